@@ -1,0 +1,175 @@
+using System.Buffers;
+using System.Globalization;
+
+namespace CvMpFast.Design;
+
+/// <summary>
+/// Reads a linear expression of conditions, such as <c>(face + body)/2 - house</c>. A condition is written by its name,
+/// whatever characters that holds, by its file label, or in quotes.
+/// </summary>
+internal sealed class ContrastParser
+{
+    private const int DeepestNesting = 32;
+
+    private static readonly SearchValues<char> Operators = SearchValues.Create("+-*/()");
+    private readonly string _text;
+    private readonly List<(string Spelling, int Condition)> _spellings;
+    private readonly int _conditions;
+    private int _at;
+
+    private ContrastParser(string text, List<(string, int)> spellings, int conditions) => (_text, _spellings, _conditions) = (text, spellings, conditions);
+
+    /// <summary>The weights that are not 0. Throws <see cref="FormatException"/> with the cause.</summary>
+    public static Dictionary<string, double> Parse(string text, IReadOnlyList<string> conditions)
+    {
+        var spellings = conditions.Index().Concat(Labels.Distinct(conditions).Index())
+            .Select(entry => (Spelling: entry.Item, Condition: entry.Index)).DistinctBy(entry => entry.Spelling).ToList();
+        double[] weights = new ContrastParser(text, [.. spellings.OrderByDescending(s => s.Spelling.Length)], conditions.Count).Whole();
+        if (Otherwise([.. spellings.OrderBy(s => s.Spelling.Length)]) is { } other && !other.SequenceEqual(weights))
+        {
+            throw new FormatException("it can be read in two ways, as a condition's name holds an operator. Put names in double quotes");
+        }
+
+        return conditions.Index().Where(c => weights[c.Index] != 0).ToDictionary(c => c.Item, c => weights[c.Index]);
+
+        double[]? Otherwise(List<(string, int)> shortestFirst)
+        {
+            try
+            {
+                return new ContrastParser(text, shortestFirst, conditions.Count).Whole();
+            }
+            catch (FormatException)
+            {
+                return null;
+            }
+        }
+    }
+
+    // A value is a weight for each condition, and then a plain number.
+    private static bool IsNumber(double[] value) => !value.AsSpan(..^1).ContainsAnyExcept(0);
+
+    private static double[] Scaled(double[] value, double factor) => Array.ConvertAll(value, weight => weight == 0 ? 0 : weight * factor);
+
+    private double[] Whole()
+    {
+        double[] value = Sum(0);
+        return Peek() is not null ? throw Unexpected()
+            : value[^1] != 0 ? throw new FormatException("a number stands alone; it must multiply a condition")
+            : IsNumber(value) ? throw new FormatException("all its weights are 0")
+            : value.Any(weight => weight != 0 && Math.Abs(weight) is not (> 1e-9 and < 1e9)) ? throw new FormatException("a weight is outside 1e-9 to 1e9")
+            : value[..^1];
+    }
+
+    private double[] Sum(int depth)
+    {
+        double[] sum = Product(depth);
+        while (Peek() is '+' or '-')
+        {
+            double sign = _text[_at++] == '+' ? 1 : -1;
+            Numbers.AddScaled(sum, Product(depth), sign);
+        }
+
+        return sum;
+    }
+
+    private double[] Product(int depth)
+    {
+        double[] product = Factor(depth, followsOperator: false);
+        while (Peek() is '*' or '/')
+        {
+            bool divides = _text[_at++] == '/';
+            double[] factor = Factor(depth, followsOperator: divides || !IsNumber(product));
+            product = IsNumber(factor) ? Scaled(product, divides ? 1 / factor[^1] : factor[^1])
+                : IsNumber(product) && !divides ? Scaled(factor, product[^1])
+                : throw new FormatException("conditions can be multiplied and divided only by numbers");
+        }
+
+        return product;
+    }
+
+    /// <summary>Where a condition is named like a number, a number is meant only where no condition can stand.</summary>
+    private double[] Factor(int depth, bool followsOperator)
+    {
+        if (depth > DeepestNesting)
+        {
+            throw new FormatException("it is nested too deeply");
+        }
+
+        char next = Peek() ?? throw new FormatException("it ends too early");
+        var value = new double[_conditions + 1];
+        var (number, numberEnd) = NumberAhead();
+        bool isFactor = numberEnd > _at && (followsOperator || _text.AsSpan(numberEnd).TrimStart().StartsWith('*'));
+        if (!isFactor && ConditionAhead() is var (condition, end))
+        {
+            (value[condition], _at) = (1, end);
+        }
+        else if (numberEnd > _at)
+        {
+            (value[^1], _at) = (number, numberEnd);
+        }
+        else if (next is '+' or '-')
+        {
+            _at++;
+            value = Scaled(Factor(depth + 1, followsOperator), next == '+' ? 1 : -1);
+        }
+        else if (next == '(')
+        {
+            _at++;
+            value = Sum(depth + 1);
+            _at += Peek() == ')' ? 1 : throw new FormatException("a ')' is missing");
+        }
+        else
+        {
+            throw Unexpected();
+        }
+
+        return value;
+    }
+
+    private (int Condition, int End)? ConditionAhead()
+    {
+        int quote = _text[_at] is '"' or '\'' or '`' ? 1 : 0;
+        foreach (var (spelling, condition) in _spellings)
+        {
+            foreach (string written in quote == 0 ? [spelling] : (string[])[_text[_at] + spelling + _text[_at], spelling])
+            {
+                if (_text.AsSpan(_at).StartsWith(written, StringComparison.Ordinal) && EndsTerm(_at + written.Length))
+                {
+                    return (condition, _at + written.Length);
+                }
+            }
+        }
+
+        return null;
+    }
+
+    private (double Value, int End) NumberAhead()
+    {
+        int end = _at;
+        while (end < _text.Length && (char.IsAsciiDigit(_text[end]) || _text[end] == '.'
+            || (end > _at && (_text[end] is 'e' or 'E' || (_text[end] is '+' or '-' && _text[end - 1] is 'e' or 'E')))))
+        {
+            end++;
+        }
+
+        return EndsTerm(end) && double.TryParse(_text.AsSpan(_at..end), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? (value, end) : (0, _at);
+    }
+
+    private bool EndsTerm(int position) => _text.AsSpan(position).TrimStart() is var rest && (rest.IsEmpty || Operators.Contains(rest[0]));
+
+    private char? Peek()
+    {
+        while (_at < _text.Length && char.IsWhiteSpace(_text[_at]))
+        {
+            _at++;
+        }
+
+        return _at < _text.Length ? _text[_at] : null;
+    }
+
+    private FormatException Unexpected()
+    {
+        int length = _text.AsSpan(_at + 1).IndexOfAny(Operators);
+        return new($"'{(length < 0 ? _text[_at..] : _text.Substring(_at, length + 1)).Trim()}' is not a condition");
+    }
+}

@@ -1,0 +1,74 @@
+using MathNet.Numerics;
+
+namespace CvMpFast.Design;
+
+/// <summary>
+/// A haemodynamic response: one gamma density less a share of a later one, over 32 seconds. An event's response is a
+/// difference of the response's integral, so no onset is rounded to a grid.
+/// </summary>
+internal sealed class Response
+{
+    public const double Seconds = 32;
+    private const int Steps = 640;
+    private const double Step = Seconds / Steps;
+
+    private static readonly Response?[] Known = new Response?[3];
+    private readonly double[] _height = new double[Steps + 1];
+    private readonly double[] _integral = new double[Steps + 1];
+
+    private Response(Func<double, double> shape, bool peaksAtOne)
+    {
+        for (int i = 1; i <= Steps; i++)
+        {
+            _height[i] = shape(i * Step);
+            _integral[i] = _integral[i - 1] + (Step / 6 * (_height[i - 1] + (4 * shape((i - 0.5) * Step)) + _height[i]));
+        }
+
+        double unit = peaksAtOne ? _integral.Max() : _integral[^1];
+        for (int i = 0; i <= Steps; i++)
+        {
+            (_height[i], _integral[i]) = (_height[i] / unit, _integral[i] / unit);
+        }
+    }
+
+    public static Response Of(Hrf hrf) => Known[(int)hrf] ??= hrf switch
+    {
+        Hrf.Spm => new(DoubleGamma(6, 16, scale: 1, undershoot: 1.0 / 6), peaksAtOne: false),
+        Hrf.Glover => new(DoubleGamma(6 / 0.9, 12 / 0.9, scale: 0.9, undershoot: 0.35), peaksAtOne: false),
+        _ => new(NeuRosim, peaksAtOne: true),
+    };
+
+    public static double NeuRosim(double t) =>
+        (Math.Pow(t / 5.4, 6) * Math.Exp(-(t - 5.4) / 0.9)) - (0.35 * Math.Pow(t / 10.8, 12) * Math.Exp(-(t - 10.8) / 0.9));
+
+    /// <summary>Adds an event's response at the times start + scan · interval.</summary>
+    public void Add(TaskEvent e, double start, double interval, Span<double> column)
+    {
+        int first = (int)Math.Clamp((e.Onset - start) / interval, 0, column.Length);
+        int end = (int)Math.Clamp(((e.Onset + e.Duration + Seconds - start) / interval) + 2, 0, column.Length);
+        for (int scan = first; scan < end; scan++)
+        {
+            double since = start + (scan * interval) - e.Onset;
+            column[scan] += e.Modulation * (e.Duration > 0 ? At(since).Integral - At(since - e.Duration).Integral : At(since).Height);
+        }
+    }
+
+    private static Func<double, double> DoubleGamma(double peakShape, double undershootShape, double scale, double undershoot)
+    {
+        double peakArea = SpecialFunctions.Gamma(peakShape), undershootArea = SpecialFunctions.Gamma(undershootShape);
+        return t => Math.Exp(-t / scale) * ((Math.Pow(t / scale, peakShape - 1) / peakArea) - (undershoot * Math.Pow(t / scale, undershootShape - 1) / undershootArea));
+    }
+
+    /// <summary>The height is linear between steps, and the integral is that line's. Both are within 1e-4 of the curve.</summary>
+    private (double Height, double Integral) At(double t)
+    {
+        if (t is <= 0 or >= Seconds)
+        {
+            return (0, t <= 0 ? 0 : _integral[^1]);
+        }
+
+        int i = Math.Min((int)(t / Step), Steps - 1);
+        double past = t - (i * Step), height = _height[i] + ((_height[i + 1] - _height[i]) * past / Step);
+        return (height, _integral[i] + (past * (_height[i] + height) / 2));
+    }
+}

@@ -1,0 +1,58 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Evidence;
+
+/// <summary>What a voxel's own data say about a slope, in standard-error units.</summary>
+/// <param name="LogFactor">The log of the Bayes factor for activation.</param>
+/// <param name="Shrinkage">The slope's posterior mean, if active, as a multiple of its estimate.</param>
+/// <param name="Variance">The slope's posterior variance, if active, summed over its dimensions.</param>
+internal readonly record struct SlopeEvidence<T>(T LogFactor, T Shrinkage, T Variance);
+
+/// <summary>
+/// Integrates a slope out against a mixture of moment priors, each ∝ |μ|² N(μ; 0, g). They vanish at 0, so a region of
+/// noise gathers evidence against activation. With s = g/(1 + g) and d dimensions,
+/// BF = Σ weight · (1 + g)^(−d/2 − 1) · (1 + s z²/d) · exp(s z²/2).
+/// </summary>
+internal static class BayesFactor
+{
+    public static ReadOnlySpan<float> Spreads => [5, 50, 500];
+
+    public static ReadOnlySpan<float> Weights => [0.85f, 0.12f, 0.03f];
+
+    /// <summary>The evidence from a squared z score, summed over 1 or 2 dimensions.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public static SlopeEvidence<T> Of<T>(T squaredZ, int dimensions)
+        where T : unmanaged, ILanes<T>
+    {
+        // Terms are taken relative to the widest prior's exponential, so none overflows.
+        float widest = Spreads[^1] / (1 + Spreads[^1]), d = dimensions;
+        T total = 0f, shrinkage = 0f, squaredShrinkage = 0f, variance = 0f;
+        for (int i = 0; i < Spreads.Length; i++)
+        {
+            float g = Spreads[i], s = g / (1 + g);
+            float constant = Weights[i] / (1 + g) / (dimensions == 1 ? MathF.Sqrt(1 + g) : 1 + g) / d;
+            T moment = T.MulAdd(squaredZ, s, d);
+            T weight = constant * moment * Exponential.Exp(T.Max(squaredZ * (0.5f * (s - widest)), -50f));
+            T extra = 2f / moment, mean = T.MulAdd(extra, s, s) - widest;
+            total += weight;
+            shrinkage = T.MulAdd(weight, mean, shrinkage);
+            squaredShrinkage = T.MulAdd(weight * mean, mean, squaredShrinkage);
+            variance = T.MulAdd(weight * s, T.MulAdd(extra, T.MulAdd(extra, d, d - 2), d), variance);
+        }
+
+        shrinkage /= total;
+        T between = T.Max((squaredShrinkage / total) - (shrinkage * shrinkage), 0f) * squaredZ;
+        return new(T.MulAdd(squaredZ, 0.5f * widest, Exponential.Log(total)), shrinkage + widest, (variance / total) + between);
+    }
+
+    /// <summary>The z score whose two tails hold as much as a χ² on two degrees of freedom has beyond <paramref name="squaredZ"/>.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public static T EquivalentZ<T>(T squaredZ)
+        where T : unmanaged, ILanes<T>
+    {
+        T near = -Gaussian.Quantile(0.5f * Exponential.Exp(-0.5f * T.Min(squaredZ, 160f)));
+        T far = T.Sqrt(T.Max(squaredZ - Exponential.Log(T.Max(squaredZ - 3.5f, 1f) * (MathF.PI / 2)), 0f));
+        return T.IfLess(squaredZ, 160f, T.Max(near, 0f), far);
+    }
+}

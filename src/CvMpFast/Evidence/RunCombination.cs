@@ -1,0 +1,77 @@
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Evidence;
+
+/// <summary>Joins runs before the spatial chain: the voxels that all of them have, and one estimate for each.</summary>
+internal static class RunCombination
+{
+    public static VoxelMask Intersect(Grid grid, IReadOnlyList<int[]> runVoxels)
+    {
+        var runs = new int[grid.Voxels];
+        var isInside = new bool[grid.Voxels];
+        foreach (int[] voxels in runVoxels)
+        {
+            foreach (int voxel in voxels)
+            {
+                if (voxel >= 0)
+                {
+                    isInside[voxel] = ++runs[voxel] == runVoxels.Count;
+                }
+            }
+        }
+
+        return isInside.Contains(true) ? new VoxelMask(grid, isInside) : throw new InputException("The runs' masks have no voxel in common.");
+    }
+
+    /// <summary>A run's values by slot as values by rank.</summary>
+    public static float[] ByRank(float[] bySlot, int[] voxels, VoxelMask mask)
+    {
+        var byRank = new float[mask.Count];
+        for (int slot = 0; slot < voxels.Length; slot++)
+        {
+            if (voxels[slot] >= 0 && mask.Ranks[voxels[slot]] is >= 0 and var rank)
+            {
+                byRank[rank] = bySlot[slot];
+            }
+        }
+
+        return byRank;
+    }
+
+    /// <summary>Weights each run by its precision. Meier's (1953) factor allows for those weights being estimates.</summary>
+    public static Estimates Combine(IReadOnlyList<RunEvidence> allRuns, int contrast, int part, VoxelMask mask)
+    {
+        var runs = allRuns.Where(run => run.Contrasts[contrast] is not null).Select(run =>
+        {
+            var (effect, error, freedom) = run.Contrasts[contrast]![part];
+            return new Estimates(ByRank(effect, run.Voxels, mask), ByRank(error, run.Voxels, mask), freedom);
+        }).ToArray();
+        if (runs.Length == 1)
+        {
+            return runs[0];
+        }
+
+        var combined = new Estimates(new float[mask.Count], new float[mask.Count], runs.Sum(run => run.DegreesOfFreedom));
+        for (int rank = 0; rank < mask.Count; rank++)
+        {
+            double precision = 0, effect = 0, inflation = 1;
+            foreach (var run in runs)
+            {
+                precision += Precision(run, rank);
+            }
+
+            foreach (var run in runs)
+            {
+                double share = Precision(run, rank) / precision;
+                effect += share * run.Effect[rank];
+                inflation += 4 * share * (1 - share) / run.DegreesOfFreedom;
+            }
+
+            (combined.Effect[rank], combined.Error[rank]) = ((float)effect, (float)Math.Sqrt(inflation / precision));
+        }
+
+        return combined;
+    }
+
+    private static double Precision(Estimates run, int rank) => 1 / (((double)run.Error[rank] * run.Error[rank]) + 1e-90);
+}

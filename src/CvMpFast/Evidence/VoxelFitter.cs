@@ -1,0 +1,200 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Design;
+using CvMpFast.Scheduling;
+using CvMpFast.Settings;
+using CvMpFast.Simd;
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Evidence;
+
+/// <summary>Takes a stored run to estimates and standard errors: field, least squares, pooled noise, whitened fit.</summary>
+internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, ResolvedSettings settings, FitContext context)
+    where T : unmanaged, ILanes<T>
+{
+    private readonly Chunk[] _chunks = store.Layout.Chunks;
+    private readonly VoxelMaps _maps = new(store);
+
+    public RunEvidence Fit(IReadOnlyList<Contrast> contrasts, string name)
+    {
+        using var arena = new Arena();
+        var magnitude = new LaneDesign(arena, design.Magnitude, settings.NoiseOrder);
+        var phase = design.Phase == design.Magnitude ? magnitude : new LaneDesign(arena, design.Phase, settings.NoiseOrder);
+        FirstFit[] fits = settings.UsesPhase ? [new(store, magnitude, keepsNuisance: true), new(store, phase, keepsNuisance: false)] : [new(store, magnitude, keepsNuisance: false)];
+
+        FieldEstimator<T>? field = null;
+        if (settings.FieldCorrection != FieldCorrection.Off)
+        {
+            context.Begin("field");
+            field = new(store, phase, settings.FieldCorrection, context);
+            Describe(field.Summary, name);
+        }
+
+        context.Begin("voxels");
+        NeighbourPool? pool = null;
+        context.ForEach(_chunks.Length + 1, item =>
+        {
+            if (item == 0)
+            {
+                pool = new NeighbourPool(store);
+            }
+            else
+            {
+                FitFirst(_chunks[item - 1], fits, field);
+            }
+        }, isWholeStage: true);
+
+        context.Begin("noise");
+        double[]?[] weights = [.. contrasts.Select(design.Weights)];
+        var estimates = Array.ConvertAll(weights, w => w is null ? null : Array.ConvertAll(fits, fit => new Estimates(PerSlot(), PerSlot(), fit.Design.DegreesOfFreedom)));
+        var wanted = fits.Select((fit, part) => weights.Index().Where(w => w.Item is not null)
+            .Select(w => (fit.Design.Matrix.OnBasis(w.Item), estimates[w.Index]![part])).ToArray()).ToArray();
+        float[][] lagOne = Array.ConvertAll(fits, _ => PerSlot());
+        context.ForEach(_chunks.Length * fits.Length, item =>
+        {
+            int part = item % fits.Length;
+            FitWhitened(_chunks[item / fits.Length], fits, part, pool!, wanted[part], lagOne[part]);
+        }, isWholeStage: true);
+
+        int[] voxels = store.AnalysedVoxels();
+        var checks = new RunChecks(
+            field?.Summary,
+            Median(voxels, slot => _maps.Baseline[0][slot] / _maps.Noise[0][slot]),
+            settings.UsesPhase ? Median(voxels, slot => _maps.PhaseNoise[0][slot] / _maps.Noise[0][slot]) : null,
+            [.. lagOne.Select(values => Median(voxels, slot => values[slot]))]);
+        Describe(checks, name);
+        return new(design, voxels, estimates, Baselines(), checks);
+    }
+
+    /// <summary>The median over an even sample of the analysed slots.</summary>
+    private static double Median(int[] voxels, Func<int, double> value)
+    {
+        const int sample = 501;
+        var values = new List<double>();
+        for (int slot = 0, seen = 0, step = Math.Max(1, (voxels.Length - voxels.AsSpan().Count(-1)) / sample) | 1; slot < voxels.Length; slot++)
+        {
+            if (voxels[slot] >= 0 && seen++ % step == 0)
+            {
+                values.Add(value(slot));
+            }
+        }
+
+        return Numbers.Median([.. values]);
+    }
+
+    [MethodImpl(Kernel.Inline)]
+    private static void Write(float[] target, int vector, T value) => Unsafe.As<float, T>(ref target[vector * T.Count]) = value;
+
+    private float[] PerSlot() => new float[store.Layout.Slots];
+
+    private void FitFirst(Chunk chunk, FirstFit[] fits, FieldEstimator<T>? field)
+    {
+        using var arena = new Arena();
+        var fit = new PolarFit<T>(arena, store, fits[0].Design.Columns);
+        for (int vector = chunk.FirstBlock * Block.Vectors<T>(); vector < chunk.EndBlock * Block.Vectors<T>(); vector++)
+        {
+            if (!settings.UsesPhase)
+            {
+                fit.MagnitudeOnly(vector, fits[0], _maps);
+                continue;
+            }
+
+            if (field is null)
+            {
+                store.Phase<T>(vector).CopyTo(fit.Phase, store.Scans);
+            }
+            else
+            {
+                field.Correct(chunk.Slice, vector, fit.Phase);
+            }
+
+            if (settings.Model == Model.MagnitudePhase)
+            {
+                fit.Polar(vector, fits[0], fits[1], _maps);
+            }
+            else
+            {
+                fit.Cartesian(vector, fits[0], fits[1], _maps);
+            }
+        }
+    }
+
+    private void FitWhitened(Chunk chunk, FirstFit[] fits, int part, NeighbourPool pool, (double[] Weights, Estimates Target)[] contrasts, float[] lagOne)
+    {
+        using var arena = new Arena();
+        var fit = new WhitenedFit<T>(arena, fits[part]);
+        bool isAngle = part == 1 && settings.Model == Model.MagnitudePhase;
+        for (int vector = chunk.FirstBlock * Block.Vectors<T>(); vector < chunk.EndBlock * Block.Vectors<T>(); vector++)
+        {
+            context.Cancellation.ThrowIfCancellationRequested();
+            for (int lag = 0; lag < settings.NoiseOrder; lag++)
+            {
+                pool.Pool(fits[part].Correlations[lag], vector * T.Count, T.Count, (float*)(fit.Noise.Correlations + lag));
+            }
+
+            if (isAngle)
+            {
+                fit.Angular(store.Phase<T>(vector), fits[0], vector);
+            }
+            else
+            {
+                fit.Linear(part == 0 ? store.Magnitude<T>(vector) : store.Phase<T>(vector));
+            }
+
+            T unit = isAngle ? 1f : ((T*)store.Level)[vector];
+            Write(lagOne, vector, fit.Noise.LagOne);
+            foreach (var (weights, target) in contrasts)
+            {
+                var (effect, error) = fit.Contrast(weights, vector);
+                Write(target.Effect, vector, effect * unit);
+                Write(target.Error, vector, error * unit);
+            }
+        }
+    }
+
+    private BaselineMaps Baselines()
+    {
+        var maps = new BaselineMaps(PerSlot(), PerSlot(), settings.UsesPhase ? PerSlot() : null, settings.UsesPhase ? PerSlot() : null);
+        for (int vector = 0; vector < store.Layout.Slots / T.Count; vector++)
+        {
+            T level = ((T*)store.Level)[vector], baseline = _maps.Baseline.At<T>(0, vector);
+            Write(maps.Magnitude, vector, baseline * level);
+            Write(maps.Noise, vector, _maps.Noise.At<T>(0, vector) * level);
+            if (maps is { Phase: { } phase, PhaseNoise: { } phaseNoise })
+            {
+                Write(phase, vector, _maps.BaselinePhase.At<T>(0, vector));
+                Write(phaseNoise, vector, T.Min(_maps.PhaseNoise.At<T>(0, vector) / T.Max(baseline, 1e-6f), MathF.PI));
+            }
+        }
+
+        return maps;
+    }
+
+    private void Describe(FieldSummary field, string name)
+    {
+        if (field.Corrected > 0)
+        {
+            context.Log.Note($"{name}: field correction removed {field.RmsRadians:G3} rad rms, over a range of {field.RangeRadians:G3} rad, from {field.Corrected} of {field.Slices} slices.");
+        }
+        else if (field.TooSmall < field.Slices)
+        {
+            context.Log.Note($"{name}: the field varies no more than noise explains, so the phase is not corrected.");
+        }
+
+        if (field.TooSmall > 0 && (field.Corrected > 0 || field.TooSmall == field.Slices))
+        {
+            context.Log.Note($"{name}: {field.TooSmall} slices have under {SliceField.VoxelsPerTerm} voxels, too few to tell the field from activation. It stays in their noise.");
+        }
+    }
+
+    private void Describe(RunChecks checks, string name)
+    {
+        if (checks.NoiseRatio > 3)
+        {
+            context.Log.Warn($"{name}: the phase is {checks.NoiseRatio:F1} times as noisy as the magnitude, so phase maps will miss much. Check the phase's coding, motion and --field-correction.");
+        }
+        else if (checks.NoiseRatio is { } ratio)
+        {
+            context.Log.Note($"{name}: the ratio of phase noise to magnitude noise is {ratio:F2}; thermal noise alone gives 1.");
+        }
+    }
+}

@@ -1,0 +1,13 @@
+namespace CvMpFast;
+
+/// <summary>The data, the design or a setting is wrong or ambiguous. The message names the input and the cause.</summary>
+public sealed class InputException : Exception
+{
+    /// <summary>Creates the error.</summary>
+    /// <param name="message">The input and the cause.</param>
+    /// <param name="innerException">The lower-level error, if there was one.</param>
+    public InputException(string message, Exception? innerException = null)
+        : base(message, innerException)
+    {
+    }
+}

@@ -1,0 +1,141 @@
+using System.Collections.Concurrent;
+using CvMpFast.Design;
+using CvMpFast.Evidence;
+using CvMpFast.Scheduling;
+using CvMpFast.Settings;
+using CvMpFast.Simd;
+using CvMpFast.Spatial;
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Paper;
+
+/// <summary>Takes a stored run to posterior maps with the published samplers.</summary>
+internal sealed unsafe class PaperFit<T>
+    where T : unmanaged, ILanes<T>
+{
+    private readonly VoxelStore _store;
+    private readonly RunDesign _design;
+    private readonly ResolvedSettings _settings;
+    private readonly FitContext _context;
+    private readonly Parcel[] _parcels;
+    private readonly int[] _slotOfRank;
+    private readonly ConcurrentDictionary<Grid, float[]> _leverage = new();
+
+    public PaperFit(VoxelStore store, RunDesign design, ResolvedSettings settings, FitContext context)
+    {
+        (_store, _design, _settings, _context) = (store, design, settings, context);
+        context.Begin("voxels");
+        int[] voxels = store.AnalysedVoxels();
+        Mask = RunCombination.Intersect(store.Layout.Grid, [voxels]);
+        _slotOfRank = new int[Mask.Count];
+        foreach (var (slot, voxel) in voxels.Index().Where(entry => entry.Item >= 0))
+        {
+            _slotOfRank[Mask.Ranks[voxel]] = slot;
+        }
+
+        _parcels = Parcel.Of(Mask, settings.Given.Parcels, halo: 0);
+        Parts = [.. Enumerable.Range(0, IsPolar ? 2 : 1).Select(_ => new PartBuffers(Mask.Count, _parcels.Length, hasZ: false, hasAngle: settings.Model == Model.RealImaginary))];
+        Baselines = new(new float[Mask.Count], new float[Mask.Count], settings.UsesPhase ? new float[Mask.Count] : null, null);
+    }
+
+    public VoxelMask Mask { get; }
+
+    public PartBuffers[] Parts { get; }
+
+    public BaselineMaps Baselines { get; }
+
+    public RunChecks Checks => new(null, Numbers.Median([.. Baselines.Magnitude.Select((baseline, rank) => (double)baseline / Baselines.Noise[rank])]), null, []);
+
+    private bool IsPolar => _settings.Model == Model.MagnitudePhase;
+
+    public void Run(string name)
+    {
+        double level = RootMeanSquare(rank => _store.Level[_slotOfRank[rank]]);
+        if (level is not (> 1e-10 and < 1e10))
+        {
+            throw new InputException(Invariant($"{name}: --method paper works in the data's own unit, and a signal of {level:G3} is outside its range of 1e-10 to 1e10."));
+        }
+
+        using var arena = new Arena();
+        var design = new PaperDesign(arena, _design);
+        var phaseDesign = new LaneDesign(arena, _design.Phase, 0);
+        var summaries = arena.Take<VoxelSummary<T>>(_store.Layout.Slots / T.Count);
+        _context.ForEach(_store.Layout.Chunks.Length, chunk => Summarise(_store.Layout.Chunks[chunk], design, phaseDesign, summaries), isWholeStage: true);
+
+        _context.Begin("chains");
+        _context.ForEach(_parcels.Length, parcel => Sample(parcel, design, summaries), isWholeStage: true);
+        if (IsPolar && level is < 0.15 or > 2)
+        {
+            _context.Log.Warn($"{name}: --method paper depends on the signal's unit. It was tuned for a baseline near 0.5, and this one is {level:G3}, so it will call too {(level > 1 ? "few" : "many")} magnitudes active. Rescale the data, or use --method collapsed.");
+        }
+
+        if (IsPolar && RootMeanSquare(rank => Baselines.Phase![rank]) is < 0.4 and var phase)
+        {
+            _context.Log.Warn($"{name}: --method paper depends on the baseline phase. It was tuned for pi/4, and this one is {phase:G2} rad rms, so it will call too many phases active. Use --method collapsed.");
+        }
+    }
+
+    private double RootMeanSquare(Func<int, double> value) => Math.Sqrt(Enumerable.Range(0, Mask.Count).Average(rank => value(rank) * value(rank)));
+
+    private void Summarise(Chunk chunk, PaperDesign design, LaneDesign phaseDesign, VoxelSummary<T>* summaries)
+    {
+        using var arena = new Arena();
+        var summariser = new Summariser<T>(arena, _store, design, phaseDesign);
+        for (int vector = chunk.FirstBlock * Block.Vectors<T>(); vector < chunk.EndBlock * Block.Vectors<T>(); vector++)
+        {
+            if (IsPolar)
+            {
+                summariser.Polar(vector, summaries + vector);
+            }
+            else
+            {
+                summariser.Linear(vector, _settings.UsesPhase, summaries + vector);
+            }
+        }
+    }
+
+    private void Sample(int index, PaperDesign design, VoxelSummary<T>* summaries)
+    {
+        using var arena = new Arena();
+        var parcel = _parcels[index];
+        float[] leverage = _leverage.GetOrAdd(parcel.Box.Size, box => Leverage.Of(box, _settings.BasisSize, _settings.Neighbourhood));
+        var voxels = new PaperParcel<T>(
+            arena, _store, summaries, Array.ConvertAll(parcel.Ranks, rank => _slotOfRank[rank]), Array.ConvertAll(parcel.Places(Mask), p => leverage[parcel.Box.Size.IndexOf(p.X, p.Y, p.Z)]));
+        var random = new LaneRandom<T>(arena, (ulong)_settings.Given.Seed, (ulong)parcel.Number);
+        IPaperChain<T> chain = IsPolar
+            ? new PolarChain<T>(arena, voxels, design, Map(0), Map(1), (float)_settings.ProposalSd, random)
+            : new LinearChain<T>(arena, voxels, design, Map(0), _settings.UsesPhase, random);
+        var runner = new ChainRunner<T>(arena, parcel.CoreCount, Parts.Length, ChainPlan.Of(_settings), _context.Cancellation);
+        var outcome = runner.Run(chain, parcel.Number);
+        Array.ForEach(Parts, part => part.Chains[index] = outcome);
+        for (int vector = 0; vector * T.Count < parcel.CoreCount; vector++)
+        {
+            Write(chain.Posterior(vector, runner.Kept), runner, parcel, vector * T.Count);
+        }
+
+        ProbitPrior<T> Map(int part) => new(arena, voxels, _settings.Offset(part), _settings.KappaPrior);
+    }
+
+    private void Write(PaperPosterior<T> posterior, ChainRunner<T> runner, Parcel parcel, int first)
+    {
+        Scatter(&posterior.Baseline, Baselines.Magnitude);
+        Scatter(&posterior.BaselinePhase, Baselines.Phase);
+        Scatter(&posterior.Noise, Baselines.Noise);
+        Scatter(&posterior.SecondEffect, Parts[0].Angle);
+        foreach (var (map, part) in Parts.Index())
+        {
+            Scatter(runner.Means(map) + (first / T.Count), part.Probability);
+            Scatter(runner.Errors(map) + (first / T.Count), part.Mcse);
+            Scatter(map == 0 ? &posterior.Effect : &posterior.SecondEffect, part.Effect);
+            Scatter(map == 0 ? &posterior.Variance : &posterior.SecondVariance, part.Variance);
+        }
+
+        void Scatter(T* values, float[]? target)
+        {
+            for (int lane = 0; target is not null && lane < T.Count && first + lane < parcel.CoreCount; lane++)
+            {
+                target[parcel.Ranks[first + lane]] = ((float*)values)[lane];
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Paper;
+
+/// <summary>The likelihood's dependence on the phase, directly at O(T) or through the expansion at O(1).</summary>
+internal static unsafe class PolarLikelihood<T>
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>The bound on the expansion's error in a log-likelihood.</summary>
+    public const float Tolerance = 0.002f;
+
+    /// <summary>The change of the sums when γ1 moves by <paramref name="shift"/>: Σ w ⊙ (exp(−i (u − ū) shift) − 1).</summary>
+    [MethodImpl(Kernel.Hot)]
+    public static PhaseSums<T> Direct(PaperDesign design, T* real, T* imaginary, T shift)
+    {
+        PhaseSums<T> total = default;
+        float[] x = design.X, u = design.U;
+
+        // Short runs of terms are summed apart, which keeps the rounding of a long series small.
+        for (int start = 0; start < x.Length; start += 32)
+        {
+            T real0 = 0f, imaginary0 = 0f, real1 = 0f, imaginary1 = 0f;
+            for (int t = start; t < Math.Min(start + 32, x.Length); t++)
+            {
+                Trigonometry.SinCosMinusOne(shift * u[t], out T sine, out T bend);
+                T along = T.MulAdd(real[t], bend, imaginary[t] * sine), across = T.MulAdd(imaginary[t], bend, -(real[t] * sine));
+                real0 += along;
+                imaginary0 += across;
+                real1 = T.MulAdd(along, x[t], real1);
+                imaginary1 = T.MulAdd(across, x[t], imaginary1);
+            }
+
+            total.Real0 += real0;
+            total.Imaginary0 += imaginary0;
+            total.Real1 += real1;
+            total.Imaginary1 += imaginary1;
+        }
+
+        return total;
+    }
+
+    /// <summary>The same change from the expansion, for |shift| within the voxel's reach.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static void Expanded(VoxelSummary<T>* voxel, T scaledShift, PhaseSums<T>* change)
+    {
+        T real0 = 0f, imaginary0 = 0f, real1 = 0f, imaginary1 = 0f;
+        var first = (PhaseSums<T>*)&voxel->Expansion;
+        for (var term = first + PaperDesign.Order - 1; term >= first; term--)
+        {
+            real0 = T.MulAdd(real0, scaledShift, term->Real0);
+            imaginary0 = T.MulAdd(imaginary0, scaledShift, term->Imaginary0);
+            real1 = T.MulAdd(real1, scaledShift, term->Real1);
+            imaginary1 = T.MulAdd(imaginary1, scaledShift, term->Imaginary1);
+        }
+
+        change->Real0 = real0 * scaledShift;
+        change->Imaginary0 = imaginary0 * scaledShift;
+        change->Real1 = real1 * scaledShift;
+        change->Imaginary1 = imaginary1 * scaledShift;
+    }
+
+    /// <summary>How much Re S₀ and Re S₁ exceed the reference's, after a change of slope and then a turn of the whole series.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static void Gain(VoxelSummary<T>* voxel, PhaseSums<T>* change, T turn, out T gain0, out T gain1)
+    {
+        Trigonometry.SinCosMinusOne(turn, out T sine, out T bend);
+        gain0 = T.MulAdd(bend, voxel->Sums.Real0 + change->Real0, T.MulAdd(sine, voxel->Sums.Imaginary0 + change->Imaginary0, change->Real0));
+        gain1 = T.MulAdd(bend, voxel->Sums.Real1 + change->Real1, T.MulAdd(sine, voxel->Sums.Imaginary1 + change->Imaginary1, change->Real1));
+    }
+}

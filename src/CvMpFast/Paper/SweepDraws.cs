@@ -1,0 +1,37 @@
+using CvMpFast.Simd;
+
+namespace CvMpFast.Paper;
+
+/// <summary>The random numbers of one sweep: rows with one for each voxel, and a block more for the parcel's own parameters.</summary>
+internal sealed unsafe class SweepDraws<T>
+    where T : unmanaged, ILanes<T>
+{
+    private readonly int _vectors, _normalVectors, _uniformVectors;
+    private readonly T* _normals, _uniforms;
+
+    public SweepDraws(Arena arena, LaneRandom<T> random, int vectors, int normalRows, int uniformRows)
+    {
+        (Random, _vectors) = (random, vectors);
+        int block = Block.Vectors<T>(), pair = 2 * block;
+        _normalVectors = ((normalRows * vectors) + block + pair - 1) / pair * pair;
+        _uniformVectors = (uniformRows * vectors) + block;
+        _normals = arena.Take<T>(_normalVectors);
+        _uniforms = arena.Take<T>(_uniformVectors);
+    }
+
+    public LaneRandom<T> Random { get; }
+
+    public void Refill()
+    {
+        Random.FillNormal(_normals, _normalVectors);
+        Random.FillUniform(_uniforms, _uniformVectors);
+    }
+
+    public T* Normals(int row) => _normals + Block.Vectors<T>() + (row * _vectors);
+
+    public T* Uniforms(int row) => _uniforms + Block.Vectors<T>() + (row * _vectors);
+
+    public float Normal(int index) => ((float*)_normals)[index];
+
+    public float Uniform(int index) => ((float*)_uniforms)[index];
+}

@@ -1,0 +1,152 @@
+using System.Collections.Concurrent;
+using CvMpFast.Design;
+using CvMpFast.Evidence;
+using CvMpFast.Paper;
+using CvMpFast.Scheduling;
+using CvMpFast.Settings;
+using CvMpFast.Simd;
+using CvMpFast.Spatial;
+using CvMpFast.Voxels;
+
+namespace CvMpFast;
+
+/// <summary>One fit from start to end: design, read, evidence, chains, maps.</summary>
+internal sealed class Pipeline<T>
+    where T : unmanaged, ILanes<T>
+{
+    private readonly IReadOnlyList<Run> _runs;
+    private readonly ResolvedSettings _settings;
+    private readonly FitContext _context;
+    private readonly RunImages[] _images;
+    private readonly RunDesign[] _designs;
+    private readonly List<Contrast> _contrasts;
+    private float[]? _brightness;
+
+    /// <summary>Checks all that can be checked before any image is read.</summary>
+    private Pipeline(IReadOnlyList<Run> runs, ResolvedSettings settings, FitContext context)
+    {
+        (_runs, _settings, _context) = (runs, settings, context);
+        context.Begin("design");
+        _images = [.. runs.Select(run => new RunImages(run, settings.Given, settings.UsesPhase))];
+        if (runs.FirstOrDefault(run => run.First.Grid != runs[0].First.Grid) is { } other)
+        {
+            throw new InputException($"{other.First.Name} is {other.First.Grid}, but {runs[0].First.Name} is {runs[0].First.Grid}. Runs need the same grid.");
+        }
+
+        _designs = [.. runs.Select((run, i) => new RunDesign(run, _images[i].Scans, settings, context.Log))];
+        _contrasts = Contrast.Resolve(settings.Given.Contrasts, [.. _designs.SelectMany(d => d.Magnitude.Task).Select(c => c.Name).Distinct().Order(StringComparer.Ordinal)]);
+        foreach (var contrast in _contrasts)
+        {
+            int[] lacking = [.. Enumerable.Range(1, runs.Count).Where(run => _designs[run - 1].Weights(contrast) is null)];
+            if (lacking.Length == runs.Count)
+            {
+                throw new InputException($"--contrast '{contrast.Name}': no run has all of its conditions.");
+            }
+
+            if (lacking.Length > 0)
+            {
+                context.Log.Warn($"Contrast '{contrast.Name}' leaves out the runs that lack one of its conditions: {FitLog.Some(lacking)}.");
+            }
+        }
+    }
+
+    private string[] PartNames => _settings.Model switch { Model.MagnitudePhase => ["mag", "phase"], Model.MagnitudeOnly => ["mag"], _ => ["complex"] };
+
+    public static FitResult Fit(FitJob job)
+    {
+        if (job.Runs.Count == 0)
+        {
+            throw new InputException("There is no run to fit.");
+        }
+
+        if (job.Settings.Model is null && job.Runs.Any(run => run.HasPhase != job.Runs[0].HasPhase))
+        {
+            throw new InputException("Only some of the runs have a phase. Give it for all, or use --model mo.");
+        }
+
+        var settings = new ResolvedSettings(job.Settings, job.Runs.All(run => run.HasPhase));
+        ResolvedSettings.RefuseForPaper(settings.IsPaper && job.Runs.Count > 1, "several runs");
+        if (job.Settings.Model is null && !settings.UsesPhase)
+        {
+            job.Log.Note($"There is no phase, so the model is magnitude only (mo).");
+        }
+
+        using var context = new FitContext(job.Settings, job.Progress, job.Log, job.Cancellation);
+        var pipeline = new Pipeline<T>(job.Runs, settings, context);
+        return settings.IsPaper ? pipeline.FitPaper() : pipeline.FitCollapsed();
+    }
+
+    private VoxelStore Load(int run)
+    {
+        _context.Begin("read");
+        var loader = new RunLoader<T>(_runs[run], _images[run], _settings, _context);
+
+        // Estimates and maps for each contrast and component, coefficients, and the odds and ends of each stage.
+        var store = loader.Load((2L * _contrasts.Count * ((2 * _runs.Count) + 7)) + (2 * _designs[run].Magnitude.Count) + 64);
+        _brightness ??= loader.Brightness;
+        return store;
+    }
+
+    private FitResult FitCollapsed()
+    {
+        var evidence = new RunEvidence[_runs.Count];
+        for (int run = 0; run < evidence.Length; run++)
+        {
+            using var store = Load(run);
+            evidence[run] = new VoxelFitter<T>(store, _designs[run], _settings, _context).Fit(_contrasts, _runs[run].First.Name);
+        }
+
+        _context.Begin("chains");
+        var mask = RunCombination.Intersect(_runs[0].First.Grid, [.. evidence.Select(run => run.Voxels)]);
+        var size = mask.Bounds.Size;
+        var parcels = Parcel.Of(mask, _settings.Given.Parcels, halo: size.X > 1 && size.Y > 1 && size.Z > 1 ? Tuning.Halo3 : Tuning.Halo);
+        int parts = PartNames.Length;
+        bool isComplex = _settings.Model == Model.RealImaginary;
+        var jobs = new MapJob[_contrasts.Count * parts];
+        _context.ForEach(jobs.Length, i =>
+        {
+            var (contrast, part) = Math.DivRem(i, parts);
+            var components = Array.ConvertAll(isComplex ? [0, 1] : (int[])[part], component => RunCombination.Combine(evidence, contrast, component, mask));
+            jobs[i] = new(components, _settings.Offset(part), part, _contrasts[contrast].Key, new(mask.Count, parcels.Length, hasZ: true, hasAngle: false));
+        });
+
+        var modes = new ConcurrentDictionary<Grid, BoxModes>();
+        _context.ForEach(parcels.Length, i => CollapsedParcel<T>.Run(
+            i, parcels[i], modes.GetOrAdd(parcels[i].Box.Size, box => new(box, _settings.BasisSize, _settings.Neighbourhood, vanishAtEdge: false)), mask, jobs, _settings, _context.Cancellation),
+            isWholeStage: true);
+
+        return Finish(mask, [.. jobs.Select(job => job.Target)], [.. evidence.Select(run => new RunMaps(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask))]);
+    }
+
+    private FitResult FitPaper()
+    {
+        using var store = Load(0);
+        var fit = new PaperFit<T>(store, _designs[0], _settings, _context);
+        fit.Run(_runs[0].First.Name);
+        return Finish(fit.Mask, fit.Parts, [new RunMaps(_designs[0], fit.Checks, fit.Baselines, fit.Mask)]);
+    }
+
+    private FitResult Finish(VoxelMask mask, PartBuffers[] buffers, RunMaps[] runs)
+    {
+        string[] names = PartNames;
+        var contrasts = _contrasts.Select((contrast, c) => new ContrastMaps(contrast, [.. names.Select((name, part) =>
+            new PartMaps(name, mask, buffers[(c * names.Length) + part], _settings.Threshold, _settings.Given.FalseDiscoveryRate))])).ToArray();
+
+        var missed = buffers.SelectMany(part => part.Chains).Distinct().Where(chain => _settings.MaxMcse > 0 && chain.LargestMcse > _settings.MaxMcse).ToList();
+        if (missed.Count > 0)
+        {
+            _context.Log.Warn($"{missed.Count} chains (parcels {FitLog.Some(missed.Select(c => c.Parcel).Distinct().Order())}) did not reach --max-mcse {_settings.MaxMcse} in {_settings.MaxIterations} sweeps; the largest Monte Carlo error is {missed.Max(c => c.LargestMcse):G2}. See the mcse maps, or raise --max-iterations.");
+        }
+
+        _context.End();
+        double? interval = _designs.All(design => design.Times.Interval == _designs[0].Times.Interval) ? _designs[0].Times.Interval : null;
+        return new(mask, contrasts, runs, _settings.ToSettings() with { RepetitionTime = interval }, _context.Log)
+        {
+            Brightness = _brightness!,
+            Seconds = _context.Seconds,
+            VectorBits = 32 * T.Count,
+            WasPinned = _context.IsPinned,
+            MemoryEstimate = _context.MemoryEstimate,
+        };
+    }
+}

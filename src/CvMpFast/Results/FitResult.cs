@@ -1,0 +1,53 @@
+using CvMpFast.Voxels;
+
+namespace CvMpFast;
+
+/// <summary>The maps of a fit, and what it has to say about them.</summary>
+public sealed class FitResult
+{
+    internal FitResult(VoxelMask mask, ContrastMaps[] contrasts, RunMaps[] runs, FitSettings settings, FitLog log)
+    {
+        var isInside = new bool[mask.Count];
+        Array.Fill(isInside, true);
+        Mask = new(mask, isInside);
+        (Contrasts, Runs, Settings, Notes, Warnings) = (contrasts, runs, settings, log.Notes, log.Warnings);
+    }
+
+    /// <summary>The grid of the data and of every map.</summary>
+    public Grid Grid => Mask.Grid;
+
+    /// <summary>The voxels that were analysed.</summary>
+    public VoxelMap<bool> Mask { get; }
+
+    /// <summary>The maps of each contrast.</summary>
+    public IReadOnlyList<ContrastMaps> Contrasts { get; }
+
+    /// <summary>The baseline and the noise of each run.</summary>
+    public IReadOnlyList<RunMaps> Runs { get; }
+
+    /// <summary>The settings, with the defaults that the fit took filled in.</summary>
+    public FitSettings Settings { get; }
+
+    /// <summary>What the fit worked out for itself, such as the phase's coding and the mask.</summary>
+    public IReadOnlyList<string> Notes { get; }
+
+    /// <summary>What looked wrong. Read these before you trust the maps.</summary>
+    public IReadOnlyList<string> Warnings { get; }
+
+    /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
+    internal float[] Brightness { get; init; } = [];
+
+    internal OrderedDictionary<string, double> Seconds { get; init; } = [];
+
+    internal int VectorBits { get; init; }
+
+    internal bool WasPinned { get; init; }
+
+    internal long MemoryEstimate { get; init; }
+
+    /// <summary>The maps of the contrast with this name or label.</summary>
+    /// <param name="contrast">The name; <c>task</c> for a ready regressor.</param>
+    public ContrastMaps this[string contrast] =>
+        Contrasts.FirstOrDefault(c => c.Name == contrast) ?? Contrasts.FirstOrDefault(c => c.Label == contrast)
+        ?? throw new KeyNotFoundException($"There is no contrast '{contrast}'. The fit has {FitLog.Some(Contrasts.Select(c => c.Name))}.");
+}

@@ -1,0 +1,82 @@
+using CvMpFast.Spatial;
+using CvMpFast.Voxels;
+
+namespace CvMpFast;
+
+/// <summary>The posterior of one part of the signal for one contrast.</summary>
+public sealed class PartMaps
+{
+    internal PartMaps(string part, VoxelMask mask, PartBuffers buffers, double threshold, double? falseDiscoveryRate)
+    {
+        Part = part;
+        (Probability, Effect) = (new(mask, buffers.Probability), new(mask, buffers.Effect));
+        (Variance, Mcse) = (new(mask, buffers.Variance), new(mask, buffers.Mcse));
+        Z = buffers.Z is null ? null : new(mask, buffers.Z);
+        Angle = buffers.Angle is null ? null : new(mask, buffers.Angle);
+        Chains = [.. buffers.Chains.OrderBy(chain => chain.Parcel)];
+        Threshold = falseDiscoveryRate is { } rate ? ThresholdFor(rate, buffers.Probability) : threshold;
+        var isActive = new bool[mask.Count];
+        for (int rank = 0; rank < isActive.Length; rank++)
+        {
+            isActive[rank] = buffers.Probability[rank] > Threshold;
+        }
+
+        Active = new(mask, isActive);
+        ActiveCount = isActive.AsSpan().Count(true);
+    }
+
+    /// <summary>The posterior probability of activation.</summary>
+    public VoxelMap<float> Probability { get; }
+
+    /// <summary>The posterior mean of the slope: β1 in signal units, or γ1 in radians. For a complex slope, its modulus.</summary>
+    public VoxelMap<float> Effect { get; }
+
+    /// <summary>The posterior variance of the slope.</summary>
+    public VoxelMap<float> Variance { get; }
+
+    /// <summary>The Monte Carlo standard error of <see cref="Probability"/>.</summary>
+    public VoxelMap<float> Mcse { get; }
+
+    /// <summary>Each voxel's own z score, with no spatial prior. Null under <see cref="Method.Paper"/>.</summary>
+    public VoxelMap<float>? Z { get; }
+
+    /// <summary>Where <see cref="Probability"/> is above <see cref="Threshold"/>.</summary>
+    public VoxelMap<bool> Active { get; }
+
+    /// <summary>The number of active voxels.</summary>
+    public int ActiveCount { get; }
+
+    /// <summary>The probability above which a voxel is active: the setting, or what the false discovery rate came to.</summary>
+    public double Threshold { get; }
+
+    /// <summary>Its name in file names: mag, phase or complex.</summary>
+    internal string Part { get; }
+
+    /// <summary>The direction of a complex slope, which the paper takes for the real and imaginary model's γ1.</summary>
+    internal VoxelMap<float>? Angle { get; }
+
+    internal ChainOutcome[] Chains { get; }
+
+    /// <summary>The maps by their names in file names.</summary>
+    internal IEnumerable<(string Stat, VoxelMap<float> Map)> Statistics =>
+        new (string Stat, VoxelMap<float>? Map)[] { ("prob", Probability), ("effect", Effect), ("variance", Variance), ("z", Z), ("mcse", Mcse) }
+            .Where(entry => entry.Map is not null).Select(entry => (entry.Stat, entry.Map!));
+
+    /// <summary>The lowest threshold at which the called voxels' mean probability of being false is within the rate (Newton and others, 2004).</summary>
+    internal static double ThresholdFor(double rate, float[] probabilities)
+    {
+        float[] sorted = [.. probabilities];
+        Array.Sort(sorted);
+        double expectedFalse = 0;
+        for (int i = sorted.Length - 1; i >= 0; i--)
+        {
+            expectedFalse += 1 - sorted[i];
+            if (expectedFalse > rate * (sorted.Length - i))
+            {
+                return sorted[i];
+            }
+        }
+
+        return 0;
+    }
+}

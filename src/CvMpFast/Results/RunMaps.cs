@@ -1,0 +1,37 @@
+using CvMpFast.Design;
+using CvMpFast.Evidence;
+
+namespace CvMpFast;
+
+/// <summary>The baseline and the noise of one run.</summary>
+public sealed class RunMaps
+{
+    internal RunMaps(RunDesign design, RunChecks checks, BaselineMaps byRank, Voxels.VoxelMask mask)
+    {
+        (Design, Checks) = (design, checks);
+        (Baseline, Noise) = (new(mask, byRank.Magnitude), new(mask, byRank.Noise));
+        BaselinePhase = byRank.Phase is null ? null : new(mask, byRank.Phase);
+        PhaseNoise = byRank.PhaseNoise is null ? null : new(mask, byRank.PhaseNoise);
+    }
+
+    /// <summary>The magnitude without the task (β0), in signal units.</summary>
+    public VoxelMap<float> Baseline { get; }
+
+    /// <summary>The standard deviation of the magnitude's noise (σ), in signal units.</summary>
+    public VoxelMap<float> Noise { get; }
+
+    /// <summary>The phase without the task (γ0), in radians. Null under <see cref="Model.MagnitudeOnly"/>.</summary>
+    public VoxelMap<float>? BaselinePhase { get; }
+
+    /// <summary>The standard deviation of the phase's noise, in radians. Null where the model or the method has none.</summary>
+    public VoxelMap<float>? PhaseNoise { get; }
+
+    internal RunDesign Design { get; }
+
+    internal RunChecks Checks { get; }
+
+    /// <summary>The maps by their names in file names.</summary>
+    internal IEnumerable<(string Part, string Stat, VoxelMap<float> Map)> Statistics =>
+        new (string Part, string Stat, VoxelMap<float>? Map)[] { ("mag", "baseline", Baseline), ("mag", "noise", Noise), ("phase", "baseline", BaselinePhase), ("phase", "noise", PhaseNoise) }
+            .Where(entry => entry.Map is not null).Select(entry => (entry.Part, entry.Stat, entry.Map!));
+}

@@ -1,0 +1,46 @@
+using CvMpFast.Voxels;
+
+namespace CvMpFast;
+
+/// <summary>One value for each voxel of the grid, and 0 outside the mask.</summary>
+/// <typeparam name="TValue">The type of a value.</typeparam>
+public sealed class VoxelMap<TValue>
+    where TValue : unmanaged
+{
+    internal VoxelMap(VoxelMask mask, TValue[] values) => (Mask, Values) = (mask, values);
+
+    /// <summary>The grid.</summary>
+    public Grid Grid => Mask.Grid;
+
+    internal VoxelMask Mask { get; }
+
+    /// <summary>The values inside the mask, by rank.</summary>
+    internal TValue[] Values { get; }
+
+    /// <summary>The value of one voxel.</summary>
+    /// <param name="x">Its first coordinate, from 0.</param>
+    /// <param name="y">Its second coordinate.</param>
+    /// <param name="z">Its third coordinate.</param>
+    public TValue this[int x, int y, int z = 0] => At(Grid.IndexOf(x, y, z));
+
+    /// <summary>All the values, with x changing fastest.</summary>
+    /// <returns>A new array of <see cref="Grid.Voxels"/> values.</returns>
+    public TValue[] ToArray()
+    {
+        var values = new TValue[Grid.Voxels];
+        Scatter(values);
+        return values;
+    }
+
+    internal TValue At(int voxel) => Mask.Ranks[voxel] is >= 0 and var rank ? Values[rank] : default;
+
+    /// <summary>Writes the values inside the mask to their places in a flat array.</summary>
+    internal void Scatter(Span<TValue> target)
+    {
+        int[] voxels = Mask.Voxels;
+        for (int rank = 0; rank < voxels.Length; rank++)
+        {
+            target[voxels[rank]] = Values[rank];
+        }
+    }
+}

@@ -1,0 +1,104 @@
+namespace CvMpFast;
+
+/// <summary>
+/// Every choice of a fit. A null takes the default that suits the method, the model and the data, and
+/// <see cref="FitResult.Settings"/> tells what that was.
+/// </summary>
+public sealed record FitSettings
+{
+    /// <summary>Contrasts of conditions, each as <c>NAME=EXPRESSION</c>. With none, each condition is one.</summary>
+    public IReadOnlyList<string> Contrasts { get; init; } = [];
+
+    /// <summary>Seconds from one scan to the next. It overrides what runs and their files say.</summary>
+    public double? RepetitionTime { get; init; }
+
+    /// <summary>The response that events are convolved with.</summary>
+    public Hrf Hrf { get; init; }
+
+    /// <summary>The moment that a scan stands for, as a fraction of the repetition time. It overrides a run's start time.</summary>
+    public double? SliceTimeReference { get; init; }
+
+    /// <summary>Drift slower than this, in Hz, is modelled by cosines: 0.01 by default, and 0 for none.</summary>
+    public double? HighPass { get; init; }
+
+    /// <summary>Names of the confound columns to use, with <c>*</c> and <c>?</c> as wildcards.</summary>
+    public IReadOnlyList<string> ConfoundColumns { get; init; } = [];
+
+    /// <summary>The order of the autoregressive noise: 1 by default, and 0 for white noise.</summary>
+    public int? NoiseOrder { get; init; }
+
+    /// <summary>Which voxels are analysed in a run that has no mask.</summary>
+    public Masking Masking { get; init; }
+
+    /// <summary>Scans to leave out at the start of each run.</summary>
+    public int DropFirst { get; init; }
+
+    /// <summary>Scans to leave out at the end of each run.</summary>
+    public int DropLast { get; init; }
+
+    /// <summary>The coding of the phase image, which is otherwise recognised from its values.</summary>
+    public PhaseRange? PhaseRange { get; init; }
+
+    /// <summary>Whether slice-wide phase changes are removed.</summary>
+    public FieldCorrection? FieldCorrection { get; init; }
+
+    /// <summary>The model: magnitude and phase for complex data, and magnitude alone otherwise.</summary>
+    public Model? Model { get; init; }
+
+    /// <summary>How the posterior is sampled.</summary>
+    public Method Method { get; init; }
+
+    /// <summary>The number of parcels (G). By default each is about 12×12 or 8×8×8 voxels.</summary>
+    public int? Parcels { get; init; }
+
+    /// <summary>The prior probability of activation where the spatial field is 0 (Φ(ψ)).</summary>
+    public double? PriorProbability { get; init; }
+
+    /// <summary>The same for the phase, where it is to differ from the magnitude's.</summary>
+    public double? PhasePriorProbability { get; init; }
+
+    /// <summary>The number of spatial basis functions in a parcel (q).</summary>
+    public int? BasisSize { get; init; }
+
+    /// <summary>Which voxels the spatial prior counts as neighbours.</summary>
+    public Neighbourhood? Neighbourhood { get; init; }
+
+    /// <summary>The shape of the gamma prior on the spatial precision (κ).</summary>
+    public double KappaShape { get; init; } = 0.5;
+
+    /// <summary>The scale of the gamma prior on the spatial precision (κ).</summary>
+    public double? KappaScale { get; init; }
+
+    /// <summary>The standard deviation, in radians, of the paper's random-walk proposal for γ.</summary>
+    public double? ProposalSd { get; init; }
+
+    /// <summary>A voxel is active above this posterior probability.</summary>
+    public double? Threshold { get; init; }
+
+    /// <summary>Instead of <see cref="Threshold"/>: call as many voxels of each map as keep its expected share of false ones below this.</summary>
+    public double? FalseDiscoveryRate { get; init; }
+
+    /// <summary>Sweeps of each chain, burn-in included.</summary>
+    public int Iterations { get; init; } = 1000;
+
+    /// <summary>Sweeps to discard first: a fifth of <see cref="Iterations"/> by default.</summary>
+    public int? BurnIn { get; init; }
+
+    /// <summary>A chain runs on until no probability has a larger Monte Carlo standard error. 0 turns the rule off.</summary>
+    public double? MaxMcse { get; init; }
+
+    /// <summary>The sweeps at which a chain that runs on gives up.</summary>
+    public int? MaxIterations { get; init; }
+
+    /// <summary>Keep each chain's parcel-level values, sweep by sweep.</summary>
+    public bool SaveTraces { get; init; }
+
+    /// <summary>The seed. The same data, settings and seed give the same maps with any number of threads.</summary>
+    public long Seed { get; init; } = 1;
+
+    /// <summary>Worker threads: one for each allowed CPU by default.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>Whether each worker is tied to one CPU.</summary>
+    public Pinning Pin { get; init; }
+}

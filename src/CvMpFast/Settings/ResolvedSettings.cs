@@ -1,0 +1,112 @@
+namespace CvMpFast.Settings;
+
+/// <summary>The settings of one fit, checked against each other, with every default filled in.</summary>
+internal sealed class ResolvedSettings
+{
+    public ResolvedSettings(FitSettings given, bool hasPhase)
+    {
+        Check(given);
+        Given = given;
+        Model = given.Model ?? (hasPhase ? Model.MagnitudePhase : Model.MagnitudeOnly);
+        if (Model != Model.MagnitudeOnly && !hasPhase)
+        {
+            throw new InputException($"--model {SettingCatalog.Word(given, "model")} needs complex data. Add --phase, or use --model mo.");
+        }
+
+        Refuse(given.PhasePriorProbability is not null && Model != Model.MagnitudePhase, "--phase-prior-probability applies only to --model mp.");
+        Refuse(given.ProposalSd is not null && !(IsPaper && Model == Model.MagnitudePhase), "--proposal-sd applies only to --method paper with --model mp.");
+        Refuse(given.FieldCorrection == FieldCorrection.On && Model == Model.MagnitudeOnly, "--field-correction on applies only to a model that uses the phase.");
+    }
+
+    public FitSettings Given { get; }
+
+    public Model Model { get; }
+
+    public bool IsPaper => Given.Method == Method.Paper;
+
+    public bool UsesPhase => Model != Model.MagnitudeOnly;
+
+    public double HighPass => Given.HighPass ?? (IsPaper ? 0 : 0.01);
+
+    public int NoiseOrder => Given.NoiseOrder ?? (IsPaper ? 0 : 1);
+
+    public FieldCorrection FieldCorrection => IsPaper || !UsesPhase ? FieldCorrection.Off : Given.FieldCorrection ?? FieldCorrection.Auto;
+
+    public double PriorProbability =>
+        Given.PriorProbability ?? (!IsPaper ? 0.02 : Model switch { Model.MagnitudePhase => 0.42, Model.MagnitudeOnly => 0.35, _ => 0.30 });
+
+    public double PhasePriorProbability => Given.PhasePriorProbability ?? PriorProbability;
+
+    public int BasisSize => Given.BasisSize ?? (IsPaper ? 5 : 24);
+
+    public Neighbourhood Neighbourhood => Given.Neighbourhood ?? (IsPaper ? Neighbourhood.Corners : Neighbourhood.Faces);
+
+    public double KappaScale => Given.KappaScale ?? (IsPaper ? 2000 : 1);
+
+    public Spatial.KappaPrior KappaPrior => new((float)Given.KappaShape, (float)KappaScale);
+
+    public double ProposalSd => Given.ProposalSd ?? 0.05;
+
+    public double Threshold => Given.Threshold ?? (IsPaper && Model != Model.MagnitudePhase ? 0.8722 : 0.925);
+
+    public int BurnIn => Given.BurnIn ?? Given.Iterations / 5;
+
+    public double MaxMcse => Given.MaxMcse ?? (IsPaper ? 0 : 0.03);
+
+    public int MaxIterations => Given.MaxIterations ?? (int)Math.Min(50L * Given.Iterations, SettingCatalog.MostSweeps);
+
+    /// <summary>The checks that need no data.</summary>
+    public static void Check(FitSettings given)
+    {
+        foreach (var setting in SettingCatalog.All)
+        {
+            setting.Check(given);
+        }
+
+        Refuse(given.Threshold is not null && given.FalseDiscoveryRate is not null, "Give --threshold or --fdr, not both.");
+        Refuse(given.BurnIn > given.Iterations - 2, "--burn-in must leave at least 2 of the --iterations, which include it.");
+        Refuse(given.MaxIterations < given.Iterations, "--max-iterations must be at least --iterations.");
+        if (given.Method == Method.Paper)
+        {
+            RefuseForPaper(given.NoiseOrder > 0, "--noise other than white");
+            RefuseForPaper(given.HighPass > 0, "--high-pass");
+            RefuseForPaper(given.FieldCorrection is not (null or FieldCorrection.Off), "--field-correction");
+            RefuseForPaper(given.ConfoundColumns.Count > 0, "--confound-columns");
+            RefuseForPaper(given.Contrasts.Count > 0, "--contrast");
+        }
+    }
+
+    public static void RefuseForPaper(bool isAsked, string what) => Refuse(
+        isAsked, $"--method paper cannot honour {what}: it has one run, one regressor, white noise and no other terms. Use --method collapsed.");
+
+    /// <summary>The probit of the prior probability (ψ) of the first or the second part.</summary>
+    public float Offset(int part) => (float)MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, part == 0 ? PriorProbability : PhasePriorProbability);
+
+    /// <summary>These settings as a record that repeats the fit.</summary>
+    public FitSettings ToSettings() => Given with
+    {
+        Model = Model,
+        HighPass = HighPass,
+        NoiseOrder = NoiseOrder,
+        FieldCorrection = FieldCorrection,
+        PriorProbability = PriorProbability,
+        PhasePriorProbability = Model == Model.MagnitudePhase ? PhasePriorProbability : null,
+        BasisSize = BasisSize,
+        Neighbourhood = Neighbourhood,
+        KappaScale = KappaScale,
+        ProposalSd = IsPaper && Model == Model.MagnitudePhase ? ProposalSd : null,
+        Threshold = Given.FalseDiscoveryRate is null ? Threshold : null,
+        BurnIn = BurnIn,
+        MaxMcse = MaxMcse,
+        MaxIterations = MaxIterations,
+        Threads = Given.Threads ?? Environment.ProcessorCount,
+    };
+
+    private static void Refuse(bool isWrong, string message)
+    {
+        if (isWrong)
+        {
+            throw new InputException(message);
+        }
+    }
+}

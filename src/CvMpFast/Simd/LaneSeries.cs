@@ -1,0 +1,58 @@
+using System.Runtime.CompilerServices;
+
+namespace CvMpFast.Simd;
+
+/// <summary>Sums along time, each lane on its own.</summary>
+internal static unsafe class LaneSeries
+{
+    /// <summary>Σ left · right.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public static T Dot<T>(T* left, T* right, int length)
+        where T : unmanaged, ILanes<T>
+    {
+        T a = 0f, b = 0f, c = 0f, d = 0f;
+        int t = 0;
+        for (; t + 4 <= length; t += 4)
+        {
+            a = T.MulAdd(left[t], right[t], a);
+            b = T.MulAdd(left[t + 1], right[t + 1], b);
+            c = T.MulAdd(left[t + 2], right[t + 2], c);
+            d = T.MulAdd(left[t + 3], right[t + 3], d);
+        }
+
+        for (; t < length; t++)
+        {
+            a = T.MulAdd(left[t], right[t], a);
+        }
+
+        return a + b + (c + d);
+    }
+
+    /// <summary>target += factor · source.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public static void AddScaled<T>(T* target, T* source, T factor, int length)
+        where T : unmanaged, ILanes<T>
+    {
+        for (int t = 0; t < length; t++)
+        {
+            target[t] = T.MulAdd(source[t], factor, target[t]);
+        }
+    }
+
+    /// <summary>target = left ⊙ right.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public static void Hadamard<T>(T* left, T* right, T* target, int length)
+        where T : unmanaged, ILanes<T>
+    {
+        for (int t = 0; t < length; t++)
+        {
+            target[t] = left[t] * right[t];
+        }
+    }
+
+    public static void Clear<T>(T* target, int length)
+        where T : unmanaged, ILanes<T> => new Span<T>(target, length).Clear();
+
+    public static void Copy<T>(T* source, T* target, int length)
+        where T : unmanaged, ILanes<T> => new Span<T>(source, length).CopyTo(new Span<T>(target, length));
+}

@@ -1,0 +1,63 @@
+using CvMpFast.Design;
+
+namespace CvMpFast.Simulation;
+
+/// <summary>An active region as the R package neuRosim draws it, in 2-D or 3-D.</summary>
+/// <param name="Centre">Its centre, from 0.</param>
+/// <param name="Radius">It reaches one voxel further than this.</param>
+/// <param name="IsSphere">A sphere, or else a cube.</param>
+/// <param name="Decay">How fast its strength falls from 1 towards ½.</param>
+internal readonly record struct Region((int X, int Y, int Z) Centre, int Radius, bool IsSphere, double Decay)
+{
+    /// <summary>The region's voxels within the grid, and the strength of each.</summary>
+    public IEnumerable<(int Voxel, double Strength)> On(Grid grid)
+    {
+        var (centre, reach, isSphere, decay) = (Centre, Radius + 1, IsSphere, Decay);
+        return from z in Span(centre.Z, grid.Z)
+               from y in Span(centre.Y, grid.Y)
+               from x in Span(centre.X, grid.X)
+               let squared = ((x - centre.X) * (x - centre.X)) + ((y - centre.Y) * (y - centre.Y)) + ((z - centre.Z) * (z - centre.Z))
+               where !isSphere || squared <= reach * reach
+               select (grid.IndexOf(x, y, z), (1 + Math.Exp(-decay * squared)) / 2);
+
+        IEnumerable<int> Span(int middle, int length) => Enumerable.Range(middle - reach, (2 * reach) + 1).Where(i => i >= 0 && i < length);
+    }
+}
+
+/// <summary>The paper's regressor, as neuRosim computes it.</summary>
+internal static class NeuRosim
+{
+    private const int StepsPerSecond = 10;
+
+    /// <summary>The response is below 1e-30 from here on.</summary>
+    private const int ResponseSeconds = 120;
+
+    /// <summary>Blocks at a TR of 1 s, convolved circularly with the double gamma on a grid of 0.1 s, with a peak of 1.</summary>
+    public static double[] Regressor(int scans, int firstOnset, int period, int duration)
+    {
+        int steps = scans * StepsPerSecond;
+        var isOn = new bool[steps];
+        for (int onset = firstOnset; onset < scans; onset += period)
+        {
+            for (int step = Math.Max(onset * StepsPerSecond, 1); step <= Math.Min((onset + duration) * StepsPerSecond, steps); step++)
+            {
+                isOn[step - 1] = true;
+            }
+        }
+
+        int length = Math.Min(steps, ResponseSeconds * StepsPerSecond);
+        double[] response = [.. Enumerable.Range(1, length).Select(step => Response.NeuRosim((double)step / StepsPerSecond))];
+        var fine = new double[steps + length];
+        for (int step = 0; step < steps; step++)
+        {
+            if (isOn[step])
+            {
+                Numbers.AddScaled(fine.AsSpan(step + 1, length), response, 1);
+            }
+        }
+
+        Numbers.AddScaled(fine.AsSpan(0, length), fine.AsSpan(steps), 1);
+        double peak = fine.Take(steps).Max();
+        return [.. Enumerable.Range(0, scans).Select(scan => fine[scan * StepsPerSecond] / peak)];
+    }
+}

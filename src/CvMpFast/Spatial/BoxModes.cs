@@ -1,0 +1,79 @@
+namespace CvMpFast.Spatial;
+
+/// <summary>An eigenvector of a box's graph: a product of one wave along each axis.</summary>
+/// <param name="X">The wave's number along x, from 0.</param>
+/// <param name="Y">Along y.</param>
+/// <param name="Z">Along z.</param>
+/// <param name="Roughness">The neighbour count less the adjacency's eigenvalue.</param>
+internal readonly record struct Mode(int X, int Y, int Z, double Roughness);
+
+/// <summary>The smoothest eigenvectors of a box, which are known in closed form, so no eigenproblem is solved.</summary>
+internal sealed class BoxModes
+{
+    private readonly double[][][] _waves = new double[3][][];
+
+    /// <param name="size">The box.</param>
+    /// <param name="count">How many modes, at most.</param>
+    /// <param name="neighbourhood">The graph.</param>
+    /// <param name="vanishAtEdge">Sines, the adjacency's eigenvectors, or else cosines, the Laplacian's with reflecting edges.</param>
+    public BoxModes(Grid size, int count, Neighbourhood neighbourhood, bool vanishAtEdge)
+    {
+        var eigenvalues = new double[3][];
+        for (int axis = 0; axis < 3; axis++)
+        {
+            int n = size[axis];
+            double[] frequencies = [.. Enumerable.Range(0, Math.Min(n, count)).Select(k => vanishAtEdge ? Math.PI * (k + 1) / (n + 1) : Math.PI * k / n)];
+            eigenvalues[axis] = Array.ConvertAll(frequencies, f => n == 1 ? 0 : 2 * Math.Cos(f));
+            _waves[axis] = Array.ConvertAll(frequencies, f => Wave(n, f, vanishAtEdge));
+        }
+
+        double[] flat = [size.X > 1 ? 2 : 0, size.Y > 1 ? 2 : 0, size.Z > 1 ? 2 : 0];
+        Degree = Adjacency(flat[0], flat[1], flat[2], neighbourhood);
+        Array.Sort(flat);
+        Stiffness = Adjacency(flat[0], flat[1], 1, neighbourhood) - Adjacency(flat[0], flat[1], 0, neighbourhood);
+
+        // A mode is rougher than all those below it on every axis, so only these can be among the smoothest.
+        var modes = new List<Mode>();
+        for (int z = 0; z < eigenvalues[2].Length; z++)
+        {
+            for (int y = 0; y < eigenvalues[1].Length; y++)
+            {
+                for (int x = 0; x < eigenvalues[0].Length && (x + 1) * (y + 1) * (z + 1) <= count; x++)
+                {
+                    modes.Add(new(x, y, z, Degree - Adjacency(eigenvalues[0][x], eigenvalues[1][y], eigenvalues[2][z], neighbourhood)));
+                }
+            }
+        }
+
+        Modes = [.. modes.OrderBy(mode => Math.Round(mode.Roughness, 9)).Take(count)];
+    }
+
+    public Mode[] Modes { get; }
+
+    /// <summary>The neighbours of a voxel inside the box.</summary>
+    public double Degree { get; }
+
+    /// <summary>How many times rougher a slow wave is in this graph than in that of face neighbours.</summary>
+    public double Stiffness { get; }
+
+    /// <summary>A mode's value at a place in the box. Modes have unit length.</summary>
+    public double At(Mode mode, int x, int y, int z) => _waves[0][mode.X][x] * _waves[1][mode.Y][y] * _waves[2][mode.Z][z];
+
+    /// <summary>The adjacency's eigenvalue from those of the three paths; likewise a voxel's neighbours from those on each axis.</summary>
+    public static double Adjacency(double x, double y, double z, Neighbourhood neighbourhood) => x + y + z
+        + (neighbourhood >= Neighbourhood.Edges ? (x * y) + (x * z) + (y * z) : 0)
+        + (neighbourhood == Neighbourhood.Corners ? x * y * z : 0);
+
+    private static double[] Wave(int length, double frequency, bool vanishAtEdge)
+    {
+        var wave = new double[length];
+        for (int i = 0; i < length; i++)
+        {
+            wave[i] = vanishAtEdge ? Math.Sin(frequency * (i + 1)) : Math.Cos(frequency * (i + 0.5));
+        }
+
+        // A node's rounding error would breed subnormal floats.
+        double norm = Math.Sqrt(Numbers.Dot(wave, wave));
+        return Array.ConvertAll(wave, value => Math.Abs(value) < 1e-9 ? 0 : value / norm);
+    }
+}

@@ -1,0 +1,171 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Settings;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Spatial;
+
+/// <summary>How long a chain runs.</summary>
+internal readonly record struct ChainPlan(int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
+{
+    public static ChainPlan Of(ResolvedSettings settings) =>
+        new(settings.Given.Iterations, settings.BurnIn, settings.MaxMcse, settings.MaxIterations, settings.Given.SaveTraces);
+}
+
+/// <summary>How one chain went.</summary>
+/// <param name="Parcel">The parcel's number.</param>
+/// <param name="Sweeps">The sweeps that it took, burn-in included.</param>
+/// <param name="LargestMcse">The largest Monte Carlo standard error among its probabilities.</param>
+/// <param name="TraceNames">The names of the traced values.</param>
+/// <param name="Trace">Those values, sweep by sweep, if they were asked for.</param>
+internal sealed record ChainOutcome(int Parcel, int Sweeps, double LargestMcse, string[] TraceNames, List<float>? Trace);
+
+/// <summary>
+/// Runs chains on a parcel, and estimates each probability's Monte Carlo error by batch means. A chain runs on until the
+/// largest is small enough: the fixed-width rule of Flegal, Haran and Jones (2008). As it does, pairs of batches merge,
+/// so batches grow with the run and memory does not.
+/// </summary>
+internal sealed unsafe class ChainRunner<T>
+    where T : unmanaged, ILanes<T>
+{
+    private const int FewestBatches = 16;
+    private const int MostBatches = 2 * FewestBatches;
+
+    private readonly ChainPlan _plan;
+    private readonly CancellationToken _cancellation;
+    private readonly int _vectors, _length;
+    private readonly T* _batches, _means, _errors, _isCounted;
+    private readonly int[] _sizes = new int[MostBatches];
+    private int _count, _sweeps;
+
+    /// <summary>For chains of <paramref name="maps"/> maps, whose first <paramref name="voxels"/> voxels are reported.</summary>
+    public ChainRunner(Arena arena, int voxels, int maps, ChainPlan plan, CancellationToken cancellation)
+    {
+        (_plan, _cancellation) = (plan, cancellation);
+        _vectors = Block.Pad(voxels) / T.Count;
+        _length = maps * _vectors;
+        _batches = arena.Take<T>((long)MostBatches * _length);
+        _means = arena.Take<T>(_length);
+        _errors = arena.Take<T>(_length);
+        _isCounted = arena.Take<T>(_length);
+        for (int map = 0; map < maps; map++)
+        {
+            new Span<float>(_isCounted + (map * _vectors), voxels).Fill(1);
+        }
+    }
+
+    /// <summary>The sweeps that count.</summary>
+    public int Kept => _sweeps - _plan.BurnIn;
+
+    public T* Means(int map) => _means + (map * _vectors);
+
+    public T* Errors(int map) => _errors + (map * _vectors);
+
+    public ChainOutcome Run(IParcelChain<T> chain, int parcel)
+    {
+        (_count, _sweeps) = (0, 0);
+        List<float>? trace = _plan.SaveTraces ? [] : null;
+        Advance(chain, _plan.BurnIn, null, trace);
+
+        long kept = _plan.Iterations - _plan.BurnIn, batches = Math.Min(FewestBatches, kept);
+        for (int i = 0; i < batches; i++)
+        {
+            AddBatch(chain, (int)((kept * (i + 1) / batches) - (kept * i / batches)), trace);
+        }
+
+        float largest = Summarise();
+        while (_plan.MaxMcse > 0 && largest > _plan.MaxMcse && _sweeps < _plan.MaxIterations)
+        {
+            if (_count == MostBatches)
+            {
+                MergePairs();
+            }
+
+            // Several batches between looks make it less likely that a lucky estimate stops the chain.
+            do
+            {
+                AddBatch(chain, Math.Min(_sizes[0], _plan.MaxIterations - _sweeps), trace);
+            }
+            while (_count % 4 != 0 && _sweeps < _plan.MaxIterations);
+
+            largest = Summarise();
+        }
+
+        return new(parcel, _sweeps, largest, trace is null ? [] : chain.TraceNames, trace);
+    }
+
+    private void AddBatch(IParcelChain<T> chain, int size, List<float>? trace)
+    {
+        T* sums = Batch(_count);
+        LaneSeries.Clear(sums, _length);
+        _sizes[_count++] = size;
+        Advance(chain, size, sums, trace);
+    }
+
+    [MethodImpl(Kernel.Hot)]
+    private void Advance(IParcelChain<T> chain, int sweeps, T* sums, List<float>? trace)
+    {
+        Span<float> values = stackalloc float[trace is null ? 0 : chain.TraceNames.Length];
+        for (int end = _sweeps + sweeps; _sweeps < end; _sweeps++)
+        {
+            _cancellation.ThrowIfCancellationRequested();
+            chain.Sweep();
+            if (sums is not null)
+            {
+                chain.Record(sums, _vectors);
+            }
+
+            if (trace is not null)
+            {
+                chain.Trace(values);
+                trace.AddRange(values);
+            }
+        }
+    }
+
+    private T* Batch(int index) => _batches + ((long)index * _length);
+
+    private void MergePairs()
+    {
+        _count /= 2;
+        for (int i = 0; i < _count; i++)
+        {
+            LaneSeries.Copy(Batch(2 * i), Batch(i), _length);
+            Block.Add(Batch(i), Batch((2 * i) + 1), _length);
+            _sizes[i] = _sizes[2 * i] + _sizes[(2 * i) + 1];
+        }
+    }
+
+    [MethodImpl(Kernel.Hot)]
+    private float Summarise()
+    {
+        T largest = 0f, kept = Kept, inflation = _count / (_count - 1f);
+        for (int i = 0; i < _length; i++)
+        {
+            T sum = 0f, squares = 0f;
+            for (int b = 0; b < _count; b++)
+            {
+                sum += Batch(b)[i];
+            }
+
+            T mean = sum / kept;
+            for (int b = 0; b < _count; b++)
+            {
+                // The floor keeps the squares of probabilities near 0 out of the slow subnormal range.
+                T deviation = T.Max(T.Abs(T.MulAdd(mean, -_sizes[b], Batch(b)[i])), 1e-15f);
+                squares = T.MulAdd(deviation, deviation, squares);
+            }
+
+            _means[i] = T.Min(mean, 1f);
+            _errors[i] = T.Sqrt(squares * inflation) / kept;
+            largest = T.Max(largest, _errors[i] * _isCounted[i]);
+        }
+
+        float result = 0;
+        foreach (float error in new ReadOnlySpan<float>(&largest, T.Count))
+        {
+            result = MathF.Max(result, error);
+        }
+
+        return result;
+    }
+}

@@ -1,0 +1,99 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Spatial;
+
+/// <summary>A point of the spatial field, and what one pass over the parcel's voxels finds there.</summary>
+internal unsafe struct FieldPoint<T>(Arena arena, ParcelBasis<T> basis)
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>The coefficients (δ).</summary>
+    public readonly T* Coefficients = arena.Lanes<T>(basis.Size);
+
+    /// <summary>The gradient of the log-likelihood in them.</summary>
+    public readonly T* Gradient = arena.Lanes<T>(basis.Size);
+
+    /// <summary>Each voxel's probability of activation given the field.</summary>
+    public readonly T* Probabilities = arena.Lanes<T>(basis.Voxels);
+
+    /// <summary>The likelihood is Mantissa · 2^Exponent, up to a constant.</summary>
+    public float Mantissa;
+
+    public int Exponent;
+}
+
+/// <summary>
+/// The likelihood of a parcel's spatial field with the indicators summed out: Π (1 + (BF − 1) · Φ(ψ + m'δ)) over its voxels.
+/// </summary>
+internal sealed unsafe class FieldLikelihood<T>(Arena arena, ParcelBasis<T> basis, float offset)
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>Larger log Bayes factors count as this. The field cannot outweigh it, as Φ stops at e⁻⁶⁹ only far beyond any likely field.</summary>
+    public const float Certain = 50;
+
+    private readonly T* _excess = arena.Lanes<T>(basis.Voxels);
+    private readonly T* _field = arena.Lanes<T>(ParcelBasis<T>.TileVoxels);
+    private readonly T* _sums = arena.Lanes<T>(Block.Pad(basis.Size) * Block.Size);
+    private readonly T* _mantissas = arena.Lanes<T>(Block.Size);
+    private readonly T* _exponents = arena.Lanes<T>(Block.Size);
+
+    public ParcelBasis<T> Basis => basis;
+
+    /// <summary>Where the caller puts BF − 1 for each voxel. Padding stays 0, which is no evidence.</summary>
+    public T* Excess => _excess;
+
+    [MethodImpl(Kernel.Hot)]
+    public void Evaluate(ref FieldPoint<T> point)
+    {
+        for (int i = 0; i < Block.Vectors<T>(); i++)
+        {
+            _mantissas[i] = 1f;
+            _exponents[i] = 0f;
+        }
+
+        for (int tile = 0, first = 0; tile < basis.Tiles; tile++, first += ParcelBasis<T>.TileVoxels / T.Count)
+        {
+            basis.Field(tile, (float*)point.Coefficients, offset, _field);
+            Link(_excess + first, point.Probabilities + first, basis.VectorsOf(tile));
+            basis.AddProjection(tile, _field, _sums);
+        }
+
+        for (int j = 0; j < basis.Size; j += 4)
+        {
+            Block.SumFour(_sums + (j * Block.Vectors<T>()), (float*)point.Gradient + j);
+        }
+
+        var mantissas = (Vector128<float>*)_mantissas;
+        var exponents = (Vector128<int>*)_exponents;
+        var product = mantissas[0] * mantissas[1] * (mantissas[2] * mantissas[3]);
+        point.Mantissa = product[0] * product[1] * (product[2] * product[3]);
+        point.Exponent = Vector128.Sum(exponents[0] + exponents[1] + (exponents[2] + exponents[3]));
+    }
+
+    /// <summary>Replaces the field by the log-likelihood's slope in it. The product is kept as mantissa and exponent, so it needs no log.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private void Link(T* excess, T* probabilities, int vectors)
+    {
+        T* field = _field;
+        for (int first = 0; first < Block.Vectors<T>(); first++)
+        {
+            T mantissa = _mantissas[first], exponent = _exponents[first];
+            for (nint i = first; i < vectors; i += Block.Vectors<T>())
+            {
+                T tail = Gaussian.Tail(field[i], out T density);
+                T prior = T.IfLess(field[i], 0f, tail, 1f - tail), gain = excess[i];
+                T term = T.MulAdd(gain, prior, 1f), inverse = 1f / term;
+                probabilities[i] = T.MulAdd(gain, prior, prior) * inverse;
+                field[i] = gain * density * inverse;
+
+                mantissa *= term;
+                exponent = T.AddBits(exponent, T.ShiftRight(mantissa, 23));
+                mantissa = (mantissa & T.FromBits(0x007FFFFF)) | 1f;
+            }
+
+            _mantissas[first] = mantissa;
+            _exponents[first] = exponent;
+        }
+    }
+}

@@ -1,0 +1,158 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Scheduling;
+using CvMpFast.Settings;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Voxels;
+
+/// <summary>Turns stored values into relative magnitude and radians, and sets aside the voxels that cannot be fitted.</summary>
+internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, ResolvedSettings settings, FitContext context)
+    where T : unmanaged, ILanes<T>
+{
+    private readonly int _scans = store.Scans;
+
+    public void Convert(ValueRange firstPhases, bool[] isWanted)
+    {
+        var chunks = store.Layout.Chunks;
+        var coding = images is { HasPhase: true, IsCartesian: false } ? RecognisePhase(firstPhases) : null;
+        var scanSums = new float[chunks.Length][];
+        context.ForEach(chunks.Length, chunk => scanSums[chunk] = Convert(chunks[chunk], coding, isWanted));
+
+        int analysed = store.IsAnalysed.AsSpan().Count(true), dropped = isWanted.AsSpan().Count(true) - analysed;
+        string kinds = settings.UsesPhase ? "NaN, infinite, zero or constant in magnitude or phase" : "NaN, infinite, zero or constant";
+        if (analysed == 0)
+        {
+            throw new InputException($"{string.Join(" and ", images.Sources.Select(s => s.Name))}: no voxel can be fitted. All in the mask are {kinds}.");
+        }
+
+        if (dropped > 0)
+        {
+            context.Log.Warn($"{images.First.Name}: {dropped} voxels are {kinds}, and are left out of the mask.");
+        }
+
+        var means = new double[_scans];
+        foreach (float[] sums in scanSums)
+        {
+            for (int t = 0; t < _scans; t++)
+            {
+                means[t] += sums[t];
+            }
+        }
+
+        ScanChecks.Warn(means, images.First.Name, settings.Given, context.Log);
+    }
+
+    private PhaseCoding RecognisePhase(ValueRange firstPhases)
+    {
+        var chunks = store.Layout.Chunks;
+        var ranges = new ValueRange[chunks.Length];
+        context.ForEach(chunks.Length, i => ranges[i] =
+            ValueRange.Of((T*)store.PhaseBlock(chunks[i].FirstBlock), (long)(chunks[i].EndBlock - chunks[i].FirstBlock) * _scans * Block.Vectors<T>()));
+        return PhaseCoding.Recognise(images.Sources[1], firstPhases.With(ValueRange.Join(ranges)), settings.Given.PhaseRange, context.Log);
+    }
+
+    /// <summary>Returns the sum of the relative magnitudes in each scan.</summary>
+    private float[] Convert(Chunk chunk, PhaseCoding? coding, bool[] isWanted)
+    {
+        using var arena = new Arena();
+        T* sums = arena.Lanes<T>(_scans * Block.Size);
+        int[] voxels = store.Layout.Voxels;
+        for (int slot = chunk.FirstBlock * Block.Size; slot < chunk.EndBlock * Block.Size; slot += T.Count)
+        {
+            for (int lane = slot; lane < slot + T.Count; lane++)
+            {
+                store.IsUsable[lane] = voxels[lane] >= 0 ? 1 : 0;
+            }
+
+            int vector = slot / T.Count;
+            ((T*)store.IsUsable)[vector] *= Convert(vector, coding);
+            Normalise(vector, new(sums + (vector % Block.Vectors<T>())));
+            for (int lane = slot; lane < slot + T.Count; lane++)
+            {
+                store.IsAnalysed[lane] = store.IsUsable[lane] > 0 && isWanted[voxels[lane]];
+            }
+        }
+
+        var totals = new float[_scans];
+        for (int t = 0; t < _scans; t++)
+        {
+            totals[t] = Block.Sum(sums + (t * Block.Vectors<T>()));
+        }
+
+        return totals;
+    }
+
+    /// <summary>Returns 1 in the lanes that are usable.</summary>
+    private T Convert(int vector, PhaseCoding? coding)
+    {
+        var magnitude = store.Magnitude<T>(vector);
+        var phase = store.Phase<T>(vector);
+        T isFinite = images.IsCartesian ? ToPolar(magnitude, phase) : 1f;
+        if (coding is not null)
+        {
+            ToRadians(phase, (float)coding.Zero, (float)coding.Step);
+        }
+
+        T isUsable = settings.UsesPhase ? isFinite * Varies(phase, out _) : isFinite;
+        return isUsable * Varies(magnitude, out ((T*)store.Level)[vector]);
+    }
+
+    [MethodImpl(Kernel.Hot)]
+    private T ToPolar(LaneColumn<T> real, LaneColumn<T> imaginary)
+    {
+        T probe = 0f;
+        for (int t = 0; t < _scans; t++)
+        {
+            T x = real[t], y = imaginary[t];
+            probe += (x * 0f) + (y * 0f);
+            real[t] = Trigonometry.Modulus(x, y);
+            imaginary[t] = Trigonometry.Atan2(y, x);
+        }
+
+        return T.IfLess(probe, 1f, 1f, 0f);
+    }
+
+    [MethodImpl(Kernel.Hot)]
+    private void ToRadians(LaneColumn<T> phase, T zero, T step)
+    {
+        for (int t = 0; t < _scans; t++)
+        {
+            phase[t] = Trigonometry.Wrap((phase[t] - zero) * step);
+        }
+    }
+
+    /// <summary>1 where the series is finite and not constant. One NaN or infinity makes the mean size so too.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private T Varies(LaneColumn<T> series, out T meanSize)
+    {
+        T first = series[0], change = 0f, size = 0f, share = 1f / _scans;
+        for (int t = 0; t < _scans; t++)
+        {
+            change = T.Max(change, T.Abs(series[t] - first));
+            size = T.MulAdd(T.Abs(series[t]), share, size);
+        }
+
+        meanSize = size;
+        return T.IfLess(size, float.MaxValue, T.IfLess(0f, T.Min(change, size), 1f, 0f), 0f);
+    }
+
+    /// <summary>Lanes that are not usable get the constant 1 + 0i, so that nothing downstream meets a NaN.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private void Normalise(int vector, LaneColumn<T> sums)
+    {
+        var magnitude = store.Magnitude<T>(vector);
+        var phase = store.Phase<T>(vector);
+        T isUsable = ((T*)store.IsUsable)[vector], level = T.IfLess(0f, isUsable, ((T*)store.Level)[vector], 1f);
+        ((T*)store.Level)[vector] = level;
+        for (int t = 0; t < _scans; t++)
+        {
+            magnitude[t] = T.IfLess(0f, isUsable, magnitude[t] / level, 1f);
+            sums[t] = T.MulAdd(magnitude[t], isUsable, sums[t]);
+        }
+
+        for (int t = images.HasPhase && T.AnyLess(isUsable, 1f) ? 0 : _scans; t < _scans; t++)
+        {
+            phase[t] = T.IfLess(0f, isUsable, phase[t], 0f);
+        }
+    }
+}

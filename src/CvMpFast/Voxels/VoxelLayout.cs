@@ -1,0 +1,90 @@
+using CvMpFast.Simd;
+
+namespace CvMpFast.Voxels;
+
+/// <summary>Consecutive blocks of one slice: the unit of work for the stages that read the time series.</summary>
+internal readonly record struct Chunk(int Slice, int FirstBlock, int EndBlock);
+
+/// <summary>Gives each stored voxel a slot, slice by slice. Each slice is padded to whole blocks, so no block spans two.</summary>
+internal sealed class VoxelLayout
+{
+    /// <summary>Small enough to share one 50×50 slice among workers, and large enough that a chunk's set-up is cheap.</summary>
+    private const int ChunkBlocks = 20;
+
+    public VoxelLayout(Grid grid, int sliceAxis, ReadOnlySpan<bool> isStored)
+    {
+        Grid = grid;
+        SliceAxis = grid[sliceAxis] == 1 ? sliceAxis : grid.X == 1 && grid.Y > 1 ? 0 : grid.Y == 1 && grid.X > 1 ? 1 : sliceAxis;
+        (AcrossAxis, DownAxis) = SliceAxis switch { 0 => (1, 2), 1 => (0, 2), _ => (0, 1) };
+        var voxels = new List<int>(isStored.Count(true) + (Block.Size * grid[SliceAxis]));
+        var chunks = new List<Chunk>();
+        SliceChunks = new Range[grid[SliceAxis]];
+        for (int slice = 0; slice < SliceChunks.Length; slice++)
+        {
+            int firstBlock = voxels.Count / Block.Size, firstChunk = chunks.Count;
+            AddSlice(slice, isStored, voxels);
+            int blocks = (voxels.Count / Block.Size) - firstBlock, parts = (blocks + ChunkBlocks - 1) / ChunkBlocks;
+            for (long part = 0; part < parts; part++)
+            {
+                chunks.Add(new(slice, firstBlock + (int)(blocks * part / parts), firstBlock + (int)(blocks * (part + 1) / parts)));
+            }
+
+            SliceChunks[slice] = firstChunk..chunks.Count;
+        }
+
+        Voxels = [.. voxels];
+        Chunks = [.. chunks];
+    }
+
+    public Grid Grid { get; }
+
+    public int SliceAxis { get; }
+
+    /// <summary>The two axes within a slice.</summary>
+    public int AcrossAxis { get; }
+
+    public int DownAxis { get; }
+
+    /// <summary>The voxel in each slot, and −1 in padding.</summary>
+    public int[] Voxels { get; }
+
+    public Chunk[] Chunks { get; }
+
+    /// <summary>The chunks of each slice.</summary>
+    public Range[] SliceChunks { get; }
+
+    public int Slots => Voxels.Length;
+
+    /// <summary>The slots of a slice, padding included.</summary>
+    public (int First, int End) SlotsOf(int slice) => Chunks.AsSpan(SliceChunks[slice]) is [var first, ..] chunks
+        ? (first.FirstBlock * Block.Size, chunks[^1].EndBlock * Block.Size)
+        : (0, 0);
+
+    /// <summary>A voxel's coordinates within its slice.</summary>
+    public (int Across, int Down) InSlice(int voxel)
+    {
+        var (x, y, z) = Grid.PositionOf(voxel);
+        return SliceAxis switch { 0 => (y, z), 1 => (x, z), _ => (x, y) };
+    }
+
+    private void AddSlice(int slice, ReadOnlySpan<bool> isStored, List<int> voxels)
+    {
+        int step = Grid.Stride(AcrossAxis), width = Grid[AcrossAxis];
+        for (int down = 0; down < Grid[DownAxis]; down++)
+        {
+            int voxel = (slice * Grid.Stride(SliceAxis)) + (down * Grid.Stride(DownAxis));
+            for (int across = 0; across < width; across++, voxel += step)
+            {
+                if (isStored[voxel])
+                {
+                    voxels.Add(voxel);
+                }
+            }
+        }
+
+        while (voxels.Count % Block.Size != 0)
+        {
+            voxels.Add(-1);
+        }
+    }
+}
