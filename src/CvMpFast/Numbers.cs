@@ -3,7 +3,7 @@ using System.Runtime.Intrinsics;
 
 namespace CvMpFast;
 
-/// <summary>Double-precision sums whose order is the same on every CPU, so that a design has the same bits in every build.</summary>
+/// <summary>Scalar arithmetic that gives the same bits on every CPU and in every build.</summary>
 internal static class Numbers
 {
     public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
@@ -40,6 +40,9 @@ internal static class Numbers
             target[i] += source[i] * factor;
         }
     }
+
+    /// <summary>FNV-1a, which unlike the runtime's hash is the same in every process.</summary>
+    public static ulong Hash(string text) => text.Aggregate(14695981039346656037, (hash, letter) => (hash ^ letter) * 1099511628211);
 
     /// <summary>The median, and NaN of nothing. Of very many values it takes an even sample.</summary>
     public static double Median(ReadOnlySpan<double> values)

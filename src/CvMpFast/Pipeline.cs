@@ -122,8 +122,8 @@ internal sealed class Pipeline<T>
     {
         using var store = Load(0);
         var fit = new PaperFit<T>(store, _designs[0], _settings, _context);
-        fit.Run(_runs[0].First.Name);
-        return Finish(fit.Mask, fit.Parts, [new RunMaps(_designs[0], fit.Checks, fit.Baselines, fit.Mask)]);
+        var checks = fit.Run(_runs[0].First.Name);
+        return Finish(fit.Mask, fit.Parts, [new RunMaps(_designs[0], checks, fit.Baselines, fit.Mask)]);
     }
 
     private FitResult Finish(VoxelMask mask, PartBuffers[] buffers, RunMaps[] runs)

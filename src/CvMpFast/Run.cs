@@ -72,4 +72,8 @@ public sealed record Run
 
 /// <summary>What messages call the tables of a run: their files, where they came from files.</summary>
 internal sealed record InputNames(
-    string Events = "the events", string Regressor = "the regressor", string PhaseRegressor = "the phase regressor", string Confounds = "the confounds");
+    string Events = "the events", string Regressor = "the regressor", string PhaseRegressor = "the phase regressor", string Confounds = "the confounds")
+{
+    /// <summary>Why the run has no repetition time.</summary>
+    public string NoTiming { get; init; } = "the repetition time (TR) is not known";
+}

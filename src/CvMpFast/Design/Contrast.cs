@@ -6,8 +6,8 @@ namespace CvMpFast.Design;
 /// <param name="Weights">The weights that are not 0.</param>
 internal sealed record Contrast(string Name, string Label, IReadOnlyDictionary<string, double> Weights)
 {
-    /// <summary>Keys its random streams, so that adding or reordering other contrasts does not change its maps. FNV-1a.</summary>
-    public ulong Key => Label.Aggregate(14695981039346656037, (hash, letter) => (hash ^ letter) * 1099511628211);
+    /// <summary>Keys its random streams, so that adding or reordering other contrasts does not change its maps.</summary>
+    public ulong Key => Numbers.Hash(Label);
 
     /// <summary>The contrasts that <paramref name="definitions"/> ask for, or one for each condition.</summary>
     public static List<Contrast> Resolve(IReadOnlyList<string> definitions, IReadOnlyList<string> conditions)

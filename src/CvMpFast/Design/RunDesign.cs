@@ -22,10 +22,11 @@ internal sealed class RunDesign
         bool needsDrift = settings.HighPass > 0 && !hasOwnDrift;
         if (Times.Interval is null && (run.Events is not null || needsDrift))
         {
-            throw new InputException($"{run.First.Name}: the repetition time (TR) is not known. Give it in seconds with --tr.");
+            throw new InputException($"{run.First.Name}: {run.Names.NoTiming}. Give the TR in seconds with --tr.");
         }
 
-        string source = run.Events is null ? run.Names.Regressor : run.Names.Events;
+        IsFromEvents = run.Events is not null;
+        string source = IsFromEvents ? run.Names.Events : run.Names.Regressor;
         List<Column> task = run switch
         {
             { Events: { } events, Regressor: null } => TaskColumns.FromEvents(events, Times, given.Hrf, source, log),
@@ -52,6 +53,8 @@ internal sealed class RunDesign
     }
 
     public ScanTimes Times { get; }
+
+    public bool IsFromEvents { get; }
 
     public DesignMatrix Magnitude { get; }
 

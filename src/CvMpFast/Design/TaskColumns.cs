@@ -36,7 +36,7 @@ internal static class TaskColumns
         double interval = times.Interval!.Value;
         Check(events, times.Stored * interval, source, log);
         var columns = new List<Column>();
-        var conditions = events.GroupBy(e => e.Condition).OrderBy(group => group.Key, StringComparer.Ordinal).ToList();
+        var conditions = events.Distinct().GroupBy(e => e.Condition).OrderBy(group => group.Key, StringComparer.Ordinal).ToList();
         if (conditions.Count > DesignMatrix.MostColumns)
         {
             throw new InputException(Invariant($"{source}: {conditions.Count} conditions are more than the limit of {DesignMatrix.MostColumns} design columns."));
@@ -95,7 +95,7 @@ internal static class TaskColumns
 
         if (events.Count - events.Distinct().Count() is > 0 and var repeated)
         {
-            log.Warn($"{source}: {repeated} events are exact duplicates of others. Their responses add up.");
+            log.Warn($"{source}: {repeated} events are exact duplicates of others. Each counts once.");
         }
     }
 }

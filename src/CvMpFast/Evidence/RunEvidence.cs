@@ -21,7 +21,8 @@ internal sealed record BaselineMaps(float[] Magnitude, float[] Noise, float[]? P
 /// <param name="SignalToNoise">The median baseline over noise.</param>
 /// <param name="NoiseRatio">The median of the phase's noise, times the baseline, over the magnitude's. It is 1 for thermal noise.</param>
 /// <param name="Autocorrelation">The median lag-1 autocorrelation of the noise in each component.</param>
-internal sealed record RunChecks(FieldSummary? Field, double SignalToNoise, double? NoiseRatio, double[] Autocorrelation);
+/// <param name="Peaks">The time series of the strongest voxels.</param>
+internal sealed record RunChecks(FieldSummary? Field, double SignalToNoise, double? NoiseRatio, double[] Autocorrelation, PeakSeries[] Peaks);
 
 /// <summary>All that is kept of a run once its time series are fitted.</summary>
 /// <param name="Design">Its design.</param>

@@ -60,7 +60,8 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
             field?.Summary,
             Median(voxels, slot => _maps.Baseline[0][slot] / _maps.Noise[0][slot]),
             settings.UsesPhase ? Median(voxels, slot => _maps.PhaseNoise[0][slot] / _maps.Noise[0][slot]) : null,
-            [.. lagOne.Select(values => Median(voxels, slot => values[slot]))]);
+            [.. lagOne.Select(values => Median(voxels, slot => values[slot]))],
+            PeakPicker.Pick(store, fits, estimates));
         Describe(checks, name);
         return new(design, voxels, estimates, Baselines(), checks);
     }

@@ -44,11 +44,9 @@ internal sealed unsafe class PaperFit<T>
 
     public BaselineMaps Baselines { get; }
 
-    public RunChecks Checks => new(null, Numbers.Median([.. Baselines.Magnitude.Select((baseline, rank) => (double)baseline / Baselines.Noise[rank])]), null, []);
-
     private bool IsPolar => _settings.Model == Model.MagnitudePhase;
 
-    public void Run(string name)
+    public RunChecks Run(string name)
     {
         double level = RootMeanSquare(rank => _store.Level[_slotOfRank[rank]]);
         if (level is not (> 1e-10 and < 1e10))
@@ -73,7 +71,23 @@ internal sealed unsafe class PaperFit<T>
         {
             _context.Log.Warn($"{name}: --method paper depends on the baseline phase. It was tuned for pi/4, and this one is {phase:G2} rad rms, so it will call too many phases active. Use --method collapsed.");
         }
+
+        return new(null, Numbers.Median([.. Baselines.Magnitude.Select((baseline, rank) => (double)baseline / Baselines.Noise[rank])]), null, [], Peaks(design, summaries));
     }
+
+    private PeakSeries[] Peaks(PaperDesign design, VoxelSummary<T>* summaries) =>
+    [
+        .. Parts.SelectMany(part => PeakSeries.Strongest(Mask.Grid, _parcels
+            .Select(parcel => parcel.Ranks.MaxBy(rank => Strength(part, rank))).Select(rank => (rank, Mask.Voxels[rank], Strength(part, rank)))))
+        .Distinct().Select(rank =>
+        {
+            int slot = _slotOfRank[rank];
+            float? slope = IsPolar ? ((float*)&summaries[slot / T.Count].PhaseSlope)[slot % T.Count] : null;
+            return new PeakSeries(0, Mask.Voxels[rank], PaperPeaks.Courses(design, _store.SeriesOf(slot, 0), _settings.UsesPhase ? _store.SeriesOf(slot, 1) : null, slope));
+        }),
+    ];
+
+    private static float Strength(PartBuffers part, int rank) => Math.Abs(part.Effect[rank]) / MathF.Sqrt(part.Variance[rank] + 1e-30f);
 
     private double RootMeanSquare(Func<int, double> value) => Math.Sqrt(Enumerable.Range(0, Mask.Count).Average(rank => value(rank) * value(rank)));
 

@@ -51,6 +51,19 @@ internal sealed unsafe class VoxelStore : IDisposable
     /// <summary>Zeroed rows of one float for each slot, which live as long as the store.</summary>
     public float* PerSlot(int rows = 1) => _arena.Take<float>((long)rows * Layout.Slots);
 
+    /// <summary>A copy of one slot's series in the first or the second plane.</summary>
+    public float[] SeriesOf(int slot, int plane)
+    {
+        float* values = (plane == 0 ? MagnitudeBlock(slot / Block.Size) : PhaseBlock(slot / Block.Size)) + (slot % Block.Size);
+        var series = new float[Scans];
+        for (int t = 0; t < Scans; t++)
+        {
+            series[t] = values[t * Block.Size];
+        }
+
+        return series;
+    }
+
     /// <summary>The voxel of each slot, and −1 where the slot is not analysed.</summary>
     public int[] AnalysedVoxels()
     {

@@ -1,0 +1,98 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using System.CommandLine.Invocation;
+using System.Runtime.InteropServices;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Cli;
+
+/// <summary>The commands, and the one place that turns failures into messages and exit codes.</summary>
+internal static class CommandLine
+{
+    public const int Failure = 1, BadInput = 2, Interrupted = 130;
+
+    private static readonly Dictionary<string, string> Examples = new()
+    {
+        ["cvmp"] = """
+              cvmp demo
+              cvmp fit --magnitude mag.nii.gz --phase phase.nii.gz --events events.tsv --output maps
+              cvmp bids study study/derivatives/cvmp participant
+
+            Exit codes: 0 success, 1 a failure while running, 2 bad usage or input, 130 interrupted.
+            """,
+        ["fit"] = """
+              cvmp fit --magnitude mag.nii.gz --phase phase.nii.gz --events events.tsv --output maps
+              cvmp fit --real real.nii --imag imag.nii --regressor regressor.txt --tr 1 --output maps
+              cvmp fit --magnitude bold.nii.gz --events events.tsv --contrast 'faceVsHouse=face-house' --output maps
+              cvmp fit --complex run1.nii --events run1.tsv --complex run2.nii --events run2.tsv --output maps
+            """,
+        ["bids"] = """
+              cvmp bids study study/derivatives/cvmp participant --dry-run
+              cvmp bids study study/derivatives/cvmp participant --participant-label 01 02 --task motor
+            """,
+        ["simulate"] = """
+              cvmp simulate --output data
+              cvmp simulate --kind phase --size 64x64x20 --snr 30 --seed 7 --output data
+            """,
+        ["evaluate"] = "  cvmp evaluate --fit maps --truth data",
+        ["reproduce"] = "  cvmp reproduce --data-sets 10 --output tables",
+    };
+
+    public static int Run(string[] args, Terminal terminal)
+    {
+        try
+        {
+            var parsed = Build(terminal).Parse(args.Length == 0 ? ["--help"] : args, new() { EnablePosixBundling = false, ResponseFileTokenReplacer = null });
+            if (parsed.Action is ParseErrorAction)
+            {
+                string command = parsed.CommandResult.Command is RootCommand ? "" : parsed.CommandResult.Command.Name + " ";
+                terminal.Tell("error", parsed.Errors.Select(error => error.Message).Distinct());
+                terminal.Error.WriteLine($"See 'cvmp {command}--help'.");
+                return BadInput;
+            }
+
+            int code = parsed.Invoke(new() { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+            if (parsed.Action is HelpAction && Examples.TryGetValue(parsed.CommandResult.Command is RootCommand ? "cvmp" : parsed.CommandResult.Command.Name, out string? examples))
+            {
+                terminal.Output.WriteLine($"Examples:\n{examples}");
+            }
+
+            return args.Length == 0 ? BadInput : code;
+        }
+        catch (Exception error)
+        {
+            var (code, message) = error switch
+            {
+                InputException => (BadInput, error.Message),
+                OperationCanceledException => (Interrupted, "Interrupted. No partial result was written."),
+                OutOfMemoryException => (Failure, "There is not enough memory. Use a smaller --mask or fewer contrasts."),
+                IOException or UnauthorizedAccessException => (Failure, error.Message),
+                _ => (Failure, $"A fault in cvmp, which is worth reporting: {error.GetType().Name}: {error.Message}"),
+            };
+            terminal.Tell("error", message);
+            return code;
+        }
+    }
+
+    private static RootCommand Build(Terminal terminal)
+    {
+        var info = new Command("info", "Print the version, the vector width and the CPUs.");
+        info.SetAction(_ => terminal.Output.Write(Invariant($"""
+            cvmp {Activation.Version}
+            Vectors: {VectorWidth.Bits}-bit ({VectorWidth.InstructionSet})
+            CPUs: {Environment.ProcessorCount}
+            Build: {(System.Runtime.CompilerServices.RuntimeFeature.IsDynamicCodeSupported ? "JIT" : "Native AOT")}, {RuntimeInformation.RuntimeIdentifier}
+
+            """)));
+        return new("Maps task activation of the magnitude and the phase in complex-valued fMRI.")
+        {
+            FitCommand.Create(terminal),
+            BidsCommand.Create(terminal),
+            SimulationCommands.Demo(terminal),
+            SimulationCommands.Simulate(terminal),
+            SimulationCommands.Evaluate(terminal),
+            SimulationCommands.Reproduce(terminal),
+            info,
+        };
+    }
+}

@@ -1,0 +1,96 @@
+using System.CommandLine;
+using System.Diagnostics;
+using CvMpFast.Files;
+using CvMpFast.Settings;
+
+namespace CvMpFast.Cli;
+
+/// <summary><c>cvmp fit</c>.</summary>
+internal static class FitCommand
+{
+    private const int ClustersShown = 3;
+
+    private static readonly (string Flag, string Help)[] Images =
+    [
+        ("magnitude", "The magnitude series. Repeat the input flags for several runs."),
+        ("phase", "The phase series, in radians or a scanner's coding."),
+        ("real", "The real part, with --imag."),
+        ("imag", "The imaginary part."),
+        ("complex", "A series of complex numbers."),
+    ];
+
+    private static readonly (string Flag, string Help)[] Tables =
+    [
+        ("events", "A BIDS events table, or FSL three-column files, one for each condition (face.txt,house.txt or NAME=FILE)."),
+        ("regressor", "A ready column of numbers, used as it is. Its contrast is named task."),
+        ("phase-regressor", "A column that replaces the task's in the phase design."),
+        ("confounds", "A table of nuisance columns, such as fMRIPrep's."),
+    ];
+
+    public static Command Create(Terminal terminal)
+    {
+        var command = new Command("fit", "Fit one or more runs, and write maps, tables and a report.");
+        var inputs = Images.Concat(Tables).Select(input => (input.Flag, Option: SettingFlags.Many(input.Flag, "FILE", input.Help))).ToList();
+        var mask = SettingFlags.MaskFlag();
+        inputs.ForEach(input => command.Add(input.Option));
+        command.Add(mask);
+        var output = new OutputFlags(command, defaultFolder: null, hasReport: true);
+        var flags = new SettingFlags(command, SettingFlags.OfFit);
+        command.SetAction(parsed =>
+        {
+            long start = Stopwatch.GetTimestamp();
+            var settings = flags.Read(parsed);
+            var files = inputs.ToDictionary(input => input.Flag, input => parsed.GetValue(input.Option) ?? []);
+            files["mask"] = SettingFlags.ReadMask(parsed.GetValue(mask), ref settings);
+            var target = output.Read(parsed);
+            var fit = terminal.WithProgress(progress => FileFit.Run(Runs(files), settings, target, progress, terminal.Cancellation));
+            terminal.Tell("note", fit.Result.Notes);
+            terminal.Tell("warning", fit.Result.Warnings);
+            Summarise(fit, target, Stopwatch.GetElapsedTime(start), terminal.Output);
+        });
+        return command;
+    }
+
+    /// <summary>What was found, and where it is.</summary>
+    public static void Summarise(FileFit fit, OutputOptions target, TimeSpan elapsed, TextWriter output)
+    {
+        var result = fit.Result;
+        string runs = result.Runs.Count > 1 ? Invariant($" in {result.Runs.Count} runs") : "";
+        output.WriteLine(Invariant(
+            $"Fitted {result.Mask.Values.Length} voxels x {result.Runs.Sum(run => run.Design.Times.Count)} scans{runs} (model {SettingCatalog.Word(result.Settings, "model")}, method {SettingCatalog.Word(result.Settings, "method")}) in {elapsed.TotalSeconds:F2} s."));
+        foreach (var contrast in result.Contrasts)
+        {
+            var counts = Files.Report.Overview.KindNames(result).Select((name, kind) => Invariant($"{contrast.Kinds.Values.AsSpan().Count((byte)(kind + 1))} {name}"));
+            output.WriteLine($"{Terminal.Plain(contrast.Name)}: active voxels: {string.Join(", ", counts)}");
+            foreach (var cluster in fit.Clusters.Where(cluster => cluster.Contrast == contrast).Take(ClustersShown))
+            {
+                output.WriteLine(Invariant($"  {cluster.Size,6} voxels, {cluster.KindName}, {cluster.Sign}, peak at ({fit.Space.Place(cluster.Peak)}) mm"));
+            }
+        }
+
+        output.WriteLine($"Maps are in {target.Folder}{(target.Report ? $"; open {Path.Combine(target.Folder, "report.html")}" : "")}");
+    }
+
+    /// <summary>The nth value of each flag goes to the nth run. One table or mask serves all runs, and one run takes all the events.</summary>
+    private static RunFiles[] Runs(Dictionary<string, string[]> files)
+    {
+        int count = Math.Max(1, Images.Max(image => files[image.Flag].Length));
+        var runs = Enumerable.Repeat(new RunFiles(), count).ToArray();
+        foreach (var (flag, paths) in files.Where(entry => entry.Value.Length > 0))
+        {
+            bool isShared = paths.Length == 1 && flag is "events" or "regressor" or "phase-regressor" or "mask";
+            if (!isShared && (flag == "events" ? paths.Length % count != 0 : paths.Length != count))
+            {
+                throw new InputException(Invariant($"--{flag} is given {paths.Length} times for {count} runs. Give it once for each run, in the same order."));
+            }
+
+            for (int run = 0, each = paths.Length / count; run < count; run++)
+            {
+                var own = isShared ? paths : paths[(run * each)..((run + 1) * each)];
+                runs[run] = own.SelectMany(path => flag == "events" && !File.Exists(path) ? path.Split(',') : [path]).Aggregate(runs[run], (all, path) => all.With(flag, path));
+            }
+        }
+
+        return runs;
+    }
+}

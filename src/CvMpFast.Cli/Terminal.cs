@@ -1,0 +1,60 @@
+using Spectre.Console;
+
+namespace CvMpFast.Cli;
+
+/// <summary>Where a command prints: results on standard output, and progress, notes and warnings on standard error.</summary>
+internal sealed class Terminal(TextWriter output, TextWriter error, bool showsProgress, CancellationToken cancellation)
+{
+    /// <summary>A smaller job is over before anyone could act on its estimate.</summary>
+    private const long WorthAnnouncing = 250_000_000;
+
+    public TextWriter Output => output;
+
+    public TextWriter Error => error;
+
+    public CancellationToken Cancellation => cancellation;
+
+    /// <summary>Users' text must not move the cursor or retitle the window.</summary>
+    public static string Plain(string text) => string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
+
+    public void Tell(string kind, params IEnumerable<string> lines)
+    {
+        foreach (string line in lines)
+        {
+            error.WriteLine($"{kind}: {Plain(line)}");
+        }
+    }
+
+    /// <summary>Runs work that reports progress, with a bar if this is a terminal.</summary>
+    public T WithProgress<T>(Func<IProgress<FitProgress>, T> work)
+    {
+        if (!showsProgress)
+        {
+            return work(new Watcher(_ => { }, line => Tell("note", line)));
+        }
+
+        var console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(error), Interactive = InteractionSupport.Yes });
+        return console.Progress().AutoClear(true).Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn()).Start(context =>
+        {
+            var task = context.AddTask("start", maxValue: 1);
+            return work(new Watcher(
+                progress => (task.Description, task.Value) = (progress.Stage.PadRight(9), Math.Min(progress.Fraction, 0.999)),
+                line => console.WriteLine("note: " + line)));
+        });
+    }
+
+    private sealed class Watcher(Action<FitProgress> show, Action<string> say) : IProgress<FitProgress>
+    {
+        private long _announced = WorthAnnouncing;
+
+        public void Report(FitProgress value)
+        {
+            show(value);
+            if (value.MemoryEstimate > _announced)
+            {
+                _announced = value.MemoryEstimate;
+                say(Invariant($"This fit needs about {_announced / 1e6:F0} MB of memory."));
+            }
+        }
+    }
+}

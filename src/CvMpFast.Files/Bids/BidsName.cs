@@ -1,0 +1,57 @@
+namespace CvMpFast.Files.Bids;
+
+/// <summary>A file name as BIDS reads it: key-value entities, then a suffix.</summary>
+internal sealed class BidsName
+{
+    private readonly List<(string Key, string Value)> _entities = [];
+
+    public BidsName(string path)
+    {
+        Path = path;
+        string[] words = InputFile.Stem(path).Split('_');
+        Suffix = words[^1];
+        foreach (string word in words[..^1])
+        {
+            _entities.Add(word.Split('-', 2) is [var key, var value] ? (key, value) : (word, ""));
+        }
+    }
+
+    public string Path { get; }
+
+    public string Suffix { get; }
+
+    /// <summary>mag, phase, real or imag, from the part entity or the older _phase suffix.</summary>
+    public string? Part => this["part"] ?? (Suffix == "phase" && this["sub"] is not null ? "phase" : null);
+
+    public string? this[string key] => _entities.Where(entity => entity.Key == key).Select(entity => entity.Value).FirstOrDefault();
+
+    /// <summary>The entities but these, as they stand in a file name.</summary>
+    public string Without(params string[] keys) => string.Join('_', _entities.Where(entity => !keys.Contains(entity.Key)).Select(entity => $"{entity.Key}-{entity.Value}"));
+
+    /// <summary>The metadata files that apply under BIDS's inheritance principle, the most general first.</summary>
+    public List<string> Inherited(string suffix, string extension)
+    {
+        var folders = new List<DirectoryInfo> { new FileInfo(Path).Directory! };
+        while (this["sub"] is not null && folders[0].Parent is { } parent && IsBelowRoot(folders[0]))
+        {
+            folders.Insert(0, parent);
+        }
+
+        // A file whose name is not BIDS inherits nothing: only the one of the same name applies.
+        bool isBids = this["sub"] is not null || this["task"] is not null;
+        return [.. folders.SelectMany(folder => Listed(folder, extension).Select(file => new BidsName(file))
+            .Where(other => isBids ? other.Suffix == suffix && other._entities.All(Has) : InputFile.Stem(other.Path) == InputFile.Stem(Path))
+            .OrderBy(other => other._entities.Count).ThenBy(other => other.Path, StringComparer.Ordinal).Select(other => other.Path))];
+    }
+
+    private static bool IsBelowRoot(DirectoryInfo folder) => !File.Exists(System.IO.Path.Combine(folder.FullName, "dataset_description.json"))
+        && (folder.Name == "func" || folder.Name.StartsWith("ses-", StringComparison.Ordinal) || folder.Name.StartsWith("sub-", StringComparison.Ordinal));
+
+    private static IEnumerable<string> Listed(DirectoryInfo folder, string extension) =>
+        Directory.EnumerateFiles(folder.FullName, "*" + extension, new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive, AttributesToSkip = 0 })
+            .Where(file => !System.IO.Path.GetFileName(file).StartsWith("._", StringComparison.Ordinal));
+
+    // Indices are numbers, so run-1 and run-01 are one run.
+    private bool Has((string Key, string Value) entity) =>
+        entity.Key is "run" or "echo" ? this[entity.Key]?.TrimStart('0') == entity.Value.TrimStart('0') : this[entity.Key] == entity.Value;
+}

@@ -1,0 +1,46 @@
+using System.Text.Json;
+using CvMpFast.Files.Tables;
+
+namespace CvMpFast.Files.Bids;
+
+/// <summary>An image's JSON metadata, with what it inherits.</summary>
+internal sealed class Sidecar
+{
+    private readonly Dictionary<string, (JsonElement Value, string Path)> _values = [];
+
+    public Sidecar(string imagePath, FitLog log)
+    {
+        var name = new BidsName(imagePath);
+        Paths = name.Inherited(name.Suffix, ".json");
+        foreach (string path in Paths)
+        {
+            foreach (var property in ReadObject(path, log).EnumerateObject().Where(property => property.Value.ValueKind != JsonValueKind.Null))
+            {
+                _values[property.Name] = (property.Value, path);
+            }
+        }
+    }
+
+    public List<string> Paths { get; }
+
+    public static JsonElement ReadObject(string path, FitLog log)
+    {
+        try
+        {
+            var root = JsonElement.Parse(TextFile.Read(path, log), new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+            return root.ValueKind == JsonValueKind.Object ? root : throw new InputException($"{path}: it is not a JSON object.");
+        }
+        catch (JsonException error)
+        {
+            throw new InputException(Invariant($"{path}, line {error.LineNumber + 1}: it is not valid JSON."), error);
+        }
+    }
+
+    /// <summary>The file that sets a key, if any does.</summary>
+    public string? Source(string key) => _values.TryGetValue(key, out var entry) ? entry.Path : null;
+
+    public string? Text(string key) => _values.TryGetValue(key, out var entry) && entry.Value.ValueKind == JsonValueKind.String ? entry.Value.GetString() : null;
+
+    public double? Number(string key) => !_values.TryGetValue(key, out var entry) ? null
+        : NumberText.Parse(Text(key) ?? entry.Value.GetRawText(), '.') ?? throw new InputException($"{entry.Path}: {key} is {entry.Value.GetRawText()}, which is not a number.");
+}

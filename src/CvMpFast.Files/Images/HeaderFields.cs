@@ -1,0 +1,72 @@
+using System.Runtime.InteropServices;
+
+namespace CvMpFast.Files.Images;
+
+/// <summary>The stored type of a header's field.</summary>
+internal enum FieldType
+{
+    Byte,
+    Int16,
+    Int32,
+    Int64,
+    Single,
+    Double,
+}
+
+/// <summary>Where a field is in a header. It may be the first of an array.</summary>
+internal readonly record struct Field(int Offset, FieldType Type)
+{
+    private int Size => Type switch { FieldType.Byte => 1, FieldType.Int16 => 2, FieldType.Int32 or FieldType.Single => 4, _ => 8 };
+
+    public double Read(ReadOnlySpan<byte> header, bool isBigEndian, int index = 0)
+    {
+        Span<byte> bytes = stackalloc byte[Size];
+        header.Slice(Offset + (index * Size), Size).CopyTo(bytes);
+        if (isBigEndian)
+        {
+            bytes.Reverse();
+        }
+
+        return Type switch
+        {
+            FieldType.Byte => bytes[0],
+            FieldType.Int16 => MemoryMarshal.Read<short>(bytes),
+            FieldType.Int32 => MemoryMarshal.Read<int>(bytes),
+            FieldType.Int64 => MemoryMarshal.Read<long>(bytes),
+            FieldType.Single => MemoryMarshal.Read<float>(bytes),
+            _ => MemoryMarshal.Read<double>(bytes),
+        };
+    }
+
+    public void Write(Span<byte> header, params ReadOnlySpan<double> values)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            byte[] bytes = Type switch
+            {
+                FieldType.Single => BitConverter.GetBytes((float)values[i]),
+                FieldType.Double => BitConverter.GetBytes(values[i]),
+                _ => BitConverter.GetBytes((long)values[i]),
+            };
+            bytes.AsSpan(0, Size).CopyTo(header[(Offset + (i * Size))..]);
+        }
+    }
+}
+
+/// <summary>The fields that are read or written, as the NIfTI-1 and NIfTI-2 standards place them. Analyze 7.5 has the first's layout.</summary>
+internal sealed record HeaderFields(
+    int Size, int Magic, int Description, Field DimInfo, Field Dim, Field Intent, Field DataType, Field BitsPerVoxel, Field Spacing, Field DataOffset, Field Scaling, Field Units, Field FormCodes, Field Quaternion, Field Rows)
+{
+    public static readonly Field HeaderSize = new(0, FieldType.Int32);
+
+    public static readonly HeaderFields Nifti1 = new(
+        348, 344, 148, new(39, FieldType.Byte), new(40, FieldType.Int16), new(68, FieldType.Int16), new(70, FieldType.Int16), new(72, FieldType.Int16), new(76, FieldType.Single),
+        new(108, FieldType.Single), new(112, FieldType.Single), new(123, FieldType.Byte), new(252, FieldType.Int16), new(256, FieldType.Single), new(280, FieldType.Single));
+
+    public static readonly HeaderFields Nifti2 = new(
+        540, 4, 240, new(524, FieldType.Byte), new(16, FieldType.Int64), new(504, FieldType.Int32), new(12, FieldType.Int16), new(14, FieldType.Int16), new(104, FieldType.Double),
+        new(168, FieldType.Int64), new(176, FieldType.Double), new(500, FieldType.Int32), new(344, FieldType.Int32), new(352, FieldType.Double), new(400, FieldType.Double));
+
+    /// <summary>Analyze's display range (max, min), its stored range (max, min), and the origin that SPM keeps in it.</summary>
+    public static readonly Field AnalyzeDisplayRange = new(124, FieldType.Single), AnalyzeStoredRange = new(140, FieldType.Int32), AnalyzeOrigin = new(253, FieldType.Int16);
+}

@@ -1,0 +1,134 @@
+using System.Buffers.Binary;
+using CommunityToolkit.HighPerformance;
+using CvMpFast.Simd;
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Files.Images;
+
+/// <summary>The one image reader: NIfTI-1, NIfTI-2 or Analyze, in one file or a pair, gzipped or not. Scans stream; none is held for long.</summary>
+internal sealed class ImageFile : ImageSeries
+{
+    private ImageFile(string path, string dataPath, ImageHeader header)
+        : base(path, header.Space.Grid, header.Scans, header.Format)
+    {
+        (DataPath, Header) = (dataPath, header);
+        SliceAxis = header.SliceAxis ?? SliceAxis;
+        InputFile.Open(dataPath, out long mostBytes).Dispose();
+        if (header.DataOffset + (Scans * ScanBytes) > mostBytes)
+        {
+            throw Truncated();
+        }
+    }
+
+    public ImageHeader Header { get; }
+
+    public string DataPath { get; }
+
+    private long ScanBytes => (long)Format.Bytes * Grid.Voxels;
+
+    /// <summary>Reads the header, and checks that the file can hold what it claims.</summary>
+    public static ImageFile Open(string path)
+    {
+        string headerPath = HasExtension(path, ".img") ? Partner(path, ".hdr") : path;
+        var bytes = new byte[HeaderFields.Nifti2.Size];
+        using var stream = InputFile.Open(headerPath, out _);
+        var header = new ImageHeader(headerPath, bytes[..InputFile.Read(headerPath, stream, bytes)]);
+        string dataPath = HasExtension(path, ".img") ? path
+            : header.IsPair && HasExtension(path, ".hdr") ? Partner(path, ".img")
+            : header.IsPair ? throw new InputException($"{path}: it lacks the mark of a single-file NIfTI image. If it is the header of a pair, name it .hdr.")
+            : path;
+        return new ImageFile(path, dataPath, header);
+    }
+
+    internal override ScanReader Open(int batch) => new Reader(this, Math.Min(batch, Scans));
+
+    private static bool HasExtension(string path, string extension) =>
+        path.EndsWith(extension, StringComparison.OrdinalIgnoreCase) || path.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>The other file of a pair, in any letter case, and compressed like this one if there is a choice.</summary>
+    private static string Partner(string path, string extension)
+    {
+        InputFile.Open(path, out _).Dispose();
+        string folder = Path.GetDirectoryName(path) ?? "", stem = InputFile.Stem(path);
+        return InputFile.Guard(path, () => Directory.GetFiles(folder == "" ? "." : folder))
+            .Where(file => InputFile.Stem(file) == stem && HasExtension(file, extension))
+            .OrderBy(file => Math.Abs(Path.GetFileName(file).Length - Path.GetFileName(path).Length))
+            .Select(file => Path.Combine(folder, Path.GetFileName(file)))
+            .FirstOrDefault() ?? throw new InputException($"{path}: the other file of the pair, {stem}{extension}, is missing.");
+    }
+
+    private InputException Truncated() => new(Invariant(
+        $"{DataPath}: it is truncated, or its header is wrong. The header claims {Grid}x{Scans} values in {Scans * ScanBytes} bytes, and the file holds fewer."));
+
+    private sealed unsafe class Reader : ScanReader
+    {
+        private const int PieceBytes = 1 << 24;
+        private readonly Arena _arena = new();
+        private readonly ImageFile _image;
+        private readonly Stream _stream;
+        private readonly long _batchBytes;
+        private byte* _front, _back;
+
+        public Reader(ImageFile image, int batch)
+        {
+            (_image, _batchBytes) = (image, batch * image.ScanBytes);
+            _stream = InputFile.Open(image.DataPath, out _);
+        }
+
+        public override ScanBatch Next(int count)
+        {
+            if (_front is null)
+            {
+                Skip(_image.Header.DataOffset);
+            }
+
+            byte* buffer = _back is null ? _arena.Take<byte>(_batchBytes) : _back;
+            _back = _front;
+            _front = buffer;
+            for (long done = 0, total = count * _image.ScanBytes; done < total; done += PieceBytes)
+            {
+                var piece = new Span<byte>(buffer + done, (int)Math.Min(PieceBytes, total - done));
+                if (InputFile.Read(_image.DataPath, _stream, piece) < piece.Length)
+                {
+                    throw _image.Truncated();
+                }
+
+                if (_image.Header.IsBigEndian)
+                {
+                    SwapBytes(piece);
+                }
+            }
+
+            return new((nint)buffer, _image.ScanBytes, count);
+        }
+
+        /// <summary>Reads on to the end, where gzip keeps its checksum.</summary>
+        public override void Finish() => Skip(PieceBytes);
+
+        public override void Dispose()
+        {
+            _stream.Dispose();
+            _arena.Dispose();
+        }
+
+        private void Skip(long bytes)
+        {
+            Span<byte> discarded = stackalloc byte[4096];
+            for (int read = 1; bytes > 0 && read > 0; bytes -= read)
+            {
+                read = InputFile.Read(_image.DataPath, _stream, discarded[..(int)Math.Min(bytes, discarded.Length)]);
+            }
+        }
+
+        private void SwapBytes(Span<byte> bytes)
+        {
+            switch (_image.Format.ComponentBytes)
+            {
+                case 2: BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, short>(), bytes.Cast<byte, short>()); break;
+                case 4: BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, int>(), bytes.Cast<byte, int>()); break;
+                case 8: BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, long>(), bytes.Cast<byte, long>()); break;
+                case 16: BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, Int128>(), bytes.Cast<byte, Int128>()); break;
+            }
+        }
+    }
+}

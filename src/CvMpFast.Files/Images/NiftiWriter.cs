@@ -1,0 +1,56 @@
+using System.IO.Compression;
+using System.Text;
+using CommunityToolkit.HighPerformance;
+using CommunityToolkit.HighPerformance.Buffers;
+
+namespace CvMpFast.Files.Images;
+
+/// <summary>Makes NIfTI files of float32 or uint8 values: NIfTI-1, or NIfTI-2 where the input was or the size needs it.</summary>
+internal static class NiftiWriter
+{
+    private const int Seconds = 8;
+
+    public static byte[] Of<TValue>(VoxelMap<TValue> map, ImageSpace space, string description)
+        where TValue : unmanaged
+    {
+        using var volume = SpanOwner<TValue>.Allocate(map.Grid.Voxels, AllocationMode.Clear);
+        map.Scatter(volume.Span);
+        return Of<TValue>(volume.Span, space, description);
+    }
+
+    /// <summary>One volume, or several that are <paramref name="repetitionTime"/> apart.</summary>
+    public static byte[] Of<TValue>(ReadOnlySpan<TValue> values, ImageSpace space, string description, double repetitionTime = 1, bool compress = true)
+        where TValue : unmanaged
+    {
+        var grid = space.Grid;
+        int scans = values.Length / grid.Voxels;
+        bool isFloat = typeof(TValue) == typeof(float), isLarge = Math.Max(Math.Max(grid.X, grid.Y), Math.Max(grid.Z, scans)) > short.MaxValue;
+        var fields = space.IsNifti2 || isLarge ? HeaderFields.Nifti2 : HeaderFields.Nifti1;
+        var header = new byte[fields.Size + 4];
+        HeaderFields.HeaderSize.Write(header, fields.Size);
+        (fields == HeaderFields.Nifti1 ? "n+1\0"u8 : "n+2\0\r\n\x1a\n"u8).CopyTo(header.AsSpan(fields.Magic));
+        Encoding.ASCII.GetBytes(description.AsSpan(0, Math.Min(description.Length, 79)), header.AsSpan(fields.Description));
+        fields.Dim.Write(header, scans > 1 ? 4 : 3, grid.X, grid.Y, grid.Z, scans, 1, 1, 1);
+        fields.DataType.Write(header, isFloat ? 16 : 2);
+        fields.BitsPerVoxel.Write(header, isFloat ? 32 : 8);
+        fields.Spacing.Write(header, [.. space.Spacing, repetitionTime, 1, 1, 1]);
+        fields.DataOffset.Write(header, header.Length);
+        fields.Scaling.Write(header, 1, 0);
+        fields.Units.Write(header, space.Unit | Seconds);
+        fields.FormCodes.Write(header, space.QformCode, space.SformCode);
+        fields.Quaternion.Write(header, space.Quaternion);
+        fields.Rows.Write(header, space.Rows);
+
+        using var file = new MemoryStream();
+        using (Stream target = compress ? new GZipStream(file, CompressionLevel.Fastest) : file)
+        {
+            target.Write(header);
+            for (int scan = 0; scan < scans; scan++)
+            {
+                target.Write(values.Slice(scan * grid.Voxels, grid.Voxels).AsBytes());
+            }
+        }
+
+        return file.ToArray();
+    }
+}

@@ -1,0 +1,138 @@
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using CvMpFast.Files.Bids;
+using CvMpFast.Settings;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Files.Output;
+
+/// <summary>fit.json: what was fitted, how, and which files were written.</summary>
+internal static class FitRecord
+{
+    public const string FileName = "fit.json";
+
+    /// <summary>Rises only when a reader of an earlier version would misread the file. Keys may be added without it.</summary>
+    public const int FormatVersion = 1;
+
+    private const string Generator = "CvMpFast";
+
+    public static JsonObject Of(FileFit fit)
+    {
+        var result = fit.Result;
+        var chains = result.Contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains).Distinct().ToList();
+        double target = result.Settings.MaxMcse!.Value;
+        var record = Head();
+        record["settings"] = Settings(result.Settings);
+        record["grid"] = List([result.Grid.X, result.Grid.Y, result.Grid.Z]);
+        record["affine"] = new JsonArray([.. fit.Affine.Chunk(4).Select(row => List(row.Cast<object>()))]);
+        record["voxels"] = result.Mask.Values.Length;
+        record["runs"] = new JsonArray([.. result.Runs.Select((run, i) => Run(run, fit.Inputs.ElementAtOrDefault(i) ?? []))]);
+        record["contrasts"] = new JsonArray([.. result.Contrasts.Select(Contrast)]);
+        record["notes"] = List(result.Notes);
+        record["warnings"] = List(result.Warnings);
+        record["convergence"] = new JsonObject
+        {
+            ["parcels"] = result.Contrasts[0].Parts[0].Chains.Length,
+            ["chains"] = chains.Count,
+            ["extended"] = chains.Count(chain => chain.Sweeps > result.Settings.Iterations),
+            ["missed"] = chains.Count(chain => target > 0 && chain.LargestMcse > target),
+            ["mean_sweeps"] = chains.Average(chain => chain.Sweeps),
+            ["most_sweeps"] = chains.Max(chain => chain.Sweeps),
+            ["largest_mcse"] = Value(chains.Max(chain => chain.LargestMcse)),
+        };
+        record["engine"] = new JsonObject
+        {
+            ["instruction_set"] = VectorWidth.InstructionSet,
+            ["vector_bits"] = result.VectorBits,
+            ["pinned"] = result.WasPinned,
+            ["memory_estimate_bytes"] = result.MemoryEstimate,
+        };
+        record["seconds"] = Map(result.Seconds.Select(stage => (stage.Key, (object?)Math.Round(stage.Value, 6))));
+        return record;
+    }
+
+    /// <summary>The keys that every record of ours starts with.</summary>
+    public static JsonObject Head() => new() { ["format_version"] = FormatVersion, ["generated_by"] = Generator, ["version"] = Activation.Version };
+
+    public static JsonObject Settings(FitSettings settings) => Map(SettingCatalog.All.Select(setting => (setting.Name.Replace('-', '_'), setting.Read(settings))));
+
+    /// <summary>Reads a record of ours. Null where the file is missing or someone else's.</summary>
+    public static JsonElement? TryRead(string path)
+    {
+        JsonElement root;
+        try
+        {
+            root = Sidecar.ReadObject(path, new FitLog());
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+
+        return !root.TryGetProperty("generated_by", out var by) || by.ToString() != Generator ? null
+            : root.TryGetProperty("format_version", out var version) && version.ValueKind == JsonValueKind.Number && version.GetDouble() <= FormatVersion ? root
+            : throw new InputException($"{path}: a later version of cvmp wrote it, in a format that {Activation.Version} does not know. Upgrade cvmp.");
+    }
+
+    /// <summary>The plain file names that a record lists as its own.</summary>
+    public static List<string> Files(JsonElement record) => record.TryGetProperty("files", out var files) && files.ValueKind == JsonValueKind.Array
+        ? [.. files.EnumerateArray().Select(file => file.ToString()).Where(name => name == Path.GetFileName(name) && name.Trim('.').Length > 0)]
+        : [];
+
+    public static byte[] ToBytes(JsonNode node)
+    {
+        using var bytes = new MemoryStream();
+        using (var writer = new Utf8JsonWriter(bytes, new() { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        {
+            node.WriteTo(writer);
+        }
+
+        bytes.WriteByte((byte)'\n');
+        return bytes.ToArray();
+    }
+
+    public static JsonArray List(IEnumerable<object?> values) => new([.. values.Select(Value)]);
+
+    public static JsonObject Map(IEnumerable<(string Key, object? Value)> entries) => new(entries.Select(entry => KeyValuePair.Create(entry.Key, Value(entry.Value))));
+
+    private static JsonNode? Value(object? value) => value switch
+    {
+        string text => text,
+        bool flag => flag,
+        int number => number,
+        long number => number,
+        double number when double.IsFinite(number) => number,
+        object[] many => List(many),
+        JsonNode node => node,
+        _ => null,
+    };
+
+    private static JsonObject Run(RunMaps run, (string Flag, string Path)[] inputs) => new()
+    {
+        ["inputs"] = Map(inputs.GroupBy(input => input.Flag).Select(group => (group.Key.Replace('-', '_'), (object?)(group.Key == "events" ? group.Select(i => i.Path).ToArray() : group.First().Path)))),
+        ["scans"] = run.Design.Times.Count,
+        ["tr"] = Value(run.Design.Times.Interval),
+        ["start_time"] = run.Design.Times.Start,
+        ["columns"] = List(ResultTables.DesignColumns(run.Design).Select(column => column.Name)),
+        ["signal_to_noise"] = Value(run.Checks.SignalToNoise),
+        ["phase_noise_ratio"] = Value(run.Checks.NoiseRatio),
+        ["autocorrelation"] = List(run.Checks.Autocorrelation.Cast<object>()),
+        ["field_correction"] = run.Checks.Field is not { } field ? null : new JsonObject
+        {
+            ["slices"] = field.Slices,
+            ["corrected_slices"] = field.Corrected,
+            ["too_small_slices"] = field.TooSmall,
+            ["rms_radians"] = Value(field.RmsRadians),
+            ["range_radians"] = Value(field.RangeRadians),
+        },
+    };
+
+    private static JsonObject Contrast(ContrastMaps contrast) => new()
+    {
+        ["name"] = contrast.Name,
+        ["label"] = contrast.Label,
+        ["weights"] = Map(contrast.Definition.Weights.Select(weight => (weight.Key, (object?)weight.Value))),
+        ["parts"] = Map(contrast.Parts.Select(part => (part.Part, (object?)new JsonObject { ["active_voxels"] = part.ActiveCount, ["threshold"] = part.Threshold }))),
+    };
+}

@@ -1,0 +1,96 @@
+using System.Text.Json.Nodes;
+
+namespace CvMpFast.Files.Output;
+
+/// <summary>
+/// A folder to write a result into. The result's record lists its files, so a later one replaces those and nothing else.
+/// </summary>
+/// <param name="path">The folder.</param>
+/// <param name="overwrite">Whether it may hold anything.</param>
+/// <param name="recordName">The name of the record.</param>
+internal sealed class OutputFolder(string path, bool overwrite, string recordName = FitRecord.FileName)
+{
+    private readonly string _full = InputFile.Guard(path, () => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)));
+
+    /// <summary>Whether other results are written to it too, perhaps at this moment.</summary>
+    public bool IsShared { get; init; }
+
+    /// <summary>Refuses a folder that cannot take a result, and changes nothing in it.</summary>
+    public void Check()
+    {
+        Earlier([], []);
+        Staging.In(NearestFolder(), path).Dispose();
+    }
+
+    /// <summary>Writes the files, and the record with their list. On any failure the folder stays as it was.</summary>
+    public void Write(IReadOnlyList<(string Name, byte[] Content)> files, JsonObject record, string[] inputs, CancellationToken cancellation)
+    {
+        string[] names = [.. files.Select(file => file.Name).Order(StringComparer.Ordinal), recordName];
+        record["files"] = FitRecord.List(names);
+        var earlier = Earlier(names, inputs);
+        if (IsShared)
+        {
+            Directory.CreateDirectory(_full);
+        }
+
+        using var staging = Staging.In(NearestFolder(), path);
+        try
+        {
+            foreach (var (name, content) in files.Append((recordName, FitRecord.ToBytes(record))))
+            {
+                cancellation.ThrowIfCancellationRequested();
+                File.WriteAllBytes(Path.Combine(staging.Fresh, name), content);
+            }
+
+            Directory.CreateDirectory(Path.GetDirectoryName(_full) ?? _full);
+            if (!staging.TryBecome(_full) && (IsShared || Entries().Except(earlier).Any() || !staging.TrySwapWith(_full)))
+            {
+                staging.MoveInto(_full, names, earlier);
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
+        {
+            // The last is how a file-size limit is reported.
+            throw new IOException($"{path}: the result could not be written, and the folder is as it was: {error.Message}", error);
+        }
+    }
+
+    private string NearestFolder()
+    {
+        string folder = _full;
+        for (; !Directory.Exists(folder); folder = Path.GetDirectoryName(folder)!)
+        {
+            if (File.Exists(folder))
+            {
+                throw new InputException($"{path}: the output must be a folder, but {folder} is a file.");
+            }
+        }
+
+        return folder;
+    }
+
+    private List<string> Entries() => !Directory.Exists(_full) ? []
+        : [.. InputFile.Guard(path, () => Directory.GetFileSystemEntries(_full)).Select(entry => Path.GetFileName(entry)).Where(name => !Staging.IsOne(name))];
+
+    /// <summary>The files of the earlier result, its record first, after checking that <paramref name="names"/> replace nothing else.</summary>
+    private List<string> Earlier(string[] names, string[] inputs)
+    {
+        Staging.Recover(NearestFolder());
+        var entries = Entries();
+        if (entries.Count > 0 && !overwrite)
+        {
+            throw new InputException($"{path}: the output folder is not empty. Pick another, or give --overwrite, which replaces only what cvmp wrote there.");
+        }
+
+        var listed = FitRecord.TryRead(Path.Combine(_full, recordName)) is { } record ? FitRecord.Files(record).Prepend(recordName).Distinct() : [];
+        var earlier = listed.Where(name => File.Exists(Path.Combine(_full, name))).ToList();
+        if (entries.Intersect(names.Append(recordName), StringComparer.OrdinalIgnoreCase).Except(earlier).FirstOrDefault() is { } foreign)
+        {
+            throw new InputException($"{Path.Combine(path, foreign)}: cvmp did not write this file, so it will not replace it. Move it, or pick another --output.");
+        }
+
+        return earlier.FirstOrDefault(name => inputs.Contains(Path.Combine(_full, name))) is { } input
+            ? throw new InputException($"{Path.Combine(path, input)}: it is an input of this fit, and the result would replace it. Copy it elsewhere, or pick another --output.")
+            : earlier;
+    }
+}

@@ -1,0 +1,96 @@
+using System.Diagnostics;
+using System.Text.Json.Nodes;
+using CvMpFast.Files.Images;
+using CvMpFast.Files.Report;
+using CvMpFast.Scheduling;
+
+namespace CvMpFast.Files.Output;
+
+/// <summary>A file to write, and how to make its content.</summary>
+internal sealed record OutputFile(string Name, Func<byte[]> Content);
+
+/// <summary>Names the files of a fit, and makes them side by side.</summary>
+/// <param name="fit">The fit.</param>
+/// <param name="withReport">Whether to add the report and the overview.</param>
+/// <param name="prefix">What every name starts with, in a BIDS derivative.</param>
+internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = "")
+{
+    public const string ReportName = "report.html";
+
+    /// <summary>More files to save with the fit's own.</summary>
+    public List<OutputFile> Extra { get; } = [];
+
+    /// <summary>More keys for fit.json.</summary>
+    public Dictionary<string, JsonNode> ExtraKeys { get; } = [];
+
+    public static string StatMap(string label, string part, string stat) => $"contrast-{label}_part-{part}_stat-{stat}_statmap.nii.gz";
+
+    public static string KindMap(string label) => $"contrast-{label}_dseg.nii.gz";
+
+    public void Save(OutputOptions output, CancellationToken cancellation)
+    {
+        long start = Stopwatch.GetTimestamp();
+        var folder = new OutputFolder(output.Folder, output.Overwrite, prefix + FitRecord.FileName) { IsShared = prefix != "" };
+        OutputFile[] files = [.. List()];
+        var contents = new (string Name, byte[] Content)[files.Length];
+        using (var pool = new WorkerPool(Math.Min(fit.Result.Settings.Threads!.Value, files.Length), Pinning.Off, cancellation))
+        {
+            pool.Run(files.Length, i => contents[i] = (prefix + files[i].Name, files[i].Content()));
+        }
+
+        var record = FitRecord.Of(fit);
+        record["seconds"]!["write"] = Math.Round(Stopwatch.GetElapsedTime(start).TotalSeconds, 6);
+        foreach (var (key, value) in ExtraKeys)
+        {
+            record[key] = value;
+        }
+
+        folder.Write(contents, record, [.. fit.Inputs.SelectMany(run => run).Select(input => input.Path)], cancellation);
+    }
+
+    /// <summary>The slowest come first.</summary>
+    private IEnumerable<OutputFile> List()
+    {
+        var result = fit.Result;
+        if (withReport)
+        {
+            var overview = new Lazy<byte[]>(() => Overview.Draw(fit));
+            yield return new("overview.png", () => overview.Value);
+            yield return new(ReportName, () => ReportPage.Render(fit, overview));
+        }
+
+        if (result.Settings.SaveTraces)
+        {
+            yield return new("traces.tsv.gz", () => ResultTables.Traces(result));
+        }
+
+        yield return new("clusters.tsv", () => ResultTables.Clusters(fit));
+        yield return new("design.tsv", () => ResultTables.Design(result));
+        foreach (var contrast in result.Contrasts)
+        {
+            foreach (var (part, (stat, map)) in contrast.Parts.SelectMany(part => part.Statistics.Select(entry => (part.Part, entry))))
+            {
+                yield return Image(StatMap(contrast.Label, part, stat), map);
+            }
+
+            yield return Image(KindMap(contrast.Label), contrast.Kinds);
+        }
+
+        foreach (var (index, run) in result.Runs.Index())
+        {
+            foreach (var (part, stat, map) in run.Statistics)
+            {
+                yield return Image((result.Runs.Count > 1 ? Invariant($"run-{index + 1}_") : "") + $"part-{part}_stat-{stat}_statmap.nii.gz", map);
+            }
+        }
+
+        yield return Image("mask.nii.gz", result.Mask);
+        foreach (var file in Extra)
+        {
+            yield return file;
+        }
+    }
+
+    private OutputFile Image<TValue>(string name, VoxelMap<TValue> map)
+        where TValue : unmanaged => new(name, () => NiftiWriter.Of(map, fit.Space, "CvMpFast " + Activation.Version));
+}

@@ -1,0 +1,56 @@
+using System.Text;
+using CvMpFast.Files.Images;
+using CvMpFast.Files.Output;
+using CvMpFast.Files.Report;
+using CvMpFast.Simulation;
+
+namespace CvMpFast.Files.Simulation;
+
+/// <summary>Saves simulated data and their truth.</summary>
+internal static class SimulationFiles
+{
+    public const string MagnitudeTruth = "true_beta1.nii", PhaseTruth = "true_gamma1.nii";
+
+    private static readonly double[] Affine = [3, 0, 0, 0, 0, 3, 0, 0, 0, 0, 3, 0];
+
+    public static SimulatedRun Simulate(Scenario scenario, OutputOptions output, CancellationToken cancellation)
+    {
+        var folder = new OutputFolder(output.Folder, output.Overwrite, "simulation.json");
+        folder.Check();
+        var run = Simulator.Simulate(scenario);
+        var record = FitRecord.Head();
+        record["scenario"] = FitRecord.Map(
+        [
+            ("kind", scenario.Kind.ToString().ToLowerInvariant()), ("size", scenario.Grid.ToString()), ("scans", scenario.Scans), ("block", scenario.BlockScans),
+            ("regions", scenario.Regions), ("baseline", scenario.Baseline), ("baseline_phase", scenario.BaselinePhase), ("snr", scenario.SignalToNoise),
+            ("cnr", scenario.ContrastToNoise), ("phase_change", scenario.PhaseChange), ("autocorrelation", scenario.Autocorrelation), ("seed", scenario.Seed),
+        ]);
+        OutputFile[] files =
+        [
+            Image<float>("real.nii", run.Real, run),
+            Image<float>("imag.nii", run.Imaginary, run),
+            new("regressor.txt", () => Encoding.ASCII.GetBytes(string.Concat(run.Regressor.Select(value => Invariant($"{value}\n"))))),
+            .. TruthFiles(run),
+        ];
+        folder.Write([.. files.Select(file => (file.Name, file.Content()))], record, [], cancellation);
+        return run;
+    }
+
+    /// <summary>Simulates the paper's single data set, fits it, and saves the fit with the truth and a picture of both.</summary>
+    public static (FileFit Fit, Truth Truth) Demo(long seed, OutputOptions output, CancellationToken cancellation)
+    {
+        new OutputFolder(output.Folder, output.Overwrite).Check();
+        var run = Simulator.Simulate(new() { Seed = seed });
+        var fit = new FileFit(Activation.Fit([run.ToRun()], new() { Seed = seed }, cancellation: cancellation), Affine);
+        var files = new ResultFiles(fit, output.Report);
+        files.Extra.AddRange([.. TruthFiles(run), new("demo.png", () => PanelSheet.TruthBesideEstimate(run.Truth, fit.Result.Contrasts[0]))]);
+        files.Save(output, cancellation);
+        return (fit, run.Truth);
+    }
+
+    private static OutputFile[] TruthFiles(SimulatedRun run) =>
+        [Image<float>(MagnitudeTruth, run.Truth.MagnitudeSlope, run), Image<float>(PhaseTruth, run.Truth.PhaseSlope, run), Image<byte>("true_dseg.nii", run.Truth.Kinds, run)];
+
+    private static OutputFile Image<TValue>(string name, TValue[] values, SimulatedRun run)
+        where TValue : unmanaged => new(name, () => NiftiWriter.Of<TValue>(values, ImageSpace.Of(run.Scenario.Grid, Affine), "CvMpFast simulation", compress: false));
+}

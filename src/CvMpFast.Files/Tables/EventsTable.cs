@@ -1,0 +1,100 @@
+namespace CvMpFast.Files.Tables;
+
+/// <summary>Reads a BIDS events table, or one condition's three-column file from FSL.</summary>
+internal static class EventsTable
+{
+    private const int MostTitleRows = 10;
+
+    /// <summary><paramref name="condition"/> names the events of a file that does not name them itself.</summary>
+    public static List<TaskEvent> Read(Table table, string? condition, FitLog log)
+    {
+        int header = table.Rows.Take(MostTitleRows).ToList().FindIndex(row => row.Cells.Any(cell => Key(cell) == "onset") && row.Cells.Any(cell => Key(cell) == "duration"));
+        if (header >= 0)
+        {
+            return ReadBids(table, header, condition ?? "task", log);
+        }
+
+        return table.Rows.All(row => row.Cells.Length == 3 && row.Cells.All(NumberText.IsNumber))
+            ? ReadFsl(table, condition ?? InputFile.Stem(table.Path), log)
+            : throw new InputException(
+                $"{table.Path}: events need the columns 'onset' and 'duration', or three columns of numbers without a header. Its first row is: {FitLog.Some(table.Rows[0].Cells)}.");
+    }
+
+    /// <summary>A column's name without case, spaces or punctuation.</summary>
+    private static string Key(string cell) => string.Concat(cell.Where(char.IsLetterOrDigit)).ToLowerInvariant();
+
+    private static List<TaskEvent> ReadFsl(Table table, string condition, FitLog log)
+    {
+        var events = table.Rows.Select(row => Checked(table, row, new(condition, table.Number(row, 0, "the onset"), table.Number(row, 1, "the duration"), table.Number(row, 2, "the weight"))))
+            .Where(e => e.Modulation != 0).ToList();
+        if (events.Count == 0)
+        {
+            log.Warn($"{table.Path}: condition '{condition}' is empty, and is dropped.");
+        }
+
+        return events;
+    }
+
+    private static List<TaskEvent> ReadBids(Table table, int headerIndex, string unnamed, FitLog log)
+    {
+        var header = table.Rows[headerIndex];
+        int onset = Find("onset"), duration = Find("duration"), type = Find("trialtype"), modulation = Find("modulation");
+        var (events, skipped, instant, unweighted) = (new List<TaskEvent>(), new List<int>(), new List<int>(), new List<int>());
+        foreach (var row in table.Rows.Skip(headerIndex + 1))
+        {
+            if (row.Cells.Length > header.Cells.Length)
+            {
+                throw table.Fault(row, Invariant($"it has {row.Cells.Length} cells, and the header has {header.Cells.Length}"));
+            }
+
+            var e = new TaskEvent(type < 0 ? unnamed : row[type], table.Number(row, onset, "the onset"), table.Number(row, duration, "the duration"), modulation < 0 ? 1 : table.Number(row, modulation, "the modulation"));
+            if (double.IsNaN(e.Onset) || e.Condition is "" or "n/a" or "N/A" or "#N/A" or "NaN" or "nan" or "NA")
+            {
+                skipped.Add(row.Line);
+                continue;
+            }
+
+            events.Add(Checked(table, row, e with { Duration = Or(e.Duration, 0, instant, row), Modulation = Or(e.Modulation, 1, unweighted, row) }));
+        }
+
+        Warn(skipped, "have no onset or no trial_type, and are left out");
+        Warn(instant, "have no duration, and are taken as impulses");
+        Warn(unweighted, "have no modulation, and are given 1");
+        if (type < 0)
+        {
+            log.Note($"{table.Path}: there is no trial_type column, so all events are one condition, '{unnamed}'.");
+        }
+
+        foreach (var alike in events.Select(e => e.Condition).Distinct().GroupBy(name => name, StringComparer.OrdinalIgnoreCase).Where(group => group.Count() > 1))
+        {
+            log.Warn($"{table.Path}: the conditions {FitLog.Some(alike.Select(name => $"'{name}'"))} differ only in case, and are kept apart.");
+        }
+
+        return events.Count > 0 ? events : throw new InputException($"{table.Path}: it lists no events.");
+
+        int Find(string key) => header.Cells.Count(cell => Key(cell) == key) > 1
+            ? throw table.Fault(header, $"two columns are named '{header.Cells.Last(cell => Key(cell) == key)}'")
+            : Array.FindIndex(header.Cells, cell => Key(cell) == key);
+
+        void Warn(List<int> lines, string what)
+        {
+            if (lines.Count > 0)
+            {
+                log.Warn($"{table.Path}: {lines.Count} rows (lines {FitLog.Some(lines)}) {what}.");
+            }
+        }
+    }
+
+    private static double Or(double value, double fallback, List<int> filledLines, TableRow row)
+    {
+        if (double.IsNaN(value))
+        {
+            filledLines.Add(row.Line);
+        }
+
+        return double.IsNaN(value) ? fallback : value;
+    }
+
+    private static TaskEvent Checked(Table table, TableRow row, TaskEvent e) =>
+        e.Duration < 0 ? throw table.Fault(row, Invariant($"the duration {e.Duration} is negative")) : e;
+}

@@ -1,0 +1,116 @@
+using nietras.SeparatedValues;
+
+namespace CvMpFast.Files.Tables;
+
+/// <summary>A row that is not empty: its line in the file, and its trimmed cells up to the last that holds anything.</summary>
+internal sealed record TableRow(int Line, string[] Cells)
+{
+    public string this[int column] => column < Cells.Length ? Cells[column] : "";
+}
+
+/// <summary>The one table reader. Encodings, delimiters, quotes, comments, empty rows and decimal marks end here.</summary>
+internal sealed class Table
+{
+    private const long MostCells = 20_000_000;
+    private readonly char _delimiter;
+    private readonly Dictionary<(int Column, char Mark), bool> _proofs = [];
+
+    public Table(string path, string text, bool isOneSeries = false)
+    {
+        Path = path;
+        _delimiter = Delimiter.Of(text, isOneSeries);
+        var rows = _delimiter == Delimiter.Spaces ? SplitAtSpaces(text) : Split(text);
+        Rows = [.. rows.Where(row => row.Cells.Length > 0 && !IsComment(row))];
+        if (Rows.Count == 0)
+        {
+            throw new InputException($"{path}: the table is empty.");
+        }
+
+        if ((long)Rows.Count * Rows.Max(row => row.Cells.Length) > MostCells)
+        {
+            throw new InputException(Invariant($"{path}: the table has more than the limit of {MostCells} cells."));
+        }
+    }
+
+    public string Path { get; }
+
+    public List<TableRow> Rows { get; }
+
+    public static Table Read(string path, FitLog log, bool isOneSeries = false) => new(path, TextFile.Read(path, log), isOneSeries);
+
+    /// <summary>Whether most of a row's cells are numbers or gaps, and so it is no title or header.</summary>
+    public static bool IsNumeric(TableRow row) => 2 * row.Cells.Count(cell => NumberText.IsMissing(cell) || NumberText.IsNumber(cell)) > row.Cells.Length;
+
+    /// <summary>A table of numbers: its header, if it has one, and the rows under it. Titles above are passed over.</summary>
+    public (TableRow? Header, List<TableRow> Data) Numbers()
+    {
+        int first = Rows.FindIndex(IsNumeric);
+        return first < 0 ? throw new InputException($"{Path}: it holds no rows of numbers.") : (first > 0 ? Rows[first - 1] : null, Rows[first..]);
+    }
+
+    /// <summary>A cell's number, or NaN where it is missing.</summary>
+    public double Number(TableRow row, int column, string what) =>
+        TryNumber(row, column) ?? throw Fault(row, $"{what} is '{row[column]}', which is not a number");
+
+    /// <summary>As <see cref="Number"/>, but null where the cell holds other text.</summary>
+    public double? TryNumber(TableRow row, int column)
+    {
+        string cell = row[column];
+        char mark = NumberText.DecimalMark(cell);
+        if (NumberText.IsAmbiguous(cell))
+        {
+            // The rest of the column tells a decimal mark from one that groups thousands, and failing that the table does.
+            bool point = Shows(column, '.'), comma = Shows(column, ',');
+            mark = (mark, point, comma) switch
+            {
+                ('.', _, false) or (',', true, false) => '.',
+                (',', false, true) or ('.', false, true) => ',',
+                (',', false, false) when _delimiter == ';' || Shows(-1, ',') => ',',
+                _ => throw Fault(row, $"'{cell}' could be a decimal or a number of thousands. Write numbers with a decimal point and no grouping"),
+            };
+        }
+
+        return NumberText.IsMissing(cell) ? double.NaN : NumberText.Parse(cell, mark);
+    }
+
+    public InputException Fault(TableRow row, string cause) => new(Invariant($"{Path}, line {row.Line}: {cause}."));
+
+    // '#N/A' is a spreadsheet's gap, and a first column of text may start with '#', so a comment holds no numbers.
+    private static bool IsComment(TableRow row) => row[0] is ['s', 'e', 'p', '=', ..]
+        || (row[0].StartsWith('#') && !NumberText.IsMissing(row[0]) && (row[0] == "#" || row[0].Contains(' ', StringComparison.Ordinal) || !row.Cells.Any(NumberText.IsNumber)));
+
+    private static IEnumerable<TableRow> SplitAtSpaces(string text) =>
+        text.Split('\n').Select((line, i) => new TableRow(i + 1, Array.ConvertAll(line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries), cell => cell.Trim('"'))));
+
+    /// <summary>Whether a cell of the column, or of the table for column −1, proves this decimal mark.</summary>
+    private bool Shows(int column, char mark) => _proofs.TryGetValue((column, mark), out bool known) ? known
+        : _proofs[(column, mark)] = Rows.Any(row => column < 0 ? row.Cells.Any(cell => NumberText.Proves(cell, mark)) : NumberText.Proves(row[column], mark));
+
+    private List<TableRow> Split(string text)
+    {
+        bool hasQuotes = Delimiter.AreQuotesWellFormed(text, _delimiter);
+        var rows = new List<TableRow>();
+        try
+        {
+            using var reader = Sep.New(_delimiter)
+                .Reader(options => options with { HasHeader = false, DisableColCountCheck = true, DisableQuotesParsing = !hasQuotes, Unescape = hasQuotes, Trim = SepTrim.Outer })
+                .FromText(text);
+            foreach (var row in reader)
+            {
+                var cells = new string[row.ColCount];
+                for (int i = 0; i < cells.Length; i++)
+                {
+                    cells[i] = row[i].Span.Trim().ToString();
+                }
+
+                rows.Add(new(row.LineNumberFrom, cells[..(Array.FindLastIndex(cells, cell => cell.Length > 0) + 1)]));
+            }
+        }
+        catch (NotSupportedException error)
+        {
+            throw new InputException($"{Path}: a row is too long to be a table's.", error);
+        }
+
+        return rows;
+    }
+}
