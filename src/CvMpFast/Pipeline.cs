@@ -64,7 +64,7 @@ internal sealed class Pipeline<T>
             throw new InputException("Only some of the runs have a phase. Give it for all, or use --model mo.");
         }
 
-        var settings = new ResolvedSettings(job.Settings, job.Runs.All(run => run.HasPhase));
+        var settings = new ResolvedSettings(job.Settings, job.Runs.All(run => run.HasPhase), job.Runs[0].First.Grid);
         ResolvedSettings.RefuseForPaper(settings.IsPaper && job.Runs.Count > 1, "several runs");
         if (job.Settings.Model is null && !settings.UsesPhase)
         {
@@ -98,8 +98,7 @@ internal sealed class Pipeline<T>
 
         _context.Begin("chains");
         var mask = RunCombination.Intersect(_runs[0].First.Grid, [.. evidence.Select(run => run.Voxels)]);
-        var size = mask.Bounds.Size;
-        var parcels = Parcel.Of(mask, _settings.Given.Parcels, halo: size.X > 1 && size.Y > 1 && size.Z > 1 ? Tuning.Halo3 : Tuning.Halo);
+        var parcels = Parcel.Of(mask, _settings.Given.Parcels, _settings.Halo);
         int parts = PartNames.Length;
         bool isComplex = _settings.Model == Model.RealImaginary;
         var jobs = new MapJob[_contrasts.Count * parts];

@@ -33,7 +33,7 @@ internal sealed unsafe class PaperFit<T>
             _slotOfRank[Mask.Ranks[voxel]] = slot;
         }
 
-        _parcels = Parcel.Of(Mask, settings.Given.Parcels, halo: 0);
+        _parcels = Parcel.Of(Mask, settings.Given.Parcels, settings.Halo);
         Parts = [.. Enumerable.Range(0, IsPolar ? 2 : 1).Select(_ => new PartBuffers(Mask.Count, _parcels.Length, hasZ: false, hasAngle: settings.Model == Model.RealImaginary))];
         Baselines = new(new float[Mask.Count], new float[Mask.Count], settings.UsesPhase ? new float[Mask.Count] : null, null);
     }

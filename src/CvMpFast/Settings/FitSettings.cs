@@ -64,7 +64,7 @@ public sealed record FitSettings
     public Neighbourhood? Neighbourhood { get; init; }
 
     /// <summary>The shape of the gamma prior on the spatial precision (κ).</summary>
-    public double KappaShape { get; init; } = 0.5;
+    public double? KappaShape { get; init; }
 
     /// <summary>The scale of the gamma prior on the spatial precision (κ).</summary>
     public double? KappaScale { get; init; }

@@ -3,9 +3,12 @@ namespace CvMpFast.Settings;
 /// <summary>The settings of one fit, checked against each other, with every default filled in.</summary>
 internal sealed class ResolvedSettings
 {
-    public ResolvedSettings(FitSettings given, bool hasPhase)
+    private readonly bool _isFlat;
+
+    public ResolvedSettings(FitSettings given, bool hasPhase, Grid grid)
     {
         Check(given);
+        _isFlat = Math.Min(grid.X, Math.Min(grid.Y, grid.Z)) <= 2;
         Given = given;
         Model = given.Model ?? (hasPhase ? Model.MagnitudePhase : Model.MagnitudeOnly);
         if (Model != Model.MagnitudeOnly && !hasPhase)
@@ -37,13 +40,18 @@ internal sealed class ResolvedSettings
 
     public double PhasePriorProbability => Given.PhasePriorProbability ?? PriorProbability;
 
-    public int BasisSize => Given.BasisSize ?? (IsPaper ? 5 : 24);
+    public int BasisSize => Given.BasisSize ?? (IsPaper ? 5 : _isFlat ? 16 : 24);
+
+    /// <summary>Voxels beyond a parcel's edge that inform its field. In a volume they would double the work and gain nothing.</summary>
+    public int Halo => !IsPaper && _isFlat ? 2 : 0;
 
     public Neighbourhood Neighbourhood => Given.Neighbourhood ?? (IsPaper ? Neighbourhood.Corners : Neighbourhood.Faces);
 
-    public double KappaScale => Given.KappaScale ?? (IsPaper ? 2000 : 1);
+    public double KappaShape => Given.KappaShape ?? (IsPaper ? 0.5 : 2);
 
-    public Spatial.KappaPrior KappaPrior => new((float)Given.KappaShape, (float)KappaScale);
+    public double KappaScale => Given.KappaScale ?? (IsPaper ? 2000 : 0.03);
+
+    public Spatial.KappaPrior KappaPrior => new((float)KappaShape, (float)KappaScale);
 
     public double ProposalSd => Given.ProposalSd ?? 0.05;
 
@@ -51,9 +59,9 @@ internal sealed class ResolvedSettings
 
     public int BurnIn => Given.BurnIn ?? Given.Iterations / 5;
 
-    public double MaxMcse => Given.MaxMcse ?? (IsPaper ? 0 : 0.03);
+    public double MaxMcse => Given.MaxMcse ?? (IsPaper ? 0 : 0.02);
 
-    public int MaxIterations => Given.MaxIterations ?? (int)Math.Min(50L * Given.Iterations, SettingCatalog.MostSweeps);
+    public int MaxIterations => Given.MaxIterations ?? (int)Math.Min(200L * Given.Iterations, SettingCatalog.MostSweeps);
 
     /// <summary>The checks that need no data.</summary>
     public static void Check(FitSettings given)
@@ -93,6 +101,7 @@ internal sealed class ResolvedSettings
         PhasePriorProbability = Model == Model.MagnitudePhase ? PhasePriorProbability : null,
         BasisSize = BasisSize,
         Neighbourhood = Neighbourhood,
+        KappaShape = KappaShape,
         KappaScale = KappaScale,
         ProposalSd = IsPaper && Model == Model.MagnitudePhase ? ProposalSd : null,
         Threshold = Given.FalseDiscoveryRate is null ? Threshold : null,

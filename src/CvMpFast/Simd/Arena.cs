@@ -6,28 +6,32 @@ namespace CvMpFast.Simd;
 internal sealed unsafe class Arena : IDisposable
 {
     private const nuint Alignment = 64;
-    private const nuint SlabBytes = 32 * 1024;
-    private readonly List<nint> _owned = [];
-    private nuint _next;
-    private nuint _end;
+    private readonly List<(nuint Start, nuint Size)> _pieces = [];
+    private nuint _next, _end;
 
     public T* Take<T>(long count)
         where T : unmanaged
     {
-        nuint bytes = RoundUp(checked((nuint)count * (nuint)sizeof(T)));
-        if (bytes > SlabBytes / 2)
+        nuint bytes = checked(((nuint)count * (nuint)sizeof(T)) + Alignment - 1) & ~(Alignment - 1), start = _next;
+        if (start + bytes < _end)
         {
-            return (T*)Allocate(bytes);
+            _next += bytes;
+        }
+        else
+        {
+            nuint size = Pages.SizeFor(bytes);
+            _pieces.Add((start = Pages.Rent(size), size));
+            if (size - bytes > _end - _next)
+            {
+                (_next, _end) = (start + bytes, start + size);
+            }
+
+            // A large piece is zero already, and takes no memory until it is written.
+            bytes = size > Pages.Huge ? 0 : bytes;
         }
 
-        if (_next + bytes >= _end)
-        {
-            _next = Allocate(SlabBytes);
-            _end = _next + SlabBytes;
-        }
-
-        _next += bytes;
-        return (T*)(_next - bytes);
+        NativeMemory.Clear((void*)start, bytes);
+        return (T*)start;
     }
 
     /// <summary>Lanes for <paramref name="items"/> floats, padded to whole blocks.</summary>
@@ -36,22 +40,12 @@ internal sealed unsafe class Arena : IDisposable
 
     public void Dispose()
     {
-        foreach (nint pointer in _owned)
+        foreach (var (start, size) in _pieces)
         {
-            NativeMemory.Free((void*)pointer);
+            Pages.Return(start, size);
         }
 
-        _owned.Clear();
+        _pieces.Clear();
         _next = _end = 0;
-    }
-
-    private static nuint RoundUp(nuint value) => (value + Alignment - 1) & ~(Alignment - 1);
-
-    // calloc rather than an aligned allocation and a clear: large arrays then take no memory until they are written.
-    private nuint Allocate(nuint bytes)
-    {
-        void* pointer = NativeMemory.AllocZeroed(bytes + Alignment);
-        _owned.Add((nint)pointer);
-        return RoundUp((nuint)pointer);
     }
 }

@@ -35,7 +35,9 @@ internal sealed unsafe class ParcelBasis<T>
             }
 
             SquaredLength[j] = (float)squares;
-            Precision[j] = (float)(3 * (Math.Pow(mode.Roughness / modes.Stiffness, Tuning.Power) + Tuning.Offset));
+
+            // The 0.05 gives the constant, which the Laplacian does not penalise, a proper prior.
+            Precision[j] = (float)(3 * ((mode.Roughness / modes.Stiffness) + 0.05));
         }
     }
 

@@ -18,6 +18,21 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
     /// <summary>Sweeps whose random numbers are drawn together.</summary>
     private const int Stock = 32;
 
+    /// <summary>
+    /// The longest leapfrog step in a coefficient. No voxel's log-likelihood curves more than 1 in the field, so below 2 the
+    /// step is stable for any data, and nothing needs to adapt.
+    /// </summary>
+    private const float LongestStep = 1.8f;
+
+    /// <summary>The step where the prior is the stiffer, in prior standard deviations.</summary>
+    private const float PriorStep = 0.7f;
+
+    // The four below sit on a flat optimum of the difference between seeds on simulated data. They cannot bias the result.
+    private const float MomentumKept = 0.93f;
+    private const float LevelDrift = 0.06f;
+    private const float RescaleSd = 0.5f;
+    private const int RescaleEvery = 5;
+
     private readonly FieldLikelihood<T> _likelihood;
     private readonly KappaPrior _prior;
     private readonly LaneRandom<T> _random;
@@ -45,7 +60,7 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
         for (int j = 0; j < Block.Pad(_size); j++)
         {
             ((float*)_isUsed)[j] = j < _size ? 1 : 0;
-            ((float*)_stiffness)[j] = j < _size ? basis.SquaredLength[j] / (Tuning.Step * Tuning.Step) : 1;
+            ((float*)_stiffness)[j] = j < _size ? basis.SquaredLength[j] / (LongestStep * LongestStep) : 1;
             ((float*)_momentum)[j] = j < _size ? random.NextNormal() : 0;
         }
 
@@ -75,7 +90,7 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
             Restock();
         }
 
-        if (_sweep % Tuning.Every == 0)
+        if (_sweep % RescaleEvery == 0)
         {
             Rescale(((float*)(_normals + (Stock * _vectors)))[turn], ((float*)_scalars)[Stock + turn]);
         }
@@ -119,7 +134,7 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
     [MethodImpl(Kernel.Hot)]
     private void Leap(T* noise)
     {
-        T kappa = Kappa, priorStiffness = Kappa / (Tuning.Angle * Tuning.Angle), keep = Tuning.Keep, fresh = MathF.Sqrt(1 - (Tuning.Keep * Tuning.Keep));
+        T kappa = Kappa, priorStiffness = Kappa / (PriorStep * PriorStep), keep = MomentumKept, fresh = MathF.Sqrt(1 - (MomentumKept * MomentumKept));
         for (int i = 0; i < _vectors; i++)
         {
             T step = _steps[i] = _isUsed[i] / T.Sqrt(T.MulAdd(_precision[i], priorStiffness, _stiffness[i]));
@@ -146,7 +161,7 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
             _partial[Block.Vectors<T>() + first] = roughness;
         }
 
-        _level += _level + Tuning.Drift > 1 ? Tuning.Drift - 2 : Tuning.Drift;
+        _level += _level + LevelDrift > 1 ? LevelDrift - 2 : LevelDrift;
         float ratio = Ratio(-0.5f * Block.Sum(_partial));
         bool isAccepted = MathF.Abs(_level) < ratio;
         for (int i = 0; i < _vectors; i++)
@@ -165,7 +180,7 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
     [MethodImpl(Kernel.Hot)]
     private void Rescale(float normal, float uniform)
     {
-        float logFactor = Tuning.Jump * normal, factor = MathF.Exp(logFactor);
+        float logFactor = RescaleSd * normal, factor = MathF.Exp(logFactor);
         for (int i = 0; i < _vectors; i++)
         {
             _proposed.Coefficients[i] = _current.Coefficients[i] * factor;

@@ -1,0 +1,116 @@
+# make demo     build the program and run it on simulated data
+# make dist     the program, the shared object and the header, in artifacts/dist
+# make install  copy those to PREFIX
+# make wheel    the Python package, in artifacts/wheel
+# make pack     the NuGet packages, in artifacts/nuget
+# make test     install what the tests need, then lint, type-check and test
+# make bench    the benchmarks behind docs/performance.md
+
+PREFIX ?= /usr/local
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+CFLAGS ?= -O2
+
+VERSION := $(shell sed -n 's|.*<Version>\(.*\)</Version>.*|\1|p' Directory.Build.props)
+SONAME := libcvmp.so.1
+DIST := artifacts/dist
+SOURCES := $(shell find src native/CvMpFast.Native \( -name bin -o -name obj \) -prune -o -type f -print) $(wildcard *.props) native/Aot.props
+
+export MSBUILDDISABLENODEREUSE := 1
+export PYTHONDONTWRITEBYTECODE := 1
+
+# The standard build starts on its own and hands over to the others where they suit the CPU better.
+ifeq ($(shell uname -m),x86_64)
+ISA_standard := x86-64-v3
+ISA_512 := x86-64-v4
+ISA_128 := x86-64-v2
+WIDTHS := 512 128
+else
+ISA_standard := baseline
+endif
+
+PROGRAMS := $(DIST)/bin/cvmp $(WIDTHS:%=$(DIST)/lib/cvmp/cvmp-%)
+LIBRARIES := $(DIST)/lib/libcvmp.so $(WIDTHS:%=$(DIST)/lib/cvmp/libcvmp-%.so)
+METADATA := $(DIST)/include/cvmp.h $(DIST)/lib/pkgconfig/cvmp.pc $(DIST)/lib/cmake/cvmp/cvmpConfig.cmake $(DIST)/lib/cmake/cvmp/cvmpConfigVersion.cmake
+
+# publish(project, its output, build, more properties). All builds share one folder of IL, so they run one at a time.
+define publish
+	@rm -rf artifacts/aot/obj/*/*/native artifacts/aot/bin/*/*/native artifacts/aot/out
+	dotnet publish $(1) -v quiet -c Release --use-current-runtime --artifacts-path artifacts/aot -o artifacts/aot/out -p:RunAnalyzers=false -p:Isa=$(ISA_$(3)) $(4)
+	@install -D artifacts/aot/out/$(2) $@
+	@install -D -m 644 artifacts/aot/out/$(2).dbg artifacts/symbols/$(3)/$(2).dbg
+endef
+
+define fill
+	@mkdir -p $(@D)
+	sed 's/@VERSION@/$(VERSION)/; s/@SONAME@/$(SONAME)/' $< > $@
+endef
+
+.PHONY: dist demo install wheel pack test dependencies lint bench clean
+.NOTPARALLEL:
+.DELETE_ON_ERROR:
+
+dist: $(PROGRAMS) $(LIBRARIES) $(METADATA)
+
+demo: $(DIST)/bin/cvmp
+	$< demo --output artifacts/demo --overwrite
+
+install: dist
+	mkdir -p "$(DESTDIR)$(PREFIX)"
+	cp -RP --remove-destination $(DIST)/bin $(DIST)/lib $(DIST)/include "$(DESTDIR)$(PREFIX)"
+
+wheel: dist
+	rm -rf artifacts/wheel native/python/build
+	$(PYTHON) -m build --wheel --no-isolation --outdir artifacts/wheel native/python
+
+pack:
+	rm -rf artifacts/nuget
+	dotnet pack CvMpFast.sln -v quiet -c Release -o artifacts/nuget
+
+dependencies:
+	PYTHON=$(PYTHON) tests/install-dependencies.sh
+
+lint:
+	dotnet build CvMpFast.sln -v quiet -c Release
+	dotnet format CvMpFast.sln --no-restore --verify-no-changes
+	$(PYTHON) -m flake8 native tests bench
+	$(PYTHON) -m mypy --config-file native/python/pyproject.toml --cache-dir artifacts/mypy native/python/src native/python/setup.py native/examples bench
+
+test: dependencies lint wheel pack
+	dotnet test CvMpFast.sln -c Release --no-build
+	$(PYTHON) -m pytest -rs -p no:cacheprovider
+
+bench: dist
+	dotnet run --project bench/CvMpFast.Bench -c Release -- --filter '*' --artifacts artifacts/bench
+	$(PYTHON) bench/compare.py
+
+clean:
+	rm -rf artifacts native/python/build native/python/src/*.egg-info
+	find src native tests bench \( -name bin -o -name obj \) -prune -exec rm -rf {} +
+
+artifacts/launch/%.o: native/launch/%.c native/launch/builds.h native/include/cvmp.h
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) -fPIC -Wall -Wextra -Werror -I native/include -c $< -o $@
+
+$(DIST)/bin/cvmp: $(SOURCES) artifacts/launch/program.o
+	$(call publish,src/CvMpFast.Cli,cvmp,standard,-p:FrontObject="$(CURDIR)/artifacts/launch/program.o")
+
+$(DIST)/lib/cvmp/cvmp-%: $(SOURCES)
+	$(call publish,src/CvMpFast.Cli,cvmp,$*)
+
+$(DIST)/lib/$(SONAME): $(SOURCES) artifacts/launch/library.o native/launch/exports.map
+	$(call publish,native/CvMpFast.Native,CvMpFast.Native.so,standard,-p:SoName=$(SONAME) -p:FrontObject="$(CURDIR)/artifacts/launch/library.o")
+
+$(DIST)/lib/cvmp/libcvmp-%.so: $(SOURCES)
+	$(call publish,native/CvMpFast.Native,CvMpFast.Native.so,$*)
+
+$(DIST)/lib/libcvmp.so: $(DIST)/lib/$(SONAME)
+	ln -sf $(SONAME) $@
+
+$(DIST)/include/%: native/include/%
+	install -D -m 644 $< $@
+
+$(DIST)/lib/pkgconfig/%: native/packaging/%.in Directory.Build.props
+	$(fill)
+
+$(DIST)/lib/cmake/cvmp/%: native/packaging/%.in Directory.Build.props
+	$(fill)

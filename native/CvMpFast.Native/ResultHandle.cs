@@ -1,0 +1,93 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using CvMpFast.Files;
+using CvMpFast.Files.Output;
+
+namespace CvMpFast.Native;
+
+/// <summary>cvmp_result.</summary>
+internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
+{
+    private readonly Dictionary<string, nint[]> _texts = [];
+
+    public FileFit Fit => fit;
+
+    /// <summary>A list of texts in native memory, which last as long as the result.</summary>
+    public nint[] Texts(string list)
+    {
+        lock (_texts)
+        {
+            return _texts.TryGetValue(list, out nint[]? known) ? known : _texts[list] = [.. (list switch
+            {
+                "contrasts" => fit.Result.Contrasts.Select(contrast => contrast.Name),
+                "notes" => fit.Result.Notes,
+                "warnings" => fit.Result.Warnings,
+                "json" => [Encoding.UTF8.GetString(FitRecord.ToBytes(FitRecord.Of(fit)))],
+                _ => throw new CallException($"There is no list '{list}'. There are contrasts, notes, warnings and json."),
+            }).Select(Marshal.StringToCoTaskMemUTF8)];
+        }
+    }
+
+    public void CopyMap(string? contrast, string? part, string stat, MapTarget target)
+    {
+        var maps = contrast is null ? null : fit.Result.Find(contrast) ?? throw new CallException(fit.Result.NoSuchContrast(contrast));
+        switch (maps, maps?.Parts.FirstOrDefault(candidate => candidate.Part == part), stat)
+        {
+            case (null, _, "mask") when part is null:
+                target.Fill(fit.Result.Mask, isInside => isInside ? 1 : 0);
+                break;
+            case (not null, _, "dseg") when part is null:
+                target.Fill(maps.Kinds, kind => kind);
+                break;
+            case (_, { } found, "active"):
+                target.Fill(found.Active, isActive => isActive ? 1 : 0);
+                break;
+            case (_, var found, _):
+                target.Fill(found?.Statistics.FirstOrDefault(entry => entry.Stat == stat).Map ?? throw NoMap(part, stat), value => value);
+                break;
+        }
+    }
+
+    public void CopyRunMap(nuint run, string part, string stat, MapTarget target) => target.Fill(
+        (run < (nuint)fit.Result.Runs.Count ? fit.Result.Runs[(int)run] : throw new CallException(Invariant($"There is no run {run}.")))
+            .Statistics.FirstOrDefault(entry => entry.Part == part && entry.Stat == stat).Map ?? throw NoMap(part, stat),
+        value => value);
+
+    public void Dispose()
+    {
+        foreach (nint text in _texts.Values.SelectMany(list => list))
+        {
+            Marshal.FreeCoTaskMem(text);
+        }
+    }
+
+    private static CallException NoMap(string? part, string stat) => new($"This fit has no map '{stat}' of part '{part ?? "NULL"}'.");
+}
+
+/// <summary>The caller's buffer for a map.</summary>
+internal readonly unsafe struct MapTarget(float* values, nuint count, int order)
+{
+    public void Fill<TValue>(VoxelMap<TValue> map, Func<TValue, float> convert)
+        where TValue : unmanaged
+    {
+        var grid = map.Grid;
+        if (count != (nuint)grid.Voxels || order is not (0 or 1))
+        {
+            throw new CallException(Invariant($"count is {count} and order is {order}, but the map is {grid}, which is {grid.Voxels} values, and the order is 0 or 1."));
+        }
+
+        var target = new Span<float>(Boundary.Required(values), grid.Voxels);
+        target.Clear();
+        for (int rank = 0; rank < map.Values.Length; rank++)
+        {
+            int place = map.Mask.Voxels[rank];
+            if (order == 0)
+            {
+                var (x, y, z) = grid.PositionOf(place);
+                place = (((x * grid.Y) + y) * grid.Z) + z;
+            }
+
+            target[place] = convert(map.Values[rank]);
+        }
+    }
+}

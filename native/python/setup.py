@@ -1,0 +1,48 @@
+"""Builds the engine with the repository's Makefile, and puts it in the wheel. That takes the .NET SDK and gcc."""
+import shutil
+import subprocess
+from pathlib import Path
+
+from setuptools import Distribution, setup
+from setuptools.command.build_py import build_py
+from setuptools.command.sdist import sdist
+from wheel.bdist_wheel import bdist_wheel
+
+HERE = Path(__file__).resolve().parent
+# A source distribution carries its own copy of the engine's sources.
+ROOT = HERE / "engine" if (HERE / "engine").is_dir() else HERE.parents[1]
+
+
+class BuildWithEngine(build_py):  # type: ignore[misc]
+    def run(self) -> None:
+        super().run()
+        subprocess.run(["make", "-C", str(ROOT), "dist"], check=True)
+        target = Path(self.build_lib) / "cvmp" / "_engine"
+        shutil.rmtree(target, ignore_errors=True)
+        unneeded = shutil.ignore_patterns("include", "pkgconfig", "cmake", "libcvmp.so")
+        shutil.copytree(ROOT / "artifacts" / "dist", target, ignore=unneeded)
+
+
+class SourceWithEngine(sdist):  # type: ignore[misc]
+    def make_release_tree(self, base_dir: str, files: list[str]) -> None:
+        super().make_release_tree(base_dir, files)
+        unneeded = shutil.ignore_patterns(".git", "artifacts", "bin", "obj", "python", "tests", "bench", "docs")
+        shutil.copytree(ROOT, Path(base_dir) / "engine", ignore=unneeded)
+
+
+class WheelForAnyPython(bdist_wheel):  # type: ignore[misc]
+    """ctypes needs no particular Python, but the engine needs its platform."""
+
+    def get_tag(self) -> tuple[str, str, str]:
+        return "py3", "none", super().get_tag()[2]
+
+
+class WithBinaries(Distribution):  # type: ignore[misc]
+    def has_ext_modules(self) -> bool:
+        return True
+
+
+setup(
+    distclass=WithBinaries,
+    cmdclass={"build_py": BuildWithEngine, "sdist": SourceWithEngine, "bdist_wheel": WheelForAnyPython},
+)

@@ -1,0 +1,11 @@
+"""Bayesian maps of magnitude and phase activation in complex-valued fMRI.
+
+    result = cvmp.fit(y, regressor=x, tr=1.0)
+    result["task"].magnitude.prob, result["task"].phase.effect
+"""
+from ._bids import Outcome, bids
+from ._fit import fit
+from ._result import ContrastMaps, FitWarning, PartMaps, Result, RunMaps
+from ._version import __version__
+
+__all__ = ["ContrastMaps", "FitWarning", "Outcome", "PartMaps", "Result", "RunMaps", "__version__", "bids", "fit"]

@@ -1,0 +1,156 @@
+"""Hands one run's arrays, nibabel images, tables and paths to the library."""
+from __future__ import annotations
+
+import ctypes
+import math
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._library import Handle, call
+
+_TYPES = {"f4": 1, "f8": 2, "c8": 3, "c16": 4, "u1": 5, "b1": 5, "i2": 6, "u2": 7, "i4": 8}
+_PER_SECOND = {"sec": 1, "unknown": 1, "msec": 1e3, "usec": 1e6}
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, (str, os.PathLike))
+
+
+def _numbers(value: Any, name: str, dtype: Any = None) -> NDArray[Any]:
+    """The value as an array of numbers in the machine's byte order, copied only if it must be."""
+    try:
+        array = np.asarray(value.astype(np.result_type(value, "f4")).filled(np.nan) if np.ma.isMA(value) else value)
+        if array.dtype.kind == "c" and dtype is not None or array.dtype.kind not in "biufcO":
+            raise TypeError(f"it holds {array.dtype}")
+        if dtype is None and array.dtype.isnative and array.dtype.str[1:] in _TYPES:
+            return array
+        return np.require(array, dtype or ("c16" if array.dtype.kind == "c" else "f8"), "C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers, a nibabel image or a path: {error}") from error
+
+
+def _column(value: object, name: str) -> NDArray[np.float64]:
+    array = _numbers(value, name, "f8")
+    if array.size == 0 or array.size != max(array.shape, default=0):
+        raise ValueError(f"{name} must be one column of numbers, and its shape is {array.shape}.")
+    return array.ravel()
+
+
+def _unchanged_file(image: Any) -> str | None:
+    """The file of a nibabel image that has not been changed since it was loaded. The engine streams it faster."""
+    path = image.get_filename()
+    if image.in_memory or not path or not path.lower().endswith((".nii", ".nii.gz")) or not os.path.exists(path):
+        return None
+    stored = type(image).from_filename(path)
+    is_same = getattr(image.dataobj, "file_like", None) == path and stored.header == image.header
+    return str(path) if is_same and np.array_equal(stored.affine, image.affine) else None
+
+
+def _event_rows(events: Any) -> Iterator[tuple[Any, ...]]:
+    """Condition, onset, duration and modulation, from a table's columns or from {condition: [(onset, duration)]}."""
+    columns = {str(key).strip().lower(): list(events[key]) for key in events.keys()}
+    if "onset" in columns and "duration" in columns:
+        rows = len(columns["onset"])
+        table = [columns.get("trial_type", ["task"] * rows), columns["onset"], columns["duration"]]
+        table.append(columns.get("modulation", [1] * rows))
+        if any(len(column) != rows for column in table):
+            raise ValueError("its columns differ in length")
+        yield from zip(*table)
+    elif isinstance(events, Mapping) and "onset" not in columns:
+        yield from ((condition, *row, 1)[:4] for condition, rows in events.items() for row in rows)
+    else:
+        raise ValueError(f"it has the columns {list(columns)}")
+
+
+def _is_missing(value: object) -> bool:
+    return str(value).strip() in ("", "n/a", "nan", "None", "<NA>")
+
+
+class RunBuilder:
+    """One cvmp_run while it is filled in."""
+
+    def __init__(self) -> None:
+        self.handle = Handle("run", "run_create")
+        self.shape: tuple[int, ...] | None = None
+        self.warnings: list[str] = []
+
+    def set_image(self, name: str, value: Any, affine: object) -> None:
+        if hasattr(value, "dataobj"):
+            value, affine = self._open(name, value)
+        if is_path(value):
+            call("run_set_file", self.handle, name, value)
+            return
+        array = _numbers(value, name)
+        if name == "mask":
+            array = array.reshape(array.shape[:3] + (1,)) if array.shape[3:] in ((), (1,)) else array
+        elif self.shape is None:
+            self.shape = array.shape[:-1]
+        if not 2 <= array.ndim <= 4:
+            raise ValueError(f"{name} must have the shape (x, y[, z], time), and its shape is {array.shape}.")
+        array = np.expand_dims(array, tuple(range(array.ndim - 1, 3)))
+        self.handle.kept.append(array)
+        shape, strides = (ctypes.c_int64 * 4)(*array.shape), (ctypes.c_int64 * 4)(*array.strides)
+        call("run_set_array", self.handle, name, array.ctypes.data, _TYPES[array.dtype.str[1:]], shape, strides)
+        if affine is not None:
+            matrix = _numbers(affine, "affine", "f8")
+            if matrix.shape != (4, 4):
+                raise ValueError(f"affine must be 4x4, and its shape is {matrix.shape}.")
+            call("run_set_affine", self.handle, name, matrix.ctypes.data)
+
+    def set_table(self, name: str, value: Any) -> None:
+        is_files = name == "events" and isinstance(value, (list, tuple)) and all(map(is_path, value))
+        if is_files or is_path(value):
+            for path in value if is_files else [value]:
+                call("run_set_file", self.handle, name, path)
+        elif name == "events":
+            self._add_events(value)
+        elif name == "confounds":
+            self._add_confounds(value)
+        else:
+            column = _column(value, name)
+            call("run_set_regressor", self.handle, name, column.ctypes.data, column.size)
+
+    def _open(self, name: str, image: Any) -> tuple[object, object]:
+        path = _unchanged_file(image)
+        if path is not None:
+            return path, None
+        if name != "mask":
+            if len(image.shape) != 4:
+                raise ValueError(f"{name} is an image of shape {image.shape}, and a fit needs a 4-D time series.")
+            unit = image.header.get_xyzt_units()[1] if hasattr(image.header, "get_xyzt_units") else "sec"
+            seconds = float(str(image.header.get_zooms()[3])) / _PER_SECOND.get(unit, math.inf)
+            # Without a unit, 1 is nibabel's placeholder and not a measured time.
+            if seconds > 0 and (unit, seconds) != ("unknown", 1):
+                call("run_set_timing", self.handle, seconds, 0.0)
+        is_cached = image.in_memory and not isinstance(image.dataobj, np.ndarray)
+        return image.get_fdata(caching="unchanged") if is_cached else np.asanyarray(image.dataobj), image.affine
+
+    def _add_events(self, events: Any) -> None:
+        try:
+            rows = list(_event_rows(events))
+            complete = [(str(condition).strip(), float(onset), 0.0 if _is_missing(duration) else float(duration),
+                         1.0 if _is_missing(modulation) else float(modulation))
+                        for condition, onset, duration, modulation in rows
+                        if not _is_missing(condition) and not _is_missing(onset)]
+        except (AttributeError, TypeError, ValueError) as error:
+            raise ValueError("events must be a path, a table with the columns onset and duration, "
+                             f"or a dict of each condition's (onset, duration) pairs: {error}") from error
+        if not complete:
+            raise ValueError("events lists no events.")
+        if gaps := sum(any(map(_is_missing, row)) for row in rows):
+            self.warnings.append(f"{gaps} events have a gap. One without an onset or a trial_type is left out, "
+                                 "one without a duration is an impulse, and a missing modulation is 1.")
+        for row in complete:
+            call("run_add_event", self.handle, *row)
+
+    def _add_confounds(self, table: Any) -> None:
+        if not hasattr(table, "keys"):
+            matrix = np.atleast_2d(_numbers(table, "confounds", "f8").T)
+            table = {f"confound_{index + 1}": values for index, values in enumerate(matrix)}
+        for name in table.keys():
+            column = _column(table[name], f"confound {name!r}")
+            call("run_add_confound", self.handle, str(name), column.ctypes.data, column.size)
