@@ -24,7 +24,7 @@ internal static class InputFile
                 : null;
             bool isGzip = start is [0x1F, 0x8B, ..];
             mostBytes = isGzip ? file.Length * BestCompression : file.Length;
-            return fault is not null ? throw new InputException($"{path}: {fault}.") : isGzip ? new GZipStream(file, CompressionMode.Decompress) : file;
+            return fault is not null ? throw new InputException($"{path}: {fault}.") : isGzip ? new GZipStream(file.Length > 1 << 20 ? new BufferedStream(file, 1 << 16) : file, CompressionMode.Decompress) : file;
         }
         catch
         {
@@ -80,7 +80,7 @@ internal static class InputFile
 
     private static FileStream OpenPlain(string path)
     {
-        var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 1 << 16, FileOptions.SequentialScan);
+        var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
         if (!file.CanSeek)
         {
             file.Dispose();

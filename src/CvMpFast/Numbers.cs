@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
@@ -44,17 +45,39 @@ internal static class Numbers
     /// <summary>FNV-1a, which unlike the runtime's hash is the same in every process.</summary>
     public static ulong Hash(string text) => text.Aggregate(14695981039346656037, (hash, letter) => (hash ^ letter) * 1099511628211);
 
-    /// <summary>The median, and NaN of nothing. Of very many values it takes an even sample.</summary>
-    public static double Median(ReadOnlySpan<double> values)
+    /// <summary>The median, as the upper of the middle two, and NaN of nothing.</summary>
+    public static double Median(ReadOnlySpan<double> values) => values.IsEmpty ? double.NaN : Select<double>([.. values], values.Length / 2);
+
+    /// <summary>The value that has this rank, by Hoare's selection. It reorders <paramref name="values"/>.</summary>
+    public static T Select<T>(Span<T> values, int rank)
+        where T : IComparisonOperators<T, T, bool>
     {
-        int step = Math.Max(1, values.Length / 2048) | 1;
-        var sorted = new double[(values.Length + step - 1) / step];
-        for (int i = 0; i < sorted.Length; i++)
+        for (int low = 0, high = values.Length - 1; low < high;)
         {
-            sorted[i] = values[i * step];
+            T pivot = values[low + ((high - low) / 2)];
+            int left = low, right = high;
+            while (left <= right)
+            {
+                while (values[left] < pivot)
+                {
+                    left++;
+                }
+
+                while (values[right] > pivot)
+                {
+                    right--;
+                }
+
+                if (left <= right)
+                {
+                    (values[left], values[right]) = (values[right], values[left]);
+                    (left, right) = (left + 1, right - 1);
+                }
+            }
+
+            (low, high) = rank <= right ? (low, right) : rank >= left ? (left, high) : (rank, rank);
         }
 
-        Array.Sort(sorted);
-        return sorted.Length == 0 ? double.NaN : (sorted[(sorted.Length - 1) / 2] + sorted[sorted.Length / 2]) / 2;
+        return values[rank];
     }
 }

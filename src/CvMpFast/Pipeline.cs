@@ -71,10 +71,11 @@ internal sealed class Pipeline<T>
             job.Log.Note($"There is no phase, so the model is magnitude only (mo).");
         }
 
-        using var context = new FitContext(job.Settings, job.Progress, job.Log, job.Cancellation);
-        var pipeline = new Pipeline<T>(job.Runs, settings, context);
-        return settings.IsPaper ? pipeline.FitPaper() : pipeline.FitCollapsed();
+        using var context = new FitContext(job.Settings, job.Log, job.Cancellation);
+        return context.Run(() => new Pipeline<T>(job.Runs, settings, context).Fit(), job.Progress);
     }
+
+    private FitResult Fit() => _settings.IsPaper ? FitPaper() : FitCollapsed();
 
     private VoxelStore Load(int run)
     {
@@ -110,11 +111,21 @@ internal sealed class Pipeline<T>
         });
 
         var modes = new ConcurrentDictionary<Grid, BoxModes>();
-        _context.ForEach(parcels.Length, i => CollapsedParcel<T>.Run(
-            i, parcels[i], modes.GetOrAdd(parcels[i].Box.Size, box => new(box, _settings.BasisSize, _settings.Neighbourhood, vanishAtEdge: false)), mask, jobs, _settings, _context.Cancellation),
-            isWholeStage: true);
-
-        return Finish(mask, [.. jobs.Select(job => job.Target)], [.. evidence.Select(run => new RunMaps(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask))]);
+        var runs = new RunMaps[evidence.Length];
+        _context.ForEach(parcels.Length + runs.Length, i =>
+        {
+            if (i < parcels.Length)
+            {
+                var basis = modes.GetOrAdd(parcels[i].Box.Size, box => new(box, _settings.BasisSize, _settings.Neighbourhood, vanishAtEdge: false));
+                CollapsedParcel<T>.Run(i, parcels[i], basis, mask, jobs, _settings, _context.Cancellation);
+            }
+            else
+            {
+                var run = evidence[i - parcels.Length];
+                runs[i - parcels.Length] = new(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask);
+            }
+        }, isWholeStage: true);
+        return Finish(mask, [.. jobs.Select(job => job.Target)], runs);
     }
 
     private FitResult FitPaper()

@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.IO.Hashing;
 using System.Text;
 using CommunityToolkit.HighPerformance;
 using CommunityToolkit.HighPerformance.Buffers;
@@ -41,6 +42,11 @@ internal static class NiftiWriter
         fields.Quaternion.Write(header, space.Quaternion);
         fields.Rows.Write(header, space.Rows);
 
+        if (compress && header.Length + ((long)values.Length * (isFloat ? 4 : 1)) <= ushort.MaxValue)
+        {
+            return Stored(header, values.AsBytes());
+        }
+
         using var file = new MemoryStream();
         using (Stream target = compress ? new GZipStream(file, CompressionLevel.Fastest) : file)
         {
@@ -52,5 +58,14 @@ internal static class NiftiWriter
         }
 
         return file.ToArray();
+    }
+
+    /// <summary>gzip with one stored block (RFC 1952 and 1951). For a small map, setting up a compressor takes longer than fitting it.</summary>
+    private static byte[] Stored(ReadOnlySpan<byte> header, ReadOnlySpan<byte> values)
+    {
+        int length = header.Length + values.Length;
+        byte[] file = [0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF, 1, (byte)length, (byte)(length >> 8), (byte)~length, (byte)(~length >> 8), .. header, .. values, 0, 0, 0, 0, (byte)length, (byte)(length >> 8), 0, 0];
+        Crc32.Hash(file.AsSpan()[^(length + 8)..^8], file.AsSpan(^8));
+        return file;
     }
 }

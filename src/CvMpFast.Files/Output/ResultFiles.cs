@@ -35,7 +35,7 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
         var contents = new (string Name, byte[] Content)[files.Length];
         using (var pool = new WorkerPool(Math.Min(fit.Result.Settings.Threads!.Value, files.Length), Pinning.Off, cancellation))
         {
-            pool.Run(files.Length, i => contents[i] = (prefix + files[i].Name, files[i].Content()));
+            pool.Run(() => pool.ForEach(files.Length, i => contents[i] = (prefix + files[i].Name, files[i].Content())));
         }
 
         var record = FitRecord.Of(fit);

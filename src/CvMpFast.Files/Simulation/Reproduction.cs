@@ -27,11 +27,11 @@ internal sealed record Reproduction(int DataSets, FitSettings Settings)
         var scores = new Scores[Kinds.Length * DataSets][];
         using (var pool = new WorkerPool(Settings.Threads ?? Environment.ProcessorCount, Settings.Pin, cancellation))
         {
-            pool.Run(scores.Length, i =>
+            pool.Run(() => pool.ForEach(scores.Length, i =>
             {
                 var run = Simulator.Simulate(new() { Kind = Kinds[i / DataSets], Seed = Settings.Seed + (i % DataSets) });
                 scores[i] = Array.ConvertAll(FitAll(run, pool.Cancellation), maps => Scores.Of(run.Truth, maps));
-            }, fraction => progress?.Report(new("data sets", fraction)));
+            }), () => progress?.Report(new("data sets", pool.Fraction)));
         }
 
         ScoreTable first = new("data", "model", "source"), third = new("data", "model", "source"), each = new("data", "seed", "model", "source");

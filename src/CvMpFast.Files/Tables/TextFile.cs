@@ -12,7 +12,7 @@ internal static class TextFile
     {
         using var stream = InputFile.Open(path, out _);
         using var content = new MemoryStream();
-        var piece = new byte[1 << 16];
+        var piece = new byte[4096];
         for (int read; (read = InputFile.Read(path, stream, piece)) > 0;)
         {
             content.Write(piece, 0, content.Length + read <= MostBytes ? read : throw new InputException($"{path}: it is larger than the limit of 256 MB for text."));

@@ -18,6 +18,7 @@ internal sealed unsafe class SliceField
     public SliceField(VoxelStore store, int slice, SlotRows terms)
     {
         var (first, end) = store.Layout.SlotsOf(slice);
+        Members = new(end - first);
         int left = int.MaxValue, right = 0, top = int.MaxValue, bottom = 0;
         for (int slot = first; slot < end; slot++)
         {
@@ -43,7 +44,7 @@ internal sealed unsafe class SliceField
     }
 
     /// <summary>The slice's usable voxels.</summary>
-    public List<(int Slot, int Across, int Down)> Members { get; } = [];
+    public List<(int Slot, int Across, int Down)> Members { get; }
 
     public int Terms { get; }
 

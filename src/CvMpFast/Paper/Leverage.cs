@@ -13,7 +13,12 @@ internal static class Leverage
     {
         var modes = new BoxModes(box, basisSize, neighbourhood, vanishAtEdge: true);
         (int X, int Y, int Z)[] places = [.. Enumerable.Range(0, box.Voxels).Select(box.PositionOf)];
-        double[][] basis = Array.ConvertAll(modes.Modes, mode => Array.ConvertAll(places, p => modes.At(mode, p.X, p.Y, p.Z)));
+        double[][] basis = Array.ConvertAll(modes.Modes, mode =>
+        {
+            var column = new double[places.Length];
+            modes.Sample(mode, places, column);
+            return column;
+        });
         double[] degrees = Array.ConvertAll(places, p => BoxModes.Adjacency(Sides(p.X, box.X), Sides(p.Y, box.Y), Sides(p.Z, box.Z), neighbourhood));
         double[][] weighted = Array.ConvertAll(basis, column => column.Select((value, v) => value * degrees[v]).ToArray());
 

@@ -44,20 +44,11 @@ internal static unsafe class PolarLikelihood<T>
     [MethodImpl(Kernel.Inline)]
     public static void Expanded(VoxelSummary<T>* voxel, T scaledShift, PhaseSums<T>* change)
     {
-        T real0 = 0f, imaginary0 = 0f, real1 = 0f, imaginary1 = 0f;
-        var first = (PhaseSums<T>*)&voxel->Expansion;
-        for (var term = first + PaperDesign.Order - 1; term >= first; term--)
-        {
-            real0 = T.MulAdd(real0, scaledShift, term->Real0);
-            imaginary0 = T.MulAdd(imaginary0, scaledShift, term->Imaginary0);
-            real1 = T.MulAdd(real1, scaledShift, term->Real1);
-            imaginary1 = T.MulAdd(imaginary1, scaledShift, term->Imaginary1);
-        }
-
-        change->Real0 = real0 * scaledShift;
-        change->Imaginary0 = imaginary0 * scaledShift;
-        change->Real1 = real1 * scaledShift;
-        change->Imaginary1 = imaginary1 * scaledShift;
+        T* terms = (T*)&voxel->Expansion;
+        change->Real0 = Series(terms, scaledShift);
+        change->Imaginary0 = Series(terms + 1, scaledShift);
+        change->Real1 = Series(terms + 2, scaledShift);
+        change->Imaginary1 = Series(terms + 3, scaledShift);
     }
 
     /// <summary>How much Re S₀ and Re S₁ exceed the reference's, after a change of slope and then a turn of the whole series.</summary>
@@ -68,4 +59,9 @@ internal static unsafe class PolarLikelihood<T>
         gain0 = T.MulAdd(bend, voxel->Sums.Real0 + change->Real0, T.MulAdd(sine, voxel->Sums.Imaginary0 + change->Imaginary0, change->Real0));
         gain1 = T.MulAdd(bend, voxel->Sums.Real1 + change->Real1, T.MulAdd(sine, voxel->Sums.Imaginary1 + change->Imaginary1, change->Real1));
     }
+
+    /// <summary>Horner's rule on one of the four sums, written out for <see cref="PaperDesign.Order"/> terms.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private static T Series(T* terms, T x) =>
+        T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(terms[28], x, terms[24]), x, terms[20]), x, terms[16]), x, terms[12]), x, terms[8]), x, terms[4]), x, terms[0]) * x;
 }

@@ -28,16 +28,27 @@ internal sealed unsafe class ProbitPrior<T>
 
     public float ActiveCount { get; private set; }
 
-    /// <summary>Draws the indicators from log(L0/L1).</summary>
+    /// <summary>Draws the indicators from log(L0/L1), which it overwrites.</summary>
     [MethodImpl(Kernel.Hot)]
     public void DrawIndicators(T* logOddsAgainst, T* uniforms)
     {
         T* eta = _eta, isActive = IsActive;
         T offset = _offset;
-        for (nint i = 0, vectors = _parcel.Vectors; i < vectors; i++)
+        nint vectors = _parcel.Vectors;
+        for (nint i = 0; i < vectors; i++)
         {
-            T prior = Gaussian.Cdf(offset + eta[i]), against = Exponential.Exp(T.Max(logOddsAgainst[i], -40f)) * (1f - prior);
-            isActive[i] = T.IfLess(uniforms[i] * (prior + against), prior, 1f, 0f);
+            isActive[i] = Gaussian.Density(offset + eta[i]);
+        }
+
+        for (nint i = 0; i < vectors; i++)
+        {
+            logOddsAgainst[i] = Exponential.ExpUnclamped(T.Min(T.Max(logOddsAgainst[i], -40f), 80f)) * uniforms[i];
+        }
+
+        for (nint i = 0; i < vectors; i++)
+        {
+            T prior = Gaussian.Cdf(offset + eta[i], isActive[i]);
+            isActive[i] = T.IfLess(logOddsAgainst[i] * (1f - prior), prior * (1f - uniforms[i]), 1f, 0f);
         }
     }
 

@@ -1,59 +1,77 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 
 namespace CvMpFast.Scheduling;
 
 /// <summary>What the stages of one fit share: its workers, its clock, and what it has to tell the user.</summary>
-internal sealed class FitContext(FitSettings settings, IProgress<FitProgress>? progress, FitLog log, CancellationToken cancellation) : IDisposable
+internal sealed class FitContext(FitSettings settings, FitLog log, CancellationToken cancellation) : IDisposable
 {
     private readonly WorkerPool _pool = new(settings.Threads ?? Environment.ProcessorCount, settings.Pin, cancellation);
-    private string _stage = "";
+    private readonly ConcurrentQueue<FitProgress> _news = new();
+    private volatile string _stage = "";
+    private volatile bool _isLoopTheStage;
     private long _stageStart;
-    private double _fraction;
 
     public FitLog Log => log;
 
     public OrderedDictionary<string, double> Seconds { get; } = [];
 
-    public long MemoryEstimate { get; private set; }
+    /// <summary>The bytes that the largest run takes.</summary>
+    public long MemoryEstimate { get; set; }
+
+    /// <summary>How much of the stage is done, for a stage that is more than one loop.</summary>
+    public double Fraction { get; set; }
 
     public bool IsPinned => _pool.IsPinned;
 
     public CancellationToken Cancellation => _pool.Cancellation;
 
+    /// <summary>Runs the fit on the workers, and reports its progress on this thread.</summary>
+    public FitResult Run(Func<FitResult> fit, IProgress<FitProgress>? progress)
+    {
+        FitResult? result = null;
+        _pool.Run(() => result = fit(), () =>
+        {
+            while (_news.TryDequeue(out var news))
+            {
+                progress?.Report(news);
+            }
+
+            if (_stage is { Length: > 0 } stage)
+            {
+                progress?.Report(Progress(stage, _isLoopTheStage ? _pool.Fraction : Fraction));
+            }
+        });
+        return result!;
+    }
+
     /// <summary>Ends the stage before, if any, and starts the clock of the next.</summary>
     public void Begin(string stage)
     {
         End();
-        (_stage, _stageStart) = (stage, Stopwatch.GetTimestamp());
-        Report(0);
+        _news.Enqueue(Progress(stage, 0));
+        (Fraction, _isLoopTheStage, _stageStart, _stage) = (0, false, Stopwatch.GetTimestamp(), stage);
     }
 
     public void End()
     {
-        if (_stage != "")
+        if (_stage is { Length: > 0 } stage)
         {
-            Seconds[_stage] = Seconds.GetValueOrDefault(_stage) + Stopwatch.GetElapsedTime(_stageStart).TotalSeconds;
-            Report(1);
             _stage = "";
+            Seconds[stage] = Seconds.GetValueOrDefault(stage) + Stopwatch.GetElapsedTime(_stageStart).TotalSeconds;
+            _news.Enqueue(Progress(stage, 1));
         }
     }
 
-    /// <summary>Runs the items on the workers. With <paramref name="isWholeStage"/>, their count is the stage's progress.</summary>
-    public void ForEach(int items, Action<int> work, bool isWholeStage = false) =>
-        _pool.Run(items, work, finished => Report(isWholeStage ? finished : _fraction));
-
-    public void Report(double fraction)
+    /// <summary>Shares the items among the workers. With <paramref name="isWholeStage"/>, their count is the stage's progress.</summary>
+    public void ForEach(int items, Action<int> work, bool isWholeStage = false)
     {
-        _fraction = fraction;
-        progress?.Report(new FitProgress(_stage, fraction) { MemoryEstimate = MemoryEstimate });
-    }
-
-    /// <summary>Tells the caller what a run will take, before it is allocated.</summary>
-    public void Announce(long bytes)
-    {
-        MemoryEstimate = Math.Max(MemoryEstimate, bytes);
-        Report(_fraction);
+        _isLoopTheStage = isWholeStage;
+        _pool.ForEach(items, work);
+        (Fraction, _isLoopTheStage) = (isWholeStage ? 1 : Fraction, false);
     }
 
     public void Dispose() => _pool.Dispose();
+
+    private FitProgress Progress(string stage, double fraction) => new(stage, fraction) { MemoryEstimate = MemoryEstimate };
 }

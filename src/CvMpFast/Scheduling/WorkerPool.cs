@@ -1,35 +1,34 @@
+using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 
 namespace CvMpFast.Scheduling;
 
 /// <summary>
-/// The engine's own threads. The caller hands them numbered items and waits, so it is never pinned, and progress
-/// is reported on its thread.
+/// The engine's own threads. The first of them leads: it runs a job's serial steps, and shares its loops with the others.
+/// The caller only waits and watches, so it is never pinned, and no step waits for it to wake.
 /// </summary>
 internal sealed class WorkerPool : IDisposable
 {
-    private const int ReportEveryMilliseconds = 50;
-    private readonly Thread[] _workers;
-    private readonly SemaphoreSlim _start = new(0);
-    private readonly ManualResetEventSlim _done = new(false, spinCount: 0);
+    private const int WatchEveryMilliseconds = 50;
+    private const int StackBytes = 1 << 20;
+
+    /// <summary>About what waking a sleeping thread costs. The gaps between a job's loops are mostly shorter.</summary>
+    private static readonly long SpinTicks = Stopwatch.Frequency / 4000;
+
+    private readonly int[] _cpus = CpuAffinity.Allowed();
+    private readonly int _threads;
+    private readonly SemaphoreSlim _start = new(0), _done = new(0);
     private readonly CancellationTokenSource _stop;
     private Action<int>? _work;
     private ExceptionDispatchInfo? _failure;
-    private int _items, _taken, _finished, _busy;
+    private int _items, _taken, _finished;
 
     public WorkerPool(int threads, Pinning pinning, CancellationToken cancellation)
     {
-        int[] cpus = CpuAffinity.Allowed();
-        IsPinned = cpus.Length > 0 && (pinning == Pinning.On || (pinning == Pinning.Auto && threads == cpus.Length));
+        _threads = threads;
+        IsPinned = _cpus.Length > 0 && (pinning == Pinning.On || (pinning == Pinning.Auto && threads == _cpus.Length));
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         Cancellation = _stop.Token;
-        _workers = new Thread[threads];
-        for (int i = 0; i < threads; i++)
-        {
-            int? cpu = IsPinned ? cpus[i % cpus.Length] : null;
-            _workers[i] = new Thread(() => Serve(cpu), maxStackSize: 1 << 20) { IsBackground = true, Name = "cvmp worker" };
-            _workers[i].Start();
-        }
     }
 
     public bool IsPinned { get; }
@@ -37,85 +36,135 @@ internal sealed class WorkerPool : IDisposable
     /// <summary>Set when the caller cancels or an item fails. Long items check it.</summary>
     public CancellationToken Cancellation { get; }
 
-    /// <summary>Runs items 0 to <paramref name="items"/> − 1, taken in that order, and rethrows the first failure.</summary>
-    /// <param name="items">How many there are.</param>
-    /// <param name="work">Does one item.</param>
-    /// <param name="report">Told now and then which fraction of the items is finished.</param>
-    public void Run(int items, Action<int> work, Action<double>? report = null)
-    {
-        Cancellation.ThrowIfCancellationRequested();
-        if (items == 0)
-        {
-            return;
-        }
+    /// <summary>The share of the current loop's items that is finished.</summary>
+    public double Fraction => Math.Min(1, (double)Volatile.Read(ref _finished) / Math.Max(1, Volatile.Read(ref _items)));
 
-        (_work, _items, _taken, _finished, _busy) = (work, items, 0, 0, Math.Min(items, _workers.Length));
-        _done.Reset();
-        _start.Release(_busy);
+    /// <summary>Runs a job on the leading worker, and rethrows its first failure.</summary>
+    /// <param name="job">It may call <see cref="ForEach"/>.</param>
+    /// <param name="watch">Called on this thread now and then, and once when the job has ended.</param>
+    public void Run(Action job, Action? watch = null)
+    {
+        var leader = Start(0, () => Lead(job));
         try
         {
-            while (!_done.Wait(ReportEveryMilliseconds))
+            while (!leader.Join(WatchEveryMilliseconds))
             {
-                report?.Invoke((double)Volatile.Read(ref _finished) / items);
+                watch?.Invoke();
             }
         }
         catch
         {
-            // The items use the caller's memory, so they must end before its stack unwinds.
+            // The job uses the caller's memory, so it must end before the caller's stack unwinds.
             _stop.Cancel();
-            _done.Wait();
+            leader.Join();
             throw;
         }
 
         _failure?.Throw();
+        watch?.Invoke();
+        Cancellation.ThrowIfCancellationRequested();
+    }
+
+    /// <summary>Does items 0 to <paramref name="items"/> − 1, taken in that order. Only the job may call this.</summary>
+    public void ForEach(int items, Action<int> work)
+    {
+        int helpers = Math.Min(items, _threads) - 1;
+        (_work, _finished, _taken, _items) = (work, 0, 0, items);
+        if (helpers > 0)
+        {
+            _start.Release(helpers);
+        }
+
+        Attempt(TakeItems);
+        for (; helpers > 0; helpers--)
+        {
+            Await(_done);
+        }
+
         Cancellation.ThrowIfCancellationRequested();
     }
 
     public void Dispose()
     {
-        _work = null;
-        _start.Release(_workers.Length);
-        foreach (var worker in _workers)
-        {
-            worker.Join();
-        }
-
         _start.Dispose();
         _done.Dispose();
         _stop.Dispose();
     }
 
-    private void Serve(int? cpu)
+    private Thread Start(int number, Action body)
     {
-        if (cpu is { } pinned)
-        {
-            CpuAffinity.Pin(pinned);
-        }
-
-        for (_start.Wait(); _work is { } work; _start.Wait())
-        {
-            try
+        var thread = new Thread(
+            () =>
             {
-                for (int item; !Cancellation.IsCancellationRequested && (item = Interlocked.Increment(ref _taken) - 1) < _items;)
+                if (IsPinned)
                 {
-                    work(item);
-                    Interlocked.Increment(ref _finished);
-                }
-            }
-            catch (Exception failure)
-            {
-                if (failure is not OperationCanceledException)
-                {
-                    Interlocked.CompareExchange(ref _failure, ExceptionDispatchInfo.Capture(failure), null);
+                    CpuAffinity.Pin(_cpus[number % _cpus.Length]);
                 }
 
-                _stop.Cancel();
+                body();
+            },
+            StackBytes)
+        { IsBackground = true };
+        thread.Start();
+        return thread;
+    }
+
+    private void Lead(Action job)
+    {
+        var helpers = new List<Thread>();
+        Attempt(() =>
+        {
+            helpers.AddRange(Enumerable.Range(1, _threads - 1).Select(number => Start(number, Help)));
+            job();
+        });
+        _work = null;
+        _start.Release(_threads);
+        helpers.ForEach(helper => helper.Join());
+    }
+
+    private void Help()
+    {
+        for (Await(_start); _work is not null; Await(_start))
+        {
+            Attempt(TakeItems);
+            _done.Release();
+        }
+    }
+
+    private void TakeItems()
+    {
+        for (int item; !Cancellation.IsCancellationRequested && (item = Interlocked.Increment(ref _taken) - 1) < _items;)
+        {
+            _work!(item);
+            Interlocked.Increment(ref _finished);
+        }
+    }
+
+    private void Attempt(Action action)
+    {
+        try
+        {
+            action();
+        }
+        catch (Exception failure)
+        {
+            if (failure is not OperationCanceledException)
+            {
+                Interlocked.CompareExchange(ref _failure, ExceptionDispatchInfo.Capture(failure), null);
             }
 
-            if (Interlocked.Decrement(ref _busy) == 0)
-            {
-                _done.Set();
-            }
+            _stop.Cancel();
         }
+    }
+
+    /// <summary>Spins first where each worker has a CPU of its own, since nothing else is waiting for it.</summary>
+    private void Await(SemaphoreSlim signal)
+    {
+        for (long end = IsPinned && _threads <= _cpus.Length ? Stopwatch.GetTimestamp() + SpinTicks : 0; signal.CurrentCount == 0 && Stopwatch.GetTimestamp() < end;)
+        {
+            Thread.SpinWait(4);
+        }
+
+        signal.Wait();
     }
 }

@@ -9,7 +9,8 @@ internal sealed unsafe class Arena : IDisposable
     private readonly List<(nuint Start, nuint Size)> _pieces = [];
     private nuint _next, _end;
 
-    public T* Take<T>(long count)
+    /// <summary>An array. One that will be written in full before it is read need not be <paramref name="zeroed"/>.</summary>
+    public T* Take<T>(long count, bool zeroed = true)
         where T : unmanaged
     {
         nuint bytes = checked(((nuint)count * (nuint)sizeof(T)) + Alignment - 1) & ~(Alignment - 1), start = _next;
@@ -27,10 +28,10 @@ internal sealed unsafe class Arena : IDisposable
             }
 
             // A large piece is zero already, and takes no memory until it is written.
-            bytes = size > Pages.Huge ? 0 : bytes;
+            zeroed &= size <= Pages.Huge;
         }
 
-        NativeMemory.Clear((void*)start, bytes);
+        NativeMemory.Clear((void*)start, zeroed ? bytes : 0);
         return (T*)start;
     }
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace CvMpFast.Simd;
 
@@ -23,20 +24,17 @@ internal static unsafe class Block
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float Sum(void* block)
     {
-        var quarters = (Vector128<float>*)block;
-        var four = (quarters[0] + quarters[1]) + (quarters[2] + quarters[3]);
+        var four = Fold((Vector128<float>*)block);
         var two = four + Vector128.Shuffle(four, Vector128.Create(2, 3, 0, 1));
         return two[0] + two[1];
     }
 
-    /// <summary>The sums of four consecutive blocks.</summary>
+    /// <summary>The sums of four consecutive blocks, by a transposition that adds as it goes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void SumFour(void* blocks, float* sums)
     {
-        sums[0] = Sum(blocks);
-        sums[1] = Sum((float*)blocks + Size);
-        sums[2] = Sum((float*)blocks + (2 * Size));
-        sums[3] = Sum((float*)blocks + (3 * Size));
+        var quarters = (Vector128<float>*)blocks;
+        Pairwise(Pairwise(Fold(quarters), Fold(quarters + 4)), Pairwise(Fold(quarters + 8), Fold(quarters + 12))).Store(sums);
     }
 
     /// <summary>Σ left · right over arrays of whole blocks.</summary>
@@ -69,6 +67,15 @@ internal static unsafe class Block
             sum[i] += addend[i];
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<float> Fold(Vector128<float>* quarters) => quarters[0] + quarters[1] + (quarters[2] + quarters[3]);
+
+    /// <summary>The sums of neighbouring lanes: two from the left and two from the right.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<float> Pairwise(Vector128<float> left, Vector128<float> right) => Sse.IsSupported
+        ? Sse.Shuffle(left, right, 0b10_00_10_00) + Sse.Shuffle(left, right, 0b11_01_11_01)
+        : Vector128.Create(left[0] + left[1], left[2] + left[3], right[0] + right[1], right[2] + right[3]);
 }
 
 /// <summary>One block on the stack.</summary>

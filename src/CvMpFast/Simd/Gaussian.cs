@@ -8,27 +8,24 @@ internal static class Gaussian
     /// <summary>Arguments beyond this count as this. The tail there is 7e-31, far from the slow subnormal floats.</summary>
     public const float Limit = 11.5f;
 
-    /// <summary>The smaller tail Φ(−|x|) and the density φ(x). Relative error below 1e-5 for |x| ≤ <see cref="Limit"/>.</summary>
+    /// <summary>φ(x). Relative error below 1e-5 for |x| ≤ <see cref="Limit"/>.</summary>
     [MethodImpl(Kernel.Inline)]
-    public static T Tail<T>(T x, out T density)
+    public static T Density<T>(T x)
+        where T : unmanaged, ILanes<T> => Exponential.ExpUnclamped(T.MulAdd(T.Min(x * x, Limit * Limit), -0.5f, -0.918938533f));
+
+    /// <summary>
+    /// Φ(x), given φ(x). Relative error below 1e-5 for x ≥ −<see cref="Limit"/>, and absolute error below 2e-6. Kernels find
+    /// the density in a loop of its own: a processor overlaps more turns of two short loops than of one long one.
+    /// </summary>
+    [MethodImpl(Kernel.Inline)]
+    public static T Cdf<T>(T x, T density)
         where T : unmanaged, ILanes<T>
     {
-        T distance = T.Min(T.Abs(x), Limit);
-        density = Exponential.ExpUnclamped(T.MulAdd(distance * -0.5f, distance, -0.918938533f));
-
         // Mills' ratio, as a minimax polynomial in t.
-        T t = 4f / (distance + 4f);
-        T p = T.MulAdd(T.MulAdd(T.MulAdd(t, -0.195030252f, 0.724548971f), t, -0.467374581f), t, 0.546352932f);
-        p = T.MulAdd(T.MulAdd(T.MulAdd(p, t, 0.128868353f), t, 0.267081797f), t, 0.24886982f);
-        return p * (t * density);
-    }
-
-    /// <summary>Φ(x). Relative error below 1e-5 for x ≥ −<see cref="Limit"/>, and absolute error below 2e-6.</summary>
-    [MethodImpl(Kernel.Inline)]
-    public static T Cdf<T>(T x)
-        where T : unmanaged, ILanes<T>
-    {
-        T tail = Tail(x, out _);
+        T t = 4f / (T.Min(T.Abs(x), Limit) + 4f), square = t * t;
+        T high = T.MulAdd(square, -0.195030252f, T.MulAdd(t, 0.724548971f, -0.467374581f));
+        T ratio = T.MulAdd(T.MulAdd(high, square, T.MulAdd(t, 0.546352932f, 0.128868353f)), square, T.MulAdd(t, 0.267081797f, 0.24886982f));
+        T tail = ratio * (t * density);
         return T.IfLess(x, 0f, tail, 1f - tail);
     }
 

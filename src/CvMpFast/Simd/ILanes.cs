@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace CvMpFast.Simd;
 
 /// <summary>
@@ -55,6 +57,9 @@ internal interface ILanes<TSelf>
     static abstract TSelf ShiftLeft(TSelf value, int places);
 
     static abstract TSelf ShiftRight(TSelf value, int places);
+
+    /// <summary>Rotates the bits, in one instruction where the CPU has one.</summary>
+    static abstract TSelf RotateLeft(TSelf value, [ConstantExpected] byte places);
 
     /// <summary>The float nearest to each lane's signed integer.</summary>
     static abstract TSelf IntegerToFloat(TSelf value);

@@ -34,63 +34,22 @@ internal sealed unsafe class LaneRandom<T>
     /// <summary>The four state words, each as a block.</summary>
     public Span<uint> State => new(_state, 4 * Block.Size);
 
-    [MethodImpl(Kernel.Hot)]
-    public void FillBits(T* target, int vectors)
+    /// <summary>Turns 32 random bits into what a lane is to hold. The generator's own chain of steps is slow to finish, and this work hides it.</summary>
+    private interface IShaper
     {
-        int step = Block.Vectors<T>();
-        for (int first = 0; first < step; first++)
-        {
-            T* state = _state + first;
-            T s0 = state[0], s1 = state[step], s2 = state[2 * step], s3 = state[3 * step];
-            for (int i = first; i < vectors; i += step)
-            {
-                T sum = T.AddBits(s0, s3);
-                target[i] = T.AddBits(T.ShiftLeft(sum, 7) | T.ShiftRight(sum, 25), s0);
-                T shifted = T.ShiftLeft(s1, 9);
-                s2 ^= s0;
-                s3 ^= s1;
-                s1 ^= s2;
-                s0 ^= s3;
-                s2 ^= shifted;
-                s3 = T.ShiftLeft(s3, 11) | T.ShiftRight(s3, 21);
-            }
-
-            state[0] = s0;
-            state[step] = s1;
-            state[2 * step] = s2;
-            state[3 * step] = s3;
-        }
+        static abstract void Shape(T bits, T* target, nint partner);
     }
+
+    public void FillBits(T* target, int vectors) => Fill<Bits>(target, vectors);
 
     /// <summary>Uniform on 2²³ points strictly between 0 and 1.</summary>
-    [MethodImpl(Kernel.Hot)]
-    public void FillUniform(T* target, int vectors)
-    {
-        FillBits(target, vectors);
-        for (int i = 0; i < vectors; i++)
-        {
-            target[i] = Uniform(target[i]);
-        }
-    }
+    public void FillUniform(T* target, int vectors) => Fill<Uniforms>(target, vectors);
 
     /// <summary>Standard normal by Box and Muller, out to 5.8. It fills an even number of blocks.</summary>
-    [MethodImpl(Kernel.Hot)]
     public void FillNormal(T* target, int vectors)
     {
-        FillBits(target, vectors);
-        int half = vectors / 2;
-        for (int i = 0; i < half; i++)
-        {
-            target[i] = T.Sqrt(-2f * Exponential.Log(Uniform(target[i])));
-        }
-
-        for (int i = 0; i < half; i++)
-        {
-            Trigonometry.SinCos(Uniform(target[half + i]) * MathF.Tau, out T sine, out T cosine);
-            T radius = target[i];
-            target[i] = radius * cosine;
-            target[half + i] = radius * sine;
-        }
+        Fill<Exponentials>(target, vectors / 2);
+        Fill<Turns>(target, vectors / 2);
     }
 
     /// <summary>Gamma with unit scale and a shape of at least 1, by Marsaglia and Tsang, from one normal and one uniform to a lane.</summary>
@@ -163,6 +122,34 @@ internal sealed unsafe class LaneRandom<T>
         return z ^ (z >> 31);
     }
 
+    [MethodImpl(Kernel.Hot)]
+    private void Fill<TShaper>(T* target, int vectors)
+        where TShaper : struct, IShaper
+    {
+        int step = Block.Vectors<T>();
+        for (int first = 0; first < step; first++)
+        {
+            T* state = _state + first;
+            T s0 = state[0], s1 = state[step], s2 = state[2 * step], s3 = state[3 * step];
+            for (T* next = target + first, end = target + vectors; next < end; next += step)
+            {
+                TShaper.Shape(T.AddBits(T.RotateLeft(T.AddBits(s0, s3), 7), s0), next, vectors);
+                T shifted = T.ShiftLeft(s1, 9);
+                s2 ^= s0;
+                s3 ^= s1;
+                s1 ^= s2;
+                s0 ^= s3;
+                s2 ^= shifted;
+                s3 = T.RotateLeft(s3, 11);
+            }
+
+            state[0] = s0;
+            state[step] = s1;
+            state[2 * step] = s2;
+            state[3 * step] = s3;
+        }
+    }
+
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Settle(float shape, T slack, float* normals, float* uniforms, float* target)
     {
@@ -172,6 +159,38 @@ internal sealed unsafe class LaneRandom<T>
             {
                 target[lane] = Gamma(shape, normals[lane], uniforms[lane]);
             }
+        }
+    }
+
+    private readonly struct Bits : IShaper
+    {
+        [MethodImpl(Kernel.Inline)]
+        public static void Shape(T bits, T* target, nint partner) => *target = bits;
+    }
+
+    private readonly struct Uniforms : IShaper
+    {
+        [MethodImpl(Kernel.Inline)]
+        public static void Shape(T bits, T* target, nint partner) => *target = Uniform(bits);
+    }
+
+    /// <summary>The squared radius of a pair of normals.</summary>
+    private readonly struct Exponentials : IShaper
+    {
+        [MethodImpl(Kernel.Inline)]
+        public static void Shape(T bits, T* target, nint partner) => *target = -2f * Exponential.Log(Uniform(bits));
+    }
+
+    /// <summary>Makes the pair from that. The high bits give an angle within half a turn, and the lowest picks the half.</summary>
+    private readonly struct Turns : IShaper
+    {
+        [MethodImpl(Kernel.Inline)]
+        public static void Shape(T bits, T* target, nint partner)
+        {
+            Trigonometry.SinCosNearZero(T.IntegerToFloat(bits) * (MathF.PI / 4294967296f), out T sine, out T cosine);
+            T radius = T.Sqrt(*target) ^ T.ShiftLeft(bits, 31);
+            target[0] = radius * cosine;
+            target[partner] = radius * sine;
         }
     }
 }

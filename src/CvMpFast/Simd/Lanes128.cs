@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using static System.Runtime.CompilerServices.MethodImplOptions;
@@ -33,6 +34,10 @@ internal readonly struct Lanes128(Vector128<float> v) : ILanes<Lanes128>
     [MethodImpl(AggressiveInlining)] public static Lanes128 ShiftLeft(Lanes128 value, int places) => new((value._v.AsUInt32() << places).AsSingle());
     [MethodImpl(AggressiveInlining)] public static Lanes128 ShiftRight(Lanes128 value, int places) => new((value._v.AsUInt32() >>> places).AsSingle());
     [MethodImpl(AggressiveInlining)] public static Lanes128 IntegerToFloat(Lanes128 value) => new(Vector128.ConvertToSingle(value._v.AsInt32()));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 RotateLeft(Lanes128 value, [ConstantExpected] byte places) =>
+        ShiftLeft(value, places) | ShiftRight(value, 32 - places);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes128 IfLess(Lanes128 left, Lanes128 right, Lanes128 then, Lanes128 otherwise) =>

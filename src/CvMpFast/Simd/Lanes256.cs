@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using static System.Runtime.CompilerServices.MethodImplOptions;
@@ -33,6 +34,10 @@ internal readonly struct Lanes256(Vector256<float> v) : ILanes<Lanes256>
     [MethodImpl(AggressiveInlining)] public static Lanes256 ShiftLeft(Lanes256 value, int places) => new((value._v.AsUInt32() << places).AsSingle());
     [MethodImpl(AggressiveInlining)] public static Lanes256 ShiftRight(Lanes256 value, int places) => new((value._v.AsUInt32() >>> places).AsSingle());
     [MethodImpl(AggressiveInlining)] public static Lanes256 IntegerToFloat(Lanes256 value) => new(Vector256.ConvertToSingle(value._v.AsInt32()));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 RotateLeft(Lanes256 value, [ConstantExpected] byte places) =>
+        ShiftLeft(value, places) | ShiftRight(value, 32 - places);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes256 IfLess(Lanes256 left, Lanes256 right, Lanes256 then, Lanes256 otherwise) =>

@@ -1,5 +1,7 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace CvMpFast.Simd;
@@ -33,6 +35,10 @@ internal readonly struct Lanes512(Vector512<float> v) : ILanes<Lanes512>
     [MethodImpl(AggressiveInlining)] public static Lanes512 ShiftLeft(Lanes512 value, int places) => new((value._v.AsUInt32() << places).AsSingle());
     [MethodImpl(AggressiveInlining)] public static Lanes512 ShiftRight(Lanes512 value, int places) => new((value._v.AsUInt32() >>> places).AsSingle());
     [MethodImpl(AggressiveInlining)] public static Lanes512 IntegerToFloat(Lanes512 value) => new(Vector512.ConvertToSingle(value._v.AsInt32()));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 RotateLeft(Lanes512 value, [ConstantExpected] byte places) =>
+        Avx512F.IsSupported ? new(Avx512F.RotateLeft(value._v.AsUInt32(), places).AsSingle()) : ShiftLeft(value, places) | ShiftRight(value, 32 - places);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes512 IfLess(Lanes512 left, Lanes512 right, Lanes512 then, Lanes512 otherwise) =>

@@ -19,25 +19,45 @@ internal static class Trigonometry
         where T : unmanaged, ILanes<T>
     {
         T biased = T.MulAdd(angle, 1 / MathF.PI, RoundingBias);
-        T r = SubtractHalfTurns(angle, biased - RoundingBias);
         T sign = T.ShiftLeft(biased, 31);
-        T square = r * r;
-
-        T s = T.MulAdd(T.MulAdd(T.MulAdd(square, 2.59812082e-06f, -0.000198057409f), square, 0.0083330052f), square, -0.166666566f);
-        T c = T.MulAdd(T.MulAdd(T.MulAdd(square, -2.6058688e-07f, 2.47608835e-05f), square, -0.00138883849f), square, 0.0416666394f);
-        sine = T.MulAdd(s, square * r, r) ^ sign;
-        cosine = T.MulAdd(T.MulAdd(c, square, -0.5f), square, 1f) ^ sign;
+        SinCosNearZero(SubtractHalfTurns(angle, biased - RoundingBias), out sine, out cosine);
+        sine ^= sign;
+        cosine ^= sign;
     }
 
-    /// <summary>The sine, and cos − 1 without the cancellation of subtracting 1: relative error below 6e-7 for |angle| ≤ 2.</summary>
+    /// <summary>As <see cref="SinCos"/>, for a caller that knows |angle| ≤ π/2.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static void SinCosNearZero<T>(T angle, out T sine, out T cosine)
+        where T : unmanaged, ILanes<T>
+    {
+        T square = angle * angle;
+        sine = T.MulAdd(SineSeries(square), square * angle, angle);
+        cosine = T.MulAdd(CosineSeries(square), square, 1f);
+    }
+
+    /// <summary>The sine, and cos − 1 without the cancellation of subtracting 1: relative error below 3e-7 for |angle| ≤ π/2, and absolute error below 4e-7 up to 1000.</summary>
     [MethodImpl(Kernel.Inline)]
     public static void SinCosMinusOne<T>(T angle, out T sine, out T cosineMinusOne)
         where T : unmanaged, ILanes<T>
     {
-        SinCos(angle * 0.5f, out T halfSine, out T halfCosine);
-        T twice = halfSine + halfSine;
-        sine = twice * halfCosine;
-        cosineMinusOne = -(twice * halfSine);
+        // The angles of a chain are nearly always small, and both ways give a small angle the same bits.
+        T r = angle, sign = 0f;
+        bool isFar = T.AnyLess(1.57f, T.Abs(angle));
+        if (isFar)
+        {
+            T biased = T.MulAdd(angle, 1 / MathF.PI, RoundingBias);
+            sign = T.ShiftLeft(biased, 31);
+            r = SubtractHalfTurns(angle, biased - RoundingBias);
+        }
+
+        T square = r * r;
+        sine = T.MulAdd(SineSeries(square), square * r, r);
+        cosineMinusOne = CosineSeries(square) * square;
+        if (isFar)
+        {
+            sine ^= sign;
+            cosineMinusOne = T.IfLess(sign | 1f, 0f, -2f - cosineMinusOne, cosineMinusOne);
+        }
     }
 
     /// <summary>The same angle within ±π. Absolute error below 3e-7 for |angle| ≤ 1000; exact within ±3.</summary>
@@ -75,6 +95,17 @@ internal static class Trigonometry
         T ratio = T.Min(T.Abs(x), T.Abs(y)) / T.Max(larger, float.Epsilon);
         return larger * T.Sqrt(T.MulAdd(ratio, ratio, 1f));
     }
+
+    /// <summary>(sin r − r) / r³, from r².</summary>
+    [MethodImpl(Kernel.Inline)]
+    private static T SineSeries<T>(T square)
+        where T : unmanaged, ILanes<T> => T.MulAdd(T.MulAdd(T.MulAdd(square, 2.59812082e-06f, -0.000198057409f), square, 0.0083330052f), square, -0.166666566f);
+
+    /// <summary>(cos r − 1) / r², from r².</summary>
+    [MethodImpl(Kernel.Inline)]
+    private static T CosineSeries<T>(T square)
+        where T : unmanaged, ILanes<T> =>
+        T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(square, -2.6058688e-07f, 2.47608835e-05f), square, -0.00138883849f), square, 0.0416666394f), square, -0.5f);
 
     [MethodImpl(Kernel.Inline)]
     private static T SubtractHalfTurns<T>(T angle, T count)

@@ -10,7 +10,7 @@ internal readonly record struct Mode(int X, int Y, int Z, double Roughness);
 /// <summary>The smoothest eigenvectors of a box, which are known in closed form, so no eigenproblem is solved.</summary>
 internal sealed class BoxModes
 {
-    private readonly double[][][] _waves = new double[3][][];
+    private readonly double[][][] _waves;
 
     /// <param name="size">The box.</param>
     /// <param name="count">How many modes, at most.</param>
@@ -18,13 +18,12 @@ internal sealed class BoxModes
     /// <param name="vanishAtEdge">Sines, the adjacency's eigenvectors, or else cosines, the Laplacian's with reflecting edges.</param>
     public BoxModes(Grid size, int count, Neighbourhood neighbourhood, bool vanishAtEdge)
     {
-        var eigenvalues = new double[3][];
+        double[][] frequencies = new double[3][], eigenvalues = new double[3][];
         for (int axis = 0; axis < 3; axis++)
         {
             int n = size[axis];
-            double[] frequencies = [.. Enumerable.Range(0, Math.Min(n, count)).Select(k => vanishAtEdge ? Math.PI * (k + 1) / (n + 1) : Math.PI * k / n)];
-            eigenvalues[axis] = Array.ConvertAll(frequencies, f => n == 1 ? 0 : 2 * Math.Cos(f));
-            _waves[axis] = Array.ConvertAll(frequencies, f => Wave(n, f, vanishAtEdge));
+            frequencies[axis] = [.. Enumerable.Range(0, Math.Min(n, count)).Select(k => vanishAtEdge ? Math.PI * (k + 1) / (n + 1) : Math.PI * k / n)];
+            eigenvalues[axis] = Array.ConvertAll(frequencies[axis], f => n == 1 ? 0 : 2 * Math.Cos(f));
         }
 
         double[] flat = [size.X > 1 ? 2 : 0, size.Y > 1 ? 2 : 0, size.Z > 1 ? 2 : 0];
@@ -46,6 +45,8 @@ internal sealed class BoxModes
         }
 
         Modes = [.. modes.OrderBy(mode => Math.Round(mode.Roughness, 9)).Take(count)];
+        int[] highest = [Modes.Max(mode => mode.X), Modes.Max(mode => mode.Y), Modes.Max(mode => mode.Z)];
+        _waves = [.. highest.Select((last, axis) => Array.ConvertAll(frequencies[axis][..(last + 1)], f => Wave(size[axis], f, vanishAtEdge)))];
     }
 
     public Mode[] Modes { get; }
@@ -56,8 +57,15 @@ internal sealed class BoxModes
     /// <summary>How many times rougher a slow wave is in this graph than in that of face neighbours.</summary>
     public double Stiffness { get; }
 
-    /// <summary>A mode's value at a place in the box. Modes have unit length.</summary>
-    public double At(Mode mode, int x, int y, int z) => _waves[0][mode.X][x] * _waves[1][mode.Y][y] * _waves[2][mode.Z][z];
+    /// <summary>A mode's values at places in the box. Modes have unit length.</summary>
+    public void Sample(Mode mode, (int X, int Y, int Z)[] places, Span<double> values)
+    {
+        double[] x = _waves[0][mode.X], y = _waves[1][mode.Y], z = _waves[2][mode.Z];
+        for (int v = 0; v < places.Length; v++)
+        {
+            values[v] = x[places[v].X] * y[places[v].Y] * z[places[v].Z];
+        }
+    }
 
     /// <summary>The adjacency's eigenvalue from those of the three paths; likewise a voxel's neighbours from those on each axis.</summary>
     public static double Adjacency(double x, double y, double z, Neighbourhood neighbourhood) => x + y + z

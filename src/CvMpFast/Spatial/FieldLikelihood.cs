@@ -34,6 +34,7 @@ internal sealed unsafe class FieldLikelihood<T>(Arena arena, ParcelBasis<T> basi
 
     private readonly T* _excess = arena.Lanes<T>(basis.Voxels);
     private readonly T* _field = arena.Lanes<T>(ParcelBasis<T>.TileVoxels);
+    private readonly T* _densities = arena.Lanes<T>(ParcelBasis<T>.TileVoxels);
     private readonly T* _sums = arena.Lanes<T>(Block.Pad(basis.Size) * Block.Size);
     private readonly T* _mantissas = arena.Lanes<T>(Block.Size);
     private readonly T* _exponents = arena.Lanes<T>(Block.Size);
@@ -75,17 +76,26 @@ internal sealed unsafe class FieldLikelihood<T>(Arena arena, ParcelBasis<T> basi
     [MethodImpl(Kernel.Hot)]
     private void Link(T* excess, T* probabilities, int vectors)
     {
-        T* field = _field;
+        T* field = _field, densities = _densities;
+        for (nint i = 0; i < vectors; i++)
+        {
+            densities[i] = Gaussian.Density(field[i]);
+        }
+
+        for (nint i = 0; i < vectors; i++)
+        {
+            field[i] = Gaussian.Cdf(field[i], densities[i]);
+        }
+
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
             T mantissa = _mantissas[first], exponent = _exponents[first];
             for (nint i = first; i < vectors; i += Block.Vectors<T>())
             {
-                T tail = Gaussian.Tail(field[i], out T density);
-                T prior = T.IfLess(field[i], 0f, tail, 1f - tail), gain = excess[i];
+                T prior = field[i], gain = excess[i];
                 T term = T.MulAdd(gain, prior, 1f), inverse = 1f / term;
                 probabilities[i] = T.MulAdd(gain, prior, prior) * inverse;
-                field[i] = gain * density * inverse;
+                field[i] = gain * densities[i] * inverse;
 
                 mantissa *= term;
                 exponent = T.AddBits(exponent, T.ShiftRight(mantissa, 23));

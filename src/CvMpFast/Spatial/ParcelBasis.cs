@@ -5,7 +5,8 @@ namespace CvMpFast.Spatial;
 
 /// <summary>
 /// A parcel's spatial basis (M) at its masked voxels, and the prior precision of each coefficient. It is stored in tiles of
-/// voxels that fit the first-level cache, so a sweep reads each tile from memory once for both products.
+/// voxels that fit the first-level cache, so a sweep reads each tile from memory once for both products. Loads, not arithmetic,
+/// bound those products, so two columns share each 32-bit word. That rounds M by up to 0.4%, and the chain is exact for the rounded M.
 /// </summary>
 internal sealed unsafe class ParcelBasis<T>
     where T : unmanaged, ILanes<T>
@@ -13,28 +14,37 @@ internal sealed unsafe class ParcelBasis<T>
     public const int TileVoxels = 256;
     private const int Group = 8;
 
-    private readonly float* _values;
-    private readonly int _columns;
+    private readonly uint* _pairs;
+    private readonly int _columns, _vectors;
 
     public ParcelBasis(Arena arena, BoxModes modes, (int X, int Y, int Z)[] places)
     {
         Size = modes.Modes.Length;
         Voxels = places.Length;
+        Tiles = (Voxels + TileVoxels - 1) / TileVoxels;
+        _vectors = Block.Pad(Voxels) / T.Count;
         _columns = (Size + Group - 1) / Group * Group;
-        _values = arena.Take<float>((long)Tiles * _columns * TileVoxels);
+        _pairs = arena.Take<uint>((long)Tiles * (_columns / 2) * TileVoxels);
         Precision = arena.Take<float>(Block.Pad(Size));
         SquaredLength = arena.Take<float>(Block.Pad(Size));
-        foreach (var (j, mode) in modes.Modes.Index())
+        var values = new Span<double>(arena.Take<double>(Voxels), Voxels);
+        for (int j = Size - 1; j >= 0; j--)
         {
-            double squares = 0;
-            for (int v = 0; v < places.Length; v++)
+            var mode = modes.Modes[j];
+            modes.Sample(mode, places, values);
+            for (int tile = 0; tile < Tiles; tile++)
             {
-                double value = modes.At(mode, places[v].X, places[v].Y, places[v].Z);
-                Tile(v / TileVoxels)[(j * TileVoxels) + (v % TileVoxels)] = (float)value;
-                squares += value * value;
+                // An odd column is the low half of a word. An even one is the whole word, whose high half is chosen to suit.
+                uint* word = Tile(tile) + (j / 2 * TileVoxels);
+                foreach (double value in values[(tile * TileVoxels)..Math.Min(Voxels, (tile + 1) * TileVoxels)])
+                {
+                    uint bits = BitConverter.SingleToUInt32Bits(value == 0 ? 1e-12f : (float)value) + 0x8000;
+                    *word = j % 2 == 1 ? bits >> 16 : ((bits - *word) & 0xFFFF0000) | *word;
+                    word++;
+                }
             }
 
-            SquaredLength[j] = (float)squares;
+            SquaredLength[j] = (float)Numbers.Dot(values, values);
 
             // The 0.05 gives the constant, which the Laplacian does not penalise, a proper prior.
             Precision[j] = (float)(3 * ((mode.Roughness / modes.Stiffness) + 0.05));
@@ -46,7 +56,7 @@ internal sealed unsafe class ParcelBasis<T>
 
     public int Voxels { get; }
 
-    public int Tiles => (Voxels + TileVoxels - 1) / TileVoxels;
+    public int Tiles { get; }
 
     /// <summary>The diagonal of M'QM, padded with zeros to whole blocks.</summary>
     public float* Precision { get; }
@@ -54,10 +64,11 @@ internal sealed unsafe class ParcelBasis<T>
     /// <summary>The diagonal of M'M over the masked voxels, padded likewise.</summary>
     public float* SquaredLength { get; }
 
-    public float At(int voxel, int column) => Tile(voxel / TileVoxels)[(column * TileVoxels) + (voxel % TileVoxels)];
+    public float At(int voxel, int column) => BitConverter.UInt32BitsToSingle(Tile(voxel / TileVoxels)[(column / 2 * TileVoxels) + (voxel % TileVoxels)] << (16 * (column % 2)));
 
     /// <summary>The vectors in use in a tile.</summary>
-    public int VectorsOf(int tile) => Block.Pad(Math.Min(TileVoxels, Voxels - (tile * TileVoxels))) / T.Count;
+    [MethodImpl(Kernel.Inline)]
+    public int VectorsOf(int tile) => Math.Min(TileVoxels / T.Count, _vectors - (tile * (TileVoxels / T.Count)));
 
     /// <summary>field = offset + Mδ on one tile. It writes whole groups of four vectors.</summary>
     [MethodImpl(Kernel.Hot)]
@@ -70,17 +81,17 @@ internal sealed unsafe class ParcelBasis<T>
             // Even and odd columns have their own sums, so that eight FMAs are in flight.
             T a = offset, b = offset, c = offset, d = offset, e = 0f, f = 0f, g = 0f, h = 0f;
             T* column = first;
-            for (float* coefficient = coefficients; coefficient < end; coefficient += 2, column += 2 * TileVoxels / T.Count)
+            for (float* coefficient = coefficients; coefficient < end; coefficient += 2, column += TileVoxels / T.Count)
             {
-                T even = coefficient[0], odd = coefficient[1];
-                a = T.MulAdd(column[0], even, a);
-                b = T.MulAdd(column[1], even, b);
-                c = T.MulAdd(column[2], even, c);
-                d = T.MulAdd(column[3], even, d);
-                e = T.MulAdd(column[TileVoxels / T.Count], odd, e);
-                f = T.MulAdd(column[(TileVoxels / T.Count) + 1], odd, f);
-                g = T.MulAdd(column[(TileVoxels / T.Count) + 2], odd, g);
-                h = T.MulAdd(column[(TileVoxels / T.Count) + 3], odd, h);
+                T even = coefficient[0], odd = coefficient[1], w = column[0], x = column[1], y = column[2], z = column[3];
+                a = T.MulAdd(w, even, a);
+                b = T.MulAdd(x, even, b);
+                c = T.MulAdd(y, even, c);
+                d = T.MulAdd(z, even, d);
+                e = T.MulAdd(T.ShiftLeft(w, 16), odd, e);
+                f = T.MulAdd(T.ShiftLeft(x, 16), odd, f);
+                g = T.MulAdd(T.ShiftLeft(y, 16), odd, g);
+                h = T.MulAdd(T.ShiftLeft(z, 16), odd, h);
             }
 
             field[0] = a + e;
@@ -100,7 +111,7 @@ internal sealed unsafe class ParcelBasis<T>
         {
             for (int first = 0; first < step; first++)
             {
-                T* sum = sums + (j * step) + first, row = (T*)Tile(tile) + (j * stride) + first;
+                T* sum = sums + (j * step) + first, row = (T*)Tile(tile) + (j / 2 * stride) + first;
                 T a = 0f, b = 0f, c = 0f, d = 0f, e = 0f, f = 0f, g = 0f, h = 0f;
                 if (tile > 0)
                 {
@@ -116,15 +127,15 @@ internal sealed unsafe class ParcelBasis<T>
 
                 for (T* next = values + first; next < end; next += step, row += step)
                 {
-                    T value = *next;
-                    a = T.MulAdd(row[0], value, a);
-                    b = T.MulAdd(row[stride], value, b);
-                    c = T.MulAdd(row[2 * stride], value, c);
-                    d = T.MulAdd(row[3 * stride], value, d);
-                    e = T.MulAdd(row[4 * stride], value, e);
-                    f = T.MulAdd(row[5 * stride], value, f);
-                    g = T.MulAdd(row[6 * stride], value, g);
-                    h = T.MulAdd(row[7 * stride], value, h);
+                    T value = *next, w = row[0], x = row[stride], y = row[2 * stride], z = row[3 * stride];
+                    a = T.MulAdd(w, value, a);
+                    b = T.MulAdd(T.ShiftLeft(w, 16), value, b);
+                    c = T.MulAdd(x, value, c);
+                    d = T.MulAdd(T.ShiftLeft(x, 16), value, d);
+                    e = T.MulAdd(y, value, e);
+                    f = T.MulAdd(T.ShiftLeft(y, 16), value, f);
+                    g = T.MulAdd(z, value, g);
+                    h = T.MulAdd(T.ShiftLeft(z, 16), value, h);
                 }
 
                 sum[0] = a;
@@ -139,5 +150,6 @@ internal sealed unsafe class ParcelBasis<T>
         }
     }
 
-    private float* Tile(int tile) => _values + ((long)tile * _columns * TileVoxels);
+    [MethodImpl(Kernel.Inline)]
+    private uint* Tile(int tile) => _pairs + ((long)tile * (_columns >> 1) * TileVoxels);
 }

@@ -41,7 +41,7 @@ internal sealed unsafe class RunLoader<T>(Run run, RunImages images, ResolvedSet
             var layout = new VoxelLayout(images.First.Grid, images.First.SliceAxis, selection.IsStored);
             long bytes = fixedBytes + (sizeof(float) * (long)layout.Slots * ((images.Scans * (images.HasPhase ? 2L : 1)) + resultFloats));
             MemoryBudget.Require(bytes, images.First.Name);
-            context.Announce(bytes);
+            context.MemoryEstimate = Math.Max(context.MemoryEstimate, bytes);
 
             store = new VoxelStore(layout, images.Scans, images.HasPhase);
             Stream(readers, batches, batch, store);
@@ -91,7 +91,7 @@ internal sealed unsafe class RunLoader<T>(Run run, RunImages images, ResolvedSet
             });
             done += current[0].Count;
             current = next;
-            context.Report((double)done / images.Scans);
+            context.Fraction = (double)done / images.Scans;
         }
 
         context.ForEach(readers.Count, source =>

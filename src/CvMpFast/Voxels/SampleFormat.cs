@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Voxels;
@@ -50,6 +51,7 @@ internal readonly unsafe record struct SampleFormat(SampleType Type, bool IsComp
             case SampleType.Int32: Gather<int>(from, offsets, target, Slope, intercept); break;
             case SampleType.UInt64: Gather<ulong>(from, offsets, target, Slope, intercept); break;
             case SampleType.Int64: Gather<long>(from, offsets, target, Slope, intercept); break;
+            case SampleType.Float32 when Slope == 1 && intercept == 0: Copy(from, offsets, target); break;
             case SampleType.Float32: Gather<float>(from, offsets, target, Slope, intercept); break;
             case SampleType.Float64: Gather<double>(from, offsets, target, Slope, intercept); break;
             default: Gather<UInt128>(from, offsets, target, Slope, intercept); break;
@@ -68,6 +70,24 @@ internal readonly unsafe record struct SampleFormat(SampleType Type, bool IsComp
                 var sample = Unsafe.ReadUnaligned<TSample>(scan + offsets[lane]);
                 double value = sample is UInt128 bits ? FromExtended(bits) : double.CreateTruncating(sample);
                 target[lane] = (float)((value * slope) + intercept);
+            }
+        }
+    }
+
+    /// <summary>Four lanes at a time through a few scans, which keeps their offsets in registers and suits either order of array.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private static void Copy(ScanBatch scans, long* offsets, float* target)
+    {
+        for (int first = 0; first < scans.Count; first += Block.Size)
+        {
+            for (int lane = 0; lane < Block.Size; lane += 4)
+            {
+                long a = offsets[lane], b = offsets[lane + 1], c = offsets[lane + 2], d = offsets[lane + 3], stride = scans.Stride;
+                byte* scan = (byte*)scans.Data + (first * stride);
+                for (float* next = target + (first * Block.Size) + lane, end = target + (Math.Min(first + Block.Size, scans.Count) * Block.Size); next < end; next += Block.Size, scan += stride)
+                {
+                    Vector128.Create(*(float*)(scan + a), *(float*)(scan + b), *(float*)(scan + c), *(float*)(scan + d)).Store(next);
+                }
             }
         }
     }

@@ -17,8 +17,8 @@ internal sealed unsafe class VoxelStore : IDisposable
     {
         Layout = layout;
         Scans = scans;
-        _magnitude = _arena.Take<float>((long)layout.Slots * scans);
-        _phase = hasPhase ? _arena.Take<float>((long)layout.Slots * scans) : null;
+        _magnitude = _arena.Take<float>((long)layout.Slots * scans, zeroed: false);
+        _phase = hasPhase ? _arena.Take<float>((long)layout.Slots * scans, zeroed: false) : null;
         Level = PerSlot();
         IsUsable = PerSlot();
         IsAnalysed = new bool[layout.Slots];
