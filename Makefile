@@ -4,6 +4,7 @@
 # make wheel    the Python package, in artifacts/wheel
 # make pack     the NuGet packages, in artifacts/nuget
 # make test     install what the tests need, then lint, type-check and test
+# make accuracy the measurements behind docs/validation.md
 # make bench    the benchmarks behind docs/performance.md
 
 PREFIX ?= /usr/local
@@ -17,6 +18,7 @@ SOURCES := $(shell find src native/CvMpFast.Native \( -name bin -o -name obj \) 
 
 export MSBUILDDISABLENODEREUSE := 1
 export PYTHONDONTWRITEBYTECODE := 1
+export PYTHON
 
 # The standard build starts on its own and hands over to the others where they suit the CPU better.
 ifeq ($(shell uname -m),x86_64)
@@ -45,7 +47,7 @@ define fill
 	sed 's/@VERSION@/$(VERSION)/; s/@SONAME@/$(SONAME)/' $< > $@
 endef
 
-.PHONY: dist demo install wheel pack test dependencies lint bench clean
+.PHONY: dist demo install wheel pack test dependencies lint accuracy bench clean
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -67,7 +69,7 @@ pack:
 	dotnet pack CvMpFast.sln -v quiet -c Release -o artifacts/nuget
 
 dependencies:
-	PYTHON=$(PYTHON) tests/install-dependencies.sh
+	tests/install-dependencies.sh
 
 lint:
 	dotnet build CvMpFast.sln -v quiet -c Release
@@ -79,9 +81,13 @@ test: dependencies lint wheel pack
 	dotnet test CvMpFast.sln -c Release --no-build
 	$(PYTHON) -m pytest -rs -p no:cacheprovider
 
+accuracy: dist
+	$(PYTHON) bench/accuracy.py
+
 bench: dist
 	dotnet run --project bench/CvMpFast.Bench -c Release -- --filter '*' --artifacts artifacts/bench
 	$(PYTHON) bench/compare.py
+	$(PYTHON) bench/scaling.py
 
 clean:
 	rm -rf artifacts native/python/build native/python/src/*.egg-info

@@ -86,7 +86,9 @@ internal sealed unsafe class PolarFit<T>
         // Re w is the likelihood's own term, and has no Rician bias. But where the phase is much noisier than the
         // magnitude, its cosine would carry that noise over, and the modulus is the better measurement.
         var modulus = _store.Magnitude<T>(vector);
+        T coherent = (LaneSeries.Sum(_real, _scans) / _scans) + 1f;
         TakeModulus(modulus, PhaseKernels<T>.FastVariance(modulus, _scans) * (2f * _scans), LaneSeries.Dot(_imaginary, _imaginary, _scans));
+        maps.Coherence.At<T>(0, vector) = coherent / T.Max((LaneSeries.Sum(_real, _scans) / _scans) + 1f, 1e-6f);
         FitMagnitude(vector, magnitude, maps);
     }
 
@@ -174,16 +176,4 @@ internal sealed unsafe class PolarFit<T>
         target.CopyFrom(residuals, _scans);
         return T.Sqrt(squares / fit.Design.DegreesOfFreedom);
     }
-}
-
-/// <summary>Each slot's baseline (β0, γ0) and noise (σ). All but the baseline phase are relative to the voxel's level.</summary>
-internal sealed class VoxelMaps(VoxelStore store)
-{
-    public SlotRows Baseline { get; } = new(store, 1);
-
-    public SlotRows BaselinePhase { get; } = new(store, 1);
-
-    public SlotRows Noise { get; } = new(store, 1);
-
-    public SlotRows PhaseNoise { get; } = new(store, 1);
 }

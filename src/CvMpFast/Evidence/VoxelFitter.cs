@@ -134,7 +134,7 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
 
             if (isAngle)
             {
-                fit.Angular(store.Phase<T>(vector), fits[0], vector);
+                fit.Angular(store.Phase<T>(vector), fits[0], _maps.Coherence.At<T>(0, vector), vector);
             }
             else
             {

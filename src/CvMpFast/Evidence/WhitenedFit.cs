@@ -39,7 +39,7 @@ internal sealed unsafe class WhitenedFit<T>
     {
         Begin(residuals);
         _unit = 1f;
-        Solve(_weighed);
+        Solve(_weighed, leastShare: 1e-4f);
     }
 
     /// <summary>
@@ -48,22 +48,29 @@ internal sealed unsafe class WhitenedFit<T>
     /// order of ρ's variation, and it saves a pass for each nuisance column.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void Angular(LaneColumn<T> residuals, FirstFit magnitude, int vector)
+    public void Angular(LaneColumn<T> residuals, FirstFit magnitude, T coherence, int vector)
     {
         Begin(residuals);
-        T power = FitAmplitude(magnitude, vector);
+        T fitted = FitAmplitude(magnitude, vector), power = T.Max(fitted * coherence * coherence, 1e-12f);
+
+        // Noise alone is fitted with a baseline of a few σ/√T, and a phase that means nothing. Trust falls steeply from 1 to 0 there.
+        T before = _variance / _design.DegreesOfFreedom, doubt = ((6f * _columns) + 16) * before / (power * _scans);
+        doubt = T.Min(doubt * doubt, 1e6f);
+        T trust = 1f / T.MulAdd(doubt, doubt, 1f), scale = trust / T.Sqrt(fitted);
+        for (int t = 0; t < _scans; t++)
+        {
+            _amplitude[t] = T.Max(T.MulAdd(_amplitude[t], scale, 1f - trust), 0.05f);
+        }
+
         for (int j = _firstTask; j < _columns; j++)
         {
             WeighColumn(j);
         }
 
+        // Where ρ varies severalfold, the unweighted nuisance block could seem to explain a whole task column.
         LaneSeries.Hadamard(_amplitude, _weighed, _scaled, _scans);
-        Solve(_scaled);
-
-        // Noise alone is fitted with a baseline of a few σ/√T and a phase that means nothing. Such a voxel gets no evidence.
-        T doubt = (6f * _columns + 16) * _variance / (power * _scans);
-        doubt = T.Min(doubt * doubt, 1e6f);
-        _variance *= T.MulAdd(doubt, doubt, 1f);
+        Solve(_scaled, leastShare: 0.05f);
+        _variance = T.Max(_variance, before * 0.5f) / trust;
         _unit = 1f / T.Sqrt(power);
     }
 
@@ -101,7 +108,7 @@ internal sealed unsafe class WhitenedFit<T>
         _variance = LaneSeries.Dot(_residuals, _weighed, _scans);
     }
 
-    /// <summary>Leaves ρ scaled to a mean square of 1, and returns the mean square that it had.</summary>
+    /// <summary>Finds ρ, and returns its mean square.</summary>
     [MethodImpl(Kernel.Hot)]
     private T FitAmplitude(FirstFit magnitude, int vector)
     {
@@ -112,13 +119,7 @@ internal sealed unsafe class WhitenedFit<T>
 
         _row[0] += MathF.Sqrt(_scans);
         magnitude.Design.Expand.Multiply(_row, _amplitude);
-        T power = T.Max(LaneSeries.Dot(_row, _row, _columns) / _scans, 1e-12f), scale = 1f / T.Sqrt(power);
-        for (int t = 0; t < _scans; t++)
-        {
-            _amplitude[t] = T.Max(_amplitude[t] * scale, 0.05f);
-        }
-
-        return power;
+        return T.Max(LaneSeries.Dot(_row, _row, _columns) / _scans, 1e-12f);
     }
 
     [MethodImpl(Kernel.Hot)]
@@ -136,9 +137,9 @@ internal sealed unsafe class WhitenedFit<T>
         LaneSeries.Copy(_row, Row(j), j + 1);
     }
 
-    /// <summary>Factors in place, with reciprocals on the diagonal, and turns the score Q'Wr into L⁻¹Q'Wr.</summary>
+    /// <summary>Factors in place, with reciprocals on the diagonal, and turns the score Q'Wr into L⁻¹Q'Wr. Each task column keeps at least a share of its own.</summary>
     [MethodImpl(Kernel.Hot)]
-    private void Solve(T* weighed)
+    private void Solve(T* weighed, float leastShare)
     {
         _design.Project.Multiply(weighed, _score);
         for (int j = 0; j < _columns; j++)
@@ -149,7 +150,7 @@ internal sealed unsafe class WhitenedFit<T>
                 row[k] = (row[k] - LaneSeries.Dot(row, Row(k), k)) * Row(k)[k];
             }
 
-            row[j] = 1f / T.Sqrt(T.Max(row[j] - LaneSeries.Dot(row, row, j), T.Max(row[j] * 1e-4f, 1e-9f)));
+            row[j] = 1f / T.Sqrt(T.Max(row[j] - LaneSeries.Dot(row, row, j), T.Max(row[j] * (j < _firstTask ? 1e-4f : leastShare), 1e-9f)));
             _score[j] = (_score[j] - LaneSeries.Dot(row, _score, j)) * row[j];
         }
 

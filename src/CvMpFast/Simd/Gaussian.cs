@@ -48,8 +48,8 @@ internal static class Gaussian
     }
 
     /// <summary>
-    /// The z score with the tail area of Student's t, by Hill's (1970) series. The error is below 1e-3 for
-    /// |z| ≤ 6 and 5 or more degrees of freedom, and below 1e-4 for |z| ≤ 10 and 20 or more.
+    /// The z score with the tail area of Student's t, by Hill's (1970) series. The error is below 5e-3 for
+    /// |z| ≤ 6 and 5 or more degrees of freedom, and below 3e-4 for |z| ≤ 10 and 20 or more.
     /// </summary>
     [MethodImpl(Kernel.Inline)]
     public static T FromStudent<T>(T t, T degreesOfFreedom)

@@ -28,6 +28,19 @@ internal static unsafe class LaneSeries
         return a + b + (c + d);
     }
 
+    [MethodImpl(Kernel.Hot)]
+    public static T Sum<T>(T* values, int length)
+        where T : unmanaged, ILanes<T>
+    {
+        T sum = 0f;
+        for (int t = 0; t < length; t++)
+        {
+            sum += values[t];
+        }
+
+        return sum;
+    }
+
     /// <summary>target += factor · source.</summary>
     [MethodImpl(Kernel.Hot)]
     public static void AddScaled<T>(T* target, T* source, T factor, int length)

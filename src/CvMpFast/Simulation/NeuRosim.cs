@@ -32,12 +32,15 @@ internal static class NeuRosim
     /// <summary>The response is below 1e-30 from here on.</summary>
     private const int ResponseSeconds = 120;
 
+    /// <summary>Task and rest in turn, for <paramref name="block"/> scans each.</summary>
+    public static double[] Regressor(int scans, int block) => Regressor(scans, Enumerable.Range(0, scans).Where(scan => scan % (2 * block) == 0), block);
+
     /// <summary>Blocks at a TR of 1 s, convolved circularly with the double gamma on a grid of 0.1 s, with a peak of 1.</summary>
-    public static double[] Regressor(int scans, int firstOnset, int period, int duration)
+    public static double[] Regressor(int scans, IEnumerable<int> onsets, int duration)
     {
         int steps = scans * StepsPerSecond;
         var isOn = new bool[steps];
-        for (int onset = firstOnset; onset < scans; onset += period)
+        foreach (int onset in onsets)
         {
             for (int step = Math.Max(onset * StepsPerSecond, 1); step <= Math.Min((onset + duration) * StepsPerSecond, steps); step++)
             {

@@ -37,7 +37,7 @@ internal readonly unsafe record struct Simulator(Scenario Scenario) : ILaneWork<
         int voxels = s.Grid.Voxels, padded = Block.Pad(voxels);
         var truth = Place(new LaneRandom<T>(arena, (ulong)s.Seed, ulong.MaxValue));
         var random = new LaneRandom<T>(arena, (ulong)s.Seed, ulong.MaxValue - 1, (ulong)s.Kind);
-        var run = new SimulatedRun(s, new float[voxels * s.Scans], new float[voxels * s.Scans], NeuRosim.Regressor(s.Scans, 0, 2 * s.BlockScans, s.BlockScans), truth);
+        var run = new SimulatedRun(s, new float[voxels * s.Scans], new float[voxels * s.Scans], NeuRosim.Regressor(s.Scans, s.BlockScans), truth);
         float* fresh = arena.Take<float>(2 * padded), noise = arena.Take<float>(2 * padded);
         var resting = Math.SinCos(s.BaselinePhase);
         for (int t = 0; t < s.Scans; t++)

@@ -1,0 +1,127 @@
+"""Measures the accuracy in docs/validation.md with the built engine, on data that the product did not make."""
+from __future__ import annotations
+
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import nibabel
+import numpy as np
+
+from harness import LOCALIZER, fit, hybrid_flags, reference
+
+import cvmp
+
+fixtures, baseline = reference("fixtures"), reference("baseline")
+KINDS = ("mag", "phase", "both")
+
+
+def load(path: object) -> Any:
+    return np.asarray(nibabel.load(path).dataobj)
+
+
+def parts(y: Any, x: Any, **options: Any) -> list[cvmp.PartMaps]:
+    maps = cvmp.fit(y, regressor=x, tr=1, **options)["task"]
+    return [part for part in (maps.magnitude, maps.phase, maps.complex) if part is not None]
+
+
+def scores(kind: str, seed: int, **options: Any) -> list[float]:
+    y, x, beta, gamma = fixtures.paper_data(kind, seed)
+    maps = parts(y, x, **options)
+    either = baseline.scores(beta + gamma > 0, np.max([part.prob for part in maps], 0), maps[0].threshold)
+    return [*either, baseline.slope(beta, maps[0].effect), baseline.slope(gamma, maps[-1].effect)]
+
+
+def show(name: str, rows: list[list[float]]) -> None:
+    print(f"  {name:44}", *(f"{value:.4f}" for value in np.mean(rows, 0)), flush=True)
+
+
+def simulations() -> None:
+    print("30 data sets of each kind: precision, recall, F1, AUC, beta1 slope, gamma1 slope")
+    for kind in KINDS:
+        show(kind, [scores(kind, seed) for seed in range(30)])
+    print("The same with the paper's spatial settings or the probit's heavier-tailed prior, on phase-only data")
+    show("q 5", [scores("phase", seed, basis_size=5) for seed in range(30)])
+    show("kappa ~ Gamma(0.5, 1)", [scores("phase", seed, kappa_shape=0.5, kappa_scale=1) for seed in range(30)])
+    show("kappa ~ Gamma(0.5, 2000)", [scores("phase", seed, kappa_shape=0.5, kappa_scale=2000) for seed in range(30)])
+
+
+def plain_c() -> None:
+    print("10 data sets of each kind: F1 of --method paper, and of the plain C sampler")
+    for kind in KINDS:
+        rows = []
+        for seed in range(10):
+            y, x, beta, gamma = fixtures.paper_data(kind, seed)
+            theirs = baseline.scores(beta + gamma > 0, baseline.appendix(y, x, seed=seed)[..., :2].max(-1), 0.925)
+            rows.append([scores(kind, seed, method="paper")[2], theirs[2]])
+        show(kind, rows)
+
+
+def seeds() -> None:
+    gaps, flips = [], []
+    for seed in range(30):
+        y, x, _, _ = fixtures.paper_data("phase", seed)
+        first, second = parts(y, x, seed=1), parts(y, x, seed=2)
+        gaps.append(max(abs(a.prob - b.prob).max() for a, b in zip(first, second)))
+        flips.append(np.mean((first[0].active != second[0].active) | (first[1].active != second[1].active)))
+    print(f"Two seeds on 30 phase-only data sets: probabilities differ by at most {max(gaps):.3f}, and calls in "
+          f"{100 * np.mean(flips):.2f}% of voxels on average and {100 * max(flips):.2f}% at most")
+
+
+def invariance() -> None:
+    print("10 data sets with both kinds, changed: magnitude precision and recall, phase precision and recall, "
+          "inactive voxels' mean probability, calls changed")
+    changes = {"as simulated": 1, "x 2000": 2000, "x 0.01": 0.01, "baseline phase 0": np.exp(-0.25j * np.pi),
+               "baseline phase pi": np.exp(0.75j * np.pi), "conjugated": None}
+    for method in ("paper", "collapsed"):
+        for name, factor in changes.items():
+            rows = []
+            for seed in range(10):
+                y, x, beta, _ = fixtures.paper_data("both", seed)
+                before, after = parts(y, x, method=method), parts(y.conj() if factor is None else y * factor, x, method=method)
+                rows.append([*(value for part in after for value in baseline.scores(beta > 0, part.prob, 0.925)[:2]),
+                             after[0].prob[beta == 0].mean(), sum((a.active != b.active).sum() for a, b in zip(before, after))])
+            show(f"{method}, {name}", rows)
+
+
+def localizer(work: Path) -> None:
+    magnitude, events = nibabel.load(f"{LOCALIZER}_bold.nii.gz").get_fdata(dtype="f4"), Path(f"{LOCALIZER}_events.tsv")
+    contrasts = {"all": "body+face+house+object+scene+scramble", "faceMinusHouse": "face-house"}
+    for name, maps in cvmp.fit(magnitude, events=events, tr=2, contrast=contrasts).items():
+        assert maps.magnitude is not None and maps.magnitude.z is not None
+        theirs = load(LOCALIZER.parent / f"nilearn_{name}_z.nii.gz")
+        print(f"Localizer, {name}: z correlates {np.corrcoef(theirs[theirs != 0], maps.magnitude.z[theirs != 0])[0, 1]:.4f} "
+              f"with nilearn's, and {100 * maps.dseg[abs(theirs) > 5].mean():.1f}% of its |z| > 5 are active")
+    shares = []
+    for period in range(20, 45, 2):
+        for start in (0, period / 8, period / 4, 3 * period / 8):
+            blocks = "".join(f"{onset}\t{period / 2}\tfake\tn/a\n" for onset in np.arange(start, 312, period))
+            (work / "events.tsv").write_text(events.read_text() + blocks)
+            result = cvmp.fit(magnitude, events=work / "events.tsv", tr=2, contrast="fake")
+            shares.append(100 * result["fake"].dseg.sum() / result.mask.sum())
+    print(f"{len(shares)} made-up designs: {np.mean(shares):.3f}% of voxels active on average, {max(shares):.2f}% at most")
+
+
+def hybrid(work: Path) -> None:
+    print("Hybrid, face, phase: F1, % false positives, effect over truth")
+    for seed, factor, correction in [*((seed, 1 + seed % 2, "auto") for seed in range(1, 7)), (6, 1, "off")]:
+        if correction == "auto":
+            fixtures.write_hybrid(work, seed, 2.0 * factor, 0.04 * factor)
+        fit(work / "out", *hybrid_flags(work), "--field-correction", correction, "--no-report")
+        brain, gamma = load(work / "brain.nii.gz") > 0, load(work / "true_gamma1.nii.gz")
+        prob, effect = (load(work / f"out/contrast-face_part-phase_stat-{s}_statmap.nii.gz") for s in ("prob", "effect"))
+        show(f"seed {seed}, drift and breathing x{factor}, {correction}", [[
+            baseline.scores(gamma[brain] > 0, prob[brain], 0.925)[2], 100 * np.mean(prob[brain & (gamma == 0)] > 0.925),
+            effect[gamma > 0].mean() / gamma[gamma > 0].mean()]])
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", cvmp.FitWarning)
+    simulations()
+    seeds()
+    invariance()
+    with tempfile.TemporaryDirectory() as folder:
+        localizer(Path(folder))
+        hybrid(Path(folder))
+    plain_c()

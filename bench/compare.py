@@ -1,0 +1,111 @@
+"""Times cvmp and its peers in turns, and prints the ratios: the paper's sampler in plain C, and nilearn's GLM."""
+from __future__ import annotations
+
+import importlib.util
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from harness import LOCALIZER, fit, fit_megabytes, hybrid_flags, in_turns, paper_flags, peak_megabytes, reference
+
+METHODS = ("collapsed", "paper")
+KINDS = ("mag", "phase", "both")
+NILEARN = """
+import sys, time, warnings
+import pandas
+from nilearn.glm.first_level import FirstLevelModel
+warnings.simplefilter("ignore")
+start = time.perf_counter()
+events = pandas.read_csv(sys.argv[1] + "_events.tsv", sep="\\t")
+model = FirstLevelModel(t_r=2, noise_model="ar1", hrf_model="spm").fit(sys.argv[1] + "_bold.nii.gz", events)
+model.compute_contrast("face-house").to_filename(sys.argv[2])
+print(time.perf_counter() - start)
+"""
+
+
+def engine_seconds(method: str) -> float:
+    """The median over repeated fits of an array in this process, from the engine's own clock."""
+    import cvmp
+
+    y, x, _, _ = reference("fixtures").paper_data("both", 1)
+    y = np.asfortranarray(y, np.complex64)
+    fits = (cvmp.fit(y, regressor=x, tr=1, method=method, threads=1, max_mcse=0) for _ in range(15))
+    return float(statistics.median(sum(result.info["seconds"].values()) for result in fits))
+
+
+def printed_seconds(*command: object, bits: int = 512) -> float:
+    environment = {**os.environ, "CVMP_VECTOR_BITS": str(bits)}
+    return float(subprocess.check_output([sys.executable, *map(str, command)], env=environment))
+
+
+def whole_process(work: Path, repeats: int, *flags: object) -> float:
+    return statistics.median(fit(work / "out", *flags)[0] for _ in range(repeats))
+
+
+def against_plain_c(work: Path) -> None:
+    baseline, fixtures = reference("baseline"), reference("fixtures")
+    baseline.library()
+
+    def plain_c(kind: str) -> float:
+        y, x, _, _ = fixtures.paper_data(kind, 1)
+        start = time.perf_counter()
+        baseline.appendix(y, x)
+        return time.perf_counter() - start
+
+    measures: dict[tuple[str, str], Callable[[], float]] = {}
+    for kind in KINDS:
+        (work / kind).mkdir()
+        fixtures.write_paper(work / kind, kind, 1)
+        measures[kind, "plain C"] = partial(plain_c, kind)
+        for method in METHODS:
+            flags = [*paper_flags(work / kind), "--method", method, "--threads", 1, "--no-report"]
+            measures[kind, f"whole process, {method}"] = partial(whole_process, work, 7, *flags)
+    for method in METHODS:
+        for bits in (512, 256, 128):
+            measures["both", f"engine, {method}, up to {bits} bits"] = partial(printed_seconds, __file__, method, bits=bits)
+
+    print("50x50x200 on one thread")
+    seconds = in_turns(5, measures)
+    for (kind, name), value in seconds.items():
+        print(f"  {kind:6}{name:36}{1000 * value:8.1f} ms {seconds[kind, 'plain C'] / value:6.0f}x")
+
+
+def against_nilearn(work: Path) -> None:
+    reference("fixtures").write_hybrid(work, 1)
+    localizer = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv", "--contrast", "c=face-house"]
+    fits = {"localizer": [*localizer, "--no-report"], "localizer with its report": localizer,
+            "hybrid": [*hybrid_flags(work), "--no-report"]}
+    measures: dict[str, Callable[[], float]] = {name: partial(whole_process, work, 3, *flags) for name, flags in fits.items()}
+    peaks = {name: fit_megabytes(work / "out", *flags) for name, flags in fits.items()}
+    print("80x80x35x156 on all threads")
+    if importlib.util.find_spec("nilearn") is None:
+        print("  nilearn is not installed, so there are no ratios.")
+    else:
+        command = ["-c", NILEARN, LOCALIZER, work / "z.nii.gz"]
+        measures["nilearn"], peaks["nilearn"] = partial(printed_seconds, *command), peak_megabytes(sys.executable, *command)
+
+    seconds = in_turns(5, measures)
+    for name, value in seconds.items():
+        ratio = f"{seconds['nilearn'] / value:6.1f}x" if "nilearn" in seconds else ""
+        print(f"  {name:28}{value:6.2f} s {peaks[name]:5.0f} MB {ratio}")
+    for name, flags in fits.items():
+        record = fit(work / "out", *flags)[1]
+        stages = ", ".join(f"{stage} {1000 * value:.0f}" for stage, value in record["seconds"].items())
+        size = sum(path.stat().st_size for path in (work / "out").iterdir()) / 1e6
+        print(f"  {name}: {stages} ms; {record['convergence']['mean_sweeps']:.0f} sweeps; {size:.1f} MB written")
+
+
+if __name__ == "__main__" and sys.argv[1:]:
+    print(engine_seconds(sys.argv[1]))
+elif __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        against_plain_c(Path(folder))
+        against_nilearn(Path(folder))

@@ -1,0 +1,62 @@
+"""What the measuring scripts share: the built program and package, the reference tools, and timing in turns."""
+from __future__ import annotations
+
+import importlib
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+ROOT = Path(__file__).resolve().parents[1]
+CVMP = ROOT / "artifacts" / "dist" / "bin" / "cvmp"
+SHARED = ROOT.parent / "shared"
+LOCALIZER = SHARED / "data" / "localizer" / "sub-02_task-oneback"
+sys.path[:0] = [str(ROOT / "native" / "python" / "src"), str(SHARED / "tools")]
+T = TypeVar("T")
+
+
+def reference(name: str) -> Any:
+    """One of the reference tools: the fixtures, or the plain C sampler."""
+    if not SHARED.is_dir():
+        print("The reference tools and data in ../shared are absent, so there is nothing to compare with.")
+        sys.exit(0)
+    return importlib.import_module(name)
+
+
+def fit(folder: Path, *flags: object) -> tuple[float, dict[str, Any]]:
+    """The wall time of a whole `cvmp fit` into a new folder, and its record."""
+    shutil.rmtree(folder, ignore_errors=True)
+    start = time.perf_counter()
+    subprocess.run([CVMP, "fit", *map(str, flags), "--output", folder], check=True, capture_output=True)
+    return time.perf_counter() - start, json.loads((folder / "fit.json").read_text())
+
+
+def peak_megabytes(*command: object) -> float:
+    """Measured by GNU time, since a child of this large process would inherit its peak."""
+    done = subprocess.run(["time", "--format", "%M", *map(str, command)], check=True, capture_output=True, text=True)
+    return int(done.stderr.split()[-1]) * 1024 / 1e6
+
+
+def fit_megabytes(folder: Path, *flags: object) -> float:
+    return peak_megabytes(CVMP, "fit", *flags, "--output", folder, "--overwrite")
+
+
+def in_turns(rounds: int, measures: Mapping[T, Callable[[], float]]) -> dict[T, float]:
+    """The median of each measure. They take turns, so that a busy spell of the machine slows them alike."""
+    results = [{name: measure() for name, measure in measures.items()} for _ in range(rounds)]
+    return {name: statistics.median(result[name] for result in results) for name in measures}
+
+
+def hybrid_flags(folder: Path) -> list[object]:
+    stem = folder / "sub-02_task-oneback"
+    return ["--magnitude", f"{stem}_part-mag_bold.nii.gz", "--phase", f"{stem}_part-phase_bold.nii.gz",
+            "--events", f"{stem}_events.tsv", "--contrast", "face"]
+
+
+def paper_flags(folder: Path) -> list[object]:
+    return ["--real", folder / "real.nii", "--imag", folder / "imag.nii", "--regressor", folder / "regressor.txt"]

@@ -1,0 +1,117 @@
+using CvMpFast.Design;
+using CvMpFast.Settings;
+using MathNet.Numerics.Distributions;
+
+namespace CvMpFast.Tests.Design;
+
+public sealed class DesignTests
+{
+    private static readonly Run Base = new()
+    {
+        Magnitude = ImageSeries.From(new(1, 1), new float[100], ArrayOrder.C),
+        RepetitionTime = 2,
+        Events = [new("a", 10, 10), new("b", 50, 10), new("a", 90, 10), new("b", 140, 10)],
+    };
+
+    [Theory]
+    [InlineData(Hrf.Spm, 6, 16, 1, 1.0 / 6)]
+    [InlineData(Hrf.Glover, 6 / 0.9, 12 / 0.9, 0.9, 0.35)]
+    public void EventsAreConvolvedAsTheClosedFormSays(Hrf hrf, double peak, double undershoot, double scale, double ratio)
+    {
+        var run = Base with { Events = [new("a", -3.3, 7.25, 2), new("a", 60.01, 0), new("a", 100, 60)], StartTime = 0.7 };
+        double[] column = Design(run, new() { Hrf = hrf }).Magnitude.Task.Single().Values;
+        for (int scan = 0; scan < 100; scan++)
+        {
+            double t = 0.7 + (2 * scan), since = t - 60.01;
+            double impulse = since is > 0 and < 32 ? Gamma.PDF(peak, 1 / scale, since) - (ratio * Gamma.PDF(undershoot, 1 / scale, since)) : 0;
+            Assert.Equal(((2 * (Rise(t + 3.3) - Rise(t - 3.95))) + impulse + Rise(t - 100) - Rise(t - 160)) / Rise(32), column[scan], 1e-4);
+        }
+
+        double Rise(double t) => Gamma.CDF(peak, 1 / scale, Math.Clamp(t, 0, 32)) - (ratio * Gamma.CDF(undershoot, 1 / scale, Math.Clamp(t, 0, 32)));
+    }
+
+    [Fact]
+    public void NeuRosimEventsGiveThePapersRegressor()
+    {
+        var run = Base with { RepetitionTime = 1, Events = [new("a", 0, 20), new("a", 40, 20), new("a", 80, 20)] };
+        double[] column = Design(run, new() { Hrf = Hrf.NeuRosim }).Magnitude.Task.Single().Values;
+        Assert.All(column.Zip(Synthetic.Blocks(200)), pair => Assert.Equal(pair.Second, pair.First, 0.04));
+    }
+
+    [Fact]
+    public void DroppingScansAndShiftingThemKeepEventsAligned()
+    {
+        double[] whole = Design(Base, new()).Magnitude.Task.First().Values;
+        Assert.Equal(whole[3..95], Design(Base, new() { DropFirst = 3, DropLast = 5 }).Magnitude.Task.First().Values);
+        Assert.Equal(whole[1..], Design(Base with { StartTime = 9 }, new() { SliceTimeReference = 1 }).Magnitude.Task.First().Values[..^1]);
+    }
+
+    [Fact]
+    public void TheBasisIsOrthonormalAndGivesBackTheCoefficients()
+    {
+        var design = Design(Base with { Confounds = [new("c", [.. Enumerable.Range(0, 100).Select(t => 1e4 + Math.Sin(t))])] }, new()).Magnitude;
+        Assert.Equal(["constant", "drift_1", "drift_2", "drift_3", "drift_4", "c", "a", "b"], design.Columns.Select(column => column.Name));
+        double[] series = [.. Enumerable.Range(0, 100).Select(t => design.Columns.Select((column, j) => (j + 1) * column.Values[t]).Sum())];
+        double[] onBasis = [.. design.Basis.Select(column => Numbers.Dot(column, series))];
+        for (int j = 0; j < design.Count; j++)
+        {
+            Assert.All(design.Basis.Index(), other => Assert.Equal(other.Index == j ? 1 : 0, Numbers.Dot(other.Item, design.Basis[j]), 1e-12));
+            Assert.Equal(j + 1, Numbers.Dot(design.OnBasis([.. Enumerable.Range(0, design.Count).Select(k => k == j ? 1.0 : 0)]), onBasis), 1e-6);
+        }
+    }
+
+    [Fact]
+    public void ConfoundsArePickedFilledAndReplaceTheDrift()
+    {
+        Confound[] table = [Column("trans_x"), Column("trans_x_derivative1", gap: 0), Column("cosine00"), Column("csf", gap: 40)];
+        var design = Design(Base with { Confounds = table }, new() { ConfoundColumns = ["TRANS_*", "cosine??"] }).Magnitude;
+        Assert.Equal(["constant", "trans_x", "trans_x_derivative1", "cosine00", "a", "b"], design.Columns.Select(column => column.Name));
+        Assert.Equal(table[1].Values[1], design.Columns[2].Values[0]);
+        Refused(Base with { Confounds = table }, new(), "'csf' has no number for scan 41");
+        Refused(Base with { Confounds = table }, new() { ConfoundColumns = ["rot_*"] }, "no column matches 'rot_*'");
+    }
+
+    [Fact]
+    public void AWideTableGivesItsMotionColumnsOrAsksForAChoice()
+    {
+        Confound[] others = [.. Enumerable.Range(0, 200).Select(i => Column(Invariant($"a_comp_cor_{i}")))];
+        Confound[] motion = [.. "trans_x trans_y trans_z rot_x rot_y rot_z".Split(' ').Select(name => Column(name))];
+        Assert.Equal(1 + 4 + 6 + 2, Design(Base with { Confounds = [.. others, .. motion] }, new()).Magnitude.Count);
+        Refused(Base with { Confounds = others }, new(), "--confound-columns");
+    }
+
+    [Fact]
+    public void FaultyDesignsAreRefusedByName()
+    {
+        Refused(Base with { Events = [.. Base.Events!, .. Base.Events!.Select(e => e with { Condition = "c" })] }, new(), "'c' is collinear with 'a', 'b'");
+        Refused(Base with { Events = null, Regressor = [.. Enumerable.Repeat(3.0, 100)] }, new(), "'task' is constant");
+        Refused(Base with { Events = null, Regressor = new double[99] }, new(), "99 rows, but the run has 100 scans");
+        Refused(Base with { Events = [.. Base.Events!.Select(e => e with { Onset = 1000 * e.Onset })] }, new(), "milliseconds");
+        Refused(Base with { RepetitionTime = null }, new(), "--tr");
+        Refused(Base, new() { HighPass = 128 }, "It is in Hz");
+        Refused(Base, new() { DropLast = 92, HighPass = 0, NoiseOrder = 2 }, "8 scans are too few");
+        Refused(Base, new() { Method = Method.Paper }, "2 conditions");
+    }
+
+    [Fact]
+    public void OddButUsableDesignsAreWarnedOf()
+    {
+        var log = new FitLog();
+        var run = Base with { Events = [.. Base.Events!, Base.Events![0], new("late", 500, 1)], Confounds = [Column("c"), Column("c") with { Name = "copy" }] };
+        var design = Design(run, new(), log).Magnitude;
+        Assert.Equal(Design(Base, new()).Magnitude.Task.Select(column => column.Values), design.Task.Select(column => column.Values));
+        Assert.All(["past the run's end", "duplicates", "'late' has no response", "dropped: copy"], text => Assert.Contains(log.Warnings, line => line.Contains(text, StringComparison.Ordinal)));
+    }
+
+    private static Confound Column(string name, int gap = -1)
+    {
+        var random = new Random((int)Numbers.Hash(name));
+        return new(name, [.. Enumerable.Range(0, 100).Select(t => t == gap ? double.NaN : random.NextDouble())]);
+    }
+
+    private static RunDesign Design(Run run, FitSettings settings, FitLog? log = null) =>
+        new(run, 100 - settings.DropFirst - settings.DropLast, new ResolvedSettings(settings, hasPhase: false, new(1, 1)), log ?? new());
+
+    private static void Refused(Run run, FitSettings settings, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Design(run, settings)).Message, StringComparison.Ordinal);
+}

@@ -1,0 +1,70 @@
+using MathNet.Numerics.Statistics;
+using static CvMpFast.Tests.Synthetic;
+
+namespace CvMpFast.Tests.Evidence;
+
+public sealed class FieldTests
+{
+    private const double Effect = 0.04;
+    private static readonly Grid Volume = new(32, 32, 3);
+    private static readonly FitSettings Defaults = new() { Masking = Masking.None };
+
+    [Theory]
+    [InlineData(0.0, 0.1, 0.0)]
+    [InlineData(12.0, 0.1, 0.0)]
+    [InlineData(5.0, 0.1, 0.05)]
+    public void DriftAndBreathingGoAndActivationStays(double drift, double breathing, double withTask)
+    {
+        var fit = Data(drift, breathing, withTask).Fit(Defaults);
+        var phase = fit.Contrasts[0].Phase!;
+        Assert.Equal(3, fit.Runs[0].Checks.Field!.Corrected);
+        Assert.Equal(1, fit.Runs[0].Checks.NoiseRatio!.Value, 0.05);
+        Assert.InRange(phase.Active.ToArray().Where((isActive, v) => isActive != IsActive(v)).Count(), 0, 6);
+        Assert.Equal(Effect, phase.Effect.ToArray().Where((_, v) => IsActive(v)).Average(), 0.08 * Effect);
+        Assert.Equal(1, phase.Z!.ToArray().Where((_, v) => !IsActive(v)).RootMeanSquare(), 0.08);
+    }
+
+    [Fact]
+    public void CleanDataPassUnchangedAndForcingItDoesNoHarm()
+    {
+        var data = Data(0, 0, 0);
+        var (auto, off, on) = (data.Fit(Defaults), data.Fit(Defaults with { FieldCorrection = FieldCorrection.Off }), data.Fit(Defaults with { FieldCorrection = FieldCorrection.On }));
+        Assert.Equal(off.Contrasts[0].Phase!.Probability.ToArray(), auto.Contrasts[0].Phase!.Probability.ToArray());
+        Assert.Equal(3, on.Runs[0].Checks.Field!.Corrected);
+        Assert.Equal(off.Contrasts[0].Phase!.ActiveCount, on.Contrasts[0].Phase!.ActiveCount, 4.0);
+    }
+
+    [Fact]
+    public void AMaskThatIsAllActiveTakesItsFieldFromTheHeadAroundIt()
+    {
+        bool[] mask = [.. Enumerable.Range(0, Volume.Voxels).Select(v => IsActive(v) && v % 5 == 0)];
+        var fit = Activation.Fit([Data(4, 0.1, 0).ToRun() with { Mask = ImageSeries.From(Volume, mask, ArrayOrder.Fortran) }]);
+        Assert.Equal(mask, fit.Mask.ToArray());
+        Assert.Equal(Effect, fit.Contrasts[0].Phase!.Effect.Values.Average(), 0.15 * Effect);
+    }
+
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(5, 2)]
+    [InlineData(4, 4)]
+    [InlineData(45, 2)]
+    [InlineData(8, 6)]
+    public void SlicesWithFewVoxelsStayCalibrated(int x, int y)
+    {
+        double[] breath = [.. Enumerable.Range(0, 40 * 200).Select(i => 0.05 * Math.Sin((i * 1.7) + (3 * Math.Sin(i / 9.0))))];
+        var data = Of(new(x, y, 40), 200, 0.02, 2, (v, t, _) => Polar(1, (3 * Math.Cos(Math.PI * (t + 0.5) / 200)) + breath[(v / (x * y) * 200) + t]));
+        var phase = data.Fit(Defaults).Contrasts[0].Phase!;
+        Assert.InRange(phase.ActiveCount, 0, 1);
+        Assert.InRange(phase.Z!.ToArray().RootMeanSquare(), 0.2, 1.15);
+    }
+
+    /// <summary>A fifth of each slice, off centre.</summary>
+    private static bool IsActive(int voxel) => Volume.PositionOf(voxel) is var (x, y, _) && double.Hypot(x - 11, y - 19) <= 8;
+
+    private static Synthetic Data(double drift, double breathing, double withTask) => Of(Volume, 200, 0.02, 1, (v, t, task) =>
+    {
+        var (x, y, z) = Volume.PositionOf(v);
+        double a = (x / 16.0) - 1, b = (y / 16.0) - 1, breath = (breathing * Math.Sin((1.7 * t) + z + (3 * Math.Sin(t / 9.0)))) + (withTask * task);
+        return Polar(1, (2.5 * z) + (9 * a * b) + (drift * (1 + (0.3 * a)) * (1 - Math.Exp(-t / 90.0))) + (breath * (1 + (0.4 * b) - (0.3 * a * a))) + (IsActive(v) ? Effect * task : 0));
+    });
+}

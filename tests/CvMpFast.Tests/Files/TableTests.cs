@@ -1,0 +1,106 @@
+using System.Text;
+using CvMpFast.Files.Tables;
+
+namespace CvMpFast.Tests.Files;
+
+public sealed class TableTests
+{
+    private const string Clean = "onset\tduration\ttrial_type\n0.5\t2\tcafé\n1200.25\t0\tleft hand\n";
+    private static readonly TaskEvent[] Expected = [new("café", 0.5, 2), new("left hand", 1200.25, 0)];
+
+    [Theory]
+    [InlineData(Clean)]
+    [InlineData("onset,duration,trial_type\r\n0.5,2,café\r\n1200.25,0,left hand")]
+    [InlineData("Onset;Duration;Trial Type\r0,5;2;café\r1.200,25;0;left hand\r")]
+    [InlineData("onset\tduration\ttrial_type\n0,5\t2,0\tcafé\n1200,25\t0\tleft hand\n")]
+    [InlineData("sep=,\nMy study,,\n,,\n\"onset\",\"duration\",\"trial_type\"\n\"0.5\",2,\"café\"\n\n\"1,200.25\",0,\"left hand\"\n,,\n")]
+    [InlineData("# exported today\n TRIAL_TYPE \tnote\tonset\tduration\t\ncafé\t5\" disk\t5e-1\t2\t\nleft\u00A0hand \tn/a\t1200.25\tn/a\t\nn/a\tx\t3\t1\n")]
+    [InlineData(",onset,duration,trial_type,note\n0,0.5,2,café,\"a, \"\"b\"\"\nc\"\n1,1200.25,0,left hand,\n")]
+    public void EventsAreTheSameHoweverTheyWereSaved(string text)
+    {
+        Encoding[] encodings = [new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode, new UnicodeEncoding(false, false), Encoding.UTF32, Encoding.Latin1];
+        Assert.All(encodings, encoding => Assert.Equal(Expected, EventsTable.Read(Parse([.. encoding.GetPreamble(), .. encoding.GetBytes(text)]), null, new())));
+    }
+
+    [Fact]
+    public void OptionalColumnsAndFslFilesAreRead()
+    {
+        Assert.Equal([new("task", -2, 1, -0.5), new("task", 4, 1)], Events("onset\tduration\tmodulation\n\u22122\t1\t-0.5\n4\t1\tn/a"));
+        Assert.Equal([new("face", 10, 5.5), new("face", 30, 5, 2)], Events("10  5.5 1\n30\t5 2\n50 5 0\n"));
+        Assert.Equal([new("face", 10.5, 5.5)], Events("10,5 5,5 1"));
+        Assert.Empty(Events("0 0 0\n"));
+    }
+
+    [Theory]
+    [InlineData("onset\ttrial_type\n1\ta", "'onset' and 'duration'")]
+    [InlineData("onset\tduration\n1\t2\nsoon\t2", "line 3: the onset is 'soon'")]
+    [InlineData("onset\tduration\n1\t-2", "line 2: the duration -2 is negative")]
+    [InlineData("onset\tduration\n1,500\t2", "'1,500' could be a decimal or a number of thousands")]
+    [InlineData("onset,duration\n1,5,2,5", "line 2: it has 4 cells")]
+    [InlineData("onset\tOnset\tduration\n1\t2\t3", "two columns")]
+    [InlineData("onset\tduration\n", "no events")]
+    [InlineData("PK\u0003\u0004", "workbook")]
+    public void FaultyEventsAreRefusedWithTheirLine(string text, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Events(text)).Message, StringComparison.Ordinal);
+
+    [Theory]
+    [InlineData("0\n0.5\n-1.25\n")]
+    [InlineData("task\r\n0\r\n\r\n0,5\r\n-1,25")]
+    [InlineData("A title, here\n\nx\n0\n0.5\n-1.25\n")]
+    [InlineData("0 0.5  -1.25")]
+    [InlineData("0,0.5,-1.25")]
+    [InlineData("0;0,5;-1,25")]
+    [InlineData("task\t0\t0.5\t-1.25")]
+    [InlineData("a,b,c\n0,0.5,-1.25")]
+    [InlineData(",task\n0,0\n1,0.5\n2,-1.25")]
+    [InlineData("0;\n0,5;\n-1,25;\n")]
+    [InlineData("0,\n0.5,\n-1.25,\n")]
+    public void ARegressorIsARowOrAColumn(string text) => Assert.Equal([0, 0.5, -1.25], NumberTables.Regressor(Parse(Encoding.UTF8.GetBytes(text), isOneSeries: true)));
+
+    [Theory]
+    [InlineData("1 2\n3 4\n", "one row or one column")]
+    [InlineData("1\nn/a\n3\n", "line 2: a value is missing")]
+    [InlineData("NaN\n1\n3\n", "line 1: a value is missing")]
+    [InlineData("1\nx\n3\n", "line 2: the value is 'x'")]
+    public void AFaultyRegressorIsRefused(string text, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => NumberTables.Regressor(Parse(Encoding.UTF8.GetBytes(text), isOneSeries: true))).Message, StringComparison.Ordinal);
+
+    [Theory]
+    [InlineData("a\tb\n1\tn/a\n0\t1\n", "a")]
+    [InlineData("Title;\na;b\n1,0;\n0;1,0\n", "a")]
+    [InlineData("  1.0e0  NaN\n  0  1\n", "confound_1")]
+    [InlineData("1,nan\n0,1\n", "confound_1")]
+    public void ConfoundsKeepTheirColumnsAndGaps(string text, string firstName)
+    {
+        var columns = NumberTables.Confounds(Parse(Encoding.UTF8.GetBytes(text)));
+        Assert.Equal([1, 0, double.NaN, 1], columns.SelectMany(column => column.Values));
+        Assert.Equal(firstName, columns[0].Name);
+    }
+
+    [Property(MaxTest = 4000)]
+    public void AnyBytesGiveATableOrAnInputErrorInLittleMemory(int seed)
+    {
+        var random = new Random(seed);
+        string[] pieces = ["onset", "duration", "trial_type", "\t", ",", ";", " ", "\n", "\n", "\r", "\"", "1", "2.5", "1,234", "-", "n/a", "#", "sep=", "1e999", "é"];
+        byte[] bytes = seed % 2 == 0 ? Encoding.UTF8.GetBytes((seed % 4 == 0 ? Clean : "") + string.Concat(random.GetItems(pieces, random.Next(60)))) : ImageTests.Damage(Encoding.UTF8.GetBytes(Clean), random);
+        foreach (var read in new Func<object>[] { () => EventsTable.Read(Parse(bytes), null, new()), () => NumberTables.Regressor(Parse(bytes, true)), () => NumberTables.Confounds(Parse(bytes)) })
+        {
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            var error = Record.Exception(read);
+            Assert.True(error is null || (error is InputException && error.Message.StartsWith("face.txt", StringComparison.Ordinal)), $"{Encoding.UTF8.GetString(bytes)}: {error}");
+            Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 2_000_000);
+        }
+    }
+
+    [Fact]
+    public void WrittenTextCannotBeAFormulaOrBreakARow()
+    {
+        var table = new TsvWriter(["=1+1", "a\tb\nc", "say \"hi\"", " @x"]);
+        table.Add(-1.5, null, double.NaN, "-x");
+        Assert.Equal("'=1+1\ta b c\t\"say \"\"hi\"\"\"\t' @x\n-1.5\tn/a\tn/a\t'-x\n", table.ToString());
+    }
+
+    private static Table Parse(byte[] bytes, bool isOneSeries = false) => new("face.txt", TextFile.Decode("face.txt", bytes, new()), isOneSeries);
+
+    private static List<TaskEvent> Events(string text) => EventsTable.Read(Parse(Encoding.UTF8.GetBytes(text)), null, new());
+}

@@ -1,0 +1,20 @@
+import subprocess
+import sys
+
+import pytest
+
+from support import SHARED, Case
+
+
+@pytest.fixture
+def case(tmp_path):
+    return Case(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def hybrid(tmp_path_factory):
+    """The real localizer's magnitude with a synthetic phase, at twice the usual drift and breathing."""
+    folder = tmp_path_factory.mktemp("hybrid")
+    command = [SHARED / "tools/fixtures.py", "hybrid", folder, "--seed", "5", "--drift", "4", "--breathing", "0.08"]
+    subprocess.run([sys.executable, *command], check=True)
+    return folder
