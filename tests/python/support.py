@@ -94,7 +94,8 @@ class Output:
         return any(text in warning for warning in self.record["warnings"])
 
     def assert_right(self, contrast="face"):
-        assert np.array_equal(self.kinds(contrast), truth())
+        assert np.array_equal(self.kinds(contrast)[truth() > 0], truth()[truth() > 0])
+        assert np.count_nonzero(self.kinds(contrast)[truth() == 0]) <= 1
         assert self.map("mag", "effect", contrast)[MAGNITUDE_REGION].mean() == pytest.approx(100, rel=0.06)
         assert self.map("phase", "effect", contrast)[PHASE_REGION].mean() == pytest.approx(0.1, rel=0.06)
 

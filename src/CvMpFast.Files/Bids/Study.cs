@@ -128,7 +128,7 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
             new ResultFiles(fit, WithReport, unit.Name + "_") { ExtraKeys = { [FingerprintKey] = fingerprint } }.Save(new(folder) { Overwrite = true }, cancellation);
             return outcome with { Status = UnitStatus.Fitted, Warnings = fit.Result.Warnings };
         }
-        catch (Exception error) when (error is InputException or IOException or UnauthorizedAccessException or OutOfMemoryException)
+        catch (Exception error) when (error is not OperationCanceledException)
         {
             return outcome with { Status = UnitStatus.Failed, Message = error.Message };
         }

@@ -75,7 +75,7 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
     /// <summary>The files of the earlier result, its record first, after checking that <paramref name="names"/> replace nothing else.</summary>
     private List<string> Earlier(string[] names, string[] inputs)
     {
-        Staging.Recover(NearestFolder());
+        Staging.Recover(NearestFolder(), mayReplace: overwrite && Directory.Exists(_full));
         var entries = Entries();
         if (entries.Count > 0 && !overwrite)
         {

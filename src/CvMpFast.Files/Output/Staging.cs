@@ -111,14 +111,17 @@ internal sealed partial class Staging : IDisposable
         Try(() => Directory.Delete(_root, recursive: true));
     }
 
-    /// <summary>Clears up after killed processes in a folder. A result that was being moved in is completed, and any other is dropped.</summary>
-    public static void Recover(string parent) => Try(() =>
+    /// <summary>
+    /// Clears up after killed processes in a folder. A result that was being moved in is completed if the caller
+    /// <paramref name="mayReplace"/> files there, and one that had not got so far is dropped.
+    /// </summary>
+    public static void Recover(string parent, bool mayReplace) => Try(() =>
     {
         foreach (string root in Directory.GetDirectories(parent, Prefix + "*", new EnumerationOptions { AttributesToSkip = 0 }))
         {
             // A lock that is only just being taken looks free, so the newest are left alone.
             string journal = Path.Combine(root, JournalName);
-            if (File.Exists(journal) || DateTime.UtcNow - Directory.GetLastWriteTimeUtc(root) > TimeSpan.FromSeconds(2))
+            if (File.Exists(journal) ? mayReplace : DateTime.UtcNow - Directory.GetLastWriteTimeUtc(root) > TimeSpan.FromSeconds(2))
             {
                 Try(() =>
                 {

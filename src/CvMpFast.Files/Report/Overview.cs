@@ -14,7 +14,7 @@ internal static class Overview
         var contrasts = result.Contrasts.Take(MostContrasts).ToList();
         int columns = Math.Min(view.Size.Z, 6), rows = contrasts.Count == 1 && view.Size.Z >= 24 ? 2 : 1;
         var tile = view.Pixels(columns <= 2 ? 400 : 192);
-        int cell = Math.Max(tile.Across, 120) + Margin, band = tile.Down + Picture.LineHeight + Margin, section = Picture.LineHeight + (rows * band);
+        int cell = Math.Max(tile.Across, 144) + Margin, band = tile.Down + Picture.LineHeight + Margin, section = Picture.LineHeight + (rows * band);
         var picture = new Picture(Math.Max(Margin + (columns * cell), 440), Margin + Picture.LineHeight + (contrasts.Count * section) + Margin);
         picture.Legend(Margin, Margin, KindNames(result).Select((name, kind) => (Colour.Kinds[kind], name)));
 
@@ -33,9 +33,9 @@ internal static class Overview
                 });
 
                 string caption = view.Size.Z > 1 ? view.Caption(slice) : "";
-                picture.Write(left, y + tile.Down + 4, view.Sides.Left);
+                picture.Write(left + Margin, y + tile.Down + 4, view.Sides.Left);
                 picture.Write(left + ((cell - Margin - (caption.Length * Picture.LetterWidth)) / 2), y + tile.Down + 4, caption);
-                picture.Write(left + cell - Margin - Picture.LetterWidth, y + tile.Down + 4, view.Sides.Right);
+                picture.Write(left + cell - (2 * Margin) - Picture.LetterWidth, y + tile.Down + 4, view.Sides.Right);
             }
         }
 

@@ -66,7 +66,7 @@
         element("panels").replaceChildren();
         panel("Active voxels", (rank) => data.colours[kindOf(rank) - 1]);
         for (const part of parts) {
-            const limit = part.limit.toPrecision(3);
+            const limit = String(Number(part.limit.toPrecision(3)));
             panel(`Probability: ${part.name}`, (rank) => shade(sequential, part.probability[rank] / 1000), sequential, ["0", "0.5", "1"]);
             panel(`Effect where active: ${part.name} (${part.unit})`,
                 (rank) => passes(part, rank) && shade(diverging, 0.5 + part.effect[rank] / 254), diverging, [`−${limit}`, "0", limit]);

@@ -17,11 +17,11 @@ internal static class Delimiter
             return declared is '\t' or ';' or ',' or '|' ? declared : Spaces;
         }
 
-        // Tabs that only pad the ends of lines separate nothing.
+        // A delimiter is in most lines, and the last line breaks a tie, as a title may hold anything. Tabs that only pad the ends of lines separate nothing.
         foreach (char candidate in "\t;|,")
         {
-            if (2 * lines.Count(line => (candidate == '\t' ? line.Trim() : line).Contains(candidate, StringComparison.Ordinal)) >= Math.Max(lines.Length, 1)
-                && !(candidate == ',' && AreDecimalCommas(lines, isOneSeries)))
+            bool[] has = Array.ConvertAll(lines, line => (candidate == '\t' ? line.Trim() : line).Contains(candidate, StringComparison.Ordinal));
+            if ((2 * has.AsSpan().Count(true)) + (has is [.., true] ? 1 : 0) > has.Length && !(candidate == ',' && AreDecimalCommas(lines, isOneSeries)))
             {
                 return candidate;
             }

@@ -14,8 +14,11 @@ internal static class EventsTable
             return ReadBids(table, header, condition ?? "task", log);
         }
 
-        return table.Rows.All(row => row.Cells.Length == 3 && row.Cells.All(NumberText.IsNumber))
-            ? ReadFsl(table, condition ?? InputFile.Stem(table.Path), log)
+        // Titles may stand above FSL's rows, but a header that only resembles BIDS's must not pass for one.
+        var titles = table.Rows.TakeWhile(row => !Table.IsNumeric(row)).ToList();
+        bool hasHeader = titles.Any(row => row.Cells.Length > 1 && row.Cells.Any(cell => Key(cell).StartsWith("onset", StringComparison.Ordinal) || Key(cell).StartsWith("dur", StringComparison.Ordinal)));
+        return !hasHeader && table.Rows.ElementAtOrDefault(titles.Count)?.Cells.Length == 3
+            ? ReadFsl(table, table.Rows[titles.Count..], condition ?? InputFile.Stem(table.Path), log)
             : throw new InputException(
                 $"{table.Path}: events need the columns 'onset' and 'duration', or three columns of numbers without a header. Its first row is: {FitLog.Some(table.Rows[0].Cells)}.");
     }
@@ -23,9 +26,19 @@ internal static class EventsTable
     /// <summary>A column's name without case, spaces or punctuation.</summary>
     private static string Key(string cell) => string.Concat(cell.Where(char.IsLetterOrDigit)).ToLowerInvariant();
 
-    private static List<TaskEvent> ReadFsl(Table table, string condition, FitLog log)
+    private static List<TaskEvent> ReadFsl(Table table, List<TableRow> rows, string condition, FitLog log)
     {
-        var events = table.Rows.Select(row => Checked(table, row, new(condition, table.Number(row, 0, "the onset"), table.Number(row, 1, "the duration"), table.Number(row, 2, "the weight"))))
+        if (rows.Find(row => row.Cells.Length != 3 || row.Cells.Any(NumberText.IsMissing)) is { } faulty)
+        {
+            throw table.Fault(faulty, "a row of an FSL file has an onset, a duration and a weight");
+        }
+
+        if (rows.Count < table.Rows.Count)
+        {
+            log.Note($"{table.Path}: under its title, the three columns are read as onset, duration and weight.");
+        }
+
+        var events = rows.Select(row => Checked(table, row, new(condition, table.Number(row, 0, "the onset"), table.Number(row, 1, "the duration"), table.Number(row, 2, "the weight"))))
             .Where(e => e.Modulation != 0).ToList();
         if (events.Count == 0)
         {

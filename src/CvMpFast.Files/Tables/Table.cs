@@ -20,7 +20,7 @@ internal sealed class Table
         Path = path;
         _delimiter = Delimiter.Of(text, isOneSeries);
         var rows = _delimiter == Delimiter.Spaces ? SplitAtSpaces(text) : Split(text);
-        Rows = [.. rows.Where(row => row.Cells.Length > 0 && !IsComment(row))];
+        Rows = [.. rows.Where(row => row.Cells.Any(cell => cell.Length > 0) && !IsComment(row))];
         if (Rows.Count == 0)
         {
             throw new InputException($"{path}: the table is empty.");
@@ -44,8 +44,10 @@ internal sealed class Table
     /// <summary>A table of numbers: its header, if it has one, and the rows under it. Titles above are passed over.</summary>
     public (TableRow? Header, List<TableRow> Data) Numbers()
     {
-        int first = Rows.FindIndex(IsNumeric);
-        return first < 0 ? throw new InputException($"{Path}: it holds no rows of numbers.") : (first > 0 ? Rows[first - 1] : null, Rows[first..]);
+        // pandas numbers the columns that have no names, after an empty cell above the row numbers.
+        bool isNumbered = Rows is [{ Cells: ["", "0", ..] }, { Cells: ["0", ..] }, { Cells: ["1", ..] }, ..];
+        int first = isNumbered ? 1 : Rows.FindIndex(IsNumeric);
+        return first < 0 ? throw new InputException($"{Path}: it has no row that is mostly numbers.") : (first > 0 ? Rows[first - 1] : null, Rows[first..]);
     }
 
     /// <summary>A cell's number, or NaN where it is missing.</summary>

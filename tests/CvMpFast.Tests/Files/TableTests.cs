@@ -28,6 +28,7 @@ public sealed class TableTests
         Assert.Equal([new("task", -2, 1, -0.5), new("task", 4, 1)], Events("onset\tduration\tmodulation\n\u22122\t1\t-0.5\n4\t1\tn/a"));
         Assert.Equal([new("face", 10, 5.5), new("face", 30, 5, 2)], Events("10  5.5 1\n30\t5 2\n50 5 0\n"));
         Assert.Equal([new("face", 10.5, 5.5)], Events("10,5 5,5 1"));
+        Assert.Equal([new("face", 10, 5)], Events("Face blocks, run 1\n\n10 5 1"));
         Assert.Empty(Events("0 0 0\n"));
     }
 
@@ -38,6 +39,8 @@ public sealed class TableTests
     [InlineData("onset\tduration\n1,500\t2", "'1,500' could be a decimal or a number of thousands")]
     [InlineData("onset,duration\n1,5,2,5", "line 2: it has 4 cells")]
     [InlineData("onset\tOnset\tduration\n1\t2\t3", "two columns")]
+    [InlineData("onset_ms\tduration_ms\ttype\n1\t2\t3", "'onset' and 'duration'")]
+    [InlineData("1 2 1\n3 n/a 1", "line 2: a row of an FSL file")]
     [InlineData("onset\tduration\n", "no events")]
     [InlineData("PK\u0003\u0004", "workbook")]
     public void FaultyEventsAreRefusedWithTheirLine(string text, string cause) =>
@@ -53,6 +56,8 @@ public sealed class TableTests
     [InlineData("task\t0\t0.5\t-1.25")]
     [InlineData("a,b,c\n0,0.5,-1.25")]
     [InlineData(",task\n0,0\n1,0.5\n2,-1.25")]
+    [InlineData(",0\n0,0\n1,0.5\n2,-1.25")]
+    [InlineData("Title\n\"\"\ntask\n0\n0.5\n-1.25")]
     [InlineData("0;\n0,5;\n-1,25;\n")]
     [InlineData("0,\n0.5,\n-1.25,\n")]
     public void ARegressorIsARowOrAColumn(string text) => Assert.Equal([0, 0.5, -1.25], NumberTables.Regressor(Parse(Encoding.UTF8.GetBytes(text), isOneSeries: true)));
