@@ -16,9 +16,10 @@ internal readonly record struct SlopeEvidence<T>(T LogFactor, T Shrinkage, T Var
 /// </summary>
 internal static class BayesFactor
 {
-    public static ReadOnlySpan<float> Spreads => [5, 50, 500];
+    /// <summary>The values of g. A smaller first one finds more weak voxels, but shrinks moderate effects more and calls more smooth noise active.</summary>
+    private static ReadOnlySpan<float> Spreads => [5.5f, 50, 500];
 
-    public static ReadOnlySpan<float> Weights => [0.85f, 0.12f, 0.03f];
+    private static ReadOnlySpan<float> Weights => [0.85f, 0.12f, 0.03f];
 
     /// <summary>The evidence from a squared z score, summed over 1 or 2 dimensions.</summary>
     [MethodImpl(Kernel.Hot)]

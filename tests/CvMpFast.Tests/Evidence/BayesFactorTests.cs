@@ -10,7 +10,7 @@ namespace CvMpFast.Tests.Evidence;
 
 public sealed class BayesFactorTests
 {
-    private static readonly (double Spread, double Weight)[] Slab = [(5, 0.85), (50, 0.12), (500, 0.03)];
+    private static readonly (double Spread, double Weight)[] Slab = [(5.5, 0.85), (50, 0.12), (500, 0.03)];
 
     [Theory]
     [InlineData(1)]
