@@ -9,16 +9,12 @@ from typing import Any
 import nibabel
 import numpy as np
 
-from harness import LOCALIZER, fit, hybrid_flags, reference
+from harness import LOCALIZER, fit, hybrid_flags, load, reference
 
 import cvmp
 
 fixtures, baseline = reference("fixtures"), reference("baseline")
 KINDS = ("mag", "phase", "both")
-
-
-def load(path: object) -> Any:
-    return np.asarray(nibabel.load(path).dataobj)
 
 
 def parts(y: Any, x: Any, **options: Any) -> list[cvmp.PartMaps]:

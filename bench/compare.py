@@ -14,15 +14,18 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import LOCALIZER, fit, fit_megabytes, hybrid_flags, in_turns, paper_flags, peak_megabytes, reference
+from harness import (LOCALIZER, fit, fit_megabytes, hybrid_flags, in_turns, only_on, paper_flags, peak_megabytes,
+                     reference)
+
+import cvmp
 
 METHODS = ("collapsed", "paper")
 KINDS = ("mag", "phase", "both")
 NILEARN = """
 import sys, time, warnings
+warnings.simplefilter("ignore")
 import pandas
 from nilearn.glm.first_level import FirstLevelModel
-warnings.simplefilter("ignore")
 start = time.perf_counter()
 events = pandas.read_csv(sys.argv[1] + "_events.tsv", sep="\\t")
 model = FirstLevelModel(t_r=2, noise_model="ar1", hrf_model="spm").fit(sys.argv[1] + "_bold.nii.gz", events)
@@ -33,11 +36,9 @@ print(time.perf_counter() - start)
 
 def engine_seconds(method: str) -> float:
     """The median over repeated fits of an array in this process, from the engine's own clock."""
-    import cvmp
-
     y, x, _, _ = reference("fixtures").paper_data("both", 1)
     y = np.asfortranarray(y, np.complex64)
-    fits = (cvmp.fit(y, regressor=x, tr=1, method=method, threads=1, max_mcse=0) for _ in range(15))
+    fits = (cvmp.fit(y, regressor=x, tr=1, method=method, threads=1, max_mcse=0) for _ in range(31))
     return float(statistics.median(sum(result.info["seconds"].values()) for result in fits))
 
 
@@ -73,7 +74,8 @@ def against_plain_c(work: Path) -> None:
             measures["both", f"engine, {method}, up to {bits} bits"] = partial(printed_seconds, __file__, method, bits=bits)
 
     print("50x50x200 on one thread")
-    seconds = in_turns(5, measures)
+    with only_on({max(os.sched_getaffinity(0))}):
+        seconds = in_turns(5, measures)
     for (kind, name), value in seconds.items():
         print(f"  {kind:6}{name:36}{1000 * value:8.1f} ms {seconds[kind, 'plain C'] / value:6.0f}x")
 

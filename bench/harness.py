@@ -3,14 +3,19 @@ from __future__ import annotations
 
 import importlib
 import json
+import os
 import shutil
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
+
+import nibabel
+import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]
 CVMP = ROOT / "artifacts" / "dist" / "bin" / "cvmp"
@@ -50,6 +55,21 @@ def in_turns(rounds: int, measures: Mapping[T, Callable[[], float]]) -> dict[T, 
     """The median of each measure. They take turns, so that a busy spell of the machine slows them alike."""
     results = [{name: measure() for name, measure in measures.items()} for _ in range(rounds)]
     return {name: statistics.median(result[name] for result in results) for name in measures}
+
+
+@contextmanager
+def only_on(cpus: set[int]) -> Iterator[None]:
+    """Keeps this thread, and the threads and processes that it starts, on these CPUs."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, cpus)
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def load(path: object) -> Any:
+    return np.asarray(nibabel.load(path).dataobj)
 
 
 def hybrid_flags(folder: Path) -> list[object]:

@@ -1,24 +1,38 @@
 """How cvmp's time and memory grow with voxels, scans, threads and sweeps, and what pinning gains."""
 from __future__ import annotations
 
+import os
+import statistics
 import subprocess
 import tempfile
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import nibabel
 import numpy as np
 
-from harness import CVMP, fit, fit_megabytes, in_turns, paper_flags
+from harness import CVMP, fit, fit_megabytes, in_turns, load, only_on, paper_flags
+
+import cvmp
 
 
-def simulated(work: Path, size: str, scans: int, regions: int = 3, snr: float = 10) -> list[object]:
+def simulated(work: Path, size: str, scans: int, snr: float = 10) -> list[object]:
     """Effects shrink as the run grows, so that z scores, and with them the sweeps that chains need, stay alike."""
     folder, scale = work / f"{size}-{scans}-{snr}", (200 / scans) ** 0.5
-    flags = ["--size", size, "--scans", scans, "--regions", regions, "--snr", snr, "--cnr", scale,
+    flags = ["--size", size, "--scans", scans, "--snr", snr, "--cnr", scale,
              "--phase-change", 0.873 * scale / snr, "--kind", "both", "--output", folder, "--overwrite"]
     subprocess.run([CVMP, "simulate", *map(str, flags)], check=True, capture_output=True)
     return [*paper_flags(folder), "--no-report"]
+
+
+def stacked(work: Path, flags: list[object], copies: int) -> list[object]:
+    """The same run with its slices repeated, so that only the number of voxels differs."""
+    images = {flag: work / f"stacked{flag.name}" for flag in flags if isinstance(flag, Path) and flag.suffix == ".nii"}
+    for source, target in images.items():
+        image = nibabel.load(source)
+        nibabel.Nifti1Image(np.tile(image.dataobj, (1, 1, copies, 1)), image.affine).to_filename(target)
+    return [images.get(flag, flag) if isinstance(flag, Path) else flag for flag in flags]
 
 
 def wall(work: Path, *flags: object) -> float:
@@ -32,8 +46,9 @@ def stages(work: Path, names: tuple[str, ...], *flags: object) -> float:
 
 def growth(work: Path) -> None:
     print("Whole process at default settings")
-    runs = {"64x64x6 x 200": simulated(work, "64x64x6", 200), "64x64x60 x 200": simulated(work, "64x64x60", 200, 30),
-            "64x64x6 x 2000": simulated(work, "64x64x6", 2000), "96x96x6 x 490": simulated(work, "96x96x6", 490)}
+    small = simulated(work, "64x64x8", 200)
+    runs = {"64x64x8 x 200": small, "64x64x80 x 200": stacked(work, small, 10),
+            "64x64x8 x 2000": simulated(work, "64x64x8", 2000), "96x96x6 x 490": simulated(work, "96x96x6", 490)}
     for name, seconds in in_turns(5, {name: partial(wall, work, *flags) for name, flags in runs.items()}).items():
         print(f"  {name:18}{seconds:7.3f} s {fit_megabytes(work / 'out', *runs[name]):6.0f} MB")
     paper = [*runs["96x96x6 x 490"], "--method", "paper", "--parcels", 25]
@@ -41,15 +56,25 @@ def growth(work: Path) -> None:
 
 
 def threads(work: Path) -> None:
-    print("The engine, without reading and writing, at 1000 sweeps")
-    engine = ("design", "field", "voxels", "noise", "chains")
-    for size in ("50x50", "64x64x16"):
+    """A virtual machine's CPUs can differ in speed, so one thread is timed on each, and their mean speed is the unit."""
+    def engine(cpus: set[int], **options: Any) -> float:
+        with only_on(cpus):
+            seconds = cvmp.fit(**arrays, tr=1, max_mcse=0, threads=len(cpus), **options).info["seconds"]
+        return float(sum(seconds.values()))
+
+    print("The engine on arrays, at 1000 sweeps: two threads against one")
+    first, second = sorted(os.sched_getaffinity(0))[:2]
+    for size, rounds in (("50x50", 151), ("64x64x16", 15)):
+        _, real, _, imag, _, regressor, _ = simulated(work, size, 200)
+        arrays: dict[str, Any] = dict(real=load(real).copy("F"), imag=load(imag).copy("F"), regressor=regressor)
         for method in ("collapsed", "paper"):
-            flags = [*simulated(work, size, 200), "--method", method, "--max-mcse", 0]
-            seconds = in_turns(21, {(count, pin): partial(stages, work, engine, *flags, "--threads", count, "--pin", pin)
-                                    for count, pin in ((1, "auto"), (2, "on"), (2, "off"))})
-            print(f"  {size:9}{method:10}1 thread {1000 * seconds[1, 'auto']:6.1f} ms; 2 pinned "
-                  f"{seconds[1, 'auto'] / seconds[2, 'on']:.2f}x; 2 free {seconds[1, 'auto'] / seconds[2, 'off']:.2f}x")
+            cases = {"first": ({first}, "on"), "second": ({second}, "on"),
+                     "pinned": ({first, second}, "on"), "free": ({first, second}, "off")}
+            seconds = in_turns(rounds, {name: partial(engine, cpus, pin=pin, method=method)
+                                        for name, (cpus, pin) in cases.items()})
+            one = statistics.harmonic_mean([seconds["first"], seconds["second"]])
+            print(f"  {size:9}{method:10}one thread {1000 * seconds['first']:.1f} and {1000 * seconds['second']:.1f} ms; "
+                  f"two pinned {one / seconds['pinned']:.2f}x; two free {one / seconds['free']:.2f}x")
 
 
 def sweeps(work: Path) -> None:

@@ -99,7 +99,7 @@ internal sealed class Pipeline<T>
 
         _context.Begin("chains");
         var mask = RunCombination.Intersect(_runs[0].First.Grid, [.. evidence.Select(run => run.Voxels)]);
-        var parcels = Parcel.Of(mask, _settings.Given.Parcels, _settings.Halo);
+        var parcels = Parcel.Of(mask, _settings, _context);
         int parts = PartNames.Length;
         bool isComplex = _settings.Model == Model.RealImaginary;
         var jobs = new MapJob[_contrasts.Count * parts];
@@ -114,15 +114,15 @@ internal sealed class Pipeline<T>
         var runs = new RunMaps[evidence.Length];
         _context.ForEach(parcels.Length + runs.Length, i =>
         {
-            if (i < parcels.Length)
+            if (i - runs.Length is >= 0 and var parcel)
             {
-                var basis = modes.GetOrAdd(parcels[i].Box.Size, box => new(box, _settings.BasisSize, _settings.Neighbourhood, vanishAtEdge: false));
-                CollapsedParcel<T>.Run(i, parcels[i], basis, mask, jobs, _settings, _context.Cancellation);
+                var basis = modes.GetOrAdd(parcels[parcel].Box.Size, box => new(box, _settings.BasisSize, _settings.Neighbourhood, vanishAtEdge: false));
+                CollapsedParcel<T>.Run(parcel, parcels[parcel], basis, mask, jobs, _settings, _context.Cancellation);
             }
             else
             {
-                var run = evidence[i - parcels.Length];
-                runs[i - parcels.Length] = new(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask);
+                var run = evidence[i];
+                runs[i] = new(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask);
             }
         }, isWholeStage: true);
         return Finish(mask, [.. jobs.Select(job => job.Target)], runs);

@@ -42,22 +42,20 @@ internal static class NiftiWriter
         fields.Quaternion.Write(header, space.Quaternion);
         fields.Rows.Write(header, space.Rows);
 
-        if (compress && header.Length + ((long)values.Length * (isFloat ? 4 : 1)) <= ushort.MaxValue)
+        var bytes = values.AsBytes();
+        if (!compress || header.Length + bytes.Length <= ushort.MaxValue)
         {
-            return Stored(header, values.AsBytes());
+            return compress ? Stored(header, bytes) : [.. header, .. bytes];
         }
 
-        using var file = new MemoryStream();
-        using (Stream target = compress ? new GZipStream(file, CompressionLevel.Fastest) : file)
+        using var file = new ArrayPoolBufferWriter<byte>(bytes.Length + (bytes.Length / 8));
+        using (var gzip = new GZipStream(file.AsStream(), CompressionLevel.Fastest, leaveOpen: true))
         {
-            target.Write(header);
-            for (int scan = 0; scan < scans; scan++)
-            {
-                target.Write(values.Slice(scan * grid.Voxels, grid.Voxels).AsBytes());
-            }
+            gzip.Write(header);
+            gzip.Write(bytes);
         }
 
-        return file.ToArray();
+        return file.WrittenSpan.ToArray();
     }
 
     /// <summary>gzip with one stored block (RFC 1952 and 1951). For a small map, setting up a compressor takes longer than fitting it.</summary>

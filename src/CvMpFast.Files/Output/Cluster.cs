@@ -27,6 +27,7 @@ internal sealed record Cluster(ContrastMaps Contrast, int Kind, int Size, int Pe
     {
         var mask = contrast.Kinds.Mask;
         byte[] waiting = [.. contrast.Kinds.Values];
+        var around = new int[27];
         var frontier = new Stack<int>();
         for (int seed = 0; seed < waiting.Length; seed++)
         {
@@ -42,7 +43,7 @@ internal sealed record Cluster(ContrastMaps Contrast, int Kind, int Size, int Pe
             {
                 peak = Strength(lead, rank) > Strength(lead, peak) ? rank : peak;
                 var (x, y, z) = mask.Grid.PositionOf(mask.Voxels[rank]);
-                foreach (int neighbour in mask.Within(new Voxels.Box(x, y, z, new(1, 1, 1)).Grown(1, mask.Bounds)))
+                foreach (int neighbour in around.AsSpan(0, mask.Within(new Voxels.Box(x, y, z, new(1, 1, 1)).Grown(1, mask.Bounds), around)))
                 {
                     if (waiting[neighbour] == kind && (lead.Effect.Values[neighbour] < 0) == (lead.Effect.Values[seed] < 0))
                     {

@@ -18,21 +18,21 @@ internal sealed unsafe class FieldEstimator<T>
     private readonly LaneDesign _design;
     private readonly SlotRows _terms, _weights, _taskEffects;
     private readonly SliceField[] _slices;
-    private readonly float[]?[] _sums;
+    private readonly float* _sums;
 
-    public FieldEstimator(VoxelStore store, LaneDesign design, FieldCorrection mode, FitContext context)
+    public FieldEstimator(Arena arena, VoxelStore store, LaneDesign design, FieldCorrection mode, FitContext context)
     {
         (_store, _design) = (store, design);
         (_terms, _weights, _taskEffects) = (new(store, MostTerms), new(store, 1), new(store, design.Matrix.TaskCount));
         _slices = new SliceField[store.Layout.SliceChunks.Length];
-        _sums = new float[store.Layout.Chunks.Length][];
+        _sums = arena.Take<float>((long)store.Layout.Chunks.Length * SumsPerChunk, zeroed: false);
         var taskAlone = new DesignMatrix([], [.. design.Matrix.Task], "", new FitLog());
         var removed = new double[_slices.Length];
 
         context.ForEach(_slices.Length, slice => _slices[slice] = new SliceField(store, slice, _terms));
-        context.ForEach(_sums.Length, chunk => Gather(chunk, AddSteps));
+        context.ForEach(store.Layout.Chunks.Length, chunk => Gather(chunk, AddSteps));
         context.ForEach(_slices.Length, FollowDrift);
-        context.ForEach(_sums.Length, chunk => Gather(chunk, AddRemainder));
+        context.ForEach(store.Layout.Chunks.Length, chunk => Gather(chunk, AddRemainder));
         context.ForEach(_slices.Length, slice => removed[slice] = Refine(slice, taskAlone, mode));
         Summary = Summarise(removed);
     }
@@ -40,6 +40,8 @@ internal sealed unsafe class FieldEstimator<T>
     private delegate void AddVector(int vector, SliceField slice, FieldSums<T> sums, T* scratch);
 
     public FieldSummary Summary { get; }
+
+    private int SumsPerChunk => (MostTerms + _store.Scans) * MostTerms;
 
     /// <summary>Copies a vector's phase, without the field where its slice is corrected.</summary>
     public void Correct(int slice, int vector, T* target)
@@ -67,7 +69,7 @@ internal sealed unsafe class FieldEstimator<T>
                 add(vector, _slices[chunk.Slice], sums, scratch);
             }
 
-            _sums[index] = sums.Totals();
+            sums.WriteTotals(_sums + ((long)index * SumsPerChunk));
         }
     }
 
@@ -101,12 +103,13 @@ internal sealed unsafe class FieldEstimator<T>
     /// <summary>The slice's normal matrix, and each term's fitted value in each scan.</summary>
     private (double[] Gram, double[][] Courses) Solve(int slice)
     {
-        var total = new double[(MostTerms + _store.Scans) * MostTerms];
-        foreach (float[]? sums in _sums.AsSpan(_store.Layout.SliceChunks[slice]))
+        var total = new double[SumsPerChunk];
+        for (long chunk = _store.Layout.SliceChunks[slice].Start.Value; chunk < _store.Layout.SliceChunks[slice].End.Value; chunk++)
         {
+            float* sums = _sums + (chunk * SumsPerChunk);
             for (int i = 0; i < total.Length; i++)
             {
-                total[i] += sums![i];
+                total[i] += sums[i];
             }
         }
 
@@ -157,7 +160,7 @@ internal sealed unsafe class FieldEstimator<T>
             return 0;
         }
 
-        var robust = new RobustField(slice, _terms, _weights[0]);
+        var robust = new RobustField(_store, index, slice.Terms, _terms, _weights[0]);
         foreach (var (task, column) in _design.Matrix.Basis.Skip(_design.Matrix.FirstTask).Index())
         {
             double[] share = robust.Fit(_taskEffects[task]);
@@ -190,18 +193,18 @@ internal sealed unsafe class FieldEstimator<T>
     private FieldSummary Summarise(double[] meanSquares)
     {
         var corrected = _slices.Where(slice => slice.IsApplied).ToList();
-        double voxels = Math.Max(corrected.Sum(slice => slice.Members.Count), 1);
+        double voxels = Math.Max(corrected.Sum(slice => slice.Voxels), 1);
         var course = new double[corrected.Count == 0 ? 0 : _store.Scans];
         foreach (var slice in corrected)
         {
             for (int t = 0; t < course.Length; t++)
             {
-                course[t] += slice.Coefficients[t * MostTerms] * slice.Members.Count / voxels;
+                course[t] += slice.Coefficients[t * MostTerms] * slice.Voxels / voxels;
             }
         }
 
-        double rms = Math.Sqrt(_slices.Select((slice, i) => slice.Members.Count * meanSquares[i]).Sum() / voxels);
-        return new(_slices.Count(slice => slice.Members.Count > 0), corrected.Count, _slices.Count(slice => slice is { Terms: 0, Members.Count: > 0 }), rms, course);
+        double rms = Math.Sqrt(_slices.Select((slice, i) => slice.Voxels * meanSquares[i]).Sum() / voxels);
+        return new(_slices.Count(slice => slice.Voxels > 0), corrected.Count, _slices.Count(slice => slice is { Terms: 0, Voxels: > 0 }), rms, course);
     }
 }
 

@@ -39,14 +39,11 @@ internal sealed unsafe class FieldSums<T>(Arena arena, int scans, SlotRows terms
     }
 
     [MethodImpl(Kernel.Hot)]
-    public float[] Totals()
+    public void WriteTotals(float* totals)
     {
-        var totals = new float[(MostTerms + scans) * MostTerms];
-        for (int i = 0; i < totals.Length; i++)
+        for (int i = 0; i < (MostTerms + scans) * MostTerms; i++)
         {
             totals[i] = Block.Sum(_sums + (i * Block.Vectors<T>()));
         }
-
-        return totals;
     }
 }

@@ -1,3 +1,4 @@
+using CvMpFast.Simd;
 using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;
@@ -9,35 +10,32 @@ namespace CvMpFast.Evidence;
 internal sealed unsafe class NeighbourPool
 {
     private readonly VoxelStore _store;
-    private readonly int _reach;
-    private readonly Grid _padded;
-    private readonly int[] _places;
+    private readonly int* _places, _slots;
     private readonly int[] _neighbours;
-    private readonly int[] _slots;
 
-    public NeighbourPool(VoxelStore store)
+    public NeighbourPool(Arena arena, VoxelStore store)
     {
         _store = store;
         var grid = store.Layout.Grid;
-        _reach = grid.X > 1 && grid.Y > 1 && grid.Z > 1 ? 1 : 2;
-        _padded = new(grid.X + (2 * Margin(0)), grid.Y + (2 * Margin(1)), grid.Z + (2 * Margin(2)));
+        int reach = grid.X > 1 && grid.Y > 1 && grid.Z > 1 ? 1 : 2;
+        var padded = new Grid(grid.X + (2 * Margin(0)), grid.Y + (2 * Margin(1)), grid.Z + (2 * Margin(2)));
         _neighbours = [.. from z in Around(2) from y in Around(1) from x in Around(0) select x + y + z];
 
         // A margin of empty places spares the inner loop any test for the image's edge.
-        _places = new int[store.Layout.Slots];
-        _slots = new int[_padded.Voxels];
-        Array.Fill(_slots, -1);
-        for (int slot = 0; slot < _places.Length; slot++)
+        _places = arena.Take<int>(store.Layout.Slots);
+        _slots = arena.Take<int>(padded.Voxels, zeroed: false);
+        new Span<int>(_slots, padded.Voxels).Fill(-1);
+        for (int slot = 0; slot < store.Layout.Slots; slot++)
         {
             if (store.IsAnalysed[slot])
             {
                 var (x, y, z) = grid.PositionOf(store.Layout.Voxels[slot]);
-                _slots[_places[slot] = _padded.IndexOf(x + Margin(0), y + Margin(1), z + Margin(2))] = slot;
+                _slots[_places[slot] = padded.IndexOf(x + Margin(0), y + Margin(1), z + Margin(2))] = slot;
             }
         }
 
-        int Margin(int axis) => grid[axis] > 1 ? _reach : 0;
-        IEnumerable<int> Around(int axis) => Enumerable.Range(-Margin(axis), (2 * Margin(axis)) + 1).Select(step => step * _padded.Stride(axis));
+        int Margin(int axis) => grid[axis] > 1 ? reach : 0;
+        IEnumerable<int> Around(int axis) => Enumerable.Range(-Margin(axis), (2 * Margin(axis)) + 1).Select(step => step * padded.Stride(axis));
     }
 
     /// <summary>Pools <paramref name="values"/> for some slots. Those that are not analysed get 0.</summary>

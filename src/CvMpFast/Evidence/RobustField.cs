@@ -14,23 +14,23 @@ internal sealed unsafe class RobustField
     /// <summary>A cell this many standard deviations from the fit has no weight (Tukey's biweight).</summary>
     private const double Cutoff = 3.5;
 
-    private readonly SliceField _slice;
+    private readonly (int Slot, int Across, int Down)[] _members;
     private readonly float* _voxelWeights;
     private readonly int[] _cellOf;
     private readonly double[] _weights;
     private readonly double[] _terms;
 
-    public RobustField(SliceField slice, SlotRows terms, float* weights)
+    public RobustField(Voxels.VoxelStore store, int slice, int termCount, SlotRows terms, float* weights)
     {
-        _slice = slice;
+        _members = [.. Members(store, slice)];
         _voxelWeights = weights;
-        int side = Math.Clamp((int)Math.Sqrt((double)slice.Members.Count / (slice.Terms * VoxelsPerTerm)), 1, 3);
+        int side = Math.Clamp((int)Math.Sqrt((double)_members.Length / (termCount * VoxelsPerTerm)), 1, 3);
         var cells = new Dictionary<long, int>();
-        _cellOf = [.. slice.Members.Select(voxel => Number(cells, ((long)(voxel.Down / side) << 32) | (uint)(voxel.Across / side)))];
+        _cellOf = [.. _members.Select(voxel => Number(cells, ((long)(voxel.Down / side) << 32) | (uint)(voxel.Across / side)))];
         _weights = new double[cells.Count];
         for (int i = 0; i < _cellOf.Length; i++)
         {
-            _weights[_cellOf[i]] += weights[slice.Members[i].Slot];
+            _weights[_cellOf[i]] += weights[_members[i].Slot];
         }
 
         _terms = new double[cells.Count * MostTerms];
@@ -75,7 +75,7 @@ internal sealed unsafe class RobustField
         var means = new double[_weights.Length];
         for (int i = 0; i < _cellOf.Length; i++)
         {
-            int slot = _slice.Members[i].Slot;
+            int slot = _members[i].Slot;
             means[_cellOf[i]] += _voxelWeights[slot] * values[slot] / _weights[_cellOf[i]];
         }
 

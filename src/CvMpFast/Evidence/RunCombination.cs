@@ -5,10 +5,11 @@ namespace CvMpFast.Evidence;
 /// <summary>Joins runs before the spatial chain: the voxels that all of them have, and one estimate for each.</summary>
 internal static class RunCombination
 {
-    public static VoxelMask Intersect(Grid grid, IReadOnlyList<int[]> runVoxels)
+    public static unsafe VoxelMask Intersect(Grid grid, IReadOnlyList<int[]> runVoxels)
     {
-        var runs = new int[grid.Voxels];
-        var isInside = new bool[grid.Voxels];
+        using var arena = new Simd.Arena();
+        int* runs = arena.Take<int>(grid.Voxels);
+        var isInside = new Span<bool>(arena.Take<bool>(grid.Voxels), grid.Voxels);
         foreach (int[] voxels in runVoxels)
         {
             foreach (int voxel in voxels)

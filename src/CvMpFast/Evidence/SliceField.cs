@@ -17,22 +17,16 @@ internal sealed unsafe class SliceField
     /// <summary>Writes the slice's polynomial terms into <paramref name="terms"/>. Those that it has too few voxels for stay 0.</summary>
     public SliceField(VoxelStore store, int slice, SlotRows terms)
     {
-        var (first, end) = store.Layout.SlotsOf(slice);
-        Members = new(end - first);
         int left = int.MaxValue, right = 0, top = int.MaxValue, bottom = 0;
-        for (int slot = first; slot < end; slot++)
+        foreach (var (_, across, down) in Members(store, slice))
         {
-            if (store.IsUsable[slot] > 0)
-            {
-                var (across, down) = store.Layout.InSlice(store.Layout.Voxels[slot]);
-                Members.Add((slot, across, down));
-                (left, right, top, bottom) = (Math.Min(left, across), Math.Max(right, across), Math.Min(top, down), Math.Max(bottom, down));
-            }
+            (left, right, top, bottom) = (Math.Min(left, across), Math.Max(right, across), Math.Min(top, down), Math.Max(bottom, down));
+            Voxels++;
         }
 
-        Terms = (Members.Count / VoxelsPerTerm) switch { 0 => 0, < 3 => 1, < MostTerms => 3, _ => MostTerms };
+        Terms = (Voxels / VoxelsPerTerm) switch { 0 => 0, < 3 => 1, < MostTerms => 3, _ => MostTerms };
         Coefficients = new float[Terms == 0 ? 0 : store.Scans * MostTerms];
-        foreach (var (slot, across, down) in Members)
+        foreach (var (slot, across, down) in Members(store, slice))
         {
             float a = ((2f * across) - left - right) / Math.Max(right - left, 1), b = ((2f * down) - top - bottom) / Math.Max(bottom - top, 1);
             ReadOnlySpan<float> values = [1, a, b, a * a, a * b, b * b];
@@ -44,7 +38,7 @@ internal sealed unsafe class SliceField
     }
 
     /// <summary>The slice's usable voxels.</summary>
-    public List<(int Slot, int Across, int Down)> Members { get; }
+    public int Voxels { get; }
 
     public int Terms { get; }
 
@@ -52,6 +46,19 @@ internal sealed unsafe class SliceField
     public float[] Coefficients { get; }
 
     public bool IsApplied { get; set; }
+
+    /// <summary>A slice's usable voxels, and where they are in it.</summary>
+    public static IEnumerable<(int Slot, int Across, int Down)> Members(VoxelStore store, int slice)
+    {
+        for (var (slot, end) = store.Layout.SlotsOf(slice); slot < end; slot++)
+        {
+            if (store.HoldsUsable(slot))
+            {
+                var (across, down) = store.Layout.InSlice(store.Layout.Voxels[slot]);
+                yield return (slot, across, down);
+            }
+        }
+    }
 
     /// <summary>The inverse of normal equations. The ridge serves slices whose voxels lie on a line, and terms that are not in use.</summary>
     public static double[] Invert(ReadOnlySpan<double> gram)

@@ -13,6 +13,7 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
 {
     private readonly Chunk[] _chunks = store.Layout.Chunks;
     private readonly VoxelMaps _maps = new(store);
+    private readonly BaselineMaps _baselines = new(PerSlot(store), PerSlot(store), settings.UsesPhase ? PerSlot(store) : null, settings.UsesPhase ? PerSlot(store) : null);
 
     public RunEvidence Fit(IReadOnlyList<Contrast> contrasts, string name)
     {
@@ -25,67 +26,55 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
         if (settings.FieldCorrection != FieldCorrection.Off)
         {
             context.Begin("field");
-            field = new(store, phase, settings.FieldCorrection, context);
+            field = new(arena, store, phase, settings.FieldCorrection, context);
             Describe(field.Summary, name);
         }
 
         context.Begin("voxels");
         NeighbourPool? pool = null;
+        int[] voxels = [];
         context.ForEach(_chunks.Length + 1, item =>
         {
             if (item == 0)
             {
-                pool = new NeighbourPool(store);
+                (pool, voxels) = (new NeighbourPool(arena, store), store.AnalysedVoxels());
             }
             else
             {
                 FitFirst(_chunks[item - 1], fits, field);
+                WriteBaselines(_chunks[item - 1]);
             }
         }, isWholeStage: true);
 
         context.Begin("noise");
         double[]?[] weights = [.. contrasts.Select(design.Weights)];
-        var estimates = Array.ConvertAll(weights, w => w is null ? null : Array.ConvertAll(fits, fit => new Estimates(PerSlot(), PerSlot(), fit.Design.DegreesOfFreedom)));
+        var estimates = Array.ConvertAll(weights, w => w is null ? null : Array.ConvertAll(fits, fit => new Estimates(PerSlot(store), PerSlot(store), fit.Design.DegreesOfFreedom)));
         var wanted = fits.Select((fit, part) => weights.Index().Where(w => w.Item is not null)
             .Select(w => (fit.Design.Matrix.OnBasis(w.Item), estimates[w.Index]![part])).ToArray()).ToArray();
-        float[][] lagOne = Array.ConvertAll(fits, _ => PerSlot());
         context.ForEach(_chunks.Length * fits.Length, item =>
         {
             int part = item % fits.Length;
-            FitWhitened(_chunks[item / fits.Length], fits, part, pool!, wanted[part], lagOne[part]);
+            FitWhitened(_chunks[item / fits.Length], fits, part, pool!, wanted[part]);
         }, isWholeStage: true);
 
-        int[] voxels = store.AnalysedVoxels();
+        int[] sample = [.. Numbers.Sample(voxels.Length).Where(slot => voxels[slot] >= 0).DefaultIfEmpty(Array.IndexOf(store.IsAnalysed, true))];
         var checks = new RunChecks(
             field?.Summary,
-            Median(voxels, slot => _maps.Baseline[0][slot] / _maps.Noise[0][slot]),
-            settings.UsesPhase ? Median(voxels, slot => _maps.PhaseNoise[0][slot] / _maps.Noise[0][slot]) : null,
-            [.. lagOne.Select(values => Median(voxels, slot => values[slot]))],
+            Median(slot => _maps.Baseline[0][slot] / _maps.Noise[0][slot]),
+            settings.UsesPhase ? Median(slot => _maps.PhaseNoise[0][slot] / _maps.Noise[0][slot]) : null,
+            [.. fits.Select((_, part) => Median(slot => _maps.LagOne[part][slot]))],
             PeakPicker.Pick(store, fits, estimates));
         Describe(checks, name);
-        return new(design, voxels, estimates, Baselines(), checks);
-    }
+        return new(design, voxels, estimates, _baselines, checks);
 
-    /// <summary>The median over an even sample of the analysed slots.</summary>
-    private static double Median(int[] voxels, Func<int, double> value)
-    {
-        const int sample = 501;
-        var values = new List<double>();
-        for (int slot = 0, seen = 0, step = Math.Max(1, (voxels.Length - voxels.AsSpan().Count(-1)) / sample) | 1; slot < voxels.Length; slot++)
-        {
-            if (voxels[slot] >= 0 && seen++ % step == 0)
-            {
-                values.Add(value(slot));
-            }
-        }
-
-        return Numbers.Median([.. values]);
+        double Median(Converter<int, double> value) => Numbers.Median(Array.ConvertAll(sample, value));
     }
 
     [MethodImpl(Kernel.Inline)]
     private static void Write(float[] target, int vector, T value) => Unsafe.As<float, T>(ref target[vector * T.Count]) = value;
 
-    private float[] PerSlot() => new float[store.Layout.Slots];
+    // Every slot is written later, by the workers, which spares the leader the first touch of each page.
+    private static float[] PerSlot(VoxelStore store) => GC.AllocateUninitializedArray<float>(store.Layout.Slots);
 
     private void FitFirst(Chunk chunk, FirstFit[] fits, FieldEstimator<T>? field)
     {
@@ -119,7 +108,7 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
         }
     }
 
-    private void FitWhitened(Chunk chunk, FirstFit[] fits, int part, NeighbourPool pool, (double[] Weights, Estimates Target)[] contrasts, float[] lagOne)
+    private void FitWhitened(Chunk chunk, FirstFit[] fits, int part, NeighbourPool pool, (double[] Weights, Estimates Target)[] contrasts)
     {
         using var arena = new Arena();
         var fit = new WhitenedFit<T>(arena, fits[part]);
@@ -142,7 +131,7 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
             }
 
             T unit = isAngle ? 1f : ((T*)store.Level)[vector];
-            Write(lagOne, vector, fit.Noise.LagOne);
+            _maps.LagOne.At<T>(part, vector) = fit.Noise.LagOne;
             foreach (var (weights, target) in contrasts)
             {
                 var (effect, error) = fit.Contrast(weights, vector);
@@ -152,22 +141,19 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
         }
     }
 
-    private BaselineMaps Baselines()
+    private void WriteBaselines(Chunk chunk)
     {
-        var maps = new BaselineMaps(PerSlot(), PerSlot(), settings.UsesPhase ? PerSlot() : null, settings.UsesPhase ? PerSlot() : null);
-        for (int vector = 0; vector < store.Layout.Slots / T.Count; vector++)
+        for (int vector = chunk.FirstBlock * Block.Vectors<T>(); vector < chunk.EndBlock * Block.Vectors<T>(); vector++)
         {
             T level = ((T*)store.Level)[vector], baseline = _maps.Baseline.At<T>(0, vector);
-            Write(maps.Magnitude, vector, baseline * level);
-            Write(maps.Noise, vector, _maps.Noise.At<T>(0, vector) * level);
-            if (maps is { Phase: { } phase, PhaseNoise: { } phaseNoise })
+            Write(_baselines.Magnitude, vector, baseline * level);
+            Write(_baselines.Noise, vector, _maps.Noise.At<T>(0, vector) * level);
+            if (_baselines is { Phase: { } phase, PhaseNoise: { } phaseNoise })
             {
                 Write(phase, vector, _maps.BaselinePhase.At<T>(0, vector));
                 Write(phaseNoise, vector, T.Min(_maps.PhaseNoise.At<T>(0, vector) / T.Max(baseline, 1e-6f), MathF.PI));
             }
         }
-
-        return maps;
     }
 
     private void Describe(FieldSummary field, string name)

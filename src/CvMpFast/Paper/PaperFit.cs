@@ -19,6 +19,9 @@ internal sealed unsafe class PaperFit<T>
     private readonly FitContext _context;
     private readonly Parcel[] _parcels;
     private readonly int[] _slotOfRank;
+
+    /// <summary>The rank of each parcel's strongest voxel in each part.</summary>
+    private readonly int[][] _strongest;
     private readonly ConcurrentDictionary<Grid, float[]> _leverage = new();
 
     public PaperFit(VoxelStore store, RunDesign design, ResolvedSettings settings, FitContext context)
@@ -28,14 +31,18 @@ internal sealed unsafe class PaperFit<T>
         int[] voxels = store.AnalysedVoxels();
         Mask = RunCombination.Intersect(store.Layout.Grid, [voxels]);
         _slotOfRank = new int[Mask.Count];
-        foreach (var (slot, voxel) in voxels.Index().Where(entry => entry.Item >= 0))
+        for (int slot = 0; slot < voxels.Length; slot++)
         {
-            _slotOfRank[Mask.Ranks[voxel]] = slot;
+            if (voxels[slot] >= 0)
+            {
+                _slotOfRank[Mask.Ranks[voxels[slot]]] = slot;
+            }
         }
 
-        _parcels = Parcel.Of(Mask, settings.Given.Parcels, settings.Halo);
+        _parcels = Parcel.Of(Mask, settings, context);
+        _strongest = new int[_parcels.Length][];
         Parts = [.. Enumerable.Range(0, IsPolar ? 2 : 1).Select(_ => new PartBuffers(Mask.Count, _parcels.Length, hasZ: false, hasAngle: settings.Model == Model.RealImaginary))];
-        Baselines = new(new float[Mask.Count], new float[Mask.Count], settings.UsesPhase ? new float[Mask.Count] : null, null);
+        Baselines = new(PartBuffers.Unwritten(Mask.Count), PartBuffers.Unwritten(Mask.Count), settings.UsesPhase ? PartBuffers.Unwritten(Mask.Count) : null, null);
     }
 
     public VoxelMask Mask { get; }
@@ -72,13 +79,12 @@ internal sealed unsafe class PaperFit<T>
             _context.Log.Warn($"{name}: --method paper depends on the baseline phase. It was tuned for pi/4, and this one is {phase:G2} rad rms, so it will call too many phases active. Use --method collapsed.");
         }
 
-        return new(null, Numbers.Median([.. Baselines.Magnitude.Select((baseline, rank) => (double)baseline / Baselines.Noise[rank])]), null, [], Peaks(design, summaries));
+        return new(null, Numbers.Median([.. Numbers.Sample(Mask.Count).Select(rank => (double)Baselines.Magnitude[rank] / Baselines.Noise[rank])]), null, [], Peaks(design, summaries));
     }
 
     private PeakSeries[] Peaks(PaperDesign design, VoxelSummary<T>* summaries) =>
     [
-        .. Parts.SelectMany(part => PeakSeries.Strongest(Mask.Grid, _parcels
-            .Select(parcel => parcel.Ranks.MaxBy(rank => Strength(part, rank))).Select(rank => (rank, Mask.Voxels[rank], Strength(part, rank)))))
+        .. Parts.SelectMany((part, map) => PeakSeries.Strongest(Mask.Grid, _strongest.Select(ranks => (ranks[map], Mask.Voxels[ranks[map]], Strength(part, ranks[map])))))
         .Distinct().Select(rank =>
         {
             int slot = _slotOfRank[rank];
@@ -89,7 +95,7 @@ internal sealed unsafe class PaperFit<T>
 
     private static float Strength(PartBuffers part, int rank) => Math.Abs(part.Effect[rank]) / MathF.Sqrt(part.Variance[rank] + 1e-30f);
 
-    private double RootMeanSquare(Func<int, double> value) => Math.Sqrt(Enumerable.Range(0, Mask.Count).Average(rank => value(rank) * value(rank)));
+    private double RootMeanSquare(Func<int, double> value) => Math.Sqrt(Numbers.Sample(Mask.Count).Average(rank => value(rank) * value(rank)));
 
     private void Summarise(Chunk chunk, PaperDesign design, LaneDesign phaseDesign, VoxelSummary<T>* summaries)
     {
@@ -126,6 +132,8 @@ internal sealed unsafe class PaperFit<T>
         {
             Write(chain.Posterior(vector, runner.Kept), runner, parcel, vector * T.Count);
         }
+
+        _strongest[index] = Array.ConvertAll(Parts, part => parcel.Ranks.MaxBy(rank => Strength(part, rank)));
 
         ProbitPrior<T> Map(int part) => new(arena, voxels, _settings.Offset(part), _settings.KappaPrior);
     }

@@ -1,22 +1,31 @@
+using CommunityToolkit.HighPerformance.Buffers;
+using CvMpFast.Scheduling;
+using CvMpFast.Settings;
 using CvMpFast.Voxels;
 
 namespace CvMpFast.Spatial;
 
 /// <summary>The voxels of one chain.</summary>
 /// <param name="Number">Its place among all the boxes, empty ones too. It keys the random streams.</param>
-/// <param name="Core">The box whose voxels it reports.</param>
-/// <param name="Box">That box and its halo, whose voxels inform the field and are reported by their own parcels.</param>
+/// <param name="Box">Its core, which it reports, and the halo around that, whose voxels inform the field and are reported by their own parcels.</param>
 /// <param name="Ranks">The masked voxels, those of the core first.</param>
 /// <param name="CoreCount">How many are in the core.</param>
-internal sealed record Parcel(int Number, Box Core, Box Box, int[] Ranks, int CoreCount)
+internal sealed record Parcel(int Number, Box Box, int[] Ranks, int CoreCount)
 {
     /// <summary>The parcels that hold any voxel, largest first, which is the order that balances the workers.</summary>
-    public static Parcel[] Of(VoxelMask mask, int? count, int halo) => [.. Parcellation.Split(mask.Bounds, count).Select((core, number) =>
+    public static Parcel[] Of(VoxelMask mask, ResolvedSettings settings, FitContext context)
     {
-        var box = core.Grown(halo, mask.Bounds);
-        var ranks = mask.Within(core);
-        return new Parcel(number, core, box, ranks.Count == 0 ? [] : [.. ranks, .. mask.Within(box, except: core)], ranks.Count);
-    }).Where(parcel => parcel.CoreCount > 0).OrderByDescending(parcel => parcel.Ranks.Length)];
+        var cores = Parcellation.Split(mask.Bounds, settings.Given.Parcels);
+        var parcels = new Parcel[cores.Count];
+        context.ForEach(parcels.Length, number =>
+        {
+            var box = cores[number].Grown(settings.Halo, mask.Bounds);
+            using var ranks = SpanOwner<int>.Allocate(box.Size.Voxels);
+            int core = mask.Within(cores[number], ranks.Span), halo = core == 0 ? 0 : mask.Within(box, ranks.Span[core..], except: cores[number]);
+            parcels[number] = new(number, box, ranks.Span[..(core + halo)].ToArray(), core);
+        });
+        return [.. parcels.Where(parcel => parcel.CoreCount > 0).OrderByDescending(parcel => parcel.Ranks.Length)];
+    }
 
     /// <summary>The coordinates of each voxel within <see cref="Box"/>.</summary>
     public (int X, int Y, int Z)[] Places(VoxelMask mask) => Array.ConvertAll(Ranks, rank =>

@@ -44,10 +44,10 @@ internal sealed class VoxelMask
 
     public Box Bounds { get; }
 
-    /// <summary>The ranks of the masked voxels in <paramref name="box"/> but not in <paramref name="except"/>.</summary>
-    public List<int> Within(Box box, Box except = default)
+    /// <summary>Lists the ranks of the masked voxels in <paramref name="box"/> but not in <paramref name="except"/>, and returns their count.</summary>
+    public int Within(Box box, Span<int> ranks, Box except = default)
     {
-        var ranks = new List<int>(box.Size.Voxels);
+        int count = 0;
         for (int z = box.Z; z < box.Z + box.Size.Z; z++)
         {
             for (int y = box.Y; y < box.Y + box.Size.Y; y++)
@@ -57,12 +57,12 @@ internal sealed class VoxelMask
                 {
                     if (Ranks[row + x] >= 0 && !except.Contains(x, y, z))
                     {
-                        ranks.Add(Ranks[row + x]);
+                        ranks[count++] = Ranks[row + x];
                     }
                 }
             }
         }
 
-        return ranks;
+        return count;
     }
 }

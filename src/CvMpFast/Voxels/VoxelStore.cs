@@ -37,6 +37,8 @@ internal sealed unsafe class VoxelStore : IDisposable
     /// <summary>Usable and in the mask. The other usable voxels only help to estimate the field.</summary>
     public bool[] IsAnalysed { get; }
 
+    public bool HoldsUsable(int slot) => IsUsable[slot] > 0;
+
     public float* MagnitudeBlock(int block) => _magnitude + ((long)block * Scans * Block.Size);
 
     public float* PhaseBlock(int block) => _phase + ((long)block * Scans * Block.Size);
