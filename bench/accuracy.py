@@ -75,9 +75,11 @@ def invariance() -> None:
             rows = []
             for seed in range(10):
                 y, x, beta, _ = fixtures.paper_data("both", seed)
-                before, after = parts(y, x, method=method), parts(y.conj() if factor is None else y * factor, x, method=method)
+                before = parts(y, x, method=method)
+                after = parts(y.conj() if factor is None else y * factor, x, method=method)
+                changed = sum((a.active != b.active).sum() for a, b in zip(before, after))
                 rows.append([*(value for part in after for value in baseline.scores(beta > 0, part.prob, 0.925)[:2]),
-                             after[0].prob[beta == 0].mean(), sum((a.active != b.active).sum() for a, b in zip(before, after))])
+                             after[0].prob[beta == 0].mean(), changed])
             show(f"{method}, {name}", rows)
 
 
@@ -87,7 +89,8 @@ def localizer(work: Path) -> None:
     for name, maps in cvmp.fit(magnitude, events=events, tr=2, contrast=contrasts).items():
         assert maps.magnitude is not None and maps.magnitude.z is not None
         theirs = load(LOCALIZER.parent / f"nilearn_{name}_z.nii.gz")
-        print(f"Localizer, {name}: z correlates {np.corrcoef(theirs[theirs != 0], maps.magnitude.z[theirs != 0])[0, 1]:.4f} "
+        correlation = np.corrcoef(theirs[theirs != 0], maps.magnitude.z[theirs != 0])[0, 1]
+        print(f"Localizer, {name}: z correlates {correlation:.4f} "
               f"with nilearn's, and {100 * maps.dseg[abs(theirs) > 5].mean():.1f}% of its |z| > 5 are active")
     shares = []
     for period in range(20, 45, 2):
@@ -96,7 +99,8 @@ def localizer(work: Path) -> None:
             (work / "events.tsv").write_text(events.read_text() + blocks)
             result = cvmp.fit(magnitude, events=work / "events.tsv", tr=2, contrast="fake")
             shares.append(100 * result["fake"].dseg.sum() / result.mask.sum())
-    print(f"{len(shares)} made-up designs: {np.mean(shares):.3f}% of voxels active on average, {max(shares):.2f}% at most")
+    print(f"{len(shares)} made-up designs: {np.mean(shares):.3f}% of voxels active on average, "
+          f"{max(shares):.2f}% at most")
 
 
 def hybrid(work: Path) -> None:
@@ -106,7 +110,8 @@ def hybrid(work: Path) -> None:
             fixtures.write_hybrid(work, seed, 2.0 * factor, 0.04 * factor)
         fit(work / "out", *hybrid_flags(work), "--field-correction", correction, "--no-report")
         brain, gamma = load(work / "brain.nii.gz") > 0, load(work / "true_gamma1.nii.gz")
-        prob, effect = (load(work / f"out/contrast-face_part-phase_stat-{s}_statmap.nii.gz") for s in ("prob", "effect"))
+        prob, effect = (load(work / f"out/contrast-face_part-phase_stat-{s}_statmap.nii.gz")
+                        for s in ("prob", "effect"))
         show(f"seed {seed}, drift and breathing x{factor}, {correction}", [[
             baseline.scores(gamma[brain] > 0, prob[brain], 0.925)[2], 100 * np.mean(prob[brain & (gamma == 0)] > 0.925),
             effect[gamma > 0].mean() / gamma[gamma > 0].mean()]])

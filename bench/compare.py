@@ -71,7 +71,8 @@ def against_plain_c(work: Path) -> None:
             measures[kind, f"whole process, {method}"] = partial(whole_process, work, 7, *flags)
     for method in METHODS:
         for bits in (512, 256, 128):
-            measures["both", f"engine, {method}, up to {bits} bits"] = partial(printed_seconds, __file__, method, bits=bits)
+            name = f"engine, {method}, up to {bits} bits"
+            measures["both", name] = partial(printed_seconds, __file__, method, bits=bits)
 
     print("50x50x200 on one thread")
     with only_on({max(os.sched_getaffinity(0))}):
@@ -82,17 +83,19 @@ def against_plain_c(work: Path) -> None:
 
 def against_nilearn(work: Path) -> None:
     reference("fixtures").write_hybrid(work, 1)
-    localizer = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv", "--contrast", "c=face-house"]
+    localizer: list[object] = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv"]
+    localizer += ["--contrast", "c=face-house"]
     fits = {"localizer": [*localizer, "--no-report"], "localizer with its report": localizer,
             "hybrid": [*hybrid_flags(work), "--no-report"]}
-    measures: dict[str, Callable[[], float]] = {name: partial(whole_process, work, 3, *flags) for name, flags in fits.items()}
+    measures = {name: partial(whole_process, work, 3, *flags) for name, flags in fits.items()}
     peaks = {name: fit_megabytes(work / "out", *flags) for name, flags in fits.items()}
     print("80x80x35x156 on all threads")
     if importlib.util.find_spec("nilearn") is None:
         print("  nilearn is not installed, so there are no ratios.")
     else:
         command = ["-c", NILEARN, LOCALIZER, work / "z.nii.gz"]
-        measures["nilearn"], peaks["nilearn"] = partial(printed_seconds, *command), peak_megabytes(sys.executable, *command)
+        measures["nilearn"] = partial(printed_seconds, *command)
+        peaks["nilearn"] = peak_megabytes(sys.executable, *command)
 
     seconds = in_turns(5, measures)
     for name, value in seconds.items():

@@ -56,7 +56,7 @@ def growth(work: Path) -> None:
 
 
 def threads(work: Path) -> None:
-    """A virtual machine's CPUs can differ in speed, so one thread is timed on each, and their mean speed is the unit."""
+    """Virtual CPUs can differ in speed, so one thread is timed on each, and their mean speed is the unit."""
     def engine(cpus: set[int], **options: Any) -> float:
         with only_on(cpus):
             seconds = cvmp.fit(**arrays, tr=1, max_mcse=0, threads=len(cpus), **options).info["seconds"]
@@ -73,27 +73,28 @@ def threads(work: Path) -> None:
             seconds = in_turns(rounds, {name: partial(engine, cpus, pin=pin, method=method)
                                         for name, (cpus, pin) in cases.items()})
             one = statistics.harmonic_mean([seconds["first"], seconds["second"]])
-            print(f"  {size:9}{method:10}one thread {1000 * seconds['first']:.1f} and {1000 * seconds['second']:.1f} ms; "
-                  f"two pinned {one / seconds['pinned']:.2f}x; two free {one / seconds['free']:.2f}x")
+            print(f"  {size:9}{method:10}one thread {1000 * seconds['first']:.1f} and "
+                  f"{1000 * seconds['second']:.1f} ms; two pinned {one / seconds['pinned']:.2f}x; two free {one / seconds['free']:.2f}x")
 
 
 def sweeps(work: Path) -> None:
     print("Nanoseconds for a sweep of both parts of a voxel, on one thread")
-    runs = {(scans, snr): simulated(work, "50x50", scans, snr=snr) for scans, snr in ((200, 10), (2000, 10), (1000, 200))}
+    runs = {f"T {t}, SNR {snr}": simulated(work, "50x50", t, snr) for t, snr in ((200, 10), (2000, 10), (1000, 200))}
     for method in ("collapsed", "paper"):
         options = ["--method", method, "--iterations", 10_000, "--max-mcse", 0, "--threads", 1]
-        seconds = in_turns(7, {key: partial(stages, work, ("chains",), *flags, *options) for key, flags in runs.items()})
-        print(f"  {method:10}" + "; ".join(f"T {t}, SNR {snr}: {40 * value:.2f}" for (t, snr), value in seconds.items()))
+        measures = {name: partial(stages, work, ("chains",), *flags, *options) for name, flags in runs.items()}
+        times = (f"{name}: {1e9 * seconds / (2500 * 10_000):.2f}" for name, seconds in in_turns(7, measures).items())
+        print(f"  {method:10}" + "; ".join(times))
 
 
 def whole_brain(work: Path) -> None:
-    """An ellipsoid that fills 38% of the grid, as 16-bit magnitude and Siemens phase, with drift and one active ball."""
+    """An ellipsoid in 38% of the grid, as 16-bit magnitude and Siemens phase, with drift and one active ball."""
     rng, shape, scans = np.random.default_rng(1), (96, 96, 60), 490
     i, j, k = np.meshgrid(*(np.linspace(-1, 1, n, dtype="f4") for n in shape), indexing="ij")
     head, ball = i * i + j * j + k * k < 0.83, (i - 0.3) ** 2 + j * j + k * k < 0.02
     task = np.arange(scans) // 15 % 2
     np.savetxt(work / "task.txt", task)
-    parts = np.empty((2, *shape, scans), "i2").transpose().copy().transpose()
+    parts = np.empty((*shape, scans, 2), "i2", order="F").transpose(4, 0, 1, 2, 3)
     for t in range(scans):
         noise = 20 * rng.standard_normal((*shape, 2), "f4").view("c8")[..., 0]
         y = (1000 * head + 10 * ball * task[t]) * np.exp(1j * (4 * i + t / 300 + 0.01 * ball * task[t])) + noise
@@ -101,11 +102,11 @@ def whole_brain(work: Path) -> None:
     for name, values in zip(("mag", "phase"), parts):
         nibabel.Nifti1Image(values, np.eye(4)).to_filename(work / f"{name}.nii")
 
-    flags = ["--magnitude", work / "mag.nii", "--phase", work / "phase.nii", "--regressor", work / "task.txt", "--tr", 1]
+    flags = ["--magnitude", work / "mag.nii", "--phase", work / "phase.nii", "--regressor", work / "task.txt"]
     megabytes, (seconds, record) = fit_megabytes(work / "out", *flags), fit(work / "out", *flags)
-    data = record["voxels"] * scans * 8 / 1e6
+    data, estimate = record["voxels"] * scans * 8 / 1e6, record["engine"]["memory_estimate_bytes"] / 1e6
     print(f"96x96x60 x 490 complex, {record['voxels']} voxels in the mask: {seconds:.2f} s, and a peak of "
-          f"{megabytes:.0f} MB for {data:.0f} MB of masked data (estimated: {record['engine']['memory_estimate_bytes'] / 1e6:.0f})")
+          f"{megabytes:.0f} MB for {data:.0f} MB of masked data (estimated: {estimate:.0f})")
 
 
 if __name__ == "__main__":

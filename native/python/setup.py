@@ -13,7 +13,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE / "engine" if (HERE / "engine").is_dir() else HERE.parents[1]
 
 
-class BuildWithEngine(build_py):  # type: ignore[misc]
+class BuildWithEngine(build_py):
     def run(self) -> None:
         super().run()
         subprocess.run(["make", "-C", str(ROOT), "dist"], check=True)
@@ -23,21 +23,21 @@ class BuildWithEngine(build_py):  # type: ignore[misc]
         shutil.copytree(ROOT / "artifacts" / "dist", target, ignore=unneeded)
 
 
-class SourceWithEngine(sdist):  # type: ignore[misc]
+class SourceWithEngine(sdist):
     def make_release_tree(self, base_dir: str, files: list[str]) -> None:
         super().make_release_tree(base_dir, files)
         unneeded = shutil.ignore_patterns(".git", "artifacts", "bin", "obj", "python", "tests", "bench", "docs")
         shutil.copytree(ROOT, Path(base_dir) / "engine", ignore=unneeded)
 
 
-class WheelForAnyPython(bdist_wheel):  # type: ignore[misc]
+class WheelForAnyPython(bdist_wheel):
     """ctypes needs no particular Python, but the engine needs its platform."""
 
     def get_tag(self) -> tuple[str, str, str]:
         return "py3", "none", super().get_tag()[2]
 
 
-class WithBinaries(Distribution):  # type: ignore[misc]
+class WithBinaries(Distribution):
     def has_ext_modules(self) -> bool:
         return True
 

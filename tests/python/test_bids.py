@@ -4,6 +4,7 @@ import os
 import shutil
 import signal as signals
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -97,8 +98,6 @@ def busy_worker(client):
 
 @pytest.mark.parametrize("kill", [False, True])
 def test_dask_gives_the_programs_maps(tmp_path, kill):
-    from concurrent.futures import ThreadPoolExecutor
-
     study = write_study(tmp_path / "study", ("01", "02", "03", "04"))
     run("bids", study, tmp_path / "program", "participant", "--iterations", "100000", code=1)
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
@@ -115,5 +114,6 @@ def test_dask_gives_the_programs_maps(tmp_path, kill):
     assert statuses == ["fitted", "failed", "fitted", "fitted"]
     assert output_of(tmp_path / "dask", "04").record["settings"]["threads"] == 1
     maps = [path.relative_to(tmp_path / "program") for path in (tmp_path / "program").rglob("*.nii.gz")]
-    assert len(maps) > 90 and all((tmp_path / "dask" / m).read_bytes() == (tmp_path / "program" / m).read_bytes() for m in maps)
+    assert len(maps) > 90
+    assert all((tmp_path / "dask" / m).read_bytes() == (tmp_path / "program" / m).read_bytes() for m in maps)
     assert (tmp_path / "dask/index.html").read_text() == (tmp_path / "program/index.html").read_text()

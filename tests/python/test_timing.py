@@ -107,7 +107,8 @@ def test_a_regressor_is_used_as_it_is(case):
 def test_confounds_clean_both_parts(case):
     rng = np.random.default_rng(1)
     motion = response("face") + rng.normal(size=SCANS)
-    y = case.y * (1 + 0.1 * motion) ** (truth()[..., None] == 0) * np.exp(0.1j * motion * rng.normal(size=(18, 16, 4, 1)))
+    y = case.y * (1 + 0.1 * motion) ** (truth()[..., None] == 0)
+    y *= np.exp(0.1j * motion * rng.normal(size=(18, 16, 4, 1)))
     table = pd.DataFrame({f"a_comp_cor_{i:02}": rng.normal(size=SCANS) for i in range(300)})
     table = table.assign(trans_x=motion, trans_x_derivative1=pd.Series(motion).diff(), cosine00=np.arange(SCANS) ** 0.5)
     table.to_csv(case.folder / "c.tsv", sep="\t", index=False, na_rep="n/a")

@@ -43,7 +43,8 @@ class _Study:
 
         def collect(text: bytes, user: object) -> None:
             entry = json.loads(text)
-            outcomes.append(Outcome(**{**entry, "warnings": tuple(entry["warnings"])}))
+            entry["warnings"] = tuple(entry["warnings"])
+            outcomes.append(Outcome(**entry))
 
         def work(settings: Handle) -> None:
             mode = flags(self.overwrite, self.no_report, dry_run)
@@ -106,7 +107,8 @@ def bids(
         options["mask"], mask = mask, None
     mask_path = None if mask is None else os.path.abspath(mask)
     study = _Study(os.path.abspath(bids_dir), os.path.abspath(output_dir), mask_path, overwrite, no_report, options)
-    plan = _chosen(_chosen(study.run(None, None, dry_run=True), "subject", "sub-", participant_label), "task", "task-", task)
+    plan = _chosen(study.run(None, None, dry_run=True), "subject", "sub-", participant_label)
+    plan = _chosen(plan, "task", "task-", task)
     pairs = list(dict.fromkeys((outcome.subject, outcome.task) for outcome in plan))
     if dry_run:
         return plan

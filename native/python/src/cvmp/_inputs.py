@@ -23,7 +23,7 @@ def is_path(value: object) -> bool:
 def _numbers(value: Any, name: str, dtype: Any = None) -> NDArray[Any]:
     """The value as an array of numbers in the machine's byte order, copied only if it must be."""
     try:
-        array = np.asarray(value.astype(np.result_type(value, "f4")).filled(np.nan) if np.ma.isMA(value) else value)
+        array = np.where(value.mask, np.nan, value) if isinstance(value, np.ma.MaskedArray) else np.asarray(value)
         if array.dtype.kind == "c" and dtype is not None or array.dtype.kind not in "biufcO":
             raise TypeError(f"it holds {array.dtype}")
         if dtype is None and array.dtype.isnative and array.dtype.str[1:] in _TYPES:
