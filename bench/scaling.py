@@ -74,7 +74,8 @@ def threads(work: Path) -> None:
                                         for name, (cpus, pin) in cases.items()})
             one = statistics.harmonic_mean([seconds["first"], seconds["second"]])
             print(f"  {size:9}{method:10}one thread {1000 * seconds['first']:.1f} and "
-                  f"{1000 * seconds['second']:.1f} ms; two pinned {one / seconds['pinned']:.2f}x; two free {one / seconds['free']:.2f}x")
+                  f"{1000 * seconds['second']:.1f} ms; two pinned {one / seconds['pinned']:.2f}x; "
+                  f"two free {one / seconds['free']:.2f}x")
 
 
 def sweeps(work: Path) -> None:
