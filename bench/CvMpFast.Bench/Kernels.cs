@@ -51,12 +51,12 @@ internal sealed unsafe class Kernels<T> : IKernels
         var box = new Grid(16, 16);
         var basis = new ParcelBasis<T>(arena, new(box, 16, Neighbourhood.Faces, vanishAtEdge: false), [.. Enumerable.Range(0, box.Voxels).Select(box.PositionOf)]);
         var likelihood = new FieldLikelihood<T>(arena, basis, -2.05f);
-        for (int v = 0; v < box.Voxels; v++)
+        foreach (var (slot, v) in basis.Voxels.Index())
         {
-            ((float*)likelihood.Excess)[v] = v % 16 < 6 && v < 128 ? 50 : -0.9f;
+            ((float*)likelihood.Excess)[slot] = v % 16 < 6 && v < 128 ? 50 : -0.9f;
         }
 
-        _chain = new(arena, likelihood, new(2, 0.03f), _random);
+        _chain = new(arena, likelihood, new(2, 0.03f), _random, tuningSweeps: 200);
     }
 
     private interface IFunction

@@ -125,7 +125,7 @@ internal sealed unsafe class PaperFit<T>
         IPaperChain<T> chain = IsPolar
             ? new PolarChain<T>(arena, voxels, design, Map(0), Map(1), (float)_settings.ProposalSd, random)
             : new LinearChain<T>(arena, voxels, design, Map(0), _settings.UsesPhase, random);
-        var runner = new ChainRunner<T>(arena, parcel.CoreCount, Parts.Length, ChainPlan.Of(_settings), _context.Cancellation);
+        var runner = new ChainRunner<T>(arena, [.. Enumerable.Repeat(true, parcel.CoreCount)], Parts.Length, ChainPlan.Of(_settings), _context.Cancellation);
         var outcome = runner.Run(chain, parcel.Number);
         Array.ForEach(Parts, part => part.Chains[index] = outcome);
         for (int vector = 0; vector * T.Count < parcel.CoreCount; vector++)

@@ -27,6 +27,16 @@ internal static class Exponential
         return T.AddBits(T.MulAdd(T.MulAdd(p, r, 0.999999707f), r, 1f), T.ShiftLeft(biased, 23));
     }
 
+    /// <summary>2^x for |x| ≤ 124, in fewer steps than <see cref="Exp"/>. Relative error below 3e-7.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static T PowerOfTwo<T>(T x)
+        where T : unmanaged, ILanes<T>
+    {
+        T biased = x + Trigonometry.RoundingBias, r = x - (biased - Trigonometry.RoundingBias);
+        T p = T.MulAdd(T.MulAdd(T.MulAdd(r, 0.00132647253f, 0.00967151263f), r, 0.0555073375f), r, 0.240222421f);
+        return T.AddBits(T.MulAdd(T.MulAdd(p, r, 0.693146978f), r, 1f), T.ShiftLeft(biased, 23));
+    }
+
     /// <summary>Relative error below 3e-7 for positive normal floats.</summary>
     [MethodImpl(Kernel.Inline)]
     public static T Log<T>(T x)

@@ -11,7 +11,7 @@ internal static class Gaussian
     /// <summary>φ(x). Relative error below 1e-5 for |x| ≤ <see cref="Limit"/>.</summary>
     [MethodImpl(Kernel.Inline)]
     public static T Density<T>(T x)
-        where T : unmanaged, ILanes<T> => Exponential.ExpUnclamped(T.MulAdd(T.Min(x * x, Limit * Limit), -0.5f, -0.918938533f));
+        where T : unmanaged, ILanes<T> => Exponential.PowerOfTwo(T.MulAdd(T.Min(x * x, Limit * Limit), -0.721347520f, -1.32574806f));
 
     /// <summary>
     /// Φ(x), given φ(x). Relative error below 1e-5 for x ≥ −<see cref="Limit"/>, and absolute error below 2e-6. Kernels find

@@ -5,6 +5,7 @@ namespace CvMpFast.Simd;
 /// <summary>
 /// One vector of floats, one voxel to a lane. Kernels are generic over this, so each is written once.
 /// Every member is exactly rounded, which lets all widths give the same bits on a CPU with FMA.
+/// Operands pass by reference, which lets the compiler read one straight from memory within the instruction.
 /// </summary>
 internal interface ILanes<TSelf>
     where TSelf : unmanaged, ILanes<TSelf>
@@ -13,46 +14,46 @@ internal interface ILanes<TSelf>
 
     static abstract implicit operator TSelf(float value);
 
-    static abstract TSelf operator +(TSelf left, TSelf right);
+    static abstract TSelf operator +(in TSelf left, in TSelf right);
 
-    static abstract TSelf operator -(TSelf left, TSelf right);
+    static abstract TSelf operator -(in TSelf left, in TSelf right);
 
-    static abstract TSelf operator *(TSelf left, TSelf right);
+    static abstract TSelf operator *(in TSelf left, in TSelf right);
 
-    static abstract TSelf operator /(TSelf left, TSelf right);
+    static abstract TSelf operator /(in TSelf left, in TSelf right);
 
     static abstract TSelf operator -(TSelf value);
 
-    static abstract TSelf operator &(TSelf left, TSelf right);
+    static abstract TSelf operator &(in TSelf left, in TSelf right);
 
-    static abstract TSelf operator |(TSelf left, TSelf right);
+    static abstract TSelf operator |(in TSelf left, in TSelf right);
 
-    static abstract TSelf operator ^(TSelf left, TSelf right);
+    static abstract TSelf operator ^(in TSelf left, in TSelf right);
 
     /// <summary>a · b + c, fused where the CPU can.</summary>
-    static abstract TSelf MulAdd(TSelf a, TSelf b, TSelf c);
+    static abstract TSelf MulAdd(in TSelf a, in TSelf b, in TSelf c);
 
     /// <summary>The smaller value. With a NaN the result depends on the CPU.</summary>
-    static abstract TSelf Min(TSelf left, TSelf right);
+    static abstract TSelf Min(in TSelf left, in TSelf right);
 
     /// <summary>The larger value. With a NaN the result depends on the CPU.</summary>
-    static abstract TSelf Max(TSelf left, TSelf right);
+    static abstract TSelf Max(in TSelf left, in TSelf right);
 
     static abstract TSelf Abs(TSelf value);
 
     static abstract TSelf Sqrt(TSelf value);
 
     /// <summary>left &lt; right ? then : otherwise, lane by lane. A NaN picks <paramref name="otherwise"/>.</summary>
-    static abstract TSelf IfLess(TSelf left, TSelf right, TSelf then, TSelf otherwise);
+    static abstract TSelf IfLess(in TSelf left, in TSelf right, TSelf then, TSelf otherwise);
 
-    static abstract bool AnyLess(TSelf left, TSelf right);
+    static abstract bool AnyLess(in TSelf left, in TSelf right);
 
     /// <summary>The same 32 bits in every lane. This and the members below treat a lane as an integer.</summary>
     static abstract TSelf FromBits(uint bits);
 
-    static abstract TSelf AddBits(TSelf left, TSelf right);
+    static abstract TSelf AddBits(in TSelf left, in TSelf right);
 
-    static abstract TSelf SubtractBits(TSelf left, TSelf right);
+    static abstract TSelf SubtractBits(in TSelf left, in TSelf right);
 
     static abstract TSelf ShiftLeft(TSelf value, int places);
 

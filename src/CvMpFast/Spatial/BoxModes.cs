@@ -5,7 +5,10 @@ namespace CvMpFast.Spatial;
 /// <param name="Y">Along y.</param>
 /// <param name="Z">Along z.</param>
 /// <param name="Roughness">The neighbour count less the adjacency's eigenvalue.</param>
-internal readonly record struct Mode(int X, int Y, int Z, double Roughness);
+internal readonly record struct Mode(int X, int Y, int Z, double Roughness)
+{
+    public int this[int axis] => axis switch { 0 => X, 1 => Y, _ => Z };
+}
 
 /// <summary>The smoothest eigenvectors of a box, which are known in closed form, so no eigenproblem is solved.</summary>
 internal sealed class BoxModes
@@ -18,6 +21,7 @@ internal sealed class BoxModes
     /// <param name="vanishAtEdge">Sines, the adjacency's eigenvectors, or else cosines, the Laplacian's with reflecting edges.</param>
     public BoxModes(Grid size, int count, Neighbourhood neighbourhood, bool vanishAtEdge)
     {
+        Box = size;
         double[][] frequencies = new double[3][], eigenvalues = new double[3][];
         for (int axis = 0; axis < 3; axis++)
         {
@@ -46,8 +50,10 @@ internal sealed class BoxModes
 
         Modes = [.. modes.OrderBy(mode => Math.Round(mode.Roughness, 9)).Take(count)];
         int[] highest = [Modes.Max(mode => mode.X), Modes.Max(mode => mode.Y), Modes.Max(mode => mode.Z)];
-        _waves = [.. highest.Select((last, axis) => Array.ConvertAll(frequencies[axis][..(last + 1)], f => Wave(size[axis], f, vanishAtEdge)))];
+        _waves = [.. highest.Select((last, axis) => Array.ConvertAll(frequencies[axis][..(last + 1)], f => UnitWave(size[axis], f, vanishAtEdge)))];
     }
+
+    public Grid Box { get; }
 
     public Mode[] Modes { get; }
 
@@ -67,12 +73,18 @@ internal sealed class BoxModes
         }
     }
 
+    public double[] Wave(int axis, int number) => _waves[axis][number];
+
+    /// <summary>A mode's value at a place, without its wave along one axis.</summary>
+    public double Across(Mode mode, (int X, int Y, int Z) place, int axis) =>
+        (axis == 0 ? 1 : _waves[0][mode.X][place.X]) * (axis == 1 ? 1 : _waves[1][mode.Y][place.Y]) * (axis == 2 ? 1 : _waves[2][mode.Z][place.Z]);
+
     /// <summary>The adjacency's eigenvalue from those of the three paths; likewise a voxel's neighbours from those on each axis.</summary>
     public static double Adjacency(double x, double y, double z, Neighbourhood neighbourhood) => x + y + z
         + (neighbourhood >= Neighbourhood.Edges ? (x * y) + (x * z) + (y * z) : 0)
         + (neighbourhood == Neighbourhood.Corners ? x * y * z : 0);
 
-    private static double[] Wave(int length, double frequency, bool vanishAtEdge)
+    private static double[] UnitWave(int length, double frequency, bool vanishAtEdge)
     {
         var wave = new double[length];
         for (int i = 0; i < length; i++)

@@ -37,11 +37,11 @@ internal sealed unsafe class ChainRunner<T>
     private readonly int[] _sizes = new int[MostBatches];
     private int _count, _sweeps;
 
-    /// <summary>For chains of <paramref name="maps"/> maps, whose first <paramref name="voxels"/> voxels are reported.</summary>
-    public ChainRunner(Arena arena, int voxels, int maps, ChainPlan plan, CancellationToken cancellation)
+    /// <summary>For chains of <paramref name="maps"/> maps, which have a slot for each of <paramref name="isReported"/>. Only the reported ones must converge.</summary>
+    public ChainRunner(Arena arena, ReadOnlySpan<bool> isReported, int maps, ChainPlan plan, CancellationToken cancellation)
     {
         (_plan, _cancellation) = (plan, cancellation);
-        _vectors = Block.Pad(voxels) / T.Count;
+        _vectors = Block.Pad(isReported.Length) / T.Count;
         _length = maps * _vectors;
         _batches = arena.Take<T>((long)MostBatches * _length);
         _means = arena.Take<T>(_length);
@@ -49,7 +49,10 @@ internal sealed unsafe class ChainRunner<T>
         _isCounted = arena.Take<T>(_length);
         for (int map = 0; map < maps; map++)
         {
-            new Span<float>(_isCounted + (map * _vectors), voxels).Fill(1);
+            for (int slot = 0; slot < isReported.Length; slot++)
+            {
+                ((float*)(_isCounted + (map * _vectors)))[slot] = isReported[slot] ? 1 : 0;
+            }
         }
     }
 

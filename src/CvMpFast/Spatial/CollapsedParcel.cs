@@ -21,6 +21,8 @@ internal sealed unsafe class CollapsedParcel<T>(Parcel parcel, ParcelBasis<T> ba
     /// <summary>Keeps a log Bayes factor positive for rounding.</summary>
     private const float Lift = 12;
 
+    private readonly bool[] _isCore = Array.ConvertAll(basis.Voxels, voxel => voxel != Strands.Empty && voxel < parcel.CoreCount);
+
     public static void Run(int index, Parcel parcel, BoxModes modes, VoxelMask mask, MapJob[] jobs, ResolvedSettings settings, CancellationToken cancellation)
     {
         using var arena = new Arena();
@@ -42,13 +44,12 @@ internal sealed unsafe class CollapsedParcel<T>(Parcel parcel, ParcelBasis<T> ba
     {
         using var arena = new Arena();
         var likelihood = new FieldLikelihood<T>(arena, basis, job.Offset);
-        var own = new OwnEvidence(arena, parcel.Ranks.Length);
+        var own = new OwnEvidence(arena, basis.Slots);
         Weigh(job.Components, own, likelihood.Excess);
-        new Span<float>((float*)likelihood.Excess + parcel.Ranks.Length, Block.Pad(parcel.Ranks.Length) - parcel.Ranks.Length).Clear();
 
         var random = new LaneRandom<T>(arena, (ulong)settings.Given.Seed, (ulong)parcel.Number, (ulong)job.Part, job.Contrast);
-        var chain = new SpatialChain<T>(arena, likelihood, settings.KappaPrior, random);
-        var runner = new ChainRunner<T>(arena, parcel.CoreCount, 1, ChainPlan.Of(settings), cancellation);
+        var chain = new SpatialChain<T>(arena, likelihood, settings.KappaPrior, random, settings.BurnIn);
+        var runner = new ChainRunner<T>(arena, _isCore, 1, ChainPlan.Of(settings), cancellation);
         var outcome = runner.Run(chain, parcel.Number);
         Write(job, own, (float*)runner.Means(0), (float*)runner.Errors(0));
         return outcome;
@@ -57,13 +58,13 @@ internal sealed unsafe class CollapsedParcel<T>(Parcel parcel, ParcelBasis<T> ba
     [MethodImpl(Kernel.Hot)]
     private void Weigh(Estimates[] components, OwnEvidence own, T* excess)
     {
-        int[] ranks = parcel.Ranks;
-        int vectors = Block.Pad(ranks.Length) / T.Count;
+        int[] ranks = parcel.Ranks, voxels = basis.Voxels;
+        int vectors = basis.Slots / T.Count;
         foreach (var (effect, error, freedom) in components)
         {
-            for (int v = 0; v < ranks.Length; v++)
+            for (int v = 0; v < voxels.Length; v++)
             {
-                ((float*)own.Z)[v] = error[ranks[v]] > 0 ? effect[ranks[v]] / error[ranks[v]] : 0;
+                ((float*)own.Z)[v] = voxels[v] != Strands.Empty && ranks[voxels[v]] is var rank && error[rank] > 0 ? effect[rank] / error[rank] : 0;
             }
 
             for (int i = 0; i < vectors; i++)
@@ -83,15 +84,25 @@ internal sealed unsafe class CollapsedParcel<T>(Parcel parcel, ParcelBasis<T> ba
             own.Rounding[i] = Exponential.Exp(exact - rounded);
             excess[i] = Exponential.Exp(rounded) - 1f;
         }
+
+        for (int v = 0; v < voxels.Length; v++)
+        {
+            ((float*)excess)[v] *= voxels[v] == Strands.Empty ? 0 : 1;
+        }
     }
 
     private void Write(MapJob job, OwnEvidence own, float* probabilities, float* errors)
     {
         var (target, first, last) = (job.Target, job.Components[0], job.Components[^1]);
-        for (int v = 0; v < parcel.CoreCount; v++)
+        for (int v = 0; v < basis.Slots; v++)
         {
+            if (!_isCore[v])
+            {
+                continue;
+            }
+
             // A voxel's posterior odds are proportional to its own Bayes factor.
-            int rank = parcel.Ranks[v];
+            int rank = parcel.Ranks[basis.Voxels[v]];
             double active = probabilities[v] * ((float*)own.Rounding)[v], p = active / (active + 1 - probabilities[v]);
             double estimate = job.Components.Length == 1 ? first.Effect[rank] : double.Hypot(first.Effect[rank], last.Effect[rank]);
             double mean = estimate * ((float*)own.Shrinkage)[v];
@@ -105,8 +116,8 @@ internal sealed unsafe class CollapsedParcel<T>(Parcel parcel, ParcelBasis<T> ba
     }
 
     /// <summary>What each voxel's own data say.</summary>
-    private readonly struct OwnEvidence(Arena arena, int voxels)
+    private readonly struct OwnEvidence(Arena arena, int slots)
     {
-        public readonly T* Z = arena.Lanes<T>(voxels), Shrinkage = arena.Lanes<T>(voxels), Variance = arena.Lanes<T>(voxels), Rounding = arena.Lanes<T>(voxels);
+        public readonly T* Z = arena.Lanes<T>(slots), Shrinkage = arena.Lanes<T>(slots), Variance = arena.Lanes<T>(slots), Rounding = arena.Lanes<T>(slots);
     }
 }

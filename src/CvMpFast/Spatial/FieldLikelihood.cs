@@ -14,8 +14,8 @@ internal unsafe struct FieldPoint<T>(Arena arena, ParcelBasis<T> basis)
     /// <summary>The gradient of the log-likelihood in them.</summary>
     public readonly T* Gradient = arena.Lanes<T>(basis.Size);
 
-    /// <summary>Each voxel's probability of activation given the field.</summary>
-    public readonly T* Probabilities = arena.Lanes<T>(basis.Voxels);
+    /// <summary>Each slot's probability of activation given the field.</summary>
+    public readonly T* Probabilities = arena.Lanes<T>(basis.Slots);
 
     /// <summary>The likelihood is Mantissa · 2^Exponent, up to a constant.</summary>
     public float Mantissa;
@@ -32,38 +32,24 @@ internal sealed unsafe class FieldLikelihood<T>(Arena arena, ParcelBasis<T> basi
     /// <summary>Larger log Bayes factors count as this. The field cannot outweigh it, as Φ stops at e⁻⁶⁹ only far beyond any likely field.</summary>
     public const float Certain = 50;
 
-    private readonly T* _excess = arena.Lanes<T>(basis.Voxels);
-    private readonly T* _field = arena.Lanes<T>(ParcelBasis<T>.TileVoxels);
-    private readonly T* _densities = arena.Lanes<T>(ParcelBasis<T>.TileVoxels);
+    private readonly T* _excess = arena.Lanes<T>(basis.Slots);
+    private readonly T* _field = arena.Lanes<T>(basis.Slots);
+    private readonly T* _densities = arena.Lanes<T>(basis.Slots);
     private readonly T* _sums = arena.Lanes<T>(Block.Pad(basis.Size) * Block.Size);
     private readonly T* _mantissas = arena.Lanes<T>(Block.Size);
     private readonly T* _exponents = arena.Lanes<T>(Block.Size);
 
     public ParcelBasis<T> Basis => basis;
 
-    /// <summary>Where the caller puts BF − 1 for each voxel. Padding stays 0, which is no evidence.</summary>
+    /// <summary>Where the caller puts BF − 1 for each slot. An empty one has 0, which is no evidence.</summary>
     public T* Excess => _excess;
 
+    /// <summary>Finds the likelihood and the probabilities at a point's coefficients.</summary>
     [MethodImpl(Kernel.Hot)]
     public void Evaluate(ref FieldPoint<T> point)
     {
-        for (int i = 0; i < Block.Vectors<T>(); i++)
-        {
-            _mantissas[i] = 1f;
-            _exponents[i] = 0f;
-        }
-
-        for (int tile = 0, first = 0; tile < basis.Tiles; tile++, first += ParcelBasis<T>.TileVoxels / T.Count)
-        {
-            basis.Field(tile, (float*)point.Coefficients, offset, _field);
-            Link(_excess + first, point.Probabilities + first, basis.VectorsOf(tile));
-            basis.AddProjection(tile, _field, _sums);
-        }
-
-        for (int j = 0; j < basis.Size; j += 4)
-        {
-            Block.SumFour(_sums + (j * Block.Vectors<T>()), (float*)point.Gradient + j);
-        }
+        basis.Field((float*)point.Coefficients, offset, _field);
+        Link(_excess, point.Probabilities, basis.Slots / T.Count);
 
         var mantissas = (Vector128<float>*)_mantissas;
         var exponents = (Vector128<int>*)_exponents;
@@ -72,24 +58,35 @@ internal sealed unsafe class FieldLikelihood<T>(Arena arena, ParcelBasis<T> basi
         point.Exponent = Vector128.Sum(exponents[0] + exponents[1] + (exponents[2] + exponents[3]));
     }
 
+    /// <summary>Finds the gradient at the point that was evaluated last.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public void Differentiate(in FieldPoint<T> point)
+    {
+        basis.Project(_field, _sums);
+        for (int j = 0; j < basis.Size; j += 4)
+        {
+            Block.SumFour(_sums + (j * Block.Vectors<T>()), (float*)point.Gradient + j);
+        }
+    }
+
     /// <summary>Replaces the field by the log-likelihood's slope in it. The product is kept as mantissa and exponent, so it needs no log.</summary>
     [MethodImpl(Kernel.Hot)]
     private void Link(T* excess, T* probabilities, int vectors)
     {
         T* field = _field, densities = _densities;
-        for (nint i = 0; i < vectors; i++)
+        for (T* next = field, density = densities, end = field + vectors; next < end; next++, density++)
         {
-            densities[i] = Gaussian.Density(field[i]);
+            *density = Gaussian.Density(*next);
         }
 
-        for (nint i = 0; i < vectors; i++)
+        for (T* next = field, density = densities, end = field + vectors; next < end; next++, density++)
         {
-            field[i] = Gaussian.Cdf(field[i], densities[i]);
+            *next = Gaussian.Cdf(*next, *density);
         }
 
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
-            T mantissa = _mantissas[first], exponent = _exponents[first];
+            T mantissa = 1f, exponent = 0f;
             for (nint i = first; i < vectors; i += Block.Vectors<T>())
             {
                 T prior = field[i], gain = excess[i];

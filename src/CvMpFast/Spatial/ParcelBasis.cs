@@ -4,59 +4,69 @@ using CvMpFast.Simd;
 namespace CvMpFast.Spatial;
 
 /// <summary>
-/// A parcel's spatial basis (M) at its masked voxels, and the prior precision of each coefficient. It is stored in tiles of
-/// voxels that fit the first-level cache, so a sweep reads each tile from memory once for both products. Loads, not arithmetic,
-/// bound those products, so two columns share each 32-bit word. That rounds M by up to 0.4%, and the chain is exact for the rounded M.
+/// A parcel's spatial basis (M) at its masked voxels, and the prior precision of each coefficient. A column is a wave along the
+/// <see cref="Strands"/> times a factor across them. So a product with M takes q FMAs for a strand, and at a voxel only one for
+/// each wave. One thread uses it at a time.
 /// </summary>
 internal sealed unsafe class ParcelBasis<T>
     where T : unmanaged, ILanes<T>
 {
-    public const int TileVoxels = 256;
-    private const int Group = 8;
+    /// <summary>The waves that a pass over a strand holds in registers, beside the first, which is flat.</summary>
+    private const int Group = 4;
 
-    private readonly uint* _pairs;
-    private readonly int _columns, _vectors;
+    /// <summary>A row has a lane for each strand, and is padded to a multiple of four vectors.</summary>
+    private readonly nint _row;
+    private readonly int _bundles, _waves, _groups;
+
+    /// <summary>The layers of each bundle; the columns of each wave, which are consecutive; and each column's wave.</summary>
+    private readonly int* _depths, _columns, _waveOf;
+
+    /// <summary>A row for each column; a block for each group, layer and wave of the group; and a row of scratch for each wave.</summary>
+    private readonly T* _across, _along, _heights;
 
     public ParcelBasis(Arena arena, BoxModes modes, (int X, int Y, int Z)[] places)
     {
-        Size = modes.Modes.Length;
-        Voxels = places.Length;
-        Tiles = (Voxels + TileVoxels - 1) / TileVoxels;
-        _vectors = Block.Pad(Voxels) / T.Count;
-        _columns = (Size + Group - 1) / Group * Group;
-        _pairs = arena.Take<uint>((long)Tiles * (_columns / 2) * TileVoxels);
+        var strands = Strands.Of(modes.Box, places);
+        Modes = [.. modes.Modes.OrderBy(mode => mode[strands.Axis])];
+        (Voxels, _bundles, _waves) = (strands.Voxels, strands.Depths.Length, Modes[^1][strands.Axis] + 1);
+        _groups = Math.Max(1, (_waves - 1 + Group - 1) / Group);
+        _row = ((_bundles * Block.Vectors<T>()) + 3) & ~3;
+        _depths = arena.Take<int>(_bundles);
+        _columns = arena.Take<int>(_waves);
+        _waveOf = arena.Take<int>(Block.Pad(Size));
+        _across = arena.Take<T>((Size + 3L) * _row);
+        _along = arena.Take<T>((long)_groups * Group * Slots / T.Count);
+        _heights = arena.Take<T>((1L + (_groups * Group)) * _row);
         Precision = arena.Take<float>(Block.Pad(Size));
         SquaredLength = arena.Take<float>(Block.Pad(Size));
-        var values = new Span<double>(arena.Take<double>(Voxels), Voxels);
-        for (int j = Size - 1; j >= 0; j--)
+        strands.Depths.CopyTo(new Span<int>(_depths, _bundles));
+        var values = new Span<double>(arena.Take<double>(places.Length), places.Length);
+        for (int j = 0; j < Size; j++)
         {
-            var mode = modes.Modes[j];
-            modes.Sample(mode, places, values);
-            for (int tile = 0; tile < Tiles; tile++)
-            {
-                // An odd column is the low half of a word. An even one is the whole word, whose high half is chosen to suit.
-                uint* word = Tile(tile) + (j / 2 * TileVoxels);
-                foreach (double value in values[(tile * TileVoxels)..Math.Min(Voxels, (tile + 1) * TileVoxels)])
-                {
-                    uint bits = BitConverter.SingleToUInt32Bits(value == 0 ? 1e-12f : (float)value) + 0x8000;
-                    *word = j % 2 == 1 ? bits >> 16 : ((bits - *word) & 0xFFFF0000) | *word;
-                    word++;
-                }
-            }
-
+            _columns[_waveOf[j] = Modes[j][strands.Axis]]++;
+            modes.Sample(Modes[j], places, values);
             SquaredLength[j] = (float)Numbers.Dot(values, values);
 
             // The 0.05 gives the constant, which the Laplacian does not penalise, a proper prior.
-            Precision[j] = (float)(3 * ((mode.Roughness / modes.Stiffness) + 0.05));
+            Precision[j] = (float)(3 * ((Modes[j].Roughness / modes.Stiffness) + 0.05));
+        }
+
+        for (int bundle = 0, layer = 0; bundle < _bundles; layer += _depths[bundle++])
+        {
+            Tabulate(bundle, layer, strands, modes, places);
         }
     }
 
+    /// <summary>The mode of each column.</summary>
+    public Mode[] Modes { get; }
+
     /// <summary>The number of basis functions (q).</summary>
-    public int Size { get; }
+    public int Size => Modes.Length;
 
-    public int Voxels { get; }
+    /// <summary>The voxel in each slot, as an index of the places, or <see cref="Strands.Empty"/>.</summary>
+    public int[] Voxels { get; }
 
-    public int Tiles { get; }
+    public int Slots => Voxels.Length;
 
     /// <summary>The diagonal of M'QM, padded with zeros to whole blocks.</summary>
     public float* Precision { get; }
@@ -64,92 +74,156 @@ internal sealed unsafe class ParcelBasis<T>
     /// <summary>The diagonal of M'M over the masked voxels, padded likewise.</summary>
     public float* SquaredLength { get; }
 
-    public float At(int voxel, int column) => BitConverter.UInt32BitsToSingle(Tile(voxel / TileVoxels)[(column / 2 * TileVoxels) + (voxel % TileVoxels)] << (16 * (column % 2)));
-
-    /// <summary>The vectors in use in a tile.</summary>
-    [MethodImpl(Kernel.Inline)]
-    public int VectorsOf(int tile) => Math.Min(TileVoxels / T.Count, _vectors - (tile * (TileVoxels / T.Count)));
-
-    /// <summary>field = offset + Mδ on one tile. It writes whole groups of four vectors.</summary>
+    /// <summary>field = offset + Mδ.</summary>
     [MethodImpl(Kernel.Hot)]
-    public void Field(int tile, float* coefficients, float offset, T* field)
+    public void Field(float* coefficients, float offset, T* field)
     {
-        float* end = coefficients + Size;
-        T* first = (T*)Tile(tile);
-        for (T* last = field + VectorsOf(tile); field < last; field += 4, first += 4)
+        SumAcross(coefficients, offset);
+        SpreadAlong(0, field, isFirst: true);
+        for (int group = 1; group < _groups; group++)
         {
-            // Even and odd columns have their own sums, so that eight FMAs are in flight.
-            T a = offset, b = offset, c = offset, d = offset, e = 0f, f = 0f, g = 0f, h = 0f;
-            T* column = first;
-            for (float* coefficient = coefficients; coefficient < end; coefficient += 2, column += TileVoxels / T.Count)
-            {
-                T even = coefficient[0], odd = coefficient[1], w = column[0], x = column[1], y = column[2], z = column[3];
-                a = T.MulAdd(w, even, a);
-                b = T.MulAdd(x, even, b);
-                c = T.MulAdd(y, even, c);
-                d = T.MulAdd(z, even, d);
-                e = T.MulAdd(T.ShiftLeft(w, 16), odd, e);
-                f = T.MulAdd(T.ShiftLeft(x, 16), odd, f);
-                g = T.MulAdd(T.ShiftLeft(y, 16), odd, g);
-                h = T.MulAdd(T.ShiftLeft(z, 16), odd, h);
-            }
-
-            field[0] = a + e;
-            field[1] = b + f;
-            field[2] = c + g;
-            field[3] = d + h;
+            SpreadAlong(group, field, isFirst: false);
         }
     }
 
-    /// <summary>sums += M' values on one tile, with a block of partial sums for each column.</summary>
+    /// <summary>sums = M' values, with a block of partial sums for each column, in fours. Empty slots must hold 0.</summary>
     [MethodImpl(Kernel.Hot)]
-    public void AddProjection(int tile, T* values, T* sums)
+    public void Project(T* values, T* sums)
     {
-        int step = Block.Vectors<T>(), stride = TileVoxels / T.Count;
-        T* end = values + VectorsOf(tile);
-        for (int j = 0; j < _columns; j += Group)
+        for (int group = 0; group < _groups; group++)
         {
-            for (int first = 0; first < step; first++)
+            SumAlong(group, values);
+        }
+
+        nint step = Block.Vectors<T>(), row = _row, end = _bundles * step;
+        for (nint j = 0, size = Size; j < size; j += 4, sums += 4 * step)
+        {
+            T* p = _across + (j * row), q = p + row, r = q + row, s = r + row;
+            T* w = _heights + (_waveOf[j] * row), x = _heights + (_waveOf[j + 1] * row), y = _heights + (_waveOf[j + 2] * row), z = _heights + (_waveOf[j + 3] * row);
+            for (nint first = 0; first < step; first++)
             {
-                T* sum = sums + (j * step) + first, row = (T*)Tile(tile) + (j / 2 * stride) + first;
-                T a = 0f, b = 0f, c = 0f, d = 0f, e = 0f, f = 0f, g = 0f, h = 0f;
-                if (tile > 0)
+                T a = 0f, b = 0f, c = 0f, d = 0f;
+                for (nint i = first; i < end; i += step)
                 {
-                    a = sum[0];
-                    b = sum[step];
-                    c = sum[2 * step];
-                    d = sum[3 * step];
-                    e = sum[4 * step];
-                    f = sum[5 * step];
-                    g = sum[6 * step];
-                    h = sum[7 * step];
+                    a = T.MulAdd(p[i], w[i], a);
+                    b = T.MulAdd(q[i], x[i], b);
+                    c = T.MulAdd(r[i], y[i], c);
+                    d = T.MulAdd(s[i], z[i], d);
                 }
 
-                for (T* next = values + first; next < end; next += step, row += step)
+                sums[first] = a;
+                sums[first + step] = b;
+                sums[first + (2 * step)] = c;
+                sums[first + (3 * step)] = d;
+            }
+        }
+    }
+
+    /// <summary>Each wave's height on each strand.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private void SumAcross(float* coefficients, float offset)
+    {
+        nint row = _row;
+        T* heights = _heights, rows = _across;
+        for (int* columns = _columns; columns < _columns + _waves; coefficients += *columns, rows += *columns++ * row, offset = 0)
+        {
+            for (T* first = rows; first < rows + row; first += 4, heights += 4)
+            {
+                T a = offset, b = offset, c = offset, d = offset;
+                T* across = first;
+                for (float* coefficient = coefficients, end = coefficients + *columns; coefficient < end; coefficient++, across += row)
                 {
-                    T value = *next, w = row[0], x = row[stride], y = row[2 * stride], z = row[3 * stride];
-                    a = T.MulAdd(w, value, a);
-                    b = T.MulAdd(T.ShiftLeft(w, 16), value, b);
-                    c = T.MulAdd(x, value, c);
-                    d = T.MulAdd(T.ShiftLeft(x, 16), value, d);
-                    e = T.MulAdd(y, value, e);
-                    f = T.MulAdd(T.ShiftLeft(y, 16), value, f);
-                    g = T.MulAdd(z, value, g);
-                    h = T.MulAdd(T.ShiftLeft(z, 16), value, h);
+                    T value = *coefficient;
+                    a = T.MulAdd(across[0], value, a);
+                    b = T.MulAdd(across[1], value, b);
+                    c = T.MulAdd(across[2], value, c);
+                    d = T.MulAdd(across[3], value, d);
                 }
 
-                sum[0] = a;
-                sum[step] = b;
-                sum[2 * step] = c;
-                sum[3 * step] = d;
-                sum[4 * step] = e;
-                sum[5 * step] = f;
-                sum[6 * step] = g;
-                sum[7 * step] = h;
+                heights[0] = a;
+                heights[1] = b;
+                heights[2] = c;
+                heights[3] = d;
             }
         }
     }
 
     [MethodImpl(Kernel.Inline)]
-    private uint* Tile(int tile) => _pairs + ((long)tile * (_columns >> 1) * TileVoxels);
+    private void SpreadAlong(int group, T* field, bool isFirst)
+    {
+        nint step = Block.Vectors<T>(), row = _row;
+        T* flats = _heights, heights = flats + ((1 + (group * Group)) * row), bundle = _along + ((nint)group * Group * (Slots / T.Count));
+        for (int* depth = _depths, last = depth + _bundles; depth < last; bundle += *depth++ * Group * step)
+        {
+            T* end = field + (*depth * step);
+            for (nint first = 0; first < step; first++, heights++)
+            {
+                T flat = *flats++, a = heights[0], b = heights[row], c = heights[2 * row], d = heights[3 * row];
+                for (T* next = field + first, along = bundle + first; next < end; next += step, along += Group * step)
+                {
+                    *next = T.MulAdd(along[3 * step], d, T.MulAdd(along[2 * step], c, T.MulAdd(along[step], b, T.MulAdd(along[0], a, isFirst ? flat : *next))));
+                }
+            }
+
+            field = end;
+        }
+    }
+
+    /// <summary>Each wave's product with the values on each strand.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private void SumAlong(int group, T* values)
+    {
+        nint step = Block.Vectors<T>(), row = _row;
+        T* flats = _heights, heights = flats + ((1 + (group * Group)) * row), bundle = _along + ((nint)group * Group * (Slots / T.Count));
+        for (int* depth = _depths, last = depth + _bundles; depth < last; bundle += *depth++ * Group * step)
+        {
+            T* end = values + (*depth * step);
+            for (nint first = 0; first < step; first++, heights++)
+            {
+                T flat = 0f, a = 0f, b = 0f, c = 0f, d = 0f;
+                for (T* next = values + first, along = bundle + first; next < end; next += step, along += Group * step)
+                {
+                    T value = *next;
+                    flat += value;
+                    a = T.MulAdd(along[0], value, a);
+                    b = T.MulAdd(along[step], value, b);
+                    c = T.MulAdd(along[2 * step], value, c);
+                    d = T.MulAdd(along[3 * step], value, d);
+                }
+
+                *flats++ = flat;
+                heights[0] = a;
+                heights[row] = b;
+                heights[2 * row] = c;
+                heights[3 * row] = d;
+            }
+
+            values = end;
+        }
+    }
+
+    private void Tabulate(int bundle, int firstLayer, Strands strands, BoxModes modes, (int X, int Y, int Z)[] places)
+    {
+        int axis = strands.Axis;
+        for (int slot = firstLayer * Block.Size; slot < (firstLayer + _depths[bundle]) * Block.Size; slot++)
+        {
+            if (Voxels[slot] == Strands.Empty)
+            {
+                continue;
+            }
+
+            var place = places[Voxels[slot]];
+            var (layer, lane) = Math.DivRem(slot, Block.Size);
+            for (int j = 0; layer == firstLayer && j < Size; j++)
+            {
+                ((float*)(_across + (j * _row)))[(bundle * Block.Size) + lane] = (float)(modes.Across(Modes[j], place, axis) * (_waveOf[j] == 0 ? modes.Wave(axis, 0)[0] : 1));
+            }
+
+            for (int wave = 1; wave < _waves; wave++)
+            {
+                var (group, member) = Math.DivRem(wave - 1, Group);
+                ((float*)_along)[((long)group * Group * Slots) + (((layer * (long)Group) + member) * Block.Size) + lane] = (float)modes.Wave(axis, wave)[strands.Along(place)];
+            }
+        }
+    }
 }

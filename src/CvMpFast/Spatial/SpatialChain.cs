@@ -19,10 +19,13 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
     private const int Stock = 32;
 
     /// <summary>
-    /// The longest leapfrog step in a coefficient. No voxel's log-likelihood curves more than 1 in the field, so below 2 the
-    /// step is stable for any data, and nothing needs to adapt.
+    /// The first leapfrog step in a coefficient. No voxel's log-likelihood curves more than 1 in the field, so in a whole box a step
+    /// below 2 is stable for any data. Most data allow a longer one, and the burn-in tunes it to <see cref="WantedAcceptance"/>.
     /// </summary>
-    private const float LongestStep = 1.8f;
+    private const float FirstStep = 1.8f;
+
+    private const float WantedAcceptance = 0.85f;
+    private const float TuningRate = 0.1f;
 
     /// <summary>The step where the prior is the stiffer, in prior standard deviations.</summary>
     private const float PriorStep = 0.7f;
@@ -36,15 +39,15 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
     private readonly FieldLikelihood<T> _likelihood;
     private readonly KappaPrior _prior;
     private readonly LaneRandom<T> _random;
-    private readonly int _size, _vectors;
+    private readonly int _size, _vectors, _tuningSweeps;
     private readonly T* _precision, _stiffness, _isUsed, _momentum, _moved, _steps, _normals, _scalars, _partial;
     private FieldPoint<T> _current, _proposed;
-    private float _roughness, _level;
+    private float _roughness, _level, _curvature = 1;
     private int _sweep;
 
-    public SpatialChain(Arena arena, FieldLikelihood<T> likelihood, KappaPrior prior, LaneRandom<T> random)
+    public SpatialChain(Arena arena, FieldLikelihood<T> likelihood, KappaPrior prior, LaneRandom<T> random, int tuningSweeps)
     {
-        (_likelihood, _prior, _random) = (likelihood, prior, random);
+        (_likelihood, _prior, _random, _tuningSweeps) = (likelihood, prior, random, tuningSweeps);
         var basis = likelihood.Basis;
         _size = basis.Size;
         _vectors = Block.Pad(_size) / T.Count;
@@ -60,7 +63,7 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
         for (int j = 0; j < Block.Pad(_size); j++)
         {
             ((float*)_isUsed)[j] = j < _size ? 1 : 0;
-            ((float*)_stiffness)[j] = j < _size ? basis.SquaredLength[j] / (LongestStep * LongestStep) : 1;
+            ((float*)_stiffness)[j] = j < _size ? basis.SquaredLength[j] / (FirstStep * FirstStep) : 1;
             ((float*)_momentum)[j] = j < _size ? random.NextNormal() : 0;
         }
 
@@ -76,10 +79,12 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
 
     public ReadOnlySpan<float> Coefficients => new(_current.Coefficients, _size);
 
-    public ReadOnlySpan<float> Probabilities => new(_current.Probabilities, _likelihood.Basis.Voxels);
-
     /// <summary>Takes in a change of the Bayes factors.</summary>
-    public void Refresh() => _likelihood.Evaluate(ref _current);
+    public void Refresh()
+    {
+        _likelihood.Evaluate(ref _current);
+        _likelihood.Differentiate(_current);
+    }
 
     [MethodImpl(Kernel.Hot)]
     public void Sweep()
@@ -107,9 +112,9 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
     public void Trace(Span<float> values)
     {
         (values[0], values[1]) = (Kappa, 0);
-        foreach (float probability in Probabilities)
+        foreach (var (slot, voxel) in _likelihood.Basis.Voxels.Index())
         {
-            values[1] += probability;
+            values[1] += voxel == Strands.Empty ? 0 : ((float*)_current.Probabilities)[slot];
         }
     }
 
@@ -137,7 +142,7 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
         T kappa = Kappa, priorStiffness = Kappa / (PriorStep * PriorStep), keep = MomentumKept, fresh = MathF.Sqrt(1 - (MomentumKept * MomentumKept));
         for (int i = 0; i < _vectors; i++)
         {
-            T step = _steps[i] = _isUsed[i] / T.Sqrt(T.MulAdd(_precision[i], priorStiffness, _stiffness[i]));
+            T step = _steps[i] = _isUsed[i] / T.Sqrt(T.MulAdd(_precision[i], priorStiffness, _stiffness[i] * _curvature));
             T momentum = _momentum[i] = T.MulAdd(_momentum[i], keep, noise[i] * fresh * _isUsed[i]);
             T force = _current.Gradient[i] - (kappa * _precision[i] * _current.Coefficients[i]);
             momentum = _moved[i] = T.MulAdd(0.5f * step, force, momentum);
@@ -145,6 +150,7 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
         }
 
         _likelihood.Evaluate(ref _proposed);
+        _likelihood.Differentiate(_proposed);
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
             T energy = 0f, roughness = 0f;
@@ -164,6 +170,11 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
         _level += _level + LevelDrift > 1 ? LevelDrift - 2 : LevelDrift;
         float ratio = Ratio(-0.5f * Block.Sum(_partial));
         bool isAccepted = MathF.Abs(_level) < ratio;
+        if (_sweep <= _tuningSweeps)
+        {
+            _curvature = Math.Clamp(_curvature * (1 + (TuningRate * (WantedAcceptance - MathF.Min(ratio, 1)))), 0.1f, 2);
+        }
+
         for (int i = 0; i < _vectors; i++)
         {
             _momentum[i] = isAccepted ? _moved[i] : -_momentum[i];
@@ -189,6 +200,7 @@ internal sealed unsafe class SpatialChain<T> : IParcelChain<T>
         _likelihood.Evaluate(ref _proposed);
         if (uniform < Ratio((-2 * _prior.Shape * logFactor) - (Kappa * ((1 / (factor * factor)) - 1) / _prior.Scale)))
         {
+            _likelihood.Differentiate(_proposed);
             Accept(_roughness * factor * factor);
         }
     }

@@ -80,8 +80,8 @@ public sealed class SamplerTests
         Assert.All(surprises, bin => Assert.Equal(0, bin.Mean(), 4 * bin.StandardDeviation() / Math.Sqrt(parcels)));
     }
 
-    [Property(MaxTest = 40)]
-    public void TheLikelihoodAndItsGradientMatchTheirTwinAtAnySizeAndWidth(int seed)
+    [Property(MaxTest = 60)]
+    public void TheLikelihoodAndItsGradientMatchTheirTwinUnderAnyMaskAtAnyWidth(int seed)
     {
         float[] gradient = Likelihood<Lanes256>(seed);
         Assert.Equal(gradient, Likelihood<Lanes128>(seed));
@@ -109,12 +109,12 @@ public sealed class SamplerTests
         var adjacency = Paper.ScalarTwin.Adjacency(box, Neighbourhood.Faces);
         var laplacian = MathNet.Numerics.LinearAlgebra.CreateMatrix.DenseOfDiagonalVector(adjacency.RowSums()) - adjacency;
         double[] eigenvalues = [.. laplacian.Evd().EigenValues.Select(value => value.Real).Order()];
-        for (int j = 0; j < 11; j++)
+        foreach (var (rank, j) in Enumerable.Range(0, 11).OrderBy(j => parcel.Precision[j]).Index())
         {
             var column = MathNet.Numerics.LinearAlgebra.CreateVector.DenseOfEnumerable(parcel.Rows.Select(row => row[j]));
-            Assert.Equal(3 * (eigenvalues[j] + 0.05), parcel.Precision[j], 1e-5);
-            Assert.Equal(1, column.L2Norm(), 0.004);
-            Assert.Equal(0, ((laplacian * column) - (eigenvalues[j] * column)).L2Norm(), 0.02);
+            Assert.Equal(3 * (eigenvalues[rank] + 0.05), parcel.Precision[j], 1e-5);
+            Assert.Equal(1, column.L2Norm(), 1e-9);
+            Assert.Equal(0, ((laplacian * column) - (eigenvalues[rank] * column)).L2Norm(), 1e-9);
         }
     }
 
@@ -137,16 +137,24 @@ public sealed class SamplerTests
         where T : unmanaged, ILanes<T>
     {
         var random = new Random(seed);
-        var box = new Grid(random.Next(1, 30), random.Next(1, 30));
-        using var parcel = new TestParcel<T>(box, random.Next(1, Math.Min(box.Voxels, 40) + 1), 0.1, new(4, 0.3f));
+        var box = (seed & 1) == 0 ? new Grid(random.Next(1, 30), random.Next(1, 30)) : new Grid(random.Next(1, 11), random.Next(1, 11), random.Next(1, 11));
+        double share = 1.5 * random.NextDouble();
+        using var parcel = new TestParcel<T>(box, random.Next(1, Math.Min(box.Voxels, 40) + 1), 0.1, new(4, 0.3f), v => v == 0 || random.NextDouble() < share);
         double[] factors = [.. parcel.Rows.Select(_ => Math.Exp((20 * Math.Pow(random.NextDouble(), 4)) - 2.5))], delta = parcel.DrawCoefficients(random);
         parcel.SetFactors(factors);
         FieldPoint<T> point = new(parcel.Arena, parcel.Basis), origin = new(parcel.Arena, parcel.Basis);
         Array.ConvertAll(delta, value => (float)value).CopyTo(new Span<float>(point.Coefficients, delta.Length));
         parcel.Likelihood.Evaluate(ref point);
+        parcel.Likelihood.Differentiate(point);
         parcel.Likelihood.Evaluate(ref origin);
 
         Assert.Equal(Log(delta) - Log(new double[delta.Length]), Math.Log(point.Mantissa / origin.Mantissa) + ((point.Exponent - origin.Exponent) * Math.Log(2)), 2e-3);
+        float[] probabilities = parcel.ByVoxel(point.Probabilities);
+        foreach (var (v, prior) in parcel.Fields(delta).Select(field => Normal.CDF(0, 1, field)).Index())
+        {
+            Assert.Equal(factors[v] * prior / (1 - prior + (factors[v] * prior)), probabilities[v], 1e-4);
+        }
+
         for (int j = 0; j < delta.Length; j++)
         {
             double slope = (Log([.. delta.Select((d, k) => k == j ? d + 1e-4 : d)]) - Log([.. delta.Select((d, k) => k == j ? d - 1e-4 : d)])) / 2e-4;

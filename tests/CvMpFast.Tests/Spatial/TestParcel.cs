@@ -5,16 +5,20 @@ using MathNet.Numerics.Distributions;
 
 namespace CvMpFast.Tests.Spatial;
 
-/// <summary>A whole box as one parcel, with its prior in double precision beside the product's chain.</summary>
+/// <summary>A box, or some of its voxels, as one parcel, with its prior in double precision beside the product's chain.</summary>
 internal sealed unsafe class TestParcel<T> : IDisposable
     where T : unmanaged, ILanes<T>
 {
-    public TestParcel(Grid box, int size, double probability, KappaPrior prior)
+    private readonly int[] _slots;
+
+    public TestParcel(Grid box, int size, double probability, KappaPrior prior, Func<int, bool>? isInside = null)
     {
         (Prior, Offset) = (prior, Normal.InvCDF(0, 1, probability));
-        Basis = new(Arena, new BoxModes(box, size, Neighbourhood.Faces, vanishAtEdge: false), [.. Enumerable.Range(0, box.Voxels).Select(box.PositionOf)]);
+        (int X, int Y, int Z)[] places = [.. Enumerable.Range(0, box.Voxels).Where(isInside ?? (_ => true)).Select(box.PositionOf)];
+        Basis = new(Arena, new BoxModes(box, size, Neighbourhood.Faces, vanishAtEdge: false), places);
         Likelihood = new(Arena, Basis, (float)Offset);
-        Rows = [.. Enumerable.Range(0, box.Voxels).Select(v => Enumerable.Range(0, size).Select(j => (double)Basis.At(v, j)).ToArray())];
+        _slots = [.. Enumerable.Range(0, places.Length).Select(v => Array.IndexOf(Basis.Voxels, v))];
+        Rows = Array.ConvertAll(places, p => Array.ConvertAll(Basis.Modes, m => Cosine(m.X, p.X, box.X) * Cosine(m.Y, p.Y, box.Y) * Cosine(m.Z, p.Z, box.Z)));
         Precision = [.. Enumerable.Range(0, size).Select(j => (double)Basis.Precision[j])];
     }
 
@@ -52,18 +56,22 @@ internal sealed unsafe class TestParcel<T> : IDisposable
     {
         for (int v = 0; v < factors.Length; v++)
         {
-            ((float*)Likelihood.Excess)[v] = (float)(factors[v] - 1);
+            ((float*)Likelihood.Excess)[_slots[v]] = (float)(factors[v] - 1);
         }
     }
 
-    public SpatialChain<T> Chain(int seed) => new(Arena, Likelihood, Prior, new(Arena, (ulong)seed));
+    public SpatialChain<T> Chain(int seed, int tuningSweeps = 0) => new(Arena, Likelihood, Prior, new(Arena, (ulong)seed), tuningSweeps);
 
     public (float[] Probabilities, float[] Errors, ChainOutcome Outcome) Run(int seed, ChainPlan plan)
     {
-        var runner = new ChainRunner<T>(Arena, Rows.Length, 1, plan, default);
-        var outcome = runner.Run(Chain(seed), 0);
-        return (new Span<float>(runner.Means(0), Rows.Length).ToArray(), new Span<float>(runner.Errors(0), Rows.Length).ToArray(), outcome);
+        var runner = new ChainRunner<T>(Arena, Array.ConvertAll(Basis.Voxels, v => v != Strands.Empty), 1, plan, default);
+        var outcome = runner.Run(Chain(seed, plan.BurnIn), 0);
+        return (ByVoxel(runner.Means(0)), ByVoxel(runner.Errors(0)), outcome);
     }
 
+    public float[] ByVoxel(T* bySlot) => Array.ConvertAll(_slots, slot => ((float*)bySlot)[slot]);
+
     public void Dispose() => Arena.Dispose();
+
+    private static double Cosine(int wave, int at, int length) => Math.Sqrt((wave == 0 ? 1.0 : 2.0) / length) * Math.Cos(Math.PI * wave * (at + 0.5) / length);
 }
