@@ -9,10 +9,23 @@ namespace CvMpFast.Evidence;
 internal sealed unsafe class RobustField
 {
     private const int GentleSteps = 6;
-    private const int Steps = 14;
+    private const int RejectingSteps = 8;
 
     /// <summary>A cell this many standard deviations from the fit has no weight (Tukey's biweight).</summary>
     private const double Cutoff = 3.5;
+
+    /// <summary>A fit whose mean loss is below this leaves only noise, which has 0.19.</summary>
+    private const double NoiseLoss = 0.23;
+
+    /// <summary>The share of a slice's cells that a second start rests on.</summary>
+    private const double StartShare = 0.6;
+
+    /// <summary>Polynomials whose lowest cells make such starts: eight sides, four bands through the middle, the middle and the rim.</summary>
+    private static readonly double[][] Regions =
+    [
+        [0, 1], [0, -1], [0, 0, 1], [0, 0, -1], [0, 1, 1], [0, 1, -1], [0, -1, 1], [0, -1, -1],
+        [0, 0, 0, 1], [0, 0, 0, 0, 0, 1], [0, 0, 0, 1, 2, 1], [0, 0, 0, 1, -2, 1], [0, 0, 0, 1, 0, 1], [0, 0, 0, -1, 0, -1],
+    ];
 
     private readonly (int Slot, int Across, int Down)[] _members;
     private readonly float* _voxelWeights;
@@ -43,30 +56,38 @@ internal sealed unsafe class RobustField
         }
     }
 
-    /// <summary>Least squares, then steps towards least absolute deviations, then steps that reject outlying cells.</summary>
+    /// <summary>
+    /// Least squares, then steps towards least absolute deviations, then steps that reject outlying cells. Activation at the
+    /// slice's edge can bend that fit towards itself, so fits that start from parts of the slice replace it where they are clearly better.
+    /// </summary>
     public double[] Fit(float* effects)
     {
-        double[] means = CellMeans(effects), fit = new double[MostTerms], distances = new double[means.Length], trust = new double[means.Length];
-        Array.Fill(trust, 1);
-        for (int step = 0; step < Steps; step++)
+        double[] means = CellMeans(effects), fit = Solve(means, Array.ConvertAll(means, _ => 1.0));
+        for (int step = 0; step < GentleSteps; step++)
         {
-            Solve(means, trust, fit);
-            for (int cell = 0; cell < means.Length; cell++)
-            {
-                distances[cell] = Math.Abs(means[cell] - Numbers.Dot(fit, _terms.AsSpan(cell * MostTerms))) * Math.Sqrt(_weights[cell]);
-            }
-
-            // Noise that is correlated in time or space spreads the cells by more than their weights say.
-            double spread = step < GentleSteps ? 1 : Math.Max(1, 1.4826 * Numbers.Median(distances));
-            for (int cell = 0; cell < means.Length; cell++)
-            {
-                double u = distances[cell] / spread, inside = Math.Max(0, 1 - (u * u / (Cutoff * Cutoff)));
-                trust[cell] = step < GentleSteps ? 1 / Math.Max(1, u) : inside * inside;
-            }
+            fit = Solve(means, Array.ConvertAll(Distances(means, fit), distance => 1 / Math.Max(1, distance)));
         }
 
-        return fit;
+        fit = Reject(means, fit);
+        double[] distances = Distances(means, fit);
+        if (Loss(distances, 1) < NoiseLoss)
+        {
+            return fit;
+        }
+
+        double[] rival = Reject(means, Regions.Select(region => Solve(means, LowestCells(region))).MinBy(start => Numbers.Median(Distances(means, start)))!);
+        double[] rivalDistances = Distances(means, rival);
+        double spread = Spread(rivalDistances), margin = 0.02 + (3.0 / means.Length);
+        return Loss(rivalDistances, spread) < Loss(distances, spread) - margin ? rival : fit;
     }
+
+    /// <summary>Noise that is correlated in time or space spreads the cells by more than their weights say.</summary>
+    private static double Spread(double[] distances) => Math.Max(1, 1.4826 * Numbers.Median(distances));
+
+    private static double Inside(double distance, double spread) => Math.Max(0, 1 - (distance * distance / (spread * spread * Cutoff * Cutoff)));
+
+    /// <summary>The biweight's own loss, in which a rejected cell counts 1.</summary>
+    private static double Loss(double[] distances, double spread) => distances.Average(distance => 1 - Math.Pow(Inside(distance, spread), 3));
 
     private static int Number(Dictionary<long, int> cells, long cell) => cells.TryAdd(cell, cells.Count) ? cells.Count - 1 : cells[cell];
 
@@ -82,9 +103,41 @@ internal sealed unsafe class RobustField
         return means;
     }
 
-    private void Solve(double[] means, double[] trust, double[] fit)
+    private double[] Reject(double[] means, double[] fit)
     {
-        double[] gram = new double[MostTerms * MostTerms], score = new double[MostTerms];
+        for (int step = 0; step < RejectingSteps; step++)
+        {
+            double[] distances = Distances(means, fit);
+            double spread = Spread(distances);
+            fit = Solve(means, Array.ConvertAll(distances, distance => Inside(distance, spread) * Inside(distance, spread)));
+        }
+
+        return fit;
+    }
+
+    /// <summary>1 for the cells where a polynomial is lowest, and 0 for the others.</summary>
+    private double[] LowestCells(double[] polynomial)
+    {
+        double[] order = [.. Enumerable.Range(0, _weights.Length).Select(cell => Numbers.Dot(polynomial, _terms.AsSpan(cell * MostTerms)))];
+        double last = Numbers.Select<double>([.. order], (int)(StartShare * order.Length));
+        return Array.ConvertAll(order, value => value <= last ? 1.0 : 0);
+    }
+
+    /// <summary>How far each cell is from the fit, in standard deviations.</summary>
+    private double[] Distances(double[] means, double[] fit)
+    {
+        var distances = new double[means.Length];
+        for (int cell = 0; cell < means.Length; cell++)
+        {
+            distances[cell] = Math.Abs(means[cell] - Numbers.Dot(fit, _terms.AsSpan(cell * MostTerms))) * Math.Sqrt(_weights[cell]);
+        }
+
+        return distances;
+    }
+
+    private double[] Solve(double[] means, double[] trust)
+    {
+        double[] gram = new double[MostTerms * MostTerms], score = new double[MostTerms], fit = new double[MostTerms];
         for (int cell = 0; cell < means.Length; cell++)
         {
             var terms = _terms.AsSpan(cell * MostTerms, MostTerms);
@@ -97,5 +150,6 @@ internal sealed unsafe class RobustField
         }
 
         Multiply(Invert(gram), score, fit);
+        return fit;
     }
 }

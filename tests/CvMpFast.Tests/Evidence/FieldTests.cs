@@ -24,6 +24,26 @@ public sealed class FieldTests
         Assert.Equal(1, phase.Z!.ToArray().Where((_, v) => !IsActive(v)).RootMeanSquare(), 0.08);
     }
 
+    [Theory]
+    [InlineData("one edge")]
+    [InlineData("both edges")]
+    [InlineData("a corner")]
+    [InlineData("the middle third")]
+    public void StrongActivationDoesNotBendTheField(string where)
+    {
+        var phase = Data(3, 0.1, 0, v => IsInside(v) ? 0.15 : 0).Fit(Defaults).Contrasts[0].Phase!;
+        Assert.InRange(phase.Active.ToArray().Where((isActive, v) => isActive != IsInside(v)).Count(), 0, 6);
+        Assert.Equal(0.15, phase.Effect.ToArray().Where((_, v) => IsInside(v)).Average(), 0.005);
+
+        bool IsInside(int voxel) => Volume.PositionOf(voxel) is var (x, y, _) && where switch
+        {
+            "one edge" => x < 6,
+            "both edges" => y is < 3 or > 28,
+            "a corner" => x < 16 && y > 15,
+            _ => double.Hypot(x - 14, y - 16) < 10.4,
+        };
+    }
+
     [Fact]
     public void CleanDataPassUnchangedAndForcingItDoesNoHarm()
     {
@@ -61,10 +81,10 @@ public sealed class FieldTests
     /// <summary>A fifth of each slice, off centre.</summary>
     private static bool IsActive(int voxel) => Volume.PositionOf(voxel) is var (x, y, _) && double.Hypot(x - 11, y - 19) <= 8;
 
-    private static Synthetic Data(double drift, double breathing, double withTask) => Of(Volume, 200, 0.02, 1, (v, t, task) =>
+    private static Synthetic Data(double drift, double breathing, double withTask, Func<int, double>? effect = null) => Of(Volume, 200, 0.02, 1, (v, t, task) =>
     {
         var (x, y, z) = Volume.PositionOf(v);
         double a = (x / 16.0) - 1, b = (y / 16.0) - 1, breath = (breathing * Math.Sin((1.7 * t) + z + (3 * Math.Sin(t / 9.0)))) + (withTask * task);
-        return Polar(1, (2.5 * z) + (9 * a * b) + (drift * (1 + (0.3 * a)) * (1 - Math.Exp(-t / 90.0))) + (breath * (1 + (0.4 * b) - (0.3 * a * a))) + (IsActive(v) ? Effect * task : 0));
+        return Polar(1, (2.5 * z) + (9 * a * b) + (drift * (1 + (0.3 * a)) * (1 - Math.Exp(-t / 90.0))) + (breath * (1 + (0.4 * b) - (0.3 * a * a))) + (task * (effect?.Invoke(v) ?? (IsActive(v) ? Effect : 0))));
     });
 }
