@@ -14,13 +14,14 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import (LOCALIZER, fit, fit_megabytes, hybrid_flags, in_turns, only_on, paper_flags, peak_megabytes,
-                     reference)
+from harness import (CVMP, LOCALIZER, fit, fit_megabytes, hybrid_flags, in_turns, only_on, paper_flags,
+                     peak_megabytes, reference)
 
 import cvmp
 
 METHODS = ("collapsed", "paper")
 KINDS = ("mag", "phase", "both")
+WIDTHS = (512, 256, 128)
 NILEARN = """
 import sys, time, warnings
 warnings.simplefilter("ignore")
@@ -69,10 +70,11 @@ def against_plain_c(work: Path) -> None:
         for method in METHODS:
             flags = [*paper_flags(work / kind), "--method", method, "--threads", 1, "--no-report"]
             measures[kind, f"whole process, {method}"] = partial(whole_process, work, 7, *flags)
+    info = subprocess.check_output([CVMP, "info"], text=True)
+    widest = next(bits for bits in WIDTHS if f"{bits}-bit" in info)
     for method in METHODS:
-        for bits in (512, 256, 128):
-            name = f"engine, {method}, up to {bits} bits"
-            measures["both", name] = partial(printed_seconds, __file__, method, bits=bits)
+        for bits in WIDTHS[WIDTHS.index(widest):]:
+            measures["both", f"engine, {method}, {bits} bits"] = partial(printed_seconds, __file__, method, bits=bits)
 
     print("50x50x200 on one thread")
     with only_on({max(os.sched_getaffinity(0))}):

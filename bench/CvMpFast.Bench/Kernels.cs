@@ -64,7 +64,11 @@ internal sealed unsafe class Kernels<T> : IKernels
         static abstract T Of(T x);
     }
 
-    private static int Vectors => IKernels.Elements / T.Count;
+    private static int Vectors
+    {
+        [MethodImpl(Kernel.Inline)]
+        get => IKernels.Elements / T.Count;
+    }
 
     [MethodImpl(Kernel.Hot)]
     public void PeakFma()
