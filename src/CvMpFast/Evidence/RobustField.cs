@@ -31,7 +31,7 @@ internal sealed unsafe class RobustField
     private readonly float* _voxelWeights;
     private readonly int[] _cellOf;
     private readonly double[] _weights;
-    private readonly double[] _terms;
+    private readonly double[][] _terms;
 
     public RobustField(Voxels.VoxelStore store, int slice, int termCount, SlotRows terms, float* weights)
     {
@@ -46,14 +46,7 @@ internal sealed unsafe class RobustField
             _weights[_cellOf[i]] += weights[_members[i].Slot];
         }
 
-        _terms = new double[cells.Count * MostTerms];
-        for (int j = 0; j < MostTerms; j++)
-        {
-            foreach (var (cell, mean) in CellMeans(terms[j]).Index())
-            {
-                _terms[(cell * MostTerms) + j] = mean;
-            }
-        }
+        _terms = [.. Enumerable.Range(0, MostTerms).Select(j => CellMeans(terms[j]))];
     }
 
     /// <summary>
@@ -118,18 +111,29 @@ internal sealed unsafe class RobustField
     /// <summary>1 for the cells where a polynomial is lowest, and 0 for the others.</summary>
     private double[] LowestCells(double[] polynomial)
     {
-        double[] order = [.. Enumerable.Range(0, _weights.Length).Select(cell => Numbers.Dot(polynomial, _terms.AsSpan(cell * MostTerms)))];
+        double[] order = Values(polynomial);
         double last = Numbers.Select<double>([.. order], (int)(StartShare * order.Length));
         return Array.ConvertAll(order, value => value <= last ? 1.0 : 0);
+    }
+
+    private double[] Values(double[] polynomial)
+    {
+        var values = new double[_weights.Length];
+        for (int j = 0; j < polynomial.Length; j++)
+        {
+            Numbers.AddScaled(values, _terms[j], polynomial[j]);
+        }
+
+        return values;
     }
 
     /// <summary>How far each cell is from the fit, in standard deviations.</summary>
     private double[] Distances(double[] means, double[] fit)
     {
-        var distances = new double[means.Length];
+        double[] distances = Values(fit);
         for (int cell = 0; cell < means.Length; cell++)
         {
-            distances[cell] = Math.Abs(means[cell] - Numbers.Dot(fit, _terms.AsSpan(cell * MostTerms))) * Math.Sqrt(_weights[cell]);
+            distances[cell] = Math.Abs(means[cell] - distances[cell]) * Math.Sqrt(_weights[cell]);
         }
 
         return distances;
@@ -137,15 +141,19 @@ internal sealed unsafe class RobustField
 
     private double[] Solve(double[] means, double[] trust)
     {
-        double[] gram = new double[MostTerms * MostTerms], score = new double[MostTerms], fit = new double[MostTerms];
-        for (int cell = 0; cell < means.Length; cell++)
+        double[] gram = new double[MostTerms * MostTerms], score = new double[MostTerms], fit = new double[MostTerms], weighted = new double[means.Length];
+        for (int j = 0; j < MostTerms; j++)
         {
-            var terms = _terms.AsSpan(cell * MostTerms, MostTerms);
-            for (int j = 0; j < MostTerms; j++)
+            double[] term = _terms[j];
+            for (int cell = 0; cell < weighted.Length; cell++)
             {
-                double weighted = trust[cell] * _weights[cell] * terms[j];
-                score[j] += weighted * means[cell];
-                Numbers.AddScaled(gram.AsSpan(j * MostTerms, MostTerms), terms, weighted);
+                weighted[cell] = trust[cell] * _weights[cell] * term[cell];
+            }
+
+            score[j] = Numbers.Dot(weighted, means);
+            for (int k = 0; k <= j; k++)
+            {
+                gram[(j * MostTerms) + k] = gram[(k * MostTerms) + j] = Numbers.Dot(weighted, _terms[k]);
             }
         }
 
