@@ -11,13 +11,14 @@ internal sealed unsafe class ProbitPrior<T>
     private readonly PaperParcel<T> _parcel;
     private readonly KappaPrior _prior;
     private readonly float _offset;
-    private readonly T* _eta;
+    private readonly T* _eta, _partial;
 
     public ProbitPrior(Arena arena, PaperParcel<T> parcel, float offset, KappaPrior prior)
     {
         (_parcel, _offset, _prior) = (parcel, offset, prior);
         Kappa = prior.Shape * prior.Scale;
         _eta = arena.Take<T>(parcel.Vectors);
+        _partial = arena.Lanes<T>(2 * Block.Size);
         IsActive = arena.Take<T>(parcel.Vectors);
     }
 
@@ -28,27 +29,20 @@ internal sealed unsafe class ProbitPrior<T>
 
     public float ActiveCount { get; private set; }
 
-    /// <summary>Draws the indicators from log(L0/L1), which it overwrites.</summary>
+    /// <summary>Draws the indicators from log(L0/L1), which it overwrites. One is on where its log odds exceed a logistic variate.</summary>
     [MethodImpl(Kernel.Hot)]
     public void DrawIndicators(T* logOddsAgainst, T* uniforms)
     {
-        T* eta = _eta, isActive = IsActive;
         T offset = _offset;
-        nint vectors = _parcel.Vectors;
-        for (nint i = 0; i < vectors; i++)
+        T* end = logOddsAgainst + _parcel.Vectors;
+        for (T* bar = logOddsAgainst; bar < end; bar++, uniforms++)
         {
-            isActive[i] = Gaussian.Density(offset + eta[i]);
+            *bar += Exponential.Log(*uniforms / (1f - *uniforms));
         }
 
-        for (nint i = 0; i < vectors; i++)
+        for (T* bar = logOddsAgainst, eta = _eta, isActive = IsActive; bar < end; bar++, eta++, isActive++)
         {
-            logOddsAgainst[i] = Exponential.ExpUnclamped(T.Min(T.Max(logOddsAgainst[i], -40f), 80f)) * uniforms[i];
-        }
-
-        for (nint i = 0; i < vectors; i++)
-        {
-            T prior = Gaussian.Cdf(offset + eta[i], isActive[i]);
-            isActive[i] = T.IfLess(logOddsAgainst[i] * (1f - prior), prior * (1f - uniforms[i]), 1f, 0f);
+            *isActive = T.IfLess(*bar, Gaussian.LogOdds(offset + *eta), 1f, 0f);
         }
     }
 
@@ -57,15 +51,24 @@ internal sealed unsafe class ProbitPrior<T>
     public void DrawLatent(T* normals, LaneRandom<T> random, float normal, float uniform)
     {
         T* eta = _eta, isActive = IsActive, isVoxel = _parcel.IsVoxel, rootLeverage = _parcel.RootLeverage;
-        T spread = 1 / MathF.Sqrt(Kappa);
-        for (nint i = 0, vectors = _parcel.Vectors; i < vectors; i++)
+        T below = -1 / MathF.Sqrt(Kappa), across = -2f * below;
+        for (nint first = 0, vectors = _parcel.Vectors; first < Block.Vectors<T>(); first++)
         {
-            normals[i] *= isVoxel[i];
-            eta[i] = T.Abs(normals[i]) * rootLeverage[i] * T.IfLess(0f, isActive[i], spread, -spread);
+            T sum = 0f, count = 0f;
+            for (nint i = first; i < vectors; i += Block.Vectors<T>())
+            {
+                T size = T.Abs(normals[i]) * isVoxel[i], indicator = isActive[i];
+                sum = T.MulAdd(size, size, sum);
+                count = T.MulAdd(indicator, isVoxel[i], count);
+                eta[i] = size * rootLeverage[i] * T.MulAdd(indicator, across, below);
+            }
+
+            _partial[first] = sum;
+            _partial[Block.Vectors<T>() + first] = count;
         }
 
-        float squares = Block.Dot(normals, normals, _parcel.Vectors) / Kappa;
+        float squares = Block.Sum(_partial) / Kappa;
         Kappa = random.Gamma(_prior.Shape + (0.5f * _parcel.Voxels), normal, uniform) / ((0.5f * squares) + (1 / _prior.Scale));
-        ActiveCount = Block.Dot(isActive, isVoxel, _parcel.Vectors);
+        ActiveCount = Block.Sum(_partial + Block.Vectors<T>());
     }
 }

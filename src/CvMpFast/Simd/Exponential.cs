@@ -13,13 +13,9 @@ internal static class Exponential
     /// <summary>Relative error below 3e-7. The argument is clamped to ±86, so the result is always a normal float.</summary>
     [MethodImpl(Kernel.Inline)]
     public static T Exp<T>(T x)
-        where T : unmanaged, ILanes<T> => ExpUnclamped(T.Min(T.Max(x, -86f), 86f));
-
-    /// <summary>As <see cref="Exp"/>, for a caller that knows |x| ≤ 86.</summary>
-    [MethodImpl(Kernel.Inline)]
-    public static T ExpUnclamped<T>(T x)
         where T : unmanaged, ILanes<T>
     {
+        x = T.Min(T.Max(x, -86f), 86f);
         T biased = T.MulAdd(x, 1.44269504f, Trigonometry.RoundingBias);
         T exponent = biased - Trigonometry.RoundingBias;
         T r = T.MulAdd(exponent, -Ln2Low, T.MulAdd(exponent, -Ln2High, x));

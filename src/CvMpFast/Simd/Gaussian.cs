@@ -29,6 +29,17 @@ internal static class Gaussian
         return T.IfLess(x, 0f, tail, 1f - tail);
     }
 
+    /// <summary>log(Φ(x) / (1 − Φ(x))), as a minimax ratio of polynomials. Absolute error below 1e-4 for |x| ≤ <see cref="Limit"/>.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static T LogOdds<T>(T x)
+        where T : unmanaged, ILanes<T>
+    {
+        T a = T.Min(T.Abs(x), Limit);
+        T above = T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(a, 0.00802350204f, 0.0217558713f), a, 0.0902663402f), a, 0.214190685f), a, 0.369873963f), a, 1.596407f);
+        T below = T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(a, 0.0161059464f, 0.0402175727f), a, 0.0896854826f), a, 0.232971136f), a, 1f);
+        return (a ^ (x & -0f)) * above / below;
+    }
+
     /// <summary>Φ⁻¹(p) for 1e-37 ≤ p &lt; 1. Relative error below 2e-6.</summary>
     [MethodImpl(Kernel.Inline)]
     public static T Quantile<T>(T p)

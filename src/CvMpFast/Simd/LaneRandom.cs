@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 namespace CvMpFast.Simd;
 
 /// <summary>
-/// Sixteen xoshiro128++ generators (Blackman and Vigna, 2021), one to each lane of a block, seeded through SplitMix64.
-/// Counts are in vectors and make whole blocks.
+/// Sixteen xoshiro128+ generators (Blackman and Vigna, 2021), one to each lane of a block, seeded through SplitMix64. It is the
+/// variant for floats: its lowest bits are weak, and every draw rests on the high ones. Counts are in vectors and make whole blocks.
 /// </summary>
 internal sealed unsafe class LaneRandom<T>
     where T : unmanaged, ILanes<T>
@@ -133,7 +133,7 @@ internal sealed unsafe class LaneRandom<T>
             T s0 = state[0], s1 = state[step], s2 = state[2 * step], s3 = state[3 * step];
             for (T* next = target + first, end = target + vectors; next < end; next += step)
             {
-                TShaper.Shape(T.AddBits(T.RotateLeft(T.AddBits(s0, s3), 7), s0), next, vectors);
+                TShaper.Shape(T.AddBits(s0, s3), next, vectors);
                 T shifted = T.ShiftLeft(s1, 9);
                 s2 ^= s0;
                 s3 ^= s1;
@@ -181,14 +181,14 @@ internal sealed unsafe class LaneRandom<T>
         public static void Shape(T bits, T* target, nint partner) => *target = -2f * Exponential.Log(Uniform(bits));
     }
 
-    /// <summary>Makes the pair from that. The high bits give an angle within half a turn, and the lowest picks the half.</summary>
+    /// <summary>Makes the pair from that. The top bit picks half of a turn, and the others an angle within it.</summary>
     private readonly struct Turns : IShaper
     {
         [MethodImpl(Kernel.Inline)]
         public static void Shape(T bits, T* target, nint partner)
         {
-            Trigonometry.SinCosNearZero(T.IntegerToFloat(bits) * (MathF.PI / 4294967296f), out T sine, out T cosine);
-            T radius = T.Sqrt(*target) ^ T.ShiftLeft(bits, 31);
+            Trigonometry.SinCosNearZero(T.IntegerToFloat(T.ShiftLeft(bits, 1)) * (MathF.PI / 4294967296f), out T sine, out T cosine);
+            T radius = T.Sqrt(*target) ^ (bits & -0f);
             target[0] = radius * cosine;
             target[partner] = radius * sine;
         }

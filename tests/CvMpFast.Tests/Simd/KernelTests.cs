@@ -24,6 +24,7 @@ public sealed class KernelTests
         new("density", x => Normal.PDF(0, 1, x), Even(-11.5, 11.5), Relative: 1e-5),
         new("cdf", x => Normal.CDF(0, 1, x), Even(-11.5, 11.5), Relative: 1e-5),
         new("cdf", x => Normal.CDF(0, 1, x), Even(-40, 40), Absolute: 2e-6),
+        new("log odds", x => Math.Log(Normal.CDF(0, 1, x) / Normal.CDF(0, 1, -x)), Even(-11.5, 11.5), Absolute: 1e-4),
         new("quantile", p => Normal.InvCDF(0, 1, p), Decades(-37, -0.4), Relative: 2e-6),
         new("quantile", p => Normal.InvCDF(0, 1, p), Even(1e-6, 1 - 1e-6), Relative: 2e-6),
     ];
@@ -98,6 +99,7 @@ public sealed class KernelTests
             "log1p" => Exponential.LogOnePlus(x),
             "density" => Gaussian.Density(x),
             "cdf" => Gaussian.Cdf(x, Gaussian.Density(x)),
+            "log odds" => Gaussian.LogOdds(x),
             _ => Gaussian.Quantile(x),
         };
     }

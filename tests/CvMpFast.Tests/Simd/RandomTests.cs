@@ -10,7 +10,7 @@ public sealed unsafe class RandomTests
     private const int Draws = 1 << 17;
 
     [Fact]
-    public void GivesTheKnownAnswersOfXoshiro128PlusPlus()
+    public void GivesTheKnownAnswersOfXoshiro128Plus()
     {
         using var arena = new Arena();
         var random = new LaneRandom<Lanes256>(arena, 0);
@@ -21,7 +21,7 @@ public sealed unsafe class RandomTests
 
         uint* bits = arena.Take<uint>(10 * Block.Size);
         random.FillBits((Lanes256*)bits, 20);
-        uint[] known = [641, 1573767, 3222811527, 3517856514, 836907274, 4247214768, 3867114732, 1355841295, 495546011, 621204420];
+        uint[] known = [5, 12295, 25178119, 27286542, 39879690, 1140358681, 3276312097, 4110231701, 399823256, 2144435200];
         Assert.Equal(known.SelectMany(value => Enumerable.Repeat(value, Block.Size)), new Span<uint>(bits, 10 * Block.Size).ToArray());
     }
 
@@ -39,7 +39,7 @@ public sealed unsafe class RandomTests
             var (a, b, c, d) = (s[lane], s[16 + lane], s[32 + lane], s[48 + lane]);
             for (int i = 0; i < 9; i++)
             {
-                Assert.Equal(BitOperations.RotateLeft(a + d, 7) + a, bits[(i * Block.Size) + lane]);
+                Assert.Equal(a + d, bits[(i * Block.Size) + lane]);
                 (a, b, c, d) = (a ^ d ^ b, b ^ c ^ a, c ^ a ^ (b << 9), BitOperations.RotateLeft(d ^ b, 11));
             }
         }
