@@ -72,10 +72,13 @@ def test_the_paper_method_agrees_with_the_independent_c_sampler():
     import fixtures
 
     y, x, beta, gamma = fixtures.paper_data("both", 3)
-    theirs, ours = baseline.appendix(y, x), cvmp.fit(y, regressor=x, method="paper")["task"]
-    for part, (indicator, slope) in ((ours.magnitude, (0, 3)), (ours.phase, (1, 5))):
-        assert abs((part.prob - theirs[..., indicator]).mean()) < 0.005
-        assert np.corrcoef(part.effect.ravel(), theirs[..., slope].ravel())[0, 1] > 0.97
+    # A map's mean varies by 0.0017 from seed to seed, so single runs could not tell a bias of 0.005 from chance.
+    theirs = np.array([baseline.appendix(y, x, seed=seed) for seed in (1, 2)])
+    fits = [cvmp.fit(y, regressor=x, method="paper", seed=seed)["task"] for seed in range(1, 21)]
+    for name, indicator, slope in (("magnitude", 0, 3), ("phase", 1, 5)):
+        parts = [getattr(fit, name) for fit in fits]
+        assert abs(np.mean([part.prob for part in parts]) - theirs[..., indicator].mean()) < 0.005
+        assert np.corrcoef(parts[0].effect.ravel(), theirs[0, ..., slope].ravel())[0, 1] > 0.97
     f1 = [baseline.scores(beta > 0, prob, 0.925)[2]
-          for prob in (theirs[..., :2].max(-1), np.maximum(ours.magnitude.prob, ours.phase.prob))]
+          for prob in (theirs[0, ..., :2].max(-1), np.maximum(fits[0].magnitude.prob, fits[0].phase.prob))]
     assert f1[1] == pytest.approx(f1[0], abs=0.02)
