@@ -12,28 +12,43 @@ internal static class BidsCommand
         var target = new Argument<string>("OUTPUT_DIR") { Description = "The derivative data set to write or add to." };
         var level = new Argument<string>("LEVEL") { Description = "The level of analysis." };
         level.AcceptOnlyFromAmong("participant");
+
         var participants = SettingFlags.Many("participant-label", "LABEL", "The subjects to fit. [default: all]");
         participants.Aliases.Add("--participant_label");
+        participants.AllowMultipleArgumentsPerToken = true;
         var tasks = SettingFlags.Many("task", "TASK", "The tasks to fit. [default: all]");
-        participants.AllowMultipleArgumentsPerToken = tasks.AllowMultipleArgumentsPerToken = true;
-        var dryRun = new Option<bool>("--dry-run") { Description = "List the fits and their files, and write nothing." };
-        var overwrite = new Option<bool>("--overwrite") { Description = "Fit again what is finished with the same inputs and settings." };
-        var (noReport, mask) = (OutputFlags.NoReport(), SettingFlags.MaskFlag());
-        var command = new Command("bids", "Fit every subject and task of a BIDS data set.") { source, target, level, participants, tasks, dryRun, overwrite, noReport, mask };
+        tasks.AllowMultipleArgumentsPerToken = true;
+
+        var dryRun = SettingFlags.Switch("dry-run", "List the fits and their files, and write nothing.");
+        var overwrite = SettingFlags.Switch(
+            "overwrite", "Fit again what is finished with the same inputs and settings.");
+        var noReport = OutputFlags.NoReport();
+        var mask = SettingFlags.MaskFlag();
+
+        var command = new Command("bids", "Fit every subject and task of a BIDS data set.")
+        {
+            source, target, level, participants, tasks, dryRun, overwrite, noReport, mask,
+        };
         var flags = new SettingFlags(command, SettingFlags.OfFit);
         command.SetAction(parsed =>
         {
             var settings = flags.Read(parsed);
             string[] masks = SettingFlags.ReadMask(parsed.GetValue(mask), ref settings);
-            return Run(terminal, new Study(parsed.GetRequiredValue(source), parsed.GetRequiredValue(target), settings)
+            if (masks.Length > 1)
+            {
+                throw new InputException("cvmp bids takes one --mask for the whole study.");
+            }
+
+            var study = new Study(parsed.GetRequiredValue(source), parsed.GetRequiredValue(target), settings)
             {
                 Participants = parsed.GetValue(participants) ?? [],
                 Tasks = parsed.GetValue(tasks) ?? [],
-                Mask = masks.Length > 1 ? throw new InputException("cvmp bids takes one --mask for the whole study.") : masks.FirstOrDefault(),
+                Mask = masks.FirstOrDefault(),
                 WithReport = !parsed.GetValue(noReport),
                 Overwrite = parsed.GetValue(overwrite),
                 IsDryRun = parsed.GetValue(dryRun),
-            });
+            };
+            return Run(terminal, study);
         });
         return command;
     }
@@ -44,17 +59,34 @@ internal static class BidsCommand
         foreach (var outcome in study.Run(null, terminal.Cancellation))
         {
             statuses.Add(outcome.StatusName);
-            bool hasFailed = outcome.Status == UnitStatus.Failed;
-            terminal.Output.WriteLine(Terminal.Plain($"{outcome.Name}: {outcome.StatusName}{(hasFailed ? "" : $" ({outcome.Message})")}"));
-            terminal.Tell(hasFailed ? "error" : "warning", (hasFailed ? [outcome.Message] : outcome.Warnings).Select(line => $"{outcome.Name}: {line}"));
-            foreach (var (flag, path) in outcome.Runs.Where(_ => study.IsDryRun).SelectMany(run => run.Paths))
+            Print(terminal, outcome, listsFiles: study.IsDryRun);
+        }
+
+        var counts = statuses.CountBy(status => status).Select(count => Invariant($"{count.Value} {count.Key}"));
+        string next = study.IsDryRun ? "Nothing was written." : $"Open {Path.Combine(study.Output, "index.html")}";
+        terminal.Output.WriteLine($"{string.Join(", ", counts)}. {next}");
+        return statuses.Contains("failed") ? CommandLine.Failure : 0;
+    }
+
+    private static void Print(Terminal terminal, UnitOutcome outcome, bool listsFiles)
+    {
+        if (outcome.Status == UnitStatus.Failed)
+        {
+            terminal.Output.WriteLine(Terminal.Plain($"{outcome.Name}: {outcome.StatusName}"));
+            terminal.Tell("error", $"{outcome.Name}: {outcome.Message}");
+        }
+        else
+        {
+            terminal.Output.WriteLine(Terminal.Plain($"{outcome.Name}: {outcome.StatusName} ({outcome.Message})"));
+            terminal.Tell("warning", outcome.Warnings.Select(warning => $"{outcome.Name}: {warning}"));
+        }
+
+        if (listsFiles)
+        {
+            foreach (var (flag, path) in outcome.Runs.SelectMany(run => run.Paths))
             {
                 terminal.Output.WriteLine(Terminal.Plain($"  --{flag} {path}"));
             }
         }
-
-        string index = study.IsDryRun ? "Nothing was written." : $"Open {Path.Combine(study.Output, "index.html")}";
-        terminal.Output.WriteLine($"{string.Join(", ", statuses.CountBy(status => status).Select(count => Invariant($"{count.Value} {count.Key}")))}. {index}");
-        return statuses.Contains("failed") ? CommandLine.Failure : 0;
     }
 }

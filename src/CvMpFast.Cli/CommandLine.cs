@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using CvMpFast.Simd;
 
@@ -42,48 +43,72 @@ internal static class CommandLine
     {
         try
         {
-            var parsed = Build(terminal).Parse(args.Length == 0 ? ["--help"] : args, new() { EnablePosixBundling = false, ResponseFileTokenReplacer = null });
-            if (parsed.Action is ParseErrorAction)
+            if (args.Length == 0)
             {
-                string command = parsed.CommandResult.Command is RootCommand ? "" : parsed.CommandResult.Command.Name + " ";
-                terminal.Tell("error", parsed.Errors.Select(error => error.Message).Distinct());
-                terminal.Error.WriteLine($"See 'cvmp {command}--help'.");
+                Invoke(["--help"], terminal);
                 return BadInput;
             }
 
-            int code = parsed.Invoke(new() { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false });
-            if (parsed.Action is HelpAction && Examples.TryGetValue(parsed.CommandResult.Command is RootCommand ? "cvmp" : parsed.CommandResult.Command.Name, out string? examples))
-            {
-                terminal.Output.WriteLine($"Examples:\n{examples}");
-            }
-
-            return args.Length == 0 ? BadInput : code;
+            return Invoke(args, terminal);
         }
         catch (Exception error)
         {
-            var (code, message) = error switch
-            {
-                InputException => (BadInput, error.Message),
-                OperationCanceledException => (Interrupted, "Interrupted. No partial result was written."),
-                OutOfMemoryException => (Failure, "There is not enough memory. Use a smaller --mask or fewer contrasts."),
-                IOException or UnauthorizedAccessException => (Failure, error.Message),
-                _ => (Failure, $"A fault in cvmp, which is worth reporting: {error.GetType().Name}: {error.Message}"),
-            };
+            var (code, message) = Explain(error);
             terminal.Tell("error", message);
             return code;
         }
     }
 
-    private static RootCommand Build(Terminal terminal)
+    private static int Invoke(string[] args, Terminal terminal)
     {
-        var info = new Command("info", "Print the version, the vector width and the CPUs.");
-        info.SetAction(_ => terminal.Output.Write(Invariant($"""
+        var literally = new ParserConfiguration { EnablePosixBundling = false, ResponseFileTokenReplacer = null };
+        var parsed = Build(terminal).Parse(args, literally);
+        string? subcommand = parsed.CommandResult.Command is RootCommand ? null : parsed.CommandResult.Command.Name;
+        if (parsed.Action is ParseErrorAction)
+        {
+            terminal.Tell("error", parsed.Errors.Select(error => error.Message).Distinct());
+            terminal.Error.WriteLine(subcommand is null ? "See 'cvmp --help'." : $"See 'cvmp {subcommand} --help'.");
+            return BadInput;
+        }
+
+        int code = parsed.Invoke(new InvocationConfiguration
+        {
+            Output = terminal.Output,
+            Error = terminal.Error,
+            EnableDefaultExceptionHandler = false,
+        });
+        if (parsed.Action is HelpAction && Examples.TryGetValue(subcommand ?? "cvmp", out string? examples))
+        {
+            terminal.Output.WriteLine($"Examples:\n{examples}");
+        }
+
+        return code;
+    }
+
+    private static (int Code, string Message) Explain(Exception error) => error switch
+    {
+        InputException => (BadInput, error.Message),
+        OperationCanceledException => (Interrupted, "Interrupted. No partial result was written."),
+        OutOfMemoryException => (Failure, "There is not enough memory. Use a smaller --mask or fewer contrasts."),
+        IOException or UnauthorizedAccessException => (Failure, error.Message),
+        _ => (Failure, $"A fault in cvmp, which is worth reporting: {error.GetType().Name}: {error.Message}"),
+    };
+
+    private static void PrintInfo(TextWriter output)
+    {
+        string compiler = RuntimeFeature.IsDynamicCodeSupported ? "JIT" : "Native AOT";
+        output.WriteLine(Invariant($"""
             cvmp {Activation.Version}
             Vectors: {VectorWidth.Bits}-bit ({VectorWidth.InstructionSet})
             CPUs: {Environment.ProcessorCount}
-            Build: {(System.Runtime.CompilerServices.RuntimeFeature.IsDynamicCodeSupported ? "JIT" : "Native AOT")}, {RuntimeInformation.RuntimeIdentifier}
+            Build: {compiler}, {RuntimeInformation.RuntimeIdentifier}
+            """));
+    }
 
-            """)));
+    private static RootCommand Build(Terminal terminal)
+    {
+        var info = new Command("info", "Print the version, the vector width and the CPUs.");
+        info.SetAction(_ => PrintInfo(terminal.Output));
         return new("Maps task activation of the magnitude and the phase in complex-valued fMRI.")
         {
             FitCommand.Create(terminal),

@@ -21,7 +21,8 @@ internal static class FitCommand
 
     private static readonly (string Flag, string Help)[] Tables =
     [
-        ("events", "A BIDS events table, or FSL three-column files, one for each condition (face.txt,house.txt or NAME=FILE)."),
+        ("events", "A BIDS events table, or FSL three-column files, one for each condition "
+            + "(face.txt,house.txt or NAME=FILE)."),
         ("regressor", "A ready column of numbers, used as it is. Its contrast is named task."),
         ("phase-regressor", "A column that replaces the task's in the phase design."),
         ("confounds", "A table of nuisance columns, such as fMRIPrep's."),
@@ -30,7 +31,9 @@ internal static class FitCommand
     public static Command Create(Terminal terminal)
     {
         var command = new Command("fit", "Fit one or more runs, and write maps, tables and a report.");
-        var inputs = Images.Concat(Tables).Select(input => (input.Flag, Option: SettingFlags.Many(input.Flag, "FILE", input.Help))).ToList();
+        var inputs = Images.Concat(Tables)
+            .Select(input => (input.Flag, Option: SettingFlags.Many(input.Flag, "FILE", input.Help)))
+            .ToList();
         var mask = SettingFlags.MaskFlag();
         inputs.ForEach(input => command.Add(input.Option));
         command.Add(mask);
@@ -43,7 +46,8 @@ internal static class FitCommand
             var files = inputs.ToDictionary(input => input.Flag, input => parsed.GetValue(input.Option) ?? []);
             files["mask"] = SettingFlags.ReadMask(parsed.GetValue(mask), ref settings);
             var target = output.Read(parsed);
-            var fit = terminal.WithProgress(progress => FileFit.Run(Runs(files), settings, target, progress, terminal.Cancellation));
+            var fit = terminal.WithProgress(
+                progress => FileFit.Run(Runs(files), settings, target, progress, terminal.Cancellation));
             terminal.Tell("note", fit.Result.Notes);
             terminal.Tell("warning", fit.Result.Warnings);
             Summarise(fit, target, Stopwatch.GetElapsedTime(start), terminal.Output);
@@ -56,41 +60,62 @@ internal static class FitCommand
     {
         var result = fit.Result;
         string runs = result.Runs.Count > 1 ? Invariant($" in {result.Runs.Count} runs") : "";
-        output.WriteLine(Invariant(
-            $"Fitted {result.Mask.Values.Length} voxels x {result.Runs.Sum(run => run.Design.Times.Count)} scans{runs} (model {SettingCatalog.Word(result.Settings, "model")}, method {SettingCatalog.Word(result.Settings, "method")}) in {elapsed.TotalSeconds:F2} s."));
+        int scans = result.Runs.Sum(run => run.Design.Times.Count);
+        string size = Invariant($"{result.Mask.Values.Length} voxels x {scans} scans{runs}");
+        string model = SettingCatalog.Word(result.Settings, "model");
+        string method = SettingCatalog.Word(result.Settings, "method");
+        output.WriteLine(Invariant($"Fitted {size} (model {model}, method {method}) in {elapsed.TotalSeconds:F2} s."));
         foreach (var contrast in result.Contrasts)
         {
-            var counts = Files.Report.Overview.KindNames(result).Select((name, kind) => Invariant($"{contrast.Kinds.Values.AsSpan().Count((byte)(kind + 1))} {name}"));
+            var counts = Files.Report.Overview.KindNames(result)
+                .Select((name, kind) => Invariant($"{contrast.Kinds.Values.AsSpan().Count((byte)(kind + 1))} {name}"));
             output.WriteLine($"{Terminal.Plain(contrast.Name)}: active voxels: {string.Join(", ", counts)}");
             foreach (var cluster in fit.Clusters.Where(cluster => cluster.Contrast == contrast).Take(ClustersShown))
             {
-                output.WriteLine(Invariant($"  {cluster.Size,6} voxels, {cluster.KindName}, {cluster.Sign}, peak at ({fit.Space.Place(cluster.Peak)}) mm"));
+                string peak = $"peak at ({fit.Space.Place(cluster.Peak)}) mm";
+                output.WriteLine(Invariant($"  {cluster.Size,6} voxels, {cluster.KindName}, {cluster.Sign}, {peak}"));
             }
         }
 
-        output.WriteLine($"Maps are in {target.Folder}{(target.Report ? $"; open {Path.Combine(target.Folder, "report.html")}" : "")}");
+        string report = target.Report ? $"; open {Path.Combine(target.Folder, "report.html")}" : "";
+        output.WriteLine($"Maps are in {target.Folder}{report}");
     }
 
-    /// <summary>The nth value of each flag goes to the nth run. One table or mask serves all runs, and one run takes all the events.</summary>
+    /// <summary>Shares each flag's files among the runs. There is a run for each image of one kind.</summary>
     private static RunFiles[] Runs(Dictionary<string, string[]> files)
     {
         int count = Math.Max(1, Images.Max(image => files[image.Flag].Length));
         var runs = Enumerable.Repeat(new RunFiles(), count).ToArray();
         foreach (var (flag, paths) in files.Where(entry => entry.Value.Length > 0))
         {
-            bool isShared = paths.Length == 1 && flag is "events" or "regressor" or "phase-regressor" or "mask";
-            if (!isShared && (flag == "events" ? paths.Length % count != 0 : paths.Length != count))
+            for (int run = 0; run < count; run++)
             {
-                throw new InputException(Invariant($"--{flag} is given {paths.Length} times for {count} runs. Give it once for each run, in the same order."));
-            }
-
-            for (int run = 0, each = paths.Length / count; run < count; run++)
-            {
-                var own = isShared ? paths : paths[(run * each)..((run + 1) * each)];
-                runs[run] = own.SelectMany(path => flag == "events" && !File.Exists(path) ? path.Split(',') : [path]).Aggregate(runs[run], (all, path) => all.With(flag, path));
+                foreach (string path in ShareOf(run, count, flag, paths))
+                {
+                    runs[run] = runs[run].With(flag, path);
+                }
             }
         }
 
         return runs;
+    }
+
+    /// <summary>
+    /// The nth value of a flag goes to the nth run. One table or mask serves all runs, and a run may have several
+    /// files of events, given one by one or joined by commas.
+    /// </summary>
+    private static IEnumerable<string> ShareOf(int run, int runs, string flag, string[] paths)
+    {
+        bool isShared = paths.Length == 1 && flag is "events" or "regressor" or "phase-regressor" or "mask";
+        bool dividesEvenly = flag == "events" ? paths.Length % runs == 0 : paths.Length == runs;
+        if (!isShared && !dividesEvenly)
+        {
+            throw new InputException(Invariant($"--{flag} is given {paths.Length} times for {runs} runs. ")
+                + "Give it once for each run, in the same order.");
+        }
+
+        int each = paths.Length / runs;
+        string[] own = isShared ? paths : paths[(run * each)..((run + 1) * each)];
+        return own.SelectMany(path => flag == "events" && !File.Exists(path) ? path.Split(',') : [path]);
     }
 }

@@ -8,7 +8,9 @@ internal sealed class OutputFlags
 {
     private readonly string? _defaultFolder;
     private readonly Option<string> _output = new("--output", "-o") { HelpName = "DIR" };
-    private readonly Option<bool> _overwrite = new("--overwrite") { Description = "Write into a folder that is not empty. Only files that cvmp wrote are replaced." };
+    private readonly Option<bool> _overwrite = SettingFlags.Switch(
+        "overwrite", "Write into a folder that is not empty. Only files that cvmp wrote are replaced.");
+
     private readonly Option<bool>? _noReport;
 
     /// <summary>A default folder is the command's own, so a second run replaces the first's files there.</summary>
@@ -21,11 +23,12 @@ internal sealed class OutputFlags
         command.Add(_overwrite);
         if (hasReport)
         {
-            command.Add(_noReport = NoReport());
+            _noReport = NoReport();
+            command.Add(_noReport);
         }
     }
 
-    public static Option<bool> NoReport() => new("--no-report") { Description = "Skip report.html and overview.png." };
+    public static Option<bool> NoReport() => SettingFlags.Switch("no-report", "Skip report.html and overview.png.");
 
     public OutputOptions Read(ParseResult parsed) => new(parsed.GetValue(_output) ?? _defaultFolder!)
     {

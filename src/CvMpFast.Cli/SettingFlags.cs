@@ -17,10 +17,23 @@ internal sealed class SettingFlags
     /// <summary>All but --mask, which also takes files.</summary>
     public static IEnumerable<Setting> OfFit => SettingCatalog.All.Where(setting => setting.Name != "mask");
 
-    /// <summary>A flag that may be repeated.</summary>
-    public static Option<string[]> Many(string name, string values, string help) => new("--" + name) { HelpName = values, Description = help, Arity = ArgumentArity.OneOrMore };
+    /// <summary>Gives a command the flags of the settings with these names.</summary>
+    public static SettingFlags Named(Command command, params string[] names) =>
+        new(command, names.Select(SettingCatalog.Named));
 
-    public static Option<string[]> MaskFlag() => Many("mask", "FILE|auto|none", "The voxels to analyse. [default: auto]");
+    /// <summary>A flag that takes no value.</summary>
+    public static Option<bool> Switch(string name, string help) => new("--" + name) { Description = help };
+
+    /// <summary>A flag that takes one value.</summary>
+    public static Option<string> One(string name, string values, string help) =>
+        new("--" + name) { HelpName = values, Description = help };
+
+    /// <summary>A flag that may be repeated.</summary>
+    public static Option<string[]> Many(string name, string values, string help) =>
+        new("--" + name) { HelpName = values, Description = help, Arity = ArgumentArity.OneOrMore };
+
+    public static Option<string[]> MaskFlag() =>
+        Many("mask", "FILE|auto|none", "The voxels to analyse. [default: auto]");
 
     /// <summary>Applies --mask auto or none, and returns the files among its values.</summary>
     public static string[] ReadMask(string[]? values, ref FitSettings settings)
@@ -39,29 +52,46 @@ internal sealed class SettingFlags
         var settings = new FitSettings();
         foreach (var (setting, option) in _flags)
         {
-            string[] values = option is Option<bool> flag ? (parsed.GetValue(flag) ? ["true"] : []) : parsed.GetValue((Option<string[]>)option) ?? [];
-            if (setting.Arity == Arity.One && values.Distinct().Count() > 1)
+            string[] values = Values(parsed, option);
+            if (setting.Arity == Arity.One && values.Distinct().ToArray() is [var first, var second, ..])
             {
-                throw new InputException($"--{setting.Name} is given as both '{values[0]}' and '{values.First(value => value != values[0])}'.");
+                throw new InputException($"--{setting.Name} is given as both '{first}' and '{second}'.");
             }
 
-            settings = (setting.Arity == Arity.Pair && values.Length > 0 ? [string.Join(' ', values)] : values).Aggregate(settings, setting.Apply);
+            if (setting.Arity == Arity.Pair && values.Length > 0)
+            {
+                values = [string.Join(' ', values)];
+            }
+
+            settings = values.Aggregate(settings, setting.Apply);
         }
 
         return settings;
+    }
+
+    /// <summary>What a flag was given, as text. A switch that is set gives "true".</summary>
+    private static string[] Values(ParseResult parsed, Option option)
+    {
+        if (option is Option<bool> flag)
+        {
+            return parsed.GetValue(flag) ? ["true"] : [];
+        }
+
+        return parsed.GetValue((Option<string[]>)option) ?? [];
     }
 
     private static Option Flag(Setting setting)
     {
         if (setting.Arity == Arity.Switch)
         {
-            return new Option<bool>("--" + setting.Name) { Description = setting.Help };
+            return Switch(setting.Name, setting.Help);
         }
 
         var option = Many(setting.Name, setting.Values, setting.Help);
         if (setting.Arity == Arity.Pair)
         {
-            (option.Arity, option.AllowMultipleArgumentsPerToken) = (new(2, 2), true);
+            option.Arity = new(2, 2);
+            option.AllowMultipleArgumentsPerToken = true;
         }
 
         return option;

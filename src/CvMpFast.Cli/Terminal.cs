@@ -2,7 +2,9 @@ using Spectre.Console;
 
 namespace CvMpFast.Cli;
 
-/// <summary>Where a command prints: results on standard output, and progress, notes and warnings on standard error.</summary>
+/// <summary>
+/// Where a command prints: results on standard output, and progress, notes and warnings on standard error.
+/// </summary>
 internal sealed class Terminal(TextWriter output, TextWriter error, bool showsProgress, CancellationToken cancellation)
 {
     /// <summary>A smaller job is over before anyone could act on its estimate.</summary>
@@ -15,7 +17,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool showsPr
     public CancellationToken Cancellation => cancellation;
 
     /// <summary>Users' text must not move the cursor or retitle the window.</summary>
-    public static string Plain(string text) => string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
+    public static string Plain(string text) =>
+        string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
 
     public void Tell(string kind, params IEnumerable<string> lines)
     {
@@ -33,14 +36,26 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool showsPr
             return work(new Watcher(_ => { }, line => Tell("note", line)));
         }
 
-        var console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(error), Interactive = InteractionSupport.Yes });
-        return console.Progress().AutoClear(true).Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn()).Start(context =>
+        var console = AnsiConsole.Create(new AnsiConsoleSettings
+        {
+            Out = new AnsiConsoleOutput(error),
+            Interactive = InteractionSupport.Yes,
+        });
+        var bar = console.Progress()
+            .AutoClear(true)
+            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn());
+        return bar.Start(context =>
         {
             var task = context.AddTask("start", maxValue: 1);
-            return work(new Watcher(
-                progress => (task.Description, task.Value) = (progress.Stage.PadRight(9), Math.Min(progress.Fraction, 0.999)),
-                line => console.WriteLine("note: " + line)));
+            return work(new Watcher(progress => Show(task, progress), line => console.WriteLine("note: " + line)));
         });
+    }
+
+    /// <summary>Each stage fills the bar anew, and stops just short of full, which would end the task.</summary>
+    private static void Show(ProgressTask task, FitProgress progress)
+    {
+        task.Description = progress.Stage.PadRight(9);
+        task.Value = Math.Min(progress.Fraction, 0.999);
     }
 
     private sealed class Watcher(Action<FitProgress> show, Action<string> say) : IProgress<FitProgress>
