@@ -4,10 +4,13 @@ using CvMpFast.Files.Tables;
 
 namespace CvMpFast.Files;
 
-/// <summary>Turns the files of runs into runs for the engine: it reads headers, sidecars and tables, and checks that they belong together.</summary>
+/// <summary>
+/// Turns the files of runs into runs for the engine: it reads headers, sidecars and tables, and checks that they
+/// belong together.
+/// </summary>
 internal sealed class RunOpener(FitSettings settings, FitLog log)
 {
-    private readonly Dictionary<string, string> _seen = [];
+    private readonly Dictionary<string, string> _flagOfFile = [];
     private (string Name, ImageSpace Space)? _first;
 
     /// <summary>The space of the first image that has one.</summary>
@@ -19,11 +22,11 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         var sidecars = new List<(ImageFile Image, Sidecar Sidecar)>();
         var run = given with
         {
-            Magnitude = Series(files.Magnitude, "magnitude", "mag") ?? given.Magnitude,
-            Phase = Series(files.Phase, "phase", "phase") ?? given.Phase,
-            Real = Series(files.Real, "real", "real") ?? given.Real,
-            Imaginary = Series(files.Imaginary, "imag", "imag") ?? given.Imaginary,
-            Complex = Series(files.Complex, "complex", null) ?? given.Complex,
+            Magnitude = Series(files.Magnitude, "magnitude", "mag", sidecars) ?? given.Magnitude,
+            Phase = Series(files.Phase, "phase", "phase", sidecars) ?? given.Phase,
+            Real = Series(files.Real, "real", "real", sidecars) ?? given.Real,
+            Imaginary = Series(files.Imaginary, "imag", "imag", sidecars) ?? given.Imaginary,
+            Complex = Series(files.Complex, "complex", null, sidecars) ?? given.Complex,
         };
         foreach (var (name, space) in files.SpacesInMemory)
         {
@@ -33,10 +36,10 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         run = run with
         {
             Mask = files.Mask is null ? given.Mask : Image(files.Mask),
-            Events = files.Events.Count == 0 ? given.Events : [.. given.Events ?? [], .. files.Events.SelectMany(file => Events(file, files.Events.Count))],
+            Events = files.Events.Count == 0 ? given.Events : [.. given.Events ?? [], .. Events(files.Events)],
             Regressor = Regressor(files.Regressor) ?? given.Regressor,
             PhaseRegressor = Regressor(files.PhaseRegressor) ?? given.PhaseRegressor,
-            Confounds = files.Confounds is null ? given.Confounds : NumberTables.Confounds(Table.Read(files.Confounds, log)),
+            Confounds = Confounds(files.Confounds) ?? given.Confounds,
             Names = new(
                 files.Events.Count == 0 ? given.Names.Events : string.Join(", ", files.Events),
                 files.Regressor ?? given.Names.Regressor,
@@ -44,40 +47,52 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
                 files.Confounds ?? given.Names.Confounds),
         };
         return sidecars.Count == 0 ? run : RunTiming.Apply(run, sidecars, settings, log);
+    }
 
-        ImageFile? Series(string? path, string flag, string? part)
+    /// <summary>Opens one part of a run, and adds it with its sidecar to <paramref name="sidecars"/>.</summary>
+    private ImageFile? Series(string? path, string flag, string? part, List<(ImageFile, Sidecar)> sidecars)
+    {
+        if (path is null)
         {
-            if (path is null)
-            {
-                return null;
-            }
-
-            var image = Image(path);
-            if (!_seen.TryAdd(InputFile.Identity(image.DataPath), flag))
-            {
-                throw new InputException($"{path}: the same file was given twice, as --{_seen[InputFile.Identity(image.DataPath)]} and as --{flag}.");
-            }
-
-            if (part is not null && new BidsName(path).Part is ("mag" or "phase" or "real" or "imag") and var named && named != part)
-            {
-                throw new InputException($"{path}: its name says that it is the '{named}' part, but it was given as --{flag}. Are the images swapped?");
-            }
-
-            var sidecar = new Sidecar(path, log);
-            image.Units = sidecar.Text("Units")?.Trim().ToLowerInvariant();
-            image.SliceAxis = sidecar.Text("SliceEncodingDirection") is [>= 'i' and <= 'k' and var axis, ..] ? axis - 'i' : image.SliceAxis;
-            sidecars.Add((image, sidecar));
-            return image;
+            return null;
         }
+
+        var image = Image(path);
+        string identity = InputFile.Identity(image.DataPath);
+        if (!_flagOfFile.TryAdd(identity, flag))
+        {
+            throw new InputException(
+                $"{path}: the same file was given twice, as --{_flagOfFile[identity]} and as --{flag}.");
+        }
+
+        string? named = new BidsName(path).Part;
+        if (part is not null && named is "mag" or "phase" or "real" or "imag" && named != part)
+        {
+            throw new InputException(
+                $"{path}: its name says that it is the '{named}' part, but it was given as --{flag}. "
+                + "Are the images swapped?");
+        }
+
+        var sidecar = new Sidecar(path, log);
+        image.Units = sidecar.Text("Units")?.Trim().ToLowerInvariant();
+        if (sidecar.Text("SliceEncodingDirection") is [>= 'i' and <= 'k' and var axis, ..])
+        {
+            image.SliceAxis = axis - 'i';
+        }
+
+        sidecars.Add((image, sidecar));
+        return image;
     }
 
     private ImageFile Image(string path)
     {
         var image = ImageFile.Open(path);
         Place(path, image.Header.Space);
-        if (image.Header.IsAnalyze && File.Exists(Path.Combine(Path.GetDirectoryName(path) ?? "", InputFile.Stem(path) + ".mat")))
+        string spmAffine = Path.Combine(Path.GetDirectoryName(path) ?? "", InputFile.Stem(path) + ".mat");
+        if (image.Header.IsAnalyze && File.Exists(spmAffine))
         {
-            log.Warn($"{path}: SPM's .mat file beside it is not read, so the maps take their position from the header alone.");
+            const string Outcome = "so the maps take their position from the header alone";
+            log.Warn($"{path}: SPM's .mat file beside it is not read, {Outcome}.");
         }
 
         return image;
@@ -92,11 +107,21 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         }
     }
 
-    private List<TaskEvent> Events(string file, int files)
+    private List<TaskEvent> Events(IReadOnlyList<string> files)
     {
-        var (condition, path) = RunFiles.EventsFile(file);
-        return EventsTable.Read(Table.Read(path, log), condition ?? (files > 1 ? InputFile.Stem(path) : null), log);
+        var events = new List<TaskEvent>();
+        foreach (var (condition, path) in files.Select(RunFiles.EventsFile))
+        {
+            string? name = condition ?? (files.Count > 1 ? InputFile.Stem(path) : null);
+            events.AddRange(EventsTable.Read(Table.Read(path, log), name, log));
+        }
+
+        return events;
     }
 
-    private double[]? Regressor(string? path) => path is null ? null : NumberTables.Regressor(Table.Read(path, log, isOneSeries: true));
+    private double[]? Regressor(string? path) =>
+        path is null ? null : NumberTables.Regressor(Table.Read(path, log, isOneSeries: true));
+
+    private List<Confound>? Confounds(string? path) =>
+        path is null ? null : NumberTables.Confounds(Table.Read(path, log));
 }

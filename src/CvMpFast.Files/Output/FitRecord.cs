@@ -12,7 +12,9 @@ internal static class FitRecord
 {
     public const string FileName = "fit.json";
 
-    /// <summary>Rises only when a reader of an earlier version would misread the file. Keys may be added without it.</summary>
+    /// <summary>
+    /// Rises only when a reader of an earlier version would misread the file. Keys may be added without it.
+    /// </summary>
     public const int FormatVersion = 1;
 
     private const string Generator = "CvMpFast";
@@ -20,27 +22,16 @@ internal static class FitRecord
     public static JsonObject Of(FileFit fit)
     {
         var result = fit.Result;
-        var chains = result.Contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains).Distinct().ToList();
-        double target = result.Settings.MaxMcse!.Value;
         var record = Head();
         record["settings"] = Settings(result.Settings);
         record["grid"] = List([result.Grid.X, result.Grid.Y, result.Grid.Z]);
         record["affine"] = new JsonArray([.. fit.Affine.Chunk(4).Select(row => List(row.Cast<object>()))]);
         record["voxels"] = result.Mask.Values.Length;
-        record["runs"] = new JsonArray([.. result.Runs.Select((run, i) => Run(run, fit.Inputs.ElementAtOrDefault(i) ?? []))]);
+        record["runs"] = List(result.Runs.Select((run, i) => Run(run, fit.Inputs.ElementAtOrDefault(i) ?? [])));
         record["contrasts"] = new JsonArray([.. result.Contrasts.Select(Contrast)]);
         record["notes"] = List(result.Notes);
         record["warnings"] = List(result.Warnings);
-        record["convergence"] = new JsonObject
-        {
-            ["parcels"] = result.Contrasts[0].Parts[0].Chains.Length,
-            ["chains"] = chains.Count,
-            ["extended"] = chains.Count(chain => chain.Sweeps > result.Settings.Iterations),
-            ["missed"] = chains.Count(chain => target > 0 && chain.LargestMcse > target),
-            ["mean_sweeps"] = chains.Average(chain => chain.Sweeps),
-            ["most_sweeps"] = chains.Max(chain => chain.Sweeps),
-            ["largest_mcse"] = Value(chains.Max(chain => chain.LargestMcse)),
-        };
+        record["convergence"] = Convergence(result);
         record["engine"] = new JsonObject
         {
             ["instruction_set"] = VectorWidth.InstructionSet,
@@ -53,9 +44,15 @@ internal static class FitRecord
     }
 
     /// <summary>The keys that every record of ours starts with.</summary>
-    public static JsonObject Head() => new() { ["format_version"] = FormatVersion, ["generated_by"] = Generator, ["version"] = Activation.Version };
+    public static JsonObject Head() => new()
+    {
+        ["format_version"] = FormatVersion,
+        ["generated_by"] = Generator,
+        ["version"] = Activation.Version,
+    };
 
-    public static JsonObject Settings(FitSettings settings) => Map(SettingCatalog.All.Select(setting => (setting.Name.Replace('-', '_'), setting.Read(settings))));
+    public static JsonObject Settings(FitSettings settings) =>
+        Map(SettingCatalog.All.Select(setting => (setting.Name.Replace('-', '_'), setting.Read(settings))));
 
     /// <summary>Reads a record of ours. Null where the file is missing or someone else's.</summary>
     public static JsonElement? TryRead(string path)
@@ -70,20 +67,36 @@ internal static class FitRecord
             return null;
         }
 
-        return !root.TryGetProperty("generated_by", out var by) || by.ToString() != Generator ? null
-            : root.TryGetProperty("format_version", out var version) && version.ValueKind == JsonValueKind.Number && version.GetDouble() <= FormatVersion ? root
-            : throw new InputException($"{path}: a later version of cvmp wrote it, in a format that {Activation.Version} does not know. Upgrade cvmp.");
+        if (!root.TryGetProperty("generated_by", out var by) || by.ToString() != Generator)
+        {
+            return null;
+        }
+
+        bool isKnown = root.TryGetProperty("format_version", out var version)
+            && version.ValueKind == JsonValueKind.Number
+            && version.GetDouble() <= FormatVersion;
+        return isKnown ? root : throw new InputException(
+            $"{path}: a later version of cvmp wrote it, in a format that {Activation.Version} does not know. "
+            + "Upgrade cvmp.");
     }
 
     /// <summary>The plain file names that a record lists as its own.</summary>
-    public static List<string> Files(JsonElement record) => record.TryGetProperty("files", out var files) && files.ValueKind == JsonValueKind.Array
-        ? [.. files.EnumerateArray().Select(file => file.ToString()).Where(name => name == Path.GetFileName(name) && name.Trim('.').Length > 0)]
-        : [];
+    public static List<string> Files(JsonElement record)
+    {
+        if (!record.TryGetProperty("files", out var files) || files.ValueKind != JsonValueKind.Array)
+        {
+            return [];
+        }
+
+        var names = files.EnumerateArray().Select(file => file.ToString());
+        return [.. names.Where(name => name == Path.GetFileName(name) && name.Trim('.').Length > 0)];
+    }
 
     public static byte[] ToBytes(JsonNode node)
     {
         using var bytes = new MemoryStream();
-        using (var writer = new Utf8JsonWriter(bytes, new() { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        var options = new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        using (var writer = new Utf8JsonWriter(bytes, options))
         {
             node.WriteTo(writer);
         }
@@ -94,7 +107,8 @@ internal static class FitRecord
 
     public static JsonArray List(IEnumerable<object?> values) => new([.. values.Select(Value)]);
 
-    public static JsonObject Map(IEnumerable<(string Key, object? Value)> entries) => new(entries.Select(entry => KeyValuePair.Create(entry.Key, Value(entry.Value))));
+    public static JsonObject Map(IEnumerable<(string Key, object? Value)> entries) =>
+        new(entries.Select(entry => KeyValuePair.Create(entry.Key, Value(entry.Value))));
 
     private static JsonNode? Value(object? value) => value switch
     {
@@ -108,9 +122,38 @@ internal static class FitRecord
         _ => null,
     };
 
+    private static JsonObject Convergence(FitResult result)
+    {
+        var parts = result.Contrasts.SelectMany(contrast => contrast.Parts);
+        var chains = parts.SelectMany(part => part.Chains).Distinct().ToList();
+        double target = result.Settings.MaxMcse!.Value;
+        return new()
+        {
+            ["parcels"] = result.Contrasts[0].Parts[0].Chains.Length,
+            ["chains"] = chains.Count,
+            ["extended"] = chains.Count(chain => chain.Sweeps > result.Settings.Iterations),
+            ["missed"] = chains.Count(chain => target > 0 && chain.LargestMcse > target),
+            ["mean_sweeps"] = chains.Average(chain => chain.Sweeps),
+            ["most_sweeps"] = chains.Max(chain => chain.Sweeps),
+            ["largest_mcse"] = Value(chains.Max(chain => chain.LargestMcse)),
+        };
+    }
+
+    /// <summary>The path given for each flag. Events may come in several files, so theirs is a list.</summary>
+    private static JsonObject Inputs((string Flag, string Path)[] inputs)
+    {
+        var byFlag = new JsonObject();
+        foreach (var paths in inputs.GroupBy(input => input.Flag, input => input.Path))
+        {
+            byFlag[paths.Key.Replace('-', '_')] = paths.Key == "events" ? List(paths) : Value(paths.First());
+        }
+
+        return byFlag;
+    }
+
     private static JsonObject Run(RunMaps run, (string Flag, string Path)[] inputs) => new()
     {
-        ["inputs"] = Map(inputs.GroupBy(input => input.Flag).Select(group => (group.Key.Replace('-', '_'), (object?)(group.Key == "events" ? group.Select(i => i.Path).ToArray() : group.First().Path)))),
+        ["inputs"] = Inputs(inputs),
         ["scans"] = run.Design.Times.Count,
         ["tr"] = Value(run.Design.Times.Interval),
         ["start_time"] = run.Design.Times.Start,
@@ -133,6 +176,12 @@ internal static class FitRecord
         ["name"] = contrast.Name,
         ["label"] = contrast.Label,
         ["weights"] = Map(contrast.Definition.Weights.Select(weight => (weight.Key, (object?)weight.Value))),
-        ["parts"] = Map(contrast.Parts.Select(part => (part.Part, (object?)new JsonObject { ["active_voxels"] = part.ActiveCount, ["threshold"] = part.Threshold }))),
+        ["parts"] = Map(contrast.Parts.Select(part => (part.Part, (object?)Part(part)))),
+    };
+
+    private static JsonObject Part(PartMaps part) => new()
+    {
+        ["active_voxels"] = part.ActiveCount,
+        ["threshold"] = part.Threshold,
     };
 }

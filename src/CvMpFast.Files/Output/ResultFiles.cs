@@ -23,17 +23,22 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
     /// <summary>More keys for fit.json.</summary>
     public Dictionary<string, JsonNode> ExtraKeys { get; } = [];
 
-    public static string StatMap(string label, string part, string stat) => $"contrast-{label}_part-{part}_stat-{stat}_statmap.nii.gz";
+    public static string StatMap(string label, string part, string stat) =>
+        $"contrast-{label}_part-{part}_stat-{stat}_statmap.nii.gz";
 
     public static string KindMap(string label) => $"contrast-{label}_dseg.nii.gz";
 
     public void Save(OutputOptions output, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
-        var folder = new OutputFolder(output.Folder, output.Overwrite, prefix + FitRecord.FileName) { IsShared = prefix != "" };
+        var folder = new OutputFolder(output.Folder, output.Overwrite, prefix + FitRecord.FileName)
+        {
+            IsShared = prefix != "",
+        };
         OutputFile[] files = [.. List()];
         var contents = new (string Name, byte[] Content)[files.Length];
-        using (var pool = new WorkerPool(Math.Min(fit.Result.Settings.Threads!.Value, files.Length), Pinning.Off, cancellation))
+        int threads = Math.Min(fit.Result.Settings.Threads!.Value, files.Length);
+        using (var pool = new WorkerPool(threads, Pinning.Off, cancellation))
         {
             pool.Run(() => pool.ForEach(files.Length, i => contents[i] = (prefix + files[i].Name, files[i].Content())));
         }
@@ -45,7 +50,8 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
             record[key] = value;
         }
 
-        folder.Write(contents, record, [.. fit.Inputs.SelectMany(run => run).Select(input => input.Path)], cancellation);
+        string[] inputs = [.. fit.Inputs.SelectMany(run => run).Select(input => input.Path)];
+        folder.Write(contents, record, inputs, cancellation);
     }
 
     /// <summary>The slowest come first.</summary>
@@ -68,9 +74,12 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
         yield return new("design.tsv", () => ResultTables.Design(result));
         foreach (var contrast in result.Contrasts)
         {
-            foreach (var (part, (stat, map)) in contrast.Parts.SelectMany(part => part.Statistics.Select(entry => (part.Part, entry))))
+            foreach (var part in contrast.Parts)
             {
-                yield return Image(StatMap(contrast.Label, part, stat), map);
+                foreach (var (stat, map) in part.Statistics)
+                {
+                    yield return Image(StatMap(contrast.Label, part.Part, stat), map);
+                }
             }
 
             yield return Image(KindMap(contrast.Label), contrast.Kinds);
@@ -80,7 +89,7 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
         {
             foreach (var (part, stat, map) in run.Statistics)
             {
-                yield return Image((result.Runs.Count > 1 ? Invariant($"run-{index + 1}_") : "") + $"part-{part}_stat-{stat}_statmap.nii.gz", map);
+                yield return Image(RunEntity(index) + $"part-{part}_stat-{stat}_statmap.nii.gz", map);
             }
         }
 
@@ -91,6 +100,10 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
         }
     }
 
+    /// <summary>What starts the names of one run's own files, where there are several runs.</summary>
+    private string RunEntity(int index) => fit.Result.Runs.Count > 1 ? Invariant($"run-{index + 1}_") : "";
+
     private OutputFile Image<TValue>(string name, VoxelMap<TValue> map)
-        where TValue : unmanaged => new(name, () => NiftiWriter.Of(map, fit.Space, "CvMpFast " + Activation.Version));
+        where TValue : unmanaged =>
+        new(name, () => NiftiWriter.Of(map, fit.Space, "CvMpFast " + Activation.Version));
 }
