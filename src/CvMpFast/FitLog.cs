@@ -7,9 +7,12 @@ internal sealed class FitLog
 
     public List<string> Warnings { get; } = [];
 
-    public void Note(FormattableString text) => AddOnce(Notes, Invariant(text));
+    /// <summary>Adds a note. A long one may be given in pieces, which are joined with spaces.</summary>
+    public void Note(params FormattableString[] pieces) => AddOnce(Notes, string.Join(' ', pieces.Select(Invariant)));
 
-    public void Warn(FormattableString text) => AddOnce(Warnings, Invariant(text));
+    /// <summary>Adds a warning. A long one may be given in pieces, which are joined with spaces.</summary>
+    public void Warn(params FormattableString[] pieces) =>
+        AddOnce(Warnings, string.Join(' ', pieces.Select(Invariant)));
 
     /// <summary>The first few items, for a message.</summary>
     public static string Some<T>(IEnumerable<T> items, int most = 8)
