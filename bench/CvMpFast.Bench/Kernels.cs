@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using CvMpFast.Evidence;
 using CvMpFast.Simd;
 using CvMpFast.Spatial;
+using CvMpFast.Voxels;
 
 namespace CvMpFast.Bench;
 
@@ -113,7 +114,7 @@ internal sealed unsafe class Kernels<T> : IKernels
 
     public void NormalDraws() => _random.FillNormal(_output, Vectors);
 
-    public void HadamardRotation() => PhaseKernels<T>.Rotate(new(_magnitudes), _input, _input, _output, _second, Vectors);
+    public void HadamardRotation() => PhaseKernels<T>.Rotate(new(_magnitudes, 0), _input, _input, _output, _second, Vectors);
 
     public void Sweep() => _chain.Sweep();
 

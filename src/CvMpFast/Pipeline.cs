@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using CvMpFast.Correction;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
 using CvMpFast.Paper;
@@ -94,7 +95,9 @@ internal sealed class Pipeline<T>
         for (int run = 0; run < evidence.Length; run++)
         {
             using var store = Load(run);
-            evidence[run] = new VoxelFitter<T>(store, _designs[run], _settings, _context).Fit(_contrasts, _runs[run].First.Name);
+            string name = _runs[run].First.Name;
+            var field = SliceFieldCorrection<T>.Apply(store, _designs[run], _settings.FieldCorrection, name, _context);
+            evidence[run] = new VoxelFitter<T>(store, _designs[run], _settings, _context).Fit(_contrasts, name, field);
         }
 
         _context.Begin("chains");

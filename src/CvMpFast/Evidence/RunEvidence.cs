@@ -1,3 +1,4 @@
+using CvMpFast.Correction;
 using CvMpFast.Design;
 
 namespace CvMpFast.Evidence;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using CvMpFast.Correction;
 using CvMpFast.Design;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
@@ -15,20 +16,12 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
     private readonly VoxelMaps _maps = new(store);
     private readonly BaselineMaps _baselines = new(PerSlot(store), PerSlot(store), settings.UsesPhase ? PerSlot(store) : null, settings.UsesPhase ? PerSlot(store) : null);
 
-    public RunEvidence Fit(IReadOnlyList<Contrast> contrasts, string name)
+    public RunEvidence Fit(IReadOnlyList<Contrast> contrasts, string name, FieldSummary? field)
     {
         using var arena = new Arena();
         var magnitude = new LaneDesign(arena, design.Magnitude, settings.NoiseOrder);
         var phase = design.Phase == design.Magnitude ? magnitude : new LaneDesign(arena, design.Phase, settings.NoiseOrder);
         FirstFit[] fits = settings.UsesPhase ? [new(store, magnitude, keepsNuisance: true), new(store, phase, keepsNuisance: false)] : [new(store, magnitude, keepsNuisance: false)];
-
-        FieldEstimator<T>? field = null;
-        if (settings.FieldCorrection != FieldCorrection.Off)
-        {
-            context.Begin("field");
-            field = new(arena, store, phase, settings.FieldCorrection, context);
-            Describe(field.Summary, name);
-        }
 
         context.Begin("voxels");
         NeighbourPool? pool = null;
@@ -41,7 +34,7 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
             }
             else
             {
-                FitFirst(_chunks[item - 1], fits, field);
+                FitFirst(_chunks[item - 1], fits);
                 WriteBaselines(_chunks[item - 1]);
             }
         }, isWholeStage: true);
@@ -59,7 +52,7 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
 
         int[] sample = [.. Numbers.Sample(voxels.Length).Where(slot => voxels[slot] >= 0).DefaultIfEmpty(Array.IndexOf(store.IsAnalysed, true))];
         var checks = new RunChecks(
-            field?.Summary,
+            field,
             Median(slot => _maps.Baseline[0][slot] / _maps.Noise[0][slot]),
             settings.UsesPhase ? Median(slot => _maps.PhaseNoise[0][slot] / _maps.Noise[0][slot]) : null,
             [.. fits.Select((_, part) => Median(slot => _maps.LagOne[part][slot]))],
@@ -76,7 +69,7 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
     // Every slot is written later, by the workers, which spares the leader the first touch of each page.
     private static float[] PerSlot(VoxelStore store) => GC.AllocateUninitializedArray<float>(store.Layout.Slots);
 
-    private void FitFirst(Chunk chunk, FirstFit[] fits, FieldEstimator<T>? field)
+    private void FitFirst(Chunk chunk, FirstFit[] fits)
     {
         using var arena = new Arena();
         var fit = new PolarFit<T>(arena, store, fits[0].Design.Columns);
@@ -88,15 +81,7 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
                 continue;
             }
 
-            if (field is null)
-            {
-                store.Phase<T>(vector).CopyTo(fit.Phase, store.Scans);
-            }
-            else
-            {
-                field.Correct(chunk.Slice, vector, fit.Phase);
-            }
-
+            store.Phase<T>(vector).CopyTo(fit.Phase, store.Scans);
             if (settings.Model == Model.MagnitudePhase)
             {
                 fit.Polar(vector, fits[0], fits[1], _maps);
@@ -130,7 +115,7 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
                 fit.Linear(part == 0 ? store.Magnitude<T>(vector) : store.Phase<T>(vector));
             }
 
-            T unit = isAngle ? 1f : ((T*)store.Level)[vector];
+            T unit = isAngle ? 1f : store.Level.As<T>()[vector];
             _maps.LagOne.At<T>(part, vector) = fit.Noise.LagOne;
             foreach (var (weights, target) in contrasts)
             {
@@ -145,7 +130,7 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
     {
         for (int vector = chunk.FirstBlock * Block.Vectors<T>(); vector < chunk.EndBlock * Block.Vectors<T>(); vector++)
         {
-            T level = ((T*)store.Level)[vector], baseline = _maps.Baseline.At<T>(0, vector);
+            T level = store.Level.As<T>()[vector], baseline = _maps.Baseline.At<T>(0, vector);
             Write(_baselines.Magnitude, vector, baseline * level);
             Write(_baselines.Noise, vector, _maps.Noise.At<T>(0, vector) * level);
             if (_baselines is { Phase: { } phase, PhaseNoise: { } phaseNoise })
@@ -153,23 +138,6 @@ internal sealed unsafe class VoxelFitter<T>(VoxelStore store, RunDesign design, 
                 Write(phase, vector, _maps.BaselinePhase.At<T>(0, vector));
                 Write(phaseNoise, vector, T.Min(_maps.PhaseNoise.At<T>(0, vector) / T.Max(baseline, 1e-6f), MathF.PI));
             }
-        }
-    }
-
-    private void Describe(FieldSummary field, string name)
-    {
-        if (field.Corrected > 0)
-        {
-            context.Log.Note($"{name}: field correction removed {field.RmsRadians:G3} rad rms, over a range of {field.RangeRadians:G3} rad, from {field.Corrected} of {field.Slices} slices.");
-        }
-        else if (field.TooSmall < field.Slices)
-        {
-            context.Log.Note($"{name}: the field varies no more than noise explains, so the phase is not corrected.");
-        }
-
-        if (field.TooSmall > 0 && (field.Corrected > 0 || field.TooSmall == field.Slices))
-        {
-            context.Log.Note($"{name}: {field.TooSmall} slices have under {SliceField.VoxelsPerTerm} voxels, too few to tell the field from activation. It stays in their noise.");
         }
     }
 

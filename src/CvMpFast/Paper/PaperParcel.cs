@@ -49,7 +49,7 @@ internal sealed unsafe class PaperParcel<T>
         for (int lane = 0; lane < T.Count; lane++)
         {
             var (block, place) = Math.DivRem(SlotOf((vector * T.Count) + lane), Block.Size);
-            float* real = _store.MagnitudeBlock(block) + place, imaginary = _store.PhaseBlock(block) + place;
+            float* real = _store.MagnitudeBlock(block).From(place), imaginary = _store.PhaseBlock(block).From(place);
             for (int t = 0; t < _store.Scans; t++)
             {
                 ((float*)(_real + t))[lane] = real[t * Block.Size];

@@ -59,7 +59,7 @@ internal sealed unsafe class Summariser<T>(Arena arena, VoxelStore store, PaperD
     {
         design.Moments.Multiply(_fit.Real, _along);
         design.Moments.Multiply(_fit.Imaginary, _across);
-        T level = ((T*)store.Level)[vector], mean = _along[0] / design.Scans, slope = _along[1] / design.SquaresX;
+        T level = store.Level.As<T>()[vector], mean = _along[0] / design.Scans, slope = _along[1] / design.SquaresX;
         T acrossSlope = fitsAcross ? _across[1] / design.SquaresX : 0f, squares = 0f;
         for (int t = 0; t < design.Scans; t++)
         {

@@ -10,7 +10,7 @@ internal sealed unsafe class Arena : IDisposable
     private nuint _next, _end;
 
     /// <summary>An array. One that will be written in full before it is read need not be <paramref name="zeroed"/>.</summary>
-    public T* Take<T>(long count, bool zeroed = true)
+    public LaneBuffer<T> Take<T>(long count, bool zeroed = true)
         where T : unmanaged
     {
         nuint bytes = checked(((nuint)count * (nuint)sizeof(T)) + Alignment - 1) & ~(Alignment - 1), start = _next;
@@ -32,12 +32,12 @@ internal sealed unsafe class Arena : IDisposable
         }
 
         NativeMemory.Clear((void*)start, zeroed ? bytes : 0);
-        return (T*)start;
+        return new((T*)start, (nint)count);
     }
 
     /// <summary>Lanes for <paramref name="items"/> floats, padded to whole blocks.</summary>
-    public T* Lanes<T>(int items)
-        where T : unmanaged, ILanes<T> => (T*)Take<float>(Block.Pad(items));
+    public LaneBuffer<T> Lanes<T>(int items)
+        where T : unmanaged, ILanes<T> => Take<float>(Block.Pad(items)).As<T>();
 
     public void Dispose()
     {

@@ -21,6 +21,26 @@ internal static unsafe class Block
     public static int Vectors<T>()
         where T : unmanaged, ILanes<T> => Size / T.Count;
 
+    /// <summary>The sum of a buffer's first block.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static float Sum<T>(LaneBuffer<T> block)
+        where T : unmanaged => Sum(block.Floats.Address(Size));
+
+    /// <summary>The sums of a buffer's first four blocks.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static void SumFour<T>(LaneBuffer<T> blocks, LaneBuffer<float> sums)
+        where T : unmanaged => SumFour(blocks.Floats.Address(4 * Size), sums.Address(4));
+
+    /// <summary>Σ left · right over all lanes of whole blocks.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static float Dot<T>(LaneBuffer<T> left, LaneBuffer<T> right, int vectors)
+        where T : unmanaged, ILanes<T> => Dot(left.Address(vectors), right.Address(vectors), vectors);
+
+    /// <summary>sum += addend.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static void Add<T>(LaneBuffer<T> sum, LaneBuffer<T> addend, int vectors)
+        where T : unmanaged, ILanes<T> => Add(sum.Address(vectors), addend.Address(vectors), vectors);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float Sum(void* block)
     {

@@ -32,7 +32,11 @@ internal readonly unsafe struct LaneMatrix
 
     public static int Pad(int outputs) => (outputs + Group - 1) / Group * Group;
 
-    /// <summary>target = this · source.</summary>
+    /// <summary>target = this · source. The target is padded to a multiple of <see cref="Group"/>.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public void Multiply<T>(LaneBuffer<T> source, LaneBuffer<T> target)
+        where T : unmanaged, ILanes<T> => Multiply(source.Address(Inputs), target.Address(Pad(Outputs)));
+
     [MethodImpl(Kernel.Hot)]
     public void Multiply<T>(T* source, T* target)
         where T : unmanaged, ILanes<T>

@@ -40,6 +40,16 @@ internal sealed unsafe class LaneRandom<T>
         static abstract void Shape(T bits, T* target, nint partner);
     }
 
+    public void FillBits(LaneBuffer<T> target, int vectors) => FillBits(target.Address(vectors), vectors);
+
+    public void FillUniform(LaneBuffer<T> target, int vectors) => FillUniform(target.Address(vectors), vectors);
+
+    public void FillNormal(LaneBuffer<T> target, int vectors) => FillNormal(target.Address(vectors), vectors);
+
+    public void ToGamma(
+        float shape, LaneBuffer<T> normals, LaneBuffer<T> uniforms, LaneBuffer<T> target, int vectors) =>
+        ToGamma(shape, normals.Address(vectors), uniforms.Address(vectors), target.Address(vectors), vectors);
+
     public void FillBits(T* target, int vectors) => Fill<Bits>(target, vectors);
 
     /// <summary>Uniform on 2²³ points strictly between 0 and 1.</summary>

@@ -6,6 +6,31 @@ namespace CvMpFast.Simd;
 internal static unsafe class LaneSeries
 {
     /// <summary>Σ left · right.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static T Dot<T>(LaneBuffer<T> left, LaneBuffer<T> right, int length)
+        where T : unmanaged, ILanes<T> => Dot(left.Address(length), right.Address(length), length);
+
+    [MethodImpl(Kernel.Inline)]
+    public static T Sum<T>(LaneBuffer<T> values, int length)
+        where T : unmanaged, ILanes<T> => Sum(values.Address(length), length);
+
+    /// <summary>target += factor · source.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static void AddScaled<T>(LaneBuffer<T> target, LaneBuffer<T> source, T factor, int length)
+        where T : unmanaged, ILanes<T> => AddScaled(target.Address(length), source.Address(length), factor, length);
+
+    /// <summary>target = left ⊙ right.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public static void Hadamard<T>(LaneBuffer<T> left, LaneBuffer<T> right, LaneBuffer<T> target, int length)
+        where T : unmanaged, ILanes<T> =>
+        Hadamard(left.Address(length), right.Address(length), target.Address(length), length);
+
+    public static void Clear<T>(LaneBuffer<T> target, int length)
+        where T : unmanaged, ILanes<T> => Clear(target.Address(length), length);
+
+    public static void Copy<T>(LaneBuffer<T> source, LaneBuffer<T> target, int length)
+        where T : unmanaged, ILanes<T> => Copy(source.Address(length), target.Address(length), length);
+
     [MethodImpl(Kernel.Hot)]
     public static T Dot<T>(T* left, T* right, int length)
         where T : unmanaged, ILanes<T>

@@ -101,7 +101,7 @@ internal sealed unsafe class FirstScans<T>
             _images.Gather(_batches, offsets, first + at, second + at);
             for (int lane = 0; lane < Block.Size; lane += T.Count)
             {
-                T mean = MeanMagnitude(new((T*)(first + at + lane)), new((T*)((_images.IsCartesian ? second + at : zeros) + lane)), scans);
+                T mean = MeanMagnitude(new((T*)(first + at + lane), 0), new((T*)((_images.IsCartesian ? second + at : zeros) + lane), 0), scans);
                 Unsafe.WriteUnaligned(ref Unsafe.As<float, byte>(ref Brightness[voxel + lane]), mean);
             }
         }

@@ -45,6 +45,9 @@ public abstract class ImageSeries
     /// <summary>The axis across the slices in which it was acquired.</summary>
     internal int SliceAxis { get; set; } = 2;
 
+    /// <summary>A voxel's size along each axis in millimetres, where the image says.</summary>
+    internal (double X, double Y, double Z)? VoxelSize { get; set; }
+
     /// <summary>Bytes between neighbours along x, y and z.</summary>
     internal virtual (long X, long Y, long Z) Strides => (Format.Bytes, (long)Format.Bytes * Grid.X, (long)Format.Bytes * Grid.X * Grid.Y);
 

@@ -47,7 +47,7 @@ internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, Re
         var chunks = store.Layout.Chunks;
         var ranges = new ValueRange[chunks.Length];
         context.ForEach(chunks.Length, i => ranges[i] =
-            ValueRange.Of((T*)store.PhaseBlock(chunks[i].FirstBlock), (long)(chunks[i].EndBlock - chunks[i].FirstBlock) * _scans * Block.Vectors<T>()));
+            ValueRange.Of((T*)(float*)store.PhaseBlock(chunks[i].FirstBlock), (long)(chunks[i].EndBlock - chunks[i].FirstBlock) * _scans * Block.Vectors<T>()));
         return PhaseCoding.Recognise(images.Sources[1], firstPhases.With(ValueRange.Join(ranges)), settings.Given.PhaseRange, context.Log);
     }
 
@@ -65,8 +65,8 @@ internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, Re
             }
 
             int vector = slot / T.Count;
-            ((T*)store.IsUsable)[vector] *= Convert(vector, coding);
-            Normalise(vector, new(sums + (vector % Block.Vectors<T>())));
+            store.IsUsable.As<T>()[vector] *= Convert(vector, coding);
+            Normalise(vector, new(sums, vector));
             for (int lane = slot; lane < slot + T.Count; lane++)
             {
                 store.IsAnalysed[lane] = store.IsUsable[lane] > 0 && isWanted[voxels[lane]];
@@ -94,7 +94,7 @@ internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, Re
         }
 
         T isUsable = settings.UsesPhase ? isFinite * Varies(phase, out _) : isFinite;
-        return isUsable * Varies(magnitude, out ((T*)store.Level)[vector]);
+        return isUsable * Varies(magnitude, out store.Level.As<T>()[vector]);
     }
 
     [MethodImpl(Kernel.Hot)]
@@ -142,8 +142,8 @@ internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, Re
     {
         var magnitude = store.Magnitude<T>(vector);
         var phase = store.Phase<T>(vector);
-        T isUsable = ((T*)store.IsUsable)[vector], level = T.IfLess(0f, isUsable, ((T*)store.Level)[vector], 1f);
-        ((T*)store.Level)[vector] = level;
+        T isUsable = store.IsUsable.As<T>()[vector], level = T.IfLess(0f, isUsable, store.Level.As<T>()[vector], 1f);
+        store.Level.As<T>()[vector] = level;
         for (int t = 0; t < _scans; t++)
         {
             magnitude[t] = T.IfLess(0f, isUsable, magnitude[t] / level, 1f);

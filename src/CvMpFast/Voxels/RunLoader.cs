@@ -111,7 +111,7 @@ internal sealed unsafe class RunLoader<T>(Run run, RunImages images, ResolvedSet
                 offsets[i] = images.Sources[i / Block.Size].OffsetOf(Math.Max(0, store.Layout.Voxels[(block * Block.Size) + (i % Block.Size)]));
             }
 
-            images.Gather(batches, offsets, store.MagnitudeBlock(block) + (firstScan * Block.Size), store.PhaseBlock(block) + (firstScan * Block.Size));
+            images.Gather(batches, offsets, store.MagnitudeBlock(block).From(firstScan * Block.Size), store.HasPhase ? store.PhaseBlock(block).From(firstScan * Block.Size) : default(LaneBuffer<float>));
         }
     }
 }

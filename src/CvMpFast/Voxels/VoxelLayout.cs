@@ -3,7 +3,18 @@ using CvMpFast.Simd;
 namespace CvMpFast.Voxels;
 
 /// <summary>Consecutive blocks of one slice: the unit of work for the stages that read the time series.</summary>
-internal readonly record struct Chunk(int Slice, int FirstBlock, int EndBlock);
+internal readonly record struct Chunk(int Slice, int FirstBlock, int EndBlock)
+{
+    public int FirstSlot => FirstBlock * Block.Size;
+
+    public int EndSlot => EndBlock * Block.Size;
+
+    public int FirstVector<T>()
+        where T : unmanaged, ILanes<T> => FirstBlock * Block.Vectors<T>();
+
+    public int EndVector<T>()
+        where T : unmanaged, ILanes<T> => EndBlock * Block.Vectors<T>();
+}
 
 /// <summary>Gives each stored voxel a slot, slice by slice. Each slice is padded to whole blocks, so no block spans two.</summary>
 internal sealed class VoxelLayout

@@ -78,7 +78,7 @@ public sealed class PaperTests
 
         var run = new RunDesign(data.ToRun(), scans, new ResolvedSettings(Long, true, data.Grid), new());
         var design = new PaperDesign(arena, run);
-        var voxel = arena.Take<VoxelSummary<Lanes256>>(1);
+        VoxelSummary<Lanes256>* voxel = arena.Take<VoxelSummary<Lanes256>>(1);
         new Summariser<Lanes256>(arena, store, design, new LaneDesign(arena, run.Phase, 0)).Polar(0, voxel);
         var parcel = new PaperParcel<Lanes256>(arena, store, voxel, [0], [1]);
         double level = First(voxel->Level), slope = First(voxel->MagnitudeSlope), error = 1 / (signal * Math.Sqrt(scans));

@@ -1,12 +1,13 @@
-using static CvMpFast.Evidence.SliceField;
+using CvMpFast.Simd;
+using CvMpFast.Voxels;
 
-namespace CvMpFast.Evidence;
+namespace CvMpFast.Correction;
 
 /// <summary>
 /// Fits a slice's polynomial to a map of task effects, leaving out the places that are active. It works on cells of
 /// up to 3×3 voxels, because weak activation shows in a cell's mean when it does not in one voxel.
 /// </summary>
-internal sealed unsafe class RobustField
+internal sealed class RobustField
 {
     private const int GentleSteps = 6;
     private const int RejectingSteps = 8;
@@ -28,16 +29,16 @@ internal sealed unsafe class RobustField
     ];
 
     private readonly (int Slot, int Across, int Down)[] _members;
-    private readonly float* _voxelWeights;
+    private readonly LaneBuffer<float> _voxelWeights;
     private readonly int[] _cellOf;
     private readonly double[] _weights;
     private readonly double[][] _terms;
 
-    public RobustField(Voxels.VoxelStore store, int slice, int termCount, SlotRows terms, float* weights)
+    public RobustField(VoxelStore store, int slice, int termCount, SlotRows terms, LaneBuffer<float> weights)
     {
-        _members = [.. Members(store, slice)];
+        _members = [.. SliceField.Members(store, slice)];
         _voxelWeights = weights;
-        int side = Math.Clamp((int)Math.Sqrt((double)_members.Length / (termCount * VoxelsPerTerm)), 1, 3);
+        int side = Math.Clamp((int)Math.Sqrt((double)_members.Length / (termCount * FieldTerms.VoxelsPerTerm)), 1, 3);
         var cells = new Dictionary<long, int>();
         _cellOf = [.. _members.Select(voxel => Number(cells, ((long)(voxel.Down / side) << 32) | (uint)(voxel.Across / side)))];
         _weights = new double[cells.Count];
@@ -46,14 +47,14 @@ internal sealed unsafe class RobustField
             _weights[_cellOf[i]] += weights[_members[i].Slot];
         }
 
-        _terms = [.. Enumerable.Range(0, MostTerms).Select(j => CellMeans(terms[j]))];
+        _terms = [.. Enumerable.Range(0, FieldTerms.Count).Select(j => CellMeans(terms[j]))];
     }
 
     /// <summary>
     /// Least squares, then steps towards least absolute deviations, then steps that reject outlying cells. Activation at the
     /// slice's edge can bend that fit towards itself, so fits that start from parts of the slice replace it where they are clearly better.
     /// </summary>
-    public double[] Fit(float* effects)
+    public double[] Fit(LaneBuffer<float> effects)
     {
         double[] means = CellMeans(effects), fit = Solve(means, Array.ConvertAll(means, _ => 1.0));
         for (int step = 0; step < GentleSteps; step++)
@@ -84,7 +85,7 @@ internal sealed unsafe class RobustField
 
     private static int Number(Dictionary<long, int> cells, long cell) => cells.TryAdd(cell, cells.Count) ? cells.Count - 1 : cells[cell];
 
-    private double[] CellMeans(float* values)
+    private double[] CellMeans(LaneBuffer<float> values)
     {
         var means = new double[_weights.Length];
         for (int i = 0; i < _cellOf.Length; i++)
@@ -141,8 +142,8 @@ internal sealed unsafe class RobustField
 
     private double[] Solve(double[] means, double[] trust)
     {
-        double[] gram = new double[MostTerms * MostTerms], score = new double[MostTerms], fit = new double[MostTerms], weighted = new double[means.Length];
-        for (int j = 0; j < MostTerms; j++)
+        double[] gram = new double[FieldTerms.Count * FieldTerms.Count], score = new double[FieldTerms.Count], weighted = new double[means.Length];
+        for (int j = 0; j < FieldTerms.Count; j++)
         {
             double[] term = _terms[j];
             for (int cell = 0; cell < weighted.Length; cell++)
@@ -153,11 +154,10 @@ internal sealed unsafe class RobustField
             score[j] = Numbers.Dot(weighted, means);
             for (int k = 0; k <= j; k++)
             {
-                gram[(j * MostTerms) + k] = gram[(k * MostTerms) + j] = Numbers.Dot(weighted, _terms[k]);
+                gram[(j * FieldTerms.Count) + k] = gram[(k * FieldTerms.Count) + j] = Numbers.Dot(weighted, _terms[k]);
             }
         }
 
-        Multiply(Invert(gram), score, fit);
-        return fit;
+        return FieldTerms.Multiply(FieldTerms.Invert(gram), score);
     }
 }

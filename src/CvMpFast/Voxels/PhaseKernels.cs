@@ -1,19 +1,20 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
-using CvMpFast.Voxels;
 
-namespace CvMpFast.Evidence;
+namespace CvMpFast.Voxels;
 
-/// <summary>Passes through the time series of a vector of voxels in polar form. None depends on the phase reference.</summary>
-internal static unsafe class PhaseKernels<T>
+/// <summary>
+/// Passes through the time series of a vector of voxels, y = m · exp(iφ). None depends on the phase reference.
+/// </summary>
+internal static class PhaseKernels<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>The angle of the complex mean.</summary>
+    /// <summary>The angle of the complex mean, arg Σ m · exp(iφ).</summary>
     [MethodImpl(Kernel.Hot)]
-    public static T MeanAngle(LaneColumn<T> magnitude, T* phase, int scans)
+    public static T MeanAngle(LaneColumn<T> magnitude, LaneBuffer<T> phase, int scans)
     {
         T real = 0f, imaginary = 0f;
-        for (int t = 0; t < scans; t++)
+        for (nint t = 0; t < scans; t++)
         {
             Trigonometry.SinCos(phase[t], out T sine, out T cosine);
             real = T.MulAdd(magnitude[t], cosine, real);
@@ -25,20 +26,21 @@ internal static unsafe class PhaseKernels<T>
 
     /// <summary>Measures the phase from <paramref name="centre"/>, within ±π.</summary>
     [MethodImpl(Kernel.Hot)]
-    public static void Centre(T* phase, T centre, int scans)
+    public static void Centre(LaneBuffer<T> phase, T centre, int scans)
     {
-        for (int t = 0; t < scans; t++)
+        for (nint t = 0; t < scans; t++)
         {
             phase[t] = Trigonometry.Wrap(phase[t] - centre);
         }
     }
 
-    /// <summary>The turn from each scan to the next, within ±π, after a first 0. Returns the largest.</summary>
+    /// <summary>The turn from each scan to the next, φ[t] − φ[t − 1] within ±π, after a first 0.</summary>
+    /// <returns>The size of the largest.</returns>
     [MethodImpl(Kernel.Hot)]
-    public static T Steps(T* phase, T* steps, int scans)
+    public static T Steps(LaneBuffer<T> phase, LaneBuffer<T> steps, int scans)
     {
         T largest = steps[0] = 0f;
-        for (int t = 1; t < scans; t++)
+        for (nint t = 1; t < scans; t++)
         {
             T step = steps[t] = Trigonometry.Wrap(phase[t] - phase[t - 1]);
             largest = T.Max(largest, T.Abs(step));
@@ -47,12 +49,14 @@ internal static unsafe class PhaseKernels<T>
         return largest;
     }
 
-    /// <summary>The variance that changes from scan to scan show, which slow signals hardly touch.</summary>
+    /// <summary>
+    /// Σ (x[t] − x[t − 1])² / 2(T − 1): the variance of white noise, which slow signals hardly add to.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     public static T FastVariance(LaneColumn<T> series, int scans)
     {
         T sum = 0f;
-        for (int t = 1; t < scans; t++)
+        for (nint t = 1; t < scans; t++)
         {
             T change = series[t] - series[t - 1];
             sum = T.MulAdd(change, change, sum);
@@ -61,11 +65,19 @@ internal static unsafe class PhaseKernels<T>
         return sum * (0.5f / (scans - 1));
     }
 
-    /// <summary>The Hadamard product w = y ⊙ exp(−iθ). The real part is less 1, the voxel's level, which keeps sums of it small.</summary>
+    /// <summary>
+    /// The Hadamard product w = y ⊙ exp(−iθ). The real part is less 1, the voxel's level, which keeps sums of it small.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public static void Rotate(LaneColumn<T> magnitude, T* phase, T* theta, T* real, T* imaginary, int scans)
+    public static void Rotate(
+        LaneColumn<T> magnitude,
+        LaneBuffer<T> phase,
+        LaneBuffer<T> theta,
+        LaneBuffer<T> real,
+        LaneBuffer<T> imaginary,
+        int scans)
     {
-        for (int t = 0; t < scans; t++)
+        for (nint t = 0; t < scans; t++)
         {
             Trigonometry.SinCos(phase[t] - theta[t], out T sine, out T cosine);
             real[t] = T.MulAdd(magnitude[t], cosine, -1f);

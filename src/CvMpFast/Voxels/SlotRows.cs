@@ -1,0 +1,21 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Voxels;
+
+/// <summary>Some floats for each slot of a store, row by row. They start at 0, and live as long as the store.</summary>
+internal readonly struct SlotRows(VoxelStore store, int rows)
+{
+    private readonly LaneBuffer<float> _values = store.PerSlot(rows);
+    private readonly int _slots = store.Layout.Slots;
+
+    public LaneBuffer<float> this[int row]
+    {
+        [MethodImpl(Kernel.Inline)]
+        get => _values.Row(row, _slots);
+    }
+
+    [MethodImpl(Kernel.Inline)]
+    public ref T At<T>(int row, int vector)
+        where T : unmanaged, ILanes<T> => ref this[row].As<T>()[vector];
+}
