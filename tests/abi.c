@@ -1,5 +1,6 @@
-/* Calls the C interface rightly and wrongly. It exits with 0 and prints nothing if every call gives the status it should.
-   Its arguments are a file of float32 pairs of shape (18, 16, 4, 90) in C order, a file of 90 doubles, and a file for a map. */
+/* Calls the C interface rightly and wrongly. It exits with 0 and prints nothing if every call gives the status it
+   should. Its arguments are a file of float32 pairs of shape (18, 16, 4, 90) in C order, a file of 90 doubles, and a
+   file for a map. */
 #define _POSIX_C_SOURCE 200809L
 #include <signal.h>
 #include <stdio.h>
@@ -27,12 +28,15 @@ static int cancel(const char *stage, double fraction, void *calls)
 static void transfer(const char *path, const char *mode, void *data, size_t bytes)
 {
     FILE *file = fopen(path, mode);
-    REQUIRE(file && (*mode == 'r' ? fread(data, bytes, 1, file) : fwrite(data, bytes, 1, file)) == 1 && fclose(file) == 0);
+    REQUIRE(file);
+    size_t blocks = *mode == 'r' ? fread(data, bytes, 1, file) : fwrite(data, bytes, 1, file);
+    REQUIRE(blocks == 1 && fclose(file) == 0);
 }
 
 int main(int argc, char **argv)
 {
-    const int64_t shape[4] = {18, 16, 4, SCANS}, negative[4] = {18, -1, 4, SCANS}, huge[4] = {1 << 20, 1 << 20, 4, SCANS};
+    const int64_t shape[4] = {18, 16, 4, SCANS};
+    const int64_t negative[4] = {18, -1, 4, SCANS}, huge[4] = {1 << 20, 1 << 20, 4, SCANS};
     const int untouched[] = {SIGINT, SIGTERM, SIGCHLD, SIGPIPE, SIGQUIT, SIGHUP, SIGCONT};
     struct sigaction before[7], after;
     cvmp_run *run, *none = NULL;

@@ -58,13 +58,20 @@ internal static unsafe class Boundary
             IOException or UnauthorizedAccessException => Status.Io,
             _ => Status.Internal,
         };
-        string text = status switch { Status.Cancelled => "The fit was cancelled.", Status.Memory => "There is not enough memory.", _ => error.Message };
+        string text = status switch
+        {
+            Status.Cancelled => "The fit was cancelled.",
+            Status.Memory => "There is not enough memory.",
+            _ => error.Message,
+        };
         Utf8.FromUtf16(text, new Span<byte>(message, MessageBytes - 1), out _, out int written);
         message[written] = 0;
         return status;
     }
 
-    /// <summary>Makes an object and returns its handle through <paramref name="target"/>, which is null if that fails.</summary>
+    /// <summary>
+    /// Makes an object and returns its handle through <paramref name="target"/>, which is null if that fails.
+    /// </summary>
     public static void Create(nint* target, Func<object> make)
     {
         *Required(target, "the pointer for the new handle") = 0;
@@ -74,7 +81,15 @@ internal static unsafe class Boundary
     }
 
     public static T Get<T>(nint handle, string what)
-        where T : class => Handles.GetValueOrDefault(handle) as T ?? throw new CallException(handle == 0 ? $"{what} is NULL." : $"{what} is not a live handle of that type.");
+        where T : class
+    {
+        if (Handles.GetValueOrDefault(handle) is T found)
+        {
+            return found;
+        }
+
+        throw new CallException(handle == 0 ? $"{what} is NULL." : $"{what} is not a live handle of that type.");
+    }
 
     public static void Destroy<T>(nint handle)
     {
@@ -84,17 +99,26 @@ internal static unsafe class Boundary
         }
     }
 
-    public static TValue* Required<TValue>(TValue* pointer, [CallerArgumentExpression(nameof(pointer))] string what = "")
+    public static TValue* Required<TValue>(
+        TValue* pointer, [CallerArgumentExpression(nameof(pointer))] string what = "")
         where TValue : unmanaged => pointer is null ? throw new CallException($"{what} is NULL.") : pointer;
 
-    public static string Text(byte* text, [CallerArgumentExpression(nameof(text))] string what = "") => Marshal.PtrToStringUTF8((nint)Required(text, what))!;
+    public static string Text(byte* text, [CallerArgumentExpression(nameof(text))] string what = "") =>
+        Marshal.PtrToStringUTF8((nint)Required(text, what))!;
 
     public static string? OptionalText(byte* text) => Marshal.PtrToStringUTF8((nint)text);
 
     /// <summary>Text for a callback: UTF-8 with its terminator.</summary>
     public static byte[] Terminated(string text) => System.Text.Encoding.UTF8.GetBytes(text + "\0");
 
-    public static double[] Column(double* values, nuint count) => count is > 0 and <= ImageSeries.MostScans
-        ? new ReadOnlySpan<double>(Required(values), (int)count).ToArray()
-        : throw new CallException(Invariant($"count is {count}, and a column has 1 to {ImageSeries.MostScans} values."));
+    public static double[] Column(double* values, nuint count)
+    {
+        if (count is 0 or > ImageSeries.MostScans)
+        {
+            throw new CallException(
+                Invariant($"count is {count}, and a column has 1 to {ImageSeries.MostScans} values."));
+        }
+
+        return new ReadOnlySpan<double>(Required(values), (int)count).ToArray();
+    }
 }

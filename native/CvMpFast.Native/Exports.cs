@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using System.Text.Json.Nodes;
 using CvMpFast.Files;
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Output;
@@ -15,10 +16,22 @@ internal enum Flags : uint
     DryRun = 4,
 }
 
-/// <summary>The engine's side of each function in cvmp.h, which documents them. launch/library.c calls these with its buffer for the message.</summary>
+/// <summary>The kinds of handle, numbered as in launch/library.c.</summary>
+internal enum HandleKind
+{
+    Options,
+    Run,
+    Result,
+}
+
+/// <summary>
+/// The engine's side of each function in cvmp.h, which documents them. launch/library.c calls these with its buffer
+/// for the message.
+/// </summary>
 internal static unsafe class Exports
 {
     private const int MostRuns = 10_000;
+    private const Flags SavingFlags = Flags.Overwrite | Flags.NoReport;
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_options_create")]
     private static Status OptionsCreate(byte* message, nint* options) =>
@@ -29,7 +42,8 @@ internal static unsafe class Exports
         Guard(message, () => Get<OptionsHandle>(options, "options").Set(Text(name), Text(value)));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_options_set_progress")]
-    private static Status OptionsSetProgress(byte* message, nint options, delegate* unmanaged<byte*, double, void*, int> callback, void* user) =>
+    private static Status OptionsSetProgress(
+        byte* message, nint options, delegate* unmanaged<byte*, double, void*, int> callback, void* user) =>
         Guard(message, () => Get<OptionsHandle>(options, "options").SetProgress(callback, user));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_run_create")]
@@ -41,8 +55,10 @@ internal static unsafe class Exports
         Guard(message, () => RunOf(run).SetFile(Text(name), Text(path)));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_run_set_array")]
-    private static Status RunSetArray(byte* message, nint run, byte* name, byte* data, int type, long* shape, long* strides) =>
-        Guard(message, () => RunOf(run).SetArray(Text(name), (nint)Required(data), type, new(Required(shape), 4), new(strides, strides is null ? 0 : 4)));
+    private static Status RunSetArray(
+        byte* message, nint run, byte* name, byte* data, int type, long* shape, long* strides) =>
+        Guard(message, () => RunOf(run).SetArray(
+            Text(name), (nint)Required(data), type, new(Required(shape), 4), new(strides, strides is null ? 0 : 4)));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_run_set_affine")]
     private static Status RunSetAffine(byte* message, nint run, byte* name, double* affine) =>
@@ -57,7 +73,8 @@ internal static unsafe class Exports
         Guard(message, () => RunOf(run).SetRegressor(Text(name), Column(values, count)));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_run_add_event")]
-    private static Status RunAddEvent(byte* message, nint run, byte* condition, double onset, double duration, double modulation) =>
+    private static Status RunAddEvent(
+        byte* message, nint run, byte* condition, double onset, double duration, double modulation) =>
         Guard(message, () => RunOf(run).Add(new TaskEvent(Text(condition), onset, duration, modulation)));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_run_add_confound")]
@@ -81,23 +98,27 @@ internal static unsafe class Exports
         Guard(message, () => *Required(text) = Item(ResultOf(result).Texts(Text(list)), index));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_result_map")]
-    private static Status ResultMap(byte* message, nint result, byte* contrast, byte* part, byte* stat, float* values, nuint count, int order) =>
-        Guard(message, () => ResultOf(result).CopyMap(OptionalText(contrast), OptionalText(part), Text(stat), new(values, count, order)));
+    private static Status ResultMap(
+        byte* message, nint result, byte* contrast, byte* part, byte* stat, float* values, nuint count, int order) =>
+        Guard(message, () => ResultOf(result).CopyMap(
+            OptionalText(contrast), OptionalText(part), Text(stat), new(values, count, order)));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_result_run_map")]
-    private static Status ResultRunMap(byte* message, nint result, nuint run, byte* part, byte* stat, float* values, nuint count, int order) =>
+    private static Status ResultRunMap(
+        byte* message, nint result, nuint run, byte* part, byte* stat, float* values, nuint count, int order) =>
         Guard(message, () => ResultOf(result).CopyRunMap(run, Text(part), Text(stat), new(values, count, order)));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_result_save")]
     private static Status ResultSave(byte* message, nint result, byte* folder, Flags flags) =>
-        Guard(message, () => ResultOf(result).Fit.Save(Output(Text(folder), flags, Flags.Overwrite | Flags.NoReport)));
+        Guard(message, () => ResultOf(result).Fit.Save(Output(Text(folder), flags, SavingFlags)));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_bids")]
     private static Status Bids(
-        byte* message, byte* source, byte* target, byte* participant, byte* task, byte* mask, nint options, Flags flags, delegate* unmanaged<byte*, void*, void> outcome, void* user) => Guard(message, () =>
+        byte* message, byte* source, byte* target, byte* participant, byte* task, byte* mask, nint options,
+        Flags flags, delegate* unmanaged<byte*, void*, void> outcome, void* user) => Guard(message, () =>
     {
         var settings = OptionsHandle.OrDefault(options);
-        var output = Output(Text(target), flags, Flags.Overwrite | Flags.NoReport | Flags.DryRun);
+        var output = Output(Text(target), flags, SavingFlags | Flags.DryRun);
         var study = new Study(Text(source), output.Folder, settings.Settings)
         {
             Participants = participant is null ? [] : [Text(participant)],
@@ -107,31 +128,52 @@ internal static unsafe class Exports
             WithReport = output.Report,
             IsDryRun = flags.HasFlag(Flags.DryRun),
         };
-        foreach (var unit in settings.Run((progress, cancellation) => study.Run(progress, cancellation).ToList()))
+        var outcomes = settings.Run((progress, cancellation) => study.Run(progress, cancellation).ToList());
+        if (outcome is null)
         {
-            fixed (byte* json = Terminated(FitRecord.Map(
-                [("subject", unit.Subject), ("task", unit.Task), ("name", unit.Name), ("status", unit.StatusName), ("message", unit.Message), ("warnings", unit.Warnings.ToArray())]).ToJsonString()))
+            return;
+        }
+
+        foreach (var unit in outcomes)
+        {
+            fixed (byte* json = Terminated(ToJson(unit)))
             {
-                if (outcome is not null)
-                {
-                    outcome(json, user);
-                }
+                outcome(json, user);
             }
         }
     });
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_destroy")]
-    private static Status DestroyHandle(byte* message, nint handle, int kind) =>
-        Guard(message, () => (kind switch { 0 => (Action<nint>)Destroy<OptionsHandle>, 1 => Destroy<RunHandle>, _ => Destroy<ResultHandle> })(handle));
+    private static Status DestroyHandle(byte* message, nint handle, HandleKind kind) => Guard(message, () =>
+    {
+        Action<nint> destroy = kind switch
+        {
+            HandleKind.Options => Destroy<OptionsHandle>,
+            HandleKind.Run => Destroy<RunHandle>,
+            _ => Destroy<ResultHandle>,
+        };
+        destroy(handle);
+    });
 
     private static RunHandle RunOf(nint run) => Get<RunHandle>(run, "run");
 
     private static ResultHandle ResultOf(nint result) => Get<ResultHandle>(result, "result");
 
-    private static void WriteShape(Grid grid, long* shape) => ((ReadOnlySpan<long>)[grid.X, grid.Y, grid.Z]).CopyTo(new Span<long>(shape, 3));
+    private static void WriteShape(Grid grid, long* shape) => (shape[0], shape[1], shape[2]) = (grid.X, grid.Y, grid.Z);
 
-    private static nint Item(nint[] texts, nuint index) =>
-        index < (nuint)texts.Length ? texts[index] : throw new CallException(Invariant($"index is {index}, and the list has {texts.Length} texts."));
+    private static nint Item(nint[] texts, nuint index) => index < (nuint)texts.Length
+        ? texts[index]
+        : throw new CallException(Invariant($"index is {index}, and the list has {texts.Length} texts."));
+
+    private static string ToJson(UnitOutcome unit) => new JsonObject
+    {
+        ["subject"] = unit.Subject,
+        ["task"] = unit.Task,
+        ["name"] = unit.Name,
+        ["status"] = unit.StatusName,
+        ["message"] = unit.Message,
+        ["warnings"] = FitRecord.List(unit.Warnings),
+    }.ToJsonString();
 
     private static OutputOptions Output(string folder, Flags flags, Flags allowed) => (flags & ~allowed) == 0
         ? new(folder) { Overwrite = flags.HasFlag(Flags.Overwrite), Report = !flags.HasFlag(Flags.NoReport) }
@@ -139,9 +181,15 @@ internal static unsafe class Exports
 
     private static ResultHandle FitRuns(nint* runs, nuint count, OptionsHandle options)
     {
-        RunFiles[] files = count is > 0 and <= MostRuns
-            ? Array.ConvertAll(new ReadOnlySpan<nint>(Required(runs), (int)count).ToArray(), run => RunOf(run).ToFiles())
-            : throw new CallException(Invariant($"count is {count}, and a fit has 1 to {MostRuns} runs."));
-        return new(options.Run((progress, cancellation) => FileFit.Run(files, options.Settings, output: null, progress, cancellation)));
+        if (count is 0 or > MostRuns)
+        {
+            throw new CallException(Invariant($"count is {count}, and a fit has 1 to {MostRuns} runs."));
+        }
+
+        nint[] handles = new ReadOnlySpan<nint>(Required(runs), (int)count).ToArray();
+        RunFiles[] files = Array.ConvertAll(handles, run => RunOf(run).ToFiles());
+        var fit = options.Run(
+            (progress, cancellation) => FileFit.Run(files, options.Settings, output: null, progress, cancellation));
+        return new(fit);
     }
 }

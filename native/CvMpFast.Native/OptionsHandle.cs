@@ -10,9 +10,11 @@ internal sealed unsafe class OptionsHandle
 
     public FitSettings Settings { get; private set; } = new();
 
-    public static OptionsHandle OrDefault(nint handle) => handle == 0 ? new() : Boundary.Get<OptionsHandle>(handle, "options");
+    public static OptionsHandle OrDefault(nint handle) =>
+        handle == 0 ? new() : Boundary.Get<OptionsHandle>(handle, "options");
 
-    public void Set(string name, string value) => AsOption(() => Settings = SettingCatalog.Named(name.Replace('_', '-')).Apply(Settings, value));
+    public void Set(string name, string value) =>
+        AsOption(() => Settings = SettingCatalog.Named(name.Replace('_', '-')).Apply(Settings, value));
 
     public void SetProgress(delegate* unmanaged<byte*, double, void*, int> progress, void* user)
     {

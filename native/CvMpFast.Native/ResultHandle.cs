@@ -17,20 +17,20 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
     {
         lock (_texts)
         {
-            return _texts.TryGetValue(list, out nint[]? known) ? known : _texts[list] = [.. (list switch
+            if (!_texts.TryGetValue(list, out nint[]? texts))
             {
-                "contrasts" => fit.Result.Contrasts.Select(contrast => contrast.Name),
-                "notes" => fit.Result.Notes,
-                "warnings" => fit.Result.Warnings,
-                "json" => [Encoding.UTF8.GetString(FitRecord.ToBytes(FitRecord.Of(fit)))],
-                _ => throw new CallException($"There is no list '{list}'. There are contrasts, notes, warnings and json."),
-            }).Select(Marshal.StringToCoTaskMemUTF8)];
+                texts = _texts[list] = [.. Lines(list).Select(Marshal.StringToCoTaskMemUTF8)];
+            }
+
+            return texts;
         }
     }
 
     public void CopyMap(string? contrast, string? part, string stat, MapTarget target)
     {
-        var maps = contrast is null ? null : fit.Result.Find(contrast) ?? throw new CallException(fit.Result.NoSuchContrast(contrast));
+        var maps = contrast is null
+            ? null
+            : fit.Result.Find(contrast) ?? throw new CallException(fit.Result.NoSuchContrast(contrast));
         switch (maps, maps?.Parts.FirstOrDefault(candidate => candidate.Part == part), stat)
         {
             case (null, _, "mask") when part is null:
@@ -43,15 +43,23 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
                 target.Fill(found.Active, isActive => isActive ? 1 : 0);
                 break;
             case (_, var found, _):
-                target.Fill(found?.Statistics.FirstOrDefault(entry => entry.Stat == stat).Map ?? throw NoMap(part, stat), value => value);
+                var map = found?.Statistics.FirstOrDefault(entry => entry.Stat == stat).Map;
+                target.Fill(map ?? throw NoMap(part, stat), value => value);
                 break;
         }
     }
 
-    public void CopyRunMap(nuint run, string part, string stat, MapTarget target) => target.Fill(
-        (run < (nuint)fit.Result.Runs.Count ? fit.Result.Runs[(int)run] : throw new CallException(Invariant($"There is no run {run}.")))
-            .Statistics.FirstOrDefault(entry => entry.Part == part && entry.Stat == stat).Map ?? throw NoMap(part, stat),
-        value => value);
+    public void CopyRunMap(nuint run, string part, string stat, MapTarget target)
+    {
+        if (run >= (nuint)fit.Result.Runs.Count)
+        {
+            throw new CallException(Invariant($"There is no run {run}."));
+        }
+
+        var maps = fit.Result.Runs[(int)run].Statistics;
+        var map = maps.FirstOrDefault(entry => entry.Part == part && entry.Stat == stat).Map;
+        target.Fill(map ?? throw NoMap(part, stat), value => value);
+    }
 
     public void Dispose()
     {
@@ -61,7 +69,17 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
         }
     }
 
-    private static CallException NoMap(string? part, string stat) => new($"This fit has no map '{stat}' of part '{part ?? "NULL"}'.");
+    private static CallException NoMap(string? part, string stat) =>
+        new($"This fit has no map '{stat}' of part '{part ?? "NULL"}'.");
+
+    private IEnumerable<string> Lines(string list) => list switch
+    {
+        "contrasts" => fit.Result.Contrasts.Select(contrast => contrast.Name),
+        "notes" => fit.Result.Notes,
+        "warnings" => fit.Result.Warnings,
+        "json" => [Encoding.UTF8.GetString(FitRecord.ToBytes(FitRecord.Of(fit)))],
+        _ => throw new CallException($"There is no list '{list}'. There are contrasts, notes, warnings and json."),
+    };
 }
 
 /// <summary>The caller's buffer for a map.</summary>
@@ -73,7 +91,8 @@ internal readonly unsafe struct MapTarget(float* values, nuint count, int order)
         var grid = map.Grid;
         if (count != (nuint)grid.Voxels || order is not (0 or 1))
         {
-            throw new CallException(Invariant($"count is {count} and order is {order}, but the map is {grid}, which is {grid.Voxels} values, and the order is 0 or 1."));
+            throw new CallException(Invariant($"count is {count} and order is {order}, ")
+                + Invariant($"but the map is {grid}, which is {grid.Voxels} values, and the order is 0 or 1."));
         }
 
         var target = new Span<float>(Boundary.Required(values), grid.Voxels);

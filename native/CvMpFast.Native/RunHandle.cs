@@ -48,13 +48,18 @@ internal sealed unsafe class RunHandle
         };
         if (shape.ContainsAnyInRange(long.MinValue, 0))
         {
-            throw new CallException(Invariant($"The {name} array is {shape[0]}x{shape[1]}x{shape[2]}x{shape[3]}, and every size must be at least 1."));
+            string sizes = Invariant($"{shape[0]}x{shape[1]}x{shape[2]}x{shape[3]}");
+            throw new CallException($"The {name} array is {sizes}, and every size must be at least 1.");
         }
 
         string label = $"the {name} array";
         long series = shape[3] * format.Bytes;
-        ReadOnlySpan<long> steps = strides.IsEmpty ? [series * shape[2] * shape[1], series * shape[2], series, format.Bytes] : strides;
-        var image = new ArrayImage(label, Grid.Checked(shape[0], shape[1], shape[2], label), shape[3], format, (steps[0], steps[1], steps[2]), steps[3], () => new MemoryHandle((void*)data));
+        ReadOnlySpan<long> steps = strides.IsEmpty
+            ? [series * shape[2] * shape[1], series * shape[2], series, format.Bytes]
+            : strides;
+        var grid = Grid.Checked(shape[0], shape[1], shape[2], label);
+        var image = new ArrayImage(
+            label, grid, shape[3], format, (steps[0], steps[1], steps[2]), steps[3], () => new MemoryHandle((void*)data));
         _run = (name == "data" ? (format.IsComplex ? "complex" : "magnitude") : name) switch
         {
             "magnitude" => _run with { Magnitude = image },
@@ -69,10 +74,14 @@ internal sealed unsafe class RunHandle
         _spaces.Remove(name);
     }
 
-    public void SetAffine(string name, double[] affine) =>
-        _spaces[name] = ImageSpace.Of((_arrays.GetValueOrDefault(name) ?? throw new CallException($"No array '{name}' has been set.")).Grid, affine);
+    public void SetAffine(string name, double[] affine)
+    {
+        var array = _arrays.GetValueOrDefault(name) ?? throw new CallException($"No array '{name}' has been set.");
+        _spaces[name] = ImageSpace.Of(array.Grid, affine);
+    }
 
-    public void SetTiming(double repetitionTime, double startTime) => _run = _run with { RepetitionTime = repetitionTime, StartTime = startTime };
+    public void SetTiming(double repetitionTime, double startTime) =>
+        _run = _run with { RepetitionTime = repetitionTime, StartTime = startTime };
 
     public void SetRegressor(string name, double[] values) => _run = name switch
     {
@@ -81,7 +90,7 @@ internal sealed unsafe class RunHandle
         _ => throw new CallException($"There is no regressor '{name}'. It is 'regressor' or 'phase-regressor'."),
     };
 
-    public void Add(TaskEvent e) => _events.Add(e);
+    public void Add(TaskEvent taskEvent) => _events.Add(taskEvent);
 
     public void Add(Confound confound) => _confounds.Add(confound);
 }

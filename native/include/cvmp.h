@@ -26,11 +26,11 @@ extern "C" {
 
 typedef enum cvmp_status {
     CVMP_OK = 0,
-    CVMP_ERROR_ARGUMENT = 1,  /* A null pointer, a bad handle, a wrong size, or a name that the function does not know. */
+    CVMP_ERROR_ARGUMENT = 1,  /* A null pointer, a bad handle, a wrong size, or an unknown name. */
     CVMP_ERROR_OPTION = 2,    /* An unknown option, or a value that it does not allow. */
     CVMP_ERROR_INPUT = 3,     /* The data, a file, the design or the output folder is wrong or ambiguous. */
     CVMP_ERROR_IO = 4,        /* Writing failed. The folder is as it was. */
-    CVMP_ERROR_MEMORY = 5,
+    CVMP_ERROR_MEMORY = 5,    /* Memory ran out, or the process may not start the one thread that the library needs. */
     CVMP_ERROR_CANCELLED = 6, /* The progress callback asked to stop. */
     CVMP_ERROR_FORKED = 7,    /* This is a forked child of a process that has used the library. */
     CVMP_ERROR_CPU = 8,       /* No installed build of the library runs on this CPU. */
@@ -62,7 +62,8 @@ typedef struct cvmp_result cvmp_result;
 /* Called on the thread that called the fit, about 20 times a second. Return 0 to go on, and anything else to cancel. */
 typedef int (*cvmp_progress)(const char *stage, double fraction, void *user);
 
-/* Called once for each fit of a study when all have ended, with a JSON object: subject, task, name, status, message and warnings. */
+/* Called once for each fit of a study when all have ended,
+ * with a JSON object: subject, task, name, status, message and warnings. */
 typedef void (*cvmp_outcome)(const char *json, void *user);
 
 /* The version of the library, as "major.minor.patch". The text is static. */
@@ -94,7 +95,8 @@ cvmp_status cvmp_run_set_file(cvmp_run *run, const char *name, const char *path)
 /* Gives an image as an array: "magnitude", "phase", "real", "imag", "complex", "data" or "mask".
  * `shape` is x, y, z and scans; a mask has one scan. `strides` are in bytes and may be negative, and NULL means C order.
  * The data are read in place and never written. They must stay valid until the last fit of this run returns. */
-cvmp_status cvmp_run_set_array(cvmp_run *run, const char *name, const void *data, cvmp_type type, const int64_t shape[4], const int64_t strides[4]);
+cvmp_status cvmp_run_set_array(cvmp_run *run, const char *name, const void *data, cvmp_type type,
+                               const int64_t shape[4], const int64_t strides[4]);
 
 /* Places an array that has been set: a 4x4 matrix from voxel indices to millimetres, row by row.
  * Saved maps carry it. All the images of a fit that have a place must have the same. */
@@ -121,7 +123,8 @@ cvmp_status cvmp_fit(cvmp_run *const *runs, size_t count, const cvmp_options *op
 /* The maps' x, y and z. */
 cvmp_status cvmp_result_shape(const cvmp_result *result, int64_t shape[3]);
 
-/* The length of a list of texts: "contrasts" (their names), "notes", "warnings", or "json" (one text, as in fit.json). */
+/* The length of a list of texts: "contrasts" (their names), "notes", "warnings",
+ * or "json" (one text, as in fit.json). */
 cvmp_status cvmp_result_count(const cvmp_result *result, const char *list, size_t *count);
 
 /* One text of such a list. The result owns it. */
@@ -130,10 +133,12 @@ cvmp_status cvmp_result_text(const cvmp_result *result, const char *list, size_t
 /* Copies a contrast's map into `values`, whose `count` must be x * y * z. A ready regressor's contrast is "task".
  * `part` is "mag", "phase" or "complex", and `stat` is "prob", "effect", "variance", "z", "mcse" or "active" (0 or 1).
  * With a NULL `part`, `stat` is "dseg". With a NULL `contrast` too, it is "mask". */
-cvmp_status cvmp_result_map(const cvmp_result *result, const char *contrast, const char *part, const char *stat, float *values, size_t count, cvmp_order order);
+cvmp_status cvmp_result_map(const cvmp_result *result, const char *contrast, const char *part, const char *stat,
+                            float *values, size_t count, cvmp_order order);
 
 /* The same for a run, counted from 0. `part` is "mag" or "phase", and `stat` is "baseline" or "noise". */
-cvmp_status cvmp_result_run_map(const cvmp_result *result, size_t run, const char *part, const char *stat, float *values, size_t count, cvmp_order order);
+cvmp_status cvmp_result_run_map(const cvmp_result *result, size_t run, const char *part, const char *stat,
+                                float *values, size_t count, cvmp_order order);
 
 /* Writes the folder that `cvmp fit` writes, whole or not at all. */
 cvmp_status cvmp_result_save(const cvmp_result *result, const char *folder, unsigned flags);
@@ -142,8 +147,8 @@ void cvmp_result_destroy(cvmp_result *result);
 
 /* Does what `cvmp bids` does. `participant`, `task`, `mask`, `options` and `outcome` may each be NULL.
  * A fit that fails is an outcome whose status is "failed"; the others go on, and the call still returns CVMP_OK. */
-cvmp_status cvmp_bids(const char *bids_folder, const char *output_folder, const char *participant, const char *task, const char *mask,
-                      const cvmp_options *options, unsigned flags, cvmp_outcome outcome, void *user);
+cvmp_status cvmp_bids(const char *bids_folder, const char *output_folder, const char *participant, const char *task,
+                      const char *mask, const cvmp_options *options, unsigned flags, cvmp_outcome outcome, void *user);
 
 #ifdef __cplusplus
 }

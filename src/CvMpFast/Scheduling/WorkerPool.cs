@@ -4,8 +4,8 @@ using System.Runtime.ExceptionServices;
 namespace CvMpFast.Scheduling;
 
 /// <summary>
-/// The engine's own threads. The first of them leads: it runs a job's serial steps, and shares its loops with the others.
-/// The caller only waits and watches, so it is never pinned, and no step waits for it to wake.
+/// The engine's own threads. The first of them leads: it runs a job's serial steps, and shares its loops with the
+/// others. The caller only waits and watches, so it is never pinned, and no step waits for it to wake.
 /// </summary>
 internal sealed class WorkerPool : IDisposable
 {
@@ -37,7 +37,8 @@ internal sealed class WorkerPool : IDisposable
     public CancellationToken Cancellation { get; }
 
     /// <summary>The share of the current loop's items that is finished.</summary>
-    public double Fraction => Math.Min(1, (double)Volatile.Read(ref _finished) / Math.Max(1, Volatile.Read(ref _items)));
+    public double Fraction =>
+        Math.Min(1, (double)Volatile.Read(ref _finished) / Math.Max(1, Volatile.Read(ref _items)));
 
     /// <summary>Runs a job on the leading worker, and rethrows its first failure.</summary>
     /// <param name="job">It may call <see cref="ForEach"/>.</param>
@@ -65,7 +66,9 @@ internal sealed class WorkerPool : IDisposable
         Cancellation.ThrowIfCancellationRequested();
     }
 
-    /// <summary>Does items 0 to <paramref name="items"/> − 1, taken in that order. Only the job may call this.</summary>
+    /// <summary>
+    /// Does items 0 to <paramref name="items"/> − 1, taken in that order. Only the job may call this.
+    /// </summary>
     public void ForEach(int items, Action<int> work)
     {
         int helpers = Math.Min(items, _threads) - 1;
@@ -133,8 +136,14 @@ internal sealed class WorkerPool : IDisposable
 
     private void TakeItems()
     {
-        for (int item; !Cancellation.IsCancellationRequested && (item = Interlocked.Increment(ref _taken) - 1) < _items;)
+        while (!Cancellation.IsCancellationRequested)
         {
+            int item = Interlocked.Increment(ref _taken) - 1;
+            if (item >= _items)
+            {
+                return;
+            }
+
             _work!(item);
             Interlocked.Increment(ref _finished);
         }
@@ -160,7 +169,8 @@ internal sealed class WorkerPool : IDisposable
     /// <summary>Spins first where each worker has a CPU of its own, since nothing else is waiting for it.</summary>
     private void Await(SemaphoreSlim signal)
     {
-        for (long end = IsPinned && _threads <= _cpus.Length ? Stopwatch.GetTimestamp() + SpinTicks : 0; signal.CurrentCount == 0 && Stopwatch.GetTimestamp() < end;)
+        long spinUntil = IsPinned && _threads <= _cpus.Length ? Stopwatch.GetTimestamp() + SpinTicks : 0;
+        while (signal.CurrentCount == 0 && Stopwatch.GetTimestamp() < spinUntil)
         {
             Thread.SpinWait(4);
         }
