@@ -10,8 +10,9 @@ import pytest
 from scipy import stats
 
 ROOT = Path(__file__).resolve().parents[2]
-DIST = ROOT / "artifacts" / "dist"
-CVMP = DIST / "bin" / "cvmp"
+# CVMP_DIST points the tests at another build, and CVMP_PROGRAM at a program alone, such as `dotnet build` leaves.
+DIST = Path(os.environ.get("CVMP_DIST", ROOT / "artifacts" / "dist")).resolve()
+CVMP = Path(os.environ.get("CVMP_PROGRAM", DIST / "bin" / "cvmp")).resolve()
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="The reference data in ../shared are absent.")
 

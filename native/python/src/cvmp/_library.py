@@ -41,9 +41,10 @@ _ERRORS: dict[int, type[Exception]] = {1: ValueError, 2: ValueError, 3: ValueErr
 
 
 def engine_folder() -> Path:
-    """The engine that the wheel carries or, in a checkout, the one that `make dist` left."""
+    """The engine that the wheel carries or, in a checkout, the one that `make dist` left or CVMP_DIST names."""
     here = Path(__file__).resolve().parent
-    for folder in (here / "_engine", *(root / "artifacts" / "dist" for root in here.parents[3:4])):
+    built = [Path(os.environ.get("CVMP_DIST", root / "artifacts" / "dist")) for root in here.parents[3:4]]
+    for folder in (here / "_engine", *built):
         if folder.is_dir():
             return folder
     raise RuntimeError(f"{here}: cvmp's engine is missing. Install the wheel, or run 'make dist' in the checkout.")
