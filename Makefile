@@ -34,10 +34,18 @@ PROGRAMS := $(DIST)/bin/cvmp $(WIDTHS:%=$(DIST)/lib/cvmp/cvmp-%)
 LIBRARIES := $(DIST)/lib/libcvmp.so $(WIDTHS:%=$(DIST)/lib/cvmp/libcvmp-%.so)
 METADATA := $(DIST)/include/cvmp.h $(DIST)/lib/pkgconfig/cvmp.pc $(DIST)/lib/cmake/cvmp/cvmpConfig.cmake $(DIST)/lib/cmake/cvmp/cvmpConfigVersion.cmake
 
+# On glibc 2.34 and later, linking against these stubs keeps the binaries running on 2.28. native/glibc says how.
+GLIBC_MINOR := $(shell getconf GNU_LIBC_VERSION 2>/dev/null | cut -d . -f 2)
+ifeq ($(shell test "0$(GLIBC_MINOR)" -ge 34 && echo new),new)
+SOURCES += artifacts/glibc/start.o
+OLD_GLIBC := -p:GlibcStubs="$(CURDIR)/artifacts/glibc"
+endif
+
 # publish(project, its output, build, more properties). All builds share one folder of IL, so they run one at a time.
 define publish
 	@rm -rf artifacts/aot/obj/*/*/native artifacts/aot/bin/*/*/native artifacts/aot/out
-	dotnet publish $(1) -v quiet -c Release --use-current-runtime --artifacts-path artifacts/aot -o artifacts/aot/out -p:RunAnalyzers=false -p:Isa=$(ISA_$(3)) $(4)
+	dotnet publish $(1) -v quiet -c Release --use-current-runtime --artifacts-path artifacts/aot -o artifacts/aot/out \
+		-p:RunAnalyzers=false -p:Isa=$(ISA_$(3)) $(OLD_GLIBC) $(4)
 	@install -D artifacts/aot/out/$(2) $@
 	@install -D -m 644 artifacts/aot/out/$(2).dbg artifacts/symbols/$(3)/$(2).dbg
 endef
@@ -93,7 +101,11 @@ clean:
 	rm -rf artifacts native/python/build native/python/src/*.egg-info
 	find src native tests bench \( -name bin -o -name obj \) -prune -exec rm -rf {} +
 
-artifacts/launch/%.o: native/launch/%.c native/launch/builds.h native/include/cvmp.h
+artifacts/glibc/start.o: native/glibc/start.c native/glibc/stubs.sh
+	CC="$(CC)" native/glibc/stubs.sh $(@D)
+	$(CC) $(CFLAGS) -fPIC -Wall -Wextra -Werror -c $< -o $@
+
+artifacts/launch/%.o: native/launch/%.c $(wildcard native/launch/*.h) native/include/cvmp.h
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -fPIC -Wall -Wextra -Werror -I native/include -c $< -o $@
 

@@ -59,7 +59,8 @@ internal sealed unsafe class RunHandle
             : strides;
         var grid = Grid.Checked(shape[0], shape[1], shape[2], label);
         var image = new ArrayImage(
-            label, grid, shape[3], format, (steps[0], steps[1], steps[2]), steps[3], () => new MemoryHandle((void*)data));
+            label, grid, shape[3], format, (steps[0], steps[1], steps[2]), steps[3],
+            () => new MemoryHandle((void*)data));
         _run = (name == "data" ? (format.IsComplex ? "complex" : "magnitude") : name) switch
         {
             "magnitude" => _run with { Magnitude = image },

@@ -1,7 +1,10 @@
 """Builds the engine with the repository's Makefile, and puts it in the wheel. That takes the .NET SDK and gcc."""
+import functools
+import re
 import shutil
 import subprocess
 from pathlib import Path
+from typing import Optional
 
 from setuptools import Distribution, setup
 from setuptools.command.build_py import build_py
@@ -13,14 +16,27 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE / "engine" if (HERE / "engine").is_dir() else HERE.parents[1]
 
 
+def build_engine() -> Path:
+    subprocess.run(["make", "-C", str(ROOT), "dist"], check=True)
+    return ROOT / "artifacts" / "dist"
+
+
+@functools.cache
+def glibc_floor() -> Optional[int]:
+    """The N of the oldest glibc 2.N that runs all the engine's binaries, or None if they use another C library."""
+    dist = build_engine()
+    binaries = [dist / "bin" / "cvmp", dist / "lib" / "libcvmp.so", *dist.glob("lib/cvmp/*")]
+    needs = subprocess.run(["readelf", "--version-info", *binaries], check=True, capture_output=True, text=True).stdout
+    return max(map(int, re.findall(r"GLIBC_2\.(\d+)", needs)), default=None)
+
+
 class BuildWithEngine(build_py):
     def run(self) -> None:
         super().run()
-        subprocess.run(["make", "-C", str(ROOT), "dist"], check=True)
         target = Path(self.build_lib) / "cvmp" / "_engine"
         shutil.rmtree(target, ignore_errors=True)
         unneeded = shutil.ignore_patterns("include", "pkgconfig", "cmake", "libcvmp.so")
-        shutil.copytree(ROOT / "artifacts" / "dist", target, ignore=unneeded)
+        shutil.copytree(build_engine(), target, ignore=unneeded)
 
 
 class SourceWithEngine(sdist):
@@ -31,10 +47,12 @@ class SourceWithEngine(sdist):
 
 
 class WheelForAnyPython(bdist_wheel):
-    """ctypes needs no particular Python, but the engine needs its platform."""
+    """ctypes needs no particular Python, but the engine needs its platform and a glibc that is new enough."""
 
     def get_tag(self) -> tuple[str, str, str]:
-        return "py3", "none", super().get_tag()[2]
+        platform: str = super().get_tag()[2]
+        minor = glibc_floor()
+        return "py3", "none", platform if minor is None else platform.replace("linux_", f"manylinux_2_{minor}_", 1)
 
 
 class WithBinaries(Distribution):

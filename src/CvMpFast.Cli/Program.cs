@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
 
 namespace CvMpFast.Cli;
 
@@ -9,14 +10,19 @@ internal static class Program
     /// </summary>
     private const PosixSignal FileTooLarge = (PosixSignal)25;
 
+    private const int StandardError = 2;
+
     private static int Main(string[] args)
     {
         using var interruption = new CancellationTokenSource();
-        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
-        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
-        using var tooLarge = OperatingSystem.IsLinux()
-            ? PosixSignalRegistration.Create(FileTooLarge, signal => signal.Cancel = true)
-            : null;
+        using var interrupt = TryHandle(PosixSignal.SIGINT, Stop);
+        if (interrupt is null)
+        {
+            return RefuseWithoutConsole();
+        }
+
+        using var terminate = TryHandle(PosixSignal.SIGTERM, Stop);
+        using var tooLarge = OperatingSystem.IsLinux() ? TryHandle(FileTooLarge, signal => signal.Cancel = true) : null;
         bool showsProgress = !Console.IsErrorRedirected;
         return CommandLine.Run(args, new Terminal(Console.Out, Console.Error, showsProgress, interruption.Token));
 
@@ -26,5 +32,28 @@ internal static class Program
             signal.Cancel = !interruption.IsCancellationRequested;
             interruption.Cancel();
         }
+    }
+
+    /// <summary>Null if the runtime cannot start its thread for signals.</summary>
+    private static PosixSignalRegistration? TryHandle(PosixSignal signal, Action<PosixSignalContext> handler)
+    {
+        try
+        {
+            return PosixSignalRegistration.Create(signal, handler);
+        }
+        catch (TypeInitializationException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary><see cref="Console"/> needs the thread for signals too, so this writes to the stream itself.</summary>
+    private static int RefuseWithoutConsole()
+    {
+        using var handle = new SafeFileHandle(StandardError, ownsHandle: false);
+        using var error = new FileStream(handle, FileAccess.Write);
+        error.Write("error: cvmp cannot start a thread. "u8);
+        error.Write("Raise the limit on processes (ulimit -u) or memory (ulimit -v).\n"u8);
+        return CommandLine.Failure;
     }
 }

@@ -7,6 +7,9 @@ namespace CvMpFast.Scheduling;
 /// The engine's own threads. The first of them leads: it runs a job's serial steps, and shares its loops with the
 /// others. The caller only waits and watches, so it is never pinned, and no step waits for it to wake.
 /// </summary>
+/// <remarks>
+/// Where the system refuses threads, the job runs on fewer, and at worst on the caller's. The results are the same.
+/// </remarks>
 internal sealed class WorkerPool : IDisposable
 {
     private const int WatchEveryMilliseconds = 50;
@@ -17,9 +20,11 @@ internal sealed class WorkerPool : IDisposable
 
     private readonly int[] _cpus = CpuAffinity.Allowed();
     private readonly int _threads;
+    private readonly List<Thread> _helpers = [];
     private readonly SemaphoreSlim _start = new(0), _done = new(0);
     private readonly CancellationTokenSource _stop;
     private Action<int>? _work;
+    private Action? _afterItem;
     private ExceptionDispatchInfo? _failure;
     private int _items, _taken, _finished;
 
@@ -45,20 +50,13 @@ internal sealed class WorkerPool : IDisposable
     /// <param name="watch">Called on this thread now and then, and once when the job has ended.</param>
     public void Run(Action job, Action? watch = null)
     {
-        var leader = Start(0, () => Lead(job));
-        try
+        if (TryStart(0, () => Lead(job)) is { } leader)
         {
-            while (!leader.Join(WatchEveryMilliseconds))
-            {
-                watch?.Invoke();
-            }
+            WatchUntilDone(leader, watch);
         }
-        catch
+        else
         {
-            // The job uses the caller's memory, so it must end before the caller's stack unwinds.
-            _stop.Cancel();
-            leader.Join();
-            throw;
+            RunAlone(job, watch);
         }
 
         _failure?.Throw();
@@ -71,7 +69,7 @@ internal sealed class WorkerPool : IDisposable
     /// </summary>
     public void ForEach(int items, Action<int> work)
     {
-        int helpers = Math.Min(items, _threads) - 1;
+        int helpers = Math.Min(items - 1, _helpers.Count);
         (_work, _finished, _taken, _items) = (work, 0, 0, items);
         if (helpers > 0)
         {
@@ -94,35 +92,102 @@ internal sealed class WorkerPool : IDisposable
         _stop.Dispose();
     }
 
-    private Thread Start(int number, Action body)
+    /// <summary>Starts a worker, or returns null if the system refuses a thread.</summary>
+    private Thread? TryStart(int number, Action body)
     {
-        var thread = new Thread(
-            () =>
-            {
-                if (IsPinned)
-                {
-                    CpuAffinity.Pin(_cpus[number % _cpus.Length]);
-                }
+        var thread = new Thread(Work, StackBytes) { IsBackground = true };
+        try
+        {
+            thread.Start();
+            return thread;
+        }
+        catch (Exception refusal) when (refusal is OutOfMemoryException or ThreadStartException)
+        {
+            return null;
+        }
 
-                body();
-            },
-            StackBytes)
-        { IsBackground = true };
-        thread.Start();
-        return thread;
+        void Work()
+        {
+            if (IsPinned)
+            {
+                CpuAffinity.Pin(_cpus[number % _cpus.Length]);
+            }
+
+            body();
+        }
+    }
+
+    private void WatchUntilDone(Thread leader, Action? watch)
+    {
+        try
+        {
+            while (!leader.Join(WatchEveryMilliseconds))
+            {
+                watch?.Invoke();
+            }
+        }
+        catch
+        {
+            // The job uses the caller's memory, so it must end before the caller's stack unwinds.
+            _stop.Cancel();
+            leader.Join();
+            throw;
+        }
+    }
+
+    /// <summary>Runs the job on the caller's thread, which can then watch only between items.</summary>
+    private void RunAlone(Action job, Action? watch)
+    {
+        var sinceWatch = Stopwatch.StartNew();
+        _afterItem = () =>
+        {
+            if (sinceWatch.ElapsedMilliseconds >= WatchEveryMilliseconds)
+            {
+                watch?.Invoke();
+                sinceWatch.Restart();
+            }
+        };
+        Attempt(job);
+        _afterItem = null;
     }
 
     private void Lead(Action job)
     {
-        var helpers = new List<Thread>();
         Attempt(() =>
         {
-            helpers.AddRange(Enumerable.Range(1, _threads - 1).Select(number => Start(number, Help)));
+            StartHelpers(_threads - 1);
             job();
         });
+        StopHelpers();
+    }
+
+    /// <summary>
+    /// A refusal means that the helpers have used up the process's threads or its address space. Half of them then make
+    /// way, so that the job and the rest of the process have room.
+    /// </summary>
+    private void StartHelpers(int wanted)
+    {
+        while (_helpers.Count < wanted)
+        {
+            if (TryStart(_helpers.Count + 1, Help) is { } helper)
+            {
+                _helpers.Add(helper);
+            }
+            else
+            {
+                wanted = _helpers.Count / 2;
+                StopHelpers();
+            }
+        }
+    }
+
+    /// <summary>A helper that is woken with no work ends.</summary>
+    private void StopHelpers()
+    {
         _work = null;
-        _start.Release(_threads);
-        helpers.ForEach(helper => helper.Join());
+        _helpers.ForEach(_ => _start.Release());
+        _helpers.ForEach(helper => helper.Join());
+        _helpers.Clear();
     }
 
     private void Help()
@@ -146,6 +211,7 @@ internal sealed class WorkerPool : IDisposable
 
             _work!(item);
             Interlocked.Increment(ref _finished);
+            _afterItem?.Invoke();
         }
     }
 
