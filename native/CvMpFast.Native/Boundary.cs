@@ -113,10 +113,10 @@ internal static unsafe class Boundary
 
     public static double[] Column(double* values, nuint count)
     {
-        if (count is 0 or > ImageSeries.MostScans)
+        if (count is 0 or > Settings.Limits.MostScans)
         {
             throw new CallException(
-                Invariant($"count is {count}, and a column has 1 to {ImageSeries.MostScans} values."));
+                Invariant($"count is {count}, and a column has 1 to {Settings.Limits.MostScans} values."));
         }
 
         return new ReadOnlySpan<double>(Required(values), (int)count).ToArray();

@@ -13,7 +13,7 @@ internal static class RunTiming
     {
         var claims = RepetitionTimes(images, settings);
         var (time, source) = claims.Count > 0 ? claims[0] : (0, "its header");
-        if (time is not (> 0 and < Run.LongestRepetitionTime))
+        if (time is not (> 0 and < Settings.Limits.LongestRepetitionTime))
         {
             string cause = Invariant($"{source} gives a TR of {time} s, which cannot be right");
             return run with { Names = run.Names with { NoTiming = cause } };

@@ -43,12 +43,17 @@ internal static class Numbers
     }
 
     /// <summary>FNV-1a, which unlike the runtime's hash is the same in every process.</summary>
-    public static ulong Hash(string text) => text.Aggregate(14695981039346656037, (hash, letter) => (hash ^ letter) * 1099511628211);
+    public static ulong Hash(string text) =>
+        text.Aggregate(14695981039346656037, (hash, letter) => (hash ^ letter) * 1099511628211);
 
     /// <summary>The median, as the upper of the middle two, and NaN of nothing.</summary>
-    public static double Median(ReadOnlySpan<double> values) => values.IsEmpty ? double.NaN : Select<double>([.. values], values.Length / 2);
+    public static double Median(ReadOnlySpan<double> values) =>
+        values.IsEmpty ? double.NaN : Select<double>([.. values], values.Length / 2);
 
-    /// <summary>An even sample of at most about 500 of the numbers from 0 to <paramref name="count"/> − 1, for figures that are only reported.</summary>
+    /// <summary>
+    /// An even sample of at most about 500 of the numbers from 0 to <paramref name="count"/> − 1, for figures that are
+    /// only reported.
+    /// </summary>
     public static IEnumerable<int> Sample(int count) => Enumerable.Sequence(0, count - 1, (count / 500) | 1);
 
     /// <summary>The value that has this rank, by Hoare's selection. It reorders <paramref name="values"/>.</summary>

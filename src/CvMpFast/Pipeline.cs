@@ -65,7 +65,7 @@ internal sealed class Pipeline<T>
             throw new InputException("Only some of the runs have a phase. Give it for all, or use --model mo.");
         }
 
-        var settings = new ResolvedSettings(job.Settings, job.Runs.All(run => run.HasPhase), job.Runs[0].First.Grid);
+        var settings = new ResolvedSettings(job.Settings, job.Runs.All(run => run.HasPhase), job.Runs[0].First.Grid.ThinnestSide);
         ResolvedSettings.RefuseForPaper(settings.IsPaper && job.Runs.Count > 1, "several runs");
         if (job.Settings.Model is null && !settings.UsesPhase)
         {

@@ -9,7 +9,7 @@ namespace CvMpFast.Correction;
 /// </summary>
 internal sealed class RobustField
 {
-    private const int GentleSteps = 6;
+    private const int AbsoluteDeviationSteps = 6;
     private const int RejectingSteps = 8;
 
     /// <summary>A cell this many standard deviations from the fit has no weight (Tukey's biweight).</summary>
@@ -21,11 +21,19 @@ internal sealed class RobustField
     /// <summary>The share of a slice's cells that a second start rests on.</summary>
     private const double StartShare = 0.6;
 
-    /// <summary>Polynomials whose lowest cells make such starts: eight sides, four bands through the middle, the middle and the rim.</summary>
-    private static readonly double[][] Regions =
+    /// <summary>
+    /// Parts of the slice to start from. Each is the cells where a polynomial of the terms 1, a, b, a², ab, b² is
+    /// lowest.
+    /// </summary>
+    private static readonly double[][] StartRegions =
     [
-        [0, 1], [0, -1], [0, 0, 1], [0, 0, -1], [0, 1, 1], [0, 1, -1], [0, -1, 1], [0, -1, -1],
-        [0, 0, 0, 1], [0, 0, 0, 0, 0, 1], [0, 0, 0, 1, 2, 1], [0, 0, 0, 1, -2, 1], [0, 0, 0, 1, 0, 1], [0, 0, 0, -1, 0, -1],
+        [0, 1], [0, -1], // the left side, where a is low, and the right
+        [0, 0, 1], [0, 0, -1], // the top and the bottom
+        [0, 1, 1], [0, 1, -1], [0, -1, 1], [0, -1, -1], // the four corners
+        [0, 0, 0, 1], [0, 0, 0, 0, 0, 1], // a², b²: an upright and a level band through the middle
+        [0, 0, 0, 1, 2, 1], [0, 0, 0, 1, -2, 1], // (a ± b)²: the two diagonal bands
+        [0, 0, 0, 1, 0, 1], // a² + b²: the middle
+        [0, 0, 0, -1, 0, -1], // the rim
     ];
 
     private readonly (int Slot, int Across, int Down)[] _members;
@@ -39,8 +47,8 @@ internal sealed class RobustField
         _members = [.. SliceField.Members(store, slice)];
         _voxelWeights = weights;
         int side = Math.Clamp((int)Math.Sqrt((double)_members.Length / (termCount * FieldTerms.VoxelsPerTerm)), 1, 3);
-        var cells = new Dictionary<long, int>();
-        _cellOf = [.. _members.Select(voxel => Number(cells, ((long)(voxel.Down / side) << 32) | (uint)(voxel.Across / side)))];
+        var cells = new Dictionary<(int, int), int>();
+        _cellOf = [.. _members.Select(voxel => Number(cells, (voxel.Across / side, voxel.Down / side)))];
         _weights = new double[cells.Count];
         for (int i = 0; i < _cellOf.Length; i++)
         {
@@ -51,26 +59,30 @@ internal sealed class RobustField
     }
 
     /// <summary>
-    /// Least squares, then steps towards least absolute deviations, then steps that reject outlying cells. Activation at the
-    /// slice's edge can bend that fit towards itself, so fits that start from parts of the slice replace it where they are clearly better.
+    /// Least squares, then steps towards least absolute deviations, then steps that reject outlying cells. Activation
+    /// at the slice's edge can bend that fit towards itself, so fits that start from parts of the slice replace it
+    /// where they are clearly better.
     /// </summary>
     public double[] Fit(LaneBuffer<float> effects)
     {
         double[] means = CellMeans(effects), fit = Solve(means, Array.ConvertAll(means, _ => 1.0));
-        for (int step = 0; step < GentleSteps; step++)
+        for (int step = 0; step < AbsoluteDeviationSteps; step++)
         {
             fit = Solve(means, Array.ConvertAll(Distances(means, fit), distance => 1 / Math.Max(1, distance)));
         }
 
-        fit = Reject(means, fit);
+        fit = RejectOutliers(means, fit);
         double[] distances = Distances(means, fit);
         if (Loss(distances, 1) < NoiseLoss)
         {
             return fit;
         }
 
-        double[] rival = Reject(means, Regions.Select(region => Solve(means, LowestCells(region))).MinBy(start => Numbers.Median(Distances(means, start)))!);
+        var starts = StartRegions.Select(region => Solve(means, LowestCells(region)));
+        double[] rival = RejectOutliers(means, starts.MinBy(start => Numbers.Median(Distances(means, start)))!);
         double[] rivalDistances = Distances(means, rival);
+
+        // The rival was picked from many, so it must win by more than chance gives, which is more among few cells.
         double spread = Spread(rivalDistances), margin = 0.02 + (3.0 / means.Length);
         return Loss(rivalDistances, spread) < Loss(distances, spread) - margin ? rival : fit;
     }
@@ -78,12 +90,19 @@ internal sealed class RobustField
     /// <summary>Noise that is correlated in time or space spreads the cells by more than their weights say.</summary>
     private static double Spread(double[] distances) => Math.Max(1, 1.4826 * Numbers.Median(distances));
 
-    private static double Inside(double distance, double spread) => Math.Max(0, 1 - (distance * distance / (spread * spread * Cutoff * Cutoff)));
+    /// <summary>Tukey's weight of a cell: (1 − (distance / cutoff)²)² within the cutoff, and 0 beyond.</summary>
+    private static double Biweight(double distance, double spread) =>
+        Inside(distance, spread) * Inside(distance, spread);
+
+    private static double Inside(double distance, double spread) =>
+        Math.Max(0, 1 - (distance * distance / (spread * spread * Cutoff * Cutoff)));
 
     /// <summary>The biweight's own loss, in which a rejected cell counts 1.</summary>
-    private static double Loss(double[] distances, double spread) => distances.Average(distance => 1 - Math.Pow(Inside(distance, spread), 3));
+    private static double Loss(double[] distances, double spread) =>
+        distances.Average(distance => 1 - Math.Pow(Inside(distance, spread), 3));
 
-    private static int Number(Dictionary<long, int> cells, long cell) => cells.TryAdd(cell, cells.Count) ? cells.Count - 1 : cells[cell];
+    private static int Number(Dictionary<(int, int), int> cells, (int, int) cell) =>
+        cells.TryAdd(cell, cells.Count) ? cells.Count - 1 : cells[cell];
 
     private double[] CellMeans(LaneBuffer<float> values)
     {
@@ -97,13 +116,13 @@ internal sealed class RobustField
         return means;
     }
 
-    private double[] Reject(double[] means, double[] fit)
+    private double[] RejectOutliers(double[] means, double[] fit)
     {
         for (int step = 0; step < RejectingSteps; step++)
         {
             double[] distances = Distances(means, fit);
             double spread = Spread(distances);
-            fit = Solve(means, Array.ConvertAll(distances, distance => Inside(distance, spread) * Inside(distance, spread)));
+            fit = Solve(means, Array.ConvertAll(distances, distance => Biweight(distance, spread)));
         }
 
         return fit;
@@ -142,7 +161,8 @@ internal sealed class RobustField
 
     private double[] Solve(double[] means, double[] trust)
     {
-        double[] gram = new double[FieldTerms.Count * FieldTerms.Count], score = new double[FieldTerms.Count], weighted = new double[means.Length];
+        double[] gram = new double[FieldTerms.Count * FieldTerms.Count], score = new double[FieldTerms.Count];
+        double[] weighted = new double[means.Length];
         for (int j = 0; j < FieldTerms.Count; j++)
         {
             double[] term = _terms[j];

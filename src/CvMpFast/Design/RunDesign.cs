@@ -72,7 +72,7 @@ internal sealed class RunDesign
     private static ScanTimes TimesOf(Run run, int scans, FitSettings given)
     {
         double? interval = given.RepetitionTime ?? run.RepetitionTime;
-        if (interval is not (null or (> 0 and < Run.LongestRepetitionTime)) || !double.IsFinite(run.StartTime))
+        if (interval is not (null or (> 0 and < Limits.LongestRepetitionTime)) || !double.IsFinite(run.StartTime))
         {
             throw new InputException(Invariant($"{run.First.Name}: a TR of {interval} s with a start time of {run.StartTime} s cannot be right. Give the TR in seconds with --tr."));
         }

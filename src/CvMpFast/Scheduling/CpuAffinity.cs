@@ -3,15 +3,15 @@ using System.Runtime.InteropServices;
 namespace CvMpFast.Scheduling;
 
 /// <summary>Reads and narrows the set of CPUs that the calling thread may run on. Only Linux pins.</summary>
-internal static unsafe partial class CpuAffinity
+internal static partial class CpuAffinity
 {
     private const int MaskBytes = 1024;
 
     /// <summary>The allowed CPUs, or none where the system does not tell.</summary>
     public static int[] Allowed()
     {
-        ulong* mask = stackalloc ulong[MaskBytes / 8];
-        new Span<ulong>(mask, MaskBytes / 8).Clear();
+        Span<ulong> mask = stackalloc ulong[MaskBytes / 8];
+        mask.Clear();
         if (!OperatingSystem.IsLinux() || GetAffinity(0, MaskBytes, mask) != 0)
         {
             return [];
@@ -32,15 +32,15 @@ internal static unsafe partial class CpuAffinity
     /// <summary>Pins the calling thread. A refusal leaves it free, which costs only speed.</summary>
     public static void Pin(int cpu)
     {
-        ulong* mask = stackalloc ulong[MaskBytes / 8];
-        new Span<ulong>(mask, MaskBytes / 8).Clear();
+        Span<ulong> mask = stackalloc ulong[MaskBytes / 8];
+        mask.Clear();
         mask[cpu / 64] = 1UL << (cpu % 64);
         _ = SetAffinity(0, MaskBytes, mask);
     }
 
     [LibraryImport("libc", EntryPoint = "sched_getaffinity")]
-    private static partial int GetAffinity(int thread, nuint bytes, ulong* mask);
+    private static partial int GetAffinity(int thread, nuint bytes, Span<ulong> mask);
 
     [LibraryImport("libc", EntryPoint = "sched_setaffinity")]
-    private static partial int SetAffinity(int thread, nuint bytes, ulong* mask);
+    private static partial int SetAffinity(int thread, nuint bytes, Span<ulong> mask);
 }

@@ -6,7 +6,8 @@ namespace CvMpFast.Scheduling;
 /// <summary>What the stages of one fit share: its workers, its clock, and what it has to tell the user.</summary>
 internal sealed class FitContext(FitSettings settings, FitLog log, CancellationToken cancellation) : IDisposable
 {
-    private readonly WorkerPool _pool = new(settings.Threads ?? Environment.ProcessorCount, settings.Pin, cancellation);
+    private readonly WorkerPool _pool =
+        new(settings.Threads ?? Environment.ProcessorCount, settings.Pin, cancellation);
     private readonly ConcurrentQueue<FitProgress> _news = new();
     private volatile string _stage = "";
     private volatile bool _isLoopTheStage;
@@ -27,9 +28,9 @@ internal sealed class FitContext(FitSettings settings, FitLog log, CancellationT
     public CancellationToken Cancellation => _pool.Cancellation;
 
     /// <summary>Runs the fit on the workers, and reports its progress on this thread.</summary>
-    public FitResult Run(Func<FitResult> fit, IProgress<FitProgress>? progress)
+    public TResult Run<TResult>(Func<TResult> fit, IProgress<FitProgress>? progress)
     {
-        FitResult? result = null;
+        TResult? result = default;
         _pool.Run(() => result = fit(), () =>
         {
             while (_news.TryDequeue(out var news))
@@ -63,7 +64,9 @@ internal sealed class FitContext(FitSettings settings, FitLog log, CancellationT
         }
     }
 
-    /// <summary>Shares the items among the workers. With <paramref name="isWholeStage"/>, their count is the stage's progress.</summary>
+    /// <summary>
+    /// Shares the items among the workers. With <paramref name="isWholeStage"/>, their count is the stage's progress.
+    /// </summary>
     public void ForEach(int items, Action<int> work, bool isWholeStage = false)
     {
         _isLoopTheStage = isWholeStage;
@@ -73,5 +76,6 @@ internal sealed class FitContext(FitSettings settings, FitLog log, CancellationT
 
     public void Dispose() => _pool.Dispose();
 
-    private FitProgress Progress(string stage, double fraction) => new(stage, fraction) { MemoryEstimate = MemoryEstimate };
+    private FitProgress Progress(string stage, double fraction) =>
+        new(stage, fraction) { MemoryEstimate = MemoryEstimate };
 }

@@ -5,6 +5,8 @@ namespace CvMpFast;
 /// <param name="Fraction">How much of that stage is done, from 0 to 1.</param>
 public readonly record struct FitProgress(string Stage, double Fraction)
 {
-    /// <summary>The bytes of memory that the fit expects to need. It is 0 until the first scans have given the mask.</summary>
+    /// <summary>
+    /// The bytes of memory that the fit expects to need. It is 0 until the first scans have given the mask.
+    /// </summary>
     public long MemoryEstimate { get; init; }
 }

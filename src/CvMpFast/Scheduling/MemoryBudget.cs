@@ -14,15 +14,18 @@ internal static class MemoryBudget
     {
         if (bytes > AlwaysFits && Available() is var available && bytes > available)
         {
-            throw new InputException(Invariant(
-                $"{subject}: the fit needs about {bytes / Megabyte:F0} MB of memory, and this process can have {available / Megabyte:F0} MB. Use a smaller --mask or fewer contrasts, or raise the limit."));
+            throw new InputException(
+                Invariant($"{subject}: the fit needs about {bytes / Megabyte:F0} MB of memory, ")
+                + Invariant($"and this process can have {available / Megabyte:F0} MB. ")
+                + "Use a smaller --mask or fewer contrasts, or raise the limit.");
         }
     }
 
     /// <summary>The least of physical memory, the cgroup's limit and the address space left under ulimit -v.</summary>
     private static long Available()
     {
-        // The runtime finds the cgroup's limit, and puts its threshold of high load at 90% of that or of physical memory.
+        // The runtime finds the cgroup's limit, and puts its threshold of high load at 90% of that or of physical
+        // memory.
         long memory = (long)(GC.GetGCMemoryInfo().HighMemoryLoadThresholdBytes / 0.9);
         return NumberAfter("/proc/self/limits", "Max address space") is { } addressSpace
             ? Math.Min(memory, addressSpace - (1024 * NumberAfter("/proc/self/status", "VmSize:") ?? 0))
@@ -31,7 +34,9 @@ internal static class MemoryBudget
 
     private static long? NumberAfter(string path, string label)
     {
-        string? line = File.Exists(path) ? File.ReadLines(path).FirstOrDefault(l => l.StartsWith(label, StringComparison.Ordinal)) : null;
+        string? line = File.Exists(path)
+            ? File.ReadLines(path).FirstOrDefault(l => l.StartsWith(label, StringComparison.Ordinal))
+            : null;
         string? word = line?[label.Length..].Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries).FirstOrDefault();
         return long.TryParse(word, CultureInfo.InvariantCulture, out long number) ? number : null;
     }

@@ -16,7 +16,9 @@ public enum Model
 /// <summary>How the posterior is sampled.</summary>
 public enum Method
 {
-    /// <summary>Each voxel's slope is integrated out into a Bayes factor, and a chain samples the spatial prior.</summary>
+    /// <summary>
+    /// Each voxel's slope is integrated out into a Bayes factor, and a chain samples the spatial prior.
+    /// </summary>
     Collapsed,
 
     /// <summary>The published algorithm, for reproduction and comparison.</summary>

@@ -15,7 +15,9 @@ public sealed record FitSettings
     /// <summary>The response that events are convolved with.</summary>
     public Hrf Hrf { get; init; }
 
-    /// <summary>The moment that a scan stands for, as a fraction of the repetition time. It overrides a run's start time.</summary>
+    /// <summary>
+    /// The moment that a scan stands for, as a fraction of the repetition time. It overrides a run's start time.
+    /// </summary>
     public double? SliceTimeReference { get; init; }
 
     /// <summary>Drift slower than this, in Hz, is modelled by cosines: 0.01 by default, and 0 for none.</summary>
@@ -75,7 +77,10 @@ public sealed record FitSettings
     /// <summary>A voxel is active above this posterior probability.</summary>
     public double? Threshold { get; init; }
 
-    /// <summary>Instead of <see cref="Threshold"/>: call as many voxels of each map as keep its expected share of false ones below this.</summary>
+    /// <summary>
+    /// Instead of <see cref="Threshold"/>: call as many voxels of each map as keep its expected share of false ones
+    /// below this.
+    /// </summary>
     public double? FalseDiscoveryRate { get; init; }
 
     /// <summary>Sweeps of each chain, burn-in included.</summary>
@@ -84,7 +89,9 @@ public sealed record FitSettings
     /// <summary>Sweeps to discard first: a fifth of <see cref="Iterations"/> by default.</summary>
     public int? BurnIn { get; init; }
 
-    /// <summary>A chain runs on until no probability has a larger Monte Carlo standard error. 0 turns the rule off.</summary>
+    /// <summary>
+    /// A chain runs on until no probability has a larger Monte Carlo standard error. 0 turns the rule off.
+    /// </summary>
     public double? MaxMcse { get; init; }
 
     /// <summary>The sweeps at which a chain that runs on gives up.</summary>

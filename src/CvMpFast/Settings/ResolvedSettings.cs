@@ -5,20 +5,27 @@ internal sealed class ResolvedSettings
 {
     private readonly bool _isFlat;
 
-    public ResolvedSettings(FitSettings given, bool hasPhase, Grid grid)
+    public ResolvedSettings(FitSettings given, bool hasPhase, int thinnestSide)
     {
         Check(given);
-        _isFlat = Math.Min(grid.X, Math.Min(grid.Y, grid.Z)) <= 2;
+        _isFlat = thinnestSide <= 2;
         Given = given;
         Model = given.Model ?? (hasPhase ? Model.MagnitudePhase : Model.MagnitudeOnly);
         if (Model != Model.MagnitudeOnly && !hasPhase)
         {
-            throw new InputException($"--model {SettingCatalog.Word(given, "model")} needs complex data. Add --phase, or use --model mo.");
+            throw new InputException(
+                $"--model {SettingCatalog.Word(given, "model")} needs complex data. Add --phase, or use --model mo.");
         }
 
-        Refuse(given.PhasePriorProbability is not null && Model != Model.MagnitudePhase, "--phase-prior-probability applies only to --model mp.");
-        Refuse(given.ProposalSd is not null && !(IsPaper && Model == Model.MagnitudePhase), "--proposal-sd applies only to --method paper with --model mp.");
-        Refuse(given.FieldCorrection == FieldCorrection.On && Model == Model.MagnitudeOnly, "--field-correction on applies only to a model that uses the phase.");
+        Refuse(
+            given.PhasePriorProbability is not null && Model != Model.MagnitudePhase,
+            "--phase-prior-probability applies only to --model mp.");
+        Refuse(
+            given.ProposalSd is not null && !(IsPaper && Model == Model.MagnitudePhase),
+            "--proposal-sd applies only to --method paper with --model mp.");
+        Refuse(
+            given.FieldCorrection == FieldCorrection.On && Model == Model.MagnitudeOnly,
+            "--field-correction on applies only to a model that uses the phase.");
     }
 
     public FitSettings Given { get; }
@@ -33,19 +40,23 @@ internal sealed class ResolvedSettings
 
     public int NoiseOrder => Given.NoiseOrder ?? (IsPaper ? 0 : 1);
 
-    public FieldCorrection FieldCorrection => IsPaper || !UsesPhase ? FieldCorrection.Off : Given.FieldCorrection ?? FieldCorrection.Auto;
+    public FieldCorrection FieldCorrection =>
+        IsPaper || !UsesPhase ? FieldCorrection.Off : Given.FieldCorrection ?? FieldCorrection.Auto;
 
     public double PriorProbability =>
-        Given.PriorProbability ?? (!IsPaper ? 0.02 : Model switch { Model.MagnitudePhase => 0.42, Model.MagnitudeOnly => 0.35, _ => 0.30 });
+        Given.PriorProbability ?? (IsPaper ? PaperPriorProbability : 0.02);
 
     public double PhasePriorProbability => Given.PhasePriorProbability ?? PriorProbability;
 
     public int BasisSize => Given.BasisSize ?? (IsPaper ? 5 : _isFlat ? 16 : 24);
 
-    /// <summary>Voxels beyond a parcel's edge that inform its field. In a volume they would double the work and gain nothing.</summary>
+    /// <summary>
+    /// Voxels beyond a parcel's edge that inform its field. In a volume they would double the work and gain nothing.
+    /// </summary>
     public int Halo => !IsPaper && _isFlat ? 2 : 0;
 
-    public Neighbourhood Neighbourhood => Given.Neighbourhood ?? (IsPaper ? Neighbourhood.Corners : Neighbourhood.Faces);
+    public Neighbourhood Neighbourhood =>
+        Given.Neighbourhood ?? (IsPaper ? Neighbourhood.Corners : Neighbourhood.Faces);
 
     public double KappaShape => Given.KappaShape ?? (IsPaper ? 0.5 : 2);
 
@@ -61,7 +72,11 @@ internal sealed class ResolvedSettings
 
     public double MaxMcse => Given.MaxMcse ?? (IsPaper ? 0 : 0.02);
 
-    public int MaxIterations => Given.MaxIterations ?? (int)Math.Min(200L * Given.Iterations, SettingCatalog.MostSweeps);
+    public int MaxIterations =>
+        Given.MaxIterations ?? (int)Math.Min(200L * Given.Iterations, SettingCatalog.MostSweeps);
+
+    private double PaperPriorProbability =>
+        Model switch { Model.MagnitudePhase => 0.42, Model.MagnitudeOnly => 0.35, _ => 0.30 };
 
     /// <summary>The checks that need no data.</summary>
     public static void Check(FitSettings given)
@@ -71,8 +86,12 @@ internal sealed class ResolvedSettings
             setting.Check(given);
         }
 
-        Refuse(given.Threshold is not null && given.FalseDiscoveryRate is not null, "Give --threshold or --fdr, not both.");
-        Refuse(given.BurnIn > given.Iterations - 2, "--burn-in must leave at least 2 of the --iterations, which include it.");
+        Refuse(
+            given.Threshold is not null && given.FalseDiscoveryRate is not null,
+            "Give --threshold or --fdr, not both.");
+        Refuse(
+            given.BurnIn > given.Iterations - 2,
+            "--burn-in must leave at least 2 of the --iterations, which include it.");
         Refuse(given.MaxIterations < given.Iterations, "--max-iterations must be at least --iterations.");
         if (given.Method == Method.Paper)
         {
@@ -85,10 +104,13 @@ internal sealed class ResolvedSettings
     }
 
     public static void RefuseForPaper(bool isAsked, string what) => Refuse(
-        isAsked, $"--method paper cannot honour {what}: it has one run, one regressor, white noise and no other terms. Use --method collapsed.");
+        isAsked,
+        $"--method paper cannot honour {what}: it has one run, one regressor, white noise and no other terms. Use "
+        + "--method collapsed.");
 
     /// <summary>The probit of the prior probability (ψ) of the first or the second part.</summary>
-    public float Offset(int part) => (float)MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, part == 0 ? PriorProbability : PhasePriorProbability);
+    public float Offset(int part) =>
+        (float)MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, part == 0 ? PriorProbability : PhasePriorProbability);
 
     /// <summary>These settings as a record that repeats the fit.</summary>
     public FitSettings ToSettings() => Given with

@@ -17,7 +17,12 @@ internal enum Arity
 /// <param name="Help">One line for help.</param>
 /// <param name="Read">The value: null, a bool, a long, a double, a string, or an array of those.</param>
 /// <param name="Write">Sets the value from text, or adds it where there may be many.</param>
-internal sealed record Setting(string Name, string Values, string Help, Func<FitSettings, object?> Read, Func<FitSettings, string, FitSettings> Write)
+internal sealed record Setting(
+    string Name,
+    string Values,
+    string Help,
+    Func<FitSettings, object?> Read,
+    Func<FitSettings, string, FitSettings> Write)
 {
     public Arity Arity { get; init; } = Arity.One;
 
@@ -28,17 +33,30 @@ internal sealed record Setting(string Name, string Values, string Help, Func<Fit
     public string Allowed { get; init; } = Values.Replace("|", ", ", StringComparison.Ordinal);
 
     public static Setting Number(
-        string name, string values, string help, Func<FitSettings, double?> read, Func<FitSettings, double, FitSettings> write, Func<double, bool> isValid, string allowed) =>
+        string name,
+        string values,
+        string help,
+        Func<FitSettings, double?> read,
+        Func<FitSettings, double, FitSettings> write,
+        Func<double, bool> isValid,
+        string allowed) =>
         new(name, values, help, s => read(s), (s, text) => write(s, ParseNumber(text)))
         {
             IsValid = value => double.IsFinite((double)value) && isValid((double)value),
             Allowed = allowed,
         };
 
-    public static Setting Probability(string name, string help, Func<FitSettings, double?> read, Func<FitSettings, double, FitSettings> write) =>
+    public static Setting Probability(
+        string name, string help, Func<FitSettings, double?> read, Func<FitSettings, double, FitSettings> write) =>
         Number(name, "P", help, read, write, p => p is > 0 and < 1, "between 0 and 1");
 
-    public static Setting Count(string name, string help, Func<FitSettings, int?> read, Func<FitSettings, int, FitSettings> write, int least, int most) =>
+    public static Setting Count(
+        string name,
+        string help,
+        Func<FitSettings, int?> read,
+        Func<FitSettings, int, FitSettings> write,
+        int least,
+        int most) =>
         new(name, "N", help, s => (long?)read(s), (s, text) => write(s, int.Parse(text, CultureInfo.InvariantCulture)))
         {
             IsValid = value => (long)value >= least && (long)value <= most,
@@ -46,7 +64,12 @@ internal sealed record Setting(string Name, string Values, string Help, Func<Fit
         };
 
     /// <summary>A choice among <paramref name="values"/>, which name the members of an enumeration in order.</summary>
-    public static Setting Choice(string name, string values, string help, Func<FitSettings, int?> read, Func<FitSettings, int, FitSettings> write)
+    public static Setting Choice(
+        string name,
+        string values,
+        string help,
+        Func<FitSettings, int?> read,
+        Func<FitSettings, int, FitSettings> write)
     {
         string[] words = values.Split('|');
         return new(
@@ -54,14 +77,24 @@ internal sealed record Setting(string Name, string Values, string Help, Func<Fit
             values,
             help,
             s => read(s) is { } index ? words.ElementAtOrDefault(index) ?? Invariant($"{index}") : null,
-            (s, text) => Array.IndexOf(words, text.Trim().ToLowerInvariant()) is >= 0 and var index ? write(s, index) : throw new FormatException())
+            (s, text) => Array.IndexOf(words, text.Trim().ToLowerInvariant()) is >= 0 and var index
+                ? write(s, index)
+                : throw new FormatException())
         {
             IsValid = value => words.Contains((string)value),
             Allowed = "one of " + string.Join(", ", words),
         };
     }
 
-    public static double ParseNumber(string text) => double.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture);
+    public static Setting Switch(
+        string name, string help, Func<FitSettings, bool> read, Func<FitSettings, bool, FitSettings> write) =>
+        new(name, "true|false", help, s => read(s), (s, text) => write(s, bool.Parse(text))) { Arity = Arity.Switch };
+
+    public static string[] Words(string text, params char[] separators) =>
+        text.Split(separators, StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+
+    public static double ParseNumber(string text) =>
+        double.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture);
 
     public FitSettings Apply(FitSettings settings, string text)
     {
@@ -81,7 +114,9 @@ internal sealed record Setting(string Name, string Values, string Help, Func<Fit
     {
         if (Read(settings) is { } value && !IsValid(value))
         {
-            string shown = value is object[] many ? string.Join(' ', many.Select(item => Invariant($"{item}"))) : Invariant($"{value}");
+            string shown = value is object[] many
+                ? string.Join(' ', many.Select(item => Invariant($"{item}")))
+                : Invariant($"{value}");
             throw new InputException($"--{Name} is '{shown}', and it must be {Allowed}.");
         }
     }

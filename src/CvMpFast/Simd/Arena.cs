@@ -2,14 +2,18 @@ using System.Runtime.InteropServices;
 
 namespace CvMpFast.Simd;
 
-/// <summary>Owns zeroed, cache-line-aligned native arrays and frees them together. One thread allocates from it at a time.</summary>
+/// <summary>
+/// Owns zeroed, cache-line-aligned native arrays and frees them together. One thread allocates from it at a time.
+/// </summary>
 internal sealed unsafe class Arena : IDisposable
 {
     private const nuint Alignment = 64;
     private readonly List<(nuint Start, nuint Size)> _pieces = [];
     private nuint _next, _end;
 
-    /// <summary>An array. One that will be written in full before it is read need not be <paramref name="zeroed"/>.</summary>
+    /// <summary>
+    /// An array. One that will be written in full before it is read need not be <paramref name="zeroed"/>.
+    /// </summary>
     public LaneBuffer<T> Take<T>(long count, bool zeroed = true)
         where T : unmanaged
     {

@@ -54,7 +54,8 @@ internal static unsafe class Block
     public static void SumFour(void* blocks, float* sums)
     {
         var quarters = (Vector128<float>*)blocks;
-        Pairwise(Pairwise(Fold(quarters), Fold(quarters + 4)), Pairwise(Fold(quarters + 8), Fold(quarters + 12))).Store(sums);
+        var firstTwo = Pairwise(Fold(quarters), Fold(quarters + 4));
+        Pairwise(firstTwo, Pairwise(Fold(quarters + 8), Fold(quarters + 12))).Store(sums);
     }
 
     /// <summary>Σ left · right over arrays of whole blocks.</summary>
@@ -89,7 +90,8 @@ internal static unsafe class Block
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<float> Fold(Vector128<float>* quarters) => quarters[0] + quarters[1] + (quarters[2] + quarters[3]);
+    private static Vector128<float> Fold(Vector128<float>* quarters) =>
+        quarters[0] + quarters[1] + (quarters[2] + quarters[3]);
 
     /// <summary>The sums of neighbouring lanes: two from the left and two from the right.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -10,7 +10,9 @@ internal static class Exponential
     private const float Ln2Low = -2.12194440e-4f;
     private const uint RootHalfBits = 0x3F3504F3;
 
-    /// <summary>Relative error below 3e-7. The argument is clamped to ±86, so the result is always a normal float.</summary>
+    /// <summary>
+    /// Relative error below 3e-7. The argument is clamped to ±86, so the result is always a normal float.
+    /// </summary>
     [MethodImpl(Kernel.Inline)]
     public static T Exp<T>(T x)
         where T : unmanaged, ILanes<T>

@@ -5,8 +5,9 @@ namespace CvMpFast.Simd;
 
 /// <summary>
 /// A view of native memory that knows its length. A debug build, which the tests run, checks every access against that
-/// length. A release build checks none, so a kernel is as fast as it would be with a pointer. An <see cref="Arena"/> owns
-/// the memory. In a hot loop, copy a buffer from its field to a local first, so that its address stays in a register.
+/// length. A release build checks none, so a kernel is as fast as it would be with a pointer. An <see cref="Arena"/>
+/// owns the memory. In a hot loop, copy a buffer from its field to a local first, so that its address stays in a
+/// register.
 /// </summary>
 /// <typeparam name="TItem">A vector of lanes, a struct of such vectors, or a plain number.</typeparam>
 internal readonly unsafe struct LaneBuffer<TItem>

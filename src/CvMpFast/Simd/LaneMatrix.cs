@@ -2,10 +2,15 @@ using System.Runtime.CompilerServices;
 
 namespace CvMpFast.Simd;
 
-/// <summary>A matrix of scalars that every voxel shares, such as the design, applied to one vector of each voxel at once.</summary>
+/// <summary>
+/// A matrix of scalars that every voxel shares, such as the design, applied to one vector of each voxel at once.
+/// </summary>
 internal readonly unsafe struct LaneMatrix
 {
-    /// <summary>Outputs summed together: enough independent sums to keep two FMA units busy. Targets are padded to a multiple of it.</summary>
+    /// <summary>
+    /// Outputs summed together: enough independent sums to keep two FMA units busy. Targets are padded to a multiple of
+    /// it.
+    /// </summary>
     public const int Group = 8;
 
     private readonly float* _values;

@@ -3,8 +3,9 @@ using System.Runtime.CompilerServices;
 namespace CvMpFast.Simd;
 
 /// <summary>
-/// Sixteen xoshiro128+ generators (Blackman and Vigna, 2021), one to each lane of a block, seeded through SplitMix64. It is the
-/// variant for floats: its lowest bits are weak, and every draw rests on the high ones. Counts are in vectors and make whole blocks.
+/// Sixteen xoshiro128+ generators (Blackman and Vigna, 2021), one to each lane of a block, seeded through SplitMix64.
+/// It is the variant for floats: its lowest bits are weak, and every draw rests on the high ones. Counts are in vectors
+/// and make whole blocks.
 /// </summary>
 internal sealed unsafe class LaneRandom<T>
     where T : unmanaged, ILanes<T>
@@ -34,7 +35,10 @@ internal sealed unsafe class LaneRandom<T>
     /// <summary>The four state words, each as a block.</summary>
     public Span<uint> State => new(_state, 4 * Block.Size);
 
-    /// <summary>Turns 32 random bits into what a lane is to hold. The generator's own chain of steps is slow to finish, and this work hides it.</summary>
+    /// <summary>
+    /// Turns 32 random bits into what a lane is to hold. The generator's own chain of steps is slow to finish, and this
+    /// work hides it.
+    /// </summary>
     private interface IShaper
     {
         static abstract void Shape(T bits, T* target, nint partner);
@@ -62,7 +66,10 @@ internal sealed unsafe class LaneRandom<T>
         Fill<Turns>(target, vectors / 2);
     }
 
-    /// <summary>Gamma with unit scale and a shape of at least 1, by Marsaglia and Tsang, from one normal and one uniform to a lane.</summary>
+    /// <summary>
+    /// Gamma with unit scale and a shape of at least 1, by Marsaglia and Tsang, from one normal and one uniform to a
+    /// lane.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     public void ToGamma(float shape, T* normals, T* uniforms, T* target, int vectors)
     {
@@ -70,13 +77,14 @@ internal sealed unsafe class LaneRandom<T>
         T c = 1 / MathF.Sqrt(9 * d), bound = -0.75f * d, scale = d;
         for (int i = 0; i < vectors; i++)
         {
-            // The log of the acceptance probability is at least −¾ d x⁴ / min(1, 1 + x), which settles nearly every lane.
+            // The log of the acceptance probability is at least −¾ d x⁴ / min(1, 1 + x), which settles nearly every
+            // lane.
             T x = c * normals[i], root = x + 1f, square = x * x;
             T slack = T.MulAdd(T.Min(root, 1f), 1f - uniforms[i], bound * square * square);
             target[i] = scale * root * root * root;
             if (T.AnyLess(slack, 0f))
             {
-                Settle(shape, slack, (float*)(normals + i), (float*)(uniforms + i), (float*)(target + i));
+                DecideDoubtfulLanes(shape, slack, (float*)(normals + i), (float*)(uniforms + i), (float*)(target + i));
             }
         }
     }
@@ -161,7 +169,7 @@ internal sealed unsafe class LaneRandom<T>
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Settle(float shape, T slack, float* normals, float* uniforms, float* target)
+    private void DecideDoubtfulLanes(float shape, T slack, float* normals, float* uniforms, float* target)
     {
         for (int lane = 0; lane < T.Count; lane++)
         {
@@ -191,13 +199,16 @@ internal sealed unsafe class LaneRandom<T>
         public static void Shape(T bits, T* target, nint partner) => *target = -2f * Exponential.Log(Uniform(bits));
     }
 
-    /// <summary>Makes the pair from that. The top bit picks half of a turn, and the others an angle within it.</summary>
+    /// <summary>
+    /// Makes the pair from that. The top bit picks half of a turn, and the others an angle within it.
+    /// </summary>
     private readonly struct Turns : IShaper
     {
         [MethodImpl(Kernel.Inline)]
         public static void Shape(T bits, T* target, nint partner)
         {
-            Trigonometry.SinCosNearZero(T.IntegerToFloat(T.ShiftLeft(bits, 1)) * (MathF.PI / 4294967296f), out T sine, out T cosine);
+            T angle = T.IntegerToFloat(T.ShiftLeft(bits, 1)) * (MathF.PI / 4294967296f);
+            Trigonometry.SinCosNearZero(angle, out T sine, out T cosine);
             T radius = T.Sqrt(*target) ^ (bits & -0f);
             target[0] = radius * cosine;
             target[partner] = radius * sine;

@@ -13,27 +13,71 @@ internal readonly struct Lanes128(Vector128<float> v) : ILanes<Lanes128>
 
     public static int Count => 4;
 
-    [MethodImpl(AggressiveInlining)] public static implicit operator Lanes128(float value) => new(Vector128.Create(value));
-    [MethodImpl(AggressiveInlining)] public static Lanes128 operator +(in Lanes128 left, in Lanes128 right) => new(left._v + right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes128 operator -(in Lanes128 left, in Lanes128 right) => new(left._v - right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes128 operator *(in Lanes128 left, in Lanes128 right) => new(left._v * right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes128 operator /(in Lanes128 left, in Lanes128 right) => new(left._v / right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes128 operator -(Lanes128 value) => new(-value._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes128 operator &(in Lanes128 left, in Lanes128 right) => new(left._v & right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes128 operator |(in Lanes128 left, in Lanes128 right) => new(left._v | right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes128 operator ^(in Lanes128 left, in Lanes128 right) => new(left._v ^ right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes128 MulAdd(in Lanes128 a, in Lanes128 b, in Lanes128 c) => new(Vector128.MultiplyAddEstimate(a._v, b._v, c._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes128 Min(in Lanes128 left, in Lanes128 right) => new(Vector128.MinNative(left._v, right._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes128 Max(in Lanes128 left, in Lanes128 right) => new(Vector128.MaxNative(left._v, right._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes128 Abs(Lanes128 value) => new(Vector128.Abs(value._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes128 Sqrt(Lanes128 value) => new(Vector128.Sqrt(value._v));
-    [MethodImpl(AggressiveInlining)] public static bool AnyLess(in Lanes128 left, in Lanes128 right) => Vector128.LessThanAny(left._v, right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes128 FromBits(uint bits) => new(Vector128.Create(bits).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes128 AddBits(in Lanes128 left, in Lanes128 right) => new((left._v.AsInt32() + right._v.AsInt32()).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes128 SubtractBits(in Lanes128 left, in Lanes128 right) => new((left._v.AsInt32() - right._v.AsInt32()).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes128 ShiftLeft(Lanes128 value, int places) => new((value._v.AsUInt32() << places).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes128 ShiftRight(Lanes128 value, int places) => new((value._v.AsUInt32() >>> places).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes128 IntegerToFloat(Lanes128 value) => new(Vector128.ConvertToSingle(value._v.AsInt32()));
+    [MethodImpl(AggressiveInlining)]
+    public static implicit operator Lanes128(float value) => new(Vector128.Create(value));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator +(in Lanes128 left, in Lanes128 right) => new(left._v + right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator -(in Lanes128 left, in Lanes128 right) => new(left._v - right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator *(in Lanes128 left, in Lanes128 right) => new(left._v * right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator /(in Lanes128 left, in Lanes128 right) => new(left._v / right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator -(Lanes128 value) => new(-value._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator &(in Lanes128 left, in Lanes128 right) => new(left._v & right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator |(in Lanes128 left, in Lanes128 right) => new(left._v | right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator ^(in Lanes128 left, in Lanes128 right) => new(left._v ^ right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 MulAdd(in Lanes128 a, in Lanes128 b, in Lanes128 c) =>
+        new(Vector128.MultiplyAddEstimate(a._v, b._v, c._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 Min(in Lanes128 left, in Lanes128 right) => new(Vector128.MinNative(left._v, right._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 Max(in Lanes128 left, in Lanes128 right) => new(Vector128.MaxNative(left._v, right._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 Abs(Lanes128 value) => new(Vector128.Abs(value._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 Sqrt(Lanes128 value) => new(Vector128.Sqrt(value._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static bool AnyLess(in Lanes128 left, in Lanes128 right) => Vector128.LessThanAny(left._v, right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 FromBits(uint bits) => new(Vector128.Create(bits).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 AddBits(in Lanes128 left, in Lanes128 right) =>
+        new((left._v.AsInt32() + right._v.AsInt32()).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 SubtractBits(in Lanes128 left, in Lanes128 right) =>
+        new((left._v.AsInt32() - right._v.AsInt32()).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 ShiftLeft(Lanes128 value, int places) => new((value._v.AsUInt32() << places).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 ShiftRight(Lanes128 value, int places) => new((value._v.AsUInt32() >>> places).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 IntegerToFloat(Lanes128 value) => new(Vector128.ConvertToSingle(value._v.AsInt32()));
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes128 RotateLeft(Lanes128 value, [ConstantExpected] byte places) =>

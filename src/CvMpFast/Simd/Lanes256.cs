@@ -13,27 +13,71 @@ internal readonly struct Lanes256(Vector256<float> v) : ILanes<Lanes256>
 
     public static int Count => 8;
 
-    [MethodImpl(AggressiveInlining)] public static implicit operator Lanes256(float value) => new(Vector256.Create(value));
-    [MethodImpl(AggressiveInlining)] public static Lanes256 operator +(in Lanes256 left, in Lanes256 right) => new(left._v + right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes256 operator -(in Lanes256 left, in Lanes256 right) => new(left._v - right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes256 operator *(in Lanes256 left, in Lanes256 right) => new(left._v * right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes256 operator /(in Lanes256 left, in Lanes256 right) => new(left._v / right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes256 operator -(Lanes256 value) => new(-value._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes256 operator &(in Lanes256 left, in Lanes256 right) => new(left._v & right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes256 operator |(in Lanes256 left, in Lanes256 right) => new(left._v | right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes256 operator ^(in Lanes256 left, in Lanes256 right) => new(left._v ^ right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes256 MulAdd(in Lanes256 a, in Lanes256 b, in Lanes256 c) => new(Vector256.MultiplyAddEstimate(a._v, b._v, c._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes256 Min(in Lanes256 left, in Lanes256 right) => new(Vector256.MinNative(left._v, right._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes256 Max(in Lanes256 left, in Lanes256 right) => new(Vector256.MaxNative(left._v, right._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes256 Abs(Lanes256 value) => new(Vector256.Abs(value._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes256 Sqrt(Lanes256 value) => new(Vector256.Sqrt(value._v));
-    [MethodImpl(AggressiveInlining)] public static bool AnyLess(in Lanes256 left, in Lanes256 right) => Vector256.LessThanAny(left._v, right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes256 FromBits(uint bits) => new(Vector256.Create(bits).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes256 AddBits(in Lanes256 left, in Lanes256 right) => new((left._v.AsInt32() + right._v.AsInt32()).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes256 SubtractBits(in Lanes256 left, in Lanes256 right) => new((left._v.AsInt32() - right._v.AsInt32()).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes256 ShiftLeft(Lanes256 value, int places) => new((value._v.AsUInt32() << places).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes256 ShiftRight(Lanes256 value, int places) => new((value._v.AsUInt32() >>> places).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes256 IntegerToFloat(Lanes256 value) => new(Vector256.ConvertToSingle(value._v.AsInt32()));
+    [MethodImpl(AggressiveInlining)]
+    public static implicit operator Lanes256(float value) => new(Vector256.Create(value));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 operator +(in Lanes256 left, in Lanes256 right) => new(left._v + right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 operator -(in Lanes256 left, in Lanes256 right) => new(left._v - right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 operator *(in Lanes256 left, in Lanes256 right) => new(left._v * right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 operator /(in Lanes256 left, in Lanes256 right) => new(left._v / right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 operator -(Lanes256 value) => new(-value._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 operator &(in Lanes256 left, in Lanes256 right) => new(left._v & right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 operator |(in Lanes256 left, in Lanes256 right) => new(left._v | right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 operator ^(in Lanes256 left, in Lanes256 right) => new(left._v ^ right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 MulAdd(in Lanes256 a, in Lanes256 b, in Lanes256 c) =>
+        new(Vector256.MultiplyAddEstimate(a._v, b._v, c._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 Min(in Lanes256 left, in Lanes256 right) => new(Vector256.MinNative(left._v, right._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 Max(in Lanes256 left, in Lanes256 right) => new(Vector256.MaxNative(left._v, right._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 Abs(Lanes256 value) => new(Vector256.Abs(value._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 Sqrt(Lanes256 value) => new(Vector256.Sqrt(value._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static bool AnyLess(in Lanes256 left, in Lanes256 right) => Vector256.LessThanAny(left._v, right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 FromBits(uint bits) => new(Vector256.Create(bits).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 AddBits(in Lanes256 left, in Lanes256 right) =>
+        new((left._v.AsInt32() + right._v.AsInt32()).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 SubtractBits(in Lanes256 left, in Lanes256 right) =>
+        new((left._v.AsInt32() - right._v.AsInt32()).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 ShiftLeft(Lanes256 value, int places) => new((value._v.AsUInt32() << places).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 ShiftRight(Lanes256 value, int places) => new((value._v.AsUInt32() >>> places).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 IntegerToFloat(Lanes256 value) => new(Vector256.ConvertToSingle(value._v.AsInt32()));
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes256 RotateLeft(Lanes256 value, [ConstantExpected] byte places) =>

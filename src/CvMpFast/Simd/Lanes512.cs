@@ -14,31 +14,77 @@ internal readonly struct Lanes512(Vector512<float> v) : ILanes<Lanes512>
 
     public static int Count => 16;
 
-    [MethodImpl(AggressiveInlining)] public static implicit operator Lanes512(float value) => new(Vector512.Create(value));
-    [MethodImpl(AggressiveInlining)] public static Lanes512 operator +(in Lanes512 left, in Lanes512 right) => new(left._v + right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes512 operator -(in Lanes512 left, in Lanes512 right) => new(left._v - right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes512 operator *(in Lanes512 left, in Lanes512 right) => new(left._v * right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes512 operator /(in Lanes512 left, in Lanes512 right) => new(left._v / right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes512 operator -(Lanes512 value) => new(-value._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes512 operator &(in Lanes512 left, in Lanes512 right) => new(left._v & right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes512 operator |(in Lanes512 left, in Lanes512 right) => new(left._v | right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes512 operator ^(in Lanes512 left, in Lanes512 right) => new(left._v ^ right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes512 MulAdd(in Lanes512 a, in Lanes512 b, in Lanes512 c) => new(Vector512.MultiplyAddEstimate(a._v, b._v, c._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes512 Min(in Lanes512 left, in Lanes512 right) => new(Vector512.MinNative(left._v, right._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes512 Max(in Lanes512 left, in Lanes512 right) => new(Vector512.MaxNative(left._v, right._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes512 Abs(Lanes512 value) => new(Vector512.Abs(value._v));
-    [MethodImpl(AggressiveInlining)] public static Lanes512 Sqrt(Lanes512 value) => new(Vector512.Sqrt(value._v));
-    [MethodImpl(AggressiveInlining)] public static bool AnyLess(in Lanes512 left, in Lanes512 right) => Vector512.LessThanAny(left._v, right._v);
-    [MethodImpl(AggressiveInlining)] public static Lanes512 FromBits(uint bits) => new(Vector512.Create(bits).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes512 AddBits(in Lanes512 left, in Lanes512 right) => new((left._v.AsInt32() + right._v.AsInt32()).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes512 SubtractBits(in Lanes512 left, in Lanes512 right) => new((left._v.AsInt32() - right._v.AsInt32()).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes512 ShiftLeft(Lanes512 value, int places) => new((value._v.AsUInt32() << places).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes512 ShiftRight(Lanes512 value, int places) => new((value._v.AsUInt32() >>> places).AsSingle());
-    [MethodImpl(AggressiveInlining)] public static Lanes512 IntegerToFloat(Lanes512 value) => new(Vector512.ConvertToSingle(value._v.AsInt32()));
+    [MethodImpl(AggressiveInlining)]
+    public static implicit operator Lanes512(float value) => new(Vector512.Create(value));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 operator +(in Lanes512 left, in Lanes512 right) => new(left._v + right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 operator -(in Lanes512 left, in Lanes512 right) => new(left._v - right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 operator *(in Lanes512 left, in Lanes512 right) => new(left._v * right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 operator /(in Lanes512 left, in Lanes512 right) => new(left._v / right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 operator -(Lanes512 value) => new(-value._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 operator &(in Lanes512 left, in Lanes512 right) => new(left._v & right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 operator |(in Lanes512 left, in Lanes512 right) => new(left._v | right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 operator ^(in Lanes512 left, in Lanes512 right) => new(left._v ^ right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 MulAdd(in Lanes512 a, in Lanes512 b, in Lanes512 c) =>
+        new(Vector512.MultiplyAddEstimate(a._v, b._v, c._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 Min(in Lanes512 left, in Lanes512 right) => new(Vector512.MinNative(left._v, right._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 Max(in Lanes512 left, in Lanes512 right) => new(Vector512.MaxNative(left._v, right._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 Abs(Lanes512 value) => new(Vector512.Abs(value._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 Sqrt(Lanes512 value) => new(Vector512.Sqrt(value._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static bool AnyLess(in Lanes512 left, in Lanes512 right) => Vector512.LessThanAny(left._v, right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 FromBits(uint bits) => new(Vector512.Create(bits).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 AddBits(in Lanes512 left, in Lanes512 right) =>
+        new((left._v.AsInt32() + right._v.AsInt32()).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 SubtractBits(in Lanes512 left, in Lanes512 right) =>
+        new((left._v.AsInt32() - right._v.AsInt32()).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 ShiftLeft(Lanes512 value, int places) => new((value._v.AsUInt32() << places).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 ShiftRight(Lanes512 value, int places) => new((value._v.AsUInt32() >>> places).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 IntegerToFloat(Lanes512 value) => new(Vector512.ConvertToSingle(value._v.AsInt32()));
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes512 RotateLeft(Lanes512 value, [ConstantExpected] byte places) =>
-        Avx512F.IsSupported ? new(Avx512F.RotateLeft(value._v.AsUInt32(), places).AsSingle()) : ShiftLeft(value, places) | ShiftRight(value, 32 - places);
+        Avx512F.IsSupported
+            ? new(Avx512F.RotateLeft(value._v.AsUInt32(), places).AsSingle())
+            : ShiftLeft(value, places) | ShiftRight(value, 32 - places);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes512 IfLess(in Lanes512 left, in Lanes512 right, Lanes512 then, Lanes512 otherwise) =>

@@ -4,9 +4,9 @@ using System.Runtime.InteropServices;
 namespace CvMpFast.Simd;
 
 /// <summary>
-/// Native memory in huge pages where Linux grants them. Touching a fresh small page is a fault, which in a virtual machine
-/// costs more than all the arithmetic done on that page. Pieces of up to one huge page are kept for reuse, and larger ones
-/// go back to the system.
+/// Native memory in huge pages where Linux grants them. Touching a fresh small page is a fault, which in a virtual
+/// machine costs more than all the arithmetic done on that page. Pieces of up to one huge page are kept for reuse, and
+/// larger ones go back to the system.
 /// </summary>
 internal static unsafe partial class Pages
 {
@@ -21,9 +21,14 @@ internal static unsafe partial class Pages
     private static readonly Stack<nuint>[] Free = [new(), new(), new(), new(), new(), new()];
 
     /// <summary>The size of the piece that holds <paramref name="bytes"/>.</summary>
-    public static nuint SizeFor(nuint bytes) => bytes > Huge ? checked(bytes + Huge - 1) & ~(Huge - 1) : BitOperations.RoundUpToPowerOf2(Math.Max(bytes, Smallest));
+    public static nuint SizeFor(nuint bytes) =>
+        bytes > Huge
+            ? checked(bytes + Huge - 1) & ~(Huge - 1)
+            : BitOperations.RoundUpToPowerOf2(Math.Max(bytes, Smallest));
 
-    /// <summary>A piece of a size from <see cref="SizeFor"/>. Only one larger than <see cref="Huge"/> is sure to be zeroed.</summary>
+    /// <summary>
+    /// A piece of a size from <see cref="SizeFor"/>. Only one larger than <see cref="Huge"/> is sure to be zeroed.
+    /// </summary>
     public static nuint Rent(nuint size)
     {
         if (size > Huge)
@@ -93,7 +98,8 @@ internal static unsafe partial class Pages
     }
 
     [LibraryImport("libc", EntryPoint = "mmap")]
-    private static partial nuint MapAnywhere(nuint address, nuint length, int protection, int flags, int file, nint offset);
+    private static partial nuint MapAnywhere(
+        nuint address, nuint length, int protection, int flags, int file, nint offset);
 
     [LibraryImport("libc", EntryPoint = "munmap")]
     private static partial int Unmap(nuint address, nuint length);

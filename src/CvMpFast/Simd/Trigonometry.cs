@@ -13,7 +13,9 @@ internal static class Trigonometry
     private const float PiMiddle = 9.67502593994140625e-4f;
     private const float PiLow = 1.509957990978376432e-7f;
 
-    /// <summary>Absolute error below 2e-7 for |angle| ≤ 1000. Near 0 the sine's relative error is below 2e-7 too.</summary>
+    /// <summary>
+    /// Absolute error below 2e-7 for |angle| ≤ 1000. Near 0 the sine's relative error is below 2e-7 too.
+    /// </summary>
     [MethodImpl(Kernel.Inline)]
     public static void SinCos<T>(T angle, out T sine, out T cosine)
         where T : unmanaged, ILanes<T>
@@ -35,7 +37,10 @@ internal static class Trigonometry
         cosine = T.MulAdd(CosineSeries(square), square, 1f);
     }
 
-    /// <summary>The sine, and cos − 1 without the cancellation of subtracting 1: relative error below 3e-7 for |angle| ≤ π/2, and absolute error below 4e-7 up to 1000.</summary>
+    /// <summary>
+    /// The sine, and cos − 1 without the cancellation of subtracting 1: relative error below 3e-7 for |angle| ≤ π/2,
+    /// and absolute error below 4e-7 up to 1000.
+    /// </summary>
     [MethodImpl(Kernel.Inline)]
     public static void SinCosMinusOne<T>(T angle, out T sine, out T cosineMinusOne)
         where T : unmanaged, ILanes<T>
@@ -77,8 +82,10 @@ internal static class Trigonometry
         T absX = T.Abs(x), absY = T.Abs(y);
         T ratio = T.Min(absX, absY) / T.Max(T.Max(absX, absY), float.Epsilon);
         T square = ratio * ratio;
-        T p = T.MulAdd(T.MulAdd(T.MulAdd(square, 0.00262224441f, -0.0151325345f), square, 0.041121855f), square, -0.0736670548f);
-        p = T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(p, square, 0.105739317f), square, -0.141859752f), square, 0.199903966f), square, -0.333329871f);
+        T p = T.MulAdd(square, 0.00262224441f, -0.0151325345f);
+        p = T.MulAdd(T.MulAdd(p, square, 0.041121855f), square, -0.0736670548f);
+        p = T.MulAdd(T.MulAdd(p, square, 0.105739317f), square, -0.141859752f);
+        p = T.MulAdd(T.MulAdd(p, square, 0.199903966f), square, -0.333329871f);
 
         T angle = T.MulAdd(p, square * ratio, ratio);
         angle = T.IfLess(absX, absY, (MathF.PI / 2) - angle, angle);
@@ -99,15 +106,23 @@ internal static class Trigonometry
     /// <summary>(sin r − r) / r³, from r².</summary>
     [MethodImpl(Kernel.Inline)]
     private static T SineSeries<T>(T square)
-        where T : unmanaged, ILanes<T> => T.MulAdd(T.MulAdd(T.MulAdd(square, 2.59812082e-06f, -0.000198057409f), square, 0.0083330052f), square, -0.166666566f);
+        where T : unmanaged, ILanes<T>
+    {
+        T p = T.MulAdd(square, 2.59812082e-06f, -0.000198057409f);
+        return T.MulAdd(T.MulAdd(p, square, 0.0083330052f), square, -0.166666566f);
+    }
 
     /// <summary>(cos r − 1) / r², from r².</summary>
     [MethodImpl(Kernel.Inline)]
     private static T CosineSeries<T>(T square)
-        where T : unmanaged, ILanes<T> =>
-        T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(square, -2.6058688e-07f, 2.47608835e-05f), square, -0.00138883849f), square, 0.0416666394f), square, -0.5f);
+        where T : unmanaged, ILanes<T>
+    {
+        T p = T.MulAdd(T.MulAdd(square, -2.6058688e-07f, 2.47608835e-05f), square, -0.00138883849f);
+        return T.MulAdd(T.MulAdd(p, square, 0.0416666394f), square, -0.5f);
+    }
 
     [MethodImpl(Kernel.Inline)]
     private static T SubtractHalfTurns<T>(T angle, T count)
-        where T : unmanaged, ILanes<T> => T.MulAdd(count, -PiLow, T.MulAdd(count, -PiMiddle, T.MulAdd(count, -PiHigh, angle)));
+        where T : unmanaged, ILanes<T> =>
+            T.MulAdd(count, -PiLow, T.MulAdd(count, -PiMiddle, T.MulAdd(count, -PiHigh, angle)));
 }

@@ -11,7 +11,9 @@ internal interface ILaneWork<out TResult>
         where T : unmanaged, ILanes<T>;
 }
 
-/// <summary>Picks the widest vectors that this build and CPU have, or the narrower ones that CVMP_VECTOR_BITS asks for.</summary>
+/// <summary>
+/// Picks the widest vectors that this build and CPU have, or the narrower ones that CVMP_VECTOR_BITS asks for.
+/// </summary>
 internal static class VectorWidth
 {
     public static int Bits { get; } = Math.Min(

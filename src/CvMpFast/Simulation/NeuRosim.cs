@@ -16,11 +16,13 @@ internal readonly record struct Region((int X, int Y, int Z) Centre, int Radius,
         return from z in Span(centre.Z, grid.Z)
                from y in Span(centre.Y, grid.Y)
                from x in Span(centre.X, grid.X)
-               let squared = ((x - centre.X) * (x - centre.X)) + ((y - centre.Y) * (y - centre.Y)) + ((z - centre.Z) * (z - centre.Z))
+               let squared = ((x - centre.X) * (x - centre.X)) + ((y - centre.Y) * (y - centre.Y))
+                   + ((z - centre.Z) * (z - centre.Z))
                where !isSphere || squared <= reach * reach
                select (grid.IndexOf(x, y, z), (1 + Math.Exp(-decay * squared)) / 2);
 
-        IEnumerable<int> Span(int middle, int length) => Enumerable.Range(middle - reach, (2 * reach) + 1).Where(i => i >= 0 && i < length);
+        IEnumerable<int> Span(int middle, int length) =>
+            Enumerable.Range(middle - reach, (2 * reach) + 1).Where(i => i >= 0 && i < length);
     }
 }
 
@@ -33,23 +35,28 @@ internal static class NeuRosim
     private const int ResponseSeconds = 120;
 
     /// <summary>Task and rest in turn, for <paramref name="block"/> scans each.</summary>
-    public static double[] Regressor(int scans, int block) => Regressor(scans, Enumerable.Range(0, scans).Where(scan => scan % (2 * block) == 0), block);
+    public static double[] Regressor(int scans, int block) =>
+        Regressor(scans, Enumerable.Range(0, scans).Where(scan => scan % (2 * block) == 0), block);
 
-    /// <summary>Blocks at a TR of 1 s, convolved circularly with the double gamma on a grid of 0.1 s, with a peak of 1.</summary>
+    /// <summary>
+    /// Blocks at a TR of 1 s, convolved circularly with the double gamma on a grid of 0.1 s, with a peak of 1.
+    /// </summary>
     public static double[] Regressor(int scans, IEnumerable<int> onsets, int duration)
     {
         int steps = scans * StepsPerSecond;
         var isOn = new bool[steps];
         foreach (int onset in onsets)
         {
-            for (int step = Math.Max(onset * StepsPerSecond, 1); step <= Math.Min((onset + duration) * StepsPerSecond, steps); step++)
+            int last = Math.Min((onset + duration) * StepsPerSecond, steps);
+            for (int step = Math.Max(onset * StepsPerSecond, 1); step <= last; step++)
             {
                 isOn[step - 1] = true;
             }
         }
 
         int length = Math.Min(steps, ResponseSeconds * StepsPerSecond);
-        double[] response = [.. Enumerable.Range(1, length).Select(step => Response.NeuRosim((double)step / StepsPerSecond))];
+        double[] response = [.. Enumerable.Range(1, length)
+            .Select(step => Response.NeuRosim((double)step / StepsPerSecond))];
         var fine = new double[steps + length];
         for (int step = 0; step < steps; step++)
         {

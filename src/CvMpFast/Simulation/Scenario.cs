@@ -55,14 +55,15 @@ internal sealed record Scenario
     public void Check()
     {
         Grid.Checked(Grid.X, Grid.Y, Grid.Z, "--size");
+        double sum = Baseline + BaselinePhase + SignalToNoise + ContrastToNoise + PhaseChange;
         string? fault =
-            Scans is < 10 or > ImageSeries.MostScans ? "--scans must be from 10 to 100000"
+            Scans is < 10 or > Settings.Limits.MostScans ? "--scans must be from 10 to 100000"
             : (long)Grid.Voxels * Scans > 500_000_000 ? "--size times --scans must be at most 500 million"
             : BlockScans < 1 || BlockScans >= Scans - 1 ? "--block must be at least 1, and shorter than the run"
             : Regions < 0 ? "--regions must be 0 or more"
             : !(Baseline > 0 && SignalToNoise > 0) ? "--baseline and --snr must be above 0"
             : !(Math.Abs(Autocorrelation) < 1) ? "--autocorrelation must be between -1 and 1"
-            : !double.IsFinite(Baseline + BaselinePhase + SignalToNoise + ContrastToNoise + PhaseChange) ? "every number must be finite"
+            : !double.IsFinite(sum) ? "every number must be finite"
             : null;
         if (fault is not null)
         {

@@ -1,9 +1,11 @@
 namespace CvMpFast.Simulation;
 
 /// <summary>The paper's measures of a map against the truth. One that is not defined is NaN.</summary>
-internal readonly record struct Scores(double Accuracy, double Precision, double Recall, double F1, double Auc, double MagnitudeSlope, double PhaseSlope)
+internal readonly record struct Scores(
+    double Accuracy, double Precision, double Recall, double F1, double Auc, double MagnitudeSlope, double PhaseSlope)
 {
-    public static IReadOnlyList<string> Names { get; } = ["accuracy", "precision", "recall", "f1", "auc", "beta1_slope", "gamma1_slope"];
+    public static IReadOnlyList<string> Names { get; } =
+        ["accuracy", "precision", "recall", "f1", "auc", "beta1_slope", "gamma1_slope"];
 
     public double[] Values => [Accuracy, Precision, Recall, F1, Auc, MagnitudeSlope, PhaseSlope];
 
@@ -15,10 +17,12 @@ internal readonly record struct Scores(double Accuracy, double Precision, double
         (maps.Magnitude ?? maps.Complex)?.Effect.ToArray(),
         (maps.Phase?.Effect ?? maps.Complex?.Angle)?.ToArray());
 
-    public static Scores Of(Truth truth, byte[] calls, float[][] probabilities, float[]? magnitudeEffect, float[]? phaseEffect)
+    public static Scores Of(
+        Truth truth, byte[] calls, float[][] probabilities, float[]? magnitudeEffect, float[]? phaseEffect)
     {
         bool[] isTrue = Array.ConvertAll(truth.Kinds, kind => kind != 0);
-        double positives = isTrue.Count(value => value), called = calls.Count(call => call != 0), hits = calls.Where((call, v) => call != 0 && isTrue[v]).Count();
+        double positives = isTrue.Count(value => value), called = calls.Count(call => call != 0);
+        double hits = calls.Where((call, v) => call != 0 && isTrue[v]).Count();
         return new(
             1 - ((positives + called - (2 * hits)) / calls.Length),
             hits / Math.Max(called, 1),
@@ -60,6 +64,7 @@ internal readonly record struct Scores(double Accuracy, double Precision, double
     private static double Slope(float[] truth, float[]? estimate)
     {
         double mean = truth.Average(value => (double)value);
-        return estimate is null ? double.NaN : truth.Select((value, v) => (value - mean) * estimate[v]).Sum() / truth.Sum(value => (value - mean) * (value - mean));
+        double squares = truth.Sum(value => (value - mean) * (value - mean));
+        return estimate is null ? double.NaN : truth.Select((value, v) => (value - mean) * estimate[v]).Sum() / squares;
     }
 }

@@ -18,11 +18,12 @@ internal sealed record SimulatedRun(Scenario Scenario, float[] Real, float[] Ima
 internal sealed record Truth(float[] MagnitudeSlope, float[] PhaseSlope)
 {
     /// <summary>0 nothing, 1 magnitude, 2 phase, 3 both.</summary>
-    public byte[] Kinds => [.. MagnitudeSlope.Select((slope, voxel) => (byte)((slope != 0 ? 1 : 0) | (PhaseSlope[voxel] != 0 ? 2 : 0)))];
+    public byte[] Kinds =>
+        [.. MagnitudeSlope.Select((slope, voxel) => (byte)((slope != 0 ? 1 : 0) | (PhaseSlope[voxel] != 0 ? 2 : 0)))];
 }
 
 /// <summary>Makes data as the paper does: y = (β0 + xβ1) · exp(i(γ0 + xγ1)) + complex Gaussian noise.</summary>
-internal readonly unsafe record struct Simulator(Scenario Scenario) : ILaneWork<SimulatedRun>
+internal readonly record struct Simulator(Scenario Scenario) : ILaneWork<SimulatedRun>
 {
     private const int PlacingTries = 10_000;
 
@@ -37,19 +38,28 @@ internal readonly unsafe record struct Simulator(Scenario Scenario) : ILaneWork<
         int voxels = s.Grid.Voxels, padded = Block.Pad(voxels);
         var truth = Place(new LaneRandom<T>(arena, (ulong)s.Seed, ulong.MaxValue));
         var random = new LaneRandom<T>(arena, (ulong)s.Seed, ulong.MaxValue - 1, (ulong)s.Kind);
-        var run = new SimulatedRun(s, new float[voxels * s.Scans], new float[voxels * s.Scans], NeuRosim.Regressor(s.Scans, s.BlockScans), truth);
-        float* fresh = arena.Take<float>(2 * padded), noise = arena.Take<float>(2 * padded);
+        var run = new SimulatedRun(
+            s,
+            new float[voxels * s.Scans],
+            new float[voxels * s.Scans],
+            NeuRosim.Regressor(s.Scans, s.BlockScans),
+            truth);
+        LaneBuffer<float> fresh = arena.Take<float>(2 * padded), noise = arena.Take<float>(2 * padded);
         var resting = Math.SinCos(s.BaselinePhase);
         for (int t = 0; t < s.Scans; t++)
         {
-            random.FillNormal((T*)fresh, 2 * padded / T.Count);
+            random.FillNormal(fresh.As<T>(), 2 * padded / T.Count);
             float kept = t == 0 ? 0 : (float)s.Autocorrelation, added = (float)s.Noise * MathF.Sqrt(1 - (kept * kept));
             for (int v = 0; v < voxels; v++)
             {
                 double size = s.Baseline + (run.Regressor[t] * truth.MagnitudeSlope[v]);
-                var (sine, cosine) = truth.PhaseSlope[v] == 0 ? resting : Math.SinCos(s.BaselinePhase + (run.Regressor[t] * truth.PhaseSlope[v]));
-                run.Real[(t * voxels) + v] = (float)((size * cosine) + (noise[v] = (kept * noise[v]) + (added * fresh[v])));
-                run.Imaginary[(t * voxels) + v] = (float)((size * sine) + (noise[padded + v] = (kept * noise[padded + v]) + (added * fresh[padded + v])));
+                var (sine, cosine) = truth.PhaseSlope[v] == 0
+                    ? resting
+                    : Math.SinCos(s.BaselinePhase + (run.Regressor[t] * truth.PhaseSlope[v]));
+                noise[v] = (kept * noise[v]) + (added * fresh[v]);
+                noise[padded + v] = (kept * noise[padded + v]) + (added * fresh[padded + v]);
+                run.Real[(t * voxels) + v] = (float)((size * cosine) + noise[v]);
+                run.Imaginary[(t * voxels) + v] = (float)((size * sine) + noise[padded + v]);
             }
         }
 
@@ -65,7 +75,9 @@ internal readonly unsafe record struct Simulator(Scenario Scenario) : ILaneWork<
         {
             foreach (var (voxel, strength) in region.On(s.Grid))
             {
-                truth.MagnitudeSlope[voxel] = kind == ScenarioKind.Phase ? 0 : (float)(strength * s.ContrastToNoise * s.Noise);
+                truth.MagnitudeSlope[voxel] = kind == ScenarioKind.Phase
+                    ? 0
+                    : (float)(strength * s.ContrastToNoise * s.Noise);
                 truth.PhaseSlope[voxel] = kind == ScenarioKind.Mag ? 0 : (float)(strength * s.PhaseChange);
             }
         }
@@ -73,17 +85,24 @@ internal readonly unsafe record struct Simulator(Scenario Scenario) : ILaneWork<
         return truth;
     }
 
-    /// <summary>The paper gives the radii and decays but not the centres. On another grid the regions keep their proportions.</summary>
+    /// <summary>
+    /// The paper gives the radii and decays but not the centres. On another grid the regions keep their proportions.
+    /// </summary>
     private List<(Region, ScenarioKind)> SingleRegions()
     {
         var grid = Scenario.Grid;
         int radius = Math.Max(0, (6 * Math.Min(grid.X, grid.Y) / 50) - 1);
-        return [(At(14, 14, true, 0.05), ScenarioKind.Mag), (At(14, 34, true, 0.05), ScenarioKind.Phase), (At(34, 24, false, 0.15), ScenarioKind.Both)];
+        return [(At(14, 14, true, 0.05), ScenarioKind.Mag), (At(14, 34, true, 0.05), ScenarioKind.Phase),
+            (At(34, 24, false, 0.15), ScenarioKind.Both)];
 
-        Region At(int x, int y, bool isSphere, double decay) => new((x * grid.X / 50, y * grid.Y / 50, grid.Z / 2), radius, isSphere, decay);
+        Region At(int x, int y, bool isSphere, double decay) =>
+            new((x * grid.X / 50, y * grid.Y / 50, grid.Z / 2), radius, isSphere, decay);
     }
 
-    /// <summary>Spheres and cubes of radius 2 to 6 and decay 0 to 0.3, which do not overlap, nor leave the grid where it is wide enough.</summary>
+    /// <summary>
+    /// Spheres and cubes of radius 2 to 6 and decay 0 to 0.3, which do not overlap, nor leave the grid where it is wide
+    /// enough.
+    /// </summary>
     private List<(Region, ScenarioKind)> RandomRegions<T>(LaneRandom<T> random)
         where T : unmanaged, ILanes<T>
     {
@@ -92,7 +111,11 @@ internal readonly unsafe record struct Simulator(Scenario Scenario) : ILaneWork<
         for (int failures = 0; regions.Count < Scenario.Regions; failures++)
         {
             int radius = Between(Math.Min(2, largest), largest);
-            var region = new Region((Centre(grid.X, radius), Centre(grid.Y, radius), Centre(grid.Z, radius)), radius, random.NextUniform() < 0.5, 0.3 * random.NextUniform());
+            var region = new Region(
+                (Centre(grid.X, radius), Centre(grid.Y, radius), Centre(grid.Z, radius)),
+                radius,
+                random.NextUniform() < 0.5,
+                0.3 * random.NextUniform());
             int[] voxels = [.. region.On(grid).Select(entry => entry.Voxel)];
             if (!taken.Overlaps(voxels))
             {
@@ -102,13 +125,16 @@ internal readonly unsafe record struct Simulator(Scenario Scenario) : ILaneWork<
             }
             else if (failures > PlacingTries)
             {
-                throw new InputException(Invariant($"{Scenario.Regions} regions do not fit in {grid} voxels. Give a larger --size or fewer --regions."));
+                throw new InputException(
+                    Invariant($"{Scenario.Regions} regions do not fit in {grid} voxels. ")
+                    + "Give a larger --size or fewer --regions.");
             }
         }
 
         return regions;
 
         int Between(int low, int high) => Math.Min(high, low + (int)(random.NextUniform() * (high - low + 1)));
-        int Centre(int length, int radius) => length > 2 * (radius + 1) ? Between(radius + 1, length - radius - 2) : length / 2;
+        int Centre(int length, int radius) =>
+            length > 2 * (radius + 1) ? Between(radius + 1, length - radius - 2) : length / 2;
     }
 }

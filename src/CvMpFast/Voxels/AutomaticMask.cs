@@ -8,11 +8,13 @@ internal static class AutomaticMask
     /// <summary>An image has a background when a third of its rim is below this share of its bright voxels.</summary>
     private const float DarkShare = 0.35f;
 
-    /// <summary>The threshold is this far from the background to the bright voxels: low enough to keep regions of signal loss.</summary>
+    /// <summary>
+    /// The threshold is this far from the background to the bright voxels: low enough to keep regions of signal loss.
+    /// </summary>
     private const float ThresholdShare = 0.2f;
 
     /// <summary>The lowest brightness in the mask, or null for an image that has no background.</summary>
-    public static unsafe float? Threshold(Grid grid, ReadOnlySpan<float> brightness)
+    public static float? Threshold(Grid grid, ReadOnlySpan<float> brightness)
     {
         bool hasRimInY = grid.Y > 1, hasRimInZ = grid.Z > 1 && (grid.X == 1 || grid.Y == 1);
         var rim = new List<float>();
@@ -20,11 +22,13 @@ internal static class AutomaticMask
         {
             var (z, y) = Math.DivRem(row, grid.Y);
             var line = brightness.Slice(row * grid.X, grid.X);
-            rim.AddRange((hasRimInY && (y == 0 || y == grid.Y - 1)) || (hasRimInZ && (z == 0 || z == grid.Z - 1)) ? line : grid.X > 1 ? [line[0], line[^1]] : []);
+            rim.AddRange(
+                (hasRimInY && (y == 0 || y == grid.Y - 1))
+                    || (hasRimInZ && (z == 0 || z == grid.Z - 1)) ? line : grid.X > 1 ? [line[0], line[^1]] : []);
         }
 
         using var arena = new Simd.Arena();
-        float* lit = arena.Take<float>(grid.Voxels, zeroed: false);
+        var lit = arena.Take<float>(grid.Voxels, zeroed: false);
         int count = 0;
         foreach (float value in brightness[..grid.Voxels])
         {
@@ -37,7 +41,8 @@ internal static class AutomaticMask
             return null;
         }
 
-        float bright = Numbers.Select(new Span<float>(lit, count), (int)(0.98 * count)), background = Numbers.Select(CollectionsMarshal.AsSpan(rim), rim.Count / 3);
+        float bright = Numbers.Select(lit.Span[..count], (int)(0.98 * count));
+        float background = Numbers.Select(CollectionsMarshal.AsSpan(rim), rim.Count / 3);
         return background < DarkShare * bright ? background + (ThresholdShare * (bright - background)) : null;
     }
 }

@@ -8,7 +8,7 @@ namespace CvMpFast.Voxels;
 /// What the first few whole volumes of a run show. The mask comes from these, so that the rest of the run can stream
 /// straight into masked storage and the file is inflated once.
 /// </summary>
-internal sealed unsafe class FirstScans<T>
+internal sealed class FirstScans<T>
     where T : unmanaged, ILanes<T>
 {
     public const int Count = 8;
@@ -22,11 +22,14 @@ internal sealed unsafe class FirstScans<T>
         _images = images;
         _batches = [.. batches.Select(batch => batch with { Count = Math.Min(batch.Count, Count) })];
         Brightness = new float[Block.Pad(images.First.Grid.Voxels)];
-        var parts = new (ValueRange First, ValueRange Second, bool Differ)[(Brightness.Length + ChunkVoxels - 1) / ChunkVoxels];
-        context.ForEach(parts.Length, chunk => parts[chunk] = Summarise(chunk * ChunkVoxels, Math.Min((chunk + 1) * ChunkVoxels, Brightness.Length)));
+        int chunks = (Brightness.Length + ChunkVoxels - 1) / ChunkVoxels;
+        var parts = new (ValueRange First, ValueRange Second, bool Differ)[chunks];
+        context.ForEach(chunks, chunk =>
+            parts[chunk] = Summarise(chunk * ChunkVoxels, Math.Min((chunk + 1) * ChunkVoxels, Brightness.Length)));
         FirstRange = ValueRange.Join(parts.Select(part => part.First));
         SecondRange = ValueRange.Join(parts.Select(part => part.Second));
-        PlanesAreEqual = images.Sources.Length == 2 && !parts.Any(part => part.Differ) && FirstRange.Max > FirstRange.Min;
+        bool varies = FirstRange.Max > FirstRange.Min;
+        PlanesAreEqual = images.Sources.Length == 2 && varies && !parts.Any(part => part.Differ);
     }
 
     /// <summary>The mean magnitude of each voxel over its finite values.</summary>
@@ -54,19 +57,23 @@ internal sealed unsafe class FirstScans<T>
 
         bool isSigned = FirstRange.Negatives > 0.1 * FirstRange.Count && FirstRange.Min < -0.2 * FirstRange.Max;
         bool isLikePhase = PhaseCoding.LooksLikePhase(FirstRange) && settings.PhaseRange is null;
-        if (_images.HasPhase && SecondRange.Min >= 0 && (isSigned || isLikePhase) && !PhaseCoding.LooksLikePhase(SecondRange))
+        bool isSecondLikeMagnitude = SecondRange.Min >= 0 && !PhaseCoding.LooksLikePhase(SecondRange);
+        if (_images.HasPhase && isSecondLikeMagnitude && (isSigned || isLikePhase))
         {
-            throw new InputException($"Magnitude and phase seem to be swapped: --magnitude {first} runs from {FirstRange}, and --phase {second} from {SecondRange}.");
+            throw new InputException(
+                $"Magnitude and phase seem to be swapped: --magnitude {first} runs from {FirstRange}, "
+                + $"and --phase {second} from {SecondRange}.");
         }
 
+        string negative = $"{first}: it runs from {FirstRange}, and a magnitude is never negative.";
         if (isSigned && (_images.HasPhase || isLikePhase))
         {
-            throw new InputException($"{first}: it runs from {FirstRange}, and a magnitude is never negative. Is it a phase image, or a real part for --real?");
+            throw new InputException($"{negative} Is it a phase image, or a real part for --real?");
         }
 
         if (isSigned)
         {
-            log.Warn($"{first}: it runs from {FirstRange}, and a magnitude is never negative. If its mean was removed, give a --mask.");
+            log.Warn($"{negative} If its mean was removed, give a --mask.");
         }
     }
 
@@ -89,24 +96,28 @@ internal sealed unsafe class FirstScans<T>
     {
         using var arena = new Arena();
         int scans = _batches[0].Count, length = (endVoxel - firstVoxel) * scans;
-        float* first = arena.Take<float>(length), second = arena.Take<float>(length), zeros = arena.Take<float>(Block.Size * scans);
-        long* offsets = arena.Take<long>(2 * Block.Size);
+        LaneBuffer<float> first = arena.Take<float>(length), second = arena.Take<float>(length);
+        var zeros = arena.Take<float>(Block.Size * scans);
+        var offsets = arena.Take<long>(2 * Block.Size);
         for (int voxel = firstVoxel, at = 0; voxel < endVoxel; voxel += Block.Size, at += Block.Size * scans)
         {
             for (int source = 0; source < _batches.Length; source++)
             {
-                _images.Sources[source].FillOffsets(voxel, offsets + (source * Block.Size));
+                _images.Sources[source].FillOffsets(voxel, offsets.Row(source, Block.Size));
             }
 
-            _images.Gather(_batches, offsets, first + at, second + at);
-            for (int lane = 0; lane < Block.Size; lane += T.Count)
+            _images.Gather(_batches, offsets, first.From(at), second.From(at));
+            var real = first.From(at).As<T>();
+            var imaginary = (_images.IsCartesian ? second.From(at) : zeros).As<T>();
+            var means = Lane.Vectors<T>(Brightness.AsSpan(voxel, Block.Size));
+            for (int vector = 0; vector < means.Length; vector++)
             {
-                T mean = MeanMagnitude(new((T*)(first + at + lane), 0), new((T*)((_images.IsCartesian ? second + at : zeros) + lane), 0), scans);
-                Unsafe.WriteUnaligned(ref Unsafe.As<float, byte>(ref Brightness[voxel + lane]), mean);
+                means[vector] = MeanMagnitude(new(real, vector), new(imaginary, vector), scans);
             }
         }
 
-        bool differ = !new Span<int>(first, length).SequenceEqual(new Span<int>(second, length));
-        return (ValueRange.Of((T*)first, length / T.Count), _images.HasPhase ? ValueRange.Of((T*)second, length / T.Count) : ValueRange.Empty, differ);
+        bool differ = !first.As<int>().Span.SequenceEqual(second.As<int>().Span);
+        var secondRange = _images.HasPhase ? ValueRange.Of(second.As<T>()) : ValueRange.Empty;
+        return (ValueRange.Of(first.As<T>()), secondRange, differ);
     }
 }

@@ -11,6 +11,8 @@ public readonly record struct Grid(int X, int Y, int Z = 1)
     /// <summary>The number of voxels.</summary>
     public int Voxels => checked(X * Y * Z);
 
+    internal int ThinnestSide => Math.Min(X, Math.Min(Y, Z));
+
     internal int this[int axis] => axis switch { 0 => X, 1 => Y, _ => Z };
 
     /// <summary>A voxel's place in a flat array.</summary>
@@ -27,9 +29,11 @@ public readonly record struct Grid(int X, int Y, int Z = 1)
     public override string ToString() => Invariant($"{X}x{Y}x{Z}");
 
     /// <summary>A grid from sizes that may be anything, such as a header's.</summary>
-    internal static Grid Checked(long x, long y, long z, string subject) => x > 0 && y > 0 && z > 0 && (double)x * y * z <= MostVoxels
-        ? new Grid((int)x, (int)y, (int)z)
-        : throw new InputException(Invariant($"{subject}: a volume of {x}x{y}x{z} voxels is outside the limits of 1 to {MostVoxels} voxels."));
+    internal static Grid Checked(long x, long y, long z, string subject) =>
+        x > 0 && y > 0 && z > 0 && (double)x * y * z <= MostVoxels
+            ? new Grid((int)x, (int)y, (int)z)
+            : throw new InputException(Invariant(
+                $"{subject}: a volume of {x}x{y}x{z} voxels is outside the limits of 1 to {MostVoxels} voxels."));
 
     internal (int X, int Y, int Z) PositionOf(int index)
     {

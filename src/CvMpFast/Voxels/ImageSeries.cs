@@ -1,5 +1,7 @@
 using System.Numerics;
+using CvMpFast.Simd;
 using CvMpFast.Voxels;
+using static CvMpFast.Settings.Limits;
 
 namespace CvMpFast;
 
@@ -16,8 +18,6 @@ public enum ArrayOrder
 /// <summary>A series of volumes. An array is read in place during a fit, and is not copied here.</summary>
 public abstract class ImageSeries
 {
-    internal const int MostScans = 100_000;
-
     private protected ImageSeries(string name, Grid grid, long scans, SampleFormat format)
     {
         Name = name;
@@ -49,7 +49,8 @@ public abstract class ImageSeries
     internal (double X, double Y, double Z)? VoxelSize { get; set; }
 
     /// <summary>Bytes between neighbours along x, y and z.</summary>
-    internal virtual (long X, long Y, long Z) Strides => (Format.Bytes, (long)Format.Bytes * Grid.X, (long)Format.Bytes * Grid.X * Grid.Y);
+    internal virtual (long X, long Y, long Z) Strides =>
+        (Format.Bytes, (long)Format.Bytes * Grid.X, (long)Format.Bytes * Grid.X * Grid.Y);
 
     /// <summary>Views single-precision values as whole volumes.</summary>
     /// <param name="grid">The size of each volume.</param>
@@ -86,19 +87,17 @@ public abstract class ImageSeries
     }
 
     /// <summary>The first volume, or its real part, as a flat array.</summary>
-    internal unsafe float[] FirstVolume()
+    internal float[] FirstVolume()
     {
         using var reader = Open(1);
+        using var arena = new Arena();
         var scan = reader.Next(1);
-        var volume = new float[Simd.Block.Pad(Grid.Voxels)];
-        long* offsets = stackalloc long[Simd.Block.Size];
-        fixed (float* target = volume)
+        var volume = arena.Take<float>(Block.Pad(Grid.Voxels), zeroed: false);
+        var offsets = arena.Take<long>(Block.Size);
+        for (int first = 0; first < volume.Length; first += Block.Size)
         {
-            for (int first = 0; first < volume.Length; first += Simd.Block.Size)
-            {
-                FillOffsets(first, offsets);
-                Format.Gather(scan, offsets, target + first, imaginary: false);
-            }
+            FillOffsets(first, offsets);
+            Format.Gather(scan, offsets, volume.From(first), imaginary: false);
         }
 
         if (Scans == 1)
@@ -106,14 +105,14 @@ public abstract class ImageSeries
             reader.Finish();
         }
 
-        return volume[..Grid.Voxels];
+        return volume.Span[..Grid.Voxels].ToArray();
     }
 
     /// <summary>The offsets of a block of consecutive voxels. Lanes past the last voxel repeat it.</summary>
-    internal unsafe void FillOffsets(int firstVoxel, long* offsets)
+    internal void FillOffsets(int firstVoxel, LaneBuffer<long> offsets)
     {
         long step = Strides.X, offset = OffsetOf(firstVoxel);
-        for (int lane = 0, x = firstVoxel % Grid.X; lane < Simd.Block.Size; lane++)
+        for (int lane = 0, x = firstVoxel % Grid.X; lane < Block.Size; lane++)
         {
             offsets[lane] = offset;
             if (++x < Grid.X)

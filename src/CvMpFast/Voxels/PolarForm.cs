@@ -5,8 +5,10 @@ using CvMpFast.Simd;
 
 namespace CvMpFast.Voxels;
 
-/// <summary>Turns stored values into relative magnitude and radians, and sets aside the voxels that cannot be fitted.</summary>
-internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, ResolvedSettings settings, FitContext context)
+/// <summary>
+/// Turns stored values into relative magnitude and radians, and sets aside the voxels that cannot be fitted.
+/// </summary>
+internal sealed class PolarForm<T>(VoxelStore store, RunImages images, ResolvedSettings settings, FitContext context)
     where T : unmanaged, ILanes<T>
 {
     private readonly int _scans = store.Scans;
@@ -19,10 +21,11 @@ internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, Re
         context.ForEach(chunks.Length, chunk => scanSums[chunk] = Convert(chunks[chunk], coding, isWanted));
 
         int analysed = store.IsAnalysed.AsSpan().Count(true), dropped = isWanted.AsSpan().Count(true) - analysed;
-        string kinds = settings.UsesPhase ? "NaN, infinite, zero or constant in magnitude or phase" : "NaN, infinite, zero or constant";
+        string kinds = "NaN, infinite, zero or constant" + (settings.UsesPhase ? " in magnitude or phase" : "");
         if (analysed == 0)
         {
-            throw new InputException($"{string.Join(" and ", images.Sources.Select(s => s.Name))}: no voxel can be fitted. All in the mask are {kinds}.");
+            string names = string.Join(" and ", images.Sources.Select(source => source.Name));
+            throw new InputException($"{names}: no voxel can be fitted. All in the mask are {kinds}.");
         }
 
         if (dropped > 0)
@@ -46,18 +49,18 @@ internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, Re
     {
         var chunks = store.Layout.Chunks;
         var ranges = new ValueRange[chunks.Length];
-        context.ForEach(chunks.Length, i => ranges[i] =
-            ValueRange.Of((T*)(float*)store.PhaseBlock(chunks[i].FirstBlock), (long)(chunks[i].EndBlock - chunks[i].FirstBlock) * _scans * Block.Vectors<T>()));
-        return PhaseCoding.Recognise(images.Sources[1], firstPhases.With(ValueRange.Join(ranges)), settings.Given.PhaseRange, context.Log);
+        context.ForEach(chunks.Length, i => ranges[i] = ValueRange.Of(store.PhaseBlocks(chunks[i]).As<T>()));
+        var range = firstPhases.With(ValueRange.Join(ranges));
+        return PhaseCoding.Recognise(images.Sources[1], range, settings.Given.PhaseRange, context.Log);
     }
 
     /// <summary>Returns the sum of the relative magnitudes in each scan.</summary>
     private float[] Convert(Chunk chunk, PhaseCoding? coding, bool[] isWanted)
     {
         using var arena = new Arena();
-        T* sums = arena.Lanes<T>(_scans * Block.Size);
+        var sums = arena.Lanes<T>(_scans * Block.Size);
         int[] voxels = store.Layout.Voxels;
-        for (int slot = chunk.FirstBlock * Block.Size; slot < chunk.EndBlock * Block.Size; slot += T.Count)
+        for (int slot = chunk.FirstSlot; slot < chunk.EndSlot; slot += T.Count)
         {
             for (int lane = slot; lane < slot + T.Count; lane++)
             {
@@ -76,7 +79,7 @@ internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, Re
         var totals = new float[_scans];
         for (int t = 0; t < _scans; t++)
         {
-            totals[t] = Block.Sum(sums + (t * Block.Vectors<T>()));
+            totals[t] = Block.Sum(sums.From(t * Block.Vectors<T>()));
         }
 
         return totals;
@@ -86,7 +89,7 @@ internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, Re
     private T Convert(int vector, PhaseCoding? coding)
     {
         var magnitude = store.Magnitude<T>(vector);
-        var phase = store.Phase<T>(vector);
+        var phase = store.HasPhase ? store.Phase<T>(vector) : default;
         T isFinite = images.IsCartesian ? ToPolar(magnitude, phase) : 1f;
         if (coding is not null)
         {
@@ -121,7 +124,9 @@ internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, Re
         }
     }
 
-    /// <summary>1 where the series is finite and not constant. One NaN or infinity makes the mean size so too.</summary>
+    /// <summary>
+    /// 1 where the series is finite and not constant. One NaN or infinity makes the mean size so too.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     private T Varies(LaneColumn<T> series, out T meanSize)
     {
@@ -141,8 +146,9 @@ internal sealed unsafe class PolarForm<T>(VoxelStore store, RunImages images, Re
     private void Normalise(int vector, LaneColumn<T> sums)
     {
         var magnitude = store.Magnitude<T>(vector);
-        var phase = store.Phase<T>(vector);
-        T isUsable = store.IsUsable.As<T>()[vector], level = T.IfLess(0f, isUsable, store.Level.As<T>()[vector], 1f);
+        var phase = store.HasPhase ? store.Phase<T>(vector) : default;
+        T isUsable = store.IsUsable.As<T>()[vector];
+        T level = T.IfLess(0f, isUsable, store.Level.As<T>()[vector], 1f);
         store.Level.As<T>()[vector] = level;
         for (int t = 0; t < _scans; t++)
         {

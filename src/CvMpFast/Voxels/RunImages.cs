@@ -8,7 +8,9 @@ internal sealed class RunImages
     public RunImages(Run run, FitSettings settings, bool usesPhase)
     {
         bool isPolar = run is { Magnitude: not null, Real: null, Imaginary: null, Complex: null };
-        IsCartesian = run is { Magnitude: null, Phase: null } and ({ Real: not null, Imaginary: not null, Complex: null } or { Real: null, Imaginary: null, Complex: not null });
+        IsCartesian = run is { Magnitude: null, Phase: null }
+            and ({ Real: not null, Imaginary: not null, Complex: null }
+                or { Real: null, Imaginary: null, Complex: not null });
         if (!isPolar && !IsCartesian)
         {
             throw Run.WrongImages();
@@ -22,7 +24,9 @@ internal sealed class RunImages
 
         if (run.Mask is { } mask && (mask.Grid != First.Grid || mask.Scans != 1 || mask.Format.IsComplex))
         {
-            throw new InputException($"{mask.Name}: a mask is one real volume on the data's grid. It is {Shape(mask)}, and {First.Name} is {Shape(First)}.");
+            throw new InputException(
+                $"{mask.Name}: a mask is one real volume on the data's grid. "
+                + $"It is {Shape(mask)}, and {First.Name} is {Shape(First)}.");
         }
 
         Sources = run.Second is { } second && (usesPhase || IsCartesian) ? [First, second] : [First];
@@ -30,7 +34,8 @@ internal sealed class RunImages
         Scans = First.Scans - settings.DropFirst - settings.DropLast;
         if (Scans < 1)
         {
-            throw new InputException(Invariant($"{First.Name}: --drop-first and --drop-last leave none of its {First.Scans} scans."));
+            throw new InputException(
+                Invariant($"{First.Name}: --drop-first and --drop-last leave none of its {First.Scans} scans."));
         }
     }
 
@@ -52,12 +57,14 @@ internal sealed class RunImages
     /// <param name="offsets">A block of offsets for each source.</param>
     /// <param name="first">The first plane.</param>
     /// <param name="second">The second plane.</param>
-    public unsafe void Gather(ReadOnlySpan<ScanBatch> batches, long* offsets, float* first, float* second)
+    public void Gather(
+        ReadOnlySpan<ScanBatch> batches, LaneBuffer<long> offsets, LaneBuffer<float> first, LaneBuffer<float> second)
     {
         First.Format.Gather(batches[0], offsets, first, imaginary: false);
         if (HasPhase)
         {
-            Sources[^1].Format.Gather(batches[^1], offsets + ((Sources.Length - 1) * Block.Size), second, imaginary: Sources.Length == 1);
+            var ownOffsets = offsets.Row(Sources.Length - 1, Block.Size);
+            Sources[^1].Format.Gather(batches[^1], ownOffsets, second, imaginary: Sources.Length == 1);
         }
     }
 
@@ -74,12 +81,15 @@ internal sealed class RunImages
 
         if (image.Scans == 1)
         {
-            throw new InputException($"{image.Name}: it is a single 3-D volume ({image.Grid}), and a fit needs a 4-D time series.");
+            throw new InputException(
+                $"{image.Name}: it is a single 3-D volume ({image.Grid}), and a fit needs a 4-D time series.");
         }
 
         if (image.Grid != run.First.Grid || image.Scans != run.First.Scans)
         {
-            throw new InputException($"{image.Name} is {Shape(image)}, but {run.First.Name} is {Shape(run.First)}. They need the same grid and scans.");
+            throw new InputException(
+                $"{image.Name} is {Shape(image)}, but {run.First.Name} is {Shape(run.First)}. "
+                + "They need the same grid and scans.");
         }
     }
 }

@@ -22,8 +22,12 @@ internal enum SampleType
     Extended,
 }
 
-/// <summary>How one sample is stored, and the scaling that gives its value. A complex sample is a real part and then an imaginary one.</summary>
-internal readonly unsafe record struct SampleFormat(SampleType Type, bool IsComplex = false, double Slope = 1, double Intercept = 0)
+/// <summary>
+/// How one sample is stored, and the scaling that gives its value. A complex sample is a real part and then an
+/// imaginary one.
+/// </summary>
+internal readonly unsafe record struct SampleFormat(
+    SampleType Type, bool IsComplex = false, double Slope = 1, double Intercept = 0)
 {
     public int ComponentBytes => Type switch
     {
@@ -36,9 +40,11 @@ internal readonly unsafe record struct SampleFormat(SampleType Type, bool IsComp
 
     public int Bytes => IsComplex ? 2 * ComponentBytes : ComponentBytes;
 
-    /// <summary>Copies the 16 voxels at <paramref name="offsets"/> into one block for each scan. As in nibabel, the intercept is real.</summary>
-    public void Gather(ScanBatch scans, long* offsets, float* target, bool imaginary)
+    /// <summary>Copies 16 voxels into one block for each scan. As in nibabel, the intercept is real.</summary>
+    public void Gather(ScanBatch scans, LaneBuffer<long> voxelOffsets, LaneBuffer<float> blocks, bool imaginary)
     {
+        long* offsets = voxelOffsets.Address(Block.Size);
+        float* target = blocks.Address(scans.Count * Block.Size);
         var from = imaginary ? scans with { Data = scans.Data + ComponentBytes } : scans;
         double intercept = imaginary ? 0 : Intercept;
         switch (Type)
@@ -59,7 +65,8 @@ internal readonly unsafe record struct SampleFormat(SampleType Type, bool IsComp
     }
 
     [MethodImpl(Kernel.Hot)]
-    private static void Gather<TSample>(ScanBatch scans, long* offsets, float* target, double slope, double intercept)
+    private static void Gather<TSample>(
+        ScanBatch scans, long* offsets, float* target, double slope, double intercept)
         where TSample : unmanaged, INumberBase<TSample>
     {
         byte* scan = (byte*)scans.Data;
@@ -74,7 +81,10 @@ internal readonly unsafe record struct SampleFormat(SampleType Type, bool IsComp
         }
     }
 
-    /// <summary>Four lanes at a time through a few scans, which keeps their offsets in registers and suits either order of array.</summary>
+    /// <summary>
+    /// Four lanes at a time through a few scans, which keeps their offsets in registers and suits either order of
+    /// array.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     private static void Copy(ScanBatch scans, long* offsets, float* target)
     {
@@ -82,11 +92,14 @@ internal readonly unsafe record struct SampleFormat(SampleType Type, bool IsComp
         {
             for (int lane = 0; lane < Block.Size; lane += 4)
             {
-                long a = offsets[lane], b = offsets[lane + 1], c = offsets[lane + 2], d = offsets[lane + 3], stride = scans.Stride;
+                long a = offsets[lane], b = offsets[lane + 1], c = offsets[lane + 2], d = offsets[lane + 3];
+                long stride = scans.Stride;
                 byte* scan = (byte*)scans.Data + (first * stride);
-                for (float* next = target + (first * Block.Size) + lane, end = target + (Math.Min(first + Block.Size, scans.Count) * Block.Size); next < end; next += Block.Size, scan += stride)
+                float* end = target + (Math.Min(first + Block.Size, scans.Count) * Block.Size);
+                for (float* next = target + (first * Block.Size) + lane; next < end; next += Block.Size, scan += stride)
                 {
-                    Vector128.Create(*(float*)(scan + a), *(float*)(scan + b), *(float*)(scan + c), *(float*)(scan + d)).Store(next);
+                    Vector128.Create(*(float*)(scan + a), *(float*)(scan + b), *(float*)(scan + c), *(float*)(scan + d))
+                        .Store(next);
                 }
             }
         }

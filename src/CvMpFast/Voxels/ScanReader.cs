@@ -9,7 +9,9 @@ internal readonly record struct ScanBatch(nint Data, long Stride, int Count);
 /// <summary>One pass through an image's scans.</summary>
 internal abstract class ScanReader : IDisposable
 {
-    /// <summary>The next scans. They stay valid until the call after the next, so one batch can be used while another is read.</summary>
+    /// <summary>
+    /// The next scans. They stay valid until the call after the next, so one batch can be used while another is read.
+    /// </summary>
     public abstract ScanBatch Next(int count);
 
     /// <summary>Called after the last scan, to check that the source ended as it should.</summary>

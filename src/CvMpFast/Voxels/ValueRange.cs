@@ -1,21 +1,23 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Voxels;
 
 /// <summary>What the finite values of an image look like.</summary>
-internal readonly record struct ValueRange(double Min, double Max, double Sum, double Count, double Negatives, bool IsWhole)
+internal readonly record struct ValueRange(
+    double Min, double Max, double Sum, double Count, double Negatives, bool IsWhole)
 {
     public static ValueRange Empty { get; } = new(double.PositiveInfinity, double.NegativeInfinity, 0, 0, 0, true);
 
     public double Mean => Sum / Count;
 
     [MethodImpl(Kernel.Hot)]
-    public static unsafe ValueRange Of<T>(T* values, long vectors)
+    public static ValueRange Of<T>(LaneBuffer<T> values)
         where T : unmanaged, ILanes<T>
     {
         T min = float.MaxValue, max = float.MinValue, sum = 0f, count = 0f, negatives = 0f, fraction = 0f;
-        for (long i = 0; i < vectors; i++)
+        for (nint i = 0; i < values.Length; i++)
         {
             T size = T.Abs(values[i]), finite = T.IfLess(size, float.MaxValue, values[i], 0f);
             min = T.IfLess(size, float.MaxValue, T.Min(min, finite), min);
@@ -23,24 +25,31 @@ internal readonly record struct ValueRange(double Min, double Max, double Sum, d
             sum += finite;
             count += T.IfLess(size, float.MaxValue, 1f, 0f);
             negatives += T.IfLess(finite, 0f, 1f, 0f);
-            fraction = T.Max(fraction, T.Abs(finite + Trigonometry.RoundingBias - Trigonometry.RoundingBias - finite));
+            T rounded = finite + Trigonometry.RoundingBias - Trigonometry.RoundingBias;
+            fraction = T.Max(fraction, T.Abs(rounded - finite));
         }
 
-        T* totals = stackalloc T[] { min, max, sum, count, negatives, fraction };
+        Span<T> totals = [min, max, sum, count, negatives, fraction];
         var range = Empty;
-        for (float* lane = (float*)totals; lane < totals + 1; lane++)
+        for (int first = 0, n = T.Count; first < n; first++)
         {
-            int n = T.Count;
+            var lane = MemoryMarshal.Cast<T, float>(totals)[first..];
             range = range.With(new(lane[0], lane[n], lane[2 * n], lane[3 * n], lane[4 * n], lane[5 * n] == 0));
         }
 
         return range;
     }
 
-    public static ValueRange Join(IEnumerable<ValueRange> ranges) => ranges.Aggregate(Empty, (all, next) => all.With(next));
+    public static ValueRange Join(IEnumerable<ValueRange> ranges) =>
+        ranges.Aggregate(Empty, (all, next) => all.With(next));
 
     public ValueRange With(ValueRange other) => new(
-        Math.Min(Min, other.Min), Math.Max(Max, other.Max), Sum + other.Sum, Count + other.Count, Negatives + other.Negatives, IsWhole && other.IsWhole);
+        Math.Min(Min, other.Min),
+        Math.Max(Max, other.Max),
+        Sum + other.Sum,
+        Count + other.Count,
+        Negatives + other.Negatives,
+        IsWhole && other.IsWhole);
 
     public override string ToString() => Invariant($"{Min:G5} to {Max:G5}");
 }

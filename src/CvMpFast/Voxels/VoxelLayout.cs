@@ -16,17 +16,20 @@ internal readonly record struct Chunk(int Slice, int FirstBlock, int EndBlock)
         where T : unmanaged, ILanes<T> => EndBlock * Block.Vectors<T>();
 }
 
-/// <summary>Gives each stored voxel a slot, slice by slice. Each slice is padded to whole blocks, so no block spans two.</summary>
+/// <summary>
+/// Gives each stored voxel a slot, slice by slice. Each slice is padded to whole blocks, so no block spans two.
+/// </summary>
 internal sealed class VoxelLayout
 {
-    /// <summary>Small enough to share one 50×50 slice among workers, and large enough that a chunk's set-up is cheap.</summary>
+    /// <summary>
+    /// Small enough to share one 50×50 slice among workers, and large enough that a chunk's set-up is cheap.
+    /// </summary>
     private const int ChunkBlocks = 20;
 
     public VoxelLayout(Grid grid, int sliceAxis, ReadOnlySpan<bool> isStored)
     {
         Grid = grid;
-        SliceAxis = grid[sliceAxis] == 1 ? sliceAxis : grid.X == 1 && grid.Y > 1 ? 0 : grid.Y == 1 && grid.X > 1 ? 1 : sliceAxis;
-        (AcrossAxis, DownAxis) = SliceAxis switch { 0 => (1, 2), 1 => (0, 2), _ => (0, 1) };
+        (AcrossAxis, DownAxis, SliceAxis) = Axes(grid, sliceAxis);
         var voxels = new List<int>(isStored.Count(true) + (Block.Size * grid[SliceAxis]));
         var chunks = new List<Chunk>();
         SliceChunks = new Range[grid[SliceAxis]];
@@ -37,7 +40,8 @@ internal sealed class VoxelLayout
             int blocks = (voxels.Count / Block.Size) - firstBlock, parts = (blocks + ChunkBlocks - 1) / ChunkBlocks;
             for (long part = 0; part < parts; part++)
             {
-                chunks.Add(new(slice, firstBlock + (int)(blocks * part / parts), firstBlock + (int)(blocks * (part + 1) / parts)));
+                int start = (int)(blocks * part / parts), end = (int)(blocks * (part + 1) / parts);
+                chunks.Add(new(slice, firstBlock + start, firstBlock + end));
             }
 
             SliceChunks[slice] = firstChunk..chunks.Count;
@@ -65,6 +69,19 @@ internal sealed class VoxelLayout
     public Range[] SliceChunks { get; }
 
     public int Slots => Voxels.Length;
+
+    /// <summary>
+    /// The two axes within a slice, and the one across slices. An image one voxel thick is one slice.
+    /// </summary>
+    public static (int Across, int Down, int Slice) Axes(Grid grid, int sliceAxis)
+    {
+        if (grid[sliceAxis] > 1)
+        {
+            sliceAxis = grid.X == 1 && grid.Y > 1 ? 0 : grid.Y == 1 && grid.X > 1 ? 1 : sliceAxis;
+        }
+
+        return sliceAxis switch { 0 => (1, 2, 0), 1 => (0, 2, 1), _ => (0, 1, 2) };
+    }
 
     /// <summary>The slots of a slice, padding included.</summary>
     public (int First, int End) SlotsOf(int slice) => Chunks.AsSpan(SliceChunks[slice]) is [var first, ..] chunks

@@ -1,6 +1,8 @@
 namespace CvMpFast.Voxels;
 
-/// <summary>The analysed voxels. Maps hold one value for each, in the grid's order, and a voxel's place in them is its rank.</summary>
+/// <summary>
+/// The analysed voxels. Maps hold one value for each, in the grid's order, and a voxel's place in them is its rank.
+/// </summary>
 internal sealed class VoxelMask
 {
     public VoxelMask(Grid grid, ReadOnlySpan<bool> isInside)
@@ -44,7 +46,10 @@ internal sealed class VoxelMask
 
     public Box Bounds { get; }
 
-    /// <summary>Lists the ranks of the masked voxels in <paramref name="box"/> but not in <paramref name="except"/>, and returns their count.</summary>
+    /// <summary>
+    /// Lists the ranks of the masked voxels in <paramref name="box"/> but not in <paramref name="except"/>, and returns
+    /// their count.
+    /// </summary>
     public int Within(Box box, Span<int> ranks, Box except = default)
     {
         int count = 0;

@@ -45,6 +45,9 @@ internal sealed class VoxelStore : IDisposable
 
     public LaneBuffer<float> PhaseBlock(int block) => _phase.Row(block, Scans * Block.Size);
 
+    public LaneBuffer<float> PhaseBlocks(Chunk chunk) =>
+        _phase.Slice((nint)chunk.FirstSlot * Scans, (nint)(chunk.EndSlot - chunk.FirstSlot) * Scans);
+
     /// <summary>The magnitudes of the voxels that start at slot <paramref name="vector"/> × T.Count.</summary>
     public LaneColumn<T> Magnitude<T>(int vector)
         where T : unmanaged, ILanes<T> => new(MagnitudeBlock(vector / Block.Vectors<T>()).As<T>(), vector);

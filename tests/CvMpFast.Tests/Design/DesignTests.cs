@@ -110,7 +110,7 @@ public sealed class DesignTests
     }
 
     private static RunDesign Design(Run run, FitSettings settings, FitLog? log = null) =>
-        new(run, 100 - settings.DropFirst - settings.DropLast, new ResolvedSettings(settings, hasPhase: false, new(1, 1)), log ?? new());
+        new(run, 100 - settings.DropFirst - settings.DropLast, new ResolvedSettings(settings, hasPhase: false, 1), log ?? new());
 
     private static void Refused(Run run, FitSettings settings, string cause) =>
         Assert.Contains(cause, Assert.Throws<InputException>(() => Design(run, settings)).Message, StringComparison.Ordinal);

@@ -76,7 +76,7 @@ public sealed class PaperTests
             (store.Magnitude<Lanes256>(0)[t], store.Phase<Lanes256>(0)[t]) = ((float)data.Values[t].Magnitude, (float)data.Values[t].Phase);
         }
 
-        var run = new RunDesign(data.ToRun(), scans, new ResolvedSettings(Long, true, data.Grid), new());
+        var run = new RunDesign(data.ToRun(), scans, new ResolvedSettings(Long, true, 1), new());
         var design = new PaperDesign(arena, run);
         VoxelSummary<Lanes256>* voxel = arena.Take<VoxelSummary<Lanes256>>(1);
         new Summariser<Lanes256>(arena, store, design, new LaneDesign(arena, run.Phase, 0)).Polar(0, voxel);

@@ -13,14 +13,12 @@ public readonly record struct TaskEvent(string Condition, double Onset, double D
 public sealed record Confound(string Name, IReadOnlyList<double> Values);
 
 /// <summary>
-/// One scanner run and its task. Give <see cref="Magnitude"/> with or without <see cref="Phase"/>, or <see cref="Real"/> and
-/// <see cref="Imaginary"/>, or <see cref="Complex"/>; and give <see cref="Events"/> or <see cref="Regressor"/>.
+/// One scanner run and its task. Give <see cref="Magnitude"/> with or without <see cref="Phase"/>, or
+/// <see cref="Real"/> and <see cref="Imaginary"/>, or <see cref="Complex"/>; and give <see cref="Events"/> or
+/// <see cref="Regressor"/>.
 /// </summary>
 public sealed record Run
 {
-    /// <summary>A longer repetition time is taken for one in the wrong unit.</summary>
-    internal const double LongestRepetitionTime = 100;
-
     /// <summary>The signal's magnitude.</summary>
     public ImageSeries? Magnitude { get; init; }
 
@@ -72,7 +70,10 @@ public sealed record Run
 
 /// <summary>What messages call the tables of a run: their files, where they came from files.</summary>
 internal sealed record InputNames(
-    string Events = "the events", string Regressor = "the regressor", string PhaseRegressor = "the phase regressor", string Confounds = "the confounds")
+    string Events = "the events",
+    string Regressor = "the regressor",
+    string PhaseRegressor = "the phase regressor",
+    string Confounds = "the confounds")
 {
     /// <summary>Why the run has no repetition time.</summary>
     public string NoTiming { get; init; } = "the repetition time (TR) is not known";
