@@ -1,25 +1,15 @@
 """The C interface, the wheel and the NuGet packages, used from outside the checkout."""
-import os
 import re
 import shutil
-import subprocess
 import sys
 
 import numpy as np
 import pytest
 
 from support import DIST, ROOT, Output, response, save
+from tools import EXAMPLE_ANSWER as ANSWER, STRICT, call
 
 EXAMPLES = ROOT / "native/examples"
-ANSWER = "P(phase is active): 1.00 in the corner, 0.00 in the middle\n"
-STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
-
-
-def call(*command, cwd=None, env=None, **variables):
-    done = subprocess.run([str(word) for word in command], cwd=cwd, capture_output=True, text=True, timeout=600,
-                          env={**(os.environ if env is None else env), **{k: str(v) for k, v in variables.items()}})
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout + done.stderr
 
 
 @pytest.fixture(scope="module")
