@@ -17,18 +17,23 @@ public sealed record OutputOptions(string Folder)
     public bool Report { get; init; } = true;
 }
 
-/// <summary>A fit together with its place in the scanner and the files that it came from, which is all that saving it takes.</summary>
+/// <summary>
+/// A fit together with its place in the scanner and the files that it came from, which is all that saving it takes.
+/// </summary>
 public sealed class FileFit
 {
     /// <summary>Prepares a fit of arrays for saving.</summary>
     /// <param name="result">The fit.</param>
-    /// <param name="affine">The 4×4 matrix from voxel indices to millimetres, row by row, or null for the identity.</param>
+    /// <param name="affine">
+    /// The 4×4 matrix from voxel indices to millimetres, row by row, or null for the identity.
+    /// </param>
     public FileFit(FitResult result, IReadOnlyList<double>? affine = null)
         : this(result, ImageSpace.Of((result ?? throw new ArgumentNullException(nameof(result))).Grid, affine), [])
     {
     }
 
-    private FileFit(FitResult result, ImageSpace space, (string Flag, string Path)[][] inputs) => (Result, Space, Inputs) = (result, space, inputs);
+    private FileFit(FitResult result, ImageSpace space, (string Flag, string Path)[][] inputs) =>
+        (Result, Space, Inputs) = (result, space, inputs);
 
     /// <summary>The maps.</summary>
     public FitResult Result { get; }
@@ -46,7 +51,7 @@ public sealed class FileFit
     /// <summary>Fits runs from their files and, if asked, saves the result.</summary>
     /// <param name="runs">One run, or several of one subject on one grid.</param>
     /// <param name="settings">The settings, or null for the defaults.</param>
-    /// <param name="output">Where to save the result, which is checked before the work; or null to save nothing.</param>
+    /// <param name="output">Where to save the result, which is checked before the work; null saves nothing.</param>
     /// <param name="progress">Told of each stage, on the calling thread.</param>
     /// <param name="cancellation">Stops the fit. Nothing is written then.</param>
     /// <returns>The fit.</returns>
@@ -54,7 +59,11 @@ public sealed class FileFit
     /// <exception cref="IOException">Writing failed. The folder is as it was.</exception>
     /// <exception cref="OperationCanceledException">The fit was cancelled.</exception>
     public static FileFit Run(
-        IReadOnlyList<RunFiles> runs, FitSettings? settings = null, OutputOptions? output = null, IProgress<FitProgress>? progress = null, CancellationToken cancellation = default)
+        IReadOnlyList<RunFiles> runs,
+        FitSettings? settings = null,
+        OutputOptions? output = null,
+        IProgress<FitProgress>? progress = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(runs);
         ResolvedSettings.Check(settings ??= new());
@@ -70,7 +79,7 @@ public sealed class FileFit
         double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
         var result = VectorWidth.Run<FitResult, FitJob>(new(opened, settings, progress, log, cancellation));
         result.Seconds.Insert(0, "open", opening);
-        var fit = new FileFit(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(run => run.Paths.Select(p => (p.Flag, Path.GetFullPath(p.Path))).ToArray())]);
+        var fit = new FileFit(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)]);
         if (output is not null)
         {
             progress?.Report(new("write", 0));
@@ -91,4 +100,7 @@ public sealed class FileFit
         ArgumentNullException.ThrowIfNull(output);
         new ResultFiles(this, output.Report).Save(output, cancellation);
     }
+
+    private static (string Flag, string Path)[] FullPaths(RunFiles run) =>
+        [.. run.Paths.Select(input => (input.Flag, Path.GetFullPath(input.Path)))];
 }

@@ -3,13 +3,19 @@ using System.Text;
 
 namespace CvMpFast.Files;
 
-/// <summary>Opens the files that users give, and turns the ways that can fail into input errors that name the file.</summary>
+/// <summary>
+/// Opens the files that users give, and turns the ways that can fail into input errors that name the file.
+/// </summary>
 internal static class InputFile
 {
     /// <summary>Deflate cannot pack more than this many bytes into one.</summary>
     private const int BestCompression = 1032;
 
-    /// <summary>Opens a file, inflating it if it starts as gzip does. <paramref name="mostBytes"/> is the most that it can give.</summary>
+    private const string AnnexAdvice = "Fetch them with 'datalad get' or 'git annex get'.";
+
+    /// <summary>
+    /// Opens a file, inflating it if it starts as gzip does. <paramref name="mostBytes"/> is the most that it can give.
+    /// </summary>
     public static Stream Open(string path, out long mostBytes)
     {
         var file = Guard(path, () => OpenPlain(path));
@@ -17,14 +23,16 @@ internal static class InputFile
         {
             var start = new byte[64];
             int length = Guard(path, () => RandomAccess.Read(file.SafeFileHandle, start, 0));
-            string text = Encoding.Latin1.GetString(start, 0, length);
-            string? fault = length == 0 ? "the file is empty"
-                : text.StartsWith("version https://git-lfs", StringComparison.Ordinal) ? "it is a Git LFS pointer, not the data. Fetch them with 'git lfs pull'"
-                : text.Contains("annex/objects/", StringComparison.Ordinal) ? "it is a git-annex pointer, not the data. Fetch them with 'datalad get' or 'git annex get'"
-                : null;
+            RefusePlaceholder(path, Encoding.Latin1.GetString(start, 0, length));
             bool isGzip = start is [0x1F, 0x8B, ..];
             mostBytes = isGzip ? file.Length * BestCompression : file.Length;
-            return fault is not null ? throw new InputException($"{path}: {fault}.") : isGzip ? new GZipStream(file.Length > 1 << 20 ? new BufferedStream(file, 1 << 16) : file, CompressionMode.Decompress) : file;
+            if (!isGzip)
+            {
+                return file;
+            }
+
+            Stream packed = file.Length > 1 << 20 ? new BufferedStream(file, 1 << 16) : file;
+            return new GZipStream(packed, CompressionMode.Decompress);
         }
         catch
         {
@@ -42,7 +50,8 @@ internal static class InputFile
         }
         catch (InvalidDataException error)
         {
-            throw new InputException($"{path}: the gzip data are truncated or corrupt. Copy or convert the file again.", error);
+            throw new InputException(
+                $"{path}: the gzip data are truncated or corrupt. Copy or convert the file again.", error);
         }
         catch (IOException error)
         {
@@ -58,29 +67,60 @@ internal static class InputFile
         }
         catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {
-            throw new InputException(new FileInfo(path).LinkTarget switch
+            string cause = new FileInfo(path).LinkTarget switch
             {
-                null => $"{path}: there is no such file.",
-                var target when target.Contains("annex/objects", StringComparison.Ordinal) => $"{path}: it is a git-annex link whose data are not here. Fetch them with 'datalad get' or 'git annex get'.",
-                var target => $"{path}: it links to {target}, which does not exist.",
-            }, error);
+                null => "there is no such file.",
+                var target when target.Contains("annex/objects", StringComparison.Ordinal) =>
+                    $"it is a git-annex link whose data are not here. {AnnexAdvice}",
+                var target => $"it links to {target}, which does not exist.",
+            };
+            throw new InputException($"{path}: {cause}", error);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException)
+        catch (UnauthorizedAccessException error) when (Directory.Exists(path))
         {
-            throw new InputException(Directory.Exists(path) && error is UnauthorizedAccessException ? $"{path}: it is a folder, or may not be read." : $"'{path}': it cannot be read: {error.Message}", error);
+            throw new InputException($"{path}: it is a folder, or may not be read.", error);
+        }
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException)
+        {
+            throw new InputException($"'{path}': it cannot be read: {error.Message}", error);
         }
     }
 
     /// <summary>The full path with a final link followed, to tell whether two names are one file.</summary>
-    public static string Identity(string path) => Guard(path, () => File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path));
+    public static string Identity(string path) => Guard(path, () =>
+    {
+        string full = Path.GetFullPath(path);
+        return File.ResolveLinkTarget(full, returnFinalTarget: true)?.FullName ?? full;
+    });
 
     /// <summary>A file's name without its folder, its extension and .gz.</summary>
     public static string Stem(string path) =>
         Path.GetFileNameWithoutExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path);
 
+    /// <summary>Refuses a file whose <paramref name="start"/> shows that it only stands for the data.</summary>
+    private static void RefusePlaceholder(string path, string start)
+    {
+        if (start.Length == 0)
+        {
+            throw new InputException($"{path}: the file is empty.");
+        }
+
+        if (start.StartsWith("version https://git-lfs", StringComparison.Ordinal))
+        {
+            throw new InputException($"{path}: it is a Git LFS pointer, not the data. Fetch them with 'git lfs pull'.");
+        }
+
+        if (start.Contains("annex/objects/", StringComparison.Ordinal))
+        {
+            throw new InputException($"{path}: it is a git-annex pointer, not the data. {AnnexAdvice}");
+        }
+    }
+
     private static FileStream OpenPlain(string path)
     {
-        var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
+        var file = new FileStream(
+            path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
         if (!file.CanSeek)
         {
             file.Dispose();

@@ -3,8 +3,8 @@ using CvMpFast.Files.Images;
 namespace CvMpFast.Files;
 
 /// <summary>
-/// The files of one run. Give <see cref="Magnitude"/> with or without <see cref="Phase"/>, or <see cref="Real"/> and
-/// <see cref="Imaginary"/>, or <see cref="Complex"/>; and give <see cref="Events"/> or <see cref="Regressor"/>.
+/// The files of one run. Give <see cref="Magnitude"/> with or without <see cref="Phase"/>, or <see cref="Real"/>
+/// and <see cref="Imaginary"/>, or <see cref="Complex"/>; and give <see cref="Events"/> or <see cref="Regressor"/>.
 /// JSON sidecars are found beside the images, and above them in a BIDS data set.
 /// </summary>
 public sealed record RunFiles
@@ -27,7 +27,10 @@ public sealed record RunFiles
     /// <summary>An image that is not 0 in the voxels to analyse.</summary>
     public string? Mask { get; init; }
 
-    /// <summary>A BIDS events table, or one FSL three-column file for each condition. <c>NAME=PATH</c> names such a file's condition.</summary>
+    /// <summary>
+    /// A BIDS events table, or one FSL three-column file for each condition. <c>NAME=PATH</c> names such a file's
+    /// condition.
+    /// </summary>
     public IReadOnlyList<string> Events { get; init; } = [];
 
     /// <summary>A text file with the task's ready column.</summary>
@@ -46,16 +49,25 @@ public sealed record RunFiles
     internal IReadOnlyList<(string Name, ImageSpace Space)> SpacesInMemory { get; init; } = [];
 
     /// <summary>Each file, with the name of its flag.</summary>
-    internal IEnumerable<(string Flag, string Path)> Paths =>
-        new (string Flag, string? Path)[]
+    internal IEnumerable<(string Flag, string Path)> Paths
+    {
+        get
         {
-            ("magnitude", Magnitude), ("phase", Phase), ("real", Real), ("imag", Imaginary), ("complex", Complex), ("mask", Mask),
-            ("regressor", Regressor), ("phase-regressor", PhaseRegressor), ("confounds", Confounds),
-        }.Where(entry => entry.Path is not null).Select(entry => (entry.Flag, entry.Path!)).Concat(Events.Select(path => ("events", EventsFile(path).Path)));
+            (string Flag, string? Path)[] all =
+            [
+                ("magnitude", Magnitude), ("phase", Phase), ("real", Real), ("imag", Imaginary), ("complex", Complex),
+                ("mask", Mask), ("regressor", Regressor), ("phase-regressor", PhaseRegressor), ("confounds", Confounds),
+                .. Events.Select(text => ("events", EventsFile(text).Path)),
+            ];
+            return all.Where(entry => entry.Path is not null).Select(entry => (entry.Flag, entry.Path!));
+        }
+    }
 
     /// <summary>Splits NAME=PATH, unless the whole is a file's name.</summary>
     internal static (string? Condition, string Path) EventsFile(string text) =>
-        !File.Exists(text) && text.Split('=', 2) is [{ Length: > 0 } name, var path] && File.Exists(path) ? (name, path) : (null, text);
+        !File.Exists(text) && text.Split('=', 2) is [{ Length: > 0 } name, var path] && File.Exists(path)
+            ? (name, path)
+            : (null, text);
 
     /// <summary>Sets a file by the name of its flag. Events add up.</summary>
     internal RunFiles With(string flag, string path) => flag switch

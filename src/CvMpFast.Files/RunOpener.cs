@@ -91,8 +91,9 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         string spmAffine = Path.Combine(Path.GetDirectoryName(path) ?? "", InputFile.Stem(path) + ".mat");
         if (image.Header.IsAnalyze && File.Exists(spmAffine))
         {
-            const string Outcome = "so the maps take their position from the header alone";
-            log.Warn($"{path}: SPM's .mat file beside it is not read, {Outcome}.");
+            log.Warn(
+                $"{path}: SPM's .mat file beside it is not read,",
+                $"so the maps take their position from the header alone.");
         }
 
         return image;

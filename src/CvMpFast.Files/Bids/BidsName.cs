@@ -23,10 +23,16 @@ internal sealed class BidsName
     /// <summary>mag, phase, real or imag, from the part entity or the older _phase suffix.</summary>
     public string? Part => this["part"] ?? (Suffix == "phase" && this["sub"] is not null ? "phase" : null);
 
-    public string? this[string key] => _entities.Where(entity => entity.Key == key).Select(entity => entity.Value).FirstOrDefault();
+    private bool IsBids => this["sub"] is not null || this["task"] is not null;
+
+    public string? this[string key] => _entities.Find(entity => entity.Key == key).Value;
 
     /// <summary>The entities but these, as they stand in a file name.</summary>
-    public string Without(params string[] keys) => string.Join('_', _entities.Where(entity => !keys.Contains(entity.Key)).Select(entity => $"{entity.Key}-{entity.Value}"));
+    public string Without(params string[] keys)
+    {
+        var kept = _entities.Where(entity => !keys.Contains(entity.Key));
+        return string.Join('_', kept.Select(entity => $"{entity.Key}-{entity.Value}"));
+    }
 
     /// <summary>The metadata files that apply under BIDS's inheritance principle, the most general first.</summary>
     public List<string> Inherited(string suffix, string extension)
@@ -37,21 +43,41 @@ internal sealed class BidsName
             folders.Insert(0, parent);
         }
 
-        // A file whose name is not BIDS inherits nothing: only the one of the same name applies.
-        bool isBids = this["sub"] is not null || this["task"] is not null;
-        return [.. folders.SelectMany(folder => Listed(folder, extension).Select(file => new BidsName(file))
-            .Where(other => isBids ? other.Suffix == suffix && other._entities.All(Has) : InputFile.Stem(other.Path) == InputFile.Stem(Path))
-            .OrderBy(other => other._entities.Count).ThenBy(other => other.Path, StringComparer.Ordinal).Select(other => other.Path))];
+        var paths = new List<string>();
+        foreach (var folder in folders)
+        {
+            paths.AddRange(Listed(folder.FullName, "*" + extension)
+                .Where(other => Inherits(other, suffix))
+                .OrderBy(other => other._entities.Count)
+                .Select(other => other.Path));
+        }
+
+        return paths;
     }
 
-    private static bool IsBelowRoot(DirectoryInfo folder) => !File.Exists(System.IO.Path.Combine(folder.FullName, "dataset_description.json"))
-        && (folder.Name == "func" || folder.Name.StartsWith("ses-", StringComparison.Ordinal) || folder.Name.StartsWith("sub-", StringComparison.Ordinal));
+    /// <summary>A folder's files in order, without the "._" files that macOS leaves beside them.</summary>
+    private static IEnumerable<BidsName> Listed(string folder, string pattern)
+    {
+        var options = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive, AttributesToSkip = 0 };
+        return Directory.EnumerateFiles(folder, pattern, options)
+            .Where(file => !System.IO.Path.GetFileName(file).StartsWith("._", StringComparison.Ordinal))
+            .Order(StringComparer.Ordinal)
+            .Select(file => new BidsName(file));
+    }
 
-    private static IEnumerable<string> Listed(DirectoryInfo folder, string extension) =>
-        Directory.EnumerateFiles(folder.FullName, "*" + extension, new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive, AttributesToSkip = 0 })
-            .Where(file => !System.IO.Path.GetFileName(file).StartsWith("._", StringComparison.Ordinal));
+    private static bool IsBelowRoot(DirectoryInfo folder) =>
+        !File.Exists(System.IO.Path.Combine(folder.FullName, "dataset_description.json"))
+        && (folder.Name == "func"
+            || folder.Name.StartsWith("ses-", StringComparison.Ordinal)
+            || folder.Name.StartsWith("sub-", StringComparison.Ordinal));
+
+    // A file whose name is not BIDS inherits nothing: only the one of the same name applies.
+    private bool Inherits(BidsName other, string suffix) => IsBids
+        ? other.Suffix == suffix && other._entities.All(Has)
+        : InputFile.Stem(other.Path) == InputFile.Stem(Path);
 
     // Indices are numbers, so run-1 and run-01 are one run.
-    private bool Has((string Key, string Value) entity) =>
-        entity.Key is "run" or "echo" ? this[entity.Key]?.TrimStart('0') == entity.Value.TrimStart('0') : this[entity.Key] == entity.Value;
+    private bool Has((string Key, string Value) entity) => entity.Key is "run" or "echo"
+        ? this[entity.Key]?.TrimStart('0') == entity.Value.TrimStart('0')
+        : this[entity.Key] == entity.Value;
 }

@@ -14,9 +14,12 @@ internal sealed class Sidecar
         Paths = name.Inherited(name.Suffix, ".json");
         foreach (string path in Paths)
         {
-            foreach (var property in ReadObject(path, log).EnumerateObject().Where(property => property.Value.ValueKind != JsonValueKind.Null))
+            foreach (var property in ReadObject(path, log).EnumerateObject())
             {
-                _values[property.Name] = (property.Value, path);
+                if (property.Value.ValueKind != JsonValueKind.Null)
+                {
+                    _values[property.Name] = (property.Value, path);
+                }
             }
         }
     }
@@ -27,8 +30,15 @@ internal sealed class Sidecar
     {
         try
         {
-            var root = JsonElement.Parse(TextFile.Read(path, log), new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
-            return root.ValueKind == JsonValueKind.Object ? root : throw new InputException($"{path}: it is not a JSON object.");
+            var lenient = new JsonDocumentOptions
+            {
+                AllowTrailingCommas = true,
+                CommentHandling = JsonCommentHandling.Skip,
+            };
+            var root = JsonElement.Parse(TextFile.Read(path, log), lenient);
+            return root.ValueKind == JsonValueKind.Object
+                ? root
+                : throw new InputException($"{path}: it is not a JSON object.");
         }
         catch (JsonException error)
         {
@@ -39,8 +49,20 @@ internal sealed class Sidecar
     /// <summary>The file that sets a key, if any does.</summary>
     public string? Source(string key) => _values.TryGetValue(key, out var entry) ? entry.Path : null;
 
-    public string? Text(string key) => _values.TryGetValue(key, out var entry) && entry.Value.ValueKind == JsonValueKind.String ? entry.Value.GetString() : null;
+    public string? Text(string key) =>
+        _values.TryGetValue(key, out var entry) && entry.Value.ValueKind == JsonValueKind.String
+            ? entry.Value.GetString()
+            : null;
 
-    public double? Number(string key) => !_values.TryGetValue(key, out var entry) ? null
-        : NumberText.Parse(Text(key) ?? entry.Value.GetRawText(), '.') ?? throw new InputException($"{entry.Path}: {key} is {entry.Value.GetRawText()}, which is not a number.");
+    public double? Number(string key)
+    {
+        if (!_values.TryGetValue(key, out var entry))
+        {
+            return null;
+        }
+
+        string written = entry.Value.GetRawText();
+        return NumberText.Parse(Text(key) ?? written, '.')
+            ?? throw new InputException($"{entry.Path}: {key} is {written}, which is not a number.");
+    }
 }

@@ -13,7 +13,8 @@ internal enum UnitStatus
     Failed,
 }
 
-internal sealed record UnitOutcome(string Subject, string Task, string Name, UnitStatus Status, string Message, IReadOnlyList<string> Warnings)
+internal sealed record UnitOutcome(
+    string Subject, string Task, string Name, UnitStatus Status, string Message, IReadOnlyList<string> Warnings)
 {
     public string StatusName => Status.ToString().ToLowerInvariant();
 
@@ -21,7 +22,9 @@ internal sealed record UnitOutcome(string Subject, string Task, string Name, Uni
     public IReadOnlyList<RunFiles> Runs { get; init; } = [];
 }
 
-/// <summary>Fits every subject and task of a BIDS data set into a derivative. One failure does not stop the others.</summary>
+/// <summary>
+/// Fits every subject and task of a BIDS data set into a derivative. One failure does not stop the others.
+/// </summary>
 internal sealed record Study(string Source, string Output, FitSettings Settings)
 {
     private const string FingerprintKey = "fingerprint";
@@ -45,7 +48,9 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
     public IEnumerable<UnitOutcome> Run(IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
         ResolvedSettings.Check(Settings);
-        var units = Find();
+        var units = StudyUnit.Group(StudyImages.Find(Source));
+        units = Chosen(units, "sub", Participants, "--participant-label");
+        units = Chosen(units, "task", Tasks, "--task");
         var derivative = new Derivative(Output);
         derivative.Check(Source);
         if (!IsDryRun)
@@ -71,34 +76,23 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         }
     }
 
-    private static string Label(string text, string key) => text.StartsWith(key + "-", StringComparison.Ordinal) ? text[(key.Length + 1)..] : text;
-
-    private static void RequireAll(IEnumerable<string> wanted, IEnumerable<string> found, string flag, string source)
+    /// <summary>The units whose entity <paramref name="key"/> has a wanted label, or all if none is wanted.</summary>
+    private List<StudyUnit> Chosen(List<StudyUnit> units, string key, IReadOnlyList<string> wanted, string flag)
     {
-        if (wanted.Except(found).FirstOrDefault() is { } missing)
+        var labels = wanted.Select(WithoutKey).ToList();
+        string[] found = [.. units.Select(LabelOf).Distinct()];
+        if (labels.Except(found).FirstOrDefault() is { } missing)
         {
-            throw new InputException($"{source}: there is no BOLD image for {flag} {missing}. There are: {FitLog.Some(found.Distinct(), 20)}.");
-        }
-    }
-
-    private List<StudyUnit> Find()
-    {
-        var options = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 2, MatchCasing = MatchCasing.CaseInsensitive, IgnoreInaccessible = true };
-        string[] subjects = Directory.Exists(Source) ? InputFile.Guard(Source, () => Directory.GetDirectories(Source, "sub-*")) : throw new InputException($"{Source}: there is no such folder.");
-        var units = subjects.SelectMany(subject => Directory.EnumerateFiles(subject, "sub-*.nii*", options)).Order(StringComparer.Ordinal)
-            .Where(path => Path.GetFileName(Path.GetDirectoryName(path)) == "func" && Path.GetExtension(path).ToLowerInvariant() is ".nii" or ".gz")
-            .Select(path => new BidsName(path)).Where(image => image is { Suffix: "bold" or "phase" } && image["sub"] is not null)
-            .GroupBy(image => image.Without("part", "run")).Select(group => new StudyUnit(group.Key, [.. group])).ToList();
-        if (units.Count == 0)
-        {
-            throw new InputException($"{Source}: it has no sub-*/[ses-*/]func/*_bold.nii[.gz], so it is not a BIDS data set of fMRI.");
+            throw new InputException(
+                $"{Source}: there is no BOLD image for {flag} {missing}. There are: {FitLog.Some(found, 20)}.");
         }
 
-        string[] participants = [.. Participants.Select(label => Label(label, "sub"))], tasks = [.. Tasks.Select(label => Label(label, "task"))];
-        RequireAll(participants, units.Select(unit => unit.Subject), "--participant-label", Source);
-        units.RemoveAll(unit => participants.Length > 0 && !participants.Contains(unit.Subject));
-        RequireAll(tasks, units.Select(unit => unit.Task), "--task", Source);
-        return units.FindAll(unit => tasks.Length == 0 || tasks.Contains(unit.Task));
+        return units.FindAll(unit => labels.Count == 0 || labels.Contains(LabelOf(unit)));
+
+        string WithoutKey(string text) =>
+            text.StartsWith(key + "-", StringComparison.Ordinal) ? text[(key.Length + 1)..] : text;
+
+        string LabelOf(StudyUnit unit) => unit.Images[0][key] ?? "";
     }
 
     private UnitOutcome Attempt(StudyUnit unit, IProgress<FitProgress>? progress, CancellationToken cancellation)
@@ -112,12 +106,15 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
             }
 
             var runs = unit.Runs(Mask, withConfounds: Settings.ConfoundColumns.Count > 0);
-            outcome = outcome with { Runs = runs, Message = Invariant($"{runs.Count} run{(runs.Count == 1 ? "" : "s")}{(runs.All(run => run is { Magnitude: not null, Phase: null }) ? ", magnitude only" : "")}") };
-            string folder = Path.Combine(Output, unit.Folder), fingerprint = StudyUnit.Fingerprint(runs, Settings, WithReport);
+            outcome = outcome with { Runs = runs, Message = Summary(runs) };
+            string folder = Path.Combine(Output, unit.Folder);
+            string fingerprint = StudyUnit.Fingerprint(runs, Settings, WithReport);
             if (!Overwrite && IsFinished(folder, unit, fingerprint))
             {
-                return outcome with { Status = UnitStatus.Unchanged, Message = "finished before with the same inputs and settings" };
+                const string Reason = "finished before with the same inputs and settings";
+                return outcome with { Status = UnitStatus.Unchanged, Message = Reason };
             }
+
 
             if (IsDryRun)
             {
@@ -125,13 +122,21 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
             }
 
             var fit = FileFit.Run(runs, Settings, output: null, progress, cancellation);
-            new ResultFiles(fit, WithReport, unit.Name + "_") { ExtraKeys = { [FingerprintKey] = fingerprint } }.Save(new(folder) { Overwrite = true }, cancellation);
+            var files = new ResultFiles(fit, WithReport, unit.Name + "_");
+            files.ExtraKeys[FingerprintKey] = fingerprint;
+            files.Save(new(folder) { Overwrite = true }, cancellation);
             return outcome with { Status = UnitStatus.Fitted, Warnings = fit.Result.Warnings };
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {
             return outcome with { Status = UnitStatus.Failed, Message = error.Message };
         }
+    }
+
+    private static string Summary(List<RunFiles> runs)
+    {
+        string count = runs.Count == 1 ? "1 run" : Invariant($"{runs.Count} runs");
+        return runs.All(run => run is { Magnitude: not null, Phase: null }) ? count + ", magnitude only" : count;
     }
 
     private static bool IsFinished(string folder, StudyUnit unit, string fingerprint) =>

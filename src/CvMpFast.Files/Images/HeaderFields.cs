@@ -16,7 +16,13 @@ internal enum FieldType
 /// <summary>Where a field is in a header. It may be the first of an array.</summary>
 internal readonly record struct Field(int Offset, FieldType Type)
 {
-    private int Size => Type switch { FieldType.Byte => 1, FieldType.Int16 => 2, FieldType.Int32 or FieldType.Single => 4, _ => 8 };
+    private int Size => Type switch
+    {
+        FieldType.Byte => 1,
+        FieldType.Int16 => 2,
+        FieldType.Int32 or FieldType.Single => 4,
+        _ => 8,
+    };
 
     public double Read(ReadOnlySpan<byte> header, bool isBigEndian, int index = 0)
     {
@@ -53,20 +59,69 @@ internal readonly record struct Field(int Offset, FieldType Type)
     }
 }
 
-/// <summary>The fields that are read or written, as the NIfTI-1 and NIfTI-2 standards place them. Analyze 7.5 has the first's layout.</summary>
+/// <summary>
+/// The fields that are read or written, as the NIfTI-1 and NIfTI-2 standards place them. Analyze 7.5 has the first's
+/// layout.
+/// </summary>
 internal sealed record HeaderFields(
-    int Size, int Magic, int Description, Field DimInfo, Field Dim, Field Intent, Field DataType, Field BitsPerVoxel, Field Spacing, Field DataOffset, Field Scaling, Field Units, Field FormCodes, Field Quaternion, Field Rows)
+    int Size,
+    int Magic,
+    int Description,
+    Field DimInfo,
+    Field Dim,
+    Field Intent,
+    Field DataType,
+    Field BitsPerVoxel,
+    Field Spacing,
+    Field DataOffset,
+    Field Scaling,
+    Field Units,
+    Field FormCodes,
+    Field Quaternion,
+    Field Rows)
 {
     public static readonly Field HeaderSize = new(0, FieldType.Int32);
 
     public static readonly HeaderFields Nifti1 = new(
-        348, 344, 148, new(39, FieldType.Byte), new(40, FieldType.Int16), new(68, FieldType.Int16), new(70, FieldType.Int16), new(72, FieldType.Int16), new(76, FieldType.Single),
-        new(108, FieldType.Single), new(112, FieldType.Single), new(123, FieldType.Byte), new(252, FieldType.Int16), new(256, FieldType.Single), new(280, FieldType.Single));
+        Size: 348,
+        Magic: 344,
+        Description: 148,
+        DimInfo: new(39, FieldType.Byte),
+        Dim: new(40, FieldType.Int16),
+        Intent: new(68, FieldType.Int16),
+        DataType: new(70, FieldType.Int16),
+        BitsPerVoxel: new(72, FieldType.Int16),
+        Spacing: new(76, FieldType.Single),
+        DataOffset: new(108, FieldType.Single),
+        Scaling: new(112, FieldType.Single),
+        Units: new(123, FieldType.Byte),
+        FormCodes: new(252, FieldType.Int16),
+        Quaternion: new(256, FieldType.Single),
+        Rows: new(280, FieldType.Single));
 
     public static readonly HeaderFields Nifti2 = new(
-        540, 4, 240, new(524, FieldType.Byte), new(16, FieldType.Int64), new(504, FieldType.Int32), new(12, FieldType.Int16), new(14, FieldType.Int16), new(104, FieldType.Double),
-        new(168, FieldType.Int64), new(176, FieldType.Double), new(500, FieldType.Int32), new(344, FieldType.Int32), new(352, FieldType.Double), new(400, FieldType.Double));
+        Size: 540,
+        Magic: 4,
+        Description: 240,
+        DimInfo: new(524, FieldType.Byte),
+        Dim: new(16, FieldType.Int64),
+        Intent: new(504, FieldType.Int32),
+        DataType: new(12, FieldType.Int16),
+        BitsPerVoxel: new(14, FieldType.Int16),
+        Spacing: new(104, FieldType.Double),
+        DataOffset: new(168, FieldType.Int64),
+        Scaling: new(176, FieldType.Double),
+        Units: new(500, FieldType.Int32),
+        FormCodes: new(344, FieldType.Int32),
+        Quaternion: new(352, FieldType.Double),
+        Rows: new(400, FieldType.Double));
 
-    /// <summary>Analyze's display range (max, min), its stored range (max, min), and the origin that SPM keeps in it.</summary>
-    public static readonly Field AnalyzeDisplayRange = new(124, FieldType.Single), AnalyzeStoredRange = new(140, FieldType.Int32), AnalyzeOrigin = new(253, FieldType.Int16);
+    /// <summary>Analyze's display range, as its largest and its smallest value.</summary>
+    public static readonly Field AnalyzeDisplayRange = new(124, FieldType.Single);
+
+    /// <summary>Analyze's stored range, likewise.</summary>
+    public static readonly Field AnalyzeStoredRange = new(140, FieldType.Int32);
+
+    /// <summary>The origin that SPM keeps in an Analyze header.</summary>
+    public static readonly Field AnalyzeOrigin = new(253, FieldType.Int16);
 }

@@ -5,7 +5,10 @@ using CvMpFast.Voxels;
 
 namespace CvMpFast.Files.Images;
 
-/// <summary>The one image reader: NIfTI-1, NIfTI-2 or Analyze, in one file or a pair, gzipped or not. Scans stream; none is held for long.</summary>
+/// <summary>
+/// The one image reader: NIfTI-1, NIfTI-2 or Analyze, in one file or a pair, gzipped or not. Scans stream; none is
+/// held for long.
+/// </summary>
 internal sealed class ImageFile : ImageSeries
 {
     private ImageFile(string path, string dataPath, ImageHeader header)
@@ -34,19 +37,27 @@ internal sealed class ImageFile : ImageSeries
         var bytes = new byte[HeaderFields.Nifti2.Size];
         using var stream = InputFile.Open(headerPath, out _);
         var header = new ImageHeader(headerPath, bytes[..InputFile.Read(headerPath, stream, bytes)]);
-        string dataPath = HasExtension(path, ".img") ? path
-            : header.IsPair && HasExtension(path, ".hdr") ? Partner(path, ".img")
-            : header.IsPair ? throw new InputException($"{path}: it lacks the mark of a single-file NIfTI image. If it is the header of a pair, name it .hdr.")
-            : path;
-        return new ImageFile(path, dataPath, header);
+        if (!header.IsPair || HasExtension(path, ".img"))
+        {
+            return new ImageFile(path, path, header);
+        }
+
+        return HasExtension(path, ".hdr")
+            ? new ImageFile(path, Partner(path, ".img"), header)
+            : throw new InputException(
+                $"{path}: it lacks the mark of a single-file NIfTI image. "
+                + "If it is the header of a pair, name it .hdr.");
     }
 
     internal override ScanReader Open(int batch) => new Reader(this, Math.Min(batch, Scans));
 
     private static bool HasExtension(string path, string extension) =>
-        path.EndsWith(extension, StringComparison.OrdinalIgnoreCase) || path.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
+        path.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
+        || path.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
 
-    /// <summary>The other file of a pair, in any letter case, and compressed like this one if there is a choice.</summary>
+    /// <summary>
+    /// The other file of a pair, in any letter case, and compressed like this one if there is a choice.
+    /// </summary>
     private static string Partner(string path, string extension)
     {
         InputFile.Open(path, out _).Dispose();
@@ -55,11 +66,13 @@ internal sealed class ImageFile : ImageSeries
             .Where(file => InputFile.Stem(file) == stem && HasExtension(file, extension))
             .OrderBy(file => Math.Abs(Path.GetFileName(file).Length - Path.GetFileName(path).Length))
             .Select(file => Path.Combine(folder, Path.GetFileName(file)))
-            .FirstOrDefault() ?? throw new InputException($"{path}: the other file of the pair, {stem}{extension}, is missing.");
+            .FirstOrDefault()
+            ?? throw new InputException($"{path}: the other file of the pair, {stem}{extension}, is missing.");
     }
 
-    private InputException Truncated() => new(Invariant(
-        $"{DataPath}: it is truncated, or its header is wrong. The header claims {Grid}x{Scans} values in {Scans * ScanBytes} bytes, and the file holds fewer."));
+    private InputException Truncated() => new(
+        Invariant($"{DataPath}: it is truncated, or its header is wrong. The header claims {Grid}x{Scans} values ")
+        + Invariant($"in {Scans * ScanBytes} bytes, and the file holds fewer."));
 
     private sealed unsafe class Reader : ScanReader
     {
@@ -125,10 +138,18 @@ internal sealed class ImageFile : ImageSeries
         {
             switch (_image.Format.ComponentBytes)
             {
-                case 2: BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, short>(), bytes.Cast<byte, short>()); break;
-                case 4: BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, int>(), bytes.Cast<byte, int>()); break;
-                case 8: BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, long>(), bytes.Cast<byte, long>()); break;
-                case 16: BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, Int128>(), bytes.Cast<byte, Int128>()); break;
+                case 2:
+                    BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, short>(), bytes.Cast<byte, short>());
+                    break;
+                case 4:
+                    BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, int>(), bytes.Cast<byte, int>());
+                    break;
+                case 8:
+                    BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, long>(), bytes.Cast<byte, long>());
+                    break;
+                case 16:
+                    BinaryPrimitives.ReverseEndianness(bytes.Cast<byte, Int128>(), bytes.Cast<byte, Int128>());
+                    break;
             }
         }
     }

@@ -19,7 +19,9 @@ internal sealed class ImageHeader
         {
             348 => HeaderFields.Nifti1,
             540 => HeaderFields.Nifti2,
-            _ => throw Fault(bytes.Length > 132 && bytes.AsSpan(128).StartsWith("DICM"u8) ? "it is a DICOM file. Convert the series to NIfTI, with dcm2niix for one" : "it is not a NIfTI or Analyze image"),
+            _ when bytes.Length > 132 && bytes.AsSpan(128).StartsWith("DICM"u8) =>
+                throw Fault("it is a DICOM file. Convert the series to NIfTI, with dcm2niix for one"),
+            _ => throw Fault("it is not a NIfTI or Analyze image"),
         };
         if (bytes.Length < _fields.Size)
         {
@@ -38,7 +40,9 @@ internal sealed class ImageHeader
         Format = ReadFormat();
         Space = ReadSpace(grid);
         double offset = Read(_fields.DataOffset);
-        DataOffset = offset is >= 0 and < 1e9 ? Math.Max((long)offset, IsPair ? 0 : _fields.Size + 4) : throw Fault(Invariant($"its data offset of {offset} cannot be right"));
+        DataOffset = offset is >= 0 and < 1e9
+            ? Math.Max((long)offset, IsPair ? 0 : _fields.Size + 4)
+            : throw Fault(Invariant($"its data offset of {offset} cannot be right"));
     }
 
     public bool IsBigEndian { get; }
@@ -57,22 +61,33 @@ internal sealed class ImageHeader
     public long DataOffset { get; }
 
     /// <summary>The axis across the slices, if the header names it.</summary>
-    public int? SliceAxis => !IsAnalyze && ((int)Read(_fields.DimInfo) >> 4 & 3) is > 0 and var axis ? axis - 1 : null;
+    public int? SliceAxis =>
+        !IsAnalyze && ((int)Read(_fields.DimInfo) >> 4 & 3) is > 0 and var axis ? axis - 1 : null;
 
-    /// <summary>The time step in seconds, as the decimal that was meant. It is 0 where the fourth axis is not time.</summary>
-    public double TimeStep
+    /// <summary>The time step in seconds. It is 0 where the fourth axis is not time.</summary>
+    public double TimeStep => InSeconds(Read(_fields.Spacing, 4));
+
+    /// <summary>NIfTI's code for the unit of the fourth axis, which is 0 where there is none.</summary>
+    private int TimeUnit => IsAnalyze ? 0 : (int)Read(_fields.Units) & 0x38;
+
+    /// <summary>A stored time in seconds, as the decimal that was meant before single precision rounded it.</summary>
+    private double InSeconds(double stored)
     {
-        get
+        var culture = CultureInfo.InvariantCulture;
+        double time = (float)stored == stored ? double.Parse(((float)stored).ToString(culture), culture) : stored;
+        return TimeUnit switch
         {
-            double stored = Read(_fields.Spacing, 4);
-            double step = (float)stored == stored ? double.Parse(((float)stored).ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) : stored;
-            return (IsAnalyze ? 0 : (int)Read(_fields.Units) & 0x38) switch { 0 or 8 => step, 16 => step / 1e3, 24 => step / 1e6, _ => 0 };
-        }
+            0 or 8 => time,
+            16 => time / 1e3,
+            24 => time / 1e6,
+            _ => 0,
+        };
     }
 
     private double Read(Field field, int index = 0) => field.Read(_bytes, IsBigEndian, index);
 
-    private double[] ReadMany(Field field, int count) => [.. Enumerable.Range(0, count).Select(index => Read(field, index))];
+    private double[] ReadMany(Field field, int count) =>
+        [.. Enumerable.Range(0, count).Select(index => Read(field, index))];
 
     private InputException Fault(string cause) => new($"{_path}: {cause}.");
 
@@ -86,9 +101,13 @@ internal sealed class ImageHeader
 
         long[] sizes = [.. Enumerable.Range(1, 7).Select(axis => axis <= rank ? (long)Read(_fields.Dim, axis) : 1)];
         long[] later = [.. sizes.Skip(3).Where(size => size != 1)];
-        return later.Length > 1
-            ? throw Fault($"it is {string.Join('x', sizes.Take((int)rank))}, with more than one axis after the three of space. Split it into 4-D series")
-            : (Grid.Checked(sizes[0], sizes[1], sizes[2], _path), later.SingleOrDefault(1));
+        if (later.Length > 1)
+        {
+            string shape = string.Join('x', sizes.Take((int)rank));
+            throw Fault($"it is {shape}, with more than one axis after the three of space. Split it into 4-D series");
+        }
+
+        return (Grid.Checked(sizes[0], sizes[1], sizes[2], _path), later.SingleOrDefault(1));
     }
 
     private SampleFormat ReadFormat()
@@ -116,27 +135,46 @@ internal sealed class ImageHeader
         double slope = Read(_fields.Scaling), intercept = Read(_fields.Scaling, 1);
         if (slope != 0 && double.IsFinite(slope))
         {
-            return format with { Slope = slope, Intercept = double.IsFinite(intercept) ? intercept : IsAnalyze ? 0 : throw Fault("its header has a scl_slope, but its scl_inter is not a number") };
+            return double.IsFinite(intercept) || IsAnalyze
+                ? format with { Slope = slope, Intercept = double.IsFinite(intercept) ? intercept : 0 }
+                : throw Fault("its header has a scl_slope, but its scl_inter is not a number");
         }
 
         // SPM2 takes an Analyze image's scaling from its two ranges when it has no other.
-        double[] shown = ReadMany(HeaderFields.AnalyzeDisplayRange, 2), stored = ReadMany(HeaderFields.AnalyzeStoredRange, 2);
+        double[] shown = ReadMany(HeaderFields.AnalyzeDisplayRange, 2);
+        double[] stored = ReadMany(HeaderFields.AnalyzeStoredRange, 2);
         slope = (shown[0] - shown[1]) / (stored[0] - stored[1]);
-        return IsAnalyze && slope != 0 && double.IsFinite(slope) ? format with { Slope = slope, Intercept = shown[1] - (slope * stored[1]) } : format;
+        return IsAnalyze && slope != 0 && double.IsFinite(slope)
+            ? format with { Slope = slope, Intercept = shown[1] - (slope * stored[1]) }
+            : format;
+    }
+
+    /// <summary>A voxel's size along an axis, or 1 where the header has none.</summary>
+    private double VoxelSize(int axis)
+    {
+        double size = Read(_fields.Spacing, 1 + axis);
+        return size == 0 || !double.IsFinite(size) || axis >= Read(_fields.Dim) ? 1 : Math.Abs(size);
+    }
+
+    /// <summary>The voxel at 0 mm: SPM's origin, counted from 1, if it is near the grid, and else the centre.</summary>
+    private double[] AnalyzeOrigin(Grid grid)
+    {
+        double[] origin = ReadMany(HeaderFields.AnalyzeOrigin, 3);
+        bool hasOrigin = origin.Any(value => value != 0)
+            && origin.Index().All(axis => axis.Item > -grid[axis.Index] && axis.Item < 2 * grid[axis.Index]);
+        return [.. origin.Select((value, axis) => hasOrigin ? value - 1 : (grid[axis] - 1) / 2.0)];
     }
 
     private ImageSpace ReadSpace(Grid grid)
     {
-        double rank = Read(_fields.Dim);
-        double[] spacing = [Read(_fields.Spacing) < 0 ? -1 : 1, .. ReadMany(_fields.Spacing, 4).Skip(1).Select((size, axis) => size == 0 || !double.IsFinite(size) || axis >= rank ? 1 : Math.Abs(size))];
+        double[] spacing = [Read(_fields.Spacing) < 0 ? -1 : 1, VoxelSize(0), VoxelSize(1), VoxelSize(2)];
         if (IsAnalyze)
         {
-            double[] origin = ReadMany(HeaderFields.AnalyzeOrigin, 3);
-            bool hasOrigin = origin.Any(value => value != 0) && origin.Index().All(o => o.Item > -grid[o.Index] && o.Item < 2 * grid[o.Index]);
-            return new ImageSpace(grid, spacing, 0, new double[6], 0, new double[12]).WithOrigin([.. origin.Select((value, axis) => hasOrigin ? value - 1 : (grid[axis] - 1) / 2.0)]);
+            return new ImageSpace(grid, spacing, 0, new double[6], 0, new double[12]).WithOrigin(AnalyzeOrigin(grid));
         }
 
-        var space = new ImageSpace(grid, spacing, FormCode(0), ReadMany(_fields.Quaternion, 6), FormCode(1), ReadMany(_fields.Rows, 12))
+        double[] quaternion = ReadMany(_fields.Quaternion, 6), rows = ReadMany(_fields.Rows, 12);
+        var space = new ImageSpace(grid, spacing, FormCode(0), quaternion, FormCode(1), rows)
         {
             Unit = (int)Read(_fields.Units) & 7,
             IsNifti2 = _fields == HeaderFields.Nifti2,

@@ -6,7 +6,9 @@ using CommunityToolkit.HighPerformance.Buffers;
 
 namespace CvMpFast.Files.Images;
 
-/// <summary>Makes NIfTI files of float32 or uint8 values: NIfTI-1, or NIfTI-2 where the input was or the size needs it.</summary>
+/// <summary>
+/// Makes NIfTI files of float32 or uint8 values: NIfTI-1, or NIfTI-2 where the input was or the size needs it.
+/// </summary>
 internal static class NiftiWriter
 {
     private const int Seconds = 8;
@@ -20,17 +22,24 @@ internal static class NiftiWriter
     }
 
     /// <summary>One volume, or several that are <paramref name="repetitionTime"/> apart.</summary>
-    public static byte[] Of<TValue>(ReadOnlySpan<TValue> values, ImageSpace space, string description, double repetitionTime = 1, bool compress = true)
+    public static byte[] Of<TValue>(
+        ReadOnlySpan<TValue> values,
+        ImageSpace space,
+        string description,
+        double repetitionTime = 1,
+        bool compress = true)
         where TValue : unmanaged
     {
         var grid = space.Grid;
         int scans = values.Length / grid.Voxels;
-        bool isFloat = typeof(TValue) == typeof(float), isLarge = Math.Max(Math.Max(grid.X, grid.Y), Math.Max(grid.Z, scans)) > short.MaxValue;
+        bool isFloat = typeof(TValue) == typeof(float);
+        bool isLarge = Math.Max(Math.Max(grid.X, grid.Y), Math.Max(grid.Z, scans)) > short.MaxValue;
         var fields = space.IsNifti2 || isLarge ? HeaderFields.Nifti2 : HeaderFields.Nifti1;
         var header = new byte[fields.Size + 4];
         HeaderFields.HeaderSize.Write(header, fields.Size);
         (fields == HeaderFields.Nifti1 ? "n+1\0"u8 : "n+2\0\r\n\x1a\n"u8).CopyTo(header.AsSpan(fields.Magic));
-        Encoding.ASCII.GetBytes(description.AsSpan(0, Math.Min(description.Length, 79)), header.AsSpan(fields.Description));
+        var shortDescription = description.AsSpan(0, Math.Min(description.Length, 79));
+        Encoding.ASCII.GetBytes(shortDescription, header.AsSpan(fields.Description));
         fields.Dim.Write(header, scans > 1 ? 4 : 3, grid.X, grid.Y, grid.Z, scans, 1, 1, 1);
         fields.DataType.Write(header, isFloat ? 16 : 2);
         fields.BitsPerVoxel.Write(header, isFloat ? 32 : 8);
@@ -58,11 +67,21 @@ internal static class NiftiWriter
         return file.WrittenSpan.ToArray();
     }
 
-    /// <summary>gzip with one stored block (RFC 1952 and 1951). For a small map, setting up a compressor takes longer than fitting it.</summary>
+    /// <summary>
+    /// gzip with one stored block (RFC 1952 and 1951). For a small map, setting up a compressor takes longer than
+    /// fitting it.
+    /// </summary>
     private static byte[] Stored(ReadOnlySpan<byte> header, ReadOnlySpan<byte> values)
     {
         int length = header.Length + values.Length;
-        byte[] file = [0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF, 1, (byte)length, (byte)(length >> 8), (byte)~length, (byte)(~length >> 8), .. header, .. values, 0, 0, 0, 0, (byte)length, (byte)(length >> 8), 0, 0];
+        byte low = (byte)length, high = (byte)(length >> 8);
+        byte[] file =
+        [
+            0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF, // gzip's header: deflate, with no name and no time
+            1, low, high, (byte)~low, (byte)~high, // the last block, stored, with its length and the complement
+            .. header, .. values,
+            0, 0, 0, 0, low, high, 0, 0, // room for the checksum, and the length again
+        ];
         Crc32.Hash(file.AsSpan()[^(length + 8)..^8], file.AsSpan(^8));
         return file;
     }

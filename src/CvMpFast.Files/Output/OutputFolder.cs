@@ -3,14 +3,16 @@ using System.Text.Json.Nodes;
 namespace CvMpFast.Files.Output;
 
 /// <summary>
-/// A folder to write a result into. The result's record lists its files, so a later one replaces those and nothing else.
+/// A folder to write a result into. The result's record lists its files, so a later one replaces those and nothing
+/// else.
 /// </summary>
 /// <param name="path">The folder.</param>
 /// <param name="overwrite">Whether it may hold anything.</param>
 /// <param name="recordName">The name of the record.</param>
 internal sealed class OutputFolder(string path, bool overwrite, string recordName = FitRecord.FileName)
 {
-    private readonly string _full = InputFile.Guard(path, () => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)));
+    private readonly string _full =
+        InputFile.Guard(path, () => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)));
 
     /// <summary>Whether other results are written to it too, perhaps at this moment.</summary>
     public bool IsShared { get; init; }
@@ -23,7 +25,11 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
     }
 
     /// <summary>Writes the files, and the record with their list. On any failure the folder stays as it was.</summary>
-    public void Write(IReadOnlyList<(string Name, byte[] Content)> files, JsonObject record, string[] inputs, CancellationToken cancellation)
+    public void Write(
+        IReadOnlyList<(string Name, byte[] Content)> files,
+        JsonObject record,
+        string[] inputs,
+        CancellationToken cancellation)
     {
         string[] names = [.. files.Select(file => file.Name).Order(StringComparer.Ordinal), recordName];
         record["files"] = FitRecord.List(names);
@@ -43,15 +49,19 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
             }
 
             Directory.CreateDirectory(Path.GetDirectoryName(_full) ?? _full);
-            if (!staging.TryBecome(_full) && (IsShared || Entries().Except(earlier).Any() || !staging.TrySwapWith(_full)))
+            bool isInPlace = staging.TryBecome(_full)
+                || (!IsShared && !Entries().Except(earlier).Any() && staging.TrySwapWith(_full));
+            if (!isInPlace)
             {
                 staging.MoveInto(_full, names, earlier);
             }
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
         {
             // The last is how a file-size limit is reported.
-            throw new IOException($"{path}: the result could not be written, and the folder is as it was: {error.Message}", error);
+            throw new IOException(
+                $"{path}: the result could not be written, and the folder is as it was: {error.Message}", error);
         }
     }
 
@@ -69,28 +79,50 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
         return folder;
     }
 
-    private List<string> Entries() => !Directory.Exists(_full) ? []
-        : [.. InputFile.Guard(path, () => Directory.GetFileSystemEntries(_full)).Select(entry => Path.GetFileName(entry)).Where(name => !Staging.IsOne(name))];
+    private List<string> Entries()
+    {
+        if (!Directory.Exists(_full))
+        {
+            return [];
+        }
 
-    /// <summary>The files of the earlier result, its record first, after checking that <paramref name="names"/> replace nothing else.</summary>
+        string[] paths = InputFile.Guard(path, () => Directory.GetFileSystemEntries(_full));
+        return [.. paths.Select(entry => Path.GetFileName(entry)).Where(name => !Staging.IsOne(name))];
+    }
+
+    /// <summary>
+    /// The files of the earlier result, its record first, after checking that <paramref name="names"/> replace nothing
+    /// else.
+    /// </summary>
     private List<string> Earlier(string[] names, string[] inputs)
     {
         Staging.Recover(NearestFolder(), mayReplace: overwrite && Directory.Exists(_full));
         var entries = Entries();
         if (entries.Count > 0 && !overwrite)
         {
-            throw new InputException($"{path}: the output folder is not empty. Pick another, or give --overwrite, which replaces only what cvmp wrote there.");
+            throw new InputException(
+                $"{path}: the output folder is not empty. "
+                + "Pick another, or give --overwrite, which replaces only what cvmp wrote there.");
         }
 
-        var listed = FitRecord.TryRead(Path.Combine(_full, recordName)) is { } record ? FitRecord.Files(record).Prepend(recordName).Distinct() : [];
+        var record = FitRecord.TryRead(Path.Combine(_full, recordName));
+        var listed = record is null ? [] : FitRecord.Files(record.Value).Prepend(recordName).Distinct();
         var earlier = listed.Where(name => File.Exists(Path.Combine(_full, name))).ToList();
-        if (entries.Intersect(names.Append(recordName), StringComparer.OrdinalIgnoreCase).Except(earlier).FirstOrDefault() is { } foreign)
+        var replaced = entries.Intersect(names.Append(recordName), StringComparer.OrdinalIgnoreCase);
+        if (replaced.Except(earlier).FirstOrDefault() is { } foreign)
         {
-            throw new InputException($"{Path.Combine(path, foreign)}: cvmp did not write this file, so it will not replace it. Move it, or pick another --output.");
+            throw new InputException(
+                $"{Path.Combine(path, foreign)}: cvmp did not write this file, so it will not replace it. "
+                + "Move it, or pick another --output.");
         }
 
-        return earlier.FirstOrDefault(name => inputs.Contains(Path.Combine(_full, name))) is { } input
-            ? throw new InputException($"{Path.Combine(path, input)}: it is an input of this fit, and the result would replace it. Copy it elsewhere, or pick another --output.")
-            : earlier;
+        if (earlier.Find(name => inputs.Contains(Path.Combine(_full, name))) is { } input)
+        {
+            throw new InputException(
+                $"{Path.Combine(path, input)}: it is an input of this fit, and the result would replace it. "
+                + "Copy it elsewhere, or pick another --output.");
+        }
+
+        return earlier;
     }
 }

@@ -29,7 +29,7 @@ internal sealed partial class Staging : IDisposable
 
     public static bool IsOne(string name) => name.StartsWith(Prefix, StringComparison.Ordinal);
 
-    /// <summary>Makes one in <paramref name="parent"/>. Messages call the place <paramref name="shownPath"/>.</summary>
+    /// <summary>Makes one in <paramref name="parent"/>. Messages call it <paramref name="shownPath"/>.</summary>
     public static Staging In(string parent, string shownPath)
     {
         try
@@ -38,17 +38,22 @@ internal sealed partial class Staging : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new InputException($"{shownPath}: cannot write in {parent}: {(error is UnauthorizedAccessException ? "permission denied." : error.Message)}", error);
+            string cause = error is UnauthorizedAccessException ? "permission denied." : error.Message;
+            throw new InputException($"{shownPath}: cannot write in {parent}: {cause}", error);
         }
     }
 
     /// <summary>Renames the new files' folder to a target that does not exist.</summary>
     public bool TryBecome(string target) => !Directory.Exists(target) && Try(() => Directory.Move(Fresh, target));
 
-    /// <summary>Exchanges the new files' folder with the target in one step, where the system can and nobody would notice.</summary>
+    /// <summary>
+    /// Exchanges the new files' folder with the target in one step, where the system can and nobody would notice.
+    /// </summary>
     public bool TrySwapWith(string target)
     {
-        if (!OperatingSystem.IsLinux() || new DirectoryInfo(target).LinkTarget is not null || Path.GetDirectoryName(target) is not { } parent
+        if (!OperatingSystem.IsLinux()
+            || new DirectoryInfo(target).LinkTarget is not null
+            || Path.GetDirectoryName(target) is not { } parent
             || Directory.Exists(Path.Combine(Directory.GetCurrentDirectory(), Path.GetFileName(_root))))
         {
             return false;
@@ -75,8 +80,8 @@ internal sealed partial class Staging : IDisposable
     }
 
     /// <summary>
-    /// Moves the earlier files out and the new ones in, and undoes that if a move fails. The record leaves first and arrives
-    /// last. A journal lets the next writer finish the moves if this process is killed among them.
+    /// Moves the earlier files out and the new ones in, and undoes that if a move fails. The record leaves first and
+    /// arrives last. A journal lets the next writer finish the moves if this process is killed among them.
     /// </summary>
     public void MoveInto(string target, IEnumerable<string> names, IEnumerable<string> earlier)
     {
@@ -117,32 +122,48 @@ internal sealed partial class Staging : IDisposable
     /// </summary>
     public static void Recover(string parent, bool mayReplace) => Try(() =>
     {
-        foreach (string root in Directory.GetDirectories(parent, Prefix + "*", new EnumerationOptions { AttributesToSkip = 0 }))
+        var withHidden = new EnumerationOptions { AttributesToSkip = 0 };
+        foreach (string root in Directory.GetDirectories(parent, Prefix + "*", withHidden))
         {
             // A lock that is only just being taken looks free, so the newest are left alone.
-            string journal = Path.Combine(root, JournalName);
-            if (File.Exists(journal) ? mayReplace : DateTime.UtcNow - Directory.GetLastWriteTimeUtc(root) > TimeSpan.FromSeconds(2))
+            bool isOld = DateTime.UtcNow - Directory.GetLastWriteTimeUtc(root) > TimeSpan.FromSeconds(2);
+            if (File.Exists(Path.Combine(root, JournalName)) ? mayReplace : isOld)
             {
-                Try(() =>
-                {
-                    using (new FileStream(Path.Combine(root, LockName), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None))
-                    {
-                        Moves(root, parent, File.Exists(journal) ? File.ReadAllLines(journal) : []).ForEach(move => Try(() => File.Move(move.From, move.To)));
-                    }
-
-                    Directory.Delete(root, recursive: true);
-                });
+                Try(() => FinishAndRemove(root, parent));
             }
         }
     });
 
-    /// <summary>A line of the journal is "-name" for a file that leaves the target, and "+name" for one that enters it.</summary>
+    /// <summary>Makes the moves that a dead process left undone. Throws if a live one holds the lock.</summary>
+    private static void FinishAndRemove(string root, string target)
+    {
+        string journal = Path.Combine(root, JournalName);
+        using (new FileStream(Path.Combine(root, LockName), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None))
+        {
+            foreach (var (from, to) in Moves(root, target, File.Exists(journal) ? File.ReadAllLines(journal) : []))
+            {
+                Try(() => File.Move(from, to));
+            }
+        }
+
+        Directory.Delete(root, recursive: true);
+    }
+
+    /// <summary>
+    /// A line of the journal is "-name" for a file that leaves the target, and "+name" for one that enters it.
+    /// </summary>
     private static List<(string From, string To)> Moves(string root, string target, string[] journal)
     {
         string old = Directory.CreateDirectory(Path.Combine(root, "old")).FullName;
-        return [.. journal.Where(line => line.Length > 1).Select(line => (Leaves: line[0] == '-', Name: Path.GetFileName(line[1..]))).Select(move => move.Leaves
-            ? (Path.Combine(target, move.Name), Path.Combine(old, move.Name))
-            : (Path.Combine(root, "new", move.Name), Path.Combine(target, move.Name)))];
+        var moves = new List<(string From, string To)>();
+        foreach (string line in journal.Where(line => line.Length > 1))
+        {
+            string name = Path.GetFileName(line[1..]), inTarget = Path.Combine(target, name);
+            bool leaves = line[0] == '-';
+            moves.Add(leaves ? (inTarget, Path.Combine(old, name)) : (Path.Combine(root, "new", name), inTarget));
+        }
+
+        return moves;
     }
 
     private static bool Try(Action action)

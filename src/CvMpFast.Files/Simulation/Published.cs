@@ -2,7 +2,10 @@ using CvMpFast.Simulation;
 
 namespace CvMpFast.Files.Simulation;
 
-/// <summary>The figures that Wang, Rowe, Li and Brown report: Table 1 for the single simulation, and the means of Table 3 for the others.</summary>
+/// <summary>
+/// The figures that Wang, Rowe, Li and Brown report: Table 1 for the single simulation, and the means of Table 3 for
+/// the others.
+/// </summary>
 internal static class Published
 {
     private const double None = double.NaN;

@@ -19,8 +19,14 @@ internal sealed class ScoreTable(params string[] labels)
 
     public override string ToString()
     {
-        string[][] lines = [[.. labels, .. Scores.Names], .. _rows.Select(row => (string[])[.. row.Labels, .. row.Values.Select(v => double.IsNaN(v) ? "n/a" : Invariant($"{v:F4}"))])];
+        List<string[]> lines = [[.. labels, .. Scores.Names]];
+        _rows.ForEach(row => lines.Add([.. row.Labels, .. row.Values.Select(Shown)]));
         int[] widths = [.. lines[0].Select((_, column) => lines.Max(line => line[column].Length))];
-        return string.Concat(lines.Select(line => string.Join("  ", line.Select((cell, i) => i < labels.Length ? cell.PadRight(widths[i]) : cell.PadLeft(widths[i]))) + "\n"));
+        return string.Concat(lines.Select(line => string.Join("  ", line.Select(Padded)) + "\n"));
+
+        static string Shown(double value) => double.IsNaN(value) ? "n/a" : Invariant($"{value:F4}");
+
+        string Padded(string cell, int column) =>
+            column < labels.Length ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]);
     }
 }

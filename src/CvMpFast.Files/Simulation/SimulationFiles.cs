@@ -21,36 +21,58 @@ internal static class SimulationFiles
         var record = FitRecord.Head();
         record["scenario"] = FitRecord.Map(
         [
-            ("kind", scenario.Kind.ToString().ToLowerInvariant()), ("size", scenario.Grid.ToString()), ("scans", scenario.Scans), ("block", scenario.BlockScans),
-            ("regions", scenario.Regions), ("baseline", scenario.Baseline), ("baseline_phase", scenario.BaselinePhase), ("snr", scenario.SignalToNoise),
-            ("cnr", scenario.ContrastToNoise), ("phase_change", scenario.PhaseChange), ("autocorrelation", scenario.Autocorrelation), ("seed", scenario.Seed),
+            ("kind", scenario.Kind.ToString().ToLowerInvariant()),
+            ("size", scenario.Grid.ToString()),
+            ("scans", scenario.Scans),
+            ("block", scenario.BlockScans),
+            ("regions", scenario.Regions),
+            ("baseline", scenario.Baseline),
+            ("baseline_phase", scenario.BaselinePhase),
+            ("snr", scenario.SignalToNoise),
+            ("cnr", scenario.ContrastToNoise),
+            ("phase_change", scenario.PhaseChange),
+            ("autocorrelation", scenario.Autocorrelation),
+            ("seed", scenario.Seed),
         ]);
+        string regressor = string.Concat(run.Regressor.Select(value => Invariant($"{value}\n")));
         OutputFile[] files =
         [
             Image<float>("real.nii", run.Real, run),
             Image<float>("imag.nii", run.Imaginary, run),
-            new("regressor.txt", () => Encoding.ASCII.GetBytes(string.Concat(run.Regressor.Select(value => Invariant($"{value}\n"))))),
+            new("regressor.txt", () => Encoding.ASCII.GetBytes(regressor)),
             .. TruthFiles(run),
         ];
         folder.Write([.. files.Select(file => (file.Name, file.Content()))], record, [], cancellation);
         return run;
     }
 
-    /// <summary>Simulates the paper's single data set, fits it, and saves the fit with the truth and a picture of both.</summary>
+    /// <summary>
+    /// Simulates the paper's single data set, fits it, and saves the fit with the truth and a picture of both.
+    /// </summary>
     public static (FileFit Fit, Truth Truth) Demo(long seed, OutputOptions output, CancellationToken cancellation)
     {
         new OutputFolder(output.Folder, output.Overwrite).Check();
         var run = Simulator.Simulate(new() { Seed = seed });
-        var fit = new FileFit(Activation.Fit([run.ToRun()], new() { Seed = seed }, cancellation: cancellation), Affine);
+        var result = Activation.Fit([run.ToRun()], new() { Seed = seed }, cancellation: cancellation);
+        var fit = new FileFit(result, Affine);
         var files = new ResultFiles(fit, output.Report);
-        files.Extra.AddRange([.. TruthFiles(run), new("demo.png", () => PanelSheet.TruthBesideEstimate(run.Truth, fit.Result.Contrasts[0]))]);
+        files.Extra.AddRange(TruthFiles(run));
+        files.Extra.Add(new("demo.png", () => PanelSheet.TruthBesideEstimate(run.Truth, result.Contrasts[0])));
         files.Save(output, cancellation);
         return (fit, run.Truth);
     }
 
     private static OutputFile[] TruthFiles(SimulatedRun run) =>
-        [Image<float>(MagnitudeTruth, run.Truth.MagnitudeSlope, run), Image<float>(PhaseTruth, run.Truth.PhaseSlope, run), Image<byte>("true_dseg.nii", run.Truth.Kinds, run)];
+    [
+        Image<float>(MagnitudeTruth, run.Truth.MagnitudeSlope, run),
+        Image<float>(PhaseTruth, run.Truth.PhaseSlope, run),
+        Image<byte>("true_dseg.nii", run.Truth.Kinds, run),
+    ];
 
     private static OutputFile Image<TValue>(string name, TValue[] values, SimulatedRun run)
-        where TValue : unmanaged => new(name, () => NiftiWriter.Of<TValue>(values, ImageSpace.Of(run.Scenario.Grid, Affine), "CvMpFast simulation", compress: false));
+        where TValue : unmanaged
+    {
+        var space = ImageSpace.Of(run.Scenario.Grid, Affine);
+        return new(name, () => NiftiWriter.Of<TValue>(values, space, "CvMpFast simulation", compress: false));
+    }
 }

@@ -8,20 +8,21 @@ internal static class Delimiter
 
     private const int LinesToJudge = 200;
 
-    /// <summary>With <paramref name="isOneSeries"/>, the table is one row or column, so "0,5" on each line is one number.</summary>
+    /// <summary>
+    /// With <paramref name="isOneSeries"/>, the table is one row or column, so "0,5" on each line is one number.
+    /// </summary>
     public static char Of(string text, bool isOneSeries)
     {
-        string[] lines = [.. text.Split('\n', LinesToJudge + 1).Take(LinesToJudge).Select(line => line.Trim(' ')).Where(line => line.Length > 0 && line[0] != '#')];
+        var first = text.Split('\n', LinesToJudge + 1).Take(LinesToJudge).Select(line => line.Trim(' '));
+        string[] lines = [.. first.Where(line => line.Length > 0 && line[0] != '#')];
         if (lines is [['s', 'e', 'p', '=', var declared], ..])
         {
             return declared is '\t' or ';' or ',' or '|' ? declared : Spaces;
         }
 
-        // A delimiter is in most lines, and the last line breaks a tie, as a title may hold anything. Tabs that only pad the ends of lines separate nothing.
         foreach (char candidate in "\t;|,")
         {
-            bool[] has = Array.ConvertAll(lines, line => (candidate == '\t' ? line.Trim() : line).Contains(candidate, StringComparison.Ordinal));
-            if ((2 * has.AsSpan().Count(true)) + (has is [.., true] ? 1 : 0) > has.Length && !(candidate == ',' && AreDecimalCommas(lines, isOneSeries)))
+            if (IsInMostLines(candidate, lines) && !(candidate == ',' && AreDecimalCommas(lines, isOneSeries)))
             {
                 return candidate;
             }
@@ -30,7 +31,9 @@ internal static class Delimiter
         return Spaces;
     }
 
-    /// <summary>Whether every quote opens a cell, closes one, or is doubled inside one. If not, quotes are only text.</summary>
+    /// <summary>
+    /// Whether every quote opens a cell, closes one, or is doubled inside one. If not, quotes are only text.
+    /// </summary>
     public static bool AreQuotesWellFormed(string text, char delimiter)
     {
         for (int at = text.IndexOf('"', StringComparison.Ordinal); at >= 0; at = text.IndexOf('"', at + 1))
@@ -45,7 +48,8 @@ internal static class Delimiter
                 at++;
             }
 
-            if (at < 0 || (text.AsSpan(at + 1).TrimStart(' ') is [var after, ..] && after != delimiter && after != '\n'))
+            var rest = text.AsSpan(at + 1).TrimStart(' ');
+            if (at < 0 || (rest is [var after, ..] && after != delimiter && after != '\n'))
             {
                 return false;
             }
@@ -54,13 +58,34 @@ internal static class Delimiter
         return true;
     }
 
+    /// <summary>The last line breaks a tie, as a title may hold anything.</summary>
+    private static bool IsInMostLines(char candidate, string[] lines)
+    {
+        // Tabs that only pad the ends of lines separate nothing.
+        bool[] has = Array.ConvertAll(lines, line => Holds(candidate == '\t' ? line.Trim() : line, candidate));
+        return (2 * has.AsSpan().Count(true)) + (has is [.., true] ? 1 : 0) > has.Length;
+    }
+
     private static bool AreDecimalCommas(string[] lines, bool isOneSeries)
     {
-        string[][] words = [.. lines.SkipWhile(line => !line.Contains(',', StringComparison.Ordinal)).Select(line => line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries))];
-        string[] withComma = [.. words.SelectMany(line => line).Where(word => word.Contains(',', StringComparison.Ordinal))];
+        string[][] words = [.. lines.SkipWhile(line => !Holds(line, ',')).Select(Words)];
+        string[] withComma = [.. words.SelectMany(line => line).Where(word => Holds(word, ','))];
+        if (!withComma.All(IsDecimal))
+        {
+            return false;
+        }
 
         // Two columns of small whole numbers, such as 0,1, look the same as one of decimals. Long fractions settle it.
-        return withComma.All(word => word[^1] != ',' && word.Count(letter => letter == ',') == 1 && !word.Contains('.', StringComparison.Ordinal) && NumberText.IsNumber(word))
-            && (isOneSeries || words.Length < lines.Length || words.All(line => line.Length > 1) || withComma.Any(word => word.Length - word.IndexOf(',', StringComparison.Ordinal) > 3));
+        return isOneSeries
+            || words.Length < lines.Length
+            || words.All(line => line.Length > 1)
+            || withComma.Any(word => word.Length - word.IndexOf(',', StringComparison.Ordinal) > 3);
+
+        static string[] Words(string line) => line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+
+        static bool IsDecimal(string word) =>
+            word[^1] != ',' && word.AsSpan().Count(',') == 1 && !Holds(word, '.') && NumberText.IsNumber(word);
     }
+
+    private static bool Holds(string text, char letter) => text.Contains(letter, StringComparison.Ordinal);
 }

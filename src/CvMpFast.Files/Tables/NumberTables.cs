@@ -14,30 +14,47 @@ internal static class NumberTables
         }
 
         int first = FirstColumn(header);
-        return data.FirstOrDefault(row => row.Cells.Length > first + 1) is { } wide
-            ? throw table.Fault(wide, Invariant($"it has {wide.Cells.Length} values, and a regressor is one row or one column. Give several conditions as --events"))
-            : [.. data.Select(row => Value(row, first))];
+        if (data.Find(row => row.Cells.Length > first + 1) is { } wide)
+        {
+            throw table.Fault(wide, Invariant($"it has {wide.Cells.Length} values, and a regressor is one row or ")
+                + "one column. Give several conditions as --events");
+        }
 
-        double Value(TableRow row, int column) =>
-            table.Number(row, column, "the value") is var value && double.IsNaN(value) ? throw table.Fault(row, "a value is missing") : value;
+        return [.. data.Select(row => Value(row, first))];
+
+        double Value(TableRow row, int column)
+        {
+            double value = table.Number(row, column, "the value");
+            return double.IsNaN(value) ? throw table.Fault(row, "a value is missing") : value;
+        }
     }
 
-    /// <summary>Every column. A gap is NaN and other text is infinite, which are errors only in a column that is picked.</summary>
+    /// <summary>
+    /// Every column. A gap is NaN and other text is infinite, which are errors only in a column that is picked.
+    /// </summary>
     public static List<Confound> Confounds(Table table)
     {
         var (header, data) = table.Numbers();
         int width = data.Max(row => row.Cells.Length);
         if (header?.Cells.Length < width)
         {
-            header = header.Cells.Length == 1 || header.Cells.All(cell => !NumberText.IsNumber(cell)) && header.Cells.Length < width - 1
+            int names = header.Cells.Length;
+            bool isTitle = names == 1 || (names < width - 1 && !header.Cells.Any(NumberText.IsNumber));
+            var widest = data.First(row => row.Cells.Length == width);
+            header = isTitle
                 ? null
-                : throw table.Fault(data.First(row => row.Cells.Length == width), Invariant($"it has {width} cells, and the header has {header.Cells.Length}"));
+                : throw table.Fault(widest, Invariant($"it has {width} cells, and the header has {names}"));
         }
 
         int first = FirstColumn(header);
-        return [.. Enumerable.Range(first, (header?.Cells.Length ?? width) - first).Select(column => new Confound(
-            header?[column] is { Length: > 0 } name ? name : Invariant($"confound_{column + 1}"),
-            [.. data.Select(row => table.TryNumber(row, column) ?? double.PositiveInfinity)]))];
+        var columns = new List<Confound>();
+        for (int column = first; column < (header?.Cells.Length ?? width); column++)
+        {
+            string name = header?[column] is { Length: > 0 } given ? given : Invariant($"confound_{column + 1}");
+            columns.Add(new(name, [.. data.Select(row => table.TryNumber(row, column) ?? double.PositiveInfinity)]));
+        }
+
+        return columns;
     }
 
     /// <summary>pandas and R write row numbers first, under an empty name.</summary>

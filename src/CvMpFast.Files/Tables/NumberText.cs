@@ -13,16 +13,29 @@ internal static class NumberText
     public static char DecimalMark(string cell)
     {
         int last = cell.AsSpan().LastIndexOfAny('.', ',');
-        return last < 0 ? '.' : cell.IndexOf(cell[last], StringComparison.Ordinal) == last ? cell[last] : Other(cell[last]);
+        if (last < 0)
+        {
+            return '.';
+        }
+
+        bool repeats = cell.IndexOf(cell[last], StringComparison.Ordinal) != last;
+        return repeats ? Other(cell[last]) : cell[last];
     }
 
     /// <summary>Whether the cell is like 1,234 or 1.234, whose one mark could also group thousands.</summary>
     public static bool IsAmbiguous(string cell) =>
-        cell.AsSpan().TrimStart("+-\u2212") is { Length: >= 5 and <= 7 } digits && digits[0] != '0' && digits[^4] is '.' or ','
-        && !digits[..^4].ContainsAnyExceptInRange('0', '9') && !digits[^3..].ContainsAnyExceptInRange('0', '9');
+        cell.AsSpan().TrimStart("+-\u2212") is { Length: >= 5 and <= 7 } digits
+        && digits[0] != '0'
+        && digits[^4] is '.' or ','
+        && !digits[..^4].ContainsAnyExceptInRange('0', '9')
+        && !digits[^3..].ContainsAnyExceptInRange('0', '9');
 
     /// <summary>Whether the cell can only be a number with this decimal mark.</summary>
-    public static bool Proves(string cell, char mark) => cell.Contains(mark, StringComparison.Ordinal) && !IsAmbiguous(cell) && DecimalMark(cell) == mark && IsNumber(cell);
+    public static bool Proves(string cell, char mark) =>
+        cell.Contains(mark, StringComparison.Ordinal)
+        && !IsAmbiguous(cell)
+        && DecimalMark(cell) == mark
+        && IsNumber(cell);
 
     public static double? Parse(string cell, char decimalMark)
     {
@@ -39,7 +52,9 @@ internal static class NumberText
             text = string.Concat(groups) + (point < 0 ? "" : text[point..]);
         }
 
-        return double.TryParse(text.Replace(decimalMark, '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : null;
+        text = text.Replace(decimalMark, '.');
+        bool isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value);
+        return isNumber && double.IsFinite(value) ? value : null;
     }
 
     private static char Other(char mark) => mark == '.' ? ',' : '.';

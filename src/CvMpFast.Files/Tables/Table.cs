@@ -2,13 +2,17 @@ using nietras.SeparatedValues;
 
 namespace CvMpFast.Files.Tables;
 
-/// <summary>A row that is not empty: its line in the file, and its trimmed cells up to the last that holds anything.</summary>
+/// <summary>
+/// A row that is not empty: its line in the file, and its trimmed cells up to the last that holds anything.
+/// </summary>
 internal sealed record TableRow(int Line, string[] Cells)
 {
     public string this[int column] => column < Cells.Length ? Cells[column] : "";
 }
 
-/// <summary>The one table reader. Encodings, delimiters, quotes, comments, empty rows and decimal marks end here.</summary>
+/// <summary>
+/// The one table reader. Encodings, delimiters, quotes, comments, empty rows and decimal marks end here.
+/// </summary>
 internal sealed class Table
 {
     private const long MostCells = 20_000_000;
@@ -36,18 +40,24 @@ internal sealed class Table
 
     public List<TableRow> Rows { get; }
 
-    public static Table Read(string path, FitLog log, bool isOneSeries = false) => new(path, TextFile.Read(path, log), isOneSeries);
+    public static Table Read(string path, FitLog log, bool isOneSeries = false) =>
+        new(path, TextFile.Read(path, log), isOneSeries);
 
     /// <summary>Whether most of a row's cells are numbers or gaps, and so it is no title or header.</summary>
-    public static bool IsNumeric(TableRow row) => 2 * row.Cells.Count(cell => NumberText.IsMissing(cell) || NumberText.IsNumber(cell)) > row.Cells.Length;
+    public static bool IsNumeric(TableRow row) =>
+        2 * row.Cells.Count(cell => NumberText.IsMissing(cell) || NumberText.IsNumber(cell)) > row.Cells.Length;
 
-    /// <summary>A table of numbers: its header, if it has one, and the rows under it. Titles above are passed over.</summary>
+    /// <summary>
+    /// A table of numbers: its header, if it has one, and the rows under it. Titles above are passed over.
+    /// </summary>
     public (TableRow? Header, List<TableRow> Data) Numbers()
     {
         // pandas numbers the columns that have no names, after an empty cell above the row numbers.
         bool isNumbered = Rows is [{ Cells: ["", "0", ..] }, { Cells: ["0", ..] }, { Cells: ["1", ..] }, ..];
         int first = isNumbered ? 1 : Rows.FindIndex(IsNumeric);
-        return first < 0 ? throw new InputException($"{Path}: it has no row that is mostly numbers.") : (first > 0 ? Rows[first - 1] : null, Rows[first..]);
+        return first < 0
+            ? throw new InputException($"{Path}: it has no row that is mostly numbers.")
+            : (first > 0 ? Rows[first - 1] : null, Rows[first..]);
     }
 
     /// <summary>A cell's number, or NaN where it is missing.</summary>
@@ -61,14 +71,15 @@ internal sealed class Table
         char mark = NumberText.DecimalMark(cell);
         if (NumberText.IsAmbiguous(cell))
         {
-            // The rest of the column tells a decimal mark from one that groups thousands, and failing that the table does.
+            // The rest of the column tells a decimal mark from one that groups thousands, or else the table does.
             bool point = Shows(column, '.'), comma = Shows(column, ',');
             mark = (mark, point, comma) switch
             {
                 ('.', _, false) or (',', true, false) => '.',
                 (',', false, true) or ('.', false, true) => ',',
                 (',', false, false) when _delimiter == ';' || Shows(-1, ',') => ',',
-                _ => throw Fault(row, $"'{cell}' could be a decimal or a number of thousands. Write numbers with a decimal point and no grouping"),
+                _ => throw Fault(row, $"'{cell}' could be a decimal or a number of thousands. "
+                    + "Write numbers with a decimal point and no grouping"),
             };
         }
 
@@ -78,15 +89,37 @@ internal sealed class Table
     public InputException Fault(TableRow row, string cause) => new(Invariant($"{Path}, line {row.Line}: {cause}."));
 
     // '#N/A' is a spreadsheet's gap, and a first column of text may start with '#', so a comment holds no numbers.
-    private static bool IsComment(TableRow row) => row[0] is ['s', 'e', 'p', '=', ..]
-        || (row[0].StartsWith('#') && !NumberText.IsMissing(row[0]) && (row[0] == "#" || row[0].Contains(' ', StringComparison.Ordinal) || !row.Cells.Any(NumberText.IsNumber)));
+    private static bool IsComment(TableRow row)
+    {
+        string first = row[0];
+        if (!first.StartsWith('#') || NumberText.IsMissing(first))
+        {
+            return first.StartsWith("sep=", StringComparison.Ordinal);
+        }
 
-    private static IEnumerable<TableRow> SplitAtSpaces(string text) =>
-        text.Split('\n').Select((line, i) => new TableRow(i + 1, Array.ConvertAll(line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries), cell => cell.Trim('"'))));
+        return first == "#" || first.Contains(' ', StringComparison.Ordinal) || !row.Cells.Any(NumberText.IsNumber);
+    }
+
+    private static IEnumerable<TableRow> SplitAtSpaces(string text)
+    {
+        foreach (var (index, line) in text.Split('\n').Index())
+        {
+            string[] cells = line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+            yield return new(index + 1, Array.ConvertAll(cells, cell => cell.Trim('"')));
+        }
+    }
 
     /// <summary>Whether a cell of the column, or of the table for column −1, proves this decimal mark.</summary>
-    private bool Shows(int column, char mark) => _proofs.TryGetValue((column, mark), out bool known) ? known
-        : _proofs[(column, mark)] = Rows.Any(row => column < 0 ? row.Cells.Any(cell => NumberText.Proves(cell, mark)) : NumberText.Proves(row[column], mark));
+    private bool Shows(int column, char mark)
+    {
+        if (!_proofs.TryGetValue((column, mark), out bool isProved))
+        {
+            var cells = column < 0 ? Rows.SelectMany(row => row.Cells) : Rows.Select(row => row[column]);
+            _proofs[(column, mark)] = isProved = cells.Any(cell => NumberText.Proves(cell, mark));
+        }
+
+        return isProved;
+    }
 
     private List<TableRow> Split(string text)
     {
@@ -94,9 +127,15 @@ internal sealed class Table
         var rows = new List<TableRow>();
         try
         {
-            using var reader = Sep.New(_delimiter)
-                .Reader(options => options with { HasHeader = false, DisableColCountCheck = true, DisableQuotesParsing = !hasQuotes, Unescape = hasQuotes, Trim = SepTrim.Outer })
-                .FromText(text);
+            var options = Sep.New(_delimiter).Reader() with
+            {
+                HasHeader = false,
+                DisableColCountCheck = true,
+                DisableQuotesParsing = !hasQuotes,
+                Unescape = hasQuotes,
+                Trim = SepTrim.Outer,
+            };
+            using var reader = options.FromText(text);
             foreach (var row in reader)
             {
                 var cells = new string[row.ColCount];

@@ -15,7 +15,12 @@ internal static class TextFile
         var piece = new byte[4096];
         for (int read; (read = InputFile.Read(path, stream, piece)) > 0;)
         {
-            content.Write(piece, 0, content.Length + read <= MostBytes ? read : throw new InputException($"{path}: it is larger than the limit of 256 MB for text."));
+            if (content.Length + read > MostBytes)
+            {
+                throw new InputException($"{path}: it is larger than the limit of 256 MB for text.");
+            }
+
+            content.Write(piece, 0, read);
         }
 
         return Decode(path, content.GetBuffer().AsSpan(0, (int)content.Length), log);
@@ -26,7 +31,8 @@ internal static class TextFile
     {
         var encoding = bytes switch
         {
-            [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => throw new InputException($"{path}: it is a spreadsheet workbook. Save it as tab-separated text or CSV."),
+            [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => throw new InputException(
+                $"{path}: it is a spreadsheet workbook. Save it as tab-separated text or CSV."),
             [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
             [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: false),
             [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
@@ -34,7 +40,8 @@ internal static class TextFile
             _ when Utf8.IsValid(bytes) => Encoding.UTF8,
             _ => null,
         };
-        string text = (encoding ?? CodePagesEncodingProvider.Instance.GetEncoding(1252)!).GetString(bytes).TrimEnd('\x1a', '\0');
+        var decoder = encoding ?? CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+        string text = decoder.GetString(bytes).TrimEnd('\x1a', '\0');
         if (text.Any(letter => char.IsControl(letter) && letter < 0x80 && !char.IsWhiteSpace(letter)))
         {
             throw new InputException($"{path}: it is not a text file.");

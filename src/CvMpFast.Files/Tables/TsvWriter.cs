@@ -34,6 +34,7 @@ internal sealed class TsvWriter
     {
         string line = string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
         line = line.TrimStart() is ['=' or '+' or '-' or '@', ..] ? "'" + line : line;
-        return line.Contains('"', StringComparison.Ordinal) ? $"\"{line.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : line;
+        bool hasQuote = line.Contains('"', StringComparison.Ordinal);
+        return hasQuote ? $"\"{line.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : line;
     }
 }

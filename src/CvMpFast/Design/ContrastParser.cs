@@ -4,8 +4,8 @@ using System.Globalization;
 namespace CvMpFast.Design;
 
 /// <summary>
-/// Reads a linear expression of conditions, such as <c>(face + body)/2 - house</c>. A condition is written by its name,
-/// whatever characters that holds, by its file label, or in quotes.
+/// Reads a linear expression of conditions, such as <c>(face + body)/2 - house</c>. A condition is written by its
+/// name, whatever characters that holds, by its file label, or in quotes.
 /// </summary>
 internal sealed class ContrastParser
 {
@@ -17,17 +17,22 @@ internal sealed class ContrastParser
     private readonly int _conditions;
     private int _at;
 
-    private ContrastParser(string text, List<(string, int)> spellings, int conditions) => (_text, _spellings, _conditions) = (text, spellings, conditions);
+    private ContrastParser(string text, List<(string, int)> spellings, int conditions) =>
+        (_text, _spellings, _conditions) = (text, spellings, conditions);
 
     /// <summary>The weights that are not 0. Throws <see cref="FormatException"/> with the cause.</summary>
     public static Dictionary<string, double> Parse(string text, IReadOnlyList<string> conditions)
     {
         var spellings = conditions.Index().Concat(Labels.Distinct(conditions).Index())
-            .Select(entry => (Spelling: entry.Item, Condition: entry.Index)).DistinctBy(entry => entry.Spelling).ToList();
-        double[] weights = new ContrastParser(text, [.. spellings.OrderByDescending(s => s.Spelling.Length)], conditions.Count).Whole();
+            .Select(entry => (Spelling: entry.Item, Condition: entry.Index))
+            .DistinctBy(entry => entry.Spelling)
+            .ToList();
+        var longestFirst = spellings.OrderByDescending(entry => entry.Spelling.Length);
+        double[] weights = new ContrastParser(text, [.. longestFirst], conditions.Count).Whole();
         if (Otherwise([.. spellings.OrderBy(s => s.Spelling.Length)]) is { } other && !other.SequenceEqual(weights))
         {
-            throw new FormatException("it can be read in two ways, as a condition's name holds an operator. Put names in double quotes");
+            throw new FormatException(
+                "it can be read in two ways, as a condition's name holds an operator. Put names in double quotes");
         }
 
         return conditions.Index().Where(c => weights[c.Index] != 0).ToDictionary(c => c.Item, c => weights[c.Index]);
@@ -48,16 +53,29 @@ internal sealed class ContrastParser
     // A value is a weight for each condition, and then a plain number.
     private static bool IsNumber(double[] value) => !value.AsSpan(..^1).ContainsAnyExcept(0);
 
-    private static double[] Scaled(double[] value, double factor) => Array.ConvertAll(value, weight => weight == 0 ? 0 : weight * factor);
+    private static double[] Scaled(double[] value, double factor) =>
+        Array.ConvertAll(value, weight => weight == 0 ? 0 : weight * factor);
 
     private double[] Whole()
     {
         double[] value = Sum(0);
-        return Peek() is not null ? throw Unexpected()
-            : value[^1] != 0 ? throw new FormatException("a number stands alone; it must multiply a condition")
-            : IsNumber(value) ? throw new FormatException("all its weights are 0")
-            : value.Any(weight => weight != 0 && Math.Abs(weight) is not (> 1e-9 and < 1e9)) ? throw new FormatException("a weight is outside 1e-9 to 1e9")
-            : value[..^1];
+        if (Peek() is not null)
+        {
+            throw Unexpected();
+        }
+
+        if (value[^1] != 0)
+        {
+            throw new FormatException("a number stands alone; it must multiply a condition");
+        }
+
+        if (IsNumber(value))
+        {
+            throw new FormatException("all its weights are 0");
+        }
+
+        bool isExtreme = value.Any(weight => weight != 0 && Math.Abs(weight) is not (> 1e-9 and < 1e9));
+        return isExtreme ? throw new FormatException("a weight is outside 1e-9 to 1e9") : value[..^1];
     }
 
     private double[] Sum(int depth)
@@ -87,7 +105,9 @@ internal sealed class ContrastParser
         return product;
     }
 
-    /// <summary>Where a condition is named like a number, a number is meant only where no condition can stand.</summary>
+    /// <summary>
+    /// Where a condition is named like a number, a number is meant only where no condition can stand.
+    /// </summary>
     private double[] Factor(int depth, bool followsOperator)
     {
         if (depth > DeepestNesting)
@@ -128,10 +148,11 @@ internal sealed class ContrastParser
 
     private (int Condition, int End)? ConditionAhead()
     {
-        int quote = _text[_at] is '"' or '\'' or '`' ? 1 : 0;
+        char next = _text[_at];
         foreach (var (spelling, condition) in _spellings)
         {
-            foreach (string written in quote == 0 ? [spelling] : (string[])[_text[_at] + spelling + _text[_at], spelling])
+            string[] forms = next is '"' or '\'' or '`' ? [next + spelling + next, spelling] : [spelling];
+            foreach (string written in forms)
             {
                 if (_text.AsSpan(_at).StartsWith(written, StringComparison.Ordinal) && EndsTerm(_at + written.Length))
                 {
@@ -146,16 +167,26 @@ internal sealed class ContrastParser
     private (double Value, int End) NumberAhead()
     {
         int end = _at;
-        while (end < _text.Length && (char.IsAsciiDigit(_text[end]) || _text[end] == '.'
-            || (end > _at && (_text[end] is 'e' or 'E' || (_text[end] is '+' or '-' && _text[end - 1] is 'e' or 'E')))))
+        while (end < _text.Length && ContinuesNumber(end))
         {
             end++;
         }
 
-        return EndsTerm(end) && double.TryParse(_text.AsSpan(_at..end), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? (value, end) : (0, _at);
+        var digits = _text.AsSpan(_at..end);
+        bool isNumber = double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out double value);
+        return isNumber && EndsTerm(end) ? (value, end) : (0, _at);
     }
 
-    private bool EndsTerm(int position) => _text.AsSpan(position).TrimStart() is var rest && (rest.IsEmpty || Operators.Contains(rest[0]));
+    private bool ContinuesNumber(int position) => _text[position] switch
+    {
+        (>= '0' and <= '9') or '.' => true,
+        'e' or 'E' => position > _at,
+        '+' or '-' => position > _at && _text[position - 1] is 'e' or 'E',
+        _ => false,
+    };
+
+    private bool EndsTerm(int position) =>
+        _text.AsSpan(position).TrimStart() is not [var next, ..] || Operators.Contains(next);
 
     private char? Peek()
     {
@@ -170,6 +201,7 @@ internal sealed class ContrastParser
     private FormatException Unexpected()
     {
         int length = _text.AsSpan(_at + 1).IndexOfAny(Operators);
-        return new($"'{(length < 0 ? _text[_at..] : _text.Substring(_at, length + 1)).Trim()}' is not a condition");
+        string term = length < 0 ? _text[_at..] : _text.Substring(_at, length + 1);
+        return new($"'{term.Trim()}' is not a condition");
     }
 }

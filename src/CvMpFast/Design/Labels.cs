@@ -2,14 +2,18 @@ using System.Text;
 
 namespace CvMpFast.Design;
 
-/// <summary>Turns users' names into BIDS labels: letters and digits only, so that they are safe in any file name.</summary>
+/// <summary>
+/// Turns users' names into BIDS labels: letters and digits only, so that they are safe in any file name.
+/// </summary>
 internal static class Labels
 {
     private const int Longest = 64;
     private const string Accented = "àáâãäåāăąçćčďđèéêëēėęěğìíîïīįıłñńňòóôõöøōőŕřśşšţťùúûüūůűýÿźżž";
     private const string Plain = "aaaaaaaaacccddeeeeeeeegiiiiiiilnnnoooooooorrsssttuuuuuuuyyzzz";
 
-    /// <summary>Labels that differ even where file names ignore case. A name that is already a label keeps it.</summary>
+    /// <summary>
+    /// Labels that differ even where file names ignore case. A name that is already a label keeps it.
+    /// </summary>
     public static string[] Distinct(IReadOnlyList<string> names)
     {
         var labels = new string[names.Count];
@@ -33,8 +37,7 @@ internal static class Labels
         bool startsWord = false;
         foreach (char letter in name.Replace("ß", "ss", StringComparison.Ordinal))
         {
-            int accent = Accented.IndexOf(char.ToLowerInvariant(letter), StringComparison.Ordinal);
-            char plain = accent < 0 ? letter : char.IsUpper(letter) ? char.ToUpperInvariant(Plain[accent]) : Plain[accent];
+            char plain = WithoutAccent(letter);
             if (char.IsAsciiLetterOrDigit(plain))
             {
                 label.Append(startsWord && label.Length > 0 ? char.ToUpperInvariant(plain) : plain);
@@ -47,5 +50,16 @@ internal static class Labels
         }
 
         return label.Length == 0 ? "condition" : label.ToString(0, Math.Min(label.Length, Longest));
+    }
+
+    private static char WithoutAccent(char letter)
+    {
+        int accent = Accented.IndexOf(char.ToLowerInvariant(letter), StringComparison.Ordinal);
+        if (accent < 0)
+        {
+            return letter;
+        }
+
+        return char.IsUpper(letter) ? char.ToUpperInvariant(Plain[accent]) : Plain[accent];
     }
 }

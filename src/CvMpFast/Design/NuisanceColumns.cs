@@ -17,7 +17,9 @@ internal static class NuisanceColumns
         if (count >= Math.Min(times.Count - 1, DesignMatrix.MostColumns))
         {
             throw new InputException(Invariant(
-                $"--high-pass {highPass} at a TR of {times.Interval} s takes {count} cosines, too many for {times.Count} scans or the limit of {DesignMatrix.MostColumns} columns. It is in Hz: a cut-off of 128 s is 0.0078."));
+                $"--high-pass {highPass} at a TR of {times.Interval} s takes {count} cosines, too many for ")
+                + Invariant($"{times.Count} scans or the limit of {DesignMatrix.MostColumns} columns. ")
+                + "It is in Hz: a cut-off of 128 s is 0.0078.");
         }
 
         var columns = new List<Column>();
@@ -35,7 +37,8 @@ internal static class NuisanceColumns
         return columns;
     }
 
-    public static List<Column> Confounds(IReadOnlyList<Confound> table, IReadOnlyList<string> patterns, ScanTimes times, string source, FitLog log)
+    public static List<Column> Confounds(
+        IReadOnlyList<Confound> table, IReadOnlyList<string> patterns, ScanTimes times, string source, FitLog log)
     {
         if (table.Count == 0)
         {
@@ -46,21 +49,27 @@ internal static class NuisanceColumns
         {
             patterns = Motion.All(name => table.Any(column => Matches(name, column)))
                 ? Motion
-                : throw new InputException(Invariant($"{source}: it has {table.Count} columns. Pick from them with --confound-columns, or take all with '*'."));
-            log.Warn($"{source}: of its {table.Count} columns, only the six of motion are used. Pick others with --confound-columns.");
+                : throw new InputException(Invariant($"{source}: it has {table.Count} columns. ")
+                    + "Pick from them with --confound-columns, or take all with '*'.");
+            log.Warn(
+                $"{source}: of its {table.Count} columns, only the six of motion are used.",
+                $"Pick others with --confound-columns.");
         }
 
         if (patterns.FirstOrDefault(pattern => !table.Any(column => Matches(pattern, column))) is { } unmatched)
         {
-            throw new InputException($"{source}: no column matches '{unmatched}' of --confound-columns. It has {FitLog.Some(table.Select(c => c.Name), 12)}.");
+            throw new InputException(
+                $"{source}: no column matches '{unmatched}' of --confound-columns. "
+                + $"It has {FitLog.Some(table.Select(column => column.Name), 12)}.");
         }
 
-        var chosen = table.Where(column => patterns.Count == 0 || patterns.Any(pattern => Matches(pattern, column))).ToList();
+        var chosen = table.Where(column => patterns.Count == 0 || patterns.Any(p => Matches(p, column))).ToList();
         log.Note($"{source}: the confounds are {FitLog.Some(chosen.Select(column => column.Name), 12)}.");
         return [.. chosen.Select(column => Filled(column, times, source))];
     }
 
-    private static bool Matches(string pattern, Confound column) => FileSystemName.MatchesSimpleExpression(pattern, column.Name);
+    private static bool Matches(string pattern, Confound column) =>
+        FileSystemName.MatchesSimpleExpression(pattern, column.Name);
 
     /// <summary>A difference between scans has no first value, so that one is taken from the second.</summary>
     private static Column Filled(Confound column, ScanTimes times, string source)
@@ -73,7 +82,9 @@ internal static class NuisanceColumns
 
         double[] kept = times.Kept(values, source);
         int gap = Array.FindLastIndex(kept, value => !double.IsFinite(value));
-        return gap < 0 ? new(column.Name, kept) : throw new InputException(Invariant(
-            $"{source}: column '{column.Name}' has no number for scan {gap + 1 + (values.Length == times.Stored ? times.First : 0)}. Only the first may be missing. Pick other columns with --confound-columns."));
+        int scan = gap + 1 + (values.Length == times.Stored ? times.First : 0);
+        return gap < 0 ? new(column.Name, kept) : throw new InputException(
+            Invariant($"{source}: column '{column.Name}' has no number for scan {scan}. ")
+            + "Only the first may be missing. Pick other columns with --confound-columns.");
     }
 }

@@ -23,7 +23,9 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
         Degrees with { Low = 0, High = 360 },
     ];
 
-    /// <summary>Judges the values against nominal ranges. The observed range is never stretched to a full turn.</summary>
+    /// <summary>
+    /// Judges the values against nominal ranges. The observed range is never stretched to a full turn.
+    /// </summary>
     public static PhaseCoding Recognise(ImageSeries image, ValueRange values, PhaseRange? given, FitLog log)
     {
         var coding = given is var (low, high)
@@ -31,7 +33,9 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
             : Recognise(image, values, log);
         if (given is not null && !coding.Holds(values))
         {
-            log.Warn($"{image.Name}: the phase runs from {values}, beyond {coding.Name}. That is right only for unwrapped phase.");
+            log.Warn(
+                $"{image.Name}: the phase runs from {values}, beyond {coding.Name}.",
+                $"That is right only for unwrapped phase.");
         }
 
         log.Note($"{image.Name}: phase values from {values} are read as {coding.Name}.");
@@ -56,12 +60,16 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
             case "rad" or "radian" or "radians" when !values.IsWhole:
                 if (filled is not null)
                 {
-                    log.Warn($"{image.Name}: its sidecar says radians, but values from {values} also fit {filled.Name}. If they are that, give --phase-range.");
+                    log.Warn(
+                        $"{image.Name}: its sidecar says radians, but values from {values} also fit {filled.Name}.",
+                        $"If they are that, give --phase-range.");
                 }
 
                 return Radians with { Name = "unwrapped radians" };
             case "rad" or "radian" or "radians":
-                log.Warn($"{image.Name}: its sidecar says \"Units\": \"{image.Units}\", but it holds whole numbers from {values}, which are not radians.");
+                log.Warn(
+                    $"{image.Name}: its sidecar says \"Units\": \"{image.Units}\",",
+                    $"but it holds whole numbers from {values}, which are not radians.");
                 break;
             case "deg" or "degree" or "degrees":
                 return Degrees;
@@ -69,14 +77,17 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
                 return Milliradians;
         }
 
-        string cause = holding.Count == 0 ? "fit no known coding" : "fit several codings (" + string.Join("; ", holding.Select(c => c.Name).Distinct()) + ")";
+        string names = string.Join("; ", holding.Select(coding => coding.Name).Distinct());
+        string cause = holding.Count == 0 ? "fit no known coding" : $"fit several codings ({names})";
         return filled ?? (holding.Count == 1 ? holding[0] : throw new InputException(
-            $"{image.Name}: phase values from {values} {cause}. Give the values of -pi and pi with --phase-range LOW HIGH; "
+            $"{image.Name}: phase values from {values} {cause}. "
+            + "Give the values of -pi and pi with --phase-range LOW HIGH; "
             + "for unwrapped radians they are -3.14159265 3.14159265. Or are magnitude and phase swapped?"));
     }
 
     // The margin admits the rounding of a header's single-precision scaling.
-    private bool Holds(ValueRange values) => values.Min >= Low - (0.001 * (High - Low)) && values.Max <= High + (0.001 * (High - Low));
+    private bool Holds(ValueRange values) =>
+        values.Min >= Low - (0.001 * (High - Low)) && values.Max <= High + (0.001 * (High - Low));
 
     // The narrower of two nested codings covers at most 77% of the wider, so at most one is filled.
     private bool IsFilledBy(ValueRange values) => Holds(values) && values.Max - values.Min >= 0.9 * (High - Low);

@@ -12,9 +12,15 @@ public sealed class ImageTests
         var random = new Random(seed);
         var grid = new Grid(random.Next(1, 50), random.Next(1, 50), random.Next(1, 20));
         float[] values = [.. Enumerable.Range(0, grid.Voxels).Select(_ => (float)Synthetic.Gauss(random))];
-        var space = new ImageSpace(grid, [-1, 2, 2.5, 3], random.Next(3), [0.5, 0.25, 0.125, 1, 2, 3], random.Next(3), [.. Enumerable.Range(0, 12).Select(_ => random.Next(-40, 40) / 8.0)]) { IsNifti2 = isNifti2 };
+        var (qformCode, sformCode) = (random.Next(3), random.Next(3));
+        double[] rows = [.. Enumerable.Range(0, 12).Select(_ => random.Next(-40, 40) / 8.0)];
+        var space = new ImageSpace(grid, [-1, 2, 2.5, 3], qformCode, [0.5, 0.25, 0.125, 1, 2, 3], sformCode, rows)
+        {
+            IsNifti2 = isNifti2,
+        };
         using var scratch = new Scratch();
-        var image = ImageFile.Open(scratch.Write("a.nii", NiftiWriter.Of<float>(values, space, "", compress: compress)));
+        byte[] bytes = NiftiWriter.Of<float>(values, space, "", compress: compress);
+        var image = ImageFile.Open(scratch.Write("a.nii", bytes));
         Assert.Equal(values, image.FirstVolume());
         Assert.Equivalent(space, image.Header.Space, strict: true);
     }
@@ -23,8 +29,8 @@ public sealed class ImageTests
     public void AnyDamageGivesAnImageOrAnInputErrorInLittleMemory(int seed)
     {
         var random = new Random(seed);
-        byte[] bytes = NiftiWriter.Of<float>(new float[60], ImageSpace.Of(new(3, 4, 5), null) with { IsNifti2 = seed % 2 == 0 }, "", compress: false);
-        bytes = Damage(bytes, random);
+        var space = ImageSpace.Of(new(3, 4, 5), null) with { IsNifti2 = seed % 2 == 0 };
+        byte[] bytes = Damage(NiftiWriter.Of<float>(new float[60], space, "", compress: false), random);
         if (random.Next(3) == 0)
         {
             using var packed = new MemoryStream();
@@ -41,9 +47,11 @@ public sealed class ImageTests
         var error = Record.Exception(() =>
         {
             var image = ImageFile.Open(scratch.Write("a.nii", bytes));
-            _ = (image.FirstVolume(), image.Header.TimeStep, image.Header.Space.ToString(), new ViewSpace(image.Header.Space).Pixels(100));
+            _ = (image.FirstVolume(), image.Header.TimeStep, image.Header.Space.ToString());
+            _ = new ViewSpace(image.Header.Space).Pixels(100);
         });
-        Assert.True(error is null || (error is InputException && error.Message.Contains("a.nii", StringComparison.Ordinal)), error?.ToString());
+        bool namesTheFile = error is InputException && error.Message.Contains("a.nii", StringComparison.Ordinal);
+        Assert.True(error is null || namesTheFile, error?.ToString());
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 8_000_000);
     }
 
@@ -71,7 +79,9 @@ public sealed class ImageTests
     {
         for (int hits = random.Next(6); hits > 0 && bytes.Length > 0; hits--)
         {
-            bytes[random.Next(Math.Min(bytes.Length, random.Next(2) == 0 ? 130 : 560))] = random.Next(3) == 0 ? random.GetItems<byte>([0, 0x7F, 0x80, 0xFF], 1)[0] : (byte)random.Next(256);
+            int at = random.Next(Math.Min(bytes.Length, random.Next(2) == 0 ? 130 : 560));
+            bool isExtreme = random.Next(3) == 0;
+            bytes[at] = isExtreme ? random.GetItems<byte>([0, 0x7F, 0x80, 0xFF], 1)[0] : (byte)random.Next(256);
         }
 
         return random.Next(6) == 0 ? bytes[..random.Next(bytes.Length)] : bytes;

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Text.Json;
 using CvMpFast.Files.Images;
+using CvMpFast.Simd;
 using CvMpFast.Voxels;
 
 namespace CvMpFast.Tests.Files;
@@ -40,32 +41,44 @@ public sealed class NibabelTests
     [InlineData("nifti_rs")]
     public void EachFileIsReadAsNibabelReadsItOrRefusedWithItsCause(string folder)
     {
-        string[] paths = [.. Directory.GetFiles(Path.Combine(Shared.Data, "formats", folder), "*.*", SearchOption.AllDirectories).Where(path => Path.GetExtension(path) is not ("" or ".tsv"))];
-        using var python = Process.Start(new ProcessStartInfo(Environment.GetEnvironmentVariable("PYTHON") ?? "/usr/bin/python3", ["-c", Oracle, .. paths]) { RedirectStandardOutput = true })!;
+        string root = Path.Combine(Shared.Data, "formats", folder);
+        string[] files = Directory.GetFiles(root, "*.*", SearchOption.AllDirectories);
+        string[] paths = Array.FindAll(files, path => Path.GetExtension(path) is not ("" or ".tsv"));
+        string program = Environment.GetEnvironmentVariable("PYTHON") ?? "/usr/bin/python3";
+        var start = new ProcessStartInfo(program, ["-c", Oracle, .. paths]) { RedirectStandardOutput = true };
+        using var python = Process.Start(start)!;
         using var answers = JsonDocument.Parse(python.StandardOutput.BaseStream);
         Assert.NotEmpty(paths);
         Assert.All(paths, path =>
         {
             if (Refused.TryGetValue(Path.GetFileName(path), out string? cause))
             {
-                Assert.Contains(cause, Assert.Throws<InputException>(() => ImageFile.Open(path)).Message, StringComparison.Ordinal);
+                var error = Assert.Throws<InputException>(() => ImageFile.Open(path));
+                Assert.Contains(cause, error.Message, StringComparison.Ordinal);
                 return;
             }
 
             // nibabel wants both files of a pair compressed alike. This pair holds the same image as minimal.hdr.
-            var answer = answers.RootElement.GetProperty(path.Replace("minimal2.hdr", "minimal.hdr", StringComparison.Ordinal).Replace("minimal2.img.gz", "minimal.hdr", StringComparison.Ordinal));
+            var answer = answers.RootElement.GetProperty(path
+                .Replace("minimal2.hdr", "minimal.hdr", StringComparison.Ordinal)
+                .Replace("minimal2.img.gz", "minimal.hdr", StringComparison.Ordinal));
             var image = ImageFile.Open(path);
-            Assert.Equal(answer.GetProperty("affine").EnumerateArray().Select(value => value.GetDouble()), image.Header.Space.Affine, (a, b) => Math.Abs(a - b) < 1e-4);
-            Assert.Equal(answer.GetProperty("values").EnumerateArray().Select(value => (float)value.GetDouble()).ToArray(), Values(image));
+            Assert.Equal(Numbers("affine"), image.Header.Space.Affine, (a, b) => Math.Abs(a - b) < 1e-4);
+            Assert.Equal(Numbers("values").Select(value => (float)value).ToArray(), Values(image));
+
+            IEnumerable<double> Numbers(string key) =>
+                answer.GetProperty(key).EnumerateArray().Select(value => value.GetDouble());
         });
     }
 
-    private static unsafe float[] Values(ImageFile image)
+    /// <summary>All real parts in the file's order, and then all imaginary ones.</summary>
+    private static float[] Values(ImageFile image)
     {
         int voxels = image.Grid.Voxels;
         var values = new float[2 * voxels * image.Scans];
-        long* offsets = stackalloc long[16];
-        float* block = stackalloc float[16];
+        using var arena = new Arena();
+        var offsets = arena.Take<long>(16);
+        var block = arena.Take<float>(16);
         using ScanReader reader = image.Open(1);
         for (int scan = 0; scan < image.Scans; scan++)
         {
@@ -76,7 +89,8 @@ public sealed class NibabelTests
                 for (int part = 0; part < (image.Format.IsComplex ? 2 : 1); part++)
                 {
                     image.Format.Gather(batch, offsets, block, imaginary: part == 1);
-                    new Span<float>(block, Math.Min(16, voxels - first)).CopyTo(values.AsSpan((((part * image.Scans) + scan) * voxels) + first));
+                    int at = (((part * image.Scans) + scan) * voxels) + first;
+                    block.Span[..Math.Min(16, voxels - first)].CopyTo(values.AsSpan(at));
                 }
             }
         }

@@ -17,8 +17,13 @@ public sealed class OutputTests : IDisposable
     public void ALaterResultReplacesOnlyTheEarlierOnesFiles(bool hasUsersFile)
     {
         Write("first", "a", "b");
-        string[] users = hasUsersFile ? [Path.GetFileName(_scratch.Write("deep/out/notes", "mine"u8.ToArray())) + "=mine"] : [];
-        Assert.Contains("--overwrite", Assert.Throws<InputException>(() => new OutputFolder(Folder, overwrite: false).Check()).Message, StringComparison.Ordinal);
+        if (hasUsersFile)
+        {
+            _scratch.Write("deep/out/notes", "mine"u8.ToArray());
+        }
+
+        string[] users = hasUsersFile ? ["notes=mine"] : [];
+        Refusal.Says("--overwrite", () => new OutputFolder(Folder, overwrite: false).Check());
         Write("second", "b", "c");
         Assert.Equal(["b=second", "c=second", .. users], Content());
     }
@@ -30,7 +35,7 @@ public sealed class OutputTests : IDisposable
     {
         Directory.CreateDirectory(Folder);
         File.WriteAllText(Path.Combine(Folder, name), "{}");
-        Assert.Contains("did not write", Assert.Throws<InputException>(() => Write("new", "a", "b")).Message, StringComparison.Ordinal);
+        Refusal.Says("did not write", () => Write("new", "a", "b"));
         Assert.Equal("{}", File.ReadAllText(Assert.Single(Directory.GetFileSystemEntries(Folder))));
     }
 
@@ -41,7 +46,8 @@ public sealed class OutputTests : IDisposable
         Assert.Empty(Directory.GetFileSystemEntries(_scratch.Root));
         Write("first", "a");
         Assert.Throws<IOException>(() => Write("new", "a", "no/such/folder"));
-        Assert.Throws<OperationCanceledException>(() => new OutputFolder(Folder, true).Write([("a", [])], FitRecord.Head(), [], new(canceled: true)));
+        Assert.Throws<OperationCanceledException>(() =>
+            new OutputFolder(Folder, true).Write([("a", [])], FitRecord.Head(), [], new(canceled: true)));
         Assert.Equal(["a=first"], Content());
     }
 
@@ -50,7 +56,8 @@ public sealed class OutputTests : IDisposable
     {
         Write("first", "a");
         string outside = _scratch.Write("deep/precious", [1]), record = Path.Combine(Folder, "fit.json");
-        File.WriteAllText(record, File.ReadAllText(record).Replace("\"a\"", "\"a\", \"../precious\"", StringComparison.Ordinal));
+        string text = File.ReadAllText(record);
+        File.WriteAllText(record, text.Replace("\"a\"", "\"a\", \"../precious\"", StringComparison.Ordinal));
         Write("second", "a");
         Assert.True(File.Exists(outside));
     }
@@ -63,7 +70,8 @@ public sealed class OutputTests : IDisposable
         File.Copy(Path.Combine(Folder, "fit.json"), Path.Combine(root, "new/fit.json"));
         Array.ForEach(["a", "b"], name => File.WriteAllText(Path.Combine(root, "new", name), "second"));
         File.WriteAllLines(Path.Combine(root, "moves"), ["-fit.json", "-a", "-b", "+a", "+b", "+fit.json"]);
-        File.Move(Path.Combine(Folder, "fit.json"), Path.Combine(Directory.CreateDirectory(Path.Combine(root, "old")).FullName, "fit.json"));
+        Directory.CreateDirectory(Path.Combine(root, "old"));
+        File.Move(Path.Combine(Folder, "fit.json"), Path.Combine(root, "old/fit.json"));
 
         new OutputFolder(Folder, overwrite: true).Check();
         Assert.Equal(["a=second", "b=second"], Content());
@@ -73,17 +81,23 @@ public sealed class OutputTests : IDisposable
     public void ALaterFormatIsRefusedByName()
     {
         string path = _scratch.Write("fit.json", """{"format_version": 99, "generated_by": "CvMpFast"}"""u8.ToArray());
-        Assert.Contains("later version", Assert.Throws<InputException>(() => FitRecord.TryRead(path)).Message, StringComparison.Ordinal);
+        Refusal.Says("later version", () => FitRecord.TryRead(path));
     }
 
-    private void Write(string content, params string[] names) =>
-        new OutputFolder(Folder, overwrite: true).Write([.. names.Select(name => (name, Encoding.UTF8.GetBytes(content)))], FitRecord.Head(), [], default);
+    private void Write(string content, params string[] names)
+    {
+        var files = Array.ConvertAll(names, name => (name, Encoding.UTF8.GetBytes(content)));
+        new OutputFolder(Folder, overwrite: true).Write(files, FitRecord.Head(), [], default);
+    }
 
     /// <summary>Every entry but the record, which must be there, and with nothing left beside the folder.</summary>
     private IEnumerable<string> Content()
     {
         Assert.NotNull(FitRecord.TryRead(Path.Combine(Folder, "fit.json")));
         Assert.Single(Directory.GetFileSystemEntries(_scratch["deep"]));
-        return Directory.GetFileSystemEntries(Folder).Where(path => Path.GetFileName(path) != "fit.json").Order().Select(path => $"{Path.GetFileName(path)}={File.ReadAllText(path)}");
+        return Directory.GetFileSystemEntries(Folder)
+            .Where(path => Path.GetFileName(path) != "fit.json")
+            .Order()
+            .Select(path => $"{Path.GetFileName(path)}={File.ReadAllText(path)}");
     }
 }

@@ -13,19 +13,28 @@ public sealed class TableTests
     [InlineData("onset,duration,trial_type\r\n0.5,2,café\r\n1200.25,0,left hand")]
     [InlineData("Onset;Duration;Trial Type\r0,5;2;café\r1.200,25;0;left hand\r")]
     [InlineData("onset\tduration\ttrial_type\n0,5\t2,0\tcafé\n1200,25\t0\tleft hand\n")]
-    [InlineData("sep=,\nMy study,,\n,,\n\"onset\",\"duration\",\"trial_type\"\n\"0.5\",2,\"café\"\n\n\"1,200.25\",0,\"left hand\"\n,,\n")]
-    [InlineData("# exported today\n TRIAL_TYPE \tnote\tonset\tduration\t\ncafé\t5\" disk\t5e-1\t2\t\nleft\u00A0hand \tn/a\t1200.25\tn/a\t\nn/a\tx\t3\t1\n")]
+    [InlineData("sep=,\nMy study,,\n,,\n\"onset\",\"duration\",\"trial_type\"\n"
+        + "\"0.5\",2,\"café\"\n\n\"1,200.25\",0,\"left hand\"\n,,\n")]
+    [InlineData("# exported today\n TRIAL_TYPE \tnote\tonset\tduration\t\ncafé\t5\" disk\t5e-1\t2\t\n"
+        + "left\u00A0hand \tn/a\t1200.25\tn/a\t\nn/a\tx\t3\t1\n")]
     [InlineData(",onset,duration,trial_type,note\n0,0.5,2,café,\"a, \"\"b\"\"\nc\"\n1,1200.25,0,left hand,\n")]
     public void EventsAreTheSameHoweverTheyWereSaved(string text)
     {
-        Encoding[] encodings = [new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode, new UnicodeEncoding(false, false), Encoding.UTF32, Encoding.Latin1];
-        Assert.All(encodings, encoding => Assert.Equal(Expected, EventsTable.Read(Parse([.. encoding.GetPreamble(), .. encoding.GetBytes(text)]), null, new())));
+        Encoding[] encodings =
+        [
+            new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode,
+            new UnicodeEncoding(false, false), Encoding.UTF32, Encoding.Latin1,
+        ];
+        Assert.All(encodings, encoding =>
+            Assert.Equal(Expected, Events([.. encoding.GetPreamble(), .. encoding.GetBytes(text)])));
     }
 
     [Fact]
     public void OptionalColumnsAndFslFilesAreRead()
     {
-        Assert.Equal([new("task", -2, 1, -0.5), new("task", 4, 1)], Events("onset\tduration\tmodulation\n\u22122\t1\t-0.5\n4\t1\tn/a"));
+        Assert.Equal(
+            [new("task", -2, 1, -0.5), new("task", 4, 1)],
+            Events("onset\tduration\tmodulation\n\u22122\t1\t-0.5\n4\t1\tn/a"));
         Assert.Equal([new("face", 10, 5.5), new("face", 30, 5, 2)], Events("10  5.5 1\n30\t5 2\n50 5 0\n"));
         Assert.Equal([new("face", 10.5, 5.5)], Events("10,5 5,5 1"));
         Assert.Equal([new("face", 10, 5)], Events("Face blocks, run 1\n\n10 5 1"));
@@ -44,7 +53,7 @@ public sealed class TableTests
     [InlineData("onset\tduration\n", "no events")]
     [InlineData("PK\u0003\u0004", "workbook")]
     public void FaultyEventsAreRefusedWithTheirLine(string text, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Events(text)).Message, StringComparison.Ordinal);
+        Refusal.Says(cause, () => Events(text));
 
     [Theory]
     [InlineData("0\n0.5\n-1.25\n")]
@@ -60,15 +69,14 @@ public sealed class TableTests
     [InlineData("Title\n\"\"\ntask\n0\n0.5\n-1.25")]
     [InlineData("0;\n0,5;\n-1,25;\n")]
     [InlineData("0,\n0.5,\n-1.25,\n")]
-    public void ARegressorIsARowOrAColumn(string text) => Assert.Equal([0, 0.5, -1.25], NumberTables.Regressor(Parse(Encoding.UTF8.GetBytes(text), isOneSeries: true)));
+    public void ARegressorIsARowOrAColumn(string text) => Assert.Equal([0, 0.5, -1.25], Regressor(text));
 
     [Theory]
     [InlineData("1 2\n3 4\n", "one row or one column")]
     [InlineData("1\nn/a\n3\n", "line 2: a value is missing")]
     [InlineData("NaN\n1\n3\n", "line 1: a value is missing")]
     [InlineData("1\nx\n3\n", "line 2: the value is 'x'")]
-    public void AFaultyRegressorIsRefused(string text, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => NumberTables.Regressor(Parse(Encoding.UTF8.GetBytes(text), isOneSeries: true))).Message, StringComparison.Ordinal);
+    public void AFaultyRegressorIsRefused(string text, string cause) => Refusal.Says(cause, () => Regressor(text));
 
     [Theory]
     [InlineData("a\tb\n1\tn/a\n0\t1\n", "a")]
@@ -86,13 +94,27 @@ public sealed class TableTests
     public void AnyBytesGiveATableOrAnInputErrorInLittleMemory(int seed)
     {
         var random = new Random(seed);
-        string[] pieces = ["onset", "duration", "trial_type", "\t", ",", ";", " ", "\n", "\n", "\r", "\"", "1", "2.5", "1,234", "-", "n/a", "#", "sep=", "1e999", "é"];
-        byte[] bytes = seed % 2 == 0 ? Encoding.UTF8.GetBytes((seed % 4 == 0 ? Clean : "") + string.Concat(random.GetItems(pieces, random.Next(60)))) : ImageTests.Damage(Encoding.UTF8.GetBytes(Clean), random);
-        foreach (var read in new Func<object>[] { () => EventsTable.Read(Parse(bytes), null, new()), () => NumberTables.Regressor(Parse(bytes, true)), () => NumberTables.Confounds(Parse(bytes)) })
+        string[] pieces =
+        [
+            "onset", "duration", "trial_type", "\t", ",", ";", " ", "\n", "\n", "\r", "\"", "1", "2.5", "1,234", "-",
+            "n/a", "#", "sep=", "1e999", "é",
+        ];
+        string jumble = (seed % 4 == 0 ? Clean : "") + string.Concat(random.GetItems(pieces, random.Next(60)));
+        byte[] bytes = seed % 2 == 0
+            ? Encoding.UTF8.GetBytes(jumble)
+            : ImageTests.Damage(Encoding.UTF8.GetBytes(Clean), random);
+        Func<object>[] readers =
+        [
+            () => Events(bytes),
+            () => NumberTables.Regressor(Parse(bytes, isOneSeries: true)),
+            () => NumberTables.Confounds(Parse(bytes)),
+        ];
+        foreach (var read in readers)
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
             var error = Record.Exception(read);
-            Assert.True(error is null || (error is InputException && error.Message.StartsWith("face.txt", StringComparison.Ordinal)), $"{Encoding.UTF8.GetString(bytes)}: {error}");
+            bool namesFile = error is InputException && error.Message.StartsWith("face.txt", StringComparison.Ordinal);
+            Assert.True(error is null || namesFile, $"{Encoding.UTF8.GetString(bytes)}: {error}");
             Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 2_000_000);
         }
     }
@@ -105,7 +127,13 @@ public sealed class TableTests
         Assert.Equal("'=1+1\ta b c\t\"say \"\"hi\"\"\"\t' @x\n-1.5\tn/a\tn/a\t'-x\n", table.ToString());
     }
 
-    private static Table Parse(byte[] bytes, bool isOneSeries = false) => new("face.txt", TextFile.Decode("face.txt", bytes, new()), isOneSeries);
+    private static Table Parse(byte[] bytes, bool isOneSeries = false) =>
+        new("face.txt", TextFile.Decode("face.txt", bytes, new()), isOneSeries);
 
-    private static List<TaskEvent> Events(string text) => EventsTable.Read(Parse(Encoding.UTF8.GetBytes(text)), null, new());
+    private static List<TaskEvent> Events(byte[] bytes) => EventsTable.Read(Parse(bytes), null, new());
+
+    private static List<TaskEvent> Events(string text) => Events(Encoding.UTF8.GetBytes(text));
+
+    private static double[] Regressor(string text) =>
+        NumberTables.Regressor(Parse(Encoding.UTF8.GetBytes(text), isOneSeries: true));
 }
