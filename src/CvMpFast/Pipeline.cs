@@ -35,20 +35,7 @@ internal sealed class Pipeline<T>
         }
 
         _designs = [.. runs.Select((run, i) => new RunDesign(run, _images[i].Scans, settings, context.Log))];
-        _contrasts = Contrast.Resolve(settings.Given.Contrasts, [.. _designs.SelectMany(d => d.Magnitude.Task).Select(c => c.Name).Distinct().Order(StringComparer.Ordinal)]);
-        foreach (var contrast in _contrasts)
-        {
-            int[] lacking = [.. Enumerable.Range(1, runs.Count).Where(run => _designs[run - 1].Weights(contrast) is null)];
-            if (lacking.Length == runs.Count)
-            {
-                throw new InputException($"--contrast '{contrast.Name}': no run has all of its conditions.");
-            }
-
-            if (lacking.Length > 0)
-            {
-                context.Log.Warn($"Contrast '{contrast.Name}' leaves out the runs that lack one of its conditions: {FitLog.Some(lacking)}.");
-            }
-        }
+        _contrasts = ContrastChecks.Resolve(settings.Given, _designs, context.Log);
     }
 
     private string[] PartNames => _settings.Model switch { Model.MagnitudePhase => ["mag", "phase"], Model.MagnitudeOnly => ["mag"], _ => ["complex"] };

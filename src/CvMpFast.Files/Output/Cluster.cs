@@ -7,7 +7,12 @@ namespace CvMpFast.Files.Output;
 /// <param name="Peak">The strongest of them.</param>
 internal sealed record Cluster(ContrastMaps Contrast, int Kind, int Size, int Peak)
 {
-    public string KindName => Kind switch { 1 => Contrast.Complex is null ? "magnitude" : "complex", 2 => "phase", _ => "both" };
+    public string KindName => Kind switch
+    {
+        1 => Contrast.Complex is null ? "magnitude" : "complex",
+        2 => "phase",
+        _ => "both",
+    };
 
     /// <summary>The part that gives its sign, peak and effect: the magnitude, unless only the phase is active.</summary>
     public PartMaps Lead => LeadOf(Contrast, Kind);
@@ -43,9 +48,11 @@ internal sealed record Cluster(ContrastMaps Contrast, int Kind, int Size, int Pe
             {
                 peak = Strength(lead, rank) > Strength(lead, peak) ? rank : peak;
                 var (x, y, z) = mask.Grid.PositionOf(mask.Voxels[rank]);
-                foreach (int neighbour in around.AsSpan(0, mask.Within(new Voxels.Box(x, y, z, new(1, 1, 1)).Grown(1, mask.Bounds), around)))
+                var box = new Voxels.Box(x, y, z, new(1, 1, 1)).Grown(1, mask.Bounds);
+                foreach (int neighbour in around.AsSpan(0, mask.Within(box, around)))
                 {
-                    if (waiting[neighbour] == kind && (lead.Effect.Values[neighbour] < 0) == (lead.Effect.Values[seed] < 0))
+                    bool hasSameSign = (lead.Effect.Values[neighbour] < 0) == (lead.Effect.Values[seed] < 0);
+                    if (waiting[neighbour] == kind && hasSameSign)
                     {
                         waiting[neighbour] = 0;
                         frontier.Push(neighbour);

@@ -7,17 +7,29 @@ namespace CvMpFast.Files.Output;
 /// <summary>The tables of an output folder.</summary>
 internal static class ResultTables
 {
+    private static readonly string[] ClusterColumns =
+    [
+        "contrast", "kind", "sign", "size", "volume_mm3", "peak_x_mm", "peak_y_mm", "peak_z_mm",
+        "peak_i", "peak_j", "peak_k", "effect", "probability", "z_score", "phase_effect",
+    ];
+
     public static byte[] Clusters(FileFit fit)
     {
-        var table = new TsvWriter(["contrast", "kind", "sign", "size", "volume_mm3", "peak_x_mm", "peak_y_mm", "peak_z_mm", "peak_i", "peak_j", "peak_k", "effect", "probability", "z_score", "phase_effect"]);
-        double volume = fit.Space.VoxelSize(0) * fit.Space.VoxelSize(1) * fit.Space.VoxelSize(2);
+        var table = new TsvWriter(ClusterColumns);
+        double voxelVolume = fit.Space.VoxelSize(0) * fit.Space.VoxelSize(1) * fit.Space.VoxelSize(2);
         foreach (var cluster in fit.Clusters)
         {
-            var (i, j, k) = fit.Result.Grid.PositionOf(cluster.Peak);
-            double[] place = Array.ConvertAll(fit.Space.ToMillimetres(cluster.Peak), value => Math.Round(value, 2) + 0);
+            var (lead, peak) = (cluster.Lead, cluster.Peak);
+            var (i, j, k) = fit.Result.Grid.PositionOf(peak);
+
+            // Adding 0 turns −0 into 0.
+            double[] place = Array.ConvertAll(fit.Space.ToMillimetres(peak), value => Math.Round(value, 2) + 0);
             table.Add(
-                cluster.Contrast.Name, cluster.KindName, cluster.Sign, cluster.Size, Math.Round(cluster.Size * volume, 2), place[0], place[1], place[2], i, j, k,
-                cluster.Lead.Effect.At(cluster.Peak), cluster.Lead.Probability.At(cluster.Peak), cluster.Lead.Z?.At(cluster.Peak), cluster.Contrast.Phase?.Effect.At(cluster.Peak));
+                cluster.Contrast.Name, cluster.KindName, cluster.Sign,
+                cluster.Size, Math.Round(cluster.Size * voxelVolume, 2),
+                place[0], place[1], place[2], i, j, k,
+                lead.Effect.At(peak), lead.Probability.At(peak), lead.Z?.At(peak),
+                cluster.Contrast.Phase?.Effect.At(peak));
         }
 
         return table.ToBytes();
@@ -27,15 +39,22 @@ internal static class ResultTables
     public static List<Column> DesignColumns(RunDesign design)
     {
         var x = design.Magnitude;
-        List<Column> columns = [.. x.Task, .. x.Columns[1..x.FirstTask], x.Columns[0], .. design.Phase == x ? [] : design.Phase.Task.Select(c => c with { Name = "phase_" + c.Name })];
+        List<Column> columns = [.. design.Conditions, .. x.Columns[1..x.FirstTask], x.Columns[0]];
+        if (design.Phase != x)
+        {
+            columns.AddRange(design.Phase.Task.Select(column => column with { Name = "phase_" + column.Name }));
+        }
+
         var taken = new HashSet<string>();
-        return columns.ConvertAll(column => column with { Name = Enumerable.Range(1, columns.Count).Select(n => n == 1 ? column.Name : Invariant($"{column.Name}_{n}")).First(taken.Add) });
+        return columns.ConvertAll(column => column with { Name = Unique(column.Name, taken) });
     }
 
-    /// <summary>A row for each kept scan. Several runs follow each other, after a first column that numbers them.</summary>
+    /// <summary>A row for each kept scan. Several runs follow each other, and a first column numbers them.</summary>
     public static byte[] Design(FitResult result)
     {
-        var runs = result.Runs.Select(run => DesignColumns(run.Design).ToDictionary(column => column.Name, column => column.Values)).ToList();
+        var runs = result.Runs
+            .Select(run => DesignColumns(run.Design).ToDictionary(column => column.Name, column => column.Values))
+            .ToList();
         string[] names = [.. runs.SelectMany(run => run.Keys).Distinct()];
         var table = new TsvWriter(runs.Count > 1 ? ["run", .. names] : names);
         foreach (var (index, run) in runs.Index())
@@ -50,28 +69,51 @@ internal static class ResultTables
         return table.ToBytes();
     }
 
-    /// <summary>A row for each sweep of each chain. The paper's polar chain samples both parts at once, so its part is "both".</summary>
+    /// <summary>A row for each sweep of each chain.</summary>
     public static byte[] Traces(FitResult result)
     {
         using var file = new MemoryStream();
         using (var gzip = new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true))
         {
-            var table = new TsvWriter(["contrast", "part", "parcel", "sweep", .. result.Contrasts[0].Parts[0].Chains[0].TraceNames]);
+            string[] traced = result.Contrasts[0].Parts[0].Chains[0].TraceNames;
+            var table = new TsvWriter(["contrast", "part", "parcel", "sweep", .. traced]);
             foreach (var contrast in result.Contrasts)
             {
-                bool isJoint = contrast.Parts is [var first, var second] && ReferenceEquals(first.Chains[0], second.Chains[0]);
-                foreach (var (part, chain) in contrast.Parts.Take(isJoint ? 1 : 2).SelectMany(part => part.Chains.Select(chain => (part, chain))))
+                // The paper's polar chain samples both parts at once.
+                bool isJoint = contrast.Parts is [var one, var other]
+                    && ReferenceEquals(one.Chains[0], other.Chains[0]);
+                foreach (var part in contrast.Parts.Take(isJoint ? 1 : 2))
                 {
-                    foreach (var (sweep, values) in chain.Trace!.Chunk(chain.TraceNames.Length).Index())
-                    {
-                        table.Add([contrast.Name, isJoint ? "both" : part.Part, chain.Parcel, sweep + 1, .. values.Cast<object>()]);
-                    }
-
-                    table.MoveTo(gzip);
+                    WriteTraces(contrast.Name, isJoint ? "both" : part.Part, part, table, gzip);
                 }
             }
         }
 
         return file.ToArray();
+    }
+
+    private static void WriteTraces(string contrast, string partName, PartMaps part, TsvWriter table, Stream file)
+    {
+        foreach (var chain in part.Chains)
+        {
+            foreach (var (sweep, values) in chain.Trace!.Chunk(chain.TraceNames.Length).Index())
+            {
+                table.Add([contrast, partName, chain.Parcel, sweep + 1, .. values.Cast<object>()]);
+            }
+
+            table.MoveTo(file);
+        }
+    }
+
+    /// <summary>The name, or the first of NAME_2, NAME_3 and so on that is not taken.</summary>
+    private static string Unique(string name, HashSet<string> taken)
+    {
+        string unique = name;
+        for (int copy = 2; !taken.Add(unique); copy++)
+        {
+            unique = Invariant($"{name}_{copy}");
+        }
+
+        return unique;
     }
 }

@@ -1,83 +1,168 @@
+using System.Collections.Concurrent;
 using CvMpFast.Settings;
 
 namespace CvMpFast.Design;
 
-/// <summary>The magnitude design (X) and the phase design (U) of one run.</summary>
+/// <summary>The magnitude design (X) and the phase design (U) at the time of one slice.</summary>
+/// <param name="Magnitude">X.</param>
+/// <param name="Phase">U, which is the same object unless the phase has a regressor of its own.</param>
+/// <param name="Delay">How much later than the run's own design it is sampled, in scans.</param>
+internal sealed record SliceDesign(DesignMatrix Magnitude, DesignMatrix Phase, double Delay)
+{
+    /// <summary>The design of the first component of the signal, or of the second.</summary>
+    public DesignMatrix this[int component] => component == 0 ? Magnitude : Phase;
+}
+
+/// <summary>The designs of one run: at the start of each scan, and at each slice's own time.</summary>
 internal sealed class RunDesign
 {
     /// <summary>The noise of a voxel cannot be estimated from fewer residuals.</summary>
     private const int FewestResiduals = 4;
 
+    private readonly Run _run;
+    private readonly ResolvedSettings _settings;
+    private readonly FitLog _log;
+    private readonly List<Column> _nuisance;
+    private readonly ConcurrentDictionary<double, SliceDesign> _bySliceTime = new();
+
     public RunDesign(Run run, int scans, ResolvedSettings settings, FitLog log)
     {
-        var given = settings.Given;
-        Times = TimesOf(run, scans, given);
-        var confounds = NuisanceColumns.Confounds(run.Confounds, given.ConfoundColumns, Times, run.Names.Confounds, log);
-        bool hasOwnDrift = confounds.Any(column => column.Name.StartsWith("cosine", StringComparison.OrdinalIgnoreCase));
-        if (hasOwnDrift)
-        {
-            log.Note($"{run.Names.Confounds}: its cosine columns replace the high-pass filter.");
-        }
-
-        bool needsDrift = settings.HighPass > 0 && !hasOwnDrift;
-        if (Times.Interval is null && (run.Events is not null || needsDrift))
+        (_run, _settings, _log) = (run, settings, log);
+        Times = ScanTimes.Of(run, scans, settings.Given);
+        var patterns = settings.Given.ConfoundColumns;
+        var confounds = NuisanceColumns.Confounds(run.Confounds, patterns, Times, run.Names.Confounds, log);
+        ConfoundNames = confounds.ConvertAll(column => column.Name);
+        bool needsDrift = !HasOwnDrift(confounds) && settings.HighPass > 0;
+        if (Times.Interval is null && (IsFromEvents || needsDrift))
         {
             throw new InputException($"{run.First.Name}: {run.Names.NoTiming}. Give the TR in seconds with --tr.");
         }
 
-        IsFromEvents = run.Events is not null;
-        string source = IsFromEvents ? run.Names.Events : run.Names.Regressor;
-        List<Column> task = run switch
+        Conditions = (run.Events, run.Regressor) switch
         {
-            { Events: { } events, Regressor: null } => TaskColumns.FromEvents(events, Times, given.Hrf, source, log),
-            { Events: null, Regressor: { } regressor } => [TaskColumns.FromRegressor(regressor, Times, source)],
+            ({ } events, null) => TaskColumns.FromEvents(events, Times, settings.Given.Hrf, TaskSource, log),
+            (null, { } regressor) => [TaskColumns.FromRegressor(regressor, Times, TaskSource)],
             _ => throw new InputException("Give the task either as --events or as --regressor."),
         };
         ResolvedSettings.RefuseForPaper(settings.IsPaper && confounds.Count > 0, "--confounds");
-        ResolvedSettings.RefuseForPaper(settings.IsPaper && task.Count > 1, Invariant($"the {task.Count} conditions of {source}"));
+        ResolvedSettings.RefuseForPaper(
+            settings.IsPaper && Conditions.Count > 1, Invariant($"the {Conditions.Count} conditions of {TaskSource}"));
 
-        List<Column> nuisance = [.. needsDrift ? NuisanceColumns.Drift(Times, settings.HighPass) : [], .. confounds];
-        int columns = 1 + nuisance.Count + task.Count, needed = columns + FewestResiduals + (2 * settings.NoiseOrder);
-        if (scans < needed || columns > DesignMatrix.MostColumns)
-        {
-            string limit = scans < needed ? Invariant($"{scans} scans are too few; it takes {needed}") : Invariant($"the limit is {DesignMatrix.MostColumns} columns");
-            throw new InputException(Invariant(
-                $"{run.First.Name}: the design has {columns} columns ({FitLog.Some(task.Concat(nuisance).Select(c => c.Name).Append("constant"))}), and {limit}."));
-        }
+        _nuisance = [.. needsDrift ? NuisanceColumns.Drift(Times, settings.HighPass) : [], .. confounds];
+        Whole = Factor();
+    }
 
-        Magnitude = new DesignMatrix(nuisance, task, source, log);
-        Phase = run.PhaseRegressor is not { } phaseRegressor ? Magnitude
-            : settings.Model != Model.MagnitudePhase ? throw new InputException("--phase-regressor applies only to --model mp.")
-            : task.Count > 1 ? throw new InputException(Invariant($"--phase-regressor replaces one task column, but {source} has {task.Count} conditions."))
-            : new DesignMatrix(nuisance, [TaskColumns.FromRegressor(phaseRegressor, Times, run.Names.PhaseRegressor) with { Name = task[0].Name }], run.Names.PhaseRegressor, log);
+    private RunDesign(RunDesign other, IReadOnlyList<Column> moreNuisance)
+    {
+        (_run, _settings, _log) = (other._run, other._settings, other._log);
+        (Times, ConfoundNames, Conditions) = (other.Times, other.ConfoundNames, other.Conditions);
+        SliceTimes = other.SliceTimes;
+        _nuisance = [.. other._nuisance, .. moreNuisance];
+        Whole = Factor();
     }
 
     public ScanTimes Times { get; }
 
-    public bool IsFromEvents { get; }
+    /// <summary>Seconds from the start of a scan to each slice, or null where all slices share one design.</summary>
+    public IReadOnlyList<double>? SliceTimes { get; }
 
-    public DesignMatrix Magnitude { get; }
+    /// <summary>The names of the user's confounds that were chosen.</summary>
+    public IReadOnlyList<string> ConfoundNames { get; }
 
-    public DesignMatrix Phase { get; }
+    /// <summary>The task's columns, including any that <see cref="DesignMatrix.Aliased"/> lists.</summary>
+    public IReadOnlyList<Column> Conditions { get; }
 
-    /// <summary>The contrast's weights on all columns, or null where the run lacks one of its conditions.</summary>
-    public double[]? Weights(Contrast contrast)
+    /// <summary>The designs at the start of each scan. Those of the slices have the same columns.</summary>
+    public SliceDesign Whole { get; }
+
+    public DesignMatrix Magnitude => Whole.Magnitude;
+
+    public DesignMatrix Phase => Whole.Phase;
+
+    public bool IsFromEvents => _run.Events is not null;
+
+    /// <summary>What messages call the task's table.</summary>
+    public string TaskSource => IsFromEvents ? _run.Names.Events : _run.Names.Regressor;
+
+    public string PhaseSource => _run.PhaseRegressor is null ? TaskSource : _run.Names.PhaseRegressor;
+
+    /// <summary>How many more nuisance columns the run has scans for.</summary>
+    public int SpareColumns => Math.Min(Times.Count - ScansNeeded, DesignMatrix.MostColumns - ColumnCount);
+
+    private int ColumnCount => 1 + _nuisance.Count + Conditions.Count;
+
+    private int ScansNeeded => ColumnCount + FewestResiduals + (2 * _settings.NoiseOrder);
+
+    /// <summary>The same design with more nuisance columns in both parts.</summary>
+    public RunDesign With(IReadOnlyList<Column> nuisance) => nuisance.Count == 0 ? this : new(this, nuisance);
+
+    /// <summary>The designs of one slice. Slices that are taken together share them. Any thread may ask.</summary>
+    public SliceDesign ForSlice(int slice) =>
+        SliceTimes is null || SliceTimes[slice] == 0 ? Whole : _bySliceTime.GetOrAdd(SliceTimes[slice], Delayed);
+
+    /// <summary>Whether the run has all of a contrast's conditions.</summary>
+    public bool Has(Contrast contrast) =>
+        contrast.Weights.Keys.All(name => Conditions.Any(column => column.Name == name));
+
+    private bool HasOwnDrift(List<Column> confounds)
     {
-        string[] names = [.. Magnitude.Task.Select(column => column.Name)];
-        return contrast.Weights.Keys.All(names.Contains)
-            ? [.. new double[Magnitude.FirstTask], .. names.Select(name => contrast.Weights.GetValueOrDefault(name))]
-            : null;
-    }
-
-    private static ScanTimes TimesOf(Run run, int scans, FitSettings given)
-    {
-        double? interval = given.RepetitionTime ?? run.RepetitionTime;
-        if (interval is not (null or (> 0 and < Limits.LongestRepetitionTime)) || !double.IsFinite(run.StartTime))
+        if (!confounds.Any(column => column.Name.StartsWith("cosine", StringComparison.OrdinalIgnoreCase)))
         {
-            throw new InputException(Invariant($"{run.First.Name}: a TR of {interval} s with a start time of {run.StartTime} s cannot be right. Give the TR in seconds with --tr."));
+            return false;
         }
 
-        double start = (given.SliceTimeReference * interval) ?? run.StartTime;
-        return new(run.First.Scans, given.DropFirst, scans, interval, start + (given.DropFirst * interval ?? 0));
+        _log.Note($"{_run.Names.Confounds}: its cosine columns replace the high-pass filter.");
+        return true;
+    }
+
+    private SliceDesign Factor()
+    {
+        RequireEnoughScans();
+        var magnitude = new DesignMatrix(_nuisance, Conditions, TaskSource, _log);
+        if (_run.PhaseRegressor is not { } regressor)
+        {
+            return new(magnitude, magnitude, Delay: 0);
+        }
+
+        if (_settings.Model != Model.MagnitudePhase)
+        {
+            throw new InputException("--phase-regressor applies only to --model mp.");
+        }
+
+        if (Conditions.Count > 1)
+        {
+            throw new InputException(Invariant(
+                $"--phase-regressor replaces one task column, but {TaskSource} has {Conditions.Count} conditions."));
+        }
+
+        var column = TaskColumns.FromRegressor(regressor, Times, PhaseSource) with { Name = Conditions[0].Name };
+        return new(magnitude, new DesignMatrix(_nuisance, [column], PhaseSource, _log), Delay: 0);
+    }
+
+    private void RequireEnoughScans()
+    {
+        if (SpareColumns < 0)
+        {
+            string names = FitLog.Some(Conditions.Concat(_nuisance).Select(column => column.Name).Append("constant"));
+            string limit = Times.Count < ScansNeeded
+                ? Invariant($"{Times.Count} scans are too few; it takes {ScansNeeded}")
+                : Invariant($"the limit is {DesignMatrix.MostColumns} columns");
+            throw new InputException(
+                Invariant($"{_run.First.Name}: the design has {ColumnCount} columns ({names}), and {limit}."));
+        }
+    }
+
+    /// <summary>
+    /// The task sampled later in each scan. Only its columns are made and factored anew. Where one is then lost,
+    /// as when a condition's only response ends as the run begins, the slice keeps the run's own design.
+    /// </summary>
+    private SliceDesign Delayed(double seconds)
+    {
+        var later = Times with { Start = Times.Start + seconds };
+        var columns = TaskColumns.Convolve(_run.Events!, later, _settings.Given.Hrf);
+        var magnitude = Magnitude.WithTask(Magnitude.Task.Select(kept => columns.First(c => c.Name == kept.Name)));
+        return magnitude is null
+            ? Whole
+            : new(magnitude, Phase == Magnitude ? magnitude : Phase, seconds / Times.Interval!.Value);
     }
 }

@@ -10,18 +10,25 @@ namespace CvMpFast.Evidence;
 internal readonly record struct SlopeEvidence<T>(T LogFactor, T Shrinkage, T Variance);
 
 /// <summary>
-/// Integrates a slope out against a mixture of moment priors, each ∝ |μ|² N(μ; 0, g). They vanish at 0, so a region of
-/// noise gathers evidence against activation. With s = g/(1 + g) and d dimensions,
-/// BF = Σ weight · (1 + g)^(−d/2 − 1) · (1 + s z²/d) · exp(s z²/2).
+/// Integrates a slope μ out against a mixture of moment priors, each ∝ |μ|² N(μ; 0, g). They vanish at 0, so a region
+/// of noise gathers evidence against activation. With s = g/(1 + g) and d dimensions,
+///     BF = Σ weight · (1 + g)^(−d/2 − 1) · (1 + s z²/d) · exp(s z²/2).
 /// </summary>
 internal static class BayesFactor
 {
-    /// <summary>The values of g. A smaller first one finds more weak voxels, but shrinks moderate effects more and calls more smooth noise active.</summary>
+    /// <summary>
+    /// The values of g. A smaller first one finds more weak voxels, but shrinks moderate effects more and calls more
+    /// smooth noise active.
+    /// </summary>
     private static ReadOnlySpan<float> Spreads => [5.5f, 50, 500];
 
     private static ReadOnlySpan<float> Weights => [0.85f, 0.12f, 0.03f];
 
-    /// <summary>The evidence from a squared z score, summed over 1 or 2 dimensions.</summary>
+    /// <summary>
+    /// The evidence from a squared z score, summed over its dimensions. Under one prior, with e = 2/(d + s z²), the
+    /// slope's posterior mean is s(1 + e) times its estimate, and its variance is s(d + e(d − 2 + e·d)). The mixture
+    /// averages these with each prior's share of BF, and adds the variance between the priors' means.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     public static SlopeEvidence<T> Of<T>(T squaredZ, int dimensions)
         where T : unmanaged, ILanes<T>
@@ -44,10 +51,14 @@ internal static class BayesFactor
 
         shrinkage /= total;
         T between = T.Max((squaredShrinkage / total) - (shrinkage * shrinkage), 0f) * squaredZ;
-        return new(T.MulAdd(squaredZ, 0.5f * widest, Exponential.Log(total)), shrinkage + widest, (variance / total) + between);
+        T logFactor = T.MulAdd(squaredZ, 0.5f * widest, Exponential.Log(total));
+        return new(logFactor, shrinkage + widest, (variance / total) + between);
     }
 
-    /// <summary>The z score whose two tails hold as much as a χ² on two degrees of freedom has beyond <paramref name="squaredZ"/>.</summary>
+    /// <summary>
+    /// The z score whose two tails hold exp(−x/2), the tail of a χ² on two degrees of freedom beyond x. Past x = 160
+    /// that is too small for a float, and Mills' ratio gives z² ≈ x − log(πz²/2).
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     public static T EquivalentZ<T>(T squaredZ)
         where T : unmanaged, ILanes<T>

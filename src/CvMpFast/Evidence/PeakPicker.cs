@@ -1,23 +1,35 @@
-using CvMpFast.Simd;
+using CvMpFast.Design;
 using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;
 
-/// <summary>Rebuilds the strongest voxels' time series from the residuals in the store and the task's coefficients.</summary>
-internal static unsafe class PeakPicker
+/// <summary>Rebuilds the strongest voxels' time series from their residuals and the task's coefficients.</summary>
+internal static class PeakPicker
 {
-    public static PeakSeries[] Pick(VoxelStore store, FirstFit[] fits, Estimates[]?[] contrasts) =>
-    [
-        .. contrasts.SelectMany((parts, contrast) => (parts ?? [])
-            .SelectMany(part => PeakSeries.Strongest(store.Layout.Grid, store.Layout.Chunks.Select(chunk => Best(store, chunk, part))))
-            .Distinct()
-            .Select(slot => new PeakSeries(contrast, store.Layout.Voxels[slot], [.. fits.Select((fit, part) => Rebuild(store, fit, part, slot))]))),
-    ];
+    public static PeakSeries[] Pick(VoxelStore store, RunDesign design, FirstFit[] fits, Estimates[]?[] contrasts)
+    {
+        var peaks = new List<PeakSeries>();
+        foreach (var (contrast, components) in contrasts.Index())
+        {
+            foreach (int slot in (components ?? []).SelectMany(estimates => Strongest(store, estimates)).Distinct())
+            {
+                var slice = design.ForSlice(Array.Find(store.Layout.Chunks, chunk => slot < chunk.EndSlot).Slice);
+                Course[] courses = [.. fits.Select((fit, i) => Rebuild(store.SeriesOf(slot, i), slice[i], fit, slot))];
+                peaks.Add(new(contrast, store.Layout.Voxels[slot], courses));
+            }
+        }
 
+        return [.. peaks];
+    }
+
+    private static List<int> Strongest(VoxelStore store, Estimates estimates) =>
+        PeakSeries.Strongest(store.Layout.Grid, store.Layout.Chunks.Select(chunk => Best(store, chunk, estimates)));
+
+    /// <summary>The slot of a chunk with the largest |t|.</summary>
     private static (int Slot, int Voxel, float Strength) Best(VoxelStore store, Chunk chunk, Estimates estimates)
     {
         var (best, strength, effects, errors) = (0, 0f, estimates.Effect, estimates.Error);
-        for (int slot = chunk.FirstBlock * Block.Size; slot < chunk.EndBlock * Block.Size; slot++)
+        for (int slot = chunk.FirstSlot; slot < chunk.EndSlot; slot++)
         {
             if (Math.Abs(effects[slot]) > strength * errors[slot] && store.IsAnalysed[slot])
             {
@@ -28,15 +40,15 @@ internal static unsafe class PeakPicker
         return (best, store.Layout.Voxels[best], strength);
     }
 
-    private static Course Rebuild(VoxelStore store, FirstFit fit, int part, int slot)
+    private static Course Rebuild(float[] residuals, DesignMatrix design, FirstFit fit, int slot)
     {
-        var fitted = new double[store.Scans];
-        for (int j = fit.Design.Matrix.FirstTask; j < fit.Design.Columns; j++)
+        var fitted = new double[design.Scans];
+        for (int j = design.FirstTask; j < design.Count; j++)
         {
-            Numbers.AddScaled(fitted, fit.Design.Matrix.Basis[j], fit.Coefficients[j - fit.FirstKept][slot]);
+            Numbers.AddScaled(fitted, design.Basis[j], fit.Coefficients[j - fit.FirstKept][slot]);
         }
 
-        var course = new Course(store.SeriesOf(slot, part), Array.ConvertAll(fitted, value => (float)value));
+        var course = new Course(residuals, Array.ConvertAll(fitted, value => (float)value));
         for (int t = 0; t < fitted.Length; t++)
         {
             course.Measured[t] += course.Fitted[t];

@@ -5,11 +5,11 @@ namespace CvMpFast.Evidence;
 /// <summary>Joins runs before the spatial chain: the voxels that all of them have, and one estimate for each.</summary>
 internal static class RunCombination
 {
-    public static unsafe VoxelMask Intersect(Grid grid, IReadOnlyList<int[]> runVoxels)
+    public static VoxelMask Intersect(Grid grid, IReadOnlyList<int[]> runVoxels)
     {
         using var arena = new Simd.Arena();
-        int* runs = arena.Take<int>(grid.Voxels);
-        var isInside = new Span<bool>(arena.Take<bool>(grid.Voxels), grid.Voxels);
+        var runs = arena.Take<int>(grid.Voxels);
+        var isInside = arena.Take<bool>(grid.Voxels).Span;
         foreach (int[] voxels in runVoxels)
         {
             foreach (int voxel in voxels)
@@ -21,7 +21,9 @@ internal static class RunCombination
             }
         }
 
-        return isInside.Contains(true) ? new VoxelMask(grid, isInside) : throw new InputException("The runs' masks have no voxel in common.");
+        return isInside.Contains(true)
+            ? new VoxelMask(grid, isInside)
+            : throw new InputException("The runs' masks have no voxel in common.");
     }
 
     /// <summary>A run's values by slot as values by rank.</summary>
@@ -39,7 +41,10 @@ internal static class RunCombination
         return byRank;
     }
 
-    /// <summary>Weights each run by its precision. Meier's (1953) factor allows for those weights being estimates.</summary>
+    /// <summary>
+    /// Weights each run by its share w of the total precision. Meier's (1953) factor allows for those shares being
+    /// estimates: the variance is (1 + Σ 4w(1 − w)/freedom) / precision.
+    /// </summary>
     public static Estimates Combine(IReadOnlyList<RunEvidence> allRuns, int contrast, int part, VoxelMask mask)
     {
         var runs = allRuns.Where(run => run.Contrasts[contrast] is not null).Select(run =>
@@ -52,7 +57,7 @@ internal static class RunCombination
             return runs[0];
         }
 
-        var combined = new Estimates(new float[mask.Count], new float[mask.Count], runs.Sum(run => run.DegreesOfFreedom));
+        var combined = Estimates.Unwritten(mask.Count, runs.Sum(run => run.DegreesOfFreedom));
         for (int rank = 0; rank < mask.Count; rank++)
         {
             double precision = 0, effect = 0, inflation = 1;
@@ -74,5 +79,7 @@ internal static class RunCombination
         return combined;
     }
 
-    private static double Precision(Estimates run, int rank) => 1 / (((double)run.Error[rank] * run.Error[rank]) + 1e-90);
+    /// <summary>1/error², kept finite for an error of 0.</summary>
+    private static double Precision(Estimates run, int rank) =>
+        1 / (((double)run.Error[rank] * run.Error[rank]) + 1e-90);
 }

@@ -1,33 +1,46 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
-using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;
 
 /// <summary>
-/// Generalised least squares for a vector of voxels, as a correction to the first fit from its residuals. Each lane has
-/// its own noise, so each factors its own Q'WQ = LL'. All contrasts share the factor.
+/// Generalised least squares for a vector of voxels, as a correction to the first fit. With that fit's residuals r,
+///     Δb = (Q'WQ)⁻¹ Q'Wr.
+/// Each lane has its own noise, so each factors its own Q'WQ = LL'. All contrasts share the factor.
 /// </summary>
-internal sealed unsafe class WhitenedFit<T>
+internal sealed class WhitenedFit<T>
     where T : unmanaged, ILanes<T>
 {
-    private readonly FirstFit _first;
-    private readonly LaneDesign _design;
-    private readonly int _scans, _columns, _firstTask;
-    private readonly T* _residuals, _weighed, _scaled, _amplitude, _factor, _score, _row;
-    private T _unit, _variance;
+    /// <summary>The share of its diagonal entry that a column keeps in the factor, whatever the rounding.</summary>
+    private const float LeastShare = 1e-4f;
 
-    public WhitenedFit(Arena arena, FirstFit first)
+    /// <summary>
+    /// The same for a task column of the phase. Where ρ varies severalfold, the unweighted nuisance block could seem
+    /// to explain the whole of it.
+    /// </summary>
+    private const float LeastAngularShare = 0.05f;
+
+    private readonly LaneDesign _design;
+    private readonly LaneMatrix _gram;
+    private readonly int _scans, _columns, _firstTask;
+    private readonly LaneBuffer<T> _residuals, _whitened, _scaled, _amplitude, _factor, _score, _row;
+
+    /// <summary>From the residuals' unit to the slope's: 1, or 1/ρ for an angle.</summary>
+    private T _unit;
+
+    /// <summary>r'Wr, until <see cref="Solve"/> makes it the variance of the prewhitened noise.</summary>
+    private T _variance;
+
+    public WhitenedFit(Arena arena, LaneDesign design, LaneMatrix gram, ResidualBias bias)
     {
-        _first = first;
-        _design = first.Design;
-        (_scans, _columns, _firstTask) = (_design.Scans, _design.Columns, _design.Matrix.FirstTask);
-        Noise = new(arena, _design);
+        (_design, _gram) = (design, gram);
+        (_scans, _columns, _firstTask) = (design.Scans, design.Columns, design.Matrix.FirstTask);
+        Noise = new(arena, bias);
         _residuals = arena.Take<T>(_scans);
-        _weighed = arena.Take<T>(_scans);
+        _whitened = arena.Take<T>(_scans);
         _scaled = arena.Take<T>(_scans);
         _amplitude = arena.Take<T>(LaneMatrix.Pad(_scans));
-        _factor = arena.Take<T>(LaneMatrix.Pad(_design.Gram.Outputs));
+        _factor = arena.Take<T>(LaneMatrix.Pad(gram.Outputs));
         _score = arena.Take<T>(LaneMatrix.Pad(_columns));
         _row = arena.Take<T>(LaneMatrix.Pad(_columns));
     }
@@ -35,55 +48,60 @@ internal sealed unsafe class WhitenedFit<T>
     public NoiseFilter<T> Noise { get; }
 
     /// <summary>Fits residuals that are linear in the design.</summary>
-    public void Linear(LaneColumn<T> residuals)
+    public void FitLinear(LaneColumn<T> residuals)
     {
-        Begin(residuals);
+        Prewhiten(residuals);
         _unit = 1f;
-        Solve(_weighed, leastShare: 1e-4f);
+        Solve(_whitened, LeastShare);
     }
 
     /// <summary>
-    /// Fits Im w ≈ ρ ⊙ Uγ, where ρ is the fitted magnitude. The task's rows of Q'WQ are weighted by ρ exactly. The
+    /// Fits Im w ≈ ρ ⊙ Qγ, where ρ is the fitted magnitude. The task's rows of Q'WQ are weighted by ρ exactly. The
     /// nuisance block is not: Q's task columns are orthogonal to it, so that changes a standard error only in the third
     /// order of ρ's variation, and it saves a pass for each nuisance column.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void Angular(LaneColumn<T> residuals, FirstFit magnitude, T coherence, int vector)
+    public void FitAngle(LaneColumn<T> residuals, FirstFit magnitude, LaneDesign magnitudeDesign, int vector)
     {
-        Begin(residuals);
-        T fitted = FitAmplitude(magnitude, vector), power = T.Max(fitted * coherence * coherence, 1e-12f);
+        Prewhiten(residuals);
+        T meanSquare = ExpandAmplitude(magnitude, magnitudeDesign, vector);
+        T coherence = magnitude.Coherence.At<T>(0, vector);
+        T power = T.Max(meanSquare * coherence * coherence, 1e-12f);
+        T firstVariance = _variance / _design.DegreesOfFreedom;
+        T trust = TrustInPhase(power, firstVariance);
 
-        // Noise alone is fitted with a baseline of a few σ/√T, and a phase that means nothing. Trust falls steeply from 1 to 0 there.
-        T before = _variance / _design.DegreesOfFreedom, doubt = ((6f * _columns) + 16) * before / (power * _scans);
-        doubt = T.Min(doubt * doubt, 1e6f);
-        T trust = 1f / T.MulAdd(doubt, doubt, 1f), scale = trust / T.Sqrt(fitted);
-        for (int t = 0; t < _scans; t++)
+        // ρ is scaled to a mean square of 1, and flattened where it is mostly noise.
+        var amplitude = _amplitude;
+        T scale = trust / T.Sqrt(meanSquare), flat = 1f - trust;
+        for (nint t = 0, scans = _scans; t < scans; t++)
         {
-            _amplitude[t] = T.Max(T.MulAdd(_amplitude[t], scale, 1f - trust), 0.05f);
+            amplitude[t] = T.Max(T.MulAdd(amplitude[t], scale, flat), 0.05f);
         }
 
         for (int j = _firstTask; j < _columns; j++)
         {
-            WeighColumn(j);
+            WeightRowByAmplitude(j);
         }
 
-        // Where ρ varies severalfold, the unweighted nuisance block could seem to explain a whole task column.
-        LaneSeries.Hadamard(_amplitude, _weighed, _scaled, _scans);
-        Solve(_scaled, leastShare: 0.05f);
-        _variance = T.Max(_variance, before * 0.5f) / trust;
+        LaneSeries.Hadamard(amplitude, _whitened, _scaled, _scans);
+        Solve(_scaled, LeastAngularShare);
+        _variance = T.Max(_variance, firstVariance * 0.5f) / trust;
         _unit = 1f / T.Sqrt(power);
     }
 
-    /// <summary>A contrast's estimate and standard error, from its weights on Q's coefficients.</summary>
+    /// <summary>
+    /// A contrast's estimate and standard error, from its weights c on Q's coefficients. With v = L⁻¹c,
+    ///     estimate = c'b + v'(L⁻¹Q'Wr),  error = σ·|v|.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public (T Effect, T Error) Contrast(double[] weights, int vector)
+    public (T Effect, T Error) Contrast(double[] weights, FirstFit first, int vector)
     {
-        T first = 0f, correction = 0f, spread = 0f;
+        T ordinary = 0f, correction = 0f, squaredLength = 0f;
         for (int j = _firstTask; j < _columns; j++)
         {
-            T* row = Row(j);
+            var row = Row(j);
             T solved = (float)weights[j];
-            first = T.MulAdd(solved, _first.Coefficients.At<T>(j - _first.FirstKept, vector), first);
+            ordinary = T.MulAdd(solved, first.Coefficients.At<T>(j - first.FirstKept, vector), ordinary);
             for (int k = _firstTask; k < j; k++)
             {
                 solved -= row[k] * _row[k];
@@ -91,26 +109,41 @@ internal sealed unsafe class WhitenedFit<T>
 
             _row[j] = solved *= row[j];
             correction = T.MulAdd(solved, _score[j], correction);
-            spread = T.MulAdd(solved, solved, spread);
+            squaredLength = T.MulAdd(solved, solved, squaredLength);
         }
 
-        return (T.MulAdd(correction, _unit, first), T.Sqrt(spread) * T.Sqrt(_variance) * _unit);
+        return (T.MulAdd(correction, _unit, ordinary), T.Sqrt(squaredLength) * T.Sqrt(_variance) * _unit);
     }
 
-    private T* Row(int j) => _factor + (j * (j + 1) / 2);
+    /// <summary>A row of the lower triangle of Q'WQ, and then of L.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private LaneBuffer<T> Row(int j) => _factor.Slice(j * (j + 1) / 2, j + 1);
 
-    private void Begin(LaneColumn<T> residuals)
+    /// <summary>Estimates the noise, and finds Q'WQ, Wr and r'Wr.</summary>
+    private void Prewhiten(LaneColumn<T> residuals)
     {
         Noise.Estimate();
-        Noise.Gram(_factor);
+        _gram.Multiply(Noise.FilterProducts, _factor);
         residuals.CopyTo(_residuals, _scans);
-        Noise.Weigh(_residuals, _weighed);
-        _variance = LaneSeries.Dot(_residuals, _weighed, _scans);
+        Noise.ApplyPrecision(_residuals, _whitened, _scans);
+        _variance = LaneSeries.Dot(_residuals, _whitened, _scans);
     }
 
-    /// <summary>Finds ρ, and returns its mean square.</summary>
+    /// <summary>
+    /// Noise alone is fitted with a baseline of a few σ/√T, and a phase that means nothing. That baseline's square
+    /// stays under (6·columns + 16)·σ²/T. With d the ratio of this bound to ρ², trust is 1/(1 + d⁴).
+    /// </summary>
+    [MethodImpl(Kernel.Inline)]
+    private T TrustInPhase(T power, T variance)
+    {
+        T doubt = ((6f * _columns) + 16) * variance / (power * _scans);
+        doubt = T.Min(doubt * doubt, 1e6f);
+        return 1f / T.MulAdd(doubt, doubt, 1f);
+    }
+
+    /// <summary>Finds ρ = 1 + Qb, and returns its mean square. Q's first column is 1/√T.</summary>
     [MethodImpl(Kernel.Hot)]
-    private T FitAmplitude(FirstFit magnitude, int vector)
+    private T ExpandAmplitude(FirstFit magnitude, LaneDesign magnitudeDesign, int vector)
     {
         for (int j = 0; j < _columns; j++)
         {
@@ -118,44 +151,51 @@ internal sealed unsafe class WhitenedFit<T>
         }
 
         _row[0] += MathF.Sqrt(_scans);
-        magnitude.Design.Expand.Multiply(_row, _amplitude);
+        magnitudeDesign.Expand.Multiply(_row, _amplitude);
         return T.Max(LaneSeries.Dot(_row, _row, _columns) / _scans, 1e-12f);
     }
 
+    /// <summary>Replaces row j of Q'WQ by Q'(ρ ⊙ W(ρ ⊙ q_j)).</summary>
     [MethodImpl(Kernel.Hot)]
-    private void WeighColumn(int j)
+    private void WeightRowByAmplitude(int j)
     {
+        var (amplitude, scaled) = (_amplitude, _scaled);
         double[] column = _design.Matrix.Basis[j];
         for (int t = 0; t < column.Length; t++)
         {
-            _scaled[t] = _amplitude[t] * (float)column[t];
+            scaled[t] = amplitude[t] * (float)column[t];
         }
 
-        Noise.Weigh(_scaled, _residuals);
-        LaneSeries.Hadamard(_amplitude, _residuals, _scaled, _scans);
-        _design.Project.Multiply(_scaled, _row);
+        Noise.ApplyPrecision(scaled, _residuals, _scans);
+        LaneSeries.Hadamard(amplitude, _residuals, scaled, _scans);
+        _design.Project.Multiply(scaled, _row);
         LaneSeries.Copy(_row, Row(j), j + 1);
     }
 
-    /// <summary>Factors in place, with reciprocals on the diagonal, and turns the score Q'Wr into L⁻¹Q'Wr. Each task column keeps at least a share of its own.</summary>
+    /// <summary>
+    /// Cholesky's factorisation in place, with reciprocals on the diagonal. Along the way the score Q'Wr becomes
+    /// s = L⁻¹Q'Wr, and then σ² = (r'Wr − s's) / freedom.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
-    private void Solve(T* weighed, float leastShare)
+    private void Solve(LaneBuffer<T> whitened, float leastTaskShare)
     {
-        _design.Project.Multiply(weighed, _score);
+        var score = _score;
+        _design.Project.Multiply(whitened, score);
         for (int j = 0; j < _columns; j++)
         {
-            T* row = Row(j);
+            var row = Row(j);
             for (int k = 0; k < j; k++)
             {
                 row[k] = (row[k] - LaneSeries.Dot(row, Row(k), k)) * Row(k)[k];
             }
 
-            row[j] = 1f / T.Sqrt(T.Max(row[j] - LaneSeries.Dot(row, row, j), T.Max(row[j] * (j < _firstTask ? 1e-4f : leastShare), 1e-9f)));
-            _score[j] = (_score[j] - LaneSeries.Dot(row, _score, j)) * row[j];
+            T least = T.Max(row[j] * (j < _firstTask ? LeastShare : leastTaskShare), 1e-9f);
+            row[j] = 1f / T.Sqrt(T.Max(row[j] - LaneSeries.Dot(row, row, j), least));
+            score[j] = (score[j] - LaneSeries.Dot(row, score, j)) * row[j];
         }
 
-        // The floor is the rounding of a float: below it, data without noise would show effects that are only rounding.
-        T squares = T.Max(_variance - LaneSeries.Dot(_score, _score, _columns), _variance * 1e-3f);
+        // The floors are the rounding of a float: below them, data without noise would show effects.
+        T squares = T.Max(_variance - LaneSeries.Dot(score, score, _columns), _variance * 1e-3f);
         _variance = T.Max(squares / _design.DegreesOfFreedom, 1e-12f);
     }
 }

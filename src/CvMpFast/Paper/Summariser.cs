@@ -57,8 +57,8 @@ internal sealed unsafe class Summariser<T>(Arena arena, VoxelStore store, PaperD
     [MethodImpl(Kernel.Hot)]
     private T Summarise(int vector, VoxelSummary<T>* summary, bool fitsAcross)
     {
-        design.Moments.Multiply(_fit.Real, _along);
-        design.Moments.Multiply(_fit.Imaginary, _across);
+        design.Moments.Multiply(_fit.Real.Address(0), _along);
+        design.Moments.Multiply(_fit.Imaginary.Address(0), _across);
         T level = store.Level.As<T>()[vector], mean = _along[0] / design.Scans, slope = _along[1] / design.SquaresX;
         T acrossSlope = fitsAcross ? _across[1] / design.SquaresX : 0f, squares = 0f;
         for (int t = 0; t < design.Scans; t++)

@@ -47,9 +47,12 @@ public sealed class FitResult
 
     /// <summary>The maps of the contrast with this name or label.</summary>
     /// <param name="contrast">The name; <c>task</c> for a ready regressor.</param>
-    public ContrastMaps this[string contrast] => Find(contrast) ?? throw new KeyNotFoundException(NoSuchContrast(contrast));
+    public ContrastMaps this[string contrast] =>
+        Find(contrast) ?? throw new KeyNotFoundException(NoSuchContrast(contrast));
 
-    internal ContrastMaps? Find(string contrast) => Contrasts.FirstOrDefault(c => c.Name == contrast) ?? Contrasts.FirstOrDefault(c => c.Label == contrast);
+    internal ContrastMaps? Find(string contrast) =>
+        Contrasts.FirstOrDefault(c => c.Name == contrast) ?? Contrasts.FirstOrDefault(c => c.Label == contrast);
 
-    internal string NoSuchContrast(string contrast) => $"There is no contrast '{contrast}'. The fit has {FitLog.Some(Contrasts.Select(c => c.Name))}.";
+    internal string NoSuchContrast(string contrast) =>
+        $"There is no contrast '{contrast}'. The fit has {FitLog.Some(Contrasts.Select(c => c.Name))}.";
 }

@@ -28,7 +28,9 @@ public sealed class PartMaps
     /// <summary>The posterior probability of activation.</summary>
     public VoxelMap<float> Probability { get; }
 
-    /// <summary>The posterior mean of the slope: β1 in signal units, or γ1 in radians. For a complex slope, its modulus.</summary>
+    /// <summary>
+    /// The posterior mean of the slope: β1 in signal units, or γ1 in radians. For a complex slope, its modulus.
+    /// </summary>
     public VoxelMap<float> Effect { get; }
 
     /// <summary>The posterior variance of the slope.</summary>
@@ -46,7 +48,9 @@ public sealed class PartMaps
     /// <summary>The number of active voxels.</summary>
     public int ActiveCount { get; }
 
-    /// <summary>The probability above which a voxel is active: the setting, or what the false discovery rate came to.</summary>
+    /// <summary>
+    /// The probability above which a voxel is active: the setting, or what the false discovery rate came to.
+    /// </summary>
     public double Threshold { get; }
 
     /// <summary>Its name in file names: mag, phase or complex.</summary>
@@ -58,11 +62,20 @@ public sealed class PartMaps
     internal ChainOutcome[] Chains { get; }
 
     /// <summary>The maps by their names in file names.</summary>
-    internal IEnumerable<(string Stat, VoxelMap<float> Map)> Statistics =>
-        new (string Stat, VoxelMap<float>? Map)[] { ("prob", Probability), ("effect", Effect), ("variance", Variance), ("z", Z), ("mcse", Mcse) }
-            .Where(entry => entry.Map is not null).Select(entry => (entry.Stat, entry.Map!));
+    internal IEnumerable<(string Stat, VoxelMap<float> Map)> Statistics
+    {
+        get
+        {
+            (string Stat, VoxelMap<float>? Map)[] maps =
+                [("prob", Probability), ("effect", Effect), ("variance", Variance), ("z", Z), ("mcse", Mcse)];
+            return maps.Where(entry => entry.Map is not null).Select(entry => (entry.Stat, entry.Map!));
+        }
+    }
 
-    /// <summary>The lowest threshold at which the called voxels' mean probability of being false is within the rate (Newton and others, 2004).</summary>
+    /// <summary>
+    /// The lowest threshold at which the called voxels' mean probability of being false is within the rate (Newton and
+    /// others, 2004).
+    /// </summary>
     internal static double ThresholdFor(double rate, float[] probabilities)
     {
         float[] sorted = [.. probabilities];

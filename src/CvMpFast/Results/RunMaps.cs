@@ -23,7 +23,9 @@ public sealed class RunMaps
     /// <summary>The phase without the task (γ0), in radians. Null under <see cref="Model.MagnitudeOnly"/>.</summary>
     public VoxelMap<float>? BaselinePhase { get; }
 
-    /// <summary>The standard deviation of the phase's noise, in radians. Null where the model or the method has none.</summary>
+    /// <summary>
+    /// The standard deviation of the phase's noise, in radians. Null where the model or the method has none.
+    /// </summary>
     public VoxelMap<float>? PhaseNoise { get; }
 
     internal RunDesign Design { get; }
@@ -31,7 +33,18 @@ public sealed class RunMaps
     internal RunChecks Checks { get; }
 
     /// <summary>The maps by their names in file names.</summary>
-    internal IEnumerable<(string Part, string Stat, VoxelMap<float> Map)> Statistics =>
-        new (string Part, string Stat, VoxelMap<float>? Map)[] { ("mag", "baseline", Baseline), ("mag", "noise", Noise), ("phase", "baseline", BaselinePhase), ("phase", "noise", PhaseNoise) }
-            .Where(entry => entry.Map is not null).Select(entry => (entry.Part, entry.Stat, entry.Map!));
+    internal IEnumerable<(string Part, string Stat, VoxelMap<float> Map)> Statistics
+    {
+        get
+        {
+            (string Part, string Stat, VoxelMap<float>? Map)[] maps =
+            [
+                ("mag", "baseline", Baseline),
+                ("mag", "noise", Noise),
+                ("phase", "baseline", BaselinePhase),
+                ("phase", "noise", PhaseNoise),
+            ];
+            return maps.Where(entry => entry.Map is not null).Select(entry => (entry.Part, entry.Stat, entry.Map!));
+        }
+    }
 }

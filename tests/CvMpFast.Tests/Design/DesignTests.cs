@@ -113,5 +113,8 @@ public sealed class DesignTests
         new(run, 100 - settings.DropFirst - settings.DropLast, new ResolvedSettings(settings, hasPhase: false, 1), log ?? new());
 
     private static void Refused(Run run, FitSettings settings, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Design(run, settings)).Message, StringComparison.Ordinal);
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Contrasts(run, settings)).Message, StringComparison.Ordinal);
+
+    private static List<Contrast> Contrasts(Run run, FitSettings settings) =>
+        ContrastChecks.Resolve(settings, [Design(run, settings)], new());
 }

@@ -43,24 +43,25 @@ public sealed class VoxelFitTests
     [Theory]
     [InlineData(1)]
     [InlineData(3)]
-    public unsafe void TheNoisePrecisionIsTheInverseOfItsCovariance(int order)
+    public void TheNoisePrecisionIsTheInverseOfItsCovariance(int order)
     {
         using var arena = new Arena();
         var design = new DesignMatrix([], [new("x", Blocks(50))], "", new());
-        var lanes = new LaneDesign(arena, design, order);
-        var filter = new NoiseFilter<Lanes128>(arena, lanes);
+        var products = new LaggedProducts(design, order);
+        var filter = new NoiseFilter<Lanes128>(arena, new ResidualBias(arena, products));
         for (int lag = 0; lag < order; lag++)
         {
             filter.Correlations[lag] = 0.4f / (lag + 1);
         }
 
         filter.Estimate();
-        Lanes128* unit = arena.Take<Lanes128>(50), row = arena.Take<Lanes128>(50), gram = arena.Take<Lanes128>(8);
+        LaneBuffer<Lanes128> unit = arena.Take<Lanes128>(50), row = arena.Take<Lanes128>(50);
+        var gram = arena.Take<Lanes128>(8);
         var precision = Matrix<double>.Build.Dense(50, 50);
         for (int t = 0; t < 50; t++)
         {
             unit[t] = 1f;
-            filter.Weigh(unit, row);
+            filter.ApplyPrecision(unit, row, 50);
             unit[t] = 0f;
             precision.SetRow(t, [.. Enumerable.Range(0, 50).Select(s => (double)KernelTests.First(row[s]))]);
         }
@@ -68,7 +69,7 @@ public sealed class VoxelFitTests
         // Only the exact precision of a stationary process has a covariance that is the same all along the run.
         var covariance = precision.Inverse();
         Assert.All(Enumerable.Range(0, 45), t => Assert.All(Enumerable.Range(0, 5), lag => Assert.Equal(covariance[20, 20 + lag], covariance[t, t + lag], 1e-4)));
-        filter.Gram(gram);
+        products.WhitenedGram(arena).Multiply(filter.FilterProducts, gram);
         var basis = Matrix<double>.Build.DenseOfColumnArrays(design.Basis);
         var expected = basis.TransposeThisAndMultiply(precision * basis);
         Assert.All([(0, 0, 0), (1, 1, 0), (2, 1, 1)], ((int Entry, int Row, int Column) at) => Assert.Equal(expected[at.Row, at.Column], KernelTests.First(gram[at.Entry]), 1e-5));
