@@ -55,7 +55,7 @@ define fill
 	sed 's/@VERSION@/$(VERSION)/; s/@SONAME@/$(SONAME)/' $< > $@
 endef
 
-.PHONY: dist demo install wheel pack test dependencies lint accuracy bench clean
+.PHONY: dist demo install wheel pack test test-dotnet test-python dependencies lint accuracy bench clean
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -85,9 +85,14 @@ lint:
 	$(PYTHON) -m flake8 native tests bench
 	$(PYTHON) -m mypy --config-file native/python/pyproject.toml --cache-dir artifacts/mypy native/python/src native/python/setup.py native/examples bench
 
-test: dependencies lint wheel pack
+test: dependencies
+	$(MAKE) --no-print-directory --file=tests/all.mk --jobs=2 --output-sync=recurse
+
+test-dotnet:
 	dotnet test CvMpFast.sln -c Release --no-build
-	$(PYTHON) -m pytest -rs -p no:cacheprovider
+
+test-python:
+	$(PYTHON) -m pytest -rs -p no:cacheprovider --numprocesses=2 --dist=loadfile
 
 accuracy: dist
 	$(PYTHON) bench/accuracy.py
