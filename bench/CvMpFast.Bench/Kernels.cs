@@ -33,10 +33,10 @@ internal interface IKernels
     void Sweep();
 }
 
-internal sealed unsafe class Kernels<T> : IKernels
+internal sealed class Kernels<T> : IKernels
     where T : unmanaged, ILanes<T>
 {
-    private readonly T* _input, _output, _second, _magnitudes;
+    private readonly LaneBuffer<T> _input, _output, _second, _magnitudes;
     private readonly LaneRandom<T> _random;
     private readonly SpatialChain<T> _chain;
 
@@ -51,10 +51,10 @@ internal sealed unsafe class Kernels<T> : IKernels
 
         var box = new Grid(16, 16);
         var basis = new ParcelBasis<T>(arena, new(box, 16, Neighbourhood.Faces, vanishAtEdge: false), [.. Enumerable.Range(0, box.Voxels).Select(box.PositionOf)]);
-        var likelihood = new FieldLikelihood<T>(arena, basis, -2.05f);
+        var likelihood = new SpatialLikelihood<T>(arena, basis, -2.05f);
         foreach (var (slot, v) in basis.Voxels.Index())
         {
-            ((float*)likelihood.Excess)[slot] = v % 16 < 6 && v < 128 ? 50 : -0.9f;
+            likelihood.Excess.Floats[slot] = v % 16 < 6 && v < 128 ? 50 : -0.9f;
         }
 
         _chain = new(arena, likelihood, new(2, 0.03f), _random, tuningSweeps: 200);
@@ -74,7 +74,7 @@ internal sealed unsafe class Kernels<T> : IKernels
     [MethodImpl(Kernel.Hot)]
     public void PeakFma()
     {
-        T* x = _input;
+        var x = _input;
         T a = x[0], b = x[1], c = x[2], d = x[3], e = x[4], f = x[5], g = x[6], h = x[7], i = x[8], j = x[9], k = x[10];
         for (int turn = 0; turn < Vectors; turn++)
         {
@@ -90,15 +90,15 @@ internal sealed unsafe class Kernels<T> : IKernels
             j = T.MulAdd(j, k, k);
         }
 
-        *_output = a + b + (c + d) + (e + f + (g + h)) + (i + j);
+        _output[0] = a + b + (c + d) + (e + f + (g + h)) + (i + j);
     }
 
     public void ScalarSinCos()
     {
         for (int i = 0; i < IKernels.Elements; i++)
         {
-            var (sine, cosine) = MathF.SinCos(((float*)_input)[i]);
-            ((float*)_output)[i] = sine + cosine;
+            var (sine, cosine) = MathF.SinCos(_input.Floats[i]);
+            _output.Floats[i] = sine + cosine;
         }
     }
 
@@ -122,7 +122,7 @@ internal sealed unsafe class Kernels<T> : IKernels
     private void Apply<TFunction>()
         where TFunction : struct, IFunction
     {
-        T* input = _input, output = _output;
+        LaneBuffer<T> input = _input, output = _output;
         for (nint i = 0; i < Vectors; i++)
         {
             output[i] = TFunction.Of(input[i]);

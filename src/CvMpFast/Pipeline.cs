@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using CvMpFast.Correction;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
@@ -89,7 +88,6 @@ internal sealed class Pipeline<T>
 
         _context.Begin("chains");
         var mask = RunCombination.Intersect(_runs[0].First.Grid, [.. evidence.Select(run => run.Voxels)]);
-        var parcels = Parcel.Of(mask, _settings, _context);
         int parts = PartNames.Length;
         bool isComplex = _settings.Model == Model.RealImaginary;
         var jobs = new MapJob[_contrasts.Count * parts];
@@ -97,25 +95,13 @@ internal sealed class Pipeline<T>
         {
             var (contrast, part) = Math.DivRem(i, parts);
             var components = Array.ConvertAll(isComplex ? [0, 1] : (int[])[part], component => RunCombination.Combine(evidence, contrast, component, mask));
-            jobs[i] = new(components, _settings.Offset(part), part, _contrasts[contrast].Key, new(mask.Count, parcels.Length, hasZ: true, hasAngle: false));
+            jobs[i] = new(VoxelEvidence.Of<T>(components), part, _contrasts[contrast].Key);
         });
 
-        var modes = new ConcurrentDictionary<Grid, BoxModes>();
-        var runs = new RunMaps[evidence.Length];
-        _context.ForEach(parcels.Length + runs.Length, i =>
-        {
-            if (i - runs.Length is >= 0 and var parcel)
-            {
-                var basis = modes.GetOrAdd(parcels[parcel].Box.Size, box => new(box, _settings.BasisSize, _settings.Neighbourhood, vanishAtEdge: false));
-                CollapsedParcel<T>.Run(parcel, parcels[parcel], basis, mask, jobs, _settings, _context.Cancellation);
-            }
-            else
-            {
-                var run = evidence[i];
-                runs[i] = new(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask);
-            }
-        }, isWholeStage: true);
-        return Finish(mask, [.. jobs.Select(job => job.Target)], runs);
+        var maps = SpatialStage<T>.Sample(mask, jobs, _settings, _context);
+        var runs = Array.ConvertAll(
+            evidence, run => new RunMaps(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask));
+        return Finish(mask, maps, runs);
     }
 
     private FitResult FitPaper()

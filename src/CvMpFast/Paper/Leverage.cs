@@ -4,8 +4,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace CvMpFast.Paper;
 
 /// <summary>
-/// 1 + m'(M'QM)⁻¹m for each voxel of a box, where M holds the adjacency's principal eigenvectors and Q is the graph Laplacian.
-/// It is all that the appendix's update of η takes from the spatial prior.
+/// 1 + m'(M'QM)⁻¹m for each voxel of a box, where M holds the adjacency's principal eigenvectors and Q is the
+/// graph Laplacian. It is all that the appendix's update of η takes from the spatial prior.
 /// </summary>
 internal static class Leverage
 {
@@ -19,12 +19,15 @@ internal static class Leverage
             modes.Sample(mode, places, column);
             return column;
         });
-        double[] degrees = Array.ConvertAll(places, p => BoxModes.Adjacency(Sides(p.X, box.X), Sides(p.Y, box.Y), Sides(p.Z, box.Z), neighbourhood));
-        double[][] weighted = Array.ConvertAll(basis, column => column.Select((value, v) => value * degrees[v]).ToArray());
+        double[] degrees = Array.ConvertAll(places, p =>
+            BoxModes.Adjacency(Sides(p.X, box.X), Sides(p.Y, box.Y), Sides(p.Z, box.Z), neighbourhood));
+        double[][] weighted = Array.ConvertAll(basis, column =>
+            column.Select((value, v) => value * degrees[v]).ToArray());
 
-        // Q = D − A, and M diagonalises A. Directions that Q does not penalise, as in a box of a few voxels, are left out.
+        // Q = D − A, and M diagonalises A. Directions that Q does not penalise, as in a tiny box, are left out.
         var precision = Matrix<double>.Build.Dense(basis.Length, basis.Length, (a, b) =>
-            Numbers.Dot(weighted[Math.Min(a, b)], basis[Math.Max(a, b)]) - (a == b ? modes.Degree - modes.Modes[a].Roughness : 0));
+            Numbers.Dot(weighted[Math.Min(a, b)], basis[Math.Max(a, b)])
+            - (a == b ? modes.Degree - modes.Modes[a].Roughness : 0));
         var eigen = precision.Evd(Symmetricity.Symmetric);
         var leverage = new float[places.Length];
         Array.Fill(leverage, 1);

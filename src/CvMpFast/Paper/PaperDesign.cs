@@ -15,14 +15,16 @@ internal sealed class PaperDesign
         double meanX = x.Average(), meanU = u.Average();
         (x, u) = (Array.ConvertAll(x, value => value - meanX), Array.ConvertAll(u, value => value - meanU));
         double span = u.Max(Math.Abs);
-        (MeanX, MeanU, SquaresX, SquaresU, SpanU) = ((float)meanX, (float)meanU, (float)Numbers.Dot(x, x), (float)Numbers.Dot(u, u), (float)span);
+        (MeanX, MeanU, SpanU) = ((float)meanX, (float)meanU, (float)span);
+        (SquaresX, SquaresU) = ((float)Numbers.Dot(x, x), (float)Numbers.Dot(u, u));
         (X, U) = (Array.ConvertAll(x, value => (float)value), Array.ConvertAll(u, value => (float)value));
 
         var terms = new double[2 * (Order + 1)][];
-        for (int row = 0; row < terms.Length; row++)
+        (terms[0], terms[1]) = (Array.ConvertAll(x, _ => 1.0), x);
+        for (int row = 2; row < terms.Length; row++)
         {
             int power = row / 2;
-            terms[row] = row == 0 ? Array.ConvertAll(x, _ => 1.0) : row == 1 ? x : [.. terms[row - 2].Select((term, t) => term * u[t] / span / power)];
+            terms[row] = [.. terms[row - 2].Select((term, t) => term * u[t] / span / power)];
         }
 
         Moments = new(arena, terms.Length, x.Length, (row, t) => terms[row][t]);

@@ -10,7 +10,7 @@ using CvMpFast.Voxels;
 namespace CvMpFast.Paper;
 
 /// <summary>Takes a stored run to posterior maps with the published samplers.</summary>
-internal sealed unsafe class PaperFit<T>
+internal sealed class PaperFit<T>
     where T : unmanaged, ILanes<T>
 {
     private readonly VoxelStore _store;
@@ -41,8 +41,13 @@ internal sealed unsafe class PaperFit<T>
 
         _parcels = Parcel.Of(Mask, settings, context);
         _strongest = new int[_parcels.Length][];
-        Parts = [.. Enumerable.Range(0, IsPolar ? 2 : 1).Select(_ => new PartBuffers(Mask.Count, _parcels.Length, hasZ: false, hasAngle: settings.Model == Model.RealImaginary))];
-        Baselines = new(PartBuffers.Unwritten(Mask.Count), PartBuffers.Unwritten(Mask.Count), settings.UsesPhase ? PartBuffers.Unwritten(Mask.Count) : null, null);
+        Parts = [.. Enumerable.Range(0, IsPolar ? 2 : 1).Select(_ => new PartBuffers(Mask.Count, _parcels.Length)
+        {
+            Angle = settings.Model == Model.RealImaginary ? NewMap() : null,
+        })];
+        Baselines = new(NewMap(), NewMap(), settings.UsesPhase ? NewMap() : null, null);
+
+        float[] NewMap() => PartBuffers.Unwritten(Mask.Count);
     }
 
     public VoxelMask Mask { get; }
@@ -58,105 +63,142 @@ internal sealed unsafe class PaperFit<T>
         double level = RootMeanSquare(rank => _store.Level[_slotOfRank[rank]]);
         if (level is not (> 1e-10 and < 1e10))
         {
-            throw new InputException(Invariant($"{name}: --method paper works in the data's own unit, and a signal of {level:G3} is outside its range of 1e-10 to 1e10."));
+            throw new InputException($"{name}: --method paper works in the data's own unit, "
+                + Invariant($"and a signal of {level:G3} is outside its range of 1e-10 to 1e10."));
         }
 
         using var arena = new Arena();
         var design = new PaperDesign(arena, _design);
-        var phaseDesign = new LaneDesign(arena, _design.Phase, 0);
+        var phaseDesign = new LaneDesign(arena, _design.Phase);
         var summaries = arena.Take<VoxelSummary<T>>(_store.Layout.Slots / T.Count);
-        _context.ForEach(_store.Layout.Chunks.Length, chunk => Summarise(_store.Layout.Chunks[chunk], design, phaseDesign, summaries), isWholeStage: true);
+        var chunks = _store.Layout.Chunks;
+        _context.ForEach(chunks.Length, i => Summarise(chunks[i], design, phaseDesign, summaries), isWholeStage: true);
 
         _context.Begin("chains");
         _context.ForEach(_parcels.Length, parcel => Sample(parcel, design, summaries), isWholeStage: true);
-        if (IsPolar && level is < 0.15 or > 2)
+        if (IsPolar)
         {
-            _context.Log.Warn($"{name}: --method paper depends on the signal's unit. It was tuned for a baseline near 0.5, and this one is {level:G3}, so it will call too {(level > 1 ? "few" : "many")} magnitudes active. Rescale the data, or use --method collapsed.");
+            WarnOfUnits(name, level);
         }
 
-        if (IsPolar && RootMeanSquare(rank => Baselines.Phase![rank]) is < 0.4 and var phase)
-        {
-            _context.Log.Warn($"{name}: --method paper depends on the baseline phase. It was tuned for pi/4, and this one is {phase:G2} rad rms, so it will call too many phases active. Use --method collapsed.");
-        }
-
-        return new(null, Numbers.Median([.. Numbers.Sample(Mask.Count).Select(rank => (double)Baselines.Magnitude[rank] / Baselines.Noise[rank])]), null, [], Peaks(design, summaries));
+        double signalToNoise = Numbers.Median(
+            [.. Numbers.Sample(Mask.Count).Select(rank => (double)Baselines.Magnitude[rank] / Baselines.Noise[rank])]);
+        return new(null, signalToNoise, null, [], Peaks(design, summaries));
     }
 
-    private PeakSeries[] Peaks(PaperDesign design, VoxelSummary<T>* summaries) =>
-    [
-        .. Parts.SelectMany((part, map) => PeakSeries.Strongest(Mask.Grid, _strongest.Select(ranks => (ranks[map], Mask.Voxels[ranks[map]], Strength(part, ranks[map])))))
-        .Distinct().Select(rank =>
+    private static float Strength(PartBuffers part, int rank) =>
+        Math.Abs(part.Effect[rank]) / MathF.Sqrt(part.Variance[rank] + 1e-30f);
+
+    /// <summary>The appendix's odds hold the signal's unit and the baseline phase; see docs/model.md.</summary>
+    private void WarnOfUnits(string name, double level)
+    {
+        if (level is < 0.15 or > 2)
+        {
+            _context.Log.Warn(
+                $"{name}: --method paper depends on the signal's unit. It was tuned for a baseline near 0.5,",
+                $"and this one is {level:G3}, so it will call too {(level > 1 ? "few" : "many")} magnitudes active.",
+                $"Rescale the data, or use --method collapsed.");
+        }
+
+        if (RootMeanSquare(rank => Baselines.Phase![rank]) is < 0.4 and var phase)
+        {
+            _context.Log.Warn(
+                $"{name}: --method paper depends on the baseline phase. It was tuned for pi/4,",
+                $"and this one is {phase:G2} rad rms, so it will call too many phases active. Use --method collapsed.");
+        }
+    }
+
+    private PeakSeries[] Peaks(PaperDesign design, LaneBuffer<VoxelSummary<T>> summaries)
+    {
+        return [.. Parts.SelectMany(StrongestRanks).Distinct().Select(SeriesOf)];
+
+        IEnumerable<int> StrongestRanks(PartBuffers part, int map) => PeakSeries.Strongest(
+            Mask.Grid, _strongest.Select(ranks => (ranks[map], Mask.Voxels[ranks[map]], Strength(part, ranks[map]))));
+
+        PeakSeries SeriesOf(int rank)
         {
             int slot = _slotOfRank[rank];
-            float? slope = IsPolar ? ((float*)&summaries[slot / T.Count].PhaseSlope)[slot % T.Count] : null;
-            return new PeakSeries(0, Mask.Voxels[rank], PaperPeaks.Courses(design, _store.SeriesOf(slot, 0), _settings.UsesPhase ? _store.SeriesOf(slot, 1) : null, slope));
-        }),
-    ];
+            float? slope = IsPolar ? Lane.Floats(ref summaries[slot / T.Count].PhaseSlope)[slot % T.Count] : null;
+            float[]? second = _settings.UsesPhase ? _store.SeriesOf(slot, 1) : null;
+            return new(0, Mask.Voxels[rank], PaperPeaks.Courses(design, _store.SeriesOf(slot, 0), second, slope));
+        }
+    }
 
-    private static float Strength(PartBuffers part, int rank) => Math.Abs(part.Effect[rank]) / MathF.Sqrt(part.Variance[rank] + 1e-30f);
+    private double RootMeanSquare(Func<int, double> value) =>
+        Math.Sqrt(Numbers.Sample(Mask.Count).Average(rank => value(rank) * value(rank)));
 
-    private double RootMeanSquare(Func<int, double> value) => Math.Sqrt(Numbers.Sample(Mask.Count).Average(rank => value(rank) * value(rank)));
-
-    private void Summarise(Chunk chunk, PaperDesign design, LaneDesign phaseDesign, VoxelSummary<T>* summaries)
+    private void Summarise(
+        Chunk chunk, PaperDesign design, LaneDesign phaseDesign, LaneBuffer<VoxelSummary<T>> summaries)
     {
         using var arena = new Arena();
         var summariser = new Summariser<T>(arena, _store, design, phaseDesign);
-        for (int vector = chunk.FirstBlock * Block.Vectors<T>(); vector < chunk.EndBlock * Block.Vectors<T>(); vector++)
+        for (int vector = chunk.FirstVector<T>(); vector < chunk.EndVector<T>(); vector++)
         {
             if (IsPolar)
             {
-                summariser.Polar(vector, summaries + vector);
+                summariser.Polar(vector, ref summaries[vector]);
             }
             else
             {
-                summariser.Linear(vector, _settings.UsesPhase, summaries + vector);
+                summariser.Linear(vector, _settings.UsesPhase, ref summaries[vector]);
             }
         }
     }
 
-    private void Sample(int index, PaperDesign design, VoxelSummary<T>* summaries)
+    private void Sample(int index, PaperDesign design, LaneBuffer<VoxelSummary<T>> summaries)
     {
         using var arena = new Arena();
         var parcel = _parcels[index];
-        float[] leverage = _leverage.GetOrAdd(parcel.Box.Size, box => Leverage.Of(box, _settings.BasisSize, _settings.Neighbourhood));
-        var voxels = new PaperParcel<T>(
-            arena, _store, summaries, Array.ConvertAll(parcel.Ranks, rank => _slotOfRank[rank]), Array.ConvertAll(parcel.Places(Mask), p => leverage[parcel.Box.Size.IndexOf(p.X, p.Y, p.Z)]));
+        int[] slots = Array.ConvertAll(parcel.Ranks, rank => _slotOfRank[rank]);
+        var voxels = new PaperParcel<T>(arena, _store, summaries, slots, LeverageOf(parcel));
         var random = new LaneRandom<T>(arena, (ulong)_settings.Given.Seed, (ulong)parcel.Number);
         IPaperChain<T> chain = IsPolar
             ? new PolarChain<T>(arena, voxels, design, Map(0), Map(1), (float)_settings.ProposalSd, random)
             : new LinearChain<T>(arena, voxels, design, Map(0), _settings.UsesPhase, random);
-        var runner = new ChainRunner<T>(arena, [.. Enumerable.Repeat(true, parcel.CoreCount)], Parts.Length, ChainPlan.Of(_settings), _context.Cancellation);
+
+        bool[] isReported = [.. Enumerable.Repeat(true, parcel.CoreCount)];
+        var runner = new ChainRunner<T>(
+            arena, isReported, Parts.Length, ChainPlan.Of(_settings), _context.Cancellation);
         var outcome = runner.Run(chain, parcel.Number);
+        chain.Finish();
         Array.ForEach(Parts, part => part.Chains[index] = outcome);
         for (int vector = 0; vector * T.Count < parcel.CoreCount; vector++)
         {
-            Write(chain.Posterior(vector, runner.Kept), runner, parcel, vector * T.Count);
+            Write(chain.Posterior(vector, runner.Kept), runner, parcel, vector);
         }
 
         _strongest[index] = Array.ConvertAll(Parts, part => parcel.Ranks.MaxBy(rank => Strength(part, rank)));
 
-        ProbitPrior<T> Map(int part) => new(arena, voxels, _settings.Offset(part), _settings.KappaPrior);
+        ProbitPrior<T> Map(int part) => new(arena, voxels, _settings.Offset(part), KappaPrior.Of(_settings));
     }
 
-    private void Write(PaperPosterior<T> posterior, ChainRunner<T> runner, Parcel parcel, int first)
+    private float[] LeverageOf(Parcel parcel)
     {
-        Scatter(&posterior.Baseline, Baselines.Magnitude);
-        Scatter(&posterior.BaselinePhase, Baselines.Phase);
-        Scatter(&posterior.Noise, Baselines.Noise);
-        Scatter(&posterior.SecondEffect, Parts[0].Angle);
+        var box = parcel.Box.Size;
+        float[] ofBox = _leverage.GetOrAdd(box, _ => Leverage.Of(box, _settings.BasisSize, _settings.Neighbourhood));
+        return Array.ConvertAll(parcel.Places(Mask), place => ofBox[box.IndexOf(place.X, place.Y, place.Z)]);
+    }
+
+    private void Write(PaperPosterior<T> posterior, ChainRunner<T> runner, Parcel parcel, int vector)
+    {
+        Scatter(posterior.Baseline, Baselines.Magnitude);
+        Scatter(posterior.BaselinePhase, Baselines.Phase);
+        Scatter(posterior.Noise, Baselines.Noise);
+        Scatter(posterior.SecondEffect, Parts[0].Angle);
         foreach (var (map, part) in Parts.Index())
         {
-            Scatter(runner.Means(map) + (first / T.Count), part.Probability);
-            Scatter(runner.Errors(map) + (first / T.Count), part.Mcse);
-            Scatter(map == 0 ? &posterior.Effect : &posterior.SecondEffect, part.Effect);
-            Scatter(map == 0 ? &posterior.Variance : &posterior.SecondVariance, part.Variance);
+            Scatter(runner.Means(map)[vector], part.Probability);
+            Scatter(runner.Errors(map)[vector], part.Mcse);
+            Scatter(map == 0 ? posterior.Effect : posterior.SecondEffect, part.Effect);
+            Scatter(map == 0 ? posterior.Variance : posterior.SecondVariance, part.Variance);
         }
 
-        void Scatter(T* values, float[]? target)
+        void Scatter(T values, float[]? target)
         {
+            int first = vector * T.Count;
             for (int lane = 0; target is not null && lane < T.Count && first + lane < parcel.CoreCount; lane++)
             {
-                target[parcel.Ranks[first + lane]] = ((float*)values)[lane];
+                target[parcel.Ranks[first + lane]] = Lane.Floats(ref values)[lane];
             }
         }
     }

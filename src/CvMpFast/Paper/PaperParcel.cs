@@ -3,15 +3,17 @@ using CvMpFast.Voxels;
 
 namespace CvMpFast.Paper;
 
-/// <summary>The summaries of a parcel's voxels, packed into lanes. Padding repeats the first voxel, and counts for nothing.</summary>
-internal sealed unsafe class PaperParcel<T>
+/// <summary>
+/// The summaries of a parcel's voxels, packed into lanes. Padding repeats the first voxel, and counts for nothing.
+/// </summary>
+internal sealed class PaperParcel<T>
     where T : unmanaged, ILanes<T>
 {
     private readonly VoxelStore _store;
     private readonly int[] _slots;
-    private readonly T* _real, _imaginary;
+    private readonly LaneBuffer<T> _real, _imaginary;
 
-    public PaperParcel(Arena arena, VoxelStore store, VoxelSummary<T>* bySlot, int[] slots, float[] leverage)
+    public PaperParcel(Arena arena, VoxelStore store, LaneBuffer<VoxelSummary<T>> bySlot, int[] slots, float[] leverage)
     {
         (_store, _slots) = (store, slots);
         Vectors = Block.Pad(Voxels) / T.Count;
@@ -22,14 +24,15 @@ internal sealed unsafe class PaperParcel<T>
         _imaginary = arena.Take<T>(store.Scans);
         for (int v = 0; v < Vectors * T.Count; v++)
         {
-            float* from = (float*)(bySlot + (SlotOf(v) / T.Count)) + (SlotOf(v) % T.Count), to = (float*)(Summaries + (v / T.Count)) + (v % T.Count);
-            for (int field = 0; field < sizeof(VoxelSummary<T>) / sizeof(float); field += T.Count)
+            var from = bySlot.Slice(SlotOf(v) / T.Count, 1).Floats.From(SlotOf(v) % T.Count);
+            var to = Summaries.Slice(v / T.Count, 1).Floats.From(v % T.Count);
+            for (nint member = 0; member < to.Length; member += T.Count)
             {
-                to[field] = from[field];
+                to[member] = from[member];
             }
 
-            ((float*)IsVoxel)[v] = v < Voxels ? 1 : 0;
-            ((float*)RootLeverage)[v] = v < Voxels ? MathF.Sqrt(leverage[v]) : 1;
+            IsVoxel.Floats[v] = v < Voxels ? 1 : 0;
+            RootLeverage.Floats[v] = v < Voxels ? MathF.Sqrt(leverage[v]) : 1;
         }
     }
 
@@ -37,23 +40,25 @@ internal sealed unsafe class PaperParcel<T>
 
     public int Vectors { get; }
 
-    public VoxelSummary<T>* Summaries { get; }
+    public LaneBuffer<VoxelSummary<T>> Summaries { get; }
 
-    public T* IsVoxel { get; }
+    /// <summary>1 in a lane that holds a voxel, and 0 in padding.</summary>
+    public LaneBuffer<T> IsVoxel { get; }
 
-    public T* RootLeverage { get; }
+    public LaneBuffer<T> RootLeverage { get; }
 
     /// <summary>The direct kernel on one vector's time series, for a proposal beyond the expansion's reach.</summary>
     public PhaseSums<T> Direct(PaperDesign design, int vector, T shift)
     {
+        LaneBuffer<float> toReal = _real.Floats, toImaginary = _imaginary.Floats;
         for (int lane = 0; lane < T.Count; lane++)
         {
             var (block, place) = Math.DivRem(SlotOf((vector * T.Count) + lane), Block.Size);
-            float* real = _store.MagnitudeBlock(block).From(place), imaginary = _store.PhaseBlock(block).From(place);
-            for (int t = 0; t < _store.Scans; t++)
+            LaneBuffer<float> real = _store.MagnitudeBlock(block), imaginary = _store.PhaseBlock(block);
+            for (nint t = 0; t < _real.Length; t++)
             {
-                ((float*)(_real + t))[lane] = real[t * Block.Size];
-                ((float*)(_imaginary + t))[lane] = imaginary[t * Block.Size];
+                toReal[(t * T.Count) + lane] = real[(t * Block.Size) + place];
+                toImaginary[(t * T.Count) + lane] = imaginary[(t * Block.Size) + place];
             }
         }
 

@@ -3,7 +3,9 @@ using CvMpFast.Simd;
 
 namespace CvMpFast.Paper;
 
-/// <summary>Sums of a parameter's draws, taken from a value near their mean so that the variance survives single precision.</summary>
+/// <summary>
+/// Sums of a parameter's draws, taken from a value near their mean so that the variance survives single precision.
+/// </summary>
 internal struct DrawSums<T>
     where T : unmanaged, ILanes<T>
 {
@@ -21,7 +23,10 @@ internal struct DrawSums<T>
     public readonly T Variance(float draws) => T.Max((_squares / draws) - (Mean(draws) * Mean(draws)), 0f);
 }
 
-/// <summary>The posterior means of a vector of voxels. The second effect is γ1 in the polar model, and the slope's direction in the Cartesian one.</summary>
+/// <summary>
+/// The posterior means of a vector of voxels. The second effect is γ1 in the polar model, and the slope's direction in
+/// the Cartesian one.
+/// </summary>
 internal struct PaperPosterior<T>
 {
     public T Effect, Variance, SecondEffect, SecondVariance, Baseline, BaselinePhase, Noise;
@@ -31,5 +36,8 @@ internal struct PaperPosterior<T>
 internal interface IPaperChain<T> : Spatial.IParcelChain<T>
     where T : unmanaged, ILanes<T>
 {
+    /// <summary>Completes the sums of the draws, after the last sweep.</summary>
+    void Finish();
+
     PaperPosterior<T> Posterior(int vector, float draws);
 }

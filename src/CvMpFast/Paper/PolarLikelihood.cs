@@ -4,15 +4,15 @@ using CvMpFast.Simd;
 namespace CvMpFast.Paper;
 
 /// <summary>The likelihood's dependence on the phase, directly at O(T) or through the expansion at O(1).</summary>
-internal static unsafe class PolarLikelihood<T>
+internal static class PolarLikelihood<T>
     where T : unmanaged, ILanes<T>
 {
     /// <summary>The bound on the expansion's error in a log-likelihood.</summary>
     public const float Tolerance = 0.002f;
 
-    /// <summary>The change of the sums when γ1 moves by <paramref name="shift"/>: Σ w ⊙ (exp(−i (u − ū) shift) − 1).</summary>
+    /// <summary>The change of the sums when γ1 moves by a shift: Σ w ⊙ (exp(−i (u − ū) shift) − 1).</summary>
     [MethodImpl(Kernel.Hot)]
-    public static PhaseSums<T> Direct(PaperDesign design, T* real, T* imaginary, T shift)
+    public static PhaseSums<T> Direct(PaperDesign design, LaneBuffer<T> real, LaneBuffer<T> imaginary, T shift)
     {
         PhaseSums<T> total = default;
         float[] x = design.X, u = design.U;
@@ -24,7 +24,8 @@ internal static unsafe class PolarLikelihood<T>
             for (int t = start; t < Math.Min(start + 32, x.Length); t++)
             {
                 Trigonometry.SinCosMinusOne(shift * u[t], out T sine, out T bend);
-                T along = T.MulAdd(real[t], bend, imaginary[t] * sine), across = T.MulAdd(imaginary[t], bend, -(real[t] * sine));
+                T along = T.MulAdd(real[t], bend, imaginary[t] * sine);
+                T across = T.MulAdd(imaginary[t], bend, -(real[t] * sine));
                 real0 += along;
                 imaginary0 += across;
                 real1 = T.MulAdd(along, x[t], real1);
@@ -40,28 +41,37 @@ internal static unsafe class PolarLikelihood<T>
         return total;
     }
 
-    /// <summary>The same change from the expansion, for |shift| within the voxel's reach.</summary>
+    /// <summary>
+    /// The same change from the expansion, Σ termₙ · (span · shift)ⁿ, for a shift within the voxel's reach.
+    /// </summary>
     [MethodImpl(Kernel.Inline)]
-    public static void Expanded(VoxelSummary<T>* voxel, T scaledShift, PhaseSums<T>* change)
+    public static void Expanded(in VoxelSummary<T> voxel, T scaledShift, out PhaseSums<T> change)
     {
-        T* terms = (T*)&voxel->Expansion;
-        change->Real0 = Series(terms, scaledShift);
-        change->Imaginary0 = Series(terms + 1, scaledShift);
-        change->Real1 = Series(terms + 2, scaledShift);
-        change->Imaginary1 = Series(terms + 3, scaledShift);
+        change.Real0 = Polynomial(voxel.Expansion.Real0, scaledShift);
+        change.Imaginary0 = Polynomial(voxel.Expansion.Imaginary0, scaledShift);
+        change.Real1 = Polynomial(voxel.Expansion.Real1, scaledShift);
+        change.Imaginary1 = Polynomial(voxel.Expansion.Imaginary1, scaledShift);
     }
 
-    /// <summary>How much Re S₀ and Re S₁ exceed the reference's, after a change of slope and then a turn of the whole series.</summary>
+    /// <summary>
+    /// How much Re S₀ and Re S₁ exceed the reference's, after a change of slope and then a turn of the whole series:
+    ///     gain = Re change + (cos turn − 1) Re(S + change) + sin turn · Im(S + change).
+    /// </summary>
     [MethodImpl(Kernel.Inline)]
-    public static void Gain(VoxelSummary<T>* voxel, PhaseSums<T>* change, T turn, out T gain0, out T gain1)
+    public static void Gain(in VoxelSummary<T> voxel, in PhaseSums<T> change, T turn, out T gain0, out T gain1)
     {
         Trigonometry.SinCosMinusOne(turn, out T sine, out T bend);
-        gain0 = T.MulAdd(bend, voxel->Sums.Real0 + change->Real0, T.MulAdd(sine, voxel->Sums.Imaginary0 + change->Imaginary0, change->Real0));
-        gain1 = T.MulAdd(bend, voxel->Sums.Real1 + change->Real1, T.MulAdd(sine, voxel->Sums.Imaginary1 + change->Imaginary1, change->Real1));
+        T turned0 = T.MulAdd(sine, voxel.Sums.Imaginary0 + change.Imaginary0, change.Real0);
+        gain0 = T.MulAdd(bend, voxel.Sums.Real0 + change.Real0, turned0);
+        T turned1 = T.MulAdd(sine, voxel.Sums.Imaginary1 + change.Imaginary1, change.Real1);
+        gain1 = T.MulAdd(bend, voxel.Sums.Real1 + change.Real1, turned1);
     }
 
-    /// <summary>Horner's rule on one of the four sums, written out for <see cref="PaperDesign.Order"/> terms.</summary>
+    /// <summary>Horner's rule, written out for <see cref="PaperDesign.Order"/> terms.</summary>
     [MethodImpl(Kernel.Inline)]
-    private static T Series(T* terms, T x) =>
-        T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(terms[28], x, terms[24]), x, terms[20]), x, terms[16]), x, terms[12]), x, terms[8]), x, terms[4]), x, terms[0]) * x;
+    private static T Polynomial(in PowerSeries<T> terms, T x)
+    {
+        T high = T.MulAdd(T.MulAdd(T.MulAdd(terms[7], x, terms[6]), x, terms[5]), x, terms[4]);
+        return T.MulAdd(T.MulAdd(T.MulAdd(T.MulAdd(high, x, terms[3]), x, terms[2]), x, terms[1]), x, terms[0]) * x;
+    }
 }

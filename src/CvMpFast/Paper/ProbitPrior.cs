@@ -4,53 +4,62 @@ using CvMpFast.Spatial;
 
 namespace CvMpFast.Paper;
 
-/// <summary>One map of indicators (λ or ω), with the appendix's updates of their η and κ. δ feeds nothing there, so it is not drawn.</summary>
-internal sealed unsafe class ProbitPrior<T>
+/// <summary>
+/// One map of indicators (λ or ω), with the appendix's updates of their η and κ. δ feeds nothing there, so it is not
+/// drawn.
+/// </summary>
+internal sealed class ProbitPrior<T>
     where T : unmanaged, ILanes<T>
 {
     private readonly PaperParcel<T> _parcel;
     private readonly KappaPrior _prior;
     private readonly float _offset;
-    private readonly T* _eta, _partial;
+    private readonly LaneBuffer<T> _eta, _partial;
 
     public ProbitPrior(Arena arena, PaperParcel<T> parcel, float offset, KappaPrior prior)
     {
         (_parcel, _offset, _prior) = (parcel, offset, prior);
-        Kappa = prior.Shape * prior.Scale;
+        Kappa = prior.Mean;
         _eta = arena.Take<T>(parcel.Vectors);
         _partial = arena.Lanes<T>(2 * Block.Size);
         IsActive = arena.Take<T>(parcel.Vectors);
     }
 
     /// <summary>1 or 0 for each voxel.</summary>
-    public T* IsActive { get; }
+    public LaneBuffer<T> IsActive { get; }
 
     public float Kappa { get; private set; }
 
     public float ActiveCount { get; private set; }
 
-    /// <summary>Draws the indicators from log(L0/L1), which it overwrites. One is on where its log odds exceed a logistic variate.</summary>
+    /// <summary>
+    /// Draws the indicators from log(L0/L1), which it overwrites. One is on where
+    ///     log(L0/L1) + logit(uniform) &lt; logit Φ(ψ + η).
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void DrawIndicators(T* logOddsAgainst, T* uniforms)
+    public void DrawIndicators(LaneBuffer<T> logOddsAgainst, LaneBuffer<T> uniforms)
     {
         T offset = _offset;
-        T* end = logOddsAgainst + _parcel.Vectors;
-        for (T* bar = logOddsAgainst; bar < end; bar++, uniforms++)
+        LaneBuffer<T> bars = logOddsAgainst, eta = _eta, isActive = IsActive;
+        for (nint i = 0; i < eta.Length; i++)
         {
-            *bar += Exponential.Log(*uniforms / (1f - *uniforms));
+            bars[i] += Exponential.Log(uniforms[i] / (1f - uniforms[i]));
         }
 
-        for (T* bar = logOddsAgainst, eta = _eta, isActive = IsActive; bar < end; bar++, eta++, isActive++)
+        for (nint i = 0; i < eta.Length; i++)
         {
-            *isActive = T.IfLess(*bar, Gaussian.LogOdds(offset + *eta), 1f, 0f);
+            isActive[i] = T.IfLess(bars[i], Gaussian.LogOdds(offset + eta[i]), 1f, 0f);
         }
     }
 
-    /// <summary>Draws η, a half normal on its indicator's side, and then κ.</summary>
+    /// <summary>
+    /// Draws η ~ N(0, leverage / κ), cut to its indicator's side of 0, and then
+    ///     κ ~ Gamma(shape + voxels / 2, rate 1/scale + Σ η² / (2 leverage)).
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void DrawLatent(T* normals, LaneRandom<T> random, float normal, float uniform)
+    public void DrawLatent(LaneBuffer<T> normals, LaneRandom<T> random, float normal, float uniform)
     {
-        T* eta = _eta, isActive = IsActive, isVoxel = _parcel.IsVoxel, rootLeverage = _parcel.RootLeverage;
+        LaneBuffer<T> eta = _eta, isActive = IsActive, isVoxel = _parcel.IsVoxel, rootLeverage = _parcel.RootLeverage;
         T below = -1 / MathF.Sqrt(Kappa), across = -2f * below;
         for (nint first = 0, vectors = _parcel.Vectors; first < Block.Vectors<T>(); first++)
         {
@@ -68,7 +77,8 @@ internal sealed unsafe class ProbitPrior<T>
         }
 
         float squares = Block.Sum(_partial) / Kappa;
-        Kappa = random.Gamma(_prior.Shape + (0.5f * _parcel.Voxels), normal, uniform) / ((0.5f * squares) + (1 / _prior.Scale));
-        ActiveCount = Block.Sum(_partial + Block.Vectors<T>());
+        float gamma = random.Gamma(_prior.Shape + (0.5f * _parcel.Voxels), normal, uniform);
+        Kappa = gamma / ((0.5f * squares) + (1 / _prior.Scale));
+        ActiveCount = Block.Sum(_partial.From(Block.Vectors<T>()));
     }
 }

@@ -2,12 +2,14 @@ using CvMpFast.Simd;
 
 namespace CvMpFast.Paper;
 
-/// <summary>The random numbers of one sweep: rows with one for each voxel, and a block more for the parcel's own parameters.</summary>
-internal sealed unsafe class SweepDraws<T>
+/// <summary>
+/// The random numbers of one sweep: rows with one for each voxel, and a block more for the parcel's own parameters.
+/// </summary>
+internal sealed class SweepDraws<T>
     where T : unmanaged, ILanes<T>
 {
     private readonly int _vectors, _normalVectors, _uniformVectors;
-    private readonly T* _normals, _uniforms;
+    private readonly LaneBuffer<T> _normals, _uniforms;
 
     public SweepDraws(Arena arena, LaneRandom<T> random, int vectors, int normalRows, int uniformRows)
     {
@@ -27,11 +29,11 @@ internal sealed unsafe class SweepDraws<T>
         Random.FillUniform(_uniforms, _uniformVectors);
     }
 
-    public T* Normals(int row) => _normals + Block.Vectors<T>() + (row * _vectors);
+    public LaneBuffer<T> Normals(int row) => _normals.From(Block.Vectors<T>()).Row(row, _vectors);
 
-    public T* Uniforms(int row) => _uniforms + Block.Vectors<T>() + (row * _vectors);
+    public LaneBuffer<T> Uniforms(int row) => _uniforms.From(Block.Vectors<T>()).Row(row, _vectors);
 
-    public float Normal(int index) => ((float*)_normals)[index];
+    public float Normal(int index) => _normals.Floats[index];
 
-    public float Uniform(int index) => ((float*)_uniforms)[index];
+    public float Uniform(int index) => _uniforms.Floats[index];
 }

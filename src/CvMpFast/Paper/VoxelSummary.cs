@@ -8,11 +8,11 @@ internal struct PhaseSums<T>
     public T Real0, Imaginary0, Real1, Imaginary1;
 }
 
-/// <summary>The terms of the sums' series in γ1, from the first power to the last.</summary>
+/// <summary>The terms of one sum's series in γ1, from the first power to the last.</summary>
 [InlineArray(PaperDesign.Order)]
-internal struct Expansion<T>
+internal struct PowerSeries<T>
 {
-    private PhaseSums<T> _first;
+    private T _first;
 }
 
 /// <summary>
@@ -39,5 +39,6 @@ internal struct VoxelSummary<T>
     /// <summary>Their exact change from there to γ1 = 0.</summary>
     public PhaseSums<T> ToNoSlope;
 
-    public Expansion<T> Expansion;
+    /// <summary>Their series in the change of γ1.</summary>
+    public PhaseSums<PowerSeries<T>> Expansion;
 }

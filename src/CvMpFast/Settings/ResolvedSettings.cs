@@ -62,8 +62,6 @@ internal sealed class ResolvedSettings
 
     public double KappaScale => Given.KappaScale ?? (IsPaper ? 2000 : 0.03);
 
-    public Spatial.KappaPrior KappaPrior => new((float)KappaShape, (float)KappaScale);
-
     public double ProposalSd => Given.ProposalSd ?? 0.05;
 
     public double Threshold => Given.Threshold ?? (IsPaper && Model != Model.MagnitudePhase ? 0.8722 : 0.925);

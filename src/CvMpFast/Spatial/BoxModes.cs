@@ -10,7 +10,7 @@ internal readonly record struct Mode(int X, int Y, int Z, double Roughness)
     public int this[int axis] => axis switch { 0 => X, 1 => Y, _ => Z };
 }
 
-/// <summary>The smoothest eigenvectors of a box, which are known in closed form, so no eigenproblem is solved.</summary>
+/// <summary>The smoothest eigenvectors of a box's graph, which are known in closed form.</summary>
 internal sealed class BoxModes
 {
     private readonly double[][][] _waves;
@@ -18,7 +18,7 @@ internal sealed class BoxModes
     /// <param name="size">The box.</param>
     /// <param name="count">How many modes, at most.</param>
     /// <param name="neighbourhood">The graph.</param>
-    /// <param name="vanishAtEdge">Sines, the adjacency's eigenvectors, or else cosines, the Laplacian's with reflecting edges.</param>
+    /// <param name="vanishAtEdge">Sines, the adjacency's eigenvectors, or else cosines, the Laplacian's.</param>
     public BoxModes(Grid size, int count, Neighbourhood neighbourhood, bool vanishAtEdge)
     {
         Box = size;
@@ -26,7 +26,7 @@ internal sealed class BoxModes
         for (int axis = 0; axis < 3; axis++)
         {
             int n = size[axis];
-            frequencies[axis] = [.. Enumerable.Range(0, Math.Min(n, count)).Select(k => vanishAtEdge ? Math.PI * (k + 1) / (n + 1) : Math.PI * k / n)];
+            frequencies[axis] = [.. Enumerable.Range(0, Math.Min(n, count)).Select(k => Frequency(k, n, vanishAtEdge))];
             eigenvalues[axis] = Array.ConvertAll(frequencies[axis], f => n == 1 ? 0 : 2 * Math.Cos(f));
         }
 
@@ -43,14 +43,16 @@ internal sealed class BoxModes
             {
                 for (int x = 0; x < eigenvalues[0].Length && (x + 1) * (y + 1) * (z + 1) <= count; x++)
                 {
-                    modes.Add(new(x, y, z, Degree - Adjacency(eigenvalues[0][x], eigenvalues[1][y], eigenvalues[2][z], neighbourhood)));
+                    double sum = Adjacency(eigenvalues[0][x], eigenvalues[1][y], eigenvalues[2][z], neighbourhood);
+                    modes.Add(new(x, y, z, Degree - sum));
                 }
             }
         }
 
         Modes = [.. modes.OrderBy(mode => Math.Round(mode.Roughness, 9)).Take(count)];
         int[] highest = [Modes.Max(mode => mode.X), Modes.Max(mode => mode.Y), Modes.Max(mode => mode.Z)];
-        _waves = [.. highest.Select((last, axis) => Array.ConvertAll(frequencies[axis][..(last + 1)], f => UnitWave(size[axis], f, vanishAtEdge)))];
+        _waves = [.. highest.Select((last, axis) =>
+            Array.ConvertAll(frequencies[axis][..(last + 1)], f => UnitWave(size[axis], f, vanishAtEdge)))];
     }
 
     public Grid Box { get; }
@@ -77,12 +79,19 @@ internal sealed class BoxModes
 
     /// <summary>A mode's value at a place, without its wave along one axis.</summary>
     public double Across(Mode mode, (int X, int Y, int Z) place, int axis) =>
-        (axis == 0 ? 1 : _waves[0][mode.X][place.X]) * (axis == 1 ? 1 : _waves[1][mode.Y][place.Y]) * (axis == 2 ? 1 : _waves[2][mode.Z][place.Z]);
+        (axis == 0 ? 1 : _waves[0][mode.X][place.X])
+        * (axis == 1 ? 1 : _waves[1][mode.Y][place.Y])
+        * (axis == 2 ? 1 : _waves[2][mode.Z][place.Z]);
 
-    /// <summary>The adjacency's eigenvalue from those of the three paths; likewise a voxel's neighbours from those on each axis.</summary>
+    /// <summary>
+    /// The adjacency's eigenvalue from those of the three paths; likewise a voxel's neighbours from those on each axis.
+    /// </summary>
     public static double Adjacency(double x, double y, double z, Neighbourhood neighbourhood) => x + y + z
         + (neighbourhood >= Neighbourhood.Edges ? (x * y) + (x * z) + (y * z) : 0)
         + (neighbourhood == Neighbourhood.Corners ? x * y * z : 0);
+
+    private static double Frequency(int number, int length, bool vanishAtEdge) =>
+        vanishAtEdge ? Math.PI * (number + 1) / (length + 1) : Math.PI * number / length;
 
     private static double[] UnitWave(int length, double frequency, bool vanishAtEdge)
     {

@@ -5,10 +5,15 @@ using CvMpFast.Simd;
 namespace CvMpFast.Spatial;
 
 /// <summary>How long a chain runs.</summary>
-internal readonly record struct ChainPlan(int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
+internal readonly record struct ChainPlan(
+    int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
 {
-    public static ChainPlan Of(ResolvedSettings settings) =>
-        new(settings.Given.Iterations, settings.BurnIn, settings.MaxMcse, settings.MaxIterations, settings.Given.SaveTraces);
+    public static ChainPlan Of(ResolvedSettings settings) => new(
+        settings.Given.Iterations,
+        settings.BurnIn,
+        settings.MaxMcse,
+        settings.MaxIterations,
+        settings.Given.SaveTraces);
 }
 
 /// <summary>How one chain went.</summary>
@@ -17,14 +22,15 @@ internal readonly record struct ChainPlan(int Iterations, int BurnIn, double Max
 /// <param name="LargestMcse">The largest Monte Carlo standard error among its probabilities.</param>
 /// <param name="TraceNames">The names of the traced values.</param>
 /// <param name="Trace">Those values, sweep by sweep, if they were asked for.</param>
-internal sealed record ChainOutcome(int Parcel, int Sweeps, double LargestMcse, string[] TraceNames, List<float>? Trace);
+internal sealed record ChainOutcome(
+    int Parcel, int Sweeps, double LargestMcse, string[] TraceNames, List<float>? Trace);
 
 /// <summary>
-/// Runs chains on a parcel, and estimates each probability's Monte Carlo error by batch means. A chain runs on until the
-/// largest is small enough: the fixed-width rule of Flegal, Haran and Jones (2008). As it does, pairs of batches merge,
-/// so batches grow with the run and memory does not.
+/// Runs chains on a parcel, and estimates each probability's Monte Carlo error by batch means. A chain runs on until
+/// the largest is small enough: the fixed-width rule of Flegal, Haran and Jones (2008). As it does, pairs of batches
+/// merge, so batches grow with the run and memory does not.
 /// </summary>
-internal sealed unsafe class ChainRunner<T>
+internal sealed class ChainRunner<T>
     where T : unmanaged, ILanes<T>
 {
     private const int FewestBatches = 16;
@@ -33,12 +39,16 @@ internal sealed unsafe class ChainRunner<T>
     private readonly ChainPlan _plan;
     private readonly CancellationToken _cancellation;
     private readonly int _vectors, _length;
-    private readonly T* _batches, _means, _errors, _isCounted;
+    private readonly LaneBuffer<T> _batches, _means, _errors, _isCounted;
     private readonly int[] _sizes = new int[MostBatches];
     private int _count, _sweeps;
 
-    /// <summary>For chains of <paramref name="maps"/> maps, which have a slot for each of <paramref name="isReported"/>. Only the reported ones must converge.</summary>
-    public ChainRunner(Arena arena, ReadOnlySpan<bool> isReported, int maps, ChainPlan plan, CancellationToken cancellation)
+    /// <summary>
+    /// For chains of <paramref name="maps"/> maps, which have a slot for each of <paramref name="isReported"/>. Only
+    /// the reported ones must converge.
+    /// </summary>
+    public ChainRunner(
+        Arena arena, ReadOnlySpan<bool> isReported, int maps, ChainPlan plan, CancellationToken cancellation)
     {
         (_plan, _cancellation) = (plan, cancellation);
         _vectors = Block.Pad(isReported.Length) / T.Count;
@@ -51,7 +61,7 @@ internal sealed unsafe class ChainRunner<T>
         {
             for (int slot = 0; slot < isReported.Length; slot++)
             {
-                ((float*)(_isCounted + (map * _vectors)))[slot] = isReported[slot] ? 1 : 0;
+                _isCounted.Row(map, _vectors).Floats[slot] = isReported[slot] ? 1 : 0;
             }
         }
     }
@@ -59,15 +69,15 @@ internal sealed unsafe class ChainRunner<T>
     /// <summary>The sweeps that count.</summary>
     public int Kept => _sweeps - _plan.BurnIn;
 
-    public T* Means(int map) => _means + (map * _vectors);
+    public LaneBuffer<T> Means(int map) => _means.Row(map, _vectors);
 
-    public T* Errors(int map) => _errors + (map * _vectors);
+    public LaneBuffer<T> Errors(int map) => _errors.Row(map, _vectors);
 
     public ChainOutcome Run(IParcelChain<T> chain, int parcel)
     {
         (_count, _sweeps) = (0, 0);
         List<float>? trace = _plan.SaveTraces ? [] : null;
-        Advance(chain, _plan.BurnIn, null, trace);
+        Advance(chain, _plan.BurnIn, sums: default, trace);
 
         long kept = _plan.Iterations - _plan.BurnIn, batches = Math.Min(FewestBatches, kept);
         for (int i = 0; i < batches; i++)
@@ -98,23 +108,23 @@ internal sealed unsafe class ChainRunner<T>
 
     private void AddBatch(IParcelChain<T> chain, int size, List<float>? trace)
     {
-        T* sums = Batch(_count);
-        LaneSeries.Clear(sums, _length);
+        var sums = Batch(_count);
+        sums.Clear();
         _sizes[_count++] = size;
         Advance(chain, size, sums, trace);
     }
 
     [MethodImpl(Kernel.Hot)]
-    private void Advance(IParcelChain<T> chain, int sweeps, T* sums, List<float>? trace)
+    private void Advance(IParcelChain<T> chain, int sweeps, LaneBuffer<T> sums, List<float>? trace)
     {
         Span<float> values = stackalloc float[trace is null ? 0 : chain.TraceNames.Length];
         for (int end = _sweeps + sweeps; _sweeps < end; _sweeps++)
         {
             _cancellation.ThrowIfCancellationRequested();
             chain.Sweep();
-            if (sums is not null)
+            if (!sums.IsEmpty)
             {
-                chain.Record(sums, _vectors);
+                chain.Record(sums);
             }
 
             if (trace is not null)
@@ -125,7 +135,8 @@ internal sealed unsafe class ChainRunner<T>
         }
     }
 
-    private T* Batch(int index) => _batches + ((long)index * _length);
+    [MethodImpl(Kernel.Inline)]
+    private LaneBuffer<T> Batch(int index) => _batches.Row(index, _length);
 
     private void MergePairs()
     {
@@ -138,6 +149,10 @@ internal sealed unsafe class ChainRunner<T>
         }
     }
 
+    /// <summary>
+    /// Finds the means and their errors, and returns the largest error. With B batches of n_b sweeps and sums S_b,
+    ///     mean = Σ S_b / N,  and  error² = B / (B − 1) · Σ (S_b − n_b · mean)² / N².
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     private float Summarise()
     {
@@ -164,7 +179,7 @@ internal sealed unsafe class ChainRunner<T>
         }
 
         float result = 0;
-        foreach (float error in new ReadOnlySpan<float>(&largest, T.Count))
+        foreach (float error in Lane.Floats(ref largest))
         {
             result = MathF.Max(result, error);
         }

@@ -1,8 +1,10 @@
+using CvMpFast.Simd;
+
 namespace CvMpFast.Spatial;
 
 /// <summary>A Markov chain on one parcel, as <see cref="ChainRunner{T}"/> drives it.</summary>
-internal unsafe interface IParcelChain<T>
-    where T : unmanaged, Simd.ILanes<T>
+internal interface IParcelChain<T>
+    where T : unmanaged, ILanes<T>
 {
     /// <summary>The names of the parcel-level values that <see cref="Trace"/> gives.</summary>
     string[] TraceNames { get; }
@@ -10,8 +12,8 @@ internal unsafe interface IParcelChain<T>
     /// <summary>One pass over the parcel's voxels. It allocates nothing.</summary>
     void Sweep();
 
-    /// <summary>Adds this sweep's activation of the first <paramref name="vectors"/> vectors of each map to <paramref name="sums"/>.</summary>
-    void Record(T* sums, int vectors);
+    /// <summary>Adds this sweep's activation to <paramref name="sums"/>, which has a row for each map.</summary>
+    void Record(LaneBuffer<T> sums);
 
     void Trace(Span<float> values);
 }

@@ -7,7 +7,10 @@ namespace CvMpFast.Spatial;
 
 /// <summary>The voxels of one chain.</summary>
 /// <param name="Number">Its place among all the boxes, empty ones too. It keys the random streams.</param>
-/// <param name="Box">Its core, which it reports, and the halo around that, whose voxels inform the field and are reported by their own parcels.</param>
+/// <param name="Box">
+/// Its core, which it reports, and the halo around that. The halo's voxels inform the spatial effect, and are reported
+/// by their own parcels.
+/// </param>
 /// <param name="Ranks">The masked voxels, those of the core first.</param>
 /// <param name="CoreCount">How many are in the core.</param>
 internal sealed record Parcel(int Number, Box Box, int[] Ranks, int CoreCount)
@@ -21,7 +24,8 @@ internal sealed record Parcel(int Number, Box Box, int[] Ranks, int CoreCount)
         {
             var box = cores[number].Grown(settings.Halo, mask.Bounds);
             using var ranks = SpanOwner<int>.Allocate(box.Size.Voxels);
-            int core = mask.Within(cores[number], ranks.Span), halo = core == 0 ? 0 : mask.Within(box, ranks.Span[core..], except: cores[number]);
+            int core = mask.Within(cores[number], ranks.Span);
+            int halo = core == 0 ? 0 : mask.Within(box, ranks.Span[core..], except: cores[number]);
             parcels[number] = new(number, box, ranks.Span[..(core + halo)].ToArray(), core);
         });
         return [.. parcels.Where(parcel => parcel.CoreCount > 0).OrderByDescending(parcel => parcel.Ranks.Length)];

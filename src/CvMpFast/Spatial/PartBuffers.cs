@@ -1,7 +1,7 @@
 namespace CvMpFast.Spatial;
 
 /// <summary>The maps of one part of one contrast, by rank, while the parcels fill them in.</summary>
-internal sealed class PartBuffers(int voxels, int parcels, bool hasZ, bool hasAngle)
+internal sealed class PartBuffers(int voxels, int parcels)
 {
     public float[] Probability { get; } = Unwritten(voxels);
 
@@ -11,13 +11,14 @@ internal sealed class PartBuffers(int voxels, int parcels, bool hasZ, bool hasAn
 
     public float[] Mcse { get; } = Unwritten(voxels);
 
-    public float[]? Z { get; } = hasZ ? Unwritten(voxels) : null;
+    /// <summary>Each voxel's own z score, under the default method.</summary>
+    public float[]? Z { get; init; }
 
-    /// <summary>The direction of a complex slope.</summary>
-    public float[]? Angle { get; } = hasAngle ? Unwritten(voxels) : null;
+    /// <summary>The direction of a complex slope, under the paper's method.</summary>
+    public float[]? Angle { get; init; }
 
     public ChainOutcome[] Chains { get; } = new ChainOutcome[parcels];
 
-    /// <summary>A map that the parcels will write in full, so that the workers, and not the leader, first touch its pages.</summary>
+    /// <summary>A map that the parcels will write in full, so that the workers are first to touch its pages.</summary>
     public static float[] Unwritten(int voxels) => GC.AllocateUninitializedArray<float>(voxels);
 }

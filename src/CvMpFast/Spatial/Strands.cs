@@ -3,8 +3,8 @@ using CvMpFast.Simd;
 namespace CvMpFast.Spatial;
 
 /// <summary>
-/// Where a parcel's voxels lie among a chain's lanes. A strand is voxels of one line along <see cref="Axis"/>, and has a lane to
-/// itself. Sixteen strands of about equal length make a bundle, which is a block for each of its layers.
+/// Where a parcel's voxels lie among a chain's lanes. A strand is voxels of one line along <see cref="Axis"/>, and has
+/// a lane to itself. Sixteen strands of about equal length make a bundle, which is a block for each of its layers.
 /// </summary>
 internal sealed class Strands
 {
@@ -22,7 +22,8 @@ internal sealed class Strands
             _lengths[LineOf(place)]++;
         }
 
-        _longestFirst = [.. Enumerable.Range(0, _lengths.Length).Where(line => _lengths[line] > 0).OrderByDescending(line => _lengths[line])];
+        _longestFirst = [.. Enumerable.Range(0, _lengths.Length)
+            .Where(line => _lengths[line] > 0).OrderByDescending(line => _lengths[line])];
         Depths = [.. _longestFirst.Chunk(Block.Size).Select(LeastDepth)];
     }
 
@@ -34,19 +35,24 @@ internal sealed class Strands
     /// <summary>The voxel in each slot, as an index of the places, or <see cref="Empty"/>.</summary>
     public int[] Voxels { get; private set; } = [];
 
-    /// <summary>Lays the voxels out along the axis that makes a sweep cheapest. A bundle costs about as much as a layer.</summary>
+    /// <summary>Takes the axis that makes a sweep cheapest. A bundle costs about as much as a layer.</summary>
     public static Strands Of(Grid box, (int X, int Y, int Z)[] places)
     {
         var best = Enumerable.Range(0, 3).Where(axis => axis == 0 || box[axis] > 1)
-            .Select(axis => new Strands(box, places, axis)).MinBy(strands => strands.Depths.Sum() + strands.Depths.Length)!;
+            .Select(axis => new Strands(box, places, axis))
+            .MinBy(strands => strands.Depths.Sum() + strands.Depths.Length)!;
         best.Fill(places);
         return best;
     }
 
     public int Along((int X, int Y, int Z) place) => Axis switch { 0 => place.X, 1 => place.Y, _ => place.Z };
 
-    private int LineOf((int X, int Y, int Z) place) =>
-        Axis switch { 0 => place.Y + (_box.Y * place.Z), 1 => place.X + (_box.X * place.Z), _ => place.X + (_box.X * place.Y) };
+    private int LineOf((int X, int Y, int Z) place) => Axis switch
+    {
+        0 => place.Y + (_box.Y * place.Z),
+        1 => place.X + (_box.X * place.Z),
+        _ => place.X + (_box.X * place.Y),
+    };
 
     /// <summary>Where a bundle has fewer lines than lanes, its lines are cut into shorter strands.</summary>
     private int LeastDepth(int[] lines)

@@ -65,7 +65,7 @@ public sealed class PaperTests
     [InlineData(10, 200, 0.09)]
     [InlineData(200, 1000, 0.004)]
     [InlineData(200, 1000, 0.4)]
-    public unsafe void TheDirectKernelAndTheExpansionGiveTheSameLikelihoodRatio(double signal, int scans, double gamma)
+    public void TheDirectKernelAndTheExpansionGiveTheSameLikelihoodRatio(double signal, int scans, double gamma)
     {
         var data = Of(new(1, 1), scans, 1 / signal, 3, (_, _, x) => Polar(1 + (0.1 * x), 0.8 + (gamma * x)));
         using var arena = new Arena();
@@ -78,29 +78,30 @@ public sealed class PaperTests
 
         var run = new RunDesign(data.ToRun(), scans, new ResolvedSettings(Long, true, 1), new());
         var design = new PaperDesign(arena, run);
-        VoxelSummary<Lanes256>* voxel = arena.Take<VoxelSummary<Lanes256>>(1);
-        new Summariser<Lanes256>(arena, store, design, new LaneDesign(arena, run.Phase, 0)).Polar(0, voxel);
-        var parcel = new PaperParcel<Lanes256>(arena, store, voxel, [0], [1]);
-        double level = First(voxel->Level), slope = First(voxel->MagnitudeSlope), error = 1 / (signal * Math.Sqrt(scans));
-        Assert.True(First(voxel->Reach) > 0.35, "The reach must cover the proposals, or a sweep would cost O(T).");
+        var summaries = arena.Take<VoxelSummary<Lanes256>>(1);
+        new Summariser<Lanes256>(arena, store, design, new LaneDesign(arena, run.Phase)).Polar(0, ref summaries[0]);
+        var voxel = summaries[0];
+        var parcel = new PaperParcel<Lanes256>(arena, store, summaries, [0], [1]);
+        double level = First(voxel.Level), slope = First(voxel.MagnitudeSlope), error = 1 / (signal * Math.Sqrt(scans));
+        Assert.True(First(voxel.Reach) > 0.35, "The reach must cover the proposals, or a sweep would cost O(T).");
 
         var random = new Random(4);
         for (int trial = 0; trial < 600; trial++)
         {
-            float shift = (float)(First(voxel->Reach) * Math.Pow((2 * random.NextDouble()) - 1, 7)), turn = (float)(3 * error * Gauss(random));
-            PhaseSums<Lanes256> direct = parcel.Direct(design, 0, shift), expanded;
-            PolarLikelihood<Lanes256>.Expanded(voxel, shift * design.SpanU, &expanded);
+            float shift = (float)(First(voxel.Reach) * Math.Pow((2 * random.NextDouble()) - 1, 7)), turn = (float)(3 * error * Gauss(random));
+            PhaseSums<Lanes256> direct = parcel.Direct(design, 0, shift);
+            PolarLikelihood<Lanes256>.Expanded(voxel, shift * design.SpanU, out var expanded);
             double exact = (Squares(0, 0) - Squares(turn, shift)) * signal * signal / 2, tolerance = Math.Max(0.01, 1e-6 * Math.Abs(exact));
-            Assert.Equal(Ratio(&direct, turn), Ratio(&expanded, turn), tolerance);
+            Assert.Equal(Ratio(direct, turn), Ratio(expanded, turn), tolerance);
 
             // Rounding the data and the reference to floats moves the maximum by 1e-7 rad, which the slope of the likelihood multiplies.
-            Assert.Equal(exact, Ratio(&expanded, turn), tolerance + (2e-7 / error * Math.Sqrt(2 * Math.Abs(exact))));
+            Assert.Equal(exact, Ratio(expanded, turn), tolerance + (2e-7 / error * Math.Sqrt(2 * Math.Abs(exact))));
         }
 
         double Squares(double turn, double shift) => ScalarTwin.Squares(
-            data.Values, data.Regressor, data.Regressor, level - (slope * design.MeanX), slope, First(voxel->Phase) + turn - ((First(voxel->PhaseSlope) + shift) * design.MeanU), First(voxel->PhaseSlope) + shift);
+            data.Values, data.Regressor, data.Regressor, level - (slope * design.MeanX), slope, First(voxel.Phase) + turn - ((First(voxel.PhaseSlope) + shift) * design.MeanU), First(voxel.PhaseSlope) + shift);
 
-        double Ratio(PhaseSums<Lanes256>* change, float turn)
+        double Ratio(PhaseSums<Lanes256> change, float turn)
         {
             PolarLikelihood<Lanes256>.Gain(voxel, change, turn, out var gain0, out var gain1);
             return ((level * First(gain0)) + (slope * First(gain1))) * signal * signal;

@@ -119,7 +119,7 @@ public sealed class SamplerTests
     }
 
     [Fact]
-    public unsafe void ASweepAllocatesNothing()
+    public void ASweepAllocatesNothing()
     {
         using var parcel = new TestParcel<Lanes256>(new(12, 12), 16, 0.02, new(2, 0.03f));
         var chain = parcel.Chain(1);
@@ -133,7 +133,7 @@ public sealed class SamplerTests
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
     }
 
-    private static unsafe float[] Likelihood<T>(int seed)
+    private static float[] Likelihood<T>(int seed)
         where T : unmanaged, ILanes<T>
     {
         var random = new Random(seed);
@@ -142,14 +142,14 @@ public sealed class SamplerTests
         using var parcel = new TestParcel<T>(box, random.Next(1, Math.Min(box.Voxels, 40) + 1), 0.1, new(4, 0.3f), v => v == 0 || random.NextDouble() < share);
         double[] factors = [.. parcel.Rows.Select(_ => Math.Exp((20 * Math.Pow(random.NextDouble(), 4)) - 2.5))], delta = parcel.DrawCoefficients(random);
         parcel.SetFactors(factors);
-        FieldPoint<T> point = new(parcel.Arena, parcel.Basis), origin = new(parcel.Arena, parcel.Basis);
-        Array.ConvertAll(delta, value => (float)value).CopyTo(new Span<float>(point.Coefficients, delta.Length));
-        parcel.Likelihood.Evaluate(ref point);
+        Point<T> point = parcel.Likelihood.NewPoint(), origin = parcel.Likelihood.NewPoint();
+        Array.ConvertAll(delta, value => (float)value).CopyTo(point.Position.Floats.Span);
+        parcel.Likelihood.Evaluate(point);
         parcel.Likelihood.Differentiate(point);
-        parcel.Likelihood.Evaluate(ref origin);
+        parcel.Likelihood.Evaluate(origin);
 
         Assert.Equal(Log(delta) - Log(new double[delta.Length]), Math.Log(point.Mantissa / origin.Mantissa) + ((point.Exponent - origin.Exponent) * Math.Log(2)), 2e-3);
-        float[] probabilities = parcel.ByVoxel(point.Probabilities);
+        float[] probabilities = parcel.ByVoxel(point.Statistics);
         foreach (var (v, prior) in parcel.Fields(delta).Select(field => Normal.CDF(0, 1, field)).Index())
         {
             Assert.Equal(factors[v] * prior / (1 - prior + (factors[v] * prior)), probabilities[v], 1e-4);
@@ -158,10 +158,10 @@ public sealed class SamplerTests
         for (int j = 0; j < delta.Length; j++)
         {
             double slope = (Log([.. delta.Select((d, k) => k == j ? d + 1e-4 : d)]) - Log([.. delta.Select((d, k) => k == j ? d - 1e-4 : d)])) / 2e-4;
-            Assert.Equal(slope, ((float*)point.Gradient)[j], 1e-3);
+            Assert.Equal(slope, point.Gradient.Floats[j], 1e-3);
         }
 
-        return new Span<float>(point.Gradient, delta.Length).ToArray();
+        return point.Gradient.Floats.Span.ToArray();
 
         double Log(double[] at) => parcel.Fields(at).Select((field, v) => Math.Log(Normal.CDF(0, 1, -field) + (factors[v] * Normal.CDF(0, 1, field)))).Sum();
     }

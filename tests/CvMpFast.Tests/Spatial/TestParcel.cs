@@ -6,7 +6,7 @@ using MathNet.Numerics.Distributions;
 namespace CvMpFast.Tests.Spatial;
 
 /// <summary>A box, or some of its voxels, as one parcel, with its prior in double precision beside the product's chain.</summary>
-internal sealed unsafe class TestParcel<T> : IDisposable
+internal sealed class TestParcel<T> : IDisposable
     where T : unmanaged, ILanes<T>
 {
     private readonly int[] _slots;
@@ -26,7 +26,7 @@ internal sealed unsafe class TestParcel<T> : IDisposable
 
     public ParcelBasis<T> Basis { get; }
 
-    public FieldLikelihood<T> Likelihood { get; }
+    public SpatialLikelihood<T> Likelihood { get; }
 
     public KappaPrior Prior { get; }
 
@@ -56,7 +56,7 @@ internal sealed unsafe class TestParcel<T> : IDisposable
     {
         for (int v = 0; v < factors.Length; v++)
         {
-            ((float*)Likelihood.Excess)[_slots[v]] = (float)(factors[v] - 1);
+            Likelihood.Excess.Floats[_slots[v]] = (float)(factors[v] - 1);
         }
     }
 
@@ -69,7 +69,7 @@ internal sealed unsafe class TestParcel<T> : IDisposable
         return (ByVoxel(runner.Means(0)), ByVoxel(runner.Errors(0)), outcome);
     }
 
-    public float[] ByVoxel(T* bySlot) => Array.ConvertAll(_slots, slot => ((float*)bySlot)[slot]);
+    public float[] ByVoxel(LaneBuffer<T> bySlot) => Array.ConvertAll(_slots, slot => bySlot.Floats[slot]);
 
     public void Dispose() => Arena.Dispose();
 

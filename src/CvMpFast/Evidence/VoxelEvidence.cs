@@ -1,0 +1,63 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Evidence;
+
+/// <summary>What each voxel's own data say about one map, by rank. It is all that the spatial stage is told.</summary>
+/// <param name="Z">The z score.</param>
+/// <param name="LogFactor">The log of the Bayes factor for activation.</param>
+/// <param name="SlopeMean">The slope's posterior mean if the voxel is active, in the estimates' unit.</param>
+/// <param name="SlopeVariance">Its posterior variance if the voxel is active.</param>
+internal sealed record VoxelEvidence(float[] Z, float[] LogFactor, double[] SlopeMean, double[] SlopeVariance)
+{
+    /// <summary>The evidence for a slope with one component, or with two if it is complex.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public static VoxelEvidence Of<T>(Estimates[] components)
+        where T : unmanaged, ILanes<T>
+    {
+        var (first, last) = (components[0], components[^1]);
+        int voxels = first.Effect.Length;
+        VoxelEvidence evidence = new(new float[voxels], new float[voxels], new double[voxels], new double[voxels]);
+        for (int start = 0; start < voxels; start += T.Count)
+        {
+            int count = Math.Min(T.Count, voxels - start);
+            T z = 0f, squaredZ = 0f;
+            foreach (var component in components)
+            {
+                z = Score<T>(component, start, count);
+                squaredZ = T.MulAdd(z, z, squaredZ);
+            }
+
+            var (logFactor, shrinkage, variance) = BayesFactor.Of(squaredZ, components.Length);
+            z = components.Length == 1 ? z : BayesFactor.EquivalentZ(squaredZ);
+            for (int lane = 0, rank = start; lane < count; lane++, rank++)
+            {
+                double estimate = components.Length == 1
+                    ? first.Effect[rank]
+                    : double.Hypot(first.Effect[rank], last.Effect[rank]);
+                double firstError = first.Error[rank], lastError = last.Error[rank];
+                double squaredError = ((firstError * firstError) + (lastError * lastError)) / 2;
+                evidence.Z[rank] = Lane.Floats(ref z)[lane];
+                evidence.LogFactor[rank] = Lane.Floats(ref logFactor)[lane];
+                evidence.SlopeMean[rank] = estimate * Lane.Floats(ref shrinkage)[lane];
+                evidence.SlopeVariance[rank] = squaredError * Lane.Floats(ref variance)[lane];
+            }
+        }
+
+        return evidence;
+    }
+
+    /// <summary>The z scores with the tail areas of t = estimate / error, for one vector of voxels.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private static T Score<T>(Estimates estimates, int start, int count)
+        where T : unmanaged, ILanes<T>
+    {
+        T t = 0f;
+        for (int lane = 0, rank = start; lane < count; lane++, rank++)
+        {
+            Lane.Floats(ref t)[lane] = estimates.Error[rank] > 0 ? estimates.Effect[rank] / estimates.Error[rank] : 0;
+        }
+
+        return Gaussian.FromStudent<T>(t, (float)estimates.DegreesOfFreedom);
+    }
+}
