@@ -88,8 +88,9 @@ lint:
 test: dependencies
 	$(MAKE) --no-print-directory --file=tests/all.mk --jobs=2 --output-sync=recurse
 
+# A debug build asserts the bounds of lane buffers.
 test-dotnet:
-	dotnet test CvMpFast.sln -c Release --no-build
+	dotnet test tests/CvMpFast.Tests -c Debug -p:RunAnalyzers=false
 
 test-python:
 	$(PYTHON) -m pytest -rs -p no:cacheprovider --numprocesses=2 --dist=loadfile

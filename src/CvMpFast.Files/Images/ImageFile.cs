@@ -96,7 +96,9 @@ internal sealed class ImageFile : ImageSeries
                 Skip(_image.Header.DataOffset);
             }
 
-            byte* buffer = _back is null ? _arena.Take<byte>(_batchBytes, zeroed: false) : _back;
+            byte* buffer = _back is null
+                ? _arena.Take<byte>(_batchBytes, zeroed: false).Address(0)
+                : _back;
             _back = _front;
             _front = buffer;
             for (long done = 0, total = count * _image.ScanBytes; done < total; done += PieceBytes)

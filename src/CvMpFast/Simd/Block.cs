@@ -42,7 +42,7 @@ internal static unsafe class Block
         where T : unmanaged, ILanes<T> => Add(sum.Address(vectors), addend.Address(vectors), vectors);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static float Sum(void* block)
+    private static float Sum(void* block)
     {
         var four = Fold((Vector128<float>*)block);
         var two = four + Vector128.Shuffle(four, Vector128.Create(2, 3, 0, 1));
@@ -51,7 +51,7 @@ internal static unsafe class Block
 
     /// <summary>The sums of four consecutive blocks, by a transposition that adds as it goes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void SumFour(void* blocks, float* sums)
+    private static void SumFour(void* blocks, float* sums)
     {
         var quarters = (Vector128<float>*)blocks;
         var firstTwo = Pairwise(Fold(quarters), Fold(quarters + 4));
@@ -60,7 +60,7 @@ internal static unsafe class Block
 
     /// <summary>Σ left · right over arrays of whole blocks.</summary>
     [MethodImpl(Kernel.Hot)]
-    public static float Dot<T>(T* left, T* right, int vectors)
+    private static float Dot<T>(T* left, T* right, int vectors)
         where T : unmanaged, ILanes<T>
     {
         Unsafe.SkipInit(out BlockOfFloats partial);
@@ -80,7 +80,7 @@ internal static unsafe class Block
 
     /// <summary>sum += addend.</summary>
     [MethodImpl(Kernel.Hot)]
-    public static void Add<T>(T* sum, T* addend, int vectors)
+    private static void Add<T>(T* sum, T* addend, int vectors)
         where T : unmanaged, ILanes<T>
     {
         for (int i = 0; i < vectors; i++)

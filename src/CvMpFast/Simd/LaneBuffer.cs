@@ -49,11 +49,6 @@ internal readonly unsafe struct LaneBuffer<TItem>
         }
     }
 
-    // TEMPORARY: for code that still holds pointers.
-    public static implicit operator TItem*(LaneBuffer<TItem> buffer) => buffer._start;
-
-    public static implicit operator LaneBuffer<TItem>(TItem* start) => new(start, int.MaxValue);
-
     /// <summary>The items from <paramref name="start"/> to the end.</summary>
     [MethodImpl(Kernel.Inline)]
     public LaneBuffer<TItem> From(nint start) => Slice(start, Length - start);

@@ -20,7 +20,7 @@ internal readonly unsafe struct LaneMatrix
     {
         Outputs = outputs;
         Inputs = inputs;
-        _values = arena.Take<float>((long)Pad(outputs) * inputs);
+        _values = arena.Take<float>((long)Pad(outputs) * inputs).Address((nint)Pad(outputs) * inputs);
         for (int output = 0; output < outputs; output++)
         {
             float* column = _values + ((long)(output / Group) * Group * inputs) + (output % Group);
@@ -43,7 +43,7 @@ internal readonly unsafe struct LaneMatrix
         where T : unmanaged, ILanes<T> => Multiply(source.Address(Inputs), target.Address(Pad(Outputs)));
 
     [MethodImpl(Kernel.Hot)]
-    public void Multiply<T>(T* source, T* target)
+    private void Multiply<T>(T* source, T* target)
         where T : unmanaged, ILanes<T>
     {
         float* entry = _values;

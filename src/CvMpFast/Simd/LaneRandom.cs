@@ -17,8 +17,8 @@ internal sealed unsafe class LaneRandom<T>
     /// <summary>Starts the stream that <paramref name="key"/> names, such as seed, parcel, part and contrast.</summary>
     public LaneRandom(Arena arena, params ReadOnlySpan<ulong> key)
     {
-        _state = arena.Lanes<T>(4 * Block.Size);
-        _spare = arena.Take<float>(Block.Size);
+        _state = arena.Lanes<T>(4 * Block.Size).Address(4 * Block.Vectors<T>());
+        _spare = arena.Take<float>(Block.Size).Address(Block.Size);
         ulong counter = 0;
         foreach (ulong word in key)
         {
@@ -44,34 +44,28 @@ internal sealed unsafe class LaneRandom<T>
         static abstract void Shape(T bits, T* target, nint partner);
     }
 
-    public void FillBits(LaneBuffer<T> target, int vectors) => FillBits(target.Address(vectors), vectors);
+    public void FillBits(LaneBuffer<T> target, int vectors) => Fill<Bits>(target.Address(vectors), vectors);
 
-    public void FillUniform(LaneBuffer<T> target, int vectors) => FillUniform(target.Address(vectors), vectors);
+    /// <summary>Uniform on 2²³ points strictly between 0 and 1.</summary>
+    public void FillUniform(LaneBuffer<T> target, int vectors) => Fill<Uniforms>(target.Address(vectors), vectors);
 
-    public void FillNormal(LaneBuffer<T> target, int vectors) => FillNormal(target.Address(vectors), vectors);
+    /// <summary>Standard normal by Box and Muller, out to 5.8. It fills an even number of blocks.</summary>
+    public void FillNormal(LaneBuffer<T> target, int vectors)
+    {
+        Fill<Exponentials>(target.Address(vectors), vectors / 2);
+        Fill<Turns>(target.Address(vectors), vectors / 2);
+    }
 
     public void ToGamma(
         float shape, LaneBuffer<T> normals, LaneBuffer<T> uniforms, LaneBuffer<T> target, int vectors) =>
         ToGamma(shape, normals.Address(vectors), uniforms.Address(vectors), target.Address(vectors), vectors);
-
-    public void FillBits(T* target, int vectors) => Fill<Bits>(target, vectors);
-
-    /// <summary>Uniform on 2²³ points strictly between 0 and 1.</summary>
-    public void FillUniform(T* target, int vectors) => Fill<Uniforms>(target, vectors);
-
-    /// <summary>Standard normal by Box and Muller, out to 5.8. It fills an even number of blocks.</summary>
-    public void FillNormal(T* target, int vectors)
-    {
-        Fill<Exponentials>(target, vectors / 2);
-        Fill<Turns>(target, vectors / 2);
-    }
 
     /// <summary>
     /// Gamma with unit scale and a shape of at least 1, by Marsaglia and Tsang, from one normal and one uniform to a
     /// lane.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void ToGamma(float shape, T* normals, T* uniforms, T* target, int vectors)
+    private void ToGamma(float shape, T* normals, T* uniforms, T* target, int vectors)
     {
         float d = shape - (1f / 3);
         T c = 1 / MathF.Sqrt(9 * d), bound = -0.75f * d, scale = d;
@@ -93,7 +87,7 @@ internal sealed unsafe class LaneRandom<T>
     {
         if (_spareUsed == Block.Size)
         {
-            FillUniform((T*)_spare, Block.Vectors<T>());
+            Fill<Uniforms>((T*)_spare, Block.Vectors<T>());
             _spareUsed = 0;
         }
 

@@ -26,13 +26,13 @@ internal static unsafe class LaneSeries
         Hadamard(left.Address(length), right.Address(length), target.Address(length), length);
 
     public static void Clear<T>(LaneBuffer<T> target, int length)
-        where T : unmanaged, ILanes<T> => Clear(target.Address(length), length);
+        where T : unmanaged, ILanes<T> => target.Slice(0, length).Span.Clear();
 
     public static void Copy<T>(LaneBuffer<T> source, LaneBuffer<T> target, int length)
-        where T : unmanaged, ILanes<T> => Copy(source.Address(length), target.Address(length), length);
+        where T : unmanaged, ILanes<T> => source.Slice(0, length).Span.CopyTo(target.Span);
 
     [MethodImpl(Kernel.Hot)]
-    public static T Dot<T>(T* left, T* right, int length)
+    private static T Dot<T>(T* left, T* right, int length)
         where T : unmanaged, ILanes<T>
     {
         T a = 0f, b = 0f, c = 0f, d = 0f;
@@ -54,7 +54,7 @@ internal static unsafe class LaneSeries
     }
 
     [MethodImpl(Kernel.Hot)]
-    public static T Sum<T>(T* values, int length)
+    private static T Sum<T>(T* values, int length)
         where T : unmanaged, ILanes<T>
     {
         T sum = 0f;
@@ -68,7 +68,7 @@ internal static unsafe class LaneSeries
 
     /// <summary>target += factor · source.</summary>
     [MethodImpl(Kernel.Hot)]
-    public static void AddScaled<T>(T* target, T* source, T factor, int length)
+    private static void AddScaled<T>(T* target, T* source, T factor, int length)
         where T : unmanaged, ILanes<T>
     {
         for (int t = 0; t < length; t++)
@@ -79,7 +79,7 @@ internal static unsafe class LaneSeries
 
     /// <summary>target = left ⊙ right.</summary>
     [MethodImpl(Kernel.Hot)]
-    public static void Hadamard<T>(T* left, T* right, T* target, int length)
+    private static void Hadamard<T>(T* left, T* right, T* target, int length)
         where T : unmanaged, ILanes<T>
     {
         for (int t = 0; t < length; t++)
@@ -87,10 +87,4 @@ internal static unsafe class LaneSeries
             target[t] = left[t] * right[t];
         }
     }
-
-    public static void Clear<T>(T* target, int length)
-        where T : unmanaged, ILanes<T> => new Span<T>(target, length).Clear();
-
-    public static void Copy<T>(T* source, T* target, int length)
-        where T : unmanaged, ILanes<T> => new Span<T>(source, length).CopyTo(new Span<T>(target, length));
 }

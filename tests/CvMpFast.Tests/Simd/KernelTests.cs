@@ -4,7 +4,9 @@ using Normal = MathNet.Numerics.Distributions.Normal;
 
 namespace CvMpFast.Tests.Simd;
 
-/// <summary>Each kernel against its double-precision twin, at its stated error, at every width and in every lane.</summary>
+/// <summary>
+/// Each kernel against its double-precision twin, at its stated error, at every width and in every lane.
+/// </summary>
 public sealed class KernelTests
 {
     private static readonly Case[] Cases =
@@ -56,7 +58,8 @@ public sealed class KernelTests
     {
         for (double t = 0.01; t < 1e5; t *= 1.2)
         {
-            double z = -Normal.InvCDF(0, 1, SpecialFunctions.BetaRegularized(freedom / 2, 0.5, freedom / (freedom + (t * t))) / 2);
+            double z = -Normal.InvCDF(
+                0, 1, SpecialFunctions.BetaRegularized(freedom / 2, 0.5, freedom / (freedom + (t * t))) / 2);
             if (z <= largest)
             {
                 Assert.Equal(-z, First(Gaussian.FromStudent<Lanes256>((float)-t, (float)freedom)), tolerance);
@@ -65,21 +68,37 @@ public sealed class KernelTests
     }
 
     [Fact]
+    public void ABufferRefusesWhatIsOutsideIt()
+    {
+        using var arena = new Arena();
+        var buffer = arena.Take<Lanes256>(4);
+        buffer[3] = 2f;
+        Assert.Equal(2, buffer.Floats[31]);
+        Assert.Throws<InvalidOperationException>(() => buffer[4]);
+        Assert.Throws<InvalidOperationException>(() => buffer.From(1).Floats[-1]);
+        Assert.Throws<InvalidOperationException>(() => buffer.Row(1, 3));
+        Assert.Throws<InvalidOperationException>(() => LaneSeries.Dot(buffer, buffer.From(1), 4));
+    }
+
+    [Fact]
     public void EdgesAreFinite()
     {
         Assert.Equal(0, First(Trigonometry.Atan2<Lanes256>(0f, 0f)));
         Assert.Equal(0, First(Trigonometry.Modulus<Lanes256>(0f, 0f)));
         Assert.Equal(5e37, First(Trigonometry.Modulus<Lanes256>(3e37f, -4e37f)), 1e31);
-        Assert.True(float.IsNormal(First(Exponential.Exp<Lanes256>(-1e9f))) && float.IsNormal(First(Exponential.Exp<Lanes256>(1e9f))));
+        Assert.True(
+            float.IsNormal(First(Exponential.Exp<Lanes256>(-1e9f)))
+                && float.IsNormal(First(Exponential.Exp<Lanes256>(1e9f))));
         Assert.True(First(Gaussian.FromStudent<Lanes256>(1e30f, 200f)) is > 30 and < 1000);
     }
 
-    internal static unsafe float First<T>(T lanes)
-        where T : unmanaged => *(float*)&lanes;
+    internal static float First<T>(T lanes)
+        where T : unmanaged => Lane.Floats(ref lanes)[0];
 
     private static Func<double, double> Even(double low, double high) => share => low + (share * (high - low));
 
-    private static Func<double, double> Decades(double low, double high) => share => Math.Pow(10, Even(low, high)(share));
+    private static Func<double, double> Decades(double low, double high) =>
+        share => Math.Pow(10, Even(low, high)(share));
 
     private static T Apply<T>(string name, T x)
         where T : unmanaged, ILanes<T>
@@ -104,11 +123,12 @@ public sealed class KernelTests
         };
     }
 
-    private static unsafe void Check<T>(Random random)
+    private static void Check<T>(Random random)
         where T : unmanaged, ILanes<T>
     {
-        T* lanes = stackalloc T[5];
-        float* x = (float*)lanes, y = (float*)(lanes + 1), found = (float*)(lanes + 2);
+        using var arena = new Arena();
+        var lanes = arena.Take<T>(5);
+        LaneBuffer<float> x = lanes.Floats, y = lanes.From(1).Floats, found = lanes.From(2).Floats;
         foreach (var c in Cases.SelectMany(c => Enumerable.Repeat(c, 20)))
         {
             Fill(x, c.Domain);
@@ -116,13 +136,17 @@ public sealed class KernelTests
             for (int i = 0; i < T.Count; i++)
             {
                 double expected = c.Twin(x[i]);
-                Assert.True(Math.Abs(found[i] - expected) <= c.Absolute + (c.Relative * Math.Abs(expected)), Invariant($"{c.Name}({x[i]}) = {found[i]}, not {expected}"));
+                Assert.True(
+                    Math.Abs(found[i] - expected) <= c.Absolute + (c.Relative * Math.Abs(expected)),
+                    Invariant($"{c.Name}({x[i]}) = {found[i]}, not {expected}"));
             }
         }
 
         Fill(x, Even(-1000, 1000));
         Fill(y, Even(-1000, 1000));
-        (lanes[2], lanes[3], lanes[4]) = (Trigonometry.Atan2(lanes[1], lanes[0]), Trigonometry.Modulus(lanes[0], lanes[1]), Trigonometry.Wrap(lanes[0]));
+        lanes[2] = Trigonometry.Atan2(lanes[1], lanes[0]);
+        lanes[3] = Trigonometry.Modulus(lanes[0], lanes[1]);
+        lanes[4] = Trigonometry.Wrap(lanes[0]);
         for (int i = 0; i < T.Count; i++)
         {
             Assert.Equal(Math.Atan2(y[i], x[i]), found[i], 4e-7);
@@ -131,7 +155,7 @@ public sealed class KernelTests
             Assert.InRange(found[(2 * T.Count) + i], -3.142, 3.142);
         }
 
-        void Fill(float* target, Func<double, double> domain)
+        void Fill(LaneBuffer<float> target, Func<double, double> domain)
         {
             for (int i = 0; i < T.Count; i++)
             {
@@ -141,25 +165,29 @@ public sealed class KernelTests
     }
 
     /// <summary>Checks the sums along time and across voxels, and returns the latter.</summary>
-    private static unsafe float Sums<T>(int length)
+    private static float Sums<T>(int length)
         where T : unmanaged, ILanes<T>
     {
         using var arena = new Arena();
         var random = new Random(length);
         float[] values = [.. Enumerable.Range(0, length * Block.Size).Select(_ => (float)Synthetic.Gauss(random))];
-        T* series = arena.Lanes<T>(values.Length), product = arena.Take<T>(LaneMatrix.Pad(length + 3)), voxels = arena.Lanes<T>(length);
-        values.CopyTo(new Span<float>(series, values.Length));
-        values.AsSpan(0, length).CopyTo(new Span<float>(voxels, length));
+        LaneBuffer<T> series = arena.Lanes<T>(values.Length), product = arena.Take<T>(LaneMatrix.Pad(length + 3));
+        var voxels = arena.Lanes<T>(length);
+        values.CopyTo(series.Floats.Span);
+        values.AsSpan(0, length).CopyTo(voxels.Floats.Span);
 
         new LaneMatrix(arena, length + 3, length, (row, t) => Math.Sin((row * 7) + t)).Multiply(series, product);
         T squares = LaneSeries.Dot(series, series, length);
         for (int lane = 0; lane < T.Count; lane++)
         {
             double[] own = [.. Enumerable.Range(0, length).Select(t => (double)values[(t * T.Count) + lane])];
-            Assert.Equal(own.Sum(value => value * value), ((float*)&squares)[lane], 1e-4);
+            Assert.Equal(own.Sum(value => value * value), Lane.Floats(ref squares)[lane], 1e-4);
             for (int row = 0; row < length + 3; row++)
             {
-                Assert.Equal(own.Select((value, t) => value * Math.Sin((row * 7) + t)).Sum(), ((float*)(product + row))[lane], 2e-5);
+                Assert.Equal(
+                    own.Select((value, t) => value * Math.Sin((row * 7) + t)).Sum(),
+                    product.From(row).Floats[lane],
+                    2e-5);
             }
         }
 
@@ -168,5 +196,6 @@ public sealed class KernelTests
         return dot;
     }
 
-    private sealed record Case(string Name, Func<double, double> Twin, Func<double, double> Domain, double Absolute = 0, double Relative = 0);
+    private sealed record Case(
+        string Name, Func<double, double> Twin, Func<double, double> Domain, double Absolute = 0, double Relative = 0);
 }

@@ -5,7 +5,7 @@ using MathNet.Numerics.Statistics;
 
 namespace CvMpFast.Tests.Simd;
 
-public sealed unsafe class RandomTests
+public sealed class RandomTests
 {
     private const int Draws = 1 << 17;
 
@@ -19,10 +19,11 @@ public sealed unsafe class RandomTests
             random.State.Slice(word * Block.Size, Block.Size).Fill((uint)word + 1);
         }
 
-        uint* bits = arena.Take<uint>(10 * Block.Size);
-        random.FillBits((Lanes256*)bits, 20);
-        uint[] known = [5, 12295, 25178119, 27286542, 39879690, 1140358681, 3276312097, 4110231701, 399823256, 2144435200];
-        Assert.Equal(known.SelectMany(value => Enumerable.Repeat(value, Block.Size)), new Span<uint>(bits, 10 * Block.Size).ToArray());
+        var bits = arena.Take<uint>(10 * Block.Size);
+        random.FillBits(bits.As<Lanes256>(), 20);
+        uint[] known = [5, 12295, 25178119, 27286542, 39879690, 1140358681, 3276312097, 4110231701, 399823256,
+            2144435200];
+        Assert.Equal(known.SelectMany(value => Enumerable.Repeat(value, Block.Size)), bits.Span.ToArray());
     }
 
     [Property]
@@ -31,9 +32,9 @@ public sealed unsafe class RandomTests
         using var arena = new Arena();
         var random = new LaneRandom<Lanes512>(arena, seed, parcel);
         uint[] s = random.State.ToArray();
-        uint* bits = arena.Take<uint>(9 * Block.Size);
-        random.FillBits((Lanes512*)bits, 4);
-        random.FillBits((Lanes512*)bits + 4, 5);
+        var bits = arena.Take<uint>(9 * Block.Size);
+        random.FillBits(bits.As<Lanes512>(), 4);
+        random.FillBits(bits.As<Lanes512>().From(4), 5);
         for (int lane = 0; lane < Block.Size; lane++)
         {
             var (a, b, c, d) = (s[lane], s[16 + lane], s[32 + lane], s[48 + lane]);
@@ -61,13 +62,19 @@ public sealed unsafe class RandomTests
         Assert.Equal(draws, Draw<Lanes512>(kind, (float)shape, 5));
 
         // Kolmogorov and Smirnov's distance at the 0.1% level, and no link between lanes, steps or a Box-Muller pair.
-        double[] levels = Array.ConvertAll(draws, x => kind == "uniform" ? x : shape == 0 ? Normal.CDF(0, 1, x) : Gamma.CDF(shape, 1, x));
-        Assert.True(levels.Order().Select((level, i) => Math.Abs(level - ((i + 0.5) / Draws))).Max() < 1.95 / Math.Sqrt(Draws));
+        double[] levels = Array.ConvertAll(
+            draws, x => kind == "uniform" ? x : shape == 0 ? Normal.CDF(0, 1, x) : Gamma.CDF(shape, 1, x));
+        Assert.True(
+            levels.Order().Select((level, i) => Math.Abs(level - ((i + 0.5) / Draws))).Max() < 1.95 / Math.Sqrt(Draws));
         Assert.All(draws, x => Assert.True(double.IsFinite(x) && (shape == 0 || x > 0)));
         foreach (int lag in (int[])[1, 16, Draws / 2])
         {
             Assert.Equal(0, Correlation.Pearson(levels[..^lag], levels[lag..]), 4 / Math.Sqrt(Draws - lag));
-            Assert.Equal(0, Correlation.Pearson(levels[..^lag].Select(u => Math.Abs(u - 0.5)), levels[lag..].Select(u => Math.Abs(u - 0.5))), 4 / Math.Sqrt(Draws - lag));
+            Assert.Equal(
+                0,
+                Correlation.Pearson(
+                    levels[..^lag].Select(u => Math.Abs(u - 0.5)), levels[lag..].Select(u => Math.Abs(u - 0.5))),
+                4 / Math.Sqrt(Draws - lag));
         }
     }
 
@@ -76,7 +83,8 @@ public sealed unsafe class RandomTests
     {
         ulong[][] keys = [[1, 0, 0], [1, 1, 0], [1, 0, 1], [2, 0, 0], [0, 1, 0], [1, 0]];
         double[][] streams = Array.ConvertAll(keys, key => Draw<Lanes256>("uniform", 0, key));
-        var pairs = streams.SelectMany((first, i) => streams.Skip(i + 1).Select(second => Correlation.Pearson(first, second)));
+        var pairs = streams.SelectMany(
+            (first, i) => streams.Skip(i + 1).Select(second => Correlation.Pearson(first, second)));
         Assert.All(pairs, correlation => Assert.Equal(0, correlation, 4 / Math.Sqrt(Draws)));
     }
 
@@ -85,11 +93,17 @@ public sealed unsafe class RandomTests
     {
         using var arena = new Arena();
         var random = new LaneRandom<T>(arena, key);
-        T* normals = arena.Lanes<T>(Draws), uniforms = arena.Lanes<T>(Draws), gammas = arena.Lanes<T>(Draws);
+        LaneBuffer<T> normals = arena.Lanes<T>(Draws), uniforms = arena.Lanes<T>(Draws);
+        var gammas = arena.Lanes<T>(Draws);
         random.FillNormal(normals, Draws / T.Count);
         random.FillUniform(uniforms, Draws / T.Count);
         random.ToGamma(Math.Max(shape, 1), normals, uniforms, gammas, Draws / T.Count);
-        float* filled = (float*)(kind == "uniform" ? uniforms : kind == "normal" ? normals : gammas);
-        return [.. Enumerable.Range(0, Draws).Select(i => kind switch { "scalar normal" => random.NextNormal(), "scalar gamma" => random.NextGamma(shape), _ => filled[i] })];
+        var filled = (kind == "uniform" ? uniforms : kind == "normal" ? normals : gammas).Floats;
+        return [.. Enumerable.Range(0, Draws).Select(i => kind switch
+        {
+            "scalar normal" => random.NextNormal(),
+            "scalar gamma" => random.NextGamma(shape),
+            _ => filled[i],
+        })];
     }
 }

@@ -8,9 +8,11 @@ namespace CvMpFast.Tests;
 internal sealed record Synthetic(Grid Grid, int Scans, Complex[] Values)
 {
     /// <summary>Short chains, for tests of the voxels' own estimates.</summary>
-    public static FitSettings Quick { get; } = new() { Iterations = 40, MaxMcse = 0, Masking = Masking.None, Threads = 1 };
+    public static FitSettings Quick { get; } = new() { Iterations = 40, MaxMcse = 0, Masking = Masking.None,
+        Threads = 1 };
 
-    public static FitSettings Plain { get; } = Quick with { HighPass = 0, NoiseOrder = 0, FieldCorrection = FieldCorrection.Off };
+    public static FitSettings Plain { get; } = Quick with { HighPass = 0, NoiseOrder = 0,
+        FieldCorrection = FieldCorrection.Off };
 
     public double[] Regressor { get; init; } = Blocks(Scans);
 
@@ -18,8 +20,19 @@ internal sealed record Synthetic(Grid Grid, int Scans, Complex[] Values)
 
     public static double Gauss(Random random) => Normal.Sample(random, 0, 1);
 
-    /// <summary>The clean signal from voxel, scan and regressor, plus complex AR noise with innovations of this sd.</summary>
-    public static Synthetic Of(Grid grid, int scans, double noise, int seed, Func<int, int, double, Complex> clean, params double[] autoregression)
+    /// <summary>
+    /// The clean signal from voxel, scan and regressor, plus complex AR noise with innovations of this sd.
+    /// </summary>
+    public static Synthetic Of(
+        Grid grid,
+        int scans,
+        double noise,
+        int seed,
+        Func<int,
+        int,
+        double,
+        Complex> clean,
+        params double[] autoregression)
     {
         var (random, x, values) = (new Random(seed), Blocks(scans), new Complex[grid.Voxels * scans]);
         for (int v = 0; v < grid.Voxels; v++)
@@ -48,11 +61,16 @@ internal sealed record Synthetic(Grid Grid, int Scans, Complex[] Values)
 
     public Complex[] Series(int voxel) => Values[(voxel * Scans)..((voxel + 1) * Scans)];
 
-    public Synthetic Map(Func<Complex, Complex> change) => this with { Values = Array.ConvertAll(Values, value => change(value)) };
+    public Synthetic Map(Func<Complex, Complex> change) =>
+        this with { Values = Array.ConvertAll(Values, value => change(value)) };
 
     public Run ToRun() => new()
     {
-        Complex = ImageSeries.From(Grid, Enumerable.Range(0, Values.Length).Select(i => Values[(i % Grid.Voxels * Scans) + (i / Grid.Voxels)]).ToArray(), ArrayOrder.Fortran),
+        Complex = ImageSeries.From(
+            Grid,
+            Enumerable.Range(0, Values.Length).Select(i => Values[(i % Grid.Voxels * Scans) + (i / Grid.Voxels)])
+                .ToArray(),
+            ArrayOrder.Fortran),
         Regressor = Regressor,
         RepetitionTime = 1,
     };

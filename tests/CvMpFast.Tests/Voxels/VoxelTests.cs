@@ -9,12 +9,15 @@ public sealed class VoxelTests
     public void ParcelsTileTheBoxInTheNumberAskedFor(int seed)
     {
         var random = new Random(seed);
-        var bounds = new Box(3, 0, 1, new(random.Next(1, 40), random.Next(1, 40), random.Next(2) == 0 ? 1 : random.Next(1, 12)));
+        var bounds = new Box(
+            3, 0, 1, new(random.Next(1, 40), random.Next(1, 40), random.Next(2) == 0 ? 1 : random.Next(1, 12)));
         int count = random.Next(1, Math.Min(bounds.Size.Voxels, 60) + 1);
         var boxes = Parcellation.Split(bounds, count);
         Assert.Equal(count, boxes.Count);
         Assert.Equal(bounds.Size.Voxels, boxes.Sum(box => box.Size.Voxels));
-        Assert.All(Enumerable.Range(0, bounds.Size.Voxels).Select(bounds.Size.PositionOf), p => Assert.Single(boxes, box => box.Contains(p.X + 3, p.Y, p.Z + 1)));
+        Assert.All(
+            Enumerable.Range(0, bounds.Size.Voxels).Select(bounds.Size.PositionOf),
+            p => Assert.Single(boxes, box => box.Contains(p.X + 3, p.Y, p.Z + 1)));
     }
 
     [Theory]
@@ -41,7 +44,8 @@ public sealed class VoxelTests
     [InlineData(-3142, 3141, true, null, 0.001, 0)]
     [InlineData(-179.5, 180, false, null, Math.PI / 180, 0)]
     [InlineData(0, 359, true, null, Math.PI / 180, 0)]
-    public void PhaseCodingsAreRecognised(double low, double high, bool isWhole, string? units, double step, double zero)
+    public void PhaseCodingsAreRecognised(
+        double low, double high, bool isWhole, string? units, double step, double zero)
     {
         var log = new FitLog();
         var coding = PhaseCoding.Recognise(Image(units), new(low, high, 0, 1, 0, isWhole), null, log);
@@ -57,7 +61,10 @@ public sealed class VoxelTests
     public void AmbiguousPhaseNeedsItsRange(double low, double high)
     {
         var values = new ValueRange(low, high, 0, 1, 0, true);
-        Assert.Contains("--phase-range", Assert.Throws<InputException>(() => PhaseCoding.Recognise(Image(null), values, null, new())).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "--phase-range",
+            Assert.Throws<InputException>(() => PhaseCoding.Recognise(Image(null), values, null, new())).Message,
+            StringComparison.Ordinal);
         Assert.Equal(Math.PI / 1000, PhaseCoding.Recognise(Image(null), values, new(-1000, 1000), new()).Step, 1e-15);
     }
 
@@ -68,7 +75,12 @@ public sealed class VoxelTests
     [InlineData(10, 200, 317)]
     public void TheAutomaticMaskKeepsTheObjectOrEverything(int radius, double signal, int kept)
     {
-        var data = Of(new(30, 30), 60, 1, 1, (v, _, _) => radius == 0 || double.Hypot((v % 30) - 15, (v / 30) - 15) <= radius ? signal : 0);
+        var data = Of(
+            new(30, 30),
+            60,
+            1,
+            1,
+            (v, _, _) => radius == 0 || double.Hypot((v % 30) - 15, (v / 30) - 15) <= radius ? signal : 0);
         Assert.Equal(kept, data.Fit(Quick with { Masking = Masking.Auto }).Mask.ToArray().Count(inside => inside));
     }
 
@@ -82,7 +94,8 @@ public sealed class VoxelTests
         var data = Of(new(9, 9), 80, 0.05, 2, (v, _, x) => Polar(0.5 + (v > 40 ? 0.1 * x : 0), 0.8));
         var settings = Quick with { Model = model, Method = method };
         bool[] good = [.. Enumerable.Range(0, 81).Select(v => v is not (10 or 11 or 12 or 50))];
-        var masked = Activation.Fit([data.ToRun() with { Mask = ImageSeries.From(data.Grid, good, ArrayOrder.Fortran) }], settings);
+        var masked = Activation.Fit(
+            [data.ToRun() with { Mask = ImageSeries.From(data.Grid, good, ArrayOrder.Fortran) }], settings);
 
         (data.Values[(10 * 80) + 70], data.Values[11 * 80]) = (new(0.3, double.NaN), double.PositiveInfinity);
         data.Values.AsSpan(12 * 80, 80).Clear();
@@ -90,7 +103,8 @@ public sealed class VoxelTests
         var broken = data.Fit(settings);
         Assert.Equal(good, broken.Mask.ToArray());
         Assert.Contains("4 voxels are NaN", Assert.Single(broken.Warnings), StringComparison.Ordinal);
-        Assert.Equal(masked.Contrasts[0].Parts[0].Probability.ToArray(), broken.Contrasts[0].Parts[0].Probability.ToArray());
+        Assert.Equal(
+            masked.Contrasts[0].Parts[0].Probability.ToArray(), broken.Contrasts[0].Parts[0].Probability.ToArray());
     }
 
     [Fact]
@@ -107,7 +121,8 @@ public sealed class VoxelTests
     public void SelectionAgreesWithSorting(int[] values, uint rank)
     {
         int[] all = [.. values, 0];
-        Assert.Equal(all.Order().ElementAt((int)(rank % all.Length)), Numbers.Select<int>([.. all], (int)(rank % all.Length)));
+        Assert.Equal(
+            all.Order().ElementAt((int)(rank % all.Length)), Numbers.Select<int>([.. all], (int)(rank % all.Length)));
     }
 
     private static ImageSeries Image(string? units)
