@@ -124,6 +124,8 @@ internal static unsafe class Exports
             Participants = participant is null ? [] : [Text(participant)],
             Tasks = task is null ? [] : [Text(task)],
             Mask = OptionalText(mask),
+            FindsMasks = !settings.HasMasking,
+            Derivatives = settings.Derivatives,
             Overwrite = output.Overwrite,
             WithReport = output.Report,
             IsDryRun = flags.HasFlag(Flags.DryRun),
@@ -186,6 +188,7 @@ internal static unsafe class Exports
             throw new CallException(Invariant($"count is {count}, and a fit has 1 to {MostRuns} runs."));
         }
 
+        options.RefuseStudyOptions();
         nint[] handles = new ReadOnlySpan<nint>(Required(runs), (int)count).ToArray();
         RunFiles[] files = Array.ConvertAll(handles, run => RunOf(run).ToFiles());
         var fit = options.Run(

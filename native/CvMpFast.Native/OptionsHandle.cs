@@ -13,8 +13,31 @@ internal sealed unsafe class OptionsHandle
     public static OptionsHandle OrDefault(nint handle) =>
         handle == 0 ? new() : Boundary.Get<OptionsHandle>(handle, "options");
 
-    public void Set(string name, string value) =>
+    /// <summary>cvmp_bids's --derivatives.</summary>
+    public string? Derivatives { get; private set; }
+
+    /// <summary>Whether "mask" was set, which then beats the masks among the derivatives.</summary>
+    public bool HasMasking { get; private set; }
+
+    public void Set(string name, string value)
+    {
+        if (name == "derivatives")
+        {
+            Derivatives = value;
+            return;
+        }
+
         AsOption(() => Settings = SettingCatalog.Named(name.Replace('_', '-')).Apply(Settings, value));
+        HasMasking |= name == "mask";
+    }
+
+    public void RefuseStudyOptions()
+    {
+        if (Derivatives is not null)
+        {
+            throw new CallException("The option 'derivatives' is for whole studies only.", Status.Option);
+        }
+    }
 
     public void SetProgress(delegate* unmanaged<byte*, double, void*, int> progress, void* user)
     {

@@ -24,10 +24,12 @@ internal static class BidsCommand
             "overwrite", "Fit again what is finished with the same inputs and settings.");
         var noReport = OutputFlags.NoReport();
         var mask = SettingFlags.MaskFlag();
+        var derivatives = SettingFlags.One(
+            "derivatives", "DIR", "Where each run's confounds and brain mask are, in fMRIPrep's layout.");
 
         var command = new Command("bids", "Fit every subject and task of a BIDS data set.")
         {
-            source, target, level, participants, tasks, dryRun, overwrite, noReport, mask,
+            source, target, level, participants, tasks, derivatives, dryRun, overwrite, noReport, mask,
         };
         var flags = new SettingFlags(command, SettingFlags.OfFit);
         command.SetAction(parsed =>
@@ -44,6 +46,8 @@ internal static class BidsCommand
                 Participants = parsed.GetValue(participants) ?? [],
                 Tasks = parsed.GetValue(tasks) ?? [],
                 Mask = masks.FirstOrDefault(),
+                FindsMasks = parsed.GetValue(mask) is null or [],
+                Derivatives = parsed.GetValue(derivatives),
                 WithReport = !parsed.GetValue(noReport),
                 Overwrite = parsed.GetValue(overwrite),
                 IsDryRun = parsed.GetValue(dryRun),

@@ -48,6 +48,13 @@ public sealed class FileFit
 
     internal List<Cluster> Clusters => field ??= Cluster.Find(Result);
 
+    /// <summary>What the outputs call each run: its own number in a study, and otherwise its place.</summary>
+    internal int[] RunNumbers
+    {
+        get => field ??= [.. Enumerable.Range(1, Result.Runs.Count)];
+        set;
+    }
+
     /// <summary>Fits runs from their files and, if asked, saves the result.</summary>
     /// <param name="runs">One run, or several of one subject on one grid.</param>
     /// <param name="settings">The settings, or null for the defaults.</param>
@@ -72,14 +79,7 @@ public sealed class FileFit
             new OutputFolder(output.Folder, output.Overwrite).Check();
         }
 
-        long start = Stopwatch.GetTimestamp();
-        var log = new FitLog();
-        var opener = new RunOpener(settings, log);
-        Run[] opened = [.. runs.Select(opener.Open)];
-        double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
-        var result = VectorWidth.Run<FitResult, FitJob>(new(opened, settings, progress, log, cancellation));
-        result.Seconds.Insert(0, "open", opening);
-        var fit = new FileFit(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)]);
+        var fit = Fit(runs, settings, new FitLog(), progress, cancellation);
         if (output is not null)
         {
             progress?.Report(new("write", 0));
@@ -99,6 +99,23 @@ public sealed class FileFit
     {
         ArgumentNullException.ThrowIfNull(output);
         new ResultFiles(this, output.Report).Save(output, cancellation);
+    }
+
+    /// <summary>Opens and fits the runs. <paramref name="log"/> may hold what finding them had to tell.</summary>
+    internal static FileFit Fit(
+        IReadOnlyList<RunFiles> runs,
+        FitSettings settings,
+        FitLog log,
+        IProgress<FitProgress>? progress,
+        CancellationToken cancellation)
+    {
+        long start = Stopwatch.GetTimestamp();
+        var opener = new RunOpener(settings, log);
+        Run[] opened = [.. runs.Select(opener.Open)];
+        double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
+        var result = VectorWidth.Run<FitResult, FitJob>(new(opened, settings, progress, log, cancellation));
+        result.Seconds.Insert(0, "open", opening);
+        return new FileFit(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)]);
     }
 
     private static (string Flag, string Path)[] FullPaths(RunFiles run) =>

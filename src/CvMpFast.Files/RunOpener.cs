@@ -33,13 +33,16 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
             Place(name, space);
         }
 
+        FileAgreement.Check(files, sidecars, log);
+        int stored = (run.Magnitude ?? run.Real ?? run.Complex)?.Scans ?? 0;
+        int[] lengths = [stored, stored - settings.DropFirst - settings.DropLast];
         run = run with
         {
             Mask = files.Mask is null ? given.Mask : Image(files.Mask),
             Events = files.Events.Count == 0 ? given.Events : [.. given.Events ?? [], .. Events(files.Events)],
-            Regressor = Regressor(files.Regressor) ?? given.Regressor,
-            PhaseRegressor = Regressor(files.PhaseRegressor) ?? given.PhaseRegressor,
-            Confounds = Confounds(files.Confounds) ?? given.Confounds,
+            Regressor = Regressor(files.Regressor, lengths) ?? given.Regressor,
+            PhaseRegressor = Regressor(files.PhaseRegressor, lengths) ?? given.PhaseRegressor,
+            Confounds = Confounds(files.Confounds, lengths) ?? given.Confounds,
             Names = new(
                 files.Events.Count == 0 ? given.Names.Events : string.Join(", ", files.Events),
                 files.Regressor ?? given.Names.Regressor,
@@ -120,9 +123,9 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         return events;
     }
 
-    private double[]? Regressor(string? path) =>
-        path is null ? null : NumberTables.Regressor(Table.Read(path, log, isOneSeries: true));
+    private double[]? Regressor(string? path, int[] lengths) =>
+        path is null ? null : NumberTables.Regressor(Table.Read(path, log, isOneSeries: true), lengths);
 
-    private List<Confound>? Confounds(string? path) =>
-        path is null ? null : NumberTables.Confounds(Table.Read(path, log));
+    private List<Confound>? Confounds(string? path, int[] lengths) =>
+        path is null ? null : NumberTables.Confounds(Table.Read(path, log), lengths);
 }

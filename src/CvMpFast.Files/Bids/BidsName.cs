@@ -23,9 +23,30 @@ internal sealed class BidsName
     /// <summary>mag, phase, real or imag, from the part entity or the older _phase suffix.</summary>
     public string? Part => this["part"] ?? (Suffix == "phase" && this["sub"] is not null ? "phase" : null);
 
+    public IEnumerable<string> Keys => _entities.Select(entity => entity.Key);
+
+    /// <summary>Where a data set keeps a functional file of this name.</summary>
+    public string Folder =>
+        System.IO.Path.Combine($"sub-{this["sub"]}", this["ses"] is { } session ? $"ses-{session}" : "", "func");
+
+    /// <summary>The events table that applies to an image of this name.</summary>
+    public string? Events => Inherited("events", ".tsv").LastOrDefault();
+
     private bool IsBids => this["sub"] is not null || this["task"] is not null;
 
     public string? this[string key] => _entities.Find(entity => entity.Key == key).Value;
+
+    /// <summary>The names in groups by an index such as run, in the order of its numbers.</summary>
+    public static List<List<BidsName>> ByIndex(IEnumerable<BidsName> names, string key) =>
+    [
+        .. names.GroupBy(name => name.Comparable(key) ?? "")
+            .OrderBy(group => group.Key.Length)
+            .ThenBy(group => group.Key, StringComparer.Ordinal)
+            .Select(group => group.ToList()),
+    ];
+
+    /// <summary>Whether both names have the same value for an entity, or both lack it.</summary>
+    public bool Agrees(BidsName other, string key) => Comparable(key) == other.Comparable(key);
 
     /// <summary>The entities but these, as they stand in a file name.</summary>
     public string Without(params string[] keys)
@@ -56,7 +77,7 @@ internal sealed class BidsName
     }
 
     /// <summary>A folder's files in order, without the "._" files that macOS leaves beside them.</summary>
-    private static IEnumerable<BidsName> Listed(string folder, string pattern)
+    public static IEnumerable<BidsName> Listed(string folder, string pattern)
     {
         var options = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive, AttributesToSkip = 0 };
         return Directory.EnumerateFiles(folder, pattern, options)
@@ -73,11 +94,10 @@ internal sealed class BidsName
 
     // A file whose name is not BIDS inherits nothing: only the one of the same name applies.
     private bool Inherits(BidsName other, string suffix) => IsBids
-        ? other.Suffix == suffix && other._entities.All(Has)
+        ? other.Suffix == suffix && other.Keys.All(key => Agrees(other, key))
         : InputFile.Stem(other.Path) == InputFile.Stem(Path);
 
     // Indices are numbers, so run-1 and run-01 are one run.
-    private bool Has((string Key, string Value) entity) => entity.Key is "run" or "echo"
-        ? this[entity.Key]?.TrimStart('0') == entity.Value.TrimStart('0')
-        : this[entity.Key] == entity.Value;
+    private string? Comparable(string key) =>
+        key is "run" or "echo" ? this[key]?.TrimStart('0').PadLeft(1, '0') : this[key];
 }

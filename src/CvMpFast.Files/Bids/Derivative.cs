@@ -15,6 +15,13 @@ internal sealed class Derivative(string root)
     public const string RecordSuffix = "_" + FitRecord.FileName;
     private const string Generator = "CvMpFast";
 
+    /// <summary>The files of a fit for which BIDS has no name yet, which a validator is to pass over.</summary>
+    private static readonly string[] Unnamed =
+    [
+        "*.html", "*.png", "logs", "*_statmap.nii.gz", "*_contrast-*_dseg.nii.gz", "*_desc-corrected_*", "*_fit.json",
+        "*_clusters.tsv", "*_design.tsv", "*_motion.tsv", "*_traces.tsv.gz",
+    ];
+
     private string Description => Path.Combine(root, "dataset_description.json");
 
     private string Index => Path.Combine(root, "index.html");
@@ -45,6 +52,7 @@ internal sealed class Derivative(string root)
     public void Describe()
     {
         new OutputFolder(root, overwrite: true, recordName: ".none").Check();
+        Ignore();
         if (!File.Exists(Description))
         {
             var generator = new JsonObject { ["Name"] = Generator, ["Version"] = Activation.Version };
@@ -92,6 +100,17 @@ internal sealed class Derivative(string root)
         using var staging = Staging.In(folder, folder);
         File.WriteAllBytes(Path.Combine(staging.Fresh, "file"), content);
         File.Move(Path.Combine(staging.Fresh, "file"), path, overwrite: true);
+    }
+
+    /// <summary>Adds to .bidsignore what it lacks, and keeps what users have put there.</summary>
+    private void Ignore()
+    {
+        string path = Path.Combine(root, ".bidsignore");
+        string[] lines = File.Exists(path) ? File.ReadAllLines(path) : [];
+        if (Unnamed.Except(lines).Any())
+        {
+            Replace(path, Encoding.UTF8.GetBytes(string.Join('\n', [.. lines, .. Unnamed.Except(lines), ""])));
+        }
     }
 
     private string[] RecordsAndLogs()

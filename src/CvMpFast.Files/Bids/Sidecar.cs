@@ -26,6 +26,14 @@ internal sealed class Sidecar
 
     public List<string> Paths { get; }
 
+    /// <summary>In seconds. Null too where a list stands for several echoes in one file.</summary>
+    public double? EchoTime => _values.TryGetValue("EchoTime", out var entry)
+        ? NumberText.Parse(entry.Value.ToString(), '.')
+        : null;
+
+    /// <summary>Times within a thousandth of each other are one time that was rounded in two ways.</summary>
+    public static bool IsSameTime(double one, double other) => Math.Abs(one - other) <= 1e-3 * one;
+
     public static JsonElement ReadObject(string path, FitLog log)
     {
         try
@@ -53,6 +61,15 @@ internal sealed class Sidecar
         _values.TryGetValue(key, out var entry) && entry.Value.ValueKind == JsonValueKind.String
             ? entry.Value.GetString()
             : null;
+
+    public bool IsTrue(string key) => _values.TryGetValue(key, out var entry)
+        && entry.Value.ToString().Equals("true", StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>The words of a list, or none.</summary>
+    public string[] Texts(string key) =>
+        _values.TryGetValue(key, out var entry) && entry.Value.ValueKind == JsonValueKind.Array
+            ? [.. entry.Value.EnumerateArray().Select(word => word.ToString())]
+            : [];
 
     public double? Number(string key)
     {

@@ -36,6 +36,12 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
 
     public string? Mask { get; init; }
 
+    /// <summary>The folder in which to find confounds and masks, in fMRIPrep's layout.</summary>
+    public string? Derivatives { get; init; }
+
+    /// <summary>Whether the masks there are used. A user who asks for the automatic mask gets that.</summary>
+    public bool FindsMasks { get; init; } = true;
+
     public bool WithReport { get; init; } = true;
 
     /// <summary>Fit again what is finished.</summary>
@@ -51,6 +57,7 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         var units = StudyUnit.Group(StudyImages.Find(Source));
         units = Chosen(units, "sub", Participants, "--participant-label");
         units = Chosen(units, "task", Tasks, "--task");
+        var finder = new StudyInputs(this);
         var derivative = new Derivative(Output);
         derivative.Check(Source);
         if (!IsDryRun)
@@ -61,7 +68,7 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         foreach (var unit in units)
         {
             cancellation.ThrowIfCancellationRequested();
-            var outcome = Attempt(unit, progress, cancellation);
+            var outcome = Attempt(unit, finder, progress, cancellation);
             if (!IsDryRun)
             {
                 derivative.Log(outcome);
@@ -95,7 +102,8 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         string LabelOf(StudyUnit unit) => unit.Images[0][key] ?? "";
     }
 
-    private UnitOutcome Attempt(StudyUnit unit, IProgress<FitProgress>? progress, CancellationToken cancellation)
+    private UnitOutcome Attempt(
+        StudyUnit unit, StudyInputs finder, IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
         var outcome = new UnitOutcome(unit.Subject, unit.Task, unit.Name, UnitStatus.Planned, "", []);
         try
@@ -105,10 +113,10 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
                 return outcome with { Status = UnitStatus.Skipped, Message = "resting state has no events" };
             }
 
-            var runs = unit.Runs(Mask, withConfounds: Settings.ConfoundColumns.Count > 0);
+            var (runs, settings, log) = finder.Of(unit);
             outcome = outcome with { Runs = runs, Message = Summary(runs) };
             string folder = Path.Combine(Output, unit.Folder);
-            string fingerprint = StudyUnit.Fingerprint(runs, Settings, WithReport);
+            string fingerprint = StudyUnit.Fingerprint(runs, settings, WithReport);
             if (!Overwrite && IsFinished(folder, unit, fingerprint))
             {
                 const string Reason = "finished before with the same inputs and settings";
@@ -118,12 +126,14 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
 
             if (IsDryRun)
             {
-                return outcome;
+                return outcome with { Warnings = log.Warnings };
             }
 
-            var fit = FileFit.Run(runs, Settings, output: null, progress, cancellation);
+            var fit = FileFit.Fit(runs, settings, log, progress, cancellation);
+            fit.RunNumbers = unit.RunNumbers ?? fit.RunNumbers;
             var files = new ResultFiles(fit, WithReport, unit.Name + "_");
             files.ExtraKeys[FingerprintKey] = fingerprint;
+            files.ExtraKeys["study"] = FitRecord.Map([("derivatives", finder.DerivativesRoot)]);
             files.Save(new(folder) { Overwrite = true }, cancellation);
             return outcome with { Status = UnitStatus.Fitted, Warnings = fit.Result.Warnings };
         }

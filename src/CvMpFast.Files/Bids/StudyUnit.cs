@@ -1,5 +1,5 @@
+using System.Globalization;
 using System.Text;
-using CvMpFast.Files.Images;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Tables;
 
@@ -17,12 +17,25 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
     public string Task => Images[0]["task"] ?? "";
 
     /// <summary>Its folder within the derivative.</summary>
-    public string Folder =>
-        Path.Combine($"sub-{Subject}", Images[0]["ses"] is { } session ? $"ses-{session}" : "", "func");
+    public string Folder => Images[0].Folder;
 
     /// <summary>BIDS lets a resting-state task go without events, and there is then nothing to fit.</summary>
     public bool IsRest => Task.StartsWith("rest", StringComparison.OrdinalIgnoreCase)
-        && Images.All(image => EventsOf(image) is not { } events || Table.Read(events, new FitLog()).Rows.Count < 2);
+        && Images.All(image => image.Events is not { } events || Table.Read(events, new FitLog()).Rows.Count < 2);
+
+    /// <summary>The images of each run, in the order of the runs' numbers.</summary>
+    public List<List<BidsName>> Runs => BidsName.ByIndex(Images, "run");
+
+    /// <summary>The runs' own numbers, or null unless each has one.</summary>
+    public int[]? RunNumbers
+    {
+        get
+        {
+            int[] numbers = [.. Runs.Select(run =>
+                int.TryParse(run[0]["run"], NumberStyles.None, CultureInfo.InvariantCulture, out int n) ? n : -1)];
+            return numbers.Contains(-1) ? null : numbers;
+        }
+    }
 
     public static List<StudyUnit> Group(List<BidsName> images) =>
         [.. images.GroupBy(image => image.Without("part", "run")).Select(unit => new StudyUnit(unit.Key, [.. unit]))];
@@ -49,61 +62,5 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
         }
 
         return Invariant($"{Numbers.Hash(text.ToString()):x16}");
-    }
-
-    /// <summary>Pairs the parts of each run, and finds its events and, if asked, its confounds.</summary>
-    public List<RunFiles> Runs(string? mask, bool withConfounds)
-    {
-        var inOrder = Images.GroupBy(image => image["run"]?.TrimStart('0') ?? "")
-            .OrderBy(run => run.Key.Length)
-            .ThenBy(run => run.Key, StringComparer.Ordinal);
-        var runs = new List<RunFiles>();
-        foreach (var images in inOrder)
-        {
-            var files = Pair([.. images]);
-            var first = new BidsName(files.Paths.First().Path);
-            runs.Add(files with
-            {
-                Mask = mask,
-                Events = [EventsOf(first) ?? throw new InputException($"{first.Path}: no events.tsv applies to it.")],
-                Confounds = withConfounds ? ConfoundsOf(first) : null,
-            });
-        }
-
-        return runs;
-    }
-
-    private static string? EventsOf(BidsName image) => image.Inherited("events", ".tsv").LastOrDefault();
-
-    private static string ConfoundsOf(BidsName image)
-    {
-        const string Ending = "_desc-confounds_timeseries.tsv";
-        var name = new BidsName(Path.Combine(Path.GetDirectoryName(image.Path)!, image.Without("desc") + Ending));
-        return name.Inherited("timeseries", ".tsv").LastOrDefault()
-            ?? throw new InputException($"{image.Path}: --confound-columns needs a {Ending} beside it.");
-    }
-
-    private static RunFiles Pair(BidsName[] images)
-    {
-        var parts = images.ToLookup(image => image.Part ?? "plain", image => image.Path);
-        if (parts.FirstOrDefault(part => part.Count() > 1) is { } twice)
-        {
-            throw new InputException($"{string.Join(" and ", twice)} are the same part of the same run. Remove one.");
-        }
-
-        string? magnitude = Part("mag") ?? Part("plain");
-        return (magnitude, Part("phase"), Part("real"), Part("imag")) switch
-        {
-            (not null, { } phase, _, _) => new() { Magnitude = magnitude, Phase = phase },
-            (_, _, { } real, { } imaginary) => new() { Real = real, Imaginary = imaginary },
-            (not null, null, null, null) when ImageFile.Open(magnitude).Format.IsComplex =>
-                new() { Complex = magnitude },
-            (not null, null, null, null) => new() { Magnitude = magnitude },
-            _ => throw new InputException(
-                $"{images[^1].Path}: the other part of this run is missing. "
-                + "A phase needs its magnitude, and a real part its imaginary one."),
-        };
-
-        string? Part(string name) => parts[name].FirstOrDefault();
     }
 }

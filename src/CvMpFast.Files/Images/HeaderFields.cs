@@ -76,6 +76,7 @@ internal sealed record HeaderFields(
     Field DataOffset,
     Field Scaling,
     Field Units,
+    Field TimeOffset,
     Field FormCodes,
     Field Quaternion,
     Field Rows)
@@ -95,6 +96,7 @@ internal sealed record HeaderFields(
         DataOffset: new(108, FieldType.Single),
         Scaling: new(112, FieldType.Single),
         Units: new(123, FieldType.Byte),
+        TimeOffset: new(136, FieldType.Single),
         FormCodes: new(252, FieldType.Int16),
         Quaternion: new(256, FieldType.Single),
         Rows: new(280, FieldType.Single));
@@ -112,6 +114,7 @@ internal sealed record HeaderFields(
         DataOffset: new(168, FieldType.Int64),
         Scaling: new(176, FieldType.Double),
         Units: new(500, FieldType.Int32),
+        TimeOffset: new(216, FieldType.Double),
         FormCodes: new(344, FieldType.Int32),
         Quaternion: new(352, FieldType.Double),
         Rows: new(400, FieldType.Double));

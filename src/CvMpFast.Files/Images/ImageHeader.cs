@@ -67,6 +67,13 @@ internal sealed class ImageHeader
     /// <summary>The time step in seconds. It is 0 where the fourth axis is not time.</summary>
     public double TimeStep => InSeconds(Read(_fields.Spacing, 4));
 
+    /// <summary>Whether the time step is the 1 with no unit that nibabel and others write by default.</summary>
+    public bool HasPlaceholderTimeStep => TimeUnit == 0 && TimeStep == 1;
+
+    /// <summary>NIfTI's toffset: the time of the first volume, in seconds.</summary>
+    public double TimeOffset =>
+        !IsAnalyze && Read(_fields.TimeOffset) is var offset && double.IsFinite(offset) ? InSeconds(offset) : 0;
+
     /// <summary>NIfTI's code for the unit of the fourth axis, which is 0 where there is none.</summary>
     private int TimeUnit => IsAnalyze ? 0 : (int)Read(_fields.Units) & 0x38;
 

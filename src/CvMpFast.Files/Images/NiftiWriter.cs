@@ -13,12 +13,12 @@ internal static class NiftiWriter
 {
     private const int Seconds = 8;
 
-    public static byte[] Of<TValue>(VoxelMap<TValue> map, ImageSpace space, string description)
+    public static byte[] Of<TValue>(VoxelMap<TValue> map, ImageSpace space, string description, Intent intent)
         where TValue : unmanaged
     {
         using var volume = SpanOwner<TValue>.Allocate(map.Grid.Voxels, AllocationMode.Clear);
         map.Scatter(volume.Span);
-        return Of<TValue>(volume.Span, space, description);
+        return Of<TValue>(volume.Span, space, description, intent: intent);
     }
 
     /// <summary>One volume, or several that are <paramref name="repetitionTime"/> apart.</summary>
@@ -27,7 +27,8 @@ internal static class NiftiWriter
         ImageSpace space,
         string description,
         double repetitionTime = 1,
-        bool compress = true)
+        bool compress = true,
+        Intent intent = Intent.None)
         where TValue : unmanaged
     {
         var grid = space.Grid;
@@ -41,6 +42,7 @@ internal static class NiftiWriter
         var shortDescription = description.AsSpan(0, Math.Min(description.Length, 79));
         Encoding.ASCII.GetBytes(shortDescription, header.AsSpan(fields.Description));
         fields.Dim.Write(header, scans > 1 ? 4 : 3, grid.X, grid.Y, grid.Z, scans, 1, 1, 1);
+        fields.Intent.Write(header, (int)intent);
         fields.DataType.Write(header, isFloat ? 16 : 2);
         fields.BitsPerVoxel.Write(header, isFloat ? 32 : 8);
         fields.Spacing.Write(header, [.. space.Spacing, repetitionTime, 1, 1, 1]);

@@ -71,14 +71,15 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
         }
 
         yield return new("clusters.tsv", () => ResultTables.Clusters(fit));
-        yield return new("design.tsv", () => ResultTables.Design(result));
+        yield return new("design.tsv", () => ResultTables.Design(result, fit.RunNumbers));
         foreach (var contrast in result.Contrasts)
         {
             foreach (var part in contrast.Parts)
             {
                 foreach (var (stat, map) in part.Statistics)
                 {
-                    yield return Image(StatMap(contrast.Label, part.Part, stat), map);
+                    var intent = stat == "z" ? Intent.ZScore : Intent.Estimate;
+                    yield return Image(StatMap(contrast.Label, part.Part, stat), map, intent);
                 }
             }
 
@@ -101,9 +102,14 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
     }
 
     /// <summary>What starts the names of one run's own files, where there are several runs.</summary>
-    private string RunEntity(int index) => fit.Result.Runs.Count > 1 ? Invariant($"run-{index + 1}_") : "";
+    private string RunEntity(int index) =>
+        fit.Result.Runs.Count > 1 ? Invariant($"run-{fit.RunNumbers[index]}_") : "";
 
-    private OutputFile Image<TValue>(string name, VoxelMap<TValue> map)
-        where TValue : unmanaged =>
-        new(name, () => NiftiWriter.Of(map, fit.Space, "CvMpFast " + Activation.Version));
+    /// <summary>A map of bytes holds labels, and one of floats an estimate unless it is said to hold more.</summary>
+    private OutputFile Image<TValue>(string name, VoxelMap<TValue> map, Intent intent = Intent.Estimate)
+        where TValue : unmanaged
+    {
+        intent = typeof(TValue) == typeof(float) ? intent : Intent.Label;
+        return new(name, () => NiftiWriter.Of(map, fit.Space, "CvMpFast " + Activation.Version, intent));
+    }
 }

@@ -50,7 +50,7 @@ internal static class ResultTables
     }
 
     /// <summary>A row for each kept scan. Several runs follow each other, and a first column numbers them.</summary>
-    public static byte[] Design(FitResult result)
+    public static byte[] Design(FitResult result, int[] runNumbers)
     {
         var runs = result.Runs
             .Select(run => DesignColumns(run.Design).ToDictionary(column => column.Name, column => column.Values))
@@ -62,7 +62,7 @@ internal static class ResultTables
             for (int t = 0; t < result.Runs[index].Design.Times.Count; t++)
             {
                 object?[] row = [.. names.Select(name => run.GetValueOrDefault(name)?[t])];
-                table.Add(runs.Count > 1 ? [index + 1, .. row] : row);
+                table.Add(runs.Count > 1 ? [runNumbers[index], .. row] : row);
             }
         }
 

@@ -14,7 +14,7 @@ internal static class Delimiter
     public static char Of(string text, bool isOneSeries)
     {
         var first = text.Split('\n', LinesToJudge + 1).Take(LinesToJudge).Select(line => line.Trim(' '));
-        string[] lines = [.. first.Where(line => line.Length > 0 && line[0] != '#')];
+        string[] lines = [.. first.Where(line => line.Length > 0 && line[0] != '#').Select(WithoutPhrases)];
         if (lines is [['s', 'e', 'p', '=', var declared], ..])
         {
             return declared is '\t' or ';' or ',' or '|' ? declared : Spaces;
@@ -31,31 +31,12 @@ internal static class Delimiter
         return Spaces;
     }
 
-    /// <summary>
-    /// Whether every quote opens a cell, closes one, or is doubled inside one. If not, quotes are only text.
-    /// </summary>
-    public static bool AreQuotesWellFormed(string text, char delimiter)
+    /// <summary>The line with a letter in place of each quoted phrase, whose commas separate nothing.</summary>
+    private static string WithoutPhrases(string line)
     {
-        for (int at = text.IndexOf('"', StringComparison.Ordinal); at >= 0; at = text.IndexOf('"', at + 1))
-        {
-            if (text.AsSpan(0, at).TrimEnd(' ') is [.., var before] && before != delimiter && before != '\n')
-            {
-                return false;
-            }
-
-            while ((at = text.IndexOf('"', at + 1)) >= 0 && at + 1 < text.Length && text[at + 1] == '"')
-            {
-                at++;
-            }
-
-            var rest = text.AsSpan(at + 1).TrimStart(' ');
-            if (at < 0 || (rest is [var after, ..] && after != delimiter && after != '\n'))
-            {
-                return false;
-            }
-        }
-
-        return true;
+        string[] pieces = line.Split('"');
+        return string.Concat(pieces.Select((piece, i) =>
+            i % 2 == 1 && i < pieces.Length - 1 && !Holds(piece, '\t') ? "q" : piece));
     }
 
     /// <summary>The last line breaks a tie, as a title may hold anything.</summary>

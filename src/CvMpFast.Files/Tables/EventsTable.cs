@@ -1,9 +1,19 @@
+using CvMpFast.Design;
+
 namespace CvMpFast.Files.Tables;
 
-/// <summary>Reads a BIDS events table, or one condition's three-column file from FSL.</summary>
-internal static class EventsTable
+/// <summary>Reads a BIDS events table, and hands a table without its header on to <see cref="FslEvents"/>.</summary>
+internal sealed class EventsTable
 {
     private const int MostTitleRows = 10;
+
+    private readonly Table _table;
+    private readonly TableRow _header;
+    private readonly List<TableRow> _rows;
+    private readonly FitLog _log;
+
+    private EventsTable(Table table, int header, FitLog log) =>
+        (_table, _header, _rows, _log) = (table, table.Rows[header], table.Rows[(header + 1)..], log);
 
     /// <summary><paramref name="condition"/> names the events of a file that does not name them itself.</summary>
     public static List<TaskEvent> Read(Table table, string? condition, FitLog log)
@@ -11,127 +21,141 @@ internal static class EventsTable
         int header = table.Rows.Take(MostTitleRows).ToList().FindIndex(IsHeader);
         if (header >= 0)
         {
-            return ReadBids(table, header, condition ?? "task", log);
+            return new EventsTable(table, header, log).Events(UnicodeForm.Composed(condition ?? "task"));
         }
 
-        // Titles may stand above FSL's rows, but a header that only resembles BIDS's must not pass for one.
-        var titles = table.Rows.TakeWhile(row => !Table.IsNumeric(row)).ToList();
-        if (titles.Any(ResemblesHeader) || table.Rows.ElementAtOrDefault(titles.Count)?.Cells.Length != 3)
-        {
-            throw new InputException(
-                $"{table.Path}: events need the columns 'onset' and 'duration', or three columns of numbers without a "
-                + $"header. Its first row is: {FitLog.Some(table.Rows[0].Cells)}.");
-        }
+        ForeignTiming.Refuse(table);
+        return FslEvents.Read(table, UnicodeForm.Composed(condition ?? InputFile.Stem(table.Path)), log);
+    }
 
-        return ReadFsl(table, table.Rows[titles.Count..], condition ?? InputFile.Stem(table.Path), log);
+    /// <summary>A column's name without case, spaces or punctuation.</summary>
+    public static string Key(string cell) => string.Concat(cell.Where(char.IsLetterOrDigit)).ToLowerInvariant();
+
+    /// <summary>The event in these columns of a row, with NaN for a gap. No column means a modulation of 1.</summary>
+    public static TaskEvent EventOf(Table table, TableRow row, string name, int onset, int duration, int? modulation)
+    {
+        var e = new TaskEvent(
+            name,
+            table.Number(row, onset, "the onset"),
+            table.Number(row, duration, "the duration"),
+            modulation is { } column ? table.Number(row, column, "the modulation") : 1);
+        return e.Duration < 0 && !IsLeftOut(e)
+            ? throw table.Fault(row, Invariant($"the duration {e.Duration} is negative"))
+            : e;
     }
 
     private static bool IsHeader(TableRow row) =>
         row.Cells.Any(cell => Key(cell) == "onset") && row.Cells.Any(cell => Key(cell) == "duration");
 
-    private static bool ResemblesHeader(TableRow row) => row.Cells.Length > 1 && row.Cells.Select(Key).Any(key =>
-        key.StartsWith("onset", StringComparison.Ordinal) || key.StartsWith("dur", StringComparison.Ordinal));
+    // 'None' and 'null' are gaps among numbers, but people do call conditions so.
+    private static bool IsNoName(string cell) =>
+        cell is "" or "n/a" or "N/A" or "#N/A" or "NaN" or "nan" or "NA" or "<NA>";
 
-    /// <summary>A column's name without case, spaces or punctuation.</summary>
-    private static string Key(string cell) => string.Concat(cell.Where(char.IsLetterOrDigit)).ToLowerInvariant();
+    private static bool IsLeftOut(TaskEvent e) => double.IsNaN(e.Onset) || IsNoName(e.Condition);
 
-    private static List<TaskEvent> ReadFsl(Table table, List<TableRow> rows, string condition, FitLog log)
+    private List<TaskEvent> Events(string unnamed)
     {
-        if (rows.Find(row => row.Cells.Length != 3 || row.Cells.Any(NumberText.IsMissing)) is { } faulty)
-        {
-            throw table.Fault(faulty, "a row of an FSL file has an onset, a duration and a weight");
-        }
-
-        if (rows.Count < table.Rows.Count)
-        {
-            log.Note($"{table.Path}: under its title, the three columns are read as onset, duration and weight.");
-        }
-
-        var events = rows.Select(row => Checked(table, row, EventOf(table, row, condition, 0, 1, 2)))
-            .Where(e => e.Modulation != 0)
-            .ToList();
-        if (events.Count == 0)
-        {
-            log.Warn($"{table.Path}: condition '{condition}' is empty, and is dropped.");
-        }
-
-        return events;
-    }
-
-    private static List<TaskEvent> ReadBids(Table table, int headerIndex, string unnamed, FitLog log)
-    {
-        var header = table.Rows[headerIndex];
-        int onset = Find("onset"), duration = Find("duration");
-        int type = Find("trialtype"), modulation = Find("modulation");
+        int onset = Column("onset")!.Value, duration = Column("duration")!.Value;
+        int? type = FilledColumn("trial_type", IsNoName), modulation = FilledColumn("modulation", NumberText.IsMissing);
         List<TaskEvent> events = [];
         List<int> skipped = [], instant = [], unweighted = [];
-        foreach (var row in table.Rows.Skip(headerIndex + 1))
+        foreach (var row in _rows)
         {
-            if (row.Cells.Length > header.Cells.Length)
+            if (row.Cells.Length > _header.Cells.Length)
             {
-                throw table.Fault(
-                    row, Invariant($"it has {row.Cells.Length} cells, and the header has {header.Cells.Length}"));
+                throw _table.Fault(
+                    row, Invariant($"it has {row.Cells.Length} cells, and the header has {_header.Cells.Length}"));
             }
 
-            var e = EventOf(table, row, type < 0 ? unnamed : row[type], onset, duration, modulation);
-            if (double.IsNaN(e.Onset) || e.Condition is "" or "n/a" or "N/A" or "#N/A" or "NaN" or "nan" or "NA")
+            var e = EventOf(_table, row, type is { } column ? row[column] : unnamed, onset, duration, modulation);
+            if (IsLeftOut(e))
             {
                 skipped.Add(row.Line);
                 continue;
             }
 
-            e = e with { Duration = Or(e.Duration, 0, instant, row) };
-            events.Add(Checked(table, row, e with { Modulation = Or(e.Modulation, 1, unweighted, row) }));
+            if (double.IsNaN(e.Duration))
+            {
+                instant.Add(row.Line);
+                e = e with { Duration = 0 };
+            }
+
+            if (double.IsNaN(e.Modulation))
+            {
+                unweighted.Add(row.Line);
+                e = e with { Modulation = 1 };
+            }
+
+            events.Add(e);
         }
 
-        Warn(skipped, "have no onset or no trial_type, and are left out");
-        Warn(instant, "have no duration, and are taken as impulses");
-        Warn(unweighted, "have no modulation, and are given 1");
-        if (type < 0)
+        WarnOfRows(skipped, "have no onset or no trial_type, and are left out");
+        WarnOfRows(instant, "have no duration, and are taken as impulses");
+        WarnOfRows(unweighted, "have no modulation, and are given 1");
+        if (type is null)
         {
-            log.Note($"{table.Path}: there is no trial_type column, so all events are one condition, '{unnamed}'.");
+            _log.Note($"{_table.Path}: there is no trial_type column, so all events are one condition, '{unnamed}'.");
+            WarnOfUnread("trial_type", "condition", "conditions", "cond", "trialtypes");
         }
 
+        if (modulation is null)
+        {
+            WarnOfUnread("modulation", "weight", "weights", "amplitude");
+        }
+
+        WarnOfCase(events);
+        return events.Count > 0 ? events : throw new InputException($"{_table.Path}: it lists no events.");
+    }
+
+    /// <summary>The column of exactly this name, else of it in another case, else with other punctuation.</summary>
+    private int? Column(string name)
+    {
+        Func<string, bool>[] matches =
+        [
+            cell => cell == name,
+            cell => cell.Equals(name, StringComparison.OrdinalIgnoreCase),
+            cell => Key(cell) == Key(name),
+        ];
+        if (matches.FirstOrDefault(_header.Cells.Any) is not { } best)
+        {
+            return null;
+        }
+
+        string[] found = [.. _header.Cells.Where(best)];
+        return found.Length == 1
+            ? Array.IndexOf(_header.Cells, found[0])
+            : throw _table.Fault(_header, $"two columns, '{found[0]}' and '{found[1]}', could be {name}");
+    }
+
+    /// <summary>An optional column that holds only gaps is as good as absent.</summary>
+    private int? FilledColumn(string name, Func<string, bool> isGap) =>
+        Column(name) is { } column && !_rows.All(row => isGap(row[column])) ? column : null;
+
+    /// <summary>Warns of a column that varies, and whose name suggests that it was meant as the absent one.</summary>
+    private void WarnOfUnread(string absent, params string[] keys)
+    {
+        int column = Array.FindIndex(_header.Cells, cell => keys.Contains(Key(cell)));
+        if (column >= 0 && _rows.Select(row => row[column]).Where(cell => !IsNoName(cell)).Distinct().Count() > 1)
+        {
+            _log.Warn($"{_table.Path}: its column '{_header[column]}' is not used. To use it, name it {absent}.");
+        }
+    }
+
+    private void WarnOfRows(List<int> lines, string what)
+    {
+        if (lines.Count > 0)
+        {
+            _log.Warn($"{_table.Path}: {lines.Count} rows (lines {FitLog.Some(lines)}) {what}.");
+        }
+    }
+
+    private void WarnOfCase(List<TaskEvent> events)
+    {
         var spellings = events.Select(e => e.Condition).Distinct().ToLookup(c => c, StringComparer.OrdinalIgnoreCase);
         foreach (var alike in spellings.Where(group => group.Count() > 1))
         {
             string names = FitLog.Some(alike.Select(name => $"'{name}'"));
-            log.Warn($"{table.Path}: the conditions {names} differ only in case, and are kept apart.");
-        }
-
-        return events.Count > 0 ? events : throw new InputException($"{table.Path}: it lists no events.");
-
-        int Find(string key) => header.Cells.Count(cell => Key(cell) == key) > 1
-            ? throw table.Fault(header, $"two columns are named '{header.Cells.Last(cell => Key(cell) == key)}'")
-            : Array.FindIndex(header.Cells, cell => Key(cell) == key);
-
-        void Warn(List<int> lines, string what)
-        {
-            if (lines.Count > 0)
-            {
-                log.Warn($"{table.Path}: {lines.Count} rows (lines {FitLog.Some(lines)}) {what}.");
-            }
+            _log.Warn($"{_table.Path}: the conditions {names} differ only in case, and are kept apart.");
         }
     }
-
-    /// <summary>The event in these columns of a row. A column of −1 for the modulation gives 1.</summary>
-    private static TaskEvent EventOf(Table table, TableRow row, string name, int onset, int duration, int modulation) =>
-        new(
-            name,
-            table.Number(row, onset, "the onset"),
-            table.Number(row, duration, "the duration"),
-            modulation < 0 ? 1 : table.Number(row, modulation, "the modulation"));
-
-    private static double Or(double value, double fallback, List<int> filledLines, TableRow row)
-    {
-        if (double.IsNaN(value))
-        {
-            filledLines.Add(row.Line);
-        }
-
-        return double.IsNaN(value) ? fallback : value;
-    }
-
-    private static TaskEvent Checked(Table table, TableRow row, TaskEvent e) =>
-        e.Duration < 0 ? throw table.Fault(row, Invariant($"the duration {e.Duration} is negative")) : e;
 }

@@ -4,9 +4,9 @@ namespace CvMpFast.Files.Tables;
 internal static class NumberTables
 {
     /// <summary>One series as a column or a row, with or without a name.</summary>
-    public static double[] Regressor(Table table)
+    public static double[] Regressor(Table table, params int[] lengths)
     {
-        var (header, data) = table.Numbers();
+        var (header, data) = table.Numbers(lengths);
         if (data is [var only])
         {
             int named = NumberText.IsNumber(only[0]) ? 0 : 1;
@@ -32,9 +32,9 @@ internal static class NumberTables
     /// <summary>
     /// Every column. A gap is NaN and other text is infinite, which are errors only in a column that is picked.
     /// </summary>
-    public static List<Confound> Confounds(Table table)
+    public static List<Confound> Confounds(Table table, params int[] lengths)
     {
-        var (header, data) = table.Numbers();
+        var (header, data) = table.Numbers(lengths);
         int width = data.Max(row => row.Cells.Length);
         if (header?.Cells.Length < width)
         {
@@ -47,16 +47,17 @@ internal static class NumberTables
         }
 
         int first = FirstColumn(header);
+        bool isNamed = header is not null && !RowNames.AreColumnNumbers(header.Cells);
         var columns = new List<Confound>();
         for (int column = first; column < (header?.Cells.Length ?? width); column++)
         {
-            string name = header?[column] is { Length: > 0 } given ? given : Invariant($"confound_{column + 1}");
+            string name = isNamed && header![column].Length > 0 ? header[column] : Invariant($"confound_{column + 1}");
             columns.Add(new(name, [.. data.Select(row => table.TryNumber(row, column) ?? double.PositiveInfinity)]));
         }
 
         return columns;
     }
 
-    /// <summary>pandas and R write row numbers first, under an empty name.</summary>
+    /// <summary>Passes over row numbers under an empty name, which are left in a table that has a title.</summary>
     private static int FirstColumn(TableRow? header) => header?[0] is "" or "Unnamed: 0" ? 1 : 0;
 }

@@ -5,7 +5,8 @@ namespace CvMpFast.Files.Tables;
 /// <summary>Reads numbers with either decimal mark, whatever the machine's locale.</summary>
 internal static class NumberText
 {
-    public static bool IsMissing(string cell) => cell.ToUpperInvariant() is "" or "N/A" or "NA" or "NAN" or "#N/A";
+    public static bool IsMissing(string cell) =>
+        cell.ToUpperInvariant() is "" or "N/A" or "NA" or "NAN" or "#N/A" or "<NA>" or "NONE" or "NULL";
 
     public static bool IsNumber(string cell) => Parse(cell, DecimalMark(cell)) is not null;
 

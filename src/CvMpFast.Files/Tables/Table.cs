@@ -1,3 +1,4 @@
+using CvMpFast.Design;
 using nietras.SeparatedValues;
 
 namespace CvMpFast.Files.Tables;
@@ -17,14 +18,17 @@ internal sealed class Table
 {
     private const long MostCells = 20_000_000;
     private readonly char _delimiter;
+    private readonly bool _hadRowNames;
     private readonly Dictionary<(int Column, char Mark), bool> _proofs = [];
 
     public Table(string path, string text, bool isOneSeries = false)
     {
         Path = path;
+        text = UnicodeForm.Composed(text);
+        IsFslMatrix = text.StartsWith('/') && text.Contains("/Matrix", StringComparison.Ordinal);
         _delimiter = Delimiter.Of(text, isOneSeries);
-        var rows = _delimiter == Delimiter.Spaces ? SplitAtSpaces(text) : Split(text);
-        Rows = [.. rows.Where(row => row.Cells.Any(cell => cell.Length > 0) && !IsComment(row))];
+        string regular = new Quoting(text, _delimiter).Regular();
+        Rows = Split(regular).FindAll(row => row.Cells.Length > 0 && !IsComment(row));
         if (Rows.Count == 0)
         {
             throw new InputException($"{path}: the table is empty.");
@@ -34,11 +38,21 @@ internal sealed class Table
         {
             throw new InputException(Invariant($"{path}: the table has more than the limit of {MostCells} cells."));
         }
+
+        string[] lines = regular.Split('\n');
+        var first = Rows[0];
+        Rows = RowNames.Without(Rows, areQuoted: Rows.All(row => lines[row.Line - 1].StartsWith('"')));
+        _hadRowNames = Rows[0].Cells.Length < first.Cells.Length;
     }
 
     public string Path { get; }
 
     public List<TableRow> Rows { get; }
+
+    /// <summary>Whether it is in the form in which FSL keeps a design: some lines of keys, and then a matrix.</summary>
+    public bool IsFslMatrix { get; }
+
+    public bool IsSplitAtSpaces => _delimiter == Delimiter.Spaces;
 
     public static Table Read(string path, FitLog log, bool isOneSeries = false) =>
         new(path, TextFile.Read(path, log), isOneSeries);
@@ -48,13 +62,28 @@ internal sealed class Table
         2 * row.Cells.Count(cell => NumberText.IsMissing(cell) || NumberText.IsNumber(cell)) > row.Cells.Length;
 
     /// <summary>
+    /// Whether every cell of some column has a point or an exponent, as when pandas writes floats. A whole number above
+    /// such a column is not one of its values.
+    /// </summary>
+    public static bool HaveAColumnOfDecimals(List<TableRow> rows) => Enumerable.Range(0, rows[0].Cells.Length)
+        .Any(column => rows.All(row => row[column].AsSpan().ContainsAny('.', 'e') || row[column].Length == 0));
+
+    /// <summary>
     /// A table of numbers: its header, if it has one, and the rows under it. Titles above are passed over.
     /// </summary>
-    public (TableRow? Header, List<TableRow> Data) Numbers()
+    /// <param name="lengths">The numbers of rows that would fit the run.</param>
+    public (TableRow? Header, List<TableRow> Data) Numbers(params int[] lengths)
     {
-        // pandas numbers the columns that have no names, after an empty cell above the row numbers.
-        bool isNumbered = Rows is [{ Cells: ["", "0", ..] }, { Cells: ["0", ..] }, { Cells: ["1", ..] }, ..];
-        int first = isNumbered ? 1 : Rows.FindIndex(IsNumeric);
+        // pandas heads columns that have no names with 0, 1, 2. That could be data, but for the row numbers that it
+        // had beside it, or for being one row too many.
+        bool isOneTooMany = lengths.Contains(Rows.Count - 1) && !lengths.Contains(Rows.Count) && Rows.Count > 1;
+        if (RowNames.AreColumnNumbers(Rows[0].Cells)
+            && (_hadRowNames || (isOneTooMany && (Rows[0].Cells.Length > 2 || HaveAColumnOfDecimals(Rows[1..])))))
+        {
+            return (Rows[0], Rows[1..]);
+        }
+
+        int first = Rows.FindIndex(IsNumeric);
         return first < 0
             ? throw new InputException($"{Path}: it has no row that is mostly numbers.")
             : (first > 0 ? Rows[first - 1] : null, Rows[first..]);
@@ -89,24 +118,20 @@ internal sealed class Table
     public InputException Fault(TableRow row, string cause) => new(Invariant($"{Path}, line {row.Line}: {cause}."));
 
     // '#N/A' is a spreadsheet's gap, and a first column of text may start with '#', so a comment holds no numbers.
-    private static bool IsComment(TableRow row)
+    private bool IsComment(TableRow row)
     {
         string first = row[0];
+        if (IsFslMatrix && first.StartsWith('/'))
+        {
+            return true;
+        }
+
         if (!first.StartsWith('#') || NumberText.IsMissing(first))
         {
             return first.StartsWith("sep=", StringComparison.Ordinal);
         }
 
         return first == "#" || first.Contains(' ', StringComparison.Ordinal) || !row.Cells.Any(NumberText.IsNumber);
-    }
-
-    private static IEnumerable<TableRow> SplitAtSpaces(string text)
-    {
-        foreach (var (index, line) in text.Split('\n').Index())
-        {
-            string[] cells = line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-            yield return new(index + 1, Array.ConvertAll(cells, cell => cell.Trim('"')));
-        }
     }
 
     /// <summary>Whether a cell of the column, or of the table for column −1, proves this decimal mark.</summary>
@@ -123,16 +148,14 @@ internal sealed class Table
 
     private List<TableRow> Split(string text)
     {
-        bool hasQuotes = Delimiter.AreQuotesWellFormed(text, _delimiter);
         var rows = new List<TableRow>();
         try
         {
-            var options = Sep.New(_delimiter).Reader() with
+            var options = Sep.New(IsSplitAtSpaces ? '\t' : _delimiter).Reader() with
             {
                 HasHeader = false,
                 DisableColCountCheck = true,
-                DisableQuotesParsing = !hasQuotes,
-                Unescape = hasQuotes,
+                Unescape = true,
                 Trim = SepTrim.Outer,
             };
             using var reader = options.FromText(text);
@@ -141,7 +164,7 @@ internal sealed class Table
                 var cells = new string[row.ColCount];
                 for (int i = 0; i < cells.Length; i++)
                 {
-                    cells[i] = row[i].Span.Trim().ToString();
+                    cells[i] = row[i].Span.Trim().ToString().Replace(Quoting.LiteralMark, '"');
                 }
 
                 rows.Add(new(row.LineNumberFrom, cells[..(Array.FindLastIndex(cells, cell => cell.Length > 0) + 1)]));

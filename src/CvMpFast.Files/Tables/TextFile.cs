@@ -29,6 +29,13 @@ internal static class TextFile
     /// <summary>Gives lines that end in \n, without the invisible characters that pasting leaves.</summary>
     public static string Decode(string path, ReadOnlySpan<byte> bytes, FitLog log)
     {
+        if (bytes.StartsWith("MATLAB "u8) && bytes[..Math.Min(bytes.Length, 32)].IndexOf("MAT-file"u8) > 0)
+        {
+            throw new InputException(
+                $"{path}: it is a MATLAB file, such as SPM keeps conditions in, and those are not read. "
+                + $"{ForeignTiming.WayOn} MATLAB's writetable does that, and writematrix saves confounds.");
+        }
+
         var encoding = bytes switch
         {
             [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => throw new InputException(

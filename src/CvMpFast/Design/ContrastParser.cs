@@ -23,8 +23,9 @@ internal sealed class ContrastParser
     /// <summary>The weights that are not 0. Throws <see cref="FormatException"/> with the cause.</summary>
     public static Dictionary<string, double> Parse(string text, IReadOnlyList<string> conditions)
     {
+        text = UnicodeForm.Composed(text);
         var spellings = conditions.Index().Concat(Labels.Distinct(conditions).Index())
-            .Select(entry => (Spelling: entry.Item, Condition: entry.Index))
+            .Select(entry => (Spelling: UnicodeForm.Composed(entry.Item), Condition: entry.Index))
             .DistinctBy(entry => entry.Spelling)
             .ToList();
         var longestFirst = spellings.OrderByDescending(entry => entry.Spelling.Length);

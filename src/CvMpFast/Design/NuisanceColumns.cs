@@ -1,15 +1,8 @@
-using System.IO.Enumeration;
-
 namespace CvMpFast.Design;
 
 /// <summary>Makes the columns that are fitted and then ignored: cosine drift and confounds.</summary>
 internal static class NuisanceColumns
 {
-    /// <summary>A table wider than this is a menu to pick from, as fMRIPrep's is, and not a design.</summary>
-    private const int MostByDefault = 40;
-
-    private static readonly string[] Motion = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"];
-
     /// <summary>The cosines slower than <paramref name="highPass"/>.</summary>
     public static List<Column> Drift(ScanTimes times, double highPass)
     {
@@ -40,36 +33,26 @@ internal static class NuisanceColumns
     public static List<Column> Confounds(
         IReadOnlyList<Confound> table, IReadOnlyList<string> patterns, ScanTimes times, string source, FitLog log)
     {
-        if (table.Count == 0)
+        var columns = new List<Column>();
+        foreach (var confound in ConfoundChoice.Of(table, patterns, source, log))
         {
-            return patterns.Count == 0 ? [] : throw new InputException("--confound-columns needs --confounds.");
+            // An outlier's column has nothing left to do if its scan is dropped, or if another column marks it too.
+            var column = Filled(confound, times, source);
+            bool isIdle = ConfoundChoice.IsOutlier(column.Name)
+                && (column.Values.All(value => value == 0) || columns.Any(c => c.Values.SequenceEqual(column.Values)));
+            if (!isIdle)
+            {
+                columns.Add(column);
+            }
         }
 
-        if (patterns.Count == 0 && table.Count > MostByDefault)
+        if (columns.Count > 0)
         {
-            patterns = Motion.All(name => table.Any(column => Matches(name, column)))
-                ? Motion
-                : throw new InputException(Invariant($"{source}: it has {table.Count} columns. ")
-                    + "Pick from them with --confound-columns, or take all with '*'.");
-            log.Warn(
-                $"{source}: of its {table.Count} columns, only the six of motion are used.",
-                $"Pick others with --confound-columns.");
+            log.Note($"{source}: the confounds are {FitLog.Some(columns.Select(column => column.Name), 12)}.");
         }
 
-        if (patterns.FirstOrDefault(pattern => !table.Any(column => Matches(pattern, column))) is { } unmatched)
-        {
-            throw new InputException(
-                $"{source}: no column matches '{unmatched}' of --confound-columns. "
-                + $"It has {FitLog.Some(table.Select(column => column.Name), 12)}.");
-        }
-
-        var chosen = table.Where(column => patterns.Count == 0 || patterns.Any(p => Matches(p, column))).ToList();
-        log.Note($"{source}: the confounds are {FitLog.Some(chosen.Select(column => column.Name), 12)}.");
-        return [.. chosen.Select(column => Filled(column, times, source))];
+        return columns;
     }
-
-    private static bool Matches(string pattern, Confound column) =>
-        FileSystemName.MatchesSimpleExpression(pattern, column.Name);
 
     /// <summary>A difference between scans has no first value, so that one is taken from the second.</summary>
     private static Column Filled(Confound column, ScanTimes times, string source)

@@ -13,6 +13,7 @@ internal sealed class FirstScans<T>
 {
     public const int Count = 8;
     private const int ChunkVoxels = 1024;
+    private const string Damage = "Or did it overflow its integer type, or has its header a stray scl_inter?";
 
     private readonly RunImages _images;
     private readonly ScanBatch[] _batches;
@@ -41,20 +42,32 @@ internal sealed class FirstScans<T>
 
     private bool PlanesAreEqual { get; }
 
-    /// <summary>Refuses images that are not what their flags say.</summary>
+    /// <summary>Refuses images that are not what their flags say, and warns of values that look damaged.</summary>
     public void CheckRoles(FitSettings settings, FitLog log)
     {
-        string first = _images.First.Name, second = _images.Sources[^1].Name;
         if (PlanesAreEqual)
         {
-            throw new InputException($"{first} and {second} hold the same values: the same image was given twice.");
+            string both = $"{_images.First.Name} and {_images.Sources[^1].Name}";
+            throw new InputException($"{both} hold the same values: the same image was given twice.");
         }
 
-        if (_images.IsCartesian)
+        if (!_images.IsCartesian)
         {
-            return;
+            CheckMagnitude(settings, log);
         }
 
+        var sample = new ScanSample(_images, _batches, Brightness);
+        ValueChecks.Warn(_images, sample, FirstRange, SecondRange, log);
+        if (_images is { IsCartesian: false, Sources: [var magnitude, var phase] }
+            && PhaseCoding.TryRecognise(phase, SecondRange, settings.PhaseRange) is { } coding)
+        {
+            new PhaseChecks(magnitude, phase, sample, coding).Warn(SecondRange, settings.PhaseRange is not null, log);
+        }
+    }
+
+    private void CheckMagnitude(FitSettings settings, FitLog log)
+    {
+        string first = _images.First.Name, second = _images.Sources[^1].Name;
         bool isSigned = FirstRange.Negatives > 0.1 * FirstRange.Count && FirstRange.Min < -0.2 * FirstRange.Max;
         bool isLikePhase = PhaseCoding.LooksLikePhase(FirstRange) && settings.PhaseRange is null;
         bool isSecondLikeMagnitude = SecondRange.Min >= 0 && !PhaseCoding.LooksLikePhase(SecondRange);
@@ -68,12 +81,16 @@ internal sealed class FirstScans<T>
         string negative = $"{first}: it runs from {FirstRange}, and a magnitude is never negative.";
         if (isSigned && (_images.HasPhase || isLikePhase))
         {
-            throw new InputException($"{negative} Is it a phase image, or a real part for --real?");
+            throw new InputException($"{negative} Is it a phase image, or a real part for --real? {Damage}");
         }
 
         if (isSigned)
         {
-            log.Warn($"{negative} If its mean was removed, give a --mask.");
+            log.Warn($"{negative} If its mean was removed, give a --mask. {Damage}");
+        }
+        else if (ValueChecks.HasOverflowed(_images.First, FirstRange))
+        {
+            log.Warn($"{negative} Its brightest values seem to have overflowed their integer type. Convert it again.");
         }
     }
 

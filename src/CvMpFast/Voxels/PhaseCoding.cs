@@ -42,6 +42,19 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
         return coding;
     }
 
+    /// <summary>The coding that these values alone would get, or null where they do not settle it.</summary>
+    public static PhaseCoding? TryRecognise(ImageSeries image, ValueRange values, PhaseRange? given)
+    {
+        try
+        {
+            return Recognise(image, values, given, new FitLog());
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
+
     /// <summary>Whether the values cover a nominal range about evenly, as no magnitude image does.</summary>
     public static bool LooksLikePhase(ValueRange values) => Scaled.Append(Radians).Append(PositiveRadians).Any(coding =>
         coding.IsFilledBy(values) && (values.Mean - coding.Low) / (coding.High - coding.Low) is > 0.3 and < 0.7);

@@ -29,6 +29,7 @@ internal sealed class VoxelSelection
                 throw new InputException($"{mask.Name}: the mask is empty.");
             }
 
+            MaskChecks.Warn(mask.Name, values, brightness, log);
             if (settings.FieldCorrection != FieldCorrection.Off)
             {
                 IsStored = WithFieldVoxels(grid, run.First.SliceAxis, brightness);

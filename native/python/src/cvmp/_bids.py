@@ -5,7 +5,8 @@ import json
 import os
 import threading
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from ._library import OUTCOME, Handle, call, flags
@@ -63,16 +64,55 @@ def _run_on_worker(study: _Study, subject: str, task: str) -> list[Outcome]:
 
 
 def _spread(client: Any, study: _Study, plan: list[Outcome], pairs: list[tuple[str, str]]) -> list[Outcome]:
-    futures = [client.submit(_run_on_worker, study, *pair, pure=False) for pair in pairs]
+    from distributed import KilledWorker
+
+    results = _gather(client, study, pairs)
+    # When a worker dies, Dask blames every task that it held, also those that only waited their turn. Alone, a task
+    # can only be blamed for its own fault.
+    for pair in [pair for pair in pairs if isinstance(results[pair], KilledWorker)]:
+        results.update(_gather(client, study, [pair]))
+
     outcomes: list[Outcome] = []
-    for pair, future in zip(pairs, futures):
-        try:
-            outcomes += future.result()
-        except Exception as error:
-            # Dask has given up on this one, as it does when a task has killed several workers.
-            outcomes += [Outcome(*pair, planned.name, "failed", f"{type(error).__name__}: {error}", ())
-                         for planned in plan if (planned.subject, planned.task) == pair]
+    lost: list[Outcome] = []
+    for pair in pairs:
+        result = results[pair]
+        if isinstance(result, Exception):
+            message = f"{type(result).__name__}: {result}"
+            result = [replace(planned, status="failed", message=message)
+                      for planned in plan if (planned.subject, planned.task) == pair]
+            lost += result
+        outcomes += result
+    if lost:
+        _log(study, lost, outcomes)
     return outcomes
+
+
+def _gather(client: Any, study: _Study,
+            pairs: list[tuple[str, str]]) -> dict[tuple[str, str], list[Outcome] | Exception]:
+    """Takes each result as it comes and lets go of it, so that Dask does not make it again when its worker dies."""
+    from distributed import as_completed
+
+    futures = {client.submit(_run_on_worker, study, *pair, pure=False): pair for pair in pairs}
+    results: dict[tuple[str, str], list[Outcome] | Exception] = {}
+    for future in as_completed(futures, loop=client.loop):
+        try:
+            results[futures[future]] = future.result()
+        except Exception as error:
+            results[futures[future]] = error
+        future.release()
+    return results
+
+
+def _log(study: _Study, lost: list[Outcome], outcomes: list[Outcome]) -> None:
+    """Writes the logs that a dead worker could not. Passing over a finished fit then brings the index up to date."""
+    logs = Path(study.output, "logs")
+    logs.mkdir(parents=True, exist_ok=True)
+    for outcome in lost:
+        (logs / f"{outcome.name}_error.txt").write_text(outcome.message + "\n", encoding="utf-8")
+    failed = {(outcome.subject, outcome.task) for outcome in outcomes if outcome.status == "failed"}
+    finished = next((outcome for outcome in outcomes if (outcome.subject, outcome.task) not in failed), None)
+    if finished is not None:
+        replace(study, overwrite=False).run(finished.subject, finished.task)
 
 
 def _chosen(plan: list[Outcome], field: str, prefix: str, wanted: str | Iterable[str] | None) -> list[Outcome]:
@@ -90,6 +130,7 @@ def bids(
     task: str | Iterable[str] | None = None,
     client: Any = None,
     mask: str | os.PathLike[str] | None = None,
+    derivatives: str | os.PathLike[str] | None = None,
     dry_run: bool = False,
     overwrite: bool = False,
     no_report: bool = False,
@@ -99,12 +140,15 @@ def bids(
 
     client: a Dask `distributed.Client` to spread the work over, with one task for each subject and task.
         Its workers need this package and must see both folders at the same paths.
+    derivatives: the folder in which to find each run's confounds and brain mask, in fMRIPrep's layout.
     options: any other flag of `cvmp fit`, as for `cvmp.fit`.
 
     A fit that fails does not stop the others, and does not raise: look at each Outcome's status.
     """
     if mask in ("auto", "none"):
         options["mask"], mask = mask, None
+    if derivatives is not None:
+        options["derivatives"] = os.path.abspath(derivatives)
     mask_path = None if mask is None else os.path.abspath(mask)
     study = _Study(os.path.abspath(bids_dir), os.path.abspath(output_dir), mask_path, overwrite, no_report, options)
     plan = _chosen(study.run(None, None, dry_run=True), "subject", "sub-", participant_label)

@@ -4,6 +4,8 @@ from __future__ import annotations
 import ctypes
 import math
 import os
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -40,30 +42,70 @@ def _column(value: object, name: str) -> NDArray[np.float64]:
     return array.ravel()
 
 
+def _cache(image: Any) -> NDArray[Any] | None:
+    """The values that nibabel keeps after get_fdata(), and which its caller may since have changed."""
+    kept = (getattr(image, name, None) for name in ("_fdata_cache", "_data_cache"))
+    return next((values for values in kept if values is not None), None)
+
+
+def _has_changed_cache(image: Any) -> bool:
+    cache = _cache(image)
+    if cache is None or cache is image.dataobj:
+        return False
+    if _lost_imaginary_part(image, cache):
+        return not np.array_equal(cache, np.asanyarray(image.dataobj).real.astype(cache.dtype), equal_nan=True)
+    return not np.array_equal(cache, np.asanyarray(image.dataobj, dtype=cache.dtype), equal_nan=True)
+
+
+def _lost_imaginary_part(image: Any, cache: NDArray[Any]) -> bool:
+    return bool(image.dataobj.dtype.kind == "c" and cache.dtype.kind != "c")
+
+
 def _unchanged_file(image: Any) -> str | None:
-    """The file of a nibabel image that has not been changed since it was loaded. The engine streams it faster."""
+    """The file of a nibabel image whose header and data are the loaded ones. The engine streams it faster."""
     path = image.get_filename()
-    if image.in_memory or not path or not path.lower().endswith((".nii", ".nii.gz")) or not os.path.exists(path):
+    is_array = isinstance(image.dataobj, np.ndarray)
+    if is_array or not path or not path.lower().endswith((".nii", ".nii.gz")) or not os.path.exists(path):
         return None
     stored = type(image).from_filename(path)
     is_same = getattr(image.dataobj, "file_like", None) == path and stored.header == image.header
     return str(path) if is_same and np.array_equal(stored.affine, image.affine) else None
 
 
+def _named(table: Any, name: str) -> list[Any] | None:
+    """The column of exactly this name, else of it in another case, else with other punctuation."""
+    def loose(text: str) -> str:
+        return re.sub(r"[\W_]", "", text).lower()
+
+    for simplify in (str, str.lower, loose):
+        found = [key for key in table.keys() if simplify(str(key).strip()) == simplify(name)]
+        if len(found) > 1:
+            raise ValueError(f"two columns, {found[0]!r} and {found[1]!r}, could be {name}")
+        if found:
+            return list(table[found[0]])
+    return None
+
+
+def _optional(table: Any, name: str, default: list[Any]) -> list[Any]:
+    """A column that holds only gaps is as good as absent."""
+    column = _named(table, name)
+    return default if column is None or all(map(_is_missing, column)) else column
+
+
 def _event_rows(events: Any) -> Iterator[tuple[Any, ...]]:
     """Condition, onset, duration and modulation, from a table's columns or from {condition: [(onset, duration)]}."""
-    columns = {str(key).strip().lower(): list(events[key]) for key in events.keys()}
-    if "onset" in columns and "duration" in columns:
-        rows = len(columns["onset"])
-        table = [columns.get("trial_type", ["task"] * rows), columns["onset"], columns["duration"]]
-        table.append(columns.get("modulation", [1] * rows))
+    onsets, durations = _named(events, "onset"), _named(events, "duration")
+    if onsets is not None and durations is not None:
+        rows = len(onsets)
+        table = [_optional(events, "trial_type", ["task"] * rows), onsets, durations,
+                 _optional(events, "modulation", [1] * rows)]
         if any(len(column) != rows for column in table):
             raise ValueError("its columns differ in length")
         yield from zip(*table)
-    elif isinstance(events, Mapping) and "onset" not in columns:
+    elif isinstance(events, Mapping) and onsets is None:
         yield from ((condition, *row, 1)[:4] for condition, rows in events.items() for row in rows)
     else:
-        raise ValueError(f"it has the columns {list(columns)}")
+        raise ValueError(f"it has the columns {list(events.keys())}")
 
 
 def _is_missing(value: object) -> bool:
@@ -115,20 +157,36 @@ class RunBuilder:
             call("run_set_regressor", self.handle, name, column.ctypes.data, column.size)
 
     def _open(self, name: str, image: Any) -> tuple[object, object]:
-        path = _unchanged_file(image)
+        is_changed = _has_changed_cache(image)
+        path = None if is_changed else _unchanged_file(image)
         if path is not None:
             return path, None
         if name != "mask":
             if len(image.shape) != 4:
                 raise ValueError(f"{name} is an image of shape {image.shape}, and a fit needs a 4-D time series.")
-            unit = image.header.get_xyzt_units()[1] if hasattr(image.header, "get_xyzt_units") else "sec"
-            seconds = float(str(image.header.get_zooms()[3])) / _PER_SECOND.get(unit, math.inf)
-            # Without a unit, 1 is nibabel's placeholder and not a measured time.
-            if seconds > 0 and (unit, seconds) != ("unknown", 1):
-                call("run_set_timing", self.handle, seconds, 0.0)
-        is_cached = image.in_memory and not isinstance(image.dataobj, np.ndarray)
-        return image.get_fdata(caching="unchanged") if is_cached else np.asanyarray(image.dataobj), image.affine
+            self._set_timing(image)
+        cache = _cache(image)
+        if cache is None or not is_changed:
+            return np.asanyarray(image.dataobj), image.affine
+        if _lost_imaginary_part(image, cache):
+            raise ValueError(f"{name} is a complex image whose get_fdata() was changed, and that holds only the real "
+                             "part. Give the changed complex array, or call uncache() on the image.")
+        return cache, image.affine
 
+    def _set_timing(self, image: Any) -> None:
+        """Takes the timing of an image in memory from its header."""
+        header = image.header
+        unit = header.get_xyzt_units()[1] if hasattr(header, "get_xyzt_units") else "sec"
+        per_second = _PER_SECOND.get(unit, math.inf)
+        seconds = float(str(header.get_zooms()[3])) / per_second
+        start = float(str(header["toffset"])) / per_second if hasattr(header, "get_xyzt_units") else 0.0
+        # Without a unit, 1 is nibabel's placeholder and not a measured time.
+        if seconds > 0 and (unit, seconds) != ("unknown", 1):
+            call("run_set_timing", self.handle, seconds, start)
+        sidecar = re.sub(r"\.\w+(\.gz)?$", ".json", image.get_filename() or "")
+        if not isinstance(image.dataobj, np.ndarray) and os.path.isfile(sidecar):
+            self.warnings.append(f"{sidecar} is not read, because the image is taken from memory and not from its "
+                                 "file. Its timing is the header's, unless tr is given.")
     def _add_events(self, events: Any) -> None:
         try:
             rows = list(_event_rows(events))
@@ -144,13 +202,18 @@ class RunBuilder:
         if gaps := sum(any(map(_is_missing, row)) for row in rows):
             self.warnings.append(f"{gaps} events have a gap. One without an onset or a trial_type is left out, "
                                  "one without a duration is an impulse, and a missing modulation is 1.")
-        for row in complete:
-            call("run_add_event", self.handle, *row)
+        # An accented letter can be written in two ways, and both are one condition.
+        spellings: dict[str, str] = {}
+        for condition, *numbers in complete:
+            name = spellings.setdefault(unicodedata.normalize("NFC", condition), condition)
+            call("run_add_event", self.handle, name, *numbers)
 
     def _add_confounds(self, table: Any) -> None:
         if not hasattr(table, "keys"):
             matrix = np.atleast_2d(_numbers(table, "confounds", "f8").T)
             table = {f"confound_{index + 1}": values for index, values in enumerate(matrix)}
         for name in table.keys():
+            if str(name).startswith("Unnamed: 0"):
+                continue  # The row numbers of a table that pandas saved and read again.
             column = _column(table[name], f"confound {name!r}")
             call("run_add_confound", self.handle, str(name), column.ctypes.data, column.size)

@@ -1,0 +1,92 @@
+using System.Globalization;
+using CvMpFast.Files.Bids;
+using CvMpFast.Files.Images;
+
+namespace CvMpFast.Files;
+
+/// <summary>Warns where the names, sidecars and headers of a run's files show that they do not go together.</summary>
+internal static class FileAgreement
+{
+    /// <summary>The parts of a run are stamped within moments of each other, and runs minutes apart.</summary>
+    private static readonly TimeSpan LongestGap = TimeSpan.FromSeconds(30);
+
+    private static readonly string[] RunEntities = ["sub", "ses", "task", "run"];
+
+    public static void Check(RunFiles files, List<(ImageFile Image, Sidecar Sidecar)> images, FitLog log)
+    {
+        foreach (var (image, sidecar) in images)
+        {
+            CheckKind(files, image, sidecar, log);
+        }
+
+        if (images is [var first, var second])
+        {
+            CompareNames(first.Image.Name, second.Image.Name, [.. RunEntities, "acq", "dir", "echo"], log);
+            CompareSidecars(first, second, log);
+        }
+
+        // Runs often share one design, so the events may well carry another's name.
+        if (images.Count > 0 && files.Confounds is { } confounds)
+        {
+            CompareNames(images[0].Image.Name, confounds, RunEntities, log);
+        }
+    }
+
+    private static void CheckKind(RunFiles files, ImageFile image, Sidecar sidecar, FitLog log)
+    {
+        if (image.Format is { IsComplex: true, Intercept: not 0 and var intercept })
+        {
+            log.Warn(
+                $"{image.Name}: its scl_inter of {intercept:G6} is added to the real part alone, as nibabel does. The",
+                $"NIfTI standard adds it to both parts. If that was meant, give the parts as --real and --imag.");
+        }
+
+        // A sidecar that several parts inherit cannot speak for one of them.
+        bool isOwn = sidecar.Source("ImageType") is { } path && InputFile.Stem(path) == InputFile.Stem(image.Name);
+        string[] kinds = isOwn ? sidecar.Texts("ImageType") : [];
+        bool isPhase = kinds.Any(kind => kind is "P" or "PHASE"), isMagnitude = kinds.Any(k => k is "M" or "MAGNITUDE");
+        string? wrongFlag = isPhase && !isMagnitude && image.Name == files.Magnitude ? "magnitude"
+            : isMagnitude && !isPhase && image.Name == files.Phase ? "phase"
+            : null;
+        if (wrongFlag is not null)
+        {
+            log.Warn(
+                $"{image.Name}: it is given as --{wrongFlag}, but the ImageType in its sidecar says that it is a",
+                $"{(isPhase ? "phase" : "magnitude")} image.");
+        }
+    }
+
+    private static void CompareNames(string path, string otherPath, string[] keys, FitLog log)
+    {
+        BidsName name = new(path), other = new(otherPath);
+        var inBoth = keys.Intersect(name.Keys).Intersect(other.Keys);
+        if (inBoth.FirstOrDefault(key => !name.Agrees(other, key)) is { } key)
+        {
+            log.Warn(
+                $"{path} is {key}-{name[key]}, but {otherPath} is {key}-{other[key]}.",
+                $"Do they belong to the same run?");
+        }
+    }
+
+    private static void CompareSidecars(
+        (ImageFile Image, Sidecar Sidecar) first, (ImageFile Image, Sidecar Sidecar) second, FitLog log)
+    {
+        string both = $"{first.Image.Name} and {second.Image.Name} do not seem to belong together:";
+        if (first.Sidecar.EchoTime is { } one && second.Sidecar.EchoTime is { } other
+            && !Sidecar.IsSameTime(one, other))
+        {
+            log.Warn($"{both} their sidecars give an EchoTime of {one} s and of {other} s.");
+        }
+
+        if (Clock(first.Sidecar) is { } start && Clock(second.Sidecar) is { } otherStart
+            && (start - otherStart).Duration() > LongestGap)
+        {
+            log.Warn(
+                $"{both} their sidecars give an AcquisitionTime of {first.Sidecar.Text("AcquisitionTime")}",
+                $"and of {second.Sidecar.Text("AcquisitionTime")}.");
+        }
+    }
+
+    private static TimeSpan? Clock(Sidecar sidecar) =>
+        TimeSpan.TryParse(sidecar.Text("AcquisitionTime"), CultureInfo.InvariantCulture, out var time) ? time : null;
+}
