@@ -46,8 +46,9 @@ internal static class FitCommand
             var files = inputs.ToDictionary(input => input.Flag, input => parsed.GetValue(input.Option) ?? []);
             files["mask"] = SettingFlags.ReadMask(parsed.GetValue(mask), ref settings);
             var target = output.Read(parsed);
+            var runs = Runs(files, settings.EchoTimes.Count);
             var fit = terminal.WithProgress(
-                progress => FileFit.Run(Runs(files), settings, target, progress, terminal.Cancellation));
+                progress => FileFit.Run(runs, settings, target, progress, terminal.Cancellation));
             terminal.Tell("note", fit.Result.Notes);
             terminal.Tell("warning", fit.Result.Warnings);
             Summarise(fit, target, Stopwatch.GetElapsedTime(start), terminal.Output);
@@ -82,15 +83,18 @@ internal static class FitCommand
     }
 
     /// <summary>Shares each flag's files among the runs. There is a run for each image of one kind.</summary>
-    private static RunFiles[] Runs(Dictionary<string, string[]> files)
+    private static RunFiles[] Runs(Dictionary<string, string[]> files, int echoes)
     {
         int count = Math.Max(1, Images.Max(image => files[image.Flag].Length));
         var runs = Enumerable.Repeat(new RunFiles(), count).ToArray();
         foreach (var (flag, paths) in files.Where(entry => entry.Value.Length > 0))
         {
+            // A run's echoes share its tables and its mask, so those need not be repeated for each.
+            bool isForEachInput = paths.Length == count || Images.Any(image => image.Flag == flag);
+            int sharing = isForEachInput || echoes < 2 || count % echoes != 0 ? 1 : echoes;
             for (int run = 0; run < count; run++)
             {
-                foreach (string path in ShareOf(run, count, flag, paths))
+                foreach (string path in ShareOf(run / sharing, count / sharing, flag, paths))
                 {
                     runs[run] = runs[run].With(flag, path);
                 }

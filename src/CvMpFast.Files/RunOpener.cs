@@ -31,6 +31,7 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         foreach (var (name, space) in files.SpacesInMemory)
         {
             Place(name, space);
+            run = run with { VoxelSize = new(space.VoxelSize(0), space.VoxelSize(1), space.VoxelSize(2)) };
         }
 
         FileAgreement.Check(files, sidecars, log);
@@ -77,6 +78,7 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         }
 
         var sidecar = new Sidecar(path, log);
+        image.EchoTime = settings.EchoTimes.Count > 1 ? 1000 * sidecar.Number("EchoTime") : null;
         image.Units = sidecar.Text("Units")?.Trim().ToLowerInvariant();
         if (sidecar.Text("SliceEncodingDirection") is [>= 'i' and <= 'k' and var axis, ..])
         {

@@ -42,6 +42,18 @@ internal static class Numbers
         }
     }
 
+    /// <summary>What is left of a vector after its projection on each of some orthonormal ones.</summary>
+    public static double[] Residual(double[] vector, IEnumerable<double[]> orthonormal)
+    {
+        double[] rest = [.. vector];
+        foreach (double[] column in orthonormal)
+        {
+            AddScaled(rest, column, -Dot(rest, column));
+        }
+
+        return rest;
+    }
+
     /// <summary>FNV-1a, which unlike the runtime's hash is the same in every process.</summary>
     public static ulong Hash(string text) =>
         text.Aggregate(14695981039346656037, (hash, letter) => (hash ^ letter) * 1099511628211);

@@ -17,23 +17,19 @@ internal sealed class Pipeline<T>
     private readonly IReadOnlyList<Run> _runs;
     private readonly ResolvedSettings _settings;
     private readonly FitContext _context;
-    private readonly RunImages[] _images;
+    private readonly RunImages[][] _images;
     private readonly RunDesign[] _designs;
     private readonly List<Contrast> _contrasts;
-    private float[]? _brightness;
+    private float[] _brightness = [];
 
     /// <summary>Checks all that can be checked before any image is read.</summary>
     private Pipeline(IReadOnlyList<Run> runs, ResolvedSettings settings, FitContext context)
     {
-        (_runs, _settings, _context) = (runs, settings, context);
+        (_settings, _context) = (settings, context);
         context.Begin("design");
-        _images = [.. runs.Select(run => new RunImages(run, settings.Given, settings.UsesPhase))];
-        if (runs.FirstOrDefault(run => run.First.Grid != runs[0].First.Grid) is { } other)
-        {
-            throw new InputException($"{other.First.Name} is {other.First.Grid}, but {runs[0].First.Name} is {runs[0].First.Grid}. Runs need the same grid.");
-        }
-
-        _designs = [.. runs.Select((run, i) => new RunDesign(run, _images[i].Scans, settings, context.Log))];
+        _images = Echoes.Group(runs, settings);
+        _runs = [.. _images.Select(echoes => echoes[0].Run)];
+        _designs = [.. _runs.Select((run, i) => new RunDesign(run, _images[i][0].Scans, settings, context.Log))];
         _contrasts = ContrastChecks.Resolve(settings.Given, _designs, context.Log);
     }
 
@@ -64,26 +60,26 @@ internal sealed class Pipeline<T>
 
     private FitResult Fit() => _settings.IsPaper ? FitPaper() : FitCollapsed();
 
-    private VoxelStore Load(int run)
+    private CorrectedRun ReadAndCorrect(RunCorrector<T> corrector, int run)
     {
-        _context.Begin("read");
-        var loader = new RunLoader<T>(_runs[run], _images[run], _settings, _context);
-
         // Estimates and maps for each contrast and component, coefficients, and the odds and ends of each stage.
-        var store = loader.Load((2L * _contrasts.Count * ((2 * _runs.Count) + 7)) + (2 * _designs[run].Magnitude.Count) + 64);
-        _brightness ??= loader.Brightness;
-        return store;
+        long floats = (2L * _contrasts.Count * ((2 * _runs.Count) + 7)) + (2 * _designs[run].Magnitude.Count) + 64;
+        var corrected = corrector.Correct(_images[run], _designs[run], floats);
+        _brightness = corrector.Brightness;
+        return corrected;
     }
 
     private FitResult FitCollapsed()
     {
         var evidence = new RunEvidence[_runs.Count];
+        var corrections = new RunCorrections[_runs.Count];
+        using var corrector = new RunCorrector<T>(_settings, _context);
         for (int run = 0; run < evidence.Length; run++)
         {
-            using var store = Load(run);
-            string name = _runs[run].First.Name;
-            var field = SliceFieldCorrection<T>.Apply(store, _designs[run], _settings.FieldCorrection, name, _context);
-            evidence[run] = new VoxelFitter<T>(store, _designs[run], _settings, _context).Fit(_contrasts, name, field);
+            using var series = ReadAndCorrect(corrector, run);
+            corrections[run] = series.Corrections;
+            evidence[run] = new VoxelFitter<T>(series.Store, series.Design, _settings, _context)
+                .Fit(_contrasts, _runs[run].First.Name, series.Corrections.Field);
         }
 
         _context.Begin("chains");
@@ -99,17 +95,18 @@ internal sealed class Pipeline<T>
         });
 
         var maps = SpatialStage<T>.Sample(mask, jobs, _settings, _context);
-        var runs = Array.ConvertAll(
-            evidence, run => new RunMaps(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask));
+        RunMaps[] runs = [.. evidence.Select((run, i) =>
+            new RunMaps(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask) { Corrections = corrections[i] })];
         return Finish(mask, maps, runs);
     }
 
     private FitResult FitPaper()
     {
-        using var store = Load(0);
-        var fit = new PaperFit<T>(store, _designs[0], _settings, _context);
+        using var corrector = new RunCorrector<T>(_settings, _context);
+        using var series = ReadAndCorrect(corrector, 0);
+        var fit = new PaperFit<T>(series.Store, _designs[0], _settings, _context);
         var checks = fit.Run(_runs[0].First.Name);
-        return Finish(fit.Mask, fit.Parts, [new RunMaps(_designs[0], checks, fit.Baselines, fit.Mask)]);
+        return Finish(fit.Mask, fit.Parts, [new RunMaps(_designs[0], checks, fit.Baselines, fit.Mask) { Corrections = series.Corrections }]);
     }
 
     private FitResult Finish(VoxelMask mask, PartBuffers[] buffers, RunMaps[] runs)
@@ -128,7 +125,7 @@ internal sealed class Pipeline<T>
         double? interval = _designs.All(design => design.Times.Interval == _designs[0].Times.Interval) ? _designs[0].Times.Interval : null;
         return new(mask, contrasts, runs, _settings.ToSettings() with { RepetitionTime = interval }, _context.Log)
         {
-            Brightness = _brightness!,
+            Brightness = _brightness,
             Seconds = _context.Seconds,
             VectorBits = 32 * T.Count,
             WasPinned = _context.IsPinned,

@@ -16,7 +16,7 @@ internal sealed class ImageFile : ImageSeries
     {
         (DataPath, Header) = (dataPath, header);
         SliceAxis = header.SliceAxis ?? SliceAxis;
-        VoxelSize = (header.Space.VoxelSize(0), header.Space.VoxelSize(1), header.Space.VoxelSize(2));
+        VoxelSize = new(header.Space.VoxelSize(0), header.Space.VoxelSize(1), header.Space.VoxelSize(2));
         InputFile.Open(dataPath, out long mostBytes).Dispose();
         if (header.DataOffset + (Scans * ScanBytes) > mostBytes)
         {

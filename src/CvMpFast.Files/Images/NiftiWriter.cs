@@ -31,9 +31,48 @@ internal static class NiftiWriter
         Intent intent = Intent.None)
         where TValue : unmanaged
     {
+        int scans = values.Length / space.Grid.Voxels;
+        byte[] header = Header(space, scans, typeof(TValue) == typeof(float), description, repetitionTime, intent);
+        var bytes = values.AsBytes();
+        if (!compress || header.Length + bytes.Length <= ushort.MaxValue)
+        {
+            return compress ? Stored(header, bytes) : [.. header, .. bytes];
+        }
+
+        using var file = new ArrayPoolBufferWriter<byte>(bytes.Length + (bytes.Length / 8));
+        using (var gzip = new GZipStream(file.AsStream(), CompressionLevel.Fastest, leaveOpen: true))
+        {
+            gzip.Write(header);
+            gzip.Write(bytes);
+        }
+
+        return file.WrittenSpan.ToArray();
+    }
+
+    /// <summary>
+    /// A series of floats that is too large to lay out whole. <paramref name="fill"/> makes each scan.
+    /// </summary>
+    public static byte[] Series(int scans, Action<int, float[]> fill, ImageSpace space, double repetitionTime)
+    {
+        using var file = new MemoryStream();
+        using (var gzip = new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true))
+        {
+            gzip.Write(Header(space, scans, isFloat: true, "CvMpFast " + Activation.Version, repetitionTime));
+            var volume = new float[space.Grid.Voxels];
+            for (int scan = 0; scan < scans; scan++)
+            {
+                fill(scan, volume);
+                gzip.Write(volume.AsSpan().AsBytes());
+            }
+        }
+
+        return file.ToArray();
+    }
+
+    private static byte[] Header(
+        ImageSpace space, int scans, bool isFloat, string description, double repetitionTime, Intent intent = Intent.None)
+    {
         var grid = space.Grid;
-        int scans = values.Length / grid.Voxels;
-        bool isFloat = typeof(TValue) == typeof(float);
         bool isLarge = Math.Max(Math.Max(grid.X, grid.Y), Math.Max(grid.Z, scans)) > short.MaxValue;
         var fields = space.IsNifti2 || isLarge ? HeaderFields.Nifti2 : HeaderFields.Nifti1;
         var header = new byte[fields.Size + 4];
@@ -52,21 +91,7 @@ internal static class NiftiWriter
         fields.FormCodes.Write(header, space.QformCode, space.SformCode);
         fields.Quaternion.Write(header, space.Quaternion);
         fields.Rows.Write(header, space.Rows);
-
-        var bytes = values.AsBytes();
-        if (!compress || header.Length + bytes.Length <= ushort.MaxValue)
-        {
-            return compress ? Stored(header, bytes) : [.. header, .. bytes];
-        }
-
-        using var file = new ArrayPoolBufferWriter<byte>(bytes.Length + (bytes.Length / 8));
-        using (var gzip = new GZipStream(file.AsStream(), CompressionLevel.Fastest, leaveOpen: true))
-        {
-            gzip.Write(header);
-            gzip.Write(bytes);
-        }
-
-        return file.WrittenSpan.ToArray();
+        return header;
     }
 
     /// <summary>

@@ -27,7 +27,8 @@ internal static class FitRecord
         record["grid"] = List([result.Grid.X, result.Grid.Y, result.Grid.Z]);
         record["affine"] = new JsonArray([.. fit.Affine.Chunk(4).Select(row => List(row.Cast<object>()))]);
         record["voxels"] = result.Mask.Values.Length;
-        record["runs"] = List(result.Runs.Select((run, i) => Run(run, fit.Inputs.ElementAtOrDefault(i) ?? [])));
+        var inputs = fit.Inputs.Chunk(Math.Max(result.Settings.EchoTimes.Count, 1)).ToList();
+        record["runs"] = List(result.Runs.Select((run, i) => Run(run, inputs.ElementAtOrDefault(i) ?? [[]])));
         record["contrasts"] = new JsonArray([.. result.Contrasts.Select(Contrast)]);
         record["notes"] = List(result.Notes);
         record["warnings"] = List(result.Warnings);
@@ -151,9 +152,10 @@ internal static class FitRecord
         return byFlag;
     }
 
-    private static JsonObject Run(RunMaps run, (string Flag, string Path)[] inputs) => new()
+    private static JsonObject Run(RunMaps run, (string Flag, string Path)[][] echoInputs) => new()
     {
-        ["inputs"] = Inputs(inputs),
+        ["inputs"] = Inputs(echoInputs[0]),
+        ["echo_inputs"] = echoInputs.Length > 1 ? List(echoInputs.Select(Inputs)) : null,
         ["scans"] = run.Design.Times.Count,
         ["tr"] = Value(run.Design.Times.Interval),
         ["start_time"] = run.Design.Times.Start,
@@ -161,11 +163,15 @@ internal static class FitRecord
         ["signal_to_noise"] = Value(run.Checks.SignalToNoise),
         ["phase_noise_ratio"] = Value(run.Checks.NoiseRatio),
         ["autocorrelation"] = List(run.Checks.Autocorrelation.Cast<object>()),
+        ["motion"] = CorrectionFiles.MotionRecord(run),
+        ["bad_scans"] = CorrectionFiles.BadScansRecord(run),
+        ["echoes"] = CorrectionFiles.EchoesRecord(run),
         ["field_correction"] = run.Checks.Field is not { } field ? null : new JsonObject
         {
             ["slices"] = field.Slices,
             ["corrected_slices"] = field.Corrected,
             ["too_small_slices"] = field.TooSmall,
+            ["task_following_slices"] = field.FollowingTask.Slices,
             ["rms_radians"] = Value(field.RmsRadians),
             ["range_radians"] = Value(field.RangeRadians),
         },

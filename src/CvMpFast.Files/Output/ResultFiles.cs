@@ -65,6 +65,11 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
             yield return new(ReportName, () => ReportPage.Render(fit, overview));
         }
 
+        foreach (var file in CorrectionFiles.List(fit, RunEntity))
+        {
+            yield return file;
+        }
+
         if (result.Settings.SaveTraces)
         {
             yield return new("traces.tsv.gz", () => ResultTables.Traces(result));

@@ -10,26 +10,27 @@ internal sealed record FieldSummary(int Slices, int Corrected, int TooSmall, dou
 {
     public double RangeRadians => Course.Length == 0 ? 0 : Course.Max() - Course.Min();
 
-    /// <summary>Sums up the slices, given the mean square of the phase that each loses.</summary>
-    public static FieldSummary Of(SliceField[] slices, double[] meanSquares, int scans)
+    /// <summary>
+    /// The slices whose field follows the task, and how many of those were too small to correct for it.
+    /// </summary>
+    public (int Slices, int Left) FollowingTask { get; init; }
+
+    public static FieldSummary Of(SliceField[] slices, int scans)
     {
         var corrected = slices.Where(slice => slice.IsApplied).ToList();
         double voxels = Math.Max(corrected.Sum(slice => slice.Voxels), 1);
         var course = new double[corrected.Count == 0 ? 0 : scans];
-        foreach (var slice in corrected)
-        {
-            for (int t = 0; t < course.Length; t++)
-            {
-                course[t] += slice.Coefficients[t * FieldTerms.Count] * slice.Voxels / voxels;
-            }
-        }
-
+        corrected.ForEach(slice => Numbers.AddScaled(course, slice.Removed!.Central, slice.Voxels / voxels));
+        var following = slices.Where(slice => slice.FollowsTask).ToList();
         return new(
             slices.Count(slice => slice.Voxels > 0),
             corrected.Count,
             slices.Count(slice => slice is { Terms: 0, Voxels: > 0 }),
-            Math.Sqrt(slices.Select((slice, i) => slice.Voxels * meanSquares[i]).Sum() / voxels),
-            course);
+            Math.Sqrt(corrected.Sum(slice => slice.Voxels * slice.Removed!.MeanSquare) / voxels),
+            course)
+        {
+            FollowingTask = (following.Count, following.Count(slice => !slice.IsApplied)),
+        };
     }
 
     public void Tell(string name, FitLog log)
@@ -42,6 +43,21 @@ internal sealed record FieldSummary(int Slices, int Corrected, int TooSmall, dou
         else if (TooSmall < Slices)
         {
             log.Note($"{name}: the field varies no more than noise explains, so the phase is not corrected.");
+        }
+
+        var (following, left) = FollowingTask;
+        if (left > 0)
+        {
+            log.Warn(
+                $"{name}: in {left} of {Slices} slices the whole slice's phase follows the task. They are too small to",
+                $"tell a change of field from activation, so it stays in the maps. --field-correction on removes it.");
+        }
+        else if (following > 0)
+        {
+            log.Warn(
+                $"{name}: in {following} of {Slices} slices the field follows the task, as when breathing or speech",
+                $"does. It is removed, along with any activation that covers most of a slice. What is left of it may",
+                $"still be called, near the sinuses above all.");
         }
 
         if (TooSmall > 0 && (Corrected > 0 || TooSmall == Slices))

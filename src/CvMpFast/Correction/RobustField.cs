@@ -1,3 +1,4 @@
+using CvMpFast.Design;
 using CvMpFast.Simd;
 using CvMpFast.Voxels;
 
@@ -59,13 +60,47 @@ internal sealed class RobustField
     }
 
     /// <summary>
+    /// The polynomial in each of the design's orthonormal task columns. Such a column mixes conditions, and so their
+    /// active places, in a way that depends on their order. Each condition's own effect does not. So the fits are made
+    /// to those, e = A c with A = R⁻¹ scaled to rows of unit length, and are then turned back.
+    /// </summary>
+    /// <param name="design">The slice's phase design.</param>
+    /// <param name="coefficients">Each voxel's coefficient c on each task column.</param>
+    public double[][] Fit(DesignMatrix design, SlotRows coefficients)
+    {
+        double[][] means = [.. Enumerable.Range(0, design.TaskCount).Select(column => CellMeans(coefficients[column]))];
+        var fits = new double[design.TaskCount][];
+        for (int condition = fits.Length - 1; condition >= 0; condition--)
+        {
+            var indicator = new double[design.Count];
+            indicator[design.FirstTask + condition] = 1;
+            double[] row = design.OnBasis(indicator)[design.FirstTask..], effects = new double[_weights.Length];
+            double length = Math.Sqrt(Numbers.Dot(row, row));
+            for (int column = condition; column < fits.Length; column++)
+            {
+                Numbers.AddScaled(effects, means[column], row[column] / length);
+            }
+
+            double[] fit = Fit(effects);
+            for (int column = condition + 1; column < fits.Length; column++)
+            {
+                Numbers.AddScaled(fit, fits[column], -row[column] / length);
+            }
+
+            fits[condition] = Array.ConvertAll(fit, value => value * (length / row[condition]));
+        }
+
+        return fits;
+    }
+
+    /// <summary>
     /// Least squares, then steps towards least absolute deviations, then steps that reject outlying cells. Activation
     /// at the slice's edge can bend that fit towards itself, so fits that start from parts of the slice replace it
     /// where they are clearly better.
     /// </summary>
-    public double[] Fit(LaneBuffer<float> effects)
+    private double[] Fit(double[] means)
     {
-        double[] means = CellMeans(effects), fit = Solve(means, Array.ConvertAll(means, _ => 1.0));
+        double[] fit = Solve(means, Array.ConvertAll(means, _ => 1.0));
         for (int step = 0; step < AbsoluteDeviationSteps; step++)
         {
             fit = Solve(means, Array.ConvertAll(Distances(means, fit), distance => 1 / Math.Max(1, distance)));

@@ -50,6 +50,12 @@ internal sealed class SliceField
     /// <summary>Whether the field is to be taken out of the slice's phase.</summary>
     public bool IsApplied { get; set; }
 
+    /// <summary>Whether the field mostly follows the task, by enough to be taken for activation.</summary>
+    public bool FollowsTask { get; set; }
+
+    /// <summary>All that the slice's phase loses, here and in motion correction.</summary>
+    public FieldCourses? Removed { get; set; }
+
     /// <summary>A slice's usable voxels, and where they are in it.</summary>
     public static IEnumerable<(int Slot, int Across, int Down)> Members(VoxelStore store, int slice)
     {

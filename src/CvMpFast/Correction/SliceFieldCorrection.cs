@@ -19,30 +19,44 @@ internal sealed class SliceFieldCorrection<T>
     private const int Terms = FieldTerms.Count;
 
     private readonly VoxelStore _store;
-    private readonly DesignMatrix _design;
-    private readonly LaneMatrix _project;
+    private readonly RunDesign _design;
+    private readonly float[][]? _removedBefore;
     private readonly SlotRows _terms, _weights, _taskEffects;
     private readonly SliceField[] _slices;
+
+    /// <summary>Q' of each slice's phase design.</summary>
+    private readonly Dictionary<DesignMatrix, LaneMatrix> _projections = [];
 
     /// <summary>The <see cref="FieldSums{T}"/> of each chunk.</summary>
     private readonly LaneBuffer<float> _sums;
 
-    private SliceFieldCorrection(Arena arena, VoxelStore store, DesignMatrix design)
+    private SliceFieldCorrection(Arena arena, VoxelStore store, RunDesign design, float[][]? removedBefore)
     {
-        (_store, _design) = (store, design);
-        _project = new(arena, design.Count, design.Scans, (j, t) => design.Basis[j][t]);
-        (_terms, _weights, _taskEffects) = (new(store, Terms), new(store, 1), new(store, design.TaskCount));
+        (_store, _design, _removedBefore) = (store, design, removedBefore);
+        (_terms, _weights, _taskEffects) = (new(store, Terms), new(store, 1), new(store, design.Phase.TaskCount));
         _slices = new SliceField[store.Layout.SliceChunks.Length];
         _sums = arena.Take<float>((long)store.Layout.Chunks.Length * SumsPerChunk, zeroed: false);
+        foreach (var matrix in store.Layout.Chunks.Select(chunk => design.ForSlice(chunk.Slice).Phase).Distinct())
+        {
+            _projections[matrix] = new(arena, matrix.Count, matrix.Scans, (j, t) => matrix.Basis[j][t]);
+        }
     }
 
-    private delegate void AddVector(int vector, SliceField slice, FieldSums<T> sums, LaneBuffer<T> scratch);
+    private delegate void AddVector(int vector, int slice, FieldSums<T> sums, LaneBuffer<T> scratch);
 
     private int SumsPerChunk => FieldSums<T>.Length(_store.Scans);
 
     /// <summary>Corrects the store's phase in place. Returns what was removed, or null if the mode is off.</summary>
+    /// <param name="store">The series.</param>
+    /// <param name="design">Its design.</param>
+    /// <param name="mode">Which slices to correct.</param>
+    /// <param name="removedBefore">
+    /// The phase that motion correction took from each slice, as [scan][slice]. That took some of the activation with
+    /// it, which step 3 gives back, so every slice is then corrected.
+    /// </param>
+    /// <param name="context">The workers.</param>
     public static FieldSummary? Apply(
-        VoxelStore store, RunDesign design, FieldCorrection mode, string name, FitContext context)
+        VoxelStore store, RunDesign design, FieldCorrection mode, float[][]? removedBefore, FitContext context)
     {
         if (mode == FieldCorrection.Off)
         {
@@ -51,34 +65,20 @@ internal sealed class SliceFieldCorrection<T>
 
         context.Begin("field");
         using var arena = new Arena();
-        var summary = new SliceFieldCorrection<T>(arena, store, design.Phase).Correct(mode, context);
-        summary.Tell(name, context.Log);
-        return summary;
+        bool isForced = mode == FieldCorrection.On || removedBefore is not null;
+        return new SliceFieldCorrection<T>(arena, store, design, removedBefore).Correct(isForced, context);
     }
 
-    private static double[] Residual(double[] course, List<double[]> orthonormalBasis)
-    {
-        double[] rest = [.. course];
-        orthonormalBasis.ForEach(column => Numbers.AddScaled(rest, column, -Numbers.Dot(rest, column)));
-        return rest;
-    }
-
-    /// <summary>The weighted sum of the field's squares over voxels and scans: Σ c[t]' P'WP c[t].</summary>
-    private static double SumOfSquares(double[] gram, double[][] courses) =>
-        gram.Select((entry, i) => entry * Numbers.Dot(courses[i / Terms], courses[i % Terms])).Sum();
-
-    private FieldSummary Correct(FieldCorrection mode, FitContext context)
+    private FieldSummary Correct(bool isForced, FitContext context)
     {
         int chunks = _store.Layout.Chunks.Length;
-        var taskAlone = new DesignMatrix([], [.. _design.Task], "", new FitLog());
-        var meanSquares = new double[_slices.Length];
         context.ForEach(_slices.Length, slice => _slices[slice] = new SliceField(_store, slice, _terms));
         context.ForEach(chunks, chunk => SumChunk(chunk, AddTurns));
         context.ForEach(_slices.Length, AccumulateTurns);
         context.ForEach(chunks, chunk => SumChunk(chunk, AddRemainder));
-        context.ForEach(_slices.Length, slice => meanSquares[slice] = Finish(slice, taskAlone, mode));
+        context.ForEach(_slices.Length, slice => Finish(slice, isForced));
         context.ForEach(chunks, chunk => Subtract(_store.Layout.Chunks[chunk]));
-        return FieldSummary.Of(_slices, meanSquares, _store.Scans);
+        return FieldSummary.Of(_slices, _store.Scans);
     }
 
     private void SumChunk(int index, AddVector add)
@@ -91,7 +91,7 @@ internal sealed class SliceFieldCorrection<T>
             var scratch = arena.Take<T>(LaneMatrix.Pad(_store.Scans));
             for (int vector = chunk.FirstVector<T>(); vector < chunk.EndVector<T>(); vector++)
             {
-                add(vector, _slices[chunk.Slice], sums, scratch);
+                add(vector, chunk.Slice, sums, scratch);
             }
 
             sums.WriteTotals(_sums.Row(index, SumsPerChunk));
@@ -99,7 +99,7 @@ internal sealed class SliceFieldCorrection<T>
     }
 
     /// <summary>Step 1: the angles are the turns φ[t] − φ[t − 1], and the weight is 1 over their variance.</summary>
-    private void AddTurns(int vector, SliceField slice, FieldSums<T> sums, LaneBuffer<T> phase)
+    private void AddTurns(int vector, int slice, FieldSums<T> sums, LaneBuffer<T> phase)
     {
         int scans = _store.Scans;
         _store.Phase<T>(vector).CopyTo(phase, scans);
@@ -128,20 +128,21 @@ internal sealed class SliceFieldCorrection<T>
     /// Step 2: the angles are the phase less step 1's field and the voxel's mean. The weight is 1 over their variance
     /// around the design. Their task effects are kept for step 3.
     /// </summary>
-    private void AddRemainder(int vector, SliceField slice, FieldSums<T> sums, LaneBuffer<T> coefficients)
+    private void AddRemainder(int vector, int slice, FieldSums<T> sums, LaneBuffer<T> coefficients)
     {
         int scans = _store.Scans;
         var angles = sums.Angles;
-        slice.Subtract(_store.Phase<T>(vector), vector, angles);
+        var design = _design.ForSlice(slice).Phase;
+        _slices[slice].Subtract(_store.Phase<T>(vector), vector, angles);
         PhaseKernels<T>.Centre(angles, PhaseKernels<T>.MeanAngle(_store.Magnitude<T>(vector), angles, scans), scans);
-        _project.Multiply(angles, coefficients);
-        for (int j = 0; j < _design.TaskCount; j++)
+        _projections[design].Multiply(angles, coefficients);
+        for (int j = 0; j < design.TaskCount; j++)
         {
-            _taskEffects.At<T>(j, vector) = coefficients[_design.FirstTask + j];
+            _taskEffects.At<T>(j, vector) = coefficients[design.FirstTask + j];
         }
 
-        T explained = LaneSeries.Dot(coefficients, coefficients, _design.Count);
-        T variance = (LaneSeries.Dot(angles, angles, scans) - explained) / (scans - _design.Count);
+        T explained = LaneSeries.Dot(coefficients, coefficients, design.Count);
+        T variance = (LaneSeries.Dot(angles, angles, scans) - explained) / (scans - design.Count);
         T thermal = _weights.At<T>(0, vector);
         sums.Add(vector, _weights.At<T>(0, vector) = 1f / T.Max(variance, thermal));
     }
@@ -175,46 +176,37 @@ internal sealed class SliceFieldCorrection<T>
     }
 
     /// <summary>Joins steps 1 and 2, decides whether to correct the slice, and takes step 3.</summary>
-    /// <returns>The mean square of the field that is to be removed, in radians².</returns>
-    private double Finish(int index, DesignMatrix taskAlone, FieldCorrection mode)
+    private void Finish(int index, bool isForced)
     {
         var slice = _slices[index];
         if (slice.Terms == 0)
         {
-            return 0;
+            return;
         }
 
+        var design = _design.ForSlice(index).Phase;
         var (gram, remainder) = Solve(index);
-        double[][] field = [.. remainder.Select((course, j) =>
-            course.Select((value, t) => value + slice.Coefficients[(t * Terms) + j]).ToArray())];
-
-        // Under independent noise this ratio is about 1. Twice that is still harmless, and covers correlated noise.
-        double freedom = (double)slice.Terms * (_store.Scans - taskAlone.Count);
-        double ratio = SumOfSquares(gram, [.. field.Select(course => Residual(course, taskAlone.Basis))]) / freedom;
-        slice.IsApplied = mode == FieldCorrection.On || ratio > 2 + (4 * Math.Sqrt(2 / freedom));
-        if (!slice.IsApplied)
+        var field = new FieldCourses(gram, [.. remainder.Select((course, j) =>
+            course.Select((value, t) => value + slice.Coefficients[(t * Terms) + j]).ToArray())]);
+        slice.IsApplied = isForced || field.ExceedsNoise(design, slice.Terms);
+        if (!slice.IsApplied && !field.FollowsTask(design, slice))
         {
-            return 0;
+            return;
         }
 
         var robust = new RobustField(_store, index, slice.Terms, _terms, _weights[0]);
-        foreach (var (task, column) in _design.Basis.Skip(_design.FirstTask).Index())
-        {
-            double[] share = robust.Fit(_taskEffects[task]);
-            for (int j = 0; j < Terms; j++)
-            {
-                Numbers.AddScaled(field[j], column, share[j] - Numbers.Dot(remainder[j], column));
-            }
-        }
+        field.ReplaceTaskPart(design, remainder, robust.Fit(design, _taskEffects));
+        var whole = field.Plus(_removedBefore?.Select(scan => scan[index]));
+        slice.FollowsTask = whole.FollowsTask(design, slice);
 
-        // The field's mean stays in the data, as part of each voxel's baseline phase.
-        field = [.. field.Select(course => Residual(course, taskAlone.Basis[..1]))];
-        for (int i = 0; i < slice.Coefficients.Length; i++)
+        // In a small slice, a change that all voxels share may well be activation. It then stays, with a warning.
+        slice.IsApplied |= slice.FollowsTask && slice.Voxels >= FieldVoxels.Enough;
+        if (slice.IsApplied)
         {
-            slice.Coefficients[i] = (float)field[i % Terms][i / Terms];
+            // The field's mean stays in the data, as part of each voxel's baseline phase.
+            field.Centred().WriteTo(slice.Coefficients);
+            slice.Removed = whole.Centred();
         }
-
-        return SumOfSquares(gram, field) / gram[0] / _store.Scans;
     }
 
     private void Subtract(Chunk chunk)

@@ -32,6 +32,8 @@ public sealed class RunMaps
 
     internal RunChecks Checks { get; }
 
+    internal Correction.RunCorrections Corrections { get; init; } = new(null, null, null, null, null);
+
     /// <summary>The maps by their names in file names.</summary>
     internal IEnumerable<(string Part, string Stat, VoxelMap<float> Map)> Statistics
     {

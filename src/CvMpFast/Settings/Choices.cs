@@ -61,6 +61,31 @@ public enum FieldCorrection
     Off,
 }
 
+/// <summary>Whether scans and runs are realigned.</summary>
+public enum MotionCorrection
+{
+    /// <summary>
+    /// Unless the head lies still, or the image is one slice or has too little structure to show motion.
+    /// </summary>
+    Auto,
+
+    /// <summary>Wherever motion can be estimated.</summary>
+    On,
+
+    /// <summary>Never. Motion is not estimated either.</summary>
+    Off,
+}
+
+/// <summary>Whether spoiled scans are sought.</summary>
+public enum BadScanHandling
+{
+    /// <summary>They are found, named and kept out of the fit.</summary>
+    Auto,
+
+    /// <summary>Every kept scan is fitted.</summary>
+    Off,
+}
+
 /// <summary>Whether each worker thread is tied to one CPU.</summary>
 public enum Pinning
 {

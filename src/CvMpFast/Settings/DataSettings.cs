@@ -31,5 +31,25 @@ internal static class DataSettings
         Choice("field-correction", "auto|on|off",
             "Remove the phase that drift and breathing add to whole slices. [default: auto]",
             s => (int?)s.FieldCorrection, (s, v) => s with { FieldCorrection = (FieldCorrection)v }),
+        Choice("motion", "auto|on|off",
+            "Realign scans and runs. auto leaves a still head untouched. [default: auto; paper: off]",
+            s => (int?)s.Motion, (s, v) => s with { Motion = (MotionCorrection)v }),
+        Choice("bad-scans", "auto|off",
+            "Find spoiled scans and slices, and keep them out of the fit. [default: auto; paper: off]",
+            s => (int?)s.BadScans, (s, v) => s with { BadScans = (BadScanHandling)v }),
+        new("echo-times", "MS,MS,...",
+            "With n times, each n consecutive inputs are the echoes of one run. [default: each input is a run]",
+            s => s.EchoTimes.Cast<object>().ToArray(),
+            (s, text) => s with { EchoTimes = [.. s.EchoTimes, .. Words(text, ',', ' ').Select(ParseNumber)] })
+        {
+            // No scanner reads an fMRI echo within a millisecond, so smaller times are in seconds.
+            Arity = Arity.Many,
+            IsValid = value => value is object[] times
+                && times.All(time => (double)time is >= 1 and < 1000) && times.Distinct().Count() == times.Length,
+            Allowed = "different times in milliseconds, from 1 to 1000",
+        },
+        Switch("save-corrected",
+            "Write each run's series as it was fitted.",
+            s => s.SaveCorrected, (s, v) => s with { SaveCorrected = v }),
     ];
 }

@@ -44,6 +44,24 @@ public sealed record FitSettings
     /// <summary>Whether slice-wide phase changes are removed.</summary>
     public FieldCorrection? FieldCorrection { get; init; }
 
+    /// <summary>
+    /// Whether scans and runs are realigned: automatically by default, and not under the paper's method.
+    /// </summary>
+    public MotionCorrection? Motion { get; init; }
+
+    /// <summary>
+    /// Whether spoiled scans are kept out of the fit: they are by default, but not under the paper's method.
+    /// </summary>
+    public BadScanHandling? BadScans { get; init; }
+
+    /// <summary>
+    /// Echo times in milliseconds. With n of them, each n consecutive runs are the echoes of one run.
+    /// </summary>
+    public IReadOnlyList<double> EchoTimes { get; init; } = [];
+
+    /// <summary>Keep each run's series as it was fitted, to be saved with the maps.</summary>
+    public bool SaveCorrected { get; init; }
+
     /// <summary>The model: magnitude and phase for complex data, and magnitude alone otherwise.</summary>
     public Model? Model { get; init; }
 

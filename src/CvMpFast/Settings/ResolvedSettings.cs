@@ -43,6 +43,12 @@ internal sealed class ResolvedSettings
     public FieldCorrection FieldCorrection =>
         IsPaper || !UsesPhase ? FieldCorrection.Off : Given.FieldCorrection ?? FieldCorrection.Auto;
 
+    public MotionCorrection Motion => Given.Motion ?? (IsPaper ? MotionCorrection.Off : MotionCorrection.Auto);
+
+    public BadScanHandling BadScans => Given.BadScans ?? (IsPaper ? BadScanHandling.Off : BadScanHandling.Auto);
+
+    public int Threads => Given.Threads ?? Environment.ProcessorCount;
+
     public double PriorProbability =>
         Given.PriorProbability ?? (IsPaper ? PaperPriorProbability : 0.02);
 
@@ -96,6 +102,8 @@ internal sealed class ResolvedSettings
             RefuseForPaper(given.NoiseOrder > 0, "--noise other than white");
             RefuseForPaper(given.HighPass > 0, "--high-pass");
             RefuseForPaper(given.FieldCorrection is not (null or FieldCorrection.Off), "--field-correction");
+            RefuseForPaper(given.BadScans == BadScanHandling.Auto, "--bad-scans auto");
+            RefuseForPaper(given.EchoTimes.Count > 1, "--echo-times");
             RefuseForPaper(given.ConfoundColumns.Count > 0, "--confound-columns");
             RefuseForPaper(given.Contrasts.Count > 0, "--contrast");
         }
@@ -128,7 +136,9 @@ internal sealed class ResolvedSettings
         BurnIn = BurnIn,
         MaxMcse = MaxMcse,
         MaxIterations = MaxIterations,
-        Threads = Given.Threads ?? Environment.ProcessorCount,
+        Threads = Threads,
+        Motion = Motion,
+        BadScans = BadScans,
     };
 
     private static void Refuse(bool isWrong, string message)

@@ -46,7 +46,10 @@ public abstract class ImageSeries
     internal int SliceAxis { get; set; } = 2;
 
     /// <summary>A voxel's size along each axis in millimetres, where the image says.</summary>
-    internal (double X, double Y, double Z)? VoxelSize { get; set; }
+    internal VoxelSize? VoxelSize { get; set; }
+
+    /// <summary>The echo time that its sidecar claims, in milliseconds.</summary>
+    internal double? EchoTime { get; set; }
 
     /// <summary>Bytes between neighbours along x, y and z.</summary>
     internal virtual (long X, long Y, long Z) Strides =>

@@ -8,15 +8,27 @@ namespace CvMpFast.Voxels;
 /// <summary>
 /// Turns stored values into relative magnitude and radians, and sets aside the voxels that cannot be fitted.
 /// </summary>
-internal sealed class PolarForm<T>(VoxelStore store, RunImages images, ResolvedSettings settings, FitContext context)
+internal sealed class PolarForm<T>(
+    VoxelStore store, RunImages images, bool isResampled, ResolvedSettings settings, FitContext context)
     where T : unmanaged, ILanes<T>
 {
     private readonly int _scans = store.Scans;
 
-    public void Convert(ValueRange firstPhases, bool[] isWanted)
+    /// <summary>Resampling leaves real and imaginary parts, whatever the images held.</summary>
+    private readonly bool _isCartesian = images.IsCartesian || (isResampled && images.HasPhase);
+
+    /// <param name="firstPhases">The phase image's values in the whole volumes of the first scans.</param>
+    /// <param name="isWanted">The mask.</param>
+    /// <param name="isFirstEcho">A later echo may lack voxels, which then rest on the other echoes.</param>
+    public void Convert(ValueRange firstPhases, bool[] isWanted, bool isFirstEcho)
     {
         var chunks = store.Layout.Chunks;
-        var coding = images is { HasPhase: true, IsCartesian: false } ? RecognisePhase(firstPhases) : null;
+        var coding = images.HasPhase && !_isCartesian ? RecognisePhase(firstPhases) : null;
+        if (settings.BadScans == BadScanHandling.Auto)
+        {
+            context.ForEach(store.Layout.SliceChunks.Length, slice => LostSlices.Zero(store, slice));
+        }
+
         var scanSums = new float[chunks.Length][];
         context.ForEach(chunks.Length, chunk => scanSums[chunk] = Convert(chunks[chunk], coding, isWanted));
 
@@ -28,7 +40,7 @@ internal sealed class PolarForm<T>(VoxelStore store, RunImages images, ResolvedS
             throw new InputException($"{names}: no voxel can be fitted. All in the mask are {kinds}.");
         }
 
-        if (dropped > 0)
+        if (dropped > 0 && isFirstEcho)
         {
             context.Log.Warn($"{images.First.Name}: {dropped} voxels are {kinds}, and are left out of the mask.");
         }
@@ -90,7 +102,7 @@ internal sealed class PolarForm<T>(VoxelStore store, RunImages images, ResolvedS
     {
         var magnitude = store.Magnitude<T>(vector);
         var phase = store.HasPhase ? store.Phase<T>(vector) : default;
-        T isFinite = images.IsCartesian ? ToPolar(magnitude, phase) : 1f;
+        T isFinite = _isCartesian ? ToPolar(magnitude, phase) : 1f;
         if (coding is not null)
         {
             ToRadians(phase, (float)coding.Zero, (float)coding.Step);

@@ -55,6 +55,9 @@ public sealed record Run
     /// <summary>The time, in seconds, that the first stored scan stands for.</summary>
     public double StartTime { get; init; }
 
+    /// <summary>The voxels' size, which motion correction needs. Without it they are taken for cubes of 1 mm.</summary>
+    public VoxelSize? VoxelSize { get; init; }
+
     internal InputNames Names { get; init; } = new();
 
     internal bool HasPhase => Phase is not null || Imaginary is not null || Complex is not null;

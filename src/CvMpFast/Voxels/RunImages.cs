@@ -16,7 +16,12 @@ internal sealed class RunImages
             throw Run.WrongImages();
         }
 
-        First = run.First;
+        (Run, First) = (run, run.First);
+        if (run.VoxelSize is var (x, y, z) && !(Math.Min(x, Math.Min(y, z)) > 0 && double.IsFinite(x + y + z)))
+        {
+            throw new InputException(Invariant($"{First.Name}: a voxel size of {x} by {y} by {z} mm cannot be right."));
+        }
+
         foreach (var image in new[] { First, run.Second }.OfType<ImageSeries>())
         {
             Check(image, run);
@@ -39,7 +44,15 @@ internal sealed class RunImages
         }
     }
 
+    public Run Run { get; }
+
     public ImageSeries First { get; }
+
+    /// <summary>The axis along which the slices are stacked.</summary>
+    public int SliceAxis => First.SliceAxis;
+
+    /// <summary>The floats that a store takes for each voxel.</summary>
+    public long FloatsPerVoxel => Scans * (HasPhase ? 2L : 1);
 
     public ImageSeries[] Sources { get; }
 

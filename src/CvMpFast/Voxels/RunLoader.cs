@@ -5,10 +5,13 @@ using CvMpFast.Simd;
 namespace CvMpFast.Voxels;
 
 /// <summary>
-/// Streams a run into a <see cref="VoxelStore"/>. The first scans give the mask, so only a batch of whole volumes is
-/// ever in memory.
+/// Streams a run's series into a <see cref="VoxelStore"/>. The first scans give the mask, so only a batch of whole
+/// volumes is ever in memory. Further echoes of the run get the first one's voxels.
 /// </summary>
-internal sealed class RunLoader<T>(Run run, RunImages images, ResolvedSettings settings, FitContext context)
+/// <param name="settings">The fit's settings.</param>
+/// <param name="context">The workers.</param>
+/// <param name="otherFloats">The floats that the rest of the fit needs for each voxel.</param>
+internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context, long otherFloats)
     where T : unmanaged, ILanes<T>
 {
     /// <summary>A batch of this size stays in the cache between being read and being used.</summary>
@@ -18,38 +21,59 @@ internal sealed class RunLoader<T>(Run run, RunImages images, ResolvedSettings s
     /// <summary>The brightness, the masks and the ranks, which have an entry for each voxel of the grid.</summary>
     private const long BytesPerGridVoxel = 32;
 
-    /// <summary>The mean magnitude of the first scans over the whole grid, to draw maps on.</summary>
+    private VoxelSelection? _selection;
+
+    /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
     public float[] Brightness { get; private set; } = [];
 
-    /// <summary>Reads the run. The rest of the fit needs <paramref name="resultFloats"/> for each voxel.</summary>
-    public VoxelStore Load(long resultFloats)
+    /// <summary>Whether a first echo has given the mask.</summary>
+    public bool HasSelection => _selection is not null;
+
+    public VoxelStore Load(RunImages images, IVolumeCorrection? correction)
     {
+        // A correction's result may depend on where batches end, so it gets the same ones from every kind of source.
         long scanBytes = images.Sources.Sum(source => (long)source.Format.Bytes * source.Grid.Voxels);
         bool isInMemory = images.Sources.All(source => source is ArrayImage);
-        int batch = (int)Math.Clamp(
-            isInMemory ? LongestBatch : BatchBytes / scanBytes, FirstScans<T>.Count, LongestBatch);
+        long wanted = correction is not null ? 0 : isInMemory ? LongestBatch : BatchBytes / scanBytes;
+        int batch = (int)Math.Clamp(wanted, FirstScans<T>.Count, LongestBatch);
         long bufferBytes = isInMemory ? 0 : 2 * Math.Min(batch, images.First.Scans) * scanBytes;
-        long fixedBytes = bufferBytes + (BytesPerGridVoxel * images.First.Grid.Voxels);
+        long fixedBytes = bufferBytes + (BytesPerGridVoxel * images.First.Grid.Voxels) + (correction?.Bytes ?? 0);
         MemoryBudget.Require(fixedBytes, images.First.Name);
 
         using var stream = new ScanStream(images, batch, settings.Given, context);
         stream.Rewind();
         var start = new FirstScans<T>(images, stream.Current.Sources, context);
         start.CheckRoles(settings.Given, context.Log);
-        Brightness = start.Brightness;
-        var selection = new VoxelSelection(run, Brightness, settings, context.Log);
-        var layout = new VoxelLayout(images.First.Grid, images.First.SliceAxis, selection.IsStored);
+        correction = correction?.Begin(stream.Current) == true ? correction : null;
+        bool isFirstEcho = !HasSelection;
+        if (_selection is null)
+        {
+            Brightness = correction?.Correct(start.Brightness) ?? start.Brightness;
+            _selection = new VoxelSelection(images, Brightness, settings, context.Log);
+        }
 
-        long floatsPerSlot = (images.Scans * (images.HasPhase ? 2L : 1)) + resultFloats;
-        long bytes = fixedBytes + (sizeof(float) * floatsPerSlot * layout.Slots);
-        MemoryBudget.Require(bytes, images.First.Name);
-        context.MemoryEstimate = Math.Max(context.MemoryEstimate, bytes);
+        var layout = new VoxelLayout(images.First.Grid, images.SliceAxis, _selection.IsStored);
+        long bytes = fixedBytes + (sizeof(float) * (images.FloatsPerVoxel + otherFloats) * layout.Slots);
+        if (isFirstEcho)
+        {
+            MemoryBudget.Require(bytes, images.First.Name);
+            context.MemoryEstimate = Math.Max(context.MemoryEstimate, bytes);
+        }
 
         var store = new VoxelStore(layout, images.Scans, images.HasPhase);
         try
         {
-            Fill(store, stream);
-            new PolarForm<T>(store, images, settings, context).Convert(start.SecondRange, selection.IsWanted);
+            bool[] isWanted = [.. _selection.IsWanted];
+            bool isCorrected = !CopyUnlessChanged(store, images, stream, correction);
+            if (isCorrected)
+            {
+                WriteCorrected(store, stream, correction!, CodingOf(images, start));
+                correction!.Restrict(isWanted);
+            }
+
+            stream.Finish();
+            var form = new PolarForm<T>(store, images, isCorrected, settings, context);
+            form.Convert(start.SecondRange, isWanted, isFirstEcho);
             return store;
         }
         catch
@@ -59,16 +83,56 @@ internal sealed class RunLoader<T>(Run run, RunImages images, ResolvedSettings s
         }
     }
 
-    private void Fill(VoxelStore store, ScanStream stream)
+    /// <summary>
+    /// Copies the scans as they are while the correction watches, and gives up if it wants to change them.
+    /// </summary>
+    private static bool CopyUnlessChanged(
+        VoxelStore store, RunImages images, ScanStream stream, IVolumeCorrection? correction)
     {
         using var arena = new Arena();
         var copy = new MaskedCopy(arena, images, store);
         var chunks = store.Layout.Chunks;
-        while (stream.Current.Count > 0)
+        while (stream.Current is { Count: > 0 } current && correction?.ChangesScans != true)
         {
-            stream.Advance(chunks.Length, (batch, chunk) => copy.Copy(batch, chunks[chunk]));
+            int watched = correction is null ? 0 : current.Count;
+            stream.Advance(watched + chunks.Length, (batch, item) =>
+            {
+                if (item < watched)
+                {
+                    correction!.Take(batch, item);
+                }
+                else
+                {
+                    copy.Copy(batch, chunks[item - watched]);
+                }
+            });
+            correction?.EndBatch(current);
         }
 
-        stream.Finish();
+        return correction?.ChangesScans != true;
     }
+
+    private static void WriteCorrected(
+        VoxelStore store, ScanStream stream, IVolumeCorrection correction, PhaseCoding? coding)
+    {
+        if (stream.Current.FirstScan > 0)
+        {
+            stream.Rewind();
+        }
+
+        correction.WriteTo(store, stream.Current, coding);
+        while (stream.Current is { Count: > 0 } current)
+        {
+            stream.Advance(current.Count, correction.Take);
+            correction.EndBatch(current);
+        }
+    }
+
+    /// <summary>
+    /// A correction needs radians at once, so the whole volumes of the first scans must show the coding.
+    /// </summary>
+    private PhaseCoding? CodingOf(RunImages images, FirstScans<T> start) =>
+        images is { HasPhase: true, IsCartesian: false }
+            ? PhaseCoding.Recognise(images.Sources[1], start.SecondRange, settings.Given.PhaseRange, context.Log)
+            : null;
 }

@@ -46,7 +46,14 @@ internal readonly unsafe record struct SampleFormat(
         long* offsets = voxelOffsets.Address(Block.Size);
         float* target = blocks.Address(scans.Count * Block.Size);
         var from = imaginary ? scans with { Data = scans.Data + ComponentBytes } : scans;
-        double intercept = imaginary ? 0 : Intercept;
+        Convert(from, offsets, target, imaginary ? 0 : Intercept);
+    }
+
+    /// <summary>
+    /// At each step of <paramref name="from"/>: the block at the offsets or, without any, one sample.
+    /// </summary>
+    private void Convert(ScanBatch from, long* offsets, float* target, double intercept)
+    {
         switch (Type)
         {
             case SampleType.UInt8: Gather<byte>(from, offsets, target, Slope, intercept); break;
@@ -57,11 +64,52 @@ internal readonly unsafe record struct SampleFormat(
             case SampleType.Int32: Gather<int>(from, offsets, target, Slope, intercept); break;
             case SampleType.UInt64: Gather<ulong>(from, offsets, target, Slope, intercept); break;
             case SampleType.Int64: Gather<long>(from, offsets, target, Slope, intercept); break;
-            case SampleType.Float32 when Slope == 1 && intercept == 0: Copy(from, offsets, target); break;
+            case SampleType.Float32 when Slope == 1 && intercept == 0 && offsets is not null:
+                Copy(from, offsets, target);
+                break;
             case SampleType.Float32: Gather<float>(from, offsets, target, Slope, intercept); break;
             case SampleType.Float64: Gather<double>(from, offsets, target, Slope, intercept); break;
             default: Gather<UInt128>(from, offsets, target, Slope, intercept); break;
         }
+    }
+
+    /// <summary>Copies a plane of a scan, which starts <paramref name="start"/> bytes into the batch.</summary>
+    public void ReadRows(
+        ScanBatch scans, long start, StoredRows rows, LaneBuffer<float> target, int rowLength, bool imaginary)
+    {
+        byte* first = (byte*)scans.Data + start + (imaginary ? ComponentBytes : 0);
+        double intercept = imaginary ? 0 : Intercept;
+
+        // Scanners write 16-bit integers. With a small whole scaling, single precision gives their values exactly.
+        bool isExact = double.IsInteger(Slope) && double.IsInteger(intercept)
+            && (Math.Abs(Slope) * ushort.MaxValue) + Math.Abs(intercept) < 1 << 24;
+        bool isShort = Type is SampleType.Int16 or SampleType.UInt16 && rows.SampleStride == 2 && isExact;
+        for (int y = 0; y < rows.Rows; y++, first += rows.RowStride)
+        {
+            float* row = target.Row(y, rowLength).Address(rows.Samples);
+            int done = isShort ? Widen((short*)first, rows.Samples, row, (float)Slope, (float)intercept) : 0;
+            if (done < rows.Samples)
+            {
+                nint rest = (nint)(first + (done * rows.SampleStride));
+                Convert(new(rest, rows.SampleStride, rows.Samples - done), null, row + done, intercept);
+            }
+        }
+    }
+
+    /// <summary>Converts 16-bit integers eight at a time, and returns how many it did.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private int Widen(short* samples, int count, float* target, float slope, float intercept)
+    {
+        var bits = Vector128.Create(Type == SampleType.UInt16 ? ushort.MaxValue : -1);
+        int i = 0;
+        for (; i + 8 <= count; i += 8)
+        {
+            var (low, high) = Vector128.Widen(Vector128.Load(samples + i));
+            ((Vector128.ConvertToSingle(low & bits) * slope) + Vector128.Create(intercept)).Store(target + i);
+            ((Vector128.ConvertToSingle(high & bits) * slope) + Vector128.Create(intercept)).Store(target + i + 4);
+        }
+
+        return i;
     }
 
     [MethodImpl(Kernel.Hot)]
@@ -70,15 +118,26 @@ internal readonly unsafe record struct SampleFormat(
         where TSample : unmanaged, INumberBase<TSample>
     {
         byte* scan = (byte*)scans.Data;
-        for (int t = 0; t < scans.Count; t++, scan += scans.Stride, target += Block.Size)
+        for (int t = 0; offsets is null && t < scans.Count; t++, scan += scans.Stride)
+        {
+            target[t] = (float)((Read<TSample>(scan) * slope) + intercept);
+        }
+
+        for (int t = 0; offsets is not null && t < scans.Count; t++, scan += scans.Stride, target += Block.Size)
         {
             for (int lane = 0; lane < Block.Size; lane++)
             {
-                var sample = Unsafe.ReadUnaligned<TSample>(scan + offsets[lane]);
-                double value = sample is UInt128 bits ? FromExtended(bits) : double.CreateTruncating(sample);
-                target[lane] = (float)((value * slope) + intercept);
+                target[lane] = (float)((Read<TSample>(scan + offsets[lane]) * slope) + intercept);
             }
         }
+    }
+
+    [MethodImpl(Kernel.Inline)]
+    private static double Read<TSample>(byte* address)
+        where TSample : unmanaged, INumberBase<TSample>
+    {
+        var sample = Unsafe.ReadUnaligned<TSample>(address);
+        return sample is UInt128 bits ? FromExtended(bits) : double.CreateTruncating(sample);
     }
 
     /// <summary>

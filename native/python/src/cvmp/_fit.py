@@ -22,10 +22,18 @@ def _count_runs(image: Any) -> int:
     return len(image) if _is_list_of_runs(image) and not isinstance(image[0], (list, tuple)) else 1
 
 
-def _for_each_run(name: str, value: Any, runs: int) -> list[Any]:
-    """A list has one entry for each run. Anything else serves them all, where that makes sense."""
+def _count_echoes(times: Any) -> int:
+    if isinstance(times, str):
+        return len(times.replace(",", " ").split())
+    return len(times) if hasattr(times, "__len__") else 1
+
+
+def _for_each_run(name: str, value: Any, runs: int, echoes: int = 1) -> list[Any]:
+    """A list has one entry for each run, or for each of its echoes. Anything else serves all, where it can."""
     if _is_list_of_runs(value) and len(value) == runs:
         return list(value)
+    if echoes > 1 and runs % echoes == 0:
+        return [entry for entry in _for_each_run(name, value, runs // echoes) for _ in range(echoes)]
     is_shared = name in ("events", "regressor", "phase-regressor", "mask") and not _is_list_of_runs(value)
     if value is None or runs == 1 or is_shared:
         return [value] * runs
@@ -76,10 +84,11 @@ def fit(
     if isinstance(mask, str) and mask in ("auto", "none"):
         options["mask"], mask = mask, None
 
+    echoes = _count_echoes(options.get("echo_times"))
     runs = [RunBuilder() for _ in range(count)]
     tables = {"events": events, "regressor": regressor, "phase-regressor": phase_regressor, "confounds": confounds}
     for name, values in {**images, "mask": mask, **tables}.items():
-        for run, value in zip(runs, _for_each_run(name, values, count)):
+        for run, value in zip(runs, _for_each_run(name, values, count, 1 if name in images else echoes)):
             if value is not None and name in tables:
                 run.set_table(name, value)
             elif value is not None:

@@ -18,8 +18,10 @@ def _texts(name: str, value: object) -> list[str]:
     if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
         texts = [str(item) for item in value]
         return texts if name in ("contrast", "confound_columns") else [" ".join(texts)]
-    if name == "field_correction" or name == "pin":
+    if name in ("field_correction", "motion", "pin"):
         return [{"True": "on", "False": "off"}.get(str(value), str(value))]
+    if name == "bad_scans":
+        return [{"True": "auto", "False": "off"}.get(str(value), str(value))]
     return [str(value)]
 
 

@@ -1,0 +1,36 @@
+using System.Collections.Concurrent;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Scheduling;
+
+/// <summary>
+/// Scratch space that is too large to make anew for each item of a loop. There are only as many workspaces as were ever
+/// in use at once. What one holds from its last use must not change a result.
+/// </summary>
+internal sealed class WorkspacePool<TWorkspace>(Func<Arena, TWorkspace> create) : IDisposable
+{
+    private readonly ConcurrentStack<TWorkspace> _free = new();
+    private readonly ConcurrentStack<Arena> _arenas = new();
+
+    public void Use(Action<TWorkspace> work)
+    {
+        if (!_free.TryPop(out var workspace))
+        {
+            var arena = new Arena();
+            _arenas.Push(arena);
+            workspace = create(arena);
+        }
+
+        work(workspace);
+        _free.Push(workspace);
+    }
+
+    public void Dispose()
+    {
+        _free.Clear();
+        while (_arenas.TryPop(out var arena))
+        {
+            arena.Dispose();
+        }
+    }
+}

@@ -1,0 +1,36 @@
+namespace CvMpFast.Voxels;
+
+/// <summary>
+/// A correction that needs whole volumes, and so stands between the stream of scans and the mask. At first it only
+/// watches the scans pass. If it finds that they need correcting, the loader starts the run again and has it write
+/// them.
+/// </summary>
+internal interface IVolumeCorrection
+{
+    /// <summary>Whether the scans need correcting. It may become true after any batch, and then stays so.</summary>
+    bool ChangesScans { get; }
+
+    /// <summary>The bytes that it holds while the run streams.</summary>
+    long Bytes { get; }
+
+    /// <summary>Looks at the first batch, and says whether it needs to see the others.</summary>
+    bool Begin(RunBatch first);
+
+    /// <summary>An image of the first scans, as it lies once they are corrected.</summary>
+    float[] Correct(float[] image);
+
+    /// <summary>From now on, writes each scan to the store: its magnitude, or its real and imaginary parts.</summary>
+    /// <param name="store">Where.</param>
+    /// <param name="first">The first batch.</param>
+    /// <param name="coding">The coding of a phase image, if there is one.</param>
+    void WriteTo(VoxelStore store, RunBatch first, PhaseCoding? coding);
+
+    /// <summary>Takes one scan of a batch, on any worker.</summary>
+    void Take(RunBatch batch, int index);
+
+    /// <summary>Called when all scans of a batch are taken.</summary>
+    void EndBatch(RunBatch batch);
+
+    /// <summary>Takes the voxels that the corrected scans do not cover out of a mask.</summary>
+    void Restrict(bool[] mask);
+}
