@@ -1,4 +1,5 @@
 """Whole studies, by the program and by Dask."""
+import functools
 import json
 import os
 import shutil
@@ -6,6 +7,7 @@ import signal as signals
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -117,3 +119,25 @@ def test_dask_gives_the_programs_maps(tmp_path, kill):
     assert len(maps) > 90
     assert all((tmp_path / "dask" / m).read_bytes() == (tmp_path / "program" / m).read_bytes() for m in maps)
     assert (tmp_path / "dask/index.html").read_text() == (tmp_path / "program/index.html").read_text()
+
+
+def crash_on(subject):
+    """Makes this worker die whenever it starts on the subject."""
+    from cvmp._bids import _Study
+
+    def crashing(study, label, *rest, run=_Study.run, **options):
+        return os._exit(1) if label == subject else run(study, label, *rest, **options)
+
+    _Study.run = crashing
+
+
+def test_a_subject_that_kills_its_worker_fails_alone(tmp_path):
+    study = write_study(tmp_path / "study", ("01", "02", "03"), broken=None)
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
+        cluster = LocalCluster(n_workers=1, threads_per_worker=3, host="127.0.0.1", dashboard_address=None,
+                               local_directory=tmp_path / "workers")
+    with cluster, Client(cluster) as client:
+        client.register_worker_callbacks(functools.partial(crash_on, "01"))
+        outcomes = cvmp.bids(study, tmp_path / "out", client=client, no_report=True)
+    assert [outcome.status.replace("unchanged", "fitted") for outcome in outcomes] == ["failed", "fitted", "fitted"]
+    assert "KilledWorker" in (tmp_path / "out/index.html").read_text()

@@ -18,8 +18,10 @@ internal static class ScanChecks
         int dark = isPositive ? DarkLastScans(means, name, settings, log) : 0;
         int bright = isPositive ? BrightFirstScans(means, name, settings, log) : 0;
 
+        // Noise scans are few, so a long dark stretch is another kind of image.
+        double[] steady = means[bright..Math.Max(bright, means.Length - (dark > 2 * Window ? 0 : dark))];
+
         // A series whose mean was removed has no level to judge changes against.
-        double[] steady = means[bright..Math.Max(bright, means.Length - dark)];
         if (steady.Length >= 2 * Window && means.Min() > -0.5 * means.Max()
             && Unlikeness(steady, firstNumber: settings.DropFirst + bright + 1) is { } finding)
         {

@@ -47,7 +47,7 @@ public sealed class TableTests
     [InlineData("onset\tduration\n1\t-2", "line 2: the duration -2 is negative")]
     [InlineData("onset\tduration\n1,500\t2", "'1,500' could be a decimal or a number of thousands")]
     [InlineData("onset,duration\n1,5,2,5", "line 2: it has 4 cells")]
-    [InlineData("onset\tOnset\tduration\n1\t2\t3", "two columns")]
+    [InlineData("ONSET\tOnset\tduration\n1\t2\t3", "two columns")]
     [InlineData("onset_ms\tduration_ms\ttype\n1\t2\t3", "'onset' and 'duration'")]
     [InlineData("1 2 1\n3 n/a 1", "line 2: a row of an FSL file")]
     [InlineData("onset\tduration\n", "no events")]
