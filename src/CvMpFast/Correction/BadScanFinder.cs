@@ -90,10 +90,14 @@ internal sealed class BadScanFinder<T>
             return [];
         }
 
+        // A small slice at the crown or the base is mostly edge, and says little of the scan. Its fault must be
+        // grosser.
+        double usualBlocks = (double)store.Layout.Slots / Block.Size / store.Layout.SliceChunks.Length;
+        double threshold = Threshold * Math.Max(1, 0.5 * usualBlocks / count);
         using var arena = new Arena();
         var finder = new BadScanFinder<T>(arena, store, blocks, design, inPhase);
         var found = new List<SpoiledSlice>();
-        while (found.Count < most && finder.Worst() is var (scan, score))
+        while (found.Count < most && finder.Worst(threshold) is var (scan, score))
         {
             found.Add(new(scan, slice, score));
             finder.TakeOut(scan);
@@ -102,7 +106,7 @@ internal sealed class BadScanFinder<T>
         return found;
     }
 
-    private (int Scan, double Score)? Worst()
+    private (int Scan, double Score)? Worst(double threshold)
     {
         SumSquares();
         int[] scans = [.. Enumerable.Range(0, _scans).Where(t => _kept[t] > 0.02)];
@@ -111,7 +115,7 @@ internal sealed class BadScanFinder<T>
         double usual = Numbers.Median(roots), largest = roots.DefaultIfEmpty().Max();
         double spread = 1.4826 * Numbers.Median(Array.ConvertAll(roots, root => Math.Abs(root - usual)));
         double score = Math.Min(largest * largest / (usual * usual), 1e6);
-        return score > Threshold && largest > usual + (Deviations * spread)
+        return score > threshold && largest > usual + (Deviations * spread)
             ? (scans[Array.IndexOf(roots, largest)], score)
             : null;
     }

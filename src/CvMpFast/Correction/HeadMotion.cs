@@ -15,6 +15,9 @@ internal sealed record HeadMotion(Pose[] Poses, bool IsResampled)
     /// </summary>
     public bool IsInDesign { get; init; }
 
+    /// <summary>Whether it moved far enough to be resampled with <see cref="AxisKernel.NarrowedBand"/>.</summary>
+    public bool HasMovedFar { get; init; }
+
     /// <summary>The kept scan that the run's others were aligned to.</summary>
     public int ReferenceScan { get; init; }
 

@@ -3,13 +3,6 @@ using CvMpFast.Simd;
 
 namespace CvMpFast.Correction;
 
-/// <summary>How values between the voxels of one axis are found.</summary>
-/// <param name="Radius">Voxels further from a place than this have no weight.</param>
-/// <param name="Smooths">Whether the kernel is a bell, which smooths, or a windowed sinc, which keeps all
-/// detail.</param>
-/// <param name="Stride">Input voxels for each output voxel. Smoothed images need fewer of them.</param>
-internal readonly record struct AxisKernel(float Radius, bool Smooths, int Stride = 1);
-
 /// <summary>
 /// Lines of a volume that lie side by side, one to a lane, in the first block of a buffer and at steps from it.
 /// </summary>
@@ -106,9 +99,9 @@ internal sealed class LineFilter<T>
     }
 
     /// <summary>
-    /// At a distance d, with the window h = (1 − d²/radius²)², the bell is h² and the sinc is h · sin(πd) / πd. From
-    /// one tap to the next sin(πd) only changes its sign. It cancels as the weights are scaled to a sum of 1, so it is
-    /// left out.
+    /// At a distance d, with the window h = (1 − d²/radius²)², the bell is h², and the sinc that passes a share c of
+    /// the band is h · sin(πcd) / d. The weights are then scaled to a sum of 1. With c = 1 the sine only changes its
+    /// sign from tap to tap, so its size cancels and need not be found.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     private void FindWeights(AxisKernel kernel, T place, int taps)
@@ -119,9 +112,14 @@ internal sealed class LineFilter<T>
         {
             T distance = place - tap, window = T.Max(T.MulAdd(distance * distance, curvature, 1f), 0f);
             window *= window;
-            sum += weights[j] = kernel.Smooths
-                ? window * window
-                : (window ^ sign) / T.IfLess(T.Abs(distance), 1e-9f, 1e-9f, distance);
+            distance = T.IfLess(T.Abs(distance), 1e-9f, 1e-9f, distance);
+            T sine = sign | 1f;
+            if (kernel.Band is > 0 and < 1)
+            {
+                Trigonometry.SinCos(distance * (MathF.PI * kernel.Band), out sine, out _);
+            }
+
+            sum += weights[j] = window * (kernel.Band == 0 ? window : sine / distance);
         }
 
         T scale = 1f / sum;

@@ -18,8 +18,13 @@ internal sealed class PoseTracker<T>
     /// </summary>
     private const double Atypical = 3;
 
+    /// <summary>
+    /// Beyond this many voxels from the reference, the error of resampling is far from linear in the pose.
+    /// </summary>
+    private const double WideRange = 0.55;
+
     private readonly PoseFit[] _fits;
-    private int _estimated;
+    private int _estimated, _moved, _far;
     private Pose _start;
 
     private PoseTracker(PoseReference<T> reference, int referenceScan, int scans) =>
@@ -31,7 +36,10 @@ internal sealed class PoseTracker<T>
     public int ReferenceScan { get; }
 
     /// <summary>Whether the head has moved within the run, so far.</summary>
-    public bool HasMoved { get; private set; }
+    public bool HasMoved => _moved >= FewestMoved;
+
+    /// <summary>Whether it has also gone more than about half a voxel.</summary>
+    public bool HasMovedFar => HasMoved && _far >= FewestMoved;
 
     /// <summary>Picks the reference from the first batch. Null where the image has no structure to follow.</summary>
     /// <param name="arena">Gets the reference.</param>
@@ -99,7 +107,12 @@ internal sealed class PoseTracker<T>
         }
 
         _estimated = batch.EndScan;
-        HasMoved = HasMoved || _fits.Take(_estimated).Count(fit => fit.HasMoved) >= FewestMoved;
+        foreach (var fit in _fits.AsSpan(batch.FirstScan, batch.Count))
+        {
+            _moved += fit.HasMoved ? 1 : 0;
+            _far += Reference.Displacement(fit.Pose) > WideRange * Reference.Frame.Spacing.Min() ? 1 : 0;
+        }
+
         if (HasMoved)
         {
             var last = _fits[Math.Max(_estimated - 3, 0).._estimated];

@@ -29,8 +29,7 @@ internal sealed class Realignment<T>(
     private PoseFit _runPose;
     private int _outOfView;
 
-    public bool ChangesScans => known?.IsResampled
-        ?? (_tracker is not null && (settings.Motion == MotionCorrection.On || _tracker.HasMoved || _runPose.HasMoved));
+    public int Plan => !IsResampled ? 0 : HasMovedFar ? 2 : 1;
 
     public long Bytes => sizeof(float) * (long)runs.Frame.Grid.Voxels
         * (4 + (ScanWorkspace<T>.Volumes * Math.Min(settings.Threads, FirstScans<T>.Count)));
@@ -38,9 +37,10 @@ internal sealed class Realignment<T>(
     /// <summary>What was found and done, once the run is read. Null if the motion could not be estimated.</summary>
     public HeadMotion? Motion => known ?? (_tracker is null
         ? null
-        : new([.. Enumerable.Range(0, images.Scans).Select(PoseOf)], ChangesScans)
+        : new([.. Enumerable.Range(0, images.Scans).Select(PoseOf)], IsResampled)
         {
             HasMovedWithinRun = _tracker.HasMoved || settings.Motion == MotionCorrection.On,
+            HasMovedFar = HasMovedFar,
             ReferenceScan = _tracker.ReferenceScan,
             IsFree = _tracker.Reference.IsFree,
             LargestMillimetres = Enumerable.Range(0, images.Scans)
@@ -51,6 +51,11 @@ internal sealed class Realignment<T>(
 
     /// <summary>The mean phase that was taken from each slice before resampling, as [scan][slice].</summary>
     public float[][]? RemovedPhase => _realigner?.RemovedPhase;
+
+    private bool IsResampled => known?.IsResampled
+        ?? (_tracker is not null && (settings.Motion == MotionCorrection.On || _tracker.HasMoved || _runPose.HasMoved));
+
+    private bool HasMovedFar => known?.HasMovedFar ?? _tracker!.HasMovedFar;
 
     private int ReferenceScan => known?.ReferenceScan ?? _tracker!.ReferenceScan;
 
@@ -79,7 +84,7 @@ internal sealed class Realignment<T>(
     public float[] Correct(float[] image)
     {
         var pose = known?.Poses[ReferenceScan] ?? _runPose.Pose;
-        if (pose == default || !ChangesScans)
+        if (pose == default || !IsResampled)
         {
             return image;
         }
@@ -93,7 +98,7 @@ internal sealed class Realignment<T>(
                 workspace.First.Row(y, z)[x] = image[voxel];
             }
 
-            var resampled = workspace.Resample(workspace.First, pose);
+            var resampled = workspace.Resample(workspace.First, pose, AxisKernel.FullBand);
             for (int voxel = 0; voxel < runs.Frame.Grid.Voxels; voxel++)
             {
                 moved[voxel] = Math.Max(resampled[workspace.ResampledIndexOf(voxel)], 0);
@@ -122,7 +127,8 @@ internal sealed class Realignment<T>(
             _tracker.Estimate(scan, workspace);
         }
 
-        _realigner?.Write(scan, PoseOf(scan), workspace, isFinite);
+        var kernel = HasMovedFar ? AxisKernel.NarrowedBand : AxisKernel.FullBand;
+        _realigner?.Write(scan, PoseOf(scan), kernel, workspace, isFinite);
     });
 
     public void EndBatch(RunBatch batch) => _tracker?.EndBatch(batch);

@@ -14,43 +14,40 @@ namespace CvMpFast.Correction;
 internal sealed class Resampler<T>
     where T : unmanaged, ILanes<T>
 {
-    private readonly AxisKernel[] _kernels;
     private readonly Grid _input;
+    private readonly AffineMap _strides;
     private readonly LineFilter<T> _filter;
     private readonly Volume _first, _transposed;
 
-    public Resampler(Arena arena, Grid input, AxisKernel[] kernels)
+    public Resampler(Arena arena, Grid input, Grid strides)
     {
-        (_input, _kernels) = (input, kernels);
+        (_input, _strides) = (input, AffineMap.Scaling(strides.X, strides.Y, strides.Z));
         Output = new(Count(0), Count(1), Count(2));
         _filter = new(arena, Math.Max(input.X, Math.Max(input.Y, input.Z)));
         _first = new(arena, input with { Z = Output.Z });
         _transposed = new(arena, new(Output.Y, input.X));
 
-        int Count(int axis) => ((input[axis] - 1) / kernels[axis].Stride) + 1;
+        int Count(int axis) => ((input[axis] - 1) / strides[axis]) + 1;
     }
 
     /// <summary>The output's voxels along u, v and w.</summary>
     public Grid Output { get; }
 
-    /// <summary>From an output voxel to the input voxel that it stands on.</summary>
-    public AffineMap Strides => AffineMap.Scaling(_kernels[0].Stride, _kernels[1].Stride, _kernels[2].Stride);
-
     /// <summary>A volume for the result, which has (u, v, w) at <c>IndexOf(v, u, w)</c>.</summary>
     public Volume NewTarget(Arena arena) => new(arena, new(Output.Y, Output.X, Output.Z));
 
     /// <summary>Gives each place of the input's grid the value from where <paramref name="map"/> takes it.</summary>
-    public void Resample(Volume source, AffineMap map, Volume target)
+    public void Resample(Volume source, AffineMap map, ReadOnlySpan<AxisKernel> kernels, Volume target)
     {
         // (u, v, w) ↦ (x, y, z); then (x, v, w) ↦ (x, y, z); then (x, y, w) ↦ (x, y, z).
-        var ofUvw = map * Strides;
+        var ofUvw = map * _strides;
         var ofXvw = ofUvw * Replacing(ofUvw, rows: 1).Inverse();
         var ofXyw = ofUvw * Replacing(ofUvw, rows: 2).Inverse();
-        AlongZ(source, ofXyw);
+        AlongZ(source, ofXyw, kernels[2]);
         for (int w = 0; w < Output.Z; w++)
         {
             var plane = _first.Plane(w);
-            AlongY(plane, w, ofXvw);
+            AlongY(plane, w, ofXvw, kernels[1]);
             Transposition.Transpose(
                 plane,
                 _first.RowLength,
@@ -58,7 +55,7 @@ internal sealed class Resampler<T>
                 _transposed.RowLength,
                 Volume.Tiled(Output.Y),
                 Volume.Tiled(_input.X));
-            AlongX(target.Plane(w), w, ofUvw);
+            AlongX(target.Plane(w), w, ofUvw, kernels[0]);
         }
     }
 
@@ -66,7 +63,7 @@ internal sealed class Resampler<T>
     private static AffineMap Replacing(AffineMap map, int rows) =>
         AffineMap.Of((row, column) => (row < rows ? map : AffineMap.Identity)[row, column]);
 
-    private void AlongZ(Volume source, AffineMap map)
+    private void AlongZ(Volume source, AffineMap map, AxisKernel kernel)
     {
         Lines input = new(_input.Z, source.PlaneLength), output = new(Output.Z, _first.PlaneLength);
         for (int y = 0; y < _input.Y; y++)
@@ -75,28 +72,28 @@ internal sealed class Resampler<T>
             {
                 int at = source.IndexOf(x, y, 0);
                 var place = (map.Apply(2, x, y, 0), map[2, 2], map[2, 0]);
-                _filter.Apply(_kernels[2], place, source.Values.From(at), input, _first.Values.From(at), output);
+                _filter.Apply(kernel, place, source.Values.From(at), input, _first.Values.From(at), output);
             }
         }
     }
 
-    private void AlongY(LaneBuffer<float> plane, int w, AffineMap map)
+    private void AlongY(LaneBuffer<float> plane, int w, AffineMap map, AxisKernel kernel)
     {
         Lines input = new(_input.Y, _first.RowLength), output = input with { Length = Output.Y };
         for (int x = 0; x < _input.X; x += Block.Size)
         {
             var place = (map.Apply(1, x, 0, w), map[1, 1], map[1, 0]);
-            _filter.Apply(_kernels[1], place, plane.From(x), input, plane.From(x), output);
+            _filter.Apply(kernel, place, plane.From(x), input, plane.From(x), output);
         }
     }
 
-    private void AlongX(LaneBuffer<float> target, int w, AffineMap map)
+    private void AlongX(LaneBuffer<float> target, int w, AffineMap map, AxisKernel kernel)
     {
         Lines input = new(_input.X, _transposed.RowLength), output = input with { Length = Output.X };
         for (int v = 0; v < Output.Y; v += Block.Size)
         {
             var place = (map.Apply(0, 0, v, w), map[0, 0], map[0, 1]);
-            _filter.Apply(_kernels[0], place, _transposed.Values.From(v), input, target.From(v), output);
+            _filter.Apply(kernel, place, _transposed.Values.From(v), input, target.From(v), output);
         }
     }
 }

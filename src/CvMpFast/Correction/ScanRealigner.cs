@@ -41,17 +41,17 @@ internal sealed class ScanRealigner<T>
     public float[][]? RemovedPhase { get; }
 
     /// <summary>Writes the scan whose magnitude and phase are in the workspace.</summary>
-    public void Write(int scan, Pose pose, ScanWorkspace<T> workspace, bool isFinite)
+    public void Write(int scan, Pose pose, AxisKernel kernel, ScanWorkspace<T> workspace, bool isFinite)
     {
         int[] broken = isFinite ? [] : BrokenSlots(workspace.First);
         if (_aligner is not null)
         {
             float[]? removed = RemovedPhase is null ? null : RemovedPhase[scan] = new float[_frame.Size.Z];
             _aligner.ToCartesian(workspace.First, workspace.Second, removed);
-            Scatter(workspace.Resample(workspace.Second, pose), scan, isSecond: true);
+            Scatter(workspace.Resample(workspace.Second, pose, kernel), scan, isSecond: true);
         }
 
-        Scatter(workspace.Resample(workspace.First, pose), scan, isSecond: false);
+        Scatter(workspace.Resample(workspace.First, pose, kernel), scan, isSecond: false);
         for (int block = 0; _store.HasPhase && _aligner is null && block < _places.Length / Block.Size; block++)
         {
             _store.PhaseBlock(block).Row(scan, Block.Size).Clear();

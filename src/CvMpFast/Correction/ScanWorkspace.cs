@@ -10,12 +10,6 @@ internal sealed class ScanWorkspace<T>(Arena arena, VolumeFrame frame)
     /// <summary>About how many volumes of floats that is.</summary>
     public const int Volumes = 6;
 
-    /// <summary>
-    /// The windowed sinc's radius in voxels. A scanner's complex image has detail up to the grid's limit, which shorter
-    /// kernels damp by an amount that changes with the shift. That would be a signal that follows the motion.
-    /// </summary>
-    private const float SincRadius = 8;
-
     private (PoseReference<T> Reference, PoseEstimator<T> Estimator)? _last;
 
     /// <summary>The scan's magnitude, and later its real part.</summary>
@@ -26,8 +20,7 @@ internal sealed class ScanWorkspace<T>(Arena arena, VolumeFrame frame)
 
     public Smoother<T> Smoother => field ??= new(arena, frame);
 
-    private Resampler<T> Resampler =>
-        field ??= new(arena, frame.Size, [.. Enumerable.Repeat(new AxisKernel(SincRadius, Smooths: false), 3)]);
+    private Resampler<T> Resampler => field ??= new(arena, frame.Size, strides: new(1, 1, 1));
 
     private Volume Resampled => field ??= Resampler.NewTarget(arena);
 
@@ -50,9 +43,9 @@ internal sealed class ScanWorkspace<T>(Arena arena, VolumeFrame frame)
     }
 
     /// <summary>A volume moved back by a pose. The result holds until the next call.</summary>
-    public LaneBuffer<float> Resample(Volume volume, Pose pose)
+    public LaneBuffer<float> Resample(Volume volume, Pose pose, AxisKernel kernel)
     {
-        Resampler.Resample(volume, frame.InVoxels(pose.ToMap()), Resampled);
+        Resampler.Resample(volume, frame.InVoxels(pose.ToMap()), [kernel, kernel, kernel], Resampled);
         return Resampled.Values;
     }
 }

@@ -27,7 +27,7 @@ internal sealed class Smoother<T>
     {
         _frame = frame;
         Kernels = [.. Enumerable.Range(0, 3).Select(KernelOf)];
-        _resampler = new(arena, frame.Size, Kernels);
+        _resampler = new(arena, frame.Size, new(Kernels[0].Stride, Kernels[1].Stride, Kernels[2].Stride));
         _result = _resampler.NewTarget(arena);
     }
 
@@ -36,7 +36,7 @@ internal sealed class Smoother<T>
     /// <summary>The smoothed scan, moved back by the pose. It is transposed, and holds until the next call.</summary>
     public Volume Apply(Volume scan, Pose pose)
     {
-        _resampler.Resample(scan, _frame.InVoxels(pose.ToMap()), _result);
+        _resampler.Resample(scan, _frame.InVoxels(pose.ToMap()), Kernels, _result);
         return _result;
     }
 
@@ -46,6 +46,6 @@ internal sealed class Smoother<T>
         radius = _frame.Size[axis] < ShortAxis ? NarrowestRadius : Math.Max(radius, NarrowestRadius);
 
         // Every second voxel holds all that a wide bell leaves.
-        return new(radius, Smooths: true, Stride: radius > 3.2f ? 2 : 1);
+        return new(radius, Band: 0, Stride: radius > 3.2f ? 2 : 1);
     }
 }

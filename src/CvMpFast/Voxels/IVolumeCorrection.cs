@@ -1,14 +1,15 @@
 namespace CvMpFast.Voxels;
 
 /// <summary>
-/// A correction that needs whole volumes, and so stands between the stream of scans and the mask. At first it only
-/// watches the scans pass. If it finds that they need correcting, the loader starts the run again and has it write
-/// them.
+/// A correction that needs whole volumes, and so stands between the stream of scans and the mask. It learns what the
+/// scans need while they pass. Whenever that changes its plan, the loader starts the run again.
 /// </summary>
 internal interface IVolumeCorrection
 {
-    /// <summary>Whether the scans need correcting. It may become true after any batch, and then stays so.</summary>
-    bool ChangesScans { get; }
+    /// <summary>
+    /// 0 while the scans may stay as they are. It rises after a batch that calls for a stronger correction.
+    /// </summary>
+    int Plan { get; }
 
     /// <summary>The bytes that it holds while the run streams.</summary>
     long Bytes { get; }

@@ -18,9 +18,10 @@ internal sealed class PolarForm<T>(
     private readonly bool _isCartesian = images.IsCartesian || (isResampled && images.HasPhase);
 
     /// <param name="firstPhases">The phase image's values in the whole volumes of the first scans.</param>
+    /// <param name="isCovered">The stored voxels that stayed in the field of view.</param>
     /// <param name="isWanted">The mask.</param>
     /// <param name="isFirstEcho">A later echo may lack voxels, which then rest on the other echoes.</param>
-    public void Convert(ValueRange firstPhases, bool[] isWanted, bool isFirstEcho)
+    public void Convert(ValueRange firstPhases, bool[] isCovered, bool[] isWanted, bool isFirstEcho)
     {
         var chunks = store.Layout.Chunks;
         var coding = images.HasPhase && !_isCartesian ? RecognisePhase(firstPhases) : null;
@@ -30,9 +31,10 @@ internal sealed class PolarForm<T>(
         }
 
         var scanSums = new float[chunks.Length][];
-        context.ForEach(chunks.Length, chunk => scanSums[chunk] = Convert(chunks[chunk], coding, isWanted));
+        context.ForEach(chunks.Length, chunk => scanSums[chunk] = Convert(chunks[chunk], coding, isCovered, isWanted));
 
-        int analysed = store.IsAnalysed.AsSpan().Count(true), dropped = isWanted.AsSpan().Count(true) - analysed;
+        int analysed = store.IsAnalysed.AsSpan().Count(true);
+        int dropped = store.Layout.Voxels.Count(voxel => voxel >= 0 && isWanted[voxel] && isCovered[voxel]) - analysed;
         string kinds = "NaN, infinite, zero or constant" + (settings.UsesPhase ? " in magnitude or phase" : "");
         if (analysed == 0)
         {
@@ -67,7 +69,7 @@ internal sealed class PolarForm<T>(
     }
 
     /// <summary>Returns the sum of the relative magnitudes in each scan.</summary>
-    private float[] Convert(Chunk chunk, PhaseCoding? coding, bool[] isWanted)
+    private float[] Convert(Chunk chunk, PhaseCoding? coding, bool[] isCovered, bool[] isWanted)
     {
         using var arena = new Arena();
         var sums = arena.Lanes<T>(_scans * Block.Size);
@@ -76,7 +78,7 @@ internal sealed class PolarForm<T>(
         {
             for (int lane = slot; lane < slot + T.Count; lane++)
             {
-                store.IsUsable[lane] = voxels[lane] >= 0 ? 1 : 0;
+                store.IsUsable[lane] = voxels[lane] >= 0 && isCovered[voxels[lane]] ? 1 : 0;
             }
 
             int vector = slot / T.Count;

@@ -63,17 +63,18 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
         var store = new VoxelStore(layout, images.Scans, images.HasPhase);
         try
         {
-            bool[] isWanted = [.. _selection.IsWanted];
-            bool isCorrected = !CopyUnlessChanged(store, images, stream, correction);
+            bool[] isCovered = [.. _selection.IsStored];
+            CopyWhileUnchanged(store, images, stream, correction);
+            bool isCorrected = correction?.Plan > 0;
             if (isCorrected)
             {
                 WriteCorrected(store, stream, correction!, CodingOf(images, start));
-                correction!.Restrict(isWanted);
+                correction!.Restrict(isCovered);
             }
 
             stream.Finish();
             var form = new PolarForm<T>(store, images, isCorrected, settings, context);
-            form.Convert(start.SecondRange, isWanted, isFirstEcho);
+            form.Convert(start.SecondRange, isCovered, _selection.IsWanted, isFirstEcho);
             return store;
         }
         catch
@@ -86,13 +87,13 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
     /// <summary>
     /// Copies the scans as they are while the correction watches, and gives up if it wants to change them.
     /// </summary>
-    private static bool CopyUnlessChanged(
+    private static void CopyWhileUnchanged(
         VoxelStore store, RunImages images, ScanStream stream, IVolumeCorrection? correction)
     {
         using var arena = new Arena();
         var copy = new MaskedCopy(arena, images, store);
         var chunks = store.Layout.Chunks;
-        while (stream.Current is { Count: > 0 } current && correction?.ChangesScans != true)
+        while (stream.Current is { Count: > 0 } current && (correction?.Plan ?? 0) == 0)
         {
             int watched = correction is null ? 0 : current.Count;
             stream.Advance(watched + chunks.Length, (batch, item) =>
@@ -108,23 +109,25 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
             });
             correction?.EndBatch(current);
         }
-
-        return correction?.ChangesScans != true;
     }
 
     private static void WriteCorrected(
         VoxelStore store, ScanStream stream, IVolumeCorrection correction, PhaseCoding? coding)
     {
-        if (stream.Current.FirstScan > 0)
+        for (int plan = 0; plan != correction.Plan;)
         {
-            stream.Rewind();
-        }
+            if (stream.Current.FirstScan > 0)
+            {
+                stream.Rewind();
+            }
 
-        correction.WriteTo(store, stream.Current, coding);
-        while (stream.Current is { Count: > 0 } current)
-        {
-            stream.Advance(current.Count, correction.Take);
-            correction.EndBatch(current);
+            plan = correction.Plan;
+            correction.WriteTo(store, stream.Current, coding);
+            while (stream.Current is { Count: > 0 } current && plan == correction.Plan)
+            {
+                stream.Advance(current.Count, correction.Take);
+                correction.EndBatch(current);
+            }
         }
     }
 
