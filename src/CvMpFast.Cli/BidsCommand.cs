@@ -26,10 +26,12 @@ internal static class BidsCommand
         var mask = SettingFlags.MaskFlag();
         var derivatives = SettingFlags.One(
             "derivatives", "DIR", "Where each run's confounds and brain mask are, in fMRIPrep's layout.");
+        var echoes = SettingFlags.One(
+            "echoes", "separate|combine", "One fit for each echo, or one for all. [default: separate]");
 
         var command = new Command("bids", "Fit every subject and task of a BIDS data set.")
         {
-            source, target, level, participants, tasks, derivatives, dryRun, overwrite, noReport, mask,
+            source, target, level, participants, tasks, derivatives, echoes, dryRun, overwrite, noReport, mask,
         };
         var flags = new SettingFlags(command, SettingFlags.OfFit);
         command.SetAction(parsed =>
@@ -48,6 +50,7 @@ internal static class BidsCommand
                 Mask = masks.FirstOrDefault(),
                 FindsMasks = parsed.GetValue(mask) is null or [],
                 Derivatives = parsed.GetValue(derivatives),
+                CombinesEchoes = StudyEchoes.AreCombined(parsed.GetValue(echoes)),
                 WithReport = !parsed.GetValue(noReport),
                 Overwrite = parsed.GetValue(overwrite),
                 IsDryRun = parsed.GetValue(dryRun),

@@ -67,6 +67,25 @@ def test_motion_is_the_default_and_enters_once(study):
     assert out.record["study"]["derivatives"] == str(prep)
 
 
+def test_our_own_motion_columns_give_way(study):
+    x, y, z = np.mgrid[:24, :24, :12][..., None]
+    x = x - np.sin(np.arange(SCANS) / 5) * 0.6
+    head = 1000 * np.exp(-(((x - 12) / 8) ** 2 + ((y - 12) / 7) ** 2 + ((z - 6) / 4) ** 2) ** 2)
+    head *= 1 + 0.2 * np.sin(x) * np.cos(0.8 * y + z)
+    for seed, path in enumerate(sorted(study.glob("sub-01/func/*"))):
+        path.unlink()
+        if "part-mag" in path.name:
+            save(path, abs(head + 5 * np.random.default_rng(seed).normal(size=head.shape)))
+    own = fit(study)
+    assert own.record["runs"][0]["motion"] and set(confounds(own)[0]) & set(MOTION)
+    prep = write_fmriprep(study.parent / "prep")
+    out = fit(study, "--derivatives", prep)
+    theirs = pd.concat(pd.read_csv(path, sep="\t") for path in sorted(prep.rglob("*.tsv")))
+    assert [[name for name in names if "bad_scan" not in name] for names in confounds(out)] == [MOTION, MOTION]
+    assert np.allclose(pd.read_csv(out.folder / f"{out.prefix}design.tsv", sep="\t")[MOTION], theirs[MOTION])
+    assert set(pd.read_csv(out.folder / f"{out.prefix}motion.tsv", sep="\t")["run"]) == {2, 3}
+
+
 def test_only_a_mask_in_the_runs_own_space_is_used(study):
     prep = write_fmriprep(study.parent / "prep")
     automatic = mask_of(fit(study, "--derivatives", prep))

@@ -42,6 +42,9 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
     /// <summary>Whether the masks there are used. A user who asks for the automatic mask gets that.</summary>
     public bool FindsMasks { get; init; } = true;
 
+    /// <summary>One fit for all echoes of the runs, and not one for each.</summary>
+    public bool CombinesEchoes { get; init; }
+
     public bool WithReport { get; init; } = true;
 
     /// <summary>Fit again what is finished.</summary>
@@ -54,7 +57,12 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
     public IEnumerable<UnitOutcome> Run(IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
         ResolvedSettings.Check(Settings);
-        var units = StudyUnit.Group(StudyImages.Find(Source));
+        if (Settings.EchoTimes.Count > 0 && !CombinesEchoes)
+        {
+            throw new InputException("In a study, --echo-times applies only with --echoes combine.");
+        }
+
+        var units = StudyUnit.Group(StudyImages.Find(Source), CombinesEchoes);
         units = Chosen(units, "sub", Participants, "--participant-label");
         units = Chosen(units, "task", Tasks, "--task");
         var finder = new StudyInputs(this);
@@ -114,7 +122,7 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
             }
 
             var (runs, settings, log) = finder.Of(unit);
-            outcome = outcome with { Runs = runs, Message = Summary(runs) };
+            outcome = outcome with { Runs = runs, Message = Summary(runs, Math.Max(settings.EchoTimes.Count, 1)) };
             string folder = Path.Combine(Output, unit.Folder);
             string fingerprint = StudyUnit.Fingerprint(runs, settings, WithReport);
             if (!Overwrite && IsFinished(folder, unit, fingerprint))
@@ -133,7 +141,12 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
             fit.RunNumbers = unit.RunNumbers ?? fit.RunNumbers;
             var files = new ResultFiles(fit, WithReport, unit.Name + "_");
             files.ExtraKeys[FingerprintKey] = fingerprint;
-            files.ExtraKeys["study"] = FitRecord.Map([("derivatives", finder.DerivativesRoot)]);
+            files.ExtraKeys["study"] = FitRecord.Map(
+            [
+                ("derivatives", finder.DerivativesRoot),
+                ("echoes", CombinesEchoes ? "combine" : "separate"),
+                ("run_numbers", FitRecord.List(fit.RunNumbers.Cast<object>())),
+            ]);
             files.Save(new(folder) { Overwrite = true }, cancellation);
             return outcome with { Status = UnitStatus.Fitted, Warnings = fit.Result.Warnings };
         }
@@ -143,9 +156,10 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         }
     }
 
-    private static string Summary(List<RunFiles> runs)
+    private static string Summary(List<RunFiles> runs, int echoes)
     {
-        string count = runs.Count == 1 ? "1 run" : Invariant($"{runs.Count} runs");
+        string count = runs.Count == echoes ? "1 run" : Invariant($"{runs.Count / echoes} runs");
+        count += echoes > 1 ? Invariant($" of {echoes} echoes") : "";
         return runs.All(run => run is { Magnitude: not null, Phase: null }) ? count + ", magnitude only" : count;
     }
 

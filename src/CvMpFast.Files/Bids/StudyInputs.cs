@@ -20,8 +20,10 @@ internal sealed class StudyInputs(Study study)
     public UnitInputs Of(StudyUnit unit)
     {
         var log = new FitLog();
-        var settings = study.Settings;
-        var runs = unit.Runs.ConvertAll(images => WithTables(Pair(images), log));
+        var (inputs, times) =
+            study.CombinesEchoes ? StudyEchoes.Of(unit.Runs, study.Settings.EchoTimes) : (unit.Runs, []);
+        var settings = study.Settings with { EchoTimes = times };
+        var runs = inputs.ConvertAll(images => WithTables(Pair(images), log));
         string[] tables = [.. runs.Select(run => run.Confounds).OfType<string>()];
         if (tables.Length > 0 && tables.Length < runs.Count)
         {

@@ -6,7 +6,8 @@ using CvMpFast.Files.Tables;
 namespace CvMpFast.Files.Bids;
 
 /// <summary>
-/// One fit of a study: the runs of one subject and task that share every other entity, such as session and echo.
+/// One fit of a study: the runs of one subject and task that share every other entity, such as session, and echo
+/// unless the echoes are combined.
 /// </summary>
 /// <param name="Name">Its entities, which start the names of its files.</param>
 /// <param name="Images">The images of all its runs.</param>
@@ -37,8 +38,11 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
         }
     }
 
-    public static List<StudyUnit> Group(List<BidsName> images) =>
-        [.. images.GroupBy(image => image.Without("part", "run")).Select(unit => new StudyUnit(unit.Key, [.. unit]))];
+    public static List<StudyUnit> Group(List<BidsName> images, bool combinesEchoes)
+    {
+        string[] within = combinesEchoes ? ["part", "run", "echo"] : ["part", "run"];
+        return [.. images.GroupBy(image => image.Without(within)).Select(unit => new StudyUnit(unit.Key, [.. unit]))];
+    }
 
     /// <summary>
     /// Tells a finished fit from one whose files or settings have changed. Images count by size and time, and text by

@@ -83,10 +83,16 @@ internal sealed class Table
             return (Rows[0], Rows[1..]);
         }
 
-        int first = Rows.FindIndex(IsNumeric);
-        return first < 0
-            ? throw new InputException($"{Path}: it has no row that is mostly numbers.")
-            : (first > 0 ? Rows[first - 1] : null, Rows[first..]);
+        int first = Enumerable.Range(0, Rows.Count).FirstOrDefault(StartsNumbers, -1);
+        if (first < 0)
+        {
+            throw new InputException($"{Path}: it has no row that is mostly numbers.");
+        }
+
+        // A row of units, such as (mm) or -, may stand under the names.
+        bool hasUnits = first > 1 && Rows[first - 2].Cells.Length == Rows[first - 1].Cells.Length
+            && Rows[first - 1].Cells.All(cell => cell is "" or "-" or ['(' or '[', ..]);
+        return (first > 0 ? Rows[first - (hasUnits ? 2 : 1)] : null, Rows[first..]);
     }
 
     /// <summary>A cell's number, or NaN where it is missing.</summary>
@@ -132,6 +138,18 @@ internal sealed class Table
         }
 
         return first == "#" || first.Contains(' ', StringComparison.Ordinal) || !row.Cells.Any(NumberText.IsNumber);
+    }
+
+    /// <summary>
+    /// Whether a row is mostly numbers, or has one where the next row has, under a header that is wide enough for it.
+    /// </summary>
+    private bool StartsNumbers(int index)
+    {
+        var row = Rows[index];
+        return IsNumeric(row)
+            || (index > 0 && index + 1 < Rows.Count && Rows[index - 1].Cells.Length >= row.Cells.Length
+                && row.Cells.Zip(Rows[index + 1].Cells)
+                    .Any(pair => NumberText.IsNumber(pair.First) && NumberText.IsNumber(pair.Second)));
     }
 
     /// <summary>Whether a cell of the column, or of the table for column −1, proves this decimal mark.</summary>

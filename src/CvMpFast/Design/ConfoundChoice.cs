@@ -45,7 +45,7 @@ internal static class ConfoundChoice
             log.Note($"{source}: this run has no column '{pattern}'.");
         }
 
-        var empty = table.Where(column => picked.Contains(column) && column.Values.All(double.IsNaN)).ToList();
+        var empty = table.Where(column => picked.Contains(column) && !column.Values.Any(double.IsFinite)).ToList();
         foreach (var column in empty)
         {
             log.Warn($"{source}: column '{column.Name}' holds no number, and is dropped.");

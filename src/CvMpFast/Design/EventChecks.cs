@@ -87,9 +87,11 @@ internal static class EventChecks
         bool fitsAsScans = interval > 1 && last <= 1.05 * times.Stored && last > 0.75 * (times.First + times.Count);
         if (isTailIdle && tail > (fitsAsScans ? 0.2 : 0.4) * length)
         {
-            string guess = fitsAsScans ? "They would fill it if they were counted in scans." : "Are they in minutes?";
+            string guess = fitsAsScans ? " They would fill it if they were counted in scans."
+                : 60 * last < 2 * end ? " Are they in minutes?"
+                : "";
             log.Warn(
-                $"{source}: the events end at {last:G6} s, but the run goes on to {end:G6} s. {guess}",
+                $"{source}: the events end at {last:G6} s, but the run goes on to {end:G6} s.{guess}",
                 $"They must be in seconds. Or is the TR wrong (--tr), or are some events missing?");
         }
         else if (lead > Math.Max(0.3 * length, Math.Max(ResponseSeconds, 2.5 * Math.Max(pause, tail))))

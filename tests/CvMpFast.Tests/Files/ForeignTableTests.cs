@@ -47,6 +47,7 @@ public sealed class ForeignTableTests
     [InlineData("'','X','a','b'\n'1',1,0.5,7\n'2',2,1.5,8\n'3',3,2.5,9\n", "a")]
     [InlineData(",Unnamed: 0,a,b\n0,4,0.5,7\n1,5,1.5,8\n2,6,2.5,9\n", "a")]
     [InlineData("index,a,b\n0,0.5,7\n1,1.5,8\n2,2.5,9\n", "a")]
+    [InlineData("a,b\n(mm),-\n0.5,7\n1.5,8\n2.5,9\n", "a")]
     [InlineData(",0,1\n4,0.5,7\n5,1.5,8\n6,2.5,9\n", "confound_1")]
     [InlineData("0,1\n0.5,7\n1.5,8\n2.5,9\n", "confound_1")]
     [InlineData("/NumWaves|2\n/NumPoints|3\n/PPheights|2|2\n\n/Matrix\n0.5|7\n1.5|8\n2.5|9\n", "confound_1")]
@@ -55,6 +56,15 @@ public sealed class ForeignTableTests
         var columns = NumberTables.Confounds(Parse(text), lengths: 3);
         Assert.Equal([0.5, 1.5, 2.5, 7, 8, 9], columns.SelectMany(column => column.Values));
         Assert.Equal(firstName, columns[0].Name);
+    }
+
+    [Fact]
+    public void ColumnsOfTextHideNoRowOfConfounds()
+    {
+        var columns = NumberTables.Confounds(Parse("csf,note,file\n0.5,fine,a.png\n1.5,moved,b.png\n"));
+        var log = new FitLog();
+        Assert.Equal([0.5, 1.5], Assert.Single(ConfoundChoice.Of(columns, [], "table.txt", log)).Values);
+        Assert.Equal(2, log.Warnings.Count);
     }
 
     [Fact]

@@ -131,6 +131,7 @@ def bids(
     client: Any = None,
     mask: str | os.PathLike[str] | None = None,
     derivatives: str | os.PathLike[str] | None = None,
+    echoes: str = "separate",
     dry_run: bool = False,
     overwrite: bool = False,
     no_report: bool = False,
@@ -141,12 +142,14 @@ def bids(
     client: a Dask `distributed.Client` to spread the work over, with one task for each subject and task.
         Its workers need this package and must see both folders at the same paths.
     derivatives: the folder in which to find each run's confounds and brain mask, in fMRIPrep's layout.
+    echoes: "separate" for one fit for each echo, or "combine" for one for all.
     options: any other flag of `cvmp fit`, as for `cvmp.fit`.
 
     A fit that fails does not stop the others, and does not raise: look at each Outcome's status.
     """
     if mask in ("auto", "none"):
         options["mask"], mask = mask, None
+    options["echoes"] = echoes
     if derivatives is not None:
         options["derivatives"] = os.path.abspath(derivatives)
     mask_path = None if mask is None else os.path.abspath(mask)
