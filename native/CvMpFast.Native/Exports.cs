@@ -126,6 +126,7 @@ internal static unsafe class Exports
             Mask = OptionalText(mask),
             FindsMasks = !settings.HasMasking,
             Derivatives = settings.Derivatives,
+            CombinesEchoes = settings.CombinesEchoes ?? false,
             Overwrite = output.Overwrite,
             WithReport = output.Report,
             IsDryRun = flags.HasFlag(Flags.DryRun),

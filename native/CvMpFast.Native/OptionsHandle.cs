@@ -1,3 +1,4 @@
+using CvMpFast.Files.Bids;
 using CvMpFast.Settings;
 
 namespace CvMpFast.Native;
@@ -16,6 +17,9 @@ internal sealed unsafe class OptionsHandle
     /// <summary>cvmp_bids's --derivatives.</summary>
     public string? Derivatives { get; private set; }
 
+    /// <summary>cvmp_bids's --echoes, where it was set.</summary>
+    public bool? CombinesEchoes { get; private set; }
+
     /// <summary>Whether "mask" was set, which then beats the masks among the derivatives.</summary>
     public bool HasMasking { get; private set; }
 
@@ -27,15 +31,21 @@ internal sealed unsafe class OptionsHandle
             return;
         }
 
+        if (name == "echoes")
+        {
+            AsOption(() => CombinesEchoes = StudyEchoes.AreCombined(value));
+            return;
+        }
+
         AsOption(() => Settings = SettingCatalog.Named(name.Replace('_', '-')).Apply(Settings, value));
         HasMasking |= name == "mask";
     }
 
     public void RefuseStudyOptions()
     {
-        if (Derivatives is not null)
+        if (Derivatives is not null || CombinesEchoes is not null)
         {
-            throw new CallException("The option 'derivatives' is for whole studies only.", Status.Option);
+            throw new CallException("The options 'derivatives' and 'echoes' are for studies only.", Status.Option);
         }
     }
 

@@ -146,7 +146,7 @@ cvmp_status cvmp_result_save(const cvmp_result *result, const char *folder, unsi
 void cvmp_result_destroy(cvmp_result *result);
 
 /* Does what `cvmp bids` does. `participant`, `task`, `mask`, `options` and `outcome` may each be NULL.
- * The flag --derivatives is an option of that name, which only this call takes.
+ * The flags --derivatives and --echoes are options of those names, which only this call takes.
  * A fit that fails is an outcome whose status is "failed"; the others go on, and the call still returns CVMP_OK. */
 cvmp_status cvmp_bids(const char *bids_folder, const char *output_folder, const char *participant, const char *task,
                       const char *mask, const cvmp_options *options, unsigned flags, cvmp_outcome outcome, void *user);

@@ -25,7 +25,7 @@ internal static class CorrectionFiles
 
         if (fit.Result.Runs.Any(run => run.Corrections.Motion is not null))
         {
-            yield return new("motion.tsv", () => Motion(fit.Result));
+            yield return new("motion.tsv", () => Motion(fit.Result, fit.RunNumbers));
         }
     }
 
@@ -69,7 +69,7 @@ internal static class CorrectionFiles
     /// <summary>
     /// A row for each kept scan. Several runs follow each other, with a last column that numbers them.
     /// </summary>
-    private static byte[] Motion(FitResult result)
+    private static byte[] Motion(FitResult result, int[] runNumbers)
     {
         bool hasRuns = result.Runs.Count > 1;
         var table = new TsvWriter([.. Pose.Names, "framewise_displacement", .. hasRuns ? (string[])["run"] : []]);
@@ -81,7 +81,7 @@ internal static class CorrectionFiles
             {
                 var values = Enumerable.Range(0, Pose.Parameters).Select(k => motion?.Poses[scan][k]);
                 object?[] row = [.. values.Append(steps?[scan]).Select(value => (object?)(float?)(value + 0))];
-                table.Add(hasRuns ? [.. row, index + 1] : row);
+                table.Add(hasRuns ? [.. row, runNumbers[index]] : row);
             }
         }
 
