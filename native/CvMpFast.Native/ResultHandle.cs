@@ -39,6 +39,9 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
             case (not null, _, "dseg") when part is null:
                 target.Fill(maps.Kinds, kind => kind);
                 break;
+            case (not null, _, "confirmed") when part is null:
+                target.Fill(maps.Confirmed ?? throw NoMap(part, stat), kind => kind);
+                break;
             case (_, { } found, "active"):
                 target.Fill(found.Active, isActive => isActive ? 1 : 0);
                 break;
@@ -77,8 +80,10 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
         "contrasts" => fit.Result.Contrasts.Select(contrast => contrast.Name),
         "notes" => fit.Result.Notes,
         "warnings" => fit.Result.Warnings,
+        "clusters" => [Encoding.UTF8.GetString(ResultTables.Clusters(fit))],
         "json" => [Encoding.UTF8.GetString(FitRecord.ToBytes(FitRecord.Of(fit)))],
-        _ => throw new CallException($"There is no list '{list}'. There are contrasts, notes, warnings and json."),
+        _ => throw new CallException(
+            $"There is no list '{list}'. There are contrasts, notes, warnings, clusters and json."),
     };
 }
 

@@ -76,7 +76,7 @@ const char *cvmp_last_error(void);
 cvmp_status cvmp_options_create(cvmp_options **options);
 
 /* Sets an option as `cvmp fit` spells it, without the dashes: ("seed", "7"), ("phase-range", "0 4096").
- * Each "contrast" and "confound-columns" adds to those before it. */
+ * Each "contrast", "f-contrast" and "confound-columns" adds to those before it. */
 cvmp_status cvmp_options_set(cvmp_options *options, const char *name, const char *value);
 
 /* Sets the progress callback, or removes it with NULL. `user` is passed to it. */
@@ -124,15 +124,16 @@ cvmp_status cvmp_fit(cvmp_run *const *runs, size_t count, const cvmp_options *op
 cvmp_status cvmp_result_shape(const cvmp_result *result, int64_t shape[3]);
 
 /* The length of a list of texts: "contrasts" (their names), "notes", "warnings",
- * or "json" (one text, as in fit.json). */
+ * "clusters" (one text, as in clusters.tsv) or "json" (one text, as in fit.json). */
 cvmp_status cvmp_result_count(const cvmp_result *result, const char *list, size_t *count);
 
 /* One text of such a list. The result owns it. */
 cvmp_status cvmp_result_text(const cvmp_result *result, const char *list, size_t index, const char **text);
 
 /* Copies a contrast's map into `values`, whose `count` must be x * y * z. A ready regressor's contrast is "task".
- * `part` is "mag", "phase" or "complex", and `stat` is "prob", "effect", "variance", "z", "mcse" or "active" (0 or 1).
- * With a NULL `part`, `stat` is "dseg". With a NULL `contrast` too, it is "mask". */
+ * `part` is "mag", "phase" or "complex", and `stat` is "prob", "effect", "variance", "z", "mcse", "estimate", "error"
+ * or "active" (0 or 1). With a NULL `part`, `stat` is "confirmed", which is the map to publish, or "dseg", which has
+ * the unconfirmed clusters too. With a NULL `contrast` as well, it is "mask". */
 cvmp_status cvmp_result_map(const cvmp_result *result, const char *contrast, const char *part, const char *stat,
                             float *values, size_t count, cvmp_order order);
 

@@ -46,7 +46,7 @@ public sealed class FileFit
     /// <summary>The files of each run, by flag.</summary>
     internal (string Flag, string Path)[][] Inputs { get; }
 
-    internal List<Cluster> Clusters => field ??= Cluster.Find(Result);
+    internal List<Cluster> Clusters => field ??= [.. Result.Contrasts.SelectMany(contrast => contrast.Clusters)];
 
     /// <summary>What the outputs call each run: its own number in a study, and otherwise its place.</summary>
     internal int[] RunNumbers

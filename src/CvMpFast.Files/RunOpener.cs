@@ -50,7 +50,8 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
                 files.PhaseRegressor ?? given.Names.PhaseRegressor,
                 files.Confounds ?? given.Names.Confounds),
         };
-        return sidecars.Count == 0 ? run : RunTiming.Apply(run, sidecars, settings, log);
+        run = sidecars.Count == 0 ? run : RunTiming.Apply(run, sidecars, settings, log);
+        return SliceTimeFiles.Apply(run, sidecars.ConvertAll(entry => entry.Sidecar), settings, log);
     }
 
     /// <summary>Opens one part of a run, and adds it with its sidecar to <paramref name="sidecars"/>.</summary>

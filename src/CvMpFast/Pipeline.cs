@@ -1,3 +1,4 @@
+using CvMpFast.Calls;
 using CvMpFast.Correction;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
@@ -62,8 +63,9 @@ internal sealed class Pipeline<T>
 
     private CorrectedRun ReadAndCorrect(RunCorrector<T> corrector, int run)
     {
-        // Estimates and maps for each contrast and component, coefficients, and the odds and ends of each stage.
-        long floats = (2L * _contrasts.Count * ((2 * _runs.Count) + 7)) + (2 * _designs[run].Magnitude.Count) + 64;
+        // Besides the maps, there are the coefficients and the odds and ends of each stage.
+        long floats = EvidenceStage<T>.FloatsPerVoxel(_contrasts, _runs.Count, _settings)
+            + (2 * _designs[run].Magnitude.Count) + 64;
         var corrected = corrector.Correct(_images[run], _designs[run], floats);
         _brightness = corrector.Brightness;
         return corrected;
@@ -71,33 +73,26 @@ internal sealed class Pipeline<T>
 
     private FitResult FitCollapsed()
     {
-        var evidence = new RunEvidence[_runs.Count];
         var corrections = new RunCorrections[_runs.Count];
         using var corrector = new RunCorrector<T>(_settings, _context);
-        for (int run = 0; run < evidence.Length; run++)
+        using var evidence = new EvidenceStage<T>(_contrasts, _runs.Count, _settings, _context);
+        for (int run = 0; run < _runs.Count; run++)
         {
             using var series = ReadAndCorrect(corrector, run);
             corrections[run] = series.Corrections;
-            evidence[run] = new VoxelFitter<T>(series.Store, series.Design, _settings, _context)
-                .Fit(_contrasts, _runs[run].First.Name, series.Corrections.Field);
+            evidence.Add(series.Store, series.Design, _runs[run].First.Name, series.Corrections.Field);
         }
 
         _context.Begin("chains");
-        var mask = RunCombination.Intersect(_runs[0].First.Grid, [.. evidence.Select(run => run.Voxels)]);
-        int parts = PartNames.Length;
-        bool isComplex = _settings.Model == Model.RealImaginary;
-        var jobs = new MapJob[_contrasts.Count * parts];
-        _context.ForEach(jobs.Length, i =>
-        {
-            var (contrast, part) = Math.DivRem(i, parts);
-            var components = Array.ConvertAll(isComplex ? [0, 1] : (int[])[part], component => RunCombination.Combine(evidence, contrast, component, mask));
-            jobs[i] = new(VoxelEvidence.Of<T>(components), part, _contrasts[contrast].Key);
-        });
-
-        var maps = SpatialStage<T>.Sample(mask, jobs, _settings, _context);
-        RunMaps[] runs = [.. evidence.Select((run, i) =>
+        var mask = RunCombination.Intersect(_runs[0].First.Grid, [.. evidence.Runs.Select(run => run.Voxels)]);
+        var maps = evidence.Combine(mask);
+        var jobs = new MapJob[maps.Length];
+        _context.ForEach(jobs.Length, i => jobs[i] = new(maps[i].BayesFactors<T>(), maps[i].Part, maps[i].Contrast.Key));
+        var posteriors = SpatialStage<T>.Sample(mask, jobs, _settings, _context);
+        var calls = new CallStage<T>(mask, _settings, _context).Call(posteriors, maps, evidence.Runs[0].Voxels);
+        RunMaps[] runs = [.. evidence.Runs.Select((run, i) =>
             new RunMaps(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask) { Corrections = corrections[i] })];
-        return Finish(mask, maps, runs);
+        return Finish(mask, posteriors, maps, calls, runs);
     }
 
     private FitResult FitPaper()
@@ -106,14 +101,15 @@ internal sealed class Pipeline<T>
         using var series = ReadAndCorrect(corrector, 0);
         var fit = new PaperFit<T>(series.Store, _designs[0], _settings, _context);
         var checks = fit.Run(_runs[0].First.Name);
-        return Finish(fit.Mask, fit.Parts, [new RunMaps(_designs[0], checks, fit.Baselines, fit.Mask) { Corrections = series.Corrections }]);
+        var calls = new CallStage<T>(fit.Mask, _settings, _context).Call(fit.Parts);
+        return Finish(fit.Mask, fit.Parts, null, calls, [new RunMaps(_designs[0], checks, fit.Baselines, fit.Mask) { Corrections = series.Corrections }]);
     }
 
-    private FitResult Finish(VoxelMask mask, PartBuffers[] buffers, RunMaps[] runs)
+    private FitResult Finish(VoxelMask mask, PartBuffers[] buffers, MapEvidence[]? maps, ContrastCalls[] calls, RunMaps[] runs)
     {
         string[] names = PartNames;
         var contrasts = _contrasts.Select((contrast, c) => new ContrastMaps(contrast, [.. names.Select((name, part) =>
-            new PartMaps(name, mask, buffers[(c * names.Length) + part], _settings.Threshold, _settings.Given.FalseDiscoveryRate))])).ToArray();
+            new PartMaps(name, mask, buffers[(c * names.Length) + part], calls[c].Thresholds[part], maps?[(c * names.Length) + part]))], calls[c])).ToArray();
 
         var missed = buffers.SelectMany(part => part.Chains).Distinct().Where(chain => _settings.MaxMcse > 0 && chain.LargestMcse > _settings.MaxMcse).ToList();
         if (missed.Count > 0)
@@ -122,8 +118,7 @@ internal sealed class Pipeline<T>
         }
 
         _context.End();
-        double? interval = _designs.All(design => design.Times.Interval == _designs[0].Times.Interval) ? _designs[0].Times.Interval : null;
-        return new(mask, contrasts, runs, _settings.ToSettings() with { RepetitionTime = interval }, _context.Log)
+        return new(mask, contrasts, runs, FittedSettings.Of(_settings, runs), _context.Log)
         {
             Brightness = _brightness,
             Seconds = _context.Seconds,

@@ -57,6 +57,9 @@ internal sealed class Sidecar
     /// <summary>The file that sets a key, if any does.</summary>
     public string? Source(string key) => _values.TryGetValue(key, out var entry) ? entry.Path : null;
 
+    /// <summary>A key's value, which is undefined if no file sets it.</summary>
+    public JsonElement Value(string key) => _values.GetValueOrDefault(key).Value;
+
     public string? Text(string key) =>
         _values.TryGetValue(key, out var entry) && entry.Value.ValueKind == JsonValueKind.String
             ? entry.Value.GetString()

@@ -159,6 +159,8 @@ internal static class FitRecord
         ["scans"] = run.Design.Times.Count,
         ["tr"] = Value(run.Design.Times.Interval),
         ["start_time"] = run.Design.Times.Start,
+        ["slice_times"] = run.Design.SliceTimes is { } seconds ? List(seconds.Cast<object>()) : null,
+        ["noise_order"] = run.Checks.NoiseOrder,
         ["columns"] = List(ResultTables.DesignColumns(run.Design).Select(column => column.Name)),
         ["signal_to_noise"] = Value(run.Checks.SignalToNoise),
         ["phase_noise_ratio"] = Value(run.Checks.NoiseRatio),
@@ -181,9 +183,18 @@ internal static class FitRecord
     {
         ["name"] = contrast.Name,
         ["label"] = contrast.Label,
-        ["weights"] = Map(contrast.Definition.Weights.Select(weight => (weight.Key, (object?)weight.Value))),
+        ["confirmed_clusters"] = contrast.Confirmed is null ? null : contrast.Clusters.Count(c => c.IsConfirmed),
+        ["confirmed_voxels"] = contrast.Confirmed is null ? null : contrast.ConfirmedCount,
+        ["clusters"] = contrast.Clusters.Count,
+        ["smallest_p_fwe"] = contrast.Clusters.Min(cluster => cluster.FamilyWiseP),
+        ["test"] = contrast.Definition.IsF ? "F" : "t",
+        ["weights"] = Weights(contrast.Definition.Weights),
+        ["rows"] = List(contrast.Definition.Rows.Select(Weights)),
         ["parts"] = Map(contrast.Parts.Select(part => (part.Part, (object?)Part(part)))),
     };
+
+    private static JsonObject Weights(IReadOnlyDictionary<string, double> row) =>
+        Map(row.Select(weight => (weight.Key, (object?)weight.Value)));
 
     private static JsonObject Part(PartMaps part) => new()
     {

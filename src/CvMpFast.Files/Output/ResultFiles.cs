@@ -28,6 +28,8 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
 
     public static string KindMap(string label) => $"contrast-{label}_dseg.nii.gz";
 
+    public static string ConfirmedMap(string label) => $"contrast-{label}_desc-confirmed_dseg.nii.gz";
+
     public void Save(OutputOptions output, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
@@ -89,6 +91,10 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
             }
 
             yield return Image(KindMap(contrast.Label), contrast.Kinds);
+            if (contrast.Confirmed is { } confirmed)
+            {
+                yield return Image(ConfirmedMap(contrast.Label), confirmed);
+            }
         }
 
         foreach (var (index, run) in result.Runs.Index())

@@ -9,8 +9,11 @@ internal static class ContrastChecks
     /// <summary>The contrasts that the settings ask for, once each has passed the checks.</summary>
     public static List<Contrast> Resolve(FitSettings settings, IReadOnlyList<RunDesign> designs, FitLog log)
     {
-        var names = designs.SelectMany(design => design.Conditions).Select(column => column.Name);
-        var contrasts = Contrast.Resolve(settings.Contrasts, [.. names.Distinct().Order(StringComparer.Ordinal)]);
+        var columns = designs.SelectMany(design => design.Conditions)
+            .OrderBy(column => column.Name, StringComparer.Ordinal)
+            .ToList();
+        var conditions = columns.Where(column => !column.IsDerivative).Select(column => column.Name).Distinct();
+        var contrasts = ContrastList.Of(settings, [.. columns.Select(column => column.Name).Distinct()], conditions);
         foreach (var contrast in contrasts)
         {
             int[] lacking = [.. Enumerable.Range(1, designs.Count).Where(run => !designs[run - 1].Has(contrast))];
@@ -40,14 +43,17 @@ internal static class ContrastChecks
     {
         foreach (var contrast in contrasts.Where(design.Has))
         {
-            Check(contrast, design.Magnitude, design.TaskSource, log);
-            Check(contrast, design.Phase, design.PhaseSource, log);
+            foreach (var row in contrast.Rows)
+            {
+                Check(contrast with { Rows = [row] }, design.Magnitude, design.TaskSource, log);
+                Check(contrast with { Rows = [row] }, design.Phase, design.PhaseSource, log);
+            }
         }
     }
 
     private static void Check(Contrast contrast, DesignMatrix design, string source, FitLog log)
     {
-        double[] weights = contrast.OnColumns(design);
+        double[] weights = contrast.OnColumns(design)[0];
         if (design.Aliased.Find(aliased => !IsEstimable(contrast, weights, aliased)) is { } obstacle)
         {
             throw new InputException(

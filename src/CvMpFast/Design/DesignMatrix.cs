@@ -1,7 +1,11 @@
 namespace CvMpFast.Design;
 
 /// <summary>A named column of the design, over the scans that are kept.</summary>
-internal sealed record Column(string Name, double[] Values);
+internal sealed record Column(string Name, double[] Values)
+{
+    /// <summary>Whether it is the time derivative of a condition.</summary>
+    public bool IsDerivative { get; init; }
+}
 
 /// <summary>A condition whose column is, exactly or nearly, a combination of earlier columns.</summary>
 /// <param name="Condition">Its name.</param>

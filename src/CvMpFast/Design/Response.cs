@@ -14,7 +14,7 @@ internal sealed class Response
     private const int Steps = 640;
     private const double Step = Seconds / Steps;
 
-    private static readonly Response?[] Known = new Response?[3];
+    private static readonly Response?[] Known = new Response?[5];
     private readonly double[] _height = new double[Steps + 1];
     private readonly double[] _integral = new double[Steps + 1];
 
@@ -38,10 +38,12 @@ internal sealed class Response
 
     public static Response Of(Hrf hrf) => Known[(int)hrf] ??= hrf switch
     {
-        Hrf.Spm => new(DoubleGamma(6, 16, scale: 1, undershoot: 1.0 / 6), peaksAtOne: false),
-        Hrf.Glover => new(DoubleGamma(6 / 0.9, 12 / 0.9, scale: 0.9, undershoot: 0.35), peaksAtOne: false),
+        Hrf.Spm or Hrf.SpmDerivative => new(DoubleGamma(6, 16, scale: 1, undershoot: 1.0 / 6), peaksAtOne: false),
+        Hrf.Glover or Hrf.GloverDerivative => new(NeuRosim, peaksAtOne: false),
         _ => new(NeuRosim, peaksAtOne: true),
     };
+
+    public static bool HasDerivative(Hrf hrf) => hrf is Hrf.SpmDerivative or Hrf.GloverDerivative;
 
     /// <summary>Glover's (1999) curve: gammas of unit height that peak at 5.4 and 10.8 s, the second × 0.35.</summary>
     public static double NeuRosim(double t) =>

@@ -32,7 +32,8 @@ internal sealed class RunDesign
         var patterns = settings.Given.ConfoundColumns;
         var confounds = NuisanceColumns.Confounds(run.Confounds, patterns, Times, run.Names.Confounds, log);
         ConfoundNames = confounds.ConvertAll(column => column.Name);
-        bool needsDrift = !HasOwnDrift(confounds) && settings.HighPass > 0;
+        HighPass = settings.Given.HighPass is null && HasOwnDrift(confounds) ? 0 : settings.HighPass;
+        bool needsDrift = HighPass > 0;
         if (Times.Interval is null && (IsFromEvents || needsDrift))
         {
             throw new InputException($"{run.First.Name}: {run.Names.NoTiming}. Give the TR in seconds with --tr.");
@@ -44,11 +45,19 @@ internal sealed class RunDesign
             (null, { } regressor) => [TaskColumns.FromRegressor(regressor, Times, TaskSource)],
             _ => throw new InputException("Give the task either as --events or as --regressor."),
         };
+        bool takesOneColumn = settings.IsPaper || !IsFromEvents || run.PhaseRegressor is not null;
+        if (Response.HasDerivative(settings.Given.Hrf) && takesOneColumn)
+        {
+            throw new InputException(
+                "An --hrf with +derivative needs --events, the default method, and no --phase-regressor.");
+        }
+
         ResolvedSettings.RefuseForPaper(settings.IsPaper && confounds.Count > 0, "--confounds");
         ResolvedSettings.RefuseForPaper(
             settings.IsPaper && Conditions.Count > 1, Invariant($"the {Conditions.Count} conditions of {TaskSource}"));
 
-        _nuisance = [.. needsDrift ? NuisanceColumns.Drift(Times, settings.HighPass) : [], .. confounds];
+        SliceTimes = SliceTiming.Of(run, Times, settings, log);
+        _nuisance = [.. needsDrift ? NuisanceColumns.Drift(Times, HighPass) : [], .. confounds];
         Whole = Factor();
     }
 
@@ -56,7 +65,7 @@ internal sealed class RunDesign
     {
         (_run, _settings, _log) = (other._run, other._settings, other._log);
         (Times, ConfoundNames, Conditions) = (other.Times, other.ConfoundNames, other.Conditions);
-        SliceTimes = other.SliceTimes;
+        (SliceTimes, HighPass) = (other.SliceTimes, other.HighPass);
         _nuisance = [.. other._nuisance, .. moreNuisance];
         Whole = Factor();
     }
@@ -65,6 +74,9 @@ internal sealed class RunDesign
 
     /// <summary>Seconds from the start of a scan to each slice, or null where all slices share one design.</summary>
     public IReadOnlyList<double>? SliceTimes { get; }
+
+    /// <summary>The cut-off of its drift columns in Hz, and 0 if it has none of its own.</summary>
+    public double HighPass { get; }
 
     /// <summary>The names of the user's confounds that were chosen.</summary>
     public IReadOnlyList<string> ConfoundNames { get; }
@@ -102,11 +114,17 @@ internal sealed class RunDesign
 
     /// <summary>Whether the run has all of a contrast's conditions.</summary>
     public bool Has(Contrast contrast) =>
-        contrast.Weights.Keys.All(name => Conditions.Any(column => column.Name == name));
+        contrast.Rows.SelectMany(row => row.Keys).All(name => Conditions.Any(column => column.Name == name));
+
+    /// <summary>A drift set is numbered, as fMRIPrep's cosine00 is. A column such as cosine_resp is not one.</summary>
+    private static bool IsDriftCosine(Column column) =>
+        column.Name.StartsWith("cosine", StringComparison.OrdinalIgnoreCase)
+        && column.Name["cosine".Length..].TrimStart('_', '-') is { Length: > 0 } number
+        && number.All(char.IsAsciiDigit);
 
     private bool HasOwnDrift(List<Column> confounds)
     {
-        if (!confounds.Any(column => column.Name.StartsWith("cosine", StringComparison.OrdinalIgnoreCase)))
+        if (!confounds.Any(IsDriftCosine))
         {
             return false;
         }
@@ -160,7 +178,8 @@ internal sealed class RunDesign
     {
         var later = Times with { Start = Times.Start + seconds };
         var columns = TaskColumns.Convolve(_run.Events!, later, _settings.Given.Hrf);
-        var magnitude = Magnitude.WithTask(Magnitude.Task.Select(kept => columns.First(c => c.Name == kept.Name)));
+        var task = Magnitude.Task.Select(kept => columns.Find(column => column.Name == kept.Name) ?? kept);
+        var magnitude = Magnitude.WithTask(task);
         return magnitude is null
             ? Whole
             : new(magnitude, Phase == Magnitude ? magnitude : Phase, seconds / Times.Interval!.Value);

@@ -5,6 +5,11 @@ internal static class TaskColumns
 {
     public const string RegressorName = "task";
 
+    private const string DerivativeSuffix = "_derivative";
+
+    /// <summary>Half the span, in seconds, of the central difference that gives a derivative.</summary>
+    private const double DerivativeStep = 0.05;
+
     public static Column FromRegressor(IReadOnlyList<double> values, ScanTimes times, string source)
     {
         double[] kept = times.Kept(values, source);
@@ -32,7 +37,12 @@ internal static class TaskColumns
         }
 
         var columns = Convolve(events, times, hrf);
-        foreach (var silent in columns.Where(IsZero))
+        if (columns.GroupBy(column => column.Name).FirstOrDefault(group => group.Count() > 1) is { } twice)
+        {
+            throw new InputException($"{source}: '{twice.Key}' names both a condition and a derivative. Rename it.");
+        }
+
+        foreach (var silent in columns.Where(column => IsZero(column) && !column.IsDerivative))
         {
             log.Warn($"{source}: condition '{silent.Name}' has no response during the run, and is dropped.");
         }
@@ -41,23 +51,43 @@ internal static class TaskColumns
         return columns.Count > 0 ? columns : throw new InputException($"{source}: there is no event during the run.");
     }
 
-    /// <summary>Each condition's response at the times of the scans. Duplicate events count once.</summary>
+    /// <summary>Each condition's response at the scans' times, and any derivative. Duplicates count once.</summary>
     public static List<Column> Convolve(IReadOnlyList<TaskEvent> events, ScanTimes times, Hrf hrf)
     {
         var columns = new List<Column>();
         var conditions = events.Distinct().GroupBy(e => e.Condition);
         foreach (var condition in conditions.OrderBy(group => group.Key, StringComparer.Ordinal))
         {
-            var values = new double[times.Count];
-            foreach (var e in condition.OrderBy(e => e.Onset))
+            var response = new Column(condition.Key, Convolve(condition, times, hrf, delay: 0));
+            columns.Add(response);
+            if (Response.HasDerivative(hrf) && !IsZero(response))
             {
-                Response.Of(hrf).Add(e, times.Start, times.Interval!.Value, values);
+                double[] change = Convolve(condition, times, hrf, DerivativeStep);
+                Numbers.AddScaled(change, Convolve(condition, times, hrf, -DerivativeStep), -1);
+                columns.Add(Derivative(response, Array.ConvertAll(change, value => value / (2 * DerivativeStep))));
             }
-
-            columns.Add(new(condition.Key, values));
         }
 
         return columns;
+    }
+
+    private static double[] Convolve(IEnumerable<TaskEvent> events, ScanTimes times, Hrf hrf, double delay)
+    {
+        var values = new double[times.Count];
+        foreach (var e in events.OrderBy(e => e.Onset))
+        {
+            Response.Of(hrf).Add(e, times.Start + delay, times.Interval!.Value, values);
+        }
+
+        return values;
+    }
+
+    /// <summary>The slope is made orthogonal to the response, as in SPM, so it leaves that one's effect alone.</summary>
+    private static Column Derivative(Column response, double[] slope)
+    {
+        double[] x = response.Values;
+        Numbers.AddScaled(slope, x, -Numbers.Dot(slope, x) / Numbers.Dot(x, x));
+        return new(response.Name + DerivativeSuffix, slope) { IsDerivative = true };
     }
 
     private static bool IsZero(Column column) => column.Values.All(value => value == 0);

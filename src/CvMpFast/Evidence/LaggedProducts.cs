@@ -45,10 +45,10 @@ internal sealed class LaggedProducts
         : Numbers.Dot(a.AsSpan(lag), b) + Numbers.Dot(b.AsSpan(lag), a);
 
     /// <summary>From the products f_j·f_k of a whitening filter, for k ≤ j, to the lower triangle of Q'WQ.</summary>
-    public LaneMatrix WhitenedGram(Arena arena)
+    public LaneMatrix WhitenedGram(Arena arena, int order)
     {
         var entries = LowerTriangle(Design.Count);
-        var lags = LowerTriangle(Order + 1);
+        var lags = LowerTriangle(order + 1);
         return new(arena, entries.Length, lags.Length, (entry, pair) => Term(entries[entry], lags[pair]));
     }
 

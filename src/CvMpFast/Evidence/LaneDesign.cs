@@ -9,7 +9,7 @@ internal sealed class LaneDesign
 {
     private readonly double[] _baselineWeights;
 
-    public LaneDesign(Arena arena, DesignMatrix design, int noiseOrder = 0)
+    public LaneDesign(Arena arena, DesignMatrix design)
     {
         Matrix = design;
         var basis = design.Basis;

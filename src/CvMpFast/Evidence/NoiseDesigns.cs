@@ -1,34 +1,29 @@
 using CvMpFast.Design;
 using CvMpFast.Simd;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace CvMpFast.Evidence;
 
-/// <summary>What a run's designs and the noise's order give to the prewhitened fit of every voxel.</summary>
-internal sealed class NoiseDesigns : IDisposable
+/// <summary>What a run's designs give to the noise model of every voxel, for any order up to the highest.</summary>
+internal sealed class NoiseDesigns
 {
-    private readonly RunDesign _design;
-    private readonly PerDesign<LaneMatrix> _grams;
-    private readonly PerDesign<ResidualBias> _biases;
+    private readonly LaggedProducts _shared;
+    private readonly Matrix<double>[] _distortions;
 
-    public NoiseDesigns(RunDesign design, int order)
+    public NoiseDesigns(RunDesign design, int highestOrder)
     {
-        _design = design;
-        var shared = new LaggedProducts(design.Magnitude, order);
-        _grams = new((arena, matrix) => Products(matrix).WhitenedGram(arena));
-        _biases = new((arena, matrix) => new(arena, Products(matrix)));
-
-        LaggedProducts Products(DesignMatrix matrix) => matrix == shared.Design ? shared : new(matrix, order, shared);
+        _shared = new(design.Magnitude, highestOrder);
+        var magnitude = ResidualBias.Distortion(_shared);
+        var phase = design.Phase == design.Magnitude
+            ? magnitude
+            : ResidualBias.Distortion(new(design.Phase, highestOrder, _shared));
+        _distortions = [magnitude, phase];
     }
 
     /// <summary>See <see cref="LaggedProducts.WhitenedGram"/>.</summary>
-    public LaneMatrix Gram(DesignMatrix matrix) => _grams[matrix];
+    public LaneMatrix Gram(Arena arena, DesignMatrix matrix, int order) =>
+        (matrix == _shared.Design ? _shared : new(matrix, order, _shared)).WhitenedGram(arena, order);
 
     /// <summary>The bias depends on the columns' spectra, which a delay leaves alone. So slices share it.</summary>
-    public ResidualBias Bias(int component) => _biases[_design.Whole[component]];
-
-    public void Dispose()
-    {
-        _grams.Dispose();
-        _biases.Dispose();
-    }
+    public ResidualBias Bias(Arena arena, int component, int order) => new(arena, _distortions[component], order);
 }

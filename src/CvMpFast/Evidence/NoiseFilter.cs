@@ -13,30 +13,36 @@ internal sealed class NoiseFilter<T>
     /// <summary>Partial autocorrelations stay within this, so the noise is stationary whatever the residuals.</summary>
     private const float Strongest = 0.97f;
 
-    /// <summary>The tail of the autocovariance and the filter depend on each other, and settle in this many.</summary>
+    /// <summary>The autocovariance's tail and the filter depend on each other, and settle in this many.</summary>
     private const int Passes = 4;
 
     private readonly ResidualBias _bias;
     private readonly int _order;
-    private readonly LaneBuffer<T> _observed, _withoutTail, _tailShare, _covariance, _filter, _previous, _products;
+    private readonly LaneBuffer<T> _observed, _unbiased, _excess, _covariance;
+    private readonly LaneBuffer<T> _filter, _previous, _products, _innovations;
 
-    public NoiseFilter(Arena arena, ResidualBias bias)
+    public NoiseFilter(Arena arena, ResidualBias bias, int scans = 0)
     {
         _bias = bias;
         _order = bias.Order;
         int padded = LaneMatrix.Pad(_order + 1);
         _observed = arena.Take<T>(padded);
-        _withoutTail = arena.Take<T>(padded);
-        _tailShare = arena.Take<T>(padded);
+        _unbiased = arena.Take<T>(padded);
+        _excess = arena.Take<T>(padded);
         _filter = arena.Take<T>(padded);
         _previous = arena.Take<T>(padded);
         _covariance = arena.Take<T>(_order + 1 + ResidualBias.FurtherLags);
         _products = arena.Take<T>((_order + 1) * (_order + 2) / 2);
+        _innovations = arena.Take<T>(scans);
+        Partials = arena.Take<T>(_order);
         _observed[0] = _filter[0] = 1f;
     }
 
     /// <summary>Where the caller puts the residuals' autocorrelation at lags 1 and up.</summary>
     public LaneBuffer<T> Correlations => _observed.Slice(1, _order);
+
+    /// <summary>The partial autocorrelations at lags 1 and up.</summary>
+    public LaneBuffer<T> Partials { get; }
 
     /// <summary>f_j·f_k for k ≤ j, which <see cref="LaggedProducts.WhitenedGram"/> takes.</summary>
     public LaneBuffer<T> FilterProducts => _products;
@@ -44,30 +50,40 @@ internal sealed class NoiseFilter<T>
     /// <summary>The noise's autocorrelation at lag 1.</summary>
     public T LagOne => _order == 0 ? 0f : Bounded(_covariance[1] / T.Max(_covariance[0], 1e-6f));
 
+    /// <summary>The variance of a long mean over that of as many prewhitened values: 1/(Σ f_j)².</summary>
+    public T SlowGain
+    {
+        get
+        {
+            T sum = LaneSeries.Sum(_filter, _order + 1);
+            return 1f / T.Max(sum * sum, 1e-6f);
+        }
+    }
+
     /// <summary>
-    /// Finds the noise whose residuals under this design would have the observed autocorrelation r. With c the noise's
-    /// autocovariance up to its order, and the tail beyond that continued by the filter, r = B₁c + B₂·tail, so
-    ///     c = B₁⁻¹r − B₁⁻¹B₂·tail.
+    /// Finds the noise whose residuals under this design would have the observed autocorrelation r. Its autocovariance
+    /// c starts white. Each pass corrects c up to the order, fits the filter, and lets the filter continue c:
+    ///     c ← c + G(r − Bc) = Gr − (GB − I)c.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     public void Estimate()
     {
-        _bias.Unbias.Multiply(_observed, _withoutTail);
-        LaneSeries.Clear(_tailShare, _order + 1);
+        _bias.Unbias.Multiply(_observed, _unbiased);
+        _covariance.Clear();
+        _covariance[0] = 1f;
         for (int pass = 0; _order > 0 && pass < Passes; pass++)
         {
+            _bias.Excess.Multiply(_covariance, _excess);
             for (int lag = 0; lag <= _order; lag++)
             {
-                _covariance[lag] = _withoutTail[lag] - _tailShare[lag];
+                _covariance[lag] = _unbiased[lag] - _excess[lag];
             }
 
             SolveYuleWalker();
-            for (int lag = _order + 1; lag < _covariance.Length; lag++)
+            for (int lag = _order + 1; pass < Passes - 1 && lag < _covariance.Length; lag++)
             {
                 _covariance[lag] = -FilteredCovariance(lag, _order);
             }
-
-            _bias.UnbiasTail.Multiply(_covariance.From(_order + 1), _tailShare);
         }
 
         for (int j = 0, pair = 0; j <= _order; j++)
@@ -80,18 +96,30 @@ internal sealed class NoiseFilter<T>
     }
 
     /// <summary>
-    /// target = W · series: the series prewhitened forwards and then backwards, exact at the ends of the run too.
-    ///     target[t + j] = Σ f_j·f_k·series[t + k]  over 0 ≤ t &lt; T − j − k.
+    /// target = W · series. Prewhitening backwards and then forwards gives target[t + j] = Σ f_j·f_k·series[t + k].
+    /// The exact precision has only the terms with t &lt; T − j − k, so the few others are taken off again.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void ApplyPrecision(LaneBuffer<T> series, LaneBuffer<T> target, int scans)
+    public void ApplyPrecision(LaneBuffer<T> series, LaneBuffer<T> target)
     {
-        LaneSeries.Copy(series, target, scans);
-        for (int j = 0; j <= _order; j++)
+        int scans = (int)_innovations.Length;
+        LaneSeries.Copy(series, _innovations, scans);
+        for (int k = 1; k <= _order; k++)
         {
-            for (int k = j == 0 ? 1 : 0; k <= _order; k++)
+            LaneSeries.AddScaled(_innovations, series.From(k), _filter[k], scans - k);
+        }
+
+        LaneSeries.Copy(_innovations, target, scans);
+        for (int j = 1; j <= _order; j++)
+        {
+            LaneSeries.AddScaled(target.From(j), _innovations, _filter[j], scans - j);
+            for (int k = 1; k <= _order; k++)
             {
-                LaneSeries.AddScaled(target.From(j), series.From(k), _filter[j] * _filter[k], scans - j - k);
+                T product = -(_filter[j] * _filter[k]);
+                for (int t = scans - j - k; t < scans - Math.Max(j, k); t++)
+                {
+                    target[t + j] = T.MulAdd(product, series[t + k], target[t + j]);
+                }
             }
         }
     }
@@ -109,7 +137,18 @@ internal sealed class NoiseFilter<T>
         T variance = T.Max(_covariance[0], 1e-6f);
         for (int m = 1; m <= _order; m++)
         {
-            T partial = Bounded(-(_covariance[m] + FilteredCovariance(m, m - 1)) / variance);
+            T predicted = -FilteredCovariance(m, m - 1);
+            T partial = (predicted - _covariance[m]) / variance;
+
+            // Past lag 1, a value beyond the bound says that no stationary noise has this c. The lag is then left out,
+            // and c is made to agree, so that the next lags start from a valid autocovariance.
+            if (m > 1)
+            {
+                _covariance[m] = T.IfLess(T.Abs(partial), Strongest, _covariance[m], predicted);
+                partial = T.IfLess(T.Abs(partial), Strongest, partial, 0f);
+            }
+
+            partial = Bounded(partial);
             LaneSeries.Copy(_filter, _previous, m);
             for (int j = 1; j < m; j++)
             {
@@ -117,6 +156,7 @@ internal sealed class NoiseFilter<T>
             }
 
             _filter[m] = partial;
+            Partials[m - 1] = -partial;
             variance *= T.MulAdd(-partial, partial, 1f);
         }
     }

@@ -6,12 +6,12 @@ namespace CvMpFast.Evidence;
 /// <summary>Rebuilds the strongest voxels' time series from their residuals and the task's coefficients.</summary>
 internal static class PeakPicker
 {
-    public static PeakSeries[] Pick(VoxelStore store, RunDesign design, FirstFit[] fits, Estimates[]?[] contrasts)
+    public static PeakSeries[] Pick(VoxelStore store, RunDesign design, FirstFit[] fits, ContrastResult[]?[] contrasts)
     {
         var peaks = new List<PeakSeries>();
         foreach (var (contrast, components) in contrasts.Index())
         {
-            foreach (int slot in (components ?? []).SelectMany(estimates => Strongest(store, estimates)).Distinct())
+            foreach (int slot in (components ?? []).SelectMany(result => Strongest(store, result.Rows)).Distinct())
             {
                 var slice = design.ForSlice(Array.Find(store.Layout.Chunks, chunk => slot < chunk.EndSlot).Slice);
                 Course[] courses = [.. fits.Select((fit, i) => Rebuild(store.SeriesOf(slot, i), slice[i], fit, slot))];
@@ -22,18 +22,25 @@ internal static class PeakPicker
         return [.. peaks];
     }
 
-    private static List<int> Strongest(VoxelStore store, Estimates estimates) =>
-        PeakSeries.Strongest(store.Layout.Grid, store.Layout.Chunks.Select(chunk => Best(store, chunk, estimates)));
+    private static List<int> Strongest(VoxelStore store, Estimates[] rows) =>
+        PeakSeries.Strongest(store.Layout.Grid, store.Layout.Chunks.Select(chunk => Best(store, chunk, rows)));
 
-    /// <summary>The slot of a chunk with the largest |t|.</summary>
-    private static (int Slot, int Voxel, float Strength) Best(VoxelStore store, Chunk chunk, Estimates estimates)
+    /// <summary>The slot of a chunk with the largest Σ t².</summary>
+    private static (int Slot, int Voxel, float Strength) Best(VoxelStore store, Chunk chunk, Estimates[] rows)
     {
-        var (best, strength, effects, errors) = (0, 0f, estimates.Effect, estimates.Error);
+        var (best, strength) = (0, 0f);
         for (int slot = chunk.FirstSlot; slot < chunk.EndSlot; slot++)
         {
-            if (Math.Abs(effects[slot]) > strength * errors[slot] && store.IsAnalysed[slot])
+            float squaredT = 0;
+            foreach (var row in rows)
             {
-                (best, strength) = (slot, Math.Abs(effects[slot]) / errors[slot]);
+                float t = row.StudentT(slot);
+                squaredT += t * t;
+            }
+
+            if (squaredT > strength && store.IsAnalysed[slot])
+            {
+                (best, strength) = (slot, squaredT);
             }
         }
 

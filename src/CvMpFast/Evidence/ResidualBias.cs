@@ -15,27 +15,50 @@ internal sealed class ResidualBias
     /// </summary>
     public const int FurtherLags = 16;
 
-    public ResidualBias(Arena arena, LaggedProducts products)
+    /// <param name="arena">Holds the matrices.</param>
+    /// <param name="distortion">B, for this order or a higher one.</param>
+    /// <param name="order">The noise's order.</param>
+    public ResidualBias(Arena arena, Matrix<double> distortion, int order)
     {
-        Order = products.Order;
-        int lags = Order + 1;
-        var bias = Expected(products);
-        var inverse = bias.SubMatrix(0, lags, 0, lags).Inverse();
+        Order = order;
+        int lags = order + 1;
+        var bias = distortion.SubMatrix(0, lags, 0, lags + FurtherLags);
+        var square = bias.SubMatrix(0, lags, 0, lags);
+        var inverse = order <= 1 ? square.Inverse() : CautiousInverse(square, terms: 24 / order);
         Unbias = new(arena, lags, lags, (j, k) => inverse[j, k]);
-        UnbiasTail = new(
-            arena, lags, FurtherLags, (j, k) => Enumerable.Range(0, lags).Sum(i => inverse[j, i] * bias[i, lags + k]));
+        Excess = new(arena, lags, bias.ColumnCount, (j, k) =>
+            Enumerable.Range(0, lags).Sum(i => inverse[j, i] * bias[i, k]) - (j == k ? 1 : 0));
     }
 
     public int Order { get; }
 
-    /// <summary>From the residuals' autocovariance to the noise's, if that ended at the noise's order.</summary>
+    /// <summary>G, which is the inverse of B's square part, or a cautious stand-in for it.</summary>
     public LaneMatrix Unbias { get; }
 
-    /// <summary>From the noise's autocovariance at further lags to what must be taken off that.</summary>
-    public LaneMatrix UnbiasTail { get; }
+    /// <summary>GB − I: what G leaves wrong, given the noise's autocovariance out to the further lags.</summary>
+    public LaneMatrix Excess { get; }
+
+    /// <summary>
+    /// The first terms of B⁻¹ = Σ (I − B)ⁿ, which amplify nothing by more than their number. The higher the order, the
+    /// better it resolves the band that the drift columns have emptied. There B is nearly singular, and its inverse
+    /// would turn chance into a negative spectrum. So order 12 gets two terms.
+    /// </summary>
+    private static Matrix<double> CautiousInverse(Matrix<double> square, int terms)
+    {
+        int size = square.RowCount;
+        var sum = Matrix<double>.Build.DenseIdentity(size);
+        for (int term = 1; term < terms; term++)
+        {
+            var before = sum;
+            sum = Matrix<double>.Build.Dense(size, size, (j, k) =>
+                (j == k ? 1 : 0) + before[j, k] - Enumerable.Range(0, size).Sum(i => square[j, i] * before[i, k]));
+        }
+
+        return sum;
+    }
 
     /// <summary>B, from tr(R S_j R S_k) = tr(S_j S_k) + Σ (QQ'S_j q − 2 S_j q)'S_k q over Q's columns q.</summary>
-    private static Matrix<double> Expected(LaggedProducts products)
+    public static Matrix<double> Distortion(LaggedProducts products)
     {
         var basis = products.Design.Basis;
         int scans = products.Design.Scans, lags = products.Order + 1;

@@ -17,6 +17,9 @@ internal sealed record RunChecks(
     /// <summary>At this ratio a phase effect needs nine times the scans that thermal noise would ask for.</summary>
     private const double HighNoiseRatio = 3;
 
+    /// <summary>The order of the autoregressive noise that was fitted.</summary>
+    public int NoiseOrder { get; init; }
+
     public static RunChecks Of(
         VoxelStore store, FirstFit[] fits, SlotRows lagOne, FieldSummary? field, PeakSeries[] peaks)
     {

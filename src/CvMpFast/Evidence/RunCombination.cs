@@ -26,6 +26,22 @@ internal static class RunCombination
             : throw new InputException("The runs' masks have no voxel in common.");
     }
 
+    /// <summary>For each of <paramref name="voxels"/>, its slot in another run, or −1 if either lacks it.</summary>
+    public static int[] SlotsIn(int[] otherVoxels, int[] voxels, Grid grid)
+    {
+        var slots = new int[grid.Voxels];
+        Array.Fill(slots, -1);
+        for (int slot = 0; slot < otherVoxels.Length; slot++)
+        {
+            if (otherVoxels[slot] >= 0)
+            {
+                slots[otherVoxels[slot]] = slot;
+            }
+        }
+
+        return Array.ConvertAll(voxels, voxel => voxel < 0 ? -1 : slots[voxel]);
+    }
+
     /// <summary>A run's values by slot as values by rank.</summary>
     public static float[] ByRank(float[] bySlot, int[] voxels, VoxelMask mask)
     {
@@ -45,13 +61,16 @@ internal static class RunCombination
     /// Weights each run by its share w of the total precision. Meier's (1953) factor allows for those shares being
     /// estimates: the variance is (1 + Σ 4w(1 − w)/freedom) / precision.
     /// </summary>
-    public static Estimates Combine(IReadOnlyList<RunEvidence> allRuns, int contrast, int part, VoxelMask mask)
+    public static Estimates Combine(IEnumerable<(Estimates BySlot, int[] Voxels)> ofRuns, VoxelMask mask)
     {
-        var runs = allRuns.Where(run => run.Contrasts[contrast] is not null).Select(run =>
-        {
-            var (effect, error, freedom) = run.Contrasts[contrast]![part];
-            return new Estimates(ByRank(effect, run.Voxels, mask), ByRank(error, run.Voxels, mask), freedom);
-        }).ToArray();
+        Estimates[] runs =
+        [
+            .. ofRuns.Select(run => run.BySlot with
+            {
+                Effect = ByRank(run.BySlot.Effect, run.Voxels, mask),
+                Error = ByRank(run.BySlot.Error, run.Voxels, mask),
+            }),
+        ];
         if (runs.Length == 1)
         {
             return runs[0];
@@ -63,12 +82,12 @@ internal static class RunCombination
             double precision = 0, effect = 0, inflation = 1;
             foreach (var run in runs)
             {
-                precision += Precision(run, rank);
+                precision += Estimates.Precision(run.Error[rank]);
             }
 
             foreach (var run in runs)
             {
-                double share = Precision(run, rank) / precision;
+                double share = Estimates.Precision(run.Error[rank]) / precision;
                 effect += share * run.Effect[rank];
                 inflation += 4 * share * (1 - share) / run.DegreesOfFreedom;
             }
@@ -78,8 +97,4 @@ internal static class RunCombination
 
         return combined;
     }
-
-    /// <summary>1/error², kept finite for an error of 0.</summary>
-    private static double Precision(Estimates run, int rank) =>
-        1 / (((double)run.Error[rank] * run.Error[rank]) + 1e-90);
 }

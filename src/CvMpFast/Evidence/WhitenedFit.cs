@@ -24,9 +24,7 @@ internal sealed class WhitenedFit<T>
     private readonly LaneMatrix _gram;
     private readonly int _scans, _columns, _firstTask;
     private readonly LaneBuffer<T> _residuals, _whitened, _scaled, _amplitude, _factor, _score, _row;
-
-    /// <summary>From the residuals' unit to the slope's: 1, or 1/ρ for an angle.</summary>
-    private T _unit;
+    private bool _isAngle;
 
     /// <summary>r'Wr, until <see cref="Solve"/> makes it the variance of the prewhitened noise.</summary>
     private T _variance;
@@ -35,10 +33,10 @@ internal sealed class WhitenedFit<T>
     {
         (_design, _gram) = (design, gram);
         (_scans, _columns, _firstTask) = (design.Scans, design.Columns, design.Matrix.FirstTask);
-        Noise = new(arena, bias);
+        Noise = new(arena, bias, _scans);
         _residuals = arena.Take<T>(_scans);
         _whitened = arena.Take<T>(_scans);
-        _scaled = arena.Take<T>(_scans);
+        _scaled = arena.Take<T>(LaneMatrix.Pad(_scans));
         _amplitude = arena.Take<T>(LaneMatrix.Pad(_scans));
         _factor = arena.Take<T>(LaneMatrix.Pad(gram.Outputs));
         _score = arena.Take<T>(LaneMatrix.Pad(_columns));
@@ -47,11 +45,25 @@ internal sealed class WhitenedFit<T>
 
     public NoiseFilter<T> Noise { get; }
 
+    public LaneDesign Design => _design;
+
+    /// <summary>Where the caller puts the residuals r before a fit.</summary>
+    public LaneBuffer<T> Residuals => _residuals;
+
+    /// <summary>L⁻¹Q'Wr.</summary>
+    public LaneBuffer<T> Score => _score;
+
+    /// <summary>The standard deviation of the prewhitened noise.</summary>
+    public T Sigma => T.Sqrt(_variance);
+
+    /// <summary>From the residuals' unit to the slope's: 1, or 1/ρ for an angle.</summary>
+    public T Unit { get; private set; }
+
     /// <summary>Fits residuals that are linear in the design.</summary>
-    public void FitLinear(LaneColumn<T> residuals)
+    public void FitLinear()
     {
-        Prewhiten(residuals);
-        _unit = 1f;
+        Prewhiten();
+        (Unit, _isAngle) = (1f, false);
         Solve(_whitened, LeastShare);
     }
 
@@ -61,14 +73,14 @@ internal sealed class WhitenedFit<T>
     /// order of ρ's variation, and it saves a pass for each nuisance column.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void FitAngle(LaneColumn<T> residuals, FirstFit magnitude, LaneDesign magnitudeDesign, int vector)
+    public void FitAngle(FirstFit magnitude, LaneDesign magnitudeDesign, int vector)
     {
-        Prewhiten(residuals);
+        Prewhiten();
         T meanSquare = ExpandAmplitude(magnitude, magnitudeDesign, vector);
         T coherence = magnitude.Coherence.At<T>(0, vector);
         T power = T.Max(meanSquare * coherence * coherence, 1e-12f);
         T firstVariance = _variance / _design.DegreesOfFreedom;
-        T trust = TrustInPhase(power, firstVariance);
+        T trust = TrustInPhase(power, firstVariance * T.Max(Noise.SlowGain, 1f));
 
         // ρ is scaled to a mean square of 1, and flattened where it is mostly noise.
         var amplitude = _amplitude;
@@ -86,33 +98,59 @@ internal sealed class WhitenedFit<T>
         LaneSeries.Hadamard(amplitude, _whitened, _scaled, _scans);
         Solve(_scaled, LeastAngularShare);
         _variance = T.Max(_variance, firstVariance * 0.5f) / trust;
-        _unit = 1f / T.Sqrt(power);
+        (Unit, _isAngle) = (1f / T.Sqrt(power), true);
+    }
+
+    /// <summary>Turns weights c on the task's coefficients into L⁻¹c, by forward substitution.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public void SolveTask(LaneBuffer<T> weights)
+    {
+        for (int j = 0; j < weights.Length; j++)
+        {
+            var row = Row(_firstTask + j).From(_firstTask);
+            T rest = weights[j];
+            for (int k = 0; k < j; k++)
+            {
+                rest -= row[k] * weights[k];
+            }
+
+            weights[j] = rest * row[j];
+        }
     }
 
     /// <summary>
-    /// A contrast's estimate and standard error, from its weights c on Q's coefficients. With v = L⁻¹c,
-    ///     estimate = c'b + v'(L⁻¹Q'Wr),  error = σ·|v|.
+    /// Pr = W(r − QΔb), with Δb from the score by back substitution. For an angle it is ρ ⊙ W(r − ρ ⊙ QΔb). Its product
+    /// with any further column is that column's score. It takes the place of <see cref="Residuals"/>.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public (T Effect, T Error) Contrast(double[] weights, FirstFit first, int vector)
+    public LaneBuffer<T> ProjectedResiduals()
     {
-        T ordinary = 0f, correction = 0f, squaredLength = 0f;
-        for (int j = _firstTask; j < _columns; j++)
+        LaneSeries.Copy(_score, _row, _columns);
+        for (int j = _columns - 1; j >= 0; j--)
         {
-            var row = Row(j);
-            T solved = (float)weights[j];
-            ordinary = T.MulAdd(solved, first.Coefficients.At<T>(j - first.FirstKept, vector), ordinary);
-            for (int k = _firstTask; k < j; k++)
-            {
-                solved -= row[k] * _row[k];
-            }
-
-            _row[j] = solved *= row[j];
-            correction = T.MulAdd(solved, _score[j], correction);
-            squaredLength = T.MulAdd(solved, solved, squaredLength);
+            _row[j] *= Row(j)[j];
+            LaneSeries.AddScaled(_row, Row(j), -_row[j], j);
         }
 
-        return (T.MulAdd(correction, _unit, ordinary), T.Sqrt(squaredLength) * T.Sqrt(_variance) * _unit);
+        var (projected, whitened, amplitude) = (_residuals, _whitened, _amplitude);
+        _design.Expand.Multiply(_row, _scaled);
+        if (_isAngle)
+        {
+            LaneSeries.Hadamard(amplitude, _scaled, _scaled, _scans);
+        }
+
+        Noise.ApplyPrecision(_scaled, projected);
+        for (nint t = 0; t < projected.Length; t++)
+        {
+            projected[t] = whitened[t] - projected[t];
+        }
+
+        if (_isAngle)
+        {
+            LaneSeries.Hadamard(amplitude, projected, projected, _scans);
+        }
+
+        return projected;
     }
 
     /// <summary>A row of the lower triangle of Q'WQ, and then of L.</summary>
@@ -120,18 +158,18 @@ internal sealed class WhitenedFit<T>
     private LaneBuffer<T> Row(int j) => _factor.Slice(j * (j + 1) / 2, j + 1);
 
     /// <summary>Estimates the noise, and finds Q'WQ, Wr and r'Wr.</summary>
-    private void Prewhiten(LaneColumn<T> residuals)
+    private void Prewhiten()
     {
         Noise.Estimate();
         _gram.Multiply(Noise.FilterProducts, _factor);
-        residuals.CopyTo(_residuals, _scans);
-        Noise.ApplyPrecision(_residuals, _whitened, _scans);
+        Noise.ApplyPrecision(_residuals, _whitened);
         _variance = LaneSeries.Dot(_residuals, _whitened, _scans);
     }
 
     /// <summary>
     /// Noise alone is fitted with a baseline of a few σ/√T, and a phase that means nothing. That baseline's square
-    /// stays under (6·columns + 16)·σ²/T. With d the ratio of this bound to ρ², trust is 1/(1 + d⁴).
+    /// stays under (6·columns + 16)·σ²/T, where σ² is the noise's power at slow frequencies. With d the ratio of this
+    /// bound to ρ², trust is 1/(1 + d⁴).
     /// </summary>
     [MethodImpl(Kernel.Inline)]
     private T TrustInPhase(T power, T variance)
@@ -166,7 +204,7 @@ internal sealed class WhitenedFit<T>
             scaled[t] = amplitude[t] * (float)column[t];
         }
 
-        Noise.ApplyPrecision(scaled, _residuals, _scans);
+        Noise.ApplyPrecision(scaled, _residuals);
         LaneSeries.Hadamard(amplitude, _residuals, scaled, _scans);
         _design.Project.Multiply(scaled, _row);
         LaneSeries.Copy(_row, Row(j), j + 1);

@@ -6,92 +6,102 @@ using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;
 
-/// <summary>The second pass over a run: each voxel's noise, its prewhitened fit, and the contrasts' estimates.</summary>
+/// <summary>The second pass over a run: each voxel's noise, its prewhitened fit, the contrasts and their shams.</summary>
 internal sealed class WhitenedPass<T> : IDisposable
     where T : unmanaged, ILanes<T>
 {
+    /// <summary>Making a slice's shams ready costs as much as scoring half a chunk, so this many share it.</summary>
+    private const int ChunksWithShams = 10;
+
+    private readonly FirstPass<T> _first;
     private readonly VoxelStore _store;
-    private readonly RunDesign _design;
-    private readonly PerDesign<LaneDesign> _lanes;
-    private readonly FirstFit[] _fits;
-    private readonly NeighbourPool _pool;
     private readonly Model _model;
-    private readonly IReadOnlyList<Contrast> _contrasts;
-    private readonly NoiseDesigns _noise;
+    private readonly Arena _arena = new();
+    private readonly ResidualBias[] _biases;
+    private readonly PerDesign<LaneMatrix> _grams;
 
-    public WhitenedPass(
-        VoxelStore store,
-        RunDesign design,
-        PerDesign<LaneDesign> lanes,
-        FirstFit[] fits,
-        NeighbourPool pool,
-        ResolvedSettings settings,
-        IReadOnlyList<Contrast> contrasts)
+    public WhitenedPass(FirstPass<T> first, ResolvedSettings settings)
     {
-        (_store, _design, _lanes, _fits, _pool) = (store, design, lanes, fits, pool);
-        (_model, _contrasts) = (settings.Model, contrasts);
-        _noise = new(design, settings.NoiseOrder);
-        LagOne = new(store, fits.Length);
-        Estimates = [.. contrasts.Select(contrast => design.Has(contrast) ? Array.ConvertAll(fits, Unwritten) : null)];
-
-        Estimates Unwritten(FirstFit fit) =>
-            Evidence.Estimates.Unwritten(store.Layout.Slots, design.Magnitude.DegreesOfFreedom);
+        (_first, _store, _model) = (first, first.Store, settings.Model);
+        var noise = new NoiseDesigns(first.Design, first.Fits[0].Lags);
+        NoiseOrder = settings.IsNoiseAutomatic ? ChooseOrder(noise) : settings.NoiseOrder;
+        _biases = [.. first.Fits.Select((_, component) => noise.Bias(_arena, component, NoiseOrder))];
+        _grams = new((arena, matrix) => noise.Gram(arena, matrix, NoiseOrder));
+        Typical = [.. first.Fits.Zip(_biases, (fit, bias) => new TypicalNoise<T>(_store, fit, first.Pool, bias))];
+        LagOne = new(_store, first.Fits.Length);
     }
 
-    /// <summary>For each contrast, each component's estimates, or null where the run lacks a condition.</summary>
-    public Estimates[]?[] Estimates { get; }
+    public int NoiseOrder { get; }
+
+    /// <summary>Each component's typical noise.</summary>
+    public TypicalNoise<T>[] Typical { get; }
 
     /// <summary>The noise's autocorrelation at lag 1, with a row for each component.</summary>
     public SlotRows LagOne { get; }
 
-    public void Run(FitContext context)
+    /// <param name="targets">For each component, the contrasts that this run has.</param>
+    /// <param name="link">How the run stands to the first run, unless it is the first.</param>
+    /// <param name="context">The workers.</param>
+    public void Run(ContrastTarget[][] targets, RunLink? link, FitContext context)
     {
-        var chunks = _store.Layout.Chunks;
-        context.ForEach(chunks.Length * _fits.Length, item =>
+        var slabs = Slabs(targets[0] is [{ Shams: not null }, ..] ? ChunksWithShams : 1);
+        context.ForEach(slabs.Count * targets.Length, item =>
         {
-            var (chunk, component) = Math.DivRem(item, _fits.Length);
-            Fit(chunks[chunk], component, context.Cancellation);
+            var (slab, component) = Math.DivRem(item, targets.Length);
+            Fit(slabs[slab], component, targets[component], link, context.Cancellation);
         }, isWholeStage: true);
     }
 
-    public void Dispose() => _noise.Dispose();
+    public void Dispose()
+    {
+        _grams.Dispose();
+        _arena.Dispose();
+    }
 
-    private void Fit(Chunk chunk, int component, CancellationToken cancellation)
+    /// <summary>The highest order that either component needs.</summary>
+    private int ChooseOrder(NoiseDesigns noise) => _first.Fits.Index().Max(fit =>
+    {
+        var bias = noise.Bias(_arena, fit.Index, fit.Item.Lags);
+        int freedom = _first.Design.Magnitude.DegreesOfFreedom;
+        return Evidence.NoiseOrder.Choose<T>(_store, fit.Item, _first.Pool, bias, freedom);
+    });
+
+    /// <summary>Consecutive chunks of one slice, joined. The largest come first, so that the workers end together.</summary>
+    private List<Chunk> Slabs(int chunksEach) =>
+    [
+        .. _store.Layout.SliceChunks
+            .SelectMany(range => _store.Layout.Chunks[range].Chunk(chunksEach))
+            .Select(chunks => chunks[0] with { EndBlock = chunks[^1].EndBlock })
+            .OrderByDescending(slab => slab.EndBlock - slab.FirstBlock),
+    ];
+
+    private void Fit(Chunk slab, int component, ContrastTarget[] targets, RunLink? link, CancellationToken cancellation)
     {
         using var arena = new Arena();
-        var slice = _design.ForSlice(chunk.Slice);
-        var (matrix, first, magnitudeDesign) = (slice[component], _fits[component], _lanes[slice.Magnitude]);
-        var fit = new WhitenedFit<T>(arena, _lanes[matrix], _noise.Gram(matrix), _noise.Bias(component));
-        var wanted = Enumerable.Range(0, _contrasts.Count).Where(c => Estimates[c] is not null)
-            .Select(c => (matrix.OnBasis(_contrasts[c].OnColumns(matrix)), Estimates[c]![component])).ToArray();
+        var slice = _first.Design.ForSlice(slab.Slice);
+        var (matrix, first, magnitudeDesign) = (slice[component], _first.Fits[component], _first.Lanes[slice.Magnitude]);
+        var fit = new WhitenedFit<T>(arena, _first.Lanes[matrix], _grams[matrix], _biases[component]);
+        Typical[component].CopyTo(fit.Noise);
+        bool hasOwnRegressor = component == 1 && slice.Phase != slice.Magnitude;
+        var contrasts = new SlabFit<T>(arena, fit, hasOwnRegressor ? 0 : slice.Delay, targets);
         bool isAngle = component == 1 && _model == Model.MagnitudePhase;
-        for (int vector = chunk.FirstVector<T>(); vector < chunk.EndVector<T>(); vector++)
+        float scale = (float)(link?.Scale ?? 1);
+        for (int vector = slab.FirstVector<T>(); vector < slab.EndVector<T>(); vector++)
         {
             cancellation.ThrowIfCancellationRequested();
-            var correlations = fit.Noise.Correlations;
-            for (int lag = 0; lag < correlations.Length; lag++)
-            {
-                _pool.Pool(first.Correlations[lag], vector * T.Count, correlations.Slice(lag, 1).Floats);
-            }
-
-            var residuals = component == 0 ? _store.Magnitude<T>(vector) : _store.Phase<T>(vector);
+            _first.Pool.Pool(first.Correlations, vector, fit.Noise.Correlations);
+            (component == 0 ? _store.Magnitude<T>(vector) : _store.Phase<T>(vector)).CopyTo(fit.Residuals, _store.Scans);
             if (isAngle)
             {
-                fit.FitAngle(residuals, _fits[0], magnitudeDesign, vector);
+                fit.FitAngle(_first.Fits[0], magnitudeDesign, vector);
             }
             else
             {
-                fit.FitLinear(residuals);
+                fit.FitLinear();
             }
 
             LagOne.At<T>(component, vector) = fit.Noise.LagOne;
-            T unit = isAngle ? 1f : _store.Level.As<T>()[vector];
-            foreach (var (weights, target) in wanted)
-            {
-                var (effect, error) = fit.Contrast(weights, first, vector);
-                Lane.Vectors<T>(target.Effect)[vector] = effect * unit;
-                Lane.Vectors<T>(target.Error)[vector] = error * unit;
-            }
+            contrasts.Write(vector, first, isAngle ? 1f : _store.Level.As<T>()[vector] * scale, link?.FirstRunSlots);
         }
     }
 }

@@ -1,3 +1,4 @@
+using CvMpFast.Calls;
 using CvMpFast.Design;
 
 namespace CvMpFast;
@@ -5,20 +6,13 @@ namespace CvMpFast;
 /// <summary>The maps of one contrast.</summary>
 public sealed class ContrastMaps
 {
-    internal ContrastMaps(Contrast contrast, PartMaps[] parts)
+    internal ContrastMaps(Contrast contrast, PartMaps[] parts, ContrastCalls calls)
     {
-        (Definition, Parts) = (contrast, parts);
-        var kinds = new byte[parts[0].Active.Values.Length];
-        foreach (var (index, part) in parts.Index())
-        {
-            bool[] isActive = part.Active.Values;
-            for (int rank = 0; rank < kinds.Length; rank++)
-            {
-                kinds[rank] |= (byte)(isActive[rank] ? 1 << index : 0);
-            }
-        }
-
-        Kinds = new(parts[0].Active.Mask, kinds);
+        (Definition, Parts, ShamMasses) = (contrast, parts, calls.ShamMasses);
+        var mask = parts[0].Active.Mask;
+        Kinds = new(mask, calls.Kinds);
+        Confirmed = calls.Confirmed is null ? null : new(mask, calls.Confirmed);
+        Clusters = [.. calls.Clusters.Select(cluster => new Cluster(this, cluster, calls.ClusterP))];
     }
 
     /// <summary>The contrast's name, or the condition's.</summary>
@@ -38,6 +32,21 @@ public sealed class ContrastMaps
 
     /// <summary>What is active in each voxel: 0 nothing, 1 the magnitude (or the complex signal), 2 the phase, 3 both.</summary>
     public VoxelMap<byte> Kinds { get; }
+
+    /// <summary>
+    /// <see cref="Kinds"/> with only the confirmed clusters. This is the map to publish. Null where the fit has no sham
+    /// designs.
+    /// </summary>
+    public VoxelMap<byte>? Confirmed { get; }
+
+    /// <summary>The number of voxels in confirmed clusters.</summary>
+    public int ConfirmedCount => Clusters.Where(cluster => cluster.IsConfirmed).Sum(cluster => cluster.Size);
+
+    /// <summary>The clusters of <see cref="Kinds"/>, the largest first.</summary>
+    public IReadOnlyList<Cluster> Clusters { get; }
+
+    /// <summary>Each sham's largest cluster mass over all parts, in ascending order, or null without shams.</summary>
+    internal float[]? ShamMasses { get; }
 
     internal Contrast Definition { get; }
 

@@ -1,3 +1,4 @@
+using CvMpFast.Evidence;
 using CvMpFast.Spatial;
 using CvMpFast.Voxels;
 
@@ -6,7 +7,7 @@ namespace CvMpFast;
 /// <summary>The posterior of one part of the signal for one contrast.</summary>
 public sealed class PartMaps
 {
-    internal PartMaps(string part, VoxelMask mask, PartBuffers buffers, double threshold, double? falseDiscoveryRate)
+    internal PartMaps(string part, VoxelMask mask, PartBuffers buffers, double threshold, MapEvidence? evidence)
     {
         Part = part;
         (Probability, Effect) = (new(mask, buffers.Probability), new(mask, buffers.Effect));
@@ -14,7 +15,12 @@ public sealed class PartMaps
         Z = buffers.Z is null ? null : new(mask, buffers.Z);
         Angle = buffers.Angle is null ? null : new(mask, buffers.Angle);
         Chains = [.. buffers.Chains.OrderBy(chain => chain.Parcel)];
-        Threshold = falseDiscoveryRate is { } rate ? ThresholdFor(rate, buffers.Probability) : threshold;
+        if (evidence?.OwnEstimates() is { } own)
+        {
+            (Estimate, Error) = (new(mask, own.Effect), new(mask, own.Error));
+        }
+
+        Threshold = threshold;
         var isActive = new bool[mask.Count];
         for (int rank = 0; rank < isActive.Length; rank++)
         {
@@ -42,6 +48,15 @@ public sealed class PartMaps
     /// <summary>Each voxel's own z score, with no spatial prior. Null under <see cref="Method.Paper"/>.</summary>
     public VoxelMap<float>? Z { get; }
 
+    /// <summary>
+    /// Each voxel's own estimate of the slope, with no prior, which is what a group model needs. For a complex slope,
+    /// its modulus. Null for an F contrast, and under <see cref="Method.Paper"/>.
+    /// </summary>
+    public VoxelMap<float>? Estimate { get; }
+
+    /// <summary>The standard error of <see cref="Estimate"/>.</summary>
+    public VoxelMap<float>? Error { get; }
+
     /// <summary>Where <see cref="Probability"/> is above <see cref="Threshold"/>.</summary>
     public VoxelMap<bool> Active { get; }
 
@@ -67,29 +82,11 @@ public sealed class PartMaps
         get
         {
             (string Stat, VoxelMap<float>? Map)[] maps =
-                [("prob", Probability), ("effect", Effect), ("variance", Variance), ("z", Z), ("mcse", Mcse)];
+            [
+                ("prob", Probability), ("effect", Effect), ("variance", Variance), ("z", Z), ("mcse", Mcse),
+                ("estimate", Estimate), ("error", Error),
+            ];
             return maps.Where(entry => entry.Map is not null).Select(entry => (entry.Stat, entry.Map!));
         }
-    }
-
-    /// <summary>
-    /// The lowest threshold at which the called voxels' mean probability of being false is within the rate (Newton and
-    /// others, 2004).
-    /// </summary>
-    internal static double ThresholdFor(double rate, float[] probabilities)
-    {
-        float[] sorted = [.. probabilities];
-        Array.Sort(sorted);
-        double expectedFalse = 0;
-        for (int i = sorted.Length - 1; i >= 0; i--)
-        {
-            expectedFalse += 1 - sorted[i];
-            if (expectedFalse > rate * (sorted.Length - i))
-            {
-                return sorted[i];
-            }
-        }
-
-        return 0;
     }
 }

@@ -36,6 +36,25 @@ public enum Hrf
 
     /// <summary>neuRosim's double gamma, which the paper simulates with. A sustained event peaks at 1.</summary>
     NeuRosim,
+
+    /// <summary><see cref="Spm"/>, with each condition's time derivative as a column named NAME_derivative.</summary>
+    SpmDerivative,
+
+    /// <summary><see cref="Glover"/>, with each condition's time derivative likewise.</summary>
+    GloverDerivative,
+}
+
+/// <summary>An axis of the image's grid.</summary>
+public enum Axis
+{
+    /// <summary>The first.</summary>
+    I,
+
+    /// <summary>The second.</summary>
+    J,
+
+    /// <summary>The third.</summary>
+    K,
 }
 
 /// <summary>Which voxels are analysed when no mask is given.</summary>

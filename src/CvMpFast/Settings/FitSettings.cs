@@ -9,6 +9,9 @@ public sealed record FitSettings
     /// <summary>Contrasts of conditions, each as <c>NAME=EXPRESSION</c>. With none, each condition is one.</summary>
     public IReadOnlyList<string> Contrasts { get; init; } = [];
 
+    /// <summary>F contrasts, each as <c>NAME=EXPRESSION,EXPRESSION,...</c>: active if any differs from 0.</summary>
+    public IReadOnlyList<string> FContrasts { get; init; } = [];
+
     /// <summary>Seconds from one scan to the next. It overrides what runs and their files say.</summary>
     public double? RepetitionTime { get; init; }
 
@@ -20,13 +23,26 @@ public sealed record FitSettings
     /// </summary>
     public double? SliceTimeReference { get; init; }
 
+    /// <summary>
+    /// Whether each slice is fitted at its own time. <c>auto</c> takes the run's slice times or its sidecar's, and
+    /// <c>off</c> takes none. Other text is a list of seconds, one for each slice, or for a fit from files the path of
+    /// such a list.
+    /// </summary>
+    public string SliceTiming { get; init; } = Settings.SliceTimingSetting.Automatic;
+
+    /// <summary>The axis along which slices are stacked: by default the sidecar's, the header's, or k.</summary>
+    public Axis? SliceAxis { get; init; }
+
     /// <summary>Drift slower than this, in Hz, is modelled by cosines: 0.01 by default, and 0 for none.</summary>
     public double? HighPass { get; init; }
 
     /// <summary>Names of the confound columns to use, with <c>*</c> and <c>?</c> as wildcards.</summary>
     public IReadOnlyList<string> ConfoundColumns { get; init; } = [];
 
-    /// <summary>The order of the autoregressive noise: 1 by default, and 0 for white noise.</summary>
+    /// <summary>
+    /// The order of the autoregressive noise, and 0 for white noise. By default it is chosen for each run from its
+    /// data. A result's settings then hold the highest that was chosen, and choose again if they are reused.
+    /// </summary>
     public int? NoiseOrder { get; init; }
 
     /// <summary>Which voxels are analysed in a run that has no mask.</summary>
@@ -101,6 +117,12 @@ public sealed record FitSettings
     /// </summary>
     public double? FalseDiscoveryRate { get; init; }
 
+    /// <summary>Made-up designs that each contrast's clusters are judged against: 99 by default, 0 for none.</summary>
+    public int? Shams { get; init; }
+
+    /// <summary>A cluster is confirmed at or below this family-wise p: 0.05 by default.</summary>
+    public double? ClusterP { get; init; }
+
     /// <summary>Sweeps of each chain, burn-in included.</summary>
     public int Iterations { get; init; } = 1000;
 
@@ -126,4 +148,9 @@ public sealed record FitSettings
 
     /// <summary>Whether each worker is tied to one CPU.</summary>
     public Pinning Pin { get; init; }
+
+    /// <summary>In a result's settings: the order that <see cref="NoiseOrder"/> was filled in with.</summary>
+    internal int? ChosenNoiseOrder { get; init; }
+
+    internal bool NoiseIsAutomatic => NoiseOrder is null || NoiseOrder == ChosenNoiseOrder;
 }

@@ -28,7 +28,7 @@ internal sealed class ResolvedSettings
             "--field-correction on applies only to a model that uses the phase.");
     }
 
-    public FitSettings Given { get; }
+    public FitSettings Given { get; private set; }
 
     public Model Model { get; }
 
@@ -38,7 +38,12 @@ internal sealed class ResolvedSettings
 
     public double HighPass => Given.HighPass ?? (IsPaper ? 0 : 0.01);
 
-    public int NoiseOrder => Given.NoiseOrder ?? (IsPaper ? 0 : 1);
+    public bool IsNoiseAutomatic => Given.NoiseIsAutomatic && !IsPaper;
+
+    /// <summary>The noise's order, or the lowest that may be chosen.</summary>
+    public int NoiseOrder => IsNoiseAutomatic ? 1 : IsPaper ? 0 : Given.NoiseOrder!.Value;
+
+    public string SliceTiming => IsPaper ? SliceTimingSetting.Off : Given.SliceTiming;
 
     public FieldCorrection FieldCorrection =>
         IsPaper || !UsesPhase ? FieldCorrection.Off : Given.FieldCorrection ?? FieldCorrection.Auto;
@@ -72,6 +77,11 @@ internal sealed class ResolvedSettings
 
     public double Threshold => Given.Threshold ?? (IsPaper && Model != Model.MagnitudePhase ? 0.8722 : 0.925);
 
+    /// <summary>By default 99, or as many more as it takes to reach <see cref="ClusterP"/>.</summary>
+    public int Shams => Given.Shams ?? (IsPaper ? 0 : (int)Math.Clamp(Math.Ceiling(1 / ClusterP) - 1, 99, 9999));
+
+    public double ClusterP => Given.ClusterP ?? 0.05;
+
     public int BurnIn => Given.BurnIn ?? Given.Iterations / 5;
 
     public double MaxMcse => Given.MaxMcse ?? (IsPaper ? 0 : 0.02);
@@ -100,12 +110,16 @@ internal sealed class ResolvedSettings
         if (given.Method == Method.Paper)
         {
             RefuseForPaper(given.NoiseOrder > 0, "--noise other than white");
+            RefuseForPaper(
+                given.SliceTiming is not (SliceTimingSetting.Automatic or SliceTimingSetting.Off), "--slice-timing");
             RefuseForPaper(given.HighPass > 0, "--high-pass");
             RefuseForPaper(given.FieldCorrection is not (null or FieldCorrection.Off), "--field-correction");
             RefuseForPaper(given.BadScans == BadScanHandling.Auto, "--bad-scans auto");
             RefuseForPaper(given.EchoTimes.Count > 1, "--echo-times");
             RefuseForPaper(given.ConfoundColumns.Count > 0, "--confound-columns");
             RefuseForPaper(given.Contrasts.Count > 0, "--contrast");
+            RefuseForPaper(given.FContrasts.Count > 0, "--f-contrast");
+            RefuseForPaper(given.Shams > 0, "--shams");
         }
     }
 
@@ -118,12 +132,27 @@ internal sealed class ResolvedSettings
     public float Offset(int part) =>
         (float)MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, part == 0 ? PriorProbability : PhasePriorProbability);
 
+    /// <summary>The same model, with chains that stop after at most this many sweeps.</summary>
+    public ResolvedSettings WithBriefChains(int sweeps)
+    {
+        var brief = (ResolvedSettings)MemberwiseClone();
+        brief.Given = Given with
+        {
+            Iterations = Math.Min(sweeps, Given.Iterations),
+            BurnIn = null,
+            MaxMcse = 0,
+            SaveTraces = false,
+        };
+        return brief;
+    }
+
     /// <summary>These settings as a record that repeats the fit.</summary>
     public FitSettings ToSettings() => Given with
     {
         Model = Model,
         HighPass = HighPass,
         NoiseOrder = NoiseOrder,
+        SliceTiming = SliceTiming,
         FieldCorrection = FieldCorrection,
         PriorProbability = PriorProbability,
         PhasePriorProbability = Model == Model.MagnitudePhase ? PhasePriorProbability : null,
@@ -133,6 +162,8 @@ internal sealed class ResolvedSettings
         KappaScale = KappaScale,
         ProposalSd = IsPaper && Model == Model.MagnitudePhase ? ProposalSd : null,
         Threshold = Given.FalseDiscoveryRate is null ? Threshold : null,
+        Shams = Shams,
+        ClusterP = ClusterP,
         BurnIn = BurnIn,
         MaxMcse = MaxMcse,
         MaxIterations = MaxIterations,

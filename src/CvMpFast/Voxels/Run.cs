@@ -58,6 +58,12 @@ public sealed record Run
     /// <summary>The voxels' size, which motion correction needs. Without it they are taken for cubes of 1 mm.</summary>
     public VoxelSize? VoxelSize { get; init; }
 
+    /// <summary>
+    /// Seconds from the start of a scan to each of its slices, in the order of their indices. See
+    /// <see cref="FitSettings.SliceTiming"/>.
+    /// </summary>
+    public IReadOnlyList<double>? SliceTimes { get; init; }
+
     internal InputNames Names { get; init; } = new();
 
     internal bool HasPhase => Phase is not null || Imaginary is not null || Complex is not null;
@@ -66,6 +72,9 @@ public sealed record Run
     internal ImageSeries First => Magnitude ?? Real ?? Complex ?? throw WrongImages();
 
     internal ImageSeries? Second => Phase ?? Imaginary;
+
+    /// <summary>The axis along which its slices are stacked.</summary>
+    internal int SliceAxis(FitSettings settings) => (int?)settings.SliceAxis ?? First.SliceAxis;
 
     internal static InputException WrongImages() =>
         new("Give the data as --magnitude with or without --phase, as --real and --imag, or as --complex.");
@@ -80,4 +89,7 @@ internal sealed record InputNames(
 {
     /// <summary>Why the run has no repetition time.</summary>
     public string NoTiming { get; init; } = "the repetition time (TR) is not known";
+
+    /// <summary>The file that gave the slices' times, if one did.</summary>
+    public string? SliceTimes { get; init; }
 }

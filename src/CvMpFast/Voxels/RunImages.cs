@@ -34,6 +34,7 @@ internal sealed class RunImages
                 + $"It is {Shape(mask)}, and {First.Name} is {Shape(First)}.");
         }
 
+        SliceAxis = run.SliceAxis(settings);
         Sources = run.Second is { } second && (usesPhase || IsCartesian) ? [First, second] : [First];
         HasPhase = IsCartesian || Sources.Length == 2;
         Scans = First.Scans - settings.DropFirst - settings.DropLast;
@@ -49,7 +50,7 @@ internal sealed class RunImages
     public ImageSeries First { get; }
 
     /// <summary>The axis along which the slices are stacked.</summary>
-    public int SliceAxis => First.SliceAxis;
+    public int SliceAxis { get; }
 
     /// <summary>The floats that a store takes for each voxel.</summary>
     public long FloatsPerVoxel => Scans * (HasPhase ? 2L : 1);

@@ -18,7 +18,7 @@ public sealed class ContrastTests
     [InlineData("face+house", new double[] { 1, 1, 0, 0, 0, 0, 0 })]
     public void ExpressionsGiveTheirWeights(string definition, double[] weights)
     {
-        var contrast = Contrast.Resolve([definition], Conditions).Single();
+        var contrast = Resolve([definition], Conditions).Single();
         Assert.Equal(weights, Conditions.Select(name => contrast.Weights.GetValueOrDefault(name)));
     }
 
@@ -32,15 +32,15 @@ public sealed class ContrastTests
     [InlineData("c=face-", "ends too early")]
     [InlineData("=face", "needs a name")]
     public void FaultsAreNamed(string definition, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Contrast.Resolve([definition], Conditions)).Message, StringComparison.Ordinal);
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Resolve([definition], Conditions)).Message, StringComparison.Ordinal);
 
     [Fact]
     public void ANameThatIsAlsoADifferenceNeedsQuotes()
     {
         string[] conditions = ["a", "b", "a-b"];
-        Assert.Contains("two ways", Assert.Throws<InputException>(() => Contrast.Resolve(["c=a-b"], conditions)).Message, StringComparison.Ordinal);
-        Assert.Equal(["a-b"], Contrast.Resolve(["c=\"a-b\""], conditions)[0].Weights.Keys);
-        Assert.Equal(["a", "b"], Contrast.Resolve(["c=a - b"], conditions)[0].Weights.Keys);
+        Assert.Contains("two ways", Assert.Throws<InputException>(() => Resolve(["c=a-b"], conditions)).Message, StringComparison.Ordinal);
+        Assert.Equal(["a-b"], Resolve(["c=\"a-b\""], conditions)[0].Weights.Keys);
+        Assert.Equal(["a", "b"], Resolve(["c=a - b"], conditions)[0].Weights.Keys);
     }
 
     [Property(MaxTest = 3000)]
@@ -49,7 +49,7 @@ public sealed class ContrastTests
         var random = new Random(seed);
         string[] pieces = [.. Conditions, "+", "-", "*", "/", "(", ")", "\"", "'", " ", "1e400", "0", ".5", "=", new('(', 5000), noise ?? ""];
         string text = "c=" + string.Concat(random.GetItems(pieces, random.Next(8)));
-        var error = Record.Exception(() => Assert.All(Contrast.Resolve([text], Conditions)[0].Weights.Values, weight => Assert.True(double.IsFinite(weight))));
+        var error = Record.Exception(() => Assert.All(Resolve([text], Conditions)[0].Weights.Values, weight => Assert.True(double.IsFinite(weight))));
         Assert.True(error is null or InputException, $"{text}: {error}");
     }
 
@@ -64,4 +64,7 @@ public sealed class ContrastTests
     [Fact]
     public void LabelsReadLikeTheirNames() => Assert.Equal(
         ["leftHand2", "leftHand", "GrosseZluty", "cafe", "bX"], Labels.Distinct(["left_hand", "leftHand", "Größe žlutý", "cafe\u0301", "../<b>x"]));
+
+    private static List<Contrast> Resolve(string[] definitions, string[] conditions) =>
+        ContrastList.Of(new() { Contrasts = definitions }, conditions, conditions);
 }

@@ -15,7 +15,7 @@ public sealed class DesignTests
 
     [Theory]
     [InlineData(Hrf.Spm, 6, 16, 1, 1.0 / 6)]
-    [InlineData(Hrf.Glover, 6 / 0.9, 12 / 0.9, 0.9, 0.35)]
+    [InlineData(Hrf.Glover, 7, 13, 0.9, 0.491555)]
     public void EventsAreConvolvedAsTheClosedFormSays(Hrf hrf, double peak, double undershoot, double scale, double ratio)
     {
         var run = Base with { Events = [new("a", -3.3, 7.25, 2), new("a", 60.01, 0), new("a", 100, 60)], StartTime = 0.7 };
@@ -101,6 +101,55 @@ public sealed class DesignTests
         var design = Design(run, new(), log).Magnitude;
         Assert.Equal(Design(Base, new()).Magnitude.Task.Select(column => column.Values), design.Task.Select(column => column.Values));
         Assert.All(["past the run's end", "duplicates", "'late' has no response", "dropped: copy"], text => Assert.Contains(log.Warnings, line => line.Contains(text, StringComparison.Ordinal)));
+    }
+
+    [Fact]
+    public void GloversUndershootIsAQuarterOfItsPeak()
+    {
+        var run = Base with { RepetitionTime = 0.3, Events = [new("a", 0, 0)] };
+        double[] column = Design(run, new() { Hrf = Hrf.Glover }).Conditions[0].Values;
+        Assert.Equal(-0.26, column.Min() / column.Max(), 0.01);
+    }
+
+    [Theory]
+    [InlineData("cosine00", null, 0)]
+    [InlineData("cosine00", 0.01, 4)]
+    [InlineData("cosine_resp", null, 4)]
+    public void OnlyADriftSetReplacesTheDefaultHighPass(string confound, double? highPass, int cosines)
+    {
+        var design = Design(Base with { Confounds = [Column(confound)] }, new() { HighPass = highPass });
+        Assert.Equal(1 + cosines + 1 + 2, design.Magnitude.Count);
+    }
+
+    [Fact]
+    public void WhereConditionsFillTheRunOnlyTheirDifferencesAreEstimated()
+    {
+        TaskEvent[] rest = [new("rest", -40, 50), new("rest", 20, 30), new("rest", 60, 30), new("rest", 100, 40)];
+        var run = Base with { Events = [.. Base.Events!, .. rest, new("rest", 150, 100)] };
+        var columns = Design(run, new()).Conditions;
+        float[] series = [.. Enumerable.Range(0, 100).Select(t => (float)(100 + (7 * columns[0].Values[t])
+            + (4 * columns[1].Values[t]) + (2 * columns[2].Values[t]) + (0.01 * Math.Sin(t * t))))];
+        var settings = Synthetic.Quick with { Contrasts = ["x=a-rest", "y=a-b", "z=rest-(a+b)/2"] };
+        var fit = Activation.Fit([run with { Magnitude = ImageSeries.From(new(1, 1), series, ArrayOrder.C) }], settings);
+        Assert.Equal([5, 3, -3.5], fit.Contrasts.Select(maps => Math.Round(maps.Magnitude!.Effect[0, 0], 1)));
+        Assert.Empty(fit.Warnings);
+        Refused(run, new() { Contrasts = ["sum=a+rest"] }, "contrast 'sum' cannot be estimated");
+        Refused(run, new(), "contrast 'a' cannot be estimated");
+    }
+
+    [Fact]
+    public void MoreNuisanceEntersBothPartsAndEverySlice()
+    {
+        var run = Base with
+        {
+            Magnitude = ImageSeries.From(new(2, 2, 3), new float[1200], ArrayOrder.C),
+            SliceTimes = [1.5, 0.5, 1.5],
+        };
+        var design = Design(run, new()).With([new("spike", [.. Enumerable.Range(0, 100).Select(t => t / 99.0)])]);
+        var later = Design(Base with { StartTime = 1.5 }, new());
+        Assert.Same(design.ForSlice(0), design.ForSlice(2));
+        Assert.Equal("spike", design.ForSlice(1).Phase.Columns[5].Name);
+        Assert.Equal(later.Conditions.Select(c => c.Values), design.ForSlice(0).Magnitude.Task.Select(c => c.Values));
     }
 
     private static Confound Column(string name, int gap = -1)

@@ -21,7 +21,7 @@ public sealed class VoxelFitTests
         int scans = random.Next(60, 160);
         double beta = 0.5 * random.NextDouble(), gamma = random.NextDouble(), drift = 6 * random.NextDouble();
         var data = Of(new(1, 1), scans, 0.02, seed, (_, t, x) => Polar(1 + (beta * x), 3 + (gamma * x) + (drift * Math.Cos(Math.PI * (t + 0.5) / scans))), 0.6 * random.NextDouble());
-        var fit = data.Fit(Quick with { HighPass = 0.02 });
+        var fit = data.Fit(Quick with { HighPass = 0.02, NoiseOrder = 1 });
         var design = Matrix<double>.Build.DenseOfColumnArrays(fit.Runs[0].Design.Magnitude.Columns.Select(column => column.Values));
 
         var theta = MathNet.Numerics.LinearAlgebra.Vector<double>.Build.Dense(scans, t => 3 + (gamma * data.Regressor[t]) + (drift * Math.Cos(Math.PI * (t + 0.5) / scans)));
@@ -48,7 +48,7 @@ public sealed class VoxelFitTests
         using var arena = new Arena();
         var design = new DesignMatrix([], [new("x", Blocks(50))], "", new());
         var products = new LaggedProducts(design, order);
-        var filter = new NoiseFilter<Lanes128>(arena, new ResidualBias(arena, products));
+        var filter = new NoiseFilter<Lanes128>(arena, new(arena, ResidualBias.Distortion(products), order), 50);
         for (int lag = 0; lag < order; lag++)
         {
             filter.Correlations[lag] = 0.4f / (lag + 1);
@@ -61,7 +61,7 @@ public sealed class VoxelFitTests
         for (int t = 0; t < 50; t++)
         {
             unit[t] = 1f;
-            filter.ApplyPrecision(unit, row, 50);
+            filter.ApplyPrecision(unit, row);
             unit[t] = 0f;
             precision.SetRow(t, [.. Enumerable.Range(0, 50).Select(s => (double)KernelTests.First(row[s]))]);
         }
@@ -69,7 +69,7 @@ public sealed class VoxelFitTests
         // Only the exact precision of a stationary process has a covariance that is the same all along the run.
         var covariance = precision.Inverse();
         Assert.All(Enumerable.Range(0, 45), t => Assert.All(Enumerable.Range(0, 5), lag => Assert.Equal(covariance[20, 20 + lag], covariance[t, t + lag], 1e-4)));
-        products.WhitenedGram(arena).Multiply(filter.FilterProducts, gram);
+        products.WhitenedGram(arena, order).Multiply(filter.FilterProducts, gram);
         var basis = Matrix<double>.Build.DenseOfColumnArrays(design.Basis);
         var expected = basis.TransposeThisAndMultiply(precision * basis);
         Assert.All([(0, 0, 0), (1, 1, 0), (2, 1, 1)], ((int Entry, int Row, int Column) at) => Assert.Equal(expected[at.Row, at.Column], KernelTests.First(gram[at.Entry]), 1e-5));

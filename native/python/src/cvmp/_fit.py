@@ -73,7 +73,8 @@ def fit(
     output, overwrite, no_report: save the result, as Result.save does.
     progress: called with a stage's name and the fraction done, on another thread. Raising stops the fit.
     options: any other flag of `cvmp fit`, with underscores: tr=2.0, seed=7, model="mo",
-        contrast={"faceVsHouse": "face-house"}, phase_range=(0, 4096), confound_columns=["trans_?"].
+        contrast={"faceVsHouse": "face-house"}, phase_range=(0, 4096), confound_columns=["trans_?"],
+        f_contrast={"any": ["face", "house"]}, slice_timing=[0, 1, 0.5, 1.5].
 
     Raises ValueError for bad input. What looked wrong is issued as FitWarning.
     """

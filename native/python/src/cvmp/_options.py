@@ -14,13 +14,13 @@ Progress = Callable[[str, float], object]
 def _texts(name: str, value: object) -> list[str]:
     """The value as the command line would give it, once for each repeat of the flag."""
     if isinstance(value, Mapping):
-        return [f"{key}={item}" for key, item in value.items()]
+        return [f"{key}={','.join(item) if isinstance(item, (list, tuple)) else item}" for key, item in value.items()]
     if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
         texts = [str(item) for item in value]
-        return texts if name in ("contrast", "confound_columns") else [" ".join(texts)]
+        return texts if name in ("contrast", "f_contrast", "confound_columns") else [" ".join(texts)]
     if name in ("field_correction", "motion", "pin"):
         return [{"True": "on", "False": "off"}.get(str(value), str(value))]
-    if name == "bad_scans":
+    if name in ("bad_scans", "slice_timing"):
         return [{"True": "auto", "False": "off"}.get(str(value), str(value))]
     return [str(value)]
 

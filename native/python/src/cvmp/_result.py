@@ -1,11 +1,14 @@
 """What a fit returns."""
 from __future__ import annotations
 
+import csv
 import ctypes
+import io
+import itertools
 import json
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -37,6 +40,10 @@ class PartMaps:
     active: NDArray[np.bool_]
     """Where prob is above the threshold."""
     threshold: float
+    estimate: Map | None = None
+    """Each voxel's own estimate with no prior, for a group model. None for an F contrast and under method="paper"."""
+    error: Map | None = None
+    """The standard error of estimate."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +58,10 @@ class ContrastMaps:
     complex: PartMaps | None
     dseg: NDArray[np.uint8]
     """0 nothing, 1 magnitude (or complex), 2 phase, 3 both."""
+    confirmed: NDArray[np.uint8] | None = None
+    """dseg with only the clusters that the sham designs confirm: the map to publish. None with shams=0."""
+    clusters: list[dict[str, Any]] = field(default_factory=list)
+    """Its rows of clusters.tsv, the largest first. p_fwe is each cluster's family-wise p."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +72,26 @@ class RunMaps:
     noise: Map
     baseline_phase: Map | None
     phase_noise: Map | None
+
+
+def _cluster_rows(table: str) -> Iterator[dict[str, Any]]:
+    """The rows of clusters.tsv, with numbers as numbers and n/a as None."""
+    def value(column: str, cell: str) -> Any:
+        if column in ("contrast", "kind", "sign"):
+            return cell
+        if column in ("size", "peak_i", "peak_j", "peak_k"):
+            return int(cell)
+        return None if cell == "n/a" else float(cell)
+
+    for row in csv.DictReader(io.StringIO(table), delimiter="\t"):
+        yield {column: value(column, cell) for column, cell in row.items()}
+
+
+def _summary(maps: ContrastMaps) -> str:
+    active = f"{np.count_nonzero(maps.dseg)} active"
+    if maps.confirmed is None:
+        return active
+    return f"{np.count_nonzero(maps.confirmed) or 'nothing'} confirmed of {active}"
 
 
 class Result(Mapping[str, ContrastMaps]):
@@ -78,7 +109,11 @@ class Result(Mapping[str, ContrastMaps]):
         self.affine: NDArray[np.float64] = np.array(self.info["affine"], float)
         self.mask: NDArray[np.bool_] = self._map("result_map", None, None, "mask") > 0
         self.runs = [self._run(index) for index in range(len(self.info["runs"]))]
-        self._contrasts = {entry["name"]: self._contrast(entry) for entry in self.info["contrasts"]}
+        call("result_text", handle, "clusters", 0, ctypes.byref(text))
+        rows = _cluster_rows((text.value or b"").decode())
+        self._contrasts = {
+            entry["name"]: self._contrast(entry, list(itertools.islice(rows, entry["clusters"])))
+            for entry in self.info["contrasts"]}
 
     def __getitem__(self, name: str) -> ContrastMaps:
         """The contrast with this name or label."""
@@ -91,7 +126,7 @@ class Result(Mapping[str, ContrastMaps]):
         return len(self._contrasts)
 
     def __repr__(self) -> str:
-        counts = ", ".join(f"{name}: {np.count_nonzero(maps.dseg)} active" for name, maps in self.items())
+        counts = ", ".join(f"{name}: {_summary(maps)}" for name, maps in self.items())
         return f"<cvmp.Result of {self.info['voxels']} voxels; {counts}>"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -126,14 +161,21 @@ class Result(Mapping[str, ContrastMaps]):
     def _is_collapsed(self) -> bool:
         return bool(self.info["settings"]["method"] == "collapsed")
 
-    def _contrast(self, entry: dict[str, Any]) -> ContrastMaps:
+    def _contrast(self, entry: dict[str, Any], clusters: list[dict[str, Any]]) -> ContrastMaps:
+        has_estimates = self._is_collapsed() and entry["test"] == "t"
+
         def part(name: str) -> PartMaps | None:
             def stat(stat_name: str) -> Map:
                 return self._map("result_map", entry["name"], name, stat_name)
 
             return None if name not in entry["parts"] else PartMaps(
                 stat("prob"), stat("effect"), stat("variance"), stat("mcse"),
-                stat("z") if self._is_collapsed() else None, stat("active") > 0, entry["parts"][name]["threshold"])
+                stat("z") if self._is_collapsed() else None, stat("active") > 0, entry["parts"][name]["threshold"],
+                stat("estimate") if has_estimates else None, stat("error") if has_estimates else None)
 
-        kinds = self._map("result_map", entry["name"], None, "dseg").astype(np.uint8)
-        return ContrastMaps(entry["name"], entry["label"], part("mag"), part("phase"), part("complex"), kinds)
+        def kinds(stat_name: str) -> NDArray[np.uint8]:
+            return self._map("result_map", entry["name"], None, stat_name).astype(np.uint8)
+
+        return ContrastMaps(
+            entry["name"], entry["label"], part("mag"), part("phase"), part("complex"), kinds("dseg"),
+            None if entry["confirmed_voxels"] is None else kinds("confirmed"), clusters)

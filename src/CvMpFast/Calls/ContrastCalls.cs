@@ -1,0 +1,113 @@
+using CvMpFast.Spatial;
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Calls;
+
+/// <summary>Active voxels of one kind and sign that touch, at least at a corner.</summary>
+/// <param name="Kind">Their value in the contrast's dseg map.</param>
+/// <param name="Size">How many there are.</param>
+/// <param name="Peak">The rank of the strongest.</param>
+/// <param name="Mass">That of the heaviest cluster of z that they overlap, and 0 if there is none.</param>
+/// <param name="FamilyWiseP">That cluster's p, or null without shams.</param>
+internal sealed record CalledCluster(int Kind, int Size, int Peak, float Mass, double? FamilyWiseP);
+
+/// <summary>What is called active for one contrast, and which of it the shams confirm.</summary>
+internal sealed class ContrastCalls
+{
+    private readonly VoxelMask _mask;
+    private readonly PartBuffers[] _parts;
+
+    /// <param name="mask">The analysed voxels.</param>
+    /// <param name="parts">Each part's posterior.</param>
+    /// <param name="thresholds">The probability above which a voxel of each part is active.</param>
+    /// <param name="test">The shams' verdicts, if there are shams.</param>
+    /// <param name="clusterP">A cluster is confirmed at or below this p.</param>
+    public ContrastCalls(VoxelMask mask, PartBuffers[] parts, double[] thresholds, ClusterTest? test, double clusterP)
+    {
+        (_mask, _parts, Thresholds, ClusterP) = (mask, parts, thresholds, clusterP);
+        Kinds = new byte[mask.Count];
+        foreach (var (index, part) in parts.Index())
+        {
+            for (int rank = 0; rank < Kinds.Length; rank++)
+            {
+                Kinds[rank] |= (byte)(part.Probability[rank] > thresholds[index] ? 1 << index : 0);
+            }
+        }
+
+        ShamMasses = test?.ShamMasses;
+        Confirmed = test is null ? null : new byte[mask.Count];
+        Clusters = [.. FindClusters(test).OrderByDescending(cluster => cluster.Size)];
+    }
+
+    public double[] Thresholds { get; }
+
+    public double ClusterP { get; }
+
+    /// <summary>For each rank, a bit for each part that is active.</summary>
+    public byte[] Kinds { get; }
+
+    /// <summary>The same within confirmed clusters, or null without shams.</summary>
+    public byte[]? Confirmed { get; }
+
+    /// <summary>The largest first.</summary>
+    public CalledCluster[] Clusters { get; }
+
+    public float[]? ShamMasses { get; }
+
+    /// <summary>The part that gives a cluster its sign and peak: the first, unless only the phase is active.</summary>
+    public static int LeadPart(int kind) => kind == 2 ? 1 : 0;
+
+    private static float Strength(PartBuffers part, int rank) =>
+        Math.Abs(part.Z?[rank] ?? (part.Effect[rank] / MathF.Sqrt(part.Variance[rank] + 1e-30f)));
+
+    private IEnumerable<CalledCluster> FindClusters(ClusterTest? test)
+    {
+        byte[] waiting = [.. Kinds];
+        for (int seed = 0; seed < waiting.Length; seed++)
+        {
+            if (waiting[seed] is not (> 0 and var kind))
+            {
+                continue;
+            }
+
+            var members = Flood(seed, waiting);
+            int peak = members.MaxBy(rank => Strength(_parts[LeadPart(kind)], rank));
+            if (test is null)
+            {
+                yield return new(kind, members.Count, peak, 0, null);
+                continue;
+            }
+
+            var (mass, p) = Enumerable.Range(0, _parts.Length).Where(part => (kind & (1 << part)) != 0)
+                .SelectMany(part => members.Select(rank => test.At(part, rank)))
+                .MaxBy(verdict => verdict.Mass);
+            members.ForEach(rank => Confirmed![rank] = p <= ClusterP ? kind : (byte)0);
+            yield return new(kind, members.Count, peak, mass, p);
+        }
+    }
+
+    /// <summary>The ranks of a voxel's cluster, which are struck from <paramref name="waiting"/>.</summary>
+    private List<int> Flood(int seed, byte[] waiting)
+    {
+        int kind = waiting[seed];
+        float[] effects = _parts[LeadPart(kind)].Effect;
+        Span<int> around = stackalloc int[27];
+        List<int> members = [seed];
+        waiting[seed] = 0;
+        for (int next = 0; next < members.Count; next++)
+        {
+            var (x, y, z) = _mask.Grid.PositionOf(_mask.Voxels[members[next]]);
+            var box = new Box(x, y, z, new(1, 1, 1)).Grown(1, _mask.Bounds);
+            foreach (int neighbour in around[.._mask.Within(box, around)])
+            {
+                if (waiting[neighbour] == kind && (effects[neighbour] < 0) == (effects[seed] < 0))
+                {
+                    waiting[neighbour] = 0;
+                    members.Add(neighbour);
+                }
+            }
+        }
+
+        return members;
+    }
+}

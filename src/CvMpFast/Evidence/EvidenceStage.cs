@@ -1,0 +1,137 @@
+using CvMpFast.Correction;
+using CvMpFast.Design;
+using CvMpFast.Scheduling;
+using CvMpFast.Settings;
+using CvMpFast.Simd;
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Evidence;
+
+/// <summary>
+/// Takes corrected runs, one at a time, to each map's estimates and shams. A run takes two passes. Ordinary least
+/// squares gives the residuals, and their autocorrelation, pooled over neighbours, the noise for a prewhitened fit.
+/// </summary>
+internal sealed class EvidenceStage<T>(
+    IReadOnlyList<Contrast> contrasts, int runCount, ResolvedSettings settings, FitContext context) : IDisposable
+    where T : unmanaged, ILanes<T>
+{
+    private readonly Arena _arena = new();
+    private readonly int _components = settings.UsesPhase ? 2 : 1;
+
+    /// <summary>By contrast, component and row.</summary>
+    private ShamScores[][][] _scores = [];
+
+    public List<RunEvidence> Runs { get; } = [];
+
+    /// <summary>The floats that this stage and the later ones keep for each voxel, for the memory estimate.</summary>
+    public static long FloatsPerVoxel(IEnumerable<Contrast> contrasts, int runCount, ResolvedSettings settings)
+    {
+        // A term has an estimate and an error for each run and for all together, and a precision for its shams.
+        long perTerm = (2 * (runCount + 1)) + 2 + ShamScores.Groups(settings.Shams);
+        const int evidenceAndPosterior = 12;
+        return (settings.UsesPhase ? 2 : 1) * contrasts.Sum(c => (c.Rows.Count * perTerm) + evidenceAndPosterior);
+    }
+
+    /// <param name="store">The run's series, which are replaced by their residuals.</param>
+    /// <param name="design">Its design.</param>
+    /// <param name="name">What messages call it.</param>
+    /// <param name="field">What the field correction removed.</param>
+    public void Add(VoxelStore store, RunDesign design, string name, FieldSummary? field)
+    {
+        ContrastChecks.RequireEstimable(contrasts, design, context.Log);
+        context.Begin("voxels");
+        using var first = new FirstPass<T>(store, design, settings);
+        first.Run(context);
+
+        context.Begin("noise");
+        var link = Runs.Count == 0 ? null : RunLink.Between(first.Voxels, first.Baselines, Runs[0], store.Layout.Grid);
+        var targets = Targets(design, store.Layout.Slots);
+        using var whitened = new WhitenedPass<T>(first, settings);
+        whitened.Run([.. targets.Select(component => component.OfType<ContrastTarget>().ToArray())], link, context);
+
+        var results = new ContrastResult[]?[contrasts.Count];
+        foreach (int c in Enumerable.Range(0, contrasts.Count).Where(c => design.Has(contrasts[c])))
+        {
+            results[c] = [.. targets.Zip(whitened.Typical, (component, noise) => Result(component[c]!, noise))];
+        }
+
+        var peaks = PeakPicker.Pick(store, design, first.Fits, results);
+        var checks = RunChecks.Of(store, first.Fits, whitened.LagOne, field, peaks);
+        Runs.Add(new(design, first.Voxels, results, first.Baselines, checks with { NoiseOrder = whitened.NoiseOrder }));
+        Describe(Runs[^1].Checks, link, name);
+
+        ContrastResult Result(ContrastTarget target, TypicalNoise<T> noise) => new(
+            target.Estimates,
+            target.Shams is null ? 0 : noise.Feedback(target.Shams.Autocorrelation, design.Magnitude.DegreesOfFreedom));
+    }
+
+    /// <summary>The maps of all runs together: contrast by contrast, and within each part by part.</summary>
+    public MapEvidence[] Combine(VoxelMask mask)
+    {
+        int parts = settings.Model == Model.MagnitudePhase ? 2 : 1;
+        var maps = new MapEvidence[contrasts.Count * parts];
+        context.ForEach(maps.Length, index =>
+        {
+            var (c, part) = Math.DivRem(index, parts);
+            int[] components = settings.Model == Model.RealImaginary ? [0, 1] : [part];
+            var runs = Runs.FindAll(run => run.Contrasts[c] is not null);
+            var terms =
+                from component in components
+                from row in Enumerable.Range(0, contrasts[c].Rows.Count)
+                select RunCombination.Combine(runs.Select(run => (run.Contrasts[c]![component].Rows[row], run.Voxels)), mask);
+            double feedback = runs.Average(run => components.Average(k => run.Contrasts[c]![k].Feedback));
+            maps[index] = new(contrasts[c], part, [.. terms], [.. components.SelectMany(k => _scores[c][k])], feedback);
+        });
+        return maps;
+    }
+
+    public void Dispose() => _arena.Dispose();
+
+    /// <summary>By component and contrast, with null where the run lacks one of a contrast's conditions.</summary>
+    private ContrastTarget?[][] Targets(RunDesign design, int slots)
+    {
+        if (Runs.Count == 0)
+        {
+            _scores = [.. contrasts.Select(contrast => Many(_components, () => EmptyScores(contrast, slots)))];
+        }
+
+        var targets = Many(_components, () => new ContrastTarget?[contrasts.Count]);
+        context.ForEach(contrasts.Count, c =>
+        {
+            ShamDesigns? shams = null;
+            for (int component = 0; component < _components && design.Has(contrasts[c]); component++)
+            {
+                if (settings.Shams > 0 && (component == 0 || design.Phase != design.Magnitude))
+                {
+                    ulong key = ShamSeries.Mix(ShamSeries.Mix((ulong)settings.Given.Seed, contrasts[c].Key), (ulong)Runs.Count);
+                    shams = new(contrasts[c], design.Whole[component], settings.Shams, key);
+                }
+
+                int freedom = design.Magnitude.DegreesOfFreedom;
+                var estimates = Many(contrasts[c].Rows.Count, () => Estimates.Unwritten(slots, freedom));
+                targets[component][c] = new(contrasts[c], estimates, shams, _scores[c][component]);
+            }
+        });
+        return targets;
+    }
+
+    private ShamScores[] EmptyScores(Contrast contrast, int slots) => Many(
+        settings.Shams > 0 ? contrast.Rows.Count : 0,
+        () => new ShamScores(_arena, slots, settings.Shams, hasSeveralRuns: runCount > 1));
+
+    private static TItem[] Many<TItem>(int count, Func<TItem> make) => [.. Enumerable.Range(0, count).Select(_ => make())];
+
+    private void Describe(RunChecks checks, RunLink? link, string name)
+    {
+        checks.Describe(name, context.Log);
+        if (settings.IsNoiseAutomatic)
+        {
+            context.Log.Note($"{name}: the noise is modelled as ar{checks.NoiseOrder}.");
+        }
+
+        if (link is { Scale: not 1 })
+        {
+            context.Log.Note($"{name}: its effects are multiplied by {link.Scale:G4}, to the first run's signal unit.");
+        }
+    }
+}

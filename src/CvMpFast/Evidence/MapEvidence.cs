@@ -1,0 +1,48 @@
+using CvMpFast.Design;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Evidence;
+
+/// <summary>All that the runs say about one map, which is one part of the signal for one contrast.</summary>
+/// <param name="Contrast">The contrast.</param>
+/// <param name="Part">0 for the first part of the signal, and 1 for the phase.</param>
+/// <param name="Terms">
+/// Independent estimates by rank: one for each of the contrast's rows, or two if the slope is complex.
+/// </param>
+/// <param name="Shams">The shams' scores for each term. It is empty if there are no shams.</param>
+/// <param name="Feedback">See <see cref="TypicalNoise{T}.Feedback"/>.</param>
+internal sealed record MapEvidence(Contrast Contrast, int Part, Estimates[] Terms, ShamScores[] Shams, double Feedback)
+{
+    public double DegreesOfFreedom => Terms[0].DegreesOfFreedom;
+
+    /// <summary>Whether an effect has a direction, so that clusters are of one sign.</summary>
+    public bool HasSign => Terms.Length == 1 && !Contrast.IsF;
+
+    /// <summary>
+    /// The slope's estimate with no prior, or null for an F contrast. For a complex slope it is the modulus, with the
+    /// error along the slope's own direction.
+    /// </summary>
+    public Estimates? OwnEstimates()
+    {
+        if (Contrast.IsF || Terms is not [var along, var across])
+        {
+            return Contrast.IsF ? null : Terms[0];
+        }
+
+        var modulus = Estimates.Unwritten(along.Effect.Length, DegreesOfFreedom);
+        for (int rank = 0; rank < along.Effect.Length; rank++)
+        {
+            double x = along.Effect[rank], y = across.Effect[rank], length = double.Hypot(x, y);
+            modulus.Effect[rank] = (float)length;
+            modulus.Error[rank] = length > 0
+                ? (float)(double.Hypot(x * along.Error[rank], y * across.Error[rank]) / length)
+                : along.Error[rank];
+        }
+
+        return modulus;
+    }
+
+    /// <summary>Each voxel's z score and Bayes factor.</summary>
+    public VoxelEvidence BayesFactors<T>()
+        where T : unmanaged, ILanes<T> => Contrast.IsF ? JointTest.Evidence<T>(Terms) : VoxelEvidence.Of<T>(Terms);
+}
