@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using CvMpFast.Files;
+using CvMpFast.Files.Report;
 using CvMpFast.Settings;
 
 namespace CvMpFast.Cli;
@@ -66,20 +67,33 @@ internal static class FitCommand
         string model = SettingCatalog.Word(result.Settings, "model");
         string method = SettingCatalog.Word(result.Settings, "method");
         output.WriteLine(Invariant($"Fitted {size} (model {model}, method {method}) in {elapsed.TotalSeconds:F2} s."));
-        foreach (var contrast in result.Contrasts)
+        output.WriteLine(new Verdict(fit).Headline);
+        foreach (var found in Findings.Of(fit))
         {
-            var counts = Files.Report.Overview.KindNames(result)
-                .Select((name, kind) => Invariant($"{contrast.Kinds.Values.AsSpan().Count((byte)(kind + 1))} {name}"));
-            output.WriteLine($"{Terminal.Plain(contrast.Name)}: active voxels: {string.Join(", ", counts)}");
-            foreach (var cluster in fit.Clusters.Where(cluster => cluster.Contrast == contrast).Take(ClustersShown))
-            {
-                string peak = $"peak at ({fit.Space.Place(cluster.Peak)}) mm";
-                output.WriteLine(Invariant($"  {cluster.Size,6} voxels, {cluster.KindName}, {cluster.Sign}, {peak}"));
-            }
+            Summarise(fit, found, output);
         }
 
         string report = target.Report ? $"; open {Path.Combine(target.Folder, "report.html")}" : "";
         output.WriteLine($"Maps are in {target.Folder}{report}");
+    }
+
+    /// <summary>One contrast: what is confirmed and its largest clusters, and then all that is active.</summary>
+    private static void Summarise(FileFit fit, Findings found, TextWriter output)
+    {
+        string name = Terminal.Plain(found.Contrast.Name);
+        output.WriteLine($"{name}: {found.Summary}");
+        foreach (var cluster in found.Leading.Take(ClustersShown))
+        {
+            string peak = $"peak at ({fit.Space.Place(cluster.Peak)}) mm";
+            string p = cluster.FamilyWiseP is { } value ? Invariant($", p_fwe {value:G2}") : "";
+            output.WriteLine(Invariant($"  {cluster.Size,6} voxels, {Findings.Change(cluster)}, {peak}{p}"));
+        }
+
+        var counts = Words.Kinds(fit.Result).Select(
+            (kind, index) => Invariant($"{found.Contrast.Kinds.Values.AsSpan().Count((byte)(index + 1))} {kind}"));
+        int unconfirmed = found.IsTested ? found.Others.Sum(cluster => cluster.Size) : 0;
+        string doubt = unconfirmed > 0 ? Invariant($" ({unconfirmed} of them not confirmed)") : "";
+        output.WriteLine($"{name}: active voxels: {string.Join(", ", counts)}{doubt}");
     }
 
     /// <summary>Shares each flag's files among the runs. There is a run for each image of one kind.</summary>

@@ -1,18 +1,21 @@
-"""The report in a real browser."""
+"""The report and the study's index in a real browser."""
 import json
 import os
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
+from scipy import special
 from selenium import webdriver
+from selenium.webdriver import ActionChains
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-from support import AFFINE, EVENTS, SHAPE, save, write_events
+from support import AFFINE, EVENTS, PHASE_REGION, SCANS, SHAPE, response, run, save, write_events, write_study
 
 MAGNITUDE, PHASE = (230, 159, 0), (86, 180, 233)
 
@@ -23,53 +26,249 @@ def browser(tmp_path_factory):
     options.binary_location = shutil.which("chromium")
     for flag in ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking",
                  "disable-component-update", "disable-sync", f"user-data-dir={tmp_path_factory.mktemp('profile')}",
-                 *["no-sandbox"] * (os.geteuid() == 0)]:
+                 "window-size=1366,950", *["no-sandbox"] * (os.geteuid() == 0)]:
         options.add_argument("--" + flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
         yield driver
 
 
-def show(browser, output):
-    browser.get("about:blank")
-    browser.get_log("performance")
-    browser.get((output.folder / "report.html").as_uri())
-    WebDriverWait(browser, 30).until(lambda _: text(browser, "count"))
+class Page:
+    def __init__(self, browser, path):
+        self.browser = browser
+        browser.get("about:blank")
+        browser.get_log("performance")
+        browser.get_log("browser")
+        browser.get(path.as_uri())
+
+    def all(self, selector):
+        return self.browser.find_elements(By.CSS_SELECTOR, selector)
+
+    def texts(self, selector):
+        return [element.text for element in self.all(selector) if element.is_displayed()]
+
+    def text(self, selector):
+        return self.all(selector)[0].text
+
+    def wait_for(self, condition):
+        WebDriverWait(self.browser, 30, poll_frequency=0.05).until(lambda _: condition())
+
+    def assert_quiet(self):
+        """No console message, and no request but for the page itself."""
+        assert self.browser.get_log("browser") == []
+        events = [json.loads(entry["message"])["message"] for entry in self.browser.get_log("performance")]
+        urls = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
+        assert {url for url in urls if not url.startswith("data:")} == {self.browser.current_url}
 
 
-def text(browser, name):
-    return browser.find_element(By.ID, name).text
+class Report(Page):
+    def __init__(self, browser, output):
+        super().__init__(browser, output.folder / "report.html")
+        self.wait_for(lambda: self.text("#place"))
+
+    def choose(self, control, text):
+        Select(self.all("#" + control)[0]).select_by_visible_text(text)
+        if control == "contrast":
+            self.wait_for(lambda: self.texts("#clusters h3")[0].startswith(text))
+
+    def voxel(self):
+        return tuple(json.loads(self.text("#place").split("voxel ")[1]))
+
+    def values(self):
+        """For each part: its effect, probability, z and call, as they are printed."""
+        rows = [[cell.text for cell in row.find_elements(By.TAG_NAME, "td")] for row in self.all("#values tr")]
+        return {part: [cell.replace("−", "-") for cell in cells] for part, *cells in rows}
+
+    def pixels(self, plane):
+        # Through a copy, since Chromium warns about reading one canvas often.
+        script = """const [shown] = arguments, {width, height} = shown;
+                    const copy = new OffscreenCanvas(width, height).getContext("2d");
+                    copy.drawImage(shown, 0, 0);
+                    return [height, width, [...copy.getImageData(0, 0, width, height).data]];"""
+        height, width, data = self.browser.execute_script(script, self.all("canvas")[plane])
+        return np.reshape(data, (height, width, 4))[..., :3]
+
+    def click(self, plane, column, row):
+        """Clicks a voxel of a plane, counted from its left and its bottom."""
+        canvas, (rows, columns, _) = self.all("canvas")[plane], self.pixels(plane).shape
+        from_centre = ((column + 0.5) / columns - 0.5) * canvas.size["width"], \
+            (0.5 - (row + 0.5) / rows) * canvas.size["height"]
+        ActionChains(self.browser, duration=0).move_to_element_with_offset(canvas, *from_centre).click().perform()
 
 
-def first_panel(browser):
-    script = "const c = document.querySelector('canvas'); " \
-             "return [...c.getContext('2d').getImageData(0, 0, c.width, c.height).data]"
-    return np.reshape(browser.execute_script(script), (SHAPE[1], SHAPE[0], 4))[..., :3]
+def warm_and_cool(pixels):
+    return int((pixels[..., 0] > pixels[..., 2]).sum()), int((pixels[..., 0] < pixels[..., 2]).sum())
 
 
 def centre(pixels, colour):
     return np.argwhere((pixels == colour).all(-1)).mean(0)
 
 
-def test_the_controls_work_with_no_error_and_no_request(case, browser):
-    names = {"face": "../<b>x", "house": "=1+1</script><img src=x>"}
-    show(browser, case.fit(events=write_events(case.folder / "e.tsv", [(o, d, names[c]) for o, d, c in EVENTS]),
-                           no_report=None))
-    assert text(browser, "count") == "64 active voxels" and (first_panel(browser) == PHASE).all(-1).sum() == 16
-    browser.find_element(By.ID, "slice").send_keys(Keys.HOME)
-    assert text(browser, "slice-value").startswith("1 of 4") and not (first_panel(browser) == PHASE).all(-1).any()
-    contrasts = Select(browser.find_element(By.ID, "contrast"))
-    assert [option.text for option in contrasts.options] == list(names.values())
-    contrasts.select_by_index(1)
-    assert text(browser, "count") == "0 active voxels"
-    browser.find_element(By.ID, "threshold").send_keys(Keys.HOME)
-    assert text(browser, "count") == f"{14 * 12 * 4} active voxels"
+def with_signal(case, y, **changes):
+    return case.fit(no_report=None, magnitude=save(case.folder / "m.nii", abs(y)),
+                    phase=save(case.folder / "p.nii", np.angle(y)), **changes)
 
-    assert "CV-M&P" in text(browser, "methods") and len(browser.find_elements(By.TAG_NAME, "img")) == 1
-    assert browser.get_log("browser") == []
-    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
-    urls = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
-    assert {url for url in urls if not url.startswith("data:")} == {browser.current_url}
+
+def test_the_crosshair_links_three_planes_and_gives_the_voxels_values(case, browser):
+    output = case.fit(no_report=None)
+    report = Report(browser, output)
+    assert len(report.all("canvas")) == 6 and report.texts(".plane b")[:9] == list("LRALRSPAS")
+
+    # The first stored axis points left, so it is shown reversed.
+    report.click(0, SHAPE[0] - 1 - 11, 9)
+    report.click(2, 9, 2)
+    assert report.voxel() == (11, 9, 2)
+    assert "({:.0f}, {:.0f}, {:.0f}) mm".format(*AFFINE[:3] @ [11, 9, 2, 1]) in report.text("#place").replace("−", "-")
+    for name, part in dict(magnitude="mag", phase="phase").items():
+        effect, probability, z, _ = report.values()[name]
+        largest = abs(output.map(part, "effect")).max()
+        assert float(effect.split()[0]) == pytest.approx(output.map(part, "effect")[11, 9, 2], abs=0.006 * largest)
+        assert float(probability) == pytest.approx(output.map(part, "prob")[11, 9, 2], abs=0.0011)
+        assert float(z) == pytest.approx(output.map(part, "z")[11, 9, 2], abs=0.051)
+    assert [call for *_, call in report.values().values()] == ["not active", "confirmed"]
+
+    # All three planes of the phase cut its 4x4x2 region, and only the axial one of the magnitude cuts its own.
+    assert [warm_and_cool(report.pixels(plane))[0] for plane in range(6)] == [16, 0, 0, 16, 8, 8]
+    report.all(".plane")[0].send_keys(Keys.PAGE_UP, Keys.PAGE_UP, Keys.ARROW_LEFT, Keys.ARROW_UP)
+    assert report.voxel() == (12, 10, 3) and warm_and_cool(report.pixels(3)) == (0, 0)
+    report.click(0, 0, 0)
+    assert report.values()["phase"][-1] == "outside the mask"
+    report.assert_quiet()
+
+
+def test_contrasts_parts_and_maps_switch_and_effects_show_their_sign(case, browser):
+    output = case.fit(no_report=None, contrast=["face=face", "less=-face", "house=house"])
+    report = Report(browser, output)
+    assert report.text("#verdict h2") == "Activation is confirmed in 2 of 3 contrasts."
+    assert report.text("#count") == "64 voxels"
+    report.choose("part", "phase")
+    assert report.texts("#panels figcaption b") == ["Effect on the phase (rad)"]
+    assert warm_and_cool(report.pixels(0)) == (16, 0)
+    report.choose("contrast", "less")
+    assert warm_and_cool(report.pixels(0)) == (0, 16) and "phase down" in report.text("#clusters")
+
+    report.choose("part", "magnitude and phase")
+    report.choose("map", "what is active")
+    assert [(report.pixels(0) == colour).all(-1).sum() for colour in (MAGNITUDE, PHASE)] == [16, 16]
+    pictures = set()
+    for name in ("probability", "z score", "mask"):
+        report.choose("map", name)
+        pictures.add(report.pixels(0).tobytes())
+    assert len(pictures) == 3 and warm_and_cool(report.pixels(0)) == (0, 14 * 12)
+
+    report.choose("map", "effect")
+    report.choose("contrast", "house")
+    assert report.text("#count") == "0 voxels" and "No cluster is confirmed" in report.text("#panels")
+    report.choose("voxels", "another threshold")
+    report.all("#threshold")[0].send_keys(Keys.HOME, *[Keys.ARROW_RIGHT] * 10)
+    passing = (output.map("mag", "prob", "house") > 0.01) | (output.map("phase", "prob", "house") > 0.01)
+    assert report.text("#count").split()[0] == str(passing.sum())
+    report.assert_quiet()
+
+
+def test_confirmed_clusters_come_first_and_a_click_goes_to_any(case, browser):
+    output = case.fit(no_report=None, threshold=0.05)
+    report = Report(browser, output)
+    clusters = pd.read_csv(output.folder / "clusters.tsv", sep="\t").query("contrast == 'face'")
+    confirmed, others = (list(map(tuple, rows.loc[:, "peak_i":"peak_k"].values))
+                         for rows in (clusters.query("p_fwe <= 0.05"), clusters.query("p_fwe > 0.05")))
+    assert len(confirmed) >= 2 and len(others) >= 1
+
+    def visit(rows):
+        return [(row.click(), report.voxel())[1] for row in rows]
+
+    def shown():
+        return browser.execute_script(
+            "return [...document.querySelectorAll('#clusters tbody tr')].filter((row) => row.checkVisibility())")
+
+    assert visit(shown()) == confirmed
+    report.all("#clusters summary")[0].click()
+    assert visit(shown()[len(confirmed):][:3]) == others[:3]
+    assert "unconfirmed" in report.text("#values") and report.all("#voxels")[0].get_attribute("value") == "active"
+    report.assert_quiet()
+
+
+def test_users_text_stays_text(case, browser):
+    names = {"face": "../<b>x", "house": "=1+1</script><img src=x>"}
+    events = write_events(case.folder / "<i>e.tsv", [(o, d, names[c]) for o, d, c in EVENTS + EVENTS[:1]])
+    confounds = case.folder / "c.tsv"
+    confounds.write_text("<img src=y>\tother\n" + "".join(f"{np.sin(t)}\t{t % 7}\n" for t in range(90)))
+    report = Report(browser, case.fit(no_report=None, events=events, confounds=confounds))
+    assert [option.text for option in report.all("#contrast option")] == list(names.values())
+    assert all(name in report.text("#verdict") for name in [*names.values(), "<i>e.tsv"])
+    assert "<img src=y>" in report.text("#methods")
+    report.choose("contrast", names["house"])
+    assert report.all("img") == [] and len(report.all("script")) == 2
+    report.assert_quiet()
+
+
+def test_the_first_screen_has_the_verdict_the_maps_and_the_clusters(case, browser):
+    report = Report(browser, case.fit(no_report=None, contrast="face"))
+    assert report.text("#verdict h2") == "Activation is confirmed."
+    assert "face: 2 confirmed clusters (64 voxels), in the magnitude and phase" in report.text("#verdict")
+    assert "None of the checks found a problem" in report.text("#cautions")
+    for selector in ("#verdict", "#panels", "#clusters"):
+        box = report.all(selector)[0].rect
+        assert 0 < box["height"] and box["y"] + box["height"] < 800
+
+    checks = report.texts(".check")
+    assert len(checks) >= 5 and all("What good looks like" in check for check in checks)
+    assert {"Time (s)", "Phase (rad)", "Magnitude (% of baseline)"} <= set(report.texts("svg text"))
+
+
+def test_nothing_found_is_said_plainly_and_a_problem_is_named(case, browser):
+    report = Report(browser, case.fit(no_report=None, contrast="house"))
+    assert report.text("#verdict h2") == "No activation is confirmed."
+    assert "No activation is confirmed.\nhouse: nothing confirmed\n" in run(*case.arguments(contrast="house")).stdout
+
+    noisy = case.y * np.exp(0.2j * np.random.default_rng(1).normal(size=case.y.shape))
+    report = Report(browser, with_signal(case, noisy, contrast="face"))
+    assert "But the phase is very noisy" in report.text("#verdict h2") and "times as noisy" in report.text("#cautions")
+
+
+def moving_head(shifts):
+    """A ball with a smooth texture, moved along the first axis by so many voxels in each scan."""
+    x, y, z = (axis[..., None] for axis in np.ogrid[-14:14, -14:14, -8:8])
+    x = x - shifts
+    ball = special.expit(8 * (1 - np.sqrt((x / 10) ** 2 + (y / 10) ** 2 + (z / 5.5) ** 2)))
+    texture = 1 + 0.2 * np.sin(x / 1.5) * np.cos(y / 2) + 0.2 * np.sin(y / 1.7 + z / 1.5)
+    rng = np.random.default_rng(2)
+    return 1000 * ball * texture + 10 * (rng.normal(size=ball.shape) + 1j * rng.normal(size=ball.shape))
+
+
+def test_motion_and_bad_scans_reach_the_verdict_the_checks_and_the_methods(case, browser):
+    y = moving_head(np.linspace(0, 0.5, SCANS))
+    y[:, :, 8, 40] *= 0.5
+    report = Report(browser, with_signal(case, y, contrast="face"))
+    assert "But" not in report.text("#verdict h2")
+    assert "scans were realigned" in report.text("#cautions") and "left out 1 of 90 scans" in report.text("#cautions")
+    assert "counting the file's scans from 1: 41." in " ".join(report.texts(".check"))
+    assert {"Shift (mm)", "Rotation (degrees)", "Displacement (mm)", "Spoiled slices"} <= set(report.texts("svg text"))
+    steps = ["realigned", "motion parameters", "indicator column", "sham"]
+    assert all(step in report.text("#methods") for step in steps)
+
+    report = Report(browser, with_signal(case, y, contrast="face", motion="off", bad_scans="off", shams=0))
+    assert not any(step in report.text("#methods") for step in steps)
+    assert "Head motion was not measured" in report.text("#cautions")
+
+    jerks = np.random.default_rng(3).uniform(-0.8, 0.8, SCANS)
+    assert "But the head moved too much" in Report(browser, with_signal(case, moving_head(jerks))).text("#verdict h2")
+
+
+def test_one_slice_has_one_plane_for_each_part(case, browser):
+    y = case.y.copy()
+    y[PHASE_REGION] *= np.exp(-0.2j * response("face"))
+    report = Report(browser, with_signal(case, y[:, :, 1:2]))
+    assert [warm_and_cool(report.pixels(plane)) for plane in range(len(report.all("canvas")))] == [(16, 0), (0, 16)]
+    report.assert_quiet()
+
+
+def test_a_fit_without_shams_confirms_nothing(case, browser):
+    np.savetxt(case.folder / "x.txt", response("face"))
+    report = Report(browser, case.fit(no_report=None, events=None, regressor=case.folder / "x.txt", method="paper"))
+    assert "no sham designs" in report.text("#verdict h2") and "confirmed" not in report.text("#viewer")
+    assert "published algorithm" in report.text("#methods") and "sham" not in report.text("#methods")
+    report.assert_quiet()
 
 
 def test_a_mirrored_affine_puts_the_same_anatomy_on_the_same_side(case, browser):
@@ -78,13 +277,36 @@ def test_a_mirrored_affine_puts_the_same_anatomy_on_the_same_side(case, browser)
               for name, values in dict(magnitude=abs(case.y), phase=np.angle(case.y)).items()}
     pictures = []
     for output in (case.fit(no_report=None), case.fit(no_report=None, **images)):
-        show(browser, output)
-        canvas = browser.find_element(By.TAG_NAME, "canvas").size
+        report = Report(browser, output)
+        report.choose("map", "what is active")
+        canvas = report.all("canvas")[0].size
         assert canvas["height"] / canvas["width"] == pytest.approx(16 * 2.5 / (18 * 2), abs=0.01)
-        assert [side.text for side in browser.find_elements(By.CSS_SELECTOR, ".plane b")[:2]] == ["L", "R"]
-        pictures += [first_panel(browser), np.asarray(Image.open(output.folder / "overview.png").convert("RGB"))[50:]]
+        assert report.texts(".plane b")[:2] == ["L", "R"]
+        pictures += [report.pixels(0), np.asarray(Image.open(output.folder / "overview.png").convert("RGB"))[50:]]
 
     # The magnitude region lies to the subject's right of the phase region, and behind it.
     for pixels in pictures:
         assert (centre(pixels, MAGNITUDE) > centre(pixels, PHASE)).all()
     assert np.array_equal(centre(pictures[1], PHASE), centre(pictures[3], PHASE))
+
+
+def test_a_wide_background_is_cropped_and_voxels_keep_their_indices(case, browser):
+    report = Report(browser, with_signal(case, np.pad(case.y, [(20, 9), (7, 30), (0, 0), (0, 0)], constant_values=1)))
+    assert report.pixels(0).shape == (12 + 6, 14 + 6, 3)
+    report.click(0, 0, 0)
+    assert report.voxel()[:2] == (20 + 15 + 3, 7 + 2 - 3)
+
+
+def test_a_studys_index_has_each_subjects_verdict(tmp_path, browser):
+    study = write_study(tmp_path / "study")
+    write_events(study / "sub-03/func/sub-03_task-see_events.tsv",
+                 [(onset, 12.0, "house" if name == "face" else "face") for onset, _, name in EVENTS])
+    run("bids", study, tmp_path / "out", "participant", "--contrast", "face", code=1)
+    index = Page(browser, tmp_path / "out/index.html")
+    first, second, third = index.texts("tbody tr")
+    assert "sub-01" in first and "Activation is confirmed." in first and "face: 2 confirmed clusters" in first
+    assert "sub-02" in second and "failed" in second
+    assert "sub-03" in third and "No activation is confirmed." in third
+    index.assert_quiet()
+    index.all("tbody a")[0].click()
+    assert index.text("#verdict h2") == "Activation is confirmed."

@@ -2,6 +2,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using CvMpFast.Files.Bids;
+using CvMpFast.Files.Report;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
 
@@ -30,6 +31,7 @@ internal static class FitRecord
         var inputs = fit.Inputs.Chunk(Math.Max(result.Settings.EchoTimes.Count, 1)).ToList();
         record["runs"] = List(result.Runs.Select((run, i) => Run(run, inputs.ElementAtOrDefault(i) ?? [[]])));
         record["contrasts"] = new JsonArray([.. result.Contrasts.Select(Contrast)]);
+        record["verdict"] = new Verdict(fit).ToJson();
         record["notes"] = List(result.Notes);
         record["warnings"] = List(result.Warnings);
         record["convergence"] = Convergence(result);

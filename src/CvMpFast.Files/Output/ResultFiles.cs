@@ -62,9 +62,8 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
         var result = fit.Result;
         if (withReport)
         {
-            var overview = new Lazy<byte[]>(() => Overview.Draw(fit));
-            yield return new("overview.png", () => overview.Value);
-            yield return new(ReportName, () => ReportPage.Render(fit, overview));
+            yield return new(ReportName, () => ReportPage.Render(fit));
+            yield return new("overview.png", () => Overview.Draw(fit));
         }
 
         foreach (var file in CorrectionFiles.List(fit, RunEntity))

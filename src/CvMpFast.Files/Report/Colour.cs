@@ -1,26 +1,34 @@
 namespace CvMpFast.Files.Report;
 
-/// <summary>A colour of a picture. The kinds of activation are from Okabe and Ito's set, which colour-blind readers tell apart.</summary>
+/// <summary>A colour. The named hues are from Okabe and Ito's set, which colour-blind readers tell apart.</summary>
 internal readonly record struct Colour(byte Red, byte Green, byte Blue)
 {
-    public static readonly Colour Black = new(0, 0, 0), White = new(255, 255, 255);
+    public static readonly Colour Black = new(0, 0, 0), White = new(255, 255, 255), MidGrey = new(138, 138, 138);
+    public static readonly Colour Orange = new(230, 159, 0), Sky = new(86, 180, 233), Purple = new(204, 121, 167);
+    public static readonly Colour Navy = new(0, 114, 178), Vermilion = new(213, 94, 0), Teal = new(0, 158, 115);
 
-    /// <summary>Magnitude, phase and both.</summary>
-    public static readonly Colour[] Kinds = [new(230, 159, 0), new(86, 180, 233), new(204, 121, 167)];
+    /// <summary>The kinds of activation: magnitude, phase and both.</summary>
+    public static readonly Colour[] Kinds = [Orange, Sky, Purple];
 
     /// <summary>Anatomy stops short of white, so that colours stand out on it.</summary>
+    private const int LightestGrey = 190;
+
     public static Colour Grey(double share)
     {
-        byte level = (byte)(Math.Clamp(double.IsNaN(share) ? 0 : share, 0, 1) * 190);
+        byte level = (byte)(Math.Clamp(double.IsNaN(share) ? 0 : share, 0, 1) * LightestGrey);
         return new(level, level, level);
     }
 
     /// <summary>From blue at −1 through black to orange at 1.</summary>
-    public static Colour Diverging(double share)
+    public static Colour Diverging(double share) =>
+        Black.Towards(share < 0 ? Sky : Orange, Math.Min(Math.Abs(double.IsNaN(share) ? 0 : share), 1));
+
+    /// <summary>The mixture that has this share of the other colour.</summary>
+    public Colour Towards(Colour other, double share)
     {
-        var end = Kinds[share < 0 ? 1 : 0];
-        double size = Math.Min(Math.Abs(double.IsNaN(share) ? 0 : share), 1);
-        return new((byte)(end.Red * size), (byte)(end.Green * size), (byte)(end.Blue * size));
+        return new(Mix(Red, other.Red), Mix(Green, other.Green), Mix(Blue, other.Blue));
+
+        byte Mix(byte from, byte to) => (byte)(from + ((to - from) * share));
     }
 
     public override string ToString() => $"#{Red:x2}{Green:x2}{Blue:x2}";

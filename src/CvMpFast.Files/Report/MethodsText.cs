@@ -1,44 +1,140 @@
+using CvMpFast.Calls;
+using CvMpFast.Design;
+
 namespace CvMpFast.Files.Report;
 
-/// <summary>A paragraph for a paper's methods section, true of one fit.</summary>
+/// <summary>A paragraph for a paper's methods section. It tells just what one fit did.</summary>
 internal static class MethodsText
 {
-    public const string Citation =
-        "Wang Z, Rowe DB, Li X, Brown DA. A fully Bayesian approach for comprehensive mapping of magnitude and phase brain activation in complex-valued fMRI data.";
+    public const string Citation = "Wang Z, Rowe DB, Li X, Brown DA. A fully Bayesian approach for comprehensive "
+        + "mapping of magnitude and phase brain activation in complex-valued fMRI data.";
 
-    public static string Of(FitResult result)
+    private const int MostConfoundsNamed = 30;
+
+    public static string Of(FileFit fit) => string.Join(' ',
+    [
+        Opening(fit.Result.Settings),
+        .. CorrectionsText.Of(fit),
+        .. Designs(fit),
+        .. Posterior(fit.Result),
+        .. Thresholds(fit.Result),
+    ]);
+
+    private static string Opening(FitSettings settings)
     {
-        var s = result.Settings;
-        var design = result.Runs[0].Design.Magnitude;
-        var nuisance = design.Columns[1..design.FirstTask].Select(column => column.Name).ToLookup(name => name.StartsWith("drift_", StringComparison.Ordinal));
-        string model = s.Model switch
+        string model = settings.Model switch
         {
             Model.MagnitudePhase => "the complex-valued magnitude and phase model (CV-M&P)",
             Model.MagnitudeOnly => "the magnitude-only model (MO)",
             _ => "the complex-valued real and imaginary model (CV-R&I)",
         };
-        string hrf = s.Hrf switch { Hrf.Spm => "SPM's", Hrf.Glover => "Glover's", _ => "neuRosim's" };
-        string?[] sentences =
-        [
-            $"Task activation was mapped with CvMpFast {Activation.Version}, using {model} as described by Wang, Rowe, Li and Brown.",
-            s.DropFirst + s.DropLast > 0 ? Invariant($"The first {s.DropFirst} and the last {s.DropLast} scans of each run were discarded.") : null,
-            result.Runs[0].Design.IsFromEvents ? $"Events were convolved with {hrf} double-gamma haemodynamic response." : "The task was modelled by a given regressor.",
-            nuisance[true].Any() ? Invariant($"Drift below {s.HighPass} Hz was modelled by cosines.") : null,
-            nuisance[false].Any() ? $"The confounds were {FitLog.Some(nuisance[false], 30)}." : null,
-            result.Runs.Any(run => run.Checks.Field?.Corrected > 0) ? "Field changes were removed from the phase with a robust second-order polynomial in each slice and scan." : null,
-            s.NoiseOrder > 0 ? Invariant($"Noise was modelled as AR({s.NoiseOrder}), with bias-corrected coefficients pooled over neighbouring voxels.") : "Noise was taken as white.",
-            result.Runs.Count > 1 ? Invariant($"The {result.Runs.Count} runs were fitted separately and combined by their precisions.") : null,
-            s.Method == Method.Paper
-                ? "The posterior was sampled with the published algorithm."
-                : "Unlike in the published algorithm, each voxel's effect was integrated out into a Bayes factor under a mixture of moment priors, and the spatial field was sampled by Hamiltonian Monte Carlo.",
-            Invariant($"Activation had a sparse spatial probit (sSGLMM) prior with {s.BasisSize} basis functions in each of {result.Contrasts[0].Parts[0].Chains.Length} parcels and a prior probability of {s.PriorProbability}")
-                + (s.PhasePriorProbability is { } phase && phase != s.PriorProbability ? Invariant($" ({phase} for the phase).") : "."),
-            Invariant($"Chains ran for {s.Iterations} sweeps, of which {s.BurnIn} were burn-in")
-                + (s.MaxMcse > 0 ? Invariant($", and on until every Monte Carlo standard error was below {s.MaxMcse} or {s.MaxIterations} sweeps were reached.") : "."),
-            s.FalseDiscoveryRate is { } rate
-                ? Invariant($"Each map was thresholded at a Bayesian false discovery rate of {rate}.")
-                : Invariant($"Voxels with a posterior probability above {s.Threshold} were called active."),
-        ];
-        return string.Join(' ', sentences.OfType<string>());
+        return $"Task activation was mapped with CvMpFast {Activation.Version}, using {model} "
+            + "as described by Wang, Rowe, Li and Brown.";
+    }
+
+    private static IEnumerable<string> Designs(FileFit fit)
+    {
+        var (result, settings) = (fit.Result, fit.Result.Settings);
+        string author = settings.Hrf switch
+        {
+            Hrf.Spm or Hrf.SpmDerivative => "SPM's",
+            Hrf.Glover or Hrf.GloverDerivative => "Glover's",
+            _ => "neuRosim's",
+        };
+        string derivative = Response.HasDerivative(settings.Hrf) ? ", and with its time derivative" : "";
+        yield return result.Runs[0].Design.IsFromEvents
+            ? $"Events were convolved with {author} double-gamma haemodynamic response{derivative}."
+            : "The task was modelled by a given regressor.";
+
+        if (NamedRun.Where(fit, run => run.Design.SliceTimes is not null) is { } timed)
+        {
+            yield return $"Each slice had a design for its own acquisition time{timed}.";
+        }
+
+        string[] columns = [.. result.Runs.SelectMany(run => run.Design.Magnitude.Columns).Select(c => c.Name)];
+        string[] confounds = [.. result.Runs.SelectMany(run => run.Design.ConfoundNames).Intersect(columns)];
+        if (columns.Except(confounds).Any(name => name.StartsWith("drift_", StringComparison.Ordinal)))
+        {
+            yield return Invariant($"Drift below {settings.HighPass} Hz was modelled by cosines.");
+        }
+
+        if (confounds.Length > 0)
+        {
+            yield return $"The confounds were {FitLog.Some(confounds, MostConfoundsNamed)}.";
+        }
+
+        yield return Noise(result);
+        if (result.Runs.Count > 1)
+        {
+            yield return Invariant($"The {result.Runs.Count} runs were fitted separately ")
+                + "and combined by their precisions.";
+        }
+
+        if (result.Contrasts.Where(contrast => contrast.Definition.IsF).ToList() is [_, ..] joint)
+        {
+            yield return $"The terms of {Words.And(joint.Select(c => c.Name))} were tested jointly, as in an F test.";
+        }
+    }
+
+    private static string Noise(FitResult result)
+    {
+        int[] orders = [.. result.Runs.Select(run => run.Checks.NoiseOrder).Distinct().Order()];
+        if (orders is [0])
+        {
+            return "Noise was taken as white.";
+        }
+
+        string models = Words.And(orders.Select(order => Invariant($"AR({order})")));
+        string byRun = orders.Length > 1 ? " in different runs" : "";
+        string choice = result.Settings.NoiseIsAutomatic ? "the order chosen from the data and " : "";
+        return $"Noise was modelled as {models}{byRun}, with {choice}bias-corrected coefficients pooled over "
+            + "neighbouring voxels.";
+    }
+
+    private static IEnumerable<string> Posterior(FitResult result)
+    {
+        var settings = result.Settings;
+        yield return settings.Method == Method.Paper
+            ? "The posterior was sampled with the published algorithm."
+            : "Unlike in the published algorithm, each voxel's effect was integrated out into a Bayes factor under a "
+                + "mixture of moment priors, and the spatial effect was sampled by Hamiltonian Monte Carlo.";
+
+        int parcels = result.Contrasts[0].Parts[0].Chains.Length;
+        string where = parcels == 1 ? "in one parcel" : Invariant($"in each of {parcels} parcels");
+        bool phaseDiffers = settings.PhasePriorProbability is { } phase && phase != settings.PriorProbability;
+        yield return Invariant($"Activation had a sparse spatial probit (sSGLMM) prior with {settings.BasisSize} ")
+            + Invariant($"basis functions {where} and a prior probability of {settings.PriorProbability}")
+            + (phaseDiffers ? Invariant($" ({settings.PhasePriorProbability} for the phase).") : ".");
+
+        string extension = Invariant($", and on until every Monte Carlo standard error was below {settings.MaxMcse} ")
+            + Invariant($"or {settings.MaxIterations} sweeps were reached");
+        yield return Invariant($"Chains ran for {settings.Iterations} sweeps, of which {settings.BurnIn} were burn-in")
+            + (settings.MaxMcse > 0 ? extension : "") + ".";
+    }
+
+    private static IEnumerable<string> Thresholds(FitResult result)
+    {
+        var settings = result.Settings;
+        bool hasShams = result.Contrasts[0].ShamMasses is not null;
+        if (settings.FalseDiscoveryRate is { } rate)
+        {
+            yield return Invariant($"Each map was thresholded at a false discovery rate of {rate}, estimated from ")
+                + "the posterior probabilities" + (hasShams ? " or from sham designs, whichever gave more." : ".");
+        }
+        else
+        {
+            yield return Invariant($"Voxels with a posterior probability above {settings.Threshold} ")
+                + "were called active.";
+        }
+
+        if (hasShams)
+        {
+            string family = result.Contrasts[0].Parts.Length > 1 ? ", over magnitude and phase together" : "";
+            yield return Invariant($"For each contrast, {settings.Shams} sham regressors with its spectrum and ")
+                + "random phases were fitted to the residuals. They gave the null distribution of the largest cluster "
+                + Invariant($"mass of z beyond {ShamMap.Threshold}{family}.");
+            yield return "A cluster of active voxels was confirmed if it overlapped a cluster of z with a "
+                + Invariant($"family-wise p of at most {settings.ClusterP} in a step-down test.");
+        }
     }
 }

@@ -1,68 +1,103 @@
 namespace CvMpFast.Files.Report;
 
-/// <summary>overview.png: for each contrast, the slices with the most active voxels, on the mean image.</summary>
-internal static class Overview
+/// <summary>overview.png: for each contrast, the slices with the most activation, on the mean image.</summary>
+internal sealed class Overview
 {
-    public const int MostContrasts = 12;
-    private const int Margin = 12;
+    private const int MostContrasts = 12, MostColumns = 6;
+    private const int Margin = 12, NarrowestCell = 144, NarrowestPicture = 480;
 
-    public static byte[] Draw(FileFit fit) => Paint(fit).ToPng();
+    /// <summary>Unconfirmed voxels are pale, with no hue that could be taken for a finding.</summary>
+    private static readonly Colour Unconfirmed = new(235, 235, 235);
 
-    public static Picture Paint(FileFit fit)
+    private readonly FitResult _result;
+    private readonly ViewSpace _view;
+    private readonly Anatomy _anatomy;
+    private readonly (int Across, int Down) _tile;
+    private readonly int _columns, _rows, _cellWidth, _cellHeight;
+
+    private Overview(FileFit fit)
     {
-        var (result, view) = (fit.Result, new ViewSpace(fit.Space));
-        var contrasts = result.Contrasts.Take(MostContrasts).ToList();
-        int columns = Math.Min(view.Size.Z, 6), rows = contrasts.Count == 1 && view.Size.Z >= 24 ? 2 : 1;
-        var tile = view.Pixels(columns <= 2 ? 400 : 192);
-        int cell = Math.Max(tile.Across, 144) + Margin, band = tile.Down + Picture.LineHeight + Margin, section = Picture.LineHeight + (rows * band);
-        var picture = new Picture(Math.Max(Margin + (columns * cell), 440), Margin + Picture.LineHeight + (contrasts.Count * section) + Margin);
-        picture.Legend(Margin, Margin, KindNames(result).Select((name, kind) => (Colour.Kinds[kind], name)));
-
-        float white = White(result);
-        foreach (var (index, contrast) in contrasts.Index())
-        {
-            int top = (2 * Margin) + Picture.LineHeight + (index * section);
-            picture.Write(Margin, top, contrast.Label);
-            foreach (var (place, slice) in BestSlices(view, contrast, rows * columns).Index())
-            {
-                int left = Margin + (place % columns * cell), y = top + Picture.LineHeight + (place / columns * band);
-                picture.Plane(left, y, tile, (view.Size.X, view.Size.Y), (column, row) =>
-                {
-                    int voxel = view.Voxel(column, row, slice), kind = contrast.Kinds.At(voxel);
-                    return kind > 0 ? Colour.Kinds[kind - 1] : Colour.Grey(Anatomy(result, voxel) / white);
-                });
-
-                string caption = view.Size.Z > 1 ? view.Caption(slice) : "";
-                picture.Write(left + Margin, y + tile.Down + 4, view.Sides.Left);
-                picture.Write(left + ((cell - Margin - (caption.Length * Picture.LetterWidth)) / 2), y + tile.Down + 4, caption);
-                picture.Write(left + cell - (2 * Margin) - Picture.LetterWidth, y + tile.Down + 4, view.Sides.Right);
-            }
-        }
-
-        return picture;
+        (_result, _anatomy) = (fit.Result, new Anatomy(fit.Result));
+        _view = new ViewSpace(fit.Space, _anatomy.Head);
+        _columns = Math.Min(_view.Size.Z, MostColumns);
+        _rows = _result.Contrasts.Count == 1 && _view.Size.Z >= 4 * MostColumns ? 2 : 1;
+        _tile = _view.Pixels(_columns <= 2 ? 400 : 192);
+        _cellWidth = Math.Max(_tile.Across, NarrowestCell) + Margin;
+        _cellHeight = _tile.Down + Picture.LineHeight + Margin;
     }
 
-    public static string[] KindNames(FitResult result) => result.Settings.Model switch
+    public static byte[] Draw(FileFit fit) => Png.Of(new Overview(fit).Bands());
+
+    /// <summary>The legend, and then a band for each contrast.</summary>
+    private IEnumerable<Picture> Bands()
     {
-        Model.MagnitudePhase => ["magnitude", "phase", "both"],
-        Model.MagnitudeOnly => ["magnitude"],
-        _ => ["complex"],
-    };
+        int width = Math.Max(Margin + (_columns * _cellWidth), NarrowestPicture);
+        var head = new Picture(width, (2 * Margin) + Picture.LineHeight);
+        var legend = Colour.Kinds.Zip(Words.Kinds(_result));
+        bool isTested = _result.Contrasts.Any(contrast => contrast.Confirmed is not null);
+        head.Legend(Margin, Margin, isTested ? legend.Append((Unconfirmed, "not confirmed")) : legend);
+        yield return head;
 
-    /// <summary>The mean image: the fitted baseline in the mask, and the first scans' mean around it.</summary>
-    public static float Anatomy(FitResult result, int voxel) => result.Mask.At(voxel) ? result.Runs[0].Baseline.At(voxel) : result.Brightness[voxel];
+        var band = new Picture(width, Picture.LineHeight + (_rows * _cellHeight));
+        foreach (var contrast in _result.Contrasts.Take(MostContrasts))
+        {
+            band.Pixels.Clear();
+            band.Write(Margin, 0, contrast.Label);
+            foreach (var (place, slice) in BestSlices(contrast, _rows * _columns).Index())
+            {
+                var (row, column) = Math.DivRem(place, _columns);
+                int left = Margin + (column * _cellWidth), top = Picture.LineHeight + (row * _cellHeight);
+                PaintSlice(band, left, top, contrast, slice);
+            }
 
-    /// <summary>The brightness that is drawn lightest. A flat image comes out mid-grey.</summary>
-    public static float White(FitResult result) => 2 * (float)Numbers.Median(Array.ConvertAll(result.Runs[0].Baseline.Values, value => (double)Math.Abs(value)));
+            yield return band;
+        }
+    }
 
-    /// <summary>The slices that the mask reaches are cut into even stretches, and each shows its most active one.</summary>
-    public static IEnumerable<int> BestSlices(ViewSpace view, ContrastMaps contrast, int count)
+    private void PaintSlice(Picture picture, int left, int top, ContrastMaps contrast, int slice)
     {
-        int area = view.Size.X * view.Size.Y;
-        byte[] marks = view.Sample(voxel => contrast.Kinds.Mask.Ranks[voxel] < 0 ? (byte)0 : contrast.Kinds.At(voxel) == 0 ? (byte)1 : (byte)2);
-        int[] slices = [.. Enumerable.Range(0, view.Size.Z).Where(slice => marks.AsSpan(slice * area, area).ContainsAnyExcept((byte)0))];
+        picture.Plane(
+            left, top, _tile, (_view.Size.X, _view.Size.Y),
+            (column, row) => ColourOf(contrast, _view.Voxel(column, row, slice)));
+
+        string caption = _view.Size.Z > 1 ? _view.Caption(slice) : "";
+        int below = top + _tile.Down + 4, width = _cellWidth - Margin;
+        picture.Write(left + Margin, below, _view.Sides.Left);
+        picture.Write(left + ((width - Font.Width(caption)) / 2), below, caption);
+        picture.Write(left + width - Margin - Font.Width(_view.Sides.Right), below, _view.Sides.Right);
+    }
+
+    private Colour ColourOf(ContrastMaps contrast, int voxel)
+    {
+        int kind = contrast.Kinds.At(voxel);
+        if (kind == 0)
+        {
+            return _anatomy.At(voxel);
+        }
+
+        return contrast.Confirmed?.At(voxel) == 0 ? Unconfirmed : Colour.Kinds[kind - 1];
+    }
+
+    /// <summary>
+    /// The slices that the mask reaches are cut into even stretches. Each shows the slice with the most confirmed
+    /// voxels, then the most active ones, then the most of the mask.
+    /// </summary>
+    private IEnumerable<int> BestSlices(ContrastMaps contrast, int count)
+    {
+        var tallies = new (int Confirmed, int Active, int Inside)[_view.Size.Z];
+        int[] voxels = contrast.Kinds.Mask.Voxels;
+        for (int rank = 0; rank < voxels.Length; rank++)
+        {
+            ref var tally = ref tallies[_view.SliceOf(voxels[rank])];
+            tally.Confirmed += contrast.Confirmed?.Values[rank] > 0 ? 1 : 0;
+            tally.Active += contrast.Kinds.Values[rank] > 0 ? 1 : 0;
+            tally.Inside++;
+        }
+
+        int[] slices = [.. Enumerable.Range(0, tallies.Length).Where(slice => tallies[slice].Inside > 0)];
         count = Math.Min(count, slices.Length);
-        return Enumerable.Range(0, count).Select(i => slices[(i * slices.Length / count)..((i + 1) * slices.Length / count)]
-            .MaxBy(slice => (marks.AsSpan(slice * area, area).Count((byte)2), marks.AsSpan(slice * area, area).Count((byte)1))));
+        return Enumerable.Range(0, count)
+            .Select(stretch => slices[(stretch * slices.Length / count)..((stretch + 1) * slices.Length / count)])
+            .Select(stretch => stretch.MaxBy(slice => tallies[slice]));
     }
 }

@@ -22,7 +22,8 @@ internal sealed class PanelSheet(Grid grid, int columns)
         return sheet.ToPng();
     }
 
-    public void AddKinds(string title, byte[] kinds) => _panels.Add((title, voxel => kinds[voxel] == 0 ? Colour.Grey(0.25) : Colour.Kinds[kinds[voxel] - 1]));
+    public void AddKinds(string title, byte[] kinds) =>
+        _panels.Add((title, voxel => kinds[voxel] == 0 ? Colour.Grey(0.25) : Colour.Kinds[kinds[voxel] - 1]));
 
     /// <summary>Slopes on the scale of the true ones.</summary>
     public void AddSlopes(string title, float[] slopes, float[] truth)
@@ -40,10 +41,12 @@ internal sealed class PanelSheet(Grid grid, int columns)
             int left = Margin + (index % columns * cell), top = Margin + (index / columns * band);
             picture.Write(left, top, title);
             picture.Fill(left - 1, top + Picture.LineHeight - 1, Side + 2, Side + 2, Colour.Grey(0.5));
-            picture.Plane(left, top + Picture.LineHeight, (Side, Side), (grid.X, grid.Y), (x, y) => colourOf(grid.IndexOf(x, y, grid.Z / 2)));
+            picture.Plane(
+                left, top + Picture.LineHeight, (Side, Side), (grid.X, grid.Y),
+                (x, y) => colourOf(grid.IndexOf(x, y, grid.Z / 2)));
         }
 
         picture.Legend(Margin, Margin + (rows * band), Colour.Kinds.Zip(["magnitude", "phase", "both"]));
-        return picture.ToPng();
+        return Png.Of(picture);
     }
 }

@@ -1,41 +1,41 @@
-using BigGustave;
 using CommunityToolkit.HighPerformance;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>A picture on black, to be saved as PNG.</summary>
+/// <summary>A picture on black. What does not fit in it is left out.</summary>
 internal sealed class Picture(int width, int height)
 {
-    /// <summary>Pixels from one letter to the next, and the height of a line of them.</summary>
-    public const int LetterWidth = (Font.Width + 1) * Zoom, LineHeight = (Font.Height + 5) * Zoom;
+    public const int LineHeight = Font.Height + 4;
 
-    private const int Zoom = 2;
+    private const int Swatch = 13;
     private readonly Colour[] _pixels = new Colour[width * height];
 
     public Span2D<Colour> Pixels => new(_pixels, height, width);
 
     public void Fill(int left, int top, int across, int down, Colour colour)
     {
-        if (left >= 0 && top >= 0 && left + across <= width && top + down <= height)
+        if (Holds(left, top, across, down))
         {
             Pixels.Slice(top, left, down, across).Fill(colour);
         }
     }
 
-    /// <summary>Writes a line of text, and returns where it ends.</summary>
+    /// <summary>Writes a line of text in white, and returns where it ends.</summary>
     public int Write(int left, int top, string text)
     {
-        foreach (char letter in text)
+        foreach (var (advance, ink) in text.Select(Font.Of))
         {
-            for (int i = 0; i < Font.Width * Font.Height; i++)
+            bool fits = Holds(left, top, ink.GetLength(1), ink.GetLength(0));
+            for (int row = 0; fits && row < ink.GetLength(0); row++)
             {
-                if (Font.Inks(letter, i % Font.Width, i / Font.Width))
+                for (int column = 0; column < ink.GetLength(1); column++)
                 {
-                    Fill(left + (Zoom * (i % Font.Width)), top + (Zoom * (i / Font.Width)), Zoom, Zoom, Colour.White);
+                    ref var pixel = ref _pixels[((top + row) * width) + left + column];
+                    pixel = pixel.Towards(Colour.White, ink[row, column]);
                 }
             }
 
-            left += LetterWidth;
+            left += advance;
         }
 
         return left;
@@ -46,36 +46,45 @@ internal sealed class Picture(int width, int height)
     {
         foreach (var (colour, name) in entries)
         {
-            Fill(left, top, Font.Height * Zoom, Font.Height * Zoom, colour);
-            left = Write(left + (2 * LetterWidth), top, name) + (2 * LetterWidth);
+            Fill(left, top + Font.Baseline + 1 - Swatch, Swatch, Swatch, colour);
+            left = Write(left + Swatch + 5, top, name) + Swatch + 5;
         }
     }
 
     /// <summary>Stretches a plane of voxels over a rectangle, with its second axis pointing up.</summary>
-    public void Plane(int left, int top, (int Across, int Down) size, (int Columns, int Rows) voxels, Func<int, int, Colour> colourOf)
+    public void Plane(
+        int left, int top, (int Across, int Down) size, (int Columns, int Rows) voxels, Func<int, int, Colour> colourOf)
     {
-        for (int row = 0; row < voxels.Rows; row++)
+        if (!Holds(left, top, size.Across, size.Down))
         {
-            int from = (int)((long)(voxels.Rows - 1 - row) * size.Down / voxels.Rows), to = (int)((long)(voxels.Rows - row) * size.Down / voxels.Rows);
-            for (int column = 0; column < voxels.Columns; column++)
+            return;
+        }
+
+        Span<Colour> above = [];
+        for (int y = 0, rowAbove = -1; y < size.Down; y++)
+        {
+            var line = _pixels.AsSpan(((top + y) * width) + left, size.Across);
+            int row = voxels.Rows - 1 - VoxelUnder(y, size.Down, voxels.Rows);
+            if (row == rowAbove)
             {
-                int start = (int)((long)column * size.Across / voxels.Columns), end = (int)((column + 1L) * size.Across / voxels.Columns);
-                if (end > start && to > from)
-                {
-                    Fill(left + start, top + from, end - start, to - from, colourOf(column, row));
-                }
+                above.CopyTo(line);
+                continue;
             }
+
+            for (int x = 0, columnBefore = -1; x < size.Across; x++)
+            {
+                int column = VoxelUnder(x, size.Across, voxels.Columns);
+                line[x] = column == columnBefore ? line[x - 1] : colourOf(column, row);
+                columnBefore = column;
+            }
+
+            above = line;
+            rowAbove = row;
         }
     }
 
-    public byte[] ToPng()
-    {
-        var png = PngBuilder.Create(width, height, hasAlphaChannel: false);
-        for (int i = 0; i < _pixels.Length; i++)
-        {
-            png.SetPixel(_pixels[i].Red, _pixels[i].Green, _pixels[i].Blue, i % width, i / width);
-        }
+    private static int VoxelUnder(int pixel, int pixels, int voxels) => (int)((pixel + 0.5) * voxels / pixels);
 
-        return png.Save();
-    }
+    private bool Holds(int left, int top, int across, int down) =>
+        left >= 0 && top >= 0 && left + across <= width && top + down <= height;
 }

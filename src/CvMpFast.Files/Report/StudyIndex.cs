@@ -1,10 +1,11 @@
 using System.Text.Json;
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Output;
+using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>A study's index.html: a row for each fit and for each failure.</summary>
+/// <summary>A study's index.html: a row for each fit with its verdict, and one for each failure.</summary>
 internal static class StudyIndex
 {
     /// <summary>The page for the derivative at <paramref name="root"/>.</summary>
@@ -14,15 +15,17 @@ internal static class StudyIndex
     {
         var rows = paths.Select(path =>
             path.EndsWith(Derivative.ErrorSuffix, StringComparison.Ordinal) ? FailureRow(path) : FitRow(root, path));
-        var table = Html.Table(["Fit", "Status", "Active voxels", "Warnings"], rows);
-        return Html.Page("CvMpFast study", $"<h1>Task activation by subject</h1>{table}");
+        return Page("CvMpFast study", $"""
+            <h1>Task activation by subject</h1>
+            <div class="study">{Table(["Fit", "Status", "Verdict", "What was found", "What may spoil it"], rows)}</div>
+            """);
     }
 
     private static Html FailureRow(string path)
     {
         string name = Path.GetFileName(path)[..^Derivative.ErrorSuffix.Length];
         string cause = File.Exists(path) ? File.ReadAllText(path) : "";
-        return $"""<td>{name}</td><td>failed</td><td colspan="2">{cause}</td>""";
+        return $"""<td>{name}</td><td class="concern">failed</td><td colspan="3">{cause}</td>""";
     }
 
     private static Html FitRow(string root, string path)
@@ -30,23 +33,40 @@ internal static class StudyIndex
         string stem = path[..^Derivative.RecordSuffix.Length], name = Path.GetFileName(stem);
         if (FitRecord.TryRead(path) is not { } record)
         {
-            return $"<td>{name}</td><td>unreadable</td>";
+            return $"""<td>{name}</td><td class="concern" colspan="4">unreadable</td>""";
         }
 
         string report = $"{stem}_{ResultFiles.ReportName}";
         string target = Path.GetRelativePath(root, File.Exists(report) ? report : path);
         string link = string.Join('/', target.Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString));
-        var counts = record.GetProperty("contrasts").EnumerateArray().Select(c => Html.Of($"{Counts(c)}<br>"));
+        var (headline, findings, cautions) = VerdictOf(record);
         return $"""
-            <td><a href="{link}">{name}</a></td><td>fitted</td>
-            <td>{counts}</td><td>{record.GetProperty("warnings").GetArrayLength()}</td>
+            <td><a href="{link}">{name}</a></td><td>fitted</td><td>{headline}</td>
+            <td>{findings.Select(line => Of($"{line}<br>"))}</td>
+            <td>{(cautions.Length == 0 ? Raw("Nothing found") : Verdict.FirstFew([.. cautions], shown: 1))}</td>
             """;
     }
 
-    private static string Counts(JsonElement contrast)
+    /// <summary>Release 0.1.0 wrote no verdict, so its records are told by their active voxels and warnings.</summary>
+    private static (string Headline, string[] Findings, string[] Cautions) VerdictOf(JsonElement record)
+    {
+        if (record.TryGetProperty("verdict", out var verdict))
+        {
+            return (verdict.GetProperty("headline").ToString(), Texts(verdict, "findings"), Texts(verdict, "cautions"));
+        }
+
+        string headline = $"Version {record.GetProperty("version")} fitted it, and could not confirm clusters.";
+        var findings = record.GetProperty("contrasts").EnumerateArray().Select(ActiveVoxels);
+        return (headline, [.. findings], Texts(record, "warnings"));
+    }
+
+    private static string[] Texts(JsonElement parent, string key) =>
+        [.. parent.GetProperty(key).EnumerateArray().Select(text => text.ToString())];
+
+    private static string ActiveVoxels(JsonElement contrast)
     {
         var parts = contrast.GetProperty("parts").EnumerateObject()
             .Select(part => $"{part.Value.GetProperty("active_voxels")} {part.Name}");
-        return $"{contrast.GetProperty("name")}: {string.Join(", ", parts)}";
+        return $"{contrast.GetProperty("name")}: {string.Join(", ", parts)} voxels active";
     }
 }

@@ -1,68 +1,97 @@
 using CvMpFast.Files.Images;
+using CvMpFast.Voxels;
 
 namespace CvMpFast.Files.Report;
 
 /// <summary>
-/// A grid as it is shown: in the anatomical axes nearest to its own, with the subject's right on the right and anterior or
-/// superior up. Slices are axial, unless the image is one plane of another kind.
+/// A grid as it is shown: in the anatomical axes nearest to its own, with the subject's right on the right and anterior
+/// or superior up. Its axes are columns, rows and slices. Slices are axial, unless the image is one other plane.
 /// </summary>
 internal sealed class ViewSpace
 {
     private static readonly int[][] Orders = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
 
-    private readonly ImageSpace _space;
-    private readonly int[] _worldAxes;
-    private readonly int[] _steps = new int[3];
-    private readonly int _origin;
+    /// <summary>For each of the scanner's axes, the letters of its low and its high end.</summary>
+    private static readonly (string, string)[] Ends = [("L", "R"), ("P", "A"), ("I", "S")];
 
-    public ViewSpace(ImageSpace space)
+    private readonly ImageSpace _space;
+
+    /// <param name="space">The image's place in the scanner.</param>
+    /// <param name="crop">The part of its grid to show, or null for all of it.</param>
+    public ViewSpace(ImageSpace space, Box? crop = null)
     {
         _space = space;
         double[] affine = space.Affine;
-        var grid = space.Grid;
-        int[] gridAxisOf = Orders.MaxBy(order => order.Select((axis, world) => Math.Abs(affine[(4 * world) + axis]) / space.VoxelSize(axis)).Sum())!;
-        _worldAxes = grid[gridAxisOf[2]] == 1 ? [0, 1, 2] : grid[gridAxisOf[1]] == 1 ? [0, 2, 1] : grid[gridAxisOf[0]] == 1 ? [1, 2, 0] : [0, 1, 2];
-        int[] axes = Array.ConvertAll(_worldAxes, world => gridAxisOf[world]);
-        for (int i = 0; i < 3; i++)
+        var (grid, box) = (space.Grid, crop ?? new(0, 0, 0, space.Grid));
+        int[] gridAxisOf = Orders.MaxBy(Agreement)!;
+        WorldAxes = Array.ConvertAll(gridAxisOf, axis => grid[axis]) switch
         {
-            bool isReversed = affine[(4 * _worldAxes[i]) + axes[i]] < 0;
-            _steps[i] = isReversed ? -grid.Stride(axes[i]) : grid.Stride(axes[i]);
-            _origin += isReversed ? (grid[axes[i]] - 1) * grid.Stride(axes[i]) : 0;
+            [_, 1, > 1] => [0, 2, 1],
+            [1, _, > 1] => [1, 2, 0],
+            _ => [0, 1, 2],
+        };
+
+        GridAxes = Array.ConvertAll(WorldAxes, world => gridAxisOf[world]);
+        foreach (var (index, axis) in GridAxes.Index())
+        {
+            bool isReversed = affine[(4 * WorldAxes[index]) + axis] < 0;
+            Steps[index] = isReversed ? -grid.Stride(axis) : grid.Stride(axis);
+            Origin += (box.Start(axis) + (isReversed ? box.Size[axis] - 1 : 0)) * grid.Stride(axis);
         }
 
-        Size = new(grid[axes[0]], grid[axes[1]], grid[axes[2]]);
-        Aspect = Math.Clamp(Size.Y * space.VoxelSize(axes[1]) / (Size.X * space.VoxelSize(axes[0])), 0.02, 50);
+        Size = new(box.Size[GridAxes[0]], box.Size[GridAxes[1]], box.Size[GridAxes[2]]);
+        Lengths = Array.ConvertAll(GridAxes, axis => box.Size[axis] * space.VoxelSize(axis));
+
+        // The sum of the cosines between the scanner's axes and the grid's, if they are paired in this order.
+        double Agreement(int[] order) =>
+            order.Select((axis, world) => Math.Abs(affine[(4 * world) + axis]) / space.VoxelSize(axis)).Sum();
     }
 
     /// <summary>Columns, rows and slices.</summary>
     public Grid Size { get; }
 
-    /// <summary>A slice's true height over its width.</summary>
-    public double Aspect { get; }
+    /// <summary>The extent along each axis, in millimetres.</summary>
+    public double[] Lengths { get; }
 
-    /// <summary>The letters for a slice's left and right, where the image's orientation is known.</summary>
-    public (string Left, string Right) Sides => !_space.IsOriented ? ("", "") : _worldAxes[0] == 0 ? ("L", "R") : ("P", "A");
+    /// <summary>The scanner's axis that each axis follows: 0 for x, 1 for y and 2 for z.</summary>
+    public int[] WorldAxes { get; }
 
-    public int Voxel(int column, int row, int slice) => _origin + (column * _steps[0]) + (row * _steps[1]) + (slice * _steps[2]);
+    /// <summary>The stored axis that each axis is.</summary>
+    public int[] GridAxes { get; }
 
-    /// <summary>Where the slice's centre is, as "z=12".</summary>
-    public string Caption(int slice) => Invariant($"{"xyz"[_worldAxes[2]]}={Math.Round(_space.ToMillimetres(Voxel(Size.X / 2, Size.Y / 2, slice))[_worldAxes[2]]) + 0}");
+    /// <summary>The stored voxel at the first column, row and slice.</summary>
+    public int Origin { get; }
+
+    /// <summary>How far apart in storage neighbours are along each axis.</summary>
+    public int[] Steps { get; } = new int[3];
+
+    /// <summary>A slice's true height over its width, within what can be drawn.</summary>
+    public double Aspect => Math.Clamp(Lengths[1] / Lengths[0], 0.02, 50);
+
+    /// <summary>The letters for a slice's left and right.</summary>
+    public (string Left, string Right) Sides => Letters(0);
+
+    /// <summary>The letters for the ends of an axis, which are empty where the orientation is not known.</summary>
+    public (string Low, string High) Letters(int axis) => _space.IsOriented ? Ends[WorldAxes[axis]] : ("", "");
+
+    public int Voxel(int column, int row, int slice) =>
+        Origin + (column * Steps[0]) + (row * Steps[1]) + (slice * Steps[2]);
+
+    /// <summary>The slice that holds a stored voxel.</summary>
+    public int SliceOf(int voxel)
+    {
+        int stride = Math.Abs(Steps[2]), count = _space.Grid[GridAxes[2]];
+        return Math.Abs((voxel / stride % count) - (Origin / stride % count));
+    }
+
+    /// <summary>Where the slice's centre is, as "z = 12".</summary>
+    public string Caption(int slice)
+    {
+        double[] centre = _space.ToMillimetres(Voxel(Size.X / 2, Size.Y / 2, slice));
+        return Invariant($"{"xyz"[WorldAxes[2]]} = {Math.Round(centre[WorldAxes[2]]) + 0}");
+    }
 
     /// <summary>The pixels of a slice whose longer side has this many.</summary>
-    public (int Across, int Down) Pixels(int longer) => Aspect > 1 ? ((int)Math.Round(longer / Aspect), longer) : (longer, (int)Math.Round(longer * Aspect));
-
-    /// <summary>A value for each voxel, slice by slice and row by row from the bottom.</summary>
-    public TValue[] Sample<TValue>(Func<int, TValue> valueOf)
-    {
-        var values = new TValue[Size.Voxels];
-        for (int line = 0, i = 0; line < Size.Y * Size.Z; line++)
-        {
-            for (int column = 0, voxel = Voxel(0, line % Size.Y, line / Size.Y); column < Size.X; column++, voxel += _steps[0])
-            {
-                values[i++] = valueOf(voxel);
-            }
-        }
-
-        return values;
-    }
+    public (int Across, int Down) Pixels(int longer) =>
+        Aspect > 1 ? ((int)Math.Round(longer / Aspect), longer) : (longer, (int)Math.Round(longer * Aspect));
 }

@@ -1,63 +1,164 @@
 using System.IO.Compression;
+using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
-using CommunityToolkit.HighPerformance;
 using CvMpFast.Files.Output;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>The volumes that report.js draws, as JSON that is safe inside a script element.</summary>
-internal static class ViewerData
+/// <summary>What the viewer draws: compressed volumes, and JSON that describes them. volumes.js reads both.</summary>
+internal sealed class ViewerData
 {
-    /// <summary>Probabilities are stored in steps of 1/1000, rounded up, so that a threshold of three decimals gives the fit's own calls.</summary>
-    private const double Steps = 1000;
+    // Maps are stored as whole numbers of these steps, which are as fine as the viewer prints them.
+    private const double ProbabilitySteps = 1000, ZStep = 0.1, StepsToTheEffectLimit = 1000;
 
-    public static string Of(FileFit fit)
+    /// <summary>The colour scale ends at this quantile of the active effects, so a few cannot dim the rest.</summary>
+    private const double LimitQuantile = 0.95;
+
+    /// <summary>One map's bytes, before they are compressed.</summary>
+    private readonly byte[] _steps;
+
+    public ViewerData(FileFit fit)
     {
-        var (result, view) = (fit.Result, new ViewSpace(fit.Space));
-        int[] allRanks = view.Sample(voxel => result.Mask.Mask.Ranks[voxel]), ranks = Array.FindAll(allRanks, rank => rank >= 0);
-        float white = Overview.White(result);
-        return new JsonObject
+        _steps = new byte[2 * fit.Result.Mask.Values.Length];
+        var (result, anatomy) = (fit.Result, new Anatomy(fit.Result));
+        var view = new ViewSpace(fit.Space, anatomy.Head);
+        var affine = fit.Space.Affine.Select(entry => (object)(entry * fit.Space.MillimetresPerUnit));
+        Json = new JsonObject
         {
-            ["size"] = FitRecord.List([view.Size.X, view.Size.Y, view.Size.Z]),
-            ["aspect"] = view.Aspect,
-            ["sides"] = FitRecord.List([view.Sides.Left, view.Sides.Right]),
-            ["captions"] = FitRecord.List(Enumerable.Range(0, view.Size.Z).Select(view.Caption)),
-            ["colours"] = FitRecord.List(Colour.Kinds.Select(colour => new object[] { (int)colour.Red, (int)colour.Green, (int)colour.Blue })),
-            ["anatomy"] = Pack(view.Sample(voxel => Colour.Grey(Overview.Anatomy(result, voxel) / white).Red)),
-            ["mask"] = Pack(Array.ConvertAll(allRanks, rank => rank >= 0)),
-            ["contrasts"] = FitRecord.List(result.Contrasts.Select(contrast => new JsonObject
-            {
-                ["slice"] = Overview.BestSlices(view, contrast, 1).First(),
-                ["parts"] = FitRecord.List(contrast.Parts.Select(part => Part(part, ranks))),
-            })),
+            ["grid"] = FitRecord.List([result.Grid.X, result.Grid.Y, result.Grid.Z]),
+            ["affine"] = FitRecord.List(affine.Chunk(4)),
+            ["origin"] = view.Origin,
+            ["axes"] = FitRecord.List(Enumerable.Range(0, 3).Select(axis => ShownAxis(view, axis))),
+            ["kinds"] = FitRecord.List(Words.Kinds(result).Zip(Colour.Kinds, Kind)),
+            ["anatomy"] = Pack(anatomy.Greys),
+            ["mask"] = Pack(MemoryMarshal.AsBytes(result.Mask.ToArray().AsSpan())),
+            ["baseline"] = Map(result.Runs[0].Baseline.Values, finestStep: 0),
+            ["contrasts"] = FitRecord.List(result.Contrasts.Select(contrast => Contrast(fit, contrast))),
         }.ToJsonString();
     }
 
-    private static JsonObject Part(PartMaps part, int[] ranks)
+    /// <summary>It names each volume by its place in <see cref="Volumes"/>, and is safe inside a script.</summary>
+    public string Json { get; }
+
+    public List<byte[]> Volumes { get; } = [];
+
+    private static JsonObject ShownAxis(ViewSpace view, int axis) => new()
     {
-        float[] effects = part.Effect.Values, sizes = [.. effects.Where((_, rank) => part.ActiveCount == 0 || part.Active.Values[rank]).Select(Math.Abs).Order()];
-        double limit = sizes[part.ActiveCount == 0 ? sizes.Length - 1 : (int)(0.98 * sizes.Length)] is > 0 and < float.MaxValue and var size ? size : 1;
+        ["size"] = view.Size[axis],
+        ["step"] = view.Steps[axis],
+        ["length"] = view.Lengths[axis],
+        ["stored"] = view.GridAxes[axis],
+        ["world"] = view.WorldAxes[axis],
+        ["letters"] = FitRecord.List([view.Letters(axis).Low, view.Letters(axis).High]),
+    };
+
+    private static JsonObject Kind(string name, Colour colour) => new()
+    {
+        ["name"] = name,
+        ["colour"] = FitRecord.List([(int)colour.Red, (int)colour.Green, (int)colour.Blue]),
+    };
+
+    private JsonObject Contrast(FileFit fit, ContrastMaps contrast) => new()
+    {
+        ["start"] = Start(fit, contrast),
+        ["kinds"] = Pack(contrast.Kinds.Values),
+        ["confirmed"] = contrast.Confirmed is { } confirmed ? Pack(confirmed.Values) : null,
+        ["parts"] = FitRecord.List(contrast.Parts.Select((part, index) => Part(contrast, part, index))),
+    };
+
+    /// <summary>The crosshair starts at the first finding's peak, or else in the middle of the mask.</summary>
+    private static int Start(FileFit fit, ContrastMaps contrast)
+    {
+        var (x, y, z, size) = contrast.Kinds.Mask.Bounds;
+        return new Findings(contrast).Leading is [var first, ..]
+            ? first.Peak
+            : fit.Result.Grid.IndexOf(x + (size.X / 2), y + (size.Y / 2), z + (size.Z / 2));
+    }
+
+    private JsonObject Part(ContrastMaps contrast, PartMaps part, int index)
+    {
+        double limit = EffectLimit(part);
         return new()
         {
-            ["name"] = part.Part == "mag" ? "magnitude" : part.Part,
+            ["name"] = Words.Part(part),
+            ["noun"] = part.Part == "complex" ? "complex signal" : Words.Part(part),
             ["unit"] = part.Part == "phase" ? "rad" : "signal units",
+            ["bit"] = 1 << index,
+            ["hasSign"] = Findings.HasSign(contrast),
             ["threshold"] = part.Threshold,
             ["limit"] = limit,
-            ["probability"] = Pack(Array.ConvertAll(ranks, rank => (ushort)Math.Ceiling(part.Probability.Values[rank] * Steps))),
-            ["effect"] = Pack(Array.ConvertAll(ranks, rank => (sbyte)Math.Round(127 * Math.Clamp(effects[rank] / limit, -1, 1)))),
+
+            // Rounded up, so that a threshold of three decimals makes the calls that the fit would make with it.
+            ["probability"] = Steps(part.Probability.Values, ProbabilitySteps, roundsUp: true),
+            ["effect"] = Map(part.Effect.Values, limit / StepsToTheEffectLimit),
+            ["z"] = part.Z is null ? null : Map(part.Z.Values, ZStep),
         };
     }
 
-    private static string Pack<TValue>(TValue[] values)
-        where TValue : unmanaged
+    private static double EffectLimit(PartMaps part)
     {
-        using var packed = new MemoryStream();
-        using (var deflate = new ZLibStream(packed, new ZLibCompressionOptions { CompressionLevel = 3 }, leaveOpen: true))
+        var sizes = new List<float>(part.ActiveCount);
+        for (int rank = 0; rank < part.Effect.Values.Length; rank++)
         {
-            deflate.Write(values.AsSpan().AsBytes());
+            if (part.Active.Values[rank] && float.IsFinite(part.Effect.Values[rank]))
+            {
+                sizes.Add(Math.Abs(part.Effect.Values[rank]));
+            }
         }
 
-        // The URL-safe alphabet, since JSON that is safe in a page would spend six characters on each '+'.
-        return System.Buffers.Text.Base64Url.EncodeToString(packed.ToArray());
+        double limit = sizes.Count == 0
+            ? Largest(part.Effect.Values)
+            : Numbers.Select<float>(sizes.ToArray(), (int)(LimitQuantile * sizes.Count));
+        return limit > 0 ? limit : 1;
+    }
+
+    private static float Largest(float[] values)
+    {
+        float largest = 0;
+        foreach (float value in values)
+        {
+            largest = Math.Abs(value) > largest && float.IsFinite(value) ? Math.Abs(value) : largest;
+        }
+
+        return largest;
+    }
+
+    /// <summary>A map in the finest step that lets its largest value fit in 16 bits.</summary>
+    private JsonObject Map(float[] values, double finestStep)
+    {
+        double step = Math.Max(finestStep, (double)Largest(values) / short.MaxValue);
+        return Steps(values, step > 0 ? 1 / step : 1, roundsUp: false);
+    }
+
+    /// <summary>
+    /// All the low bytes come first and then all the high ones, and the sign is the last bit. Most values are small, so
+    /// the high bytes are mostly 0, and compress quickly and well.
+    /// </summary>
+    private JsonObject Steps(float[] values, double stepsPerUnit, bool roundsUp)
+    {
+        for (int rank = 0; rank < values.Length; rank++)
+        {
+            double exact = values[rank] * stepsPerUnit;
+            double whole = roundsUp ? Math.Ceiling(exact) : Math.Round(exact);
+            int steps = Math.Clamp((int)whole, short.MinValue, short.MaxValue);
+            int code = (steps << 1) ^ (steps >> 31);
+            _steps[rank] = (byte)code;
+            _steps[values.Length + rank] = (byte)(code >> 8);
+        }
+
+        return new() { ["step"] = 1 / stepsPerUnit, ["volume"] = Pack(_steps) };
+    }
+
+    /// <summary>Adds a volume, and returns its place.</summary>
+    private int Pack(ReadOnlySpan<byte> bytes)
+    {
+        using var packed = new MemoryStream();
+        using (var zlib = new ZLibStream(packed, CompressionLevel.Fastest, leaveOpen: true))
+        {
+            zlib.Write(bytes);
+        }
+
+        Volumes.Add(packed.ToArray());
+        return Volumes.Count - 1;
     }
 }

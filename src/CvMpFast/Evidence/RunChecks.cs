@@ -15,7 +15,7 @@ internal sealed record RunChecks(
     FieldSummary? Field, double SignalToNoise, double? NoiseRatio, double[] Autocorrelation, PeakSeries[] Peaks)
 {
     /// <summary>At this ratio a phase effect needs nine times the scans that thermal noise would ask for.</summary>
-    private const double HighNoiseRatio = 3;
+    public const double HighNoiseRatio = 3;
 
     /// <summary>The order of the autoregressive noise that was fitted.</summary>
     public int NoiseOrder { get; init; }

@@ -1,0 +1,55 @@
+namespace CvMpFast.Files.Report.Checks;
+
+/// <summary>The scans that were spoiled, and kept out of the fit.</summary>
+internal static class BadScanCheck
+{
+    /// <summary>The fit warns when it loses more than this share of a run.</summary>
+    private const double WorryingShare = 0.1;
+
+    private const int MostListed = 20;
+
+    private const string Good = "None, or a few here and there. A scan is bad when one of its slices is far from what "
+        + "the design explains, as after a spike or a jerk of the head.";
+
+    public static Check Of(FileFit fit)
+    {
+        var runs = fit.Result.Runs;
+        int count = runs.Sum(run => run.Corrections.BadScans?.Length ?? 0);
+        bool areMany = runs.Any(run => run.Corrections.BadScans?.Length > WorryingShare * run.Design.Times.Count);
+        var state = runs[0].Corrections.BadScans is null ? CheckState.NotRun
+            : count == 0 ? CheckState.Good
+            : CheckState.Corrected;
+        string caution = Invariant($"The fit left out {count} of {runs.Sum(run => run.Design.Times.Count)} scans ")
+            + "as spoiled.";
+        return new("Bad scans", state, Good, () => Check.ForEachRun(fit, Describe, Draw))
+        {
+            Trouble = areMany ? "many scans are spoiled" : null,
+            Cautions = count > 0 && !areMany ? [caution] : [],
+        };
+    }
+
+    private static string Describe(RunMaps run) => run.Corrections.BadScans switch
+    {
+        null => "The search for them was off.",
+        [] => "None was found.",
+        var found => "These were kept out of the fit, counting the file's scans from 1: "
+            + FitLog.Some(found.Select(bad => run.Design.Times.First + bad.Scan + 1), MostListed) + ".",
+    };
+
+    private static Html Draw(NamedRun run)
+    {
+        if (run.Maps.Corrections.BadScans is not { Length: > 0 } found)
+        {
+            return Html.Empty;
+        }
+
+        var times = run.Maps.Design.Times;
+        double interval = times.Interval ?? 1;
+        var bars = found
+            .Select(bad => ((bad.Scan - 0.5) * interval, (bad.Scan + 0.5) * interval, (double)bad.Slices.Length));
+        var slices = Axis.Around("Spoiled slices", [0, .. found.Select(bad => bad.Slices.Length)]);
+        return new Plot($"{run.Prefix}Bad scans", Plot.TimeAxis(times), slices with { IsWhole = true })
+            .Bars(bars, Colour.Vermilion)
+            .ToHtml();
+    }
+}

@@ -1,0 +1,42 @@
+using static CvMpFast.Files.Report.Html;
+
+namespace CvMpFast.Files.Report.Checks;
+
+/// <summary>The checks of the mask and of the chains.</summary>
+internal static class FitChecks
+{
+    public static Check Mask(FitResult result)
+    {
+        const string Good = "It covers the brain, with no holes and little of the background. "
+            + "Only you can judge that: pick the map \"mask\" in the viewer.";
+        return new("Mask", CheckState.Shown, Good, () =>
+            $"<p>{result.Mask.Values.Length} of {result.Grid.Voxels} voxels were analysed.</p>");
+    }
+
+    public static Check Convergence(FitResult result)
+    {
+        double target = result.Settings.MaxMcse ?? 0;
+        double largest = result.Contrasts.SelectMany(contrast => contrast.Parts)
+            .Max(part => part.Chains.Max(chain => chain.LargestMcse));
+        var state = target == 0 ? CheckState.NotRun : largest > target ? CheckState.Shown : CheckState.Good;
+        string good = "The Monte Carlo error says how much a probability would change with another seed. " + (target > 0
+            ? Invariant($"Chains run on until it is below {target} in every voxel.")
+            : "It should be a few hundredths at most, but these chains ran for a fixed number of sweeps.");
+
+        string[] header = ["Contrast", "Part", "Parcels", "Mean sweeps", "Most sweeps", "Largest Monte Carlo error"];
+        var rows = result.Contrasts.SelectMany(contrast => contrast.Parts.Select(part => Chains(contrast, part)));
+        return new("Convergence of the sampler", state, good, () => Table(header, rows))
+        {
+            // One slow parcel is worth its warning, but does not put the whole map in doubt.
+            Trouble = target > 0 && largest > 2 * target ? "the sampler has not converged" : null,
+        };
+    }
+
+    private static Html Chains(ContrastMaps contrast, PartMaps part) => Cells(
+        contrast.Name,
+        Words.Part(part),
+        Invariant($"{part.Chains.Length}"),
+        Invariant($"{part.Chains.Average(chain => chain.Sweeps):F0}"),
+        Invariant($"{part.Chains.Max(chain => chain.Sweeps)}"),
+        Invariant($"{part.Chains.Max(chain => chain.LargestMcse):F3}"));
+}

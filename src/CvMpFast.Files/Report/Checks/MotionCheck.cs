@@ -1,0 +1,126 @@
+using CvMpFast.Correction;
+
+namespace CvMpFast.Files.Report.Checks;
+
+/// <summary>How the head moved, and what was done about it.</summary>
+internal static class MotionCheck
+{
+    private static readonly Colour[] AxisColours = [Colour.Navy, Colour.Orange, Colour.Black];
+
+    private static readonly string Good = "Shifts of less than a voxel, few jumps, and nothing in step with the task. "
+        + "The framewise displacement is the motion from one scan to the next. "
+        + Invariant($"Its mean should be well under {MotionChecks.LargeMeanDisplacement} mm.");
+
+    public static Check Of(FileFit fit)
+    {
+        var runs = fit.Result.Runs;
+        var state = runs.Max(run => run.Corrections.Motion switch
+        {
+            null => CheckState.NotRun,
+            { IsResampled: false } => CheckState.Good,
+            _ => CheckState.Corrected,
+        });
+        return new("Head motion", state, Good, () => Check.ForEachRun(fit, run => Describe(fit.Result, run), Draw))
+        {
+            Trouble = runs.Any(IsBeyondMending) ? "the head moved too much"
+                : runs.Any(FollowsTask) ? "the head moved with the task"
+                : null,
+            Cautions = [.. Cautions(fit)],
+        };
+    }
+
+    private static bool FollowsTask(RunMaps run) => run.Corrections.Motion?.TaskShare > MotionChecks.LargeTaskShare;
+
+    private static bool IsBeyondMending(RunMaps run) => run.Corrections.Motion is { IsResampled: true } motion
+        && (MeanDisplacement(run) > MotionChecks.LargeMeanDisplacement
+            || motion.LargestMillimetres + motion.RunOffsetMillimetres > MotionChecks.LargeExcursion);
+
+    /// <summary>Steps to and from spoiled scans are left out, since such a scan's pose may be anything.</summary>
+    private static double MeanDisplacement(RunMaps run)
+    {
+        var spoiled = (run.Corrections.BadScans ?? []).Select(bad => bad.Scan).ToHashSet();
+        return run.Corrections.Motion!.FramewiseDisplacement
+            .Where((_, scan) => scan > 0 && !spoiled.Contains(scan) && !spoiled.Contains(scan - 1))
+            .DefaultIfEmpty(0)
+            .Average();
+    }
+
+    /// <summary>What the fit's warnings leave unsaid: motion that was mended, or that was not measured.</summary>
+    private static IEnumerable<string> Cautions(FileFit fit)
+    {
+        var runs = fit.Result.Runs;
+        if (runs.All(run => run.Corrections.Motion is null))
+        {
+            yield return WhyNotEstimated(fit.Result);
+        }
+
+        var moved = runs.Select(run => run.Corrections.Motion).Where(motion => motion is { IsResampled: true });
+        if (!runs.Any(IsBeyondMending) && moved.Max(m => m?.LargestMillimetres + m?.RunOffsetMillimetres) is { } most)
+        {
+            yield return Invariant($"The head moved by up to {most:G2} mm. The scans were realigned, ")
+                + "but look twice at clusters on the brain's edge.";
+        }
+    }
+
+    private static string WhyNotEstimated(FitResult result) => "Head motion was not measured: " + result switch
+    {
+        { Settings.Motion: MotionCorrection.Off } => "its correction was off.",
+        { Grid.ThinnestSide: 1 } => "one slice cannot show it.",
+        _ => "the images have too little structure to show it.",
+    };
+
+    private static string Describe(FitResult result, RunMaps run)
+    {
+        if (run.Corrections.Motion is not { } motion)
+        {
+            return WhyNotEstimated(result);
+        }
+
+        string size = Invariant($"The head moved by up to {motion.LargestMillimetres:F2} mm, ")
+            + Invariant($"with a mean framewise displacement of {MeanDisplacement(run):F2} mm. ");
+        string offset = motion.RunOffsetMillimetres > 0
+            ? Invariant($"It started {motion.RunOffsetMillimetres:F1} mm from where it was in the first run. ")
+            : "";
+        return size + offset + motion switch
+        {
+            { IsResampled: false } => "That is still enough to leave the scans untouched.",
+            { IsInDesign: true } => "The scans were realigned, and the motion is in the design.",
+            _ => "The scans were realigned.",
+        };
+    }
+
+    private static Html Draw(NamedRun run)
+    {
+        if (run.Maps.Corrections.Motion is not { } motion)
+        {
+            return Html.Empty;
+        }
+
+        var time = Plot.TimeAxis(run.Maps.Design.Times);
+        double[] steps = motion.FramewiseDisplacement;
+        const double Limit = MotionChecks.LargeMeanDisplacement;
+        var displacement = new Plot(
+                $"{run.Prefix}Framewise displacement", time, Axis.Around("Displacement (mm)", [0, Limit, .. steps]))
+            .Line(steps, Colour.Navy)
+            .Level(Limit, "too much, as a mean");
+        return $"""
+            {Parameters($"{run.Prefix}Shifts along the image's axes", "Shift (mm)", first: 0, scale: 1)}
+            {Parameters($"{run.Prefix}Rotations about them", "Rotation (degrees)", first: 3, scale: 180 / Math.PI)}
+            {displacement.ToHtml()}
+            """;
+
+        // The axis spans at least ±0.1, so that a still head looks still.
+        Html Parameters(string caption, string unit, int first, double scale)
+        {
+            double[][] courses =
+                [.. Enumerable.Range(first, 3).Select(k => Array.ConvertAll(motion.Poses, pose => scale * pose[k]))];
+            var plot = new Plot(caption, time, Axis.Around(unit, [-0.1, 0.1, .. courses.SelectMany(all => all)]));
+            foreach (var (axis, course) in courses.Index())
+            {
+                plot.Line(course, AxisColours[axis], $"{"xyz"[axis]}");
+            }
+
+            return plot.ToHtml();
+        }
+    }
+}

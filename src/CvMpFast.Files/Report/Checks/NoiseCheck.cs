@@ -1,0 +1,83 @@
+using CvMpFast.Evidence;
+using static CvMpFast.Files.Report.Html;
+
+namespace CvMpFast.Files.Report.Checks;
+
+/// <summary>The noise's size and order, and the spread of the z scores that rest on them.</summary>
+internal static class NoiseCheck
+{
+    private const double BinWidth = 0.25, LargestZ = 8;
+    private const int Bins = (int)(2 * LargestZ / BinWidth);
+
+    private const string Good = "The order is how many earlier scans predict the noise: 1 to 3 at a TR near 2 s, and "
+        + "more at short ones. The z scores follow the curve, apart from tails of activation.";
+
+    private const string GoodPhase = " The phase is about as noisy as the magnitude: thermal noise gives a ratio of 1.";
+
+    public static Check Of(FileFit fit)
+    {
+        var result = fit.Result;
+        bool hasPhase = result.Runs[0].Checks.NoiseRatio is not null;
+        bool isNoisy = result.Runs.Any(run => run.Checks.NoiseRatio > RunChecks.HighNoiseRatio);
+        var state = result.Settings.Method == Method.Paper ? CheckState.NotRun : CheckState.Shown;
+        return new("Noise", state, hasPhase ? Good + GoodPhase : Good, () => Evidence(fit, hasPhase))
+        {
+            Trouble = isNoisy ? "the phase is very noisy" : null,
+        };
+    }
+
+    private static Html Evidence(FileFit fit, bool hasPhase)
+    {
+        var result = fit.Result;
+        string[] header = ["Run", "Noise order", "Lag-1 autocorrelation", "Baseline / noise"];
+        var rows = result.Runs.Select((run, index) => Cells(
+        [
+            Invariant($"{fit.RunNumbers[index]}"),
+            Order(run.Checks.NoiseOrder, result.Settings.NoiseIsAutomatic),
+            Autocorrelation(run.Checks.Autocorrelation),
+            Invariant($"{run.Checks.SignalToNoise:F1}"),
+            .. hasPhase ? [Invariant($"{run.Checks.NoiseRatio:F2}")] : Array.Empty<string>(),
+        ]));
+        var spreads = result.Contrasts.Index().Where(entry => Findings.HasSign(entry.Item)).SelectMany(entry =>
+            entry.Item.Parts.Where(part => part.Z is not null).Select(part => Html.Of(
+                $"""<div data-contrast="{entry.Index}">{Spread(entry.Item.Name, part)}</div>""")));
+        return $"""
+            {Table(hasPhase ? [.. header, "Phase noise / magnitude noise"] : header, rows)}
+            <p class="quiet">Figures are medians over the mask.</p>
+            <div class="pairs">{spreads}</div>
+            """;
+    }
+
+    private static string Order(int order, bool isAutomatic) =>
+        (order == 0 ? "white" : Invariant($"AR({order})")) + (isAutomatic ? ", chosen from the data" : ", as set");
+
+    private static string Autocorrelation(double[] components) => components switch
+    {
+        [var magnitude] => Invariant($"{magnitude:F2}"),
+        [var magnitude, var phase] => Invariant($"magnitude {magnitude:F2}, phase {phase:F2}"),
+        _ => "not estimated",
+    };
+
+    /// <summary>A histogram of z, under the standard normal density that noise alone gives.</summary>
+    private static Html Spread(string contrast, PartMaps part)
+    {
+        float[] scores = part.Z!.Values;
+        var densities = new double[Bins];
+        foreach (float z in scores)
+        {
+            densities[Math.Clamp((int)((z + LargestZ) / BinWidth), 0, Bins - 1)] += 1 / (BinWidth * scores.Length);
+        }
+
+        double[] normal = [.. Enumerable.Range(0, Bins + 1).Select(Edge).Select(NormalDensity)];
+        var across = new Axis("z (the end bars hold all beyond)", -LargestZ, LargestZ);
+        var up = Axis.Around("Density", [0, .. normal, .. densities]);
+        return new Plot($"{contrast}: z of the {Words.Part(part)}", across, up)
+            .Bars(densities.Select((density, bin) => (Edge(bin), Edge(bin + 1), density)), Colour.Sky, "all voxels")
+            .Line(normal, Colour.Black, "noise alone")
+            .ToHtml();
+    }
+
+    private static double Edge(int bin) => (bin * BinWidth) - LargestZ;
+
+    private static double NormalDensity(double z) => Math.Exp(-z * z / 2) / Math.Sqrt(2 * Math.PI);
+}

@@ -1,0 +1,61 @@
+namespace CvMpFast.Files.Report;
+
+/// <summary>The methods paragraph's sentences on what was done to the series before the fit.</summary>
+internal static class CorrectionsText
+{
+    public static IEnumerable<string> Of(FileFit fit)
+    {
+        var settings = fit.Result.Settings;
+        (string End, int Scans)[] dropped = [("first", settings.DropFirst), ("last", settings.DropLast)];
+        if (dropped.Any(end => end.Scans > 0))
+        {
+            var ends = dropped.Where(end => end.Scans > 0)
+                .Select(end => $"the {end.End} {Words.Count(end.Scans, "scan")}");
+            yield return $"The analysis left out {Words.And(ends)} of each run.";
+        }
+
+        foreach (string sentence in Motion(fit))
+        {
+            yield return sentence;
+        }
+
+        if (fit.Result.Runs[0].Corrections.BadScans is not null)
+        {
+            int spoiled = fit.Result.Runs.Sum(run => run.Corrections.BadScans!.Length);
+            yield return "Scans were screened for slices with outlying residuals, and " + (spoiled == 0
+                ? "none was found."
+                : $"an indicator column kept each spoiled one out of the fit ({Words.Count(spoiled, "scan")}).");
+        }
+
+        if (NamedRun.Where(fit, run => run.Corrections.Field?.Corrected > 0) is { } corrected)
+        {
+            yield return $"Field changes were removed from the phase{corrected} with a robust second-order "
+                + "polynomial in each slice and scan.";
+        }
+
+        if (fit.Result.Runs[0].Corrections.Echoes is { } echoes)
+        {
+            string times = Words.And(echoes.Times.Select(time => Invariant($"{time:G6}")));
+            yield return $"The echoes at {times} ms were combined in each voxel with weights of "
+                + Invariant($"(TE × signal / noise)², and effects are given at a TE of {echoes.ReferenceTime:G6} ms.");
+        }
+    }
+
+    private static IEnumerable<string> Motion(FileFit fit)
+    {
+        if (NamedRun.Where(fit, run => run.Corrections.Motion is not null) is not { } estimated)
+        {
+            yield break;
+        }
+
+        yield return $"Rigid head motion was estimated from the smoothed magnitude{estimated}.";
+        string values = fit.Result.Settings.Model == Model.MagnitudeOnly ? "magnitude" : "complex values";
+        yield return NamedRun.Where(fit, run => run.Corrections.Motion?.IsResampled == true) is { } resampled
+            ? $"The scans were realigned{resampled} by windowed-sinc interpolation of the {values}."
+            : "It was negligible, so the scans were not resampled.";
+        if (NamedRun.Where(fit, run => run.Corrections.Motion?.IsInDesign == true) is { } modelled)
+        {
+            yield return $"The motion parameters entered the design{modelled}.";
+        }
+    }
+}

@@ -1,0 +1,64 @@
+namespace CvMpFast.Files.Report;
+
+/// <summary>One contrast's clusters, split into those that the sham designs confirm and the rest.</summary>
+internal sealed class Findings
+{
+    public Findings(ContrastMaps contrast)
+    {
+        Contrast = contrast;
+        Confirmed = [.. contrast.Clusters.Where(cluster => cluster.IsConfirmed)];
+        Others = [.. contrast.Clusters.Where(cluster => !cluster.IsConfirmed)];
+    }
+
+    public ContrastMaps Contrast { get; }
+
+    /// <summary>The largest first, as are <see cref="Others"/>.</summary>
+    public List<Cluster> Confirmed { get; }
+
+    public List<Cluster> Others { get; }
+
+    /// <summary>Whether sham designs were run. Without them no cluster can be confirmed.</summary>
+    public bool IsTested => Contrast.Confirmed is not null;
+
+    /// <summary>The clusters to lead with: the confirmed ones, or all of them where none was tested.</summary>
+    public List<Cluster> Leading => IsTested ? Confirmed : Others;
+
+    /// <summary>As "2 confirmed clusters (310 voxels)" or "nothing confirmed".</summary>
+    public string Summary
+    {
+        get
+        {
+            if (Leading.Count == 0)
+            {
+                return IsTested ? "nothing confirmed" : "no active voxel";
+            }
+
+            string clusters = Words.Count(Leading.Count, IsTested ? "confirmed cluster" : "untested cluster");
+            return $"{clusters} ({Words.Count(Leading.Sum(cluster => cluster.Size), "voxel")})";
+        }
+    }
+
+    public static List<Findings> Of(FileFit fit) =>
+        [.. fit.Result.Contrasts.Select(contrast => new Findings(contrast))];
+
+    /// <summary>The effect of an F contrast or of a complex slope is a length, which is never negative.</summary>
+    public static bool HasSign(ContrastMaps contrast) => contrast.Complex is null && !contrast.Definition.IsF;
+
+    /// <summary>What happens at a cluster's peak, as "phase down", "both up" or "magnitude up, phase down".</summary>
+    public static string Change(Cluster cluster)
+    {
+        PartMaps[] parts = [.. ActiveParts(cluster)];
+        return Array.ConvertAll(parts, Direction) switch
+        {
+            [var first, var second] when first == second => $"both{first}",
+            _ => string.Join(", ", parts.Select(part => Words.Part(part) + Direction(part))),
+        };
+
+        string Direction(PartMaps part) =>
+            !HasSign(cluster.Contrast) ? "" : part.Effect.At(cluster.Peak) < 0 ? " down" : " up";
+    }
+
+    /// <summary>A cluster's kind has a bit for each part that is active in it.</summary>
+    public static IEnumerable<PartMaps> ActiveParts(Cluster cluster) =>
+        cluster.Contrast.Parts.Where((_, index) => (cluster.Kind & (1 << index)) != 0);
+}

@@ -1,0 +1,152 @@
+using System.Text.Json.Nodes;
+using CvMpFast.Files.Output;
+using CvMpFast.Files.Report.Checks;
+using static CvMpFast.Files.Report.Html;
+
+namespace CvMpFast.Files.Report;
+
+/// <summary>A fit in plain words: what was found, and what may spoil it.</summary>
+internal sealed class Verdict
+{
+    private const int ContrastsShown = 6, CautionsShown = 3;
+
+    private readonly FileFit _fit;
+    private readonly List<Findings> _findings;
+
+    public Verdict(FileFit fit)
+    {
+        (_fit, _findings, Checks) = (fit, Findings.Of(fit), Check.All(fit));
+        Cautions = [.. fit.Result.Warnings, .. Checks.SelectMany(check => check.Cautions)];
+    }
+
+    public List<Check> Checks { get; }
+
+    /// <summary>The fit's warnings, and then what the checks have to add.</summary>
+    public List<string> Cautions { get; }
+
+    public bool IsTested => _findings.Any(contrast => contrast.IsTested);
+
+    public bool IsConfirmed => _findings.Any(contrast => contrast.Confirmed.Count > 0);
+
+    /// <summary>The answer, and what to read before relying on it.</summary>
+    public string Headline => $"{Answer} {Reservation}".TrimEnd();
+
+    /// <summary>Empty where nothing looked wrong.</summary>
+    private string Reservation
+    {
+        get
+        {
+            string[] troubles = [.. Checks.Select(check => check.Trouble).OfType<string>()];
+            return (troubles.Length, _fit.Result.Warnings.Count) switch
+            {
+                (0, 0) => "",
+                (0, 1) => "Read the warning too.",
+                (0, var warnings) => Invariant($"Read the {warnings} warnings too."),
+                _ => $"But {Words.And(troubles)}, so take care.",
+            };
+        }
+    }
+
+    private string Answer
+    {
+        get
+        {
+            if (!IsTested)
+            {
+                return _findings.Any(contrast => contrast.Others.Count > 0)
+                    ? "Voxels are called active, but no sham designs tested them."
+                    : "No voxel is active.";
+            }
+
+            int confirmed = _findings.Count(contrast => contrast.Confirmed.Count > 0);
+            return (confirmed, _findings.Count) switch
+            {
+                (0, _) => "No activation is confirmed.",
+                (_, 1) => "Activation is confirmed.",
+                var (some, all) when some == all => "Activation is confirmed in every contrast.",
+                var (some, all) => Invariant($"Activation is confirmed in {some} of {all} contrasts."),
+            };
+        }
+    }
+
+    /// <summary>The verdict as fit.json holds it, which is where a study's index reads it.</summary>
+    public JsonObject ToJson() => new()
+    {
+        ["headline"] = Headline,
+        ["findings"] = FitRecord.List(_findings.Select(found => $"{found.Contrast.Name}: {found.Summary}")),
+        ["cautions"] = FitRecord.List(Cautions),
+    };
+
+    public Html ToHtml()
+    {
+        string mood = Reservation != "" ? "doubtful" : IsConfirmed ? "confirmed" : "";
+        var cautions = Cautions.Count == 0
+            ? Of($"""<p>None of the <a href="#checks">checks</a> found a problem.</p>""")
+            : FirstFew([.. Cautions.Select(Shortened)], CautionsShown);
+        return $"""
+            <section id="verdict" class="{mood}">
+            <h2>{Headline}</h2>
+            <div>
+            <div><h3>What was found</h3>{FirstFew(_findings.ConvertAll(Line), ContrastsShown)}
+            <p class="quiet">{Meaning()}</p></div>
+            <div id="cautions"><h3>What may spoil it</h3>{cautions}</div>
+            </div>
+            </section>
+            """;
+    }
+
+    /// <summary>A list whose later lines are folded away.</summary>
+    public static Html FirstFew(List<string> lines, int shown) => lines.Count <= shown
+        ? List(lines)
+        : $"{List(lines[..shown])}{Fold(Invariant($"{lines.Count - shown} more"), List(lines[shown..]))}";
+
+    private static string Line(Findings found)
+    {
+        string line = $"{found.Contrast.Name}: {found.Summary}";
+        if (found.Leading.Count == 0)
+        {
+            return found.Others.Count == 0
+                ? line
+                : $"{line}. Noise could explain its {Words.Count(found.Others.Count, "unconfirmed cluster")}";
+        }
+
+        var parts = found.Contrast.Parts.Intersect(found.Leading.SelectMany(Findings.ActiveParts));
+        return found.Contrast.Parts.Length == 1 ? line : $"{line}, in the {Words.And(parts.Select(Words.Part))}";
+    }
+
+    private string Meaning()
+    {
+        if (!IsTested)
+        {
+            return "Smooth noise can pass for activation, and only sham designs measure how often it does.";
+        }
+
+        string rate = Invariant($"{_fit.Result.Settings.ClusterP * 100:G3}%");
+        return IsConfirmed
+            ? $"Report only confirmed clusters. Noise alone should give one in about {rate} of contrasts."
+            : "That does not prove that there is no effect: a weak or small one can be missed.";
+    }
+
+    /// <summary>A message without its inputs' folders. The full text is under Notes and warnings.</summary>
+    private string Shortened(string message)
+    {
+        foreach (string folder in _fit.Inputs.SelectMany(run => run).Select(file => Path.GetDirectoryName(file.Path)!))
+        {
+            foreach (string spelling in new[] { folder, Path.GetRelativePath(".", folder) })
+            {
+                // The leading space holds the match to the start of a path.
+                message = $" {message}".Replace($" {spelling}/", " ", StringComparison.Ordinal)[1..];
+            }
+        }
+
+        // With one run, the image's name at the start of a message says nothing.
+        if (_fit.Inputs is [[var image, ..]]
+            && message.Split(": ", 2) is [var name, [var letter, .. var rest]]
+            && name == Path.GetFileName(image.Path))
+        {
+            return char.ToUpperInvariant(letter) + rest;
+        }
+
+        return message;
+    }
+}
