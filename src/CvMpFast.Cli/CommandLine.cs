@@ -115,6 +115,7 @@ internal static class CommandLine
             BidsCommand.Create(terminal),
             SimulationCommands.Demo(terminal),
             SimulationCommands.Simulate(terminal),
+            HeadCommand.Create(terminal),
             SimulationCommands.Evaluate(terminal),
             SimulationCommands.Reproduce(terminal),
             info,

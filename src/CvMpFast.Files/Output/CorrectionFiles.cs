@@ -34,7 +34,7 @@ internal static class CorrectionFiles
         ["resampled"] = motion.IsResampled,
         ["in_design"] = motion.IsInDesign,
         ["reference_scan"] = run.Design.Times.First + motion.ReferenceScan + 1,
-        ["mean_framewise_displacement"] = motion.FramewiseDisplacement.Skip(1).Average(),
+        ["mean_framewise_displacement"] = motion.MeanDisplacement,
         ["largest_framewise_displacement"] = motion.FramewiseDisplacement.Max(),
         ["largest_mm"] = motion.LargestMillimetres,
         ["run_offset_mm"] = motion.RunOffsetMillimetres,

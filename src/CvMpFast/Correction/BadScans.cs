@@ -36,6 +36,8 @@ internal sealed class BadScans<T>(RunDesign design)
     /// <summary>The design with a column for each spoiled scan so far.</summary>
     public RunDesign Design => _withColumns ?? design;
 
+    public bool AreTooMany => _leftIn > 0 || _scans.Count > WorryingShare * design.Times.Count;
+
     public BadScan[] Found => [.. _found.Where(fault => _scans.Contains(fault.Scan)).GroupBy(fault => fault.Scan)
         .OrderBy(faults => faults.Key)
         .Select(faults => new BadScan(
@@ -84,7 +86,7 @@ internal sealed class BadScans<T>(RunDesign design)
                 $"{name}: too many scans are spoiled to mend. {found}, counting from 1: {list}.",
                 $"At least {_leftIn} more stay in it, so the maps may be wrong. Look at the raw series.");
         }
-        else if (_scans.Count > WorryingShare * design.Times.Count)
+        else if (AreTooMany)
         {
             log.Warn($"{name}: {found}, counting from 1: {list}. That is a large share: look at the raw series.");
         }

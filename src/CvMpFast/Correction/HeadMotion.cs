@@ -38,6 +38,12 @@ internal sealed record HeadMotion(Pose[] Poses, bool IsResampled)
     /// </summary>
     public double TaskShare { get; init; }
 
+    /// <summary>The mean framewise displacement among the sound scans, in millimetres.</summary>
+    public double MeanDisplacement { get; init; }
+
+    public bool IsBeyondMending => IsResampled && (MeanDisplacement > MotionChecks.LargeMeanDisplacement
+        || LargestMillimetres + RunOffsetMillimetres > MotionChecks.LargeExcursion);
+
     /// <summary>The change of pose from the scan before, in millimetres, and 0 in the first scan.</summary>
     public double[] FramewiseDisplacement =>
         [.. Poses.Select((pose, scan) => pose.FramewiseDisplacement(Poses[Math.Max(scan - 1, 0)]))];

@@ -55,12 +55,16 @@ internal static class MotionChecks
         return (motion with { IsInDesign = true }, design.With(columns));
     }
 
-    public static void Tell(HeadMotion motion, IReadOnlyList<int> badScans, string name, FitLog log)
+    /// <summary>The motion with its mean displacement. A spoiled scan's pose may be anything, so those do not count.</summary>
+    public static HeadMotion Judge(HeadMotion motion, IReadOnlyList<int> badScans) => motion with
     {
-        // A spoiled scan's pose may be anything, and the fit does without it.
-        double[] steps = [.. motion.FramewiseDisplacement.Where((_, t) =>
-            t > 0 && !badScans.Contains(t) && !badScans.Contains(t - 1)).DefaultIfEmpty(0)];
-        double mean = steps.Average();
+        MeanDisplacement = motion.FramewiseDisplacement
+            .Where((_, t) => t > 0 && !badScans.Contains(t) && !badScans.Contains(t - 1)).DefaultIfEmpty(0).Average(),
+    };
+
+    public static void Tell(HeadMotion motion, string name, FitLog log)
+    {
+        double mean = motion.MeanDisplacement;
         if (!motion.IsResampled)
         {
             log.Note($"{name}: the head lies still, so the scans are not resampled.");
@@ -78,7 +82,7 @@ internal static class MotionChecks
             log.Note($"{name}: {motion.VoxelsOutOfView} voxels leave the field of view, and are left out of the mask.");
         }
 
-        if (mean > LargeMeanDisplacement || motion.LargestMillimetres + motion.RunOffsetMillimetres > LargeExcursion)
+        if (motion.IsBeyondMending)
         {
             log.Warn(
                 $"{name}: there is too much motion to mend: a mean framewise displacement of {mean:F2} mm, and up to",

@@ -10,7 +10,11 @@ namespace CvMpFast.Correction;
 /// <param name="Echoes">How the echoes were combined, if there were several.</param>
 /// <param name="Series">The series as it is fitted, if that was asked for.</param>
 internal sealed record RunCorrections(
-    HeadMotion? Motion, BadScan[]? BadScans, FieldSummary? Field, EchoSummary? Echoes, CorrectedSeries? Series);
+    HeadMotion? Motion, BadScan[]? BadScans, FieldSummary? Field, EchoSummary? Echoes, CorrectedSeries? Series)
+{
+    /// <summary>Whether so many scans are spoiled that it is a warning.</summary>
+    public bool HasTooManyBadScans { get; init; }
+}
 
 /// <summary>A run that is ready to be fitted.</summary>
 /// <param name="Store">Its series.</param>

@@ -47,12 +47,14 @@ internal sealed class RunCorrector<T>(ResolvedSettings settings, FitContext cont
             badScans.Tell(name, context.Log);
             if (motion is not null)
             {
-                MotionChecks.Tell(motion, [.. badScans.Found.Select(bad => bad.Scan)], name, context.Log);
+                motion = MotionChecks.Judge(motion, [.. badScans.Found.Select(bad => bad.Scan)]);
+                MotionChecks.Tell(motion, name, context.Log);
             }
 
             var found = settings.BadScans == BadScanHandling.Off ? null : badScans.Found;
             var series = settings.Given.SaveCorrected ? new CorrectedSeries(store, settings.UsesPhase, context) : null;
-            return new(store, badScans.Design, new(motion, found, field, combination, series));
+            var corrections = new RunCorrections(motion, found, field, combination, series);
+            return new(store, badScans.Design, corrections with { HasTooManyBadScans = badScans.AreTooMany });
         }
         catch
         {

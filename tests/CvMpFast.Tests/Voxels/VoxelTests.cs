@@ -85,6 +85,18 @@ public sealed class VoxelTests
     }
 
     [Theory]
+    [InlineData("rim")]
+    [InlineData("side")]
+    public void TheAutomaticMaskKeepsWhatACoilSeesWeakly(string brightest)
+    {
+        double Radius(int v) => double.Hypot((v % 48) - 24, (v / 48) - 24) / 19;
+        double Gain(int v) => brightest == "rim" ? 1 + (7 * Math.Pow(Radius(v), 4)) : Math.Pow(12, v % 48 / 38.0);
+        var data = Of(new(48, 48), 40, 1, 1, (v, _, _) => Radius(v) <= 1 ? 40 * Gain(v) * (1 + (0.1 * Math.Sin(v))) : 0);
+        bool[] mask = data.Fit(Quick with { Masking = Masking.Auto }).Mask.ToArray();
+        Assert.Equal(mask.Select((_, v) => Radius(v) <= 1), mask);
+    }
+
+    [Theory]
     [InlineData(Model.MagnitudePhase, Method.Collapsed)]
     [InlineData(Model.MagnitudeOnly, Method.Collapsed)]
     [InlineData(Model.RealImaginary, Method.Collapsed)]

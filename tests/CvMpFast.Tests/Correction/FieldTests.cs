@@ -1,7 +1,7 @@
 using MathNet.Numerics.Statistics;
 using static CvMpFast.Tests.Synthetic;
 
-namespace CvMpFast.Tests.Evidence;
+namespace CvMpFast.Tests.Correction;
 
 public sealed class FieldTests
 {
@@ -61,6 +61,47 @@ public sealed class FieldTests
         var fit = Activation.Fit([Data(4, 0.1, 0).ToRun() with { Mask = ImageSeries.From(Volume, mask, ArrayOrder.Fortran) }]);
         Assert.Equal(mask, fit.Mask.ToArray());
         Assert.Equal(Effect, fit.Contrasts[0].Phase!.Effect.Values.Average(), 0.15 * Effect);
+    }
+
+    [Fact]
+    public void AMaskThatIsJustALargeActiveRegionKeepsItsActivation()
+    {
+        var grid = new Grid(64, 64);
+        bool[] mask = [.. Enumerable.Range(0, grid.Voxels).Select(v => double.Hypot((v % 64) - 25, (v / 64) - 36) <= 12)];
+        var data = Of(grid, 120, 0.02, 1, (v, t, x) => Polar(1, (0.05 * Math.Sin(1.7 * t)) + (mask[v] ? Effect * x : 0)));
+        var fit = Activation.Fit([data.ToRun() with { Mask = ImageSeries.From(grid, mask, ArrayOrder.Fortran) }], Defaults);
+        Assert.Equal(Effect, fit.Contrasts[0].Phase!.Effect.Values.Average(), 0.08 * Effect);
+    }
+
+    [Fact]
+    public void TheNamesOfConditionsChangeNothing()
+    {
+        TaskEvent[] Events(string first) =>
+            [.. Enumerable.Range(0, 10).Select(n => new TaskEvent(n % 2 == 0 ? first : "b", 10 + (14 * (n + (n / 2))), 14))];
+        double[][] x = [new double[240], new double[240]];
+        Array.ForEach(Events("a"), e => CvMpFast.Design.Response.Of(Hrf.Spm).Add(e, 0, 1, x[e.Condition == "a" ? 0 : 1]));
+        bool IsNear(int v, int centre) => double.Hypot((v % 40) - centre, (v / 40) - 20) <= 10;
+        var run = Of(new(40, 40), 240, 0.02, 1, (v, t, _) => Polar(
+            1, (0.05 * Math.Sin(1.7 * t)) + (IsNear(v, 10) ? 0.06 * x[0][t] : IsNear(v, 30) ? 0.06 * x[1][t] : 0))).ToRun();
+        float[] Z(string name) =>
+            Activation.Fit([run with { Regressor = null, Events = Events(name) }], Quick)[name].Phase!.Z!.ToArray();
+
+        var (early, late) = (Z("a"), Z("z"));
+        Assert.InRange(early.Zip(late, (a, b) => Math.Abs(a - b)).Max(), 0, 0.001);
+        Assert.Equal(1, early.Where((_, v) => !IsNear(v, 10)).RootMeanSquare(), 0.08);
+    }
+
+    [Theory]
+    [InlineData(32, 0, true)]
+    [InlineData(32, 1, true)]
+    [InlineData(12, 0, false)]
+    public void AFieldThatFollowsTheTaskIsAWarningAndIsRemovedFromLargeSlices(int side, double slope, bool isRemoved)
+    {
+        var data = Of(new(side, side, 2), 120, 0.02, 1, (v, _, x) =>
+            Polar(1, 1 + (0.03 * x * (slope == 0 ? 1 : ((2.0 * (v % side)) - side) / side))));
+        var fit = data.Fit(Defaults);
+        Assert.Contains("follows the task", Assert.Single(fit.Warnings), StringComparison.Ordinal);
+        Assert.Equal(isRemoved, fit.Contrasts[0].Phase!.ActiveCount < 5);
     }
 
     [Theory]

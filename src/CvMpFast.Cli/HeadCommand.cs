@@ -1,0 +1,53 @@
+using System.CommandLine;
+using CvMpFast.Files.Simulation;
+using CvMpFast.Simulation;
+
+namespace CvMpFast.Cli;
+
+/// <summary><c>cvmp simulate-head</c>.</summary>
+internal static class HeadCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var defaults = new HeadScenario();
+        var motion = Number("motion", "How much the head moves. 1 is about a millimetre.", defaults.Motion);
+        var effect = Number("effect", "How strongly it responds. 1 is 2% and 0.02 rad.", defaults.Effect);
+        var scans = Number("scans", "The scans of the run, 2 s apart.", defaults.Scans);
+        var echoes = Number("echoes", "The echoes of each scan.", defaults.Echoes);
+        const string Help = "Write the raw files of a head that moves and breathes, and maps of their truth.";
+        var command = new Command("simulate-head", Help) { motion, effect, scans, echoes };
+        var flags = SettingFlags.Named(command, "seed");
+        var output = new OutputFlags(command, defaultFolder: null, hasReport: false);
+        command.SetAction(parsed =>
+        {
+            var scenario = new HeadScenario
+            {
+                Motion = parsed.GetValue(motion),
+                Effect = parsed.GetValue(effect),
+                Scans = parsed.GetValue(scans),
+                Echoes = parsed.GetValue(echoes),
+                Seed = flags.Read(parsed).Seed,
+            };
+            var target = output.Read(parsed);
+            HeadFiles.Simulate(scenario, target, terminal.Cancellation);
+            terminal.Output.WriteLine(Invariant($"""
+                Simulated {scenario.Grid} voxels x {scenario.Scans} scans. To fit and score them:
+                  cvmp fit {Inputs(scenario, target.Folder)} --output maps
+                  cvmp evaluate --fit maps --truth {target.Folder}
+                """));
+        });
+        return command;
+    }
+
+    private static Option<TNumber> Number<TNumber>(string name, string help, TNumber value) =>
+        new("--" + name) { HelpName = "N", Description = help, DefaultValueFactory = _ => value };
+
+    private static string Inputs(HeadScenario scenario, string folder)
+    {
+        var images = Enumerable.Range(0, scenario.Echoes).Select(echo =>
+            $"--magnitude {folder}/{HeadFiles.Stem(scenario, echo, "mag")}.nii "
+            + $"--phase {folder}/{HeadFiles.Stem(scenario, echo, "phase")}.nii");
+        string times = scenario.Echoes > 1 ? $" --echo-times {string.Join(',', scenario.EchoTimes)}" : "";
+        return $"{string.Join(' ', images)}{times} --events {folder}/{HeadFiles.EventsName}";
+    }
+}
