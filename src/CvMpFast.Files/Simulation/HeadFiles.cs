@@ -52,7 +52,7 @@ internal static class HeadFiles
             yield return (Stem(scenario, echo, "phase") + ".json", Sidecar(scenario, echo, "rad"));
         }
 
-        var events = scenario.Events.Select(block => Invariant($"{block.Onset}\t{block.Duration}\t{block.Condition}\n"));
+        var events = scenario.Events.Select(e => Invariant($"{e.Onset}\t{e.Duration}\t{e.Condition}\n"));
         yield return (EventsName, Encoding.ASCII.GetBytes("onset\tduration\ttrial_type\n" + string.Concat(events)));
         yield return (SimulationFiles.MagnitudeTruth, Image(head.Truth.MagnitudeSlope));
         yield return (SimulationFiles.PhaseTruth, Image(head.Truth.PhaseSlope));

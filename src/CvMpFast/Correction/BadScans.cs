@@ -46,7 +46,8 @@ internal sealed class BadScans<T>(RunDesign design)
     /// <summary>
     /// Searches a store's magnitude, or its phase once that is free of the field, and mends the store.
     /// </summary>
-    public void Search(VoxelStore store, bool inPhase, FitContext context)
+    /// <returns>Whether it found any.</returns>
+    public bool Search(VoxelStore store, bool inPhase, FitContext context)
     {
         int most = Math.Min((int)(LargestShare * store.Scans), design.SpareColumns / 2);
         var bySlice = new List<SpoiledSlice>[store.Layout.SliceChunks.Length];
@@ -72,6 +73,8 @@ internal sealed class BadScans<T>(RunDesign design)
         {
             context.ForEach(store.Layout.Chunks.Length, chunk => Mend(store, store.Layout.Chunks[chunk]));
         }
+
+        return faults.Count > 0;
     }
 
     public void Tell(string name, FitLog log)

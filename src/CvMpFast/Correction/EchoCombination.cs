@@ -27,6 +27,12 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
     /// </summary>
     private const float NoiseFloor = 4;
 
+    /// <summary>
+    /// A voxel's own variance may be this many times the thermal one, as physiology makes it, without loss of weight.
+    /// Beyond that the echo is spoiled there, and weighs less.
+    /// </summary>
+    private const float OtherNoise = 4;
+
     private readonly SlotRows _weights = new(total, times.Count), _referenceLevel = new(total, 1);
     private readonly SlotRows _referencePhase = new(total, 1);
 
@@ -92,7 +98,9 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
     /// </summary>
     private float ThermalNoise(VoxelStore store)
     {
-        float[] spreads = [.. AnalysedSample().Where(store.HoldsUsable).Select(slot =>
+        // Where an echo has lost its signal, the magnitude varies less than σ. So only its brighter half counts.
+        int[] slots = [.. AnalysedSample().Where(store.HoldsUsable).OrderByDescending(slot => store.Level[slot])];
+        float[] spreads = [.. slots.Take((slots.Length + 1) / 2).Select(slot =>
         {
             T variance = PhaseKernels<T>.FastVariance(store.Magnitude<T>(slot / T.Count), store.Scans);
             return MathF.Sqrt(Lane.Floats(ref variance)[slot % T.Count]) * store.Level[slot];
@@ -106,7 +114,9 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
         // The first echo keeps a trace of weight everywhere, so that a voxel with no signal in any has a series.
         T level = store.Level.As<T>()[vector], isUsable = store.IsUsable.As<T>()[vector];
         T signal = T.Min(level / noise, 1e9f), time = (float)(times[echo] / times[ReferenceOf(times)]);
-        T weight = time * time * T.Max(isUsable * T.MulAdd(signal, signal, -NoiseFloor), echo == 0 ? 1e-3f : 0f);
+        T ownPower = 1f / T.Max(PhaseKernels<T>.FastVariance(store.Magnitude<T>(vector), total.Scans), 1e-18f);
+        T power = T.Min(T.MulAdd(signal, signal, -NoiseFloor), (ownPower - NoiseFloor) * OtherNoise);
+        T weight = time * time * T.Max(isUsable * power, echo == 0 ? 1e-3f : 0f);
         T factor = weight / time, kept = echo == 0 ? 0f : 1f;
         _weights.At<T>(echo, vector) = weight;
 

@@ -55,7 +55,9 @@ internal static class MotionChecks
         return (motion with { IsInDesign = true }, design.With(columns));
     }
 
-    /// <summary>The motion with its mean displacement. A spoiled scan's pose may be anything, so those do not count.</summary>
+    /// <summary>
+    /// The motion with its mean displacement. A spoiled scan's pose may be anything, so those do not count.
+    /// </summary>
     public static HeadMotion Judge(HeadMotion motion, IReadOnlyList<int> badScans) => motion with
     {
         MeanDisplacement = motion.FramewiseDisplacement

@@ -73,9 +73,17 @@ internal sealed class PoseTracker<T>
             withScan(scan, workspace => misfits[scan] = workspace.Estimate(reference, default).Misfit));
         double typical = Numbers.Median(misfits);
         int chosen = Array.FindIndex(misfits, misfit => !(misfit > Atypical * typical));
-        bool[] isFree = reference.IsFree;
-        withScan(chosen, workspace => reference = new(arena, frame, workspace.Smoother, workspace.First));
-        reference.IsFree = isFree;
+        if (reference.IsFree.Contains(false))
+        {
+            // A fault in the judge or its witness may have hidden structure, so two typical scans decide again.
+            int witness = Array.FindLastIndex(misfits, misfit => !(misfit > Atypical * typical));
+            reference = ReferenceFrom(chosen, witness == judge ? witness - 1 : witness);
+        }
+        else
+        {
+            withScan(chosen, workspace => reference = new(arena, frame, workspace.Smoother, workspace.First));
+        }
+
         return new(reference, chosen, scans);
 
         PoseReference<T> ReferenceFrom(int scan, int witness)

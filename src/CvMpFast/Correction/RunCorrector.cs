@@ -119,7 +119,12 @@ internal sealed class RunCorrector<T>(ResolvedSettings settings, FitContext cont
         if (seeksBadScans && settings.UsesPhase)
         {
             context.Begin("scans");
-            badScans.Search(store, inPhase: true, context);
+            if (badScans.Search(store, inPhase: true, context) && field?.Corrected > 0)
+            {
+                // Such a scan has misled the field's fit. All that it added is a polynomial, which a second fit
+                // removes.
+                SliceFieldCorrection<T>.Apply(store, badScans.Design, FieldCorrection.On, removedPhase, context);
+            }
         }
 
         return field;

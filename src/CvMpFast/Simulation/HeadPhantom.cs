@@ -16,7 +16,9 @@ internal static class HeadPhantom
     public static double Tissue(double x, double y, double z) =>
         SmoothStep((1 - Length(x / HalfX, y / HalfY, z / HalfZ)) / Edge);
 
-    /// <summary>The magnitude at rest, near 1: folds that no turn or shift maps onto themselves, and a ventricle.</summary>
+    /// <summary>
+    /// The magnitude at rest, near 1: folds that no turn or shift maps onto themselves, and a ventricle.
+    /// </summary>
     public static double Anatomy(double x, double y, double z)
     {
         double folds = Math.Sin((0.36 * x) + (1.5 * Math.Sin(0.11 * y))) * Math.Sin((0.31 * y) + (0.13 * z));
@@ -27,7 +29,9 @@ internal static class HeadPhantom
     /// <summary>The phase at rest, in radians at an echo time of 30 ms. It wraps a few times across the head.</summary>
     public static double Phase(double x, double y, double z) => (0.05 * x) + (0.0009 * y * y) + (0.04 * z);
 
-    /// <summary>How the head's own field changes as it nods, in radians for each radian: most above the sinuses.</summary>
+    /// <summary>
+    /// How the head's own field changes as it nods, in radians for each radian: most above the sinuses.
+    /// </summary>
     public static double FieldOfNod(double x, double y, double z) => 12 * Ball(x, y - 58, z + 22, 40);
 
     /// <summary>Where the magnitude responds, from 0 to 1: a region on each side.</summary>
@@ -44,5 +48,6 @@ internal static class HeadPhantom
 
     private static double Length(double x, double y, double z) => Math.Sqrt((x * x) + (y * y) + (z * z));
 
-    private static double SmoothStep(double value) => value <= 0 ? 0 : value >= 1 ? 1 : value * value * (3 - (2 * value));
+    private static double SmoothStep(double value) =>
+        value <= 0 ? 0 : value >= 1 ? 1 : value * value * (3 - (2 * value));
 }

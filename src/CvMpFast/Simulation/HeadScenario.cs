@@ -33,7 +33,8 @@ internal sealed record HeadScenario
     /// <summary>A nod of so many radians during the task.</summary>
     public double NodWithTask { get; init; }
 
-    public double[] EchoTimes => Echoes == 1 ? [UsualEchoTime] : [.. Enumerable.Range(0, Echoes).Select(e => 14.0 + (16 * e))];
+    public double[] EchoTimes =>
+        Echoes == 1 ? [UsualEchoTime] : [.. Enumerable.Range(0, Echoes).Select(e => 14.0 + (16 * e))];
 
     /// <summary>Blocks of 16 s, with rests of 14 to 22 s.</summary>
     public TaskEvent[] Events => [.. Enumerable.Range(0, (int)((Scans * RepetitionTime) - 10) / 34)

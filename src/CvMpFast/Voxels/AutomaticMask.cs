@@ -106,12 +106,13 @@ internal sealed record AutomaticMask(bool[] IsInside, float Threshold, int DimVo
             return 0;
         }
 
-        front.ForEach(voxel => isInside[voxel] = true);
-        for (int step = 0; step < 3 * CoreDepth; step++)
+        // The growth passes through bright voxels too, to reach the dim ones among them.
+        var reached = new HashSet<int>(front);
+        for (int step = 0; step <= 3 * CoreDepth; step++)
         {
-            var around = front.SelectMany(voxel => Neighbours(grid, voxel)).Distinct();
-            front = [.. around.Where(voxel => isDim[voxel] && !isInside[voxel])];
             front.ForEach(voxel => isInside[voxel] = true);
+            var around = front.SelectMany(voxel => Neighbours(grid, voxel));
+            front = [.. around.Where(voxel => (isDim[voxel] || isInside[voxel]) && reached.Add(voxel))];
         }
 
         return isInside.AsSpan().Count(true) - before;

@@ -38,7 +38,8 @@ public sealed class BadScanTests
 
         var (fit, clean) = (data.Fit(Quick), sound.Fit(Quick));
         Assert.Equal(scans, fit.Runs[0].Corrections.BadScans!.Select(bad => bad.Scan));
-        Assert.Contains(fit.Notes, note => note.Contains($"{scans[0] + 1} (slice {Slice + 1})", StringComparison.Ordinal));
+        Assert.Contains(
+            fit.Notes, note => note.Contains($"{scans[0] + 1} (slice {Slice + 1})", StringComparison.Ordinal));
         Assert.Equal(Slab.Voxels, fit.Mask.Values.Length);
         foreach (var (found, expected) in fit.Contrasts[0].Parts.Zip(clean.Contrasts[0].Parts))
         {
@@ -54,7 +55,8 @@ public sealed class BadScanTests
         double[] x = [.. Enumerable.Range(0, Scans).Select(t => t % 17 == 5 ? 1.0 : 0)];
         var random = new Random(3);
         double[] shared = Array.ConvertAll(x, _ => Gauss(random));
-        var data = Of(Slab, Scans, 1, 2, (v, t, _) => 100 + (v % 2 * 30 * x[t]) + (6 * shared[t])) with { Regressor = x };
+        var data = Of(
+            Slab, Scans, 1, 2, (v, t, _) => 100 + (v % 2 * 30 * x[t]) + (6 * shared[t])) with { Regressor = x };
         Assert.Empty(data.Fit(Quick).Runs[0].Corrections.BadScans!);
     }
 
@@ -62,7 +64,8 @@ public sealed class BadScanTests
     public void ARunWithTooManyIsAWarning()
     {
         var data = Of(Slab, Scans, 1, 2, (v, t, _) => t % 10 == v / 400 ? 0 : 100);
-        Assert.Contains(data.Fit(Quick).Warnings, line => line.Contains("too many scans are spoiled", StringComparison.Ordinal));
+        Assert.Contains(
+            data.Fit(Quick).Warnings, line => line.Contains("too many scans are spoiled", StringComparison.Ordinal));
     }
 
     private static Synthetic Data() => Of(Slab, Scans, 1, 1, (v, t, task) => Complex.FromPolarCoordinates(

@@ -74,6 +74,7 @@ public sealed class EchoTests
         Refused(Runs, Three with { EchoTimes = [14, 30, 30] }, "different times");
 
         static void Refused(Run[] runs, FitSettings settings, string cause) => Assert.Contains(
-            cause, Assert.Throws<InputException>(() => Activation.Fit(runs, settings)).Message, StringComparison.Ordinal);
+            cause, Assert.Throws<InputException>(() => Activation.Fit(runs, settings)).Message,
+            StringComparison.Ordinal);
     }
 }

@@ -1,3 +1,4 @@
+using CvMpFast.Design;
 using MathNet.Numerics.Statistics;
 using static CvMpFast.Tests.Synthetic;
 
@@ -48,7 +49,8 @@ public sealed class FieldTests
     public void CleanDataPassUnchangedAndForcingItDoesNoHarm()
     {
         var data = Data(0, 0, 0);
-        var (auto, off, on) = (data.Fit(Defaults), data.Fit(Defaults with { FieldCorrection = FieldCorrection.Off }), data.Fit(Defaults with { FieldCorrection = FieldCorrection.On }));
+        var (auto, off) = (data.Fit(Defaults), data.Fit(Defaults with { FieldCorrection = FieldCorrection.Off }));
+        var on = data.Fit(Defaults with { FieldCorrection = FieldCorrection.On });
         Assert.Equal(off.Contrasts[0].Phase!.Probability.ToArray(), auto.Contrasts[0].Phase!.Probability.ToArray());
         Assert.Equal(3, on.Runs[0].Checks.Field!.Corrected);
         Assert.Equal(off.Contrasts[0].Phase!.ActiveCount, on.Contrasts[0].Phase!.ActiveCount, 4.0);
@@ -58,7 +60,8 @@ public sealed class FieldTests
     public void AMaskThatIsAllActiveTakesItsFieldFromTheHeadAroundIt()
     {
         bool[] mask = [.. Enumerable.Range(0, Volume.Voxels).Select(v => IsActive(v) && v % 5 == 0)];
-        var fit = Activation.Fit([Data(4, 0.1, 0).ToRun() with { Mask = ImageSeries.From(Volume, mask, ArrayOrder.Fortran) }]);
+        var fit = Activation.Fit(
+            [Data(4, 0.1, 0).ToRun() with { Mask = ImageSeries.From(Volume, mask, ArrayOrder.Fortran) }]);
         Assert.Equal(mask, fit.Mask.ToArray());
         Assert.Equal(Effect, fit.Contrasts[0].Phase!.Effect.Values.Average(), 0.15 * Effect);
     }
@@ -67,9 +70,12 @@ public sealed class FieldTests
     public void AMaskThatIsJustALargeActiveRegionKeepsItsActivation()
     {
         var grid = new Grid(64, 64);
-        bool[] mask = [.. Enumerable.Range(0, grid.Voxels).Select(v => double.Hypot((v % 64) - 25, (v / 64) - 36) <= 12)];
-        var data = Of(grid, 120, 0.02, 1, (v, t, x) => Polar(1, (0.05 * Math.Sin(1.7 * t)) + (mask[v] ? Effect * x : 0)));
-        var fit = Activation.Fit([data.ToRun() with { Mask = ImageSeries.From(grid, mask, ArrayOrder.Fortran) }], Defaults);
+        bool[] mask = [.. Enumerable.Range(0, grid.Voxels)
+            .Select(v => double.Hypot((v % 64) - 25, (v / 64) - 36) <= 12)];
+        var data = Of(
+            grid, 120, 0.02, 1, (v, t, x) => Polar(1, (0.05 * Math.Sin(1.7 * t)) + (mask[v] ? Effect * x : 0)));
+        var fit = Activation.Fit(
+            [data.ToRun() with { Mask = ImageSeries.From(grid, mask, ArrayOrder.Fortran) }], Defaults);
         Assert.Equal(Effect, fit.Contrasts[0].Phase!.Effect.Values.Average(), 0.08 * Effect);
     }
 
@@ -77,12 +83,14 @@ public sealed class FieldTests
     public void TheNamesOfConditionsChangeNothing()
     {
         TaskEvent[] Events(string first) =>
-            [.. Enumerable.Range(0, 10).Select(n => new TaskEvent(n % 2 == 0 ? first : "b", 10 + (14 * (n + (n / 2))), 14))];
+            [.. Enumerable.Range(0, 10).Select(
+                n => new TaskEvent(n % 2 == 0 ? first : "b", 10 + (14 * (n + (n / 2))), 14))];
         double[][] x = [new double[240], new double[240]];
-        Array.ForEach(Events("a"), e => CvMpFast.Design.Response.Of(Hrf.Spm).Add(e, 0, 1, x[e.Condition == "a" ? 0 : 1]));
+        Array.ForEach(Events("a"), e => Response.Of(Hrf.Spm).Add(e, 0, 1, x[e.Condition == "a" ? 0 : 1]));
         bool IsNear(int v, int centre) => double.Hypot((v % 40) - centre, (v / 40) - 20) <= 10;
         var run = Of(new(40, 40), 240, 0.02, 1, (v, t, _) => Polar(
-            1, (0.05 * Math.Sin(1.7 * t)) + (IsNear(v, 10) ? 0.06 * x[0][t] : IsNear(v, 30) ? 0.06 * x[1][t] : 0))).ToRun();
+            1, (0.05 * Math.Sin(1.7 * t)) + (IsNear(v, 10) ? 0.06 * x[0][t] : IsNear(v, 30) ? 0.06 * x[1][t] : 0)))
+                .ToRun();
         float[] Z(string name) =>
             Activation.Fit([run with { Regressor = null, Events = Events(name) }], Quick)[name].Phase!.Z!.ToArray();
 
@@ -112,20 +120,31 @@ public sealed class FieldTests
     [InlineData(8, 6)]
     public void SlicesWithFewVoxelsStayCalibrated(int x, int y)
     {
-        double[] breath = [.. Enumerable.Range(0, 40 * 200).Select(i => 0.05 * Math.Sin((i * 1.7) + (3 * Math.Sin(i / 9.0))))];
-        var data = Of(new(x, y, 40), 200, 0.02, 2, (v, t, _) => Polar(1, (3 * Math.Cos(Math.PI * (t + 0.5) / 200)) + breath[(v / (x * y) * 200) + t]));
+        double[] breath = [.. Enumerable.Range(0, 40 * 200)
+            .Select(i => 0.05 * Math.Sin((i * 1.7) + (3 * Math.Sin(i / 9.0))))];
+        var data = Of(
+            new(x, y, 40),
+            200,
+            0.02,
+            2,
+            (v, t, _) => Polar(1, (3 * Math.Cos(Math.PI * (t + 0.5) / 200)) + breath[(v / (x * y) * 200) + t]));
         var phase = data.Fit(Defaults).Contrasts[0].Phase!;
         Assert.InRange(phase.ActiveCount, 0, 1);
         Assert.InRange(phase.Z!.ToArray().RootMeanSquare(), 0.2, 1.15);
     }
 
     /// <summary>A fifth of each slice, off centre.</summary>
-    private static bool IsActive(int voxel) => Volume.PositionOf(voxel) is var (x, y, _) && double.Hypot(x - 11, y - 19) <= 8;
+    private static bool IsActive(int voxel) =>
+        Volume.PositionOf(voxel) is var (x, y, _) && double.Hypot(x - 11, y - 19) <= 8;
 
-    private static Synthetic Data(double drift, double breathing, double withTask, Func<int, double>? effect = null) => Of(Volume, 200, 0.02, 1, (v, t, task) =>
-    {
-        var (x, y, z) = Volume.PositionOf(v);
-        double a = (x / 16.0) - 1, b = (y / 16.0) - 1, breath = (breathing * Math.Sin((1.7 * t) + z + (3 * Math.Sin(t / 9.0)))) + (withTask * task);
-        return Polar(1, (2.5 * z) + (9 * a * b) + (drift * (1 + (0.3 * a)) * (1 - Math.Exp(-t / 90.0))) + (breath * (1 + (0.4 * b) - (0.3 * a * a))) + (task * (effect?.Invoke(v) ?? (IsActive(v) ? Effect : 0))));
-    });
+    private static Synthetic Data(double drift, double breathing, double withTask, Func<int, double>? effect = null) =>
+        Of(Volume, 200, 0.02, 1, (v, t, task) =>
+        {
+            var (x, y, z) = Volume.PositionOf(v);
+            double a = (x / 16.0) - 1, b = (y / 16.0) - 1;
+            double breath = (breathing * Math.Sin((1.7 * t) + z + (3 * Math.Sin(t / 9.0)))) + (withTask * task);
+            double drifted = (2.5 * z) + (9 * a * b) + (drift * (1 + (0.3 * a)) * (1 - Math.Exp(-t / 90.0)));
+            double change = task * (effect?.Invoke(v) ?? (IsActive(v) ? Effect : 0));
+            return Polar(1, drifted + (breath * (1 + (0.4 * b) - (0.3 * a * a))) + change);
+        });
 }

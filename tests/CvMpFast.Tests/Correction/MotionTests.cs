@@ -50,7 +50,8 @@ public sealed class MotionTests
     public void AStillHeadIsLeftUntouchedHoweverStrongItsActivation()
     {
         var run = HeadSimulator.Simulate(Small with { Motion = 0, Effect = 4 }).ToRun();
-        var (auto, off) = (Activation.Fit([run], Quick), Activation.Fit([run], Quick with { Motion = MotionCorrection.Off }));
+        var auto = Activation.Fit([run], Quick);
+        var off = Activation.Fit([run], Quick with { Motion = MotionCorrection.Off });
         Assert.False(MotionOf(auto).IsResampled);
         Assert.Equal(off["tap"].Phase!.Z!.Values, auto["tap"].Phase!.Z!.Values);
     }
@@ -60,7 +61,8 @@ public sealed class MotionTests
     [InlineData(40, 40, 1)]
     public void AnEvenImageOrASingleSliceIsLeftUntouched(int x, int y, int z)
     {
-        var data = Synthetic.Of(new(x, y, z), 60, 1, 1, (v, _, task) => z == 1 ? 20 + (v % 7) : 20 + (v % x < 6 ? task : 0));
+        var data = Synthetic.Of(
+            new(x, y, z), 60, 1, 1, (v, _, task) => z == 1 ? 20 + (v % 7) : 20 + (v % x < 6 ? task : 0));
         var fit = data.Fit(Synthetic.Quick);
         Assert.Null(fit.Runs[0].Corrections.Motion);
         Assert.Empty(fit.Warnings);
@@ -95,7 +97,8 @@ public sealed class MotionTests
         second = second with { Magnitudes = [Array.ConvertAll(second.Magnitudes[0], value => value / 40)] };
         var fit = Activation.Fit([first.ToRun(), second.ToRun()], Quick);
         Assert.InRange(Distance(MotionOf(fit, 1).Poses, second.Poses), 0, 0.15);
-        Assert.Equal((false, true, false), (MotionOf(fit).IsResampled, MotionOf(fit, 1).IsResampled, MotionOf(fit, 1).IsInDesign));
+        Assert.False(MotionOf(fit).IsResampled);
+        Assert.True(MotionOf(fit, 1) is { IsResampled: true, IsInDesign: false });
         var alone = Activation.Fit([first.ToRun()], Quick);
         double gain = Split(fit, fit["tap"].Phase!, first.Truth.PhaseSlope).Active.Mean()
             / Split(alone, alone["tap"].Phase!, first.Truth.PhaseSlope).Active.Mean();
@@ -108,14 +111,16 @@ public sealed class MotionTests
     public void WhatCannotBeMendedIsAWarning(double motion, double nod, string warning)
     {
         var run = Simulate(Small with { Motion = motion, NodWithTask = nod }).ToRun() with { Phase = null };
-        Assert.Contains(Activation.Fit([run], Quick).Warnings, line => line.Contains(warning, StringComparison.Ordinal));
+        Assert.Contains(
+            Activation.Fit([run], Quick).Warnings, line => line.Contains(warning, StringComparison.Ordinal));
     }
 
     [Fact]
     public void TheUsersOwnMotionColumnsReplaceOurs()
     {
         var head = Moving.Value;
-        Confound[] confounds = [.. Pose.Names.Select((name, k) => new Confound(name, [.. head.Poses.Select(p => p[k])]))];
+        Confound[] confounds = [.. Pose.Names.Select(
+            (name, k) => new Confound(name, [.. head.Poses.Select(p => p[k])]))];
         var fit = Activation.Fit([head.ToRun() with { Phase = null, Confounds = confounds }], Quick);
         Assert.True(MotionOf(fit).IsResampled);
         Assert.Single(fit.Runs[0].Design.Magnitude.Columns, column => column.Name == "rot_x");
@@ -129,7 +134,8 @@ public sealed class MotionTests
     {
         var (head, grid) = (Moving.Value, Small.Grid);
         float[] magnitude = [.. head.Magnitudes[0]];
-        magnitude.AsSpan((scan * grid.Voxels) + grid.IndexOf(0, 0, 11), grid.X * grid.Y).Fill(scan == 4 ? float.NaN : 0);
+        magnitude.AsSpan((scan * grid.Voxels) + grid.IndexOf(0, 0, 11), grid.X * grid.Y)
+            .Fill(scan == 4 ? float.NaN : 0);
         var fit = Activation.Fit([(head with { Magnitudes = [magnitude] }).ToRun()], Quick);
         Assert.Equal(scan, Assert.Single(fit.Runs[0].Corrections.BadScans!).Scan);
         Assert.True(fit.Mask[16, 19, 11]);

@@ -6,7 +6,9 @@ namespace CvMpFast.Tests.Correction;
 
 public sealed class ResamplerTests
 {
-    /// <summary>Against the closed form of a wave, on unequal voxels, along any slice axis and at every width.</summary>
+    /// <summary>
+    /// Against the closed form of a wave, on unequal voxels, along any slice axis and at every width.
+    /// </summary>
     [Property(MaxTest = 12)]
     public void AWaveLandsWhereThePosePutsIt(int seed)
     {
@@ -24,7 +26,8 @@ public sealed class ResamplerTests
             var (x, y, z) = frame.PlaceOf(voxel);
             if (Math.Abs(x - 19) + Math.Abs(y - 19) + Math.Abs(z - 19) < 8)
             {
-                Assert.Equal(Wave(map, x, y, z), moved[voxel], 0.012);
+                // Each pass may be 0.004 voxels off, and the wave turns by 1.5 rad in a voxel.
+                Assert.Equal(Wave(map, x, y, z), moved[voxel], 3 * 0.004 * 1.5);
             }
         }
     }

@@ -7,7 +7,8 @@ namespace CvMpFast.Tests;
 internal static class Heads
 {
     /// <summary>A coarse grid and a short run, which keep the tests quick.</summary>
-    public static HeadScenario Small { get; } = new() { Grid = new(32, 38, 22), VoxelSize = new(4, 4, 4.4), Scans = 80 };
+    public static HeadScenario Small { get; } = new() { Grid = new(32, 38, 22), VoxelSize = new(4, 4, 4.4),
+        Scans = 80 };
 
     /// <summary>Short chains and no shams, for tests of the corrections.</summary>
     public static FitSettings Quick { get; } = new() { Iterations = 200, MaxMcse = 0, Threads = 2 };
@@ -27,7 +28,9 @@ internal static class Heads
         Math.Sqrt(found.Zip(truth).Average(pair => Enumerable.Range(0, Pose.Parameters)
             .Sum(k => Math.Pow((pair.First[k] - pair.Second[k]) * (k < 3 ? 1 : 50), 2))));
 
-    /// <summary>The z scores in the mask where the truth is 0, and those where it is at least half of its peak.</summary>
+    /// <summary>
+    /// The z scores in the mask where the truth is 0, and those where it is at least half of its peak.
+    /// </summary>
     public static (double[] Inactive, double[] Active) Split(FitResult fit, PartMaps part, float[] truth)
     {
         var (z, mask, half) = (part.Z!.ToArray(), fit.Mask.ToArray(), truth.Max(Math.Abs) / 2);

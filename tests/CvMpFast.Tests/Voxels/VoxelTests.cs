@@ -91,7 +91,8 @@ public sealed class VoxelTests
     {
         double Radius(int v) => double.Hypot((v % 48) - 24, (v / 48) - 24) / 19;
         double Gain(int v) => brightest == "rim" ? 1 + (7 * Math.Pow(Radius(v), 4)) : Math.Pow(12, v % 48 / 38.0);
-        var data = Of(new(48, 48), 40, 1, 1, (v, _, _) => Radius(v) <= 1 ? 40 * Gain(v) * (1 + (0.1 * Math.Sin(v))) : 0);
+        var data = Of(
+            new(48, 48), 40, 1, 1, (v, _, _) => Radius(v) <= 1 ? 40 * Gain(v) * (1 + (0.1 * Math.Sin(v))) : 0);
         bool[] mask = data.Fit(Quick with { Masking = Masking.Auto }).Mask.ToArray();
         Assert.Equal(mask.Select((_, v) => Radius(v) <= 1), mask);
     }
