@@ -54,8 +54,9 @@ def test_a_range_that_is_filled_without_a_wrap_is_in_doubt(case):
     assert with_phase(case, siemens * 0.76, dtype="i2").warns("never wrap around")
 
 
-def test_radians_that_were_rounded(case):
+def test_a_phase_that_did_not_fit_its_type(case):
     assert with_phase(case, np.round(np.angle(case.y)), dtype="i2").warns("rounded to an integer type")
+    assert with_phase(case, (np.angle(case.y) * 4095 / np.pi).clip(0), dtype="u2").warns("clipped")
 
 
 def test_a_phase_that_is_not_this_magnitudes(case):

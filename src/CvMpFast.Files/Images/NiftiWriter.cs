@@ -70,7 +70,12 @@ internal static class NiftiWriter
     }
 
     private static byte[] Header(
-        ImageSpace space, int scans, bool isFloat, string description, double repetitionTime, Intent intent = Intent.None)
+        ImageSpace space,
+        int scans,
+        bool isFloat,
+        string description,
+        double repetitionTime,
+        Intent intent = Intent.None)
     {
         var grid = space.Grid;
         bool isLarge = Math.Max(Math.Max(grid.X, grid.Y), Math.Max(grid.Z, scans)) > short.MaxValue;

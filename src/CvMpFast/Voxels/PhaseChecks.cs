@@ -9,6 +9,17 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
     /// <summary>Fewer neighbours in tissue than this say too little about the noise.</summary>
     private const int FewestPairs = 20;
 
+    /// <summary>Values that wrap around come this near both ends of the turn.</summary>
+    private const double FullTurn = 0.98;
+
+    /// <summary>
+    /// The phase's noise over the magnitude's is 1 for thermal noise. The body's own noise moves it by a few times.
+    /// </summary>
+    private const double QuietestRatio = 0.1, NoisiestRatio = 15;
+
+    /// <summary>Clear tissue has a random phase only by flow or motion, and so in few voxels.</summary>
+    private const double MostRandomShare = 0.03;
+
     private const string Advice = "Give the values of -pi and pi, after the header's scaling, with --phase-range.";
 
     private readonly double _turn = Math.Tau / Math.Abs(coding.Step);
@@ -25,29 +36,35 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
                 $"{phase.Name}: it holds only the whole numbers from {values}. Radians seem to have been rounded to an",
                 $"integer type, which no --phase-range can undo. Convert the images again.");
         }
+        else if (IsClipped(values))
+        {
+            log.Warn(
+                $"{phase.Name}: much of the head has just the smallest or the largest of its values, {values}. Were",
+                $"they clipped to an integer type's range? No --phase-range can undo that. Convert the images again.");
+        }
         else if (FollowsMagnitude())
         {
             log.Warn($"{phase.Name}: it looks like a magnitude image, and not like the phase of {magnitude.Name}.");
         }
-        else if (span < 0.95 * _turn && WrapsWithin(span, alsoInSpace: ratio < 0.75))
+        else if (span < FullTurn * _turn && WrapsWithin(span, alsoInSpace: ratio < 0.75))
         {
             log.Warn(
                 $"{read} they wrap around after {span / _turn:G2} of a turn. Does the header have a stray scl_slope?",
                 $"{Advice} Here they seem to be {values.Min:G6} and {values.Max:G6}.");
         }
-        else if (ratio is < 0.1 and > 0)
+        else if (ratio is < QuietestRatio and > 0)
         {
             log.Warn(
                 $"{read} their noise is then {ratio:G2} of what the magnitude's noise implies. Does the header have a",
                 $"stray scl_slope, or is the phase unwrapped? {Advice}");
         }
-        else if (ratio > 15 || randomShare > 0.1)
+        else if (ratio > NoisiestRatio || randomShare > MostRandomShare)
         {
             log.Warn(
                 $"{read} they are then far noisier than the magnitude's noise explains. Does this phase belong to",
                 $"{magnitude.Name}, voxel for voxel, or is the coding wrong? {Advice}");
         }
-        else if (!isGiven && phase.Units is null or "arbitrary" && coding.Step != 1 && span < 0.97 * _turn
+        else if (!isGiven && phase.Units is null or "arbitrary" && coding.Step != 1 && span < FullTurn * _turn
             && !WrapsWithin(span, alsoInSpace: true))
         {
             log.Warn($"{read} they never wrap around, so the range may fit by chance. {Advice}");
@@ -62,7 +79,7 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
     /// <returns>The median ratio, and the share of clear tissue whose phase is random. NaN where unknown.</returns>
     private (double Ratio, double RandomShare) Noise()
     {
-        // A random phase changes by π/2 on average. At a relative noise of 0.2, a true one changes by about that.
+        // A random phase changes by π/2 on average, and a true one by about the magnitude's relative noise.
         const double RandomStep = 1, ClearNoise = 0.2;
         var ratios = new List<double>();
         int random = 0;
@@ -79,7 +96,7 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
             if (relative is > 0 and < ClearNoise && double.IsFinite(radians))
             {
                 ratios.Add(radians / relative);
-                random += radians > RandomStep ? 1 : 0;
+                random += radians > RandomStep && radians > NoisiestRatio * relative ? 1 : 0;
             }
         }
 
@@ -109,6 +126,15 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
         }
 
         return inTime >= FewestLeaps || (alsoInSpace && inSpace >= FewestLeaps);
+    }
+
+    /// <summary>Whether a tenth of the tissue sits on an end of the range, as when negative values became 0.</summary>
+    private bool IsClipped(ValueRange values)
+    {
+        int onEnd = sample.CountOf(voxel => sample.IsTissue(voxel) && IsOnEnd(sample.Second(voxel, 0)));
+        return values.Max > values.Min && onEnd >= FewestPairs && onEnd > 0.1 * sample.CountOf(sample.IsTissue);
+
+        bool IsOnEnd(float value) => value <= values.Min || value >= values.Max;
     }
 
     /// <summary>Whether the values are small in air and large in tissue. A phase is random in air.</summary>

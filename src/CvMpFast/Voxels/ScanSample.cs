@@ -3,12 +3,12 @@ using CvMpFast.Simd;
 namespace CvMpFast.Voxels;
 
 /// <summary>
-/// The stored values of the first scans at a few hundred voxels, in short rows spread over the grid. That is enough to
-/// tell what kind of image it is, and costs the same for an image of any size.
+/// The stored values of the first scans at a few thousand voxels at most, in short rows spread over the grid. That is
+/// enough to tell what kind of image it is, at a small share of the cost of reading those scans.
 /// </summary>
 internal sealed class ScanSample
 {
-    private const int MostRows = 64;
+    private const int FewestRows = 48, MostRows = 256, BlocksForEachRow = 8;
 
     /// <summary>Tissue is at least this share as bright as the bright voxels, and air below the second share.</summary>
     private const float TissueShare = 0.3f, AirShare = 0.1f;
@@ -19,7 +19,8 @@ internal sealed class ScanSample
     public ScanSample(RunImages images, ScanBatch[] batches, float[] brightness)
     {
         var grid = images.First.Grid;
-        int blocks = grid.Voxels / Block.Size, rows = Math.Min(blocks, MostRows);
+        int blocks = grid.Voxels / Block.Size;
+        int rows = Math.Min(blocks, Math.Clamp(blocks / BlocksForEachRow, FewestRows, MostRows));
         Scans = batches[0].Count;
         _first = new float[rows * Block.Size * Scans];
         _second = new float[_first.Length];
@@ -59,8 +60,6 @@ internal sealed class ScanSample
     /// <summary>The voxels whose predecessor is their neighbour along x, where neither is blank.</summary>
     public List<int> Pairs { get; } = [];
 
-    /// <summary>The brightness below which a voxel holds no more than noise.</summary>
-    public float AirLevel => AirShare * _bright;
 
     /// <summary>The magnitude, or the real part.</summary>
     public float First(int voxel, int scan) => _first[IndexOf(voxel, scan)];
@@ -72,7 +71,9 @@ internal sealed class ScanSample
 
     public bool IsTissue(int voxel) => _brightness[voxel] > TissueShare * _bright;
 
-    public bool IsAir(int voxel) => _brightness[voxel] > 0 && _brightness[voxel] < AirLevel;
+    public bool IsAir(int voxel) => _brightness[voxel] > 0 && _brightness[voxel] < AirShare * _bright;
+
+    public int CountOf(Func<int, bool> holds) => Enumerable.Range(0, Count).Count(holds);
 
     /// <summary>
     /// One block from each equal stretch of the grid. The golden ratio picks its place there, since a fixed one could

@@ -38,8 +38,8 @@ internal static class ValueChecks
     private static void WarnOfMagnitude(ImageSeries image, ScanSample sample, ValueRange values, FitLog log)
     {
         // Noise makes the largest value a rare one, unless it is a ceiling.
-        int clipped = CountVoxels(sample, voxel => CountScans(sample, t => sample.First(voxel, t) >= values.Max) > 1);
-        if (clipped >= FewestVoxels && clipped > 0.01 * CountVoxels(sample, sample.IsTissue) && Varies(sample))
+        int clipped = sample.CountOf(voxel => sample.First(voxel, 0) >= values.Max);
+        if (clipped >= FewestVoxels && clipped > 0.01 * sample.CountOf(sample.IsTissue) && Varies(sample))
         {
             log.Warn(
                 $"{image.Name}: many values are exactly its largest, {values.Max:G6}. They seem to have been clipped",
@@ -61,11 +61,16 @@ internal static class ValueChecks
         ImageSeries image, ScanSample sample, Func<int, int, float> value, ValueRange values, FitLog log)
     {
         double margin = 0.05 * (values.Max - values.Min), low = values.Min + margin, high = values.Max - margin;
-        if ((values.IsWhole || image.Format.Type < SampleType.Float32) && CountVoxels(sample, Tosses) >= FewestVoxels)
+        bool isWhole = values.IsWhole || image.Format.Type < SampleType.Float32;
+
+        // Few voxels may be at the limit. But only those bring the largest value so near it, and not onto it.
+        bool grazesLimit = image.Format is { Type: SampleType.UInt16, Slope: 1, Intercept: 0 }
+            && values.Max is > 0.999 * ushort.MaxValue and < ushort.MaxValue;
+        if (grazesLimit || (isWhole && sample.CountOf(Tosses) >= FewestVoxels))
         {
             log.Warn(
-                $"{image.Name}: some voxels jump between the two ends of its range, {values}. The values seem to have",
-                $"overflowed their integer type. {ConvertAgain}");
+                $"{image.Name}: its values, {values}, seem to have overflowed their integer type and come back in at",
+                $"the other end. {ConvertAgain}");
         }
 
         bool Tosses(int voxel)
@@ -98,7 +103,7 @@ internal static class ValueChecks
             }
         }
 
-        bool hasAir = CountVoxels(sample, sample.IsAir) >= 100;
+        bool hasAir = sample.CountOf(sample.IsAir) >= 100;
         double realNoise = 0, imaginaryNoise = 0;
         for (int voxel = 0; voxel < sample.Count; voxel++)
         {
@@ -126,39 +131,45 @@ internal static class ValueChecks
     private static void WarnOfUnlikeScans(RunImages images, ScanSample sample, FitLog log)
     {
         const double LeastChange = 0.25, LeastCorrelation = 0.5;
-        int unlike = 0;
-        for (int t = 1; t < sample.Scans; t++)
+        const int FewestPairs = 50;
+        int steps = sample.Scans - 1, unlike = 0;
+        float[] before = Magnitudes(images, sample, 0);
+
+        // In a sound series the loop ends half-way, when the steps that are left can no longer make a majority.
+        for (int t = 1; t <= steps && 2 * (unlike + steps - t + 1) > steps; t++)
         {
+            float[] now = Magnitudes(images, sample, t);
             double image = 0, change = 0, shared = 0;
             foreach (int voxel in sample.Pairs)
             {
-                float now = Magnitude(voxel, t), step = now - Magnitude(voxel, t - 1);
-                image += now * now;
+                float step = now[voxel] - before[voxel];
+                image += now[voxel] * now[voxel];
                 change += step * step;
-                shared += step * (Magnitude(voxel - 1, t) - Magnitude(voxel - 1, t - 1));
+                shared += step * (now[voxel - 1] - before[voxel - 1]);
             }
 
             unlike += change > LeastChange * LeastChange * image && shared > LeastCorrelation * change ? 1 : 0;
+            before = now;
         }
 
-        if (2 * unlike > sample.Scans - 1 && sample.Pairs.Count >= 50)
+        if (2 * unlike > steps && sample.Pairs.Count >= FewestPairs)
         {
             log.Warn($"{images.First.Name}: its first scans show different things. {ScanChecks.NotOneSeries}");
         }
+    }
 
-        float Magnitude(int voxel, int t)
+    private static float[] Magnitudes(RunImages images, ScanSample sample, int scan)
+    {
+        var magnitudes = new float[sample.Count];
+        for (int voxel = 0; voxel < magnitudes.Length; voxel++)
         {
-            float x = sample.First(voxel, t), y = images.IsCartesian ? sample.Second(voxel, t) : 0;
-            return MathF.Sqrt((x * x) + (y * y));
+            float x = sample.First(voxel, scan), y = images.IsCartesian ? sample.Second(voxel, scan) : 0;
+            magnitudes[voxel] = MathF.Sqrt((x * x) + (y * y));
         }
+
+        return magnitudes;
     }
 
     private static bool Varies(ScanSample sample) =>
-        CountVoxels(sample, voxel => sample.First(voxel, 0) != sample.First(voxel, sample.Scans - 1)) > 0;
-
-    private static int CountVoxels(ScanSample sample, Func<int, bool> holds) =>
-        Enumerable.Range(0, sample.Count).Count(holds);
-
-    private static int CountScans(ScanSample sample, Func<int, bool> holds) =>
-        Enumerable.Range(0, sample.Scans).Count(holds);
+        sample.CountOf(voxel => sample.First(voxel, 0) != sample.First(voxel, sample.Scans - 1)) > 0;
 }
