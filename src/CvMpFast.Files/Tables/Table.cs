@@ -177,6 +177,9 @@ internal sealed class Table
                 Trim = SepTrim.Outer,
             };
             using var reader = options.FromText(text);
+
+            // Sep's own line number is one too high for the first row of a table without a header.
+            int line = 1;
             foreach (var row in reader)
             {
                 var cells = new string[row.ColCount];
@@ -185,7 +188,8 @@ internal sealed class Table
                     cells[i] = row[i].Span.Trim().ToString().Replace(Quoting.LiteralMark, '"');
                 }
 
-                rows.Add(new(row.LineNumberFrom, cells[..(Array.FindLastIndex(cells, cell => cell.Length > 0) + 1)]));
+                rows.Add(new(line, cells[..(Array.FindLastIndex(cells, cell => cell.Length > 0) + 1)]));
+                line += 1 + row.Span.Count('\n');
             }
         }
         catch (NotSupportedException error)

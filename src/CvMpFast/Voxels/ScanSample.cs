@@ -60,7 +60,6 @@ internal sealed class ScanSample
     /// <summary>The voxels whose predecessor is their neighbour along x, where neither is blank.</summary>
     public List<int> Pairs { get; } = [];
 
-
     /// <summary>The magnitude, or the real part.</summary>
     public float First(int voxel, int scan) => _first[IndexOf(voxel, scan)];
 
