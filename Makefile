@@ -97,6 +97,7 @@ test-python:
 
 accuracy: dist
 	$(PYTHON) bench/accuracy.py
+	$(PYTHON) bench/raw_runs.py
 
 bench: dist
 	dotnet run --project bench/CvMpFast.Bench -c Release -- --filter '*' --artifacts artifacts/bench

@@ -22,6 +22,8 @@ import cvmp
 METHODS = ("collapsed", "paper")
 KINDS = ("mag", "phase", "both")
 WIDTHS = (512, 256, 128)
+CONDITIONS = ("body", "face", "house", "object", "scene", "scramble")
+BARE = ("--motion", "off", "--shams", 0, "--no-report")
 NILEARN = """
 import sys, time, warnings
 warnings.simplefilter("ignore")
@@ -30,7 +32,8 @@ from nilearn.glm.first_level import FirstLevelModel
 start = time.perf_counter()
 events = pandas.read_csv(sys.argv[1] + "_events.tsv", sep="\\t")
 model = FirstLevelModel(t_r=2, noise_model="ar1", hrf_model="spm").fit(sys.argv[1] + "_bold.nii.gz", events)
-model.compute_contrast("face-house").to_filename(sys.argv[2])
+for number, contrast in enumerate(sys.argv[3:]):
+    model.compute_contrast(contrast).to_filename(f"{sys.argv[2]}/z{number}.nii.gz")
 print(time.perf_counter() - start)
 """
 
@@ -39,7 +42,7 @@ def engine_seconds(method: str) -> float:
     """The median over repeated fits of an array in this process, from the engine's own clock."""
     y, x, _, _ = reference("fixtures").paper_data("both", 1)
     y = np.asfortranarray(y, np.complex64)
-    fits = (cvmp.fit(y, regressor=x, tr=1, method=method, threads=1, max_mcse=0) for _ in range(31))
+    fits = (cvmp.fit(y, regressor=x, tr=1, method=method, threads=1, max_mcse=0, shams=0) for _ in range(31))
     return float(statistics.median(sum(result.info["seconds"].values()) for result in fits))
 
 
@@ -68,7 +71,7 @@ def against_plain_c(work: Path) -> None:
         fixtures.write_paper(work / kind, kind, 1)
         measures[kind, "plain C"] = partial(plain_c, kind)
         for method in METHODS:
-            flags = [*paper_flags(work / kind), "--method", method, "--threads", 1, "--no-report"]
+            flags = [*paper_flags(work / kind), "--method", method, "--threads", 1, *BARE]
             measures[kind, f"whole process, {method}"] = partial(whole_process, work, 7, *flags)
     info = subprocess.check_output([CVMP, "info"], text=True)
     widest = next(bits for bits in WIDTHS if f"{bits}-bit" in info)
@@ -86,23 +89,25 @@ def against_plain_c(work: Path) -> None:
 def against_nilearn(work: Path) -> None:
     reference("fixtures").write_hybrid(work, 1)
     localizer: list[object] = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv"]
-    localizer += ["--contrast", "c=face-house"]
-    fits = {"localizer": [*localizer, "--no-report"], "localizer with its report": localizer,
-            "hybrid": [*hybrid_flags(work), "--no-report"]}
+    fits = {"localizer, all defaults": localizer,
+            "localizer, one contrast, bare": [*localizer, "--contrast", "c=face-house", *BARE],
+            "hybrid, one contrast, bare": [*hybrid_flags(work), *BARE],
+            "hybrid, one contrast, defaults": hybrid_flags(work)}
     measures = {name: partial(whole_process, work, 3, *flags) for name, flags in fits.items()}
     peaks = {name: fit_megabytes(work / "out", *flags) for name, flags in fits.items()}
-    print("80x80x35x156 on all threads")
+    print(f"80x80x35x156 on all threads. Bare is {' '.join(map(str, BARE))}")
     if importlib.util.find_spec("nilearn") is None:
         print("  nilearn is not installed, so there are no ratios.")
     else:
-        command = ["-c", NILEARN, LOCALIZER, work / "z.nii.gz"]
-        measures["nilearn"] = partial(printed_seconds, *command)
-        peaks["nilearn"] = peak_megabytes(sys.executable, *command)
+        for name, contrasts in {"nilearn, six contrasts": CONDITIONS, "nilearn, one contrast": ["face-house"]}.items():
+            command = ["-c", NILEARN, LOCALIZER, work, *contrasts]
+            measures[name] = partial(printed_seconds, *command)
+            peaks[name] = peak_megabytes(sys.executable, *command)
 
     seconds = in_turns(5, measures)
     for name, value in seconds.items():
-        ratio = f"{seconds['nilearn'] / value:6.1f}x" if "nilearn" in seconds else ""
-        print(f"  {name:28}{value:6.2f} s {peaks[name]:5.0f} MB {ratio}")
+        peer = seconds.get("nilearn, one contrast" if "one contrast" in name else "nilearn, six contrasts")
+        print(f"  {name:32}{value:6.2f} s {peaks[name]:5.0f} MB " + (f"{peer / value:6.1f}x" if peer else ""))
     for name, flags in fits.items():
         record = fit(work / "out", *flags)[1]
         stages = ", ".join(f"{stage} {1000 * value:.0f}" for stage, value in record["seconds"].items())
@@ -114,5 +119,5 @@ if __name__ == "__main__" and sys.argv[1:]:
     print(engine_seconds(sys.argv[1]))
 elif __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        against_plain_c(Path(folder))
         against_nilearn(Path(folder))
+        against_plain_c(Path(folder))

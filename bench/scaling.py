@@ -1,6 +1,7 @@
 """How cvmp's time and memory grow with voxels, scans, threads and sweeps, and what pinning gains."""
 from __future__ import annotations
 
+import json
 import os
 import statistics
 import subprocess
@@ -26,13 +27,28 @@ def simulated(work: Path, size: str, scans: int, snr: float = 10) -> list[object
     return [*paper_flags(folder), "--no-report"]
 
 
-def stacked(work: Path, flags: list[object], copies: int) -> list[object]:
-    """The same run with its slices repeated, so that only the number of voxels differs."""
-    images = {flag: work / f"stacked{flag.name}" for flag in flags if isinstance(flag, Path) and flag.suffix == ".nii"}
-    for source, target in images.items():
-        image = nibabel.load(source)
-        nibabel.Nifti1Image(np.tile(image.dataobj, (1, 1, copies, 1)), image.affine).to_filename(target)
-    return [images.get(flag, flag) if isinstance(flag, Path) else flag for flag in flags]
+def moving_head(folder: Path, shape: tuple[int, int, int], scans: int, millimetres: float) -> list[object]:
+    """A textured ellipsoid in 38% of the grid, as 16-bit magnitude and Siemens phase, with drift and one active ball.
+
+    It sways by about a millimetre. Effects shrink as the run grows, so that z scores stay alike.
+    """
+    folder.mkdir()
+    rng, task = np.random.default_rng(1), np.arange(scans) // 15 % 2
+    np.savetxt(folder / "task.txt", task)
+    place = np.meshgrid(*(np.linspace(-1, 1, n, dtype="f4") for n in shape), indexing="ij", sparse=True)
+    parts = np.empty((*shape, scans, 2), "i2", order="F").transpose(4, 0, 1, 2, 3)
+    for t in range(scans):
+        sway = (np.sin(t / (9 + 4 * axis)) + 0.1 * rng.normal() for axis in range(3))
+        i, j, k = (p - np.float32(shift / (millimetres * n)) for p, shift, n in zip(place, sway, shape))
+        head = np.clip((0.9 - i * i - j * j - k * k) * 7, 0, 1) * (1 + 0.15 * np.sin(17 * i) * np.sin(13 * j + 5 * k))
+        change = ((i - 0.3) ** 2 + j * j + k * k < 0.02) * np.float32(0.22 / scans**0.5 * task[t])
+        noise = 20 * rng.standard_normal((*shape, 2), "f4").view("c8")[..., 0]
+        y = 1000 * head * (1 + change) * np.exp(1j * (4 * i + t / 300 + change)) + noise
+        parts[0, ..., t], parts[1, ..., t] = abs(y), np.angle(y) * 4095 / np.pi
+    for name, values in zip(("mag", "phase"), parts):
+        nibabel.Nifti1Image(values, np.diag([millimetres] * 3 + [1])).to_filename(folder / f"{name}.nii")
+    return ["--magnitude", folder / "mag.nii", "--phase", folder / "phase.nii", "--regressor", folder / "task.txt",
+            "--tr", 1]
 
 
 def wall(work: Path, *flags: object) -> float:
@@ -45,14 +61,23 @@ def stages(work: Path, names: tuple[str, ...], *flags: object) -> float:
 
 
 def growth(work: Path) -> None:
-    print("Whole process at default settings")
-    small = simulated(work, "64x64x8", 200)
-    runs = {"64x64x8 x 200": small, "64x64x80 x 200": stacked(work, small, 10),
-            "64x64x8 x 2000": simulated(work, "64x64x8", 2000), "96x96x6 x 490": simulated(work, "96x96x6", 490)}
+    print("A moving head: the whole process at default settings, with motion, shams and the report")
+    sizes = {"48x48x24 x 200": ((48, 48, 24), 200, 4.0), "ten times the voxels": ((96, 96, 60), 200, 2.0),
+             "ten times the scans": ((48, 48, 24), 2000, 4.0), "96x96x60 x 490": ((96, 96, 60), 490, 2.0)}
+    runs = {name: moving_head(work / name, *size) for name, size in sizes.items()}
     for name, seconds in in_turns(5, {name: partial(wall, work, *flags) for name, flags in runs.items()}).items():
-        print(f"  {name:18}{seconds:7.3f} s {fit_megabytes(work / 'out', *runs[name]):6.0f} MB")
-    paper = [*runs["96x96x6 x 490"], "--method", "paper", "--parcels", 25]
-    print(f"  96x96x6 x 490 with --method paper: {in_turns(5, {0: partial(wall, work, *paper)})[0]:.3f} s")
+        megabytes = fit_megabytes(work / "out", *runs[name])
+        record = json.loads((work / "out" / "fit.json").read_text())
+        assert record["runs"][0]["motion"]["resampled"]
+        print(f"  {name:22}{record['voxels']:7} voxels {seconds:7.3f} s {megabytes:6.0f} MB "
+              f"(estimated: {record['engine']['memory_estimate_bytes'] / 1e6:.0f})")
+
+
+def papers_size(work: Path) -> None:
+    flags = simulated(work, "96x96x6", 490)
+    methods = {"default": flags, "paper": [*flags, "--method", "paper", "--parcels", 25]}
+    for name, seconds in in_turns(5, {name: partial(wall, work, *flags) for name, flags in methods.items()}).items():
+        print(f"96x96x6 x 490, {name} method: {seconds:.3f} s")
 
 
 def threads(work: Path) -> None:
@@ -88,29 +113,7 @@ def sweeps(work: Path) -> None:
         print(f"  {method:10}" + "; ".join(times))
 
 
-def whole_brain(work: Path) -> None:
-    """An ellipsoid in 38% of the grid, as 16-bit magnitude and Siemens phase, with drift and one active ball."""
-    rng, shape, scans = np.random.default_rng(1), (96, 96, 60), 490
-    i, j, k = np.meshgrid(*(np.linspace(-1, 1, n, dtype="f4") for n in shape), indexing="ij")
-    head, ball = i * i + j * j + k * k < 0.83, (i - 0.3) ** 2 + j * j + k * k < 0.02
-    task = np.arange(scans) // 15 % 2
-    np.savetxt(work / "task.txt", task)
-    parts = np.empty((*shape, scans, 2), "i2", order="F").transpose(4, 0, 1, 2, 3)
-    for t in range(scans):
-        noise = 20 * rng.standard_normal((*shape, 2), "f4").view("c8")[..., 0]
-        y = (1000 * head + 10 * ball * task[t]) * np.exp(1j * (4 * i + t / 300 + 0.01 * ball * task[t])) + noise
-        parts[0, ..., t], parts[1, ..., t] = abs(y), np.angle(y) * 4095 / np.pi
-    for name, values in zip(("mag", "phase"), parts):
-        nibabel.Nifti1Image(values, np.eye(4)).to_filename(work / f"{name}.nii")
-
-    flags = ["--magnitude", work / "mag.nii", "--phase", work / "phase.nii", "--regressor", work / "task.txt"]
-    megabytes, (seconds, record) = fit_megabytes(work / "out", *flags), fit(work / "out", *flags)
-    data, estimate = record["voxels"] * scans * 8 / 1e6, record["engine"]["memory_estimate_bytes"] / 1e6
-    print(f"96x96x60 x 490 complex, {record['voxels']} voxels in the mask: {seconds:.2f} s, and a peak of "
-          f"{megabytes:.0f} MB for {data:.0f} MB of masked data (estimated: {estimate:.0f})")
-
-
 if __name__ == "__main__":
-    for measure in (growth, threads, sweeps, whole_brain):
+    for measure in (growth, papers_size, threads, sweeps):
         with tempfile.TemporaryDirectory() as name:
             measure(Path(name))
