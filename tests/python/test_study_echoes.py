@@ -24,7 +24,8 @@ def study(tmp_path):
 
 
 def combine(study, *flags, code=0):
-    return run("bids", study, study.parent / "out", "participant", "--no-report", "--echoes", "combine", *flags, code=code)
+    out = study.parent / "out"
+    return run("bids", study, out, "participant", "--no-report", "--echoes", "combine", *flags, code=code)
 
 
 def test_combined_echoes_are_one_fit_with_the_maps_of_cvmp_fit(study):

@@ -27,7 +27,7 @@ def test_clean_images_in_any_coding_get_no_warning(case):
     for values, dtype in ((phase, "f4"), (phase * 4096 / np.pi, "i2"), (np.degrees(phase) % 360, "f4")):
         assert with_phase(case, values, dtype=dtype).record["warnings"] == []
     assert alone(case, abs(case.y) * 0.2, dtype="u1").record["warnings"] == []
-    parts = dict(real=save(case.folder / "r.nii", case.y.real, "i2"), imag=save(case.folder / "i.nii", case.y.imag, "i2"))
+    parts = {name: save(case.folder / f"{name}.nii", getattr(case.y, name), "i2") for name in ("real", "imag")}
     assert case.fit(magnitude=None, phase=None, **parts).record["warnings"] == []
 
 

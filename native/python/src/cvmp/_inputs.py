@@ -6,7 +6,7 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -77,7 +77,8 @@ def _named(table: Any, name: str) -> list[Any] | None:
     def loose(text: str) -> str:
         return re.sub(r"[\W_]", "", text).lower()
 
-    for simplify in (str, str.lower, loose):
+    forms: list[Callable[[str], str]] = [str, str.lower, loose]
+    for simplify in forms:
         found = [key for key in table.keys() if simplify(str(key).strip()) == simplify(name)]
         if len(found) > 1:
             raise ValueError(f"two columns, {found[0]!r} and {found[1]!r}, could be {name}")
@@ -187,6 +188,7 @@ class RunBuilder:
         if not isinstance(image.dataobj, np.ndarray) and os.path.isfile(sidecar):
             self.warnings.append(f"{sidecar} is not read, because the image is taken from memory and not from its "
                                  "file. Its timing is the header's, unless tr is given.")
+
     def _add_events(self, events: Any) -> None:
         try:
             rows = list(_event_rows(events))
