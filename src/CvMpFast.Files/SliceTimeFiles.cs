@@ -23,7 +23,8 @@ internal static class SliceTimeFiles
         }
 
         // Slices that were interpolated to one moment have no times of their own any more.
-        if (run.StartTime != 0 || sidecars.Any(StatesOneMoment))
+        // A header's toffset is that moment only if it lies within the TR. Beyond, it just moves the whole run.
+        if ((run.StartTime > 0 && run.StartTime < run.RepetitionTime) || sidecars.Any(StatesOneMoment))
         {
             return run;
         }

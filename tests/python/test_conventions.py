@@ -38,6 +38,11 @@ def test_the_first_scans_time_is_honoured(case, header):
     assert np.allclose(design(out)["face"], shifted) and out.record["warnings"] == []
 
 
+def test_a_toffset_of_whole_scans_keeps_the_slices_own_times(case):
+    with_header(case, toffset=8, sidecar={"SliceTiming": [0, 1, 0.5, 1.5]})
+    assert not np.array_equal(case.fit().map("mag", "z"), case.fit(slice_timing="off").map("mag", "z"))
+
+
 def test_an_origin_in_doubt_names_the_flag(case):
     with_header(case, toffset=8)
     out = case.fit()
