@@ -93,7 +93,7 @@ cvmp_status cvmp_run_create(cvmp_run **run);
 cvmp_status cvmp_run_set_file(cvmp_run *run, const char *name, const char *path);
 
 /* Gives an image as an array: "magnitude", "phase", "real", "imag", "complex", "data" or "mask".
- * `shape` is x, y, z and scans; a mask has one scan. `strides` are in bytes and may be negative, and NULL means C order.
+ * `shape` is x, y, z and scans; a mask has one scan. `strides` are in bytes and may be negative; NULL means C order.
  * The data are read in place and never written. They must stay valid until the last fit of this run returns. */
 cvmp_status cvmp_run_set_array(cvmp_run *run, const char *name, const void *data, cvmp_type type,
                                const int64_t shape[4], const int64_t strides[4]);

@@ -1,99 +1,21 @@
 """The report and the study's index in a real browser."""
-import json
-import os
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from scipy import special
-from selenium import webdriver
-from selenium.webdriver import ActionChains
-from selenium.webdriver.chrome.service import Service
-from selenium.webdriver.common.by import By
+from scipy import ndimage, special
 from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.ui import Select, WebDriverWait
 
-from support import AFFINE, EVENTS, PHASE_REGION, SCANS, SHAPE, response, run, save, write_events, write_study
+from pages import Page, Report, start_chromium
+from support import AFFINE, EVENTS, PHASE_REGION, SCANS, SHAPE, load, response, run, save, write_events, write_study
 
 MAGNITUDE, PHASE = (230, 159, 0), (86, 180, 233)
 
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    for flag in ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking",
-                 "disable-component-update", "disable-sync", f"user-data-dir={tmp_path_factory.mktemp('profile')}",
-                 "window-size=1366,950", *["no-sandbox"] * (os.geteuid() == 0)]:
-        options.add_argument("--" + flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
+    with start_chromium(tmp_path_factory.mktemp("profile")) as driver:
         yield driver
-
-
-class Page:
-    def __init__(self, browser, path):
-        self.browser = browser
-        browser.get("about:blank")
-        browser.get_log("performance")
-        browser.get_log("browser")
-        browser.get(path.as_uri())
-
-    def all(self, selector):
-        return self.browser.find_elements(By.CSS_SELECTOR, selector)
-
-    def texts(self, selector):
-        return [element.text for element in self.all(selector) if element.is_displayed()]
-
-    def text(self, selector):
-        return self.all(selector)[0].text
-
-    def wait_for(self, condition):
-        WebDriverWait(self.browser, 30, poll_frequency=0.05).until(lambda _: condition())
-
-    def assert_quiet(self):
-        """No console message, and no request but for the page itself."""
-        assert self.browser.get_log("browser") == []
-        events = [json.loads(entry["message"])["message"] for entry in self.browser.get_log("performance")]
-        urls = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
-        assert {url for url in urls if not url.startswith("data:")} == {self.browser.current_url}
-
-
-class Report(Page):
-    def __init__(self, browser, output):
-        super().__init__(browser, output.folder / "report.html")
-        self.wait_for(lambda: self.text("#place"))
-
-    def choose(self, control, text):
-        Select(self.all("#" + control)[0]).select_by_visible_text(text)
-        if control == "contrast":
-            self.wait_for(lambda: self.texts("#clusters h3")[0].startswith(text))
-
-    def voxel(self):
-        return tuple(json.loads(self.text("#place").split("voxel ")[1]))
-
-    def values(self):
-        """For each part: its effect, probability, z and call, as they are printed."""
-        rows = [[cell.text for cell in row.find_elements(By.TAG_NAME, "td")] for row in self.all("#values tr")]
-        return {part: [cell.replace("−", "-") for cell in cells] for part, *cells in rows}
-
-    def pixels(self, plane):
-        # Through a copy, since Chromium warns about reading one canvas often.
-        script = """const [shown] = arguments, {width, height} = shown;
-                    const copy = new OffscreenCanvas(width, height).getContext("2d");
-                    copy.drawImage(shown, 0, 0);
-                    return [height, width, [...copy.getImageData(0, 0, width, height).data]];"""
-        height, width, data = self.browser.execute_script(script, self.all("canvas")[plane])
-        return np.reshape(data, (height, width, 4))[..., :3]
-
-    def click(self, plane, column, row):
-        """Clicks a voxel of a plane, counted from its left and its bottom."""
-        canvas, (rows, columns, _) = self.all("canvas")[plane], self.pixels(plane).shape
-        from_centre = ((column + 0.5) / columns - 0.5) * canvas.size["width"], \
-            (0.5 - (row + 0.5) / rows) * canvas.size["height"]
-        ActionChains(self.browser, duration=0).move_to_element_with_offset(canvas, *from_centre).click().perform()
 
 
 def warm_and_cool(pixels):
@@ -260,6 +182,31 @@ def test_one_slice_has_one_plane_for_each_part(case, browser):
     y[PHASE_REGION] *= np.exp(-0.2j * response("face"))
     report = Report(browser, with_signal(case, y[:, :, 1:2]))
     assert [warm_and_cool(report.pixels(plane)) for plane in range(len(report.all("canvas")))] == [(16, 0), (0, 16)]
+    report.assert_quiet()
+
+
+def test_touching_clusters_are_counted_as_one_region(case):
+    y = case.y.copy()
+    y[8:10, 4:8, 1:3] *= np.exp(0.1j * response("face"))
+    y[PHASE_REGION] *= np.exp(-0.1j * response("face"))
+    y[12:15, 10:13, 1:3] *= 1 - 0.1 * response("face")
+    output = with_signal(case, y, contrast="face")
+    confirmed = load(output.folder / "contrast-face_desc-confirmed_dseg.nii.gz")
+    assert ndimage.label(confirmed, np.ones((3, 3, 3)))[1] == 2
+    assert output.record["verdict"]["findings"] == [
+        f"face: 3 confirmed clusters in 2 regions ({np.count_nonzero(confirmed)} voxels)"]
+
+
+@pytest.mark.parametrize("voxels, planes, changes", [
+    (np.s_[5:6, 5:6, 1:2], 2, {}), (np.s_[:, 5:6, 1:2], 2, {}), (np.s_[:, 5:6], 2, {}), (np.s_[5:6], 2, {}),
+    (np.s_[:], 3, dict(model="ri")), (np.s_[:], 6, dict(f_contrast="any=face,house", hrf="spm+derivative", fdr=0.1))])
+def test_thin_images_and_effects_with_no_sign_are_drawn(case, browser, voxels, planes, changes):
+    output = with_signal(case, case.y[voxels], **changes)
+    report = Report(browser, output)
+    assert len(report.all("canvas")) == planes and warm_and_cool(report.pixels(0))[0] > 0
+    assert ("−" in report.text("#panels figcaption")) == (changes == {})
+    markup = (output.folder / "report.html").read_text().split("<script")[0]
+    assert "NaN" not in markup and "Infinity" not in markup
     report.assert_quiet()
 
 

@@ -1,3 +1,5 @@
+using CvMpFast.Voxels;
+
 namespace CvMpFast.Files.Report;
 
 /// <summary>One contrast's clusters, split into those that the sham designs confirm and the rest.</summary>
@@ -23,20 +25,8 @@ internal sealed class Findings
     /// <summary>The clusters to lead with: the confirmed ones, or all of them where none was tested.</summary>
     public List<Cluster> Leading => IsTested ? Confirmed : Others;
 
-    /// <summary>As "2 confirmed clusters (310 voxels)" or "nothing confirmed".</summary>
-    public string Summary
-    {
-        get
-        {
-            if (Leading.Count == 0)
-            {
-                return IsTested ? "nothing confirmed" : "no active voxel";
-            }
-
-            string clusters = Words.Count(Leading.Count, IsTested ? "confirmed cluster" : "untested cluster");
-            return $"{clusters} ({Words.Count(Leading.Sum(cluster => cluster.Size), "voxel")})";
-        }
-    }
+    /// <summary>As "9 confirmed clusters in 2 regions (310 voxels)" or "nothing confirmed".</summary>
+    public string Summary => field ??= Summarise();
 
     public static List<Findings> Of(FileFit fit) =>
         [.. fit.Result.Contrasts.Select(contrast => new Findings(contrast))];
@@ -61,4 +51,55 @@ internal sealed class Findings
     /// <summary>A cluster's kind has a bit for each part that is active in it.</summary>
     public static IEnumerable<PartMaps> ActiveParts(Cluster cluster) =>
         cluster.Contrast.Parts.Where((_, index) => (cluster.Kind & (1 << index)) != 0);
+
+    private string Summarise()
+    {
+        if (Leading.Count == 0)
+        {
+            return IsTested ? "nothing confirmed" : "no active voxel";
+        }
+
+        string clusters = Words.Count(Leading.Count, IsTested ? "confirmed cluster" : "untested cluster");
+        int regions = CountRegions(Contrast.Confirmed ?? Contrast.Kinds);
+        string joined = regions < Leading.Count ? $" in {Words.Count(regions, "region")}" : "";
+        return $"{clusters}{joined} ({Words.Count(Leading.Sum(cluster => cluster.Size), "voxel")})";
+    }
+
+    /// <summary>
+    /// A region is marked voxels that touch, of whatever kind and sign. One patch is often many clusters, since only
+    /// its magnitude or only its phase reaches the threshold here and there along its rim.
+    /// </summary>
+    private static int CountRegions(VoxelMap<byte> marks)
+    {
+        var mask = marks.Mask;
+        byte[] waiting = [.. marks.Values];
+        var around = new int[27];
+        var frontier = new Stack<int>();
+        int regions = 0;
+        for (int seed = 0; seed < waiting.Length; seed++)
+        {
+            if (waiting[seed] == 0)
+            {
+                continue;
+            }
+
+            regions++;
+            frontier.Push(seed);
+            while (frontier.TryPop(out int rank))
+            {
+                var (x, y, z) = mask.Grid.PositionOf(mask.Voxels[rank]);
+                int count = mask.Within(new Box(x, y, z, new(1, 1, 1)).Grown(1, mask.Bounds), around);
+                foreach (int neighbour in around.AsSpan(0, count))
+                {
+                    if (waiting[neighbour] != 0)
+                    {
+                        waiting[neighbour] = 0;
+                        frontier.Push(neighbour);
+                    }
+                }
+            }
+        }
+
+        return regions;
+    }
 }

@@ -16,7 +16,7 @@ internal sealed class Verdict
     public Verdict(FileFit fit)
     {
         (_fit, _findings, Checks) = (fit, Findings.Of(fit), Check.All(fit));
-        Cautions = [.. fit.Result.Warnings, .. Checks.SelectMany(check => check.Cautions)];
+        Cautions = [.. fit.Result.Warnings.Select(Shortened), .. Checks.SelectMany(check => check.Cautions)];
     }
 
     public List<Check> Checks { get; }
@@ -82,7 +82,7 @@ internal sealed class Verdict
         string mood = Reservation != "" ? "doubtful" : IsConfirmed ? "confirmed" : "";
         var cautions = Cautions.Count == 0
             ? Of($"""<p>None of the <a href="#checks">checks</a> found a problem.</p>""")
-            : FirstFew([.. Cautions.Select(Shortened)], CautionsShown);
+            : FirstFew(Cautions, CautionsShown);
         return $"""
             <section id="verdict" class="{mood}">
             <h2>{Headline}</h2>
@@ -107,7 +107,7 @@ internal sealed class Verdict
         {
             return found.Others.Count == 0
                 ? line
-                : $"{line}. Noise could explain its {Words.Count(found.Others.Count, "unconfirmed cluster")}";
+                : $"{line}; noise could explain its {Words.Count(found.Others.Count, "unconfirmed cluster")}";
         }
 
         var parts = found.Contrast.Parts.Intersect(found.Leading.SelectMany(Findings.ActiveParts));

@@ -101,10 +101,16 @@ internal static class ViewerSection
 
     private static Html Row(FileFit fit, Cluster cluster)
     {
-        string effect = Words.Rounded(cluster.Lead.Effect.At(cluster.Peak)) + (cluster.Kind == 2 ? "\u00a0rad" : "");
+        var (part, peak) = (cluster.Lead, cluster.Peak);
+        string effect = Words.Rounded(part.Effect.At(peak)) + (part.Part == "phase" ? "\u00a0rad" : "");
+        string own = part is { Estimate: { } estimate, Error: { } error }
+            ? $"With no prior, the peak's estimate is {Words.Rounded(estimate.At(peak))}, "
+                + $"with a standard error of {Words.Rounded(error.At(peak))}."
+            : "";
         return $"""
-            <td><button data-voxel="{cluster.Peak}">{fit.Space.Place(cluster.Peak).Replace('-', '−')}</button></td>
-            {Cells(Invariant($"{cluster.Size}"), Findings.Change(cluster), effect.Replace('-', '−'))}
+            <td><button data-voxel="{peak}">{fit.Space.Place(peak).Replace('-', '−')}</button></td>
+            {Cells(Invariant($"{cluster.Size}"), Findings.Change(cluster))}
+            <td title="{own}">{effect.Replace('-', '−')}</td>
             {(cluster.FamilyWiseP is { } p ? Cells(Invariant($"{p:G2}")) : Empty)}
             """;
     }

@@ -57,8 +57,8 @@ internal static class MotionCheck
         var moved = runs.Select(run => run.Corrections.Motion).Where(motion => motion is { IsResampled: true });
         if (!runs.Any(IsBeyondMending) && moved.Max(m => m?.LargestMillimetres + m?.RunOffsetMillimetres) is { } most)
         {
-            yield return Invariant($"The head moved by up to {most:G2} mm. The scans were realigned, ")
-                + "but look twice at clusters on the brain's edge.";
+            yield return Invariant($"The head moved by up to {most:G2} mm, and the scans were realigned. ")
+                + "What is left of motion shows first at the brain's edge.";
         }
     }
 
@@ -83,7 +83,7 @@ internal static class MotionCheck
             : "";
         return size + offset + motion switch
         {
-            { IsResampled: false } => "That is still enough to leave the scans untouched.",
+            { IsResampled: false } => "That is so little that the scans were left untouched.",
             { IsInDesign: true } => "The scans were realigned, and the motion is in the design.",
             _ => "The scans were realigned.",
         };

@@ -9,7 +9,7 @@ internal static class NoiseCheck
     private const double BinWidth = 0.25, LargestZ = 8;
     private const int Bins = (int)(2 * LargestZ / BinWidth);
 
-    private const string Good = "The order is how many earlier scans predict the noise: 1 to 3 at a TR near 2 s, and "
+    private const string Good = "The order is how many earlier scans predict the noise: a few at a TR near 2 s, and "
         + "more at short ones. The z scores follow the curve, apart from tails of activation.";
 
     private const string GoodPhase = " The phase is about as noisy as the magnitude: thermal noise gives a ratio of 1.";

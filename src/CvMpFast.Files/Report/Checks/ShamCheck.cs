@@ -28,7 +28,8 @@ internal static class ShamCheck
         return new(Title, CheckState.Shown, Good, () => $"""
             <p>A sham is a made-up task with the real one's rhythm, so all that it finds is noise.
             A cluster's mass adds up how far its voxels' |z| exceed {ShamMap.Threshold}.
-            Neighbouring clusters of active voxels can share one.</p>
+            Neighbouring clusters can share one mass. A lighter cluster is compared with the shams only outside the
+            heavier ones, so it can be confirmed while some of these bars lie to its right.</p>
             <div class="pairs">{findings.Select(Draw)}</div>
             """);
     }
