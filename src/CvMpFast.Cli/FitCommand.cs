@@ -68,7 +68,7 @@ internal static class FitCommand
         string method = SettingCatalog.Word(result.Settings, "method");
         output.WriteLine(Invariant($"Fitted {size} (model {model}, method {method}) in {elapsed.TotalSeconds:F2} s."));
         output.WriteLine(new Verdict(fit).Headline);
-        foreach (var found in Findings.Of(fit))
+        foreach (var found in fit.Findings)
         {
             Summarise(fit, found, output);
         }

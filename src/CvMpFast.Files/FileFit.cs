@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Output;
+using CvMpFast.Files.Report;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
 
@@ -47,6 +48,9 @@ public sealed class FileFit
     internal (string Flag, string Path)[][] Inputs { get; }
 
     internal List<Cluster> Clusters => field ??= [.. Result.Contrasts.SelectMany(contrast => contrast.Clusters)];
+
+    /// <summary>Each contrast's clusters, as the report, fit.json and the terminal sum them up.</summary>
+    internal List<Findings> Findings => field ??= [.. Result.Contrasts.Select(contrast => new Findings(contrast))];
 
     /// <summary>What the outputs call each run: its own number in a study, and otherwise its place.</summary>
     internal int[] RunNumbers

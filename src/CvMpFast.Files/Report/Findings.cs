@@ -28,9 +28,6 @@ internal sealed class Findings
     /// <summary>As "9 confirmed clusters in 2 regions (310 voxels)" or "nothing confirmed".</summary>
     public string Summary => field ??= Summarise();
 
-    public static List<Findings> Of(FileFit fit) =>
-        [.. fit.Result.Contrasts.Select(contrast => new Findings(contrast))];
-
     /// <summary>The effect of an F contrast or of a complex slope is a length, which is never negative.</summary>
     public static bool HasSign(ContrastMaps contrast) => contrast.Complex is null && !contrast.Definition.IsF;
 

@@ -15,7 +15,7 @@ internal sealed class Verdict
 
     public Verdict(FileFit fit)
     {
-        (_fit, _findings, Checks) = (fit, Findings.Of(fit), Check.All(fit));
+        (_fit, _findings, Checks) = (fit, fit.Findings, Check.All(fit));
         Cautions = [.. fit.Result.Warnings.Select(Shortened), .. Checks.SelectMany(check => check.Cautions)];
     }
 

@@ -14,12 +14,13 @@ internal sealed class ViewerData
     /// <summary>The colour scale ends at this quantile of the active effects, so a few cannot dim the rest.</summary>
     private const double LimitQuantile = 0.95;
 
-    /// <summary>One map's bytes, before they are compressed.</summary>
-    private readonly byte[] _steps;
+    // One map's bytes before and after compression. They are reused, to keep the fit's peak of memory down.
+    private readonly byte[] _steps, _packed;
 
     public ViewerData(FileFit fit)
     {
         _steps = new byte[2 * fit.Result.Mask.Values.Length];
+        _packed = new byte[MostPacked(Math.Max(_steps.Length, fit.Result.Grid.Voxels))];
         var (result, anatomy) = (fit.Result, new Anatomy(fit.Result));
         var view = new ViewSpace(fit.Space, anatomy.Head);
         var affine = fit.Space.Affine.Select(entry => (object)(entry * fit.Space.MillimetresPerUnit));
@@ -149,16 +150,19 @@ internal sealed class ViewerData
         return new() { ["step"] = 1 / stepsPerUnit, ["volume"] = Pack(_steps) };
     }
 
+    /// <summary>The quickest deflate spends up to 9 bits on a byte that it cannot shorten.</summary>
+    private static int MostPacked(int bytes) => bytes + (bytes / 4) + 1024;
+
     /// <summary>Adds a volume, and returns its place.</summary>
     private int Pack(ReadOnlySpan<byte> bytes)
     {
-        using var packed = new MemoryStream();
+        using var packed = new MemoryStream(_packed);
         using (var zlib = new ZLibStream(packed, CompressionLevel.Fastest, leaveOpen: true))
         {
             zlib.Write(bytes);
         }
 
-        Volumes.Add(packed.ToArray());
+        Volumes.Add(_packed[..(int)packed.Position]);
         return Volumes.Count - 1;
     }
 }

@@ -13,7 +13,7 @@ internal static class ViewerSection
 
     public static Html Render(FileFit fit)
     {
-        var findings = Findings.Of(fit);
+        var findings = fit.Findings;
         var tables = findings.Select((found, index) => Of(
             $"""<section data-contrast="{index}">{Clusters(fit, found)}</section>"""));
         return $"""

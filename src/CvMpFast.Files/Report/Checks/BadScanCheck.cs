@@ -3,9 +3,6 @@ namespace CvMpFast.Files.Report.Checks;
 /// <summary>The scans that were spoiled, and kept out of the fit.</summary>
 internal static class BadScanCheck
 {
-    /// <summary>The fit warns when it loses more than this share of a run.</summary>
-    private const double WorryingShare = 0.1;
-
     private const int MostListed = 20;
 
     private const string Good = "None, or a few here and there. A scan is bad when one of its slices is far from what "
@@ -15,7 +12,7 @@ internal static class BadScanCheck
     {
         var runs = fit.Result.Runs;
         int count = runs.Sum(run => run.Corrections.BadScans?.Length ?? 0);
-        bool areMany = runs.Any(run => run.Corrections.BadScans?.Length > WorryingShare * run.Design.Times.Count);
+        bool areMany = runs.Any(run => run.Corrections.HasTooManyBadScans);
         var state = runs[0].Corrections.BadScans is null ? CheckState.NotRun
             : count == 0 ? CheckState.Good
             : CheckState.Corrected;

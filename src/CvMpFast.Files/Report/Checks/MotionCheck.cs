@@ -31,19 +31,7 @@ internal static class MotionCheck
 
     private static bool FollowsTask(RunMaps run) => run.Corrections.Motion?.TaskShare > MotionChecks.LargeTaskShare;
 
-    private static bool IsBeyondMending(RunMaps run) => run.Corrections.Motion is { IsResampled: true } motion
-        && (MeanDisplacement(run) > MotionChecks.LargeMeanDisplacement
-            || motion.LargestMillimetres + motion.RunOffsetMillimetres > MotionChecks.LargeExcursion);
-
-    /// <summary>Steps to and from spoiled scans are left out, since such a scan's pose may be anything.</summary>
-    private static double MeanDisplacement(RunMaps run)
-    {
-        var spoiled = (run.Corrections.BadScans ?? []).Select(bad => bad.Scan).ToHashSet();
-        return run.Corrections.Motion!.FramewiseDisplacement
-            .Where((_, scan) => scan > 0 && !spoiled.Contains(scan) && !spoiled.Contains(scan - 1))
-            .DefaultIfEmpty(0)
-            .Average();
-    }
+    private static bool IsBeyondMending(RunMaps run) => run.Corrections.Motion?.IsBeyondMending == true;
 
     /// <summary>What the fit's warnings leave unsaid: motion that was mended, or that was not measured.</summary>
     private static IEnumerable<string> Cautions(FileFit fit)
@@ -77,7 +65,7 @@ internal static class MotionCheck
         }
 
         string size = Invariant($"The head moved by up to {motion.LargestMillimetres:F2} mm, ")
-            + Invariant($"with a mean framewise displacement of {MeanDisplacement(run):F2} mm. ");
+            + Invariant($"with a mean framewise displacement of {motion.MeanDisplacement:F2} mm. ");
         string offset = motion.RunOffsetMillimetres > 0
             ? Invariant($"It started {motion.RunOffsetMillimetres:F1} mm from where it was in the first run. ")
             : "";

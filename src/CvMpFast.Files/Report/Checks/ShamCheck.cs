@@ -16,7 +16,7 @@ internal static class ShamCheck
 
     public static Check Of(FileFit fit)
     {
-        var findings = Findings.Of(fit).FindAll(contrast => contrast.IsTested);
+        var findings = fit.Findings.FindAll(contrast => contrast.IsTested);
         if (findings.Count == 0)
         {
             return new(Title, CheckState.NotRun, Good, () => $"<p>No sham designs were run.</p>")
