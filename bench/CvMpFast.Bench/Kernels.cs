@@ -50,14 +50,15 @@ internal sealed class Kernels<T> : IKernels
         _random.FillUniform(_input, Vectors);
 
         var box = new Grid(16, 16);
-        var basis = new ParcelBasis<T>(arena, new(box, 16, Neighbourhood.Faces, vanishAtEdge: false), [.. Enumerable.Range(0, box.Voxels).Select(box.PositionOf)]);
+        var places = Enumerable.Range(0, box.Voxels).Select(box.PositionOf).ToArray();
+        var basis = new ParcelBasis<T>(arena, new(box, 15, Neighbourhood.Faces, vanishAtEdge: false), places);
         var likelihood = new SpatialLikelihood<T>(arena, basis, -2.05f);
         foreach (var (slot, v) in basis.Voxels.Index())
         {
             likelihood.Excess.Floats[slot] = v % 16 < 6 && v < 128 ? 50 : -0.9f;
         }
 
-        _chain = new(arena, likelihood, new(2, 0.03f), _random, tuningSweeps: 200);
+        _chain = new(arena, new(arena, likelihood, new(2, 0.03f)), _random, tuningSweeps: 200);
     }
 
     private interface IFunction
@@ -114,7 +115,8 @@ internal sealed class Kernels<T> : IKernels
 
     public void NormalDraws() => _random.FillNormal(_output, Vectors);
 
-    public void HadamardRotation() => PhaseKernels<T>.Rotate(new(_magnitudes, 0), _input, _input, _output, _second, Vectors);
+    public void HadamardRotation() => PhaseKernels<T>.Rotate(
+        new(_magnitudes, 0), _input, _input, _output, _second, Vectors);
 
     public void Sweep() => _chain.Sweep();
 

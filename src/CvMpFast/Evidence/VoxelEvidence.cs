@@ -15,8 +15,7 @@ internal sealed record VoxelEvidence(float[] Z, float[] LogFactor, double[] Slop
     public static VoxelEvidence Of<T>(Estimates[] components)
         where T : unmanaged, ILanes<T>
     {
-        var (first, last) = (components[0], components[^1]);
-        int voxels = first.Effect.Length;
+        int voxels = components[0].Effect.Length;
         VoxelEvidence evidence = new(new float[voxels], new float[voxels], new double[voxels], new double[voxels]);
         for (int start = 0; start < voxels; start += T.Count)
         {
@@ -32,19 +31,29 @@ internal sealed record VoxelEvidence(float[] Z, float[] LogFactor, double[] Slop
             z = components.Length == 1 ? z : BayesFactor.EquivalentZ(squaredZ);
             for (int lane = 0, rank = start; lane < count; lane++, rank++)
             {
-                double estimate = components.Length == 1
-                    ? first.Effect[rank]
-                    : double.Hypot(first.Effect[rank], last.Effect[rank]);
-                double firstError = first.Error[rank], lastError = last.Error[rank];
-                double squaredError = ((firstError * firstError) + (lastError * lastError)) / 2;
+                var (estimate, squaredError) = SizeOfSlope(components, rank);
                 evidence.Z[rank] = Lane.Floats(ref z)[lane];
                 evidence.LogFactor[rank] = Lane.Floats(ref logFactor)[lane];
                 evidence.SlopeMean[rank] = estimate * Lane.Floats(ref shrinkage)[lane];
-                evidence.SlopeVariance[rank] = squaredError * Lane.Floats(ref variance)[lane];
+                evidence.SlopeVariance[rank] = squaredError * Lane.Floats(ref variance)[lane] / components.Length;
             }
         }
 
         return evidence;
+    }
+
+    /// <summary>The slope's estimate and squared error, or its modulus's if it is complex.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private static (double Estimate, double SquaredError) SizeOfSlope(Estimates[] components, int rank)
+    {
+        double first = components[0].Effect[rank], error = components[0].Error[rank];
+        if (components.Length == 1)
+        {
+            return (first, error * error);
+        }
+
+        double second = components[1].Effect[rank];
+        return (double.Hypot(first, second), Modulus.SquaredError(first, error, second, components[1].Error[rank]));
     }
 
     /// <summary>The z scores with the tail areas of t = estimate / error, for one vector of voxels.</summary>

@@ -39,7 +39,7 @@ internal sealed class PaperFit<T>
             }
         }
 
-        _parcels = Parcel.Of(Mask, settings, context);
+        _parcels = Parcel.Lattice(Mask, settings, context);
         _strongest = new int[_parcels.Length][];
         Parts = [.. Enumerable.Range(0, IsPolar ? 2 : 1).Select(_ => new PartBuffers(Mask.Count, _parcels.Length)
         {
@@ -151,7 +151,7 @@ internal sealed class PaperFit<T>
         var parcel = _parcels[index];
         int[] slots = Array.ConvertAll(parcel.Ranks, rank => _slotOfRank[rank]);
         var voxels = new PaperParcel<T>(arena, _store, summaries, slots, LeverageOf(parcel));
-        var random = new LaneRandom<T>(arena, (ulong)_settings.Given.Seed, (ulong)parcel.Number);
+        var random = new LaneRandom<T>(arena, (ulong)_settings.Given.Seed, parcel.Stream);
         IPaperChain<T> chain = IsPolar
             ? new PolarChain<T>(arena, voxels, design, Map(0), Map(1), (float)_settings.ProposalSd, random)
             : new LinearChain<T>(arena, voxels, design, Map(0), _settings.UsesPhase, random);

@@ -84,7 +84,10 @@ public sealed record FitSettings
     /// <summary>How the posterior is sampled.</summary>
     public Method Method { get; init; }
 
-    /// <summary>The number of parcels (G). By default each is about 12×12 or 8×8×8 voxels.</summary>
+    /// <summary>
+    /// The number of fixed parcels (G). By default, parcels are centred on each map's evidence, and under
+    /// <see cref="Method.Paper"/> they are about 12×12 or 8×8×8 voxels.
+    /// </summary>
     public int? Parcels { get; init; }
 
     /// <summary>The prior probability of activation where the spatial field is 0 (Φ(ψ)).</summary>

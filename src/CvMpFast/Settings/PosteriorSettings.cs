@@ -18,7 +18,8 @@ internal static class PosteriorSettings
             "Our sampler, or the paper's as published. [default: collapsed]",
             s => (int)s.Method, (s, v) => s with { Method = (Method)v }),
         Count("parcels",
-            "The number of parcels. [default: each about 12x12 or 8x8x8 voxels]",
+            "Cut the mask into this many fixed parcels. "
+            + "[default: centre them on the evidence; paper: about 12x12 or 8x8x8 voxels each]",
             s => s.Parcels, (s, v) => s with { Parcels = v }, 1, 1_000_000),
         Probability("prior-probability",
             "The prior probability of activation where the spatial effect is 0. "
@@ -28,7 +29,7 @@ internal static class PosteriorSettings
             "The same for the phase alone.",
             s => s.PhasePriorProbability, (s, v) => s with { PhasePriorProbability = v }),
         Count("basis-size",
-            "Spatial basis functions in a parcel, the paper's q. [default: 16 in a slice, 24 in a volume; paper: 5]",
+            "Spatial basis functions in a parcel, the paper's q. [default: 15 in a slice, 23 in a volume; paper: 5]",
             s => s.BasisSize, (s, v) => s with { BasisSize = v }, 1, 256),
         Choice("neighbourhood", "faces|edges|corners",
             "What neighbours share in the spatial prior. [default: faces; paper: corners]",
@@ -57,7 +58,7 @@ internal static class PosteriorSettings
             s => s.BurnIn, (s, v) => s with { BurnIn = v }, 0, MostSweeps),
         Number("max-mcse", "E",
             "Run a parcel on until no probability has a larger Monte Carlo error; 0 for never. "
-            + "[default: 0.02; paper: 0]",
+            + "[default: 0.04; paper: 0]",
             s => s.MaxMcse, (s, v) => s with { MaxMcse = v }, v => v is >= 0 and < 1, "0 or more, and below 1"),
         Count("max-iterations",
             "Where a parcel that runs on gives up. [default: 200 times --iterations]",

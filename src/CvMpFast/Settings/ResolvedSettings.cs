@@ -3,6 +3,8 @@ namespace CvMpFast.Settings;
 /// <summary>The settings of one fit, checked against each other, with every default filled in.</summary>
 internal sealed class ResolvedSettings
 {
+    public const double DefaultMaxMcse = 0.04;
+
     private readonly bool _isFlat;
 
     public ResolvedSettings(FitSettings given, bool hasPhase, int thinnestSide)
@@ -59,12 +61,14 @@ internal sealed class ResolvedSettings
 
     public double PhasePriorProbability => Given.PhasePriorProbability ?? PriorProbability;
 
-    public int BasisSize => Given.BasisSize ?? (IsPaper ? 5 : _isFlat ? 16 : 24);
+    /// <summary>The defaults complete a set of equally smooth functions, so that no axis is favoured.</summary>
+    public int BasisSize => Given.BasisSize ?? (IsPaper ? 5 : _isFlat ? 15 : 23);
 
-    /// <summary>
-    /// Voxels beyond a parcel's edge that inform its field. In a volume they would double the work and gain nothing.
-    /// </summary>
-    public int Halo => !IsPaper && _isFlat ? 2 : 0;
+    /// <summary>Whether parcels follow each map's evidence, or are a fixed lattice.</summary>
+    public bool CentresParcels => !IsPaper && Given.Parcels is null;
+
+    /// <summary>Voxels beyond a fixed parcel's edge that inform its spatial effect.</summary>
+    public int Halo => !IsPaper && !CentresParcels && _isFlat ? 2 : 0;
 
     public Neighbourhood Neighbourhood =>
         Given.Neighbourhood ?? (IsPaper ? Neighbourhood.Corners : Neighbourhood.Faces);
@@ -84,7 +88,7 @@ internal sealed class ResolvedSettings
 
     public int BurnIn => Given.BurnIn ?? Given.Iterations / 5;
 
-    public double MaxMcse => Given.MaxMcse ?? (IsPaper ? 0 : 0.02);
+    public double MaxMcse => Given.MaxMcse ?? (IsPaper ? 0 : DefaultMaxMcse);
 
     public int MaxIterations =>
         Given.MaxIterations ?? (int)Math.Min(200L * Given.Iterations, SettingCatalog.MostSweeps);

@@ -14,6 +14,7 @@ internal readonly record struct Mode(int X, int Y, int Z, double Roughness)
 internal sealed class BoxModes
 {
     private readonly double[][][] _waves;
+    private readonly Mode[]?[] _inOrder = new Mode[3][];
 
     /// <param name="size">The box.</param>
     /// <param name="count">How many modes, at most.</param>
@@ -77,11 +78,11 @@ internal sealed class BoxModes
 
     public double[] Wave(int axis, int number) => _waves[axis][number];
 
-    /// <summary>A mode's value at a place, without its wave along one axis.</summary>
-    public double Across(Mode mode, (int X, int Y, int Z) place, int axis) =>
-        (axis == 0 ? 1 : _waves[0][mode.X][place.X])
-        * (axis == 1 ? 1 : _waves[1][mode.Y][place.Y])
-        * (axis == 2 ? 1 : _waves[2][mode.Z][place.Z]);
+    /// <summary>How many waves the modes have along an axis.</summary>
+    public int Waves(int axis) => _waves[axis].Length;
+
+    /// <summary>The modes in rising order of their wave along an axis.</summary>
+    public Mode[] InOrderAlong(int axis) => _inOrder[axis] ??= [.. Modes.OrderBy(mode => mode[axis])];
 
     /// <summary>
     /// The adjacency's eigenvalue from those of the three paths; likewise a voxel's neighbours from those on each axis.

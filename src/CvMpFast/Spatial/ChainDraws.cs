@@ -1,56 +1,31 @@
+using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Spatial;
 
-/// <summary>The random numbers of each sweep of a chain. Those of many sweeps are drawn together, in vectors.</summary>
-internal sealed class ChainDraws<T>(Arena arena, LaneRandom<T> random, int coefficients, float gammaShape)
+/// <summary>A chain's random numbers. The normals of many sweeps are drawn together.</summary>
+internal sealed class ChainDraws<T>(Arena arena, LaneRandom<T> random, int dimensions)
     where T : unmanaged, ILanes<T>
 {
-    private const int Sweeps = 32;
+    /// <summary>Enough to keep the generator's pipeline full, and little of the first-level cache.</summary>
+    private const int Rows = 16;
 
-    private readonly int _vectors = Block.Pad(coefficients) / T.Count;
+    private readonly int _vectors = Block.Pad(dimensions) / T.Count;
+    private readonly LaneBuffer<T> _normals = arena.Lanes<T>(Rows * Block.Pad(dimensions));
+    private int _used = Rows;
 
-    /// <summary>A row for each sweep's momentum; then one normal for each sweep, and one for its gamma.</summary>
-    private readonly LaneBuffer<T> _normals = arena.Lanes<T>(Sweeps * (Block.Pad(coefficients) + 2));
-
-    /// <summary>One uniform for each sweep, and then one for its gamma.</summary>
-    private readonly LaneBuffer<T> _uniforms = arena.Lanes<T>(2 * Sweeps);
-    private readonly LaneBuffer<T> _gammas = arena.Lanes<T>(Sweeps);
-    private int _sweep = Sweeps - 1;
-
-    /// <summary>A standard normal for each coefficient.</summary>
-    public LaneBuffer<T> Normals => _normals.Row(_sweep, _vectors);
-
-    public float Normal => _normals.From(Sweeps * _vectors).Floats[_sweep];
-
-    public float Uniform => _uniforms.Floats[_sweep];
-
-    /// <summary>A gamma variate with unit scale.</summary>
-    public float Gamma => _gammas.Floats[_sweep];
-
-    public void NextSweep()
+    /// <summary>A standard normal for each coordinate. They last until the next call.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public LaneBuffer<T> NextNormals()
     {
-        if (++_sweep == Sweeps)
+        if (_used == Rows)
         {
-            _sweep = 0;
-            Refill();
+            random.FillNormal(_normals, Rows * _vectors);
+            _used = 0;
         }
+
+        return _normals.Row(_used++, _vectors);
     }
 
-    private void Refill()
-    {
-        int row = Sweeps / T.Count;
-        random.FillNormal(_normals, (int)_normals.Length);
-        random.FillUniform(_uniforms, 2 * row);
-        if (gammaShape >= 1)
-        {
-            random.ToGamma(gammaShape, _normals.From((Sweeps * _vectors) + row), _uniforms.From(row), _gammas, row);
-            return;
-        }
-
-        for (int i = 0; i < Sweeps; i++)
-        {
-            _gammas.Floats[i] = random.NextGamma(gammaShape);
-        }
-    }
+    public float NextUniform() => random.NextUniform();
 }

@@ -1,20 +1,7 @@
 using System.Runtime.CompilerServices;
-using CvMpFast.Settings;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Spatial;
-
-/// <summary>How long a chain runs.</summary>
-internal readonly record struct ChainPlan(
-    int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
-{
-    public static ChainPlan Of(ResolvedSettings settings) => new(
-        settings.Given.Iterations,
-        settings.BurnIn,
-        settings.MaxMcse,
-        settings.MaxIterations,
-        settings.Given.SaveTraces);
-}
 
 /// <summary>How one chain went.</summary>
 /// <param name="Parcel">The parcel's number.</param>
@@ -27,8 +14,8 @@ internal sealed record ChainOutcome(
 
 /// <summary>
 /// Runs chains on a parcel, and estimates each probability's Monte Carlo error by batch means. A chain runs on until
-/// the largest is small enough: the fixed-width rule of Flegal, Haran and Jones (2008). As it does, pairs of batches
-/// merge, so batches grow with the run and memory does not.
+/// the errors are small enough, as in the fixed-width rule of Flegal, Haran and Jones (2008). As it does, pairs of
+/// batches merge, so batches grow with the run and memory does not.
 /// </summary>
 internal sealed class ChainRunner<T>
     where T : unmanaged, ILanes<T>
@@ -41,6 +28,7 @@ internal sealed class ChainRunner<T>
     private readonly int _vectors, _length;
     private readonly LaneBuffer<T> _batches, _means, _errors, _isCounted;
     private readonly int[] _sizes = new int[MostBatches];
+    private readonly CarriedSums _carried = new();
     private int _count, _sweeps;
 
     /// <summary>
@@ -53,7 +41,7 @@ internal sealed class ChainRunner<T>
         (_plan, _cancellation) = (plan, cancellation);
         _vectors = Block.Pad(isReported.Length) / T.Count;
         _length = maps * _vectors;
-        _batches = arena.Take<T>((long)MostBatches * _length);
+        _batches = arena.Take<T>((long)MostBatches * _length, zeroed: false);
         _means = arena.Take<T>(_length);
         _errors = arena.Take<T>(_length);
         _isCounted = arena.Take<T>(_length);
@@ -85,8 +73,8 @@ internal sealed class ChainRunner<T>
             AddBatch(chain, (int)((kept * (i + 1) / batches) - (kept * i / batches)), trace);
         }
 
-        float largest = Summarise();
-        while (_plan.MaxMcse > 0 && largest > _plan.MaxMcse && _sweeps < _plan.MaxIterations)
+        var (largest, squares) = Summarise();
+        while (_plan.RunsOn(_sweeps, _length * T.Count, largest, squares))
         {
             if (_count == MostBatches)
             {
@@ -100,7 +88,7 @@ internal sealed class ChainRunner<T>
             }
             while (_count % 4 != 0 && _sweeps < _plan.MaxIterations);
 
-            largest = Summarise();
+            (largest, squares) = Summarise();
         }
 
         return new(parcel, _sweeps, largest, trace is null ? [] : chain.TraceNames, trace);
@@ -112,6 +100,7 @@ internal sealed class ChainRunner<T>
         sums.Clear();
         _sizes[_count++] = size;
         Advance(chain, size, sums, trace);
+        _carried.Finish(sums.Floats);
     }
 
     [MethodImpl(Kernel.Hot)]
@@ -124,6 +113,7 @@ internal sealed class ChainRunner<T>
             chain.Sweep();
             if (!sums.IsEmpty)
             {
+                _carried.MakeRoom(sums.Floats);
                 chain.Record(sums);
             }
 
@@ -150,13 +140,14 @@ internal sealed class ChainRunner<T>
     }
 
     /// <summary>
-    /// Finds the means and their errors, and returns the largest error. With B batches of n_b sweeps and sums S_b,
+    /// Finds the means and their errors, and returns the largest and the sum of squares of the reported errors.
+    /// With B batches of n_b sweeps and sums S_b,
     ///     mean = Σ S_b / N,  and  error² = B / (B − 1) · Σ (S_b − n_b · mean)² / N².
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    private float Summarise()
+    private (float Largest, double Squares) Summarise()
     {
-        T largest = 0f, kept = Kept, inflation = _count / (_count - 1f);
+        T kept = Kept, inflation = _count / (_count - 1f);
         for (int i = 0; i < _length; i++)
         {
             T sum = 0f, squares = 0f;
@@ -175,15 +166,17 @@ internal sealed class ChainRunner<T>
 
             _means[i] = T.Min(mean, 1f);
             _errors[i] = T.Sqrt(squares * inflation) / kept;
-            largest = T.Max(largest, _errors[i] * _isCounted[i]);
         }
 
-        float result = 0;
-        foreach (float error in Lane.Floats(ref largest))
+        (float largest, double sumOfSquares) = (0, 0);
+        LaneBuffer<float> errors = _errors.Floats, isCounted = _isCounted.Floats;
+        for (nint slot = 0; slot < errors.Length; slot++)
         {
-            result = MathF.Max(result, error);
+            float error = errors[slot] * isCounted[slot];
+            largest = MathF.Max(largest, error);
+            sumOfSquares += (double)error * error;
         }
 
-        return result;
+        return (largest, sumOfSquares);
     }
 }

@@ -6,7 +6,7 @@ using CvMpFast.Voxels;
 namespace CvMpFast.Spatial;
 
 /// <summary>The voxels of one chain.</summary>
-/// <param name="Number">Its place among all the boxes, empty ones too. It keys the random streams.</param>
+/// <param name="Number">Its place among all the boxes, empty ones too. Centred ones follow the lattice's.</param>
 /// <param name="Box">
 /// Its core, which it reports, and the halo around that. The halo's voxels inform the spatial effect, and are reported
 /// by their own parcels.
@@ -15,10 +15,15 @@ namespace CvMpFast.Spatial;
 /// <param name="CoreCount">How many are in the core.</param>
 internal sealed record Parcel(int Number, Box Box, int[] Ranks, int CoreCount)
 {
-    /// <summary>The parcels that hold any voxel, largest first, which is the order that balances the workers.</summary>
-    public static Parcel[] Of(VoxelMask mask, ResolvedSettings settings, FitContext context)
+    /// <summary>What keys its random streams.</summary>
+    public ulong Stream { get; init; } = (ulong)Number;
+
+    /// <summary>The fixed parcels that hold any voxel, largest first, which balances the workers.</summary>
+    public static Parcel[] Lattice(VoxelMask mask, ResolvedSettings settings, FitContext context)
     {
-        var cores = Parcellation.Split(mask.Bounds, settings.Given.Parcels);
+        var cores = settings.CentresParcels
+            ? Parcellation.WithSide(mask.Bounds, ParcelPlacement.LatticeSide(mask))
+            : Parcellation.Split(mask.Bounds, settings.Given.Parcels);
         var parcels = new Parcel[cores.Count];
         context.ForEach(parcels.Length, number =>
         {

@@ -6,27 +6,32 @@ namespace CvMpFast.Spatial;
 internal sealed class ParcelBasis<T>
     where T : unmanaged, ILanes<T>
 {
+    /// <summary>Added to each eigenvalue, so that the constant, whose own is 0, has a proper prior.</summary>
+    private const double Ridge = 0.05;
+
+    /// <summary>The unit of κ. It only scales the prior of κ, whose default was chosen with it.</summary>
+    private const double Unit = 3;
+
     public ParcelBasis(Arena arena, BoxModes modes, (int X, int Y, int Z)[] places)
     {
-        var strands = Strands.Of(modes.Box, places);
-        Modes = [.. modes.Modes.OrderBy(mode => mode[strands.Axis])];
-        Voxels = strands.Voxels;
+        var strands = Strands.Of(modes, places);
+        Modes = modes.InOrderAlong(strands.Axis);
+        (Voxels, VoxelCount, Fill) = (strands.Voxels, places.Length, (double)places.Length / modes.Box.Voxels);
+        Precision = Array.ConvertAll(Modes, mode => (float)(Unit * ((mode.Roughness / modes.Stiffness) + Ridge)));
         Matrix = new(arena, strands.Depths, Array.ConvertAll(Modes, mode => mode[strands.Axis]));
-        Precision = arena.Take<float>(Block.Pad(Size));
-        SquaredLength = new float[Size];
-        var values = arena.Take<double>(places.Length).Span;
-        for (int j = 0; j < Size; j++)
-        {
-            modes.Sample(Modes[j], places, values);
-            SquaredLength[j] = (float)Numbers.Dot(values, values);
-
-            // The 0.05 gives the constant, which the Laplacian does not penalise, a proper prior.
-            Precision[j] = (float)(3 * ((Modes[j].Roughness / modes.Stiffness) + 0.05));
-        }
-
         for (int bundle = 0, layer = 0; bundle < strands.Depths.Length; layer += strands.Depths[bundle++])
         {
-            Tabulate(bundle, layer, strands, modes, places);
+            TabulateAcross(bundle, layer, strands.Axis, modes, places);
+        }
+
+        for (int wave = 1; wave < modes.Waves(strands.Axis); wave++)
+        {
+            double[] values = modes.Wave(strands.Axis, wave);
+            for (int slot = 0; slot < Slots; slot++)
+            {
+                int voxel = Voxels[slot];
+                Matrix.SetAlong(wave, slot, voxel == Strands.Empty ? 0 : (float)values[strands.Along(places[voxel])]);
+            }
         }
     }
 
@@ -41,35 +46,31 @@ internal sealed class ParcelBasis<T>
 
     public int Slots => Voxels.Length;
 
+    public int VoxelCount { get; }
+
+    /// <summary>The share of the box's voxels that the parcel has.</summary>
+    public double Fill { get; }
+
     public StrandMatrix<T> Matrix { get; }
 
-    /// <summary>The diagonal of M'QM, padded with zeros to whole blocks.</summary>
-    public LaneBuffer<float> Precision { get; }
+    /// <summary>The diagonal of P, the coefficients' prior precision where κ is 1.</summary>
+    public float[] Precision { get; }
 
-    /// <summary>The diagonal of M'M over the masked voxels.</summary>
-    public float[] SquaredLength { get; }
-
-    private void Tabulate(int bundle, int firstLayer, Strands strands, BoxModes modes, (int X, int Y, int Z)[] places)
+    /// <summary>Each column's factor on each strand of a bundle, times its wave along them if that is flat.</summary>
+    private void TabulateAcross(int bundle, int firstLayer, int axis, BoxModes modes, (int X, int Y, int Z)[] places)
     {
-        int axis = strands.Axis;
-        for (int slot = firstLayer * Block.Size; slot < (firstLayer + strands.Depths[bundle]) * Block.Size; slot++)
+        double flat = modes.Wave(axis, 0)[0];
+        var heads = Voxels.AsSpan(firstLayer * Block.Size, Block.Size);
+        for (int j = 0; j < Size; j++)
         {
-            if (Voxels[slot] == Strands.Empty)
+            var mode = Modes[j];
+            double[] x = modes.Wave(0, mode.X), y = modes.Wave(1, mode.Y), z = modes.Wave(2, mode.Z);
+            for (int lane = 0; lane < Block.Size && heads[lane] != Strands.Empty; lane++)
             {
-                continue;
-            }
-
-            var place = places[Voxels[slot]];
-            var (layer, lane) = Math.DivRem(slot, Block.Size);
-            for (int j = 0; layer == firstLayer && j < Size; j++)
-            {
-                double flat = Modes[j][axis] == 0 ? modes.Wave(axis, 0)[0] : 1;
-                Matrix.SetAcross(j, (bundle * Block.Size) + lane, (float)(modes.Across(Modes[j], place, axis) * flat));
-            }
-
-            for (int wave = 1; wave <= Modes[^1][axis]; wave++)
-            {
-                Matrix.SetAlong(wave, slot, (float)modes.Wave(axis, wave)[strands.Along(place)]);
+                var place = places[heads[lane]];
+                double across = (axis == 0 ? 1 : x[place.X]) * (axis == 1 ? 1 : y[place.Y]);
+                across *= axis == 2 ? 1 : z[place.Z];
+                Matrix.SetAcross(j, bundle, lane, (float)(mode[axis] == 0 ? across * flat : across));
             }
         }
     }

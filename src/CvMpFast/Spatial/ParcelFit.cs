@@ -5,42 +5,29 @@ using CvMpFast.Simd;
 
 namespace CvMpFast.Spatial;
 
-/// <summary>Takes one parcel from Bayes factors to posterior maps. All maps share its basis.</summary>
-internal sealed class ParcelFit<T>(
-    Parcel parcel, ParcelBasis<T> basis, ResolvedSettings settings, CancellationToken cancellation)
+/// <summary>Takes one parcel from Bayes factors to posterior maps.</summary>
+internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> basis, ResolvedSettings settings)
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Keeps a log Bayes factor positive for rounding.</summary>
-    private const float Lift = 12;
-
     private readonly bool[] _isCore =
         Array.ConvertAll(basis.Voxels, voxel => voxel != Strands.Empty && voxel < parcel.CoreCount);
 
     /// <summary>Runs one map's chain, and writes the voxels of the parcel's core.</summary>
-    public ChainOutcome Sample(MapJob job, PartBuffers target)
+    public ChainOutcome Sample(MapJob job, PartBuffers target, CancellationToken cancellation)
     {
-        using var arena = new Arena();
         var likelihood = new SpatialLikelihood<T>(arena, basis, settings.Offset(job.Part));
         var rounding = arena.Lanes<T>(basis.Slots);
         GatherFactors(job.Evidence.LogFactor, likelihood.Excess, rounding);
 
         ulong seed = (ulong)settings.Given.Seed;
-        var random = new LaneRandom<T>(arena, seed, (ulong)parcel.Number, (ulong)job.Part, job.Contrast);
-        var chain = new SpatialChain<T>(arena, likelihood, KappaPrior.Of(settings), random, settings.BurnIn);
+        var random = new LaneRandom<T>(arena, seed, parcel.Stream, (ulong)job.Part, job.Contrast);
+        var posterior = new ParcelPosterior<T>(arena, likelihood, KappaPrior.Of(settings));
+        var chain = new SpatialChain<T>(arena, posterior, random, settings.BurnIn);
         var runner = new ChainRunner<T>(arena, _isCore, 1, ChainPlan.Of(settings), cancellation);
         var outcome = runner.Run(chain, parcel.Number);
         Write(job.Evidence, rounding.Floats, runner.Means(0).Floats, runner.Errors(0).Floats, target);
         return outcome;
     }
-
-    /// <summary>
-    /// The chain sees log Bayes factors rounded to about an eighth. Its path is chaotic, and this way the last bits of
-    /// the data, which a change of unit or phase reference alters, rarely change it. Each voxel's own rounding is
-    /// undone afterwards.
-    /// </summary>
-    [MethodImpl(Kernel.Inline)]
-    private static T Rounded(T logFactor) =>
-        (T.AddBits(logFactor + Lift, T.FromBits(1 << 16)) & T.FromBits(0xFFFE0000)) - Lift;
 
     /// <summary>Gives each slot its rounded Bayes factor less 1, and the exact factor over the rounded one.</summary>
     [MethodImpl(Kernel.Hot)]
@@ -54,7 +41,7 @@ internal sealed class ParcelFit<T>(
 
         for (int i = 0; i < excess.Length; i++)
         {
-            T exact = T.Min(excess[i], SpatialLikelihood<T>.Certain), rounded = Rounded(exact);
+            T exact = RoundedFactors.Exact(excess[i]), rounded = RoundedFactors.Rounded(exact);
             rounding[i] = Exponential.Exp(exact - rounded);
             excess[i] = Exponential.Exp(rounded) - 1f;
         }

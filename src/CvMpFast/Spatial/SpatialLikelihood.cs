@@ -7,57 +7,44 @@ namespace CvMpFast.Spatial;
 /// <summary>
 /// The likelihood of the coefficients δ of a parcel's spatial effect, with the indicators summed out:
 ///     L(δ) = Π (1 + (BF − 1) Φ(η)) over its voxels, where η = ψ + m'δ.
-/// A point's statistics are each slot's probability of activation given δ, which is BF Φ(η) / (1 + (BF − 1) Φ(η)).
 /// </summary>
-internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, float offset) : ILogDensity<T>
+internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, float offset)
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Larger log Bayes factors count as this. The prior cannot outweigh it at any likely η.</summary>
-    public const float Certain = 50;
-
     /// <summary>η for each slot, which becomes Φ(η) and then the log-likelihood's slope in η.</summary>
     private readonly LaneBuffer<T> _predictor = arena.Lanes<T>(basis.Slots);
     private readonly LaneBuffer<T> _densities = arena.Lanes<T>(basis.Slots);
-    private readonly LaneBuffer<T> _partialSums = arena.Lanes<T>(Block.Pad(basis.Size) * Block.Size);
-    private readonly LaneBuffer<T> _mantissas = arena.Lanes<T>(Block.Size);
-    private readonly LaneBuffer<T> _exponents = arena.Lanes<T>(Block.Size);
+
+    /// <summary>The likelihood is the product of this block's mantissa · 2^exponent, up to a constant.</summary>
+    private readonly LaneBuffer<T> _mantissas = arena.Lanes<T>(Block.Size), _exponents = arena.Lanes<T>(Block.Size);
 
     public ParcelBasis<T> Basis => basis;
 
     /// <summary>Where the caller puts BF − 1 for each slot. An empty one has 0, which is no evidence.</summary>
     public LaneBuffer<T> Excess { get; } = arena.Lanes<T>(basis.Slots);
 
-    public Point<T> NewPoint() => new(arena, basis.Size, basis.Slots);
-
+    /// <summary>
+    /// Returns log L at δ = scale · coefficients, up to a constant. It also finds ∂ log L / ∂δ = M' (∂ log L / ∂η), and
+    /// each slot's probability of activation given δ.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void Evaluate(Point<T> point)
+    public double Evaluate(
+        LaneBuffer<float> coefficients, float scale, LaneBuffer<float> gradient, LaneBuffer<T> probabilities)
     {
-        basis.Matrix.Multiply(point.Position.Floats, offset, _predictor);
-        ApplyProbit(point.Statistics);
-
+        basis.Matrix.Multiply(coefficients, scale * Probit.Unit, offset * Probit.Unit, _predictor);
+        ApplyProbit(probabilities);
         var mantissas = _mantissas.As<Vector128<float>>();
         var exponents = _exponents.As<Vector128<int>>();
         var product = mantissas[0] * mantissas[1] * (mantissas[2] * mantissas[3]);
-        point.Mantissa = product[0] * product[1] * (product[2] * product[3]);
-        point.Exponent = Vector128.Sum(exponents[0] + exponents[1] + (exponents[2] + exponents[3]));
-    }
-
-    /// <summary>∂ log L / ∂δ = M' (∂ log L / ∂η).</summary>
-    [MethodImpl(Kernel.Hot)]
-    public void Differentiate(Point<T> point)
-    {
-        LaneBuffer<T> partialSums = _partialSums;
-        LaneBuffer<float> gradient = point.Gradient.Floats;
-        basis.Matrix.MultiplyTransposed(_predictor, partialSums);
-        for (int j = 0, size = basis.Size; j < size; j += 4)
-        {
-            Block.SumFour(partialSums.From(j * Block.Vectors<T>()), gradient.From(j));
-        }
+        float mantissa = product[0] * product[1] * (product[2] * product[3]);
+        int exponent = Vector128.Sum(exponents[0] + exponents[1] + (exponents[2] + exponents[3]));
+        basis.Matrix.MultiplyTransposed(_predictor, Probit.DensityUnit, gradient);
+        return MathF.Log(mantissa) + (exponent * Math.Log(2));
     }
 
     /// <summary>
-    /// Replaces η by ∂ log L / ∂η = (BF − 1) φ(η) / (1 + (BF − 1) Φ(η)). The likelihood's product is kept as mantissa
-    /// and exponent, so it needs no logarithm.
+    /// With a voxel's term ℓ = 1 + (BF − 1) Φ(η), its probability is BF Φ(η) / ℓ, and η is replaced by
+    /// ∂ log L / ∂η = (BF − 1) φ(η) / ℓ. The terms' product is kept as mantissa and exponent, so it needs no logarithm.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     private void ApplyProbit(LaneBuffer<T> probabilities)
@@ -65,12 +52,9 @@ internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, fl
         LaneBuffer<T> predictor = _predictor, densities = _densities, excess = Excess;
         for (nint i = 0; i < predictor.Length; i++)
         {
-            densities[i] = Gaussian.Density(predictor[i]);
-        }
-
-        for (nint i = 0; i < predictor.Length; i++)
-        {
-            predictor[i] = Gaussian.Cdf(predictor[i], densities[i]);
+            T x = predictor[i], density = Probit.Density(x);
+            densities[i] = density;
+            predictor[i] = Probit.Cdf(x, density);
         }
 
         for (int first = 0; first < Block.Vectors<T>(); first++)
@@ -80,8 +64,9 @@ internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, fl
             {
                 T prior = predictor[i], gain = excess[i];
                 T term = T.MulAdd(gain, prior, 1f), inverse = 1f / term;
-                probabilities[i] = T.MulAdd(gain, prior, prior) * inverse;
-                predictor[i] = gain * densities[i] * inverse;
+                T weight = gain * inverse;
+                probabilities[i] = (inverse + weight) * prior;
+                predictor[i] = weight * densities[i];
 
                 mantissa *= term;
                 exponent = T.AddBits(exponent, T.ShiftRight(mantissa, 23));

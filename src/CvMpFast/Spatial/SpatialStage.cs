@@ -17,27 +17,47 @@ internal sealed record MapJob(VoxelEvidence Evidence, int Part, ulong Contrast);
 internal static class SpatialStage<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Runs a chain for each parcel and job, and returns each job's posterior maps.</summary>
+    /// <summary>Lays each job's parcels, runs a chain on each, and returns each job's posterior maps.</summary>
     public static PartBuffers[] Sample(VoxelMask mask, MapJob[] jobs, ResolvedSettings settings, FitContext context)
     {
-        var parcels = Parcel.Of(mask, settings, context);
-        var maps = Array.ConvertAll(jobs, job => new PartBuffers(mask.Count, parcels.Length) { Z = job.Evidence.Z });
+        var lattice = Parcel.Lattice(mask, settings, context);
+        var parcels = new Parcel[jobs.Length][];
+        var maps = new PartBuffers[jobs.Length];
+        context.ForEach(jobs.Length, job =>
+        {
+            var evidence = jobs[job].Evidence;
+            parcels[job] = settings.CentresParcels
+                ? ParcelPlacement.Of(mask, LocalEvidence<T>.Of(mask, evidence.LogFactor), lattice)
+                : lattice;
+            maps[job] = new(mask.Count, parcels[job].Length) { Z = evidence.Z };
+        });
+
+        // The parcels that will take longest come first in each map, and starting with those balances the workers.
+        List<(int Job, int Parcel)> chains = [];
+        for (int parcel = 0, most = parcels.Max(ofJob => ofJob.Length); parcel < most; parcel++)
+        {
+            for (int job = 0; job < jobs.Length; job++)
+            {
+                if (parcel < parcels[job].Length)
+                {
+                    chains.Add((job, parcel));
+                }
+            }
+        }
+
         var modesOfBox = new ConcurrentDictionary<Grid, BoxModes>();
-        context.ForEach(parcels.Length, SampleParcel, isWholeStage: true);
+        context.ForEach(chains.Count, RunChain, isWholeStage: true);
         return maps;
 
-        void SampleParcel(int index)
+        void RunChain(int chain)
         {
             using var arena = new Arena();
-            var parcel = parcels[index];
+            var (job, index) = chains[chain];
+            var parcel = parcels[job][index];
             var modes = modesOfBox.GetOrAdd(
                 parcel.Box.Size, box => new(box, settings.BasisSize, settings.Neighbourhood, vanishAtEdge: false));
-            var basis = new ParcelBasis<T>(arena, modes, parcel.Places(mask));
-            var fit = new ParcelFit<T>(parcel, basis, settings, context.Cancellation);
-            foreach (var (job, target) in jobs.Zip(maps))
-            {
-                target.Chains[index] = fit.Sample(job, target);
-            }
+            var fit = new ParcelFit<T>(arena, parcel, new(arena, modes, parcel.Places(mask)), settings);
+            maps[job].Chains[index] = fit.Sample(jobs[job], maps[job], context.Cancellation);
         }
     }
 }

@@ -22,9 +22,32 @@ internal sealed class Strands
             _lengths[LineOf(place)]++;
         }
 
-        _longestFirst = [.. Enumerable.Range(0, _lengths.Length)
-            .Where(line => _lengths[line] > 0).OrderByDescending(line => _lengths[line])];
-        Depths = [.. _longestFirst.Chunk(Block.Size).Select(LeastDepth)];
+        // A counting sort: the lines of each length start after all the longer ones.
+        var starts = new int[box[axis] + 2];
+        foreach (int length in _lengths)
+        {
+            starts[box[axis] - length + 1]++;
+        }
+
+        for (int i = 1; i < starts.Length; i++)
+        {
+            starts[i] += starts[i - 1];
+        }
+
+        _longestFirst = new int[starts[box[axis]]];
+        for (int line = 0; line < _lengths.Length; line++)
+        {
+            if (_lengths[line] > 0)
+            {
+                _longestFirst[starts[box[axis] - _lengths[line]]++] = line;
+            }
+        }
+
+        Depths = new int[Block.Count(_longestFirst.Length)];
+        for (int bundle = 0; bundle < Depths.Length; bundle++)
+        {
+            Depths[bundle] = LeastDepth(LinesOf(bundle));
+        }
     }
 
     public int Axis { get; }
@@ -35,12 +58,19 @@ internal sealed class Strands
     /// <summary>The voxel in each slot, as an index of the places, or <see cref="Empty"/>.</summary>
     public int[] Voxels { get; private set; } = [];
 
-    /// <summary>Takes the axis that makes a sweep cheapest. A bundle costs about as much as a layer.</summary>
-    public static Strands Of(Grid box, (int X, int Y, int Z)[] places)
+    /// <summary>Lays the voxels out along the axis that makes a sweep cheapest.</summary>
+    public static Strands Of(BoxModes modes, (int X, int Y, int Z)[] places)
     {
-        var best = Enumerable.Range(0, 3).Where(axis => axis == 0 || box[axis] > 1)
-            .Select(axis => new Strands(box, places, axis))
-            .MinBy(strands => strands.Depths.Sum() + strands.Depths.Length)!;
+        var best = new Strands(modes.Box, places, 0);
+        for (int axis = 1; axis < 3; axis++)
+        {
+            if (modes.Box[axis] > 1 && new Strands(modes.Box, places, axis) is var other
+                && other.Cost(modes) < best.Cost(modes))
+            {
+                best = other;
+            }
+        }
+
         best.Fill(places);
         return best;
     }
@@ -54,16 +84,34 @@ internal sealed class Strands
         _ => place.X + (_box.X * place.Y),
     };
 
+    /// <summary>
+    /// About the cycles of a sweep: a layer takes 16 for the probit and 3 for each pair of waves, and a bundle 2 for
+    /// each basis function.
+    /// </summary>
+    private int Cost(BoxModes modes) =>
+        (Depths.Sum() * (16 + (3 * (modes.Waves(Axis) / 2)))) + (Depths.Length * 2 * modes.Modes.Length);
+
+    private ReadOnlySpan<int> LinesOf(int bundle) =>
+        _longestFirst.AsSpan(bundle * Block.Size, Math.Min(Block.Size, _longestFirst.Length - (bundle * Block.Size)));
+
     /// <summary>Where a bundle has fewer lines than lanes, its lines are cut into shorter strands.</summary>
-    private int LeastDepth(int[] lines)
+    private int LeastDepth(ReadOnlySpan<int> lines)
     {
-        int depth = _lengths[lines[0]];
-        while (depth > 1 && lines.Sum(line => Lanes(line, depth - 1)) <= Block.Size)
+        for (int depth = _lengths[lines[0]]; depth > 1; depth--)
         {
-            depth--;
+            int lanesIfShallower = 0;
+            foreach (int line in lines)
+            {
+                lanesIfShallower += Lanes(line, depth - 1);
+            }
+
+            if (lanesIfShallower > Block.Size)
+            {
+                return depth;
+            }
         }
 
-        return depth;
+        return 1;
     }
 
     private int Lanes(int line, int depth) => (_lengths[line] + depth - 1) / depth;
@@ -72,10 +120,10 @@ internal sealed class Strands
     {
         var lines = new (int FirstSlot, int Depth, int Taken)[_lengths.Length];
         int layers = 0;
-        foreach (var (bundle, depth) in _longestFirst.Chunk(Block.Size).Zip(Depths))
+        for (int bundle = 0; bundle < Depths.Length; bundle++)
         {
-            int slot = layers * Block.Size;
-            foreach (int line in bundle)
+            int slot = layers * Block.Size, depth = Depths[bundle];
+            foreach (int line in LinesOf(bundle))
             {
                 lines[line] = (slot, depth, 0);
                 slot += Lanes(line, depth);

@@ -36,6 +36,14 @@ internal static class Parcellation
     private const double FlatSide = 12;
     private const double SolidVoxels = 512;
 
+    /// <summary>A lattice of boxes with about this side.</summary>
+    public static List<Box> WithSide(Box bounds, double side)
+    {
+        return Lattice(bounds, new(Along(bounds.Size.X), Along(bounds.Size.Y), Along(bounds.Size.Z)));
+
+        int Along(int length) => Math.Max(1, (int)Math.Round(length / side));
+    }
+
     public static List<Box> Split(Box bounds, int? parcels)
     {
         if (parcels > bounds.Size.Voxels)

@@ -1,0 +1,39 @@
+using CvMpFast.Settings;
+
+namespace CvMpFast.Spatial;
+
+/// <summary>How long a chain runs.</summary>
+internal readonly record struct ChainPlan(
+    int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
+{
+    /// <summary>It leaves a real run's maps with an error of about 0.003 rms.</summary>
+    private const double DefaultLeastGain = 2.8e-9;
+
+    /// <summary>What a sweep does apart from its pass over the voxels costs as much as this many of them.</summary>
+    private const int SweepOverhead = 300;
+
+    /// <summary>
+    /// A chain also runs on while one more voxel-sweep lowers the sum of its squared errors by more than this. With one
+    /// such bar for all chains, a map gets the least error for its time.
+    /// </summary>
+    public double LeastGain { get; init; } = double.PositiveInfinity;
+
+    public static ChainPlan Of(ResolvedSettings settings)
+    {
+        var given = settings.Given;
+        ChainPlan plan = new(
+            given.Iterations, settings.BurnIn, settings.MaxMcse, settings.MaxIterations, given.SaveTraces);
+
+        // A looser --max-mcse loosens this too. The gain falls as the fourth power of the error.
+        double looseness = Math.Max(1, settings.MaxMcse / ResolvedSettings.DefaultMaxMcse);
+        return settings.IsPaper ? plan : plan with { LeastGain = DefaultLeastGain * Math.Pow(looseness, 4) };
+    }
+
+    /// <summary>Whether a chain on this many slots goes on, given its errors after this many sweeps.</summary>
+    public bool RunsOn(int sweeps, int slots, double largestError, double squaredErrors)
+    {
+        // Squared errors fall as 1/n, so the next sweep takes 1/n of them away.
+        double gain = squaredErrors / (sweeps - BurnIn) / (slots + SweepOverhead);
+        return MaxMcse > 0 && sweeps < MaxIterations && (largestError > MaxMcse || gain > LeastGain);
+    }
+}

@@ -1,0 +1,140 @@
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Spatial;
+
+/// <summary>
+/// Lays one map's parcels so that no wall cuts a patch of activation. A parcel is centred on each peak of the
+/// <see cref="LocalEvidence{T}"/>, the highest first. It sees all the voxels of its box, and reports those that are
+/// nearer to its centre than to that of any other box that holds them. The voxels that are left keep their places in
+/// a fixed lattice.
+/// </summary>
+internal sealed class ParcelPlacement
+{
+    /// <summary>The least local evidence of a centre. Noise averages about −0.45, and a weak patch about 1.</summary>
+    private const float LeastEvidence = 0.25f;
+
+    /// <summary>
+    /// The sides of a centred box in a volume and in a slice. With the default basis, a bump at the centre of such a
+    /// box is about as wide as the smallest patch that needs its neighbours to be found.
+    /// </summary>
+    private const int SolidSide = 9, FlatSide = 15;
+
+    private const int Unclaimed = -1;
+
+    private readonly VoxelMask _mask;
+
+    /// <summary>How far a box reaches from its centre.</summary>
+    private readonly int _reach;
+
+    /// <summary>For each rank, the centred box that reports it, and its squared distance from that centre.</summary>
+    private readonly int[] _owners, _distances;
+
+    private ParcelPlacement(VoxelMask mask)
+    {
+        (_mask, _reach) = (mask, (int)(CentredSide(mask) / 2));
+        (_owners, _distances) = (new int[mask.Count], new int[mask.Count]);
+        Array.Fill(_owners, Unclaimed);
+    }
+
+    /// <summary>
+    /// The side of the lattice's boxes. They hold no patch, so they can be larger than the centred ones. Their spatial
+    /// effect is then smoother, takes less noise for activation, and needs fewer sweeps.
+    /// </summary>
+    public static double LatticeSide(VoxelMask mask) => CentredSide(mask) * 4 / 3;
+
+    /// <summary>The centred parcels, and then what is left of the lattice's.</summary>
+    public static Parcel[] Of(VoxelMask mask, float[] localEvidence, Parcel[] lattice)
+    {
+        var placement = new ParcelPlacement(mask);
+        var boxes = placement.CentreBoxes(localEvidence);
+        int first = lattice.Max(parcel => parcel.Number) + 1;
+        var centred = boxes.Select((box, index) => placement.Centred(box.Box, index, first + index, box.Centre));
+        return [.. centred, .. lattice.Select(placement.Remainder).Where(parcel => parcel.CoreCount > 0)];
+    }
+
+    /// <summary>In a thin slab, a box grows in the plane to hold about as many voxels as in a volume.</summary>
+    private static double CentredSide(VoxelMask mask) =>
+        Math.Clamp(Math.Sqrt(Math.Pow(SolidSide, 3) / mask.Bounds.Size.ThinnestSide), SolidSide, FlatSide);
+
+    /// <summary>The ranks that could be a centre, from the highest evidence to the lowest, and then by rank.</summary>
+    private static IEnumerable<int> Candidates(float[] evidence)
+    {
+        // Positive floats sort as their bits do.
+        List<long> keys = [];
+        for (int rank = 0; rank < evidence.Length; rank++)
+        {
+            if (evidence[rank] > LeastEvidence)
+            {
+                keys.Add(((long)-BitConverter.SingleToInt32Bits(evidence[rank]) << 32) + rank);
+            }
+        }
+
+        keys.Sort();
+        return keys.Select(key => (int)key);
+    }
+
+    private List<(Box Box, int Centre)> CentreBoxes(float[] evidence)
+    {
+        // A centre must lie a little beyond every earlier box. Nearer ones would add work, and find no more.
+        int clearance = _reach + (_reach / 3);
+        var isTooNear = new bool[_mask.Count];
+        var near = new int[(int)Math.Pow((2 * clearance) + 1, 3)];
+        List<(Box, int)> boxes = [];
+        foreach (int rank in Candidates(evidence).Where(rank => !isTooNear[rank]))
+        {
+            var (x, y, z) = _mask.Grid.PositionOf(_mask.Voxels[rank]);
+            var centre = new Box(x, y, z, new Grid(1, 1, 1));
+            foreach (int other in near.AsSpan(0, _mask.Within(centre.Grown(clearance, _mask.Bounds), near)))
+            {
+                isTooNear[other] = true;
+            }
+
+            var box = centre.Grown(_reach, _mask.Bounds);
+            Claim(near.AsSpan(0, _mask.Within(box, near)), centre, boxes.Count);
+            boxes.Add((box, _mask.Voxels[rank]));
+        }
+
+        return boxes;
+    }
+
+    private void Claim(ReadOnlySpan<int> ranks, Box centre, int owner)
+    {
+        foreach (int rank in ranks)
+        {
+            var (x, y, z) = _mask.Grid.PositionOf(_mask.Voxels[rank]);
+            (x, y, z) = (x - centre.X, y - centre.Y, z - centre.Z);
+            int distance = (x * x) + (y * y) + (z * z);
+            if (_owners[rank] == Unclaimed || distance < _distances[rank])
+            {
+                (_owners[rank], _distances[rank]) = (owner, distance);
+            }
+        }
+    }
+
+    private Parcel Centred(Box box, int owner, int number, int centre)
+    {
+        Span<int> inBox = stackalloc int[box.Size.Voxels];
+        var ranks = new int[_mask.Within(box, inBox)];
+        int core = 0, halo = ranks.Length;
+        foreach (int rank in inBox[..ranks.Length])
+        {
+            ranks[_owners[rank] == owner ? core++ : --halo] = rank;
+        }
+
+        // The stream follows the centre, so a change elsewhere in the map does not change this chain's path.
+        return new(number, box, ranks, core) { Stream = ~(ulong)centre };
+    }
+
+    private Parcel Remainder(Parcel parcel)
+    {
+        var ranks = new int[parcel.Ranks.Length];
+        int count = 0;
+        foreach (int rank in parcel.Ranks)
+        {
+            ranks[count] = rank;
+            count += _owners[rank] == Unclaimed ? 1 : 0;
+        }
+
+        return count == ranks.Length ? parcel : parcel with { Ranks = ranks[..count], CoreCount = count };
+    }
+}
