@@ -146,6 +146,8 @@ def test_nothing_found_is_said_plainly_and_a_problem_is_named(case, browser):
     noisy = case.y * np.exp(0.2j * np.random.default_rng(1).normal(size=case.y.shape))
     report = Report(browser, with_signal(case, noisy, contrast="face"))
     assert "But the phase is very noisy" in report.text("#verdict h2") and "times as noisy" in report.text("#cautions")
+    hurried = case.fit(iterations=40, max_iterations=40, max_mcse=0.0001)
+    assert "But the sampler has not converged" in hurried.record["verdict"]["headline"]
 
 
 def moving_head(shifts):

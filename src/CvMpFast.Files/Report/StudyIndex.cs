@@ -43,7 +43,7 @@ internal static class StudyIndex
         return $"""
             <td><a href="{link}">{name}</a></td><td>fitted</td><td>{headline}</td>
             <td>{findings.Select(line => Of($"{line}<br>"))}</td>
-            <td>{(cautions.Length == 0 ? Raw("Nothing found") : Verdict.FirstFew([.. cautions], shown: 1))}</td>
+            <td>{(cautions.Length == 0 ? Raw("No warning") : Verdict.FirstFew([.. cautions], shown: 1))}</td>
             """;
     }
 
@@ -55,7 +55,7 @@ internal static class StudyIndex
             return (verdict.GetProperty("headline").ToString(), Texts(verdict, "findings"), Texts(verdict, "cautions"));
         }
 
-        string headline = $"Version {record.GetProperty("version")} fitted it, and could not confirm clusters.";
+        string headline = $"Fitted by version {record.GetProperty("version")}, which did not test clusters.";
         var findings = record.GetProperty("contrasts").EnumerateArray().Select(ActiveVoxels);
         return (headline, [.. findings], Texts(record, "warnings"));
     }

@@ -5,6 +5,9 @@ namespace CvMpFast.Files.Report.Checks;
 /// <summary>The checks of the mask and of the chains.</summary>
 internal static class FitChecks
 {
+    /// <summary>A slow chain is worth its warning, but it takes this share to put the maps in doubt.</summary>
+    private const double WorryingShare = 0.05;
+
     public static Check Mask(FitResult result)
     {
         const string Good = "It covers the brain, with no holes and little of the background. "
@@ -16,9 +19,9 @@ internal static class FitChecks
     public static Check Convergence(FitResult result)
     {
         double target = result.Settings.MaxMcse ?? 0;
-        double largest = result.Contrasts.SelectMany(contrast => contrast.Parts)
-            .Max(part => part.Chains.Max(chain => chain.LargestMcse));
-        var state = target == 0 ? CheckState.NotRun : largest > target ? CheckState.Shown : CheckState.Good;
+        var chains = result.Contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains).ToList();
+        int missed = chains.Count(chain => target > 0 && chain.LargestMcse > target);
+        var state = target == 0 ? CheckState.NotRun : missed > 0 ? CheckState.Shown : CheckState.Good;
         string good = "The Monte Carlo error says how much a probability would change with another seed. " + (target > 0
             ? Invariant($"Chains run on until it is below {target} in every voxel.")
             : "It should be a few hundredths at most, but these chains ran for a fixed number of sweeps.");
@@ -27,8 +30,7 @@ internal static class FitChecks
         var rows = result.Contrasts.SelectMany(contrast => contrast.Parts.Select(part => Chains(contrast, part)));
         return new("Convergence of the sampler", state, good, () => Table(header, rows))
         {
-            // One slow parcel is worth its warning, but does not put the whole map in doubt.
-            Trouble = target > 0 && largest > 2 * target ? "the sampler has not converged" : null,
+            Trouble = missed > WorryingShare * chains.Count ? "the sampler has not converged" : null,
         };
     }
 
