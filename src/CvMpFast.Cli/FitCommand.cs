@@ -86,7 +86,7 @@ internal static class FitCommand
         {
             string peak = $"peak at ({fit.Space.Place(cluster.Peak)}) mm";
             string p = cluster.FamilyWiseP is { } value ? Invariant($", p_fwe {value:G2}") : "";
-            output.WriteLine(Invariant($"  {cluster.Size,6} voxels, {Findings.Change(cluster)}, {peak}{p}"));
+            output.WriteLine($"  {Words.Count(cluster.Size, "voxel"),13}, {Findings.Change(cluster)}, {peak}{p}");
         }
 
         var counts = Words.Kinds(fit.Result).Select(

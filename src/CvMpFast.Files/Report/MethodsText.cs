@@ -100,7 +100,12 @@ internal static class MethodsText
                 + "mixture of moment priors, and the spatial effect was sampled by Hamiltonian Monte Carlo.";
 
         int parcels = result.Contrasts[0].Parts[0].Chains.Length;
-        string where = parcels == 1 ? "in one parcel" : Invariant($"in each of {parcels} parcels");
+        string where = (settings.Parcels, settings.Method, parcels) switch
+        {
+            (_, _, 1) => "in one parcel",
+            (null, Method.Collapsed, _) => "in each parcel, with parcels centred on the peaks of local evidence,",
+            _ => Invariant($"in each of {parcels} parcels"),
+        };
         bool phaseDiffers = settings.PhasePriorProbability is { } phase && phase != settings.PriorProbability;
         yield return Invariant($"Activation had a sparse spatial probit (sSGLMM) prior with {settings.BasisSize} ")
             + Invariant($"basis functions {where} and a prior probability of {settings.PriorProbability}")
