@@ -13,6 +13,13 @@ namespace CvMpFast.Correction;
 /// from.</param>
 internal readonly record struct PoseFit(Pose Pose, double Misfit, bool HasMoved);
 
+/// <summary>One Gauss-Newton step.</summary>
+/// <param name="Change">δ.</param>
+/// <param name="Misfit">The misfit before it.</param>
+/// <param name="ExpectedMisfit">The misfit after it, by the linear model.</param>
+/// <param name="IsClear">Whether it explains more of the difference from the reference than chance does.</param>
+internal readonly record struct PoseStep(Pose Change, double Misfit, double ExpectedMisfit, bool IsClear);
+
 /// <summary>
 /// Finds a scan's pose by Gauss-Newton. The scan is smoothed, moved back by the current pose and scaled to the
 /// reference r. With J the derivatives of r in the six parameters, what is left is
@@ -28,6 +35,12 @@ internal sealed class PoseEstimator<T>
 
     /// <summary>A step shorter than this many voxels is the last. It leaves about a tenth of itself.</summary>
     private const double Converged = 0.03;
+
+    /// <summary>
+    /// A longer step stands if the next is shorter than this share of it, or if it lowers the misfit by this share of
+    /// what it promised.
+    /// </summary>
+    private const double Contraction = 0.5, KeptPromise = 0.3;
 
     /// <summary>A point this many mean absolute residuals from the fit has a quarter of the weight.</summary>
     private const float RobustScale = 4;
@@ -65,43 +78,53 @@ internal sealed class PoseEstimator<T>
     public PoseFit Estimate(Volume scan, Pose start)
     {
         double voxel = _reference.Frame.Spacing.Min();
-        var fit = new PoseFit(start, double.PositiveInfinity, HasMoved: false);
+        var step = Step(scan, start);
+        var fit = new PoseFit(start, step.Misfit, HasMoved: false);
         for (int steps = 0; steps < MostSteps; steps++)
         {
-            var (step, misfit, isClear) = Step(scan, fit.Pose);
-            var pose = Pose.Of(fit.Pose.ToMap() * step.ToMap().Inverse());
-            double length = _reference.Displacement(step) / voxel;
+            var pose = Pose.Of(fit.Pose.ToMap() * step.Change.ToMap().Inverse());
+            double length = _reference.Displacement(step.Change) / voxel;
             if (!(pose.LargestAngle < LargestAngle && length < _reference.Frame.Size.X))
             {
                 return new(start, double.PositiveInfinity, HasMoved: false);
             }
 
-            fit = new(pose, misfit, fit.HasMoved || (isClear && length > MovedVoxels));
+            bool hasMoved = fit.HasMoved || (step.IsClear && length > MovedVoxels);
             if (length < Converged)
+            {
+                return new(pose, step.ExpectedMisfit, hasMoved);
+            }
+
+            // Where the reference has a pattern that the scan lacks, such as activation, steps promise what they cannot
+            // give.
+            var next = Step(scan, pose);
+            double promised = step.Misfit - step.ExpectedMisfit, gained = step.Misfit - next.Misfit;
+            bool isConverging = _reference.Displacement(next.Change) < Contraction * length * voxel;
+            if (!isConverging && !(gained > KeptPromise * Math.Max(promised, 0.01 * step.Misfit)))
             {
                 break;
             }
+
+            (fit, step) = (new(pose, next.Misfit, hasMoved), next);
         }
 
         return fit;
     }
 
-    /// <summary>
-    /// One step, whose weights come from a first solution. It is clear if it explains more than chance does.
-    /// </summary>
-    private (Pose Step, double Misfit, bool IsClear) Step(Volume scan, Pose pose)
+    /// <summary>One step from a pose. Its weights come from a first solution.</summary>
+    private PoseStep Step(Volume scan, Pose pose)
     {
         _reference.Gather(_smoother.Apply(scan, pose), _errors);
         FindPointsInView(_reference.Frame.InVoxels(pose.ToMap()));
         SubtractReference();
-        Reweight(new float[Columns]);
-        var (misfit, points) = Reweight(Solve().Solution);
+        var (misfit, _) = Reweight(new float[Columns]);
+        var (expected, points) = Reweight(Solve().Solution);
         var (solution, explained) = Solve();
 
         LaneSeries.Hadamard(_weights, _errors, _residuals, _vectors);
         double share = explained / Block.Dot(_residuals, _errors, _vectors);
         double byChance = Math.Min(ChanceResels * _reference.VoxelsPerResel / points, 0.7);
-        return (Pose.Of(k => solution[k]), misfit, share > Math.Max(MovedShare, byChance));
+        return new(Pose.Of(k => solution[k]), misfit, expected, IsClear: share > Math.Max(MovedShare, byChance));
     }
 
     /// <summary>

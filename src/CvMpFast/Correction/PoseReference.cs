@@ -31,9 +31,6 @@ internal sealed class PoseReference<T>
     /// <summary>Derivatives are central differences over this many voxels.</summary>
     private const double Nudge = 0.05;
 
-    /// <summary>Across fewer slices than this, a shift cannot be told from a change of brightness.</summary>
-    private const int FewestSlices = 3;
-
     /// <summary>Six points whose spread is the head's, in millimetres.</summary>
     private readonly double[][] _landmarks;
 
@@ -119,32 +116,6 @@ internal sealed class PoseReference<T>
     }
 
     /// <summary>
-    /// The parameters that the image has the structure for. The derivative of structure is much the same in another
-    /// scan, and that of noise is not. So a ball shows no turn, and an even image shows nothing.
-    /// </summary>
-    public bool[] Estimable(Smoother<T> smoother, Volume otherScan)
-    {
-        using var arena = new Arena();
-        var other = arena.Take<T>(Points.Length);
-        int sliceAxis = Frame.Axes[2];
-        return [.. Enumerable.Range(0, Pose.Parameters).Select(parameter =>
-        {
-            bool leavesSlice = parameter < 3 ? parameter == sliceAxis : parameter - 3 != sliceAxis;
-            Difference(parameter, smoother, otherScan, other);
-            double own = 0, others = 0, shared = 0;
-            for (int i = 0; i < other.Floats.Length; i++)
-            {
-                var (vector, lane) = Math.DivRem(i, T.Count);
-                double isHead = Lane.Floats(ref Points[vector].IsHead)[lane];
-                double a = isHead * Lane.Floats(ref Derivative(vector, parameter))[lane], b = isHead * other.Floats[i];
-                (own, others, shared) = (own + (a * a), others + (b * b), shared + (a * b));
-            }
-
-            return shared > 0.6 * Math.Sqrt(own * others) && !(leavesSlice && Frame.Size.Z < FewestSlices);
-        })];
-    }
-
-    /// <summary>
     /// Column <paramref name="column"/> of the linearised model: a parameter's derivative, or then the gain's.
     /// </summary>
     public ref T Derivative(nint vector, int column) => ref Points.From(vector).As<T>()[column];
@@ -201,7 +172,8 @@ internal sealed class PoseReference<T>
         }
     }
 
-    private void Difference(int parameter, Smoother<T> smoother, Volume scan, LaneBuffer<T> target)
+    /// <summary>A smoothed scan's derivative in one parameter, at the reference's points.</summary>
+    public void Difference(int parameter, Smoother<T> smoother, Volume scan, LaneBuffer<T> target)
     {
         using var arena = new Arena();
         var below = arena.Take<T>(Points.Length);

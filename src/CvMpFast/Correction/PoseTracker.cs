@@ -90,7 +90,8 @@ internal sealed class PoseTracker<T>
         {
             PoseReference<T> made = null!;
             withScan(scan, workspace => made = new(arena, frame, workspace.Smoother, workspace.First));
-            withScan(witness, workspace => made.IsFree = made.Estimable(workspace.Smoother, workspace.First));
+            withScan(witness, workspace =>
+                made.IsFree = ImageStructure<T>.Estimable(made, workspace.Smoother, workspace.First));
             return made;
         }
     }

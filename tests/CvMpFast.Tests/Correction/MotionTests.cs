@@ -68,6 +68,26 @@ public sealed class MotionTests
         Assert.Empty(fit.Warnings);
     }
 
+    /// <summary>
+    /// A box has no structure across its slices, except for the activation in the scans that start the run.
+    /// </summary>
+    [Theory]
+    [InlineData(4, 0.1)]
+    [InlineData(4, 0.5)]
+    [InlineData(10, 0.3)]
+    public void ActivationInTheReferenceIsNotFollowedAsStructure(int slices, double effect)
+    {
+        var grid = new Grid(18, 16, slices);
+        var data = Synthetic.Of(grid, 120, 20, 1, (v, _, task) => grid.PositionOf(v) switch
+        {
+            ( >= 4 and < 8, >= 4 and < 8, 1 or 2) => 1000 * (1 + (effect * task)),
+            ( >= 2 and < 16, >= 2 and < 14, _) => 1000,
+            _ => 0,
+        });
+        Assert.All([0, 2, 5, 10, 18], dropped => Assert.NotEqual(
+            true, data.Fit(Quick with { DropFirst = dropped }).Runs[0].Corrections.Motion?.IsResampled));
+    }
+
     [Fact]
     public void TheMagnitudeAloneIsRealignedAsWell()
     {
