@@ -1,5 +1,4 @@
 using System.IO.Compression;
-using System.IO.Hashing;
 using System.Text;
 using CommunityToolkit.HighPerformance;
 using CommunityToolkit.HighPerformance.Buffers;
@@ -33,20 +32,7 @@ internal static class NiftiWriter
     {
         int scans = values.Length / space.Grid.Voxels;
         byte[] header = Header(space, scans, typeof(TValue) == typeof(float), description, repetitionTime, intent);
-        var bytes = values.AsBytes();
-        if (!compress || header.Length + bytes.Length <= ushort.MaxValue)
-        {
-            return compress ? Stored(header, bytes) : [.. header, .. bytes];
-        }
-
-        using var file = new ArrayPoolBufferWriter<byte>(bytes.Length + (bytes.Length / 8));
-        using (var gzip = new GZipStream(file.AsStream(), CompressionLevel.Fastest, leaveOpen: true))
-        {
-            gzip.Write(header);
-            gzip.Write(bytes);
-        }
-
-        return file.WrittenSpan.ToArray();
+        return compress ? RunLengthGzip.Pack(header, values.AsBytes()) : [.. header, .. values.AsBytes()];
     }
 
     /// <summary>
@@ -97,24 +83,5 @@ internal static class NiftiWriter
         fields.Quaternion.Write(header, space.Quaternion);
         fields.Rows.Write(header, space.Rows);
         return header;
-    }
-
-    /// <summary>
-    /// gzip with one stored block (RFC 1952 and 1951). For a small map, setting up a compressor takes longer than
-    /// fitting it.
-    /// </summary>
-    private static byte[] Stored(ReadOnlySpan<byte> header, ReadOnlySpan<byte> values)
-    {
-        int length = header.Length + values.Length;
-        byte low = (byte)length, high = (byte)(length >> 8);
-        byte[] file =
-        [
-            0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF, // gzip's header: deflate, with no name and no time
-            1, low, high, (byte)~low, (byte)~high, // the last block, stored, with its length and the complement
-            .. header, .. values,
-            0, 0, 0, 0, low, high, 0, 0, // room for the checksum, and the length again
-        ];
-        Crc32.Hash(file.AsSpan()[^(length + 8)..^8], file.AsSpan(^8));
-        return file;
     }
 }

@@ -40,13 +40,27 @@ internal readonly unsafe record struct SampleFormat(
 
     public int Bytes => IsComplex ? 2 * ComponentBytes : ComponentBytes;
 
+    /// <summary>
+    /// Scanners write 16-bit integers. With a small whole scaling, single precision has their values exactly.
+    /// </summary>
+    private bool IsExactShort => Type is SampleType.Int16 or SampleType.UInt16 && !IsComplex
+        && double.IsInteger(Slope) && double.IsInteger(Intercept)
+        && (Math.Abs(Slope) * ushort.MaxValue) + Math.Abs(Intercept) < 1 << 24;
+
     /// <summary>Copies 16 voxels into one block for each scan. As in nibabel, the intercept is real.</summary>
     public void Gather(ScanBatch scans, LaneBuffer<long> voxelOffsets, LaneBuffer<float> blocks, bool imaginary)
     {
         long* offsets = voxelOffsets.Address(Block.Size);
         float* target = blocks.Address(scans.Count * Block.Size);
         var from = imaginary ? scans with { Data = scans.Data + ComponentBytes } : scans;
-        Convert(from, offsets, target, imaginary ? 0 : Intercept);
+        if (IsExactShort)
+        {
+            GatherShorts(from, offsets, target);
+        }
+        else
+        {
+            Convert(from, offsets, target, imaginary ? 0 : Intercept);
+        }
     }
 
     /// <summary>
@@ -79,15 +93,11 @@ internal readonly unsafe record struct SampleFormat(
     {
         byte* first = (byte*)scans.Data + start + (imaginary ? ComponentBytes : 0);
         double intercept = imaginary ? 0 : Intercept;
-
-        // Scanners write 16-bit integers. With a small whole scaling, single precision gives their values exactly.
-        bool isExact = double.IsInteger(Slope) && double.IsInteger(intercept)
-            && (Math.Abs(Slope) * ushort.MaxValue) + Math.Abs(intercept) < 1 << 24;
-        bool isShort = Type is SampleType.Int16 or SampleType.UInt16 && rows.SampleStride == 2 && isExact;
+        bool isShort = IsExactShort && rows.SampleStride == 2;
         for (int y = 0; y < rows.Rows; y++, first += rows.RowStride)
         {
             float* row = target.Row(y, rowLength).Address(rows.Samples);
-            int done = isShort ? Widen((short*)first, rows.Samples, row, (float)Slope, (float)intercept) : 0;
+            int done = isShort ? Widen((short*)first, rows.Samples, row) : 0;
             if (done < rows.Samples)
             {
                 nint rest = (nint)(first + (done * rows.SampleStride));
@@ -96,20 +106,44 @@ internal readonly unsafe record struct SampleFormat(
         }
     }
 
-    /// <summary>Converts 16-bit integers eight at a time, and returns how many it did.</summary>
+    /// <summary>Converts a row of 16-bit integers eight at a time, and returns how many it did.</summary>
     [MethodImpl(Kernel.Inline)]
-    private int Widen(short* samples, int count, float* target, float slope, float intercept)
+    private int Widen(short* samples, int count, float* target)
     {
-        var bits = Vector128.Create(Type == SampleType.UInt16 ? ushort.MaxValue : -1);
+        var scaling = new ShortScaling(this);
         int i = 0;
         for (; i + 8 <= count; i += 8)
         {
-            var (low, high) = Vector128.Widen(Vector128.Load(samples + i));
-            ((Vector128.ConvertToSingle(low & bits) * slope) + Vector128.Create(intercept)).Store(target + i);
-            ((Vector128.ConvertToSingle(high & bits) * slope) + Vector128.Create(intercept)).Store(target + i + 4);
+            scaling.Store(Vector128.Load(samples + i), target + i);
         }
 
         return i;
+    }
+
+    /// <summary>
+    /// Eight lanes at a time through all scans. Inside the mask they are mostly neighbours, and take one load.
+    /// </summary>
+    [MethodImpl(Kernel.Hot)]
+    private void GatherShorts(ScanBatch scans, long* offsets, float* target)
+    {
+        var scaling = new ShortScaling(this);
+        for (long* at = offsets; at < offsets + Block.Size; at += 8, target += 8)
+        {
+            bool areNeighbours = true;
+            for (int lane = 1; lane < 8; lane++)
+            {
+                areNeighbours &= at[lane] == at[0] + (2 * lane);
+            }
+
+            byte* scan = (byte*)scans.Data;
+            for (nint t = 0; t < scans.Count; t++, scan += scans.Stride)
+            {
+                var samples = areNeighbours ? Vector128.Load((short*)(scan + at[0])) : Vector128.Create(
+                    *(short*)(scan + at[0]), *(short*)(scan + at[1]), *(short*)(scan + at[2]), *(short*)(scan + at[3]),
+                    *(short*)(scan + at[4]), *(short*)(scan + at[5]), *(short*)(scan + at[6]), *(short*)(scan + at[7]));
+                scaling.Store(samples, target + (t * Block.Size));
+            }
+        }
     }
 
     [MethodImpl(Kernel.Hot)]
@@ -169,5 +203,22 @@ internal readonly unsafe record struct SampleFormat(
         int signAndExponent = (ushort)(bits >> 64), exponent = signAndExponent & 0x7FFF;
         double size = exponent == 0x7FFF ? double.NaN : Math.ScaleB((ulong)bits, exponent - 16383 - 63);
         return signAndExponent > 0x7FFF ? -size : size;
+    }
+
+    /// <summary>Turns eight 16-bit integers into their scaled values.</summary>
+    private readonly struct ShortScaling(SampleFormat format)
+    {
+        private readonly Vector128<int> _bits =
+            Vector128.Create(format.Type == SampleType.UInt16 ? ushort.MaxValue : -1);
+        private readonly Vector128<float> _slope = Vector128.Create((float)format.Slope);
+        private readonly Vector128<float> _intercept = Vector128.Create((float)format.Intercept);
+
+        [MethodImpl(Kernel.Inline)]
+        public void Store(Vector128<short> samples, float* target)
+        {
+            var (low, high) = Vector128.Widen(samples);
+            ((Vector128.ConvertToSingle(low & _bits) * _slope) + _intercept).Store(target);
+            ((Vector128.ConvertToSingle(high & _bits) * _slope) + _intercept).Store(target + 4);
+        }
     }
 }

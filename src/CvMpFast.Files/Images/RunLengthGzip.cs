@@ -1,0 +1,138 @@
+using System.Buffers;
+using System.Buffers.Binary;
+using System.IO.Hashing;
+using CommunityToolkit.HighPerformance;
+using CommunityToolkit.HighPerformance.Buffers;
+
+namespace CvMpFast.Files.Images;
+
+/// <summary>
+/// Writes gzip (RFC 1952 and 1951) that packs only runs of one byte, and stores the rest as it is. A map is long runs
+/// of zeros outside the mask, and inside it floats whose digits no compressor can shorten. So the file is about as
+/// small as zlib makes it, in a tenth of the time.
+/// </summary>
+internal sealed class RunLengthGzip
+{
+    /// <summary>A run pays for its two blocks' headers well before this length.</summary>
+    private const int ShortestRun = 24;
+
+    /// <summary>Deflate's limits for a stored block, and for a copy of earlier bytes.</summary>
+    private const int LongestStored = ushort.MaxValue, LongestCopy = 258, ShortestCopy = 3;
+
+    private const uint StoredBlock = 0b000, FixedCodeBlock = 0b010, LastStoredBlock = 0b001;
+
+    private readonly ArrayPoolBufferWriter<byte> _file;
+    private ulong _bits;
+    private int _bitCount;
+
+    private RunLengthGzip(ArrayPoolBufferWriter<byte> file) => _file = file;
+
+    /// <summary>A gzip file of the header and then the values.</summary>
+    public static byte[] Pack(ReadOnlySpan<byte> header, ReadOnlySpan<byte> values)
+    {
+        using var file = new ArrayPoolBufferWriter<byte>(header.Length + (values.Length / 3) + 64);
+        file.Write<byte>([0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF]); // deflate, with no name and no time
+        var writer = new RunLengthGzip(file);
+        writer.Store(header);
+        for (var rest = values; !rest.IsEmpty;)
+        {
+            // A run copies the byte before it, so its first byte is stored.
+            var (start, end) = NextRun(rest);
+            writer.Store(rest[..Math.Min(start + 1, end)]);
+            writer.Repeat(end - start - 1);
+            rest = rest[end..];
+        }
+
+        writer.StartStored(LastStoredBlock, length: 0);
+        var checksum = new Crc32();
+        checksum.Append(header);
+        checksum.Append(values);
+        file.Advance(checksum.GetCurrentHash(file.GetSpan(4)));
+        BinaryPrimitives.WriteInt32LittleEndian(file.GetSpan(4), header.Length + values.Length);
+        file.Advance(4);
+        return file.WrittenSpan.ToArray();
+    }
+
+    /// <summary>
+    /// The next long run, found eight bytes at a time. Where there is none, it is empty and at the end.
+    /// </summary>
+    private static (int Start, int End) NextRun(ReadOnlySpan<byte> bytes)
+    {
+        for (int at = 0; at + ShortestRun <= bytes.Length; at += sizeof(ulong))
+        {
+            ulong word = BinaryPrimitives.ReadUInt64LittleEndian(bytes[at..]);
+            if (word == ulong.RotateLeft(word, 8))
+            {
+                int length = bytes[at..].IndexOfAnyExcept(bytes[at]) is >= 0 and var other ? other : bytes.Length - at;
+                if (length >= ShortestRun)
+                {
+                    return (at, at + length);
+                }
+            }
+        }
+
+        return (bytes.Length, bytes.Length);
+    }
+
+    private void Store(ReadOnlySpan<byte> bytes)
+    {
+        for (; !bytes.IsEmpty; bytes = bytes[Math.Min(bytes.Length, LongestStored)..])
+        {
+            StartStored(StoredBlock, Math.Min(bytes.Length, LongestStored));
+            _file.Write(bytes[..Math.Min(bytes.Length, LongestStored)]);
+        }
+    }
+
+    /// <summary>The block's kind, padding to a whole byte, and its length with the complement of that.</summary>
+    private void StartStored(uint kind, int length)
+    {
+        Put(kind, 3);
+        Put(0, -_bitCount & 7);
+        Put((uint)length | ((uint)~length << 16), 32);
+    }
+
+    /// <summary>A block in the fixed code, of copies from one byte back.</summary>
+    private void Repeat(int count)
+    {
+        if (count <= 0)
+        {
+            return;
+        }
+
+        Put(FixedCodeBlock, 3);
+        for (int length; count > 0; count -= length)
+        {
+            length = count <= LongestCopy ? count : Math.Min(LongestCopy, count - ShortestCopy);
+
+            // Lengths have four symbols for each power of two, and the bits below those follow the symbol.
+            int offset = length - ShortestCopy, extra = length == LongestCopy ? 0 : Math.Max(int.Log2(offset) - 2, 0);
+            int symbol = length == LongestCopy ? 285 : 257 + (4 * extra) + (offset >> extra);
+            PutCode(symbol < 280 ? symbol - 256 : symbol - 280 + 0b11000000, symbol < 280 ? 7 : 8);
+            Put((uint)offset & ((1u << extra) - 1), extra);
+            Put(0, 5); // a distance of 1
+        }
+
+        Put(0, 7); // the end of the block
+    }
+
+    /// <summary>A Huffman code goes from its highest bit, unlike all else.</summary>
+    private void PutCode(int code, int length)
+    {
+        uint reversed = 0;
+        for (int bit = 0; bit < length; bit++)
+        {
+            reversed = (reversed << 1) | (uint)((code >> bit) & 1);
+        }
+
+        Put(reversed, length);
+    }
+
+    private void Put(uint value, int count)
+    {
+        _bits |= (ulong)value << _bitCount;
+        var (whole, left) = Math.DivRem(_bitCount + count, 8);
+        BinaryPrimitives.WriteUInt64LittleEndian(_file.GetSpan(sizeof(ulong)), _bits);
+        _file.Advance(whole);
+        (_bits, _bitCount) = (_bits >> (8 * whole), left);
+    }
+}
