@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 
+from manual import blocks_tested_in
 from support import DIST, ROOT, Output, response, save
 from tools import EXAMPLE_ANSWER as ANSWER, STRICT, call
 
@@ -86,6 +87,16 @@ static class SameBits
 """
 
 
+def docs_example_from_files(case):
+    """The block of docs/embedding.md as a C# function, which moves to a folder that has the files that it names."""
+    folder = case.folder / "files"
+    save(folder / "mag.nii.gz", abs(case.y))
+    save(folder / "phase.nii.gz", np.angle(case.y))
+    shutil.copy(case.folder / "events.tsv", folder)
+    [block] = blocks_tested_in(__file__)
+    return f'FromFiles();\nstatic void FromFiles()\n{{\nDirectory.SetCurrentDirectory("../files");\n{block.code}}}\n'
+
+
 def test_the_nuget_packages_and_the_tool_give_the_programs_bits(case, expected):
     # Packages come from the packed folder and the local cache alone, into a cache of the test's own.
     cache = call("dotnet", "nuget", "locals", "global-packages", "--list").split(": ", 1)[1].strip()
@@ -95,11 +106,13 @@ def test_the_nuget_packages_and_the_tool_give_the_programs_bits(case, expected):
     own = dict(NUGET_PACKAGES=case.folder / "packages", MSBUILDDISABLENODEREUSE=1, LC_ALL="C")
     app = case.folder / "app"
     call("dotnet", "new", "console", "--no-restore", "--output", app, **own)
-    (app / "Program.cs").write_text((EXAMPLES / "csharp/Program.cs").read_text() + "SameBits.Write();\n")
+    example = (EXAMPLES / "csharp/Program.cs").read_text()
+    (app / "Program.cs").write_text(example + "SameBits.Write();\n" + docs_example_from_files(case))
     (app / "SameBits.cs").write_text(SAME_BITS)
     call("dotnet", "add", "package", "CvMpFast.Files", cwd=app, **own)
     assert call("dotnet", "run", cwd=app, **own) == ANSWER
     assert np.array_equal(np.fromfile(case.folder / "map.bin", "f4").reshape(expected.shape, order="F"), expected)
+    assert Output(case.folder / "files/maps").kinds("c").any()
     assert list((case.folder / "packages/cvmpfast").rglob("CvMpFast.xml"))
 
     call("dotnet", "tool", "install", "CvMpFast.Tool", "--tool-path", "tool", cwd=case.folder, **own)

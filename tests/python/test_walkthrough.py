@@ -1,0 +1,62 @@
+"""docs/walkthrough.md, followed from top to bottom in an empty folder, and held to what it says will happen."""
+import html
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+from manual import WALKTHROUGH, follow_walkthrough
+from support import Output, load
+
+
+@pytest.fixture(scope="module")
+def walk(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("walkthrough")
+    return folder, follow_walkthrough(folder)
+
+
+def shape_of(line):
+    """A line without its numbers and spacing, which may differ from one CPU to another."""
+    return " ".join(re.sub(r"-?\d+(\.\d+)?", "N", line).split())
+
+
+def test_it_prints_what_the_page_shows(walk):
+    _, steps = walk
+    quotes = [(block, before) for (block, _), (_, before) in zip(steps[1:], steps) if block.language == "text"]
+    assert len(quotes) == 2
+    for block, printed in quotes:
+        assert set(map(shape_of, block.code.splitlines())) <= set(map(shape_of, printed.splitlines())), printed
+
+
+def test_the_three_regions_are_confirmed_without_a_warning(walk):
+    folder, _ = walk
+    assert Output(folder / "maps").record["warnings"] == []
+    clusters = pd.read_csv(folder / "maps/clusters.tsv", sep="\t")
+    assert set(clusters.kind) == {"magnitude", "phase", "both"}
+    assert pd.read_csv(folder / "confirmed.tsv", sep="\t").equals(clusters[clusters.p_fwe <= 0.05])
+    confirmed = load(folder / "maps/contrast-tap_desc-confirmed_dseg.nii.gz") > 0
+    responds = (load(folder / "raw/true_beta1.nii") != 0) | (load(folder / "raw/true_gamma1.nii") != 0)
+    assert responds[confirmed].mean() > 0.95 and confirmed[responds].mean() > 0.6
+
+
+def test_the_weak_head_has_clusters_on_both_sides_of_the_test(walk):
+    p_fwe = pd.read_csv(walk[0] / "weak-maps/clusters.tsv", sep="\t").p_fwe
+    assert p_fwe.min() <= 0.05 < p_fwe.max()
+
+
+def test_the_figure_shows_the_phase_going_down_and_both_parts_going_up(walk):
+    pixels = np.asarray(Image.open(walk[0] / "figure.png").convert("RGB")).astype(int)
+    redness = pixels[..., 0] - pixels[..., 2]
+    width = redness.shape[1]
+
+    # Each panel, without its colour bar.
+    magnitude, phase = redness[:, :int(0.36 * width)], redness[:, int(0.52 * width):int(0.84 * width)]
+    assert (magnitude > 50).any() and not (magnitude < -50).any()
+    assert (phase > 50).any() and (phase < -50).any()
+
+
+def test_the_methods_paragraph_begins_as_quoted(walk):
+    quoted = " ".join(re.findall(r"^> (.*)", WALKTHROUGH.read_text(), re.M))
+    assert quoted and quoted in html.unescape((walk[0] / "maps/report.html").read_text())
