@@ -51,7 +51,7 @@ internal sealed class Kernels<T> : IKernels
 
         var box = new Grid(16, 16);
         var places = Enumerable.Range(0, box.Voxels).Select(box.PositionOf).ToArray();
-        var basis = new ParcelBasis<T>(arena, new(box, 15, Neighbourhood.Faces, vanishAtEdge: false), places);
+        var basis = new ParcelBasis<T>(arena, new(box, 22, Neighbourhood.Faces, vanishAtEdge: false), places);
         var likelihood = new SpatialLikelihood<T>(arena, basis, -2.05f);
         foreach (var (slot, v) in basis.Voxels.Index())
         {

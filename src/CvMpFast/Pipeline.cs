@@ -87,6 +87,7 @@ internal sealed class Pipeline<T>
 
         _context.Begin("chains");
         var mask = RunCombination.Intersect(_runs[0][0].First.Grid, [.. evidence.Runs.Select(run => run.Voxels)]);
+        mask.VoxelSize = _runs[0][0].Run.VoxelSize ?? _runs[0][0].First.VoxelSize;
         var maps = evidence.Combine(mask);
         var posteriors = SpatialStage<T>.Sample(mask, BayesFactors(maps), _settings, _context);
         var calls = new CallStage<T>(mask, _settings, _context).Call(posteriors, maps, evidence.Runs[0].Voxels);

@@ -29,7 +29,7 @@ internal static class PosteriorSettings
             "The same for the phase alone.",
             s => s.PhasePriorProbability, (s, v) => s with { PhasePriorProbability = v }),
         Count("basis-size",
-            "Spatial basis functions in a parcel, the paper's q. [default: 15 in a slice, 23 in a volume; paper: 5]",
+            "Spatial basis functions in a parcel, the paper's q. [default: 22 in a slice, 23 in a volume; paper: 5]",
             s => s.BasisSize, (s, v) => s with { BasisSize = v }, 1, 256),
         Choice("neighbourhood", "faces|edges|corners",
             "What neighbours share in the spatial prior. [default: faces; paper: corners]",

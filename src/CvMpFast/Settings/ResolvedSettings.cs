@@ -62,7 +62,7 @@ internal sealed class ResolvedSettings
     public double PhasePriorProbability => Given.PhasePriorProbability ?? PriorProbability;
 
     /// <summary>The defaults complete a set of equally smooth functions, so that no axis is favoured.</summary>
-    public int BasisSize => Given.BasisSize ?? (IsPaper ? 5 : _isFlat ? 15 : 23);
+    public int BasisSize => Given.BasisSize ?? (IsPaper ? 5 : _isFlat ? 22 : 23);
 
     /// <summary>Whether parcels follow each map's evidence, or are a fixed lattice.</summary>
     public bool CentresParcels => !IsPaper && Given.Parcels is null;

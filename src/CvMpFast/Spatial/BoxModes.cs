@@ -20,19 +20,21 @@ internal sealed class BoxModes
     /// <param name="count">How many modes, at most.</param>
     /// <param name="neighbourhood">The graph.</param>
     /// <param name="vanishAtEdge">Sines, the adjacency's eigenvectors, or else cosines, the Laplacian's.</param>
-    public BoxModes(Grid size, int count, Neighbourhood neighbourhood, bool vanishAtEdge)
+    /// <param name="edgeWeights">The weight of an edge along each axis, if not 1. A diagonal has their product.</param>
+    public BoxModes(Grid size, int count, Neighbourhood neighbourhood, bool vanishAtEdge, double[]? edgeWeights = null)
     {
         Box = size;
+        double[] weights = edgeWeights ?? [1, 1, 1];
         double[][] frequencies = new double[3][], eigenvalues = new double[3][];
         for (int axis = 0; axis < 3; axis++)
         {
             int n = size[axis];
             frequencies[axis] = [.. Enumerable.Range(0, Math.Min(n, count)).Select(k => Frequency(k, n, vanishAtEdge))];
-            eigenvalues[axis] = Array.ConvertAll(frequencies[axis], f => n == 1 ? 0 : 2 * Math.Cos(f));
+            eigenvalues[axis] = Array.ConvertAll(frequencies[axis], f => n == 1 ? 0 : 2 * weights[axis] * Math.Cos(f));
         }
 
         double[] flat = [size.X > 1 ? 2 : 0, size.Y > 1 ? 2 : 0, size.Z > 1 ? 2 : 0];
-        Degree = Adjacency(flat[0], flat[1], flat[2], neighbourhood);
+        Degree = Adjacency(flat[0] * weights[0], flat[1] * weights[1], flat[2] * weights[2], neighbourhood);
         Array.Sort(flat);
         Stiffness = Adjacency(flat[0], flat[1], 1, neighbourhood) - Adjacency(flat[0], flat[1], 0, neighbourhood);
 

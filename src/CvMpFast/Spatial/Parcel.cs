@@ -22,7 +22,7 @@ internal sealed record Parcel(int Number, Box Box, int[] Ranks, int CoreCount)
     public static Parcel[] Lattice(VoxelMask mask, ResolvedSettings settings, FitContext context)
     {
         var cores = settings.CentresParcels
-            ? Parcellation.WithSide(mask.Bounds, ParcelPlacement.LatticeSide(mask))
+            ? Parcellation.WithSides(mask.Bounds, new ParcelShape(mask).LatticeSides)
             : Parcellation.Split(mask.Bounds, settings.Given.Parcels);
         var parcels = new Parcel[cores.Count];
         context.ForEach(parcels.Length, number =>

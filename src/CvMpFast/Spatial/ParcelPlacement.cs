@@ -13,48 +13,29 @@ internal sealed class ParcelPlacement
     /// <summary>The least local evidence of a centre. Noise averages about −0.45, and a weak patch about 1.</summary>
     private const float LeastEvidence = 0.25f;
 
-    /// <summary>
-    /// The sides of a centred box in a volume and in a slice. With the default basis, a bump at the centre of such a
-    /// box is about as wide as the smallest patch that needs its neighbours to be found.
-    /// </summary>
-    private const int SolidSide = 9, FlatSide = 15;
-
     private const int Unclaimed = -1;
 
     private readonly VoxelMask _mask;
-
-    /// <summary>How far a box reaches from its centre.</summary>
-    private readonly int _reach;
 
     /// <summary>For each rank, the centred box that reports it, and its squared distance from that centre.</summary>
     private readonly int[] _owners, _distances;
 
     private ParcelPlacement(VoxelMask mask)
     {
-        (_mask, _reach) = (mask, (int)(CentredSide(mask) / 2));
+        _mask = mask;
         (_owners, _distances) = (new int[mask.Count], new int[mask.Count]);
         Array.Fill(_owners, Unclaimed);
     }
-
-    /// <summary>
-    /// The side of the lattice's boxes. They hold no patch, so they can be larger than the centred ones. Their spatial
-    /// effect is then smoother, takes less noise for activation, and needs fewer sweeps.
-    /// </summary>
-    public static double LatticeSide(VoxelMask mask) => CentredSide(mask) * 4 / 3;
 
     /// <summary>The centred parcels, and then what is left of the lattice's.</summary>
     public static Parcel[] Of(VoxelMask mask, float[] localEvidence, Parcel[] lattice)
     {
         var placement = new ParcelPlacement(mask);
-        var boxes = placement.CentreBoxes(localEvidence);
+        var boxes = placement.CentreBoxes(localEvidence, new ParcelShape(mask).Reach);
         int first = lattice.Max(parcel => parcel.Number) + 1;
         var centred = boxes.Select((box, index) => placement.Centred(box.Box, index, first + index, box.Centre));
         return [.. centred, .. lattice.Select(placement.Remainder).Where(parcel => parcel.CoreCount > 0)];
     }
-
-    /// <summary>In a thin slab, a box grows in the plane to hold about as many voxels as in a volume.</summary>
-    private static double CentredSide(VoxelMask mask) =>
-        Math.Clamp(Math.Sqrt(Math.Pow(SolidSide, 3) / mask.Bounds.Size.ThinnestSide), SolidSide, FlatSide);
 
     /// <summary>The ranks that could be a centre, from the highest evidence to the lowest, and then by rank.</summary>
     private static IEnumerable<int> Candidates(float[] evidence)
@@ -73,12 +54,12 @@ internal sealed class ParcelPlacement
         return keys.Select(key => (int)key);
     }
 
-    private List<(Box Box, int Centre)> CentreBoxes(float[] evidence)
+    private List<(Box Box, int Centre)> CentreBoxes(float[] evidence, int[] reach)
     {
         // A centre must lie a little beyond every earlier box. Nearer ones would add work, and find no more.
-        int clearance = _reach + (_reach / 3);
+        int[] clearance = Array.ConvertAll(reach, length => length + (length / 3));
         var isTooNear = new bool[_mask.Count];
-        var near = new int[(int)Math.Pow((2 * clearance) + 1, 3)];
+        var near = new int[clearance.Aggregate(1, (voxels, length) => voxels * ((2 * length) + 1))];
         List<(Box, int)> boxes = [];
         foreach (int rank in Candidates(evidence).Where(rank => !isTooNear[rank]))
         {
@@ -89,7 +70,7 @@ internal sealed class ParcelPlacement
                 isTooNear[other] = true;
             }
 
-            var box = centre.Grown(_reach, _mask.Bounds);
+            var box = centre.Grown(reach, _mask.Bounds);
             Claim(near.AsSpan(0, _mask.Within(box, near)), centre, boxes.Count);
             boxes.Add((box, _mask.Voxels[rank]));
         }

@@ -11,6 +11,8 @@ namespace CvMpFast.Spatial;
 internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, float offset)
     where T : unmanaged, ILanes<T>
 {
+    private const double Ln2 = 0.6931471805599453;
+
     /// <summary>η for each slot, which becomes Φ(η) and then the log-likelihood's slope in η.</summary>
     private readonly LaneBuffer<T> _predictor = arena.Lanes<T>(basis.Slots);
     private readonly LaneBuffer<T> _densities = arena.Lanes<T>(basis.Slots);
@@ -39,7 +41,7 @@ internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, fl
         float mantissa = product[0] * product[1] * (product[2] * product[3]);
         int exponent = Vector128.Sum(exponents[0] + exponents[1] + (exponents[2] + exponents[3]));
         basis.Matrix.MultiplyTransposed(_predictor, Probit.DensityUnit, gradient);
-        return MathF.Log(mantissa) + (exponent * Math.Log(2));
+        return MathF.Log(mantissa) + (exponent * Ln2);
     }
 
     /// <summary>

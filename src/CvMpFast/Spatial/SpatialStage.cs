@@ -45,6 +45,7 @@ internal static class SpatialStage<T>
             }
         }
 
+        double[]? edgeWeights = settings.CentresParcels ? new ParcelShape(mask).EdgeWeights : null;
         var modesOfBox = new ConcurrentDictionary<Grid, BoxModes>();
         context.ForEach(chains.Count, RunChain, isWholeStage: true);
         return maps;
@@ -54,8 +55,8 @@ internal static class SpatialStage<T>
             using var arena = new Arena();
             var (job, index) = chains[chain];
             var parcel = parcels[job][index];
-            var modes = modesOfBox.GetOrAdd(
-                parcel.Box.Size, box => new(box, settings.BasisSize, settings.Neighbourhood, vanishAtEdge: false));
+            var modes = modesOfBox.GetOrAdd(parcel.Box.Size, box =>
+                new(box, settings.BasisSize, settings.Neighbourhood, vanishAtEdge: false, edgeWeights));
             var fit = new ParcelFit<T>(arena, parcel, new(arena, modes, parcel.Places(mask)), settings);
             maps[job].Chains[index] = fit.Sample(jobs[job], maps[job], context.Cancellation);
         }

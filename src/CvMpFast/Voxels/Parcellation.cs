@@ -16,13 +16,16 @@ internal readonly record struct Box(int X, int Y, int Z, Grid Size)
         (uint)(x - X) < (uint)Size.X && (uint)(y - Y) < (uint)Size.Y && (uint)(z - Z) < (uint)Size.Z;
 
     /// <summary>This box with a margin on every side, as far as <paramref name="bounds"/> allow.</summary>
-    public Box Grown(int margin, Box bounds)
+    public Box Grown(int margin, Box bounds) => Grown([margin, margin, margin], bounds);
+
+    /// <summary>This box with a margin along each axis, as far as <paramref name="bounds"/> allow.</summary>
+    public Box Grown(ReadOnlySpan<int> margins, Box bounds)
     {
         var grown = this;
         for (int axis = 0; axis < 3; axis++)
         {
-            int start = Math.Max(Start(axis) - margin, bounds.Start(axis));
-            int end = Math.Min(Start(axis) + Size[axis] + margin, bounds.Start(axis) + bounds.Size[axis]);
+            int start = Math.Max(Start(axis) - margins[axis], bounds.Start(axis));
+            int end = Math.Min(Start(axis) + Size[axis] + margins[axis], bounds.Start(axis) + bounds.Size[axis]);
             grown = grown.With(axis, start, end - start);
         }
 
@@ -36,12 +39,12 @@ internal static class Parcellation
     private const double FlatSide = 12;
     private const double SolidVoxels = 512;
 
-    /// <summary>A lattice of boxes with about this side.</summary>
-    public static List<Box> WithSide(Box bounds, double side)
+    /// <summary>A lattice of boxes with about these sides.</summary>
+    public static List<Box> WithSides(Box bounds, double[] sides)
     {
-        return Lattice(bounds, new(Along(bounds.Size.X), Along(bounds.Size.Y), Along(bounds.Size.Z)));
+        return Lattice(bounds, new(Along(0), Along(1), Along(2)));
 
-        int Along(int length) => Math.Max(1, (int)Math.Round(length / side));
+        int Along(int axis) => Math.Max(1, (int)Math.Round(bounds.Size[axis] / sides[axis]));
     }
 
     public static List<Box> Split(Box bounds, int? parcels)

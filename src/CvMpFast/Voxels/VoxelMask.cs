@@ -46,6 +46,9 @@ internal sealed class VoxelMask
 
     public Box Bounds { get; }
 
+    /// <summary>The voxels' size, where it is known. It shapes the parcels.</summary>
+    public VoxelSize? VoxelSize { get; set; }
+
     /// <summary>
     /// Lists the ranks of the masked voxels in <paramref name="box"/> but not in <paramref name="except"/>, and returns
     /// their count.

@@ -40,7 +40,7 @@ public sealed class PlacementTests
         var grid = new Grid(random.Next(1, 40), random.Next(1, 40), random.Next(1, 20));
         double share = 1.5 * random.NextDouble(), strength = 4 * random.NextDouble();
         bool[] isInside = [.. Enumerable.Range(0, grid.Voxels).Select(v => v == 0 || random.NextDouble() < share)];
-        var mask = new VoxelMask(grid, isInside);
+        var mask = new VoxelMask(grid, isInside) { VoxelSize = new(1, 1, Math.Exp(2 * Synthetic.Gauss(random))) };
         float[] logFactors = [.. mask.Voxels.Select(_ => (float)((strength * Synthetic.Gauss(random)) - 1))];
         var settings = new ResolvedSettings(new() { Threads = 1 }, hasPhase: false, grid.ThinnestSide);
         using var context = new FitContext(settings.Given, new(), default);
@@ -54,6 +54,26 @@ public sealed class PlacementTests
         Assert.Distinct(parcels.Select(parcel => parcel.Stream));
         Assert.All(parcels, parcel => Assert.True(Array.TrueForAll(
             parcel.Places(mask), p => (parcel.Box with { X = 0, Y = 0, Z = 0 }).Contains(p.X, p.Y, p.Z))));
+    }
+
+    [Fact]
+    public void RoundPatchesInThickSlicesAreFoundBetterWithTheVoxelsSize()
+    {
+        var (grid, random) = (new Grid(64, 64, 24), new Random(4));
+        var mask = new VoxelMask(grid, [.. Enumerable.Repeat(true, grid.Voxels)]);
+        bool[] isActive = [.. mask.Voxels.Select(grid.PositionOf).Select(p =>
+            Math.Pow((p.X % 16) - 8, 2) + Math.Pow((p.Y % 16) - 8, 2) + Math.Pow(3 * ((p.Z % 8) - 4), 2) <= 13)];
+        float[] z = Array.ConvertAll(isActive, active => (float)(Synthetic.Gauss(random) + (active ? 2.6 : 0)));
+        double asCubes = Recall(null);
+        Assert.Equal(asCubes, Recall(new(3, 3, 3.3)));
+        Assert.InRange(Recall(new(2, 2, 6)), asCubes + 0.03, 1);
+
+        double Recall(VoxelSize? size)
+        {
+            mask.VoxelSize = size;
+            float[] found = Sample(mask, new() { Iterations = 400, MaxMcse = 0 }, z)[0].Probability;
+            return found.Where((_, v) => isActive[v]).Average(p => p > 0.925 ? 1.0 : 0);
+        }
     }
 
     [Fact]

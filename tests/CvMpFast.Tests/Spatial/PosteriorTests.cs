@@ -47,6 +47,20 @@ public sealed class PosteriorTests
         }
     }
 
+    [Fact]
+    public void WeightedEdgesGiveTheWeightedLaplaciansEigenvalues()
+    {
+        var box = new Grid(5, 4, 3);
+        double[] weights = [1.5, 1, 0.3];
+        var adjacency = Paper.ScalarTwin.Adjacency(box, Neighbourhood.Faces)
+            .MapIndexed((a, b, edge) => edge * weights[Math.Abs(a - b) switch { 1 => 0, 5 => 1, _ => 2 }]);
+        var laplacian = CreateMatrix.DenseOfDiagonalVector(adjacency.RowSums()) - adjacency;
+        var modes = new BoxModes(box, 11, Neighbourhood.Faces, vanishAtEdge: false, weights);
+        Assert.All(
+            laplacian.Evd().EigenValues.Select(value => value.Real).Order().Zip(modes.Modes),
+            pair => Assert.Equal(pair.First, pair.Second.Roughness / modes.Stiffness, 1e-9));
+    }
+
     private static float[] CheckedGradient<T>(int seed)
         where T : unmanaged, ILanes<T>
     {
