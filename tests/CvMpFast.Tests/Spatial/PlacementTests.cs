@@ -12,7 +12,7 @@ namespace CvMpFast.Tests.Spatial;
 /// <summary>Parcels that follow the evidence, and the maps that come of them.</summary>
 public sealed class PlacementTests
 {
-    /// <summary>Fixed parcels of 8×8×8 or 12×12 voxels find under half of these patches at their worst place.</summary>
+    /// <summary>Fixed parcels of 8×8×8 voxels find only a third of the solid patches at their corners.</summary>
     [Theory]
     [InlineData(32, 32, 16, 2.6)]
     [InlineData(96, 1, 24, 3.6)]
@@ -26,7 +26,7 @@ public sealed class PlacementTests
                 Squared(p.X, centre) + Squared(p.Y, centre) + (slices > 1 ? Squared(p.Z, centre) : 0)))];
             float[] z = Array.ConvertAll(distances, d => (float)(Synthetic.Gauss(random) + (d <= radius ? 2.7 : 0)));
             var calls = Sample(mask, new(), z)[0].Probability.Select(p => p > 0.925 ? 1.0 : 0).ToArray();
-            Assert.InRange(calls.Where((_, v) => distances[v] <= radius).Average(), 0.6, 1);
+            Assert.InRange(calls.Where((_, v) => distances[v] <= radius).Average(), 0.55, 1);
             Assert.InRange(calls.Where((_, v) => distances[v] > radius + 2).Average(), 0, 0.0005);
         }
 

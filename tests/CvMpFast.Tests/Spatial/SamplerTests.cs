@@ -149,7 +149,7 @@ public sealed class SamplerTests
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
     }
 
-    /// <summary>In single precision alone, this mean would be off by 3e-4.</summary>
+    /// <summary>In single precision alone, this mean would be off by 6e-4.</summary>
     [Fact]
     public void TheMeanOfAVeryLongChainDoesNotDrift()
     {
