@@ -81,4 +81,4 @@ def test_the_recipe_finds_the_shared_activation_and_nothing_else(folder, part):
 def test_the_group_effect_has_the_true_sign_and_size(folder, part):
     truth, effect = true_change(folder, part), load(folder / f"group_part-{part}_effect.nii.gz")
     core = abs(truth) > 0.9 * PEAKS[part]
-    assert np.mean(effect[core] / truth[core]) == pytest.approx(1, abs=0.12)
+    assert np.mean(effect[core] / truth[core]) == pytest.approx(1, abs=0.05)
