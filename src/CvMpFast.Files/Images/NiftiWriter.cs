@@ -12,12 +12,16 @@ internal static class NiftiWriter
 {
     private const int Seconds = 8;
 
-    public static byte[] Of<TValue>(VoxelMap<TValue> map, ImageSpace space, string description, Intent intent)
+    private static string Generator => "CvMpFast " + Activation.Version;
+
+    /// <summary>Writes a map, gzipped.</summary>
+    public static void Write<TValue>(Stream file, VoxelMap<TValue> map, ImageSpace space, Intent intent)
         where TValue : unmanaged
     {
         using var volume = SpanOwner<TValue>.Allocate(map.Grid.Voxels, AllocationMode.Clear);
         map.Scatter(volume.Span);
-        return Of<TValue>(volume.Span, space, description, intent: intent);
+        byte[] header = Header(space, 1, typeof(TValue) == typeof(float), Generator, repetitionTime: 1, intent);
+        RunLengthGzip.Write(file, header, volume.Span.AsBytes());
     }
 
     /// <summary>One volume, or several that are <paramref name="repetitionTime"/> apart.</summary>
@@ -32,27 +36,28 @@ internal static class NiftiWriter
     {
         int scans = values.Length / space.Grid.Voxels;
         byte[] header = Header(space, scans, typeof(TValue) == typeof(float), description, repetitionTime, intent);
-        return compress ? RunLengthGzip.Pack(header, values.AsBytes()) : [.. header, .. values.AsBytes()];
-    }
-
-    /// <summary>
-    /// A series of floats that is too large to lay out whole. <paramref name="fill"/> makes each scan.
-    /// </summary>
-    public static byte[] Series(int scans, Action<int, float[]> fill, ImageSpace space, double repetitionTime)
-    {
-        using var file = new MemoryStream();
-        using (var gzip = new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true))
+        if (!compress)
         {
-            gzip.Write(Header(space, scans, isFloat: true, "CvMpFast " + Activation.Version, repetitionTime));
-            var volume = new float[space.Grid.Voxels];
-            for (int scan = 0; scan < scans; scan++)
-            {
-                fill(scan, volume);
-                gzip.Write(volume.AsSpan().AsBytes());
-            }
+            return [.. header, .. values.AsBytes()];
         }
 
+        using var file = new MemoryStream();
+        RunLengthGzip.Write(file, header, values.AsBytes());
         return file.ToArray();
+    }
+
+    /// <summary>Writes a gzipped series of floats, a scan at a time. <paramref name="fill"/> makes each.</summary>
+    public static void WriteSeries(
+        Stream file, int scans, Action<int, float[]> fill, ImageSpace space, double repetitionTime)
+    {
+        using var gzip = new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true);
+        gzip.Write(Header(space, scans, isFloat: true, Generator, repetitionTime));
+        var volume = new float[space.Grid.Voxels];
+        for (int scan = 0; scan < scans; scan++)
+        {
+            fill(scan, volume);
+            gzip.Write(volume.AsSpan().AsBytes());
+        }
     }
 
     private static byte[] Header(

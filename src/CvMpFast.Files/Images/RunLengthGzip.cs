@@ -27,10 +27,10 @@ internal sealed class RunLengthGzip
 
     private RunLengthGzip(ArrayPoolBufferWriter<byte> file) => _file = file;
 
-    /// <summary>A gzip file of the header and then the values.</summary>
-    public static byte[] Pack(ReadOnlySpan<byte> header, ReadOnlySpan<byte> values)
+    /// <summary>Writes a gzip file of the header and then the values.</summary>
+    public static void Write(Stream target, ReadOnlySpan<byte> header, ReadOnlySpan<byte> values)
     {
-        using var file = new ArrayPoolBufferWriter<byte>(header.Length + (values.Length / 3) + 64);
+        using var file = new ArrayPoolBufferWriter<byte>(header.Length + values.Length + 1024);
         file.Write<byte>([0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF]); // deflate, with no name and no time
         var writer = new RunLengthGzip(file);
         writer.Store(header);
@@ -50,7 +50,7 @@ internal sealed class RunLengthGzip
         file.Advance(checksum.GetCurrentHash(file.GetSpan(4)));
         BinaryPrimitives.WriteInt32LittleEndian(file.GetSpan(4), header.Length + values.Length);
         file.Advance(4);
-        return file.WrittenSpan.ToArray();
+        target.Write(file.WrittenSpan);
     }
 
     /// <summary>

@@ -19,7 +19,7 @@ internal static class CorrectionFiles
             foreach (int part in Enumerable.Range(0, run.Corrections.Series?.Parts ?? 0))
             {
                 string name = $"{runEntity(index)}desc-corrected_part-{(part == 0 ? "mag" : "phase")}_bold.nii.gz";
-                yield return new(name, () => Series(run, part, fit.Space));
+                yield return new(name, file => WriteSeries(file, run, part, fit.Space));
             }
         }
 
@@ -59,11 +59,12 @@ internal static class CorrectionFiles
         ["mean_weights"] = FitRecord.List(echoes.Weights.Cast<object>()),
     };
 
-    private static byte[] Series(RunMaps run, int part, ImageSpace space)
+    private static void WriteSeries(Stream file, RunMaps run, int part, ImageSpace space)
     {
         var series = run.Corrections.Series!;
-        return NiftiWriter.Series(
-            series.Scans, (scan, volume) => series.Scatter(part, scan, volume), space, run.Design.Times.Interval ?? 1);
+        double interval = run.Design.Times.Interval ?? 1;
+        NiftiWriter.WriteSeries(
+            file, series.Scans, (scan, volume) => series.Scatter(part, scan, volume), space, interval);
     }
 
     /// <summary>

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using CvMpFast.Scheduling;
 
 namespace CvMpFast.Files.Output;
 
@@ -31,8 +32,19 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
         string[] inputs,
         CancellationToken cancellation)
     {
+        OutputFile[] ready = [.. files.Select(file => new OutputFile(file.Name, () => file.Content))];
+        Write(ready, () => record, inputs, threads: 1, cancellation);
+    }
+
+    /// <summary>The same, with the files made and written side by side, and the record made last.</summary>
+    public void Write(
+        IReadOnlyList<OutputFile> files,
+        Func<JsonObject> makeRecord,
+        string[] inputs,
+        int threads,
+        CancellationToken cancellation)
+    {
         string[] names = [.. files.Select(file => file.Name).Order(StringComparer.Ordinal), recordName];
-        record["files"] = FitRecord.List(names);
         var earlier = Earlier(names, inputs);
         if (IsShared)
         {
@@ -42,12 +54,18 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
         using var staging = Staging.In(NearestFolder(), path);
         try
         {
-            foreach (var (name, content) in files.Append((recordName, FitRecord.ToBytes(record))))
+            using (var pool = new WorkerPool(Math.Clamp(files.Count, 1, threads), Pinning.Off, cancellation))
             {
-                cancellation.ThrowIfCancellationRequested();
-                File.WriteAllBytes(Path.Combine(staging.Fresh, name), content);
+                pool.Run(() => pool.ForEach(files.Count, i =>
+                {
+                    using var stream = File.Create(Path.Combine(staging.Fresh, files[i].Name));
+                    files[i].WriteTo(stream);
+                }));
             }
 
+            var record = makeRecord();
+            record["files"] = FitRecord.List(names);
+            File.WriteAllBytes(Path.Combine(staging.Fresh, recordName), FitRecord.ToBytes(record));
             Directory.CreateDirectory(Path.GetDirectoryName(_full) ?? _full);
             bool isInPlace = staging.TryBecome(_full)
                 || (!IsShared && !Entries().Except(earlier).Any() && staging.TrySwapWith(_full));

@@ -2,12 +2,8 @@ using System.Diagnostics;
 using System.Text.Json.Nodes;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Report;
-using CvMpFast.Scheduling;
 
 namespace CvMpFast.Files.Output;
-
-/// <summary>A file to write, and how to make its content.</summary>
-internal sealed record OutputFile(string Name, Func<byte[]> Content);
 
 /// <summary>Names the files of a fit, and makes them side by side.</summary>
 /// <param name="fit">The fit.</param>
@@ -37,23 +33,21 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
         {
             IsShared = prefix != "",
         };
-        OutputFile[] files = [.. List()];
-        var contents = new (string Name, byte[] Content)[files.Length];
-        int threads = Math.Min(fit.Result.Settings.Threads!.Value, files.Length);
-        using (var pool = new WorkerPool(threads, Pinning.Off, cancellation))
-        {
-            pool.Run(() => pool.ForEach(files.Length, i => contents[i] = (prefix + files[i].Name, files[i].Content())));
-        }
-
-        var record = FitRecord.Of(fit);
-        record["seconds"]!["write"] = Math.Round(Stopwatch.GetElapsedTime(start).TotalSeconds, 6);
-        foreach (var (key, value) in ExtraKeys)
-        {
-            record[key] = value;
-        }
-
+        OutputFile[] files = [.. List().Select(file => file with { Name = prefix + file.Name })];
         string[] inputs = [.. fit.Inputs.SelectMany(run => run).Select(input => input.Path)];
-        folder.Write(contents, record, inputs, cancellation);
+        folder.Write(files, Record, inputs, fit.Result.Settings.Threads!.Value, cancellation);
+
+        JsonObject Record()
+        {
+            var record = FitRecord.Of(fit);
+            record["seconds"]!["write"] = Math.Round(Stopwatch.GetElapsedTime(start).TotalSeconds, 6);
+            foreach (var (key, value) in ExtraKeys)
+            {
+                record[key] = value;
+            }
+
+            return record;
+        }
     }
 
     /// <summary>The slowest come first.</summary>
@@ -120,6 +114,6 @@ internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = 
         where TValue : unmanaged
     {
         intent = typeof(TValue) == typeof(float) ? intent : Intent.Label;
-        return new(name, () => NiftiWriter.Of(map, fit.Space, "CvMpFast " + Activation.Version, intent));
+        return new(name, file => NiftiWriter.Write(file, map, fit.Space, intent));
     }
 }

@@ -42,7 +42,7 @@ internal static class SimulationFiles
             new("regressor.txt", () => Encoding.ASCII.GetBytes(regressor)),
             .. TruthFiles(run),
         ];
-        folder.Write([.. files.Select(file => (file.Name, file.Content()))], record, [], cancellation);
+        folder.Write(files, () => record, [], threads: 1, cancellation);
         return run;
     }
 

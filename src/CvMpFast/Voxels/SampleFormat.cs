@@ -40,12 +40,8 @@ internal readonly unsafe record struct SampleFormat(
 
     public int Bytes => IsComplex ? 2 * ComponentBytes : ComponentBytes;
 
-    /// <summary>
-    /// Scanners write 16-bit integers. With a small whole scaling, single precision has their values exactly.
-    /// </summary>
-    private bool IsExactShort => Type is SampleType.Int16 or SampleType.UInt16 && !IsComplex
-        && double.IsInteger(Slope) && double.IsInteger(Intercept)
-        && (Math.Abs(Slope) * ushort.MaxValue) + Math.Abs(Intercept) < 1 << 24;
+    /// <summary>Scanners write 16-bit integers, so those have kernels of their own.</summary>
+    private bool IsShort => Type is SampleType.Int16 or SampleType.UInt16 && !IsComplex;
 
     /// <summary>Copies 16 voxels into one block for each scan. As in nibabel, the intercept is real.</summary>
     public void Gather(ScanBatch scans, LaneBuffer<long> voxelOffsets, LaneBuffer<float> blocks, bool imaginary)
@@ -53,7 +49,7 @@ internal readonly unsafe record struct SampleFormat(
         long* offsets = voxelOffsets.Address(Block.Size);
         float* target = blocks.Address(scans.Count * Block.Size);
         var from = imaginary ? scans with { Data = scans.Data + ComponentBytes } : scans;
-        if (IsExactShort)
+        if (IsShort)
         {
             GatherShorts(from, offsets, target);
         }
@@ -93,11 +89,11 @@ internal readonly unsafe record struct SampleFormat(
     {
         byte* first = (byte*)scans.Data + start + (imaginary ? ComponentBytes : 0);
         double intercept = imaginary ? 0 : Intercept;
-        bool isShort = IsExactShort && rows.SampleStride == 2;
+        bool isPacked = IsShort && rows.SampleStride == 2;
         for (int y = 0; y < rows.Rows; y++, first += rows.RowStride)
         {
             float* row = target.Row(y, rowLength).Address(rows.Samples);
-            int done = isShort ? Widen((short*)first, rows.Samples, row) : 0;
+            int done = isPacked ? Widen((short*)first, rows.Samples, row) : 0;
             if (done < rows.Samples)
             {
                 nint rest = (nint)(first + (done * rows.SampleStride));
@@ -205,20 +201,20 @@ internal readonly unsafe record struct SampleFormat(
         return signAndExponent > 0x7FFF ? -size : size;
     }
 
-    /// <summary>Turns eight 16-bit integers into their scaled values.</summary>
+    /// <summary>Turns eight 16-bit integers into their scaled values, in double precision as all types are.</summary>
     private readonly struct ShortScaling(SampleFormat format)
     {
-        private readonly Vector128<int> _bits =
-            Vector128.Create(format.Type == SampleType.UInt16 ? ushort.MaxValue : -1);
-        private readonly Vector128<float> _slope = Vector128.Create((float)format.Slope);
-        private readonly Vector128<float> _intercept = Vector128.Create((float)format.Intercept);
+        private readonly Vector256<int> _bits =
+            Vector256.Create(format.Type == SampleType.UInt16 ? ushort.MaxValue : -1);
+        private readonly Vector256<double> _slope = Vector256.Create(format.Slope);
+        private readonly Vector256<double> _intercept = Vector256.Create(format.Intercept);
 
         [MethodImpl(Kernel.Inline)]
         public void Store(Vector128<short> samples, float* target)
         {
-            var (low, high) = Vector128.Widen(samples);
-            ((Vector128.ConvertToSingle(low & _bits) * _slope) + _intercept).Store(target);
-            ((Vector128.ConvertToSingle(high & _bits) * _slope) + _intercept).Store(target + 4);
+            var whole = Vector256.WidenLower(samples.ToVector256Unsafe()) & _bits;
+            var (low, high) = Vector256.Widen(Vector256.ConvertToSingle(whole));
+            Vector256.Narrow((low * _slope) + _intercept, (high * _slope) + _intercept).Store(target);
         }
     }
 }

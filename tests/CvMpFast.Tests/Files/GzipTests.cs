@@ -28,14 +28,16 @@ public sealed class GzipTests
     }
 
     [Fact]
-    public void AnEmptyMapIsSmall() => Assert.InRange(RunLengthGzip.Pack([], new byte[1_000_000]).Length, 1, 7000);
+    public void AnEmptyMapIsSmall() => Assert.InRange(AssertRoundTrip(new byte[1_000_000]), 1, 7000);
 
-    private static void AssertRoundTrip(byte[] values)
+    /// <summary>Returns the file's size.</summary>
+    private static long AssertRoundTrip(byte[] values)
     {
-        using var gzip = new GZipStream(
-            new MemoryStream(RunLengthGzip.Pack([7, 7], values)), CompressionMode.Decompress);
-        using var read = new MemoryStream();
+        using MemoryStream file = new(), read = new();
+        RunLengthGzip.Write(file, [7, 7], values);
+        using var gzip = new GZipStream(new MemoryStream(file.ToArray()), CompressionMode.Decompress);
         gzip.CopyTo(read);
         Assert.True(read.ToArray().AsSpan().SequenceEqual([(byte)7, (byte)7, .. values]));
+        return file.Length;
     }
 }
