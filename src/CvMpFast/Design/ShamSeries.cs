@@ -1,55 +1,53 @@
-using System.Numerics;
-
 namespace CvMpFast.Design;
 
 /// <summary>
-/// Makes up time courses that resemble a regressor: they have its spectrum, smoothed, and random phases. Without the
-/// smoothing, the shams of a block design would all be shifts of it, and some would fit a real response as well.
+/// Makes up time courses like a regressor: it is shifted by a random time, and played faster or slower, forwards or
+/// backwards. A sham of blocks then has one rhythm, and a sham of brief events has peaks, as the real design has. Real
+/// noise has rhythms and bursts of its own, which such designs meet more often than series with random phases do.
 /// </summary>
 internal sealed class ShamSeries
 {
-    /// <summary>Further values before and after the run, from which a slice's delay is interpolated.</summary>
-    public const int Margin = 4;
+    /// <summary>The scans on each side that an interpolated value rests on.</summary>
+    public const int Reach = 4;
 
-    /// <summary>The smoothing's standard deviation in log(frequency + offset): about a third of a frequency.</summary>
-    private const double Smoothing = 0.3;
+    /// <summary>The speed's logarithm is uniform within this, which keeps a sham in the regressor's band.</summary>
+    private const double SpeedRange = 0.35;
 
-    /// <summary>In cycles for each run. It keeps the slowest design's shams from all being alike.</summary>
-    private const double Offset = 3;
+    /// <summary>A slow design needs this many more cycles of range, or too many shams would be the design itself.</summary>
+    private const double ExtraCycles = 1;
 
-    /// <summary>The power is gathered in bands of this width in that logarithm before it is smoothed.</summary>
-    private const double Band = Smoothing / 4;
+    /// <summary>The loop is tabulated this finely, and read at the nearest entry.</summary>
+    private const int StepsPerScan = 16;
 
-    private readonly Complex[] _turns;
-    private readonly double[] _amplitudes;
+    private readonly float[] _loop;
+    private readonly double _speedRange;
 
     public ShamSeries(double[] regressor)
     {
-        int size = (int)BitOperations.RoundUpToPowerOf2((uint)(regressor.Length + (2 * Margin)));
-        _turns = [.. Enumerable.Range(0, size).Select(k => Complex.FromPolarCoordinates(1, Math.Tau * k / size))];
-        var spectrum = new Complex[size];
-        for (int t = 0; t < regressor.Length; t++)
+        int period = Period(regressor);
+        _loop = new float[period * StepsPerScan];
+        for (int step = 0; step < StepsPerScan; step++)
         {
-            spectrum[t] = regressor[t];
+            for (int tap = 1 - Reach; tap <= Reach; tap++)
+            {
+                double weight = Lanczos(tap - ((double)step / StepsPerScan));
+                for (int t = 0; t < period; t++)
+                {
+                    _loop[(t * StepsPerScan) + step] += (float)(weight * regressor[(t + tap + (Reach * period)) % period]);
+                }
+            }
         }
 
-        Transform(spectrum);
-        _amplitudes = SmoothAmplitudes(spectrum, regressor.Length);
+        // A sinusoid's autocorrelation at lag 1 is the cosine of its turn in one scan.
+        double lagOne = Numbers.Dot(regressor.AsSpan(1), regressor) / Numbers.Dot(regressor, regressor);
+        double cycles = Math.Acos(Math.Clamp(lagOne, -1, 1)) * regressor.Length / Math.Tau;
+        _speedRange = SpeedRange + (ExtraCycles / Math.Max(cycles, 1));
     }
 
-    /// <summary>Two independent series, as the real and imaginary parts. The same key gives the same pair.</summary>
-    public Complex[] Pair(ulong key)
-    {
-        int size = _turns.Length;
-        var series = new Complex[size];
-        for (int k = 1; k < size; k++)
-        {
-            series[k] = _amplitudes[Math.Min(k, size - k)] * _turns[(int)(Mix(key, (ulong)k) % (ulong)size)];
-        }
-
-        Transform(series);
-        return series;
-    }
+    /// <summary>The weight of a value at this distance in scans, for interpolation.</summary>
+    public static double Lanczos(double x) => double.IsInteger(x)
+        ? (x == 0 ? 1 : 0)
+        : double.SinPi(x) * double.SinPi(x / Reach) * Reach / (Math.PI * Math.PI * x * x);
 
     /// <summary>SplitMix64's finaliser, which turns a key and a counter into a new key or into random bits.</summary>
     public static ulong Mix(ulong key, ulong counter)
@@ -60,65 +58,31 @@ internal sealed class ShamSeries
         return bits ^ (bits >> 31);
     }
 
-    /// <summary>Spreads each frequency's power as a Gaussian in u = log(cycles + offset), and keeps its sum.</summary>
-    private static double[] SmoothAmplitudes(Complex[] spectrum, int scans)
+    /// <summary>The sham that a key stands for.</summary>
+    public void Draw(ulong key, Span<float> series)
     {
-        int half = spectrum.Length / 2;
-        double[] places =
-            [.. Enumerable.Range(0, half + 1).Select(k => Math.Log(1 + ((double)k * scans / spectrum.Length / Offset)))];
-        var bands = new double[(int)(places[half] / Band) + 1];
-        for (int k = 1; k <= half; k++)
+        double start = Uniform(0), direction = Uniform(1) < 0.5 ? -1 : 1, sign = Uniform(2) < 0.5 ? -1 : 1;
+        double turnsPerScan = direction * Math.Exp(_speedRange * ((2 * Uniform(3)) - 1)) * StepsPerScan / _loop.Length;
+        for (int t = 0; t < series.Length; t++)
         {
-            bands[(int)(places[k] / Band)] += Math.Pow(spectrum[k].Magnitude, 2);
+            double turns = start + (t * turnsPerScan);
+            series[t] = (float)sign * _loop[(int)((turns - Math.Floor(turns)) * _loop.Length) % _loop.Length];
         }
 
-        var power = new double[half + 1];
-        var kernel = new double[half + 1];
-        for (int band = 0; band < bands.Length; band++)
-        {
-            for (int k = 1; k <= half; k++)
-            {
-                // The last term is du/df, which turns a density in u into one in frequency.
-                double distance = (places[k] - ((band + 0.5) * Band)) / Smoothing;
-                kernel[k] = Math.Exp((-0.5 * distance * distance) - places[k]);
-            }
-
-            Numbers.AddScaled(power, kernel, bands[band] / kernel.Sum());
-        }
-
-        double total = power.Sum();
-        return Array.ConvertAll(power, value => Math.Sqrt(value / total / scans));
+        double Uniform(ulong counter) => (Mix(key, counter) >> 11) / (double)(1UL << 53);
     }
 
-    /// <summary>The discrete Fourier transform in place, by Cooley and Tukey's halving.</summary>
-    private void Transform(Complex[] values)
+    /// <summary>
+    /// Where the regressor best joins its own start, from 60% to 90% of the way through. Played in a loop of that
+    /// length, regular blocks go on without a seam.
+    /// </summary>
+    private static int Period(double[] regressor)
     {
-        int size = values.Length;
-        for (int i = 1, reversed = 0; i < size; i++)
+        int scans = regressor.Length;
+        return Enumerable.Sequence(scans * 6 / 10, scans * 9 / 10, 1).MaxBy(period =>
         {
-            int bit = size / 2;
-            for (; (reversed & bit) != 0; bit /= 2)
-            {
-                reversed ^= bit;
-            }
-
-            reversed |= bit;
-            if (i < reversed)
-            {
-                (values[i], values[reversed]) = (values[reversed], values[i]);
-            }
-        }
-
-        for (int half = 1, step = size / 2; half < size; half *= 2, step /= 2)
-        {
-            for (int start = 0; start < size; start += 2 * half)
-            {
-                for (int k = 0; k < half; k++)
-                {
-                    Complex even = values[start + k], odd = values[start + half + k] * _turns[k * step];
-                    (values[start + k], values[start + half + k]) = (even + odd, even - odd);
-                }
-            }
-        }
+            ReadOnlySpan<double> end = regressor.AsSpan(period), start = regressor.AsSpan(0, scans - period);
+            return Numbers.Dot(end, start) / (Numbers.Dot(end, end) + Numbers.Dot(start, start) + 1e-30);
+        });
     }
 }

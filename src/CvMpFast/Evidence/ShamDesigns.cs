@@ -5,11 +5,12 @@ namespace CvMpFast.Evidence;
 
 /// <summary>
 /// The made-up regressors of one contrast in one run and component, with one sham to a lane. Each row of the contrast
-/// has a regressor of its own: the part of the design that only that row explains, x = Qc / |c|.
+/// has shams of its own.
 /// </summary>
 internal sealed class ShamDesigns
 {
-    private const int Margin = ShamSeries.Margin;
+    /// <summary>Further values before and after the run, from which a slice's delay is interpolated.</summary>
+    private const int Margin = ShamSeries.Reach;
 
     private readonly int _length;
 
@@ -20,8 +21,9 @@ internal sealed class ShamDesigns
     {
         Count = count;
         _length = design.Scans + (2 * Margin);
+        var templates = contrast.OnColumns(design).Select(weights => new ShamSeries(Template(weights, design)));
+        _series = [.. templates.Select((template, row) => Draw(template, ShamSeries.Mix(key, (ulong)row)))];
         double[][] regressors = Regressors(contrast.OnBasis(design), design);
-        _series = [.. regressors.Select((regressor, row) => Draw(new(regressor), ShamSeries.Mix(key, (ulong)row)))];
         Autocorrelation = new double[Settings.SettingCatalog.HighestNoiseOrder + 1];
         for (int lag = 0; lag < Math.Min(Autocorrelation.Length, design.Scans); lag++)
         {
@@ -36,7 +38,7 @@ internal sealed class ShamDesigns
 
     /// <summary>
     /// One vector of shams as a slice sees them, <paramref name="delay"/> scans late. Noise that spans slices meets the
-    /// real regressor at the same moment in each, so it must meet a sham likewise. The kernel is Lanczos's.
+    /// real regressor at the same moment in each, so it must meet a sham likewise.
     /// </summary>
     public void Sample<T>(int row, int vector, double delay, LaneBuffer<T> target)
         where T : unmanaged, ILanes<T>
@@ -46,17 +48,31 @@ internal sealed class ShamDesigns
         target.Clear();
         for (int tap = 1 - Margin; tap <= Margin; tap++)
         {
-            T weight = (float)(double.IsInteger(delay) ? (tap == delay ? 1 : 0) : Lanczos(tap - delay));
+            T weight = (float)ShamSeries.Lanczos(tap - delay);
             for (int t = 0; t < target.Length; t++)
             {
                 target[t] = T.MulAdd(series[((t + tap + Margin) * Block.Vectors<T>()) + within], weight, target[t]);
             }
         }
-
-        static double Lanczos(double x) => double.SinPi(x) * double.SinPi(x / Margin) * Margin / Math.Pow(Math.PI * x, 2);
     }
 
-    /// <summary>The rows' regressors, each orthogonal to those before it, with a length of 1.</summary>
+    /// <summary>
+    /// What a row's shams are made from: Σ c_j·x_j / |x_j|² over the centred task columns. It is not cleared of the
+    /// nuisance, as each sham will be. Cleared twice, a sham would have less slow power than the real regressor.
+    /// </summary>
+    private static double[] Template(double[] weights, DesignMatrix design)
+    {
+        var template = new double[design.Scans];
+        for (int j = design.FirstTask; j < design.Count; j++)
+        {
+            Numbers.AddScaled(template, design.Columns[j].Values, weights[j] / Math.Pow(design.Variation(j), 2));
+        }
+
+        double mean = template.Average(), largest = template.Max(value => Math.Abs(value - mean));
+        return Array.ConvertAll(template, value => (value - mean) / largest);
+    }
+
+    /// <summary>What only each row explains: Qc, orthogonal to the earlier rows', with a length of 1.</summary>
     private static double[][] Regressors(double[][] rows, DesignMatrix design)
     {
         var regressors = new List<double[]>();
@@ -79,14 +95,14 @@ internal sealed class ShamDesigns
     private float[] Draw(ShamSeries source, ulong key)
     {
         var series = new float[Block.Pad(Count) * _length];
-        for (int sham = 0; sham < Count; sham += 2)
+        var one = new float[_length];
+        for (int sham = 0; sham < Count; sham++)
         {
-            var pair = source.Pair(ShamSeries.Mix(key, (ulong)sham));
+            source.Draw(ShamSeries.Mix(key, (ulong)sham), one);
             int first = (sham / Block.Size * Block.Size * _length) + (sham % Block.Size);
             for (int t = 0; t < _length; t++)
             {
-                series[first + (t * Block.Size)] = (float)pair[t].Real;
-                series[first + (t * Block.Size) + 1] = (float)pair[t].Imaginary;
+                series[first + (t * Block.Size)] = one[t];
             }
         }
 

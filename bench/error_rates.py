@@ -1,0 +1,131 @@
+"""Measures how often noise is confirmed or called, for docs/validation.md. Give the names of parts to run only some."""
+from __future__ import annotations
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nibabel
+import numpy as np
+from scipy import ndimage
+
+from harness import LOCALIZER, fit, load, reference
+
+scanner = reference("scanner")
+CONDITIONS = ("body", "face", "house", "object", "scene", "scramble")
+# A cluster's p comes from the z map, so short chains do.
+QUICK = ("--iterations", 50, "--max-mcse", 0, "--no-report")
+Events = list[tuple[float, float]]
+
+
+def made_up(rng: np.random.Generator, seconds: float, is_block: bool) -> Events:
+    """Blocks of 10 to 30 s at a random start, or brief events at random gaps."""
+    if is_block:
+        length = rng.uniform(10, 30)
+        return [(onset, length) for onset in np.arange(rng.uniform(0, 2 * length), seconds - 10, 2 * length)]
+    onsets = np.cumsum(rng.uniform(3, rng.uniform(10, 25), int(seconds)))
+    return [(onset, 1.0) for onset in onsets[onsets < seconds - 10]]
+
+
+def write_events(path: Path, conditions: dict[str, Events]) -> Path:
+    rows = [f"{onset:.2f}\t{length:.2f}\t{name}\n" for name, events in conditions.items() for onset, length in events]
+    path.write_text("onset\tduration\ttrial_type\n" + "".join(rows))
+    return path
+
+
+class Localizer:
+    """The localizer, realigned once. Its task, motion and spoiled scans are the confounds of every later fit."""
+
+    def __init__(self, work: Path) -> None:
+        self.work = work
+        fit(work / "real", "--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv",
+            "--save-corrected", *QUICK)
+        self.series = load(work / "real/desc-corrected_part-mag_bold.nii.gz")
+        self.mask = load(work / "real/mask.nii.gz") > 0
+        self.affine = nibabel.load(work / "real/mask.nii.gz").affine
+        design = np.genfromtxt(work / "real/design.tsv", names=True, delimiter="\t")
+        names = [name for name in design.dtype.names or () if not name.startswith(("drift", "constant"))]
+        self.confounds = np.column_stack([design[name] for name in names])
+
+    def flags(self, scans: slice, series: Any = None) -> list[object]:
+        """Writes some of its scans as a run."""
+        kept = self.confounds[scans]
+        np.savetxt(self.work / "confounds.txt", kept[:, np.ptp(kept, axis=0) > 0])
+        values = (self.series if series is None else series)[..., scans]
+        nibabel.Nifti1Image(values.astype("f4"), self.affine).to_filename(self.work / "run.nii")
+        return ["--magnitude", self.work / "run.nii", "--mask", self.work / "real/mask.nii.gz", "--motion", "off",
+                "--confounds", self.work / "confounds.txt", "--tr", 2 * (scans.step or 1)]
+
+
+def false_alarms(name: str, work: Path, flags: list[object], seconds: float, fits: int, pairs: int = 1) -> None:
+    """Each fit has some block designs and as many event designs, each a contrast."""
+    rng = np.random.default_rng(len(name))
+    smallest = []
+    for seed in range(fits):
+        designs = {f"c{i}": made_up(rng, seconds, is_block=i % 2 == 0) for i in range(2 * pairs)}
+        _, record = fit(work / "out", *flags, "--events", write_events(work / "events.tsv", designs), "--seed", seed,
+                        *QUICK)
+        smallest += [contrast["smallest_p_fwe"] or 1 for contrast in record["contrasts"]]
+    p = np.array(smallest)
+    print(f"  {name:32} {len(p)} designs: {100 * np.mean(p <= 0.05):.1f}% confirmed "
+          f"({100 * np.mean(p[::2] <= 0.05):.1f}% of blocks, {100 * np.mean(p[1::2] <= 0.05):.1f}% of events); "
+          f"{100 * np.mean(p <= 0.2):.1f}% at p <= 0.2", flush=True)
+
+
+def whole(work: Path) -> None:
+    false_alarms("Localizer", work, Localizer(work).flags(np.s_[:]), 312, 50, pairs=2)
+
+
+def cut(work: Path) -> None:
+    localizer = Localizer(work)
+    for name, scans, seconds in [("First 64 scans", np.s_[:64], 128), ("The last 64 scans", np.s_[-64:], 128),
+                                 ("Every second scan", np.s_[::2], 312), ("Every third of its scans", np.s_[::3], 312)]:
+        false_alarms(name, work, localizer.flags(scans), seconds, 50)
+
+
+def simulated(work: Path) -> None:
+    scanner.write_study(work / "study", effect=0)
+    stem = work / "study/sub-01/func/sub-01_task-tap_run-1"
+    flags: list[object] = ["--magnitude", f"{stem}_part-mag_bold.nii", "--phase", f"{stem}_part-phase_bold.nii"]
+    false_alarms("scanner.py --effect 0", work, flags, 300, 25, pairs=4)
+
+
+def real(work: Path) -> None:
+    contrasts = [*CONDITIONS, "all=" + "+".join(CONDITIONS), "faceMinusHouse=face-house"]
+    _, record = fit(work / "out", "--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv",
+                    *(word for contrast in contrasts for word in ("--contrast", contrast)), "--no-report")
+    for name in (contrast["label"] for contrast in record["contrasts"]):
+        is_strong = abs(load(work / f"out/contrast-{name}_part-mag_stat-z_statmap.nii.gz")) > 6
+        confirmed = load(work / f"out/contrast-{name}_desc-confirmed_dseg.nii.gz") > 0
+        print(f"  {name:16} {100 * confirmed[is_strong].mean():.1f}% of {is_strong.sum()} voxels with |z| > 6 confirmed")
+
+
+def planted(work: Path) -> None:
+    """Smooth patches over 2% of the brain, with a z of about 3 to 6. A call beside a patch counts as false."""
+    localizer, rows = Localizer(work), []
+    noise = np.diff(localizer.series).std(-1) / np.sqrt(2)
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        field = ndimage.gaussian_filter(rng.normal(size=noise.shape), 1.7)
+        truth = localizer.mask & (field > 2 * field.std())
+        events = made_up(rng, 312, is_block=seed % 2 == 0)
+        task = scanner.response(events, 2.0 * np.arange(156))
+        effect = truth * noise * (4 + seed % 3) / np.linalg.norm(task - task.mean()) * 1.5
+        flags = localizer.flags(np.s_[:], localizer.series + effect[..., None] * task)
+        row = []
+        for choice in (["--fdr", 0.05], ["--fdr", 0.05, "--shams", 0]):
+            fit(work / "out", *flags, "--events", write_events(work / "events.tsv", {"a": events}), *choice,
+                "--no-report")
+            calls = load(work / "out/contrast-a_dseg.nii.gz") > 0
+            row += [(calls & ~truth).sum() / max(calls.sum(), 1), calls[truth].mean()]
+        rows.append(row)
+        print("   ", *(f"{value:.3f}" for value in row), flush=True)
+    print("  --fdr 0.05: false share {:.3f}, recall {:.3f}; with --shams 0: {:.3f}, {:.3f}".format(*np.mean(rows, 0)))
+
+
+if __name__ == "__main__":
+    for part in (real, whole, cut, simulated, planted):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            with tempfile.TemporaryDirectory() as folder:
+                part(Path(folder))
