@@ -98,7 +98,8 @@ def real(work: Path) -> None:
     for name in (contrast["label"] for contrast in record["contrasts"]):
         is_strong = abs(load(work / f"out/contrast-{name}_part-mag_stat-z_statmap.nii.gz")) > 6
         confirmed = load(work / f"out/contrast-{name}_desc-confirmed_dseg.nii.gz") > 0
-        print(f"  {name:16} {100 * confirmed[is_strong].mean():.1f}% of {is_strong.sum()} voxels with |z| > 6 confirmed")
+        share = confirmed[is_strong].mean()
+        print(f"  {name:16} {100 * share:.1f}% of {is_strong.sum()} voxels with |z| > 6 confirmed")
 
 
 def planted(work: Path) -> None:

@@ -38,7 +38,8 @@ def test_the_package_leads_with_what_is_confirmed(tmp_path):
     assert face.magnitude.estimate[MAGNITUDE_REGION].mean() == pytest.approx(100, rel=0.05)
     assert face.phase.estimate[PHASE_REGION].mean() == pytest.approx(0.1, rel=0.05)
     is_inactive = result.mask & (truth() == 0)
-    assert face.magnitude.estimate[is_inactive].std() == pytest.approx(face.magnitude.error[is_inactive].mean(), rel=0.1)
+    spread = face.magnitude.estimate[is_inactive].std()
+    assert spread == pytest.approx(face.magnitude.error[is_inactive].mean(), rel=0.1)
     assert result["any"].magnitude.estimate is None
 
 

@@ -7,7 +7,9 @@ using CvMpFast.Voxels;
 
 namespace CvMpFast.Calls;
 
-/// <summary>The last stage: probabilities in, and out come active voxels, their clusters and the shams' verdicts.</summary>
+/// <summary>
+/// The last stage: probabilities in, and out come active voxels, their clusters and the shams' verdicts.
+/// </summary>
 internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, FitContext context)
     where T : unmanaged, ILanes<T>
 {

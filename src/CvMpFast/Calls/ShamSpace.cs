@@ -4,7 +4,9 @@ using CvMpFast.Voxels;
 
 namespace CvMpFast.Calls;
 
-/// <summary>The mask's voxels in the order that the shams' scores have, which is that of the first run's slots.</summary>
+/// <summary>
+/// The mask's voxels in the order that the shams' scores have, which is that of the first run's slots.
+/// </summary>
 internal sealed class ShamSpace
 {
     public ShamSpace(Arena arena, VoxelMask mask, int[] firstRunVoxels)

@@ -41,7 +41,8 @@ internal static class ContrastList
         {
             if (name.Length == 0)
             {
-                throw new FormatException($"it needs a name, as in {(isF ? "any=face,house" : "faceVsHouse=face-house")}");
+                string example = isF ? "any=face,house" : "faceVsHouse=face-house";
+                throw new FormatException($"it needs a name, as in {example}");
             }
 
             var rows = (isF ? Expressions(text, columns) : [text]).Select(row => ContrastParser.Parse(row, columns));

@@ -13,7 +13,9 @@ internal sealed class ShamSeries
     /// <summary>The speed's logarithm is uniform within this, which keeps a sham in the regressor's band.</summary>
     private const double SpeedRange = 0.35;
 
-    /// <summary>A slow design needs this many more cycles of range, or too many shams would be the design itself.</summary>
+    /// <summary>
+    /// A slow design needs this many more cycles of range, or too many shams would be the design itself.
+    /// </summary>
     private const double ExtraCycles = 1;
 
     /// <summary>The loop is tabulated this finely, and read at the nearest entry.</summary>
@@ -33,7 +35,8 @@ internal sealed class ShamSeries
                 double weight = Lanczos(tap - ((double)step / StepsPerScan));
                 for (int t = 0; t < period; t++)
                 {
-                    _loop[(t * StepsPerScan) + step] += (float)(weight * regressor[(t + tap + (Reach * period)) % period]);
+                    double neighbour = regressor[(t + tap + (Reach * period)) % period];
+                    _loop[(t * StepsPerScan) + step] += (float)(weight * neighbour);
                 }
             }
         }

@@ -82,7 +82,9 @@ internal static class TaskColumns
         return values;
     }
 
-    /// <summary>The slope is made orthogonal to the response, as in SPM, so it leaves that one's effect alone.</summary>
+    /// <summary>
+    /// The slope is made orthogonal to the response, as in SPM, so it leaves that one's effect alone.
+    /// </summary>
     private static Column Derivative(Column response, double[] slope)
     {
         double[] x = response.Values;

@@ -78,7 +78,8 @@ internal sealed class EvidenceStage<T>(
             var terms =
                 from component in components
                 from row in Enumerable.Range(0, contrasts[c].Rows.Count)
-                select RunCombination.Combine(runs.Select(run => (run.Contrasts[c]![component].Rows[row], run.Voxels)), mask);
+                let ofRuns = runs.Select(run => (run.Contrasts[c]![component].Rows[row], run.Voxels))
+                select RunCombination.Combine(ofRuns, mask);
             double feedback = runs.Average(run => components.Average(k => run.Contrasts[c]![k].Feedback));
             maps[index] = new(contrasts[c], part, [.. terms], [.. components.SelectMany(k => _scores[c][k])], feedback);
         });
@@ -103,7 +104,8 @@ internal sealed class EvidenceStage<T>(
             {
                 if (settings.Shams > 0 && (component == 0 || design.Phase != design.Magnitude))
                 {
-                    ulong key = ShamSeries.Mix(ShamSeries.Mix((ulong)settings.Given.Seed, contrasts[c].Key), (ulong)Runs.Count);
+                    ulong ofContrast = ShamSeries.Mix((ulong)settings.Given.Seed, contrasts[c].Key);
+                    ulong key = ShamSeries.Mix(ofContrast, (ulong)Runs.Count);
                     shams = new(contrasts[c], design.Whole[component], settings.Shams, key);
                 }
 
@@ -119,7 +121,8 @@ internal sealed class EvidenceStage<T>(
         settings.Shams > 0 ? contrast.Rows.Count : 0,
         () => new ShamScores(_arena, slots, settings.Shams, hasSeveralRuns: runCount > 1));
 
-    private static TItem[] Many<TItem>(int count, Func<TItem> make) => [.. Enumerable.Range(0, count).Select(_ => make())];
+    private static TItem[] Many<TItem>(int count, Func<TItem> make) =>
+        [.. Enumerable.Range(0, count).Select(_ => make())];
 
     private void Describe(RunChecks checks, RunLink? link, string name)
     {

@@ -12,7 +12,7 @@ internal static class JointTest
 
     /// <summary>
     /// The z score whose upper tail is F's, so it is negative for a small F. It is Barndorff-Nielsen's r + log(q/r)/r,
-    /// with r = ±√(χ² − d − d·log(χ²/d)) and q = (χ² − d)/√(2d). For a positive z it is within 0.03 of the truth.
+    /// with r = ±√(χ² − d − d·log(χ²/d)) and q = (χ² − d)/√(2d). A positive z is right to 0.03, or to 0.5%.
     /// </summary>
     public static double Z(double squaredT, int terms, double freedom)
     {

@@ -6,7 +6,9 @@ using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;
 
-/// <summary>The second pass over a run: each voxel's noise, its prewhitened fit, the contrasts and their shams.</summary>
+/// <summary>
+/// The second pass over a run: each voxel's noise, its prewhitened fit, the contrasts and their shams.
+/// </summary>
 internal sealed class WhitenedPass<T> : IDisposable
     where T : unmanaged, ILanes<T>
 {
@@ -66,7 +68,9 @@ internal sealed class WhitenedPass<T> : IDisposable
         return Evidence.NoiseOrder.Choose<T>(_store, fit.Item, _first.Pool, bias, freedom);
     });
 
-    /// <summary>Consecutive chunks of one slice, joined. The largest come first, so that the workers end together.</summary>
+    /// <summary>
+    /// Consecutive chunks of one slice, joined. The largest come first, so that the workers end together.
+    /// </summary>
     private List<Chunk> Slabs(int chunksEach) =>
     [
         .. _store.Layout.SliceChunks
@@ -79,7 +83,8 @@ internal sealed class WhitenedPass<T> : IDisposable
     {
         using var arena = new Arena();
         var slice = _first.Design.ForSlice(slab.Slice);
-        var (matrix, first, magnitudeDesign) = (slice[component], _first.Fits[component], _first.Lanes[slice.Magnitude]);
+        var (matrix, first) = (slice[component], _first.Fits[component]);
+        var magnitudeDesign = _first.Lanes[slice.Magnitude];
         var fit = new WhitenedFit<T>(arena, _first.Lanes[matrix], _grams[matrix], _biases[component]);
         Typical[component].CopyTo(fit.Noise);
         bool hasOwnRegressor = component == 1 && slice.Phase != slice.Magnitude;
@@ -90,7 +95,8 @@ internal sealed class WhitenedPass<T> : IDisposable
         {
             cancellation.ThrowIfCancellationRequested();
             _first.Pool.Pool(first.Correlations, vector, fit.Noise.Correlations);
-            (component == 0 ? _store.Magnitude<T>(vector) : _store.Phase<T>(vector)).CopyTo(fit.Residuals, _store.Scans);
+            var residuals = component == 0 ? _store.Magnitude<T>(vector) : _store.Phase<T>(vector);
+            residuals.CopyTo(fit.Residuals, _store.Scans);
             if (isAngle)
             {
                 fit.FitAngle(_first.Fits[0], magnitudeDesign, vector);

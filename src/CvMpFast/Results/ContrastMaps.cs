@@ -30,7 +30,9 @@ public sealed class ContrastMaps
     /// <summary>Activation of the complex signal. Null unless the model is <see cref="Model.RealImaginary"/>.</summary>
     public PartMaps? Complex => Part("complex");
 
-    /// <summary>What is active in each voxel: 0 nothing, 1 the magnitude (or the complex signal), 2 the phase, 3 both.</summary>
+    /// <summary>
+    /// What is active in each voxel: 0 nothing, 1 the magnitude (or the complex signal), 2 the phase, 3 both.
+    /// </summary>
     public VoxelMap<byte> Kinds { get; }
 
     /// <summary>

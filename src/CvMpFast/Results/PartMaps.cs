@@ -71,7 +71,9 @@ public sealed class PartMaps
     /// <summary>Its name in file names: mag, phase or complex.</summary>
     internal string Part { get; }
 
-    /// <summary>The direction of a complex slope, which the paper takes for the real and imaginary model's γ1.</summary>
+    /// <summary>
+    /// The direction of a complex slope, which the paper takes for the real and imaginary model's γ1.
+    /// </summary>
     internal VoxelMap<float>? Angle { get; }
 
     internal ChainOutcome[] Chains { get; }

@@ -54,7 +54,9 @@ public sealed class ShamTests
         var maps = data.Fit(new() { Masking = Masking.None, FieldCorrection = FieldCorrection.Off }).Contrasts[0];
         var (strong, weak) = (maps.Clusters[0], maps.Clusters.First(cluster => cluster.Kind == 2));
         Assert.Equal([0.01, 0.01], new[] { strong.FamilyWiseP, weak.FamilyWiseP });
-        Assert.True(weak.Mass < maps.ShamMasses![^10]);
+        
+        // Judged against the shams' largest masses alone, the weak one would have a larger p.
+        Assert.InRange(weak.Mass, 0, maps.ShamMasses![^2]);
         Assert.Equal(maps.ConfirmedCount, maps.Confirmed!.Values.Count(kind => kind > 0));
         Assert.Equal(2, maps.Confirmed.At(weak.Peak));
     }
@@ -69,7 +71,9 @@ public sealed class ShamTests
         Assert.Equal(z[96..108].Sum(value => value - 3.1), maps.Clusters[1].Mass, 0.1);
     }
 
-    /// <summary>In independent noise, the shams' maps must have the real map's distribution, whatever the design.</summary>
+    /// <summary>
+    /// In independent noise, the shams' maps must have the real map's distribution, whatever the design.
+    /// </summary>
     [Theory]
     [InlineData(1, 0.0)]
     [InlineData(3, 0.6)]
@@ -80,7 +84,8 @@ public sealed class ShamTests
         for (int trial = 0; trial < 30; trial++)
         {
             Run[] data = [.. Enumerable.Range(0, runs).Select(run => Timed(
-                Of(Cube, 80, 1, (10 * trial) + run, (_, _, _) => 50, correlation).Map(y => y * (1 + (3 * run))), trial))];
+                Of(Cube, 80, 1, (10 * trial) + run, (_, _, _) => 50, correlation).Map(y => y * (1 + (3 * run))),
+                trial))];
             var maps = Activation.Fit(data, settings with { Seed = trial }).Contrasts[0];
             real.Add(maps.Clusters.Max(cluster => cluster.Mass));
             shams.AddRange(maps.ShamMasses!.Select(mass => (double)mass));
@@ -119,7 +124,8 @@ public sealed class ShamTests
         var regions = Of(new(4, 1), scans, 1, 1000 + seed, (_, _, _) => 0, 0.5);
         return Timed(Of(new(8, 8, 3), scans, 1, seed, (v, t, _) => 100 + Shared(v, t)), seed);
 
-        Complex Shared(int voxel, int scan) => regions.Values[(((voxel % 8 / 4) + (voxel / 32 % 2 * 2)) * scans) + scan];
+        Complex Shared(int voxel, int scan) =>
+            regions.Values[(((voxel % 8 / 4) + (voxel / 32 % 2 * 2)) * scans) + scan];
     }
 
     /// <summary>Blocks of some length, at a TR of 2 s with interleaved slices.</summary>

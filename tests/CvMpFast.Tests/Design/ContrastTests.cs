@@ -32,13 +32,13 @@ public sealed class ContrastTests
     [InlineData("c=face-", "ends too early")]
     [InlineData("=face", "needs a name")]
     public void FaultsAreNamed(string definition, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Resolve([definition], Conditions)).Message, StringComparison.Ordinal);
+        Assert.Contains(cause, Refusal(definition, Conditions), StringComparison.Ordinal);
 
     [Fact]
     public void ANameThatIsAlsoADifferenceNeedsQuotes()
     {
         string[] conditions = ["a", "b", "a-b"];
-        Assert.Contains("two ways", Assert.Throws<InputException>(() => Resolve(["c=a-b"], conditions)).Message, StringComparison.Ordinal);
+        Assert.Contains("two ways", Refusal("c=a-b", conditions), StringComparison.Ordinal);
         Assert.Equal(["a-b"], Resolve(["c=\"a-b\""], conditions)[0].Weights.Keys);
         Assert.Equal(["a", "b"], Resolve(["c=a - b"], conditions)[0].Weights.Keys);
     }
@@ -47,23 +47,30 @@ public sealed class ContrastTests
     public void AnyTextGivesWeightsOrAnInputError(int seed, string? noise)
     {
         var random = new Random(seed);
-        string[] pieces = [.. Conditions, "+", "-", "*", "/", "(", ")", "\"", "'", " ", "1e400", "0", ".5", "=", new('(', 5000), noise ?? ""];
+        string[] symbols = ["+", "-", "*", "/", "(", ")", "\"", "'", " ", "1e400", "0", ".5", "=", new('(', 5000)];
+        string[] pieces = [.. Conditions, .. symbols, noise ?? ""];
         string text = "c=" + string.Concat(random.GetItems(pieces, random.Next(8)));
-        var error = Record.Exception(() => Assert.All(Resolve([text], Conditions)[0].Weights.Values, weight => Assert.True(double.IsFinite(weight))));
+        var error = Record.Exception(() =>
+            Assert.All(Resolve([text], Conditions)[0].Weights.Values, weight => Assert.True(double.IsFinite(weight))));
         Assert.True(error is null or InputException, $"{text}: {error}");
     }
 
     [Property(MaxTest = 300)]
     public void LabelsAreSafeAndDistinct(string?[] names)
     {
-        string[] labels = Labels.Distinct([.. names.OfType<string>().Concat(["../<b>x", "Face", "face", "fa ce", "顔", new('x', 500)]).Distinct()]);
+        string[] awkward = ["../<b>x", "Face", "face", "fa ce", "顔", new('x', 500)];
+        string[] labels = Labels.Distinct([.. names.OfType<string>().Concat(awkward).Distinct()]);
         Assert.All(labels, label => Assert.Matches("^[A-Za-z0-9]{1,70}$", label));
         Assert.Equal(labels.Length, labels.Distinct(StringComparer.OrdinalIgnoreCase).Count());
     }
 
     [Fact]
     public void LabelsReadLikeTheirNames() => Assert.Equal(
-        ["leftHand2", "leftHand", "GrosseZluty", "cafe", "bX"], Labels.Distinct(["left_hand", "leftHand", "Größe žlutý", "cafe\u0301", "../<b>x"]));
+        ["leftHand2", "leftHand", "GrosseZluty", "cafe", "bX"],
+        Labels.Distinct(["left_hand", "leftHand", "Größe žlutý", "cafe\u0301", "../<b>x"]));
+
+    private static string Refusal(string definition, string[] conditions) =>
+        Assert.Throws<InputException>(() => Resolve([definition], conditions)).Message;
 
     private static List<Contrast> Resolve(string[] definitions, string[] conditions) =>
         ContrastList.Of(new() { Contrasts = definitions }, conditions, conditions);

@@ -16,18 +16,24 @@ public sealed class DesignTests
     [Theory]
     [InlineData(Hrf.Spm, 6, 16, 1, 1.0 / 6)]
     [InlineData(Hrf.Glover, 7, 13, 0.9, 0.491555)]
-    public void EventsAreConvolvedAsTheClosedFormSays(Hrf hrf, double peak, double undershoot, double scale, double ratio)
+    public void EventsAreConvolvedAsTheClosedFormSays(Hrf hrf, double peak, double dip, double scale, double ratio)
     {
-        var run = Base with { Events = [new("a", -3.3, 7.25, 2), new("a", 60.01, 0), new("a", 100, 60)], StartTime = 0.7 };
+        TaskEvent[] events = [new("a", -3.3, 7.25, 2), new("a", 60.01, 0), new("a", 100, 60)];
+        var run = Base with { Events = events, StartTime = 0.7 };
         double[] column = Design(run, new() { Hrf = hrf }).Magnitude.Task.Single().Values;
         for (int scan = 0; scan < 100; scan++)
         {
             double t = 0.7 + (2 * scan), since = t - 60.01;
-            double impulse = since is > 0 and < 32 ? Gamma.PDF(peak, 1 / scale, since) - (ratio * Gamma.PDF(undershoot, 1 / scale, since)) : 0;
-            Assert.Equal(((2 * (Rise(t + 3.3) - Rise(t - 3.95))) + impulse + Rise(t - 100) - Rise(t - 160)) / Rise(32), column[scan], 1e-4);
+            double impulse = since is > 0 and < 32
+                ? Gamma.PDF(peak, 1 / scale, since) - (ratio * Gamma.PDF(dip, 1 / scale, since))
+                : 0;
+            double blocks = (2 * (Rise(t + 3.3) - Rise(t - 3.95))) + Rise(t - 100) - Rise(t - 160);
+            Assert.Equal((blocks + impulse) / Rise(32), column[scan], 1e-4);
         }
 
-        double Rise(double t) => Gamma.CDF(peak, 1 / scale, Math.Clamp(t, 0, 32)) - (ratio * Gamma.CDF(undershoot, 1 / scale, Math.Clamp(t, 0, 32)));
+        double Rise(double t) => Area(peak, t) - (ratio * Area(dip, t));
+
+        double Area(double shape, double t) => Gamma.CDF(shape, 1 / scale, Math.Clamp(t, 0, 32));
     }
 
     [Fact]
@@ -43,29 +49,40 @@ public sealed class DesignTests
     {
         double[] whole = Design(Base, new()).Magnitude.Task.First().Values;
         Assert.Equal(whole[3..95], Design(Base, new() { DropFirst = 3, DropLast = 5 }).Magnitude.Task.First().Values);
-        Assert.Equal(whole[1..], Design(Base with { StartTime = 9 }, new() { SliceTimeReference = 1 }).Magnitude.Task.First().Values[..^1]);
+        var shifted = Design(Base with { StartTime = 9 }, new() { SliceTimeReference = 1 });
+        Assert.Equal(whole[1..], shifted.Magnitude.Task.First().Values[..^1]);
     }
 
     [Fact]
     public void TheBasisIsOrthonormalAndGivesBackTheCoefficients()
     {
-        var design = Design(Base with { Confounds = [new("c", [.. Enumerable.Range(0, 100).Select(t => 1e4 + Math.Sin(t))])] }, new()).Magnitude;
-        Assert.Equal(["constant", "drift_1", "drift_2", "drift_3", "drift_4", "c", "a", "b"], design.Columns.Select(column => column.Name));
-        double[] series = [.. Enumerable.Range(0, 100).Select(t => design.Columns.Select((column, j) => (j + 1) * column.Values[t]).Sum())];
+        var confound = new Confound("c", [.. Enumerable.Range(0, 100).Select(t => 1e4 + Math.Sin(t))]);
+        var design = Design(Base with { Confounds = [confound] }, new()).Magnitude;
+        Assert.Equal(
+            ["constant", "drift_1", "drift_2", "drift_3", "drift_4", "c", "a", "b"],
+            design.Columns.Select(column => column.Name));
+        double[] series =
+            [.. Enumerable.Range(0, 100).Select(t => design.Columns.Select((x, j) => (j + 1) * x.Values[t]).Sum())];
         double[] onBasis = [.. design.Basis.Select(column => Numbers.Dot(column, series))];
         for (int j = 0; j < design.Count; j++)
         {
-            Assert.All(design.Basis.Index(), other => Assert.Equal(other.Index == j ? 1 : 0, Numbers.Dot(other.Item, design.Basis[j]), 1e-12));
-            Assert.Equal(j + 1, Numbers.Dot(design.OnBasis([.. Enumerable.Range(0, design.Count).Select(k => k == j ? 1.0 : 0)]), onBasis), 1e-6);
+            Assert.All(design.Basis.Index(), other =>
+                Assert.Equal(other.Index == j ? 1 : 0, Numbers.Dot(other.Item, design.Basis[j]), 1e-12));
+            double[] unit = [.. Enumerable.Range(0, design.Count).Select(k => k == j ? 1.0 : 0)];
+            Assert.Equal(j + 1, Numbers.Dot(design.OnBasis(unit), onBasis), 1e-6);
         }
     }
 
     [Fact]
     public void ConfoundsArePickedFilledAndReplaceTheDrift()
     {
-        Confound[] table = [Column("trans_x"), Column("trans_x_derivative1", gap: 0), Column("cosine00"), Column("csf", gap: 40)];
-        var design = Design(Base with { Confounds = table }, new() { ConfoundColumns = ["TRANS_*", "cosine??"] }).Magnitude;
-        Assert.Equal(["constant", "trans_x", "trans_x_derivative1", "cosine00", "a", "b"], design.Columns.Select(column => column.Name));
+        Confound[] table =
+            [Column("trans_x"), Column("trans_x_derivative1", gap: 0), Column("cosine00"), Column("csf", gap: 40)];
+        var settings = new FitSettings { ConfoundColumns = ["TRANS_*", "cosine??"] };
+        var design = Design(Base with { Confounds = table }, settings).Magnitude;
+        Assert.Equal(
+            ["constant", "trans_x", "trans_x_derivative1", "cosine00", "a", "b"],
+            design.Columns.Select(column => column.Name));
         Assert.Equal(table[1].Values[1], design.Columns[2].Values[0]);
         Refused(Base with { Confounds = table }, new(), "'csf' has no number for scan 41");
         Refused(Base with { Confounds = table }, new() { ConfoundColumns = ["rot_*"] }, "no column matches 'rot_*'");
@@ -83,10 +100,12 @@ public sealed class DesignTests
     [Fact]
     public void FaultyDesignsAreRefusedByName()
     {
-        Refused(Base with { Events = [.. Base.Events!, .. Base.Events!.Select(e => e with { Condition = "c" })] }, new(), "'c' is collinear with 'a', 'b'");
+        var copies = Base.Events!.Select(e => e with { Condition = "c" });
+        Refused(Base with { Events = [.. Base.Events!, .. copies] }, new(), "'c' is collinear with 'a', 'b'");
         Refused(Base with { Events = null, Regressor = [.. Enumerable.Repeat(3.0, 100)] }, new(), "'task' is constant");
         Refused(Base with { Events = null, Regressor = new double[99] }, new(), "99 rows, but the run has 100 scans");
-        Refused(Base with { Events = [.. Base.Events!.Select(e => e with { Onset = 1000 * e.Onset })] }, new(), "milliseconds");
+        var stretched = Base.Events!.Select(e => e with { Onset = 1000 * e.Onset });
+        Refused(Base with { Events = [.. stretched] }, new(), "milliseconds");
         Refused(Base with { RepetitionTime = null }, new(), "--tr");
         Refused(Base, new() { HighPass = 128 }, "It is in Hz");
         Refused(Base, new() { DropLast = 92, HighPass = 0, NoiseOrder = 2 }, "8 scans are too few");
@@ -97,10 +116,15 @@ public sealed class DesignTests
     public void OddButUsableDesignsAreWarnedOf()
     {
         var log = new FitLog();
-        var run = Base with { Events = [.. Base.Events!, Base.Events![0], new("late", 500, 1)], Confounds = [Column("c"), Column("c") with { Name = "copy" }] };
+        var run = Base with
+        {
+            Events = [.. Base.Events!, Base.Events![0], new("late", 500, 1)],
+            Confounds = [Column("c"), Column("c") with { Name = "copy" }],
+        };
         var design = Design(run, new(), log).Magnitude;
-        Assert.Equal(Design(Base, new()).Magnitude.Task.Select(column => column.Values), design.Task.Select(column => column.Values));
-        Assert.All(["past the run's end", "duplicates", "'late' has no response", "dropped: copy"], text => Assert.Contains(log.Warnings, line => line.Contains(text, StringComparison.Ordinal)));
+        Assert.Equal(Design(Base, new()).Magnitude.Task.Select(x => x.Values), design.Task.Select(x => x.Values));
+        Assert.All(["past the run's end", "duplicates", "'late' has no response", "dropped: copy"], text =>
+            Assert.Contains(log.Warnings, line => line.Contains(text, StringComparison.Ordinal)));
     }
 
     [Fact]
@@ -130,7 +154,8 @@ public sealed class DesignTests
         float[] series = [.. Enumerable.Range(0, 100).Select(t => (float)(100 + (7 * columns[0].Values[t])
             + (4 * columns[1].Values[t]) + (2 * columns[2].Values[t]) + (0.01 * Math.Sin(t * t))))];
         var settings = Synthetic.Quick with { Contrasts = ["x=a-rest", "y=a-b", "z=rest-(a+b)/2"] };
-        var fit = Activation.Fit([run with { Magnitude = ImageSeries.From(new(1, 1), series, ArrayOrder.C) }], settings);
+        var image = ImageSeries.From(new(1, 1), series, ArrayOrder.C);
+        var fit = Activation.Fit([run with { Magnitude = image }], settings);
         Assert.Equal([5, 3, -3.5], fit.Contrasts.Select(maps => Math.Round(maps.Magnitude!.Effect[0, 0], 1)));
         Assert.Empty(fit.Warnings);
         Refused(run, new() { Contrasts = ["sum=a+rest"] }, "contrast 'sum' cannot be estimated");
@@ -159,10 +184,11 @@ public sealed class DesignTests
     }
 
     private static RunDesign Design(Run run, FitSettings settings, FitLog? log = null) =>
-        new(run, 100 - settings.DropFirst - settings.DropLast, new ResolvedSettings(settings, hasPhase: false, 1), log ?? new());
+        new(run, 100 - settings.DropFirst - settings.DropLast, new(settings, hasPhase: false, 1), log ?? new());
 
     private static void Refused(Run run, FitSettings settings, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Contrasts(run, settings)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            cause, Assert.Throws<InputException>(() => Contrasts(run, settings)).Message, StringComparison.Ordinal);
 
     private static List<Contrast> Contrasts(Run run, FitSettings settings) =>
         ContrastChecks.Resolve(settings, [Design(run, settings)], new());

@@ -23,7 +23,9 @@ public sealed class BayesFactorTests
             var nodes = (from a in steps
                          from b in dimensions == 1 ? [0] : steps
                          let square = ((z + a) * (z + a)) + (b * b)
-                         select (Along: z + a, Square: square, Mass: Prior(square, dimensions) * Math.Exp(((z * z) - (a * a) - (b * b)) / 2) * Math.Pow(0.05, dimensions))).ToList();
+                         let likelihood = Math.Exp(((z * z) - (a * a) - (b * b)) / 2)
+                         let mass = Prior(square, dimensions) * likelihood * Math.Pow(0.05, dimensions)
+                         select (Along: z + a, Square: square, Mass: mass)).ToList();
             double factor = nodes.Sum(n => n.Mass), mean = nodes.Sum(n => n.Mass * n.Along) / factor;
             var evidence = BayesFactor.Of<Lanes256>((float)(z * z), dimensions);
             Assert.Equal(Math.Log(factor), First(evidence.LogFactor), 1e-4);
@@ -34,11 +36,14 @@ public sealed class BayesFactorTests
 
     [Fact]
     public void TheComplexZHasTheTailOfItsChiSquare() => Assert.All((double[])[0.1, 4, 50, 159, 161, 900], square =>
-        Assert.Equal(-Normal.InvCDF(0, 1, Math.Exp(-square / 2) / 2), First(BayesFactor.EquivalentZ<Lanes256>((float)square)), 0.002));
+        Assert.Equal(
+            -Normal.InvCDF(0, 1, Math.Exp(-square / 2) / 2),
+            First(BayesFactor.EquivalentZ<Lanes256>((float)square)),
+            0.002));
 
     /// <summary>
-    /// The exact likelihood is integrated over baseline and slope of the phase on a grid, and over the magnitude's terms in
-    /// closed form. It has one σ where the fit has two, so the noise is scaled to be equal along and across the signal.
+    /// The exact likelihood is integrated over baseline and slope of the phase on a grid, and over the magnitude's
+    /// terms in closed form. It has one σ where the fit has two, so the noise is scaled to be equal along and across the signal.
     /// </summary>
     [Theory]
     [InlineData(2)]
@@ -52,24 +57,36 @@ public sealed class BayesFactorTests
         for (int seed = 0; seed < 12; seed++)
         {
             double[] along = Noise(seed), across = Noise(seed + 100);
-            Complex[] y = [.. x.Select((value, t) => new Complex(signal + (seed % 3 * 2 * error * value) + along[t], across[t]) * Polar(1, 2 + (seed % 4 * 1.4 * error / signal * value)))];
+            Complex[] y = [.. x.Select((value, t) =>
+                new Complex(signal + (seed % 3 * 2 * error * value) + along[t], across[t])
+                * Polar(1, 2 + (seed % 4 * 1.4 * error / signal * value)))];
             var maps = new Synthetic(new(1, 1), scans, y).Fit(Plain).Contrasts[0];
             double level = y.Aggregate(Complex.Add).Magnitude / scans, start = y.Aggregate(Complex.Add).Phase;
 
             // For each phase slope, in standard errors: the likelihood with a flat magnitude slope, and that slope's z.
             var slices = Enumerable.Range(-60, 121).Select(i => i * 0.2).Select(slope =>
             {
-                Complex[] w = [.. y.Select((value, t) => value * Polar(1, -start - (slope * error / level * centred[t])))];
-                Complex sum = w.Aggregate(Complex.Add) / Math.Sqrt(scans), moment = w.Select((value, t) => value * centred[t] * error).Aggregate(Complex.Add);
-                return (Slope: slope, Nodes: Enumerable.Range(-30, 61).Select(i => Polar(1, i * 0.2 / level / Math.Sqrt(scans))).Select(turn => (Z: (moment * turn).Real,
-                    Mass: Math.Exp((Math.Pow((sum * turn).Real, 2) + Math.Pow((moment * turn).Real, 2) - (level * level * scans)) / 2))).ToList());
+                Complex[] w =
+                    [.. y.Select((value, t) => value * Polar(1, -start - (slope * error / level * centred[t])))];
+                Complex sum = w.Aggregate(Complex.Add) / Math.Sqrt(scans);
+                Complex moment = w.Select((value, t) => value * centred[t] * error).Aggregate(Complex.Add);
+                var nodes =
+                    from i in Enumerable.Range(-30, 61)
+                    let turn = Polar(1, i * 0.2 / level / Math.Sqrt(scans))
+                    let explained = Math.Pow((sum * turn).Real, 2) + Math.Pow((moment * turn).Real, 2)
+                    select (Z: (moment * turn).Real, Mass: Math.Exp((explained - (level * level * scans)) / 2));
+                return (Slope: slope, Nodes: nodes.ToList());
             }).ToList();
 
-            double phase = slices.Sum(s => s.Nodes.Sum(n => n.Mass) * Prior(s.Slope * s.Slope, 1) * 0.2) / slices[60].Nodes.Sum(n => n.Mass);
+            double phase = slices.Sum(s => s.Nodes.Sum(n => n.Mass) * Prior(s.Slope * s.Slope, 1) * 0.2)
+                / slices[60].Nodes.Sum(n => n.Mass);
             var all = slices.SelectMany(s => s.Nodes).ToList();
-            double magnitude = all.Sum(n => n.Mass * Math.Exp(LogFactor(n.Z) - (n.Z * n.Z / 2))) / all.Sum(n => n.Mass * Math.Exp(-n.Z * n.Z / 2));
+            double magnitude = all.Sum(n => n.Mass * Math.Exp(LogFactor(n.Z) - (n.Z * n.Z / 2)))
+                / all.Sum(n => n.Mass * Math.Exp(-n.Z * n.Z / 2));
             Assert.Equal(Math.Log(phase), LogFactor(maps.Phase!.Z![0, 0]), 0.15 + (0.06 * Math.Abs(Math.Log(phase))));
-            Assert.Equal(Math.Log(magnitude), LogFactor(maps.Magnitude!.Z![0, 0]), 0.15 + (0.06 * Math.Abs(Math.Log(magnitude))));
+            Assert.Equal(
+                Math.Log(magnitude), LogFactor(maps.Magnitude!.Z![0, 0]),
+                0.15 + (0.06 * Math.Abs(Math.Log(magnitude))));
         }
 
         static double[] Noise(int seed)
@@ -89,5 +106,6 @@ public sealed class BayesFactorTests
     }
 
     private static double Prior(double square, int dimensions) =>
-        Slab.Sum(part => part.Weight * square / (dimensions * part.Spread) * Math.Exp(-square / (2 * part.Spread)) / Math.Pow(Math.Tau * part.Spread, dimensions / 2.0));
+        Slab.Sum(part => part.Weight * square / (dimensions * part.Spread) * Math.Exp(-square / (2 * part.Spread))
+            / Math.Pow(Math.Tau * part.Spread, dimensions / 2.0));
 }

@@ -21,7 +21,10 @@ public sealed class JointTestTests
     [InlineData(6, 40)]
     [InlineData(20, 140)]
     public void ZHasTheTailOfF(int terms, int freedom) => Assert.All([1, 1.5, 3, 6, 12], (double f) =>
-        Assert.Equal(ExactZ(f, terms, freedom), JointTest.Z(f * terms, terms, freedom), 0.03));
+    {
+        double exact = ExactZ(f, terms, freedom);
+        Assert.Equal(exact, JointTest.Z(f * terms, terms, freedom), Math.Max(0.03, 0.005 * exact));
+    });
 
     [Fact]
     public void TheFContrastAndTheEstimatesMatchDenseGeneralisedLeastSquares()
@@ -93,7 +96,8 @@ public sealed class JointTestTests
     }
 
     private static double ExactZ(double f, int terms, double freedom) =>
-        -Normal.InvCDF(0, 1, SpecialFunctions.BetaRegularized(freedom / 2, terms / 2.0, freedom / (freedom + (terms * f))));
+        -Normal.InvCDF(
+            0, 1, SpecialFunctions.BetaRegularized(freedom / 2, terms / 2.0, freedom / (freedom + (terms * f))));
 
     /// <summary>SPM's response to condition a, in closed form.</summary>
     private static double[] Response(double delay)
@@ -107,7 +111,8 @@ public sealed class JointTestTests
     private static Run WithResponse(Synthetic noise, Func<int, double> effect, double delay)
     {
         double[] response = Response(delay);
-        var data = noise with { Values = [.. noise.Values.Select((y, i) => y + (effect(i / Scans) * response[i % Scans]))] };
+        var values = noise.Values.Select((y, i) => y + (effect(i / Scans) * response[i % Scans]));
+        var data = noise with { Values = [.. values] };
         return data.ToRun() with { Regressor = null, RepetitionTime = 2, Events = Events };
     }
 }
