@@ -135,9 +135,9 @@ internal static class MethodsText
         if (hasShams)
         {
             string family = result.Contrasts[0].Parts.Length > 1 ? ", over magnitude and phase together" : "";
-            yield return Invariant($"For each contrast, {settings.Shams} sham regressors with its spectrum and ")
-                + "random phases were fitted to the residuals. They gave the null distribution of the largest cluster "
-                + Invariant($"mass of z beyond {ShamMap.Threshold}{family}.");
+            yield return Invariant($"For each contrast, {settings.Shams} sham regressors, shifted and stretched ")
+                + "copies of its own, were fitted in its place. They gave the null distribution of the largest cluster "
+                + Invariant($"mass, the sum of (|z| − {ShamMap.Threshold})² beyond that z{family}.");
             yield return "A cluster of active voxels was confirmed if it overlapped a cluster of z with a "
                 + Invariant($"family-wise p of at most {settings.ClusterP} in a step-down test.");
         }

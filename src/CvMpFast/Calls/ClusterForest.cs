@@ -5,9 +5,9 @@ namespace CvMpFast.Calls;
 
 /// <summary>A voxel whose z is beyond the threshold at which clusters form.</summary>
 /// <param name="Slot">Its slot.</param>
-/// <param name="Excess">|z| less the threshold.</param>
+/// <param name="Weight">What it adds to its cluster's mass.</param>
 /// <param name="IsNegative">Its sign, in a map that has one.</param>
-internal readonly record struct Exceedance(int Slot, float Excess, bool IsNegative);
+internal readonly record struct Exceedance(int Slot, float Weight, bool IsNegative);
 
 /// <summary>Grows clusters of touching voxels of one sign, a voxel at a time, by union and find.</summary>
 internal sealed class ClusterForest(Arena arena, NeighbourPool touching)
@@ -18,13 +18,13 @@ internal sealed class ClusterForest(Arena arena, NeighbourPool touching)
     private readonly List<int> _parents = [];
     private readonly List<float> _masses = [];
 
-    /// <summary>Adds a voxel, and returns the mass of the cluster that it is now part of: Σ excess.</summary>
+    /// <summary>Adds a voxel, and returns the mass of the cluster that it is now part of.</summary>
     public float Add(Exceedance voxel)
     {
         int root = _nodes.Count;
         _nodes.Add((voxel.Slot, voxel.IsNegative));
         _parents.Add(root);
-        _masses.Add(voxel.Excess);
+        _masses.Add(voxel.Weight);
         Span<int> neighbours = stackalloc int[NeighbourPool.MostNeighbours];
         foreach (int slot in neighbours[..touching.Neighbours(voxel.Slot, neighbours)])
         {

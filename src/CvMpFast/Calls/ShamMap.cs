@@ -74,7 +74,7 @@ internal sealed class ShamMap
             if (_squaredT[slot] > _limit)
             {
                 bool isNegative = _map.HasSign && _map.Terms[0].Effect[_space.Ranks[slot]] < 0;
-                voxels.Add(new(slot, (float)(Z(_squaredT[slot]) - Threshold), isNegative));
+                voxels.Add(new(slot, Weight(_squaredT[slot]), isNegative));
             }
         }
 
@@ -95,7 +95,7 @@ internal sealed class ShamMap
             float squaredT = _space.Ranks[slot] < 0 ? 0 : SquaredScore(sizes, at) / Level(sizes, slot, sham);
             if (squaredT > _limit)
             {
-                voxels[sham].Add(new(slot, (float)(Z(squaredT) - Threshold), _map.HasSign && sizes[at] < 0));
+                voxels[sham].Add(new(slot, Weight(squaredT), _map.HasSign && sizes[at] < 0));
             }
         }
 
@@ -152,6 +152,12 @@ internal sealed class ShamMap
         float pooled = (real - (scores * _squaredStep)) / count;
         return Math.Max(1 + ((own + ((float)_map.Feedback * pooled)) * _perFreedom), LeastLevel);
     }
+
+    /// <summary>
+    /// What a voxel adds to its cluster's mass: (|z| − threshold)². Noise makes broad, low clusters. Without the square
+    /// they would outweigh a small region with a high peak.
+    /// </summary>
+    private float Weight(double squaredT) => (float)Math.Pow(Z(squaredT) - Threshold, 2);
 
     private double Z(double squaredT) => _map.HasSign
         ? Math.Sqrt(JointTest.ChiSquared(squaredT, 1, _map.DegreesOfFreedom))

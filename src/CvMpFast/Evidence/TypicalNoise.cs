@@ -4,8 +4,8 @@ using CvMpFast.Voxels;
 namespace CvMpFast.Evidence;
 
 /// <summary>
-/// The noise of a run's voxels whose autocorrelation is above the median. Noise that spans voxels is slow, so it is
-/// among these that chance makes clusters.
+/// The noise of the quarter of a run's voxels with the highest autocorrelation. Noise that spans voxels is slow, so it
+/// is among these that chance makes clusters.
 /// </summary>
 internal sealed class TypicalNoise<T>
     where T : unmanaged, ILanes<T>
@@ -22,7 +22,7 @@ internal sealed class TypicalNoise<T>
     {
         _bias = bias;
         int[] sample = RunChecks.SampleOf(store);
-        int[] upper = bias.Order == 0 ? [] : [.. sample.OrderBy(slot => Pooled(0, slot)).Skip(sample.Length / 2)];
+        int[] upper = bias.Order == 0 ? [] : [.. sample.OrderBy(slot => Pooled(0, slot)).Skip(sample.Length * 3 / 4)];
         _correlations = [1, .. Enumerable.Range(0, bias.Order).Select(lag => upper.Average(s => Pooled(lag, s)))];
 
         double Pooled(int lag, int slot) => pool.Mean(fit.Correlations[lag], slot);

@@ -50,7 +50,7 @@ public sealed class ShamTests
     public void AStrongResponseDoesNotHideAWeakOne()
     {
         var data = Of(new(24, 12, 4), 120, 1, 1, (v, _, x) => Polar(
-            100 + (v % 24 < 10 ? 6 * x : 0), v % 24 is >= 16 and < 20 && v / 24 % 12 < 4 ? 0.009 * x : 0));
+            100 + (v % 24 < 10 ? 2 * x : 0), v % 24 is >= 16 and < 20 && v / 24 % 12 < 4 ? 0.007 * x : 0));
         var maps = data.Fit(new() { Masking = Masking.None, FieldCorrection = FieldCorrection.Off }).Contrasts[0];
         var (strong, weak) = (maps.Clusters[0], maps.Clusters.First(cluster => cluster.Kind == 2));
         Assert.Equal([0.01, 0.01], new[] { strong.FamilyWiseP, weak.FamilyWiseP });
@@ -62,13 +62,13 @@ public sealed class ShamTests
     }
 
     [Fact]
-    public void AMassIsTheSumOfZAboveTheThreshold()
+    public void AMassIsTheSumOfSquaresOfZAboveTheThreshold()
     {
         var data = Of(new(12, 12), 200, 1, 2, (v, _, x) => 100 + (v < 24 ? -2 * x : v is >= 96 and < 108 ? 2 * x : 0));
         var maps = data.Fit(Plain with { Model = Model.MagnitudeOnly }).Contrasts[0];
         float[] z = maps.Magnitude!.Z!.ToArray();
-        Assert.Equal(z[..24].Sum(value => -value - 3.1), maps.Clusters[0].Mass, 0.1);
-        Assert.Equal(z[96..108].Sum(value => value - 3.1), maps.Clusters[1].Mass, 0.1);
+        Assert.Equal(1, z[..24].Sum(value => Math.Pow(-value - 3.1, 2)) / maps.Clusters[0].Mass, 0.002);
+        Assert.Equal(1, z[96..108].Sum(value => Math.Pow(value - 3.1, 2)) / maps.Clusters[1].Mass, 0.002);
     }
 
     /// <summary>

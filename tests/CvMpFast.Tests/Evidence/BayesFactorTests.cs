@@ -43,7 +43,8 @@ public sealed class BayesFactorTests
 
     /// <summary>
     /// The exact likelihood is integrated over baseline and slope of the phase on a grid, and over the magnitude's
-    /// terms in closed form. It has one σ where the fit has two, so the noise is scaled to be equal along and across the signal.
+    /// terms in closed form. It has one σ where the fit has two, so the noise is scaled to be equal along and
+    /// across the signal.
     /// </summary>
     [Theory]
     [InlineData(2)]
