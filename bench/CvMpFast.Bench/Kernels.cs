@@ -58,7 +58,7 @@ internal sealed class Kernels<T> : IKernels
             likelihood.Excess.Floats[slot] = v % 16 < 6 && v < 128 ? 50 : -0.9f;
         }
 
-        _chain = new(arena, new(arena, likelihood, new(2, 0.03f)), _random, tuningSweeps: 200);
+        _chain = new(arena, new(arena, likelihood, new(2, 0.03f)), _random, burnIn: 200);
     }
 
     private interface IFunction

@@ -67,6 +67,19 @@ internal sealed class Leapfrog<T>
         return ratio < 1 ? ratio : 1;
     }
 
+    /// <summary>
+    /// Cuts each momentum to ±2. A chain that falls from a poor start gains the energy of its whole fall, which would
+    /// carry it far beyond the posterior. This takes that away. It changes the chain's law, so it is for the burn-in.
+    /// </summary>
+    [MethodImpl(Kernel.Hot)]
+    public void Brake()
+    {
+        for (nint i = 0; i < _momentum.Length; i++)
+        {
+            _momentum[i] = T.Max(T.Min(_momentum[i], 2f), -2f);
+        }
+    }
+
     /// <summary>p ← a p + √(1 − a²) noise;  p' = p + ½ ε ∇ log f(x);  x' = x + ε p'.</summary>
     [MethodImpl(Kernel.Inline)]
     private void KickAndDrift(Point<T> from, Point<T> to, LaneBuffer<T> lengths, LaneBuffer<T> noise)

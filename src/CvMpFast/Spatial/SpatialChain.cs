@@ -5,7 +5,7 @@ namespace CvMpFast.Spatial;
 
 /// <summary>
 /// The default method's chain on one parcel: the sampler, run on the parcel's posterior. A sweep is one leapfrog step,
-/// which takes one pass over the voxels.
+/// which takes one pass over the voxels. The burn-in tunes the step, and its first half also brakes the chain.
 /// </summary>
 internal sealed class SpatialChain<T> : IParcelChain<T>
     where T : unmanaged, ILanes<T>
@@ -14,11 +14,12 @@ internal sealed class SpatialChain<T> : IParcelChain<T>
     private readonly ChainDraws<T> _draws;
     private readonly Leapfrog<T> _leapfrog;
     private readonly StepTuner<T> _tuner;
-    private int _sweepsToTune;
+    private readonly int _burnIn;
+    private int _sweeps;
 
-    public SpatialChain(Arena arena, ParcelPosterior<T> posterior, LaneRandom<T> random, int tuningSweeps)
+    public SpatialChain(Arena arena, ParcelPosterior<T> posterior, LaneRandom<T> random, int burnIn)
     {
-        (_posterior, _sweepsToTune) = (posterior, tuningSweeps);
+        (_posterior, _burnIn) = (posterior, burnIn);
         _draws = new(arena, random, posterior.Dimensions);
         var start = posterior.Start(_draws.NextNormals());
         _leapfrog = new(arena, posterior, start, _draws);
@@ -33,10 +34,14 @@ internal sealed class SpatialChain<T> : IParcelChain<T>
     public void Sweep()
     {
         float chance = _leapfrog.Step(_tuner.Lengths, _draws.NextNormals());
-        if (_sweepsToTune > 0)
+        if (++_sweeps <= _burnIn)
         {
-            _sweepsToTune--;
             _tuner.Update(Current, chance);
+        }
+
+        if (_sweeps <= _burnIn / 2)
+        {
+            _leapfrog.Brake();
         }
     }
 

@@ -46,7 +46,7 @@ public sealed class SamplerTests
     {
         const int batches = 50, length = 6000;
         using var parcel = new TestParcel<Lanes256>(new(4, 3), 3, 0.2, new(4, 0.1f));
-        var (random, chain, posterior) = (new Random(1), parcel.Chain(2, tuningSweeps: 200), parcel.Posterior);
+        var (random, chain, posterior) = (new Random(1), parcel.Chain(2, burnIn: 200), parcel.Posterior);
         double[][] means = [.. Enumerable.Range(0, batches).Select(_ => new double[8])];
         for (int step = 0; step < batches * length; step++)
         {
@@ -138,7 +138,7 @@ public sealed class SamplerTests
     public void ASweepAllocatesNothing()
     {
         using var parcel = WeakPatch(DefaultPrior);
-        var chain = parcel.Chain(1, tuningSweeps: 200);
+        var chain = parcel.Chain(1, burnIn: 200);
         chain.Sweep();
         long before = GC.GetAllocatedBytesForCurrentThread();
         for (int sweep = 0; sweep < 500; sweep++)

@@ -65,8 +65,8 @@ internal sealed class TestParcel<T> : IDisposable
         }
     }
 
-    public SpatialChain<T> Chain(int seed, int tuningSweeps = 0) =>
-        new(_arena, Posterior, new(_arena, (ulong)seed), tuningSweeps);
+    public SpatialChain<T> Chain(int seed, int burnIn = 0) =>
+        new(_arena, Posterior, new(_arena, (ulong)seed), burnIn);
 
     public (float[] Probabilities, float[] Errors, ChainOutcome Outcome) Run(int seed, ChainPlan plan)
     {
