@@ -21,6 +21,9 @@ internal static class MotionChecks
     /// </summary>
     public const double LargeTaskShare = 2.0 / 3;
 
+    /// <summary>With fewer slices, the pose rests on one or two that are clear of the slab's faces.</summary>
+    private const int ThinSlab = 6;
+
     /// <summary>The motion with its place in the design settled, and that design.</summary>
     public static (HeadMotion Motion, RunDesign Design) AddToDesign(
         HeadMotion motion, RunDesign design, bool mayAddColumns, string name, FitLog log)
@@ -63,6 +66,17 @@ internal static class MotionChecks
         MeanDisplacement = motion.FramewiseDisplacement
             .Where((_, t) => t > 0 && !badScans.Contains(t) && !badScans.Contains(t - 1)).DefaultIfEmpty(0).Average(),
     };
+
+    /// <summary>For a head that moves in a run whose phase is fitted.</summary>
+    public static void WarnOfThinSlab(int slices, string name, FitLog log)
+    {
+        if (slices < ThinSlab)
+        {
+            log.Warn(
+                $"{name}: the head moves, and {slices} slices are too few to show how it turns out of their plane.",
+                $"Such turns change the phase, so calls in the phase maps may be false.");
+        }
+    }
 
     public static void Tell(HeadMotion motion, string name, FitLog log)
     {

@@ -49,9 +49,10 @@ internal sealed class PoseEstimator<T>
     private const double LargestAngle = 0.5;
 
     /// <summary>
-    /// Smoothing near the image's faces draws on what lies beyond. Points within this many voxels are left out.
+    /// Smoothing near the image's faces draws on what lies beyond. So a point's weight starts to rise only where a face
+    /// is this many voxels less than the kernel's radius away, which leaves the kernel a few percent outside.
     /// </summary>
-    private const float Margin = 1.5f;
+    private const float KernelTail = 2.25f;
 
     /// <summary>
     /// A head has moved if a step explains this share of the difference from the reference, and is this many voxels
@@ -142,7 +143,8 @@ internal sealed class PoseEstimator<T>
         for (int axis = 0; axis < 3; axis++)
         {
             // A thin slab keeps its middle, however near the faces that is.
-            float middle = (_reference.Frame.Size[axis] - 1) / 2f, reach = Math.Max(middle - Margin, 1);
+            float middle = (_reference.Frame.Size[axis] - 1) / 2f;
+            float reach = Math.Max(middle - (_smoother.Kernels[axis].Radius - KernelTail), 1);
             T byX = (float)map[axis, 0], byY = (float)map[axis, 1], byZ = (float)map[axis, 2];
             T offset = (float)map[axis, 3] - middle;
             for (nint i = 0; i < points.Length; i++)

@@ -51,10 +51,18 @@ internal sealed class RunCorrector<T>(ResolvedSettings settings, FitContext cont
                 MotionChecks.Tell(motion, name, context.Log);
             }
 
+            design = badScans.Design;
+            if (motion?.HasMovedWithinRun == true && settings.UsesPhase && design.SpareColumns > Pose.Parameters)
+            {
+                context.Begin("field");
+                MotionChecks.WarnOfThinSlab(store.Layout.SliceChunks.Length, name, context.Log);
+                design = design.With(OwnFieldColumns<T>.Of(store, design.Phase, context));
+            }
+
             var found = settings.BadScans == BadScanHandling.Off ? null : badScans.Found;
             var series = settings.Given.SaveCorrected ? new CorrectedSeries(store, settings.UsesPhase, context) : null;
             var corrections = new RunCorrections(motion, found, field, combination, series);
-            return new(store, badScans.Design, corrections with { HasTooManyBadScans = badScans.AreTooMany });
+            return new(store, design, corrections with { HasTooManyBadScans = badScans.AreTooMany });
         }
         catch
         {

@@ -18,4 +18,8 @@ internal readonly struct SlotRows(VoxelStore store, int rows)
     [MethodImpl(Kernel.Inline)]
     public ref T At<T>(int row, int vector)
         where T : unmanaged, ILanes<T> => ref this[row].As<T>()[vector];
+
+    /// <summary>For each voxel of a vector, the value of the next slot, which is mostly its neighbour.</summary>
+    public T Following<T>(int row, int vector)
+        where T : unmanaged, ILanes<T> => Lane.At<T>(_values, ((nint)row * _slots) + (vector * T.Count) + 1);
 }

@@ -1,4 +1,5 @@
 using CvMpFast.Correction;
+using CvMpFast.Design;
 using CvMpFast.Simd;
 using CvMpFast.Simulation;
 using MathNet.Numerics.Statistics;
@@ -107,6 +108,35 @@ public sealed class MotionTests
         Assert.InRange(Distance(MotionOf(fit, 1).Poses, second.Poses), 0, 0.3);
         Assert.True(fit.Mask[16, 19, 4]);
         Assert.False(fit.Mask[16, 19, 5]);
+    }
+
+    [Fact]
+    public void ThePhaseShowsTheTurnsThatThePosesMiss()
+    {
+        // A field like that of a nod, which follows the pose and also a small nod with the task that the magnitude
+        // lacks.
+        var (head, grid) = (Moving.Value, Small.Grid);
+        var nod = new double[Small.Scans];
+        Array.ForEach(Small.Events, block => Response.Of(Hrf.Spm).Add(block, 1, HeadScenario.RepetitionTime, nod));
+        float[] phase = [.. head.Phases[0].Select((value, i) =>
+        {
+            var ((x, y, _), scan) = (grid.PositionOf(i % grid.Voxels), i / grid.Voxels);
+            double pattern = 25 * Math.Sin(0.4 * x) * Math.Sin(0.3 * y);
+            return (float)Math.IEEERemainder(
+                value + (pattern * (head.Poses[scan].AboutY + (6e-4 * nod[scan]))), Math.Tau);
+        })];
+        var fit = Activation.Fit([(head with { Phases = [phase] }).ToRun()], Quick);
+        Assert.Contains(fit.Runs[0].Design.Phase.Columns, column => column.Name == "field_of_rot_y");
+        Assert.Equal(1, Split(fit, fit["tap"].Phase!, head.Truth.PhaseSlope).Inactive.RootMeanSquare(), 0.1);
+    }
+
+    [Fact]
+    public void AMovingHeadInFourSlicesIsAWarningForThePhaseAlone()
+    {
+        var run = Simulate(Small with { Grid = new(32, 38, 4), Motion = 2 }).ToRun();
+        Assert.Contains(
+            Activation.Fit([run], Quick).Warnings, line => line.Contains("too few", StringComparison.Ordinal));
+        Assert.Empty(Activation.Fit([run with { Phase = null }], Quick).Warnings);
     }
 
     [Fact]
