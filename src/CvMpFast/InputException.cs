@@ -1,6 +1,8 @@
 namespace CvMpFast;
 
-/// <summary>The data, the design or a setting is wrong or ambiguous. The message names the input and the cause.</summary>
+/// <summary>
+/// The data, the design or a setting is wrong or ambiguous. The message names the input and the cause.
+/// </summary>
 public sealed class InputException : Exception
 {
     /// <summary>Creates the error.</summary>

@@ -16,7 +16,8 @@ BOLD, EVENTS = f"{LOCALIZER}_bold.nii.gz", f"{LOCALIZER}_events.tsv"
 
 def test_the_localizer_agrees_with_nilearn(tmp_path):
     run("fit", "--magnitude", BOLD, "--events", EVENTS, "--output", tmp_path,
-        "--motion", "off", "--bad-scans", "off", "--noise", "ar1", "--contrast", "all=body+face+house+object+scene+scramble",
+        "--motion", "off", "--bad-scans", "off", "--noise", "ar1",
+        "--contrast", "all=body+face+house+object+scene+scramble",
         "--contrast", "faceMinusHouse=face-house")
     out = Output(tmp_path)
     assert out.warns("1.79") and (tmp_path / "report.html").stat().st_size < 5e6

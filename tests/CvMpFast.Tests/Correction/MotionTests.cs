@@ -192,6 +192,33 @@ public sealed class MotionTests
         Assert.InRange(Distance(MotionOf(fit).Poses[5..40], head.Poses[5..40]), 0, scan == 0 ? 0.3 : 0.1);
     }
 
+    /// <summary>
+    /// The debug build's bounds checks make this a test of every kernel at odd sizes and wild poses too.
+    /// </summary>
+    [Property(MaxTest = 40)]
+    public void AnyShapeAndScaleGivesFiniteMaps(int seed)
+    {
+        var random = new Random(seed * 7919);
+        int[] sides = [1, 2, 3, 5, 16, 17, 21];
+        var grid = new Grid(random.GetItems(sides, 1)[0], random.GetItems(sides, 1)[0], random.GetItems(sides, 1)[0]);
+        double scale = Math.Pow(10, random.Next(-20, 20)), jump = random.Next(4) * random.Next(3);
+        var data = Synthetic.Of(grid, random.Next(24, 40), 0.01 * scale, seed, (v, t, _) =>
+        {
+            var (x, y, z) = grid.PositionOf(v);
+            double shift = jump * Math.Sin(t * t), turn = 0.1 * shift;
+            return scale * (2 + Math.Sin((0.6 * x) + shift + (turn * y))
+                + Math.Sin((0.5 * y) + (0.7 * z) - (turn * x)));
+        });
+        var run = data.ToRun() with
+        {
+            Regressor = [.. Enumerable.Range(0, data.Scans).Select(t => (double)(t / 4 % 2))],
+            VoxelSize = new(1, Math.Pow(3, random.Next(-2, 3)), Math.Pow(3, random.Next(-2, 3))),
+        };
+        var settings = Synthetic.Quick with { Motion = MotionCorrection.On, Model = (Model)random.Next(3), Shams = 0 };
+        var fit = Activation.Fit([run, run], settings);
+        Assert.All(fit.Contrasts[0].Parts, part => Assert.All(part.Z!.Values, z => Assert.True(float.IsFinite(z))));
+    }
+
     private static SimulatedHead Simulate(HeadScenario scenario) => HeadSimulator.Simulate(scenario);
 
     private static HeadMotion MotionOf(FitResult fit, int run = 0) => fit.Runs[run].Corrections.Motion!;

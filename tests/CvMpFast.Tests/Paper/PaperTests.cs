@@ -98,7 +98,8 @@ public sealed class PaperTests
         store.Level[0] = 1;
         for (int t = 0; t < scans; t++)
         {
-            (store.Magnitude<Lanes256>(0)[t], store.Phase<Lanes256>(0)[t]) = ((float)data.Values[t].Magnitude, (float)data.Values[t].Phase);
+            (store.Magnitude<Lanes256>(0)[t], store.Phase<Lanes256>(0)[t]) = ((float)data.Values[t].Magnitude,
+                (float)data.Values[t].Phase);
         }
 
         var run = new RunDesign(data.ToRun(), scans, new ResolvedSettings(Long, true, 1), new());

@@ -11,7 +11,9 @@ public sealed class WorkerTests
     {
         using var pool = new WorkerPool(1 + (threads % 5), Pinning.Auto, default);
         int[][] counts = Array.ConvertAll(loops, items => new int[items]);
-        pool.Run(() => Array.ForEach(counts, loop => pool.ForEach(loop.Length, item => Interlocked.Increment(ref loop[item]))));
+        pool.Run(
+            () => Array.ForEach(
+                counts, loop => pool.ForEach(loop.Length, item => Interlocked.Increment(ref loop[item]))));
         Assert.All(counts.SelectMany(loop => loop), count => Assert.Equal(1, count));
     }
 
@@ -40,7 +42,8 @@ public sealed class WorkerTests
     public void AnItemsFailureReachesTheCaller()
     {
         using var pool = new WorkerPool(3, Pinning.Off, default);
-        Assert.Throws<InputException>(() => pool.Run(() => pool.ForEach(100, item => _ = item == 7 ? throw new InputException("seven") : 0)));
+        Assert.Throws<InputException>(
+            () => pool.Run(() => pool.ForEach(100, item => _ = item == 7 ? throw new InputException("seven") : 0)));
     }
 
     [Fact]
@@ -56,14 +59,20 @@ public sealed class WorkerTests
                 cancellation.Cancel();
             }
         });
-        Assert.ThrowsAny<OperationCanceledException>(() => Activation.Fit([Simulator.Simulate(new()).ToRun()], new() { Iterations = 10_000_000 }, progress, cancellation.Token));
-        Assert.Equal(["design", "read", "field", "voxels", "noise", "chains"], seen.Select(entry => entry.Stage).Distinct());
+        Assert.ThrowsAny<OperationCanceledException>(
+            () => Activation.Fit(
+                [Simulator.Simulate(new()).ToRun()], new() { Iterations = 10_000_000 }, progress, cancellation.Token));
+        Assert.Equal(
+            ["design", "read", "field", "voxels", "noise", "chains"], seen.Select(entry => entry.Stage).Distinct());
         Assert.All(seen, entry => Assert.Equal(Environment.CurrentManagedThreadId, entry.Thread));
     }
 
     [Fact]
     public void AJobBeyondTheMemoryIsRefusedWithItsEstimate() =>
-        Assert.Contains("about 9000000000 MB", Assert.Throws<InputException>(() => MemoryBudget.Require(9_000_000_000_000_000, "x")).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "about 9000000000 MB",
+            Assert.Throws<InputException>(() => MemoryBudget.Require(9_000_000_000_000_000, "x")).Message,
+            StringComparison.Ordinal);
 
     private sealed class Watcher(Action<FitProgress> watch) : IProgress<FitProgress>
     {
