@@ -60,7 +60,8 @@ internal static class FalseDiscovery
 
     /// <summary>
     /// Takes some shams of a map through the Bayes factors and the spatial prior, and returns their voxels' higher
-    /// probabilities. A confirmed cluster holds a real response, so a sham is given no evidence there.
+    /// probabilities. Confirmed clusters keep their real evidence and are not counted. A real response makes the prior
+    /// more lenient around it, and a sham's noise must meet the same prior.
     /// </summary>
     public static (float[] Probabilities, int Shams) SampleShams<T>(
         MapEvidence map, ClusterTest test, VoxelMask mask, ResolvedSettings settings, FitContext context)
@@ -76,6 +77,7 @@ internal static class FalseDiscovery
             context.ForEach(jobs.Length, i => jobs[i] = Job(batch[i]));
             foreach (var posterior in SpatialStage<T>.Sample(mask, jobs, brief, context))
             {
+                Array.ForEach(confirmed, rank => posterior.Probability[rank] = 0);
                 probabilities.AddRange(posterior.Probability.Where(probability => probability > LeastProbability));
             }
         }
@@ -85,9 +87,9 @@ internal static class FalseDiscovery
         MapJob Job(int sham)
         {
             var terms = test.Maps[map.Part].Terms(sham);
-            foreach (var term in terms)
+            foreach (var (term, real) in terms.Zip(map.Terms))
             {
-                Array.ForEach(confirmed, rank => term.Effect[rank] = 0);
+                Array.ForEach(confirmed, rank => term.Effect[rank] = real.StudentT(rank));
             }
 
             return new((map with { Terms = terms }).BayesFactors<T>(), map.Part, map.Contrast.Key + 1 + (ulong)sham);
