@@ -103,16 +103,16 @@ def real(work: Path) -> None:
 
 
 def planted(work: Path) -> None:
-    """Smooth patches over 2% of the brain, with a z of about 3 to 6. A call beside a patch counts as false."""
+    """Smooth patches over 2% of the brain, with a z of about 3 to 5. A call beside a patch counts as false."""
     localizer, rows = Localizer(work), []
     noise = np.diff(localizer.series).std(-1) / np.sqrt(2)
-    for seed in range(12):
+    for seed in range(20):
         rng = np.random.default_rng(seed)
         field = ndimage.gaussian_filter(rng.normal(size=noise.shape), 1.7)
         truth = localizer.mask & (field > 2 * field.std())
         events = made_up(rng, 312, is_block=seed % 2 == 0)
         task = scanner.response(events, 2.0 * np.arange(156))
-        effect = truth * noise * (4 + seed % 3) / np.linalg.norm(task - task.mean()) * 1.5
+        effect = truth * noise * (4 + seed % 3) / np.linalg.norm(task - task.mean()) * 1.1
         flags = localizer.flags(np.s_[:], localizer.series + effect[..., None] * task)
         row = []
         for choice in (["--fdr", 0.05], ["--fdr", 0.05, "--shams", 0]):
@@ -121,8 +121,9 @@ def planted(work: Path) -> None:
             calls = load(work / "out/contrast-a_dseg.nii.gz") > 0
             row += [(calls & ~truth).sum() / max(calls.sum(), 1), calls[truth].mean()]
         rows.append(row)
-        print("   ", *(f"{value:.3f}" for value in row), flush=True)
     print("  --fdr 0.05: false share {:.3f}, recall {:.3f}; with --shams 0: {:.3f}, {:.3f}".format(*np.mean(rows, 0)))
+    print(f"  The worst false share is {max(row[0] for row in rows):.3f}, "
+          f"and the worst recall {min(row[1] for row in rows):.3f}")
 
 
 if __name__ == "__main__":

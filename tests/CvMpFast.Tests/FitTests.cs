@@ -155,9 +155,11 @@ public sealed class FitTests
     [Fact]
     public void TheFalseDiscoveryRateCallsTheMostThatItAllows()
     {
-        Assert.Equal(0.5, CvMpFast.Calls.FalseDiscovery.Threshold(0.1, [0.5f, 1, 0.8f, 0.1f, 0.95f], [], 0));
-        Assert.Equal(0.8f, CvMpFast.Calls.FalseDiscovery.Threshold(0.1, [0.8f, 1, 0.8f, 0.8f], [], 0));
-        var part = Paper(3).Fit(new() { FalseDiscoveryRate = 0.05 })["task"].Phase!;
+        Assert.Equal(0.5, CvMpFast.Calls.FalseDiscovery.Threshold(0.1, [0.5f, 1, 0.8f, 0.1f, 0.95f], []));
+        Assert.Equal(0.8f, CvMpFast.Calls.FalseDiscovery.Threshold(0.1, [0.8f, 1, 0.8f, 0.8f], []));
+        var part = Paper(3).Fit(new() { FalseDiscoveryRate = 0.05, Shams = 0 })["task"].Phase!;
+        var calibrated = Paper(3).Fit(new() { FalseDiscoveryRate = 0.05 })["task"].Phase!;
+        Assert.InRange(calibrated.ActiveCount, 0.8 * part.ActiveCount, part.ActiveCount);
         Assert.InRange(
             part.Probability.Values.Where((_, rank) => part.Active.Values[rank]).Average(p => 1 - p), 0.045, 0.05);
     }

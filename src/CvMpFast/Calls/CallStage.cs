@@ -18,7 +18,7 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
     /// <summary>Each contrast's calls, where there are no shams.</summary>
     /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
     public ContrastCalls[] Call(PartBuffers[] posteriors) =>
-        Call(posteriors, Array.ConvertAll(posteriors, posterior => Threshold(posterior, ([], 0))), tests: null);
+        Call(posteriors, Array.ConvertAll(posteriors, posterior => Threshold(posterior, [])), tests: null);
 
     /// <summary>Each contrast's calls, judged against its shams if the settings have any.</summary>
     /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
@@ -45,7 +45,7 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
         for (int i = 0; i < maps.Length; i++)
         {
             var ofShams = settings.Given.FalseDiscoveryRate is null
-                ? ([], 0)
+                ? []
                 : FalseDiscovery.SampleShams<T>(maps[i], tests[i / _parts], mask, settings, context);
             thresholds[i] = Threshold(posteriors[i], ofShams);
         }
@@ -53,9 +53,9 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
         return Call(posteriors, thresholds, tests);
     }
 
-    private double Threshold(PartBuffers posterior, (float[] Probabilities, int Count) shams) =>
+    private double Threshold(PartBuffers posterior, List<float[]> shams) =>
         settings.Given.FalseDiscoveryRate is { } rate
-            ? FalseDiscovery.Threshold(rate, posterior.Probability, shams.Probabilities, shams.Count)
+            ? FalseDiscovery.Threshold(rate, posterior.Probability, shams)
             : settings.Threshold;
 
     private ContrastCalls[] Call(PartBuffers[] posteriors, double[] thresholds, ClusterTest[]? tests)

@@ -23,17 +23,19 @@ internal static class FalseDiscovery
     private const float LeastProbability = 0.2f;
 
     /// <summary>
-    /// The lowest threshold at which the expected number of false calls is within the rate. That number is the larger
-    /// of two: the called voxels' Σ (1 − probability) (Newton and others, 2004), which trusts the model, and the mean
-    /// number of calls that a sham gets at that threshold, which does not.
+    /// The lowest threshold at which two estimates of the false share are within the rate. One is the called voxels'
+    /// mean of 1 − probability (Newton and others, 2004), which trusts the model. The other is from the shams.
     /// </summary>
-    public static double Threshold(double rate, float[] probabilities, float[] ofShams, int shams)
+    /// <param name="rate">The false discovery rate.</param>
+    /// <param name="probabilities">The real map.</param>
+    /// <param name="shams">Each sham's probabilities, from the highest down.</param>
+    public static double Threshold(double rate, float[] probabilities, IReadOnlyList<float[]> shams)
     {
-        float[] sorted = [.. probabilities], sham = [.. ofShams];
+        float[] sorted = [.. probabilities];
         Array.Sort(sorted);
-        Array.Sort(sham);
+        var shamCalls = new int[shams.Count];
         double doubt = 0, threshold = sorted[^1];
-        for (int i = sorted.Length - 1, nextSham = sham.Length - 1; i >= 0; i--)
+        for (int i = sorted.Length - 1; i >= 0; i--)
         {
             int called = sorted.Length - i;
             doubt += 1 - sorted[i];
@@ -42,14 +44,17 @@ internal static class FalseDiscovery
                 break;
             }
 
-            while (nextSham >= 0 && sham[nextSham] >= sorted[i])
+            for (int sham = 0; sham < shams.Count; sham++)
             {
-                nextSham--;
+                while (shamCalls[sham] < shams[sham].Length && shams[sham][shamCalls[sham]] >= sorted[i])
+                {
+                    shamCalls[sham]++;
+                }
             }
 
             // Voxels of equal probability are called together or not at all.
             bool isLastOfTie = i == 0 || sorted[i - 1] < sorted[i];
-            if (isLastOfTie && sham.Length - 1 - nextSham <= rate * called * shams)
+            if (isLastOfTie && FalseShare(called, shamCalls) <= rate)
             {
                 threshold = i == 0 ? 0 : sorted[i - 1];
             }
@@ -63,14 +68,14 @@ internal static class FalseDiscovery
     /// probabilities. Confirmed clusters keep their real evidence and are not counted. A real response makes the prior
     /// more lenient around it, and a sham's noise must meet the same prior.
     /// </summary>
-    public static (float[] Probabilities, int Shams) SampleShams<T>(
+    public static List<float[]> SampleShams<T>(
         MapEvidence map, ClusterTest test, VoxelMask mask, ResolvedSettings settings, FitContext context)
         where T : unmanaged, ILanes<T>
     {
         var brief = settings.WithBriefChains(ShamSweeps);
         int shams = Math.Min(settings.Shams, MostShams);
         int[] confirmed = [.. Enumerable.Range(0, mask.Count).Where(r => test.At(map.Part, r).P <= settings.ClusterP)];
-        var probabilities = new List<float>();
+        var probabilities = new List<float[]>();
         foreach (int[] batch in Enumerable.Range(0, shams).Chunk(Batch))
         {
             var jobs = new MapJob[batch.Length];
@@ -78,11 +83,11 @@ internal static class FalseDiscovery
             foreach (var posterior in SpatialStage<T>.Sample(mask, jobs, brief, context))
             {
                 Array.ForEach(confirmed, rank => posterior.Probability[rank] = 0);
-                probabilities.AddRange(posterior.Probability.Where(probability => probability > LeastProbability));
+                probabilities.Add([.. posterior.Probability.Where(p => p > LeastProbability).OrderDescending()]);
             }
         }
 
-        return ([.. probabilities], shams);
+        return probabilities;
 
         MapJob Job(int sham)
         {
@@ -94,5 +99,21 @@ internal static class FalseDiscovery
 
             return new((map with { Terms = terms }).BayesFactors<T>(), map.Part, map.Contrast.Key + 1 + (ulong)sham);
         }
+    }
+
+    /// <summary>
+    /// The mean of V/(V + S) over the shams (Yekutieli and Benjamini, 1999). V is a sham's number of calls. S, a
+    /// cautious number of true calls, is the real number less the 95th percentile of V.
+    /// </summary>
+    private static double FalseShare(int called, int[] shamCalls)
+    {
+        if (shamCalls.Length == 0)
+        {
+            return 0;
+        }
+
+        int high = Numbers.Select<int>([.. shamCalls], (int)Math.Ceiling(0.95 * shamCalls.Length) - 1);
+        double surelyTrue = Math.Max(called - high, 0);
+        return shamCalls.Average(calls => calls == 0 ? 0 : calls / (calls + surelyTrue));
     }
 }

@@ -22,6 +22,12 @@ internal sealed class ShamMap
     /// <summary>The level is a first-order estimate, and is not trusted to do more than double a t.</summary>
     private const float LeastLevel = 0.25f;
 
+    /// <summary>
+    /// A sham's t² is raised by this factor before it forms clusters. The level is right only to first order, and the
+    /// corrections before the fit knew the real design alone. Without it, about 6% of made-up designs pass a 5% test.
+    /// </summary>
+    private const float Caution = 1.05f;
+
     /// <summary>Allows for neighbours whose scores are larger than a voxel's own.</summary>
     private const double SearchMargin = 0.9;
 
@@ -62,7 +68,7 @@ internal sealed class ShamMap
         // Where the real t² is at its mean and all neighbours score alike, u² = limit·level has this solution.
         double slope = (1 + map.Feedback) * _perFreedom;
         double alike = _limit * (1 + (slope * map.Terms.Length)) / (1 + (slope * _limit));
-        _searchLimit = (float)(SearchMargin * Math.Max(alike, LeastLevel * _limit));
+        _searchLimit = (float)(SearchMargin / Caution * Math.Max(alike, LeastLevel * _limit));
     }
 
     /// <summary>The real map's voxels beyond the threshold.</summary>
@@ -92,7 +98,7 @@ internal sealed class ShamMap
         {
             at += next;
             var (slot, sham) = Math.DivRem(at, Group);
-            float squaredT = _space.Ranks[slot] < 0 ? 0 : SquaredScore(sizes, at) / Level(sizes, slot, sham);
+            float squaredT = _space.Ranks[slot] < 0 ? 0 : Caution * SquaredScore(sizes, at) / Level(sizes, slot, sham);
             if (squaredT > _limit)
             {
                 voxels[sham].Add(new(slot, Weight(squaredT), _map.HasSign && sizes[at] < 0));

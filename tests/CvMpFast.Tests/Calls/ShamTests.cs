@@ -113,9 +113,13 @@ public sealed class ShamTests
     public void TheFalseDiscoveryRateHeedsThePosteriorAndTheShams()
     {
         float[] real = [0.5f, 1, 0.8f, 0.1f, 0.95f];
-        Assert.Equal(0.5, FalseDiscovery.Threshold(0.1, real, [0.6f, 0.9f], shams: 10));
-        Assert.Equal(0.8f, FalseDiscovery.Threshold(0.1, real, [0.85f, 0.85f, 0.85f, 0.9f], shams: 10));
-        Assert.Equal(1, FalseDiscovery.Threshold(0.1, real, [1, 1, 1, 1], shams: 10));
+        float[][] quiet = [.. Enumerable.Repeat<float[]>([0.3f], 19)];
+        Assert.Equal(0.5, FalseDiscovery.Threshold(0.1, real, quiet));
+        Assert.Equal(0.8f, FalseDiscovery.Threshold(0.1, real, [.. Enumerable.Repeat<float[]>([0.85f], 20)]));
+        Assert.Equal(1, FalseDiscovery.Threshold(0.1, real, [.. Enumerable.Repeat<float[]>([1], 20)]));
+
+        // One wild sham of twenty stands for a twentieth of all fits, however many calls it has.
+        Assert.Equal(0.5, FalseDiscovery.Threshold(0.1, real, [.. quiet, [.. Enumerable.Repeat(1f, 500)]]));
     }
 
     private static Run SharedNoise(int seed)
