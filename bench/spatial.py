@@ -38,7 +38,7 @@ def planted(work: Path, series: Any, voxel_size: tuple[float, ...], ways: dict[s
     for seed, period in enumerate(PERIODS):
         blocks = [(onset, period / 2) for onset in np.arange(3 * seed, 312, period)]
         (work / "events.tsv").write_text(EVENTS.read_text() + "".join(f"{t}\t{d}\tfake\tn/a\n" for t, d in blocks))
-        options = dict(events=work / "events.tsv", tr=2, contrast="fake", motion="off", shams=0)
+        options: dict[str, Any] = dict(events=work / "events.tsv", tr=2, contrast="fake", motion="off", shams=0)
         before = cvmp.fit(series, iterations=2, burn_in=0, max_mcse=0, **options)
         own = before["fake"].magnitude
         assert own is not None and own.error is not None
@@ -67,8 +67,8 @@ def placing(work: Path) -> None:
 
 
 def monte_carlo_error() -> None:
-    fits = [cvmp.fit(f"{LOCALIZER}_bold.nii.gz", events=EVENTS, shams=0, **options)
-            for options in ({}, {"iterations": 60_000, "seed": 2})]
+    fits = [cvmp.fit(f"{LOCALIZER}_bold.nii.gz", events=EVENTS, shams=0, iterations=iterations, seed=seed)
+            for iterations, seed in ((1000, 1), (60_000, 2))]
     print("The default job against 60000 sweeps with another seed: rms error, rms of the mcse map, % of calls changed")
     for name in fits[0]:
         short, long = fits[0][name].magnitude, fits[1][name].magnitude
