@@ -18,6 +18,9 @@ internal sealed class Pipeline<T>
     /// <summary>For the memory estimate: the floats that a voxel takes in the odds and ends of all stages.</summary>
     private const int SundryFloats = 64;
 
+    /// <summary>A finished run keeps its layout, baselines and checks, and leaves some garbage.</summary>
+    private const int FloatsOfAFinishedRun = 32;
+
     private readonly ResolvedSettings _settings;
     private readonly FitContext _context;
 
@@ -120,7 +123,7 @@ internal sealed class Pipeline<T>
 
     /// <summary>What a voxel needs beside its time series: the maps, and each component's coefficients.</summary>
     private long FloatsPerVoxel(int run) => EvidenceStage<T>.FloatsPerVoxel(_contrasts, _runs.Length, _settings)
-        + (2 * _designs[run].Magnitude.Count) + SundryFloats;
+        + (2 * _designs[run].Magnitude.Count) + SundryFloats + (run * FloatsOfAFinishedRun);
 
     private ResultAssembly Results(VoxelMask mask, RunCorrector<T> corrector) =>
         new(mask, _contrasts, corrector.Brightness, 32 * T.Count, _settings, _context);

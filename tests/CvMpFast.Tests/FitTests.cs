@@ -37,8 +37,15 @@ public sealed class FitTests
             0.05,
             seed,
             (v, t, x) => Polar(0.5 + (v % 9 == 0 ? 0.1 * x : 0), 0.8 + (0.05 * Math.Sin(t * 2.1)))).ToRun();
-        var settings = new FitSettings { Model = (Model)random.Next(3), Method = (Method)random.Next(2),
-            Iterations = 200, MaxMcse = 0.05, MaxIterations = 600, Seed = seed };
+        var settings = new FitSettings
+        {
+            Model = (Model)random.Next(3),
+            Method = (Method)random.Next(2),
+            Iterations = 200,
+            MaxMcse = 0.05,
+            MaxIterations = 600,
+            Seed = seed
+        };
         float[] expected = Everything(Job(1).Run<Lanes256>());
         Assert.Equal(expected, Everything(Job(2).Run<Lanes128>()));
         Assert.Equal(expected, Everything(Job(random.Next(3, 9)).Run<Lanes512>()));
@@ -102,17 +109,21 @@ public sealed class FitTests
                 data.Grid,
                 100,
                 [.. data.Values.Chunk(200).SelectMany(series => series[start..(start + 100)]).Select(y => y * turn)])
-        { Regressor = data.Regressor[start..(start + 100)] }.ToRun();
+            { Regressor = data.Regressor[start..(start + 100)] }.ToRun();
     }
 
     [Fact]
     public void RunsShareTheirMasksAndAContrastUsesThoseThatHaveIt()
     {
         var run = Of(new(6, 6), 80, 1, 1, (_, _, _) => 20)
-            .ToRun() with { Regressor = null, Events = [new("a", 10, 10), new("b", 40, 10)] };
-        var other = run with { Events = [new("a", 20, 10)],
+            .ToRun() with
+        { Regressor = null, Events = [new("a", 10, 10), new("b", 40, 10)] };
+        var other = run with
+        {
+            Events = [new("a", 20, 10)],
             Mask = ImageSeries.From(
-                new(6, 6), Enumerable.Range(0, 36).Select(v => v >= 6).ToArray(), ArrayOrder.Fortran) };
+                new(6, 6), Enumerable.Range(0, 36).Select(v => v >= 6).ToArray(), ArrayOrder.Fortran)
+        };
         var fit = Activation.Fit([run, other], Plain);
         Assert.Equal(30, fit.Mask.Values.Length);
         Assert.Equal(Activation.Fit([run], Plain)["b"].Phase!.Z!.ToArray()[6..], fit["b"].Phase!.Z!.Values);

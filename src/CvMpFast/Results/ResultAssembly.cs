@@ -57,8 +57,9 @@ internal sealed class ResultAssembly(
             .Where(chain => settings.MaxMcse > 0 && chain.LargestMcse > settings.MaxMcse).ToList();
         if (missed.Count > 0)
         {
+            string parcels = FitLog.Some(missed.Select(chain => chain.Parcel).Distinct().Order());
             context.Log.Warn(
-                $"{missed.Count} chains (parcels {FitLog.Some(missed.Select(c => c.Parcel).Distinct().Order())})",
+                missed.Count == 1 ? $"1 chain (parcel {parcels})" : $"{missed.Count} chains (parcels {parcels})",
                 $"did not reach --max-mcse {settings.MaxMcse} in {settings.MaxIterations} sweeps; the largest Monte",
                 $"Carlo error is {missed.Max(c => c.LargestMcse):G2}. See the mcse maps, or raise --max-iterations.");
         }

@@ -5,6 +5,9 @@ namespace CvMpFast.Scheduling;
 /// <summary>Refuses a job that cannot fit in memory, before it allocates.</summary>
 internal static class MemoryBudget
 {
+    /// <summary>What even the smallest fit takes: the code, the runtime's heap, and each thread's scratch.</summary>
+    public const long ProcessBytes = 26_000_000;
+
     private const double Megabyte = 1e6;
 
     /// <summary>Jobs below this are not worth the look at the system's limits.</summary>

@@ -57,7 +57,7 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
         if (isFirstEcho)
         {
             MemoryBudget.Require(bytes, images.First.Name);
-            context.MemoryEstimate = Math.Max(context.MemoryEstimate, bytes);
+            context.MemoryEstimate = Math.Max(context.MemoryEstimate, MemoryBudget.ProcessBytes + bytes);
         }
 
         var store = new VoxelStore(layout, images.Scans, images.HasPhase);

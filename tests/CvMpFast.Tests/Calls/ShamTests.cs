@@ -54,7 +54,7 @@ public sealed class ShamTests
         var maps = data.Fit(new() { Masking = Masking.None, FieldCorrection = FieldCorrection.Off }).Contrasts[0];
         var (strong, weak) = (maps.Clusters[0], maps.Clusters.First(cluster => cluster.Kind == 2));
         Assert.Equal([0.01, 0.01], new[] { strong.FamilyWiseP, weak.FamilyWiseP });
-        
+
         // Judged against the shams' largest masses alone, the weak one would have a larger p.
         Assert.InRange(weak.Mass, 0, maps.ShamMasses![^2]);
         Assert.Equal(maps.ConfirmedCount, maps.Confirmed!.Values.Count(kind => kind > 0));

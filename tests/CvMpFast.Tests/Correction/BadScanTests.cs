@@ -56,7 +56,8 @@ public sealed class BadScanTests
         var random = new Random(3);
         double[] shared = Array.ConvertAll(x, _ => Gauss(random));
         var data = Of(
-            Slab, Scans, 1, 2, (v, t, _) => 100 + (v % 2 * 30 * x[t]) + (6 * shared[t])) with { Regressor = x };
+            Slab, Scans, 1, 2, (v, t, _) => 100 + (v % 2 * 30 * x[t]) + (6 * shared[t])) with
+        { Regressor = x };
         Assert.Empty(data.Fit(Quick).Runs[0].Corrections.BadScans!);
     }
 

@@ -43,8 +43,16 @@ public sealed class SimulationTests
     public void TheNoiseIsAsAskedFor()
     {
         var run = Simulator.Simulate(
-            new() { Kind = ScenarioKind.Mag, Regions = 0, Grid = new(20, 10, 5), Baseline = 100, BaselinePhase = 0,
-                SignalToNoise = 25, Autocorrelation = 0.4 });
+            new()
+            {
+                Kind = ScenarioKind.Mag,
+                Regions = 0,
+                Grid = new(20, 10, 5),
+                Baseline = 100,
+                BaselinePhase = 0,
+                SignalToNoise = 25,
+                Autocorrelation = 0.4
+            });
         double[] real = [.. run.Real.Select(value => (double)value)],
         imaginary = [.. run.Imaginary.Select(value => (double)value)];
         Assert.Equal(100, real.Mean(), 0.05);

@@ -7,8 +7,12 @@ namespace CvMpFast.Tests;
 internal static class Heads
 {
     /// <summary>A coarse grid and a short run, which keep the tests quick.</summary>
-    public static HeadScenario Small { get; } = new() { Grid = new(32, 38, 22), VoxelSize = new(4, 4, 4.4),
-        Scans = 80 };
+    public static HeadScenario Small { get; } = new()
+    {
+        Grid = new(32, 38, 22),
+        VoxelSize = new(4, 4, 4.4),
+        Scans = 80
+    };
 
     /// <summary>Short chains and no shams, for tests of the corrections.</summary>
     public static FitSettings Quick { get; } = new() { Iterations = 200, MaxMcse = 0, Threads = 2 };

@@ -8,11 +8,20 @@ namespace CvMpFast.Tests;
 internal sealed record Synthetic(Grid Grid, int Scans, Complex[] Values)
 {
     /// <summary>Short chains, for tests of the voxels' own estimates.</summary>
-    public static FitSettings Quick { get; } = new() { Iterations = 40, MaxMcse = 0, Masking = Masking.None,
-        Threads = 1 };
+    public static FitSettings Quick { get; } = new()
+    {
+        Iterations = 40,
+        MaxMcse = 0,
+        Masking = Masking.None,
+        Threads = 1
+    };
 
-    public static FitSettings Plain { get; } = Quick with { HighPass = 0, NoiseOrder = 0,
-        FieldCorrection = FieldCorrection.Off };
+    public static FitSettings Plain { get; } = Quick with
+    {
+        HighPass = 0,
+        NoiseOrder = 0,
+        FieldCorrection = FieldCorrection.Off
+    };
 
     public double[] Regressor { get; init; } = Blocks(Scans);
 
