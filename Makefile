@@ -97,6 +97,7 @@ test-python:
 
 accuracy: dist
 	$(PYTHON) bench/accuracy.py
+	$(PYTHON) bench/error_rates.py
 	$(PYTHON) bench/spatial.py
 	$(PYTHON) bench/raw_runs.py
 

@@ -83,24 +83,16 @@ def invariance() -> None:
             show(f"{method}, {name}", rows)
 
 
-def localizer(work: Path) -> None:
+def localizer() -> None:
     magnitude, events = nibabel.load(f"{LOCALIZER}_bold.nii.gz").get_fdata(dtype="f4"), Path(f"{LOCALIZER}_events.tsv")
     contrasts = {"all": "body+face+house+object+scene+scramble", "faceMinusHouse": "face-house"}
-    for name, maps in cvmp.fit(magnitude, events=events, tr=2, contrast=contrasts).items():
+    plain: dict[str, Any] = dict(motion="off", bad_scans="off", noise="ar1")
+    for name, maps in cvmp.fit(magnitude, events=events, tr=2, contrast=contrasts, **plain).items():
         assert maps.magnitude is not None and maps.magnitude.z is not None
         theirs = load(LOCALIZER.parent / f"nilearn_{name}_z.nii.gz")
         correlation = np.corrcoef(theirs[theirs != 0], maps.magnitude.z[theirs != 0])[0, 1]
         print(f"Localizer, {name}: z correlates {correlation:.4f} "
               f"with nilearn's, and {100 * maps.dseg[abs(theirs) > 5].mean():.1f}% of its |z| > 5 are active")
-    shares = []
-    for period in range(20, 45, 2):
-        for start in (0, period / 8, period / 4, 3 * period / 8):
-            blocks = "".join(f"{onset}\t{period / 2}\tfake\tn/a\n" for onset in np.arange(start, 312, period))
-            (work / "events.tsv").write_text(events.read_text() + blocks)
-            result = cvmp.fit(magnitude, events=work / "events.tsv", tr=2, contrast="fake")
-            shares.append(100 * result["fake"].dseg.sum() / result.mask.sum())
-    print(f"{len(shares)} made-up designs: {np.mean(shares):.3f}% of voxels active on average, "
-          f"{max(shares):.2f}% at most")
 
 
 def hybrid(work: Path) -> None:
@@ -122,7 +114,7 @@ if __name__ == "__main__":
     simulations()
     seeds()
     invariance()
+    localizer()
     with tempfile.TemporaryDirectory() as folder:
-        localizer(Path(folder))
         hybrid(Path(folder))
     plain_c()

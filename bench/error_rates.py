@@ -44,8 +44,8 @@ class Localizer:
         self.series = load(work / "real/desc-corrected_part-mag_bold.nii.gz")
         self.mask = load(work / "real/mask.nii.gz") > 0
         self.affine = nibabel.load(work / "real/mask.nii.gz").affine
-        design = np.genfromtxt(work / "real/design.tsv", names=True, delimiter="\t")
-        names = [name for name in design.dtype.names or () if not name.startswith(("drift", "constant"))]
+        design: Any = np.genfromtxt(work / "real/design.tsv", names=True, delimiter="\t")
+        names = [name for name in design.dtype.names if not name.startswith(("drift", "constant"))]
         self.confounds = np.column_stack([design[name] for name in names])
 
     def flags(self, scans: slice, series: Any = None) -> list[object]:

@@ -137,7 +137,8 @@ internal static class MethodsText
             string family = result.Contrasts[0].Parts.Length > 1 ? ", over magnitude and phase together" : "";
             yield return Invariant($"For each contrast, {settings.Shams} sham regressors, shifted and stretched ")
                 + "copies of its own, were fitted in its place. They gave the null distribution of the largest cluster "
-                + Invariant($"mass, the sum of (|z| − {ShamMap.Threshold})² beyond that z{family}.");
+                + Invariant($"mass{family}. A voxel added |z| − {ShamMap.Threshold} to the mass, and beyond a z of ")
+                + Invariant($"{ShamMap.PeakThreshold} also {ShamMap.PeakWeight}(|z| − {ShamMap.PeakThreshold})².");
             yield return "A cluster of active voxels was confirmed if it overlapped a cluster of z with a "
                 + Invariant($"family-wise p of at most {settings.ClusterP} in a step-down test.");
         }

@@ -19,6 +19,12 @@ internal sealed class ShamMap
     /// <summary>The z at which clusters form: one tail of 0.001, as is usual.</summary>
     public const double Threshold = 3.1;
 
+    /// <summary>A z that chance alone seldom reaches anywhere in a brain.</summary>
+    public const double PeakThreshold = 5;
+
+    /// <summary>Makes a voxel with a z of 8 count for about as much as fifty of a cluster of noise.</summary>
+    public const double PeakWeight = 3;
+
     /// <summary>The level is a first-order estimate, and is not trusted to do more than double a t.</summary>
     private const float LeastLevel = 0.25f;
 
@@ -160,10 +166,15 @@ internal sealed class ShamMap
     }
 
     /// <summary>
-    /// What a voxel adds to its cluster's mass: (|z| − threshold)². Noise makes broad, low clusters. Without the square
-    /// they would outweigh a small region with a high peak.
+    /// What a voxel adds to its cluster's mass: |z| − 3.1, and beyond a z of 5 also 3(|z| − 5)². The first term finds a
+    /// weak, wide response. Real noise makes wide clusters too, which without the second would outweigh a small region
+    /// with a high peak.
     /// </summary>
-    private float Weight(double squaredT) => (float)Math.Pow(Z(squaredT) - Threshold, 2);
+    private float Weight(double squaredT)
+    {
+        double z = Z(squaredT), beyond = Math.Max(z - PeakThreshold, 0);
+        return (float)(z - Threshold + (PeakWeight * beyond * beyond));
+    }
 
     private double Z(double squaredT) => _map.HasSign
         ? Math.Sqrt(JointTest.ChiSquared(squaredT, 1, _map.DegreesOfFreedom))

@@ -62,13 +62,15 @@ public sealed class ShamTests
     }
 
     [Fact]
-    public void AMassIsTheSumOfSquaresOfZAboveTheThreshold()
+    public void AMassSumsZAboveTheThresholdAndFavoursHighPeaks()
     {
         var data = Of(new(12, 12), 200, 1, 2, (v, _, x) => 100 + (v < 24 ? -2 * x : v is >= 96 and < 108 ? 2 * x : 0));
         var maps = data.Fit(Plain with { Model = Model.MagnitudeOnly }).Contrasts[0];
         float[] z = maps.Magnitude!.Z!.ToArray();
-        Assert.Equal(1, z[..24].Sum(value => Math.Pow(-value - 3.1, 2)) / maps.Clusters[0].Mass, 0.002);
-        Assert.Equal(1, z[96..108].Sum(value => Math.Pow(value - 3.1, 2)) / maps.Clusters[1].Mass, 0.002);
+        Assert.Equal(1, z[..24].Sum(value => Weight(-value)) / maps.Clusters[0].Mass, 0.002);
+        Assert.Equal(1, z[96..108].Sum(Weight) / maps.Clusters[1].Mass, 0.002);
+
+        static double Weight(float z) => z - 3.1 + (3 * Math.Pow(Math.Max(z - 5, 0), 2));
     }
 
     /// <summary>

@@ -27,7 +27,8 @@ internal static class ShamCheck
 
         return new(Title, CheckState.Shown, Good, () => $"""
             <p>A sham is a made-up task with the real one's rhythm, so all that it finds is noise.
-            A cluster's mass adds up the squares of how far its voxels' |z| exceed {ShamMap.Threshold}.
+            A cluster's mass adds up how far its voxels' |z| exceed {ShamMap.Threshold},
+            with extra weight beyond {ShamMap.PeakThreshold}.
             Neighbouring clusters can share one mass. A lighter cluster is compared with the shams only outside the
             heavier ones, so it can be confirmed while some of these bars lie to its right.</p>
             <div class="pairs">{findings.Select(Draw)}</div>
@@ -39,7 +40,7 @@ internal static class ShamCheck
         float[] shams = findings.Contrast.ShamMasses!;
         double largest = findings.Confirmed.Concat(findings.Others).Select(cluster => cluster.Mass)
             .Concat(shams.Select(mass => (double)mass)).Where(double.IsFinite).Append(10).Max();
-        var masses = new Axis("Cluster mass (squared z, on a log scale)", LeastMass, 2 * largest)
+        var masses = new Axis("Cluster mass (z units, on a log scale)", LeastMass, 2 * largest)
         {
             IsLogarithmic = true,
         };
