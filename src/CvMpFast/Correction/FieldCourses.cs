@@ -20,6 +20,8 @@ internal sealed class FieldCourses(double[] gram, double[][] courses)
     /// <summary>The weighted mean of its square over voxels and scans, in radians².</summary>
     public double MeanSquare => SumOfSquares / gram[0] / Scans;
 
+    private double[][] Courses => courses;
+
     private int Scans => courses[0].Length;
 
     /// <summary>Σ c[t]' P'WP c[t].</summary>
@@ -49,7 +51,8 @@ internal sealed class FieldCourses(double[] gram, double[][] courses)
     }
 
     /// <summary>
-    /// Along each orthonormal task column, takes out what least squares fitted and puts in the robust fit.
+    /// Along each orthonormal task column, swaps step 2's least-squares fit for the robust fit. Both were fitted after
+    /// step 1's field was subtracted, so the robust fit also undoes the activation's pull on step 1.
     /// </summary>
     public void ReplaceTaskPart(DesignMatrix design, double[][] leastSquares, double[][] robust)
     {
@@ -76,6 +79,10 @@ internal sealed class FieldCourses(double[] gram, double[][] courses)
 
         return new(gram, [central, .. courses[1..]]);
     }
+
+    public FieldCourses Plus(FieldCourses? other) => other is null
+        ? this
+        : new(gram, [.. courses.Zip(other.Courses, (own, more) => own.Zip(more, (a, b) => a + b).ToArray())]);
 
     public FieldCourses Centred() => Without([[.. Enumerable.Repeat(1 / Math.Sqrt(Scans), Scans)]]);
 

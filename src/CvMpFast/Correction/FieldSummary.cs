@@ -15,6 +15,9 @@ internal sealed record FieldSummary(int Slices, int Corrected, int TooSmall, dou
     /// </summary>
     public (int Slices, int Left) FollowingTask { get; init; }
 
+    /// <summary>What each slice lost, or null if it was not corrected.</summary>
+    public FieldCourses?[] BySlice { get; init; } = [];
+
     public static FieldSummary Of(SliceField[] slices, int scans)
     {
         var corrected = slices.Where(slice => slice.IsApplied).ToList();
@@ -30,6 +33,7 @@ internal sealed record FieldSummary(int Slices, int Corrected, int TooSmall, dou
             course)
         {
             FollowingTask = (following.Count, following.Count(slice => !slice.IsApplied)),
+            BySlice = Array.ConvertAll(slices, slice => slice.Removed),
         };
     }
 
@@ -52,12 +56,13 @@ internal sealed record FieldSummary(int Slices, int Corrected, int TooSmall, dou
                 $"{name}: in {left} of {Slices} slices the whole slice's phase follows the task. They are too small to",
                 $"tell a change of field from activation, so it stays in the maps. --field-correction on removes it.");
         }
-        else if (following > 0)
+
+        if (following > left)
         {
             log.Warn(
-                $"{name}: in {following} of {Slices} slices the field follows the task, as when breathing or speech",
-                $"does. It is removed, along with any activation that covers most of a slice. What is left of it may",
-                $"still be called, near the sinuses above all.");
+                $"{name}: in {following - left} of {Slices} slices the field follows the task, as when breathing or",
+                $"speech does. It is removed, along with any activation that covers most of a slice. What is left of",
+                $"it may still be called, near the sinuses above all.");
         }
 
         if (TooSmall > 0 && (Corrected > 0 || TooSmall == Slices))

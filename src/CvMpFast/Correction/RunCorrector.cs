@@ -123,18 +123,17 @@ internal sealed class RunCorrector<T>(ResolvedSettings settings, FitContext cont
 
         var field = SliceFieldCorrection<T>.Apply(
             store, badScans.Design, settings.FieldCorrection, removedPhase, context);
-        field?.Tell(name, context.Log);
         if (seeksBadScans && settings.UsesPhase)
         {
             context.Begin("scans");
             if (badScans.Search(store, inPhase: true, context) && field?.Corrected > 0)
             {
-                // Such a scan has misled the field's fit. All that it added is a polynomial, which a second fit
-                // removes.
-                SliceFieldCorrection<T>.Apply(store, badScans.Design, FieldCorrection.On, removedPhase, context);
+                // Such a scan has misled the field's fit. All that it added is a polynomial, which a refit removes.
+                field = SliceFieldCorrection<T>.Refit(store, badScans.Design, field, context);
             }
         }
 
+        field?.Tell(name, context.Log);
         return field;
     }
 

@@ -53,7 +53,10 @@ internal sealed class SliceField
     /// <summary>Whether the field mostly follows the task, by enough to be taken for activation.</summary>
     public bool FollowsTask { get; set; }
 
-    /// <summary>All that the slice's phase loses, here and in motion correction.</summary>
+    /// <summary>
+    /// The field that is removed here, plus the mean phase that realignment removed from the slice. Realignment's
+    /// linear and quadratic terms are not counted.
+    /// </summary>
     public FieldCourses? Removed { get; set; }
 
     /// <summary>A slice's usable voxels, and where they are in it.</summary>

@@ -8,19 +8,27 @@ namespace CvMpFast.Correction;
 /// <summary>
 /// Removes the phase that changes of the magnetic field (B0), from drift and breathing, add to each slice. In each
 /// slice and scan the field is a polynomial, fitted over the voxels by weighted least squares in three steps:
-/// 1. Fit the turns from scan to scan and add them up. That follows a drift of any size without unwrapping.
+/// 1. Fit the wrapped steps of phase from scan to scan, and add them up. That follows a drift of any size.
 /// 2. Fit what is left, weighting each voxel by its precision. That removes the errors that step 1 has added up.
 /// 3. Active voxels pull both fits towards themselves. So replace the part of the field that follows the task by a
 ///    robust fit, which leaves them out.
+///
+/// The voxels are the slice's usable ones, with those that <see cref="FieldVoxels"/> adds around a given mask. Under
+/// <c>auto</c>, a slice is corrected if the run was realigned, if its field exceeds noise, or if it is large and its
+/// field follows the task. The field's mean over time stays in the data.
 /// </summary>
 internal sealed class SliceFieldCorrection<T>
     where T : unmanaged, ILanes<T>
 {
     private const int Terms = FieldTerms.Count;
 
+    /// <summary>A slice of this many voxels is large. One that was topped up may lose a few as unusable.</summary>
+    private const int LargeSlice = FieldVoxels.Enough * 9 / 10;
+
     private readonly VoxelStore _store;
     private readonly RunDesign _design;
     private readonly float[][]? _removedBefore;
+    private readonly FieldSummary? _firstFit;
     private readonly SlotRows _terms, _weights, _taskEffects;
     private readonly SliceField[] _slices;
 
@@ -30,9 +38,10 @@ internal sealed class SliceFieldCorrection<T>
     /// <summary>The <see cref="FieldSums{T}"/> of each chunk.</summary>
     private readonly LaneBuffer<float> _sums;
 
-    private SliceFieldCorrection(Arena arena, VoxelStore store, RunDesign design, float[][]? removedBefore)
+    private SliceFieldCorrection(
+        Arena arena, VoxelStore store, RunDesign design, float[][]? removedBefore, FieldSummary? firstFit = null)
     {
-        (_store, _design, _removedBefore) = (store, design, removedBefore);
+        (_store, _design, _removedBefore, _firstFit) = (store, design, removedBefore, firstFit);
         (_terms, _weights, _taskEffects) = (new(store, Terms), new(store, 1), new(store, design.Phase.TaskCount));
         _slices = new SliceField[store.Layout.SliceChunks.Length];
         _sums = arena.Take<float>((long)store.Layout.Chunks.Length * SumsPerChunk, zeroed: false);
@@ -69,12 +78,23 @@ internal sealed class SliceFieldCorrection<T>
         return new SliceFieldCorrection<T>(arena, store, design, removedBefore).Correct(isForced, context);
     }
 
+    /// <summary>
+    /// Fits again after scans were mended, and returns what both fits removed. The slices that the first fit corrected
+    /// are corrected again, and the others are judged as under <c>auto</c>.
+    /// </summary>
+    public static FieldSummary Refit(VoxelStore store, RunDesign design, FieldSummary first, FitContext context)
+    {
+        context.Begin("field");
+        using var arena = new Arena();
+        return new SliceFieldCorrection<T>(arena, store, design, null, first).Correct(isForced: false, context);
+    }
+
     private FieldSummary Correct(bool isForced, FitContext context)
     {
         int chunks = _store.Layout.Chunks.Length;
         context.ForEach(_slices.Length, slice => _slices[slice] = new SliceField(_store, slice, _terms));
-        context.ForEach(chunks, chunk => SumChunk(chunk, AddTurns));
-        context.ForEach(_slices.Length, AccumulateTurns);
+        context.ForEach(chunks, chunk => SumChunk(chunk, AddSteps));
+        context.ForEach(_slices.Length, AccumulateSteps);
         context.ForEach(chunks, chunk => SumChunk(chunk, AddRemainder));
         context.ForEach(_slices.Length, slice => Finish(slice, isForced));
         context.ForEach(chunks, chunk => Subtract(_store.Layout.Chunks[chunk]));
@@ -98,8 +118,8 @@ internal sealed class SliceFieldCorrection<T>
         }
     }
 
-    /// <summary>Step 1: the angles are the turns φ[t] − φ[t − 1], and the weight is 1 over their variance.</summary>
-    private void AddTurns(int vector, int slice, FieldSums<T> sums, LaneBuffer<T> phase)
+    /// <summary>Step 1: the angles are the steps φ[t] − φ[t − 1], and the weight is 1 over their variance.</summary>
+    private void AddSteps(int vector, int slice, FieldSums<T> sums, LaneBuffer<T> phase)
     {
         int scans = _store.Scans;
         _store.Phase<T>(vector).CopyTo(phase, scans);
@@ -111,15 +131,15 @@ internal sealed class SliceFieldCorrection<T>
         sums.Add(vector, 1f / T.Max(LaneSeries.Dot(sums.Angles, sums.Angles, scans) * (0.5f / scans), thermal));
     }
 
-    private void AccumulateTurns(int slice)
+    private void AccumulateSteps(int slice)
     {
-        double[][] turns = _slices[slice].Terms > 0 ? Solve(slice).Courses : [];
-        for (int j = 0; j < turns.Length; j++)
+        double[][] steps = _slices[slice].Terms > 0 ? Solve(slice).Courses : [];
+        for (int j = 0; j < steps.Length; j++)
         {
             double sum = 0;
             for (int t = 0; t < _store.Scans; t++)
             {
-                _slices[slice].Coefficients[(t * Terms) + j] = (float)(sum += turns[j][t]);
+                _slices[slice].Coefficients[(t * Terms) + j] = (float)(sum += steps[j][t]);
             }
         }
     }
@@ -188,7 +208,8 @@ internal sealed class SliceFieldCorrection<T>
         var (gram, remainder) = Solve(index);
         var field = new FieldCourses(gram, [.. remainder.Select((course, j) =>
             course.Select((value, t) => value + slice.Coefficients[(t * Terms) + j]).ToArray())]);
-        slice.IsApplied = isForced || field.ExceedsNoise(design, slice.Terms);
+        var earlier = _firstFit?.BySlice[index];
+        slice.IsApplied = isForced || earlier is not null || field.ExceedsNoise(design, slice.Terms);
         if (!slice.IsApplied && !field.FollowsTask(design, slice))
         {
             return;
@@ -196,11 +217,12 @@ internal sealed class SliceFieldCorrection<T>
 
         var robust = new RobustField(_store, index, slice.Terms, _terms, _weights[0]);
         field.ReplaceTaskPart(design, remainder, robust.Fit(design, _taskEffects));
-        var whole = field.Plus(_removedBefore?.Select(scan => scan[index]));
+        var whole = field.Plus(_removedBefore?.Select(scan => scan[index])).Plus(earlier);
         slice.FollowsTask = whole.FollowsTask(design, slice);
 
-        // In a small slice, a change that all voxels share may well be activation. It then stays, with a warning.
-        slice.IsApplied |= slice.FollowsTask && slice.Voxels >= FieldVoxels.Enough;
+        // In a small slice, a change that all voxels share may well be activation, so it is no reason to correct.
+        // Whether it then stays or goes with the rest of the field, there is a warning.
+        slice.IsApplied |= slice.FollowsTask && slice.Voxels >= LargeSlice;
         if (slice.IsApplied)
         {
             // The field's mean stays in the data, as part of each voxel's baseline phase.

@@ -59,7 +59,7 @@ internal sealed class ResultAssembly(
         {
             string parcels = FitLog.Some(missed.Select(chain => chain.Parcel).Distinct().Order());
             context.Log.Warn(
-                missed.Count == 1 ? $"1 chain (parcel {parcels})" : $"{missed.Count} chains (parcels {parcels})",
+                $"{missed.Count} {(missed.Count == 1 ? "chain (parcel" : "chains (parcels")} {parcels})",
                 $"did not reach --max-mcse {settings.MaxMcse} in {settings.MaxIterations} sweeps; the largest Monte",
                 $"Carlo error is {missed.Max(c => c.LargestMcse):G2}. See the mcse maps, or raise --max-iterations.");
         }

@@ -57,8 +57,8 @@ internal static class PosteriorSettings
             "Sweeps to discard first. [default: a fifth]",
             s => s.BurnIn, (s, v) => s with { BurnIn = v }, 0, MostSweeps),
         Number("max-mcse", "E",
-            "Run a parcel on until no probability has a larger Monte Carlo error; 0 for never. "
-            + "[default: 0.04; paper: 0]",
+            "Run a parcel on until no probability has a larger Monte Carlo error and, in the default method, while "
+            + "that cheaply lowers the map's error; 0 for never. [default: 0.04; paper: 0]",
             s => s.MaxMcse, (s, v) => s with { MaxMcse = v }, v => v is >= 0 and < 1, "0 or more, and below 1"),
         Count("max-iterations",
             "Where a parcel that runs on gives up. [default: 200 times --iterations]",

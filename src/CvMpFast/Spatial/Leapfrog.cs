@@ -5,7 +5,7 @@ namespace CvMpFast.Spatial;
 
 /// <summary>
 /// Hamiltonian Monte Carlo on any density f, one leapfrog step at a time. The momentum mostly persists between steps
-/// (Horowitz, 1991), and a rejection reverses it. Steps are accepted against a slowly moving level (Neal, 2020), which
+/// (Horowitz, 1991), and a rejection reverses it. Steps are accepted against a drifting uniform (Neal, 2020), which
 /// gathers the rejections together and leaves long runs in one direction.
 /// </summary>
 internal sealed class Leapfrog<T>
@@ -13,14 +13,14 @@ internal sealed class Leapfrog<T>
 {
     // These two sit on a flat optimum of the Monte Carlo error on real data. They cannot bias the result.
     private const float MomentumKept = 0.91f;
-    private const float LevelDrift = 0.09f;
+    private const float UniformDrift = 0.09f;
 
     private readonly ILogDensity<T> _density;
     private readonly LaneBuffer<T> _momentum, _newMomentum, _energy;
     private Point<T> _proposed;
 
-    /// <summary>Uniform from −1 to 1. A step is accepted if its Metropolis ratio exceeds the level's size.</summary>
-    private float _level;
+    /// <summary>Uniform from −1 to 1. A step is accepted if its Metropolis ratio exceeds its size.</summary>
+    private float _uniform;
 
     public Leapfrog(Arena arena, ILogDensity<T> density, Point<T> start, ChainDraws<T> draws)
     {
@@ -29,7 +29,7 @@ internal sealed class Leapfrog<T>
         _newMomentum = arena.Lanes<T>(density.Dimensions);
         _energy = arena.Lanes<T>(Block.Size);
         draws.NextNormals().Span.CopyTo(_momentum.Span);
-        _level = (2 * draws.NextUniform()) - 1;
+        _uniform = (2 * draws.NextUniform()) - 1;
         density.Evaluate(start);
     }
 
@@ -46,11 +46,11 @@ internal sealed class Leapfrog<T>
 
         // A ratio of e⁶⁰ is accepted as surely as any larger one. A step that overflowed has no chance.
         float ratio = logRatio > -60 ? MathF.Exp(logRatio < 60 ? logRatio : 60) : 0;
-        _level += _level + LevelDrift > 1 ? LevelDrift - 2 : LevelDrift;
+        _uniform += _uniform + UniformDrift > 1 ? UniformDrift - 2 : UniformDrift;
         LaneBuffer<T> momentum = _momentum, newMomentum = _newMomentum;
-        if (MathF.Abs(_level) < ratio)
+        if (MathF.Abs(_uniform) < ratio)
         {
-            (Current, _proposed, _level) = (to, from, _level / ratio);
+            (Current, _proposed, _uniform) = (to, from, _uniform / ratio);
             for (nint i = 0; i < momentum.Length; i++)
             {
                 momentum[i] = newMomentum[i];

@@ -41,7 +41,7 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
 
         for (int i = 0; i < excess.Length; i++)
         {
-            T exact = RoundedFactors.Exact(excess[i]), rounded = RoundedFactors.Rounded(exact);
+            T exact = RoundedFactors.Clamped(excess[i]), rounded = RoundedFactors.Rounded(exact);
             rounding[i] = Exponential.Exp(exact - rounded);
             excess[i] = Exponential.Exp(rounded) - 1f;
         }

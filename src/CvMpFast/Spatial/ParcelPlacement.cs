@@ -3,10 +3,10 @@ using CvMpFast.Voxels;
 namespace CvMpFast.Spatial;
 
 /// <summary>
-/// Lays one map's parcels so that no wall cuts a patch of activation. A parcel is centred on each peak of the
-/// <see cref="LocalEvidence{T}"/>, the highest first. It sees all the voxels of its box, and reports those that are
-/// nearer to its centre than to that of any other box that holds them. The voxels that are left keep their places in
-/// a fixed lattice.
+/// Lays one map's parcels so that a wall seldom cuts a small patch of activation. Boxes are centred where the
+/// <see cref="LocalEvidence{T}"/> is highest, passing over voxels in or just beyond an earlier box. A parcel sees all
+/// the voxels of its box, and reports those that are nearer to its centre than to that of any other box that holds
+/// them. The voxels that are left keep their places in a fixed lattice, whose parcels have no halo.
 /// </summary>
 internal sealed class ParcelPlacement
 {

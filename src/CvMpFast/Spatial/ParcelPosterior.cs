@@ -5,7 +5,8 @@ namespace CvMpFast.Spatial;
 
 /// <summary>
 /// The posterior of a parcel's spatial effect: its q coefficients δ ~ N(0, (κP)⁻¹), where P is diagonal, and their
-/// precision κ ~ Gamma(a, rate b), under the <see cref="SpatialLikelihood{T}"/> L.
+/// precision κ ~ Gamma(a, rate b), under the <see cref="SpatialLikelihood{T}"/> L. Here a is --kappa-shape, and b is
+/// 1 / --kappa-scale.
 ///
 /// The coordinates are u and then t, where δ = eᵗ u and κ = e⁻⁴ᵗ. Where the data are weak, δ and κ would move slowly
 /// together, and where they are strong, δ√κ and κ would. u lies halfway between those two. With the Jacobian,
@@ -43,7 +44,7 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
 
     public Point<T> NewPoint() => new(_arena, Dimensions, _basis.Slots);
 
-    /// <summary>κ at its prior mean, and δ a little off 0, where the density would pull κ far upwards.</summary>
+    /// <summary>κ at its prior mean, and δ a little off 0, because at 0 the density would pull κ far upwards.</summary>
     public Point<T> Start(LaneBuffer<T> normals)
     {
         var point = NewPoint();

@@ -4,9 +4,9 @@ using CvMpFast.Simd;
 namespace CvMpFast.Spatial;
 
 /// <summary>
-/// The parcels and the chains see log Bayes factors rounded to about an eighth. A chain's path is chaotic, and this way
-/// the last bits of the data, which a change of unit or phase reference alters, rarely change it. Each voxel's own
-/// rounding is undone afterwards.
+/// The parcels and the chains see log Bayes factors that are clamped to −11…50 and rounded: to 1/8 from −4 to 4, to 1/4
+/// up to 20, and to 1/2 beyond. A chain's path is chaotic, and this way the last bits of the data, which a change of
+/// unit or phase reference alters, rarely change it. Each voxel's own rounding is undone afterwards.
 /// </summary>
 internal static class RoundedFactors
 {
@@ -18,12 +18,12 @@ internal static class RoundedFactors
 
     /// <summary>The log factor before rounding, within the range that counts.</summary>
     [MethodImpl(Kernel.Inline)]
-    public static T Exact<T>(T logFactor)
+    public static T Clamped<T>(T logFactor)
         where T : unmanaged, ILanes<T> => T.Max(T.Min(logFactor, Certain), 1 - Lift);
 
     /// <summary>Keeps the top six bits of the lifted value's mantissa.</summary>
     [MethodImpl(Kernel.Inline)]
     public static T Rounded<T>(T logFactor)
         where T : unmanaged, ILanes<T> =>
-        (T.AddBits(Exact(logFactor) + Lift, T.FromBits(1 << 16)) & T.FromBits(0xFFFE0000)) - Lift;
+        (T.AddBits(Clamped(logFactor) + Lift, T.FromBits(1 << 16)) & T.FromBits(0xFFFE0000)) - Lift;
 }

@@ -112,6 +112,26 @@ public sealed class FieldTests
         Assert.Equal(isRemoved, fit.Contrasts[0].Phase!.ActiveCount < 5);
     }
 
+    [Fact]
+    public void AScanWithASpoiledPhaseChangesNeitherWhichSlicesAreCorrectedNorTheFieldReported()
+    {
+        // Both small slices follow the task, and only the second breathes.
+        FitResult Fit(bool isSpoiled) => Of(new(14, 14, 2), 120, 0.02, 1, (v, t, x) => Polar(
+            1, 1 + (0.08 * x) + (v < 196 ? 0 : isSpoiled && t == 91 ? v * v : 0.02 * Math.Sin(1.7 * t)))).Fit(Defaults);
+
+        var (sound, spoiled) = (Fit(false), Fit(true));
+        Assert.Equal(91, Assert.Single(spoiled.Runs[0].Corrections.BadScans!).Scan);
+        var (expected, found) = (sound.Runs[0].Corrections.Field!, spoiled.Runs[0].Corrections.Field!);
+        Assert.Equal((1, 1), (expected.Corrected, found.Corrected));
+
+        // The sum of both fits is the sound field, except in the spoiled scan itself.
+        var errors = found.Course.Zip(expected.Course, (a, b) => a - b).Where((_, t) => t != 91);
+        Assert.InRange(errors.StandardDeviation(), 0, 0.003);
+        Assert.Equal(196, spoiled.Contrasts[0].Phase!.ActiveCount, 5.0);
+        Assert.Contains(spoiled.Warnings, text => text.Contains("stays in the maps", StringComparison.Ordinal));
+        Assert.Contains(spoiled.Warnings, text => text.Contains("It is removed", StringComparison.Ordinal));
+    }
+
     [Theory]
     [InlineData(1, 1)]
     [InlineData(5, 2)]
