@@ -51,7 +51,9 @@ async function readSpace(data) {
         positionOf: (voxel) => data.axes.map(({ stored }) => Math.abs(indicesOf(voxel)[stored] - corner[stored])),
         millimetresOf: (voxel) => {
             const [i, j, k] = indicesOf(voxel);
-            return data.affine.map((row) => Math.round(row[0] * i + row[1] * j + row[2] * k + row[3]) + 0);
+            // A half goes to the even neighbour, as it does in the table of clusters.
+            const round = (value) => (Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value));
+            return data.affine.map((row) => round(row[0] * i + row[1] * j + row[2] * k + row[3]) + 0);
         },
     };
 }
