@@ -44,7 +44,7 @@ def scores(raw: Path, maps: Path) -> str:
 def moving_heads(work: Path) -> None:
     print("Recall and false share in each part; rms error of the poses in mm; warnings")
     cases: list[dict[str, Any]] = [dict(seed=seed) for seed in range(1, 6)]
-    cases += [dict(seed=seed, **more) for more in ({"motion": 3}, {"runs": 2}) for seed in (1, 2, 3)]
+    cases += [dict(seed=seed, **more) for more in ({"motion": 3}, {"runs": 2}) for seed in (1, 2)]
     for options in [*cases, dict(motion=6), dict(motion=0, effect=3)]:
         raw = study(work, **options)
         maps, _ = fitted(raw)
@@ -72,9 +72,8 @@ def echoes(work: Path) -> None:
             gain = (z * sign).sum() / max((single * sign).sum() for single in singles[part])
             print(f"  seed {seed}, {part:6}{gain:.3f} {z[inactive[part]].std():.3f}", flush=True)
         print(f"  seed {seed}: together they take {3 * together / apart:.2f} times as long as one")
-    for seed in (1, 2, 3):
-        raw = study(work, seed=seed, echoes=3, effect=0.6)
-        print(f"  seed {seed}, moving: {scores(raw, fitted(raw, '--echoes', 'combine')[0])}", flush=True)
+    raw = study(work, echoes=3, effect=0.6)
+    print(f"  moving: {scores(raw, fitted(raw, '--echoes', 'combine')[0])}", flush=True)
 
 
 def beside_nipy(work: Path) -> None:
