@@ -73,7 +73,12 @@ def echoes(work: Path) -> None:
             print(f"  seed {seed}, {part:6}{gain:.3f} {z[inactive[part]].std():.3f}", flush=True)
         print(f"  seed {seed}: together they take {3 * together / apart:.2f} times as long as one")
     raw = study(work, echoes=3, effect=0.6)
-    print(f"  moving: {scores(raw, fitted(raw, '--echoes', 'combine')[0])}", flush=True)
+    maps, _ = fitted(raw, "--echoes", "combine")
+    gamma, brain = (load(raw / f"derivatives/truth/{name}.nii.gz") for name in ("true_gamma1", "brain"))
+    called = (load(next(maps.glob("*contrast-tap_dseg.nii.gz"))) & 2 > 0) & (brain > 0)
+    along_z = gamma * np.sign(load(next(maps.glob("*part-phase_stat-z_*"))))
+    print(f"  moving: {scores(raw, maps)}; {(along_z[called] < 0.001).mean():.3f} of the phase's calls have "
+          "a true change below 0.001 rad or of the other sign", flush=True)
 
 
 def beside_nipy(work: Path) -> None:

@@ -139,8 +139,8 @@ internal static class MethodsText
                 + "copies of its own, were fitted in its place. They gave the null distribution of the largest cluster "
                 + Invariant($"mass{family}. A voxel added |z| − {ShamMap.Threshold} to the mass, and beyond a z of ")
                 + Invariant($"{ShamMap.PeakThreshold} also {ShamMap.PeakWeight}(|z| − {ShamMap.PeakThreshold})².");
-            yield return "A cluster of active voxels was confirmed if it overlapped a cluster of z with a "
-                + Invariant($"family-wise p of at most {settings.ClusterP} in a step-down test.");
+            yield return "A cluster of active voxels (26 neighbours) was confirmed if it overlapped a cluster of z "
+                + Invariant($"with a family-wise p of at most {settings.ClusterP} in a step-down test.");
         }
     }
 }

@@ -114,7 +114,7 @@ internal sealed class ClusterTest
     /// </summary>
     private void Grow(ClusterForest forest, List<Exceedance> voxels, int[] clusters, float[] largest)
     {
-        var inside = new List<(int Cluster, Exceedance Voxel)>();
+        var inside = new List<(int Label, Exceedance Voxel)>();
         foreach (var voxel in voxels)
         {
             int cluster = clusters[_space.Ranks[voxel.Slot]];
@@ -128,7 +128,7 @@ internal sealed class ClusterTest
             }
         }
 
-        foreach (var (cluster, voxel) in inside.OrderByDescending(entry => entry.Cluster))
+        foreach (var (cluster, voxel) in inside.OrderByDescending(entry => entry.Label))
         {
             largest[cluster] = Math.Max(largest[cluster], forest.Add(voxel));
         }

@@ -42,7 +42,7 @@ internal sealed record FieldSummary(int Slices, int Corrected, int TooSmall, dou
         if (Corrected > 0)
         {
             string amount = Invariant($"{RmsRadians:G3} rad rms, over a range of {RangeRadians:G3} rad");
-            log.Note($"{name}: field correction removed {amount}, from {Corrected} of {Slices} slices.");
+            log.Note($"{name}: field correction removed {amount}, from {Corrected} of {Slices} masked slices.");
         }
         else if (TooSmall < Slices)
         {
