@@ -51,6 +51,13 @@ internal sealed class FieldCourses(double[] gram, double[][] courses)
     }
 
     /// <summary>
+    /// For each orthonormal task column, the robust fit that would leave this field with no part along it.
+    /// </summary>
+    public double[][] NoField(DesignMatrix design, double[][] leastSquares) =>
+        [.. design.Basis.Skip(design.FirstTask).Select(column => courses
+            .Select((course, j) => Numbers.Dot(leastSquares[j], column) - Numbers.Dot(course, column)).ToArray())];
+
+    /// <summary>
     /// Along each orthonormal task column, swaps step 2's least-squares fit for the robust fit. Both were fitted after
     /// step 1's field was subtracted, so the robust fit also undoes the activation's pull on step 1.
     /// </summary>

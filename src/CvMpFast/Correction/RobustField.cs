@@ -19,6 +19,9 @@ internal sealed class RobustField
     /// <summary>A fit whose mean loss is below this leaves only noise, which has 0.19.</summary>
     private const double NoiseLoss = 0.23;
 
+    /// <summary>Where even the quietest third of the cells reaches this far from no field, there is a field.</summary>
+    private const double WidestQuietSpread = 1.5;
+
     /// <summary>The share of a slice's cells that a second start rests on.</summary>
     private const double StartShare = 0.6;
 
@@ -66,7 +69,8 @@ internal sealed class RobustField
     /// </summary>
     /// <param name="design">The slice's phase design.</param>
     /// <param name="coefficients">Each voxel's coefficient c on each task column.</param>
-    public double[][] Fit(DesignMatrix design, SlotRows coefficients)
+    /// <param name="noField">For each task column, the polynomial that c has if no field follows the task.</param>
+    public double[][] Fit(DesignMatrix design, SlotRows coefficients, double[][] noField)
     {
         double[][] means = [.. Enumerable.Range(0, design.TaskCount).Select(column => CellMeans(coefficients[column]))];
         var fits = new double[design.TaskCount][];
@@ -76,12 +80,14 @@ internal sealed class RobustField
             indicator[design.FirstTask + condition] = 1;
             double[] row = design.OnBasis(indicator)[design.FirstTask..], effects = new double[_weights.Length];
             double length = Math.Sqrt(Numbers.Dot(row, row));
+            var none = new double[FieldTerms.Count];
             for (int column = condition; column < fits.Length; column++)
             {
                 Numbers.AddScaled(effects, means[column], row[column] / length);
+                Numbers.AddScaled(none, noField[column], row[column] / length);
             }
 
-            double[] fit = Fit(effects);
+            double[] fit = Fit(effects, none);
             for (int column = condition + 1; column < fits.Length; column++)
             {
                 Numbers.AddScaled(fit, fits[column], -row[column] / length);
@@ -95,10 +101,10 @@ internal sealed class RobustField
 
     /// <summary>
     /// Least squares, then steps towards least absolute deviations, then steps that reject outlying cells. Activation
-    /// at the slice's edge can bend that fit towards itself, so fits that start from parts of the slice replace it
-    /// where they are clearly better.
+    /// that is broad, or at the slice's edge, can bend that fit towards itself. So fits that start from parts of the
+    /// slice, or from no field at all, replace it where they are clearly better.
     /// </summary>
-    private double[] Fit(double[] means)
+    private double[] Fit(double[] means, double[] noField)
     {
         double[] fit = Solve(means, Array.ConvertAll(means, _ => 1.0));
         for (int step = 0; step < AbsoluteDeviationSteps; step++)
@@ -107,20 +113,27 @@ internal sealed class RobustField
         }
 
         fit = RejectOutliers(means, fit);
-        double[] distances = Distances(means, fit);
-        if (Loss(distances, 1) < NoiseLoss)
+        if (Loss(Distances(means, fit), 1) < NoiseLoss)
         {
             return fit;
         }
 
         var starts = StartRegions.Select(region => Solve(means, LowestCells(region)));
         double[] rival = RejectOutliers(means, starts.MinBy(start => Numbers.Median(Distances(means, start)))!);
-        double[] rivalDistances = Distances(means, rival);
 
-        // The rival was picked from many, so it must win by more than chance gives, which is more among few cells.
-        double spread = Spread(rivalDistances), margin = 0.02 + (3.0 / means.Length);
-        return Loss(rivalDistances, spread) < Loss(distances, spread) - margin ? rival : fit;
+        // That rival was picked from many, so it must win by more than chance gives, which is more among few cells.
+        fit = Better(means, fit, rival, Spread(Distances(means, rival)), margin: 0.02 + (3.0 / means.Length));
+
+        // Up to two thirds of the cells may be active around no field, so the quietest third sets the spread.
+        double[] distances = Distances(means, noField);
+        double spread = Math.Max(1, Numbers.Select<double>(distances, distances.Length / 3));
+        return spread > WidestQuietSpread
+            ? fit
+            : Better(means, fit, RejectOutliers(means, noField, spread), spread, margin: 0);
     }
+
+    private double[] Better(double[] means, double[] fit, double[] rival, double spread, double margin) =>
+        Loss(Distances(means, rival), spread) < Loss(Distances(means, fit), spread) - margin ? rival : fit;
 
     /// <summary>Noise that is correlated in time or space spreads the cells by more than their weights say.</summary>
     private static double Spread(double[] distances) => Math.Max(1, 1.4826 * Numbers.Median(distances));
@@ -151,12 +164,12 @@ internal sealed class RobustField
         return means;
     }
 
-    private double[] RejectOutliers(double[] means, double[] fit)
+    private double[] RejectOutliers(double[] means, double[] fit, double? givenSpread = null)
     {
         for (int step = 0; step < RejectingSteps; step++)
         {
             double[] distances = Distances(means, fit);
-            double spread = Spread(distances);
+            double spread = givenSpread ?? Spread(distances);
             fit = Solve(means, Array.ConvertAll(distances, distance => Biweight(distance, spread)));
         }
 

@@ -216,7 +216,7 @@ internal sealed class SliceFieldCorrection<T>
         }
 
         var robust = new RobustField(_store, index, slice.Terms, _terms, _weights[0]);
-        field.ReplaceTaskPart(design, remainder, robust.Fit(design, _taskEffects));
+        field.ReplaceTaskPart(design, remainder, robust.Fit(design, _taskEffects, field.NoField(design, remainder)));
         var whole = field.Plus(_removedBefore?.Select(scan => scan[index])).Plus(earlier);
         slice.FollowsTask = whole.FollowsTask(design, slice);
 

@@ -112,6 +112,18 @@ public sealed class FieldTests
         Assert.Equal(isRemoved, fit.Contrasts[0].Phase!.ActiveCount < 5);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void StrongActivationOverMuchOfAQuietSliceIsNotTakenForAField(int seed)
+    {
+        static bool IsActive(int v) => double.Hypot((v % 24) - 13, (v / 24) - 9) < 8;
+        var fit = Of(new(24, 20), 200, 0.05, seed, (v, _, x) => Polar(1, IsActive(v) ? 0.08 * x : 0)).Fit(Defaults);
+        Assert.Empty(fit.Warnings);
+        Assert.Equal(0, fit.Runs[0].Corrections.Field!.Corrected);
+    }
+
     [Fact]
     public void AScanWithASpoiledPhaseChangesNeitherWhichSlicesAreCorrectedNorTheFieldReported()
     {
