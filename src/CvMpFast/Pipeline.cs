@@ -92,7 +92,7 @@ internal sealed class Pipeline<T>
         var mask = RunCombination.Intersect(_runs[0][0].First.Grid, [.. evidence.Runs.Select(run => run.Voxels)]);
         mask.VoxelSize = _runs[0][0].Run.VoxelSize ?? _runs[0][0].First.VoxelSize;
         var maps = evidence.Combine(mask);
-        var posteriors = SpatialStage<T>.Sample(mask, BayesFactors(maps), _settings, _context);
+        var posteriors = SpatialStage<T>.Sample(mask, BayesFactors(maps, mask), _settings, _context);
         var calls = new CallStage<T>(mask, _settings, _context).Call(posteriors, maps, evidence.Runs[0].Voxels);
 
         RunMaps[] runs = [.. evidence.Runs.Zip(corrections, (run, done) =>
@@ -113,11 +113,11 @@ internal sealed class Pipeline<T>
         return Results(fit.Mask, corrector).Assemble(fit.Parts, maps: null, calls, [run]);
     }
 
-    private MapJob[] BayesFactors(MapEvidence[] maps)
+    private MapJob[] BayesFactors(MapEvidence[] maps, VoxelMask mask)
     {
         var jobs = new MapJob[maps.Length];
         _context.ForEach(maps.Length, i =>
-            jobs[i] = new(maps[i].BayesFactors<T>(), maps[i].Part, maps[i].Contrast.Key));
+            jobs[i] = new(maps[i].BayesFactors<T>(mask), maps[i].Part, maps[i].Contrast.Key));
         return jobs;
     }
 

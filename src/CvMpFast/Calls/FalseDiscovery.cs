@@ -97,7 +97,8 @@ internal static class FalseDiscovery
                 Array.ForEach(confirmed, rank => term.Effect[rank] = real.StudentT(rank));
             }
 
-            return new((map with { Terms = terms }).BayesFactors<T>(), map.Part, map.Contrast.Key + 1 + (ulong)sham);
+            var evidence = (map with { Terms = terms }).BayesFactors<T>(mask);
+            return new(evidence, map.Part, map.Contrast.Key + 1 + (ulong)sham);
         }
     }
 

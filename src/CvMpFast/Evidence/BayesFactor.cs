@@ -27,19 +27,21 @@ internal static class BayesFactor
     /// <summary>
     /// The evidence from a squared z score, summed over its dimensions. Under one prior, with e = 2/(d + s z²), the
     /// slope's posterior mean is s(1 + e) times its estimate, and its variance is s(d + e(d − 2 + e·d)). The mixture
-    /// averages these with each prior's share of BF, and adds the variance between the priors' means.
+    /// averages these with each prior's share of BF, and adds the variance between the priors' means. Each g is
+    /// multiplied by <paramref name="widening"/>: see <see cref="SlabWidth"/>.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public static SlopeEvidence<T> Of<T>(T squaredZ, int dimensions)
+    public static SlopeEvidence<T> Of<T>(T squaredZ, int dimensions, T widening)
         where T : unmanaged, ILanes<T>
     {
         // Terms are taken relative to the widest prior's exponential, so none overflows.
-        float widest = Spreads[^1] / (1 + Spreads[^1]), d = dimensions;
+        T widest = widening * Spreads[^1] / (1f + (widening * Spreads[^1]));
+        float d = dimensions;
         T total = 0f, shrinkage = 0f, squaredShrinkage = 0f, variance = 0f;
         for (int i = 0; i < Spreads.Length; i++)
         {
-            float g = Spreads[i], s = g / (1 + g);
-            float constant = Weights[i] / (1 + g) / (dimensions == 1 ? MathF.Sqrt(1 + g) : 1 + g) / d;
+            T g = widening * Spreads[i], s = g / (1f + g);
+            T constant = Weights[i] / (1f + g) / (dimensions == 1 ? T.Sqrt(1f + g) : 1f + g) / d;
             T moment = T.MulAdd(squaredZ, s, d);
             T weight = constant * moment * Exponential.Exp(T.Max(squaredZ * (0.5f * (s - widest)), -50f));
             T extra = 2f / moment, mean = T.MulAdd(extra, s, s) - widest;

@@ -32,7 +32,7 @@ internal static class JointTest
     /// gives the same factors whatever the number of terms. Its slope is the length of the vector of terms.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public static VoxelEvidence Evidence<T>(Estimates[] terms)
+    public static VoxelEvidence Evidence<T>(Estimates[] terms, float[] widenings)
         where T : unmanaged, ILanes<T>
     {
         int voxels = terms[0].Effect.Length;
@@ -56,10 +56,11 @@ internal static class JointTest
         for (int start = 0; start < voxels; start += T.Count)
         {
             int count = Math.Min(T.Count, voxels - start);
-            T z = 0f;
+            T z = 0f, widening = 1f;
+            widenings.AsSpan(start, count).CopyTo(Lane.Floats(ref widening));
             evidence.Z.AsSpan(start, count).CopyTo(Lane.Floats(ref z));
             z = TwoSided(z);
-            var (logFactor, shrinkage, variance) = BayesFactor.Of(z * z, dimensions: 1);
+            var (logFactor, shrinkage, variance) = BayesFactor.Of(z * z, dimensions: 1, widening);
             for (int lane = 0; lane < count; lane++)
             {
                 evidence.LogFactor[start + lane] = Lane.Floats(ref logFactor)[lane];

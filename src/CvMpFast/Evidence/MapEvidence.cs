@@ -1,5 +1,6 @@
 using CvMpFast.Design;
 using CvMpFast.Simd;
+using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;
 
@@ -43,6 +44,10 @@ internal sealed record MapEvidence(Contrast Contrast, int Part, Estimates[] Term
     }
 
     /// <summary>Each voxel's z score and Bayes factor.</summary>
-    public VoxelEvidence BayesFactors<T>()
-        where T : unmanaged, ILanes<T> => Contrast.IsF ? JointTest.Evidence<T>(Terms) : VoxelEvidence.Of<T>(Terms);
+    public VoxelEvidence BayesFactors<T>(VoxelMask mask)
+        where T : unmanaged, ILanes<T>
+    {
+        float[] widenings = SlabWidth.Widenings(mask, Terms);
+        return Contrast.IsF ? JointTest.Evidence<T>(Terms, widenings) : VoxelEvidence.Of<T>(Terms, widenings);
+    }
 }

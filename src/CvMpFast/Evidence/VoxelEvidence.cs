@@ -12,7 +12,7 @@ internal sealed record VoxelEvidence(float[] Z, float[] LogFactor, double[] Slop
 {
     /// <summary>The evidence for a slope with one component, or with two if it is complex.</summary>
     [MethodImpl(Kernel.Hot)]
-    public static VoxelEvidence Of<T>(Estimates[] components)
+    public static VoxelEvidence Of<T>(Estimates[] components, float[] widenings)
         where T : unmanaged, ILanes<T>
     {
         int voxels = components[0].Effect.Length;
@@ -20,14 +20,15 @@ internal sealed record VoxelEvidence(float[] Z, float[] LogFactor, double[] Slop
         for (int start = 0; start < voxels; start += T.Count)
         {
             int count = Math.Min(T.Count, voxels - start);
-            T z = 0f, squaredZ = 0f;
+            T z = 0f, squaredZ = 0f, widening = 1f;
+            widenings.AsSpan(start, count).CopyTo(Lane.Floats(ref widening));
             foreach (var component in components)
             {
                 z = Score<T>(component, start, count);
                 squaredZ = T.MulAdd(z, z, squaredZ);
             }
 
-            var (logFactor, shrinkage, variance) = BayesFactor.Of(squaredZ, components.Length);
+            var (logFactor, shrinkage, variance) = BayesFactor.Of(squaredZ, components.Length, widening);
             z = components.Length == 1 ? z : BayesFactor.EquivalentZ(squaredZ);
             for (int lane = 0, rank = start; lane < count; lane++, rank++)
             {

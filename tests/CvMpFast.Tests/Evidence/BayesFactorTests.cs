@@ -13,9 +13,10 @@ public sealed class BayesFactorTests
     private static readonly (double Spread, double Weight)[] Slab = [(5.5, 0.85), (50, 0.12), (500, 0.03)];
 
     [Theory]
-    [InlineData(1)]
-    [InlineData(2)]
-    public void TheClosedFormMatchesQuadratureOfThePrior(int dimensions)
+    [InlineData(1, 1)]
+    [InlineData(2, 1)]
+    [InlineData(1, 8)]
+    public void TheClosedFormMatchesQuadratureOfThePrior(int dimensions, float widening)
     {
         foreach (double z in (double[])[0, 0.5, 2, 3.3, 6, 12])
         {
@@ -24,13 +25,31 @@ public sealed class BayesFactorTests
                          from b in dimensions == 1 ? [0] : steps
                          let square = ((z + a) * (z + a)) + (b * b)
                          let likelihood = Math.Exp(((z * z) - (a * a) - (b * b)) / 2)
-                         let mass = Prior(square, dimensions) * likelihood * Math.Pow(0.05, dimensions)
+                         let prior = Prior(square / widening, dimensions) / Math.Pow(widening, dimensions / 2.0)
+                         let mass = prior * likelihood * Math.Pow(0.05, dimensions)
                          select (Along: z + a, Square: square, Mass: mass)).ToList();
             double factor = nodes.Sum(n => n.Mass), mean = nodes.Sum(n => n.Mass * n.Along) / factor;
-            var evidence = BayesFactor.Of<Lanes256>((float)(z * z), dimensions);
+            var evidence = BayesFactor.Of<Lanes256>((float)(z * z), dimensions, widening);
             Assert.Equal(Math.Log(factor), First(evidence.LogFactor), 1e-4);
             Assert.Equal(mean, z * First(evidence.Shrinkage), 1e-4);
             Assert.Equal((nodes.Sum(n => n.Mass * n.Square) / factor) - (mean * mean), First(evidence.Variance), 1e-3);
+        }
+    }
+
+    [Fact]
+    public void TheSlabWidensOnlyNearAVeryStrongResponse()
+    {
+        var grid = new Grid(40, 12, 11);
+        var mask = new CvMpFast.Voxels.VoxelMask(grid, [.. Enumerable.Repeat(true, grid.Voxels)]);
+        var t = new float[grid.Voxels];
+        (t[grid.IndexOf(0, 0, 0)], t[grid.IndexOf(20, 5, 5)], t[grid.IndexOf(39, 11, 10)]) = (-24, 11.9f, 1000);
+        float[] errors = [.. t.Select((_, voxel) => voxel == 1 ? 2f : 1f)];
+        float[] found = SlabWidth.Widenings(mask, [new(t, errors, 100)]);
+        for (int voxel = 0; voxel < t.Length; voxel++)
+        {
+            var (x, y, z) = (voxel % 40, voxel / 40 % 12, voxel / 480);
+            bool isNearFirst = x <= 8 && y <= 8 && z <= 8, isNearLast = x >= 31 && y >= 3 && z >= 2;
+            Assert.Equal(isNearFirst ? 4 / (errors[voxel] * errors[voxel]) : isNearLast ? 8 : 1, found[voxel]);
         }
     }
 
@@ -97,7 +116,7 @@ public sealed class BayesFactorTests
         }
     }
 
-    internal static double LogFactor(double z) => First(BayesFactor.Of<Lanes128>((float)(z * z), 1).LogFactor);
+    internal static double LogFactor(double z) => First(BayesFactor.Of<Lanes128>((float)(z * z), 1, 1f).LogFactor);
 
     /// <summary>A z score of an active voxel: a draw from the slab, plus noise.</summary>
     internal static double DrawActive(Random random)

@@ -107,8 +107,9 @@ public sealed class PlacementTests
     {
         var settings = new ResolvedSettings(given with { Threads = 1 }, hasPhase: false, mask.Grid.ThinnestSide);
         using var context = new FitContext(settings.Given, new(), default);
-        var jobs = Array.ConvertAll(scores, z =>
-            new MapJob(VoxelEvidence.Of<Lanes256>([new(z, Array.ConvertAll(z, _ => 1f), 1e5)]), 0, 0));
+        float[] ones = Array.ConvertAll(scores[0], _ => 1f);
+        var jobs = Array.ConvertAll(
+            scores, z => new MapJob(VoxelEvidence.Of<Lanes256>([new(z, ones, 1e5)], ones), 0, 0));
         return context.Run(() => SpatialStage<Lanes256>.Sample(mask, jobs, settings, context), null);
     }
 }

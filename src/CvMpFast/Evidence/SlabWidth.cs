@@ -1,0 +1,93 @@
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Evidence;
+
+/// <summary>
+/// Widens the slab around a very strong response. The paper learns each parcel's slab from its active slopes, so a
+/// faint slope counts for less beside a huge one. Here the slab may only widen:
+///     widening = (largest strong slope nearby / (12 · the voxel's own standard error))², within 1 and 8,
+/// where a slope is strong if it exceeds 12 of its own standard errors.
+/// Without it, the spatial prior spreads a vein's calls far into the faint tail of its field.
+/// </summary>
+internal static class SlabWidth
+{
+    /// <summary>The narrowest prior of the slab, which has most of its weight, hardly ever gives a larger t.</summary>
+    private const float StrongT = 12;
+
+    /// <summary>This bounds what a wild voxel can cost its neighbours.</summary>
+    private const float MostWidening = 8;
+
+    /// <summary>Voxels this near along each axis can share a parcel, and so raise each other's prior.</summary>
+    private const int Reach = 8;
+
+    /// <summary>The factor on the slab's variance for each voxel, by rank.</summary>
+    public static float[] Widenings(VoxelMask mask, Estimates[] terms)
+    {
+        var widenings = new float[mask.Count];
+        Array.Fill(widenings, 1);
+        if (StrongSlopes(mask, terms) is { } slopes)
+        {
+            var nearby = new float[slopes.Length];
+            Dilate(slopes, nearby, mask.Grid, axis: 0);
+            Dilate(nearby, slopes, mask.Grid, axis: 1);
+            Dilate(slopes, nearby, mask.Grid, axis: 2);
+            for (int rank = 0; rank < mask.Count; rank++)
+            {
+                double error = Size(terms, rank).Error;
+                double relative = error > 0 ? nearby[mask.Voxels[rank]] / (StrongT * error) : 0;
+                widenings[rank] = (float)Math.Clamp(relative * relative, 1, MostWidening);
+            }
+        }
+
+        return widenings;
+    }
+
+    /// <summary>Over the grid, the size of each strong slope and 0 elsewhere. It is null if none is strong.</summary>
+    private static float[]? StrongSlopes(VoxelMask mask, Estimates[] terms)
+    {
+        float[]? slopes = null;
+        for (int rank = 0; rank < mask.Count; rank++)
+        {
+            var (slope, error) = Size(terms, rank);
+            if (error > 0 && slope > StrongT * error)
+            {
+                slopes ??= new float[mask.Grid.Voxels];
+                slopes[mask.Voxels[rank]] = (float)slope;
+            }
+        }
+
+        return slopes;
+    }
+
+    /// <summary>The root mean squares of the terms' estimates and of their errors.</summary>
+    private static (double Slope, double Error) Size(Estimates[] terms, int rank)
+    {
+        double slopes = 0, errors = 0;
+        foreach (var term in terms)
+        {
+            slopes += (double)term.Effect[rank] * term.Effect[rank];
+            errors += (double)term.Error[rank] * term.Error[rank];
+        }
+
+        return (Math.Sqrt(slopes / terms.Length), Math.Sqrt(errors / terms.Length));
+    }
+
+    /// <summary>Gives each voxel the largest value within reach along one axis. Most values are 0.</summary>
+    private static void Dilate(float[] source, float[] target, Grid grid, int axis)
+    {
+        int stride = grid.Stride(axis), length = grid[axis];
+        Array.Clear(target);
+        for (int voxel = 0; voxel < source.Length; voxel++)
+        {
+            if (source[voxel] > 0)
+            {
+                int place = voxel / stride % length;
+                for (int step = -Math.Min(Reach, place); step <= Math.Min(Reach, length - 1 - place); step++)
+                {
+                    ref float reached = ref target[voxel + (step * stride)];
+                    reached = Math.Max(reached, source[voxel]);
+                }
+            }
+        }
+    }
+}
