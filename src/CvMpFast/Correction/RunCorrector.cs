@@ -56,7 +56,7 @@ internal sealed class RunCorrector<T>(ResolvedSettings settings, FitContext cont
             {
                 context.Begin("field");
                 MotionChecks.WarnOfThinSlab(store.Layout.SliceChunks.Length, name, context.Log);
-                design = design.With(OwnFieldColumns<T>.Of(store, design.Phase, context));
+                design = field is null ? design : design.With(OwnFieldColumns<T>.Of(store, design.Phase, context));
             }
 
             var found = settings.BadScans == BadScanHandling.Off ? null : badScans.Found;

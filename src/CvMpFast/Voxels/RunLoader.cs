@@ -21,6 +21,9 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
     /// <summary>The brightness, the masks and the ranks, which have an entry for each voxel of the grid.</summary>
     private const long BytesPerGridVoxel = 32;
 
+    /// <summary>Beside its voxels, a scan takes the shams and drift, and each slice's design and field.</summary>
+    private const long BytesPerScan = 12_000, BytesPerSliceAndScan = 1000;
+
     private VoxelSelection? _selection;
 
     /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
@@ -37,7 +40,8 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
         long wanted = correction is not null ? 0 : isInMemory ? LongestBatch : BatchBytes / scanBytes;
         int batch = (int)Math.Clamp(wanted, FirstScans<T>.Count, LongestBatch);
         long bufferBytes = isInMemory ? 0 : 2 * Math.Min(batch, images.First.Scans) * scanBytes;
-        long fixedBytes = bufferBytes + (BytesPerGridVoxel * images.First.Grid.Voxels) + (correction?.Bytes ?? 0);
+        long fixedBytes = bufferBytes + (BytesPerGridVoxel * images.First.Grid.Voxels) + (correction?.Bytes ?? 0)
+            + (images.Scans * (BytesPerScan + (BytesPerSliceAndScan * images.First.Grid[images.SliceAxis])));
         MemoryBudget.Require(fixedBytes, images.First.Name);
 
         using var stream = new ScanStream(images, batch, settings.Given, context);
