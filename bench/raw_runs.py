@@ -86,9 +86,9 @@ def beside_nipy(work: Path) -> None:
     if importlib.util.find_spec("nipy") is None:
         print("nipy is not installed, so the localizer's poses are not compared.")
         return
-    nipy, registration = reference("nipy"), reference("nipy.algorithms.registration")
+    nipy, registration = reference("nipy"), reference("nipy.algorithms.registration.groupwise_registration")
     image = nipy.load_image(f"{LOCALIZER}_bold.nii.gz")
-    theirs = registration.SpaceRealign(image, tr=2.0)
+    theirs = registration.SpaceRealign(image)
     theirs.estimate(refscan=0)
     fit(work / "out", "--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv", "--no-report")
     poses = np.loadtxt(work / "out" / "motion.tsv", skiprows=1)[:, :6]

@@ -36,7 +36,7 @@ public class KernelBenchmarks
     [Benchmark(OperationsPerInvoke = IKernels.Elements)]
     public void HadamardRotation() => _kernels.HadamardRotation();
 
-    /// <summary>The default chain on a parcel of 16×16 voxels with 16 basis functions.</summary>
+    /// <summary>The default chain on a parcel of 16×16 voxels with 22 basis functions.</summary>
     [Benchmark(OperationsPerInvoke = 256)]
     public void VoxelSweep() => _kernels.Sweep();
 
