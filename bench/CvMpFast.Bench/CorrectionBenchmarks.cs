@@ -1,8 +1,8 @@
 using BenchmarkDotNet.Attributes;
-using CvMpFast.Correction;
+using CvMpFast.Correction.Motion;
 using CvMpFast.Simd;
 using CvMpFast.Simulation;
-using CvMpFast.Voxels;
+using CvMpFast.Space;
 
 namespace CvMpFast.Bench;
 

@@ -1,4 +1,5 @@
 using BenchmarkDotNet.Attributes;
+using CvMpFast.Paper;
 using CvMpFast.Simulation;
 
 namespace CvMpFast.Bench;

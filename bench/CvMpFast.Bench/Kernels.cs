@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using CvMpFast.Evidence;
 using CvMpFast.Simd;
 using CvMpFast.Spatial;
 using CvMpFast.Voxels;

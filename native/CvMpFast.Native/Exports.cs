@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
+using CvMpFast.Design;
 using CvMpFast.Files;
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Output;

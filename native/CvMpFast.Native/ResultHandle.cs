@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text;
+using CvMpFast.Correction.Motion;
 using CvMpFast.Files;
 using CvMpFast.Files.Output;
 

@@ -1,7 +1,7 @@
 using System.Buffers;
 using CvMpFast.Files;
 using CvMpFast.Files.Images;
-using CvMpFast.Voxels;
+using CvMpFast.Inputs;
 
 namespace CvMpFast.Native;
 

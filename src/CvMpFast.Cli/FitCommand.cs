@@ -68,7 +68,7 @@ internal static class FitCommand
         string method = SettingCatalog.Word(result.Settings, "method");
         output.WriteLine(Invariant($"Fitted {size} (model {model}, method {method}) in {elapsed.TotalSeconds:F2} s."));
         output.WriteLine(new Verdict(fit).Headline);
-        foreach (var found in fit.Findings)
+        foreach (var found in fit.Summaries)
         {
             Summarise(fit, found, output);
         }
@@ -78,7 +78,7 @@ internal static class FitCommand
     }
 
     /// <summary>One contrast: what is confirmed and its largest clusters, and then all that is active.</summary>
-    private static void Summarise(FileFit fit, Findings found, TextWriter output)
+    private static void Summarise(FileFit fit, ContrastSummary found, TextWriter output)
     {
         string name = Terminal.Plain(found.Contrast.Name);
         output.WriteLine($"{name}: {found.Summary}");
@@ -86,7 +86,7 @@ internal static class FitCommand
         {
             string peak = $"peak at ({fit.Space.Place(cluster.Peak)}) mm";
             string p = cluster.FamilyWiseP is { } value ? Invariant($", p_fwe {value:G2}") : "";
-            output.WriteLine($"  {Words.Count(cluster.Size, "voxel"),13}, {Findings.Change(cluster)}, {peak}{p}");
+            output.WriteLine($"  {Words.Count(cluster.Size, "voxel"),13}, {ContrastSummary.Change(cluster)}, {peak}{p}");
         }
 
         var counts = Words.Kinds(fit.Result).Select(

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
 using CvMpFast.Files.Simulation;
-using CvMpFast.Settings;
 using CvMpFast.Simulation;
 
 namespace CvMpFast.Cli;

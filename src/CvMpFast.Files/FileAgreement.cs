@@ -1,6 +1,7 @@
 using System.Globalization;
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Images;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files;
 

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Report;
+using CvMpFast.Findings;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
 
@@ -50,7 +51,7 @@ public sealed class FileFit
     internal List<Cluster> Clusters => field ??= [.. Result.Contrasts.SelectMany(contrast => contrast.Clusters)];
 
     /// <summary>Each contrast's clusters, as the report, fit.json and the terminal sum them up.</summary>
-    internal List<Findings> Findings => field ??= [.. Result.Contrasts.Select(contrast => new Findings(contrast))];
+    internal List<ContrastSummary> Summaries => field ??= [.. Result.Contrasts.Select(contrast => new ContrastSummary(contrast))];
 
     /// <summary>What the outputs call each run: its own number in a study, and otherwise its place.</summary>
     internal int[] RunNumbers

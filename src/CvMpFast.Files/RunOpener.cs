@@ -1,6 +1,7 @@
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Tables;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files;
 

@@ -1,5 +1,6 @@
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Images;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files;
 

@@ -1,6 +1,8 @@
 using System.Text.Json;
+using CvMpFast.Design;
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Tables;
+using CvMpFast.Findings;
 using CvMpFast.Settings;
 
 namespace CvMpFast.Files;

@@ -1,3 +1,4 @@
+using CvMpFast.Findings;
 using CvMpFast.Simd;
 
 namespace CvMpFast;

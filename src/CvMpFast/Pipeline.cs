@@ -2,12 +2,13 @@ using CvMpFast.Calls;
 using CvMpFast.Correction;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
+using CvMpFast.Inputs;
 using CvMpFast.Paper;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
+using CvMpFast.Space;
 using CvMpFast.Spatial;
-using CvMpFast.Voxels;
 
 namespace CvMpFast;
 
@@ -34,7 +35,7 @@ internal sealed class Pipeline<T>
     {
         (_settings, _context) = (settings, context);
         context.Begin("design");
-        _runs = Echoes.Group(inputs, settings);
+        _runs = EchoGroups.Of(inputs, settings);
         _designs = Array.ConvertAll(_runs, run => new RunDesign(run[0].Run, run[0].Scans, settings, context.Log));
         _contrasts = ContrastChecks.Resolve(settings.Given, _designs, context.Log);
     }

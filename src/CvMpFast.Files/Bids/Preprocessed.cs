@@ -1,6 +1,7 @@
 using CvMpFast.Design;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Tables;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Bids;
 

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using CvMpFast.Files.Tables;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Bids;
 

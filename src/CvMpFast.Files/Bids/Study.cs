@@ -1,4 +1,5 @@
 using CvMpFast.Files.Output;
+using CvMpFast.Findings;
 using CvMpFast.Settings;
 
 namespace CvMpFast.Files.Bids;
@@ -99,7 +100,7 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         if (labels.Except(found).FirstOrDefault() is { } missing)
         {
             throw new InputException(
-                $"{Source}: there is no BOLD image for {flag} {missing}. There are: {FitLog.Some(found, 20)}.");
+                $"{Source}: there is no BOLD image for {flag} {missing}. There are: {Listing.Some(found, 20)}.");
         }
 
         return units.FindAll(unit => labels.Count == 0 || labels.Contains(LabelOf(unit)));

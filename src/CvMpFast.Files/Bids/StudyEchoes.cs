@@ -1,3 +1,5 @@
+using CvMpFast.Findings;
+
 namespace CvMpFast.Files.Bids;
 
 /// <summary>Lines up the echoes of a unit's runs, for one fit of them all.</summary>

@@ -1,4 +1,5 @@
 using CvMpFast.Files.Images;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Bids;
 

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Tables;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Bids;
 

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using CommunityToolkit.HighPerformance;
+using CvMpFast.Inputs;
 using CvMpFast.Simd;
-using CvMpFast.Voxels;
 
 namespace CvMpFast.Files.Images;
 

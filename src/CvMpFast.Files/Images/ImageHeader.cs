@@ -1,5 +1,5 @@
 using System.Globalization;
-using CvMpFast.Voxels;
+using CvMpFast.Inputs;
 
 namespace CvMpFast.Files.Images;
 

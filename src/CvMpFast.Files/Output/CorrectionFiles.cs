@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
-using CvMpFast.Correction;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Tables;
+using CvMpFast.Space;
 
 namespace CvMpFast.Files.Output;
 

@@ -1,8 +1,10 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using CvMpFast.Design;
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Report;
+using CvMpFast.Findings;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
 

@@ -1,5 +1,6 @@
-using CvMpFast.Calls;
 using CvMpFast.Design;
+using CvMpFast.Findings;
+using CvMpFast.Shams;
 
 namespace CvMpFast.Files.Report;
 
@@ -60,7 +61,7 @@ internal static class MethodsText
 
         if (confounds.Length > 0)
         {
-            yield return $"The confounds were {FitLog.Some(confounds, MostConfoundsNamed)}.";
+            yield return $"The confounds were {Listing.Some(confounds, MostConfoundsNamed)}.";
         }
 
         yield return Noise(result);

@@ -48,7 +48,7 @@ internal static class StudyIndex
     }
 
     /// <summary>Release 0.1.0 wrote no verdict, so its records are told by their active voxels and warnings.</summary>
-    private static (string Headline, string[] Findings, string[] Cautions) VerdictOf(JsonElement record)
+    private static (string Headline, string[] ContrastSummary, string[] Cautions) VerdictOf(JsonElement record)
     {
         if (record.TryGetProperty("verdict", out var verdict))
         {

@@ -11,11 +11,11 @@ internal sealed class Verdict
     private const int ContrastsShown = 6, CautionsShown = 3;
 
     private readonly FileFit _fit;
-    private readonly List<Findings> _findings;
+    private readonly List<ContrastSummary> _findings;
 
     public Verdict(FileFit fit)
     {
-        (_fit, _findings, Checks) = (fit, fit.Findings, Check.All(fit));
+        (_fit, _findings, Checks) = (fit, fit.Summaries, Check.All(fit));
         Cautions = [.. fit.Result.Warnings.Select(Shortened), .. Checks.SelectMany(check => check.Cautions)];
     }
 
@@ -100,7 +100,7 @@ internal sealed class Verdict
         ? List(lines)
         : $"{List(lines[..shown])}{Fold(Invariant($"{lines.Count - shown} more"), List(lines[shown..]))}";
 
-    private static string Line(Findings found)
+    private static string Line(ContrastSummary found)
     {
         string line = $"{found.Contrast.Name}: {found.Summary}";
         if (found.Leading.Count == 0)
@@ -110,7 +110,7 @@ internal sealed class Verdict
                 : $"{line}; noise could explain its {Words.Count(found.Others.Count, "unconfirmed cluster")}";
         }
 
-        var parts = found.Contrast.Parts.Intersect(found.Leading.SelectMany(Findings.ActiveParts));
+        var parts = found.Contrast.Parts.Intersect(found.Leading.SelectMany(ContrastSummary.ActiveParts));
         return found.Contrast.Parts.Length == 1 ? line : $"{line}, in the {Words.And(parts.Select(Words.Part))}";
     }
 

@@ -1,5 +1,5 @@
 using CvMpFast.Files.Images;
-using CvMpFast.Voxels;
+using CvMpFast.Space;
 
 namespace CvMpFast.Files.Report;
 

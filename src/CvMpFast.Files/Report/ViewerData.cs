@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
+using CvMpFast.Design;
 using CvMpFast.Files.Output;
 
 namespace CvMpFast.Files.Report;
@@ -71,7 +72,7 @@ internal sealed class ViewerData
     private static int Start(FileFit fit, ContrastMaps contrast)
     {
         var (x, y, z, size) = contrast.Kinds.Mask.Bounds;
-        return new Findings(contrast).Leading is [var first, ..]
+        return new ContrastSummary(contrast).Leading is [var first, ..]
             ? first.Peak
             : fit.Result.Grid.IndexOf(x + (size.X / 2), y + (size.Y / 2), z + (size.Z / 2));
     }
@@ -85,7 +86,7 @@ internal sealed class ViewerData
             ["noun"] = part.Part == "complex" ? "complex signal" : Words.Part(part),
             ["unit"] = part.Part == "phase" ? "rad" : "signal units",
             ["bit"] = 1 << index,
-            ["hasSign"] = Findings.HasSign(contrast),
+            ["hasSign"] = ContrastSummary.HasSign(contrast),
             ["threshold"] = part.Threshold,
             ["limit"] = limit,
 

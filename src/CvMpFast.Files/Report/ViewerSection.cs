@@ -13,7 +13,7 @@ internal static class ViewerSection
 
     public static Html Render(FileFit fit)
     {
-        var findings = fit.Findings;
+        var findings = fit.Summaries;
         var tables = findings.Select((found, index) => Of(
             $"""<section data-contrast="{index}">{Clusters(fit, found)}</section>"""));
         return $"""
@@ -79,7 +79,7 @@ internal static class ViewerSection
         _ => "The image does not say which side is left.",
     };
 
-    private static Html Clusters(FileFit fit, Findings found)
+    private static Html Clusters(FileFit fit, ContrastSummary found)
     {
         var first = found.IsTested ? found.Confirmed : found.Others.Take(UntestedShown).ToList();
         var rest = found.Others[(found.IsTested ? 0 : first.Count)..];
@@ -109,7 +109,7 @@ internal static class ViewerSection
             : "";
         return $"""
             <td><button data-voxel="{peak}">{fit.Space.Place(peak).Replace('-', '−')}</button></td>
-            {Cells(Invariant($"{cluster.Size}"), Findings.Change(cluster))}
+            {Cells(Invariant($"{cluster.Size}"), ContrastSummary.Change(cluster))}
             <td title="{own}">{effect.Replace('-', '−')}</td>
             {(cluster.FamilyWiseP is { } p ? Cells(Invariant($"{p:G2}")) : Empty)}
             """;

@@ -1,6 +1,8 @@
 using System.Text.Json;
+using CvMpFast.Design;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Output;
+using CvMpFast.Findings;
 using CvMpFast.Simulation;
 
 namespace CvMpFast.Files.Simulation;
@@ -60,7 +62,7 @@ internal static class Evaluation
         if (contrasts.FindAll(c => wanted is null || Name(c) == wanted || Label(c) == wanted) is not [var only])
         {
             throw new InputException(
-                $"{fitFolder}: pick one of its contrasts with --contrast: {FitLog.Some(contrasts.Select(Name))}.");
+                $"{fitFolder}: pick one of its contrasts with --contrast: {Listing.Some(contrasts.Select(Name))}.");
         }
 
         return (Label(only), [.. only.GetProperty("parts").EnumerateObject().Select(part => part.Name)]);

@@ -1,10 +1,10 @@
 using System.Text;
 using System.Text.Json.Nodes;
-using CvMpFast.Correction;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Tables;
 using CvMpFast.Simulation;
+using CvMpFast.Space;
 
 namespace CvMpFast.Files.Simulation;
 

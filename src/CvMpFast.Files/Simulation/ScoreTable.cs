@@ -1,3 +1,4 @@
+using CvMpFast.Design;
 using CvMpFast.Files.Tables;
 using CvMpFast.Simulation;
 

@@ -1,4 +1,5 @@
 using CvMpFast.Design;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Tables;
 
@@ -145,7 +146,7 @@ internal sealed class EventsTable
     {
         if (lines.Count > 0)
         {
-            _log.Warn($"{_table.Path}: {lines.Count} rows (lines {FitLog.Some(lines)}) {what}.");
+            _log.Warn($"{_table.Path}: {lines.Count} rows (lines {Listing.Some(lines)}) {what}.");
         }
     }
 
@@ -154,7 +155,7 @@ internal sealed class EventsTable
         var spellings = events.Select(e => e.Condition).Distinct().ToLookup(c => c, StringComparer.OrdinalIgnoreCase);
         foreach (var alike in spellings.Where(group => group.Count() > 1))
         {
-            string names = FitLog.Some(alike.Select(name => $"'{name}'"));
+            string names = Listing.Some(alike.Select(name => $"'{name}'"));
             _log.Warn($"{_table.Path}: the conditions {names} differ only in case, and are kept apart.");
         }
     }

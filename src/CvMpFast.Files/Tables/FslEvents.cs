@@ -1,3 +1,5 @@
+using CvMpFast.Findings;
+
 namespace CvMpFast.Files.Tables;
 
 /// <summary>Reads one condition's file of three columns, as FSL takes it: onset, duration and weight.</summary>
@@ -12,7 +14,7 @@ internal static class FslEvents
         {
             throw new InputException(
                 $"{table.Path}: events need the columns 'onset' and 'duration', or three columns of numbers without a "
-                + $"header. Its first row is: {FitLog.Some(table.Rows[0].Cells)}.");
+                + $"header. Its first row is: {Listing.Some(table.Rows[0].Cells)}.");
         }
 
         if (rows.Find(row => row.Cells.Length != 3 || row.Cells.Any(NumberText.IsMissing)) is { } faulty)
@@ -23,7 +25,7 @@ internal static class FslEvents
         if (titles is [.., { Cells.Length: 3 } names] && !table.IsSplitAtSpaces && !names.Cells.All(IsDefaultName))
         {
             log.Warn(
-                $"{table.Path}: the columns {FitLog.Some(names.Cells)} are read as onset, duration and weight.",
+                $"{table.Path}: the columns {Listing.Some(names.Cells)} are read as onset, duration and weight.",
                 $"If they are not that, name them onset, duration and trial_type.");
         }
         else if (titles.Count > 0)

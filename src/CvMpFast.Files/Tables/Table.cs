@@ -1,4 +1,5 @@
 using CvMpFast.Design;
+using CvMpFast.Findings;
 using nietras.SeparatedValues;
 
 namespace CvMpFast.Files.Tables;

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Unicode;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Tables;
 

@@ -2,8 +2,8 @@ using CvMpFast.Evidence;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
+using CvMpFast.Space;
 using CvMpFast.Spatial;
-using CvMpFast.Voxels;
 
 namespace CvMpFast.Calls;
 

@@ -1,5 +1,5 @@
-using CvMpFast.Evidence;
 using CvMpFast.Simd;
+using CvMpFast.Voxels;
 
 namespace CvMpFast.Calls;
 

@@ -1,5 +1,6 @@
 using CvMpFast.Evidence;
 using CvMpFast.Scheduling;
+using CvMpFast.Shams;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Calls;

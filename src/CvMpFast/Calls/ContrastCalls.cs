@@ -1,5 +1,5 @@
+using CvMpFast.Space;
 using CvMpFast.Spatial;
-using CvMpFast.Voxels;
 
 namespace CvMpFast.Calls;
 

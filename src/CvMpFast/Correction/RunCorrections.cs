@@ -1,3 +1,7 @@
+using CvMpFast.Correction.BadScans;
+using CvMpFast.Correction.Echoes;
+using CvMpFast.Correction.Field;
+using CvMpFast.Correction.Motion;
 using CvMpFast.Design;
 using CvMpFast.Voxels;
 

@@ -1,7 +1,14 @@
+using CvMpFast.Correction.BadScans;
+using CvMpFast.Correction.Echoes;
+using CvMpFast.Correction.Field;
+using CvMpFast.Correction.Motion;
 using CvMpFast.Design;
+using CvMpFast.Inputs;
+using CvMpFast.Reading;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
+using CvMpFast.Space;
 using CvMpFast.Voxels;
 
 namespace CvMpFast.Correction;
@@ -36,7 +43,7 @@ internal sealed class RunCorrector<T>(ResolvedSettings settings, FitContext cont
                 (motion, design) = MotionChecks.AddToDesign(motion, design, !settings.IsPaper, name, context.Log);
             }
 
-            var badScans = new BadScans<T>(design);
+            var badScans = new BadScanSearch<T>(design);
             var field = Clean(store, badScans, removedPhase, name);
             EchoSummary? combination = null;
             if (echoes.Length > 1)
@@ -112,7 +119,7 @@ internal sealed class RunCorrector<T>(ResolvedSettings settings, FitContext cont
     /// <summary>
     /// Mends the spoiled scans and removes the field. The phase shows its own faults only after that.
     /// </summary>
-    private FieldSummary? Clean(VoxelStore store, BadScans<T> badScans, float[][]? removedPhase, string name)
+    private FieldSummary? Clean(VoxelStore store, BadScanSearch<T> badScans, float[][]? removedPhase, string name)
     {
         bool seeksBadScans = settings.BadScans == BadScanHandling.Auto;
         if (seeksBadScans)
@@ -143,7 +150,7 @@ internal sealed class RunCorrector<T>(ResolvedSettings settings, FitContext cont
         RunImages[] echoes,
         RunLoader<T> loader,
         HeadMotion? motion,
-        BadScans<T> badScans)
+        BadScanSearch<T> badScans)
     {
         var times = settings.Given.EchoTimes;
         var combination = new EchoCombination<T>(total, times, settings.UsesPhase);

@@ -1,4 +1,5 @@
 using System.IO.Enumeration;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Design;
 
@@ -39,7 +40,7 @@ internal static class ConfoundChoice
             {
                 throw new InputException(
                     $"{source}: no column matches '{pattern}' of --confound-columns. "
-                    + $"It has {FitLog.Some(table.Select(column => column.Name), 12)}.");
+                    + $"It has {Listing.Some(table.Select(column => column.Name), 12)}.");
             }
 
             log.Note($"{source}: this run has no column '{pattern}'.");

@@ -1,3 +1,5 @@
+using CvMpFast.Findings;
+
 namespace CvMpFast.Design;
 
 /// <summary>Checks that the runs' designs can estimate the contrasts.</summary>
@@ -26,7 +28,7 @@ internal static class ContrastChecks
             {
                 log.Warn(
                     $"Contrast '{contrast.Name}' leaves out the runs that lack one of its conditions:",
-                    $"{FitLog.Some(lacking)}.");
+                    $"{Listing.Some(lacking)}.");
             }
         }
 

@@ -1,3 +1,5 @@
+using CvMpFast.Findings;
+
 namespace CvMpFast.Design;
 
 /// <summary>Reads the values of --contrast and --f-contrast.</summary>
@@ -50,7 +52,7 @@ internal static class ContrastList
         }
         catch (FormatException error)
         {
-            string known = FitLog.Some(columns.Select(column => $"'{column}'"), 20);
+            string known = Listing.Some(columns.Select(column => $"'{column}'"), 20);
             throw new InputException(
                 $"--{(isF ? "f-" : "")}contrast '{definition}': {error.Message}. The conditions are {known}.", error);
         }

@@ -1,3 +1,5 @@
+using CvMpFast.Findings;
+
 namespace CvMpFast.Design;
 
 /// <summary>A named column of the design, over the scans that are kept.</summary>
@@ -38,7 +40,7 @@ internal sealed class DesignMatrix
         {
             log.Warn(
                 $"These confounds are constant or combinations of other columns,",
-                $"and are dropped: {FitLog.Some(redundant)}.");
+                $"and are dropped: {Listing.Some(redundant)}.");
         }
 
         FirstTask = Count;
@@ -167,6 +169,6 @@ internal sealed class DesignMatrix
             }
         }
 
-        return new(column.Name, weights, names.Count == 0 ? "constant" : "collinear with " + FitLog.Some(names));
+        return new(column.Name, weights, names.Count == 0 ? "constant" : "collinear with " + Listing.Some(names));
     }
 }

@@ -1,3 +1,5 @@
+using CvMpFast.Findings;
+
 namespace CvMpFast.Design;
 
 /// <summary>Checks that events are well formed, and that they fit the run.</summary>
@@ -56,7 +58,7 @@ internal static class EventChecks
         }
 
         double last = late.Max(row => row.Item.Onset);
-        string rows = FitLog.Some(late.Select(row => row.Index + 1));
+        string rows = Listing.Some(late.Select(row => row.Index + 1));
         string facts = Invariant($"{source}: {late.Count} of {events.Count} onsets (events {rows}) ")
             + Invariant($"are past the run's end at {seconds:G6} s, up to {last:G6}");
         if (late.Count == events.Count || (2 * late.Count >= events.Count && last > 10 * seconds))

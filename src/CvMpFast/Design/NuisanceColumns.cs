@@ -1,3 +1,5 @@
+using CvMpFast.Findings;
+
 namespace CvMpFast.Design;
 
 /// <summary>Makes the columns that are fitted and then ignored: cosine drift and confounds.</summary>
@@ -48,7 +50,7 @@ internal static class NuisanceColumns
 
         if (columns.Count > 0)
         {
-            log.Note($"{source}: the confounds are {FitLog.Some(columns.Select(column => column.Name), 12)}.");
+            log.Note($"{source}: the confounds are {Listing.Some(columns.Select(column => column.Name), 12)}.");
         }
 
         return columns;

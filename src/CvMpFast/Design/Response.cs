@@ -1,3 +1,4 @@
+using CvMpFast.Simulation;
 using MathNet.Numerics;
 
 namespace CvMpFast.Design;

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using CvMpFast.Findings;
 using CvMpFast.Settings;
 
 namespace CvMpFast.Design;
@@ -161,7 +162,7 @@ internal sealed class RunDesign
     {
         if (SpareColumns < 0)
         {
-            string names = FitLog.Some(Conditions.Concat(_nuisance).Select(column => column.Name).Append("constant"));
+            string names = Listing.Some(Conditions.Concat(_nuisance).Select(column => column.Name).Append("constant"));
             string limit = Times.Count < ScansNeeded
                 ? Invariant($"{Times.Count} scans are too few; it takes {ScansNeeded}")
                 : Invariant($"the limit is {DesignMatrix.MostColumns} columns");

@@ -1,3 +1,5 @@
+using CvMpFast.Findings;
+
 namespace CvMpFast.Design;
 
 /// <summary>Makes the task's columns, from events or from a ready regressor.</summary>

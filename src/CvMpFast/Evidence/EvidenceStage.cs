@@ -1,8 +1,12 @@
-using CvMpFast.Correction;
+using CvMpFast.Correction.Field;
 using CvMpFast.Design;
+using CvMpFast.Evidence.Fit;
+using CvMpFast.Evidence.Noise;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
+using CvMpFast.Shams;
 using CvMpFast.Simd;
+using CvMpFast.Space;
 using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;

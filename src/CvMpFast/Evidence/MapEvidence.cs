@@ -1,6 +1,8 @@
 using CvMpFast.Design;
+using CvMpFast.Evidence.Noise;
+using CvMpFast.Shams;
 using CvMpFast.Simd;
-using CvMpFast.Voxels;
+using CvMpFast.Space;
 
 namespace CvMpFast.Evidence;
 

@@ -1,4 +1,5 @@
 using CvMpFast.Design;
+using CvMpFast.Evidence.Fit;
 using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;

@@ -1,3 +1,5 @@
+using CvMpFast.Design;
+
 namespace CvMpFast.Evidence;
 
 /// <summary>One component of a voxel through time, without baseline, drift and confounds.</summary>

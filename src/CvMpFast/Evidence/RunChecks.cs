@@ -1,4 +1,7 @@
-using CvMpFast.Correction;
+using CvMpFast.Correction.Field;
+using CvMpFast.Evidence.Fit;
+using CvMpFast.Evidence.Noise;
+using CvMpFast.Findings;
 using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;

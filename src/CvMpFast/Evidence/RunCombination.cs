@@ -1,4 +1,4 @@
-using CvMpFast.Voxels;
+using CvMpFast.Space;
 
 namespace CvMpFast.Evidence;
 

@@ -1,4 +1,6 @@
 using CvMpFast.Design;
+using CvMpFast.Evidence.Fit;
+using CvMpFast.Evidence.Noise;
 
 namespace CvMpFast.Evidence;
 

@@ -1,3 +1,5 @@
+using CvMpFast.Evidence.Fit;
+
 namespace CvMpFast.Evidence;
 
 /// <summary>How a later run stands to the first.</summary>

@@ -1,6 +1,8 @@
 using CvMpFast.Design;
+using CvMpFast.Evidence.Fit;
+using CvMpFast.Shams;
 using CvMpFast.Simd;
-using CvMpFast.Voxels;
+using CvMpFast.Simulation;
 
 namespace CvMpFast.Evidence;
 

@@ -1,4 +1,5 @@
-using CvMpFast.Design;
+using CvMpFast.Evidence.Fit;
+using CvMpFast.Evidence.Noise;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
@@ -65,7 +66,7 @@ internal sealed class WhitenedPass<T> : IDisposable
     {
         var bias = noise.Bias(_arena, fit.Index, fit.Item.Lags);
         int freedom = _first.Design.Magnitude.DegreesOfFreedom;
-        return Evidence.NoiseOrder.Choose<T>(_store, fit.Item, _first.Pool, bias, freedom);
+        return Noise.NoiseOrder.Choose<T>(_store, fit.Item, _first.Pool, bias, freedom);
     });
 
     /// <summary>

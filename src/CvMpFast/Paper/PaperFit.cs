@@ -1,9 +1,11 @@
 using System.Collections.Concurrent;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
+using CvMpFast.Evidence.Fit;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
+using CvMpFast.Space;
 using CvMpFast.Spatial;
 using CvMpFast.Voxels;
 

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using CvMpFast.Evidence;
+using CvMpFast.Evidence.Fit;
 using CvMpFast.Simd;
 using CvMpFast.Voxels;
 

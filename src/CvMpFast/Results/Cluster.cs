@@ -1,4 +1,5 @@
 using CvMpFast.Calls;
+using CvMpFast.Design;
 
 namespace CvMpFast;
 

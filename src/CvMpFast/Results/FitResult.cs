@@ -1,4 +1,5 @@
-using CvMpFast.Voxels;
+using CvMpFast.Findings;
+using CvMpFast.Space;
 
 namespace CvMpFast;
 
@@ -54,5 +55,5 @@ public sealed class FitResult
         Contrasts.FirstOrDefault(c => c.Name == contrast) ?? Contrasts.FirstOrDefault(c => c.Label == contrast);
 
     internal string NoSuchContrast(string contrast) =>
-        $"There is no contrast '{contrast}'. The fit has {FitLog.Some(Contrasts.Select(c => c.Name))}.";
+        $"There is no contrast '{contrast}'. The fit has {Listing.Some(Contrasts.Select(c => c.Name))}.";
 }

@@ -1,3 +1,4 @@
+using CvMpFast.Evidence.Noise;
 using CvMpFast.Settings;
 
 namespace CvMpFast;

@@ -1,6 +1,6 @@
 using CvMpFast.Evidence;
+using CvMpFast.Space;
 using CvMpFast.Spatial;
-using CvMpFast.Voxels;
 
 namespace CvMpFast;
 

@@ -1,10 +1,11 @@
 using CvMpFast.Calls;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
+using CvMpFast.Findings;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
+using CvMpFast.Space;
 using CvMpFast.Spatial;
-using CvMpFast.Voxels;
 
 namespace CvMpFast;
 
@@ -57,7 +58,7 @@ internal sealed class ResultAssembly(
             .Where(chain => settings.MaxMcse > 0 && chain.LargestMcse > settings.MaxMcse).ToList();
         if (missed.Count > 0)
         {
-            string parcels = FitLog.Some(missed.Select(chain => chain.Parcel).Distinct().Order());
+            string parcels = Listing.Some(missed.Select(chain => chain.Parcel).Distinct().Order());
             context.Log.Warn(
                 $"{missed.Count} {(missed.Count == 1 ? "chain (parcel" : "chains (parcels")} {parcels})",
                 $"did not reach --max-mcse {settings.MaxMcse} in {settings.MaxIterations} sweeps; the largest Monte",

@@ -1,12 +1,14 @@
 using CvMpFast.Design;
 using CvMpFast.Evidence;
+using CvMpFast.Evidence.Fit;
+using CvMpFast.Space;
 
 namespace CvMpFast;
 
 /// <summary>The baseline and the noise of one run.</summary>
 public sealed class RunMaps
 {
-    internal RunMaps(RunDesign design, RunChecks checks, BaselineMaps byRank, Voxels.VoxelMask mask)
+    internal RunMaps(RunDesign design, RunChecks checks, BaselineMaps byRank, VoxelMask mask)
     {
         (Design, Checks) = (design, checks);
         (Baseline, Noise) = (new(mask, byRank.Magnitude), new(mask, byRank.Noise));

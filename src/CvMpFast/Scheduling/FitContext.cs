@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Scheduling;
 

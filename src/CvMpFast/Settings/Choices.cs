@@ -1,3 +1,5 @@
+using CvMpFast.Simulation;
+
 namespace CvMpFast;
 
 /// <summary>What is fitted to each voxel.</summary>

@@ -1,4 +1,6 @@
 using System.Globalization;
+using CvMpFast.Design;
+using CvMpFast.Evidence.Noise;
 using static CvMpFast.Settings.Setting;
 
 namespace CvMpFast.Settings;

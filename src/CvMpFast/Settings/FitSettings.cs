@@ -1,3 +1,6 @@
+using CvMpFast.Design;
+using CvMpFast.Evidence.Noise;
+
 namespace CvMpFast;
 
 /// <summary>

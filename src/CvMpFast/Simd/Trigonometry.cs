@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using CvMpFast.Evidence;
 
 namespace CvMpFast.Simd;
 

@@ -1,5 +1,5 @@
-using CvMpFast.Correction;
 using CvMpFast.Settings;
+using CvMpFast.Space;
 
 namespace CvMpFast.Simulation;
 

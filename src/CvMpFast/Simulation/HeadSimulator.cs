@@ -1,7 +1,6 @@
-using CvMpFast.Correction;
 using CvMpFast.Design;
 using CvMpFast.Simd;
-using CvMpFast.Voxels;
+using CvMpFast.Space;
 
 namespace CvMpFast.Simulation;
 

@@ -1,3 +1,5 @@
+using CvMpFast.Space;
+
 namespace CvMpFast.Spatial;
 
 /// <summary>An eigenvector of a box's graph: a product of one wave along each axis.</summary>

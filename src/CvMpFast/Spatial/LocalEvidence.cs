@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
-using CvMpFast.Voxels;
+using CvMpFast.Simulation;
+using CvMpFast.Space;
 
 namespace CvMpFast.Spatial;
 

@@ -1,7 +1,7 @@
 using CommunityToolkit.HighPerformance.Buffers;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
-using CvMpFast.Voxels;
+using CvMpFast.Space;
 
 namespace CvMpFast.Spatial;
 

@@ -1,9 +1,10 @@
 using System.Collections.Concurrent;
+using CvMpFast.Design;
 using CvMpFast.Evidence;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
-using CvMpFast.Voxels;
+using CvMpFast.Space;
 
 namespace CvMpFast.Spatial;
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using CvMpFast.Calls;
+using CvMpFast.Simd;
 using MathNet.Numerics.Statistics;
 using static CvMpFast.Tests.Synthetic;
 

@@ -1,4 +1,5 @@
 using CvMpFast.Design;
+using CvMpFast.Space;
 using MathNet.Numerics.Statistics;
 using static CvMpFast.Tests.Synthetic;
 

@@ -1,7 +1,8 @@
-using CvMpFast.Correction;
+using CvMpFast.Correction.Motion;
 using CvMpFast.Design;
 using CvMpFast.Simd;
 using CvMpFast.Simulation;
+using CvMpFast.Space;
 using MathNet.Numerics.Statistics;
 using static CvMpFast.Tests.Heads;
 

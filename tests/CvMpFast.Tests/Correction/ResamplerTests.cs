@@ -1,6 +1,6 @@
-using CvMpFast.Correction;
+using CvMpFast.Correction.Motion;
 using CvMpFast.Simd;
-using CvMpFast.Voxels;
+using CvMpFast.Space;
 
 namespace CvMpFast.Tests.Correction;
 

@@ -1,5 +1,6 @@
 using CvMpFast.Design;
-using CvMpFast.Settings;
+using CvMpFast.Evidence.Noise;
+using CvMpFast.Findings;
 using MathNet.Numerics.Distributions;
 
 namespace CvMpFast.Tests.Design;

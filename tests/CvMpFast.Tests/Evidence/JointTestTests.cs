@@ -1,4 +1,6 @@
+using CvMpFast.Design;
 using CvMpFast.Evidence;
+using CvMpFast.Evidence.Noise;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using CvMpFast.Evidence.Noise;
 using MathNet.Numerics.Statistics;
 using static CvMpFast.Tests.Synthetic;
 

@@ -1,6 +1,6 @@
 using System.Numerics;
 using CvMpFast.Design;
-using CvMpFast.Evidence;
+using CvMpFast.Evidence.Noise;
 using CvMpFast.Simd;
 using CvMpFast.Tests.Simd;
 using MathNet.Numerics;

@@ -1,5 +1,6 @@
 using CvMpFast.Design;
 using CvMpFast.Files.Tables;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Tests.Files;
 

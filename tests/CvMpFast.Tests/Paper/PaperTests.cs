@@ -1,5 +1,5 @@
 using CvMpFast.Design;
-using CvMpFast.Evidence;
+using CvMpFast.Evidence.Fit;
 using CvMpFast.Paper;
 using CvMpFast.Settings;
 using CvMpFast.Simd;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using CvMpFast.Paper;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
 

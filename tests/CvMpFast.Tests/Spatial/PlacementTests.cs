@@ -3,8 +3,8 @@ using CvMpFast.Evidence;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
+using CvMpFast.Space;
 using CvMpFast.Spatial;
-using CvMpFast.Voxels;
 using MathNet.Numerics.Statistics;
 
 namespace CvMpFast.Tests.Spatial;

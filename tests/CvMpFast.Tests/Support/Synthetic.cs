@@ -1,4 +1,5 @@
 using System.Numerics;
+using CvMpFast.Evidence.Noise;
 using CvMpFast.Simulation;
 using MathNet.Numerics.Distributions;
 

@@ -1,4 +1,6 @@
-using CvMpFast.Voxels;
+using CvMpFast.Findings;
+using CvMpFast.InputChecks;
+using CvMpFast.Space;
 using static CvMpFast.Tests.Synthetic;
 
 namespace CvMpFast.Tests.Voxels;

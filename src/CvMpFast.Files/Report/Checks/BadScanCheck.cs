@@ -1,3 +1,5 @@
+using CvMpFast.Findings;
+
 namespace CvMpFast.Files.Report.Checks;
 
 /// <summary>The scans that were spoiled, and kept out of the fit.</summary>
@@ -30,7 +32,7 @@ internal static class BadScanCheck
         null => "The search for them was off.",
         [] => "None was found.",
         var found => "These were kept out of the fit, counting the file's scans from 1: "
-            + FitLog.Some(found.Select(bad => run.Design.Times.First + bad.Scan + 1), MostListed) + ".",
+            + Listing.Some(found.Select(bad => run.Design.Times.First + bad.Scan + 1), MostListed) + ".",
     };
 
     private static Html Draw(NamedRun run)

@@ -1,3 +1,5 @@
+using CvMpFast.Evidence;
+
 namespace CvMpFast.Files.Report.Checks;
 
 /// <summary>What the field correction took out of the phase.</summary>

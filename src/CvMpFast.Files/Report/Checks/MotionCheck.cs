@@ -1,4 +1,4 @@
-using CvMpFast.Correction;
+using CvMpFast.Correction.Motion;
 
 namespace CvMpFast.Files.Report.Checks;
 

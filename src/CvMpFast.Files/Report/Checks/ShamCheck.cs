@@ -1,4 +1,4 @@
-using CvMpFast.Calls;
+using CvMpFast.Shams;
 
 namespace CvMpFast.Files.Report.Checks;
 
@@ -16,7 +16,7 @@ internal static class ShamCheck
 
     public static Check Of(FileFit fit)
     {
-        var findings = fit.Findings.FindAll(contrast => contrast.IsTested);
+        var findings = fit.Summaries.FindAll(contrast => contrast.IsTested);
         if (findings.Count == 0)
         {
             return new(Title, CheckState.NotRun, Good, () => $"<p>No sham designs were run.</p>")
@@ -35,7 +35,7 @@ internal static class ShamCheck
             """);
     }
 
-    private static Html Draw(Findings findings)
+    private static Html Draw(ContrastSummary findings)
     {
         float[] shams = findings.Contrast.ShamMasses!;
         double largest = findings.Confirmed.Concat(findings.Others).Select(cluster => cluster.Mass)

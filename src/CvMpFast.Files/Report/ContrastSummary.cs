@@ -1,0 +1,103 @@
+using CvMpFast.Design;
+using CvMpFast.Space;
+
+namespace CvMpFast.Files.Report;
+
+/// <summary>One contrast's clusters, split into those that the sham designs confirm and the rest.</summary>
+internal sealed class ContrastSummary
+{
+    public ContrastSummary(ContrastMaps contrast)
+    {
+        Contrast = contrast;
+        Confirmed = [.. contrast.Clusters.Where(cluster => cluster.IsConfirmed)];
+        Others = [.. contrast.Clusters.Where(cluster => !cluster.IsConfirmed)];
+    }
+
+    public ContrastMaps Contrast { get; }
+
+    /// <summary>The largest first, as are <see cref="Others"/>.</summary>
+    public List<Cluster> Confirmed { get; }
+
+    public List<Cluster> Others { get; }
+
+    /// <summary>Whether sham designs were run. Without them no cluster can be confirmed.</summary>
+    public bool IsTested => Contrast.Confirmed is not null;
+
+    /// <summary>The clusters to lead with: the confirmed ones, or all of them where none was tested.</summary>
+    public List<Cluster> Leading => IsTested ? Confirmed : Others;
+
+    /// <summary>As "9 confirmed clusters in 2 regions (310 voxels)" or "nothing confirmed".</summary>
+    public string Summary => field ??= Summarise();
+
+    /// <summary>The effect of an F contrast or of a complex slope is a length, which is never negative.</summary>
+    public static bool HasSign(ContrastMaps contrast) => contrast.Complex is null && !contrast.Definition.IsF;
+
+    /// <summary>What happens at a cluster's peak, as "phase down", "both up" or "magnitude up, phase down".</summary>
+    public static string Change(Cluster cluster)
+    {
+        PartMaps[] parts = [.. ActiveParts(cluster)];
+        return Array.ConvertAll(parts, Direction) switch
+        {
+            [var first, var second] when first == second => $"both{first}",
+            _ => string.Join(", ", parts.Select(part => Words.Part(part) + Direction(part))),
+        };
+
+        string Direction(PartMaps part) =>
+            !HasSign(cluster.Contrast) ? "" : part.Effect.At(cluster.Peak) < 0 ? " down" : " up";
+    }
+
+    /// <summary>A cluster's kind has a bit for each part that is active in it.</summary>
+    public static IEnumerable<PartMaps> ActiveParts(Cluster cluster) =>
+        cluster.Contrast.Parts.Where((_, index) => (cluster.Kind & (1 << index)) != 0);
+
+    private string Summarise()
+    {
+        if (Leading.Count == 0)
+        {
+            return IsTested ? "nothing confirmed" : "no active voxel";
+        }
+
+        string clusters = Words.Count(Leading.Count, IsTested ? "confirmed cluster" : "untested cluster");
+        int regions = CountRegions(Contrast.Confirmed ?? Contrast.Kinds);
+        string joined = regions < Leading.Count ? $" in {Words.Count(regions, "region")}" : "";
+        return $"{clusters}{joined} ({Words.Count(Leading.Sum(cluster => cluster.Size), "voxel")})";
+    }
+
+    /// <summary>
+    /// A region is marked voxels that touch, of whatever kind and sign. One patch is often many clusters, since only
+    /// its magnitude or only its phase reaches the threshold here and there along its rim.
+    /// </summary>
+    private static int CountRegions(VoxelMap<byte> marks)
+    {
+        var mask = marks.Mask;
+        byte[] waiting = [.. marks.Values];
+        var around = new int[27];
+        var frontier = new Stack<int>();
+        int regions = 0;
+        for (int seed = 0; seed < waiting.Length; seed++)
+        {
+            if (waiting[seed] == 0)
+            {
+                continue;
+            }
+
+            regions++;
+            frontier.Push(seed);
+            while (frontier.TryPop(out int rank))
+            {
+                var (x, y, z) = mask.Grid.PositionOf(mask.Voxels[rank]);
+                int count = mask.Within(new Box(x, y, z, new(1, 1, 1)).Grown(1, mask.Bounds), around);
+                foreach (int neighbour in around.AsSpan(0, count))
+                {
+                    if (waiting[neighbour] != 0)
+                    {
+                        waiting[neighbour] = 0;
+                        frontier.Push(neighbour);
+                    }
+                }
+            }
+        }
+
+        return regions;
+    }
+}

@@ -1,0 +1,231 @@
+using CvMpFast.Design;
+using CvMpFast.Simd;
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Correction.Field;
+
+/// <summary>
+/// Fits a slice's polynomial to a map of task effects, leaving out the places that are active. It works on cells of
+/// up to 3×3 voxels, because weak activation shows in a cell's mean when it does not in one voxel.
+/// </summary>
+internal sealed class RobustField
+{
+    private const int AbsoluteDeviationSteps = 6;
+    private const int RejectingSteps = 8;
+
+    /// <summary>A cell this many standard deviations from the fit has no weight (Tukey's biweight).</summary>
+    private const double Cutoff = 3.5;
+
+    /// <summary>A fit whose mean loss is below this leaves only noise, which has 0.19.</summary>
+    private const double NoiseLoss = 0.23;
+
+    /// <summary>Where even the quietest third of the cells reaches this far from no field, there is a field.</summary>
+    private const double WidestQuietSpread = 1.5;
+
+    /// <summary>The share of a slice's cells that a second start rests on.</summary>
+    private const double StartShare = 0.6;
+
+    /// <summary>
+    /// Parts of the slice to start from. Each is the cells where a polynomial of the terms 1, a, b, a², ab, b² is
+    /// lowest.
+    /// </summary>
+    private static readonly double[][] StartRegions =
+    [
+        [0, 1], [0, -1], // the left side, where a is low, and the right
+        [0, 0, 1], [0, 0, -1], // the top and the bottom
+        [0, 1, 1], [0, 1, -1], [0, -1, 1], [0, -1, -1], // the four corners
+        [0, 0, 0, 1], [0, 0, 0, 0, 0, 1], // a², b²: an upright and a level band through the middle
+        [0, 0, 0, 1, 2, 1], [0, 0, 0, 1, -2, 1], // (a ± b)²: the two diagonal bands
+        [0, 0, 0, 1, 0, 1], // a² + b²: the middle
+        [0, 0, 0, -1, 0, -1], // the rim
+    ];
+
+    private readonly (int Slot, int Across, int Down)[] _members;
+    private readonly LaneBuffer<float> _voxelWeights;
+    private readonly int[] _cellOf;
+    private readonly double[] _weights;
+    private readonly double[][] _terms;
+
+    public RobustField(VoxelStore store, int slice, int termCount, SlotRows terms, LaneBuffer<float> weights)
+    {
+        _members = [.. SliceField.Members(store, slice)];
+        _voxelWeights = weights;
+        int side = Math.Clamp((int)Math.Sqrt((double)_members.Length / (termCount * FieldTerms.VoxelsPerTerm)), 1, 3);
+        var cells = new Dictionary<(int, int), int>();
+        _cellOf = [.. _members.Select(voxel => Number(cells, (voxel.Across / side, voxel.Down / side)))];
+        _weights = new double[cells.Count];
+        for (int i = 0; i < _cellOf.Length; i++)
+        {
+            _weights[_cellOf[i]] += weights[_members[i].Slot];
+        }
+
+        _terms = [.. Enumerable.Range(0, FieldTerms.Count).Select(j => CellMeans(terms[j]))];
+    }
+
+    /// <summary>
+    /// The polynomial in each of the design's orthonormal task columns. Such a column mixes conditions, and so their
+    /// active places, in a way that depends on their order. Each condition's own effect does not. So the fits are made
+    /// to those, e = A c with A = R⁻¹ scaled to rows of unit length, and are then turned back.
+    /// </summary>
+    /// <param name="design">The slice's phase design.</param>
+    /// <param name="coefficients">Each voxel's coefficient c on each task column.</param>
+    /// <param name="noField">For each task column, the polynomial that c has if no field follows the task.</param>
+    public double[][] Fit(DesignMatrix design, SlotRows coefficients, double[][] noField)
+    {
+        double[][] means = [.. Enumerable.Range(0, design.TaskCount).Select(column => CellMeans(coefficients[column]))];
+        var fits = new double[design.TaskCount][];
+        for (int condition = fits.Length - 1; condition >= 0; condition--)
+        {
+            var indicator = new double[design.Count];
+            indicator[design.FirstTask + condition] = 1;
+            double[] row = design.OnBasis(indicator)[design.FirstTask..], effects = new double[_weights.Length];
+            double length = Math.Sqrt(Numbers.Dot(row, row));
+            var none = new double[FieldTerms.Count];
+            for (int column = condition; column < fits.Length; column++)
+            {
+                Numbers.AddScaled(effects, means[column], row[column] / length);
+                Numbers.AddScaled(none, noField[column], row[column] / length);
+            }
+
+            double[] fit = Fit(effects, none);
+            for (int column = condition + 1; column < fits.Length; column++)
+            {
+                Numbers.AddScaled(fit, fits[column], -row[column] / length);
+            }
+
+            fits[condition] = Array.ConvertAll(fit, value => value * (length / row[condition]));
+        }
+
+        return fits;
+    }
+
+    /// <summary>
+    /// Least squares, then steps towards least absolute deviations, then steps that reject outlying cells. Activation
+    /// that is broad, or at the slice's edge, can bend that fit towards itself. So fits that start from parts of the
+    /// slice, or from no field at all, replace it where they are clearly better.
+    /// </summary>
+    private double[] Fit(double[] means, double[] noField)
+    {
+        double[] fit = Solve(means, Array.ConvertAll(means, _ => 1.0));
+        for (int step = 0; step < AbsoluteDeviationSteps; step++)
+        {
+            fit = Solve(means, Array.ConvertAll(Distances(means, fit), distance => 1 / Math.Max(1, distance)));
+        }
+
+        fit = RejectOutliers(means, fit);
+        if (Loss(Distances(means, fit), 1) < NoiseLoss)
+        {
+            return fit;
+        }
+
+        var starts = StartRegions.Select(region => Solve(means, LowestCells(region)));
+        double[] rival = RejectOutliers(means, starts.MinBy(start => Numbers.Median(Distances(means, start)))!);
+
+        // That rival was picked from many, so it must win by more than chance gives, which is more among few cells.
+        fit = Better(means, fit, rival, Spread(Distances(means, rival)), margin: 0.02 + (3.0 / means.Length));
+
+        // Up to two thirds of the cells may be active around no field, so the quietest third sets the spread.
+        double[] distances = Distances(means, noField);
+        double spread = Math.Max(1, Numbers.Select<double>(distances, distances.Length / 3));
+        return spread > WidestQuietSpread
+            ? fit
+            : Better(means, fit, RejectOutliers(means, noField, spread), spread, margin: 0);
+    }
+
+    private double[] Better(double[] means, double[] fit, double[] rival, double spread, double margin) =>
+        Loss(Distances(means, rival), spread) < Loss(Distances(means, fit), spread) - margin ? rival : fit;
+
+    /// <summary>Noise that is correlated in time or space spreads the cells by more than their weights say.</summary>
+    private static double Spread(double[] distances) => Math.Max(1, 1.4826 * Numbers.Median(distances));
+
+    /// <summary>Tukey's weight of a cell: (1 − (distance / cutoff)²)² within the cutoff, and 0 beyond.</summary>
+    private static double Biweight(double distance, double spread) =>
+        Inside(distance, spread) * Inside(distance, spread);
+
+    private static double Inside(double distance, double spread) =>
+        Math.Max(0, 1 - (distance * distance / (spread * spread * Cutoff * Cutoff)));
+
+    /// <summary>The biweight's own loss, in which a rejected cell counts 1.</summary>
+    private static double Loss(double[] distances, double spread) =>
+        distances.Average(distance => 1 - Math.Pow(Inside(distance, spread), 3));
+
+    private static int Number(Dictionary<(int, int), int> cells, (int, int) cell) =>
+        cells.TryAdd(cell, cells.Count) ? cells.Count - 1 : cells[cell];
+
+    private double[] CellMeans(LaneBuffer<float> values)
+    {
+        var means = new double[_weights.Length];
+        for (int i = 0; i < _cellOf.Length; i++)
+        {
+            int slot = _members[i].Slot;
+            means[_cellOf[i]] += _voxelWeights[slot] * values[slot] / _weights[_cellOf[i]];
+        }
+
+        return means;
+    }
+
+    private double[] RejectOutliers(double[] means, double[] fit, double? givenSpread = null)
+    {
+        for (int step = 0; step < RejectingSteps; step++)
+        {
+            double[] distances = Distances(means, fit);
+            double spread = givenSpread ?? Spread(distances);
+            fit = Solve(means, Array.ConvertAll(distances, distance => Biweight(distance, spread)));
+        }
+
+        return fit;
+    }
+
+    /// <summary>1 for the cells where a polynomial is lowest, and 0 for the others.</summary>
+    private double[] LowestCells(double[] polynomial)
+    {
+        double[] order = Values(polynomial);
+        double last = Numbers.Select<double>([.. order], (int)(StartShare * order.Length));
+        return Array.ConvertAll(order, value => value <= last ? 1.0 : 0);
+    }
+
+    private double[] Values(double[] polynomial)
+    {
+        var values = new double[_weights.Length];
+        for (int j = 0; j < polynomial.Length; j++)
+        {
+            Numbers.AddScaled(values, _terms[j], polynomial[j]);
+        }
+
+        return values;
+    }
+
+    /// <summary>How far each cell is from the fit, in standard deviations.</summary>
+    private double[] Distances(double[] means, double[] fit)
+    {
+        double[] distances = Values(fit);
+        for (int cell = 0; cell < means.Length; cell++)
+        {
+            distances[cell] = Math.Abs(means[cell] - distances[cell]) * Math.Sqrt(_weights[cell]);
+        }
+
+        return distances;
+    }
+
+    private double[] Solve(double[] means, double[] trust)
+    {
+        double[] gram = new double[FieldTerms.Count * FieldTerms.Count], score = new double[FieldTerms.Count];
+        double[] weighted = new double[means.Length];
+        for (int j = 0; j < FieldTerms.Count; j++)
+        {
+            double[] term = _terms[j];
+            for (int cell = 0; cell < weighted.Length; cell++)
+            {
+                weighted[cell] = trust[cell] * _weights[cell] * term[cell];
+            }
+
+            score[j] = Numbers.Dot(weighted, means);
+            for (int k = 0; k <= j; k++)
+            {
+                gram[(j * FieldTerms.Count) + k] = gram[(k * FieldTerms.Count) + j] = Numbers.Dot(weighted, _terms[k]);
+            }
+        }
+
+        return FieldTerms.Multiply(FieldTerms.Invert(gram), score);
+    }
+}

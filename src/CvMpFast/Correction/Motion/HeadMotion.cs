@@ -1,0 +1,58 @@
+using CvMpFast.Design;
+using CvMpFast.Space;
+
+namespace CvMpFast.Correction.Motion;
+
+/// <summary>How the head moved in a run, and what was done about it.</summary>
+/// <param name="Poses">The pose in each kept scan, against the first run's reference scan.</param>
+/// <param name="IsResampled">Whether the scans were moved back. A head that lies still is left untouched.</param>
+internal sealed record HeadMotion(Pose[] Poses, bool IsResampled)
+{
+    /// <summary>Whether the head moved during the run, and not only before it.</summary>
+    public bool HasMovedWithinRun { get; init; }
+
+    /// <summary>
+    /// Whether <see cref="Columns"/> are in the design. They give way to the user's own motion confounds.
+    /// </summary>
+    public bool IsInDesign { get; init; }
+
+    /// <summary>Whether it moved far enough to be resampled with <see cref="AxisKernel.NarrowedBand"/>.</summary>
+    public bool HasMovedFar { get; init; }
+
+    /// <summary>The kept scan that the run's others were aligned to.</summary>
+    public int ReferenceScan { get; init; }
+
+    /// <summary>Which parameters could be estimated.</summary>
+    public bool[] IsFree { get; init; } = [];
+
+    /// <summary>The furthest that the head was from the run's reference scan, as a root mean square over it.</summary>
+    public double LargestMillimetres { get; init; }
+
+    /// <summary>The same distance from the first run's reference scan to this run's.</summary>
+    public double RunOffsetMillimetres { get; init; }
+
+    /// <summary>Voxels that left the field of view, and the mask.</summary>
+    public int VoxelsOutOfView { get; init; }
+
+    /// <summary>
+    /// The largest share of a condition's variance that the motion explains, beyond drift and confounds.
+    /// </summary>
+    public double TaskShare { get; init; }
+
+    /// <summary>The mean framewise displacement among the sound scans, in millimetres.</summary>
+    public double MeanDisplacement { get; init; }
+
+    public bool IsBeyondMending => IsResampled && (MeanDisplacement > MotionChecks.LargeMeanDisplacement
+        || LargestMillimetres + RunOffsetMillimetres > MotionChecks.LargeExcursion);
+
+    /// <summary>The change of pose from the scan before, in millimetres, and 0 in the first scan.</summary>
+    public double[] FramewiseDisplacement =>
+        [.. Poses.Select((pose, scan) => pose.FramewiseDisplacement(Poses[Math.Max(scan - 1, 0)]))];
+
+    /// <summary>
+    /// The parameters as nuisance columns. Turning the head changes its own field, and a coil's sensitivity does not
+    /// move with it. No resampling undoes either, and both are nearly linear in the parameters.
+    /// </summary>
+    public List<Column> Columns => [.. Enumerable.Range(0, Pose.Parameters).Where(k => IsFree[k])
+        .Select(k => new Column(Pose.Names[k], Array.ConvertAll(Poses, pose => pose[k])))];
+}

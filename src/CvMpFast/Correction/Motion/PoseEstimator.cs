@@ -1,0 +1,265 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Simd;
+using CvMpFast.Space;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace CvMpFast.Correction.Motion;
+
+/// <summary>A scan's estimated pose.</summary>
+/// <param name="Pose">The pose.</param>
+/// <param name="Misfit">The mean absolute difference from the reference that is left, as a share of its
+/// brightness.</param>
+/// <param name="HasMoved">Whether the head is clearly elsewhere than at the pose that the estimate started
+/// from.</param>
+internal readonly record struct PoseFit(Pose Pose, double Misfit, bool HasMoved);
+
+/// <summary>One Gauss-Newton step.</summary>
+/// <param name="Change">δ.</param>
+/// <param name="Misfit">The misfit before it.</param>
+/// <param name="ExpectedMisfit">The misfit after it, by the linear model.</param>
+/// <param name="IsClear">Whether it explains more of the difference from the reference than chance does.</param>
+internal readonly record struct PoseStep(Pose Change, double Misfit, double ExpectedMisfit, bool IsClear);
+
+/// <summary>
+/// Finds a scan's pose by Gauss-Newton. The scan is smoothed, moved back by the current pose and scaled to the
+/// reference r. With J the derivatives of r in the six parameters, what is left is
+///     e ≈ J δ + g r,  so  (δ, g) = (K'WK)⁻¹ K'W e  with K = [J, r],
+/// and the pose takes in the inverse of δ. J never changes, so a step costs one resampling. The weights W are robust,
+/// so that activation and spoiled slices are not taken for motion. One thread uses an estimator at a time.
+/// </summary>
+internal sealed class PoseEstimator<T>
+    where T : unmanaged, ILanes<T>
+{
+    private const int Columns = Pose.Parameters + 1;
+    private const int MostSteps = 40;
+
+    /// <summary>A step shorter than this many voxels is the last. It leaves about a tenth of itself.</summary>
+    private const double Converged = 0.03;
+
+    /// <summary>
+    /// A longer step stands if the next is shorter than this share of it, or if it lowers the misfit by this share of
+    /// what it promised.
+    /// </summary>
+    private const double Contraction = 0.5, KeptPromise = 0.3;
+
+    /// <summary>A point this many mean absolute residuals from the fit has a quarter of the weight.</summary>
+    private const float RobustScale = 4;
+
+    /// <summary>No head turns further inside a coil, in radians. An estimate beyond it has gone astray.</summary>
+    private const double LargestAngle = 0.5;
+
+    /// <summary>
+    /// Smoothing near the image's faces draws on what lies beyond. So a point's weight starts to rise only where a face
+    /// is this many voxels less than the kernel's radius away, which leaves the kernel a few percent outside.
+    /// </summary>
+    private const float KernelTail = 2.25f;
+
+    /// <summary>
+    /// A head has moved if a step explains this share of the difference from the reference, and is this many voxels
+    /// long. Activation and physiology also change a scan, but not in the shape of its derivatives.
+    /// </summary>
+    private const double MovedShare = 0.15, MovedVoxels = 0.01;
+
+    /// <summary>Noise alone lets six parameters explain this many resels' worth in 3 of 10,000 scans.</summary>
+    private const double ChanceResels = 25;
+
+    private readonly PoseReference<T> _reference;
+    private readonly Smoother<T> _smoother;
+    private readonly int _vectors;
+    private readonly LaneBuffer<T> _errors, _residuals, _inView, _weights, _partial;
+
+    public PoseEstimator(Arena arena, PoseReference<T> reference, Smoother<T> smoother)
+    {
+        (_reference, _smoother, _vectors) = (reference, smoother, (int)reference.Points.Length);
+        (_errors, _residuals) = (arena.Take<T>(_vectors), arena.Take<T>(_vectors));
+        (_inView, _weights) = (arena.Take<T>(_vectors), arena.Take<T>(_vectors));
+        _partial = arena.Lanes<T>((Columns + 1) * Block.Size);
+    }
+
+    public PoseFit Estimate(Volume scan, Pose start)
+    {
+        double voxel = _reference.Frame.Spacing.Min();
+        var step = Step(scan, start);
+        var fit = new PoseFit(start, step.Misfit, HasMoved: false);
+        for (int steps = 0; steps < MostSteps; steps++)
+        {
+            var pose = Pose.Of(fit.Pose.ToMap() * step.Change.ToMap().Inverse());
+            double length = _reference.Displacement(step.Change) / voxel;
+            if (!(pose.LargestAngle < LargestAngle && length < _reference.Frame.Size.X))
+            {
+                return new(start, double.PositiveInfinity, HasMoved: false);
+            }
+
+            bool hasMoved = fit.HasMoved || (step.IsClear && length > MovedVoxels);
+            if (length < Converged)
+            {
+                return new(pose, step.ExpectedMisfit, hasMoved);
+            }
+
+            // Where the reference has a pattern that the scan lacks, such as activation, steps promise what they cannot
+            // give.
+            var next = Step(scan, pose);
+            double promised = step.Misfit - step.ExpectedMisfit, gained = step.Misfit - next.Misfit;
+            bool isConverging = _reference.Displacement(next.Change) < Contraction * length * voxel;
+            if (!isConverging && !(gained > KeptPromise * Math.Max(promised, 0.01 * step.Misfit)))
+            {
+                break;
+            }
+
+            (fit, step) = (new(pose, next.Misfit, hasMoved), next);
+        }
+
+        return fit;
+    }
+
+    /// <summary>One step from a pose. Its weights come from a first solution.</summary>
+    private PoseStep Step(Volume scan, Pose pose)
+    {
+        _reference.Gather(_smoother.Apply(scan, pose), _errors);
+        FindPointsInView(_reference.Frame.InVoxels(pose.ToMap()));
+        SubtractReference();
+        var (misfit, _) = Reweight(new float[Columns]);
+        var (expected, points) = Reweight(Solve().Solution);
+        var (solution, explained) = Solve();
+
+        LaneSeries.Hadamard(_weights, _errors, _residuals, _vectors);
+        double share = explained / Block.Dot(_residuals, _errors, _vectors);
+        double byChance = Math.Min(ChanceResels * _reference.VoxelsPerResel / points, 0.7);
+        return new(Pose.Of(k => solution[k]), misfit, expected, IsClear: share > Math.Max(MovedShare, byChance));
+    }
+
+    /// <summary>
+    /// A point counts where it is on the head, and clear of the image's faces in both the reference and the scan.
+    /// </summary>
+    [MethodImpl(Kernel.Hot)]
+    private void FindPointsInView(AffineMap map)
+    {
+        var (points, inView) = (_reference.Points, _inView);
+        for (nint i = 0; i < points.Length; i++)
+        {
+            inView[i] = points[i].IsHead;
+        }
+
+        for (int axis = 0; axis < 3; axis++)
+        {
+            // A thin slab keeps its middle, however near the faces that is.
+            float middle = (_reference.Frame.Size[axis] - 1) / 2f;
+            float reach = Math.Max(middle - (_smoother.Kernels[axis].Radius - KernelTail), 1);
+            T byX = (float)map[axis, 0], byY = (float)map[axis, 1], byZ = (float)map[axis, 2];
+            T offset = (float)map[axis, 3] - middle;
+            for (nint i = 0; i < points.Length; i++)
+            {
+                ref var point = ref points[i];
+                T here = (axis == 0 ? point.X : axis == 1 ? point.Y : point.Z) - middle;
+                T there = T.MulAdd(point.X, byX, T.MulAdd(point.Y, byY, T.MulAdd(point.Z, byZ, offset)));
+                inView[i] *= T.Min(T.Max(reach - T.Max(T.Abs(here), T.Abs(there)), 0f), 1f);
+            }
+        }
+    }
+
+    /// <summary>e = scan / gain − r, where the gain is the ratio of their sums.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private void SubtractReference()
+    {
+        var (points, errors, values) = (_reference.Points, _errors, _residuals);
+        for (nint i = 0; i < points.Length; i++)
+        {
+            values[i] = points[i].Value;
+        }
+
+        T scale = Block.Dot(values, _inView, _vectors) / Block.Dot(errors, _inView, _vectors);
+        for (nint i = 0; i < points.Length; i++)
+        {
+            errors[i] = T.MulAdd(errors[i], scale, -values[i]);
+        }
+    }
+
+    /// <summary>
+    /// w = (1 + (d / scale)²)⁻², where d = e − K · solution. Returns the mean |d|, and the points in view.
+    /// </summary>
+    [MethodImpl(Kernel.Hot)]
+    private (float Misfit, float Points) Reweight(float[] solution)
+    {
+        var (points, errors, residuals, inView, weights) = (_reference.Points, _errors, _residuals, _inView, _weights);
+        T x = solution[0], y = solution[1], z = solution[2], aboutX = solution[3], aboutY = solution[4];
+        T aboutZ = solution[5], gain = solution[6];
+        for (nint i = 0; i < points.Length; i++)
+        {
+            ref var point = ref points[i];
+            T shifted = T.MulAdd(point.ByX, x, T.MulAdd(point.ByY, y, T.MulAdd(point.ByZ, z, point.Value * gain)));
+            T turned = T.MulAdd(point.ByAboutX, aboutX, T.MulAdd(point.ByAboutY, aboutY, point.ByAboutZ * aboutZ));
+            residuals[i] = T.Abs(errors[i] - shifted - turned);
+            weights[i] = 1f;
+        }
+
+        float count = Block.Dot(inView, weights, _vectors), misfit = Block.Dot(inView, residuals, _vectors) / count;
+        T inverseScale = 1 / Math.Max(RobustScale * misfit, 1e-6f);
+        for (nint i = 0; i < points.Length; i++)
+        {
+            T distance = T.Min(residuals[i] * inverseScale, 1e3f), root = T.MulAdd(distance, distance, 1f);
+            weights[i] = inView[i] / (root * root);
+        }
+
+        return (misfit, count);
+    }
+
+    /// <summary>
+    /// Solves the normal equations. Also returns the weighted sum of squares that the six parameters explain.
+    /// </summary>
+    private (float[] Solution, double Explained) Solve()
+    {
+        var matrix = Matrix<double>.Build.Dense(Columns, Columns);
+        var score = Vector<double>.Build.Dense(Columns);
+        for (int row = 0; row < Columns; row++)
+        {
+            if (IsFree(row))
+            {
+                SumRow(row);
+                for (int column = 0; column < Columns; column++)
+                {
+                    matrix[row, column] = IsFree(column) ? Total(column) : 0;
+                }
+
+                score[row] = Total(Columns);
+            }
+
+            // The ridge is above the rounding of the sums. It keeps the step finite where two columns are alike.
+            matrix[row, row] = (matrix[row, row] * 1.0001) + 1e-20;
+        }
+
+        var solution = matrix.Solve(score);
+        double byGainAlone = score[Columns - 1] * score[Columns - 1] / matrix[Columns - 1, Columns - 1];
+        return ([.. solution.Select(value => (float)value)], solution.DotProduct(score) - byGainAlone);
+
+        bool IsFree(int column) => column == Pose.Parameters || _reference.IsFree[column];
+        float Total(int sum) => Block.Sum(_partial.From(sum * Block.Vectors<T>()));
+    }
+
+    /// <summary>One row of K'W [K, e], as a block of partial sums for each entry.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private void SumRow(int row)
+    {
+        var (points, weights, errors) = (_reference.Points, _weights, _errors);
+        for (int first = 0; first < Block.Vectors<T>(); first++)
+        {
+            T x = 0f, y = 0f, z = 0f, aboutX = 0f, aboutY = 0f, aboutZ = 0f, gain = 0f, error = 0f;
+            for (nint i = first; i < points.Length; i += Block.Vectors<T>())
+            {
+                ref var point = ref points[i];
+                T weighted = weights[i] * points.From(i).As<T>()[row];
+                x = T.MulAdd(point.ByX, weighted, x);
+                y = T.MulAdd(point.ByY, weighted, y);
+                z = T.MulAdd(point.ByZ, weighted, z);
+                aboutX = T.MulAdd(point.ByAboutX, weighted, aboutX);
+                aboutY = T.MulAdd(point.ByAboutY, weighted, aboutY);
+                aboutZ = T.MulAdd(point.ByAboutZ, weighted, aboutZ);
+                gain = T.MulAdd(point.Value, weighted, gain);
+                error = T.MulAdd(errors[i], weighted, error);
+            }
+
+            var sums = new LaneColumn<T>(_partial, first);
+            (sums[0], sums[1], sums[2], sums[3]) = (x, y, z, aboutX);
+            (sums[4], sums[5], sums[6], sums[7]) = (aboutY, aboutZ, gain, error);
+        }
+    }
+}

@@ -1,0 +1,189 @@
+using CvMpFast.Simd;
+using CvMpFast.Space;
+
+namespace CvMpFast.Correction.Motion;
+
+/// <summary>What the pose estimate needs of a vector of points of the reference.</summary>
+internal struct ReferencePoints<T>
+{
+    /// <summary>The smoothed reference's derivative in each parameter of the pose.</summary>
+    public T ByX, ByY, ByZ, ByAboutX, ByAboutY, ByAboutZ;
+
+    /// <summary>The smoothed reference, which is also its derivative in the gain.</summary>
+    public T Value;
+
+    /// <summary>The points' place in the volume.</summary>
+    public T X, Y, Z;
+
+    /// <summary>1 on the head and its edge, and 0 elsewhere.</summary>
+    public T IsHead;
+}
+
+/// <summary>
+/// The scan that others are aligned to: smoothed, scaled to a brightness near 1, and cut to the head.
+/// </summary>
+internal sealed class PoseReference<T>
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>The head and the slope around it are brighter than this share of the bright voxels.</summary>
+    private const float HeadShare = 0.12f;
+
+    /// <summary>Derivatives are central differences over this many voxels.</summary>
+    private const double Nudge = 0.05;
+
+    /// <summary>Six points whose spread is the head's, in millimetres.</summary>
+    private readonly double[][] _landmarks;
+
+    public PoseReference(Arena arena, VolumeFrame frame, Smoother<T> smoother, Volume scan)
+    {
+        Frame = frame;
+        var smooth = smoother.Apply(scan, default);
+        Brightness = BrightValue(smooth);
+        Blocks = [.. Enumerable.Range(0, (int)smooth.Values.Length / Block.Size).Where(HoldsHead)];
+        Points = arena.Take<ReferencePoints<T>>(Blocks.Length * Block.Vectors<T>());
+        _landmarks = Locate(smooth, smoother.Kernels);
+
+        // A bell of radius r has a standard deviation of r/√11, and leaves noise alike over 2√π times that.
+        VoxelsPerResel = smoother.Kernels
+            .Select((kernel, axis) => Math.Min(1.07 * kernel.Radius, frame.Size[axis]) / kernel.Stride)
+            .Aggregate((a, b) => a * b);
+        for (int parameter = 0; parameter < Pose.Parameters; parameter++)
+        {
+            Differentiate(parameter, smoother, scan);
+        }
+
+        bool HoldsHead(int block)
+        {
+            for (int at = block * Block.Size; at < (block + 1) * Block.Size; at++)
+            {
+                if (smooth.Values[at] > HeadShare * Brightness && IsInside(smooth, at))
+                {
+                    return true;
+                }
+            }
+
+            return false;
+        }
+    }
+
+    public VolumeFrame Frame { get; }
+
+    /// <summary>The value of the bright voxels, in signal units.</summary>
+    public float Brightness { get; }
+
+    /// <summary>The blocks of the smoothed volume that hold any of the head.</summary>
+    public int[] Blocks { get; }
+
+    /// <summary>The points of those blocks.</summary>
+    public LaneBuffer<ReferencePoints<T>> Points { get; }
+
+    /// <summary>How many neighbouring points have about the same noise.</summary>
+    public double VoxelsPerResel { get; }
+
+    /// <summary>Which parameters of the pose can be estimated. The others stay 0.</summary>
+    public bool[] IsFree { get; set; } = [true, true, true, true, true, true];
+
+    /// <summary>The head's centre, in millimetres.</summary>
+    public double[] Centre => [.. Enumerable.Range(0, 3).Select(axis => _landmarks.Average(point => point[axis]))];
+
+    /// <summary>The root mean square distance that a pose moves the head, in millimetres.</summary>
+    public double Displacement(Pose pose)
+    {
+        var map = pose.ToMap();
+        double squares = 0;
+        foreach (double[] point in _landmarks)
+        {
+            for (int axis = 0; axis < 3; axis++)
+            {
+                double distance = map.Apply(axis, point[0], point[1], point[2]) - point[axis];
+                squares += distance * distance;
+            }
+        }
+
+        return Math.Sqrt(squares / _landmarks.Length);
+    }
+
+    /// <summary>Copies the points of a smoothed scan, on the reference's scale.</summary>
+    public void Gather(Volume smooth, LaneBuffer<T> target)
+    {
+        var source = smooth.Values.As<T>();
+        T scale = 1 / Brightness;
+        for (int i = 0; i < Points.Length; i++)
+        {
+            var (block, within) = Math.DivRem(i, Block.Vectors<T>());
+            target[i] = source[(Blocks[block] * Block.Vectors<T>()) + within] * scale;
+        }
+    }
+
+    /// <summary>
+    /// Column <paramref name="column"/> of the linearised model: a parameter's derivative, or then the gain's.
+    /// </summary>
+    public ref T Derivative(nint vector, int column) => ref Points.From(vector).As<T>()[column];
+
+    private static bool IsInside(Volume volume, int at) =>
+        at % volume.RowLength < volume.Size.X && at % volume.PlaneLength / volume.RowLength < volume.Size.Y;
+
+    private static float BrightValue(Volume smooth)
+    {
+        float[] values = [.. Enumerable.Range(0, (int)smooth.Values.Length).Where(at => IsInside(smooth, at))
+            .Select(at => smooth.Values[at])];
+        return Math.Max(Numbers.Select<float>(values, (int)(0.98 * values.Length)), 1e-30f);
+    }
+
+    /// <summary>Fills in each point's value and place, and returns the landmarks.</summary>
+    private double[][] Locate(Volume smooth, AxisKernel[] kernels)
+    {
+        double[] sums = new double[3], squares = new double[3];
+        double count = 1e-9;
+        for (int i = 0; i < Blocks.Length * Block.Size; i++)
+        {
+            var (vector, lane) = Math.DivRem(i, T.Count);
+            int at = (Blocks[i / Block.Size] * Block.Size) + (i % Block.Size);
+            int x = at % smooth.PlaneLength / smooth.RowLength * kernels[0].Stride;
+            int y = at % smooth.RowLength * kernels[1].Stride, z = at / smooth.PlaneLength * kernels[2].Stride;
+            float value = smooth.Values[at] / Brightness, isHead = IsInside(smooth, at) && value > HeadShare ? 1 : 0;
+            ref var points = ref Points[vector];
+            (Lane.Floats(ref points.Value)[lane], Lane.Floats(ref points.IsHead)[lane]) = (value, isHead);
+            (Lane.Floats(ref points.X)[lane], Lane.Floats(ref points.Y)[lane]) = (x, y);
+            Lane.Floats(ref points.Z)[lane] = z;
+            count += isHead;
+            for (int axis = 0; axis < 3; axis++)
+            {
+                double place = Frame.ToMillimetres.Apply(axis, x, y, z) * isHead;
+                (sums[axis], squares[axis]) = (sums[axis] + place, squares[axis] + (place * place));
+            }
+        }
+
+        return [.. Enumerable.Range(0, 6).Select(point => Enumerable.Range(0, 3).Select(axis =>
+        {
+            double mean = sums[axis] / count, variance = Math.Max((squares[axis] / count) - (mean * mean), 0);
+            return mean + (axis != point / 2 ? 0 : (point % 2 == 0 ? 1 : -1) * Math.Sqrt(3 * variance));
+        }).ToArray())];
+    }
+
+    private void Differentiate(int parameter, Smoother<T> smoother, Volume scan)
+    {
+        using var arena = new Arena();
+        var derivative = arena.Take<T>(Points.Length);
+        Difference(parameter, smoother, scan, derivative);
+        for (int i = 0; i < Points.Length; i++)
+        {
+            Derivative(i, parameter) = derivative[i];
+        }
+    }
+
+    /// <summary>A smoothed scan's derivative in one parameter, at the reference's points.</summary>
+    public void Difference(int parameter, Smoother<T> smoother, Volume scan, LaneBuffer<T> target)
+    {
+        using var arena = new Arena();
+        var below = arena.Take<T>(Points.Length);
+        double halfWidth = Math.Max(Frame.Size.X * Frame.Spacing[0], Frame.Size.Y * Frame.Spacing[1]) / 2;
+        double step = Nudge * Frame.Spacing.Min() / (parameter < 3 ? 1 : halfWidth);
+        Gather(smoother.Apply(scan, Pose.Of(k => k == parameter ? step : 0)), target);
+        Gather(smoother.Apply(scan, Pose.Of(k => k == parameter ? -step : 0)), below);
+        for (int i = 0; i < Points.Length; i++)
+        {
+            target[i] = (target[i] - below[i]) * (float)(0.5 / step);
+        }
+    }
+}

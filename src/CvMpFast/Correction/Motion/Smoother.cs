@@ -1,0 +1,51 @@
+using CvMpFast.Simd;
+using CvMpFast.Space;
+
+namespace CvMpFast.Correction.Motion;
+
+/// <summary>
+/// Smooths a scan and undoes a pose in one step, for motion estimation. Smoothing widens the range from which the
+/// estimate converges, and removes the aliased detail that would pull it towards whole voxels.
+/// </summary>
+internal sealed class Smoother<T>
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>The bell's radius in the finest voxels: a standard deviation of 1.2 of them.</summary>
+    private const float WidestRadius = 4;
+
+    /// <summary>A narrower bell would not move evenly with a shift of less than a voxel.</summary>
+    private const float NarrowestRadius = 2.5f;
+
+    /// <summary>An axis with fewer voxels, as across a thin slab, has none to lose to a wide bell.</summary>
+    private const int ShortAxis = 16;
+
+    private readonly VolumeFrame _frame;
+    private readonly Resampler<T> _resampler;
+    private readonly Volume _result;
+
+    public Smoother(Arena arena, VolumeFrame frame)
+    {
+        _frame = frame;
+        Kernels = [.. Enumerable.Range(0, 3).Select(KernelOf)];
+        _resampler = new(arena, frame.Size, new(Kernels[0].Stride, Kernels[1].Stride, Kernels[2].Stride));
+        _result = _resampler.NewTarget(arena);
+    }
+
+    public AxisKernel[] Kernels { get; }
+
+    /// <summary>The smoothed scan, moved back by the pose. It is transposed, and holds until the next call.</summary>
+    public Volume Apply(Volume scan, Pose pose)
+    {
+        _resampler.Resample(scan, _frame.InVoxels(pose.ToMap()), Kernels, _result);
+        return _result;
+    }
+
+    private AxisKernel KernelOf(int axis)
+    {
+        float radius = (float)(WidestRadius * _frame.Spacing.Min() / _frame.Spacing[axis]);
+        radius = _frame.Size[axis] < ShortAxis ? NarrowestRadius : Math.Max(radius, NarrowestRadius);
+
+        // Every second voxel holds all that a wide bell leaves.
+        return new(radius, Band: 0, Stride: radius > 3.2f ? 2 : 1);
+    }
+}

@@ -1,0 +1,148 @@
+using CvMpFast.InputChecks;
+using CvMpFast.Inputs;
+using CvMpFast.Scheduling;
+using CvMpFast.Settings;
+using CvMpFast.Simd;
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Reading;
+
+/// <summary>
+/// Streams a run's series into a <see cref="VoxelStore"/>. The first scans give the mask, so only a batch of whole
+/// volumes is ever in memory. Further echoes of the run get the first one's voxels.
+/// </summary>
+/// <param name="settings">The fit's settings.</param>
+/// <param name="context">The workers.</param>
+/// <param name="otherFloats">The floats that the rest of the fit needs for each voxel.</param>
+internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context, long otherFloats)
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>A batch of this size stays in the cache between being read and being used.</summary>
+    private const int BatchBytes = 1 << 20;
+    private const int LongestBatch = 1024;
+
+    /// <summary>The brightness, the masks and the ranks, which have an entry for each voxel of the grid.</summary>
+    private const long BytesPerGridVoxel = 32;
+
+    /// <summary>Beside its voxels, a scan takes the shams and drift, and each slice's design and field.</summary>
+    private const long BytesPerScan = 12_000, BytesPerSliceAndScan = 1000;
+
+    private VoxelSelection? _selection;
+
+    /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
+    public float[] Brightness { get; private set; } = [];
+
+    /// <summary>Whether a first echo has given the mask.</summary>
+    public bool HasSelection => _selection is not null;
+
+    public VoxelStore Load(RunImages images, IVolumeCorrection? correction)
+    {
+        // A correction's result may depend on where batches end, so it gets the same ones from every kind of source.
+        long scanBytes = images.Sources.Sum(source => (long)source.Format.Bytes * source.Grid.Voxels);
+        bool isInMemory = images.Sources.All(source => source is ArrayImage);
+        long wanted = correction is not null ? 0 : isInMemory ? LongestBatch : BatchBytes / scanBytes;
+        int batch = (int)Math.Clamp(wanted, FirstScans<T>.Count, LongestBatch);
+        long bufferBytes = isInMemory ? 0 : 2 * Math.Min(batch, images.First.Scans) * scanBytes;
+        long fixedBytes = bufferBytes + (BytesPerGridVoxel * images.First.Grid.Voxels) + (correction?.Bytes ?? 0)
+            + (images.Scans * (BytesPerScan + (BytesPerSliceAndScan * images.First.Grid[images.SliceAxis])));
+        MemoryBudget.Require(fixedBytes, images.First.Name);
+
+        using var stream = new ScanStream(images, batch, settings.Given, context);
+        stream.Rewind();
+        var start = new FirstScans<T>(images, stream.Current.Sources, context);
+        start.CheckRoles(settings.Given, context.Log);
+        correction = correction?.Begin(stream.Current) == true ? correction : null;
+        bool isFirstEcho = !HasSelection;
+        if (_selection is null)
+        {
+            Brightness = correction?.Correct(start.Brightness) ?? start.Brightness;
+            _selection = new VoxelSelection(images, Brightness, settings, context.Log);
+        }
+
+        var layout = new VoxelLayout(images.First.Grid, images.SliceAxis, _selection.IsStored);
+        long bytes = fixedBytes + (sizeof(float) * (images.FloatsPerVoxel + otherFloats) * layout.Slots);
+        if (isFirstEcho)
+        {
+            MemoryBudget.Require(bytes, images.First.Name);
+            context.MemoryEstimate = Math.Max(context.MemoryEstimate, MemoryBudget.ProcessBytes + bytes);
+        }
+
+        var store = new VoxelStore(layout, images.Scans, images.HasPhase);
+        try
+        {
+            bool[] isCovered = [.. _selection.IsStored];
+            CopyWhileUnchanged(store, images, stream, correction);
+            bool isCorrected = correction?.Plan > 0;
+            if (isCorrected)
+            {
+                WriteCorrected(store, stream, correction!, CodingOf(images, start));
+                correction!.Restrict(isCovered);
+            }
+
+            stream.Finish();
+            var form = new PolarForm<T>(store, images, isCorrected, settings, context);
+            form.Convert(start.SecondRange, isCovered, _selection.IsWanted, isFirstEcho);
+            return store;
+        }
+        catch
+        {
+            store.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>
+    /// Copies the scans as they are while the correction watches, and gives up if it wants to change them.
+    /// </summary>
+    private static void CopyWhileUnchanged(
+        VoxelStore store, RunImages images, ScanStream stream, IVolumeCorrection? correction)
+    {
+        using var arena = new Arena();
+        var copy = new MaskedCopy(arena, images, store);
+        var chunks = store.Layout.Chunks;
+        while (stream.Current is { Count: > 0 } current && (correction?.Plan ?? 0) == 0)
+        {
+            int watched = correction is null ? 0 : current.Count;
+            stream.Advance(watched + chunks.Length, (batch, item) =>
+            {
+                if (item < watched)
+                {
+                    correction!.Take(batch, item);
+                }
+                else
+                {
+                    copy.Copy(batch, chunks[item - watched]);
+                }
+            });
+            correction?.EndBatch(current);
+        }
+    }
+
+    private static void WriteCorrected(
+        VoxelStore store, ScanStream stream, IVolumeCorrection correction, PhaseCoding? coding)
+    {
+        for (int plan = 0; plan != correction.Plan;)
+        {
+            if (stream.Current.FirstScan > 0)
+            {
+                stream.Rewind();
+            }
+
+            plan = correction.Plan;
+            correction.WriteTo(store, stream.Current, coding);
+            while (stream.Current is { Count: > 0 } current && plan == correction.Plan)
+            {
+                stream.Advance(current.Count, correction.Take);
+                correction.EndBatch(current);
+            }
+        }
+    }
+
+    /// <summary>
+    /// A correction needs radians at once, so the whole volumes of the first scans must show the coding.
+    /// </summary>
+    private PhaseCoding? CodingOf(RunImages images, FirstScans<T> start) =>
+        images is { HasPhase: true, IsCartesian: false }
+            ? PhaseCoding.Recognise(images.Sources[1], start.SecondRange, settings.Given.PhaseRange, context.Log)
+            : null;
+}

@@ -1,0 +1,76 @@
+namespace CvMpFast.Space;
+
+/// <summary>
+/// The analysed voxels. Maps hold one value for each, in the grid's order, and a voxel's place in them is its rank.
+/// </summary>
+internal sealed class VoxelMask
+{
+    public VoxelMask(Grid grid, ReadOnlySpan<bool> isInside)
+    {
+        Grid = grid;
+        Voxels = new int[isInside.Count(true)];
+        Ranks = new int[grid.Voxels];
+        int left = grid.X, right = 0, front = grid.Y, back = 0, bottom = grid.Z, top = 0;
+        for (int row = 0, voxel = 0, rank = 0; row < grid.Y * grid.Z; row++)
+        {
+            int before = rank;
+            for (int x = 0; x < grid.X; x++, voxel++)
+            {
+                Ranks[voxel] = isInside[voxel] ? rank : -1;
+                if (isInside[voxel])
+                {
+                    Voxels[rank++] = voxel;
+                    (left, right) = (Math.Min(left, x), Math.Max(right, x));
+                }
+            }
+
+            if (rank > before)
+            {
+                var (z, y) = Math.DivRem(row, grid.Y);
+                (front, back, bottom, top) = (Math.Min(front, y), Math.Max(back, y), Math.Min(bottom, z), z);
+            }
+        }
+
+        Bounds = new Box(left, front, bottom, new Grid(right - left + 1, back - front + 1, top - bottom + 1));
+    }
+
+    public Grid Grid { get; }
+
+    /// <summary>The voxel of each rank.</summary>
+    public int[] Voxels { get; }
+
+    /// <summary>The rank of each voxel of the grid, and −1 outside the mask.</summary>
+    public int[] Ranks { get; }
+
+    public int Count => Voxels.Length;
+
+    public Box Bounds { get; }
+
+    /// <summary>The voxels' size, where it is known. It shapes the parcels.</summary>
+    public VoxelSize? VoxelSize { get; set; }
+
+    /// <summary>
+    /// Lists the ranks of the masked voxels in <paramref name="box"/> but not in <paramref name="except"/>, and returns
+    /// their count.
+    /// </summary>
+    public int Within(Box box, Span<int> ranks, Box except = default)
+    {
+        int count = 0;
+        for (int z = box.Z; z < box.Z + box.Size.Z; z++)
+        {
+            for (int y = box.Y; y < box.Y + box.Size.Y; y++)
+            {
+                int row = Grid.IndexOf(0, y, z);
+                for (int x = box.X; x < box.X + box.Size.X; x++)
+                {
+                    if (Ranks[row + x] >= 0 && !except.Contains(x, y, z))
+                    {
+                        ranks[count++] = Ranks[row + x];
+                    }
+                }
+            }
+        }
+
+        return count;
+    }
+}
