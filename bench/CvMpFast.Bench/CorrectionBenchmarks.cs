@@ -45,7 +45,7 @@ public class CorrectionBenchmarks
         where T : unmanaged, ILanes<T>
     {
         private readonly Pose _pose = new(0.2, -0.3, 0.4, 0.004, 0.002, -0.002);
-        private readonly VolumeFrame _frame = new(new(80, 80, 36), sliceAxis: 2, new(2, 2, 2.6));
+        private readonly VolumeFrame _frame = new(new(new(80, 80, 36), new(2, 2, 2.6)));
         private readonly ScanWorkspace<T> _workspace;
         private readonly PoseReference<T> _reference;
         private readonly SlicePhaseAligner<T> _aligner;

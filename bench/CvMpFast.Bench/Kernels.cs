@@ -115,7 +115,7 @@ internal sealed class Kernels<T> : IKernels
     public void NormalDraws() => _random.FillNormal(_output, Vectors);
 
     public void HadamardRotation() => PhaseKernels<T>.Rotate(
-        new(_magnitudes, 0), _input, _input, _output, _second, Vectors);
+        new(_magnitudes, 0), _input, _input, new(_output, _second));
 
     public void Sweep() => _chain.Sweep();
 

@@ -58,9 +58,8 @@ internal sealed unsafe class RunHandle
             ? [series * shape[2] * shape[1], series * shape[2], series, format.Bytes]
             : strides;
         var grid = Grid.Checked(shape[0], shape[1], shape[2], label);
-        var image = new ArrayImage(
-            label, grid, shape[3], format, (steps[0], steps[1], steps[2]), steps[3],
-            () => new MemoryHandle((void*)data));
+        var memory = new ArrayMemory(() => new MemoryHandle((void*)data), (steps[0], steps[1], steps[2]), steps[3]);
+        var image = new ArrayImage(label, grid, shape[3], format, memory);
         _run = (name == "data" ? (format.IsComplex ? "complex" : "magnitude") : name) switch
         {
             "magnitude" => _run with { Magnitude = image },

@@ -7,6 +7,15 @@ namespace CvMpFast;
 /// <summary>Scalar arithmetic that gives the same bits on every CPU and in every build.</summary>
 internal static class Numbers
 {
+    /// <summary>A normal distribution's standard deviation over its median absolute deviation.</summary>
+    public const double MedianToDeviation = 1.4826;
+
+    /// <summary>An image's bright voxels are at this quantile, which a few wild values do not move.</summary>
+    private const double BrightQuantile = 0.98;
+
+    /// <summary>The value of an image's bright voxels. It reorders <paramref name="values"/>.</summary>
+    public static float Bright(Span<float> values) => Select(values, (int)(BrightQuantile * values.Length));
+
     public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
     {
         var a = MemoryMarshal.Cast<double, Vector256<double>>(left);

@@ -2,6 +2,7 @@ using CvMpFast.Calls;
 using CvMpFast.Correction;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
+using CvMpFast.Findings;
 using CvMpFast.Inputs;
 using CvMpFast.Paper;
 using CvMpFast.Scheduling;
@@ -25,30 +26,40 @@ internal sealed class Pipeline<T>
     private readonly ResolvedSettings _settings;
     private readonly FitContext _context;
 
+    /// <summary>Gets what each stage returns to tell. No stage writes to it.</summary>
+    private readonly FitLog _log;
+
+    private readonly FitGeometry _geometry;
+
     /// <summary>The images of each run's echoes.</summary>
     private readonly RunImages[][] _runs;
     private readonly RunDesign[] _designs;
     private readonly List<Contrast> _contrasts;
 
     /// <summary>Checks all that can be checked before any image is read.</summary>
-    private Pipeline(IReadOnlyList<Run> inputs, ResolvedSettings settings, FitContext context)
+    private Pipeline(FitJob job, ResolvedSettings settings, FitContext context)
     {
-        (_settings, _context) = (settings, context);
+        _settings = settings;
+        _context = context;
+        _log = job.Log;
         context.Begin("design");
-        _runs = EchoGroups.Of(inputs, settings);
-        _designs = Array.ConvertAll(_runs, run => new RunDesign(run[0].Run, run[0].Scans, settings, context.Log));
-        _contrasts = ContrastChecks.Resolve(settings.Given, _designs, context.Log);
+        _runs = EchoGroups.Of(job.Runs, settings);
+        _geometry = InputGeometry.Of(job.Runs, settings.Given);
+        _designs = Array.ConvertAll(_runs, run => new RunDesign(run[0].Run, run[0].Scans, _geometry, settings));
+        _log.Add(_designs.SelectMany(design => design.Findings));
+        (_contrasts, var findings) = ContrastChecks.Resolve(settings.Given, _designs);
+        _log.Add(findings);
     }
 
     public static FitResult Fit(FitJob job)
     {
         var settings = Resolve(job);
-        using var context = new FitContext(job.Settings, job.Log, job.Cancellation);
+        using var context = new FitContext(job.Settings, job.Cancellation);
         return context.Run(FitOnWorkers, job.Progress);
 
         FitResult FitOnWorkers()
         {
-            var pipeline = new Pipeline<T>(job.Runs, settings, context);
+            var pipeline = new Pipeline<T>(job, settings, context);
             return settings.IsPaper ? pipeline.FitAsPublished() : pipeline.FitCollapsed();
         }
     }
@@ -70,7 +81,7 @@ internal sealed class Pipeline<T>
         ResolvedSettings.RefuseForPaper(settings.IsPaper && job.Runs.Count > 1, "several runs");
         if (job.Settings.Model is null && !settings.UsesPhase)
         {
-            job.Log.Note($"There is no phase, so the model is magnitude only (mo).");
+            job.Log.Add(new MagnitudeOnlyModel());
         }
 
         return settings;
@@ -79,39 +90,44 @@ internal sealed class Pipeline<T>
     /// <summary>The default method. Only one run's time series are in memory at a time.</summary>
     private FitResult FitCollapsed()
     {
-        using var corrector = new RunCorrector<T>(_settings, _context);
+        using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
         using var evidence = new EvidenceStage<T>(_contrasts, _runs.Length, _settings, _context);
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
         {
             using var series = corrector.Correct(_runs[run], _designs[run], FloatsPerVoxel(run));
-            evidence.Add(series.Store, series.Design, _runs[run][0].First.Name, series.Corrections.Field);
+            _log.Add(series.Findings);
+            _log.Add(evidence.Add(series));
             corrections[run] = series.Corrections;
         }
 
         _context.Begin("chains");
-        var mask = RunCombination.Intersect(_runs[0][0].First.Grid, [.. evidence.Runs.Select(run => run.Voxels)]);
-        mask.VoxelSize = _runs[0][0].Run.VoxelSize ?? _runs[0][0].First.VoxelSize;
+        var mask = VoxelMask.Common(_geometry, [.. evidence.Runs.Select(run => run.Voxels)]);
         var maps = evidence.Combine(mask);
         var posteriors = SpatialStage<T>.Sample(mask, BayesFactors(maps, mask), _settings, _context);
-        var calls = new CallStage<T>(mask, _settings, _context).Call(posteriors, maps, evidence.Runs[0].Voxels);
+        var caller = new CallStage<T>(mask, _settings, _context);
+        var calls = caller.Call(posteriors, maps, evidence.Runs[0].Voxels);
+        _log.Add(caller.Findings);
 
         RunMaps[] runs = [.. evidence.Runs.Zip(corrections, (run, done) =>
             new RunMaps(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask) { Corrections = done })];
-        return Results(mask, corrector).Assemble(posteriors, maps, calls, runs);
+        var contrasts = new ContrastAssembly(mask, _contrasts, _settings.Parts).Assemble(posteriors, maps, calls);
+        return Finish(mask, contrasts, runs, corrector.Brightness);
     }
 
     /// <summary><c>--method paper</c>, whose samplers go from the series to the posterior in one stage.</summary>
     private FitResult FitAsPublished()
     {
-        using var corrector = new RunCorrector<T>(_settings, _context);
+        using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
         using var series = corrector.Correct(_runs[0], _designs[0], FloatsPerVoxel(0));
         var fit = new PaperFit<T>(series.Store, series.Design, _settings, _context);
-        var checks = fit.Run(_runs[0][0].First.Name);
+        var (checks, findings) = fit.Run(series.Name);
+        _log.Add([.. series.Findings, .. findings]);
         var calls = new CallStage<T>(fit.Mask, _settings, _context).Call(fit.Parts);
 
         var run = new RunMaps(series.Design, checks, fit.Baselines, fit.Mask) { Corrections = series.Corrections };
-        return Results(fit.Mask, corrector).Assemble(fit.Parts, maps: null, calls, [run]);
+        var contrasts = new ContrastAssembly(fit.Mask, _contrasts, _settings.Parts).Assemble(fit.Parts, null, calls);
+        return Finish(fit.Mask, contrasts, [run], corrector.Brightness);
     }
 
     private MapJob[] BayesFactors(MapEvidence[] maps, VoxelMask mask)
@@ -126,6 +142,18 @@ internal sealed class Pipeline<T>
     private long FloatsPerVoxel(int run) => EvidenceStage<T>.FloatsPerVoxel(_contrasts, _runs.Length, _settings)
         + (2 * _designs[run].Magnitude.Count) + SundryFloats + (run * FloatsOfAFinishedRun);
 
-    private ResultAssembly Results(VoxelMask mask, RunCorrector<T> corrector) =>
-        new(mask, _contrasts, corrector.Brightness, 32 * T.Count, _settings, _context);
+    private FitResult Finish(VoxelMask mask, ContrastMaps[] contrasts, RunMaps[] runs, float[] brightness)
+    {
+        var chains = contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains);
+        _log.Add(ChainChecks.Of(chains, _settings));
+        _context.End();
+        return new(mask, contrasts, runs, FittedSettings.Of(_settings, runs), _log)
+        {
+            Brightness = brightness,
+            Seconds = _context.Seconds,
+            VectorBits = 32 * T.Count,
+            WasPinned = _context.IsPinned,
+            MemoryEstimate = _context.MemoryEstimate,
+        };
+    }
 }

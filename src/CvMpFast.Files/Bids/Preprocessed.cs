@@ -1,7 +1,7 @@
-using CvMpFast.Design;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;
+using CvMpFast.Space;
 
 namespace CvMpFast.Files.Bids;
 
@@ -35,8 +35,8 @@ internal sealed class Preprocessed
     public static IReadOnlyList<string> DefaultColumns(IEnumerable<string> tables)
     {
         bool haveMotion = tables.All(path =>
-            !ConfoundChoice.Motion.Except(Table.Read(path, new FitLog()).Rows[0].Cells).Any());
-        return haveMotion ? [.. ConfoundChoice.Motion, "non_steady_state_outlier*"] : [];
+            !Pose.Names.Except(Table.Read(path, new FitLog()).Rows[0].Cells).Any());
+        return haveMotion ? [.. Pose.Names, "non_steady_state_outlier*"] : [];
     }
 
     /// <summary>Its name ended in _regressors before fMRIPrep 20.2.</summary>

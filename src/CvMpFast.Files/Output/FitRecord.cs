@@ -36,6 +36,7 @@ internal static class FitRecord
         record["verdict"] = new Verdict(fit).ToJson();
         record["notes"] = List(result.Notes);
         record["warnings"] = List(result.Warnings);
+        record["warning_codes"] = List(result.Findings.OfType<Warning>().Select(warning => warning.Code));
         record["convergence"] = Convergence(result);
         record["engine"] = new JsonObject
         {
@@ -172,7 +173,7 @@ internal static class FitRecord
         ["motion"] = CorrectionFiles.MotionRecord(run),
         ["bad_scans"] = CorrectionFiles.BadScansRecord(run),
         ["echoes"] = CorrectionFiles.EchoesRecord(run),
-        ["field_correction"] = run.Checks.Field is not { } field ? null : new JsonObject
+        ["field_correction"] = run.Corrections.Field is not { } field ? null : new JsonObject
         {
             ["slices"] = field.Slices,
             ["corrected_slices"] = field.Corrected,

@@ -1,6 +1,6 @@
+using CvMpFast.Calls;
 using CvMpFast.Design;
 using CvMpFast.Findings;
-using CvMpFast.Shams;
 
 namespace CvMpFast.Files.Report;
 

@@ -1,4 +1,5 @@
 using CvMpFast.Evidence;
+using CvMpFast.Findings;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
@@ -13,7 +14,12 @@ namespace CvMpFast.Calls;
 internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, FitContext context)
     where T : unmanaged, ILanes<T>
 {
-    private readonly int _parts = settings.Model == Model.MagnitudePhase ? 2 : 1;
+    private readonly int _parts = settings.Parts.Count;
+
+    /// <summary>What the settings alone say about the test.</summary>
+    public Finding[] Findings => settings.Shams > 0 && 1.0 / (1 + settings.Shams) > settings.ClusterP
+        ? [new TooFewShams(settings.Shams, settings.ClusterP)]
+        : [];
 
     /// <summary>Each contrast's calls, where there are no shams.</summary>
     /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
@@ -32,12 +38,6 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
         }
 
         context.Begin("shams");
-        if (1.0 / (1 + settings.Shams) > settings.ClusterP)
-        {
-            context.Log.Warn(
-                $"With --shams {settings.Shams}, no p can be as low as --cluster-p {settings.ClusterP},",
-                $"so no cluster can be confirmed. Ask for {Math.Ceiling(1 / settings.ClusterP) - 1} or more.");
-        }
 
         using var arena = new Arena();
         var tests = ClusterTest.Run(maps, _parts, new(arena, mask, firstRunVoxels), settings.Shams, context);

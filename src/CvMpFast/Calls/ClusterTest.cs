@@ -84,9 +84,11 @@ internal sealed class ClusterTest
     }
 
     /// <summary>The mass and the p of the cluster that a voxel is in: 0 and 1 if it is in none.</summary>
-    public (float Mass, double P) At(int part, int rank) => _clusters[part][rank] is not NoCluster and var cluster
-        ? (_masses[cluster], (1.0 + _reached[cluster]) / (1 + ShamMasses.Length))
-        : (0, 1);
+    public (float Mass, double P) At(int part, int rank)
+    {
+        int cluster = _clusters[part][rank];
+        return cluster == NoCluster ? (0, 1) : (_masses[cluster], (1.0 + _reached[cluster]) / (1 + ShamMasses.Length));
+    }
 
     private void Search(int group)
     {
@@ -113,9 +115,9 @@ internal sealed class ClusterTest
     /// Adds a sham's voxels outside the real clusters first, and then those inside, from the lightest cluster up.
     /// <paramref name="largest"/> gets the largest mass that each of those steps has made, with the first step last.
     /// </summary>
-    private void Grow(ClusterForest forest, List<Exceedance> voxels, int[] clusters, float[] largest)
+    private void Grow(ClusterForest forest, List<ClusterVoxel> voxels, int[] clusters, float[] largest)
     {
-        var inside = new List<(int Label, Exceedance Voxel)>();
+        var inside = new List<(int Label, ClusterVoxel Voxel)>();
         foreach (var voxel in voxels)
         {
             int cluster = clusters[_space.Ranks[voxel.Slot]];

@@ -1,3 +1,4 @@
+using CvMpFast.Simd;
 using CvMpFast.Space;
 using CvMpFast.Spatial;
 
@@ -24,7 +25,10 @@ internal sealed class ContrastCalls
     /// <param name="clusterP">A cluster is confirmed at or below this p.</param>
     public ContrastCalls(VoxelMask mask, PartBuffers[] parts, double[] thresholds, ClusterTest? test, double clusterP)
     {
-        (_mask, _parts, Thresholds, ClusterP) = (mask, parts, thresholds, clusterP);
+        _mask = mask;
+        _parts = parts;
+        Thresholds = thresholds;
+        ClusterP = clusterP;
         Kinds = new byte[mask.Count];
         foreach (var (index, part) in parts.Index())
         {
@@ -62,15 +66,9 @@ internal sealed class ContrastCalls
 
     private IEnumerable<CalledCluster> FindClusters(ClusterTest? test)
     {
-        byte[] waiting = [.. Kinds];
-        for (int seed = 0; seed < waiting.Length; seed++)
+        foreach (var members in Grow())
         {
-            if (waiting[seed] is not (> 0 and var kind))
-            {
-                continue;
-            }
-
-            var members = Flood(seed, waiting);
+            byte kind = Kinds[members[0]];
             int peak = members.MaxBy(rank => Strength(_parts[LeadPart(kind)], rank));
             if (test is null)
             {
@@ -86,28 +84,20 @@ internal sealed class ContrastCalls
         }
     }
 
-    /// <summary>The ranks of a voxel's cluster, which are struck from <paramref name="waiting"/>.</summary>
-    private List<int> Flood(int seed, byte[] waiting)
+    /// <summary>The ranks of each cluster of active voxels.</summary>
+    private List<List<int>> Grow()
     {
-        int kind = waiting[seed];
-        float[] effects = _parts[LeadPart(kind)].Effect;
-        Span<int> around = stackalloc int[27];
-        List<int> members = [seed];
-        waiting[seed] = 0;
-        for (int next = 0; next < members.Count; next++)
+        using var arena = new Arena();
+        int[] active = [.. Enumerable.Range(0, Kinds.Length).Where(rank => Kinds[rank] > 0)];
+        int[] voxels = Array.ConvertAll(active, rank => _mask.Voxels[rank]);
+        var forest = new ClusterForest(arena, new(arena, _mask.Grid, voxels, reach: 1));
+        foreach (var (slot, rank) in active.Index())
         {
-            var (x, y, z) = _mask.Grid.PositionOf(_mask.Voxels[members[next]]);
-            var box = new Box(x, y, z, new(1, 1, 1)).Grown(1, _mask.Bounds);
-            foreach (int neighbour in around[.._mask.Within(box, around)])
-            {
-                if (waiting[neighbour] == kind && (effects[neighbour] < 0) == (effects[seed] < 0))
-                {
-                    waiting[neighbour] = 0;
-                    members.Add(neighbour);
-                }
-            }
+            int sign = _parts[LeadPart(Kinds[rank])].Effect[rank] < 0 ? -1 : 1;
+            forest.Add(new(slot, Weight: 1, sign * Kinds[rank]));
         }
 
-        return members;
+        var clusters = active.Index().GroupBy(voxel => forest.ClusterOf(voxel.Index).Root, voxel => voxel.Item);
+        return [.. clusters.Select(ranks => ranks.ToList())];
     }
 }

@@ -3,176 +3,176 @@ using CvMpFast.Correction.Echoes;
 using CvMpFast.Correction.Field;
 using CvMpFast.Correction.Motion;
 using CvMpFast.Design;
+using CvMpFast.Findings;
 using CvMpFast.Inputs;
 using CvMpFast.Reading;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
 using CvMpFast.Space;
-using CvMpFast.Voxels;
 
 namespace CvMpFast.Correction;
 
 /// <summary>
-/// Reads the runs of a fit one at a time, and takes each through the corrections in order: motion, spoiled scans and
-/// the slices' field for each echo, and then the echoes' combination. Each correction takes a series and leaves a
-/// series.
+/// Reads the runs of a fit one at a time, and takes each through the corrections. <see cref="Correct"/> has their
+/// order. Each is a function from a <see cref="CorrectedRun"/> to the next.
 /// </summary>
-internal sealed class RunCorrector<T>(ResolvedSettings settings, FitContext context) : IDisposable
+internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings settings, FitContext context)
+    : IDisposable
     where T : unmanaged, ILanes<T>
 {
-    private RunAlignment<T>? _alignment;
+    private readonly RunAlignment<T> _alignment = new(geometry);
 
     /// <summary>The mean magnitude of the first run's first scans over the whole grid, to draw maps on.</summary>
     public float[] Brightness { get; private set; } = [];
+
+    /// <summary>A single slice cannot show the motion across it, so one is realigned only on request.</summary>
+    private bool EstimatesMotion => settings.Motion == MotionCorrection.On
+        || (settings.Motion == MotionCorrection.Auto && geometry.Grid.ThinnestSide > 1);
 
     /// <param name="echoes">The run's images: one set, or one for each echo.</param>
     /// <param name="design">Its design, before the corrections add to it.</param>
     /// <param name="otherFloats">The floats that the rest of the fit needs for each voxel.</param>
     public CorrectedRun Correct(RunImages[] echoes, RunDesign design, long otherFloats)
     {
-        string name = echoes[0].First.Name;
         int copies = (echoes.Length > 1 ? 1 : 0) + (settings.Given.SaveCorrected ? 2 : 0);
-        var loader = new RunLoader<T>(settings, context, otherFloats + (copies * echoes[0].FloatsPerVoxel));
-        var (store, motion, removedPhase) = Read(loader, echoes[0], known: null);
+        var loader = new RunLoader<T>(geometry, settings, context, otherFloats + (copies * echoes[0].FloatsPerVoxel));
+        var realigned = ReadFirstEcho(loader, echoes[0], design);
         try
         {
             Brightness = Brightness.Length == 0 ? loader.Brightness : Brightness;
-            if (motion is not null)
-            {
-                (motion, design) = MotionChecks.AddToDesign(motion, design, !settings.IsPaper, name, context.Log);
-            }
-
-            var badScans = new BadScanSearch<T>(design);
-            var field = Clean(store, badScans, removedPhase, name);
-            EchoSummary? combination = null;
-            if (echoes.Length > 1)
-            {
-                (combination, field) = AddEchoes(store, field, echoes, loader, motion, badScans);
-            }
-
-            badScans.Tell(name, context.Log);
-            if (motion is not null)
-            {
-                motion = MotionChecks.Judge(motion, [.. badScans.Found.Select(bad => bad.Scan)]);
-                MotionChecks.Tell(motion, name, context.Log);
-            }
-
-            design = badScans.Design;
-            if (motion?.HasMovedWithinRun == true && settings.UsesPhase && design.SpareColumns > Pose.Parameters)
-            {
-                context.Begin("field");
-                MotionChecks.WarnOfThinSlab(store.Layout.SliceChunks.Length, name, context.Log);
-                design = field is null ? design : design.With(OwnFieldColumns<T>.Of(store, design.Phase, context));
-            }
-
-            var found = settings.BadScans == BadScanHandling.Off ? null : badScans.Found;
-            var series = settings.Given.SaveCorrected ? new CorrectedSeries(store, settings.UsesPhase, context) : null;
-            var corrections = new RunCorrections(motion, found, field, combination, series);
-            return new(store, design, corrections with { HasTooManyBadScans = badScans.AreTooMany });
+            var modelled = AddMotionColumns(realigned);
+            var cleaned = Clean(modelled);
+            var combined = echoes.Length > 1 ? AddLaterEchoes(cleaned, echoes, loader) : cleaned;
+            var judged = JudgeScansAndMotion(combined);
+            var finished = AddOwnFieldColumns(judged);
+            return KeepSeries(finished).With(finished.Design.Findings);
         }
         catch
         {
-            store.Dispose();
+            realigned.Dispose();
             throw;
         }
     }
 
-    public void Dispose() => _alignment?.Dispose();
+    public void Dispose() => _alignment.Dispose();
 
-    /// <summary>Streams one echo into a store, realigned if the head has moved.</summary>
-    private (VoxelStore Store, HeadMotion? Motion, float[][]? RemovedPhase) Read(
-        RunLoader<T> loader, RunImages images, HeadMotion? known)
+    /// <summary>Only now are all spoiled scans known, and their poses do not count as motion.</summary>
+    private static CorrectedRun JudgeScansAndMotion(CorrectedRun run)
+    {
+        var told = run.With(run.Spoiled?.Findings(run.Name) ?? []);
+        if (run.Corrections.Motion is null)
+        {
+            return told;
+        }
+
+        var motion = MotionChecks.Judge(run.Corrections.Motion, run.Spoiled?.Scans ?? []);
+        return told.With(motion).With(MotionChecks.Of(motion, run.Name));
+    }
+
+    /// <summary>Streams the first echo into a store. It shows the motion, and is realigned if there is any.</summary>
+    private CorrectedRun ReadFirstEcho(RunLoader<T> loader, RunImages images, RunDesign design)
+    {
+        using var realignment =
+            EstimatesMotion ? new TrackedRealignment<T>(images, _alignment, settings, context) : null;
+        return Read(loader, images, design, realignment).With(realignment?.Motion).With(realignment?.Findings ?? []);
+    }
+
+    /// <summary>Streams another echo into a store of its own, with the motion and spoiled scans known so far.</summary>
+    private CorrectedRun ReadLaterEcho(RunLoader<T> loader, RunImages images, CorrectedRun earlier)
+    {
+        using var realignment = earlier.Corrections.Motion is { IsResampled: true } motion
+            ? new RepeatedRealignment<T>(images, motion, _alignment.Frame, settings)
+            : null;
+        return Read(loader, images, earlier.Design, realignment) with { Spoiled = earlier.Spoiled };
+    }
+
+    private CorrectedRun Read(RunLoader<T> loader, RunImages images, RunDesign design, Realignment<T>? realignment)
     {
         context.Begin("read");
-        bool isFirstEcho = !loader.HasSelection;
-        if (isFirstEcho ? !MayEstimateMotion(images) : known?.IsResampled != true)
-        {
-            return (loader.Load(images, correction: null), known, null);
-        }
-
-        var size = images.Run.VoxelSize ?? images.First.VoxelSize;
-        _alignment ??= new(new(images.First.Grid, images.SliceAxis, size ?? new(1, 1, 1)), context.Log);
-        using var realignment = new Realignment<T>(images, known, _alignment, settings, context);
-        var store = loader.Load(images, realignment);
-        var (motion, name) = (realignment.Motion, images.First.Name);
-        if (motion is null && settings.Motion == MotionCorrection.On)
-        {
-            context.Log.Warn($"{name}: it has too little structure to show motion, so --motion on does nothing.");
-        }
-        else if (motion is null)
-        {
-            context.Log.Note($"{name}: it has too little structure to show motion, and is not realigned.");
-        }
-        else if (size is null && motion.IsResampled)
-        {
-            context.Log.Note($"{name}: its voxels' size is not known, so motion takes them for 1 mm cubes.");
-        }
-
-        return (store, motion, realignment.RemovedPhase);
+        var (store, findings) = loader.Load(images, realignment);
+        return new(images.First.Name, store, design) { Findings = findings, RemovedPhase = realignment?.RemovedPhase };
     }
 
-    /// <summary>A single slice cannot show the motion across it, so only <c>--motion on</c> realigns one.</summary>
-    private bool MayEstimateMotion(RunImages images) => settings.Motion == MotionCorrection.On
-        || (settings.Motion == MotionCorrection.Auto && images.First.Grid.ThinnestSide > 1);
+    private CorrectedRun AddMotionColumns(CorrectedRun run)
+    {
+        if (run.Corrections.Motion is not { HasMovedWithinRun: true } motion || settings.IsPaper)
+        {
+            return run;
+        }
+
+        var added = MotionColumns.Of(motion, run.Design, run.Name);
+        return (run with { Design = run.Design.With(added.Columns) })
+            .With(motion with { TaskShare = added.TaskShare, IsInDesign = added.Columns.Count > 0 })
+            .With(added.Findings);
+    }
 
     /// <summary>
-    /// Mends the spoiled scans and removes the field. The phase shows its own faults only after that.
+    /// Mends one echo's spoiled scans and removes its field. The phase shows its own faults only then.
     /// </summary>
-    private FieldSummary? Clean(VoxelStore store, BadScanSearch<T> badScans, float[][]? removedPhase, string name)
+    private CorrectedRun Clean(CorrectedRun echo)
     {
-        bool seeksBadScans = settings.BadScans == BadScanHandling.Auto;
-        if (seeksBadScans)
-        {
-            context.Begin("scans");
-            badScans.Search(store, inPhase: false, context);
-        }
-
-        var field = SliceFieldCorrection<T>.Apply(
-            store, badScans.Design, settings.FieldCorrection, removedPhase, context);
-        if (seeksBadScans && settings.UsesPhase)
-        {
-            context.Begin("scans");
-            if (badScans.Search(store, inPhase: true, context) && field?.Corrected > 0)
-            {
-                // Such a scan has misled the field's fit. All that it added is a polynomial, which a refit removes.
-                field = SliceFieldCorrection<T>.Refit(store, badScans.Design, field, context);
-            }
-        }
-
-        field?.Tell(name, context.Log);
-        return field;
+        var mended = MendScans(echo, inPhase: false);
+        var levelled = RemoveField(mended);
+        var mendedAgain = settings.UsesPhase ? MendScans(levelled, inPhase: true) : levelled;
+        var cleaned = mendedAgain.Spoiled == levelled.Spoiled ? mendedAgain : RefitField(mendedAgain);
+        return cleaned.With(cleaned.Corrections.Field?.Findings(echo.Name) ?? []);
     }
 
-    private (EchoSummary Combination, FieldSummary? Field) AddEchoes(
-        VoxelStore total,
-        FieldSummary? field,
-        RunImages[] echoes,
-        RunLoader<T> loader,
-        HeadMotion? motion,
-        BadScanSearch<T> badScans)
+    private CorrectedRun MendScans(CorrectedRun run, bool inPhase) => settings.BadScans == BadScanHandling.Off
+        ? run
+        : run.With(BadScanSearch<T>.Apply(run.Store, run.Spoiled ?? new(run.Design), inPhase, context));
+
+    private CorrectedRun RemoveField(CorrectedRun run) => run.With(
+        SliceFieldCorrection<T>.Apply(run.Store, run.Design, settings.FieldCorrection, run.RemovedPhase, context));
+
+    /// <summary>
+    /// A spoiled phase has misled the field's fit. All that it added is a polynomial, which this removes.
+    /// </summary>
+    private CorrectedRun RefitField(CorrectedRun run) => run.Corrections.Field is { Corrected: > 0 } first
+        ? run.With(SliceFieldCorrection<T>.Refit(run.Store, run.Design, first, context))
+        : run;
+
+    /// <summary>Reads and cleans the other echoes one at a time, and adds each into the first one's store.</summary>
+    private CorrectedRun AddLaterEchoes(CorrectedRun first, RunImages[] echoes, RunLoader<T> loader)
     {
         var times = settings.Given.EchoTimes;
-        var combination = new EchoCombination<T>(total, times, settings.UsesPhase);
-        context.Begin("echoes");
-        combination.Add(0, total, context);
-        for (int echo = 1; echo < echoes.Length; echo++)
+        var combination = new EchoCombination<T>(first.Store, times, settings.UsesPhase);
+        combination.Add(0, first.Store, context);
+        var total = first;
+        foreach (var images in echoes.Skip(1))
         {
-            var (store, _, removedPhase) = Read(loader, echoes[echo], motion);
-            using (store)
-            {
-                var own = Clean(store, badScans, removedPhase, echoes[echo].First.Name);
-                field = echo == EchoCombination<T>.ReferenceOf(times) ? own : field;
-                context.Begin("echoes");
-                combination.Add(echo, store, context);
-            }
+            using var read = ReadLaterEcho(loader, images, total);
+            var echo = Clean(read);
+            combination.Add(images.Echo, echo.Store, context);
+            var reference = images.Echo == EchoCombination<T>.ReferenceOf(times) ? echo : total;
+            total = (echo.Spoiled is null ? total : total.With(echo.Spoiled))
+                .With(reference.Corrections.Field)
+                .With(echo.Findings);
         }
 
         var summary = combination.Finish(context);
-        context.Log.Note(
-            $"{echoes[0].First.Name}: {times.Count} echoes are combined, with mean weights of",
-            $"{string.Join(", ", summary.Weights.Select(weight => Invariant($"{weight:F2}")))}.",
-            $"Effects are those at an echo time of {summary.ReferenceTime:G6} ms.");
-        return (summary, field);
+        return (total with { Corrections = total.Corrections with { Echoes = summary } })
+            .With([new EchoesCombined(first.Name, summary.Weights, summary.ReferenceTime)]);
+    }
+
+    /// <summary>A head that turns changes its own field, by more than the motion columns take up.</summary>
+    private CorrectedRun AddOwnFieldColumns(CorrectedRun run)
+    {
+        bool hasMoved = run.Corrections.Motion is { HasMovedWithinRun: true };
+        if (!hasMoved || !settings.UsesPhase || run.Design.SpareColumns <= Pose.Parameters)
+        {
+            return run;
+        }
+
+        context.Begin("field");
+        var columns = run.Corrections.Field is null ? [] : OwnFieldColumns<T>.Of(run.Store, run.Design.Phase, context);
+        return (run with { Design = run.Design.With(columns) }).With(MotionChecks.OfSlab(geometry.Slices, run.Name));
+    }
+
+    private CorrectedRun KeepSeries(CorrectedRun run)
+    {
+        var series = settings.Given.SaveCorrected ? new CorrectedSeries(run.Store, settings.UsesPhase, context) : null;
+        return run with { Corrections = run.Corrections with { Series = series } };
     }
 }

@@ -1,5 +1,6 @@
 using System.IO.Enumeration;
 using CvMpFast.Findings;
+using CvMpFast.Space;
 
 namespace CvMpFast.Design;
 
@@ -12,8 +13,6 @@ internal static class ConfoundChoice
     /// <summary>fMRIPrep numbers these columns from 00, and writes as many as a run needs, which may be none.</summary>
     private static readonly string[] Outliers = ["motion_outlier", "non_steady_state_outlier"];
     private static readonly string[] Numbered = [.. Outliers, "cosine", "aroma_motion_"];
-
-    public static IReadOnlyList<string> Motion { get; } = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"];
 
     /// <summary>Whether the column marks one scan, as fMRIPrep's do.</summary>
     public static bool IsOutlier(string name) => Outliers.Contains(WithoutNumber(name));
@@ -43,13 +42,13 @@ internal static class ConfoundChoice
                     + $"It has {Listing.Some(table.Select(column => column.Name), 12)}.");
             }
 
-            log.Note($"{source}: this run has no column '{pattern}'.");
+            log.Add(new ConfoundAbsent(source, pattern));
         }
 
         var empty = table.Where(column => picked.Contains(column) && !column.Values.Any(double.IsFinite)).ToList();
         foreach (var column in empty)
         {
-            log.Warn($"{source}: column '{column.Name}' holds no number, and is dropped.");
+            log.Add(new EmptyConfound(source, column.Name));
         }
 
         return [.. table.Where(column => picked.Contains(column) && !empty.Contains(column))];
@@ -62,16 +61,14 @@ internal static class ConfoundChoice
             return ["*"];
         }
 
-        if (Motion.Any(name => Matches(name, table).Count == 0))
+        if (Pose.Names.Any(name => Matches(name, table).Count == 0))
         {
             throw new InputException(Invariant($"{source}: it has {table.Count} columns. ")
                 + "Pick from them with --confound-columns, or take all with '*'.");
         }
 
-        log.Warn(
-            $"{source}: of its {table.Count} columns, only the six of motion are used.",
-            $"Pick others with --confound-columns.");
-        return Motion;
+        log.Add(new OnlyMotionConfounds(source, table.Count));
+        return Pose.Names;
     }
 
     /// <summary>A column of exactly this name, or else those that fit it with * and ?, in any case.</summary>

@@ -9,8 +9,10 @@ internal static class ContrastChecks
     private const double Tolerance = 1e-3;
 
     /// <summary>The contrasts that the settings ask for, once each has passed the checks.</summary>
-    public static List<Contrast> Resolve(FitSettings settings, IReadOnlyList<RunDesign> designs, FitLog log)
+    public static (List<Contrast> Contrasts, List<Warning> Findings) Resolve(
+        FitSettings settings, IReadOnlyList<RunDesign> designs)
     {
+        var found = new List<Warning>();
         var columns = designs.SelectMany(design => design.Conditions)
             .OrderBy(column => column.Name, StringComparer.Ordinal)
             .ToList();
@@ -26,40 +28,36 @@ internal static class ContrastChecks
 
             if (lacking.Length > 0)
             {
-                log.Warn(
-                    $"Contrast '{contrast.Name}' leaves out the runs that lack one of its conditions:",
-                    $"{Listing.Some(lacking)}.");
+                found.Add(new ContrastLacksRuns(contrast.Name, lacking));
             }
         }
 
-        foreach (var design in designs)
-        {
-            RequireEstimable(contrasts, design, log);
-        }
-
-        return contrasts;
+        return (contrasts, [.. found, .. designs.SelectMany(design => RequireEstimable(contrasts, design))]);
     }
 
     /// <summary>Refuses a contrast that a run cannot estimate, and warns of one that it estimates poorly.</summary>
-    public static void RequireEstimable(IEnumerable<Contrast> contrasts, RunDesign design, FitLog log)
+    public static List<Warning> RequireEstimable(IEnumerable<Contrast> contrasts, RunDesign design)
     {
+        var found = new List<Warning>();
         foreach (var contrast in contrasts.Where(design.Has))
         {
             foreach (var row in contrast.Rows)
             {
-                Check(contrast with { Rows = [row] }, design.Magnitude, design.TaskSource, log);
-                Check(contrast with { Rows = [row] }, design.Phase, design.PhaseSource, log);
+                found.AddRange(Check(contrast with { Rows = [row] }, design.Magnitude, design.TaskSource));
+                found.AddRange(Check(contrast with { Rows = [row] }, design.Phase, design.PhaseSource));
             }
         }
+
+        return found;
     }
 
-    private static void Check(Contrast contrast, DesignMatrix design, string source, FitLog log)
+    private static IEnumerable<Warning> Check(Contrast contrast, DesignMatrix design, string source)
     {
         double[] weights = contrast.OnColumns(design)[0];
         if (design.Aliased.Find(aliased => !IsEstimable(contrast, weights, aliased)) is { } obstacle)
         {
             throw new InputException(
-                $"{source}: the design's column '{obstacle.Condition}' is {obstacle.Partners}, so contrast "
+                $"{source}: the design's column '{obstacle.Condition}' is {obstacle.Relation}, so contrast "
                 + $"'{contrast.Name}' cannot be estimated. Where conditions fill the run, only their differences can: "
                 + "ask for one with --contrast, or leave the rest condition out of the events.");
         }
@@ -70,9 +68,7 @@ internal static class ContrastChecks
         bool isPoor = variance * DesignMatrix.NearlyCollinear * DesignMatrix.NearlyCollinear > leastVariance;
         foreach (var nearly in isPoor ? design.NearlyAliased : [])
         {
-            log.Warn(
-                $"{source}: the design's column '{nearly.Condition}' is nearly {nearly.Partners},",
-                $"so its effect is poorly estimated.");
+            yield return new NearlyCollinear(source, nearly.Condition, nearly.Partners);
         }
     }
 

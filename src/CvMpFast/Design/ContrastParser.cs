@@ -17,8 +17,12 @@ internal sealed class ContrastParser
     private readonly int _conditions;
     private int _at;
 
-    private ContrastParser(string text, List<(string, int)> spellings, int conditions) =>
-        (_text, _spellings, _conditions) = (text, spellings, conditions);
+    private ContrastParser(string text, List<(string, int)> spellings, int conditions)
+    {
+        _text = text;
+        _spellings = spellings;
+        _conditions = conditions;
+    }
 
     /// <summary>The weights that are not 0. Throws <see cref="FormatException"/> with the cause.</summary>
     public static Dictionary<string, double> Parse(string text, IReadOnlyList<string> conditions)
@@ -120,13 +124,15 @@ internal sealed class ContrastParser
         var value = new double[_conditions + 1];
         var (number, numberEnd) = NumberAhead();
         bool isFactor = numberEnd > _at && (followsOperator || _text.AsSpan(numberEnd).TrimStart().StartsWith('*'));
-        if (!isFactor && ConditionAhead() is var (condition, end))
+        if (!isFactor && ConditionAhead() is { } ahead)
         {
-            (value[condition], _at) = (1, end);
+            value[ahead.Condition] = 1;
+            _at = ahead.End;
         }
         else if (numberEnd > _at)
         {
-            (value[^1], _at) = (number, numberEnd);
+            value[^1] = number;
+            _at = numberEnd;
         }
         else if (next is '+' or '-')
         {

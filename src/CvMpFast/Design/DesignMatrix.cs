@@ -12,8 +12,12 @@ internal sealed record Column(string Name, double[] Values)
 /// <summary>A condition whose column is, exactly or nearly, a combination of earlier columns.</summary>
 /// <param name="Condition">Its name.</param>
 /// <param name="Weights">The combination: a weight for each earlier column of the design.</param>
-/// <param name="Partners">The same in words, to end the sentence "the column is …".</param>
-internal sealed record Dependence(string Condition, double[] Weights, string Partners);
+/// <param name="Partners">The columns that give much of it. With none, it is constant.</param>
+internal sealed record Dependence(string Condition, double[] Weights, IReadOnlyList<string> Partners)
+{
+    /// <summary>Ends the sentence "the column is …".</summary>
+    public string Relation => NearlyCollinear.Relation(Partners);
+}
 
 /// <summary>
 /// A design X = [1, nuisance, task] and its factors X = QR, where Q has orthonormal columns and R is upper triangular.
@@ -32,16 +36,10 @@ internal sealed class DesignMatrix
     /// <summary>R, column by column, each down to the diagonal.</summary>
     private readonly List<double[]> _triangle = [];
 
-    public DesignMatrix(IReadOnlyList<Column> nuisance, IReadOnlyList<Column> task, string source, FitLog log)
+    public DesignMatrix(IReadOnlyList<Column> nuisance, IReadOnlyList<Column> task, string source)
     {
         TryAdd(new("constant", [.. Enumerable.Repeat(1.0, task[0].Values.Length)]), out _);
-        string[] redundant = [.. nuisance.Where(column => TryAdd(column, out _) <= Collinear).Select(c => c.Name)];
-        if (redundant.Length > 0)
-        {
-            log.Warn(
-                $"These confounds are constant or combinations of other columns,",
-                $"and are dropped: {Listing.Some(redundant)}.");
-        }
+        Redundant = [.. nuisance.Where(column => TryAdd(column, out _) <= Collinear).Select(column => column.Name)];
 
         FirstTask = Count;
         foreach (var column in task)
@@ -56,7 +54,7 @@ internal sealed class DesignMatrix
         if (TaskCount == 0)
         {
             throw new InputException(
-                $"{source}: the design's column '{Aliased[0].Condition}' is {Aliased[0].Partners}, "
+                $"{source}: the design's column '{Aliased[0].Condition}' is {Aliased[0].Relation}, "
                 + "so its effect cannot be estimated.");
         }
     }
@@ -75,6 +73,9 @@ internal sealed class DesignMatrix
 
     /// <summary>Q, column by column.</summary>
     public List<double[]> Basis { get; } = [];
+
+    /// <summary>Nuisance columns that are left out of X, as those before them span them.</summary>
+    public IReadOnlyList<string> Redundant { get; } = [];
 
     /// <summary>Conditions that are left out of X, as its columns span them: rest beside a task, for one.</summary>
     public List<Dependence> Aliased { get; } = [];
@@ -165,10 +166,10 @@ internal sealed class DesignMatrix
             Numbers.AddScaled(weights.AsSpan(0, j), _triangle[j], -weights[j]);
             if (Math.Abs(weights[j]) * Variation(j) > 0.1 * size)
             {
-                names.Insert(0, $"'{Columns[j].Name}'");
+                names.Insert(0, Columns[j].Name);
             }
         }
 
-        return new(column.Name, weights, names.Count == 0 ? "constant" : "collinear with " + Listing.Some(names));
+        return new(column.Name, weights, names);
     }
 }

@@ -8,30 +8,29 @@ internal static class EventChecks
     /// <summary>How long the response to an event lasts. Runs often go on for about this long after the last.</summary>
     private const double ResponseSeconds = 32;
 
-    public static void Check(IReadOnlyList<TaskEvent> events, ScanTimes times, string source, FitLog log)
+    public static List<Warning> Of(IReadOnlyList<TaskEvent> events, ScanTimes times, string source)
     {
-        double seconds = times.Stored * times.Interval!.Value;
         RequireWellFormed(events, source);
-        CheckLateOnsets(events, times, source, log);
-        CheckCoverage(events, times, source, log);
-        if (events.Count(e => e.Duration > seconds) is > 0 and var endless)
+        List<Warning> found = [.. OfLateOnsets(events, times, source), .. OfCoverage(events, times, source)];
+        double seconds = times.Stored * times.Interval!.Value;
+        int endless = events.Count(e => e.Duration > seconds);
+        int overrunning = events.Count(e => e.Onset < seconds && e.Onset + e.Duration > seconds);
+        if (endless > 0)
         {
-            log.Warn(
-                $"{source}: {endless} events last longer than the run's {seconds:G6} s.",
-                $"Are the durations in milliseconds? They must be in seconds.");
+            found.Add(new EventsLongerThanRun(source, endless, seconds));
         }
-        else if (events.Count(e => e.Onset < seconds && e.Onset + e.Duration > seconds) is > 2 and var overrunning
-            && 2 * overrunning > events.Count)
+        else if (overrunning > 2 && 2 * overrunning > events.Count)
         {
-            log.Warn(
-                $"{source}: {overrunning} of {events.Count} events last beyond the run's end at {seconds:G6} s.",
-                $"Are the durations in milliseconds, or are they the times at which the events end?");
+            found.Add(new EventsOverrun(source, overrunning, events.Count, seconds));
         }
 
-        if (events.Count - events.Distinct().Count() is > 0 and var repeated)
+        int repeated = events.Count - events.Distinct().Count();
+        if (repeated > 0)
         {
-            log.Warn($"{source}: {repeated} events are exact duplicates of others. Each counts once.");
+            found.Add(new DuplicateEvents(source, repeated));
         }
+
+        return found;
     }
 
     private static void RequireWellFormed(IReadOnlyList<TaskEvent> events, string source)
@@ -48,38 +47,35 @@ internal static class EventChecks
         }
     }
 
-    private static void CheckLateOnsets(IReadOnlyList<TaskEvent> events, ScanTimes times, string source, FitLog log)
+    private static IEnumerable<Warning> OfLateOnsets(IReadOnlyList<TaskEvent> events, ScanTimes times, string source)
     {
         double seconds = times.Stored * times.Interval!.Value;
         var late = events.Index().Where(row => row.Item.Onset >= seconds).ToList();
         if (late.Count == 0)
         {
-            return;
+            yield break;
         }
 
         double last = late.Max(row => row.Item.Onset);
-        string rows = Listing.Some(late.Select(row => row.Index + 1));
-        string facts = Invariant($"{source}: {late.Count} of {events.Count} onsets (events {rows}) ")
-            + Invariant($"are past the run's end at {seconds:G6} s, up to {last:G6}");
+        var finding = new LateOnsets(source, [.. late.Select(row => row.Index + 1)], events.Count, seconds, last);
         if (late.Count == events.Count || (2 * late.Count >= events.Count && last > 10 * seconds))
         {
             throw new InputException(
-                facts + ". Are they in milliseconds? They must be in seconds. Or is the TR wrong (--tr)?");
+                finding.Facts + ". Are they in milliseconds? They must be in seconds. Or is the TR wrong (--tr)?");
         }
 
-        string unit = last < times.Stored ? "Are they counted in scans? They must be in seconds. " : "";
-        log.Warn($"{facts}. {unit}Check the TR (--tr), and that these are this run's events.");
+        yield return finding with { MayCountScans = last < times.Stored };
     }
 
     /// <summary>
     /// Warns where the events leave a stretch at either end of the run that is long both for the run and for their own
     /// pauses. Onsets counted in scans end after 1/TR of the run, so a shorter stretch is suspect if it is just that.
     /// </summary>
-    private static void CheckCoverage(IReadOnlyList<TaskEvent> events, ScanTimes times, string source, FitLog log)
+    private static IEnumerable<Warning> OfCoverage(IReadOnlyList<TaskEvent> events, ScanTimes times, string source)
     {
         if (events.Count == 0)
         {
-            return;
+            yield break;
         }
 
         double interval = times.Interval!.Value, length = times.Count * interval, end = times.Start + length;
@@ -89,27 +85,19 @@ internal static class EventChecks
         bool fitsAsScans = interval > 1 && last <= 1.05 * times.Stored && last > 0.75 * (times.First + times.Count);
         if (isTailIdle && tail > (fitsAsScans ? 0.2 : 0.4) * length)
         {
-            string guess = fitsAsScans ? " They would fill it if they were counted in scans."
-                : 60 * last < 2 * end ? " Are they in minutes?"
-                : "";
-            log.Warn(
-                $"{source}: the events end at {last:G6} s, but the run goes on to {end:G6} s.{guess}",
-                $"They must be in seconds. Or is the TR wrong (--tr), or are some events missing?");
+            yield return new EventsEndEarly(source, last, end, fitsAsScans);
         }
         else if (lead > Math.Max(0.3 * length, Math.Max(ResponseSeconds, 2.5 * Math.Max(pause, tail))))
         {
-            log.Warn(
-                $"{source}: the first event is at {first:G6} s of a run that ends at {end:G6} s.",
-                $"Onsets must be in seconds from the first stored scan. Do these count from an earlier moment?");
+            yield return new EventsStartLate(source, first, end);
         }
 
         // The response to an event before the first stored scan can still reach into the run.
         double storedStart = times.Start - (times.First * interval);
-        if (events.Count(e => e.Onset + e.Duration < storedStart - ResponseSeconds) is > 0 and var early)
+        int early = events.Count(e => e.Onset + e.Duration < storedStart - ResponseSeconds);
+        if (early > 0)
         {
-            log.Warn(
-                $"{source}: {early} of {events.Count} events are over long before the first scan, from {first:G6} s.",
-                $"Onsets must be in seconds from the first stored scan.");
+            yield return new EventsBeforeRun(source, early, events.Count, first);
         }
     }
 

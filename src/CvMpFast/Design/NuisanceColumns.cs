@@ -50,7 +50,7 @@ internal static class NuisanceColumns
 
         if (columns.Count > 0)
         {
-            log.Note($"{source}: the confounds are {Listing.Some(columns.Select(column => column.Name), 12)}.");
+            log.Add(new ConfoundsChosen(source, columns.ConvertAll(column => column.Name)));
         }
 
         return columns;

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using CvMpFast.Findings;
 using CvMpFast.Settings;
+using CvMpFast.Space;
 
 namespace CvMpFast.Design;
 
@@ -22,18 +23,21 @@ internal sealed class RunDesign
 
     private readonly Run _run;
     private readonly ResolvedSettings _settings;
-    private readonly FitLog _log;
     private readonly List<Column> _nuisance;
     private readonly ConcurrentDictionary<double, SliceDesign> _bySliceTime = new();
 
-    public RunDesign(Run run, int scans, ResolvedSettings settings, FitLog log)
+    public RunDesign(Run run, int scans, FitGeometry geometry, ResolvedSettings settings)
     {
-        (_run, _settings, _log) = (run, settings, log);
+        _run = run;
+        _settings = settings;
+        var log = new FitLog();
         Times = ScanTimes.Of(run, scans, settings.Given);
         var patterns = settings.Given.ConfoundColumns;
         var confounds = NuisanceColumns.Confounds(run.Confounds, patterns, Times, run.Names.Confounds, log);
         ConfoundNames = confounds.ConvertAll(column => column.Name);
-        HighPass = settings.Given.HighPass is null && HasOwnDrift(confounds) ? 0 : settings.HighPass;
+        bool hasOwnDrift = settings.Given.HighPass is null && confounds.Any(IsDriftCosine);
+        HighPass = hasOwnDrift ? 0 : settings.HighPass;
+        log.Add(hasOwnDrift ? new CosinesReplaceHighPass(run.Names.Confounds) : null);
         bool needsDrift = HighPass > 0;
         if (Times.Interval is null && (IsFromEvents || needsDrift))
         {
@@ -57,19 +61,28 @@ internal sealed class RunDesign
         ResolvedSettings.RefuseForPaper(
             settings.IsPaper && Conditions.Count > 1, Invariant($"the {Conditions.Count} conditions of {TaskSource}"));
 
-        SliceTimes = SliceTiming.Of(run, Times, settings, log);
+        SliceTimes = SliceTiming.Of(run, Times, geometry, settings, log);
         _nuisance = [.. needsDrift ? NuisanceColumns.Drift(Times, HighPass) : [], .. confounds];
         Whole = Factor();
+        Findings = [.. log.Findings, .. DroppedColumns];
     }
 
     private RunDesign(RunDesign other, IReadOnlyList<Column> moreNuisance)
     {
-        (_run, _settings, _log) = (other._run, other._settings, other._log);
-        (Times, ConfoundNames, Conditions) = (other.Times, other.ConfoundNames, other.Conditions);
-        (SliceTimes, HighPass) = (other.SliceTimes, other.HighPass);
+        _run = other._run;
+        _settings = other._settings;
+        Times = other.Times;
+        ConfoundNames = other.ConfoundNames;
+        Conditions = other.Conditions;
+        SliceTimes = other.SliceTimes;
+        HighPass = other.HighPass;
         _nuisance = [.. other._nuisance, .. moreNuisance];
         Whole = Factor();
+        Findings = [.. other.Findings, .. DroppedColumns];
     }
+
+    /// <summary>What making it showed, and what adding columns to it did since.</summary>
+    public IReadOnlyList<Finding> Findings { get; }
 
     public ScanTimes Times { get; }
 
@@ -102,6 +115,9 @@ internal sealed class RunDesign
     /// <summary>How many more nuisance columns the run has scans for.</summary>
     public int SpareColumns => Math.Min(Times.Count - ScansNeeded, DesignMatrix.MostColumns - ColumnCount);
 
+    private Finding[] DroppedColumns =>
+        Magnitude.Redundant.Count > 0 ? [new RedundantConfounds(Magnitude.Redundant)] : [];
+
     private int ColumnCount => 1 + _nuisance.Count + Conditions.Count;
 
     private int ScansNeeded => ColumnCount + FewestResiduals + (2 * _settings.NoiseOrder);
@@ -123,21 +139,10 @@ internal sealed class RunDesign
         && column.Name["cosine".Length..].TrimStart('_', '-') is { Length: > 0 } number
         && number.All(char.IsAsciiDigit);
 
-    private bool HasOwnDrift(List<Column> confounds)
-    {
-        if (!confounds.Any(IsDriftCosine))
-        {
-            return false;
-        }
-
-        _log.Note($"{_run.Names.Confounds}: its cosine columns replace the high-pass filter.");
-        return true;
-    }
-
     private SliceDesign Factor()
     {
         RequireEnoughScans();
-        var magnitude = new DesignMatrix(_nuisance, Conditions, TaskSource, _log);
+        var magnitude = new DesignMatrix(_nuisance, Conditions, TaskSource);
         if (_run.PhaseRegressor is not { } regressor)
         {
             return new(magnitude, magnitude, Delay: 0);
@@ -155,7 +160,7 @@ internal sealed class RunDesign
         }
 
         var column = TaskColumns.FromRegressor(regressor, Times, PhaseSource) with { Name = Conditions[0].Name };
-        return new(magnitude, new DesignMatrix(_nuisance, [column], PhaseSource, _log), Delay: 0);
+        return new(magnitude, new DesignMatrix(_nuisance, [column], PhaseSource), Delay: 0);
     }
 
     private void RequireEnoughScans()

@@ -1,6 +1,6 @@
 using CvMpFast.Findings;
 using CvMpFast.Settings;
-using CvMpFast.Voxels;
+using CvMpFast.Space;
 
 namespace CvMpFast.Design;
 
@@ -11,7 +11,8 @@ internal static class SliceTiming
     private const double Rounding = 1e-3;
 
     /// <summary>Seconds from the start of a scan to each slice, or null where all slices share one design.</summary>
-    public static IReadOnlyList<double>? Of(Run run, ScanTimes times, ResolvedSettings settings, FitLog log)
+    public static IReadOnlyList<double>? Of(
+        Run run, ScanTimes times, FitGeometry geometry, ResolvedSettings settings, FitLog log)
     {
         var given = settings.Given;
         bool isAutomatic = given.SliceTiming == SliceTimingSetting.Automatic;
@@ -36,10 +37,10 @@ internal static class SliceTiming
         }
 
         string source = run.Names.SliceTimes ?? (isAutomatic ? "the slice times" : "--slice-timing");
-        int axis = VoxelLayout.Axes(run.First.Grid, run.SliceAxis(given)).Slice;
-        if (Fault(seconds, run.First.Grid, axis, times.Interval!.Value) is not { } fault)
+        int axis = geometry.SliceAxis;
+        if (Fault(seconds, geometry.Grid, axis, times.Interval!.Value) is not { } fault)
         {
-            log.Note($"{source}: each of the {seconds.Count} slices along {"ijk"[axis]} is fitted at its own time.");
+            log.Add(new SlicesTimed(source, seconds.Count, axis));
             return seconds;
         }
 
@@ -49,9 +50,7 @@ internal static class SliceTiming
             throw new InputException($"{source}: {fault}.");
         }
 
-        log.Warn(
-            $"{source}: {fault}. So all slices are fitted at the start of the scan.",
-            $"Give --slice-timing FILE, or --slice-timing off.");
+        log.Add(new SliceTimesUnused(source, fault));
         return null;
     }
 

@@ -29,7 +29,7 @@ internal static class TaskColumns
     public static List<Column> FromEvents(
         IReadOnlyList<TaskEvent> events, ScanTimes times, Hrf hrf, string source, FitLog log)
     {
-        EventChecks.Check(events, times, source, log);
+        log.Add(EventChecks.Of(events, times, source));
         int conditions = events.DistinctBy(e => e.Condition).Count();
         if (conditions > DesignMatrix.MostColumns)
         {
@@ -46,7 +46,7 @@ internal static class TaskColumns
 
         foreach (var silent in columns.Where(column => IsZero(column) && !column.IsDerivative))
         {
-            log.Warn($"{source}: condition '{silent.Name}' has no response during the run, and is dropped.");
+            log.Add(new SilentCondition(source, silent.Name));
         }
 
         columns.RemoveAll(IsZero);

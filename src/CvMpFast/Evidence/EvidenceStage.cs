@@ -1,13 +1,13 @@
-using CvMpFast.Correction.Field;
+using CvMpFast.Correction;
 using CvMpFast.Design;
 using CvMpFast.Evidence.Fit;
 using CvMpFast.Evidence.Noise;
+using CvMpFast.Findings;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Shams;
 using CvMpFast.Simd;
 using CvMpFast.Space;
-using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;
 
@@ -20,7 +20,6 @@ internal sealed class EvidenceStage<T>(
     where T : unmanaged, ILanes<T>
 {
     private readonly Arena _arena = new();
-    private readonly int _components = settings.UsesPhase ? 2 : 1;
 
     /// <summary>By contrast, component and row.</summary>
     private ShamScores[][][] _scores = [];
@@ -33,16 +32,14 @@ internal sealed class EvidenceStage<T>(
         // A term has an estimate and an error for each run and for all together, and a precision for its shams.
         long perTerm = (2 * (runCount + 1)) + 2 + ShamScores.Groups(settings.Shams);
         const int evidenceAndPosterior = 12;
-        return (settings.UsesPhase ? 2 : 1) * contrasts.Sum(c => (c.Rows.Count * perTerm) + evidenceAndPosterior);
+        return settings.Components * contrasts.Sum(c => (c.Rows.Count * perTerm) + evidenceAndPosterior);
     }
 
-    /// <param name="store">The run's series, which are replaced by their residuals.</param>
-    /// <param name="design">Its design.</param>
-    /// <param name="name">What messages call it.</param>
-    /// <param name="field">What the field correction removed.</param>
-    public void Add(VoxelStore store, RunDesign design, string name, FieldSummary? field)
+    /// <summary>Fits a run, whose series are replaced by their residuals, and returns what the fit showed.</summary>
+    public List<Finding> Add(CorrectedRun run)
     {
-        ContrastChecks.RequireEstimable(contrasts, design, context.Log);
+        var (name, store, design) = run;
+        List<Finding> findings = [.. ContrastChecks.RequireEstimable(contrasts, design)];
         context.Begin("voxels");
         using var first = new FirstPass<T>(store, design, settings);
         first.Run(context);
@@ -60,9 +57,9 @@ internal sealed class EvidenceStage<T>(
         }
 
         var peaks = PeakPicker.Pick(store, design, first.Fits, results);
-        var checks = RunChecks.Of(store, first.Fits, whitened.LagOne, field, peaks);
+        var checks = RunChecks.Of(store, first.Fits, whitened.LagOne, peaks);
         Runs.Add(new(design, first.Voxels, results, first.Baselines, checks with { NoiseOrder = whitened.NoiseOrder }));
-        Describe(Runs[^1].Checks, link, name);
+        return [.. findings, .. Findings(Runs[^1].Checks, link, name)];
 
         ContrastResult Result(ContrastTarget target, TypicalNoise<T> noise) => new(
             target.Estimates,
@@ -72,7 +69,7 @@ internal sealed class EvidenceStage<T>(
     /// <summary>The maps of all runs together: contrast by contrast, and within each part by part.</summary>
     public MapEvidence[] Combine(VoxelMask mask)
     {
-        int parts = settings.Model == Model.MagnitudePhase ? 2 : 1;
+        int parts = settings.Parts.Count;
         var maps = new MapEvidence[contrasts.Count * parts];
         context.ForEach(maps.Length, index =>
         {
@@ -97,14 +94,14 @@ internal sealed class EvidenceStage<T>(
     {
         if (Runs.Count == 0)
         {
-            _scores = [.. contrasts.Select(contrast => Many(_components, () => EmptyScores(contrast, slots)))];
+            _scores = [.. contrasts.Select(c => Many(settings.Components, () => EmptyScores(c, slots)))];
         }
 
-        var targets = Many(_components, () => new ContrastTarget?[contrasts.Count]);
+        var targets = Many(settings.Components, () => new ContrastTarget?[contrasts.Count]);
         context.ForEach(contrasts.Count, c =>
         {
             ShamDesigns? shams = null;
-            for (int component = 0; component < _components && design.Has(contrasts[c]); component++)
+            for (int component = 0; component < settings.Components && design.Has(contrasts[c]); component++)
             {
                 if (settings.Shams > 0 && (component == 0 || design.Phase != design.Magnitude))
                 {
@@ -128,17 +125,21 @@ internal sealed class EvidenceStage<T>(
     private static TItem[] Many<TItem>(int count, Func<TItem> make) =>
         [.. Enumerable.Range(0, count).Select(_ => make())];
 
-    private void Describe(RunChecks checks, RunLink? link, string name)
+    private IEnumerable<Finding> Findings(RunChecks checks, RunLink? link, string name)
     {
-        checks.Describe(name, context.Log);
+        foreach (var finding in checks.Findings(name))
+        {
+            yield return finding;
+        }
+
         if (settings.IsNoiseAutomatic)
         {
-            context.Log.Note($"{name}: the noise is modelled as ar{checks.NoiseOrder}.");
+            yield return new NoiseOrderChosen(name, checks.NoiseOrder);
         }
 
         if (link is { Scale: not 1 })
         {
-            context.Log.Note($"{name}: its effects are multiplied by {link.Scale:G4}, to the first run's signal unit.");
+            yield return new RunRescaled(name, link.Scale);
         }
     }
 }

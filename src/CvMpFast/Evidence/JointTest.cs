@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using CvMpFast.Evidence.Fit;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Evidence;
@@ -77,8 +78,8 @@ internal static class JointTest
     private static T TwoSided<T>(T z)
         where T : unmanaged, ILanes<T>
     {
-        const float far = 10;
+        const float far = 10, logOfTwo = 0.693147f;
         T near = -Gaussian.Quantile(0.5f * Gaussian.Cdf(-z, Gaussian.Density(z)));
-        return T.IfLess(z, far, near, z + (0.693147f / T.Max(z, far)));
+        return T.IfLess(z, far, near, z + (logOfTwo / T.Max(z, far)));
     }
 }

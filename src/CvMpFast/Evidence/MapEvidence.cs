@@ -1,4 +1,5 @@
 using CvMpFast.Design;
+using CvMpFast.Evidence.Fit;
 using CvMpFast.Evidence.Noise;
 using CvMpFast.Shams;
 using CvMpFast.Simd;

@@ -29,7 +29,8 @@ internal static class PeakPicker
     /// <summary>The slot of a chunk with the largest Σ t².</summary>
     private static (int Slot, int Voxel, float Strength) Best(VoxelStore store, Chunk chunk, Estimates[] rows)
     {
-        var (best, strength) = (0, 0f);
+        var best = 0;
+        var strength = 0f;
         for (int slot = chunk.FirstSlot; slot < chunk.EndSlot; slot++)
         {
             float squaredT = 0;
@@ -41,7 +42,8 @@ internal static class PeakPicker
 
             if (squaredT > strength && store.IsAnalysed[slot])
             {
-                (best, strength) = (slot, squaredT);
+                best = slot;
+                strength = squaredT;
             }
         }
 

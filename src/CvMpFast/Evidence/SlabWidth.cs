@@ -1,3 +1,4 @@
+using CvMpFast.Evidence.Fit;
 using CvMpFast.Space;
 
 namespace CvMpFast.Evidence;

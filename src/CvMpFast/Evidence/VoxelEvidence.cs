@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using CvMpFast.Evidence.Fit;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Evidence;

@@ -25,12 +25,15 @@ internal sealed class WhitenedPass<T> : IDisposable
 
     public WhitenedPass(FirstPass<T> first, ResolvedSettings settings)
     {
-        (_first, _store, _model) = (first, first.Store, settings.Model);
+        _first = first;
+        _store = first.Store;
+        _model = settings.Model;
         var noise = new NoiseDesigns(first.Design, first.Fits[0].Lags);
         NoiseOrder = settings.IsNoiseAutomatic ? ChooseOrder(noise) : settings.NoiseOrder;
         _biases = [.. first.Fits.Select((_, component) => noise.Bias(_arena, component, NoiseOrder))];
         _grams = new((arena, matrix) => noise.Gram(arena, matrix, NoiseOrder));
-        Typical = [.. first.Fits.Zip(_biases, (fit, bias) => new TypicalNoise<T>(_store, fit, first.Pool, bias))];
+        Typical = [.. first.Fits.Zip(_biases, (fit, bias) =>
+            new TypicalNoise<T>(_store, fit.Correlations, first.Pool, bias))];
         LagOne = new(_store, first.Fits.Length);
     }
 
@@ -66,7 +69,7 @@ internal sealed class WhitenedPass<T> : IDisposable
     {
         var bias = noise.Bias(_arena, fit.Index, fit.Item.Lags);
         int freedom = _first.Design.Magnitude.DegreesOfFreedom;
-        return Noise.NoiseOrder.Choose<T>(_store, fit.Item, _first.Pool, bias, freedom);
+        return Noise.NoiseOrder.Choose<T>(_store, fit.Item.Correlations, _first.Pool, bias, freedom);
     });
 
     /// <summary>
@@ -84,7 +87,8 @@ internal sealed class WhitenedPass<T> : IDisposable
     {
         using var arena = new Arena();
         var slice = _first.Design.ForSlice(slab.Slice);
-        var (matrix, first) = (slice[component], _first.Fits[component]);
+        var matrix = slice[component];
+        var first = _first.Fits[component];
         var magnitudeDesign = _first.Lanes[slice.Magnitude];
         var fit = new WhitenedFit<T>(arena, _first.Lanes[matrix], _grams[matrix], _biases[component]);
         Typical[component].CopyTo(fit.Noise);

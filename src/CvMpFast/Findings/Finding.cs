@@ -9,7 +9,9 @@ internal abstract record Finding
     /// <summary>The sentences that the user reads.</summary>
     public abstract string Text { get; }
 
-    /// <summary>Joins the pieces of a long message with spaces. Numbers are written the same in every culture.</summary>
+    /// <summary>
+    /// Joins the pieces of a long message with spaces. Numbers are written the same in every culture.
+    /// </summary>
     protected static string Say(params FormattableString[] pieces) => string.Join(' ', pieces.Select(Invariant));
 }
 

@@ -1,6 +1,8 @@
 namespace CvMpFast.Findings;
 
-/// <summary>Collects a fit's findings in the order that they were made. One that says nothing new is left out.</summary>
+/// <summary>
+/// Collects a fit's findings in the order that they were made. One that says nothing new is left out.
+/// </summary>
 internal sealed class FitLog
 {
     private readonly List<Finding> _findings = [];
@@ -14,9 +16,10 @@ internal sealed class FitLog
     /// <summary>The warnings in words.</summary>
     public List<string> Warnings => [.. _findings.OfType<Warning>().Select(warning => warning.Text)];
 
-    public void Add(Finding finding)
+    /// <summary>Adds what a check returned, which is null if it found nothing.</summary>
+    public void Add(Finding? finding)
     {
-        if (_texts.Add(finding.Text))
+        if (finding is not null && _texts.Add(finding.Text))
         {
             _findings.Add(finding);
         }

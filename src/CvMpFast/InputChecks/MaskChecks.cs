@@ -11,9 +11,13 @@ internal static class MaskChecks
     /// <summary>Air is below this share of the brightness of the image's bright voxels.</summary>
     private const float AirShare = 0.1f;
 
-    private const string Advice = "Give a mask of 0 and 1.";
+    /// <summary>A mask of 0 and 1 may be generous. One that is this much air is inverted, or misplaced.</summary>
+    private const double MostAir = 0.9;
 
-    public static void Warn(string name, float[] values, float[] brightness, FitLog log)
+    /// <summary>Of a graded mask, a larger share in air or in the fringe shows that it needed a threshold.</summary>
+    private const double MostDoubtful = 0.25;
+
+    public static Finding? Of(string name, float[] values, float[] brightness)
     {
         float airLevel = AirShare * BrightLevel(brightness);
         float min = float.MaxValue, max = float.MinValue;
@@ -34,38 +38,20 @@ internal static class MaskChecks
         double airShare = (double)inAir / taken;
         if (min == max)
         {
-            if (airShare > 0.9 && taken < values.Length)
-            {
-                log.Warn($"{name}: {airShare:0%} of the mask lies outside the head. Is it inverted, or another's?");
-            }
-
-            return;
+            return airShare > MostAir && taken < values.Length ? new MaskOutsideHead(name, airShare) : null;
         }
 
-        string what = Invariant($"{name}: the mask is not 0 and 1 but has values from {min:G4} to {max:G4}, ")
-            + Invariant($"and all {taken} voxels that are not 0 are taken.");
+        var graded = new GradedMask(name, min, max, taken);
         int faint = areWhole ? 0 : values.Count(value => value != 0 && value < Fringe * max);
-        if (min < 0)
-        {
-            log.Warn($"{what} That includes the negative ones, which interpolation and statistics leave. {Advice}");
-        }
-        else if (airShare > 0.25)
-        {
-            log.Warn($"{what} {airShare:0%} of them lie outside the head, so that is hardly a brain. {Advice}");
-        }
-        else if (faint > 0.25 * taken)
-        {
-            log.Warn($"{what} {(double)faint / taken:0%} of them are faint, as after smoothing. {Advice}");
-        }
-        else
-        {
-            log.Note($"{what}");
-        }
+        return min < 0 ? new NegativeMask(graded)
+            : airShare > MostDoubtful ? new GradedMaskInAir(graded, airShare)
+            : faint > MostDoubtful * taken ? new FaintMask(graded, (double)faint / taken)
+            : graded;
     }
 
     private static float BrightLevel(float[] brightness)
     {
         float[] sample = [.. Numbers.Sample(brightness.Length).Select(voxel => brightness[voxel])];
-        return Numbers.Select<float>(sample, (int)(0.98 * sample.Length));
+        return Numbers.Bright(sample);
     }
 }

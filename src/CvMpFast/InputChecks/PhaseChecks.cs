@@ -22,55 +22,66 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
     /// <summary>Clear tissue has a random phase only by flow or motion, and so in few voxels.</summary>
     private const double MostRandomShare = 0.03;
 
-    private const string Advice = "Give the values of -pi and pi, after the header's scaling, with --phase-range.";
+    /// <summary>Below this ratio the coding is in doubt, so leaps between neighbours count as wraps too.</summary>
+    private const double DoubtfulRatio = 0.75;
+
+    /// <summary>Whole numbers that span less than this are radians that were rounded.</summary>
+    private const double RoundedSpan = 10;
+
+    /// <summary>A wrap leaps across the whole span, less the true change.</summary>
+    private const double LeapShare = 0.9;
+
+    /// <summary>
+    /// Sound values hardly ever sit on an end of their range, and clipped ones do in more tissue than this.
+    /// </summary>
+    private const double ClippedShare = 0.1;
+
+    /// <summary>
+    /// In a magnitude, nearly all air is below a quarter of the tissue. A phase has a random value there.
+    /// </summary>
+    private const double DarkShare = 0.25, NearlyAll = 0.95;
 
     private readonly double _turn = Math.Tau / Math.Abs(coding.Step);
 
-    /// <summary>Warns of the first thing that is wrong. <paramref name="isGiven"/> says whose coding it is.</summary>
-    public void Warn(ValueRange values, bool isGiven, FitLog log)
+    /// <summary>The first thing that is wrong, if any is. <paramref name="isGiven"/> says whose coding it is.</summary>
+    public Warning? Of(ValueRange values, bool isGiven)
     {
-        string read = $"{phase.Name}: phase values from {values} are read as {coding.Name}, but";
-        var (ratio, randomShare) = Noise();
         double span = values.Max - values.Min;
-        if (values.IsWhole && span is > 0 and < 10)
+        if (values.IsWhole && span is > 0 and < RoundedSpan)
         {
-            log.Warn(
-                $"{phase.Name}: it holds only the whole numbers from {values}. Radians seem to have been rounded to an",
-                $"integer type, which no --phase-range can undo. Convert the images again.");
+            return new RoundedPhase(phase.Name, values.Extremes);
         }
-        else if (IsClipped(values))
+
+        if (IsClipped(values))
         {
-            log.Warn(
-                $"{phase.Name}: much of the head has just the smallest or the largest of its values, {values}. Were",
-                $"they clipped to an integer type's range? No --phase-range can undo that. Convert the images again.");
+            return new ClippedPhase(phase.Name, values.Extremes);
         }
-        else if (FollowsMagnitude())
+
+        if (FollowsMagnitude())
         {
-            log.Warn($"{phase.Name}: it looks like a magnitude image, and not like the phase of {magnitude.Name}.");
+            return new PhaseLooksLikeMagnitude(phase.Name, magnitude.Name);
         }
-        else if (span < FullTurn * _turn && WrapsWithin(span, alsoInSpace: ratio < 0.75))
+
+        var read = new PhaseRead(phase.Name, values.Extremes, coding.Name);
+        var (ratio, randomShare) = Noise();
+        bool isShortOfTurn = span < FullTurn * _turn;
+        if (isShortOfTurn && WrapsWithin(span, alsoInSpace: ratio < DoubtfulRatio))
         {
-            log.Warn(
-                $"{read} they wrap around after {span / _turn:G2} of a turn. Does the header have a stray scl_slope?",
-                $"{Advice} Here they seem to be {values.Min:G6} and {values.Max:G6}.");
+            return new PhaseWrapsEarly(read, span / _turn);
         }
-        else if (ratio is < QuietestRatio and > 0)
+
+        if (ratio is < QuietestRatio and > 0)
         {
-            log.Warn(
-                $"{read} their noise is then {ratio:G2} of what the magnitude's noise implies. Does the header have a",
-                $"stray scl_slope, or is the phase unwrapped? {Advice}");
+            return new PhaseTooQuiet(read, ratio);
         }
-        else if (ratio > NoisiestRatio || randomShare > MostRandomShare)
+
+        if (ratio > NoisiestRatio || randomShare > MostRandomShare)
         {
-            log.Warn(
-                $"{read} they are then far noisier than the magnitude's noise explains. Does this phase belong to",
-                $"{magnitude.Name}, voxel for voxel, or is the coding wrong? {Advice}");
+            return new PhaseTooRandom(read, magnitude.Name);
         }
-        else if (!isGiven && phase.Units is null or "arbitrary" && coding.Step != 1 && span < FullTurn * _turn
-            && !WrapsWithin(span, alsoInSpace: true))
-        {
-            log.Warn($"{read} they never wrap around, so the range may fit by chance. {Advice}");
-        }
+
+        bool isGuessed = !isGiven && phase.Units is null or "arbitrary" && coding.Step != 1;
+        return isGuessed && isShortOfTurn && !WrapsWithin(span, alsoInSpace: true) ? new PhaseNeverWraps(read) : null;
     }
 
     /// <summary>
@@ -114,7 +125,7 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
     private bool WrapsWithin(double span, bool alsoInSpace)
     {
         const int FewestLeaps = 3;
-        double leap = 0.9 * span;
+        double leap = LeapShare * span;
         int inTime = 0, inSpace = 0;
         foreach (int voxel in sample.Pairs)
         {
@@ -134,7 +145,8 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
     private bool IsClipped(ValueRange values)
     {
         int onEnd = sample.CountOf(voxel => sample.IsTissue(voxel) && IsOnEnd(sample.Second(voxel, 0)));
-        return values.Max > values.Min && onEnd >= FewestPairs && onEnd > 0.1 * sample.CountOf(sample.IsTissue);
+        return values.Max > values.Min && onEnd >= FewestPairs
+            && onEnd > ClippedShare * sample.CountOf(sample.IsTissue);
 
         bool IsOnEnd(float value) => value <= values.Min || value >= values.Max;
     }
@@ -154,7 +166,8 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
         }
 
         double level = Numbers.Median([.. tissue]);
-        return Numbers.Median([.. air]) > 0 && air.Count(value => value < 0.25 * level) > 0.95 * air.Count;
+        int dark = air.Count(value => value < DarkShare * level);
+        return Numbers.Median([.. air]) > 0 && dark > NearlyAll * air.Count;
     }
 
     private float PhaseStep(int voxel, int t) => sample.Second(voxel, t) - sample.Second(voxel, t - 1);

@@ -10,6 +10,15 @@ namespace CvMpFast.InputChecks;
 /// <param name="Step">Radians for each stored unit.</param>
 internal sealed record PhaseCoding(string Name, double Low, double High, double Zero, double Step)
 {
+    /// <summary>This share of a range admits the rounding of a header's single-precision scaling.</summary>
+    private const double Margin = 0.001;
+
+    /// <summary>The narrower of two nested codings covers at most 77% of the wider, so at most one is filled.</summary>
+    private const double FilledShare = 0.9;
+
+    /// <summary>A phase's mean is within this share of its range from the middle. A magnitude's is far lower.</summary>
+    private const double OffCentre = 0.2;
+
     public static readonly PhaseCoding Radians = new("radians", -Math.PI, Math.PI, 0, 1);
 
     private static readonly PhaseCoding PositiveRadians = Radians with { Low = 0, High = Math.Tau };
@@ -25,22 +34,23 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
         Degrees with { Low = 0, High = 360 },
     ];
 
+    private double Width => High - Low;
+
+    private double Middle => (Low + High) / 2;
+
     /// <summary>
     /// Judges the values against nominal ranges. The observed range is never stretched to a full turn.
     /// </summary>
     public static PhaseCoding Recognise(ImageSeries image, ValueRange values, PhaseRange? given, FitLog log)
     {
-        var coding = given is var (low, high)
-            ? new(Invariant($"--phase-range {low} {high}"), low, high, (low + high) / 2, Math.Tau / (high - low))
-            : Recognise(image, values, log);
+        var coding = given is { } range ? Given(range) : Recognise(image, values, log);
+        var read = new PhaseRead(image.Name, values.Extremes, coding.Name);
         if (given is not null && !coding.Holds(values))
         {
-            log.Warn(
-                $"{image.Name}: the phase runs from {values}, beyond {coding.Name}.",
-                $"That is right only for unwrapped phase.");
+            log.Add(new PhaseBeyondRange(read));
         }
 
-        log.Note($"{image.Name}: phase values from {values} are read as {coding.Name}.");
+        log.Add(read);
         return coding;
     }
 
@@ -59,7 +69,13 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
 
     /// <summary>Whether the values cover a nominal range about evenly, as no magnitude image does.</summary>
     public static bool LooksLikePhase(ValueRange values) => Scaled.Append(Radians).Append(PositiveRadians).Any(coding =>
-        coding.IsFilledBy(values) && (values.Mean - coding.Low) / (coding.High - coding.Low) is > 0.3 and < 0.7);
+        coding.IsFilledBy(values) && Math.Abs(values.Mean - coding.Middle) < OffCentre * coding.Width);
+
+    private static PhaseCoding Given(PhaseRange range)
+    {
+        var (low, high) = range;
+        return new(Invariant($"--phase-range {low} {high}"), low, high, (low + high) / 2, Math.Tau / (high - low));
+    }
 
     private static PhaseCoding Recognise(ImageSeries image, ValueRange values, FitLog log)
     {
@@ -75,16 +91,12 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
             case "rad" or "radian" or "radians" when !values.IsWhole:
                 if (filled is not null)
                 {
-                    log.Warn(
-                        $"{image.Name}: its sidecar says radians, but values from {values} also fit {filled.Name}.",
-                        $"If they are that, give --phase-range.");
+                    log.Add(new PhaseMayNotBeRadians(image.Name, values.Extremes, filled.Name));
                 }
 
                 return Radians with { Name = "unwrapped radians" };
             case "rad" or "radian" or "radians":
-                log.Warn(
-                    $"{image.Name}: its sidecar says \"Units\": \"{image.Units}\",",
-                    $"but it holds whole numbers from {values}, which are not radians.");
+                log.Add(new PhaseIsNotRadians(image.Name, values.Extremes, image.Units));
                 break;
             case "deg" or "degree" or "degrees":
                 return Degrees;
@@ -100,10 +112,8 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
             + "for unwrapped radians they are -3.14159265 3.14159265. Or are magnitude and phase swapped?"));
     }
 
-    // The margin admits the rounding of a header's single-precision scaling.
     private bool Holds(ValueRange values) =>
-        values.Min >= Low - (0.001 * (High - Low)) && values.Max <= High + (0.001 * (High - Low));
+        values.Min >= Low - (Margin * Width) && values.Max <= High + (Margin * Width);
 
-    // The narrower of two nested codings covers at most 77% of the wider, so at most one is filled.
-    private bool IsFilledBy(ValueRange values) => Holds(values) && values.Max - values.Min >= 0.9 * (High - Low);
+    private bool IsFilledBy(ValueRange values) => Holds(values) && values.Max - values.Min >= FilledShare * Width;
 }

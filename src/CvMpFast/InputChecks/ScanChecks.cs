@@ -5,69 +5,72 @@ namespace CvMpFast.InputChecks;
 /// <summary>Looks in the mean of each scan for scans that do not belong to the series.</summary>
 internal static class ScanChecks
 {
-    public const string NotOneSeries = "Are slices and scans stored in the wrong order, or does the file hold more "
-        + "than one kind of image, such as several echoes, or both magnitude and phase? Convert it again, or split it.";
-
     /// <summary>Scans on each side of a step. Their median passes over a spoiled scan or two.</summary>
     private const int Window = 5;
 
     /// <summary>A change counts only if it is this many times the usual one from scan to scan.</summary>
     private const double BeyondNoise = 10;
 
-    public static void Warn(double[] means, string name, FitSettings settings, FitLog log)
+    /// <summary>A noise scan has less than this share of the usual mean.</summary>
+    private const double DarkShare = 0.5;
+
+    /// <summary>The magnetisation is steady well within this many scans.</summary>
+    private const int EarlyScans = 40;
+
+    /// <summary>An unsteady scan is brighter by this share, and by this many robust standard deviations.</summary>
+    private const double LeastExcess = 0.03, LeastDeviations = 6;
+
+    /// <summary>Repeats of fewer scans may be chance, and of more are data without noise.</summary>
+    private const double FewestRepeats = 0.3, MostRepeats = 0.8;
+
+    public static IEnumerable<Warning> Of(double[] means, string name, FitSettings settings)
     {
         bool isPositive = means.All(mean => mean >= 0);
-        int dark = isPositive ? DarkLastScans(means, name, settings, log) : 0;
-        int bright = isPositive ? BrightFirstScans(means, name, settings, log) : 0;
+        int dark = isPositive ? DarkAtEnd(means) : 0;
+        if (dark > 0)
+        {
+            yield return new DarkLastScans(name, dark, settings.DropLast);
+        }
+
+        var (bright, excess) = isPositive ? BrightAtStart(means) : (0, 0);
+        if (bright > 0)
+        {
+            yield return new BrightFirstScans(name, bright, excess, settings.DropFirst);
+        }
 
         // Noise scans are few, so a long dark stretch is another kind of image.
         double[] steady = means[bright..Math.Max(bright, means.Length - (dark > 2 * Window ? 0 : dark))];
 
         // A series whose mean was removed has no level to judge changes against.
-        if (steady.Length >= 2 * Window && means.Min() > -0.5 * means.Max()
-            && Unlikeness(steady, firstNumber: settings.DropFirst + bright + 1) is { } finding)
+        if (steady.Length >= 2 * Window && means.Min() > -means.Max() / 2
+            && Unlikeness(steady, name, firstNumber: settings.DropFirst + bright + 1) is { } unlike)
         {
-            log.Warn($"{name}: its scans are not alike: {finding}. {NotOneSeries}");
+            yield return unlike;
         }
     }
 
-    private static int DarkLastScans(double[] means, string name, FitSettings settings, FitLog log)
+    private static int DarkAtEnd(double[] means)
     {
         double typical = Numbers.Median(means);
-        int dark = means.Reverse().TakeWhile(mean => mean < 0.5 * typical).Count();
-        if (dark > 0)
-        {
-            log.Warn(
-                $"{name}: the last {dark} scans are dark, like the noise scans that NORDIC adds.",
-                $"Leave them out with --drop-last {dark + settings.DropLast}.");
-        }
-
-        return dark;
+        return means.Reverse().TakeWhile(mean => mean < DarkShare * typical).Count();
     }
 
     /// <summary>Scans before the magnetisation is steady stand out from the next by more than those vary.</summary>
-    private static int BrightFirstScans(double[] means, string name, FitSettings settings, FitLog log)
+    private static (int Count, double Excess) BrightAtStart(double[] means)
     {
-        double[] early = means[..Math.Min(means.Length, 40)];
+        double[] early = means[..Math.Min(means.Length, EarlyScans)];
         double level = Numbers.Median(early);
-        double spread = 1.48 * Numbers.Median([.. early.Select(mean => Math.Abs(mean - level))]);
-        int bright = early.TakeWhile(mean => mean > level + Math.Max(0.03 * level, 6 * spread)).Count();
-        if (bright > 0)
-        {
-            double excess = (early[..bright].Max() / level) - 1;
-            log.Warn(
-                $"{name}: the first {bright} scans are up to {excess:0%} brighter than those that follow.",
-                $"Leave them out with --drop-first {bright + settings.DropFirst}.");
-        }
-
-        return bright;
+        double spread = Numbers.MedianToDeviation * Numbers.Median([.. early.Select(mean => Math.Abs(mean - level))]);
+        double limit = level + Math.Max(LeastExcess * level, LeastDeviations * spread);
+        int bright = early.TakeWhile(mean => mean > limit).Count();
+        return (bright, bright == 0 ? 0 : (early[..bright].Max() / level) - 1);
     }
 
     /// <summary>
     /// What sets the scans apart, if anything does. Drift, motion and the task move the mean of a head by a few
     /// percent, and not in a step or in a strict cycle. Another echo or another set of slices moves it by tens.
     /// </summary>
-    private static string? Unlikeness(double[] means, int firstNumber)
+    private static Warning? Unlikeness(double[] means, string name, int firstNumber)
     {
         const double LeastCycle = 0.05, LeastStep = 0.12, LeastSpread = 0.25;
         const int LongestCycle = 8;
@@ -78,27 +81,27 @@ internal static class ScanChecks
         {
             if (4 * period <= means.Length && UsualChange(means, period) < usual / 4)
             {
-                return Invariant($"their mean goes round a cycle of {period} scans");
+                return new ScanMeansCycle(name, period);
             }
         }
 
         for (int t = Window; t + Window <= means.Length; t++)
         {
             double least = Math.Max(LeastStep * level, BeyondNoise * usual);
-            if (Math.Abs(means[t] - means[t - 1]) > least && StepAt(means, t) is var step && Math.Abs(step) > least)
+            if (Math.Abs(means[t] - means[t - 1]) > least && Math.Abs(StepAt(means, t)) > least)
             {
-                return Invariant($"their mean steps by {step / level:0%} at scan {firstNumber + t}");
+                return new ScanMeansStep(name, StepAt(means, t) / level, firstNumber + t);
             }
         }
 
         if (spread > Math.Max(LeastSpread * level, BeyondNoise * usual))
         {
-            return Invariant($"their mean varies by {spread / level:0%}");
+            return new ScanMeansVary(name, spread / level);
         }
 
         int repeats = Enumerable.Range(1, means.Length - 1).Count(t => means[t] == means[t - 1]);
-        return repeats > 0.3 * means.Length && repeats < 0.8 * means.Length
-            ? Invariant($"{repeats} of them only repeat the one before")
+        return repeats > FewestRepeats * means.Length && repeats < MostRepeats * means.Length
+            ? new RepeatedScans(name, repeats)
             : null;
     }
 

@@ -14,6 +14,8 @@ internal sealed class ScanSample
     /// <summary>Tissue is at least this share as bright as the bright voxels, and air below the second share.</summary>
     private const float TissueShare = 0.3f, AirShare = 0.1f;
 
+    private const double GoldenRatio = 0.6180339887;
+
     private readonly float[] _first, _second, _brightness;
     private readonly float _bright;
 
@@ -50,7 +52,7 @@ internal sealed class ScanSample
 
         first.Span[.._first.Length].CopyTo(_first);
         second.Span[.._second.Length].CopyTo(_second);
-        _bright = Count == 0 ? 0 : Numbers.Select<float>([.. _brightness], (int)(0.98 * Count));
+        _bright = Count == 0 ? 0 : Numbers.Bright([.. _brightness]);
     }
 
     public int Scans { get; }
@@ -82,7 +84,7 @@ internal sealed class ScanSample
     private static int BlockOf(int row, int rows, int blocks)
     {
         int from = (int)((long)row * blocks / rows), to = (int)((row + 1L) * blocks / rows);
-        return from + (int)((row + 1) * 0.6180339887 % 1 * (to - from));
+        return from + (int)((row + 1) * GoldenRatio % 1 * (to - from));
     }
 
     private int IndexOf(int voxel, int scan) =>

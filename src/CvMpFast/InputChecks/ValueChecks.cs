@@ -9,22 +9,39 @@ internal static class ValueChecks
     /// <summary>A finding must show in this many voxels of the sample, so that no single odd value makes one.</summary>
     private const int FewestVoxels = 3;
 
-    private const string ConvertAgain = "Convert the images again, to a wider type or to floats.";
+    /// <summary>Interpolation leaves no negative value beyond this share of the largest.</summary>
+    public const double DeepShare = 0.2;
 
-    public static void Warn(RunImages images, ScanSample sample, ValueRange first, ValueRange second, FitLog log)
+    /// <summary>Where the values are far from their type's limit, it takes this share to suspect an overflow.</summary>
+    private const double VeryDeepShare = 0.5;
+
+    /// <summary>The share of the tissue at the largest value that makes it a ceiling.</summary>
+    private const double ClippedShare = 0.01;
+
+    /// <summary>A value within this share of the range from an end is at that end.</summary>
+    private const double EndShare = 0.05;
+
+    /// <summary>A largest value comes this near its type's limit by chance in one image of a thousand.</summary>
+    private const double NearLimit = 0.999;
+
+    /// <summary>How many times one part's noise may be the other's.</summary>
+    private const double RatioInAir = 1.5, RatioInTissue = 8;
+
+    public static List<Warning> Of(RunImages images, ScanSample sample, ValueRange first, ValueRange second)
     {
-        WarnOfWrapping(images.First, sample, sample.First, first, log);
+        List<Warning> found = [.. Wrapping(images.First, sample, sample.First, first)];
         if (!images.IsCartesian)
         {
-            WarnOfMagnitude(images.First, sample, first, log);
+            found.AddRange(OfMagnitude(images.First, sample, first));
         }
         else if (images.Sources is [var real, var imaginary])
         {
-            WarnOfWrapping(imaginary, sample, sample.Second, second, log);
-            WarnOfUnlikeParts(real, imaginary, sample, log);
+            found.AddRange(Wrapping(imaginary, sample, sample.Second, second));
+            found.AddRange(OfParts(real, imaginary, sample));
         }
 
-        WarnOfUnlikeScans(images, sample, log);
+        found.AddRange(OfScans(images, sample));
+        return found;
     }
 
     /// <summary>
@@ -35,24 +52,23 @@ internal static class ValueChecks
     {
         bool nearsLimit = image.Format.Type == SampleType.Int16 && values.Max / image.Format.Slope > short.MaxValue / 2;
         bool isWhole = values.IsWhole || image.Format.Type < SampleType.Float32;
-        return image.Format.Intercept == 0 && isWhole && values.Min < (nearsLimit ? -0.2 : -0.5) * values.Max;
+        double deep = (nearsLimit ? DeepShare : VeryDeepShare) * values.Max;
+        return image.Format.Intercept == 0 && isWhole && values.Min < -deep;
     }
 
-    private static void WarnOfMagnitude(ImageSeries image, ScanSample sample, ValueRange values, FitLog log)
+    private static IEnumerable<Warning> OfMagnitude(ImageSeries image, ScanSample sample, ValueRange values)
     {
         // Noise makes the largest value a rare one, unless it is a ceiling.
         int clipped = sample.CountOf(voxel => sample.First(voxel, 0) >= values.Max);
-        if (clipped >= FewestVoxels && clipped > 0.01 * sample.CountOf(sample.IsTissue) && Varies(sample))
+        if (clipped >= FewestVoxels && clipped > ClippedShare * sample.CountOf(sample.IsTissue) && Varies(sample))
         {
-            log.Warn(
-                $"{image.Name}: many values are exactly its largest, {values.Max:G6}. They seem to have been clipped",
-                $"to an integer type's range, and such voxels cannot show activation. {ConvertAgain}");
+            yield return new ClippedMagnitude(image.Name, values.Max);
         }
 
         // A response is a few percent, and steps of a thirtieth would round it away.
         if (values is { IsWhole: true, Min: >= 0, Max: > 0 and < 30 })
         {
-            log.Warn($"{image.Name}: it holds only the whole numbers from {values}. Was it rounded? {ConvertAgain}");
+            yield return new RoundedMagnitude(image.Name, values.Extremes);
         }
     }
 
@@ -60,20 +76,19 @@ internal static class ValueChecks
     /// A value that does not fit its integer type comes back in at the other end. Noise then tosses the voxels at the
     /// limit between both ends of the range.
     /// </summary>
-    private static void WarnOfWrapping(
-        ImageSeries image, ScanSample sample, Func<int, int, float> value, ValueRange values, FitLog log)
+    private static IEnumerable<Warning> Wrapping(
+        ImageSeries image, ScanSample sample, Func<int, int, float> value, ValueRange values)
     {
-        double margin = 0.05 * (values.Max - values.Min), low = values.Min + margin, high = values.Max - margin;
+        double margin = EndShare * (values.Max - values.Min);
+        double low = values.Min + margin, high = values.Max - margin;
         bool isWhole = values.IsWhole || image.Format.Type < SampleType.Float32;
 
         // Few voxels may be at the limit. But only those bring the largest value so near it, and not onto it.
         bool grazesLimit = image.Format is { Type: SampleType.UInt16, Slope: 1, Intercept: 0 }
-            && values.Max is > 0.999 * ushort.MaxValue and < ushort.MaxValue;
+            && values.Max is > NearLimit * ushort.MaxValue and < ushort.MaxValue;
         if (grazesLimit || (isWhole && sample.CountOf(Tosses) >= FewestVoxels))
         {
-            log.Warn(
-                $"{image.Name}: its values, {values}, seem to have overflowed their integer type and come back in at",
-                $"the other end. {ConvertAgain}");
+            yield return new WrappedValues(image.Name, values.Extremes);
         }
 
         bool Tosses(int voxel)
@@ -94,15 +109,13 @@ internal static class ValueChecks
     /// Thermal noise is as strong in the real part as in the imaginary one. Air shows nothing else. In tissue the
     /// field and the blood add noise along one direction, so there only a gross difference counts.
     /// </summary>
-    private static void WarnOfUnlikeParts(ImageSeries real, ImageSeries imaginary, ScanSample sample, FitLog log)
+    private static IEnumerable<Warning> OfParts(ImageSeries real, ImageSeries imaginary, ScanSample sample)
     {
         foreach (var part in (ImageSeries[])[real, imaginary])
         {
             if (part.Format is { Type: SampleType.UInt8 or SampleType.UInt16 or SampleType.UInt32, Intercept: 0 })
             {
-                log.Warn(
-                    $"{part.Name}: its type is unsigned, but a real or an imaginary part is as often negative as not.",
-                    $"Has the header lost its scl_inter, or is this a magnitude for --magnitude?");
+                yield return new UnsignedPart(part.Name);
             }
         }
 
@@ -118,11 +131,9 @@ internal static class ValueChecks
         }
 
         double ratio = Math.Max(realNoise / imaginaryNoise, imaginaryNoise / realNoise);
-        if (ratio > (hasAir ? 1.5 : 8))
+        if (ratio > (hasAir ? RatioInAir : RatioInTissue))
         {
-            log.Warn(
-                $"{real.Name} and {imaginary.Name} do not seem to belong together: one has {ratio:G3} times the",
-                $"other's noise. Does one header have a stray scl_slope, or are they --magnitude and --phase?");
+            yield return new UnlikeParts(real.Name, imaginary.Name, ratio);
         }
     }
 
@@ -131,7 +142,7 @@ internal static class ValueChecks
     /// things differ by a good share of the image itself, and alike in neighbours. A jerk of the head or the approach
     /// to the steady state does that to a step or two, and not to most.
     /// </summary>
-    private static void WarnOfUnlikeScans(RunImages images, ScanSample sample, FitLog log)
+    private static IEnumerable<Warning> OfScans(RunImages images, ScanSample sample)
     {
         const double LeastChange = 0.25, LeastCorrelation = 0.5;
         const int FewestPairs = 50;
@@ -157,7 +168,7 @@ internal static class ValueChecks
 
         if (2 * unlike > steps && sample.Pairs.Count >= FewestPairs)
         {
-            log.Warn($"{images.First.Name}: its first scans show different things. {ScanChecks.NotOneSeries}");
+            yield return new UnlikeFirstScans(images.First.Name);
         }
     }
 

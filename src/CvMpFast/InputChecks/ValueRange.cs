@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using CvMpFast.Findings;
 using CvMpFast.Simd;
 
 namespace CvMpFast.InputChecks;
@@ -11,6 +12,8 @@ internal readonly record struct ValueRange(
     public static ValueRange Empty { get; } = new(double.PositiveInfinity, double.NegativeInfinity, 0, 0, 0, true);
 
     public double Mean => Sum / Count;
+
+    public Extremes Extremes => new(Min, Max);
 
     [MethodImpl(Kernel.Hot)]
     public static ValueRange Of<T>(LaneBuffer<T> values)
@@ -51,5 +54,5 @@ internal readonly record struct ValueRange(
         Negatives + other.Negatives,
         IsWhole && other.IsWhole);
 
-    public override string ToString() => Invariant($"{Min:G5} to {Max:G5}");
+    public override string ToString() => Extremes.ToString();
 }

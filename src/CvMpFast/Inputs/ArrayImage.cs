@@ -2,17 +2,14 @@ using System.Buffers;
 
 namespace CvMpFast.Inputs;
 
-/// <summary>An image in the caller's memory, read in place through strides in bytes.</summary>
-internal sealed unsafe class ArrayImage(
-    string name,
-    Grid grid,
-    long scans,
-    SampleFormat format,
-    (long X, long Y, long Z) strides,
-    long scanStride,
-    Func<MemoryHandle> pin) : ImageSeries(name, grid, scans, format)
+/// <summary>Where an array's values are, and the bytes between neighbours in space and in time.</summary>
+internal sealed record ArrayMemory(Func<MemoryHandle> Pin, (long X, long Y, long Z) Strides, long ScanStride);
+
+/// <summary>An image in the caller's memory, read in place.</summary>
+internal sealed unsafe class ArrayImage(string name, Grid grid, long scans, SampleFormat format, ArrayMemory memory)
+    : ImageSeries(name, grid, scans, format)
 {
-    internal override (long X, long Y, long Z) Strides => strides;
+    internal override (long X, long Y, long Z) Strides => memory.Strides;
 
     public static ArrayImage Over<TValue>(
         Grid grid, ReadOnlyMemory<TValue> values, ArrayOrder order, SampleFormat format)
@@ -27,12 +24,13 @@ internal sealed unsafe class ArrayImage(
 
         long size = format.Bytes, series = size * scans;
         long row = size * grid.X;
-        return order == ArrayOrder.C
-            ? new(name, grid, scans, format, (series * grid.Z * grid.Y, series * grid.Z, series), size, values.Pin)
-            : new(name, grid, scans, format, (size, row, row * grid.Y), size * grid.Voxels, values.Pin);
+        ArrayMemory memory = order == ArrayOrder.C
+            ? new(values.Pin, (series * grid.Z * grid.Y, series * grid.Z, series), size)
+            : new(values.Pin, (size, row, row * grid.Y), size * grid.Voxels);
+        return new(name, grid, scans, format, memory);
     }
 
-    internal override ScanReader Open(int batch) => new Reader(pin(), scanStride);
+    internal override ScanReader Open(int batch) => new Reader(memory.Pin(), memory.ScanStride);
 
     private sealed class Reader(MemoryHandle handle, long stride) : ScanReader
     {

@@ -7,6 +7,9 @@ namespace CvMpFast.Inputs;
 /// </summary>
 internal static class EchoGroups
 {
+    /// <summary>Echo times that were rounded to a millisecond still fit.</summary>
+    private const double EchoRounding = 0.6;
+
     /// <summary>
     /// The images of each run's echoes, checked against each other. The first echo gives the run its task.
     /// </summary>
@@ -20,15 +23,8 @@ internal static class EchoGroups
                 + "Give each run's echoes one after another, in the order of the times.");
         }
 
-        RunImages[] images = [.. inputs.Select(input => new RunImages(input, settings.Given, settings.UsesPhase))];
-        var first = images[0].First;
-        if (images.FirstOrDefault(other => other.First.Grid != first.Grid)?.First is { } different)
-        {
-            throw new InputException(
-                $"{different.Name} is {different.Grid}, but {first.Name} is {first.Grid}. "
-                + $"{(echoes > 1 ? "Echoes and runs" : "Runs")} need the same grid.");
-        }
-
+        RunImages[] images = [.. inputs.Select((input, i) =>
+            new RunImages(input, settings.Given, settings.UsesPhase) { RunIndex = i / echoes, Echo = i % echoes })];
         RunImages[][] runs = [.. images.Chunk(echoes)];
         foreach (var run in echoes > 1 ? runs : [])
         {
@@ -59,8 +55,8 @@ internal static class EchoGroups
                 + "The echoes of a run have the same TR.");
         }
 
-        // Times that were rounded to a millisecond still fit.
-        if (echo.Sources.FirstOrDefault(image => Math.Abs(image.EchoTime - milliseconds ?? 0) > 0.6) is { } other)
+        var other = echo.Sources.FirstOrDefault(image => Math.Abs(image.EchoTime - milliseconds ?? 0) > EchoRounding);
+        if (other is not null)
         {
             throw new InputException(
                 Invariant($"{other.Name}: its sidecar has an EchoTime of {other.EchoTime:G6} ms, but its place in ")

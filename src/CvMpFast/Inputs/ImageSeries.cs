@@ -42,8 +42,8 @@ public abstract class ImageSeries
     /// <summary>The unit that its sidecar claims.</summary>
     internal string? Units { get; set; }
 
-    /// <summary>The axis across the slices in which it was acquired.</summary>
-    internal int SliceAxis { get; set; } = 2;
+    /// <summary>The axis across the slices in which it was acquired, where the image says.</summary>
+    internal int? SliceAxis { get; set; }
 
     /// <summary>A voxel's size along each axis in millimetres, where the image says.</summary>
     internal VoxelSize? VoxelSize { get; set; }
@@ -124,7 +124,8 @@ public abstract class ImageSeries
             }
             else if (firstVoxel + lane + 1 < Grid.Voxels)
             {
-                (offset, x) = (OffsetOf(firstVoxel + lane + 1), 0);
+                offset = OffsetOf(firstVoxel + lane + 1);
+                x = 0;
             }
         }
     }

@@ -73,9 +73,6 @@ public sealed record Run
 
     internal ImageSeries? Second => Phase ?? Imaginary;
 
-    /// <summary>The axis along which its slices are stacked.</summary>
-    internal int SliceAxis(FitSettings settings) => (int?)settings.SliceAxis ?? First.SliceAxis;
-
     internal static InputException WrongImages() =>
         new("Give the data as --magnitude with or without --phase, as --real and --imag, or as --complex.");
 }

@@ -16,8 +16,10 @@ internal sealed class RunImages
             throw Run.WrongImages();
         }
 
-        (Run, First) = (run, run.First);
-        if (run.VoxelSize is var (x, y, z) && !(Math.Min(x, Math.Min(y, z)) > 0 && double.IsFinite(x + y + z)))
+        Run = run;
+        First = run.First;
+        var (x, y, z) = run.VoxelSize ?? new(1, 1, 1);
+        if (!(Math.Min(x, Math.Min(y, z)) > 0 && double.IsFinite(x + y + z)))
         {
             throw new InputException(Invariant($"{First.Name}: a voxel size of {x} by {y} by {z} mm cannot be right."));
         }
@@ -34,7 +36,6 @@ internal sealed class RunImages
                 + $"It is {Shape(mask)}, and {First.Name} is {Shape(First)}.");
         }
 
-        SliceAxis = run.SliceAxis(settings);
         Sources = run.Second is { } second && (usesPhase || IsCartesian) ? [First, second] : [First];
         HasPhase = IsCartesian || Sources.Length == 2;
         Scans = First.Scans - settings.DropFirst - settings.DropLast;
@@ -49,8 +50,11 @@ internal sealed class RunImages
 
     public ImageSeries First { get; }
 
-    /// <summary>The axis along which the slices are stacked.</summary>
-    public int SliceAxis { get; }
+    /// <summary>The run's place among the fit's runs, from 0.</summary>
+    public int RunIndex { get; init; }
+
+    /// <summary>Which of the run's echoes these are, from 0.</summary>
+    public int Echo { get; init; }
 
     /// <summary>The floats that a store takes for each voxel.</summary>
     public long FloatsPerVoxel => Scans * (HasPhase ? 2L : 1);

@@ -84,15 +84,14 @@ internal readonly unsafe record struct SampleFormat(
     }
 
     /// <summary>Copies a plane of a scan, which starts <paramref name="start"/> bytes into the batch.</summary>
-    public void ReadRows(
-        ScanBatch scans, long start, StoredRows rows, LaneBuffer<float> target, int rowLength, bool imaginary)
+    public void ReadRows(ScanBatch scans, long start, StoredRows rows, FloatRows target, bool imaginary)
     {
         byte* first = (byte*)scans.Data + start + (imaginary ? ComponentBytes : 0);
         double intercept = imaginary ? 0 : Intercept;
         bool isPacked = IsShort && rows.SampleStride == 2;
         for (int y = 0; y < rows.Rows; y++, first += rows.RowStride)
         {
-            float* row = target.Row(y, rowLength).Address(rows.Samples);
+            float* row = target.Values.Row(y, target.RowLength).Address(rows.Samples);
             int done = isPacked ? Widen((short*)first, rows.Samples, row) : 0;
             if (done < rows.Samples)
             {

@@ -25,15 +25,13 @@ internal sealed class LinearChain<T> : IPaperChain<T>
     /// <summary>τ², the variance of an active slope.</summary>
     private float _slab = 1;
 
-    public LinearChain(
-        Arena arena,
-        PaperParcel<T> parcel,
-        PaperDesign design,
-        ProbitPrior<T> map,
-        bool isComplex,
-        LaneRandom<T> random)
+    public LinearChain(ChainGround<T> ground, ProbitPrior<T> map, bool isComplex)
     {
-        (_parcel, _design, _map, _dimensions) = (parcel, design, map, isComplex ? 2 : 1);
+        var (arena, parcel, design, random) = ground;
+        _parcel = parcel;
+        _design = design;
+        _map = map;
+        _dimensions = isComplex ? 2 : 1;
         _draws = new(arena, random, parcel.Vectors, normalRows: 4, uniformRows: 2);
         _states = arena.Take<State>(parcel.Vectors);
         _sums = arena.Take<Sums>(parcel.Vectors);
@@ -52,7 +50,9 @@ internal sealed class LinearChain<T> : IPaperChain<T>
     [MethodImpl(Kernel.Hot)]
     public void Sweep()
     {
-        var (draws, random, vectors) = (_draws, _draws.Random, _parcel.Vectors);
+        var draws = _draws;
+        var random = _draws.Random;
+        var vectors = _parcel.Vectors;
         draws.Refill();
         FindLogOdds(_scratch);
         _map.DrawIndicators(_scratch, draws.Uniforms(0));

@@ -15,12 +15,17 @@ internal sealed class PaperDesign
         double meanX = x.Average(), meanU = u.Average();
         (x, u) = (Array.ConvertAll(x, value => value - meanX), Array.ConvertAll(u, value => value - meanU));
         double span = u.Max(Math.Abs);
-        (MeanX, MeanU, SpanU) = ((float)meanX, (float)meanU, (float)span);
-        (SquaresX, SquaresU) = ((float)Numbers.Dot(x, x), (float)Numbers.Dot(u, u));
-        (X, U) = (Array.ConvertAll(x, value => (float)value), Array.ConvertAll(u, value => (float)value));
+        MeanX = (float)meanX;
+        MeanU = (float)meanU;
+        SpanU = (float)span;
+        SquaresX = (float)Numbers.Dot(x, x);
+        SquaresU = (float)Numbers.Dot(u, u);
+        X = Array.ConvertAll(x, value => (float)value);
+        U = Array.ConvertAll(u, value => (float)value);
 
         var terms = new double[2 * (Order + 1)][];
-        (terms[0], terms[1]) = (Array.ConvertAll(x, _ => 1.0), x);
+        terms[0] = Array.ConvertAll(x, _ => 1.0);
+        terms[1] = x;
         for (int row = 2; row < terms.Length; row++)
         {
             int power = row / 2;

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
 using CvMpFast.Evidence.Fit;
+using CvMpFast.Findings;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
@@ -15,6 +16,9 @@ namespace CvMpFast.Paper;
 internal sealed class PaperFit<T>
     where T : unmanaged, ILanes<T>
 {
+    /// <summary>The baselines, in signal units and radians, near enough the paper's for its odds to serve.</summary>
+    private const double LowestLevel = 0.15, HighestLevel = 2, SmallestPhase = 0.4;
+
     private readonly VoxelStore _store;
     private readonly RunDesign _design;
     private readonly ResolvedSettings _settings;
@@ -28,10 +32,13 @@ internal sealed class PaperFit<T>
 
     public PaperFit(VoxelStore store, RunDesign design, ResolvedSettings settings, FitContext context)
     {
-        (_store, _design, _settings, _context) = (store, design, settings, context);
+        _store = store;
+        _design = design;
+        _settings = settings;
+        _context = context;
         context.Begin("voxels");
         int[] voxels = store.AnalysedVoxels();
-        Mask = RunCombination.Intersect(store.Layout.Grid, [voxels]);
+        Mask = VoxelMask.Common(store.Layout.Geometry, [voxels]);
         _slotOfRank = new int[Mask.Count];
         for (int slot = 0; slot < voxels.Length; slot++)
         {
@@ -43,7 +50,7 @@ internal sealed class PaperFit<T>
 
         _parcels = Parcel.Lattice(Mask, settings, context);
         _strongest = new int[_parcels.Length][];
-        Parts = [.. Enumerable.Range(0, IsPolar ? 2 : 1).Select(_ => new PartBuffers(Mask.Count, _parcels.Length)
+        Parts = [.. Enumerable.Range(0, settings.Parts.Count).Select(_ => new PartBuffers(Mask.Count, _parcels.Length)
         {
             Angle = settings.Model == Model.RealImaginary ? NewMap() : null,
         })];
@@ -60,7 +67,7 @@ internal sealed class PaperFit<T>
 
     private bool IsPolar => _settings.Model == Model.MagnitudePhase;
 
-    public RunChecks Run(string name)
+    public (RunChecks Checks, List<Finding> Findings) Run(string name)
     {
         double level = RootMeanSquare(rank => _store.Level[_slotOfRank[rank]]);
         if (level is not (> 1e-10 and < 1e10))
@@ -78,35 +85,28 @@ internal sealed class PaperFit<T>
 
         _context.Begin("chains");
         _context.ForEach(_parcels.Length, parcel => Sample(parcel, design, summaries), isWholeStage: true);
-        if (IsPolar)
-        {
-            WarnOfUnits(name, level);
-        }
 
         double signalToNoise = Numbers.Median(
             [.. Numbers.Sample(Mask.Count).Select(rank => (double)Baselines.Magnitude[rank] / Baselines.Noise[rank])]);
-        return new(null, signalToNoise, null, [], Peaks(design, summaries));
+        var checks = new RunChecks(signalToNoise, null, [], Peaks(design, summaries));
+        return (checks, IsPolar ? [.. OfUnits(name, level)] : []);
     }
 
     private static float Strength(PartBuffers part, int rank) =>
         Math.Abs(part.Effect[rank]) / MathF.Sqrt(part.Variance[rank] + 1e-30f);
 
     /// <summary>The appendix's odds hold the signal's unit and the baseline phase; see docs/model.md.</summary>
-    private void WarnOfUnits(string name, double level)
+    private IEnumerable<Finding> OfUnits(string name, double level)
     {
-        if (level is < 0.15 or > 2)
+        if (level is < LowestLevel or > HighestLevel)
         {
-            _context.Log.Warn(
-                $"{name}: --method paper depends on the signal's unit. It was tuned for a baseline near 0.5,",
-                $"and this one is {level:G3}, so it will call too {(level > 1 ? "few" : "many")} magnitudes active.",
-                $"Rescale the data, or use --method collapsed.");
+            yield return new PaperSignalUnit(name, level);
         }
 
-        if (RootMeanSquare(rank => Baselines.Phase![rank]) is < 0.4 and var phase)
+        double phase = RootMeanSquare(rank => Baselines.Phase![rank]);
+        if (phase < SmallestPhase)
         {
-            _context.Log.Warn(
-                $"{name}: --method paper depends on the baseline phase. It was tuned for pi/4,",
-                $"and this one is {phase:G2} rad rms, so it will call too many phases active. Use --method collapsed.");
+            yield return new PaperBaselinePhase(name, phase);
         }
     }
 
@@ -154,9 +154,10 @@ internal sealed class PaperFit<T>
         int[] slots = Array.ConvertAll(parcel.Ranks, rank => _slotOfRank[rank]);
         var voxels = new PaperParcel<T>(arena, _store, summaries, slots, LeverageOf(parcel));
         var random = new LaneRandom<T>(arena, (ulong)_settings.Given.Seed, parcel.Stream);
+        var ground = new ChainGround<T>(arena, voxels, design, random);
         IPaperChain<T> chain = IsPolar
-            ? new PolarChain<T>(arena, voxels, design, Map(0), Map(1), (float)_settings.ProposalSd, random)
-            : new LinearChain<T>(arena, voxels, design, Map(0), _settings.UsesPhase, random);
+            ? new PolarChain<T>(ground, Map(0), Map(1), (float)_settings.ProposalSd)
+            : new LinearChain<T>(ground, Map(0), _settings.UsesPhase);
 
         bool[] isReported = [.. Enumerable.Repeat(true, parcel.CoreCount)];
         var runner = new ChainRunner<T>(

@@ -15,7 +15,8 @@ internal sealed class PaperParcel<T>
 
     public PaperParcel(Arena arena, VoxelStore store, LaneBuffer<VoxelSummary<T>> bySlot, int[] slots, float[] leverage)
     {
-        (_store, _slots) = (store, slots);
+        _store = store;
+        _slots = slots;
         Vectors = Block.Pad(Voxels) / T.Count;
         Summaries = arena.Take<VoxelSummary<T>>(Vectors);
         IsVoxel = arena.Take<T>(Vectors);

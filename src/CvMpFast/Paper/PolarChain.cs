@@ -27,16 +27,13 @@ internal sealed class PolarChain<T> : IPaperChain<T>
     /// <summary>τ² and ξ², the prior variances of β and γ.</summary>
     private float _magnitudeSlab = 1, _phaseSlab = 1;
 
-    public PolarChain(
-        Arena arena,
-        PaperParcel<T> parcel,
-        PaperDesign design,
-        ProbitPrior<T> magnitude,
-        ProbitPrior<T> phase,
-        float proposalSd,
-        LaneRandom<T> random)
+    public PolarChain(ChainGround<T> ground, ProbitPrior<T> magnitude, ProbitPrior<T> phase, float proposalSd)
     {
-        (_parcel, _design, _magnitude, _phase) = (parcel, design, magnitude, phase);
+        var (arena, parcel, design, random) = ground;
+        _parcel = parcel;
+        _design = design;
+        _magnitude = magnitude;
+        _phase = phase;
         _draws = new(arena, random, parcel.Vectors, normalRows: 7, uniformRows: 4);
         _states = arena.Take<PolarState<T>>(parcel.Vectors);
         _sums = arena.Take<PolarDrawSums<T>>(parcel.Vectors);
@@ -51,7 +48,8 @@ internal sealed class PolarChain<T> : IPaperChain<T>
     [MethodImpl(Kernel.Hot)]
     public void Sweep()
     {
-        var (draws, random) = (_draws, _draws.Random);
+        var draws = _draws;
+        var random = _draws.Random;
         draws.Refill();
         FindMagnitudeLogOdds(_first);
         _magnitude.DrawIndicators(_first, draws.Uniforms(0));

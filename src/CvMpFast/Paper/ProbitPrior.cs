@@ -18,7 +18,9 @@ internal sealed class ProbitPrior<T>
 
     public ProbitPrior(Arena arena, PaperParcel<T> parcel, float offset, KappaPrior prior)
     {
-        (_parcel, _offset, _prior) = (parcel, offset, prior);
+        _parcel = parcel;
+        _offset = offset;
+        _prior = prior;
         Kappa = prior.Mean;
         _eta = arena.Take<T>(parcel.Vectors);
         _partial = arena.Lanes<T>(2 * Block.Size);

@@ -46,7 +46,7 @@ internal sealed class Summariser<T>(Arena arena, VoxelStore store, PaperDesign d
             PhaseKernels<T>.Centre(_fit.Phase, summary.Phase = MeanPhase(vector), design.Scans);
         }
 
-        PhaseKernels<T>.Rotate(store.Magnitude<T>(vector), _fit.Phase, _zeros, _fit.Real, _fit.Imaginary, design.Scans);
+        PhaseKernels<T>.Rotate(store.Magnitude<T>(vector), _fit.Phase, _zeros, new(_fit.Real, _fit.Imaginary));
         Summarise(vector, ref summary, fitsAcross: true);
     }
 

@@ -13,7 +13,8 @@ internal sealed class SweepDraws<T>
 
     public SweepDraws(Arena arena, LaneRandom<T> random, int vectors, int normalRows, int uniformRows)
     {
-        (Random, _vectors) = (random, vectors);
+        Random = random;
+        _vectors = vectors;
         int block = Block.Vectors<T>(), pair = 2 * block;
         _normalVectors = ((normalRows * vectors) + block + pair - 1) / pair * pair;
         _uniformVectors = (uniformRows * vectors) + block;

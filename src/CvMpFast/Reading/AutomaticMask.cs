@@ -36,7 +36,8 @@ internal sealed record AutomaticMask(bool[] IsInside, float Threshold, int DimVo
     /// <summary>The mask, or null for an image that has no background.</summary>
     public static AutomaticMask? Of(Grid grid, float[] brightness)
     {
-        if (Levels(grid, brightness) is not var (background, bright) || !(background < DarkShare * bright))
+        var (background, bright) = Levels(grid, brightness) ?? (0, 0);
+        if (!(background < DarkShare * bright))
         {
             return null;
         }
@@ -77,7 +78,7 @@ internal sealed record AutomaticMask(bool[] IsInside, float Threshold, int DimVo
         return count == 0 || rim.Count == 0
             ? null
             : (Numbers.Select(CollectionsMarshal.AsSpan(rim), rim.Count / 3),
-                Numbers.Select(lit.Span[..count], (int)(0.98 * count)));
+                Numbers.Bright(lit.Span[..count]));
     }
 
     /// <summary>

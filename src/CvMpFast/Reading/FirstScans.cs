@@ -16,7 +16,9 @@ internal sealed class FirstScans<T>
 {
     public const int Count = 8;
     private const int ChunkVoxels = 1024;
-    private const string Damage = "Or did it overflow its integer type, or has its header a stray scl_inter?";
+
+    /// <summary>Interpolation makes a few values negative. An image with more than this share has a sign.</summary>
+    private const double SignedShare = 0.1;
 
     private readonly RunImages _images;
     private readonly ScanBatch[] _batches;
@@ -60,18 +62,19 @@ internal sealed class FirstScans<T>
         }
 
         var sample = new ScanSample(_images, _batches, Brightness);
-        ValueChecks.Warn(_images, sample, FirstRange, SecondRange, log);
+        log.Add(ValueChecks.Of(_images, sample, FirstRange, SecondRange));
         if (_images is { IsCartesian: false, Sources: [var magnitude, var phase] }
             && PhaseCoding.TryRecognise(phase, SecondRange, settings.PhaseRange) is { } coding)
         {
-            new PhaseChecks(magnitude, phase, sample, coding).Warn(SecondRange, settings.PhaseRange is not null, log);
+            log.Add(new PhaseChecks(magnitude, phase, sample, coding).Of(SecondRange, settings.PhaseRange is not null));
         }
     }
 
     private void CheckMagnitude(FitSettings settings, FitLog log)
     {
         string first = _images.First.Name, second = _images.Sources[^1].Name;
-        bool isSigned = FirstRange.Negatives > 0.1 * FirstRange.Count && FirstRange.Min < -0.2 * FirstRange.Max;
+        bool isSigned = FirstRange.Negatives > SignedShare * FirstRange.Count
+            && FirstRange.Min < -ValueChecks.DeepShare * FirstRange.Max;
         bool isLikePhase = PhaseCoding.LooksLikePhase(FirstRange) && settings.PhaseRange is null;
         bool isSecondLikeMagnitude = SecondRange.Min >= 0 && !PhaseCoding.LooksLikePhase(SecondRange);
         if (_images.HasPhase && isSecondLikeMagnitude && (isSigned || isLikePhase))
@@ -81,19 +84,20 @@ internal sealed class FirstScans<T>
                 + $"and --phase {second} from {SecondRange}.");
         }
 
-        string negative = $"{first}: it runs from {FirstRange}, and a magnitude is never negative.";
         if (isSigned && (_images.HasPhase || isLikePhase))
         {
-            throw new InputException($"{negative} Is it a phase image, or a real part for --real? {Damage}");
+            throw new InputException(
+                $"{first}: it runs from {FirstRange}, and a magnitude is never negative. "
+                + $"Is it a phase image, or a real part for --real? {Advice.Overflow}");
         }
 
         if (isSigned)
         {
-            log.Warn($"{negative} If its mean was removed, give a --mask. {Damage}");
+            log.Add(new NegativeMagnitude(first, FirstRange.Extremes));
         }
         else if (ValueChecks.HasOverflowed(_images.First, FirstRange))
         {
-            log.Warn($"{negative} Its brightest values seem to have overflowed their integer type. Convert it again.");
+            log.Add(new OverflowedMagnitude(first, FirstRange.Extremes));
         }
     }
 

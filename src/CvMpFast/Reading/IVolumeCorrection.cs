@@ -3,16 +3,27 @@ using CvMpFast.Voxels;
 
 namespace CvMpFast.Reading;
 
+/// <summary>How a run's scans are resampled, from the mildest way to the strongest.</summary>
+internal enum Resampling
+{
+    /// <summary>They stay as they are.</summary>
+    None,
+
+    /// <summary>With all their detail.</summary>
+    FullBand,
+
+    /// <summary>Without their finest stripes, which cannot be moved far.</summary>
+    NarrowedBand,
+}
+
 /// <summary>
 /// A correction that needs whole volumes, and so stands between the stream of scans and the mask. It learns what the
 /// scans need while they pass. Whenever that changes its plan, the loader starts the run again.
 /// </summary>
 internal interface IVolumeCorrection
 {
-    /// <summary>
-    /// 0 while the scans may stay as they are. It rises after a batch that calls for a stronger correction.
-    /// </summary>
-    int Plan { get; }
+    /// <summary>What the scans need. It grows after a batch that calls for a stronger correction.</summary>
+    Resampling Plan { get; }
 
     /// <summary>The bytes that it holds while the run streams.</summary>
     long Bytes { get; }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using CvMpFast.Findings;
 using CvMpFast.InputChecks;
 using CvMpFast.Inputs;
 using CvMpFast.Scheduling;
@@ -23,11 +24,12 @@ internal sealed class PolarForm<T>(
     /// <param name="firstPhases">The phase image's values in the whole volumes of the first scans.</param>
     /// <param name="isCovered">The stored voxels that stayed in the field of view.</param>
     /// <param name="isWanted">The mask.</param>
-    /// <param name="isFirstEcho">A later echo may lack voxels, which then rest on the other echoes.</param>
-    public void Convert(ValueRange firstPhases, bool[] isCovered, bool[] isWanted, bool isFirstEcho)
+    /// <returns>What the whole series show.</returns>
+    public IReadOnlyList<Finding> Convert(ValueRange firstPhases, bool[] isCovered, bool[] isWanted)
     {
         var chunks = store.Layout.Chunks;
-        var coding = images.HasPhase && !_isCartesian ? RecognisePhase(firstPhases) : null;
+        var log = new FitLog();
+        var coding = images.HasPhase && !_isCartesian ? RecognisePhase(firstPhases, log) : null;
         if (settings.BadScans == BadScanHandling.Auto)
         {
             context.ForEach(store.Layout.SliceChunks.Length, slice => LostSlices.Zero(store, slice));
@@ -38,16 +40,17 @@ internal sealed class PolarForm<T>(
 
         int analysed = store.IsAnalysed.AsSpan().Count(true);
         int dropped = store.Layout.Voxels.Count(voxel => voxel >= 0 && isWanted[voxel] && isCovered[voxel]) - analysed;
-        string kinds = "NaN, infinite, zero or constant" + (settings.UsesPhase ? " in magnitude or phase" : "");
         if (analysed == 0)
         {
             string names = string.Join(" and ", images.Sources.Select(source => source.Name));
+            string kinds = UnusableVoxels.Kinds(settings.UsesPhase);
             throw new InputException($"{names}: no voxel can be fitted. All in the mask are {kinds}.");
         }
 
-        if (dropped > 0 && isFirstEcho)
+        // A later echo may lack voxels, which then rest on the other echoes.
+        if (dropped > 0 && images.Echo == 0)
         {
-            context.Log.Warn($"{images.First.Name}: {dropped} voxels are {kinds}, and are left out of the mask.");
+            log.Add(new UnusableVoxels(images.First.Name, dropped, settings.UsesPhase));
         }
 
         var means = new double[_scans];
@@ -59,16 +62,17 @@ internal sealed class PolarForm<T>(
             }
         }
 
-        ScanChecks.Warn(means, images.First.Name, settings.Given, context.Log);
+        log.Add(ScanChecks.Of(means, images.First.Name, settings.Given));
+        return log.Findings;
     }
 
-    private PhaseCoding RecognisePhase(ValueRange firstPhases)
+    private PhaseCoding RecognisePhase(ValueRange firstPhases, FitLog log)
     {
         var chunks = store.Layout.Chunks;
         var ranges = new ValueRange[chunks.Length];
         context.ForEach(chunks.Length, i => ranges[i] = ValueRange.Of(store.PhaseBlocks(chunks[i]).As<T>()));
         var range = firstPhases.With(ValueRange.Join(ranges));
-        return PhaseCoding.Recognise(images.Sources[1], range, settings.Given.PhaseRange, context.Log);
+        return PhaseCoding.Recognise(images.Sources[1], range, settings.Given.PhaseRange, log);
     }
 
     /// <summary>Returns the sum of the relative magnitudes in each scan.</summary>

@@ -1,8 +1,10 @@
+using CvMpFast.Findings;
 using CvMpFast.InputChecks;
 using CvMpFast.Inputs;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
+using CvMpFast.Space;
 using CvMpFast.Voxels;
 
 namespace CvMpFast.Reading;
@@ -11,10 +13,12 @@ namespace CvMpFast.Reading;
 /// Streams a run's series into a <see cref="VoxelStore"/>. The first scans give the mask, so only a batch of whole
 /// volumes is ever in memory. Further echoes of the run get the first one's voxels.
 /// </summary>
+/// <param name="geometry">The fit's geometry.</param>
 /// <param name="settings">The fit's settings.</param>
 /// <param name="context">The workers.</param>
 /// <param name="otherFloats">The floats that the rest of the fit needs for each voxel.</param>
-internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context, long otherFloats)
+internal sealed class RunLoader<T>(
+    FitGeometry geometry, ResolvedSettings settings, FitContext context, long otherFloats)
     where T : unmanaged, ILanes<T>
 {
     /// <summary>A batch of this size stays in the cache between being read and being used.</summary>
@@ -32,11 +36,11 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
     /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
     public float[] Brightness { get; private set; } = [];
 
-    /// <summary>Whether a first echo has given the mask.</summary>
-    public bool HasSelection => _selection is not null;
-
-    public VoxelStore Load(RunImages images, IVolumeCorrection? correction)
+    /// <summary>Reads one echo of the run, in their order, and says what its values showed.</summary>
+    public (VoxelStore Store, IReadOnlyList<Finding> Findings) Load(RunImages images, IVolumeCorrection? correction)
     {
+        var log = new FitLog();
+
         // A correction's result may depend on where batches end, so it gets the same ones from every kind of source.
         long scanBytes = images.Sources.Sum(source => (long)source.Format.Bytes * source.Grid.Voxels);
         bool isInMemory = images.Sources.All(source => source is ArrayImage);
@@ -44,24 +48,23 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
         int batch = (int)Math.Clamp(wanted, FirstScans<T>.Count, LongestBatch);
         long bufferBytes = isInMemory ? 0 : 2 * Math.Min(batch, images.First.Scans) * scanBytes;
         long fixedBytes = bufferBytes + (BytesPerGridVoxel * images.First.Grid.Voxels) + (correction?.Bytes ?? 0)
-            + (images.Scans * (BytesPerScan + (BytesPerSliceAndScan * images.First.Grid[images.SliceAxis])));
+            + (images.Scans * (BytesPerScan + (BytesPerSliceAndScan * geometry.Slices)));
         MemoryBudget.Require(fixedBytes, images.First.Name);
 
         using var stream = new ScanStream(images, batch, settings.Given, context);
         stream.Rewind();
         var start = new FirstScans<T>(images, stream.Current.Sources, context);
-        start.CheckRoles(settings.Given, context.Log);
+        start.CheckRoles(settings.Given, log);
         correction = correction?.Begin(stream.Current) == true ? correction : null;
-        bool isFirstEcho = !HasSelection;
         if (_selection is null)
         {
             Brightness = correction?.Correct(start.Brightness) ?? start.Brightness;
-            _selection = new VoxelSelection(images, Brightness, settings, context.Log);
+            _selection = new VoxelSelection(images.Run, geometry, Brightness, settings, log);
         }
 
-        var layout = new VoxelLayout(images.First.Grid, images.SliceAxis, _selection.IsStored);
+        var layout = new VoxelLayout(geometry, _selection.IsStored);
         long bytes = fixedBytes + (sizeof(float) * (images.FloatsPerVoxel + otherFloats) * layout.Slots);
-        if (isFirstEcho)
+        if (images.Echo == 0)
         {
             MemoryBudget.Require(bytes, images.First.Name);
             context.MemoryEstimate = Math.Max(context.MemoryEstimate, MemoryBudget.ProcessBytes + bytes);
@@ -72,17 +75,17 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
         {
             bool[] isCovered = [.. _selection.IsStored];
             CopyWhileUnchanged(store, images, stream, correction);
-            bool isCorrected = correction?.Plan > 0;
+            bool isCorrected = correction?.Plan > Resampling.None;
             if (isCorrected)
             {
-                WriteCorrected(store, stream, correction!, CodingOf(images, start));
+                WriteCorrected(store, stream, correction!, CodingOf(images, start, log));
                 correction!.Restrict(isCovered);
             }
 
             stream.Finish();
             var form = new PolarForm<T>(store, images, isCorrected, settings, context);
-            form.Convert(start.SecondRange, isCovered, _selection.IsWanted, isFirstEcho);
-            return store;
+            log.Add(form.Convert(start.SecondRange, isCovered, _selection.IsWanted));
+            return (store, log.Findings);
         }
         catch
         {
@@ -100,7 +103,7 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
         using var arena = new Arena();
         var copy = new MaskedCopy(arena, images, store);
         var chunks = store.Layout.Chunks;
-        while (stream.Current is { Count: > 0 } current && (correction?.Plan ?? 0) == 0)
+        while (stream.Current is { Count: > 0 } current && correction?.Plan is null or Resampling.None)
         {
             int watched = correction is null ? 0 : current.Count;
             stream.Advance(watched + chunks.Length, (batch, item) =>
@@ -121,7 +124,7 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
     private static void WriteCorrected(
         VoxelStore store, ScanStream stream, IVolumeCorrection correction, PhaseCoding? coding)
     {
-        for (int plan = 0; plan != correction.Plan;)
+        for (var plan = Resampling.None; plan != correction.Plan;)
         {
             if (stream.Current.FirstScan > 0)
             {
@@ -141,8 +144,8 @@ internal sealed class RunLoader<T>(ResolvedSettings settings, FitContext context
     /// <summary>
     /// A correction needs radians at once, so the whole volumes of the first scans must show the coding.
     /// </summary>
-    private PhaseCoding? CodingOf(RunImages images, FirstScans<T> start) =>
+    private PhaseCoding? CodingOf(RunImages images, FirstScans<T> start, FitLog log) =>
         images is { HasPhase: true, IsCartesian: false }
-            ? PhaseCoding.Recognise(images.Sources[1], start.SecondRange, settings.Given.PhaseRange, context.Log)
+            ? PhaseCoding.Recognise(images.Sources[1], start.SecondRange, settings.Given.PhaseRange, log)
             : null;
 }

@@ -83,7 +83,8 @@ internal sealed class VolumeReader<T>(RunImages images, VolumeFrame frame, Phase
         for (int z = 0; z < frame.Size.Z; z++)
         {
             long start = (index * batch.Sources[source].Stride) + (z * strides[frame.Axes[2]]);
-            image.Format.ReadRows(batch.Sources[source], start, rows, target.Plane(z), target.RowLength, imaginary);
+            var plane = new FloatRows(target.Plane(z), target.RowLength);
+            image.Format.ReadRows(batch.Sources[source], start, rows, plane, imaginary);
         }
     }
 }

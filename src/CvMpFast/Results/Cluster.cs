@@ -10,7 +10,8 @@ public sealed class Cluster
 
     internal Cluster(ContrastMaps contrast, CalledCluster called, double clusterP)
     {
-        (Contrast, _called) = (contrast, called);
+        Contrast = contrast;
+        _called = called;
         IsConfirmed = called.FamilyWiseP <= clusterP;
     }
 

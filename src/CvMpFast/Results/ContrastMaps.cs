@@ -8,7 +8,9 @@ public sealed class ContrastMaps
 {
     internal ContrastMaps(Contrast contrast, PartMaps[] parts, ContrastCalls calls)
     {
-        (Definition, Parts, ShamMasses) = (contrast, parts, calls.ShamMasses);
+        Definition = contrast;
+        Parts = parts;
+        ShamMasses = calls.ShamMasses;
         var mask = parts[0].Active.Mask;
         Kinds = new(mask, calls.Kinds);
         Confirmed = calls.Confirmed is null ? null : new(mask, calls.Confirmed);

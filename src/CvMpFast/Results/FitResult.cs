@@ -11,7 +11,12 @@ public sealed class FitResult
         var isInside = new bool[mask.Count];
         Array.Fill(isInside, true);
         Mask = new(mask, isInside);
-        (Contrasts, Runs, Settings, Notes, Warnings) = (contrasts, runs, settings, log.Notes, log.Warnings);
+        Contrasts = contrasts;
+        Runs = runs;
+        Settings = settings;
+        Findings = [.. log.Findings];
+        Notes = log.Notes;
+        Warnings = log.Warnings;
     }
 
     /// <summary>The grid of the data and of every map.</summary>
@@ -35,6 +40,9 @@ public sealed class FitResult
     /// <summary>What looked wrong. Read these before you trust the maps.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
+    /// <summary>The notes and the warnings as records.</summary>
+    internal IReadOnlyList<Finding> Findings { get; }
+
     /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
     internal float[] Brightness { get; init; } = [];
 
@@ -50,6 +58,9 @@ public sealed class FitResult
     /// <param name="contrast">The name; <c>task</c> for a ready regressor.</param>
     public ContrastMaps this[string contrast] =>
         Find(contrast) ?? throw new KeyNotFoundException(NoSuchContrast(contrast));
+
+    internal bool Has<TFinding>()
+        where TFinding : Finding => Findings.OfType<TFinding>().Any();
 
     internal ContrastMaps? Find(string contrast) =>
         Contrasts.FirstOrDefault(c => c.Name == contrast) ?? Contrasts.FirstOrDefault(c => c.Label == contrast);

@@ -10,14 +10,17 @@ public sealed class PartMaps
     internal PartMaps(string part, VoxelMask mask, PartBuffers buffers, double threshold, MapEvidence? evidence)
     {
         Part = part;
-        (Probability, Effect) = (new(mask, buffers.Probability), new(mask, buffers.Effect));
-        (Variance, Mcse) = (new(mask, buffers.Variance), new(mask, buffers.Mcse));
+        Probability = new(mask, buffers.Probability);
+        Effect = new(mask, buffers.Effect);
+        Variance = new(mask, buffers.Variance);
+        Mcse = new(mask, buffers.Mcse);
         Z = buffers.Z is null ? null : new(mask, buffers.Z);
         Angle = buffers.Angle is null ? null : new(mask, buffers.Angle);
         Chains = [.. buffers.Chains.OrderBy(chain => chain.Parcel)];
         if (evidence?.OwnEstimates() is { } own)
         {
-            (Estimate, Error) = (new(mask, own.Effect), new(mask, own.Error));
+            Estimate = new(mask, own.Effect);
+            Error = new(mask, own.Error);
         }
 
         Threshold = threshold;

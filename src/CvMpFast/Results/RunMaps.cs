@@ -1,3 +1,4 @@
+using CvMpFast.Correction;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
 using CvMpFast.Evidence.Fit;
@@ -10,8 +11,10 @@ public sealed class RunMaps
 {
     internal RunMaps(RunDesign design, RunChecks checks, BaselineMaps byRank, VoxelMask mask)
     {
-        (Design, Checks) = (design, checks);
-        (Baseline, Noise) = (new(mask, byRank.Magnitude), new(mask, byRank.Noise));
+        Design = design;
+        Checks = checks;
+        Baseline = new(mask, byRank.Magnitude);
+        Noise = new(mask, byRank.Noise);
         BaselinePhase = byRank.Phase is null ? null : new(mask, byRank.Phase);
         PhaseNoise = byRank.PhaseNoise is null ? null : new(mask, byRank.PhaseNoise);
     }
@@ -34,7 +37,7 @@ public sealed class RunMaps
 
     internal RunChecks Checks { get; }
 
-    internal Correction.RunCorrections Corrections { get; init; } = new(null, null, null, null, null);
+    internal RunCorrections Corrections { get; init; } = new();
 
     /// <summary>The maps by their names in file names.</summary>
     internal IEnumerable<(string Part, string Stat, VoxelMap<float> Map)> Statistics

@@ -7,7 +7,11 @@ namespace CvMpFast;
 public sealed class VoxelMap<TValue>
     where TValue : unmanaged
 {
-    internal VoxelMap(VoxelMask mask, TValue[] values) => (Mask, Values) = (mask, values);
+    internal VoxelMap(VoxelMask mask, TValue[] values)
+    {
+        Mask = mask;
+        Values = values;
+    }
 
     /// <summary>The grid.</summary>
     public Grid Grid => Mask.Grid;
@@ -32,7 +36,7 @@ public sealed class VoxelMap<TValue>
         return values;
     }
 
-    internal TValue At(int voxel) => Mask.Ranks[voxel] is >= 0 and var rank ? Values[rank] : default;
+    internal TValue At(int voxel) => Mask.Ranks[voxel] >= 0 ? Values[Mask.Ranks[voxel]] : default;
 
     /// <summary>Writes the values inside the mask to their places in a flat array.</summary>
     internal void Scatter(Span<TValue> target)

@@ -1,11 +1,10 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using CvMpFast.Findings;
 
 namespace CvMpFast.Scheduling;
 
-/// <summary>What the stages of one fit share: its workers, its clock, and what it has to tell the user.</summary>
-internal sealed class FitContext(FitSettings settings, FitLog log, CancellationToken cancellation) : IDisposable
+/// <summary>What the stages of one fit share: its workers and its clock.</summary>
+internal sealed class FitContext(FitSettings settings, CancellationToken cancellation) : IDisposable
 {
     private readonly WorkerPool _pool =
         new(settings.Threads ?? Environment.ProcessorCount, settings.Pin, cancellation);
@@ -13,8 +12,6 @@ internal sealed class FitContext(FitSettings settings, FitLog log, CancellationT
     private volatile string _stage = "";
     private volatile bool _isLoopTheStage;
     private long _stageStart;
-
-    public FitLog Log => log;
 
     public OrderedDictionary<string, double> Seconds { get; } = [];
 
@@ -52,7 +49,10 @@ internal sealed class FitContext(FitSettings settings, FitLog log, CancellationT
     {
         End();
         _news.Enqueue(Progress(stage, 0));
-        (Fraction, _isLoopTheStage, _stageStart, _stage) = (0, false, Stopwatch.GetTimestamp(), stage);
+        Fraction = 0;
+        _isLoopTheStage = false;
+        _stageStart = Stopwatch.GetTimestamp();
+        _stage = stage;
     }
 
     public void End()
@@ -72,7 +72,8 @@ internal sealed class FitContext(FitSettings settings, FitLog log, CancellationT
     {
         _isLoopTheStage = isWholeStage;
         _pool.ForEach(items, work);
-        (Fraction, _isLoopTheStage) = (isWholeStage ? 1 : Fraction, false);
+        Fraction = isWholeStage ? 1 : Fraction;
+        _isLoopTheStage = false;
     }
 
     public void Dispose() => _pool.Dispose();

@@ -15,7 +15,8 @@ internal static class MemoryBudget
 
     public static void Require(long bytes, string subject)
     {
-        if (bytes > AlwaysFits && Available() is var available && bytes > available)
+        long available = bytes > AlwaysFits ? Available() : long.MaxValue;
+        if (bytes > available)
         {
             throw new InputException(
                 Invariant($"{subject}: the fit needs about {bytes / Megabyte:F0} MB of memory, ")

@@ -70,7 +70,10 @@ internal sealed class WorkerPool : IDisposable
     public void ForEach(int items, Action<int> work)
     {
         int helpers = Math.Min(items - 1, _helpers.Count);
-        (_work, _finished, _taken, _items) = (work, 0, 0, items);
+        _work = work;
+        _finished = 0;
+        _taken = 0;
+        _items = items;
         if (helpers > 0)
         {
             _start.Release(helpers);

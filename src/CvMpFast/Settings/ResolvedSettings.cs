@@ -41,6 +41,19 @@ internal sealed class ResolvedSettings
 
     public bool UsesPhase => Model != Model.MagnitudeOnly;
 
+    /// <summary>
+    /// The real series that are fitted in each voxel: the magnitude, and the phase or what lies across.
+    /// </summary>
+    public int Components => UsesPhase ? 2 : 1;
+
+    /// <summary>The parts that each contrast has a map of, by their names in file names.</summary>
+    public IReadOnlyList<string> Parts => Model switch
+    {
+        Model.MagnitudePhase => ["mag", "phase"],
+        Model.MagnitudeOnly => ["mag"],
+        _ => ["complex"],
+    };
+
     public double HighPass => Given.HighPass ?? (IsPaper ? 0 : 0.01);
 
     public bool IsNoiseAutomatic => Given.NoiseIsAutomatic && !IsPaper;

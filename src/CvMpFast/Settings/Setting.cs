@@ -77,13 +77,13 @@ internal sealed record Setting(
             values,
             help,
             s => read(s) is { } index ? words.ElementAtOrDefault(index) ?? Invariant($"{index}") : null,
-            (s, text) => Array.IndexOf(words, text.Trim().ToLowerInvariant()) is >= 0 and var index
-                ? write(s, index)
-                : throw new FormatException())
+            (s, text) => write(s, IndexOf(text.Trim().ToLowerInvariant())))
         {
             IsValid = value => words.Contains((string)value),
             Allowed = "one of " + string.Join(", ", words),
         };
+
+        int IndexOf(string word) => words.Contains(word) ? Array.IndexOf(words, word) : throw new FormatException();
     }
 
     public static Setting Switch(

@@ -8,8 +8,11 @@ internal static class SliceTimingSetting
     public const string Automatic = "auto", Off = "off";
 
     /// <summary>The two words in lower case, and anything else as it is.</summary>
-    public static string Normalised(string text) =>
-        text.Trim().ToLowerInvariant() is (Automatic or Off) and var word ? word : text;
+    public static string Normalised(string text)
+    {
+        string word = text.Trim().ToLowerInvariant();
+        return word is Automatic or Off ? word : text;
+    }
 
     /// <summary>The seconds, if the text lists them.</summary>
     public static double[]? Seconds(string text)

@@ -38,7 +38,10 @@ internal sealed class ShamFit<T>
     /// <param name="contrast">The real contrast on that fit.</param>
     public ShamFit(Arena arena, ShamDesigns shams, double delay, WhitenedFit<T> fit, ContrastFit<T> contrast)
     {
-        (_fit, _contrast, _scans, _rows) = (fit, contrast, fit.Design.Scans, contrast.Rows);
+        _fit = fit;
+        _contrast = contrast;
+        _scans = fit.Design.Scans;
+        _rows = contrast.Rows;
         int width = _scans + _rows, vectors = (shams.Count + T.Count - 1) / T.Count;
         _inputs = arena.Take<T>(width);
         _scores = arena.Take<T>(LaneMatrix.Pad(shams.Count));

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using CvMpFast.Evidence;
+using CvMpFast.Evidence.Fit;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Shams;
@@ -27,7 +27,8 @@ internal sealed class ShamScores
 
     public ShamScores(Arena arena, int slots, int shams, bool hasSeveralRuns)
     {
-        (_slots, _groups) = (slots, Groups(shams));
+        _slots = slots;
+        _groups = Groups(shams);
         _words = arena.Take<float>((long)_groups * slots);
         _precisions = arena.Take<double>(hasSeveralRuns ? slots : 0);
     }

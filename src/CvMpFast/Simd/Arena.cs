@@ -28,7 +28,8 @@ internal sealed unsafe class Arena : IDisposable
             _pieces.Add((start = Pages.Rent(size), size));
             if (size - bytes > _end - _next)
             {
-                (_next, _end) = (start + bytes, start + size);
+                _next = start + bytes;
+                _end = start + size;
             }
 
             // A large piece is zero already, and takes no memory until it is written.

@@ -32,8 +32,10 @@ internal sealed unsafe class StrandMatrix<T>
     /// <summary>For bundles of these depths, and columns with these waves in rising order.</summary>
     public StrandMatrix(Arena arena, int[] depths, int[] waveOfColumn)
     {
-        (_columns, _vectors) = (waveOfColumn.Length, depths.Sum() * Block.Vectors<T>());
-        (_bundles, _waves) = (depths.Length, waveOfColumn[^1] + 1);
+        _columns = waveOfColumn.Length;
+        _vectors = depths.Sum() * Block.Vectors<T>();
+        _bundles = depths.Length;
+        _waves = waveOfColumn[^1] + 1;
         _pairs = Math.Max(1, _waves / Pair);
         _row = ((_bundles * Block.Vectors<T>()) + 1) & ~1;
         _depths = arena.Take<int>(_bundles).Address(0);

@@ -4,6 +4,9 @@ using System.Runtime.Intrinsics.X86;
 
 namespace CvMpFast.Simd;
 
+/// <summary>A table of floats, and the floats from the start of one row to that of the next.</summary>
+internal readonly record struct FloatRows(LaneBuffer<float> Values, nint RowLength);
+
 /// <summary>Swaps the rows and columns of a table of floats, in tiles of 4×4.</summary>
 internal static unsafe class Transposition
 {
@@ -11,9 +14,10 @@ internal static unsafe class Transposition
 
     /// <summary>target[column][row] = source[row][column]. Both counts are multiples of <see cref="Tile"/>.</summary>
     [MethodImpl(Kernel.Hot)]
-    public static void Transpose(
-        LaneBuffer<float> source, nint sourceRow, LaneBuffer<float> target, nint targetRow, int rows, int columns)
+    public static void Transpose(FloatRows input, FloatRows output, int rows, int columns)
     {
+        var (source, sourceRow) = input;
+        var (target, targetRow) = output;
         float* first = source.Address(((rows - 1) * sourceRow) + columns);
         float* result = target.Address(((columns - 1) * targetRow) + rows);
         for (nint row = 0; row < rows; row += Tile)

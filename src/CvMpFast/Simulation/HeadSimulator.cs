@@ -34,7 +34,7 @@ internal readonly record struct HeadSimulator(HeadScenario Scenario) : ILaneWork
         s.Check();
         using var arena = new Arena();
         var random = new LaneRandom<T>(arena, (ulong)s.Seed, ulong.MaxValue - 2);
-        var frame = new VolumeFrame(s.Grid, sliceAxis: 2, s.VoxelSize);
+        var frame = new VolumeFrame(new(s.Grid, s.VoxelSize));
         double[][] responses = Array.ConvertAll(s.SliceTimes, ResponseAt);
         var head = new SimulatedHead(s, Series(), Series(), Path(random, responses[0]), TruthOn(frame));
         var noise = arena.Take<float>(2 * s.Echoes * Block.Pad(s.Grid.X * s.Grid.Y));
@@ -49,7 +49,7 @@ internal readonly record struct HeadSimulator(HeadScenario Scenario) : ILaneWork
                 double breath = 0.07 * Math.Sin((Math.Tau * breathRate * seconds) + (3 * Math.Sin(seconds / 11)));
                 double drift = 1.5 * (1 - Math.Exp(-seconds / 250));
                 random.FillNormal(noise.As<T>(), (int)noise.As<T>().Length);
-                ScanSlice(head, scan, slice, toHead, (responses[slice][scan], breath, drift), noise);
+                ScanSlice(head, (scan, slice), toHead, (responses[slice][scan], breath, drift), noise);
             }
         }
 
@@ -113,12 +113,12 @@ internal readonly record struct HeadSimulator(HeadScenario Scenario) : ILaneWork
 
     private void ScanSlice(
         SimulatedHead head,
-        int scan,
-        int slice,
+        (int Scan, int Slice) taken,
         AffineMap toHead,
         (double Response, double Breath, double Drift) now,
         LaneBuffer<float> noise)
     {
+        var (scan, slice) = taken;
         var grid = Scenario.Grid;
         double[] times = Array.ConvertAll(Scenario.EchoTimes, time => time / HeadScenario.UsualEchoTime);
         double[] decays = Array.ConvertAll(times, time => Math.Exp((1 - time) * HeadScenario.UsualEchoTime / Decay));

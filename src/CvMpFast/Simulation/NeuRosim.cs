@@ -12,7 +12,10 @@ internal readonly record struct Region((int X, int Y, int Z) Centre, int Radius,
     /// <summary>The region's voxels within the grid, and the strength of each.</summary>
     public IEnumerable<(int Voxel, double Strength)> On(Grid grid)
     {
-        var (centre, reach, isSphere, decay) = (Centre, Radius + 1, IsSphere, Decay);
+        var centre = Centre;
+        var reach = Radius + 1;
+        var isSphere = IsSphere;
+        var decay = Decay;
         return from z in Span(centre.Z, grid.Z)
                from y in Span(centre.Y, grid.Y)
                from x in Span(centre.X, grid.X)

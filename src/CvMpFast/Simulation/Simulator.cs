@@ -106,7 +106,9 @@ internal readonly record struct Simulator(Scenario Scenario) : ILaneWork<Simulat
     private List<(Region, ScenarioKind)> RandomRegions<T>(LaneRandom<T> random)
         where T : unmanaged, ILanes<T>
     {
-        var (grid, regions, taken) = (Scenario.Grid, new List<(Region, ScenarioKind)>(), new HashSet<int>());
+        var grid = Scenario.Grid;
+        var regions = new List<(Region, ScenarioKind)>();
+        var taken = new HashSet<int>();
         int largest = Math.Clamp((Math.Min(grid.X, grid.Y) / 4) - 1, 0, 6);
         for (int failures = 0; regions.Count < Scenario.Regions; failures++)
         {

@@ -1,3 +1,5 @@
+using CvMpFast.Simd;
+
 namespace CvMpFast.Space;
 
 /// <summary>
@@ -5,9 +7,10 @@ namespace CvMpFast.Space;
 /// </summary>
 internal sealed class VoxelMask
 {
-    public VoxelMask(Grid grid, ReadOnlySpan<bool> isInside)
+    public VoxelMask(FitGeometry geometry, ReadOnlySpan<bool> isInside)
     {
-        Grid = grid;
+        Geometry = geometry;
+        var grid = Grid = geometry.Grid;
         Voxels = new int[isInside.Count(true)];
         Ranks = new int[grid.Voxels];
         int left = grid.X, right = 0, front = grid.Y, back = 0, bottom = grid.Z, top = 0;
@@ -34,6 +37,8 @@ internal sealed class VoxelMask
         Bounds = new Box(left, front, bottom, new Grid(right - left + 1, back - front + 1, top - bottom + 1));
     }
 
+    public FitGeometry Geometry { get; }
+
     public Grid Grid { get; }
 
     /// <summary>The voxel of each rank.</summary>
@@ -46,8 +51,43 @@ internal sealed class VoxelMask
 
     public Box Bounds { get; }
 
-    /// <summary>The voxels' size, where it is known. It shapes the parcels.</summary>
-    public VoxelSize? VoxelSize { get; set; }
+    /// <summary>The voxels that all of some runs list. A voxel of −1 is none.</summary>
+    public static VoxelMask Common(FitGeometry geometry, IReadOnlyList<int[]> runVoxels)
+    {
+        using var arena = new Arena();
+        var runs = arena.Take<int>(geometry.Grid.Voxels);
+        var isInside = arena.Take<bool>(geometry.Grid.Voxels).Span;
+        foreach (int[] voxels in runVoxels)
+        {
+            foreach (int voxel in voxels)
+            {
+                if (voxel >= 0)
+                {
+                    isInside[voxel] = ++runs[voxel] == runVoxels.Count;
+                }
+            }
+        }
+
+        return isInside.Contains(true)
+            ? new VoxelMask(geometry, isInside)
+            : throw new InputException("The runs' masks have no voxel in common.");
+    }
+
+    /// <summary>Values by rank, from values that are listed with their voxels. A voxel of −1 is none.</summary>
+    public float[] ByRank(float[] values, int[] voxels)
+    {
+        var byRank = new float[Count];
+        for (int i = 0; i < voxels.Length; i++)
+        {
+            int rank = voxels[i] < 0 ? -1 : Ranks[voxels[i]];
+            if (rank >= 0)
+            {
+                byRank[rank] = values[i];
+            }
+        }
+
+        return byRank;
+    }
 
     /// <summary>
     /// Lists the ranks of the masked voxels in <paramref name="box"/> but not in <paramref name="except"/>, and returns

@@ -41,6 +41,7 @@ internal sealed class CarriedSums
             sums[i] = (float)(_totals[i] + sums[i]);
         }
 
-        (_totals, _draws) = (null, 0);
+        _totals = null;
+        _draws = 0;
     }
 }

@@ -24,7 +24,7 @@ internal readonly record struct ChainPlan(
         ChainPlan plan = new(
             given.Iterations, settings.BurnIn, settings.MaxMcse, settings.MaxIterations, given.SaveTraces);
 
-        // A looser --max-mcse loosens this too. The gain falls as the fourth power of the error.
+        // A looser limit on the error loosens this too. The gain falls as the fourth power of the error.
         double looseness = Math.Max(1, settings.MaxMcse / ResolvedSettings.DefaultMaxMcse);
         return settings.IsPaper ? plan : plan with { LeastGain = DefaultLeastGain * Math.Pow(looseness, 4) };
     }

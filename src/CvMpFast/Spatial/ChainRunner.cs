@@ -38,7 +38,8 @@ internal sealed class ChainRunner<T>
     public ChainRunner(
         Arena arena, ReadOnlySpan<bool> isReported, int maps, ChainPlan plan, CancellationToken cancellation)
     {
-        (_plan, _cancellation) = (plan, cancellation);
+        _plan = plan;
+        _cancellation = cancellation;
         _vectors = Block.Pad(isReported.Length) / T.Count;
         _length = maps * _vectors;
         _batches = arena.Take<T>((long)MostBatches * _length, zeroed: false);
@@ -63,7 +64,8 @@ internal sealed class ChainRunner<T>
 
     public ChainOutcome Run(IParcelChain<T> chain, int parcel)
     {
-        (_count, _sweeps) = (0, 0);
+        _count = 0;
+        _sweeps = 0;
         List<float>? trace = _plan.SaveTraces ? [] : null;
         Advance(chain, _plan.BurnIn, sums: default, trace);
 

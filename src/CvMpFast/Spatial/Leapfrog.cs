@@ -24,7 +24,9 @@ internal sealed class Leapfrog<T>
 
     public Leapfrog(Arena arena, ILogDensity<T> density, Point<T> start, ChainDraws<T> draws)
     {
-        (_density, Current, _proposed) = (density, start, density.NewPoint());
+        _density = density;
+        Current = start;
+        _proposed = density.NewPoint();
         _momentum = arena.Lanes<T>(density.Dimensions);
         _newMomentum = arena.Lanes<T>(density.Dimensions);
         _energy = arena.Lanes<T>(Block.Size);
@@ -50,7 +52,8 @@ internal sealed class Leapfrog<T>
         LaneBuffer<T> momentum = _momentum, newMomentum = _newMomentum;
         if (MathF.Abs(_uniform) < ratio)
         {
-            (Current, _proposed, _uniform) = (to, from, _uniform / ratio);
+            (Current, _proposed) = (to, from);
+            _uniform /= ratio;
             for (nint i = 0; i < momentum.Length; i++)
             {
                 momentum[i] = newMomentum[i];

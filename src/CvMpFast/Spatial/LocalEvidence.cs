@@ -40,7 +40,7 @@ internal static class LocalEvidence<T>
         ReadOnlySpan<int> strides = [1, row, slice];
         for (int axis = 0; axis < 3; axis++)
         {
-            Smooth(image, smoothed, margin, length, strides[axis], bounds.Size[axis]);
+            Smooth(image, smoothed, margin, strides[axis], bounds.Size[axis]);
             (image, smoothed) = (smoothed, image);
         }
 
@@ -69,11 +69,10 @@ internal static class LocalEvidence<T>
 
     /// <summary>Averages along one axis. If that is shorter than the weights, only those that fit count.</summary>
     [MethodImpl(Kernel.Hot)]
-    private static void Smooth(
-        LaneBuffer<float> source, LaneBuffer<float> target, nint start, nint length, nint stride, int axisLength)
+    private static void Smooth(LaneBuffer<float> source, LaneBuffer<float> target, nint margin, nint stride, int length)
     {
-        T share = 1f / (axisLength switch { 1 => 3, 2 => 5, 3 => 7, 4 => 8, _ => 9 });
-        for (nint i = start; i < start + length; i += T.Count)
+        T share = 1f / (length switch { 1 => 3, 2 => 5, 3 => 7, 4 => 8, _ => 9 });
+        for (nint i = margin; i < source.Length - margin; i += T.Count)
         {
             T near = Lane.At<T>(source, i - stride) + Lane.At<T>(source, i + stride);
             T far = Lane.At<T>(source, i - (2 * stride)) + Lane.At<T>(source, i + (2 * stride));

@@ -16,7 +16,9 @@ internal sealed class ParcelBasis<T>
     {
         var strands = Strands.Of(modes, places);
         Modes = modes.InOrderAlong(strands.Axis);
-        (Voxels, VoxelCount, Fill) = (strands.Voxels, places.Length, (double)places.Length / modes.Box.Voxels);
+        Voxels = strands.Voxels;
+        VoxelCount = places.Length;
+        Fill = (double)places.Length / modes.Box.Voxels;
         Precision = Array.ConvertAll(Modes, mode => (float)(Unit * ((mode.Roughness / modes.Stiffness) + Ridge)));
         Matrix = new(arena, strands.Depths, Array.ConvertAll(Modes, mode => mode[strands.Axis]));
         for (int bundle = 0, layer = 0; bundle < strands.Depths.Length; layer += strands.Depths[bundle++])

@@ -23,7 +23,8 @@ internal sealed class ParcelPlacement
     private ParcelPlacement(VoxelMask mask)
     {
         _mask = mask;
-        (_owners, _distances) = (new int[mask.Count], new int[mask.Count]);
+        _owners = new int[mask.Count];
+        _distances = new int[mask.Count];
         Array.Fill(_owners, Unclaimed);
     }
 
@@ -87,7 +88,8 @@ internal sealed class ParcelPlacement
             int distance = (x * x) + (y * y) + (z * z);
             if (_owners[rank] == Unclaimed || distance < _distances[rank])
             {
-                (_owners[rank], _distances[rank]) = (owner, distance);
+                _owners[rank] = owner;
+                _distances[rank] = distance;
             }
         }
     }

@@ -5,8 +5,8 @@ namespace CvMpFast.Spatial;
 
 /// <summary>
 /// The posterior of a parcel's spatial effect: its q coefficients δ ~ N(0, (κP)⁻¹), where P is diagonal, and their
-/// precision κ ~ Gamma(a, rate b), under the <see cref="SpatialLikelihood{T}"/> L. Here a is --kappa-shape, and b is
-/// 1 / --kappa-scale.
+/// precision κ ~ Gamma(a, rate b), under the <see cref="SpatialLikelihood{T}"/> L. Here a is the shape of κ's
+/// prior, and b is 1 over its scale.
 ///
 /// The coordinates are u and then t, where δ = eᵗ u and κ = e⁻⁴ᵗ. Where the data are weak, δ and κ would move slowly
 /// together, and where they are strong, δ√κ and κ would. u lies halfway between those two. With the Jacobian,
@@ -31,8 +31,11 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
 
     public ParcelPosterior(Arena arena, SpatialLikelihood<T> likelihood, KappaPrior prior)
     {
-        (_arena, _likelihood, _basis) = (arena, likelihood, likelihood.Basis);
-        (_shape, _rate) = (prior.Shape, 1.0 / prior.Scale);
+        _arena = arena;
+        _likelihood = likelihood;
+        _basis = likelihood.Basis;
+        _shape = prior.Shape;
+        _rate = 1.0 / prior.Scale;
         _precision = arena.Lanes<T>(Dimensions);
         _isLogScale = arena.Lanes<T>(Dimensions);
         _partialSums = arena.Lanes<T>(2 * Block.Size);

@@ -21,7 +21,7 @@ internal sealed class ParcelShape
     {
         int thinnest = mask.Bounds.Size.ThinnestSide;
         double side = thinnest < SolidSide ? Math.Sqrt(Math.Pow(SolidSide, 3) / thinnest) : SolidSide;
-        double[] sizes = thinnest < SolidSide ? [1, 1, 1] : RelativeSizes(mask.VoxelSize);
+        double[] sizes = thinnest < SolidSide ? [1, 1, 1] : RelativeSizes(mask.Geometry.VoxelSize);
         Reach = Array.ConvertAll(sizes, size => (int)(Math.Clamp(side / size, ShortestSide, LongestSide) / 2));
         double[] sides = Array.ConvertAll(Reach, reach => (2.0 * reach) + 1);
         LatticeSides = Array.ConvertAll(sides, length => length * LatticeGrowth);

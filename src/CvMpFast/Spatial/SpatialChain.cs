@@ -19,7 +19,8 @@ internal sealed class SpatialChain<T> : IParcelChain<T>
 
     public SpatialChain(Arena arena, ParcelPosterior<T> posterior, LaneRandom<T> random, int burnIn)
     {
-        (_posterior, _burnIn) = (posterior, burnIn);
+        _posterior = posterior;
+        _burnIn = burnIn;
         _draws = new(arena, random, posterior.Dimensions);
         var start = posterior.Start(_draws.NextNormals());
         _leapfrog = new(arena, posterior, start, _draws);

@@ -16,7 +16,9 @@ internal sealed class Strands
 
     private Strands(Grid box, (int X, int Y, int Z)[] places, int axis)
     {
-        (_box, Axis, _lengths) = (box, axis, new int[box.Voxels / box[axis]]);
+        _box = box;
+        Axis = axis;
+        _lengths = new int[box.Voxels / box[axis]];
         foreach (var place in places)
         {
             _lengths[LineOf(place)]++;
@@ -64,8 +66,8 @@ internal sealed class Strands
         var best = new Strands(modes.Box, places, 0);
         for (int axis = 1; axis < 3; axis++)
         {
-            if (modes.Box[axis] > 1 && new Strands(modes.Box, places, axis) is var other
-                && other.Cost(modes) < best.Cost(modes))
+            var other = modes.Box[axis] > 1 ? new Strands(modes.Box, places, axis) : best;
+            if (other.Cost(modes) < best.Cost(modes))
             {
                 best = other;
             }

@@ -3,6 +3,10 @@ using CvMpFast.Simd;
 
 namespace CvMpFast.Voxels;
 
+/// <summary>The real and the imaginary parts of a vector of voxels, with one entry for each scan.</summary>
+internal readonly record struct Cartesian<T>(LaneBuffer<T> Real, LaneBuffer<T> Imaginary)
+    where T : unmanaged;
+
 /// <summary>
 /// Passes through the time series of a vector of voxels, y = m · exp(iφ). None depends on the phase reference.
 /// </summary>
@@ -69,15 +73,10 @@ internal static class PhaseKernels<T>
     /// The Hadamard product w = y ⊙ exp(−iθ). The real part is less 1, the voxel's level, which keeps sums of it small.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public static void Rotate(
-        LaneColumn<T> magnitude,
-        LaneBuffer<T> phase,
-        LaneBuffer<T> theta,
-        LaneBuffer<T> real,
-        LaneBuffer<T> imaginary,
-        int scans)
+    public static void Rotate(LaneColumn<T> magnitude, LaneBuffer<T> phase, LaneBuffer<T> theta, Cartesian<T> target)
     {
-        for (nint t = 0; t < scans; t++)
+        var (real, imaginary) = target;
+        for (nint t = 0; t < real.Length; t++)
         {
             Trigonometry.SinCos(phase[t] - theta[t], out T sine, out T cosine);
             real[t] = T.MulAdd(magnitude[t], cosine, -1f);

@@ -1,4 +1,5 @@
 using CvMpFast.Simd;
+using CvMpFast.Space;
 
 namespace CvMpFast.Voxels;
 
@@ -26,13 +27,12 @@ internal sealed class VoxelLayout
     /// </summary>
     private const int ChunkBlocks = 20;
 
-    public VoxelLayout(Grid grid, int sliceAxis, ReadOnlySpan<bool> isStored)
+    public VoxelLayout(FitGeometry geometry, ReadOnlySpan<bool> isStored)
     {
-        Grid = grid;
-        (AcrossAxis, DownAxis, SliceAxis) = Axes(grid, sliceAxis);
-        var voxels = new List<int>(isStored.Count(true) + (Block.Size * grid[SliceAxis]));
+        Geometry = geometry;
+        var voxels = new List<int>(isStored.Count(true) + (Block.Size * geometry.Slices));
         var chunks = new List<Chunk>();
-        SliceChunks = new Range[grid[SliceAxis]];
+        SliceChunks = new Range[geometry.Slices];
         for (int slice = 0; slice < SliceChunks.Length; slice++)
         {
             int firstBlock = voxels.Count / Block.Size, firstChunk = chunks.Count;
@@ -51,14 +51,9 @@ internal sealed class VoxelLayout
         Chunks = [.. chunks];
     }
 
-    public Grid Grid { get; }
+    public FitGeometry Geometry { get; }
 
-    public int SliceAxis { get; }
-
-    /// <summary>The two axes within a slice.</summary>
-    public int AcrossAxis { get; }
-
-    public int DownAxis { get; }
+    public Grid Grid => Geometry.Grid;
 
     /// <summary>The voxel in each slot, and −1 in padding.</summary>
     public int[] Voxels { get; }
@@ -70,37 +65,17 @@ internal sealed class VoxelLayout
 
     public int Slots => Voxels.Length;
 
-    /// <summary>
-    /// The two axes within a slice, and the one across slices. An image one voxel thick is one slice.
-    /// </summary>
-    public static (int Across, int Down, int Slice) Axes(Grid grid, int sliceAxis)
-    {
-        if (grid[sliceAxis] > 1)
-        {
-            sliceAxis = grid.X == 1 && grid.Y > 1 ? 0 : grid.Y == 1 && grid.X > 1 ? 1 : sliceAxis;
-        }
-
-        return sliceAxis switch { 0 => (1, 2, 0), 1 => (0, 2, 1), _ => (0, 1, 2) };
-    }
-
     /// <summary>The slots of a slice, padding included.</summary>
     public (int First, int End) SlotsOf(int slice) => Chunks.AsSpan(SliceChunks[slice]) is [var first, ..] chunks
         ? (first.FirstBlock * Block.Size, chunks[^1].EndBlock * Block.Size)
         : (0, 0);
 
-    /// <summary>A voxel's coordinates within its slice.</summary>
-    public (int Across, int Down) InSlice(int voxel)
-    {
-        var (x, y, z) = Grid.PositionOf(voxel);
-        return SliceAxis switch { 0 => (y, z), 1 => (x, z), _ => (x, y) };
-    }
-
     private void AddSlice(int slice, ReadOnlySpan<bool> isStored, List<int> voxels)
     {
-        int step = Grid.Stride(AcrossAxis), width = Grid[AcrossAxis];
-        for (int down = 0; down < Grid[DownAxis]; down++)
+        int step = Grid.Stride(Geometry.AcrossAxis), width = Grid[Geometry.AcrossAxis];
+        for (int down = 0; down < Grid[Geometry.DownAxis]; down++)
         {
-            int voxel = (slice * Grid.Stride(SliceAxis)) + (down * Grid.Stride(DownAxis));
+            int voxel = (slice * Grid.Stride(Geometry.SliceAxis)) + (down * Grid.Stride(Geometry.DownAxis));
             for (int across = 0; across < width; across++, voxel += step)
             {
                 if (isStored[voxel])

@@ -84,5 +84,9 @@ internal sealed class VoxelStore : IDisposable
         return voxels;
     }
 
+    /// <summary>An even sample of the analysed slots, which is never empty.</summary>
+    public int[] Sample() =>
+        [.. Numbers.Sample(Layout.Slots).Where(slot => IsAnalysed[slot]).DefaultIfEmpty(IsAnalysed.IndexOf(true))];
+
     public void Dispose() => _arena.Dispose();
 }

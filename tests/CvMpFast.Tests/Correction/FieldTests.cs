@@ -19,7 +19,7 @@ public sealed class FieldTests
     {
         var fit = Data(drift, breathing, withTask).Fit(Defaults);
         var phase = fit.Contrasts[0].Phase!;
-        Assert.Equal(3, fit.Runs[0].Checks.Field!.Corrected);
+        Assert.Equal(3, fit.Runs[0].Corrections.Field!.Corrected);
         Assert.Equal(1, fit.Runs[0].Checks.NoiseRatio!.Value, 0.05);
         Assert.InRange(phase.Active.ToArray().Where((isActive, v) => isActive != IsActive(v)).Count(), 0, 6);
         Assert.Equal(Effect, phase.Effect.ToArray().Where((_, v) => IsActive(v)).Average(), 0.08 * Effect);
@@ -53,7 +53,7 @@ public sealed class FieldTests
         var (auto, off) = (data.Fit(Defaults), data.Fit(Defaults with { FieldCorrection = FieldCorrection.Off }));
         var on = data.Fit(Defaults with { FieldCorrection = FieldCorrection.On });
         Assert.Equal(off.Contrasts[0].Phase!.Probability.ToArray(), auto.Contrasts[0].Phase!.Probability.ToArray());
-        Assert.Equal(3, on.Runs[0].Checks.Field!.Corrected);
+        Assert.Equal(3, on.Runs[0].Corrections.Field!.Corrected);
         Assert.Equal(off.Contrasts[0].Phase!.ActiveCount, on.Contrasts[0].Phase!.ActiveCount, 4.0);
     }
 

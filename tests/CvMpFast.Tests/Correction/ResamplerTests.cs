@@ -13,7 +13,7 @@ public sealed class ResamplerTests
     public void AWaveLandsWhereThePosePutsIt(int seed)
     {
         var random = new Random(seed);
-        var frame = new VolumeFrame(new(41, 37, 39), random.Next(3), new(2, 2.5, 3.5));
+        var frame = new VolumeFrame(new(new(41, 37, 39), new(2, 2.5, 3.5), random.Next(3)));
         var pose = Pose.Of(k => (random.NextDouble() - 0.5) * (k < 3 ? 6 : 0.16));
         var kernel = random.Next(2) == 0 ? AxisKernel.FullBand : AxisKernel.NarrowedBand;
         float[] moved = Resample<Lanes256>(frame, pose, kernel);
@@ -35,7 +35,7 @@ public sealed class ResamplerTests
     [Fact]
     public void NoMotionChangesNothing()
     {
-        var frame = new VolumeFrame(new(19, 3, 1), 2, new(3, 3, 3));
+        var frame = new VolumeFrame(new(new(19, 3, 1), new(3, 3, 3)));
         float[] same = Resample<Lanes256>(frame, default, AxisKernel.FullBand);
         Assert.All(same.Index(), entry =>
             Assert.Equal(Wave(frame.ToMillimetres, entry.Index % 19, entry.Index / 19, 0), entry.Item, 1e-6));

@@ -1,6 +1,5 @@
 using CvMpFast.Design;
 using CvMpFast.Evidence.Noise;
-using CvMpFast.Findings;
 using MathNet.Numerics.Distributions;
 
 namespace CvMpFast.Tests.Design;
@@ -116,16 +115,17 @@ public sealed class DesignTests
     [Fact]
     public void OddButUsableDesignsAreWarnedOf()
     {
-        var log = new FitLog();
         var run = Base with
         {
             Events = [.. Base.Events!, Base.Events![0], new("late", 500, 1)],
             Confounds = [Column("c"), Column("c") with { Name = "copy" }],
         };
-        var design = Design(run, new(), log).Magnitude;
-        Assert.Equal(Design(Base, new()).Magnitude.Task.Select(x => x.Values), design.Task.Select(x => x.Values));
+        var design = Design(run, new());
+        Assert.Equal(
+            Design(Base, new()).Magnitude.Task.Select(x => x.Values),
+            design.Magnitude.Task.Select(x => x.Values));
         Assert.All(["past the run's end", "duplicates", "'late' has no response", "dropped: copy"], text =>
-            Assert.Contains(log.Warnings, line => line.Contains(text, StringComparison.Ordinal)));
+            Assert.Contains(design.Findings, found => found.Text.Contains(text, StringComparison.Ordinal)));
     }
 
     [Fact]
@@ -184,13 +184,13 @@ public sealed class DesignTests
         return new(name, [.. Enumerable.Range(0, 100).Select(t => t == gap ? double.NaN : random.NextDouble())]);
     }
 
-    private static RunDesign Design(Run run, FitSettings settings, FitLog? log = null) =>
-        new(run, 100 - settings.DropFirst - settings.DropLast, new(settings, hasPhase: false, 1), log ?? new());
+    private static RunDesign Design(Run run, FitSettings settings) =>
+        new(run, 100 - settings.DropFirst - settings.DropLast, new(run.First.Grid), new(settings, false, 1));
 
     private static void Refused(Run run, FitSettings settings, string cause) =>
         Assert.Contains(
             cause, Assert.Throws<InputException>(() => Contrasts(run, settings)).Message, StringComparison.Ordinal);
 
     private static List<Contrast> Contrasts(Run run, FitSettings settings) =>
-        ContrastChecks.Resolve(settings, [Design(run, settings)], new());
+        ContrastChecks.Resolve(settings, [Design(run, settings)]).Contrasts;
 }

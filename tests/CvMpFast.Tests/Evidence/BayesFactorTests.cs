@@ -1,6 +1,7 @@
 using System.Numerics;
 using CvMpFast.Evidence;
 using CvMpFast.Simd;
+using CvMpFast.Space;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using static CvMpFast.Tests.Simd.KernelTests;
@@ -40,7 +41,7 @@ public sealed class BayesFactorTests
     public void TheSlabWidensOnlyNearAVeryStrongResponse()
     {
         var grid = new Grid(40, 12, 11);
-        var mask = new CvMpFast.VoxelMask(grid, [.. Enumerable.Repeat(true, grid.Voxels)]);
+        var mask = new VoxelMask(new(grid), [.. Enumerable.Repeat(true, grid.Voxels)]);
         var t = new float[grid.Voxels];
         (t[grid.IndexOf(0, 0, 0)], t[grid.IndexOf(20, 5, 5)], t[grid.IndexOf(39, 11, 10)]) = (-24, 11.9f, 1000);
         float[] errors = [.. t.Select((_, voxel) => voxel == 1 ? 2f : 1f)];

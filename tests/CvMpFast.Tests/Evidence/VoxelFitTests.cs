@@ -50,7 +50,7 @@ public sealed class VoxelFitTests
     public void TheNoisePrecisionIsTheInverseOfItsCovariance(int order)
     {
         using var arena = new Arena();
-        var design = new DesignMatrix([], [new("x", Blocks(50))], "", new());
+        var design = new DesignMatrix([], [new("x", Blocks(50))], "");
         var products = new LaggedProducts(design, order);
         var filter = new NoiseFilter<Lanes128>(arena, new(arena, ResidualBias.Distortion(products), order), 50);
         for (int lag = 0; lag < order; lag++)

@@ -94,7 +94,7 @@ public sealed class PaperTests
     {
         var data = Of(new(1, 1), scans, 1 / signal, 3, (_, _, x) => Polar(1 + (0.1 * x), 0.8 + (gamma * x)));
         using var arena = new Arena();
-        using var store = new VoxelStore(new(data.Grid, 2, [true]), scans, hasPhase: true);
+        using var store = new VoxelStore(new(new(data.Grid), [true]), scans, hasPhase: true);
         store.Level[0] = 1;
         for (int t = 0; t < scans; t++)
         {
@@ -102,7 +102,7 @@ public sealed class PaperTests
                 (float)data.Values[t].Phase);
         }
 
-        var run = new RunDesign(data.ToRun(), scans, new ResolvedSettings(Long, true, 1), new());
+        var run = new RunDesign(data.ToRun(), scans, new(data.Grid), new ResolvedSettings(Long, true, 1));
         var design = new PaperDesign(arena, run);
         var summaries = arena.Take<VoxelSummary<Lanes256>>(1);
         new Summariser<Lanes256>(arena, store, design, new LaneDesign(arena, run.Phase)).Polar(0, ref summaries[0]);

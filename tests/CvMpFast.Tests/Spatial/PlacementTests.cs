@@ -19,7 +19,7 @@ public sealed class PlacementTests
     public void AWeakPatchIsFoundWhereverItLies(int side, int slices, int period, double radius)
     {
         var (grid, random) = (new Grid(side, side, slices), new Random(1));
-        var mask = new VoxelMask(grid, [.. Enumerable.Repeat(true, grid.Voxels)]);
+        var mask = new VoxelMask(new(grid), [.. Enumerable.Repeat(true, grid.Voxels)]);
         for (double centre = 3.5; centre < period - 3; centre += period / 12)
         {
             double[] distances = [.. mask.Voxels.Select(grid.PositionOf).Select(p => Math.Sqrt(
@@ -40,10 +40,10 @@ public sealed class PlacementTests
         var grid = new Grid(random.Next(1, 40), random.Next(1, 40), random.Next(1, 20));
         double share = 1.5 * random.NextDouble(), strength = 4 * random.NextDouble();
         bool[] isInside = [.. Enumerable.Range(0, grid.Voxels).Select(v => v == 0 || random.NextDouble() < share)];
-        var mask = new VoxelMask(grid, isInside) { VoxelSize = new(1, 1, Math.Exp(2 * Synthetic.Gauss(random))) };
+        var mask = new VoxelMask(new(grid, new(1, 1, Math.Exp(2 * Synthetic.Gauss(random)))), isInside);
         float[] logFactors = [.. mask.Voxels.Select(_ => (float)((strength * Synthetic.Gauss(random)) - 1))];
         var settings = new ResolvedSettings(new() { Threads = 1 }, hasPhase: false, grid.ThinnestSide);
-        using var context = new FitContext(settings.Given, new(), default);
+        using var context = new FitContext(settings.Given, default);
         var lattice = context.Run(() => Parcel.Lattice(mask, settings, context), null);
 
         float[] local = LocalEvidence<Lanes256>.Of(mask, logFactors);
@@ -60,7 +60,7 @@ public sealed class PlacementTests
     public void RoundPatchesInThickSlicesAreFoundBetterWithTheVoxelsSize()
     {
         var (grid, random) = (new Grid(64, 64, 24), new Random(4));
-        var mask = new VoxelMask(grid, [.. Enumerable.Repeat(true, grid.Voxels)]);
+        var mask = new VoxelMask(new(grid), [.. Enumerable.Repeat(true, grid.Voxels)]);
         bool[] isActive = [.. mask.Voxels.Select(grid.PositionOf).Select(p =>
             Math.Pow((p.X % 16) - 8, 2) + Math.Pow((p.Y % 16) - 8, 2) + Math.Pow(3 * ((p.Z % 8) - 4), 2) <= 13)];
         float[] z = Array.ConvertAll(isActive, active => (float)(Synthetic.Gauss(random) + (active ? 2.6 : 0)));
@@ -70,8 +70,8 @@ public sealed class PlacementTests
 
         double Recall(VoxelSize? size)
         {
-            mask.VoxelSize = size;
-            float[] found = Sample(mask, new() { Iterations = 400, MaxMcse = 0 }, z)[0].Probability;
+            var sized = new VoxelMask(new(grid, size), [.. Enumerable.Repeat(true, grid.Voxels)]);
+            float[] found = Sample(sized, new() { Iterations = 400, MaxMcse = 0 }, z)[0].Probability;
             return found.Where((_, v) => isActive[v]).Average(p => p > 0.925 ? 1.0 : 0);
         }
     }
@@ -80,7 +80,7 @@ public sealed class PlacementTests
     public void AMapDoesNotDependOnTheOtherMaps()
     {
         var (grid, random) = (new Grid(20, 20, 10), new Random(2));
-        var mask = new VoxelMask(grid, [.. Enumerable.Repeat(true, grid.Voxels)]);
+        var mask = new VoxelMask(new(grid), [.. Enumerable.Repeat(true, grid.Voxels)]);
         float[] first = [.. mask.Voxels.Select(v => (float)Synthetic.Gauss(random) + (v % 20 < 4 ? 3 : 0))];
         float[] second = [.. first.Reverse()];
         FitSettings settings = new() { Iterations = 200, MaxMcse = 0.1 };
@@ -106,7 +106,7 @@ public sealed class PlacementTests
     private static PartBuffers[] Sample(VoxelMask mask, FitSettings given, params float[][] scores)
     {
         var settings = new ResolvedSettings(given with { Threads = 1 }, hasPhase: false, mask.Grid.ThinnestSide);
-        using var context = new FitContext(settings.Given, new(), default);
+        using var context = new FitContext(settings.Given, default);
         float[] ones = Array.ConvertAll(scores[0], _ => 1f);
         var jobs = Array.ConvertAll(
             scores, z => new MapJob(VoxelEvidence.Of<Lanes256>([new(z, ones, 1e5)], ones), 0, 0));

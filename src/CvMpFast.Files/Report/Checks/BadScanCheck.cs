@@ -14,7 +14,7 @@ internal static class BadScanCheck
     {
         var runs = fit.Result.Runs;
         int count = runs.Sum(run => run.Corrections.BadScans?.Length ?? 0);
-        bool areMany = runs.Any(run => run.Corrections.HasTooManyBadScans);
+        bool areMany = fit.Result.Has<ManyScansSpoiled>() || fit.Result.Has<SpoiledScansRemain>();
         var state = runs[0].Corrections.BadScans is null ? CheckState.NotRun
             : count == 0 ? CheckState.Good
             : CheckState.Corrected;

@@ -1,4 +1,5 @@
 using CvMpFast.Evidence;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Report.Checks;
 
@@ -22,7 +23,7 @@ internal static class FieldCheck
             { Corrected: 0 } => CheckState.Good,
             _ => CheckState.Corrected,
         });
-        bool followsTask = fit.Result.Runs.Any(run => run.Corrections.Field?.FollowingTask.Slices > 0);
+        bool followsTask = fit.Result.Has<FieldFollowsTask>() || fit.Result.Has<SmallSlicesFollowTask>();
         return new("Changes of the magnetic field", state, Good, () => Check.ForEachRun(fit, Describe, Draw))
         {
             Trouble = followsTask ? "the field follows the task" : null,

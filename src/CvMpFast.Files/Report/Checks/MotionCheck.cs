@@ -1,4 +1,5 @@
 using CvMpFast.Correction.Motion;
+using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Report.Checks;
 
@@ -22,16 +23,12 @@ internal static class MotionCheck
         });
         return new("Head motion", state, Good, () => Check.ForEachRun(fit, run => Describe(fit.Result, run), Draw))
         {
-            Trouble = runs.Any(IsBeyondMending) ? "the head moved too much"
-                : runs.Any(FollowsTask) ? "the head moved with the task"
+            Trouble = fit.Result.Has<TooMuchMotion>() ? "the head moved too much"
+                : fit.Result.Has<MotionFollowsTask>() ? "the head moved with the task"
                 : null,
             Cautions = [.. Cautions(fit)],
         };
     }
-
-    private static bool FollowsTask(RunMaps run) => run.Corrections.Motion?.TaskShare > MotionChecks.LargeTaskShare;
-
-    private static bool IsBeyondMending(RunMaps run) => run.Corrections.Motion?.IsBeyondMending == true;
 
     /// <summary>What the fit's warnings leave unsaid: motion that was mended, or that was not measured.</summary>
     private static IEnumerable<string> Cautions(FileFit fit)
@@ -43,7 +40,8 @@ internal static class MotionCheck
         }
 
         var moved = runs.Select(run => run.Corrections.Motion).Where(motion => motion is { IsResampled: true });
-        if (!runs.Any(IsBeyondMending) && moved.Max(m => m?.LargestMillimetres + m?.RunOffsetMillimetres) is { } most)
+        double? most = moved.Max(motion => motion?.LargestMillimetres + motion?.RunOffsetMillimetres);
+        if (most is not null && !fit.Result.Has<TooMuchMotion>())
         {
             yield return Invariant($"The head moved by up to {most:G2} mm, and the scans were realigned. ")
                 + "What is left of motion shows first at the brain's edge.";

@@ -1,4 +1,4 @@
-using CvMpFast.Evidence;
+using CvMpFast.Findings;
 using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Report.Checks;
@@ -18,11 +18,10 @@ internal static class NoiseCheck
     {
         var result = fit.Result;
         bool hasPhase = result.Runs[0].Checks.NoiseRatio is not null;
-        bool isNoisy = result.Runs.Any(run => run.Checks.NoiseRatio > RunChecks.HighNoiseRatio);
         var state = result.Settings.Method == Method.Paper ? CheckState.NotRun : CheckState.Shown;
         return new("Noise", state, hasPhase ? Good + GoodPhase : Good, () => Evidence(fit, hasPhase))
         {
-            Trouble = isNoisy ? "the phase is very noisy" : null,
+            Trouble = result.Has<NoisyPhase>() ? "the phase is very noisy" : null,
         };
     }
 

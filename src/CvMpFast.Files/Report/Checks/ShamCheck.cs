@@ -1,4 +1,4 @@
-using CvMpFast.Shams;
+using CvMpFast.Calls;
 
 namespace CvMpFast.Files.Report.Checks;
 

@@ -34,6 +34,9 @@ internal sealed class BadScanFinder<T>
     /// </summary>
     private const float LargestSquare = 36;
 
+    /// <summary>A scan that keeps less of its noise has a column of its own, or as good as one.</summary>
+    private const double LeastKept = 0.02;
+
     private const int FewestVoxels = 32;
 
     /// <summary>An even sample of this many of a slice's blocks shows as much as all of them.</summary>
@@ -48,7 +51,9 @@ internal sealed class BadScanFinder<T>
 
     private BadScanFinder(Arena arena, VoxelStore store, int[] blocks, DesignMatrix design, bool inPhase)
     {
-        (_scans, _vectors, _basis) = (store.Scans, blocks.Length * Block.Vectors<T>(), [.. design.Basis]);
+        _scans = store.Scans;
+        _vectors = blocks.Length * Block.Vectors<T>();
+        _basis = [.. design.Basis];
         _residuals = arena.Take<T>((long)_vectors * _scans, zeroed: false);
         _isUsable = arena.Take<T>(_vectors);
         _sums = arena.Lanes<T>(_scans * Block.Size);
@@ -93,14 +98,14 @@ internal sealed class BadScanFinder<T>
         // A small slice at the crown or the base is mostly edge, and says little of the scan. Its fault must be
         // grosser.
         double usualBlocks = (double)store.Layout.Slots / Block.Size / store.Layout.SliceChunks.Length;
-        double threshold = Threshold * Math.Max(1, 0.5 * usualBlocks / count);
+        double threshold = Threshold * Math.Max(1, usualBlocks / (2 * count));
         using var arena = new Arena();
         var finder = new BadScanFinder<T>(arena, store, blocks, design, inPhase);
         var found = new List<SpoiledSlice>();
-        while (found.Count < most && finder.Worst(threshold) is var (scan, score))
+        while (found.Count < most && finder.Worst(threshold) is { } worst)
         {
-            found.Add(new(scan, slice, score));
-            finder.TakeOut(scan);
+            found.Add(new(worst.Scan, slice, worst.Score));
+            finder.TakeOut(worst.Scan);
         }
 
         return found;
@@ -109,11 +114,12 @@ internal sealed class BadScanFinder<T>
     private (int Scan, double Score)? Worst(double threshold)
     {
         SumSquares();
-        int[] scans = [.. Enumerable.Range(0, _scans).Where(t => _kept[t] > 0.02)];
+        int[] scans = [.. Enumerable.Range(0, _scans).Where(t => _kept[t] > LeastKept)];
         double[] roots =
             Array.ConvertAll(scans, t => Math.Sqrt(Block.Sum(_sums.From(t * Block.Vectors<T>())) / _kept[t]));
         double usual = Numbers.Median(roots), largest = roots.DefaultIfEmpty().Max();
-        double spread = 1.4826 * Numbers.Median(Array.ConvertAll(roots, root => Math.Abs(root - usual)));
+        double[] deviations = Array.ConvertAll(roots, root => Math.Abs(root - usual));
+        double spread = Numbers.MedianToDeviation * Numbers.Median(deviations);
         double score = Math.Min(largest * largest / (usual * usual), 1e6);
         return score > threshold && largest > usual + (Deviations * spread)
             ? (scans[Array.IndexOf(roots, largest)], score)

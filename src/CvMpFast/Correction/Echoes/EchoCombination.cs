@@ -43,6 +43,7 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
     /// <summary>Adds an echo. The first is the store that takes the total.</summary>
     public void Add(int echo, VoxelStore store, FitContext context)
     {
+        context.Begin("echoes");
         float noise = ThermalNoise(store);
         var chunks = total.Layout.Chunks;
         context.ForEach(chunks.Length, chunk =>
@@ -51,7 +52,7 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
             LaneBuffer<T> changes = arena.Take<T>(total.Scans), steps = arena.Take<T>(total.Scans);
             for (int vector = chunks[chunk].FirstVector<T>(); vector < chunks[chunk].EndVector<T>(); vector++)
             {
-                Add(echo, store, vector, noise, changes, steps);
+                Add(new(echo, store, noise), vector, changes, steps);
             }
         });
     }
@@ -68,7 +69,7 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
             }
         });
 
-        int[] slots = [.. AnalysedSample()];
+        int[] slots = total.Sample();
         double[] shares = [.. times.Select((_, echo) => slots.Average(slot =>
             _weights[echo][slot] / Enumerable.Range(0, times.Count).Sum(other => _weights[other][slot])))];
         return new(times, times[ReferenceOf(times)], shares);
@@ -90,16 +91,13 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
         return mean;
     }
 
-    private IEnumerable<int> AnalysedSample() => Numbers.Sample(total.Layout.Slots)
-        .Where(slot => total.IsAnalysed[slot]).DefaultIfEmpty(Array.IndexOf(total.IsAnalysed, true));
-
     /// <summary>
     /// σ in signal units: the changes from scan to scan in the quieter voxels, where physiology adds least.
     /// </summary>
     private float ThermalNoise(VoxelStore store)
     {
         // Where an echo has lost its signal, the magnitude varies less than σ. So only its brighter half counts.
-        int[] slots = [.. AnalysedSample().Where(store.HoldsUsable).OrderByDescending(slot => store.Level[slot])];
+        int[] slots = [.. total.Sample().Where(store.HoldsUsable).OrderByDescending(slot => store.Level[slot])];
         float[] spreads = [.. slots.Take((slots.Length + 1) / 2).Select(slot =>
         {
             T variance = PhaseKernels<T>.FastVariance(store.Magnitude<T>(slot / T.Count), store.Scans);
@@ -109,8 +107,10 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
     }
 
     [MethodImpl(Kernel.Hot)]
-    private void Add(int echo, VoxelStore store, int vector, float noise, LaneBuffer<T> changes, LaneBuffer<T> steps)
+    private void Add(Echo added, int vector, LaneBuffer<T> changes, LaneBuffer<T> steps)
     {
+        var (echo, store, noise) = added;
+
         // The first echo keeps a trace of weight everywhere, so that a voxel with no signal in any has a series.
         T level = store.Level.As<T>()[vector], isUsable = store.IsUsable.As<T>()[vector];
         T signal = T.Min(level / noise, 1e9f), time = (float)(times[echo] / times[ReferenceOf(times)]);
@@ -166,4 +166,7 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
             phase[t] = T.MulAdd(phase[t], scale, baselinePhase);
         }
     }
+
+    /// <summary>An echo's number, its series, and its thermal noise in signal units.</summary>
+    private readonly record struct Echo(int Number, VoxelStore Store, float Noise);
 }

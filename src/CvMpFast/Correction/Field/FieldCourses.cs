@@ -1,5 +1,4 @@
 using CvMpFast.Design;
-using CvMpFast.Findings;
 
 namespace CvMpFast.Correction.Field;
 
@@ -35,7 +34,7 @@ internal sealed class FieldCourses(double[] gram, double[][] courses)
     public bool ExceedsNoise(DesignMatrix design, int terms)
     {
         // Under independent noise this ratio is about 1. Twice that is still harmless, and covers correlated noise.
-        var taskAlone = new DesignMatrix([], [.. design.Task], "", new FitLog());
+        var taskAlone = new DesignMatrix([], [.. design.Task], "");
         double freedom = (double)terms * (Scans - taskAlone.Count);
         return Without(taskAlone.Basis).SumOfSquares / freedom > 2 + (4 * Math.Sqrt(2 / freedom));
     }

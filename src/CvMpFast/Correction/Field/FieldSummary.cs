@@ -40,38 +40,31 @@ internal sealed record FieldSummary(int Slices, int Corrected, int TooSmall, dou
         };
     }
 
-    public void Tell(string name, FitLog log)
+    public IEnumerable<Finding> Findings(string name)
     {
         if (Corrected > 0)
         {
-            string amount = Invariant($"{RmsRadians:G3} rad rms, over a range of {RangeRadians:G3} rad");
-            log.Note($"{name}: field correction removed {amount}, from {Corrected} of {Slices} masked slices.");
+            yield return new FieldRemoved(name, RmsRadians, RangeRadians, Corrected, Slices);
         }
         else if (TooSmall < Slices)
         {
-            log.Note($"{name}: the field varies no more than noise explains, so the phase is not corrected.");
+            yield return new FieldIsQuiet(name);
         }
 
         var (following, left) = FollowingTask;
         if (left > 0)
         {
-            log.Warn(
-                $"{name}: in {left} of {Slices} slices the whole slice's phase follows the task. They are too small to",
-                $"tell a change of field from activation, so it stays in the maps. --field-correction on removes it.");
+            yield return new SmallSlicesFollowTask(name, left, Slices);
         }
 
         if (following > left)
         {
-            log.Warn(
-                $"{name}: in {following - left} of {Slices} slices the field follows the task, as when breathing or",
-                $"speech does. It is removed, along with any activation that covers most of a slice. What is left of",
-                $"it may still be called, near the sinuses above all.");
+            yield return new FieldFollowsTask(name, following - left, Slices);
         }
 
         if (TooSmall > 0 && (Corrected > 0 || TooSmall == Slices))
         {
-            string few = Invariant($"{TooSmall} slices have under {FieldTerms.VoxelsPerTerm} voxels");
-            log.Note($"{name}: {few}, too few to tell the field from activation. It stays in their noise.");
+            yield return new SlicesTooSmall(name, TooSmall, FieldTerms.VoxelsPerTerm);
         }
     }
 }

@@ -41,10 +41,13 @@ internal sealed class OwnFieldColumns<T>
             design.Basis.Index().ToList().ForEach(q => Numbers.AddScaled(onScans, q.Item, onBasis[q.Index]));
             return onScans;
         });
-        (_store, _toSlopes) = (store, new(arena, turns.Length, store.Scans, (turn, t) => weights[turn][t]));
+        _store = store;
+        _toSlopes = new(arena, turns.Length, store.Scans, (turn, t) => weights[turn][t]);
 
         // The last slot's neighbour is read from a spare row.
-        (_slopes, _weights, _means) = (new(store, turns.Length + 1), new(store, 1), new(store, 1));
+        _slopes = new(store, turns.Length + 1);
+        _weights = new(store, 1);
+        _means = new(store, 1);
     }
 
     /// <summary>A column for each of the design's turns that has a field of its own.</summary>

@@ -22,6 +22,9 @@ internal sealed class RobustField
     /// <summary>Where even the quietest third of the cells reaches this far from no field, there is a field.</summary>
     private const double WidestQuietSpread = 1.5;
 
+    /// <summary>What a rival gains by chance: a little in the mean loss, and the whole loss of a few cells.</summary>
+    private const double LeastMargin = 0.02, CellsOfMargin = 3;
+
     /// <summary>The share of a slice's cells that a second start rests on.</summary>
     private const double StartShare = 0.6;
 
@@ -122,7 +125,8 @@ internal sealed class RobustField
         double[] rival = RejectOutliers(means, starts.MinBy(start => Numbers.Median(Distances(means, start)))!);
 
         // That rival was picked from many, so it must win by more than chance gives, which is more among few cells.
-        fit = Better(means, fit, rival, Spread(Distances(means, rival)), margin: 0.02 + (3.0 / means.Length));
+        double margin = LeastMargin + (CellsOfMargin / means.Length);
+        fit = Better(means, fit, rival, Spread(Distances(means, rival)), margin);
 
         // Up to two thirds of the cells may be active around no field, so the quietest third sets the spread.
         double[] distances = Distances(means, noField);
@@ -136,7 +140,8 @@ internal sealed class RobustField
         Loss(Distances(means, rival), spread) < Loss(Distances(means, fit), spread) - margin ? rival : fit;
 
     /// <summary>Noise that is correlated in time or space spreads the cells by more than their weights say.</summary>
-    private static double Spread(double[] distances) => Math.Max(1, 1.4826 * Numbers.Median(distances));
+    private static double Spread(double[] distances) =>
+        Math.Max(1, Numbers.MedianToDeviation * Numbers.Median(distances));
 
     /// <summary>Tukey's weight of a cell: (1 − (distance / cutoff)²)² within the cutoff, and 0 beyond.</summary>
     private static double Biweight(double distance, double spread) =>

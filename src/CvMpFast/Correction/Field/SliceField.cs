@@ -66,7 +66,7 @@ internal sealed class SliceField
         {
             if (store.HoldsUsable(slot))
             {
-                var (across, down) = store.Layout.InSlice(store.Layout.Voxels[slot]);
+                var (across, down) = store.Layout.Geometry.InSlice(store.Layout.Voxels[slot]);
                 yield return (slot, across, down);
             }
         }

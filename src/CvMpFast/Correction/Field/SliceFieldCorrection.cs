@@ -42,8 +42,13 @@ internal sealed class SliceFieldCorrection<T>
     private SliceFieldCorrection(
         Arena arena, VoxelStore store, RunDesign design, float[][]? removedBefore, FieldSummary? firstFit = null)
     {
-        (_store, _design, _removedBefore, _firstFit) = (store, design, removedBefore, firstFit);
-        (_terms, _weights, _taskEffects) = (new(store, Terms), new(store, 1), new(store, design.Phase.TaskCount));
+        _store = store;
+        _design = design;
+        _removedBefore = removedBefore;
+        _firstFit = firstFit;
+        _terms = new(store, Terms);
+        _weights = new(store, 1);
+        _taskEffects = new(store, design.Phase.TaskCount);
         _slices = new SliceField[store.Layout.SliceChunks.Length];
         _sums = arena.Take<float>((long)store.Layout.Chunks.Length * SumsPerChunk, zeroed: false);
         foreach (var matrix in store.Layout.Chunks.Select(chunk => design.ForSlice(chunk.Slice).Phase).Distinct())

@@ -1,13 +1,17 @@
 using CvMpFast.Design;
+using CvMpFast.Findings;
+using CvMpFast.Reading;
 using CvMpFast.Space;
 
 namespace CvMpFast.Correction.Motion;
 
 /// <summary>How the head moved in a run, and what was done about it.</summary>
 /// <param name="Poses">The pose in each kept scan, against the first run's reference scan.</param>
-/// <param name="IsResampled">Whether the scans were moved back. A head that lies still is left untouched.</param>
-internal sealed record HeadMotion(Pose[] Poses, bool IsResampled)
+/// <param name="Resampling">How the scans were moved back. A head that lies still is left untouched.</param>
+internal sealed record HeadMotion(Pose[] Poses, Resampling Resampling)
 {
+    public bool IsResampled => Resampling != Resampling.None;
+
     /// <summary>Whether the head moved during the run, and not only before it.</summary>
     public bool HasMovedWithinRun { get; init; }
 
@@ -15,9 +19,6 @@ internal sealed record HeadMotion(Pose[] Poses, bool IsResampled)
     /// Whether <see cref="Columns"/> are in the design. They give way to the user's own motion confounds.
     /// </summary>
     public bool IsInDesign { get; init; }
-
-    /// <summary>Whether it moved far enough to be resampled with <see cref="AxisKernel.NarrowedBand"/>.</summary>
-    public bool HasMovedFar { get; init; }
 
     /// <summary>The kept scan that the run's others were aligned to.</summary>
     public int ReferenceScan { get; init; }

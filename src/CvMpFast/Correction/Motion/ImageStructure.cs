@@ -41,7 +41,8 @@ internal static class ImageStructure<T>
             reference.Difference(parameter, smoother, otherScan, other);
             for (int i = 0; i < vectors; i++)
             {
-                (own[i], other[i]) = (reference.Derivative(i, parameter) * isHead[i], other[i] * isHead[i]);
+                own[i] = reference.Derivative(i, parameter) * isHead[i];
+                other[i] = other[i] * isHead[i];
             }
 
             bool leavesSlice = parameter < 3 ? parameter == sliceAxis : parameter - 3 != sliceAxis;

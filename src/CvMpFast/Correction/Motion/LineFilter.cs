@@ -4,9 +4,9 @@ using CvMpFast.Simd;
 namespace CvMpFast.Correction.Motion;
 
 /// <summary>
-/// Lines of a volume that lie side by side, one to a lane, in the first block of a buffer and at steps from it.
+/// Lines of a volume that lie side by side, one to a lane, in the first block of the values and at steps from it.
 /// </summary>
-internal readonly record struct Lines(int Length, int Step);
+internal readonly record struct Lines(LaneBuffer<float> Values, int Length, int Step);
 
 /// <summary>
 /// Resamples a block of 16 parallel lines. Output i of lane l is the input at start + rate · i + slope · l, and the end
@@ -42,16 +42,10 @@ internal sealed class LineFilter<T>
     }
 
     /// <summary>
-    /// Resamples <paramref name="source"/> into <paramref name="target"/>, which may be the same memory.
+    /// Resamples <paramref name="from"/> into <paramref name="to"/>, which may be the same memory.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void Apply(
-        AxisKernel kernel,
-        (double Start, double Rate, double Slope) place,
-        LaneBuffer<float> source,
-        Lines from,
-        LaneBuffer<float> target,
-        Lines to)
+    public void Apply(AxisKernel kernel, (double Start, double Rate, double Slope) place, Lines from, Lines to)
     {
         double slope = Math.Clamp(place.Slope, -SteepestSlope, SteepestSlope), drift = place.Rate - kernel.Stride;
         double before = Math.Min(slope, 0) * (Block.Size - 1), after = Math.Max(slope, 0) * (Block.Size - 1);
@@ -62,7 +56,7 @@ internal sealed class LineFilter<T>
         int high = (int)Math.Ceiling(place.Start + (place.Rate * (to.Length - 1)) + after + kernel.Radius) + 1;
         for (int vector = 0; vector < Block.Vectors<T>(); vector++)
         {
-            Load(source.As<T>().From(vector), from, low, high);
+            Load(from.Values.As<T>().From(vector), from, low, high);
             for (int first = 0; first < to.Length; first += stretch)
             {
                 int count = Math.Min(stretch, to.Length - first);
@@ -73,7 +67,7 @@ internal sealed class LineFilter<T>
                 Convolve(_input.From(firstTap - low), kernel.Stride, taps, _output.From(first), count);
             }
 
-            Store(target.As<T>().From(vector), to);
+            Store(to.Values.As<T>().From(vector), to);
         }
     }
 

@@ -63,6 +63,15 @@ internal sealed class PoseEstimator<T>
     /// <summary>Noise alone lets six parameters explain this many resels' worth in 3 of 10,000 scans.</summary>
     private const double ChanceResels = 25;
 
+    /// <summary>In an image of very few resels, a true move still explains more than this share.</summary>
+    private const double MostByChance = 0.7;
+
+    /// <summary>A step is held to a promise of at least this share of the misfit, so that it gains something.</summary>
+    private const double LeastPromise = 0.01;
+
+    /// <summary>Above the rounding of the sums. It keeps the step finite where two columns are alike.</summary>
+    private const double Ridge = 1e-4;
+
     private readonly PoseReference<T> _reference;
     private readonly Smoother<T> _smoother;
     private readonly int _vectors;
@@ -70,9 +79,13 @@ internal sealed class PoseEstimator<T>
 
     public PoseEstimator(Arena arena, PoseReference<T> reference, Smoother<T> smoother)
     {
-        (_reference, _smoother, _vectors) = (reference, smoother, (int)reference.Points.Length);
-        (_errors, _residuals) = (arena.Take<T>(_vectors), arena.Take<T>(_vectors));
-        (_inView, _weights) = (arena.Take<T>(_vectors), arena.Take<T>(_vectors));
+        _reference = reference;
+        _smoother = smoother;
+        _vectors = (int)reference.Points.Length;
+        _errors = arena.Take<T>(_vectors);
+        _residuals = arena.Take<T>(_vectors);
+        _inView = arena.Take<T>(_vectors);
+        _weights = arena.Take<T>(_vectors);
         _partial = arena.Lanes<T>((Columns + 1) * Block.Size);
     }
 
@@ -101,12 +114,13 @@ internal sealed class PoseEstimator<T>
             var next = Step(scan, pose);
             double promised = step.Misfit - step.ExpectedMisfit, gained = step.Misfit - next.Misfit;
             bool isConverging = _reference.Displacement(next.Change) < Contraction * length * voxel;
-            if (!isConverging && !(gained > KeptPromise * Math.Max(promised, 0.01 * step.Misfit)))
+            if (!isConverging && !(gained > KeptPromise * Math.Max(promised, LeastPromise * step.Misfit)))
             {
                 break;
             }
 
-            (fit, step) = (new(pose, next.Misfit, hasMoved), next);
+            fit = new(pose, next.Misfit, hasMoved);
+            step = next;
         }
 
         return fit;
@@ -124,7 +138,7 @@ internal sealed class PoseEstimator<T>
 
         LaneSeries.Hadamard(_weights, _errors, _residuals, _vectors);
         double share = explained / Block.Dot(_residuals, _errors, _vectors);
-        double byChance = Math.Min(ChanceResels * _reference.VoxelsPerResel / points, 0.7);
+        double byChance = Math.Min(ChanceResels * _reference.VoxelsPerResel / points, MostByChance);
         return new(Pose.Of(k => solution[k]), misfit, expected, IsClear: share > Math.Max(MovedShare, byChance));
     }
 
@@ -134,7 +148,8 @@ internal sealed class PoseEstimator<T>
     [MethodImpl(Kernel.Hot)]
     private void FindPointsInView(AffineMap map)
     {
-        var (points, inView) = (_reference.Points, _inView);
+        var points = _reference.Points;
+        var inView = _inView;
         for (nint i = 0; i < points.Length; i++)
         {
             inView[i] = points[i].IsHead;
@@ -161,7 +176,9 @@ internal sealed class PoseEstimator<T>
     [MethodImpl(Kernel.Hot)]
     private void SubtractReference()
     {
-        var (points, errors, values) = (_reference.Points, _errors, _residuals);
+        var points = _reference.Points;
+        var errors = _errors;
+        var values = _residuals;
         for (nint i = 0; i < points.Length; i++)
         {
             values[i] = points[i].Value;
@@ -180,7 +197,11 @@ internal sealed class PoseEstimator<T>
     [MethodImpl(Kernel.Hot)]
     private (float Misfit, float Points) Reweight(float[] solution)
     {
-        var (points, errors, residuals, inView, weights) = (_reference.Points, _errors, _residuals, _inView, _weights);
+        var points = _reference.Points;
+        var errors = _errors;
+        var residuals = _residuals;
+        var inView = _inView;
+        var weights = _weights;
         T x = solution[0], y = solution[1], z = solution[2], aboutX = solution[3], aboutY = solution[4];
         T aboutZ = solution[5], gain = solution[6];
         for (nint i = 0; i < points.Length; i++)
@@ -223,8 +244,7 @@ internal sealed class PoseEstimator<T>
                 score[row] = Total(Columns);
             }
 
-            // The ridge is above the rounding of the sums. It keeps the step finite where two columns are alike.
-            matrix[row, row] = (matrix[row, row] * 1.0001) + 1e-20;
+            matrix[row, row] = (matrix[row, row] * (1 + Ridge)) + 1e-20;
         }
 
         var solution = matrix.Solve(score);
@@ -239,7 +259,9 @@ internal sealed class PoseEstimator<T>
     [MethodImpl(Kernel.Hot)]
     private void SumRow(int row)
     {
-        var (points, weights, errors) = (_reference.Points, _weights, _errors);
+        var points = _reference.Points;
+        var weights = _weights;
+        var errors = _errors;
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
             T x = 0f, y = 0f, z = 0f, aboutX = 0f, aboutY = 0f, aboutZ = 0f, gain = 0f, error = 0f;

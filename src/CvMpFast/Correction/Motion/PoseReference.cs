@@ -31,6 +31,11 @@ internal sealed class PoseReference<T>
     /// <summary>Derivatives are central differences over this many voxels.</summary>
     private const double Nudge = 0.05;
 
+    /// <summary>
+    /// A bell of radius r has a standard deviation of r/√11, and leaves noise alike over 2√π of those.
+    /// </summary>
+    private const double ReselPerRadius = 1.07;
+
     /// <summary>Six points whose spread is the head's, in millimetres.</summary>
     private readonly double[][] _landmarks;
 
@@ -43,9 +48,8 @@ internal sealed class PoseReference<T>
         Points = arena.Take<ReferencePoints<T>>(Blocks.Length * Block.Vectors<T>());
         _landmarks = Locate(smooth, smoother.Kernels);
 
-        // A bell of radius r has a standard deviation of r/√11, and leaves noise alike over 2√π times that.
         VoxelsPerResel = smoother.Kernels
-            .Select((kernel, axis) => Math.Min(1.07 * kernel.Radius, frame.Size[axis]) / kernel.Stride)
+            .Select((kernel, axis) => Math.Min(ReselPerRadius * kernel.Radius, frame.Size[axis]) / kernel.Stride)
             .Aggregate((a, b) => a * b);
         for (int parameter = 0; parameter < Pose.Parameters; parameter++)
         {
@@ -127,7 +131,7 @@ internal sealed class PoseReference<T>
     {
         float[] values = [.. Enumerable.Range(0, (int)smooth.Values.Length).Where(at => IsInside(smooth, at))
             .Select(at => smooth.Values[at])];
-        return Math.Max(Numbers.Select<float>(values, (int)(0.98 * values.Length)), 1e-30f);
+        return Math.Max(Numbers.Bright(values), 1e-30f);
     }
 
     /// <summary>Fills in each point's value and place, and returns the landmarks.</summary>
@@ -143,14 +147,17 @@ internal sealed class PoseReference<T>
             int y = at % smooth.RowLength * kernels[1].Stride, z = at / smooth.PlaneLength * kernels[2].Stride;
             float value = smooth.Values[at] / Brightness, isHead = IsInside(smooth, at) && value > HeadShare ? 1 : 0;
             ref var points = ref Points[vector];
-            (Lane.Floats(ref points.Value)[lane], Lane.Floats(ref points.IsHead)[lane]) = (value, isHead);
-            (Lane.Floats(ref points.X)[lane], Lane.Floats(ref points.Y)[lane]) = (x, y);
+            Lane.Floats(ref points.Value)[lane] = value;
+            Lane.Floats(ref points.IsHead)[lane] = isHead;
+            Lane.Floats(ref points.X)[lane] = x;
+            Lane.Floats(ref points.Y)[lane] = y;
             Lane.Floats(ref points.Z)[lane] = z;
             count += isHead;
             for (int axis = 0; axis < 3; axis++)
             {
                 double place = Frame.ToMillimetres.Apply(axis, x, y, z) * isHead;
-                (sums[axis], squares[axis]) = (sums[axis] + place, squares[axis] + (place * place));
+                sums[axis] = sums[axis] + place;
+                squares[axis] = squares[axis] + (place * place);
             }
         }
 

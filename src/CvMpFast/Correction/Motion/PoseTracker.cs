@@ -5,6 +5,12 @@ using CvMpFast.Space;
 
 namespace CvMpFast.Correction.Motion;
 
+/// <summary>The first scans of a run, from which its reference is picked.</summary>
+/// <param name="Count">How many there are.</param>
+/// <param name="With">Does work on a workspace that holds the magnitude of one of them.</param>
+internal sealed record FirstBatch<T>(int Count, Action<int, Action<ScanWorkspace<T>>> With)
+    where T : unmanaged, ILanes<T>;
+
 /// <summary>Follows the head through a run, a batch at a time, against a reference scan of that run.</summary>
 internal sealed class PoseTracker<T>
     where T : unmanaged, ILanes<T>
@@ -28,8 +34,12 @@ internal sealed class PoseTracker<T>
     private int _estimated, _moved, _far;
     private Pose _start;
 
-    private PoseTracker(PoseReference<T> reference, int referenceScan, int scans) =>
-        (Reference, ReferenceScan, _fits) = (reference, referenceScan, new PoseFit[scans]);
+    private PoseTracker(PoseReference<T> reference, int referenceScan, int scans)
+    {
+        Reference = reference;
+        ReferenceScan = referenceScan;
+        _fits = new PoseFit[scans];
+    }
 
     public PoseReference<T> Reference { get; }
 
@@ -46,16 +56,10 @@ internal sealed class PoseTracker<T>
     /// <param name="arena">Gets the reference.</param>
     /// <param name="frame">The run's frame.</param>
     /// <param name="first">The first batch.</param>
-    /// <param name="withScan">Does work on a workspace that holds the magnitude of a scan of the batch.</param>
     /// <param name="scans">The run's scans.</param>
     /// <param name="context">The workers.</param>
     public static PoseTracker<T>? Start(
-        Arena arena,
-        VolumeFrame frame,
-        RunBatch first,
-        Action<int, Action<ScanWorkspace<T>>> withScan,
-        int scans,
-        FitContext context)
+        Arena arena, VolumeFrame frame, FirstBatch<T> first, int scans, FitContext context)
     {
         // A scan from the batch's middle judges the others. If it is the odd one, they all fit it alike.
         int judge = first.Count / 2;
@@ -71,7 +75,7 @@ internal sealed class PoseTracker<T>
 
         var misfits = new double[first.Count];
         context.ForEach(first.Count, scan =>
-            withScan(scan, workspace => misfits[scan] = workspace.Estimate(reference, default).Misfit));
+            first.With(scan, workspace => misfits[scan] = workspace.Estimate(reference, default).Misfit));
         double typical = Numbers.Median(misfits);
         int chosen = Array.FindIndex(misfits, misfit => !(misfit > Atypical * typical));
         if (reference.IsFree.Contains(false))
@@ -82,7 +86,7 @@ internal sealed class PoseTracker<T>
         }
         else
         {
-            withScan(chosen, workspace => reference = new(arena, frame, workspace.Smoother, workspace.First));
+            first.With(chosen, workspace => reference = new(arena, frame, workspace.Smoother, workspace.First));
         }
 
         return new(reference, chosen, scans);
@@ -90,8 +94,8 @@ internal sealed class PoseTracker<T>
         PoseReference<T> ReferenceFrom(int scan, int witness)
         {
             PoseReference<T> made = null!;
-            withScan(scan, workspace => made = new(arena, frame, workspace.Smoother, workspace.First));
-            withScan(witness, workspace =>
+            first.With(scan, workspace => made = new(arena, frame, workspace.Smoother, workspace.First));
+            first.With(witness, workspace =>
                 made.IsFree = ImageStructure<T>.Estimable(made, workspace.Smoother, workspace.First));
             return made;
         }

@@ -1,3 +1,4 @@
+using CvMpFast.Findings;
 using CvMpFast.InputChecks;
 using CvMpFast.Inputs;
 using CvMpFast.Reading;
@@ -10,85 +11,43 @@ using CvMpFast.Voxels;
 namespace CvMpFast.Correction.Motion;
 
 /// <summary>
-/// The motion correction of one series, as its scans stream past: it estimates each pose, and resamples if the head has
-/// moved. A run's further echoes take their poses from its first.
+/// Moves the scans of one series back by their poses, as they stream past. Where the poses come from is left to
+/// <see cref="TrackedRealignment{T}"/> and <see cref="RepeatedRealignment{T}"/>.
 /// </summary>
-/// <param name="images">The series.</param>
-/// <param name="known">The motion, where an earlier echo has shown it.</param>
-/// <param name="runs">Aligns the run to the first one.</param>
-/// <param name="settings">The fit's settings.</param>
-/// <param name="context">The workers.</param>
-internal sealed class Realignment<T>(
-    RunImages images, HeadMotion? known, RunAlignment<T> runs, ResolvedSettings settings, FitContext context)
+internal abstract class Realignment<T>(RunImages images, VolumeFrame frame, ResolvedSettings settings)
     : IVolumeCorrection, IDisposable
     where T : unmanaged, ILanes<T>
 {
+    /// <summary>The reference's points and phase take about this many volumes of floats.</summary>
+    private const int SharedVolumes = 4;
+
     private readonly Arena _arena = new();
-    private readonly WorkspacePool<ScanWorkspace<T>> _workspaces = new(arena => new(arena, runs.Frame));
-    private VolumeReader<T> _reader = new(images, runs.Frame, coding: null);
-    private PoseTracker<T>? _tracker;
+    private readonly WorkspacePool<ScanWorkspace<T>> _workspaces = new(arena => new(arena, frame));
+    private VolumeReader<T> _reader = new(images, frame, coding: null);
     private ScanRealigner<T>? _realigner;
 
-    /// <summary>The pose of this run's reference against the first run's.</summary>
-    private PoseFit _runPose;
-    private int _outOfView;
+    public abstract Resampling Plan { get; }
 
-    public int Plan => !IsResampled ? 0 : HasMovedFar ? 2 : 1;
-
-    public long Bytes => sizeof(float) * (long)runs.Frame.Grid.Voxels
-        * (4 + (ScanWorkspace<T>.Volumes * Math.Min(settings.Threads, FirstScans<T>.Count)));
-
-    /// <summary>What was found and done, once the run is read. Null if the motion could not be estimated.</summary>
-    public HeadMotion? Motion => known ?? (_tracker is null
-        ? null
-        : new([.. Enumerable.Range(0, images.Scans).Select(PoseOf)], IsResampled)
-        {
-            HasMovedWithinRun = _tracker.HasMoved || settings.Motion == MotionCorrection.On,
-            HasMovedFar = HasMovedFar,
-            ReferenceScan = _tracker.ReferenceScan,
-            IsFree = _tracker.Reference.IsFree,
-            LargestMillimetres = Enumerable.Range(0, images.Scans)
-                .Max(scan => _tracker.Reference.Displacement(_tracker.PoseOf(scan))),
-            RunOffsetMillimetres = _tracker.Reference.Displacement(_runPose.Pose),
-            VoxelsOutOfView = _outOfView,
-        });
+    public long Bytes => sizeof(float) * (long)frame.Grid.Voxels
+        * (SharedVolumes + (ScanWorkspace<T>.Volumes * Math.Min(settings.Threads, FirstScans<T>.Count)));
 
     /// <summary>The mean phase that was taken from each slice before resampling, as [scan][slice].</summary>
     public float[][]? RemovedPhase => _realigner?.RemovedPhase;
 
-    private bool IsResampled => known?.IsResampled
-        ?? (_tracker is not null && (settings.Motion == MotionCorrection.On || _tracker.HasMoved || _runPose.HasMoved));
+    /// <summary>How many voxels <see cref="Restrict"/> took out of the mask.</summary>
+    protected int VoxelsOutOfView { get; private set; }
 
-    private bool HasMovedFar => known?.HasMovedFar ?? _tracker!.HasMovedFar;
+    protected Pose[] Poses => [.. Enumerable.Range(0, images.Scans).Select(PoseOf)];
 
-    private int ReferenceScan => known?.ReferenceScan ?? _tracker!.ReferenceScan;
+    /// <summary>The kept scan that the others are aligned to.</summary>
+    protected abstract int ReferenceScan { get; }
 
-    public bool Begin(RunBatch first)
-    {
-        if (known is not null)
-        {
-            return known.IsResampled;
-        }
-
-        _tracker = PoseTracker<T>.Start(runs.Arena, runs.Frame, first, WithScan, images.Scans, context);
-        if (_tracker is not null)
-        {
-            WithScan(ReferenceScan, scan => _runPose = runs.Align(_tracker.Reference, scan, images.First.Name));
-        }
-
-        return _tracker is not null;
-
-        void WithScan(int scan, Action<ScanWorkspace<T>> work) => _workspaces.Use(workspace =>
-        {
-            Read(first, scan, workspace, needsPhase: false);
-            work(workspace);
-        });
-    }
+    public abstract bool Begin(RunBatch first);
 
     public float[] Correct(float[] image)
     {
-        var pose = known?.Poses[ReferenceScan] ?? _runPose.Pose;
-        if (pose == default || !IsResampled)
+        var pose = PoseOf(ReferenceScan);
+        if (pose == default || Plan == Resampling.None)
         {
             return image;
         }
@@ -96,14 +55,14 @@ internal sealed class Realignment<T>(
         var moved = new float[image.Length];
         _workspaces.Use(workspace =>
         {
-            for (int voxel = 0; voxel < runs.Frame.Grid.Voxels; voxel++)
+            for (int voxel = 0; voxel < frame.Grid.Voxels; voxel++)
             {
-                var (x, y, z) = runs.Frame.PlaceOf(voxel);
+                var (x, y, z) = frame.PlaceOf(voxel);
                 workspace.First.Row(y, z)[x] = image[voxel];
             }
 
             var resampled = workspace.Resample(workspace.First, pose, AxisKernel.FullBand);
-            for (int voxel = 0; voxel < runs.Frame.Grid.Voxels; voxel++)
+            for (int voxel = 0; voxel < frame.Grid.Voxels; voxel++)
             {
                 moved[voxel] = Math.Max(resampled[workspace.ResampledIndexOf(voxel)], 0);
             }
@@ -113,12 +72,11 @@ internal sealed class Realignment<T>(
 
     public void WriteTo(VoxelStore store, RunBatch first, PhaseCoding? coding)
     {
-        _reader = new(images, runs.Frame, coding);
+        _reader = new(images, frame, coding);
         _workspaces.Use(workspace =>
         {
             Read(first, ReferenceScan, workspace, settings.UsesPhase);
-            bool removesField = settings.FieldCorrection != FieldCorrection.Off;
-            _realigner = new(_arena, store, runs.Frame, workspace, settings.UsesPhase, removesField);
+            _realigner = new(_arena, store, frame, workspace, settings);
         });
     }
 
@@ -126,19 +84,16 @@ internal sealed class Realignment<T>(
     {
         int scan = batch.FirstScan + index;
         bool isFinite = Read(batch, index, workspace, needsPhase: _realigner is not null && settings.UsesPhase);
-        if (_tracker?.Knows(scan) == false)
-        {
-            _tracker.Estimate(scan, workspace);
-        }
-
-        var kernel = HasMovedFar ? AxisKernel.NarrowedBand : AxisKernel.FullBand;
+        Observe(scan, workspace);
+        var kernel = Plan == Resampling.NarrowedBand ? AxisKernel.NarrowedBand : AxisKernel.FullBand;
         _realigner?.Write(scan, PoseOf(scan), kernel, workspace, isFinite);
     });
 
-    public void EndBatch(RunBatch batch) => _tracker?.EndBatch(batch);
+    public virtual void EndBatch(RunBatch batch)
+    {
+    }
 
-    public void Restrict(bool[] mask) =>
-        _outOfView = FieldOfView.Restrict(mask, runs.Frame, [.. Enumerable.Range(0, images.Scans).Select(PoseOf)]);
+    public void Restrict(bool[] mask) => VoxelsOutOfView = FieldOfView.Restrict(mask, frame, Poses);
 
     public void Dispose()
     {
@@ -146,14 +101,24 @@ internal sealed class Realignment<T>(
         _arena.Dispose();
     }
 
+    /// <summary>A scan's pose against the first run's reference scan.</summary>
+    protected abstract Pose PoseOf(int scan);
+
+    /// <summary>Sees each scan's magnitude in the workspace, before its pose is asked for.</summary>
+    protected virtual void Observe(int scan, ScanWorkspace<T> workspace)
+    {
+    }
+
+    /// <summary>Does work on a workspace that holds the magnitude of one scan of a batch.</summary>
+    protected void WithScan(RunBatch batch, int index, Action<ScanWorkspace<T>> work) => _workspaces.Use(workspace =>
+    {
+        Read(batch, index, workspace, needsPhase: false);
+        work(workspace);
+    });
+
     private bool Read(RunBatch batch, int index, ScanWorkspace<T> workspace, bool needsPhase)
     {
         var second = needsPhase || images.IsCartesian ? workspace.Second : workspace.First;
         return _reader.Read(batch, index, workspace.First, second, needsPhase);
     }
-
-    private Pose PoseOf(int scan) => known?.Poses[scan]
-        ?? (_runPose.Pose == default
-            ? _tracker!.PoseOf(scan)
-            : Pose.Of(_tracker!.PoseOf(scan).ToMap() * _runPose.Pose.ToMap()));
 }

@@ -21,7 +21,8 @@ internal sealed class Resampler<T>
 
     public Resampler(Arena arena, Grid input, Grid strides)
     {
-        (_input, _strides) = (input, AffineMap.Scaling(strides.X, strides.Y, strides.Z));
+        _input = input;
+        _strides = AffineMap.Scaling(strides.X, strides.Y, strides.Z);
         Output = new(Count(0), Count(1), Count(2));
         _filter = new(arena, Math.Max(input.X, Math.Max(input.Y, input.Z)));
         _first = new(arena, input with { Z = Output.Z });
@@ -49,10 +50,8 @@ internal sealed class Resampler<T>
             var plane = _first.Plane(w);
             AlongY(plane, w, ofXvw, kernels[1]);
             Transposition.Transpose(
-                plane,
-                _first.RowLength,
-                _transposed.Values,
-                _transposed.RowLength,
+                new(plane, _first.RowLength),
+                new(_transposed.Values, _transposed.RowLength),
                 Volume.Tiled(Output.Y),
                 Volume.Tiled(_input.X));
             AlongX(target.Plane(w), w, ofUvw, kernels[0]);
@@ -65,35 +64,35 @@ internal sealed class Resampler<T>
 
     private void AlongZ(Volume source, AffineMap map, AxisKernel kernel)
     {
-        Lines input = new(_input.Z, source.PlaneLength), output = new(Output.Z, _first.PlaneLength);
         for (int y = 0; y < _input.Y; y++)
         {
             for (int x = 0; x < _input.X; x += Block.Size)
             {
                 int at = source.IndexOf(x, y, 0);
                 var place = (map.Apply(2, x, y, 0), map[2, 2], map[2, 0]);
-                _filter.Apply(kernel, place, source.Values.From(at), input, _first.Values.From(at), output);
+                var input = new Lines(source.Values.From(at), _input.Z, source.PlaneLength);
+                _filter.Apply(kernel, place, input, new(_first.Values.From(at), Output.Z, _first.PlaneLength));
             }
         }
     }
 
     private void AlongY(LaneBuffer<float> plane, int w, AffineMap map, AxisKernel kernel)
     {
-        Lines input = new(_input.Y, _first.RowLength), output = input with { Length = Output.Y };
         for (int x = 0; x < _input.X; x += Block.Size)
         {
             var place = (map.Apply(1, x, 0, w), map[1, 1], map[1, 0]);
-            _filter.Apply(kernel, place, plane.From(x), input, plane.From(x), output);
+            var input = new Lines(plane.From(x), _input.Y, _first.RowLength);
+            _filter.Apply(kernel, place, input, input with { Length = Output.Y });
         }
     }
 
     private void AlongX(LaneBuffer<float> target, int w, AffineMap map, AxisKernel kernel)
     {
-        Lines input = new(_input.X, _transposed.RowLength), output = input with { Length = Output.X };
         for (int v = 0; v < Output.Y; v += Block.Size)
         {
             var place = (map.Apply(0, 0, v, w), map[0, 0], map[0, 1]);
-            _filter.Apply(kernel, place, _transposed.Values.From(v), input, target.From(v), output);
+            var input = new Lines(_transposed.Values.From(v), _input.X, _transposed.RowLength);
+            _filter.Apply(kernel, place, input, new(target.From(v), Output.X, _transposed.RowLength));
         }
     }
 }

@@ -1,48 +1,50 @@
 using CvMpFast.Findings;
+using CvMpFast.Inputs;
 using CvMpFast.Simd;
 using CvMpFast.Space;
 
 namespace CvMpFast.Correction.Motion;
 
-/// <summary>What the runs of a fit share in motion correction: the frame, and the first run's reference scan.</summary>
-internal sealed class RunAlignment<T>(VolumeFrame frame, FitLog log) : IDisposable
+/// <summary>How a run's reference scan compares with the first run's.</summary>
+/// <param name="HasMoved">Whether the head clearly lies elsewhere.</param>
+/// <param name="Unlikeness">Set if no pose makes the two alike.</param>
+internal readonly record struct RunOffset(bool HasMoved, UnlikeRuns? Unlikeness);
+
+/// <summary>Finds each run's place in the fit's geometry, by aligning its reference scan to the first run's.</summary>
+internal sealed class RunAlignment<T>(FitGeometry geometry) : IDisposable
     where T : unmanaged, ILanes<T>
 {
     /// <summary>Two scans of one head differ by a few percent of its brightness once they are aligned.</summary>
     private const double LargestMisfit = 0.08;
 
+    /// <summary>Two starts that end at one pose have the same misfit. One below this share found another.</summary>
+    private const double ClearlyBetter = 0.8;
+
     private (PoseReference<T> Reference, string Name)? _first;
 
-    public VolumeFrame Frame => frame;
+    public FitGeometry Geometry => geometry;
+
+    public VolumeFrame Frame { get; } = new(geometry);
 
     /// <summary>Holds the references.</summary>
     public Arena Arena { get; } = new();
 
-    /// <summary>The pose of a run's reference scan, which the workspace holds, against the first run's.</summary>
-    public PoseFit Align(PoseReference<T> own, ScanWorkspace<T> workspace, string name)
+    /// <summary>Measures and records the place of a run, whose reference scan is in the workspace.</summary>
+    public RunOffset Place(RunImages run, PoseReference<T> own, ScanWorkspace<T> workspace)
     {
-        var (first, firstName) = _first ??= (own, name);
+        var (first, firstName) = _first ??= (own, run.First.Name);
         if (first == own)
         {
             return default;
         }
 
         // Between runs the head may have moved further than the estimate reaches. Its centre shows how far.
-        var fit = workspace.Estimate(first, default);
         var shift = Pose.Of(k => k < 3 && first.IsFree[k] ? own.Centre[k] - first.Centre[k] : 0);
-        if (workspace.Estimate(first, shift) is var shifted && shifted.Misfit < 0.8 * fit.Misfit)
-        {
-            fit = shifted with { HasMoved = true };
-        }
-
-        if (fit.Misfit > LargestMisfit)
-        {
-            log.Warn(
-                $"{name}: it is unlike {firstName} even after the best alignment, so a voxel may not be the same",
-                $"tissue in both. Check that the runs are of one head and one protocol, or fit them apart.");
-        }
-
-        return fit;
+        var fromRest = workspace.Estimate(first, default);
+        var fromShift = workspace.Estimate(first, shift) with { HasMoved = true };
+        var fit = fromShift.Misfit < ClearlyBetter * fromRest.Misfit ? fromShift : fromRest;
+        geometry.Place(run.RunIndex, fit.Pose);
+        return new(fit.HasMoved, fit.Misfit > LargestMisfit ? new(run.First.Name, firstName) : null);
     }
 
     public void Dispose() => Arena.Dispose();

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using CvMpFast.Settings;
 using CvMpFast.Simd;
 using CvMpFast.Space;
 using CvMpFast.Voxels;
@@ -23,14 +24,14 @@ internal sealed class ScanRealigner<T>
     /// <param name="store">Gets the scans.</param>
     /// <param name="frame">The run's frame.</param>
     /// <param name="reference">Holds the reference scan.</param>
-    /// <param name="usesPhase">Whether the phase is fitted.</param>
-    /// <param name="removesField">Whether each slice's change of phase is taken out.</param>
+    /// <param name="settings">Whether the phase is fitted, and each slice's change of it taken out.</param>
     public ScanRealigner(
-        Arena arena, VoxelStore store, VolumeFrame frame, ScanWorkspace<T> reference, bool usesPhase, bool removesField)
+        Arena arena, VoxelStore store, VolumeFrame frame, ScanWorkspace<T> reference, ResolvedSettings settings)
     {
-        (_store, _frame) = (store, frame);
-        _aligner = usesPhase ? new(arena, reference.First, reference.Second) : null;
-        RemovedPhase = removesField ? new float[store.Scans][] : null;
+        _store = store;
+        _frame = frame;
+        _aligner = settings.UsesPhase ? new(arena, reference.First, reference.Second) : null;
+        RemovedPhase = settings.FieldCorrection == FieldCorrection.Off ? null : new float[store.Scans][];
         _places = arena.Take<int>(store.Layout.Slots);
         for (int slot = 0; slot < _places.Length; slot++)
         {

@@ -31,7 +31,9 @@ internal sealed class SlicePhaseAligner<T>
     public SlicePhaseAligner(Arena arena, Volume magnitude, Volume phase)
     {
         var size = magnitude.Size;
-        (_phase, _weights, _across) = (new(arena, size), new(arena, size), arena.Lanes<T>(size.X));
+        _phase = new(arena, size);
+        _weights = new(arena, size);
+        _across = arena.Lanes<T>(size.X);
         phase.Values.Span.CopyTo(_phase.Values.Span);
         for (int x = 0; x < size.X; x++)
         {
@@ -39,7 +41,7 @@ internal sealed class SlicePhaseAligner<T>
         }
 
         float[] sample = [.. Numbers.Sample((int)magnitude.Values.Length).Select(at => magnitude.Values[at])];
-        float brightness = Math.Max(Numbers.Select<float>(sample, (int)(0.98 * sample.Length)), 1e-30f);
+        float brightness = Math.Max(Numbers.Bright(sample), 1e-30f);
         _inverses = [.. Enumerable.Range(0, size.Z).Select(z => WeighSlice(magnitude, z, DimShare * brightness))];
     }
 

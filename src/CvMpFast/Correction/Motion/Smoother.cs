@@ -19,6 +19,9 @@ internal sealed class Smoother<T>
     /// <summary>An axis with fewer voxels, as across a thin slab, has none to lose to a wide bell.</summary>
     private const int ShortAxis = 16;
 
+    /// <summary>Every second voxel holds all that a bell wider than this leaves.</summary>
+    private const float HalvingRadius = 3.2f;
+
     private readonly VolumeFrame _frame;
     private readonly Resampler<T> _resampler;
     private readonly Volume _result;
@@ -45,7 +48,6 @@ internal sealed class Smoother<T>
         float radius = (float)(WidestRadius * _frame.Spacing.Min() / _frame.Spacing[axis]);
         radius = _frame.Size[axis] < ShortAxis ? NarrowestRadius : Math.Max(radius, NarrowestRadius);
 
-        // Every second voxel holds all that a wide bell leaves.
-        return new(radius, Band: 0, Stride: radius > 3.2f ? 2 : 1);
+        return new(radius, Band: 0, Stride: radius > HalvingRadius ? 2 : 1);
     }
 }

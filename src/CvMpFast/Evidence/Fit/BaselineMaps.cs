@@ -37,6 +37,6 @@ internal sealed record BaselineMaps(float[] Magnitude, float[] Noise, float[]? P
     {
         return new(Move(Magnitude)!, Move(Noise)!, Move(Phase), Move(PhaseNoise));
 
-        float[]? Move(float[]? bySlot) => bySlot is null ? null : RunCombination.ByRank(bySlot, voxels, mask);
+        float[]? Move(float[]? bySlot) => bySlot is null ? null : mask.ByRank(bySlot, voxels);
     }
 }

@@ -16,7 +16,9 @@ internal sealed class FirstPass<T> : IDisposable
 
     public FirstPass(VoxelStore store, RunDesign design, ResolvedSettings settings)
     {
-        (Store, Design, _model) = (store, design, settings.Model);
+        Store = store;
+        Design = design;
+        _model = settings.Model;
         int freedom = design.Magnitude.DegreesOfFreedom;
         int lags = settings.IsNoiseAutomatic ? NoiseOrder.Highest(freedom) : settings.NoiseOrder;
 

@@ -95,7 +95,8 @@ internal sealed class LeastSquaresFit<T>(Arena arena, VoxelStore store, LaneDesi
     [MethodImpl(Kernel.Hot)]
     private void StoreResults(int component, int vector, LaneBuffer<T> coefficients, LaneBuffer<T> residuals)
     {
-        var (fit, design) = (fits[component], designs[component]);
+        var fit = fits[component];
+        var design = designs[component];
         for (int j = fit.FirstKept; j < design.Columns; j++)
         {
             fit.Coefficients.At<T>(j - fit.FirstKept, vector) = coefficients[j];

@@ -61,7 +61,7 @@ internal sealed class PolarFit<T>
         for (int step = 1; ; step++)
         {
             design.Expand.Multiply(Gamma, _theta);
-            PhaseKernels<T>.Rotate(magnitude, Phase, _theta, Real, Imaginary, _scans);
+            PhaseKernels<T>.Rotate(magnitude, Phase, _theta, new(Real, Imaginary));
             design.Project.Multiply(Imaginary, _step);
             T gain = LaneSeries.Dot(_step, _step, design.Columns);
             T enough = Converged * LaneSeries.Dot(Imaginary, Imaginary, _scans);
@@ -81,7 +81,7 @@ internal sealed class PolarFit<T>
         T centre = PhaseKernels<T>.MeanAngle(magnitude, Phase, _scans);
         PhaseKernels<T>.Centre(Phase, centre, _scans);
         LaneSeries.Clear(_theta, _scans);
-        PhaseKernels<T>.Rotate(magnitude, Phase, _theta, Real, Imaginary, _scans);
+        PhaseKernels<T>.Rotate(magnitude, Phase, _theta, new(Real, Imaginary));
         return centre;
     }
 

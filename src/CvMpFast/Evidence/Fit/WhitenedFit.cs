@@ -21,6 +21,9 @@ internal sealed class WhitenedFit<T>
     /// </summary>
     private const float LeastAngularShare = 0.05f;
 
+    /// <summary>No scan counts for less than this share of the usual magnitude, even if the fit says so.</summary>
+    private const float LeastAmplitude = 0.05f;
+
     private readonly LaneDesign _design;
     private readonly LaneMatrix _gram;
     private readonly int _scans, _columns, _firstTask;
@@ -32,8 +35,11 @@ internal sealed class WhitenedFit<T>
 
     public WhitenedFit(Arena arena, LaneDesign design, LaneMatrix gram, ResidualBias bias)
     {
-        (_design, _gram) = (design, gram);
-        (_scans, _columns, _firstTask) = (design.Scans, design.Columns, design.Matrix.FirstTask);
+        _design = design;
+        _gram = gram;
+        _scans = design.Scans;
+        _columns = design.Columns;
+        _firstTask = design.Matrix.FirstTask;
         Noise = new(arena, bias, _scans);
         _residuals = arena.Take<T>(_scans);
         _whitened = arena.Take<T>(_scans);
@@ -64,7 +70,8 @@ internal sealed class WhitenedFit<T>
     public void FitLinear()
     {
         Prewhiten();
-        (Unit, _isAngle) = (1f, false);
+        Unit = 1f;
+        _isAngle = false;
         Solve(_whitened, LeastShare);
     }
 
@@ -88,7 +95,7 @@ internal sealed class WhitenedFit<T>
         T scale = trust / T.Sqrt(meanSquare), flat = 1f - trust;
         for (nint t = 0, scans = _scans; t < scans; t++)
         {
-            amplitude[t] = T.Max(T.MulAdd(amplitude[t], scale, flat), 0.05f);
+            amplitude[t] = T.Max(T.MulAdd(amplitude[t], scale, flat), LeastAmplitude);
         }
 
         for (int j = _firstTask; j < _columns; j++)
@@ -99,7 +106,8 @@ internal sealed class WhitenedFit<T>
         LaneSeries.Hadamard(amplitude, _whitened, _scaled, _scans);
         Solve(_scaled, LeastAngularShare);
         _variance = T.Max(_variance, firstVariance * 0.5f) / trust;
-        (Unit, _isAngle) = (1f / T.Sqrt(power), true);
+        Unit = 1f / T.Sqrt(power);
+        _isAngle = true;
     }
 
     /// <summary>Turns weights c on the task's coefficients into L⁻¹c, by forward substitution.</summary>
@@ -133,7 +141,9 @@ internal sealed class WhitenedFit<T>
             LaneSeries.AddScaled(_row, Row(j), -_row[j], j);
         }
 
-        var (projected, whitened, amplitude) = (_residuals, _whitened, _amplitude);
+        var projected = _residuals;
+        var whitened = _whitened;
+        var amplitude = _amplitude;
         _design.Expand.Multiply(_row, _scaled);
         if (_isAngle)
         {
@@ -198,7 +208,8 @@ internal sealed class WhitenedFit<T>
     [MethodImpl(Kernel.Hot)]
     private void WeightRowByAmplitude(int j)
     {
-        var (amplitude, scaled) = (_amplitude, _scaled);
+        var amplitude = _amplitude;
+        var scaled = _scaled;
         double[] column = _design.Matrix.Basis[j];
         for (int t = 0; t < column.Length; t++)
         {

@@ -16,7 +16,8 @@ internal sealed class LaggedProducts
     /// <param name="sameNuisance">The products of a design with the same nuisance columns, to copy from.</param>
     public LaggedProducts(DesignMatrix design, int order, LaggedProducts? sameNuisance = null)
     {
-        (Design, Order) = (design, order);
+        Design = design;
+        Order = order;
         _products = new double[order + 1][,];
         var entries = LowerTriangle(design.Count);
         for (int lag = 0; lag <= order; lag++)

@@ -1,4 +1,3 @@
-using CvMpFast.Evidence.Fit;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
 using CvMpFast.Voxels;
@@ -34,11 +33,12 @@ internal static class NoiseOrder
     }
 
     /// <summary>The order that one component needs, from 1 to that of <paramref name="bias"/>.</summary>
-    public static int Choose<T>(VoxelStore store, FirstFit fit, NeighbourPool pool, ResidualBias bias, int freedom)
+    public static int Choose<T>(
+        VoxelStore store, SlotRows correlations, NeighbourPool pool, ResidualBias bias, int freedom)
         where T : unmanaged, ILanes<T>
     {
-        int[] sample = RunChecks.SampleOf(store);
-        double[][] partials = Partials<T>(sample, fit, pool, bias);
+        int[] sample = store.Sample();
+        double[][] partials = Partials<T>(sample, correlations, pool, bias);
         double chanceOfOne = Math.Sqrt(sample.Average(slot => 1.0 / pool.Count(slot)) / freedom);
         double voxels = store.IsAnalysed.AsSpan().Count(true);
         double chanceOfMean = Math.Max(chanceOfOne / Math.Sqrt(sample.Length), 1 / Math.Sqrt(freedom * voxels));
@@ -65,7 +65,7 @@ internal static class NoiseOrder
     }
 
     /// <summary>For each lag, the pooled partial autocorrelation of each slot of the sample.</summary>
-    private static double[][] Partials<T>(int[] sample, FirstFit fit, NeighbourPool pool, ResidualBias bias)
+    private static double[][] Partials<T>(int[] sample, SlotRows correlations, NeighbourPool pool, ResidualBias bias)
         where T : unmanaged, ILanes<T>
     {
         using var arena = new Arena();
@@ -79,7 +79,7 @@ internal static class NoiseOrder
                 for (int lane = 0; lane < lanes; lane++)
                 {
                     noise.Correlations.Floats[(lag * T.Count) + lane] =
-                        pool.Mean(fit.Correlations[lag], sample[first + lane]);
+                        pool.Mean(correlations[lag], sample[first + lane]);
                 }
             }
 

@@ -1,4 +1,3 @@
-using CvMpFast.Evidence.Fit;
 using CvMpFast.Simd;
 using CvMpFast.Voxels;
 
@@ -19,14 +18,14 @@ internal sealed class TypicalNoise<T>
     /// <summary>The residuals' autocorrelation, from lag 0.</summary>
     private readonly double[] _correlations;
 
-    public TypicalNoise(VoxelStore store, FirstFit fit, NeighbourPool pool, ResidualBias bias)
+    public TypicalNoise(VoxelStore store, SlotRows correlations, NeighbourPool pool, ResidualBias bias)
     {
         _bias = bias;
-        int[] sample = RunChecks.SampleOf(store);
+        int[] sample = store.Sample();
         int[] upper = bias.Order == 0 ? [] : [.. sample.OrderBy(slot => Pooled(0, slot)).Skip(sample.Length * 3 / 4)];
         _correlations = [1, .. Enumerable.Range(0, bias.Order).Select(lag => upper.Average(s => Pooled(lag, s)))];
 
-        double Pooled(int lag, int slot) => pool.Mean(fit.Correlations[lag], slot);
+        double Pooled(int lag, int slot) => pool.Mean(correlations[lag], slot);
     }
 
     /// <summary>Gives every lane of a filter these correlations.</summary>

@@ -1,10 +1,11 @@
 using System.Runtime.CompilerServices;
-using CvMpFast.Calls;
 using CvMpFast.Evidence;
+using CvMpFast.Evidence.Fit;
+using CvMpFast.Shams;
 using CvMpFast.Simd;
 using CvMpFast.Voxels;
 
-namespace CvMpFast.Shams;
+namespace CvMpFast.Calls;
 
 /// <summary>
 /// One map's real z scores beside those of its shams, reduced to the voxels that can form clusters.
@@ -58,7 +59,8 @@ internal sealed class ShamMap
 
     public ShamMap(MapEvidence map, ShamSpace space)
     {
-        (_map, _space) = (map, space);
+        _map = map;
+        _space = space;
         _squaredT = new float[space.Ranks.Length];
         foreach (var term in map.Terms)
         {
@@ -80,15 +82,15 @@ internal sealed class ShamMap
     }
 
     /// <summary>The real map's voxels beyond the threshold.</summary>
-    public List<Exceedance> Real()
+    public List<ClusterVoxel> Real()
     {
-        var voxels = new List<Exceedance>();
+        var voxels = new List<ClusterVoxel>();
         for (int slot = 0; slot < _squaredT.Length; slot++)
         {
             if (_squaredT[slot] > _limit)
             {
                 bool isNegative = _map.HasSign && _map.Terms[0].Effect[_space.Ranks[slot]] < 0;
-                voxels.Add(new(slot, Weight(_squaredT[slot]), isNegative));
+                voxels.Add(new(slot, Weight(_squaredT[slot]), isNegative ? -1 : 1));
             }
         }
 
@@ -97,19 +99,25 @@ internal sealed class ShamMap
 
     /// <summary>The voxels beyond the threshold for each of a group's four shams.</summary>
     [MethodImpl(Kernel.Hot)]
-    public List<Exceedance>[] Shams(Arena arena, int group)
+    public List<ClusterVoxel>[] Shams(Arena arena, int group)
     {
-        List<Exceedance>[] voxels = [[], [], [], []];
+        List<ClusterVoxel>[] voxels = [[], [], [], []];
         var sizes = Sizes(arena, group);
         sbyte high = (sbyte)Math.Min(MathF.Sqrt(_searchLimit / _squaredStep), sbyte.MaxValue - 1), low = (sbyte)-high;
-        for (int at = 0; sizes[at..].IndexOfAnyExceptInRange(low, high) is >= 0 and var next; at++)
+        for (int at = 0; at < sizes.Length; at++)
         {
+            int next = sizes[at..].IndexOfAnyExceptInRange(low, high);
+            if (next < 0)
+            {
+                break;
+            }
+
             at += next;
             var (slot, sham) = Math.DivRem(at, Group);
             float squaredT = _space.Ranks[slot] < 0 ? 0 : Caution * SquaredScore(sizes, at) / Level(sizes, slot, sham);
             if (squaredT > _limit)
             {
-                voxels[sham].Add(new(slot, Weight(squaredT), _map.HasSign && sizes[at] < 0));
+                voxels[sham].Add(new(slot, Weight(squaredT), _map.HasSign && sizes[at] < 0 ? -1 : 1));
             }
         }
 
@@ -129,7 +137,8 @@ internal sealed class ShamMap
         var terms = Array.ConvertAll(_map.Terms, term => new Estimates(new float[voxels], ones, term.DegreesOfFreedom));
         for (int slot = 0; slot < _squaredT.Length; slot++)
         {
-            if (_space.Ranks[slot] is >= 0 and var rank)
+            int rank = _space.Ranks[slot];
+            if (rank >= 0)
             {
                 float scale = ShamScores.Step / MathF.Sqrt(Level(sizes, slot, within));
                 for (int k = 0; k < terms.Length; k++)

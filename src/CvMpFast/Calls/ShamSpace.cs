@@ -2,7 +2,7 @@ using CvMpFast.Simd;
 using CvMpFast.Space;
 using CvMpFast.Voxels;
 
-namespace CvMpFast.Shams;
+namespace CvMpFast.Calls;
 
 /// <summary>
 /// The mask's voxels in the order that the shams' scores have, which is that of the first run's slots.

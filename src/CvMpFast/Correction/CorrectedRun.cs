@@ -1,0 +1,44 @@
+using CvMpFast.Correction.BadScans;
+using CvMpFast.Correction.Field;
+using CvMpFast.Correction.Motion;
+using CvMpFast.Design;
+using CvMpFast.Findings;
+using CvMpFast.Voxels;
+
+namespace CvMpFast.Correction;
+
+/// <summary>
+/// A run on its way through the corrections. Each takes one of these and returns another. Only the store's values are
+/// changed in place, since a copy would double the memory.
+/// </summary>
+/// <param name="Name">What messages call it.</param>
+/// <param name="Store">Its series.</param>
+/// <param name="Design">Its design, with the columns that the corrections have added.</param>
+internal sealed record CorrectedRun(string Name, VoxelStore Store, RunDesign Design) : IDisposable
+{
+    public RunCorrections Corrections { get; init; } = new();
+
+    /// <summary>What reading and correcting it have shown.</summary>
+    public IReadOnlyList<Finding> Findings { get; init; } = [];
+
+    /// <summary>The mean phase that realignment took from each slice, as [scan][slice].</summary>
+    public float[][]? RemovedPhase { get; init; }
+
+    /// <summary>The spoiled scans so far, once they have been sought.</summary>
+    public SpoiledScans? Spoiled { get; init; }
+
+    public CorrectedRun With(IEnumerable<Finding> findings) => this with { Findings = [.. Findings, .. findings] };
+
+    public CorrectedRun With(HeadMotion? motion) => this with { Corrections = Corrections with { Motion = motion } };
+
+    public CorrectedRun With(FieldSummary? field) => this with { Corrections = Corrections with { Field = field } };
+
+    public CorrectedRun With(SpoiledScans spoiled) => this with
+    {
+        Spoiled = spoiled,
+        Design = spoiled.Design,
+        Corrections = Corrections with { BadScans = spoiled.Found },
+    };
+
+    public void Dispose() => Store.Dispose();
+}

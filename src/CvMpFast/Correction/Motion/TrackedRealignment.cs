@@ -1,0 +1,103 @@
+using CvMpFast.Findings;
+using CvMpFast.Inputs;
+using CvMpFast.Reading;
+using CvMpFast.Scheduling;
+using CvMpFast.Settings;
+using CvMpFast.Simd;
+using CvMpFast.Space;
+
+namespace CvMpFast.Correction.Motion;
+
+/// <summary>Estimates each scan's pose from a run's first echo, and realigns that echo if the head has moved.</summary>
+internal sealed class TrackedRealignment<T> : Realignment<T>
+    where T : unmanaged, ILanes<T>
+{
+    private readonly RunImages _images;
+    private readonly RunAlignment<T> _runs;
+    private readonly FitContext _context;
+
+    /// <summary>Whether the run is to be realigned even if the head lies still.</summary>
+    private readonly bool _isForced;
+
+    private PoseTracker<T>? _tracker;
+    private RunOffset _offset;
+
+    public TrackedRealignment(RunImages images, RunAlignment<T> runs, ResolvedSettings settings, FitContext context)
+        : base(images, runs.Frame, settings)
+    {
+        _images = images;
+        _runs = runs;
+        _context = context;
+        _isForced = settings.Motion == MotionCorrection.On;
+    }
+
+    public override Resampling Plan =>
+        _tracker is null || !(HasMovedWithinRun || _offset.HasMoved) ? Resampling.None
+        : _tracker.HasMovedFar ? Resampling.NarrowedBand
+        : Resampling.FullBand;
+
+    /// <summary>What was found and done, once the run is read. Null if the motion could not be estimated.</summary>
+    public HeadMotion? Motion => _tracker is null ? null : new(Poses, Plan)
+    {
+        HasMovedWithinRun = HasMovedWithinRun,
+        ReferenceScan = ReferenceScan,
+        IsFree = _tracker.Reference.IsFree,
+        LargestMillimetres = Enumerable.Range(0, _images.Scans)
+            .Max(scan => _tracker.Reference.Displacement(_tracker.PoseOf(scan))),
+        RunOffsetMillimetres = _tracker.Reference.Displacement(Place),
+        VoxelsOutOfView = VoxelsOutOfView,
+    };
+
+    /// <summary>What there is to say on the estimate itself, once the run is read.</summary>
+    public IEnumerable<Finding> Findings
+    {
+        get
+        {
+            string name = _images.First.Name;
+            if (_offset.Unlikeness is not null)
+            {
+                yield return _offset.Unlikeness;
+            }
+
+            if (_tracker is null)
+            {
+                yield return _isForced ? new CannotRealign(name) : new MotionNotShown(name);
+            }
+            else if (_runs.Geometry.VoxelSize is null && Plan != Resampling.None)
+            {
+                yield return new VoxelSizeUnknown(name);
+            }
+        }
+    }
+
+    protected override int ReferenceScan => _tracker!.ReferenceScan;
+
+    private bool HasMovedWithinRun => _isForced || _tracker!.HasMoved;
+
+    private Pose Place => _runs.Geometry.PlaceOf(_images.RunIndex);
+
+    public override bool Begin(RunBatch first)
+    {
+        var scans = new FirstBatch<T>(first.Count, (scan, work) => WithScan(first, scan, work));
+        _tracker = PoseTracker<T>.Start(_runs.Arena, _runs.Frame, scans, _images.Scans, _context);
+        if (_tracker is not null)
+        {
+            scans.With(ReferenceScan, workspace => _offset = _runs.Place(_images, _tracker.Reference, workspace));
+        }
+
+        return _tracker is not null;
+    }
+
+    public override void EndBatch(RunBatch batch) => _tracker!.EndBatch(batch);
+
+    protected override void Observe(int scan, ScanWorkspace<T> workspace)
+    {
+        if (!_tracker!.Knows(scan))
+        {
+            _tracker.Estimate(scan, workspace);
+        }
+    }
+
+    protected override Pose PoseOf(int scan) =>
+        Place == default ? _tracker!.PoseOf(scan) : Pose.Of(_tracker!.PoseOf(scan).ToMap() * Place.ToMap());
+}

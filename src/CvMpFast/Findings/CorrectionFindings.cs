@@ -1,0 +1,74 @@
+namespace CvMpFast.Findings;
+
+// What the corrections of spoiled scans, the field and echoes did.
+
+/// <summary>Each scan has its number in its file and the slices that show the fault, all from 1.</summary>
+internal sealed record ScansSpoiled(string Run, IReadOnlyList<(int Number, int[] Slices)> Scans) : Note
+{
+    public override string Text => Say($"{Run}: {Facts}");
+
+    /// <summary>The sentence without the run's name, which the warnings share.</summary>
+    public string Facts => Say(
+        $"{Scans.Count} spoiled {(Scans.Count == 1 ? "scan is" : "scans are")} kept out of the fit,",
+        $"counting from 1: {Listing.Some(Scans.Select(Describe), 12)}.");
+
+    private static string Describe((int Number, int[] Slices) scan) => scan.Slices.Length > 3
+        ? Say($"{scan.Number}")
+        : Say($"{scan.Number} (slice {string.Join(" and ", scan.Slices)})");
+}
+
+internal sealed record ManyScansSpoiled(ScansSpoiled Spoiled) : Warning("many-bad-scans")
+{
+    public override string Text => Say($"{Spoiled.Text} That is a large share: look at the raw series.");
+}
+
+internal sealed record SpoiledScansRemain(ScansSpoiled Spoiled, int LeftIn) : Warning("bad-scans-remain")
+{
+    public override string Text => Say(
+        $"{Spoiled.Run}: too many scans are spoiled to mend. {Spoiled.Facts}",
+        $"At least {LeftIn} more stay in it, so the maps may be wrong. Look at the raw series.");
+}
+
+internal sealed record FieldRemoved(string Run, double RmsRadians, double RangeRadians, int Corrected, int Slices)
+    : Note
+{
+    public override string Text => Say(
+        $"{Run}: field correction removed {RmsRadians:G3} rad rms, over a range of {RangeRadians:G3} rad,",
+        $"from {Corrected} of {Slices} masked slices.");
+}
+
+internal sealed record FieldIsQuiet(string Run) : Note
+{
+    public override string Text => Say(
+        $"{Run}: the field varies no more than noise explains, so the phase is not corrected.");
+}
+
+internal sealed record SmallSlicesFollowTask(string Run, int Count, int Slices) : Warning("small-slices-follow-task")
+{
+    public override string Text => Say(
+        $"{Run}: in {Count} of {Slices} slices the whole slice's phase follows the task. They are too small to",
+        $"tell a change of field from activation, so it stays in the maps. --field-correction on removes it.");
+}
+
+internal sealed record FieldFollowsTask(string Run, int Count, int Slices) : Warning("field-follows-task")
+{
+    public override string Text => Say(
+        $"{Run}: in {Count} of {Slices} slices the field follows the task, as when breathing or",
+        $"speech does. It is removed, along with any activation that covers most of a slice. What is left of",
+        $"it may still be called, near the sinuses above all.");
+}
+
+internal sealed record SlicesTooSmall(string Run, int Count, int FewestVoxels) : Note
+{
+    public override string Text => Say(
+        $"{Run}: {Count} slices have under {FewestVoxels} voxels, too few to tell the field from activation.",
+        $"It stays in their noise.");
+}
+
+internal sealed record EchoesCombined(string Run, double[] Weights, double ReferenceMilliseconds) : Note
+{
+    public override string Text => Say(
+        $"{Run}: {Weights.Length} echoes are combined, with mean weights of",
+        $"{string.Join(", ", Weights.Select(weight => Say($"{weight:F2}")))}.",
+        $"Effects are those at an echo time of {ReferenceMilliseconds:G6} ms.");
+}

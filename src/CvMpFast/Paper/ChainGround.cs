@@ -1,0 +1,9 @@
+using CvMpFast.Simd;
+using CvMpFast.Spatial;
+
+namespace CvMpFast.Paper;
+
+/// <summary>What each of the paper's chains starts from: its memory, its voxels, the design and its stream.</summary>
+internal readonly record struct ChainGround<T>(
+    Arena Arena, PaperParcel<T> Parcel, PaperDesign Design, LaneRandom<T> Random)
+    where T : unmanaged, ILanes<T>;

@@ -1,0 +1,27 @@
+using CvMpFast.Calls;
+using CvMpFast.Design;
+using CvMpFast.Evidence;
+using CvMpFast.Space;
+using CvMpFast.Spatial;
+
+namespace CvMpFast;
+
+/// <summary>Sorts what the stages returned, map by map, into each contrast's maps.</summary>
+internal sealed class ContrastAssembly(VoxelMask mask, List<Contrast> contrasts, IReadOnlyList<string> partNames)
+{
+    /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
+    /// <param name="maps">The voxels' own evidence in the same order. The paper's method has none.</param>
+    /// <param name="calls">For each contrast.</param>
+    public ContrastMaps[] Assemble(PartBuffers[] posteriors, MapEvidence[]? maps, ContrastCalls[] calls)
+    {
+        var results = new ContrastMaps[contrasts.Count];
+        for (int c = 0, first = 0; c < results.Length; c++, first += partNames.Count)
+        {
+            PartMaps[] parts = [.. partNames.Select((name, part) =>
+                new PartMaps(name, mask, posteriors[first + part], calls[c].Thresholds[part], maps?[first + part]))];
+            results[c] = new(contrasts[c], parts, calls[c]);
+        }
+
+        return results;
+    }
+}

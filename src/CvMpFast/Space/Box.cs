@@ -1,0 +1,34 @@
+namespace CvMpFast.Space;
+
+/// <summary>A box of voxels: its first corner and its size.</summary>
+internal readonly record struct Box(int X, int Y, int Z, Grid Size)
+{
+    public int Start(int axis) => axis switch { 0 => X, 1 => Y, _ => Z };
+
+    public Box With(int axis, int start, int length) => axis switch
+    {
+        0 => this with { X = start, Size = Size with { X = length } },
+        1 => this with { Y = start, Size = Size with { Y = length } },
+        _ => this with { Z = start, Size = Size with { Z = length } },
+    };
+
+    public bool Contains(int x, int y, int z) =>
+        (uint)(x - X) < (uint)Size.X && (uint)(y - Y) < (uint)Size.Y && (uint)(z - Z) < (uint)Size.Z;
+
+    /// <summary>This box with a margin on every side, as far as <paramref name="bounds"/> allow.</summary>
+    public Box Grown(int margin, Box bounds) => Grown([margin, margin, margin], bounds);
+
+    /// <summary>This box with a margin along each axis, as far as <paramref name="bounds"/> allow.</summary>
+    public Box Grown(ReadOnlySpan<int> margins, Box bounds)
+    {
+        var grown = this;
+        for (int axis = 0; axis < 3; axis++)
+        {
+            int start = Math.Max(Start(axis) - margins[axis], bounds.Start(axis));
+            int end = Math.Min(Start(axis) + Size[axis] + margins[axis], bounds.Start(axis) + bounds.Size[axis]);
+            grown = grown.With(axis, start, end - start);
+        }
+
+        return grown;
+    }
+}
