@@ -1,5 +1,6 @@
 using System.Globalization;
 using CvMpFast.Files.Bids;
+using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
 using CvMpFast.Findings;
 
@@ -37,23 +38,16 @@ internal static class FileAgreement
     {
         if (image.Format is { IsComplex: true, Intercept: not 0 and var intercept })
         {
-            log.Warn(
-                $"{image.Name}: its scl_inter of {intercept:G6} is added to the real part alone, as nibabel does. The",
-                $"NIfTI standard adds it to both parts. If that was meant, give the parts as --real and --imag.");
+            log.Add(new ComplexIntercept(image.Name, intercept));
         }
 
         // A sidecar that several parts inherit cannot speak for one of them.
         bool isOwn = sidecar.Source("ImageType") is { } path && InputFile.Stem(path) == InputFile.Stem(image.Name);
         string[] kinds = isOwn ? sidecar.Texts("ImageType") : [];
         bool isPhase = kinds.Any(kind => kind is "P" or "PHASE"), isMagnitude = kinds.Any(k => k is "M" or "MAGNITUDE");
-        string? wrongFlag = isPhase && !isMagnitude && image.Name == files.Magnitude ? "magnitude"
-            : isMagnitude && !isPhase && image.Name == files.Phase ? "phase"
-            : null;
-        if (wrongFlag is not null)
+        if (isPhase != isMagnitude && image.Name == (isPhase ? files.Magnitude : files.Phase))
         {
-            log.Warn(
-                $"{image.Name}: it is given as --{wrongFlag}, but the ImageType in its sidecar says that it is a",
-                $"{(isPhase ? "phase" : "magnitude")} image.");
+            log.Add(new ImageTypeDisagrees(image.Name, IsGivenAsPhase: isMagnitude));
         }
     }
 
@@ -63,28 +57,25 @@ internal static class FileAgreement
         var inBoth = keys.Intersect(name.Keys).Intersect(other.Keys);
         if (inBoth.FirstOrDefault(key => !name.Agrees(other, key)) is { } key)
         {
-            log.Warn(
-                $"{path} is {key}-{name[key]}, but {otherPath} is {key}-{other[key]}.",
-                $"Do they belong to the same run?");
+            log.Add(new NamesDisagree(key, (path, name[key]!), (otherPath, other[key]!)));
         }
     }
 
     private static void CompareSidecars(
         (ImageFile Image, Sidecar Sidecar) first, (ImageFile Image, Sidecar Sidecar) second, FitLog log)
     {
-        string both = $"{first.Image.Name} and {second.Image.Name} do not seem to belong together:";
         if (first.Sidecar.EchoTime is { } one && second.Sidecar.EchoTime is { } other
             && !Sidecar.IsSameTime(one, other))
         {
-            log.Warn($"{both} their sidecars give an EchoTime of {one} s and of {other} s.");
+            log.Add(new EchoTimesDisagree(first.Image.Name, second.Image.Name, one, other));
         }
 
         if (Clock(first.Sidecar) is { } start && Clock(second.Sidecar) is { } otherStart
             && (start - otherStart).Duration() > LongestGap)
         {
-            log.Warn(
-                $"{both} their sidecars give an AcquisitionTime of {first.Sidecar.Text("AcquisitionTime")}",
-                $"and of {second.Sidecar.Text("AcquisitionTime")}.");
+            string firstTime = first.Sidecar.Text("AcquisitionTime")!;
+            string secondTime = second.Sidecar.Text("AcquisitionTime")!;
+            log.Add(new AcquisitionTimesDisagree(first.Image.Name, second.Image.Name, firstTime, secondTime));
         }
     }
 

@@ -1,4 +1,5 @@
 using CvMpFast.Files.Bids;
+using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;
@@ -98,9 +99,7 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         string spmAffine = Path.Combine(Path.GetDirectoryName(path) ?? "", InputFile.Stem(path) + ".mat");
         if (image.Header.IsAnalyze && File.Exists(spmAffine))
         {
-            log.Warn(
-                $"{path}: SPM's .mat file beside it is not read,",
-                $"so the maps take their position from the header alone.");
+            log.Add(new SpmAffineUnread(path));
         }
 
         return image;

@@ -1,4 +1,5 @@
 using CvMpFast.Files.Bids;
+using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
 using CvMpFast.Findings;
 
@@ -16,32 +17,31 @@ internal static class RunTiming
         bool isUsed = run.Events is not null || (settings.HighPass != 0 && settings.Method != Method.Paper);
         if (claims.Count == 0 && images.Find(entry => entry.Image.Header.HasPlaceholderTimeStep).Image is { } unset)
         {
-            claims.Add((1, $"the header of {unset.Name}"));
+            claims.Add(new(1, $"the header of {unset.Name}"));
             if (isUsed)
             {
-                log.Warn(
-                    $"{unset.Name}: its header's time step is 1 with no unit, which programs write when they do not",
-                    $"know the TR. It is taken as 1 s. Give the TR in seconds with --tr.");
+                log.Add(new TrIsPlaceholder(unset.Name));
             }
         }
 
-        var (time, source) = claims.Count > 0 ? claims[0] : (0, "its header");
+        var chosen = claims.Count > 0 ? claims[0] : new(0, "its header");
+        double time = chosen.Seconds;
         if (time is not (> 0 and < Settings.Limits.LongestRepetitionTime))
         {
-            string cause = Invariant($"{source} gives a TR of {time} s, which cannot be right");
+            string cause = Invariant($"{chosen.Source} gives a TR of {time} s, which cannot be right");
             return run with { Names = run.Names with { NoTiming = cause } };
         }
 
-        log.Note($"The TR is {time} s, from {source}.");
+        log.Add(new TrChosen(chosen));
         if (isUsed && time < ShortestRepetitionTime && settings.RepetitionTime is null)
         {
-            log.Warn($"A TR of {time} s in {source} is too short for a volume. Give the TR in seconds with --tr.");
+            log.Add(new TrTooShort(chosen));
         }
 
         var others = claims.Where(claim => !Sidecar.IsSameTime(time, claim.Seconds));
         foreach (var other in others.DistinctBy(claim => claim.Seconds))
         {
-            log.Warn($"The TR is {time} s in {source}, but {other.Seconds} s in {other.Source}. The first is used.");
+            log.Add(new TrsDisagree(chosen, other));
         }
 
         double? start = StartTime(images, time, settings, log);
@@ -54,13 +54,13 @@ internal static class RunTiming
     }
 
     /// <summary>Every statement of the repetition time, the most trusted first.</summary>
-    private static List<(double Seconds, string Source)> RepetitionTimes(
+    private static List<TrClaim> RepetitionTimes(
         List<(ImageFile Image, Sidecar Sidecar)> images, FitSettings settings)
     {
-        var claims = new List<(double Seconds, string Source)>();
+        var claims = new List<TrClaim>();
         if (settings.RepetitionTime is { } flag)
         {
-            claims.Add((flag, "--tr"));
+            claims.Add(new(flag, "--tr"));
         }
 
         foreach (var (_, sidecar) in images)
@@ -72,7 +72,7 @@ internal static class RunTiming
 
             if (sidecar.Number("RepetitionTime") is { } seconds)
             {
-                claims.Add((seconds, sidecar.Source("RepetitionTime")!));
+                claims.Add(new(seconds, sidecar.Source("RepetitionTime")!));
             }
         }
 
@@ -80,7 +80,7 @@ internal static class RunTiming
         var stated = images.Where(entry => entry.Image.Header is { TimeStep: not 0, HasPlaceholderTimeStep: false });
         foreach (var (image, _) in stated)
         {
-            claims.Add((image.Header.TimeStep, $"the header of {image.Name}"));
+            claims.Add(new(image.Header.TimeStep, $"the header of {image.Name}"));
         }
 
         return claims;
@@ -102,18 +102,16 @@ internal static class RunTiming
 
         if (settings.SliceTimeReference is not null)
         {
-            log.Note($"{path}: --slice-time-ref overrides its {field}.");
+            log.Add(new StartTimeOverridden(path, field));
         }
         else if (field == "toffset" && Math.Abs(start) > interval)
         {
             // Within one TR it is the reference of a slice-time correction. Beyond, the events' origin is in doubt.
-            log.Warn(
-                $"{path}: its header's toffset puts the first scan at {start} s on the events' clock.",
-                $"If the onsets count from the first scan, give --slice-time-ref 0.");
+            log.Add(new TimeOffsetBeyondTr(path, start));
         }
         else
         {
-            log.Note($"{path}: {field} puts the first scan at {start} s.");
+            log.Add(new StartTimeChosen(path, field, start));
         }
 
         return start;
@@ -124,10 +122,7 @@ internal static class RunTiming
     {
         if (images.Select(entry => entry.Sidecar).FirstOrDefault(s => s.IsTrue("SliceTimingCorrected")) is { } sidecar)
         {
-            log.Warn(
-                $"{sidecar.Source("SliceTimingCorrected")}: it has SliceTimingCorrected but no StartTime, so each scan",
-                $"is taken to stand for the start of its TR. If the slices were moved to the middle, as fMRIPrep",
-                $"moves them, give --slice-time-ref 0.5.");
+            log.Add(new SliceReferenceUnknown(sidecar.Source("SliceTimingCorrected")!));
         }
     }
 }

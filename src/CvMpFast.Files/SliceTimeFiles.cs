@@ -1,6 +1,7 @@
 using System.Text.Json;
 using CvMpFast.Design;
 using CvMpFast.Files.Bids;
+using CvMpFast.Files.Findings;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;
 using CvMpFast.Settings;
@@ -31,11 +32,11 @@ internal static class SliceTimeFiles
             return run;
         }
 
-        string source = $"{timed.Source("SliceTiming")}, SliceTiming";
+        string path = timed.Source("SliceTiming")!;
         double[] seconds = Seconds(timed.Value("SliceTiming"));
         if (seconds.Length == 0 || !seconds.All(double.IsFinite))
         {
-            log.Warn($"{source}: it is not a list of numbers, and is not used. Give --slice-timing FILE, or off.");
+            log.Add(new SliceTimingNotNumbers(path));
             return run;
         }
 
@@ -45,7 +46,7 @@ internal static class SliceTimeFiles
             Array.Reverse(seconds);
         }
 
-        return With(run, seconds, source);
+        return With(run, seconds, $"{path}, SliceTiming");
     }
 
     private static bool StatesOneMoment(Sidecar sidecar) =>

@@ -1,4 +1,5 @@
 using CvMpFast.Design;
+using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;
@@ -56,19 +57,17 @@ internal sealed class Preprocessed
         var space = inSpace.Count > 0 ? ImageFile.Open(image.Path).Header.Space : null;
         if (inSpace.Find(mask => space!.Matches(ImageFile.Open(mask.Path).Header.Space)) is { } usable)
         {
-            log.Note($"{image.Path}: its mask is {usable.Path}.");
+            log.Add(new DerivativeMaskChosen(image.Path, usable.Path));
             return usable.Path;
         }
 
         if (inSpace.Count > 0)
         {
-            log.Warn($"{inSpace[0].Path}: it is not on the grid of {image.Path}, so the automatic mask is used.");
+            log.Add(new DerivativeMaskOffGrid(image.Path, inSpace[0].Path));
         }
         else
         {
-            log.Note(
-                $"{Root}: it has no brain mask in the space of {Path.GetFileName(image.Path)}, so the automatic mask",
-                $"is used. fMRIPrep writes one with --output-spaces func.");
+            log.Add(new DerivativeMaskMissing(image.Path, Root));
         }
 
         return null;

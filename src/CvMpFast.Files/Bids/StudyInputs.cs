@@ -1,3 +1,4 @@
+using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
 using CvMpFast.Findings;
 
@@ -101,7 +102,7 @@ internal sealed class StudyInputs(Study study)
         string? table = _preprocessed.Confounds(image);
         if (table is null)
         {
-            log.Warn($"{image.Path}: {_preprocessed.Root} has no {ConfoundsEnding} for it, so no confounds are used.");
+            log.Add(new DerivativeConfoundsMissing(image.Path, _preprocessed.Root, ConfoundsEnding));
         }
 
         return table;

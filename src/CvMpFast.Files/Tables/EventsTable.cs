@@ -1,4 +1,5 @@
 using CvMpFast.Design;
+using CvMpFast.Files.Findings;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Tables;
@@ -90,12 +91,24 @@ internal sealed class EventsTable
             events.Add(e);
         }
 
-        WarnOfRows(skipped, "have no onset or no trial_type, and are left out");
-        WarnOfRows(instant, "have no duration, and are taken as impulses");
-        WarnOfRows(unweighted, "have no modulation, and are given 1");
+        if (skipped.Count > 0)
+        {
+            _log.Add(new EventsLeftOut(_table.Path, skipped));
+        }
+
+        if (instant.Count > 0)
+        {
+            _log.Add(new EventsWithoutDuration(_table.Path, instant));
+        }
+
+        if (unweighted.Count > 0)
+        {
+            _log.Add(new EventsWithoutModulation(_table.Path, unweighted));
+        }
+
         if (type is null)
         {
-            _log.Note($"{_table.Path}: there is no trial_type column, so all events are one condition, '{unnamed}'.");
+            _log.Add(new EventsAreOneCondition(_table.Path, unnamed));
             WarnOfUnread("trial_type", "condition", "conditions", "cond", "trialtypes");
         }
 
@@ -138,15 +151,7 @@ internal sealed class EventsTable
         int column = Array.FindIndex(_header.Cells, cell => keys.Contains(Key(cell)));
         if (column >= 0 && _rows.Select(row => row[column]).Where(cell => !IsNoName(cell)).Distinct().Count() > 1)
         {
-            _log.Warn($"{_table.Path}: its column '{_header[column]}' is not used. To use it, name it {absent}.");
-        }
-    }
-
-    private void WarnOfRows(List<int> lines, string what)
-    {
-        if (lines.Count > 0)
-        {
-            _log.Warn($"{_table.Path}: {lines.Count} rows (lines {Listing.Some(lines)}) {what}.");
+            _log.Add(new EventsColumnUnused(_table.Path, _header[column], absent));
         }
     }
 
@@ -155,8 +160,7 @@ internal sealed class EventsTable
         var spellings = events.Select(e => e.Condition).Distinct().ToLookup(c => c, StringComparer.OrdinalIgnoreCase);
         foreach (var alike in spellings.Where(group => group.Count() > 1))
         {
-            string names = Listing.Some(alike.Select(name => $"'{name}'"));
-            _log.Warn($"{_table.Path}: the conditions {names} differ only in case, and are kept apart.");
+            _log.Add(new ConditionsDifferInCase(_table.Path, [.. alike]));
         }
     }
 }

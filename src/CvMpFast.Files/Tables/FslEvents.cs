@@ -1,3 +1,4 @@
+using CvMpFast.Files.Findings;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Tables;
@@ -24,13 +25,11 @@ internal static class FslEvents
 
         if (titles is [.., { Cells.Length: 3 } names] && !table.IsSplitAtSpaces && !names.Cells.All(IsDefaultName))
         {
-            log.Warn(
-                $"{table.Path}: the columns {Listing.Some(names.Cells)} are read as onset, duration and weight.",
-                $"If they are not that, name them onset, duration and trial_type.");
+            log.Add(new FslColumnsAssumed(table.Path, names.Cells));
         }
         else if (titles.Count > 0)
         {
-            log.Note($"{table.Path}: under its title, the three columns are read as onset, duration and weight.");
+            log.Add(new FslTitlePassedOver(table.Path));
         }
 
         var events = WithoutColumnNumbers(table, rows, log)
@@ -39,7 +38,7 @@ internal static class FslEvents
             .ToList();
         if (events.Count == 0)
         {
-            log.Warn($"{table.Path}: condition '{condition}' is empty, and is dropped.");
+            log.Add(new FslConditionEmpty(table.Path, condition));
         }
 
         return events;
@@ -63,13 +62,11 @@ internal static class FslEvents
         var others = rows[1..];
         if (others.All(row => table.TryNumber(row, 2) == 1) || Table.HaveAColumnOfDecimals(others))
         {
-            log.Note($"{table.Path}: its first row, 0, 1, 2, is taken for the header that pandas writes.");
+            log.Add(new FirstRowTakenForHeader(table.Path));
             return others;
         }
 
-        log.Warn(
-            $"{table.Path}: its first row, 0, 1, 2, is taken for an event.",
-            $"If it is the header that pandas writes, save the table with header=False.");
+        log.Add(new FirstRowTakenForEvent(table.Path));
         return rows;
     }
 }

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Unicode;
+using CvMpFast.Files.Findings;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Tables;
@@ -57,7 +58,7 @@ internal static class TextFile
 
         if (encoding is null)
         {
-            log.Warn($"{path}: it is not Unicode, and is read as Windows-1252. If names look wrong, save it as UTF-8.");
+            log.Add(new TextNotUnicode(path));
         }
 
         return text.Replace("\uFEFF", "", StringComparison.Ordinal).Replace("\u200B", "", StringComparison.Ordinal)
