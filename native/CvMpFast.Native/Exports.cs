@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 using CvMpFast.Design;
 using CvMpFast.Files;
 using CvMpFast.Files.Bids;
-using CvMpFast.Files.Output;
+using CvMpFast.Files.Metadata;
 using static CvMpFast.Native.Boundary;
 
 namespace CvMpFast.Native;
@@ -176,7 +176,7 @@ internal static unsafe class Exports
         ["name"] = unit.Name,
         ["status"] = unit.StatusName,
         ["message"] = unit.Message,
-        ["warnings"] = FitRecord.List(unit.Warnings),
+        ["warnings"] = Json.List(unit.Warnings),
     }.ToJsonString();
 
     private static OutputOptions Output(string folder, Flags flags, Flags allowed) => (flags & ~allowed) == 0

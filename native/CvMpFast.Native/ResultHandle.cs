@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using CvMpFast.Correction.Motion;
 using CvMpFast.Files;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Output;
 
 namespace CvMpFast.Native;
@@ -81,8 +82,8 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
         "contrasts" => fit.Result.Contrasts.Select(contrast => contrast.Name),
         "notes" => fit.Result.Notes,
         "warnings" => fit.Result.Warnings,
-        "clusters" => [Encoding.UTF8.GetString(ResultTables.Clusters(fit))],
-        "json" => [Encoding.UTF8.GetString(FitRecord.ToBytes(FitRecord.Of(fit)))],
+        "clusters" => [Encoding.UTF8.GetString(ResultTables.Clusters(fit.Placed))],
+        "json" => [Encoding.UTF8.GetString(Json.ToBytes(FitRecord.Of(fit.Placed)))],
         _ => throw new CallException(
             $"There is no list '{list}'. There are contrasts, notes, warnings, clusters and json."),
     };

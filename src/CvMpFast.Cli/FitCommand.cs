@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using CvMpFast.Files;
+using CvMpFast.Files.Fits;
 using CvMpFast.Files.Report;
 using CvMpFast.Settings;
 
@@ -49,7 +50,7 @@ internal static class FitCommand
             var target = output.Read(parsed);
             var runs = Runs(files, settings.EchoTimes.Count);
             var fit = terminal.WithProgress(
-                progress => FileFit.Run(runs, settings, target, progress, terminal.Cancellation));
+                progress => FileFit.Run(runs, settings, target, progress, terminal.Cancellation).Placed);
             terminal.Tell("note", fit.Result.Notes);
             terminal.Tell("warning", fit.Result.Warnings);
             Summarise(fit, target, Stopwatch.GetElapsedTime(start), terminal.Output);
@@ -58,7 +59,7 @@ internal static class FitCommand
     }
 
     /// <summary>What was found, and where it is.</summary>
-    public static void Summarise(FileFit fit, OutputOptions target, TimeSpan elapsed, TextWriter output)
+    public static void Summarise(PlacedFit fit, OutputOptions target, TimeSpan elapsed, TextWriter output)
     {
         var result = fit.Result;
         string runs = result.Runs.Count > 1 ? Invariant($" in {result.Runs.Count} runs") : "";
@@ -78,7 +79,7 @@ internal static class FitCommand
     }
 
     /// <summary>One contrast: what is confirmed and its largest clusters, and then all that is active.</summary>
-    private static void Summarise(FileFit fit, ContrastSummary found, TextWriter output)
+    private static void Summarise(PlacedFit fit, ContrastSummary found, TextWriter output)
     {
         string name = Terminal.Plain(found.Contrast.Name);
         output.WriteLine($"{name}: {found.Summary}");

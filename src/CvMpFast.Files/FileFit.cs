@@ -1,23 +1,9 @@
-using System.Diagnostics;
-using CvMpFast.Files.Images;
+using CvMpFast.Files.Fits;
 using CvMpFast.Files.Output;
-using CvMpFast.Files.Report;
 using CvMpFast.Findings;
 using CvMpFast.Settings;
-using CvMpFast.Simd;
 
 namespace CvMpFast.Files;
-
-/// <summary>Where and how a fit is saved.</summary>
-/// <param name="Folder">The folder, which is made if it is missing.</param>
-public sealed record OutputOptions(string Folder)
-{
-    /// <summary>Write into a folder that is not empty. Only the files of an earlier fit are replaced.</summary>
-    public bool Overwrite { get; init; }
-
-    /// <summary>Write report.html and overview.png too.</summary>
-    public bool Report { get; init; } = true;
-}
 
 /// <summary>
 /// A fit together with its place in the scanner and the files that it came from, which is all that saving it takes.
@@ -30,35 +16,20 @@ public sealed class FileFit
     /// The 4×4 matrix from voxel indices to millimetres, row by row, or null for the identity.
     /// </param>
     public FileFit(FitResult result, IReadOnlyList<double>? affine = null)
-        : this(result, ImageSpace.Of((result ?? throw new ArgumentNullException(nameof(result))).Grid, affine), [])
     {
+        ArgumentNullException.ThrowIfNull(result);
+        Placed = PlacedFit.OfArrays(result, affine);
     }
 
-    private FileFit(FitResult result, ImageSpace space, (string Flag, string Path)[][] inputs) =>
-        (Result, Space, Inputs) = (result, space, inputs);
+    private FileFit(PlacedFit placed) => Placed = placed;
 
     /// <summary>The maps.</summary>
-    public FitResult Result { get; }
+    public FitResult Result => Placed.Result;
 
     /// <summary>The 4×4 matrix from voxel indices to the scanner's coordinates, row by row.</summary>
-    public IReadOnlyList<double> Affine => [.. Space.Affine, 0, 0, 0, 1];
+    public IReadOnlyList<double> Affine => Placed.Affine;
 
-    internal ImageSpace Space { get; }
-
-    /// <summary>The files of each run, by flag.</summary>
-    internal (string Flag, string Path)[][] Inputs { get; }
-
-    internal List<Cluster> Clusters => field ??= [.. Result.Contrasts.SelectMany(contrast => contrast.Clusters)];
-
-    /// <summary>Each contrast's clusters, as the report, fit.json and the terminal sum them up.</summary>
-    internal List<ContrastSummary> Summaries => field ??= [.. Result.Contrasts.Select(contrast => new ContrastSummary(contrast))];
-
-    /// <summary>What the outputs call each run: its own number in a study, and otherwise its place.</summary>
-    internal int[] RunNumbers
-    {
-        get => field ??= [.. Enumerable.Range(1, Result.Runs.Count)];
-        set;
-    }
+    internal PlacedFit Placed { get; }
 
     /// <summary>Fits runs from their files and, if asked, saves the result.</summary>
     /// <param name="runs">One run, or several of one subject on one grid.</param>
@@ -84,7 +55,7 @@ public sealed class FileFit
             new OutputFolder(output.Folder, output.Overwrite).Check();
         }
 
-        var fit = Fit(runs, settings, new FitLog(), progress, cancellation);
+        var fit = new FileFit(PlacedFit.Of(runs, settings, new FitLog(), progress, cancellation));
         if (output is not null)
         {
             progress?.Report(new("write", 0));
@@ -103,26 +74,6 @@ public sealed class FileFit
     public void Save(OutputOptions output, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(output);
-        new ResultFiles(this, output.Report).Save(output, cancellation);
+        new ResultFiles(Placed, output.Report).Save(output, cancellation);
     }
-
-    /// <summary>Opens and fits the runs. <paramref name="log"/> may hold what finding them had to tell.</summary>
-    internal static FileFit Fit(
-        IReadOnlyList<RunFiles> runs,
-        FitSettings settings,
-        FitLog log,
-        IProgress<FitProgress>? progress,
-        CancellationToken cancellation)
-    {
-        long start = Stopwatch.GetTimestamp();
-        var opener = new RunOpener(settings, log);
-        Run[] opened = [.. runs.Select(opener.Open)];
-        double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
-        var result = VectorWidth.Run<FitResult, FitJob>(new(opened, settings, progress, log, cancellation));
-        result.Seconds.Insert(0, "open", opening);
-        return new FileFit(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)]);
-    }
-
-    private static (string Flag, string Path)[] FullPaths(RunFiles run) =>
-        [.. run.Paths.Select(input => (input.Flag, Path.GetFullPath(input.Path)))];
 }

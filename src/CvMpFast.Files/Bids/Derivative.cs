@@ -1,7 +1,8 @@
 using System.Text;
 using System.Text.Json.Nodes;
+using CvMpFast.Files.Disk;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Output;
-using CvMpFast.Files.Report;
 
 namespace CvMpFast.Files.Bids;
 
@@ -56,12 +57,12 @@ internal sealed class Derivative(string root)
         if (!File.Exists(Description))
         {
             var generator = new JsonObject { ["Name"] = Generator, ["Version"] = Activation.Version };
-            Replace(Description, FitRecord.ToBytes(new JsonObject
+            Replace(Description, Json.ToBytes(new JsonObject
             {
                 ["Name"] = "Magnitude and phase activation maps",
                 ["BIDSVersion"] = "1.10.0",
                 ["DatasetType"] = "derivative",
-                ["GeneratedBy"] = FitRecord.List([generator]),
+                ["GeneratedBy"] = Json.List([generator]),
             }));
         }
     }

@@ -1,6 +1,8 @@
 using CvMpFast.Design;
+using CvMpFast.Files.Disk;
 using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;
 

@@ -1,3 +1,5 @@
+using CvMpFast.Files.Fits;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Output;
 using CvMpFast.Findings;
 using CvMpFast.Settings;
@@ -138,15 +140,15 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
                 return outcome with { Warnings = log.Warnings };
             }
 
-            var fit = FileFit.Fit(runs, settings, log, progress, cancellation);
+            var fit = PlacedFit.Of(runs, settings, log, progress, cancellation);
             fit.RunNumbers = unit.RunNumbers ?? fit.RunNumbers;
             var files = new ResultFiles(fit, WithReport, unit.Name + "_");
             files.ExtraKeys[FingerprintKey] = fingerprint;
-            files.ExtraKeys["study"] = FitRecord.Map(
+            files.ExtraKeys["study"] = Json.Map(
             [
                 ("derivatives", finder.DerivativesRoot),
                 ("echoes", CombinesEchoes ? "combine" : "separate"),
-                ("run_numbers", FitRecord.List(fit.RunNumbers.Cast<object>())),
+                ("run_numbers", Json.List(fit.RunNumbers.Cast<object>())),
             ]);
             files.Save(new(folder) { Overwrite = true }, cancellation);
             return outcome with { Status = UnitStatus.Fitted, Warnings = fit.Result.Warnings };

@@ -1,3 +1,4 @@
+using CvMpFast.Files.Metadata;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Bids;

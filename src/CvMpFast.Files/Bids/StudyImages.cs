@@ -1,3 +1,6 @@
+using CvMpFast.Files.Disk;
+using CvMpFast.Files.Metadata;
+
 namespace CvMpFast.Files.Bids;
 
 /// <summary>Finds the BOLD images of a BIDS data set.</summary>

@@ -1,5 +1,6 @@
 using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Bids;

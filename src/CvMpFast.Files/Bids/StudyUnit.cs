@@ -1,5 +1,7 @@
 using System.Globalization;
 using System.Text;
+using CvMpFast.Files.Disk;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;

@@ -1,4 +1,4 @@
-using CvMpFast.Files.Bids;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Findings;

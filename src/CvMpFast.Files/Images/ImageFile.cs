@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using CommunityToolkit.HighPerformance;
+using CvMpFast.Files.Disk;
 using CvMpFast.Inputs;
 using CvMpFast.Simd;
 

@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
+using CvMpFast.Files.Fits;
 using CvMpFast.Files.Images;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Tables;
 using CvMpFast.Space;
 
@@ -12,7 +14,7 @@ internal static class CorrectionFiles
 {
     /// <param name="fit">The fit.</param>
     /// <param name="runEntity">What starts the names of one run's own files.</param>
-    public static IEnumerable<OutputFile> List(FileFit fit, Func<int, string> runEntity)
+    public static IEnumerable<OutputFile> List(PlacedFit fit, Func<int, string> runEntity)
     {
         foreach (var (index, run) in fit.Result.Runs.Index())
         {
@@ -45,18 +47,18 @@ internal static class CorrectionFiles
     /// <summary>Scans and slices count from 1, and scans as their file holds them.</summary>
     public static JsonArray? BadScansRecord(RunMaps run) => run.Corrections.BadScans is not { } scans
         ? null
-        : FitRecord.List(scans.Select(bad => new JsonObject
+        : Json.List(scans.Select(bad => new JsonObject
         {
             ["scan"] = run.Design.Times.First + bad.Scan + 1,
-            ["slices"] = FitRecord.List(bad.Slices.Select(slice => (object)(slice + 1))),
+            ["slices"] = Json.List(bad.Slices.Select(slice => (object)(slice + 1))),
             ["score"] = bad.Score,
         }));
 
     public static JsonObject? EchoesRecord(RunMaps run) => run.Corrections.Echoes is not { } echoes ? null : new()
     {
-        ["times_ms"] = FitRecord.List(echoes.Times.Cast<object>()),
+        ["times_ms"] = Json.List(echoes.Times.Cast<object>()),
         ["reference_time_ms"] = echoes.ReferenceTime,
-        ["mean_weights"] = FitRecord.List(echoes.Weights.Cast<object>()),
+        ["mean_weights"] = Json.List(echoes.Weights.Cast<object>()),
     };
 
     private static void WriteSeries(Stream file, RunMaps run, int part, ImageSpace space)

@@ -1,12 +1,12 @@
-using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using CvMpFast.Design;
-using CvMpFast.Files.Bids;
+using CvMpFast.Files.Fits;
 using CvMpFast.Files.Report;
 using CvMpFast.Findings;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
+using static CvMpFast.Files.Metadata.Json;
 
 namespace CvMpFast.Files.Output;
 
@@ -22,7 +22,7 @@ internal static class FitRecord
 
     private const string Generator = "CvMpFast";
 
-    public static JsonObject Of(FileFit fit)
+    public static JsonObject Of(PlacedFit fit)
     {
         var result = fit.Result;
         var record = Head();
@@ -65,7 +65,7 @@ internal static class FitRecord
         JsonElement root;
         try
         {
-            root = Sidecar.ReadObject(path, new FitLog());
+            root = ReadObject(path, new FitLog());
         }
         catch (InputException)
         {
@@ -96,36 +96,6 @@ internal static class FitRecord
         var names = files.EnumerateArray().Select(file => file.ToString());
         return [.. names.Where(name => name == Path.GetFileName(name) && name.Trim('.').Length > 0)];
     }
-
-    public static byte[] ToBytes(JsonNode node)
-    {
-        using var bytes = new MemoryStream();
-        var options = new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
-        using (var writer = new Utf8JsonWriter(bytes, options))
-        {
-            node.WriteTo(writer);
-        }
-
-        bytes.WriteByte((byte)'\n');
-        return bytes.ToArray();
-    }
-
-    public static JsonArray List(IEnumerable<object?> values) => new([.. values.Select(Value)]);
-
-    public static JsonObject Map(IEnumerable<(string Key, object? Value)> entries) =>
-        new(entries.Select(entry => KeyValuePair.Create(entry.Key, Value(entry.Value))));
-
-    private static JsonNode? Value(object? value) => value switch
-    {
-        string text => text,
-        bool flag => flag,
-        int number => number,
-        long number => number,
-        double number when double.IsFinite(number) => number,
-        object[] many => List(many),
-        JsonNode node => node,
-        _ => null,
-    };
 
     private static JsonObject Convergence(FitResult result)
     {
@@ -165,7 +135,7 @@ internal static class FitRecord
         ["start_time"] = run.Design.Times.Start,
         ["slice_times"] = run.Design.SliceTimes is { } seconds ? List(seconds.Cast<object>()) : null,
         ["noise_order"] = run.Checks.NoiseOrder,
-        ["columns"] = List(ResultTables.DesignColumns(run.Design).Select(column => column.Name)),
+        ["columns"] = List(DesignColumns.Of(run.Design).Select(column => column.Name)),
         ["signal_to_noise"] = Value(run.Checks.SignalToNoise),
         ["phase_noise_ratio"] = Value(run.Checks.NoiseRatio),
         ["autocorrelation"] = List(run.Checks.Autocorrelation.Cast<object>()),

@@ -1,4 +1,6 @@
 using System.Text.Json.Nodes;
+using CvMpFast.Files.Disk;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Scheduling;
 
 namespace CvMpFast.Files.Output;
@@ -64,8 +66,8 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
             }
 
             var record = makeRecord();
-            record["files"] = FitRecord.List(names);
-            File.WriteAllBytes(Path.Combine(staging.Fresh, recordName), FitRecord.ToBytes(record));
+            record["files"] = Json.List(names);
+            File.WriteAllBytes(Path.Combine(staging.Fresh, recordName), Json.ToBytes(record));
             Directory.CreateDirectory(Path.GetDirectoryName(_full) ?? _full);
             bool isInPlace = staging.TryBecome(_full)
                 || (!IsShared && !Entries().Except(earlier).Any() && staging.TrySwapWith(_full));

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
+using CvMpFast.Files.Fits;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Report;
 
@@ -9,7 +10,7 @@ namespace CvMpFast.Files.Output;
 /// <param name="fit">The fit.</param>
 /// <param name="withReport">Whether to add the report and the overview.</param>
 /// <param name="prefix">What every name starts with, in a BIDS derivative.</param>
-internal sealed class ResultFiles(FileFit fit, bool withReport, string prefix = "")
+internal sealed class ResultFiles(PlacedFit fit, bool withReport, string prefix = "")
 {
     public const string ReportName = "report.html";
 

@@ -1,5 +1,5 @@
 using System.IO.Compression;
-using CvMpFast.Design;
+using CvMpFast.Files.Fits;
 using CvMpFast.Files.Tables;
 
 namespace CvMpFast.Files.Output;
@@ -13,7 +13,7 @@ internal static class ResultTables
         "peak_i", "peak_j", "peak_k", "effect", "probability", "z_score", "phase_effect", "p_fwe",
     ];
 
-    public static byte[] Clusters(FileFit fit)
+    public static byte[] Clusters(PlacedFit fit)
     {
         var table = new TsvWriter(ClusterColumns);
         double voxelVolume = fit.Space.VoxelSize(0) * fit.Space.VoxelSize(1) * fit.Space.VoxelSize(2);
@@ -35,25 +35,11 @@ internal static class ResultTables
         return table.ToBytes();
     }
 
-    /// <summary>A run's columns with the task first. A phase regressor of its own comes last, as phase_NAME.</summary>
-    public static List<Column> DesignColumns(RunDesign design)
-    {
-        var x = design.Magnitude;
-        List<Column> columns = [.. design.Conditions, .. x.Columns[1..x.FirstTask], x.Columns[0]];
-        if (design.Phase != x)
-        {
-            columns.AddRange(design.Phase.Task.Select(column => column with { Name = "phase_" + column.Name }));
-        }
-
-        var taken = new HashSet<string>();
-        return columns.ConvertAll(column => column with { Name = Unique(column.Name, taken) });
-    }
-
     /// <summary>A row for each kept scan. Several runs follow each other, and a first column numbers them.</summary>
     public static byte[] Design(FitResult result, int[] runNumbers)
     {
         var runs = result.Runs
-            .Select(run => DesignColumns(run.Design).ToDictionary(column => column.Name, column => column.Values))
+            .Select(run => DesignColumns.Of(run.Design).ToDictionary(column => column.Name, column => column.Values))
             .ToList();
         string[] names = [.. runs.SelectMany(run => run.Keys).Distinct()];
         var table = new TsvWriter(runs.Count > 1 ? ["run", .. names] : names);
@@ -103,17 +89,5 @@ internal static class ResultTables
 
             table.MoveTo(file);
         }
-    }
-
-    /// <summary>The name, or the first of NAME_2, NAME_3 and so on that is not taken.</summary>
-    private static string Unique(string name, HashSet<string> taken)
-    {
-        string unique = name;
-        for (int copy = 2; !taken.Add(unique); copy++)
-        {
-            unique = Invariant($"{name}_{copy}");
-        }
-
-        return unique;
     }
 }

@@ -1,3 +1,4 @@
+using CvMpFast.Files.Drawing;
 using CvMpFast.Space;
 
 namespace CvMpFast.Files.Report;

@@ -1,9 +1,11 @@
+using CvMpFast.Files.Fits;
+
 namespace CvMpFast.Files.Report;
 
 /// <summary>The methods paragraph's sentences on what was done to the series before the fit.</summary>
 internal static class CorrectionsText
 {
-    public static IEnumerable<string> Of(FileFit fit)
+    public static IEnumerable<string> Of(PlacedFit fit)
     {
         var settings = fit.Result.Settings;
         (string End, int Scans)[] dropped = [("first", settings.DropFirst), ("last", settings.DropLast)];
@@ -41,7 +43,7 @@ internal static class CorrectionsText
         }
     }
 
-    private static IEnumerable<string> Motion(FileFit fit)
+    private static IEnumerable<string> Motion(PlacedFit fit)
     {
         if (NamedRun.Where(fit, run => run.Corrections.Motion is not null) is not { } estimated)
         {

@@ -1,4 +1,5 @@
 using CvMpFast.Design;
+using CvMpFast.Files.Fits;
 using CvMpFast.Findings;
 using CvMpFast.Shams;
 
@@ -12,7 +13,7 @@ internal static class MethodsText
 
     private const int MostConfoundsNamed = 30;
 
-    public static string Of(FileFit fit) => string.Join(' ',
+    public static string Of(PlacedFit fit) => string.Join(' ',
     [
         Opening(fit.Result.Settings),
         .. CorrectionsText.Of(fit),
@@ -33,7 +34,7 @@ internal static class MethodsText
             + "as described by Wang, Rowe, Li and Brown.";
     }
 
-    private static IEnumerable<string> Designs(FileFit fit)
+    private static IEnumerable<string> Designs(PlacedFit fit)
     {
         var (result, settings) = (fit.Result, fit.Result.Settings);
         string author = settings.Hrf switch

@@ -1,3 +1,6 @@
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
+
 namespace CvMpFast.Files.Report;
 
 /// <summary>overview.png: for each contrast, the slices with the most activation, on the mean image.</summary>
@@ -15,7 +18,7 @@ internal sealed class Overview
     private readonly (int Across, int Down) _tile;
     private readonly int _columns, _rows, _cellWidth, _cellHeight;
 
-    private Overview(FileFit fit)
+    private Overview(PlacedFit fit)
     {
         (_result, _anatomy) = (fit.Result, new Anatomy(fit.Result));
         _view = new ViewSpace(fit.Space, _anatomy.Head);
@@ -26,7 +29,7 @@ internal sealed class Overview
         _cellHeight = _tile.Down + Picture.LineHeight + Margin;
     }
 
-    public static byte[] Draw(FileFit fit) => Png.Of(new Overview(fit).Bands());
+    public static byte[] Draw(PlacedFit fit) => Png.Of(new Overview(fit).Bands());
 
     /// <summary>The legend, and then a band for each contrast.</summary>
     private IEnumerable<Picture> Bands()

@@ -1,11 +1,12 @@
-using static CvMpFast.Files.Report.Html;
+using CvMpFast.Files.Fits;
+using static CvMpFast.Files.Drawing.Html;
 
 namespace CvMpFast.Files.Report;
 
 /// <summary>report.html: one file that opens on the verdict, and then shows the evidence for it.</summary>
 internal static class ReportPage
 {
-    public static byte[] Render(FileFit fit)
+    public static byte[] Render(PlacedFit fit)
     {
         var (result, verdict) = (fit.Result, new Verdict(fit));
         string source = fit.Inputs is [[var first, ..], ..] ? Path.GetFileName(first.Path) : "arrays";
@@ -33,7 +34,7 @@ internal static class ReportPage
             <h2 id="paragraph">Methods</h2>
             <p id="methods">{MethodsText.Of(fit)}</p>
             <p>{MethodsText.Citation}</p>
-            <script id="data" type="application/json">{Raw(data.Json)}</script>
+            <script id="data" type="application/json">{Raw(data.Description)}</script>
             <script>"use strict";
             {Resource("volumes.js")}
             {Resource("planes.js")}

@@ -1,7 +1,8 @@
 using CvMpFast.Design;
 using CvMpFast.Evidence;
-using CvMpFast.Files.Output;
-using static CvMpFast.Files.Report.Html;
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
+using static CvMpFast.Files.Drawing.Html;
 
 namespace CvMpFast.Files.Report;
 
@@ -11,7 +12,7 @@ internal static class TimePlots
     private const int MostDesignColumns = 60, LongestName = 20;
 
     /// <summary>A section for each contrast. The viewer shows that of the chosen one.</summary>
-    public static Html Peaks(FileFit fit)
+    public static Html Peaks(PlacedFit fit)
     {
         var sections = fit.Result.Contrasts.Select((contrast, index) =>
         {
@@ -27,14 +28,14 @@ internal static class TimePlots
             """;
     }
 
-    public static Html Designs(FileFit fit)
+    public static Html Designs(PlacedFit fit)
     {
         var plots = NamedRun.Of(fit).Select(run => Design(run.Maps.Design, run.Prefix));
         return $"""<div class="pairs">{plots}</div>""";
     }
 
     /// <summary>The active peaks of the first run that has any.</summary>
-    private static List<Html> PeakPlots(FileFit fit, int index)
+    private static List<Html> PeakPlots(PlacedFit fit, int index)
     {
         var (contrast, plots) = (fit.Result.Contrasts[index], new List<Html>());
         foreach (var (run, _, prefix) in NamedRun.Of(fit).TakeWhile(_ => plots.Count == 0))
@@ -55,7 +56,7 @@ internal static class TimePlots
         double scale = isPhase ? 1 : 100;
         double[] measured = Array.ConvertAll(course.Measured, value => value * scale);
         double[] fitted = Array.ConvertAll(course.Fitted, value => value * scale);
-        var up = Axis.Around(isPhase ? "Phase (rad)" : "Magnitude (% of baseline)", [.. measured, .. fitted]);
+        var up = PlotAxis.Around(isPhase ? "Phase (rad)" : "Magnitude (% of baseline)", [.. measured, .. fitted]);
         return new Plot(caption, Plot.TimeAxis(run.Design.Times), up)
             .Line(measured, Colour.MidGrey, "measured", width: 1)
             .Line(fitted, isPhase ? Colour.Navy : Colour.Vermilion, "fitted", width: 2)
@@ -66,7 +67,7 @@ internal static class TimePlots
     private static Html Design(RunDesign design, string prefix)
     {
         const int RowHeight = 26;
-        var columns = ResultTables.DesignColumns(design);
+        var columns = DesignColumns.Of(design);
         int rows = Math.Min(columns.Count, MostDesignColumns), tasks = design.Magnitude.TaskCount;
         string cut = rows < columns.Count ? Invariant($", of which {rows} are shown") : "";
         string caption = Invariant($"{prefix}{design.Times.Count} scans and {columns.Count} columns{cut}");
@@ -77,7 +78,7 @@ internal static class TimePlots
         };
         foreach (var (row, column) in columns.Take(rows).Index())
         {
-            var own = Axis.Around("", column.Values);
+            var own = PlotAxis.Around("", column.Values);
             double floor = rows - 1 - row;
             double[] heights = Array.ConvertAll(column.Values, value => floor + 0.1 + (0.8 * own.Share(value)));
             string? key = row == 0 ? "task" : row == tasks ? "nuisance" : null;

@@ -1,7 +1,9 @@
 using System.Text.Json.Nodes;
-using CvMpFast.Files.Output;
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Report.Checks;
-using static CvMpFast.Files.Report.Html;
+using static CvMpFast.Files.Drawing.Html;
 
 namespace CvMpFast.Files.Report;
 
@@ -10,10 +12,10 @@ internal sealed class Verdict
 {
     private const int ContrastsShown = 6, CautionsShown = 3;
 
-    private readonly FileFit _fit;
+    private readonly PlacedFit _fit;
     private readonly List<ContrastSummary> _findings;
 
-    public Verdict(FileFit fit)
+    public Verdict(PlacedFit fit)
     {
         (_fit, _findings, Checks) = (fit, fit.Summaries, Check.All(fit));
         Cautions = [.. fit.Result.Warnings.Select(Shortened), .. Checks.SelectMany(check => check.Cautions)];
@@ -73,8 +75,8 @@ internal sealed class Verdict
     public JsonObject ToJson() => new()
     {
         ["headline"] = Headline,
-        ["findings"] = FitRecord.List(_findings.Select(found => $"{found.Contrast.Name}: {found.Summary}")),
-        ["cautions"] = FitRecord.List(Cautions),
+        ["findings"] = Json.List(_findings.Select(found => $"{found.Contrast.Name}: {found.Summary}")),
+        ["cautions"] = Json.List(Cautions),
     };
 
     public Html ToHtml()

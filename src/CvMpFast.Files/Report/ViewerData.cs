@@ -2,7 +2,9 @@ using System.IO.Compression;
 using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using CvMpFast.Design;
-using CvMpFast.Files.Output;
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
+using CvMpFast.Files.Metadata;
 
 namespace CvMpFast.Files.Report;
 
@@ -18,29 +20,29 @@ internal sealed class ViewerData
     // One map's bytes before and after compression. They are reused, to keep the fit's peak of memory down.
     private readonly byte[] _steps, _packed;
 
-    public ViewerData(FileFit fit)
+    public ViewerData(PlacedFit fit)
     {
         _steps = new byte[2 * fit.Result.Mask.Values.Length];
         _packed = new byte[MostPacked(Math.Max(_steps.Length, fit.Result.Grid.Voxels))];
         var (result, anatomy) = (fit.Result, new Anatomy(fit.Result));
         var view = new ViewSpace(fit.Space, anatomy.Head);
         var affine = fit.Space.Affine.Select(entry => (object)(entry * fit.Space.MillimetresPerUnit));
-        Json = new JsonObject
+        Description = new JsonObject
         {
-            ["grid"] = FitRecord.List([result.Grid.X, result.Grid.Y, result.Grid.Z]),
-            ["affine"] = FitRecord.List(affine.Chunk(4)),
+            ["grid"] = Json.List([result.Grid.X, result.Grid.Y, result.Grid.Z]),
+            ["affine"] = Json.List(affine.Chunk(4)),
             ["origin"] = view.Origin,
-            ["axes"] = FitRecord.List(Enumerable.Range(0, 3).Select(axis => ShownAxis(view, axis))),
-            ["kinds"] = FitRecord.List(Words.Kinds(result).Zip(Colour.Kinds, Kind)),
+            ["axes"] = Json.List(Enumerable.Range(0, 3).Select(axis => ShownAxis(view, axis))),
+            ["kinds"] = Json.List(Words.Kinds(result).Zip(Colour.Kinds, Kind)),
             ["anatomy"] = Pack(anatomy.Greys),
             ["mask"] = Pack(MemoryMarshal.AsBytes(result.Mask.ToArray().AsSpan())),
             ["baseline"] = Map(result.Runs[0].Baseline.Values, finestStep: 0),
-            ["contrasts"] = FitRecord.List(result.Contrasts.Select(contrast => Contrast(fit, contrast))),
+            ["contrasts"] = Json.List(result.Contrasts.Select(contrast => Contrast(fit, contrast))),
         }.ToJsonString();
     }
 
     /// <summary>It names each volume by its place in <see cref="Volumes"/>, and is safe inside a script.</summary>
-    public string Json { get; }
+    public string Description { get; }
 
     public List<byte[]> Volumes { get; } = [];
 
@@ -51,25 +53,25 @@ internal sealed class ViewerData
         ["length"] = view.Lengths[axis],
         ["stored"] = view.GridAxes[axis],
         ["world"] = view.WorldAxes[axis],
-        ["letters"] = FitRecord.List([view.Letters(axis).Low, view.Letters(axis).High]),
+        ["letters"] = Json.List([view.Letters(axis).Low, view.Letters(axis).High]),
     };
 
     private static JsonObject Kind(string name, Colour colour) => new()
     {
         ["name"] = name,
-        ["colour"] = FitRecord.List([(int)colour.Red, (int)colour.Green, (int)colour.Blue]),
+        ["colour"] = Json.List([(int)colour.Red, (int)colour.Green, (int)colour.Blue]),
     };
 
-    private JsonObject Contrast(FileFit fit, ContrastMaps contrast) => new()
+    private JsonObject Contrast(PlacedFit fit, ContrastMaps contrast) => new()
     {
         ["start"] = Start(fit, contrast),
         ["kinds"] = Pack(contrast.Kinds.Values),
         ["confirmed"] = contrast.Confirmed is { } confirmed ? Pack(confirmed.Values) : null,
-        ["parts"] = FitRecord.List(contrast.Parts.Select((part, index) => Part(contrast, part, index))),
+        ["parts"] = Json.List(contrast.Parts.Select((part, index) => Part(contrast, part, index))),
     };
 
     /// <summary>The crosshair starts at the first finding's peak, or else in the middle of the mask.</summary>
-    private static int Start(FileFit fit, ContrastMaps contrast)
+    private static int Start(PlacedFit fit, ContrastMaps contrast)
     {
         var (x, y, z, size) = contrast.Kinds.Mask.Bounds;
         return new ContrastSummary(contrast).Leading is [var first, ..]

@@ -1,4 +1,6 @@
-using static CvMpFast.Files.Report.Html;
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
+using static CvMpFast.Files.Drawing.Html;
 
 namespace CvMpFast.Files.Report;
 
@@ -11,7 +13,7 @@ internal static class ViewerSection
     /// <summary>Where no cluster was tested, this many are listed and the rest are folded away.</summary>
     private const int UntestedShown = 8;
 
-    public static Html Render(FileFit fit)
+    public static Html Render(PlacedFit fit)
     {
         var findings = fit.Summaries;
         var tables = findings.Select((found, index) => Of(
@@ -79,7 +81,7 @@ internal static class ViewerSection
         _ => "The image does not say which side is left.",
     };
 
-    private static Html Clusters(FileFit fit, ContrastSummary found)
+    private static Html Clusters(PlacedFit fit, ContrastSummary found)
     {
         var first = found.IsTested ? found.Confirmed : found.Others.Take(UntestedShown).ToList();
         var rest = found.Others[(found.IsTested ? 0 : first.Count)..];
@@ -93,13 +95,13 @@ internal static class ViewerSection
             """;
     }
 
-    private static Html ClusterTable(FileFit fit, IEnumerable<Cluster> clusters, bool isTested)
+    private static Html ClusterTable(PlacedFit fit, IEnumerable<Cluster> clusters, bool isTested)
     {
         string[] header = ["Peak (mm)", "Voxels", "Change", "Effect"];
         return Table(isTested ? [.. header, "p (FWE)"] : header, clusters.Select(cluster => Row(fit, cluster)));
     }
 
-    private static Html Row(FileFit fit, Cluster cluster)
+    private static Html Row(PlacedFit fit, Cluster cluster)
     {
         var (part, peak) = (cluster.Lead, cluster.Peak);
         string effect = Words.Rounded(part.Effect.At(peak)) + (part.Part == "phase" ? "\u00a0rad" : "");

@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using CvMpFast.Files.Images;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Tables;
 using CvMpFast.Simulation;
@@ -23,7 +24,7 @@ internal static class HeadFiles
         folder.Check();
         var head = HeadSimulator.Simulate(scenario);
         var record = FitRecord.Head();
-        record["scenario"] = FitRecord.Map(
+        record["scenario"] = Json.Map(
         [
             ("kind", "head"),
             ("scans", scenario.Scans),
@@ -69,12 +70,12 @@ internal static class HeadFiles
             NiftiWriter.Of<float>(values, space, "CvMpFast simulation", HeadScenario.RepetitionTime, compress: false);
     }
 
-    private static byte[] Sidecar(HeadScenario scenario, int echo, string units) => FitRecord.ToBytes(new JsonObject
+    private static byte[] Sidecar(HeadScenario scenario, int echo, string units) => Json.ToBytes(new JsonObject
     {
         ["TaskName"] = "tap",
         ["RepetitionTime"] = HeadScenario.RepetitionTime,
         ["EchoTime"] = scenario.EchoTimes[echo] / 1000,
-        ["SliceTiming"] = FitRecord.List(scenario.SliceTimes.Cast<object>()),
+        ["SliceTiming"] = Json.List(scenario.SliceTimes.Cast<object>()),
         ["Units"] = units,
     });
 }

@@ -1,6 +1,6 @@
 using System.Text;
+using CvMpFast.Files.Drawing;
 using CvMpFast.Files.Output;
-using CvMpFast.Files.Report;
 using CvMpFast.Scheduling;
 using CvMpFast.Simulation;
 

@@ -1,4 +1,5 @@
 using CvMpFast.Design;
+using CvMpFast.Files.Disk;
 using CvMpFast.Files.Findings;
 using CvMpFast.Findings;
 

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Unicode;
+using CvMpFast.Files.Disk;
 using CvMpFast.Files.Findings;
 using CvMpFast.Findings;
 

@@ -1,3 +1,5 @@
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Report.Checks;
@@ -10,7 +12,7 @@ internal static class BadScanCheck
     private const string Good = "None, or a few here and there. A scan is bad when one of its slices is far from what "
         + "the design explains, as after a spike or a jerk of the head.";
 
-    public static Check Of(FileFit fit)
+    public static Check Of(PlacedFit fit)
     {
         var runs = fit.Result.Runs;
         int count = runs.Sum(run => run.Corrections.BadScans?.Length ?? 0);
@@ -46,7 +48,7 @@ internal static class BadScanCheck
         double interval = times.Interval ?? 1;
         var bars = found
             .Select(bad => ((bad.Scan - 0.5) * interval, (bad.Scan + 0.5) * interval, (double)bad.Slices.Length));
-        var slices = Axis.Around("Spoiled slices", [0, .. found.Select(bad => bad.Slices.Length)]);
+        var slices = PlotAxis.Around("Spoiled slices", [0, .. found.Select(bad => bad.Slices.Length)]);
         return new Plot($"{run.Prefix}Bad scans", Plot.TimeAxis(times), slices with { IsWhole = true })
             .Bars(bars, Colour.Vermilion)
             .ToHtml();

@@ -1,4 +1,6 @@
 using CvMpFast.Evidence;
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
 
 namespace CvMpFast.Files.Report.Checks;
 
@@ -9,7 +11,7 @@ internal static class FieldCheck
         + "the task means that the subject moved or breathed with it, which can fake a phase response.";
 
     /// <summary>Null where the model has no phase.</summary>
-    public static Check? Of(FileFit fit)
+    public static Check? Of(PlacedFit fit)
     {
         if (fit.Result.Settings.Model == Model.MagnitudeOnly)
         {
@@ -47,7 +49,7 @@ internal static class FieldCheck
         }
 
         string caption = $"{run.Prefix}Phase removed, as a mean over slices";
-        return new Plot(caption, Plot.TimeAxis(run.Maps.Design.Times), Axis.Around("Phase (rad)", course))
+        return new Plot(caption, Plot.TimeAxis(run.Maps.Design.Times), PlotAxis.Around("Phase (rad)", course))
             .Line(course, Colour.Navy)
             .ToHtml();
     }

@@ -1,4 +1,6 @@
-using static CvMpFast.Files.Report.Html;
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
+using static CvMpFast.Files.Drawing.Html;
 
 namespace CvMpFast.Files.Report.Checks;
 

@@ -1,4 +1,6 @@
 using CvMpFast.Correction.Motion;
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
 
 namespace CvMpFast.Files.Report.Checks;
 
@@ -11,7 +13,7 @@ internal static class MotionCheck
         + "The framewise displacement is the motion from one scan to the next. "
         + Invariant($"Its mean should be well under {MotionChecks.LargeMeanDisplacement} mm.");
 
-    public static Check Of(FileFit fit)
+    public static Check Of(PlacedFit fit)
     {
         var runs = fit.Result.Runs;
         var state = runs.Max(run => run.Corrections.Motion switch
@@ -34,7 +36,7 @@ internal static class MotionCheck
     private static bool IsBeyondMending(RunMaps run) => run.Corrections.Motion?.IsBeyondMending == true;
 
     /// <summary>What the fit's warnings leave unsaid: motion that was mended, or that was not measured.</summary>
-    private static IEnumerable<string> Cautions(FileFit fit)
+    private static IEnumerable<string> Cautions(PlacedFit fit)
     {
         var runs = fit.Result.Runs;
         if (runs.All(run => run.Corrections.Motion is null))
@@ -88,7 +90,7 @@ internal static class MotionCheck
         double[] steps = motion.FramewiseDisplacement;
         const double Limit = MotionChecks.LargeMeanDisplacement;
         var displacement = new Plot(
-                $"{run.Prefix}Framewise displacement", time, Axis.Around("Displacement (mm)", [0, Limit, .. steps]))
+                $"{run.Prefix}Framewise displacement", time, PlotAxis.Around("Displacement (mm)", [0, Limit, .. steps]))
             .Line(steps, Colour.Navy)
             .Level(Limit, "too much, as a mean");
         return $"""
@@ -102,7 +104,7 @@ internal static class MotionCheck
         {
             double[][] courses =
                 [.. Enumerable.Range(first, 3).Select(k => Array.ConvertAll(motion.Poses, pose => scale * pose[k]))];
-            var plot = new Plot(caption, time, Axis.Around(unit, [-0.1, 0.1, .. courses.SelectMany(all => all)]));
+            var plot = new Plot(caption, time, PlotAxis.Around(unit, [-0.1, 0.1, .. courses.SelectMany(all => all)]));
             foreach (var (axis, course) in courses.Index())
             {
                 plot.Line(course, AxisColours[axis], $"{"xyz"[axis]}");

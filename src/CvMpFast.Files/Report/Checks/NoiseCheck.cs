@@ -1,5 +1,7 @@
 using CvMpFast.Evidence;
-using static CvMpFast.Files.Report.Html;
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
+using static CvMpFast.Files.Drawing.Html;
 
 namespace CvMpFast.Files.Report.Checks;
 
@@ -14,7 +16,7 @@ internal static class NoiseCheck
 
     private const string GoodPhase = " The phase is about as noisy as the magnitude: thermal noise gives a ratio of 1.";
 
-    public static Check Of(FileFit fit)
+    public static Check Of(PlacedFit fit)
     {
         var result = fit.Result;
         bool hasPhase = result.Runs[0].Checks.NoiseRatio is not null;
@@ -26,7 +28,7 @@ internal static class NoiseCheck
         };
     }
 
-    private static Html Evidence(FileFit fit, bool hasPhase)
+    private static Html Evidence(PlacedFit fit, bool hasPhase)
     {
         var result = fit.Result;
         string[] header = ["Run", "Noise order", "Lag-1 autocorrelation", "Baseline / noise"];
@@ -69,8 +71,8 @@ internal static class NoiseCheck
         }
 
         double[] normal = [.. Enumerable.Range(0, Bins + 1).Select(Edge).Select(NormalDensity)];
-        var across = new Axis("z (the end bars hold all beyond)", -LargestZ, LargestZ);
-        var up = Axis.Around("Density", [0, .. normal, .. densities]);
+        var across = new PlotAxis("z (the end bars hold all beyond)", -LargestZ, LargestZ);
+        var up = PlotAxis.Around("Density", [0, .. normal, .. densities]);
         return new Plot($"{contrast}: z of the {Words.Part(part)}", across, up)
             .Bars(densities.Select((density, bin) => (Edge(bin), Edge(bin + 1), density)), Colour.Sky, "all voxels")
             .Line(normal, Colour.Black, "noise alone")

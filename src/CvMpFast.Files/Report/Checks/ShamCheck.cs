@@ -1,3 +1,5 @@
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
 using CvMpFast.Shams;
 
 namespace CvMpFast.Files.Report.Checks;
@@ -14,7 +16,7 @@ internal static class ShamCheck
     private const string Good =
         "Real activation lies far to the right of all the shams. A cluster among them may well be noise.";
 
-    public static Check Of(FileFit fit)
+    public static Check Of(PlacedFit fit)
     {
         var findings = fit.Summaries.FindAll(contrast => contrast.IsTested);
         if (findings.Count == 0)
@@ -40,7 +42,7 @@ internal static class ShamCheck
         float[] shams = findings.Contrast.ShamMasses!;
         double largest = findings.Confirmed.Concat(findings.Others).Select(cluster => cluster.Mass)
             .Concat(shams.Select(mass => (double)mass)).Where(double.IsFinite).Append(10).Max();
-        var masses = new Axis("Cluster mass (z units, on a log scale)", LeastMass, 2 * largest)
+        var masses = new PlotAxis("Cluster mass (z units, on a log scale)", LeastMass, 2 * largest)
         {
             IsLogarithmic = true,
         };

@@ -1,4 +1,4 @@
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Drawing;
 
 /// <summary>A colour. The named hues are from Okabe and Ito's set, which colour-blind readers tell apart.</summary>
 internal readonly record struct Colour(byte Red, byte Green, byte Blue)

@@ -1,4 +1,4 @@
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Fits;
 
 /// <summary>A run, and what the report calls it.</summary>
 /// <param name="Maps">The run.</param>
@@ -6,14 +6,14 @@ namespace CvMpFast.Files.Report;
 /// <param name="Prefix">"Run 2: " where the fit has several runs, and nothing where it has one.</param>
 internal sealed record NamedRun(RunMaps Maps, int Number, string Prefix)
 {
-    public static List<NamedRun> Of(FileFit fit) =>
+    public static List<NamedRun> Of(PlacedFit fit) =>
     [
         .. fit.Result.Runs.Zip(fit.RunNumbers, (run, number) =>
             new NamedRun(run, number, fit.Result.Runs.Count > 1 ? Invariant($"Run {number}: ") : "")),
     ];
 
     /// <summary>Null if a step was taken in no run, nothing if in all, and else as " in runs 1 and 3".</summary>
-    public static string? Where(FileFit fit, Func<RunMaps, bool> wasTaken)
+    public static string? Where(PlacedFit fit, Func<RunMaps, bool> wasTaken)
     {
         string[] numbers =
             [.. Of(fit).Where(run => wasTaken(run.Maps)).Select(run => Invariant($"{run.Number}"))];

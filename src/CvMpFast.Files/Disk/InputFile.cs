@@ -1,7 +1,7 @@
 using System.IO.Compression;
 using System.Text;
 
-namespace CvMpFast.Files;
+namespace CvMpFast.Files.Disk;
 
 /// <summary>
 /// Opens the files that users give, and turns the ways that can fail into input errors that name the file.

@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 using System.Globalization;
 using System.Numerics;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Drawing;
 
 /// <summary>A letter as pixels.</summary>
 /// <param name="Advance">Pixels from this letter to the next.</param>

@@ -4,7 +4,7 @@ using System.Net;
 using System.Runtime.CompilerServices;
 using System.Text;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Drawing;
 
 /// <summary>
 /// Markup built from an interpolated string. Whatever is put into it is escaped, unless it is markup itself.

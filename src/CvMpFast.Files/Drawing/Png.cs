@@ -4,7 +4,7 @@ using System.IO.Hashing;
 using CommunityToolkit.HighPerformance;
 using CvMpFast.Voxels;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Drawing;
 
 /// <summary>
 /// Writes the simplest PNG: eight bits for each of red, green and blue. A general encoder, which holds the whole

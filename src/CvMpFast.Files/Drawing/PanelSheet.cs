@@ -1,6 +1,6 @@
 using CvMpFast.Simulation;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Drawing;
 
 /// <summary>A picture of titled panels, each the middle slice of a simulated grid: truth beside estimates.</summary>
 internal sealed class PanelSheet(Grid grid, int columns)

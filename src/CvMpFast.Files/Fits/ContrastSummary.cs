@@ -1,7 +1,7 @@
 using CvMpFast.Design;
 using CvMpFast.Space;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Fits;
 
 /// <summary>One contrast's clusters, split into those that the sham designs confirm and the rest.</summary>
 internal sealed class ContrastSummary

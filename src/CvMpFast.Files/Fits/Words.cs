@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Fits;
 
 /// <summary>Wording that the report, the pictures and the terminal share.</summary>
 internal static class Words

@@ -1,12 +1,12 @@
 using System.Globalization;
 using System.Text;
 using CvMpFast.Design;
-using static CvMpFast.Files.Report.Html;
+using static CvMpFast.Files.Drawing.Html;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Drawing;
 
 /// <summary>A plot as inline SVG, whose text the browser sets. Marks are added in the order of drawing.</summary>
-internal sealed class Plot(string caption, Axis across, Axis up)
+internal sealed class Plot(string caption, PlotAxis across, PlotAxis up)
 {
     /// <summary>The height that is not inside the axes.</summary>
     public const int Frame = Top + RoomBelow;
@@ -27,7 +27,7 @@ internal sealed class Plot(string caption, Axis across, Axis up)
     private int Bottom => Height - RoomBelow;
 
     /// <summary>The axis along a run, in seconds from its first kept scan, or in scans if it has no TR.</summary>
-    public static Axis TimeAxis(ScanTimes times) =>
+    public static PlotAxis TimeAxis(ScanTimes times) =>
         new(times.Interval is null ? "Scan, from 0" : "Time (s)", 0, (times.Count - 1) * (times.Interval ?? 1));
 
     /// <summary>Draws values that are evenly spaced from one end of the horizontal axis to the other.</summary>

@@ -1,12 +1,12 @@
 using System.Text.Json;
 using CvMpFast.Design;
-using CvMpFast.Files.Bids;
 using CvMpFast.Files.Findings;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;
 using CvMpFast.Settings;
 
-namespace CvMpFast.Files;
+namespace CvMpFast.Files.Opening;
 
 /// <summary>Gives a run the times of its slices, from the file of --slice-timing or from its sidecars.</summary>
 internal static class SliceTimeFiles

@@ -1,10 +1,11 @@
 using System.Globalization;
-using CvMpFast.Files.Bids;
+using CvMpFast.Files.Disk;
 using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Findings;
 
-namespace CvMpFast.Files;
+namespace CvMpFast.Files.Opening;
 
 /// <summary>Warns where the names, sidecars and headers of a run's files show that they do not go together.</summary>
 internal static class FileAgreement

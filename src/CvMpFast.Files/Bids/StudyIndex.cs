@@ -1,9 +1,10 @@
 using System.Text.Json;
-using CvMpFast.Files.Bids;
+using CvMpFast.Files.Drawing;
 using CvMpFast.Files.Output;
-using static CvMpFast.Files.Report.Html;
+using CvMpFast.Files.Report;
+using static CvMpFast.Files.Drawing.Html;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Bids;
 
 /// <summary>A study's index.html: a row for each fit with its verdict, and one for each failure.</summary>
 internal static class StudyIndex
@@ -48,7 +49,7 @@ internal static class StudyIndex
     }
 
     /// <summary>Release 0.1.0 wrote no verdict, so its records are told by their active voxels and warnings.</summary>
-    private static (string Headline, string[] ContrastSummary, string[] Cautions) VerdictOf(JsonElement record)
+    private static (string Headline, string[] Findings, string[] Cautions) VerdictOf(JsonElement record)
     {
         if (record.TryGetProperty("verdict", out var verdict))
         {

@@ -1,7 +1,7 @@
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Drawing;
 
 /// <summary>One axis of a plot: its title with the unit, its range, and round numbers to mark along it.</summary>
-internal sealed record Axis(string Title, double Low, double High)
+internal sealed record PlotAxis(string Title, double Low, double High)
 {
     private const int AboutTicks = 5;
 
@@ -12,7 +12,7 @@ internal sealed record Axis(string Title, double Low, double High)
     public bool IsWhole { get; init; }
 
     /// <summary>An axis that holds all the finite values, with a little room at each end that is not 0.</summary>
-    public static Axis Around(string title, IEnumerable<double> values)
+    public static PlotAxis Around(string title, IEnumerable<double> values)
     {
         double[] finite = [.. values.Where(double.IsFinite).DefaultIfEmpty(0)];
         double low = finite.Min(), high = finite.Max();

@@ -1,10 +1,11 @@
-using CvMpFast.Files.Bids;
+using CvMpFast.Files.Disk;
 using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;
 
-namespace CvMpFast.Files;
+namespace CvMpFast.Files.Opening;
 
 /// <summary>
 /// Turns the files of runs into runs for the engine: it reads headers, sidecars and tables, and checks that they

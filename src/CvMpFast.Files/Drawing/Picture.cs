@@ -1,6 +1,6 @@
 using CommunityToolkit.HighPerformance;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Drawing;
 
 /// <summary>A picture on black. What does not fit in it is left out.</summary>
 internal sealed class Picture(int width, int height)

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace CvMpFast.Files.Output;
+namespace CvMpFast.Files.Disk;
 
 /// <summary>
 /// A hidden folder in which a result is put together, on the file system where it will stay. Its owner holds a lock on

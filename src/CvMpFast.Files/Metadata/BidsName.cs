@@ -1,4 +1,6 @@
-namespace CvMpFast.Files.Bids;
+using CvMpFast.Files.Disk;
+
+namespace CvMpFast.Files.Metadata;
 
 /// <summary>A file name as BIDS reads it: key-value entities, then a suffix.</summary>
 internal sealed class BidsName

@@ -1,9 +1,9 @@
-using CvMpFast.Files.Bids;
 using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Findings;
 
-namespace CvMpFast.Files;
+namespace CvMpFast.Files.Opening;
 
 /// <summary>Settles a run's repetition time and start: from the settings, else the sidecars, else the header.</summary>
 internal static class RunTiming

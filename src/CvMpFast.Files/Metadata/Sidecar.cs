@@ -2,7 +2,7 @@ using System.Text.Json;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;
 
-namespace CvMpFast.Files.Bids;
+namespace CvMpFast.Files.Metadata;
 
 /// <summary>An image's JSON metadata, with what it inherits.</summary>
 internal sealed class Sidecar
@@ -15,7 +15,7 @@ internal sealed class Sidecar
         Paths = name.Inherited(name.Suffix, ".json");
         foreach (string path in Paths)
         {
-            foreach (var property in ReadObject(path, log).EnumerateObject())
+            foreach (var property in Json.ReadObject(path, log).EnumerateObject())
             {
                 if (property.Value.ValueKind != JsonValueKind.Null)
                 {
@@ -34,26 +34,6 @@ internal sealed class Sidecar
 
     /// <summary>Times within a thousandth of each other are one time that was rounded in two ways.</summary>
     public static bool IsSameTime(double one, double other) => Math.Abs(one - other) <= 1e-3 * one;
-
-    public static JsonElement ReadObject(string path, FitLog log)
-    {
-        try
-        {
-            var lenient = new JsonDocumentOptions
-            {
-                AllowTrailingCommas = true,
-                CommentHandling = JsonCommentHandling.Skip,
-            };
-            var root = JsonElement.Parse(TextFile.Read(path, log), lenient);
-            return root.ValueKind == JsonValueKind.Object
-                ? root
-                : throw new InputException($"{path}: it is not a JSON object.");
-        }
-        catch (JsonException error)
-        {
-            throw new InputException(Invariant($"{path}, line {error.LineNumber + 1}: it is not valid JSON."), error);
-        }
-    }
 
     /// <summary>The file that sets a key, if any does.</summary>
     public string? Source(string key) => _values.TryGetValue(key, out var entry) ? entry.Path : null;

@@ -1,0 +1,61 @@
+using System.Diagnostics;
+using CvMpFast.Files.Images;
+using CvMpFast.Files.Opening;
+using CvMpFast.Findings;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Files.Fits;
+
+/// <summary>
+/// A fit with its place in the scanner and the files that it came from. The report and the output folder are made from
+/// this, and the public <c>FileFit</c> wraps it.
+/// </summary>
+internal sealed class PlacedFit(FitResult result, ImageSpace space, (string Flag, string Path)[][] inputs)
+{
+    public FitResult Result => result;
+
+    /// <summary>The 4×4 matrix from voxel indices to the scanner's coordinates, row by row.</summary>
+    public IReadOnlyList<double> Affine => [.. Space.Affine, 0, 0, 0, 1];
+
+    public ImageSpace Space => space;
+
+    /// <summary>The files of each run, by flag.</summary>
+    public (string Flag, string Path)[][] Inputs => inputs;
+
+    public List<Cluster> Clusters => field ??= [.. Result.Contrasts.SelectMany(contrast => contrast.Clusters)];
+
+    /// <summary>Each contrast's clusters, as the report, fit.json and the terminal sum them up.</summary>
+    public List<ContrastSummary> Summaries =>
+        field ??= [.. Result.Contrasts.Select(contrast => new ContrastSummary(contrast))];
+
+    /// <summary>What the outputs call each run: its own number in a study, and otherwise its place.</summary>
+    public int[] RunNumbers
+    {
+        get => field ??= [.. Enumerable.Range(1, Result.Runs.Count)];
+        set;
+    }
+
+    /// <summary>Places a fit that came from no files. A null affine is the identity.</summary>
+    public static PlacedFit OfArrays(FitResult result, IReadOnlyList<double>? affine) =>
+        new(result, ImageSpace.Of(result.Grid, affine), []);
+
+    /// <summary>Opens and fits the runs. <paramref name="log"/> may hold what finding them had to tell.</summary>
+    public static PlacedFit Of(
+        IReadOnlyList<RunFiles> runs,
+        FitSettings settings,
+        FitLog log,
+        IProgress<FitProgress>? progress,
+        CancellationToken cancellation)
+    {
+        long start = Stopwatch.GetTimestamp();
+        var opener = new RunOpener(settings, log);
+        Run[] opened = [.. runs.Select(opener.Open)];
+        double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
+        var result = VectorWidth.Run<FitResult, FitJob>(new(opened, settings, progress, log, cancellation));
+        result.Seconds.Insert(0, "open", opening);
+        return new(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)]);
+    }
+
+    private static (string Flag, string Path)[] FullPaths(RunFiles run) =>
+        [.. run.Paths.Select(input => (input.Flag, Path.GetFullPath(input.Path)))];
+}

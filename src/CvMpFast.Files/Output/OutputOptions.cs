@@ -1,0 +1,12 @@
+namespace CvMpFast.Files;
+
+/// <summary>Where and how a fit is saved.</summary>
+/// <param name="Folder">The folder, which is made if it is missing.</param>
+public sealed record OutputOptions(string Folder)
+{
+    /// <summary>Write into a folder that is not empty. Only the files of an earlier fit are replaced.</summary>
+    public bool Overwrite { get; init; }
+
+    /// <summary>Write report.html and overview.png too.</summary>
+    public bool Report { get; init; } = true;
+}
