@@ -6,50 +6,81 @@ namespace CvMpFast.Tests;
 /// <summary>The rules of docs/architecture.md, checked on the source.</summary>
 public sealed partial class ArchitectureTests
 {
-    /// <summary>The engine's folders. Each may use only those before it.</summary>
-    private static readonly string[] Layers =
-    [
-        "Simd", "Settings", "Scheduling", "Voxels", "Design", "Correction", "Evidence", "Spatial", "Calls", "Paper",
-        "Results", "Simulation",
-    ];
-
-    [Fact]
-    public void AFolderUsesOnlyThoseBeforeIt()
+    /// <summary>Each project's folders, and "" for its top. A folder may use only those before it.</summary>
+    private static readonly Dictionary<string, string[]> Layers = new()
     {
-        var files = Sources("src/CvMpFast").Select(path => (Path: path, Layer: LayerOf(path), Code: Code(path)))
-            .ToList();
+        ["CvMpFast"] =
+        [
+            "Simd", "Findings", "Settings", "Scheduling", "Space", "Voxels", "Inputs", "InputChecks", "Reading",
+            "Design", "Correction/Motion", "Correction/BadScans", "Correction/Field", "Correction/Echoes",
+            "Correction", "Evidence/Noise", "Evidence/Fit", "Shams", "Evidence", "Spatial", "Calls", "Paper",
+            "Results", "Simulation",
+        ],
+        ["CvMpFast.Files"] =
+        [
+            "Findings", "Disk", "Images", "Tables", "Metadata", "Opening", "Fits", "Drawing", "Report/Checks",
+            "Report", "Output", "Bids", "Simulation",
+        ],
+    };
+
+    [Theory]
+    [InlineData("CvMpFast")]
+    [InlineData("CvMpFast.Files")]
+    public void AFolderUsesOnlyThoseBeforeIt(string project)
+    {
+        var files = Sources($"src/{project}", "*.cs").Select(path => new Source(project, path)).ToList();
+        Assert.All(files, file => Assert.True(file.Layer >= 0 || file.Folder == ".", $"{file.Folder} has no place"));
         var faults =
             from file in files
             where file.Layer >= 0
             from later in files
             where later.Layer > file.Layer
-            from use in UsesOf(later.Code, Layers[later.Layer])
+            from use in later.UsesIn(file)
             where Regex.IsMatch(file.Code, use)
-            select $"{Path.GetFileName(file.Path)} uses {Layers[later.Layer]}: {use}";
-        Assert.Empty(faults.Distinct());
-        Assert.All(files.Where(file => file.Layer < 0), file => Assert.Equal("CvMpFast", Folder(file.Path)));
+            select $"{file.Name} uses {later.Name}: {use}";
+        Assert.Empty(faults);
+    }
+
+    [Fact]
+    public void NoFolderIsAHeap() => Assert.Empty(
+        Sources("src", "*").CountBy(path => Path.GetDirectoryName(path)!).Where(folder => folder.Value > 25));
+
+    [Theory]
+    [InlineData("Correction")]
+    [InlineData("Evidence")]
+    [InlineData("Spatial")]
+    [InlineData("Shams")]
+    [InlineData("Calls")]
+    public void AStageWordsNoMessageAndNamesNoFlag(string stage) => Assert.All(
+        Sources($"src/CvMpFast/{stage}", "*.cs"),
+        path => Assert.DoesNotMatch(@"(?m)(?<=[ "">])--[a-z]+(?![a-z]*\])|^[^/""\n]*""[^""\n]* \w+ ", File.ReadAllText(path)));
+
+    [Fact]
+    public void EachWarningHasACodeOfItsOwnInTheManual()
+    {
+        string[] codes =
+        [
+            .. from path in Sources("src", "*.cs")
+               from match in WarningCode().Matches(File.ReadAllText(path))
+               select match.Groups[1].Value,
+        ];
+        string manual = File.ReadAllText(Repository("docs/warnings.md"));
+        Assert.Equal(codes.Order(), ListedCode().Matches(manual).Select(row => row.Groups[1].Value).Order());
     }
 
     [Fact]
     public void PointersStayInSimdAndAtTheBorders() => Assert.Equal(
         ["ArrayImage.cs", "ImageFile.cs", "SampleFormat.cs"],
-        Sources("src").Where(path => Folder(path) != "Simd" && Regex.IsMatch(Code(path), @"\bunsafe\b"))
-            .Select(Path.GetFileName).Order());
+        Sources("src", "*.cs").Where(path => !path.Contains("/Simd/", StringComparison.Ordinal))
+            .Where(path => Regex.IsMatch(CodeOf(path), @"\bunsafe\b")).Select(Path.GetFileName).Order());
 
-    /// <summary>Patterns for a use of a file's namespace or, where that is the public one, of its types.</summary>
-    private static IEnumerable<string> UsesOf(string code, string folder) =>
-        code.Contains("namespace CvMpFast;", StringComparison.Ordinal)
-            ? Declaration().Matches(code).Select(type => $@"(?<![.\w]){type.Groups[1]}(?=\??[ .>,\[](?![=<{{]))")
-            : [$@"CvMpFast\.{folder}\b|(?<![.\w]){folder}\.[A-Z]\w+[.<(]"];
+    private static string CodeOf(string path) => CommentOrText().Replace(File.ReadAllText(path), "");
 
-    private static string Folder(string path) => Path.GetFileName(Path.GetDirectoryName(path))!;
+    private static string Repository(string path, [CallerFilePath] string thisFile = "") =>
+        Path.GetFullPath($"{thisFile}/../../../{path}");
 
-    private static int LayerOf(string path) => Array.IndexOf(Layers, Folder(path));
-
-    private static string Code(string path) => CommentOrText().Replace(File.ReadAllText(path), "");
-
-    private static IEnumerable<string> Sources(string folder, [CallerFilePath] string thisFile = "") =>
-        Directory.EnumerateFiles(Path.GetFullPath($"{thisFile}/../../../{folder}"), "*.cs", SearchOption.AllDirectories)
+    private static IEnumerable<string> Sources(string folder, string pattern) =>
+        Directory.EnumerateFiles(Repository(folder), pattern, SearchOption.AllDirectories)
             .Where(path => !Regex.IsMatch(path, "/(bin|obj)/"));
 
     [GeneratedRegex(
@@ -58,4 +89,28 @@ public sealed partial class ArchitectureTests
 
     [GeneratedRegex("\"\"\"[\\s\\S]*?\"\"\"|\"[^\"\\n]*\"|//.*")]
     private static partial Regex CommentOrText();
+
+    [GeneratedRegex(@": Warning\(""(.*?)""\)")]
+    private static partial Regex WarningCode();
+
+    [GeneratedRegex(@"^\| `([a-z-]+)` \|", RegexOptions.Multiline)]
+    private static partial Regex ListedCode();
+
+    private sealed class Source(string project, string path)
+    {
+        public string Name => Path.GetFileName(path);
+
+        public string Folder { get; } = Path.GetRelativePath(Repository($"src/{project}"), Path.GetDirectoryName(path)!);
+
+        public int Layer => Array.IndexOf(Layers[project], Folder);
+
+        public string Code { get; } = CodeOf(path);
+
+        private string Namespace => field ??= Regex.Match(Code, "namespace (.*);").Groups[1].Value;
+
+        /// <summary>Patterns for a use of this file's namespace or, where that needs no directive, of its types.</summary>
+        public IEnumerable<string> UsesIn(Source user) => $"{user.Namespace}.".StartsWith($"{Namespace}.", StringComparison.Ordinal)
+            ? Declaration().Matches(Code).Select(type => $@"(?<![.\w]){type.Groups[1]}(?=\??[ .>,\[](?![=<{{])|<T>)")
+            : [$@"{Regex.Escape(Namespace)}(;|\.\w+;(?<=using static .*))"];
+    }
 }

@@ -1,4 +1,6 @@
+using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Bids;
@@ -101,7 +103,7 @@ internal sealed class StudyInputs(Study study)
         string? table = _preprocessed.Confounds(image);
         if (table is null)
         {
-            log.Warn($"{image.Path}: {_preprocessed.Root} has no {ConfoundsEnding} for it, so no confounds are used.");
+            log.Add(new DerivativeConfoundsMissing(image.Path, _preprocessed.Root, ConfoundsEnding));
         }
 
         return table;

@@ -32,19 +32,4 @@ internal sealed class FitLog
             Add(finding);
         }
     }
-
-    // TEMPORARY
-    public void Note(params FormattableString[] pieces) => Add(new OldNote(string.Join(' ', pieces.Select(Invariant))));
-
-    public void Warn(params FormattableString[] pieces) => Add(new OldWarning(string.Join(' ', pieces.Select(Invariant))));
-
-    private sealed record OldNote(string Words) : Note
-    {
-        public override string Text => Words;
-    }
-
-    private sealed record OldWarning(string Words) : Warning("")
-    {
-        public override string Text => Words;
-    }
 }

@@ -1,9 +1,11 @@
-using CvMpFast.Files.Bids;
+using CvMpFast.Files.Disk;
+using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
+using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;
 
-namespace CvMpFast.Files;
+namespace CvMpFast.Files.Opening;
 
 /// <summary>
 /// Turns the files of runs into runs for the engine: it reads headers, sidecars and tables, and checks that they
@@ -98,9 +100,7 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         string spmAffine = Path.Combine(Path.GetDirectoryName(path) ?? "", InputFile.Stem(path) + ".mat");
         if (image.Header.IsAnalyze && File.Exists(spmAffine))
         {
-            log.Warn(
-                $"{path}: SPM's .mat file beside it is not read,",
-                $"so the maps take their position from the header alone.");
+            log.Add(new SpmAffineUnread(path));
         }
 
         return image;
