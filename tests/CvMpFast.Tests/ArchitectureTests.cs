@@ -12,7 +12,7 @@ public sealed partial class ArchitectureTests
         ["CvMpFast"] =
         [
             "Simd", "Findings", "Settings", "Scheduling", "Space", "Voxels", "Inputs", "InputChecks", "Reading",
-            "Design", "Correction/Motion", "Correction/BadScans", "Correction/Field", "Correction/Echoes",
+            "Design", "Correction/Field", "Correction/Motion", "Correction/BadScans", "Correction/Echoes",
             "Correction", "Evidence/Noise", "Evidence/Fit", "Shams", "Evidence", "Spatial", "Calls", "Paper",
             "Results", "Simulation",
         ],
@@ -53,7 +53,7 @@ public sealed partial class ArchitectureTests
     [InlineData("Calls")]
     public void AStageWordsNoMessageAndNamesNoFlag(string stage) => Assert.All(
         Sources($"src/CvMpFast/{stage}", "*.cs"),
-        path => Assert.DoesNotMatch(@"(?m)(?<=[ "">])--[a-z]+(?![a-z]*\])|^[^/""\n]*""[^""\n]* \w+ ", File.ReadAllText(path)));
+        path => Assert.DoesNotMatch(FlagOrSentence(), File.ReadAllText(path)));
 
     [Fact]
     public void EachWarningHasACodeOfItsOwnInTheManual()
@@ -64,8 +64,9 @@ public sealed partial class ArchitectureTests
                from match in WarningCode().Matches(File.ReadAllText(path))
                select match.Groups[1].Value,
         ];
-        string manual = File.ReadAllText(Repository("docs/warnings.md"));
-        Assert.Equal(codes.Order(), ListedCode().Matches(manual).Select(row => row.Groups[1].Value).Order());
+        string manual = File.ReadAllText(Repository("docs/outputs.md"));
+        string table = Regex.Match(manual, @"\| Topic \| Codes \|\n(.+\n)+").Value;
+        Assert.Equal(codes.Order(), ListedCode().Matches(table).Select(code => code.Groups[1].Value).Order());
     }
 
     [Fact]
@@ -87,20 +88,24 @@ public sealed partial class ArchitectureTests
         @"^(?:public|internal) [\w ]*?(?:class|struct|enum|record) (?!struct)(\w+)", RegexOptions.Multiline)]
     private static partial Regex Declaration();
 
-    [GeneratedRegex("\"\"\"[\\s\\S]*?\"\"\"|\"[^\"\\n]*\"|//.*")]
+    [GeneratedRegex("\"\"\"[\\s\\S]*?\"\"\"|\".*\"|//.*")]
     private static partial Regex CommentOrText();
+
+    [GeneratedRegex(@"(?<=[ "">])--[a-z]+\b(?!])|^[^/""\n]*""[^""\n]*\w \w", RegexOptions.Multiline)]
+    private static partial Regex FlagOrSentence();
 
     [GeneratedRegex(@": Warning\(""(.*?)""\)")]
     private static partial Regex WarningCode();
 
-    [GeneratedRegex(@"^\| `([a-z-]+)` \|", RegexOptions.Multiline)]
+    [GeneratedRegex("`(.*?)`")]
     private static partial Regex ListedCode();
 
     private sealed class Source(string project, string path)
     {
         public string Name => Path.GetFileName(path);
 
-        public string Folder { get; } = Path.GetRelativePath(Repository($"src/{project}"), Path.GetDirectoryName(path)!);
+        public string Folder { get; } =
+            Path.GetRelativePath(Repository($"src/{project}"), Path.GetDirectoryName(path)!);
 
         public int Layer => Array.IndexOf(Layers[project], Folder);
 
@@ -108,9 +113,11 @@ public sealed partial class ArchitectureTests
 
         private string Namespace => field ??= Regex.Match(Code, "namespace (.*);").Groups[1].Value;
 
-        /// <summary>Patterns for a use of this file's namespace or, where that needs no directive, of its types.</summary>
-        public IEnumerable<string> UsesIn(Source user) => $"{user.Namespace}.".StartsWith($"{Namespace}.", StringComparison.Ordinal)
-            ? Declaration().Matches(Code).Select(type => $@"(?<![.\w]){type.Groups[1]}(?=\??[ .>,\[](?![=<{{])|<T>)")
-            : [$@"{Regex.Escape(Namespace)}(;|\.\w+;(?<=using static .*))"];
+        /// <summary>Patterns for a use of its namespace or, where that needs no directive, its types.</summary>
+        public IEnumerable<string> UsesIn(Source user) =>
+            $"{user.Namespace}.".StartsWith($"{Namespace}.", StringComparison.Ordinal)
+                ? Declaration().Matches(Code).Select(type => type.Groups[1])
+                    .Select(type => $@"(?<![.\w]|string ){type}(\??[ .>,\[](?![=<{{])|<T>[ .])|new {type}\b")
+                : [$@"{Regex.Escape(Namespace)}(;|\.\w+;(?<=using static .*))"];
     }
 }

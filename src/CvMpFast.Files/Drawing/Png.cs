@@ -2,7 +2,6 @@ using System.Buffers.Binary;
 using System.IO.Compression;
 using System.IO.Hashing;
 using CommunityToolkit.HighPerformance;
-using CvMpFast.Voxels;
 
 namespace CvMpFast.Files.Drawing;
 

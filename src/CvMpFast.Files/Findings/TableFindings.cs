@@ -1,5 +1,3 @@
-using CvMpFast.Correction.Motion;
-using CvMpFast.Design;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Findings;

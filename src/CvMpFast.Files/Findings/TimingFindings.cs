@@ -1,5 +1,3 @@
-using CvMpFast.Design;
-using CvMpFast.Files.Metadata;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Findings;

@@ -1,4 +1,3 @@
-using CvMpFast.Design;
 using CvMpFast.Space;
 
 namespace CvMpFast.Files.Fits;

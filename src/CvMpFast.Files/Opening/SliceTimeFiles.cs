@@ -1,5 +1,4 @@
 using System.Text.Json;
-using CvMpFast.Design;
 using CvMpFast.Files.Findings;
 using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Tables;

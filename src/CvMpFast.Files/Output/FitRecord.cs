@@ -1,6 +1,5 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using CvMpFast.Design;
 using CvMpFast.Files.Fits;
 using CvMpFast.Files.Report;
 using CvMpFast.Findings;

@@ -1,7 +1,6 @@
 using System.IO.Compression;
 using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
-using CvMpFast.Design;
 using CvMpFast.Files.Drawing;
 using CvMpFast.Files.Fits;
 using CvMpFast.Files.Metadata;

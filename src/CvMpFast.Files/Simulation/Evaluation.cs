@@ -1,5 +1,4 @@
 using System.Text.Json;
-using CvMpFast.Design;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Output;
 using CvMpFast.Findings;

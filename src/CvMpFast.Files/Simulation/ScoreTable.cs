@@ -1,4 +1,3 @@
-using CvMpFast.Design;
 using CvMpFast.Files.Tables;
 using CvMpFast.Simulation;
 

@@ -1,4 +1,3 @@
-using CvMpFast.Simulation;
 using MathNet.Numerics;
 
 namespace CvMpFast.Design;

@@ -1,5 +1,3 @@
-using CvMpFast.Design;
-
 namespace CvMpFast.Evidence;
 
 /// <summary>One component of a voxel through time, without baseline, drift and confounds.</summary>

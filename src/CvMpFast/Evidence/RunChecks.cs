@@ -1,5 +1,4 @@
 using CvMpFast.Evidence.Fit;
-using CvMpFast.Evidence.Noise;
 using CvMpFast.Findings;
 using CvMpFast.Voxels;
 

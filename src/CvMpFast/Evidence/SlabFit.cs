@@ -2,7 +2,6 @@ using CvMpFast.Design;
 using CvMpFast.Evidence.Fit;
 using CvMpFast.Shams;
 using CvMpFast.Simd;
-using CvMpFast.Simulation;
 
 namespace CvMpFast.Evidence;
 

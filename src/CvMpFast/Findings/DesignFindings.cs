@@ -1,5 +1,3 @@
-using CvMpFast.Design;
-
 namespace CvMpFast.Findings;
 
 // What went into the design, and what could not.

@@ -1,5 +1,3 @@
-using CvMpFast.Correction.Motion;
-
 namespace CvMpFast.Findings;
 
 // How the head moved, and what that does to the maps. Distances are in millimetres.

@@ -1,5 +1,4 @@
 using CvMpFast.Simd;
-using CvMpFast.Spatial;
 
 namespace CvMpFast.Paper;
 

@@ -1,5 +1,4 @@
 using CvMpFast.Calls;
-using CvMpFast.Design;
 
 namespace CvMpFast;
 

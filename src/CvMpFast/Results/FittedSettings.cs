@@ -1,4 +1,3 @@
-using CvMpFast.Evidence.Noise;
 using CvMpFast.Settings;
 
 namespace CvMpFast;

@@ -1,5 +1,3 @@
-using CvMpFast.Simulation;
-
 namespace CvMpFast;
 
 /// <summary>What is fitted to each voxel.</summary>

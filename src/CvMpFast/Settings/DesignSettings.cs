@@ -1,6 +1,4 @@
 using System.Globalization;
-using CvMpFast.Design;
-using CvMpFast.Evidence.Noise;
 using static CvMpFast.Settings.Setting;
 
 namespace CvMpFast.Settings;

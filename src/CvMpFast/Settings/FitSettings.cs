@@ -1,6 +1,3 @@
-using CvMpFast.Design;
-using CvMpFast.Evidence.Noise;
-
 namespace CvMpFast;
 
 /// <summary>

@@ -1,6 +1,3 @@
-using CvMpFast.Design;
-using CvMpFast.Evidence.Noise;
-
 namespace CvMpFast.Settings;
 
 /// <summary>The settings of one fit, checked against each other, with every default filled in.</summary>

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Evidence.Fit;
 using CvMpFast.Simd;
-using CvMpFast.Simulation;
 
 namespace CvMpFast.Shams;
 

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using CvMpFast.Evidence;
 
 namespace CvMpFast.Simd;
 

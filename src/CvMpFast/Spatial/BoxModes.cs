@@ -1,5 +1,3 @@
-using CvMpFast.Space;
-
 namespace CvMpFast.Spatial;
 
 /// <summary>An eigenvector of a box's graph: a product of one wave along each axis.</summary>

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
-using CvMpFast.Simulation;
 using CvMpFast.Space;
 
 namespace CvMpFast.Spatial;

@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using CvMpFast.Design;
 using CvMpFast.Evidence;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;

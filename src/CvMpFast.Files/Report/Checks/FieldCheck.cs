@@ -1,4 +1,3 @@
-using CvMpFast.Evidence;
 using CvMpFast.Files.Drawing;
 using CvMpFast.Files.Fits;
 using CvMpFast.Findings;

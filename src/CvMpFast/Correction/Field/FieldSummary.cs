@@ -1,4 +1,3 @@
-using CvMpFast.Evidence;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Correction.Field;

@@ -1,5 +1,4 @@
 using CvMpFast.Design;
-using CvMpFast.Findings;
 using CvMpFast.Reading;
 using CvMpFast.Space;
 

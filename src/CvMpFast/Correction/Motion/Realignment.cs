@@ -1,4 +1,3 @@
-using CvMpFast.Findings;
 using CvMpFast.InputChecks;
 using CvMpFast.Inputs;
 using CvMpFast.Reading;
