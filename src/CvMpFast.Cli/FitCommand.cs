@@ -87,7 +87,8 @@ internal static class FitCommand
         {
             string peak = $"peak at ({fit.Space.Place(cluster.Peak)}) mm";
             string p = cluster.FamilyWiseP is { } value ? Invariant($", p_fwe {value:G2}") : "";
-            output.WriteLine($"  {Words.Count(cluster.Size, "voxel"),13}, {ContrastSummary.Change(cluster)}, {peak}{p}");
+            string size = Words.Count(cluster.Size, "voxel");
+            output.WriteLine($"  {size,13}, {ContrastSummary.Change(cluster)}, {peak}{p}");
         }
 
         var counts = Words.Kinds(fit.Result).Select(

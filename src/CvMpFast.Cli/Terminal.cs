@@ -10,6 +10,9 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool showsPr
     /// <summary>A smaller job is over before anyone could act on its estimate.</summary>
     private const long WorthAnnouncing = 250_000_000;
 
+    /// <summary>Where a stage's bar stops, since a full one would end the task.</summary>
+    private const double NearlyFull = 0.999;
+
     public TextWriter Output => output;
 
     public TextWriter Error => error;
@@ -51,11 +54,11 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool showsPr
         });
     }
 
-    /// <summary>Each stage fills the bar anew, and stops just short of full, which would end the task.</summary>
+    /// <summary>Each stage fills the bar anew.</summary>
     private static void Show(ProgressTask task, FitProgress progress)
     {
         task.Description = progress.Stage.PadRight(9);
-        task.Value = Math.Min(progress.Fraction, 0.999);
+        task.Value = Math.Min(progress.Fraction, NearlyFull);
     }
 
     private sealed class Watcher(Action<FitProgress> show, Action<string> say) : IProgress<FitProgress>

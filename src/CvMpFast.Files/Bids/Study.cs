@@ -16,9 +16,12 @@ internal enum UnitStatus
     Failed,
 }
 
-internal sealed record UnitOutcome(
-    string Subject, string Task, string Name, UnitStatus Status, string Message, IReadOnlyList<string> Warnings)
+internal sealed record UnitOutcome(string Subject, string Task, string Name, UnitStatus Status)
 {
+    public string Message { get; init; } = "";
+
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     public string StatusName => Status.ToString().ToLowerInvariant();
 
     /// <summary>The runs that were found.</summary>
@@ -116,7 +119,7 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
     private UnitOutcome Attempt(
         StudyUnit unit, StudyInputs finder, IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
-        var outcome = new UnitOutcome(unit.Subject, unit.Task, unit.Name, UnitStatus.Planned, "", []);
+        var outcome = new UnitOutcome(unit.Subject, unit.Task, unit.Name, UnitStatus.Planned);
         try
         {
             if (unit.IsRest)
@@ -133,7 +136,6 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
                 const string Reason = "finished before with the same inputs and settings";
                 return outcome with { Status = UnitStatus.Unchanged, Message = Reason };
             }
-
 
             if (IsDryRun)
             {

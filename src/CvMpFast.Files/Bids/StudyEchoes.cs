@@ -6,6 +6,9 @@ namespace CvMpFast.Files.Bids;
 /// <summary>Lines up the echoes of a unit's runs, for one fit of them all.</summary>
 internal static class StudyEchoes
 {
+    /// <summary>An EchoTime outside these, in seconds, is no BOLD image's, and was written in another unit.</summary>
+    private const double Shortest = 0.001, Longest = 1;
+
     /// <summary>Whether the value of --echoes asks for that.</summary>
     public static bool AreCombined(string? word) => word?.ToLowerInvariant() switch
     {
@@ -73,7 +76,8 @@ internal static class StudyEchoes
 
             foreach (var image in runs.Skip(1).Select(run => run[echo][0]))
             {
-                if (Milliseconds(image) is var time && !Sidecar.IsSameTime(times[echo], time))
+                double time = Milliseconds(image);
+                if (!Sidecar.IsSameTime(times[echo], time))
                 {
                     throw new InputException(
                         Invariant($"{image.Path} has an EchoTime of {time} ms, but {path} has {times[echo]} ms. ")
@@ -93,7 +97,7 @@ internal static class StudyEchoes
             + "Add it, or give --echo-times.");
 
         // The rounding takes off what multiplying adds to a decimal.
-        return seconds is >= 0.001 and < 1 ? Math.Round(1000 * seconds, 6) : throw new InputException(
+        return seconds is >= Shortest and < Longest ? Math.Round(1000 * seconds, 6) : throw new InputException(
             Invariant($"{sidecar.Source("EchoTime")}: an EchoTime of {seconds} cannot be right. It is in seconds."));
     }
 }

@@ -19,6 +19,9 @@ internal static class Font
     private const float Scale = 1.2f, Bearing = 1.5f, PenRadius = 0.72f;
     private const int SegmentsPerArc = 20;
 
+    /// <summary>A dot is a stroke of no length, which must not be divided by.</summary>
+    private const float LeastSquaredLength = 1e-6f;
+
     private static readonly Glyph Blank = new(5, new float[0, 0]);
     private static readonly ConcurrentDictionary<char, Glyph> Drawn = new();
 
@@ -74,7 +77,8 @@ internal static class Font
             for (int column = 0; column < ink.GetLength(1); column++)
             {
                 var offset = new Vector2(column + 0.5f, row + 0.5f) - start;
-                float nearest = Math.Clamp(Vector2.Dot(offset, along) / (along.LengthSquared() + 1e-6f), 0, 1);
+                float squaredLength = along.LengthSquared() + LeastSquaredLength;
+                float nearest = Math.Clamp(Vector2.Dot(offset, along) / squaredLength, 0, 1);
                 float cover = PenRadius + 0.5f - (offset - (nearest * along)).Length();
                 ink[row, column] = Math.Clamp(cover, ink[row, column], 1);
             }

@@ -15,6 +15,9 @@ internal sealed class Plot(string caption, PlotAxis across, PlotAxis up)
     private const int Width = 560, Right = 550, Top = 8;
     private const int RoomBelow = 40;
 
+    /// <summary>As wide as a line, so that one scan of a long run can still be seen.</summary>
+    private const double NarrowestBar = 1.5;
+
     /// <summary>A longer series is drawn by its extremes in each stretch, so that no spike is lost.</summary>
     private const int MostPoints = 1000;
 
@@ -58,8 +61,11 @@ internal sealed class Plot(string caption, PlotAxis across, PlotAxis up)
     /// <summary>Draws bars that stand on 0, each at least wide enough to see.</summary>
     public Plot Bars(IEnumerable<(double From, double To, double Height)> bars, Colour colour, string? name = null)
     {
-        var boxes = bars.Select(bar => Of(
-            $"M{X(bar.From):F1} {Y(0):F1}V{Y(bar.Height):F1}h{Math.Max(X(bar.To) - X(bar.From), 1.5):F1}V{Y(0):F1}z"));
+        var boxes = bars.Select(bar =>
+        {
+            double width = Math.Max(X(bar.To) - X(bar.From), NarrowestBar);
+            return Of($"M{X(bar.From):F1} {Y(0):F1}V{Y(bar.Height):F1}h{width:F1}V{Y(0):F1}z");
+        });
         _marks.Add($"""<path d="{boxes}" fill="{colour.ToString()}"/>""");
         return Named(name, colour, "box");
     }

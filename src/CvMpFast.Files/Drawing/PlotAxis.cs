@@ -5,6 +5,9 @@ internal sealed record PlotAxis(string Title, double Low, double High)
 {
     private const int AboutTicks = 5;
 
+    /// <summary>The share of the range that is added at an end, so that no mark lies on the frame.</summary>
+    private const double RoomShare = 0.05;
+
     /// <summary>Whether each tenfold step takes the same length. The range is then above 0.</summary>
     public bool IsLogarithmic { get; init; }
 
@@ -16,7 +19,7 @@ internal sealed record PlotAxis(string Title, double Low, double High)
     {
         double[] finite = [.. values.Where(double.IsFinite).DefaultIfEmpty(0)];
         double low = finite.Min(), high = finite.Max();
-        double room = high > low ? 0.05 * (high - low) : Math.Max(Math.Abs(high), 1);
+        double room = high > low ? RoomShare * (high - low) : Math.Max(Math.Abs(high), 1);
         return new(title, low == 0 ? 0 : low - room, high + room);
     }
 

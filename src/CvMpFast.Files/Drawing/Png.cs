@@ -24,7 +24,8 @@ internal static class Png
             foreach (var band in bands)
             {
                 WriteRows(band.Pixels, zlib);
-                (width, height) = (band.Pixels.Width, height + band.Pixels.Height);
+                width = band.Pixels.Width;
+                height += band.Pixels.Height;
             }
         }
 

@@ -63,61 +63,49 @@ internal readonly record struct Field(int Offset, FieldType Type)
 /// The fields that are read or written, as the NIfTI-1 and NIfTI-2 standards place them. Analyze 7.5 has the first's
 /// layout.
 /// </summary>
-internal sealed record HeaderFields(
-    int Size,
-    int Magic,
-    int Description,
-    Field DimInfo,
-    Field Dim,
-    Field Intent,
-    Field DataType,
-    Field BitsPerVoxel,
-    Field Spacing,
-    Field DataOffset,
-    Field Scaling,
-    Field Units,
-    Field TimeOffset,
-    Field FormCodes,
-    Field Quaternion,
-    Field Rows)
+internal sealed class HeaderFields
 {
     public static readonly Field HeaderSize = new(0, FieldType.Int32);
 
-    public static readonly HeaderFields Nifti1 = new(
-        Size: 348,
-        Magic: 344,
-        Description: 148,
-        DimInfo: new(39, FieldType.Byte),
-        Dim: new(40, FieldType.Int16),
-        Intent: new(68, FieldType.Int16),
-        DataType: new(70, FieldType.Int16),
-        BitsPerVoxel: new(72, FieldType.Int16),
-        Spacing: new(76, FieldType.Single),
-        DataOffset: new(108, FieldType.Single),
-        Scaling: new(112, FieldType.Single),
-        Units: new(123, FieldType.Byte),
-        TimeOffset: new(136, FieldType.Single),
-        FormCodes: new(252, FieldType.Int16),
-        Quaternion: new(256, FieldType.Single),
-        Rows: new(280, FieldType.Single));
+    public static readonly HeaderFields Nifti1 = new()
+    {
+        Size = 348,
+        Magic = 344,
+        Description = 148,
+        DimInfo = new(39, FieldType.Byte),
+        Dim = new(40, FieldType.Int16),
+        Intent = new(68, FieldType.Int16),
+        DataType = new(70, FieldType.Int16),
+        BitsPerVoxel = new(72, FieldType.Int16),
+        Spacing = new(76, FieldType.Single),
+        DataOffset = new(108, FieldType.Single),
+        Scaling = new(112, FieldType.Single),
+        Units = new(123, FieldType.Byte),
+        TimeOffset = new(136, FieldType.Single),
+        FormCodes = new(252, FieldType.Int16),
+        Quaternion = new(256, FieldType.Single),
+        Rows = new(280, FieldType.Single),
+    };
 
-    public static readonly HeaderFields Nifti2 = new(
-        Size: 540,
-        Magic: 4,
-        Description: 240,
-        DimInfo: new(524, FieldType.Byte),
-        Dim: new(16, FieldType.Int64),
-        Intent: new(504, FieldType.Int32),
-        DataType: new(12, FieldType.Int16),
-        BitsPerVoxel: new(14, FieldType.Int16),
-        Spacing: new(104, FieldType.Double),
-        DataOffset: new(168, FieldType.Int64),
-        Scaling: new(176, FieldType.Double),
-        Units: new(500, FieldType.Int32),
-        TimeOffset: new(216, FieldType.Double),
-        FormCodes: new(344, FieldType.Int32),
-        Quaternion: new(352, FieldType.Double),
-        Rows: new(400, FieldType.Double));
+    public static readonly HeaderFields Nifti2 = new()
+    {
+        Size = 540,
+        Magic = 4,
+        Description = 240,
+        DimInfo = new(524, FieldType.Byte),
+        Dim = new(16, FieldType.Int64),
+        Intent = new(504, FieldType.Int32),
+        DataType = new(12, FieldType.Int16),
+        BitsPerVoxel = new(14, FieldType.Int16),
+        Spacing = new(104, FieldType.Double),
+        DataOffset = new(168, FieldType.Int64),
+        Scaling = new(176, FieldType.Double),
+        Units = new(500, FieldType.Int32),
+        TimeOffset = new(216, FieldType.Double),
+        FormCodes = new(344, FieldType.Int32),
+        Quaternion = new(352, FieldType.Double),
+        Rows = new(400, FieldType.Double),
+    };
 
     /// <summary>Analyze's display range, as its largest and its smallest value.</summary>
     public static readonly Field AnalyzeDisplayRange = new(124, FieldType.Single);
@@ -127,4 +115,36 @@ internal sealed record HeaderFields(
 
     /// <summary>The origin that SPM keeps in an Analyze header.</summary>
     public static readonly Field AnalyzeOrigin = new(253, FieldType.Int16);
+
+    public required int Size { get; init; }
+
+    public required int Magic { get; init; }
+
+    public required int Description { get; init; }
+
+    public required Field DimInfo { get; init; }
+
+    public required Field Dim { get; init; }
+
+    public required Field Intent { get; init; }
+
+    public required Field DataType { get; init; }
+
+    public required Field BitsPerVoxel { get; init; }
+
+    public required Field Spacing { get; init; }
+
+    public required Field DataOffset { get; init; }
+
+    public required Field Scaling { get; init; }
+
+    public required Field Units { get; init; }
+
+    public required Field TimeOffset { get; init; }
+
+    public required Field FormCodes { get; init; }
+
+    public required Field Quaternion { get; init; }
+
+    public required Field Rows { get; init; }
 }

@@ -15,7 +15,8 @@ internal sealed class ImageFile : ImageSeries
     private ImageFile(string path, string dataPath, ImageHeader header)
         : base(path, header.Space.Grid, header.Scans, header.Format)
     {
-        (DataPath, Header) = (dataPath, header);
+        DataPath = dataPath;
+        Header = header;
         SliceAxis = header.SliceAxis ?? SliceAxis;
         VoxelSize = new(header.Space.VoxelSize(0), header.Space.VoxelSize(1), header.Space.VoxelSize(2));
         InputFile.Open(dataPath, out long mostBytes).Dispose();
@@ -86,7 +87,8 @@ internal sealed class ImageFile : ImageSeries
 
         public Reader(ImageFile image, int batch)
         {
-            (_image, _batchBytes) = (image, batch * image.ScanBytes);
+            _image = image;
+            _batchBytes = batch * image.ScanBytes;
             _stream = InputFile.Open(image.DataPath, out _);
         }
 

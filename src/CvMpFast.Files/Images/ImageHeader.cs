@@ -6,6 +6,9 @@ namespace CvMpFast.Files.Images;
 /// <summary>A NIfTI-1, NIfTI-2 or Analyze 7.5 header, in either byte order.</summary>
 internal sealed class ImageHeader
 {
+    /// <summary>No header has a gigabyte of extensions, so an offset beyond that is damage.</summary>
+    private const double LargestDataOffset = 1e9;
+
     private readonly byte[] _bytes;
     private readonly string _path;
     private readonly HeaderFields _fields;
@@ -13,7 +16,8 @@ internal sealed class ImageHeader
     /// <summary>Reads the first bytes of a file, up to the size of a NIfTI-2 header.</summary>
     public ImageHeader(string path, byte[] bytes)
     {
-        (_path, _bytes) = (path, bytes);
+        _path = path;
+        _bytes = bytes;
         IsBigEndian = bytes.Length >= 4 && HeaderFields.HeaderSize.Read(bytes, isBigEndian: true) is 348 or 540;
         _fields = (bytes.Length < 4 ? 0 : Read(HeaderFields.HeaderSize)) switch
         {
@@ -40,7 +44,7 @@ internal sealed class ImageHeader
         Format = ReadFormat();
         Space = ReadSpace(grid);
         double offset = Read(_fields.DataOffset);
-        DataOffset = offset is >= 0 and < 1e9
+        DataOffset = offset is >= 0 and < LargestDataOffset
             ? Math.Max((long)offset, IsPair ? 0 : _fields.Size + 4)
             : throw Fault(Invariant($"its data offset of {offset} cannot be right"));
     }
@@ -61,8 +65,15 @@ internal sealed class ImageHeader
     public long DataOffset { get; }
 
     /// <summary>The axis across the slices, if the header names it.</summary>
-    public int? SliceAxis =>
-        !IsAnalyze && ((int)Read(_fields.DimInfo) >> 4 & 3) is > 0 and var axis ? axis - 1 : null;
+    public int? SliceAxis
+    {
+        get
+        {
+            // Two bits of dim_info count the axes from 1, and are 0 for none.
+            int code = IsAnalyze ? 0 : (int)Read(_fields.DimInfo) >> 4 & 3;
+            return code > 0 ? code - 1 : null;
+        }
+    }
 
     /// <summary>The time step in seconds. It is 0 where the fourth axis is not time.</summary>
     public double TimeStep => InSeconds(Read(_fields.Spacing, 4));
@@ -71,8 +82,14 @@ internal sealed class ImageHeader
     public bool HasPlaceholderTimeStep => TimeUnit == 0 && TimeStep == 1;
 
     /// <summary>NIfTI's toffset: the time of the first volume, in seconds.</summary>
-    public double TimeOffset =>
-        !IsAnalyze && Read(_fields.TimeOffset) is var offset && double.IsFinite(offset) ? InSeconds(offset) : 0;
+    public double TimeOffset
+    {
+        get
+        {
+            double offset = Read(_fields.TimeOffset);
+            return !IsAnalyze && double.IsFinite(offset) ? InSeconds(offset) : 0;
+        }
+    }
 
     /// <summary>NIfTI's code for the unit of the fourth axis, which is 0 where there is none.</summary>
     private int TimeUnit => IsAnalyze ? 0 : (int)Read(_fields.Units) & 0x38;
@@ -177,17 +194,23 @@ internal sealed class ImageHeader
         double[] spacing = [Read(_fields.Spacing) < 0 ? -1 : 1, VoxelSize(0), VoxelSize(1), VoxelSize(2)];
         if (IsAnalyze)
         {
-            return new ImageSpace(grid, spacing, 0, new double[6], 0, new double[12]).WithOrigin(AnalyzeOrigin(grid));
+            return new ImageSpace(grid, spacing, SpaceForm.NoQform, SpaceForm.NoSform).WithOrigin(AnalyzeOrigin(grid));
         }
 
-        double[] quaternion = ReadMany(_fields.Quaternion, 6), rows = ReadMany(_fields.Rows, 12);
-        var space = new ImageSpace(grid, spacing, FormCode(0), quaternion, FormCode(1), rows)
+        var qform = new SpaceForm(FormCode(0), ReadMany(_fields.Quaternion, 6));
+        var sform = new SpaceForm(FormCode(1), ReadMany(_fields.Rows, 12));
+        var space = new ImageSpace(grid, spacing, qform, sform)
         {
             Unit = (int)Read(_fields.Units) & 7,
             IsNifti2 = _fields == HeaderFields.Nifti2,
         };
         return space.Affine.All(double.IsFinite) ? space : throw Fault("its affine holds values that are not numbers");
+    }
 
-        int FormCode(int which) => Read(_fields.FormCodes, which) is >= 0 and <= 5 and var code ? (int)code : 0;
+    /// <summary>The code of the qform (0) or the sform (1). One that NIfTI does not define counts as none.</summary>
+    private int FormCode(int which)
+    {
+        double code = Read(_fields.FormCodes, which);
+        return code is >= 0 and <= 5 ? (int)code : 0;
     }
 }

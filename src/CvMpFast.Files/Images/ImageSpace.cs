@@ -1,17 +1,28 @@
 namespace CvMpFast.Files.Images;
 
+/// <summary>One of NIfTI's two ways to place a grid. Its code is 0 where the file does not use it.</summary>
+internal sealed record SpaceForm(int Code, double[] Values)
+{
+    public static SpaceForm NoQform => new(0, new double[6]);
+
+    public static SpaceForm NoSform => new(0, new double[12]);
+}
+
 /// <summary>Where a grid is in the scanner: both of NIfTI's forms, which pass unchanged to the output.</summary>
 /// <param name="Grid">The grid.</param>
 /// <param name="Spacing">pixdim[0] to pixdim[3]: the qform's handedness, then the voxel's size.</param>
-/// <param name="QformCode">0 where there is no qform.</param>
-/// <param name="Quaternion">The qform's b, c and d, then its offset.</param>
-/// <param name="SformCode">0 where there is no sform.</param>
-/// <param name="Rows">The sform's three rows.</param>
-internal sealed record ImageSpace(
-    Grid Grid, double[] Spacing, int QformCode, double[] Quaternion, int SformCode, double[] Rows)
+/// <param name="Qform">Its values are the quaternion's b, c and d, then the offset.</param>
+/// <param name="Sform">Its values are three rows of four.</param>
+internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, SpaceForm Sform)
 {
     public const int Millimetres = 2;
     private const int Aligned = 2;
+
+    /// <summary>In the file's unit. Even in microns this is a kilometre, so a longer voxel is damage.</summary>
+    private const double LongestVoxel = 1e9;
+
+    /// <summary>The share of a voxel by which two files of one grid may differ. It admits a qform's rounding.</summary>
+    private const double CornerTolerance = 0.02;
 
     /// <summary>NIfTI's code for the unit of length.</summary>
     public int Unit { get; init; } = Millimetres;
@@ -19,13 +30,13 @@ internal sealed record ImageSpace(
     public bool IsNifti2 { get; init; }
 
     /// <summary>Whether the file says which side is left.</summary>
-    public bool IsOriented { get; init; } = QformCode > 0 || SformCode > 0;
+    public bool IsOriented { get; init; } = Qform.Code > 0 || Sform.Code > 0;
 
     /// <summary>
     /// Three rows of four, from voxel indices to the file's unit: the sform, else the qform, else Analyze's convention.
     /// </summary>
-    public double[] Affine => SformCode > 0 ? Rows
-        : QformCode > 0 ? FromQuaternion()
+    public double[] Affine => Sform.Code > 0 ? Sform.Values
+        : Qform.Code > 0 ? FromQuaternion()
         : Centred([(Grid.X - 1) / 2.0, (Grid.Y - 1) / 2.0, (Grid.Z - 1) / 2.0]);
 
     public double MillimetresPerUnit => Unit switch { 1 => 1000, 3 => 0.001, _ => 1 };
@@ -40,15 +51,18 @@ internal sealed record ImageSpace(
 
         double[] rows = affine is null ? [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0] : [.. affine.Take(12)];
         double[] spacing = [1, Length(rows, 0), Length(rows, 1), Length(rows, 2)];
-        return new(grid, spacing, 0, new double[6], Aligned, rows) { IsOriented = affine is not null };
+        return new(grid, spacing, SpaceForm.NoQform, new(Aligned, rows)) { IsOriented = affine is not null };
     }
 
     /// <summary>An Analyze image's space, with the voxel at <paramref name="origin"/> at 0.</summary>
-    public ImageSpace WithOrigin(double[] origin) => this with { SformCode = Aligned, Rows = Centred(origin) };
+    public ImageSpace WithOrigin(double[] origin) => this with { Sform = new(Aligned, Centred(origin)) };
 
     /// <summary>A voxel's size along one of its axes, in millimetres.</summary>
-    public double VoxelSize(int axis) =>
-        Length(Affine, axis) is > 0 and < 1e9 and var length ? length * MillimetresPerUnit : 1;
+    public double VoxelSize(int axis)
+    {
+        double length = Length(Affine, axis);
+        return length is > 0 and < LongestVoxel ? length * MillimetresPerUnit : 1;
+    }
 
     public double[] ToMillimetres(int voxel)
     {
@@ -60,13 +74,11 @@ internal sealed record ImageSpace(
     /// <summary>A voxel's position in whole millimetres, for people to read.</summary>
     public string Place(int voxel) => string.Join(", ", ToMillimetres(voxel).Select(value => Rounded(value, 0)));
 
-    /// <summary>
-    /// Whether opposite corners and the axes' ends agree to a fiftieth of a voxel, which admits a qform's rounding.
-    /// </summary>
+    /// <summary>Whether opposite corners and the axes' ends agree.</summary>
     public bool Matches(ImageSpace other)
     {
         int[] corners = [0, Grid.X - 1, Grid.IndexOf(0, Grid.Y - 1), Grid.IndexOf(0, 0, Grid.Z - 1), Grid.Voxels - 1];
-        double tolerance = 0.02 * Math.Min(VoxelSize(0), VoxelSize(1));
+        double tolerance = CornerTolerance * Math.Min(VoxelSize(0), VoxelSize(1));
         return Grid == other.Grid && corners.All(voxel => Distance(voxel) <= tolerance);
 
         double Distance(int voxel) =>
@@ -95,7 +107,8 @@ internal sealed record ImageSpace(
     /// <summary>The rotation of the unit quaternion (a, b, c, d), times the voxel's size, and the offset.</summary>
     private double[] FromQuaternion()
     {
-        double b = Quaternion[0], c = Quaternion[1], d = Quaternion[2], squares = (b * b) + (c * c) + (d * d);
+        double[] quaternion = Qform.Values;
+        double b = quaternion[0], c = quaternion[1], d = quaternion[2], squares = (b * b) + (c * c) + (d * d);
         double a = Math.Sqrt(Math.Max(0, 1 - squares)), s = 2 / Math.Max(1, squares);
         double[][] rotation =
         [
@@ -104,6 +117,6 @@ internal sealed record ImageSpace(
             [s * ((b * d) - (a * c)), s * ((c * d) + (a * b)), 1 - (s * ((b * b) + (c * c)))],
         ];
         double x = Spacing[1], y = Spacing[2], z = Spacing[3] * Spacing[0];
-        return [.. rotation.SelectMany((row, i) => (double[])[row[0] * x, row[1] * y, row[2] * z, Quaternion[3 + i]])];
+        return [.. rotation.SelectMany((row, i) => (double[])[row[0] * x, row[1] * y, row[2] * z, quaternion[3 + i]])];
     }
 }

@@ -12,15 +12,13 @@ internal static class NiftiWriter
 {
     private const int Seconds = 8;
 
-    private static string Generator => "CvMpFast " + Activation.Version;
-
     /// <summary>Writes a map, gzipped.</summary>
     public static void Write<TValue>(Stream file, VoxelMap<TValue> map, ImageSpace space, Intent intent)
         where TValue : unmanaged
     {
         using var volume = SpanOwner<TValue>.Allocate(map.Grid.Voxels, AllocationMode.Clear);
         map.Scatter(volume.Span);
-        byte[] header = Header(space, 1, typeof(TValue) == typeof(float), Generator, repetitionTime: 1, intent);
+        byte[] header = Header(space, new(Scans: 1, IsFloat: typeof(TValue) == typeof(float)) { Intent = intent });
         RunLengthGzip.Write(file, header, volume.Span.AsBytes());
     }
 
@@ -30,12 +28,16 @@ internal static class NiftiWriter
         ImageSpace space,
         string description,
         double repetitionTime = 1,
-        bool compress = true,
-        Intent intent = Intent.None)
+        bool compress = true)
         where TValue : unmanaged
     {
         int scans = values.Length / space.Grid.Voxels;
-        byte[] header = Header(space, scans, typeof(TValue) == typeof(float), description, repetitionTime, intent);
+        var content = new Content(scans, IsFloat: typeof(TValue) == typeof(float))
+        {
+            Description = description,
+            RepetitionTime = repetitionTime,
+        };
+        byte[] header = Header(space, content);
         if (!compress)
         {
             return [.. header, .. values.AsBytes()];
@@ -51,7 +53,7 @@ internal static class NiftiWriter
         Stream file, int scans, Action<int, float[]> fill, ImageSpace space, double repetitionTime)
     {
         using var gzip = new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true);
-        gzip.Write(Header(space, scans, isFloat: true, Generator, repetitionTime));
+        gzip.Write(Header(space, new(scans, IsFloat: true) { RepetitionTime = repetitionTime }));
         var volume = new float[space.Grid.Voxels];
         for (int scan = 0; scan < scans; scan++)
         {
@@ -60,33 +62,38 @@ internal static class NiftiWriter
         }
     }
 
-    private static byte[] Header(
-        ImageSpace space,
-        int scans,
-        bool isFloat,
-        string description,
-        double repetitionTime,
-        Intent intent = Intent.None)
+    private static byte[] Header(ImageSpace space, Content content)
     {
+        int scans = content.Scans;
         var grid = space.Grid;
         bool isLarge = Math.Max(Math.Max(grid.X, grid.Y), Math.Max(grid.Z, scans)) > short.MaxValue;
         var fields = space.IsNifti2 || isLarge ? HeaderFields.Nifti2 : HeaderFields.Nifti1;
         var header = new byte[fields.Size + 4];
         HeaderFields.HeaderSize.Write(header, fields.Size);
         (fields == HeaderFields.Nifti1 ? "n+1\0"u8 : "n+2\0\r\n\x1a\n"u8).CopyTo(header.AsSpan(fields.Magic));
-        var shortDescription = description.AsSpan(0, Math.Min(description.Length, 79));
+        var shortDescription = content.Description.AsSpan(0, Math.Min(content.Description.Length, 79));
         Encoding.ASCII.GetBytes(shortDescription, header.AsSpan(fields.Description));
         fields.Dim.Write(header, scans > 1 ? 4 : 3, grid.X, grid.Y, grid.Z, scans, 1, 1, 1);
-        fields.Intent.Write(header, (int)intent);
-        fields.DataType.Write(header, isFloat ? 16 : 2);
-        fields.BitsPerVoxel.Write(header, isFloat ? 32 : 8);
-        fields.Spacing.Write(header, [.. space.Spacing, repetitionTime, 1, 1, 1]);
+        fields.Intent.Write(header, (int)content.Intent);
+        fields.DataType.Write(header, content.IsFloat ? 16 : 2);
+        fields.BitsPerVoxel.Write(header, content.IsFloat ? 32 : 8);
+        fields.Spacing.Write(header, [.. space.Spacing, content.RepetitionTime, 1, 1, 1]);
         fields.DataOffset.Write(header, header.Length);
         fields.Scaling.Write(header, 1, 0);
         fields.Units.Write(header, space.Unit | Seconds);
-        fields.FormCodes.Write(header, space.QformCode, space.SformCode);
-        fields.Quaternion.Write(header, space.Quaternion);
-        fields.Rows.Write(header, space.Rows);
+        fields.FormCodes.Write(header, space.Qform.Code, space.Sform.Code);
+        fields.Quaternion.Write(header, space.Qform.Values);
+        fields.Rows.Write(header, space.Sform.Values);
         return header;
+    }
+
+    /// <summary>What a header says of the values, apart from where they are.</summary>
+    private sealed record Content(int Scans, bool IsFloat)
+    {
+        public string Description { get; init; } = "CvMpFast " + Activation.Version;
+
+        public double RepetitionTime { get; init; } = 1;
+
+        public Intent Intent { get; init; } = Intent.None;
     }
 }

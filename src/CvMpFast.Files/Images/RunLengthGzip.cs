@@ -63,7 +63,8 @@ internal sealed class RunLengthGzip
             ulong word = BinaryPrimitives.ReadUInt64LittleEndian(bytes[at..]);
             if (word == ulong.RotateLeft(word, 8))
             {
-                int length = bytes[at..].IndexOfAnyExcept(bytes[at]) is >= 0 and var other ? other : bytes.Length - at;
+                int other = bytes[at..].IndexOfAnyExcept(bytes[at]);
+                int length = other >= 0 ? other : bytes.Length - at;
                 if (length >= ShortestRun)
                 {
                     return (at, at + length);
@@ -133,6 +134,7 @@ internal sealed class RunLengthGzip
         var (whole, left) = Math.DivRem(_bitCount + count, 8);
         BinaryPrimitives.WriteUInt64LittleEndian(_file.GetSpan(sizeof(ulong)), _bits);
         _file.Advance(whole);
-        (_bits, _bitCount) = (_bits >> (8 * whole), left);
+        _bits >>= 8 * whole;
+        _bitCount = left;
     }
 }

@@ -7,6 +7,9 @@ namespace CvMpFast.Files.Metadata;
 /// <summary>An image's JSON metadata, with what it inherits.</summary>
 internal sealed class Sidecar
 {
+    /// <summary>Times within a thousandth of each other are one time that was rounded in two ways.</summary>
+    private const double RoundingShare = 1e-3;
+
     private readonly Dictionary<string, (JsonElement Value, string Path)> _values = [];
 
     public Sidecar(string imagePath, FitLog log)
@@ -32,8 +35,7 @@ internal sealed class Sidecar
         ? NumberText.Parse(entry.Value.ToString(), '.')
         : null;
 
-    /// <summary>Times within a thousandth of each other are one time that was rounded in two ways.</summary>
-    public static bool IsSameTime(double one, double other) => Math.Abs(one - other) <= 1e-3 * one;
+    public static bool IsSameTime(double one, double other) => Math.Abs(one - other) <= RoundingShare * one;
 
     /// <summary>The file that sets a key, if any does.</summary>
     public string? Source(string key) => _values.TryGetValue(key, out var entry) ? entry.Path : null;

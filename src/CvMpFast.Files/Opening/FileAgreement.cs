@@ -37,15 +37,16 @@ internal static class FileAgreement
 
     private static void CheckKind(RunFiles files, ImageFile image, Sidecar sidecar, FitLog log)
     {
-        if (image.Format is { IsComplex: true, Intercept: not 0 and var intercept })
+        if (image.Format is { IsComplex: true, Intercept: not 0 })
         {
-            log.Add(new ComplexIntercept(image.Name, intercept));
+            log.Add(new ComplexIntercept(image.Name, image.Format.Intercept));
         }
 
         // A sidecar that several parts inherit cannot speak for one of them.
         bool isOwn = sidecar.Source("ImageType") is { } path && InputFile.Stem(path) == InputFile.Stem(image.Name);
         string[] kinds = isOwn ? sidecar.Texts("ImageType") : [];
-        bool isPhase = kinds.Any(kind => kind is "P" or "PHASE"), isMagnitude = kinds.Any(k => k is "M" or "MAGNITUDE");
+        bool isPhase = kinds.Any(kind => kind is "P" or "PHASE");
+        bool isMagnitude = kinds.Any(kind => kind is "M" or "MAGNITUDE");
         if (isPhase != isMagnitude && image.Name == (isPhase ? files.Magnitude : files.Phase))
         {
             log.Add(new ImageTypeDisagrees(image.Name, IsGivenAsPhase: isMagnitude));

@@ -84,9 +84,9 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         var sidecar = new Sidecar(path, log);
         image.EchoTime = settings.EchoTimes.Count > 1 ? 1000 * sidecar.Number("EchoTime") : null;
         image.Units = sidecar.Text("Units")?.Trim().ToLowerInvariant();
-        if (sidecar.Text("SliceEncodingDirection") is [>= 'i' and <= 'k' and var axis, ..])
+        if (sidecar.Text("SliceEncodingDirection") is ['i' or 'j' or 'k', ..] direction)
         {
-            image.SliceAxis = axis - 'i';
+            image.SliceAxis = direction[0] - 'i';
         }
 
         sidecars.Add((image, sidecar));

@@ -19,7 +19,8 @@ internal static class ResultTables
         double voxelVolume = fit.Space.VoxelSize(0) * fit.Space.VoxelSize(1) * fit.Space.VoxelSize(2);
         foreach (var cluster in fit.Clusters)
         {
-            var (lead, peak) = (cluster.Lead, cluster.Peak);
+            var lead = cluster.Lead;
+            int peak = cluster.Peak;
             var (i, j, k) = fit.Result.Grid.PositionOf(peak);
 
             // Adding 0 turns −0 into 0.

@@ -14,7 +14,8 @@ internal sealed class Anatomy
 
     public Anatomy(FitResult result)
     {
-        var (ranks, baseline) = (result.Mask.Mask.Ranks, result.Runs[0].Baseline.Values);
+        var ranks = result.Mask.Mask.Ranks;
+        var baseline = result.Runs[0].Baseline.Values;
         double median = Numbers.Median([.. Numbers.Sample(baseline.Length).Select(rank => Math.Abs(baseline[rank]))]);
         var grid = result.Grid;
         bool[] inX = new bool[grid.X], inY = new bool[grid.Y], inZ = new bool[grid.Z];

@@ -36,7 +36,8 @@ internal static class MethodsText
 
     private static IEnumerable<string> Designs(PlacedFit fit)
     {
-        var (result, settings) = (fit.Result, fit.Result.Settings);
+        var result = fit.Result;
+        var settings = fit.Result.Settings;
         string author = settings.Hrf switch
         {
             Hrf.Spm or Hrf.SpmDerivative => "SPM's",

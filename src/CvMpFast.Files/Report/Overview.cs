@@ -20,7 +20,8 @@ internal sealed class Overview
 
     private Overview(PlacedFit fit)
     {
-        (_result, _anatomy) = (fit.Result, new Anatomy(fit.Result));
+        _result = fit.Result;
+        _anatomy = new Anatomy(fit.Result);
         _view = new ViewSpace(fit.Space, _anatomy.Head);
         _columns = Math.Min(_view.Size.Z, MostColumns);
         _rows = _result.Contrasts.Count == 1 && _view.Size.Z >= 4 * MostColumns ? 2 : 1;

@@ -8,7 +8,8 @@ internal static class ReportPage
 {
     public static byte[] Render(PlacedFit fit)
     {
-        var (result, verdict) = (fit.Result, new Verdict(fit));
+        var result = fit.Result;
+        var verdict = new Verdict(fit);
         string source = fit.Inputs is [[var first, ..], ..] ? Path.GetFileName(first.Path) : "arrays";
         string runs = result.Runs.Count > 1 ? $" and {Words.Count(result.Runs.Count - 1, "more run")}" : "";
         var data = new ViewerData(fit);

@@ -37,7 +37,8 @@ internal static class TimePlots
     /// <summary>The active peaks of the first run that has any.</summary>
     private static List<Html> PeakPlots(PlacedFit fit, int index)
     {
-        var (contrast, plots) = (fit.Result.Contrasts[index], new List<Html>());
+        var contrast = fit.Result.Contrasts[index];
+        var plots = new List<Html>();
         foreach (var (run, _, prefix) in NamedRun.Of(fit).TakeWhile(_ => plots.Count == 0))
         {
             foreach (var peak in run.Checks.Peaks.Where(p => p.Contrast == index && contrast.Kinds.At(p.Voxel) > 0))

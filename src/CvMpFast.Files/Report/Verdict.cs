@@ -17,7 +17,9 @@ internal sealed class Verdict
 
     public Verdict(PlacedFit fit)
     {
-        (_fit, _findings, Checks) = (fit, fit.Summaries, Check.All(fit));
+        _fit = fit;
+        _findings = fit.Summaries;
+        Checks = Check.All(fit);
         Cautions = [.. fit.Result.Warnings.Select(Shortened), .. Checks.SelectMany(check => check.Cautions)];
     }
 

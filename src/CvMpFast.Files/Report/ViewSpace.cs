@@ -9,6 +9,9 @@ namespace CvMpFast.Files.Report;
 /// </summary>
 internal sealed class ViewSpace
 {
+    /// <summary>A slice that is longer than this for its width would be drawn as a line.</summary>
+    private const double MostElongated = 50;
+
     private static readonly int[][] Orders = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
 
     /// <summary>For each of the scanner's axes, the letters of its low and its high end.</summary>
@@ -22,7 +25,8 @@ internal sealed class ViewSpace
     {
         _space = space;
         double[] affine = space.Affine;
-        var (grid, box) = (space.Grid, crop ?? new(0, 0, 0, space.Grid));
+        var grid = space.Grid;
+        var box = crop ?? new(0, 0, 0, grid);
         int[] gridAxisOf = Orders.MaxBy(Agreement)!;
         WorldAxes = Array.ConvertAll(gridAxisOf, axis => grid[axis]) switch
         {
@@ -66,7 +70,7 @@ internal sealed class ViewSpace
     public int[] Steps { get; } = new int[3];
 
     /// <summary>A slice's true height over its width, within what can be drawn.</summary>
-    public double Aspect => Math.Clamp(Lengths[1] / Lengths[0], 0.02, 50);
+    public double Aspect => Math.Clamp(Lengths[1] / Lengths[0], 1 / MostElongated, MostElongated);
 
     /// <summary>The letters for a slice's left and right.</summary>
     public (string Left, string Right) Sides => Letters(0);

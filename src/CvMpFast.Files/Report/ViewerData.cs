@@ -24,7 +24,8 @@ internal sealed class ViewerData
     {
         _steps = new byte[2 * fit.Result.Mask.Values.Length];
         _packed = new byte[MostPacked(Math.Max(_steps.Length, fit.Result.Grid.Voxels))];
-        var (result, anatomy) = (fit.Result, new Anatomy(fit.Result));
+        var result = fit.Result;
+        var anatomy = new Anatomy(fit.Result);
         var view = new ViewSpace(fit.Space, anatomy.Head);
         var affine = fit.Space.Affine.Select(entry => (object)(entry * fit.Space.MillimetresPerUnit));
         Description = new JsonObject

@@ -103,7 +103,8 @@ internal static class ViewerSection
 
     private static Html Row(PlacedFit fit, Cluster cluster)
     {
-        var (part, peak) = (cluster.Lead, cluster.Peak);
+        var part = cluster.Lead;
+        int peak = cluster.Peak;
         string effect = Words.Rounded(part.Effect.At(peak)) + (part.Part == "phase" ? "\u00a0rad" : "");
         string own = part is { Estimate: { } estimate, Error: { } error }
             ? $"With no prior, the peak's estimate is {Words.Rounded(estimate.At(peak))}, "

@@ -47,9 +47,13 @@ internal static class Evaluation
             return Array.Find([path, path + ".gz"], File.Exists) is { } found ? OnGrid(found) : null;
         }
 
-        float[] OnGrid(string path) => ImageFile.Open(path) is var image && image.Grid == kindsImage.Grid
-            ? image.FirstVolume()
-            : throw new InputException($"{path} is {image.Grid}, but the fit in {fitFolder} is {kindsImage.Grid}.");
+        float[] OnGrid(string path)
+        {
+            var image = ImageFile.Open(path);
+            return image.Grid == kindsImage.Grid
+                ? image.FirstVolume()
+                : throw new InputException($"{path} is {image.Grid}, but the fit in {fitFolder} is {kindsImage.Grid}.");
+        }
     }
 
     /// <summary>The label and the parts of the contrast with this name or label, or of the only one.</summary>

@@ -38,7 +38,9 @@ internal static class HeadFiles
 
     private static IEnumerable<(string Name, byte[] Content)> List(SimulatedHead head)
     {
-        var (scenario, grid, size) = (head.Scenario, head.Scenario.Grid, head.Scenario.VoxelSize);
+        var scenario = head.Scenario;
+        var grid = head.Scenario.Grid;
+        var size = head.Scenario.VoxelSize;
         var space = ImageSpace.Of(grid,
         [
             size.X, 0, 0, -size.X * (grid.X - 1) / 2,

@@ -52,7 +52,8 @@ internal sealed record Reproduction(int DataSets, FitSettings Settings)
         }
 
         var record = FitRecord.Head();
-        (record["data_sets"], record["seed"]) = (DataSets, Settings.Seed);
+        record["data_sets"] = DataSets;
+        record["seed"] = Settings.Seed;
         folder.Write(files, record, [], cancellation);
         return text;
     }

@@ -5,6 +5,9 @@ using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Tables;
 
+/// <summary>Where a row has its numbers. No column of modulation means a modulation of 1.</summary>
+internal readonly record struct EventColumns(int Onset, int Duration, int? Modulation);
+
 /// <summary>Reads a BIDS events table, and hands a table without its header on to <see cref="FslEvents"/>.</summary>
 internal sealed class EventsTable
 {
@@ -15,8 +18,13 @@ internal sealed class EventsTable
     private readonly List<TableRow> _rows;
     private readonly FitLog _log;
 
-    private EventsTable(Table table, int header, FitLog log) =>
-        (_table, _header, _rows, _log) = (table, table.Rows[header], table.Rows[(header + 1)..], log);
+    private EventsTable(Table table, int header, FitLog log)
+    {
+        _table = table;
+        _header = table.Rows[header];
+        _rows = table.Rows[(header + 1)..];
+        _log = log;
+    }
 
     /// <summary><paramref name="condition"/> names the events of a file that does not name them itself.</summary>
     public static List<TaskEvent> Read(Table table, string? condition, FitLog log)
@@ -34,14 +42,14 @@ internal sealed class EventsTable
     /// <summary>A column's name without case, spaces or punctuation.</summary>
     public static string Key(string cell) => string.Concat(cell.Where(char.IsLetterOrDigit)).ToLowerInvariant();
 
-    /// <summary>The event in these columns of a row, with NaN for a gap. No column means a modulation of 1.</summary>
-    public static TaskEvent EventOf(Table table, TableRow row, string name, int onset, int duration, int? modulation)
+    /// <summary>The event in these columns of a row, with NaN for a gap.</summary>
+    public static TaskEvent EventOf(Table table, TableRow row, string name, EventColumns columns)
     {
         var e = new TaskEvent(
             name,
-            table.Number(row, onset, "the onset"),
-            table.Number(row, duration, "the duration"),
-            modulation is { } column ? table.Number(row, column, "the modulation") : 1);
+            table.Number(row, columns.Onset, "the onset"),
+            table.Number(row, columns.Duration, "the duration"),
+            columns.Modulation is { } column ? table.Number(row, column, "the modulation") : 1);
         return e.Duration < 0 && !IsLeftOut(e)
             ? throw table.Fault(row, Invariant($"the duration {e.Duration} is negative"))
             : e;
@@ -59,7 +67,8 @@ internal sealed class EventsTable
     private List<TaskEvent> Events(string unnamed)
     {
         int onset = Column("onset")!.Value, duration = Column("duration")!.Value;
-        int? type = FilledColumn("trial_type", IsNoName), modulation = FilledColumn("modulation", NumberText.IsMissing);
+        int? type = FilledColumn("trial_type", IsNoName);
+        var columns = new EventColumns(onset, duration, FilledColumn("modulation", NumberText.IsMissing));
         List<TaskEvent> events = [];
         List<int> skipped = [], instant = [], unweighted = [];
         foreach (var row in _rows)
@@ -70,7 +79,7 @@ internal sealed class EventsTable
                     row, Invariant($"it has {row.Cells.Length} cells, and the header has {_header.Cells.Length}"));
             }
 
-            var e = EventOf(_table, row, type is { } column ? row[column] : unnamed, onset, duration, modulation);
+            var e = EventOf(_table, row, type is { } column ? row[column] : unnamed, columns);
             if (IsLeftOut(e))
             {
                 skipped.Add(row.Line);
@@ -113,7 +122,7 @@ internal sealed class EventsTable
             WarnOfUnread("trial_type", "condition", "conditions", "cond", "trialtypes");
         }
 
-        if (modulation is null)
+        if (columns.Modulation is null)
         {
             WarnOfUnread("modulation", "weight", "weights", "amplitude");
         }

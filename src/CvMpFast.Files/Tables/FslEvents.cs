@@ -33,7 +33,7 @@ internal static class FslEvents
         }
 
         var events = WithoutColumnNumbers(table, rows, log)
-            .Select(row => EventsTable.EventOf(table, row, condition, onset: 0, duration: 1, modulation: 2))
+            .Select(row => EventsTable.EventOf(table, row, condition, new(Onset: 0, Duration: 1, Modulation: 2)))
             .Where(e => e.Modulation != 0)
             .ToList();
         if (events.Count == 0)

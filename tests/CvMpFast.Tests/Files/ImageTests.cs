@@ -14,7 +14,8 @@ public sealed class ImageTests
         float[] values = [.. Enumerable.Range(0, grid.Voxels).Select(_ => (float)Synthetic.Gauss(random))];
         var (qformCode, sformCode) = (random.Next(3), random.Next(3));
         double[] rows = [.. Enumerable.Range(0, 12).Select(_ => random.Next(-40, 40) / 8.0)];
-        var space = new ImageSpace(grid, [-1, 2, 2.5, 3], qformCode, [0.5, 0.25, 0.125, 1, 2, 3], sformCode, rows)
+        var qform = new SpaceForm(qformCode, [0.5, 0.25, 0.125, 1, 2, 3]);
+        var space = new ImageSpace(grid, [-1, 2, 2.5, 3], qform, new(sformCode, rows))
         {
             IsNifti2 = isNifti2,
         };

@@ -43,14 +43,14 @@ internal static class FieldCheck
 
     private static Html Draw(NamedRun run)
     {
-        if (run.Maps.Corrections.Field is not { Corrected: > 0, Course: var course })
+        if (run.Maps.Corrections.Field is not { Corrected: > 0 } field)
         {
             return Html.Empty;
         }
 
         string caption = $"{run.Prefix}Phase removed, as a mean over slices";
-        return new Plot(caption, Plot.TimeAxis(run.Maps.Design.Times), PlotAxis.Around("Phase (rad)", course))
-            .Line(course, Colour.Navy)
+        return new Plot(caption, Plot.TimeAxis(run.Maps.Design.Times), PlotAxis.Around("Phase (rad)", field.Course))
+            .Line(field.Course, Colour.Navy)
             .ToHtml();
     }
 }

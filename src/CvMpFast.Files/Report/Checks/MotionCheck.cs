@@ -7,6 +7,9 @@ namespace CvMpFast.Files.Report.Checks;
 /// <summary>How the head moved, and what was done about it.</summary>
 internal static class MotionCheck
 {
+    /// <summary>A plot spans at least this, in mm or degrees, each way, so that a still head looks still.</summary>
+    private const double LeastShown = 0.1;
+
     private static readonly Colour[] AxisColours = [Colour.Navy, Colour.Orange, Colour.Black];
 
     private static readonly string Good = "Shifts of less than a voxel, few jumps, and nothing in step with the task. "
@@ -99,12 +102,12 @@ internal static class MotionCheck
             {displacement.ToHtml()}
             """;
 
-        // The axis spans at least ±0.1, so that a still head looks still.
         Html Parameters(string caption, string unit, int first, double scale)
         {
             double[][] courses =
                 [.. Enumerable.Range(first, 3).Select(k => Array.ConvertAll(motion.Poses, pose => scale * pose[k]))];
-            var plot = new Plot(caption, time, PlotAxis.Around(unit, [-0.1, 0.1, .. courses.SelectMany(all => all)]));
+            var range = PlotAxis.Around(unit, [-LeastShown, LeastShown, .. courses.SelectMany(all => all)]);
+            var plot = new Plot(caption, time, range);
             foreach (var (axis, course) in courses.Index())
             {
                 plot.Line(course, AxisColours[axis], $"{"xyz"[axis]}");
