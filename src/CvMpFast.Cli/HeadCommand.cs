@@ -30,11 +30,9 @@ internal static class HeadCommand
             };
             var target = output.Read(parsed);
             HeadFiles.Simulate(scenario, target, terminal.Cancellation);
-            terminal.Output.WriteLine(Invariant($"""
-                Simulated {scenario.Grid} voxels x {scenario.Scans} scans. To fit and score them:
-                  cvmp fit {Inputs(scenario, target.Folder)} --output maps
-                  cvmp evaluate --fit maps --truth {target.Folder}
-                """));
+            string size = Invariant($"{scenario.Grid} voxels x {scenario.Scans} scans");
+            terminal.Output.WriteLine(
+                SimulationCommands.NextSteps(size, Inputs(scenario, target.Folder), target.Folder));
         });
         return command;
     }

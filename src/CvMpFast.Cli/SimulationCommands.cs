@@ -45,16 +45,20 @@ internal static class SimulationCommands
             var run = SimulationFiles.Simulate(scenario, target, terminal.Cancellation);
 
             string folder = target.Folder;
-            string size = Invariant($"{scenario.Grid} voxels x {scenario.Scans} scans");
+            int active = run.Truth.Kinds.Count(kind => kind > 0);
+            string size = Invariant($"{scenario.Grid} voxels x {scenario.Scans} scans, with {active} active voxels");
             string inputs = $"--real {folder}/real.nii --imag {folder}/imag.nii --regressor {folder}/regressor.txt";
-            terminal.Output.WriteLine(Invariant($"""
-                Simulated {size}, with {run.Truth.Kinds.Count(kind => kind > 0)} active voxels. To fit and score them:
-                  cvmp fit {inputs} --output maps
-                  cvmp evaluate --fit maps --truth {folder}
-                """));
+            terminal.Output.WriteLine(NextSteps(size, inputs, folder));
         });
         return command;
     }
+
+    /// <summary>What was simulated, and the commands that fit it from <paramref name="inputs"/> and score it.</summary>
+    public static string NextSteps(string size, string inputs, string folder) => $"""
+        Simulated {size}. To fit and score them:
+          cvmp fit {inputs} --output maps
+          cvmp evaluate --fit maps --truth {folder}
+        """;
 
     public static Command Evaluate(Terminal terminal)
     {
