@@ -1,5 +1,6 @@
-"""The two promises: programs written against release 0.1.0 keep working, and its output folders stay readable."""
+"""The two promises: programs written against a release keep working, and its output folders stay readable."""
 import json
+import os
 import re
 import shutil
 import sys
@@ -7,15 +8,33 @@ import sys
 import numpy as np
 import pytest
 
-from support import DIST, ROOT, Output, response, run, save, write_study
+from support import DIST, EVENTS, ROOT, Output, response, run, save, signal, write_events, write_study
 from tools import EXAMPLE_ANSWER, STRICT, call
 
-RELEASE = ROOT / "tests/release-0.1.0"
+RELEASES = sorted(ROOT.glob("tests/release-*"))
 PACKAGE = ROOT / "native/python/src"
+# How many declarations each header has, which shows that none escapes the comparison.
+DECLARATIONS = {"release-0.1.0": 49, "release-0.2.0": 49}
+# The modification time that the images of a stored study had when it was fitted.
+STUDY_TIME = 1_000_000_000
 
 
-def lines(name):
-    return (RELEASE / name).read_text().splitlines()
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture(params=[path for path in RELEASES if (path / "derivative").is_dir()], ids=lambda path: path.name)
+def old_study(request, tmp_path):
+    """A copy of a study, and of the derivative that a release made of it."""
+    study, derivative = (shutil.copytree(request.param / name, tmp_path / name) for name in ("study", "derivative"))
+    for image in study.rglob("*.nii.gz"):
+        os.utime(image, (STUDY_TIME, STUDY_TIME))
+    return study, derivative
+
+
+def lines(release, name):
+    return (release / name).read_text().splitlines()
 
 
 def key_paths(value, path=""):
@@ -31,29 +50,38 @@ def declarations(header):
     return set(re.findall(r"CVMP_\w+=\d+", code) + re.findall(r"[^;{}]+\);", code))
 
 
-def old_flags(command):
+def old_flags(release, command):
     """Each spelling of a flag, with the words in its <...>."""
-    entries = [line.partition(" ")[2].partition(" <") for line in lines("flags.txt") if line.startswith(command + " ")]
+    listed = [line.partition(" ") for line in lines(release, "flags.txt")]
+    entries = [flag.partition(" <") for owner, _, flag in listed if owner == command]
     return {name: values.rstrip(">").split("|") for names, _, values in entries for name in names.split(", ")}
 
 
-def test_an_old_folder_gets_the_same_scores():
-    scores = run("evaluate", "--fit", RELEASE / "output", "--truth", RELEASE / "truth", "--tsv").stdout
-    assert scores.splitlines() == lines("scores.tsv")
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.rglob("*.*")}
 
 
-def test_overwrite_replaces_all_of_an_old_folder_and_nothing_else(case):
-    folder = shutil.copytree(RELEASE / "output", case.folder / "old")
+def subject_fit(derivative):
+    return Output(derivative / "sub-01/func", "sub-01_task-see_")
+
+
+def test_an_old_folder_gets_the_same_scores(release):
+    scores = run("evaluate", "--fit", release / "output", "--truth", release / "truth", "--tsv").stdout
+    assert scores.splitlines() == lines(release, "scores.tsv")
+
+
+def test_overwrite_replaces_all_of_an_old_folder_and_nothing_else(release, case):
+    folder = shutil.copytree(release / "output", case.folder / "old")
     (folder / "notes.txt").write_text("mine")
     new = case.fit(output=folder, overwrite=True)
     assert sorted(path.name for path in folder.iterdir()) == sorted([*new.record["files"], "notes.txt"])
     new.assert_right()
 
 
-def test_every_old_file_column_and_key_is_still_written(tmp_path):
+def test_every_old_file_column_and_key_is_still_written(release, tmp_path):
     run(*"simulate --kind both --size 24x20 --regions 1 --scans 80 --snr 20 --cnr 2 -o d".split(), cwd=tmp_path)
     run(*"fit --real d/real.nii --imag d/imag.nii --regressor d/regressor.txt -o new".split(), cwd=tmp_path)
-    old, new = Output(RELEASE / "output"), Output(tmp_path / "new")
+    old, new = Output(release / "output"), Output(tmp_path / "new")
     assert set(old.record["files"]) <= set(new.record["files"])
     assert key_paths(old.record) <= key_paths(new.record)
     for table in ("clusters.tsv", "design.tsv"):
@@ -61,55 +89,95 @@ def test_every_old_file_column_and_key_is_still_written(tmp_path):
         assert after[:len(before)] == before
 
 
-def test_a_study_index_lists_an_old_fit(tmp_path):
+def test_a_study_index_lists_an_old_fit(release, tmp_path):
     folder = tmp_path / "out/sub-old/func"
     folder.mkdir(parents=True)
     for name in ("fit.json", "report.html"):
-        shutil.copy(RELEASE / "output" / name, folder / f"sub-old_task-see_{name}")
+        shutil.copy(release / "output" / name, folder / f"sub-old_task-see_{name}")
     run("bids", write_study(tmp_path / "study", ["01"]), tmp_path / "out", "participant", "--no-report")
     row = re.search(r"<tr>(?:(?!</tr>).)*sub-old.*?</tr>", (tmp_path / "out/index.html").read_text(), re.S)[0]
-    active = json.loads((RELEASE / "output/fit.json").read_text())["contrasts"][0]["parts"]["phase"]["active_voxels"]
-    assert 'href="sub-old/func/sub-old_task-see_report.html"' in row and f"{active} phase" in row
+    record = json.loads((release / "output/fit.json").read_text())
+    active = record["contrasts"][0]["parts"]["phase"]["active_voxels"]
+    found = record["verdict"]["findings"][0] if "verdict" in record else f"{active} phase"
+    assert 'href="sub-old/func/sub-old_task-see_report.html"' in row and found in row
 
 
-def test_the_old_header_and_c_example_work(tmp_path):
-    assert len(declarations(RELEASE / "cvmp.h")) == 49
-    assert declarations(RELEASE / "cvmp.h") <= declarations(DIST / "include/cvmp.h")
-    call("gcc", "-std=c99", *STRICT, RELEASE / "fit.c", f"-I{RELEASE}", f"-L{DIST}/lib", "-lcvmp", "-lm", cwd=tmp_path)
+def test_an_old_derivative_takes_a_new_subject_and_lists_all(old_study):
+    study, derivative = old_study
+    before = contents(derivative / "sub-01")
+    for image in list(study.glob("sub-01/func/*")):
+        copy = study / str(image.relative_to(study)).replace("sub-01", "sub-03")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(image, copy)
+    run("bids", study, derivative, "participant", "--no-report", "--participant-label", "03")
+    assert contents(derivative / "sub-01") == before
+    rows = dict(re.findall(r"<tr><td>(?:<a .*?>)?(sub-\d+)(.*?)</tr>", (derivative / "index.html").read_text(), re.S))
+    assert list(rows) == ["sub-01", "sub-02", "sub-03"]
+    assert subject_fit(derivative).record["verdict"]["findings"][0] in rows["sub-01"]
+    assert "failed" in rows["sub-02"] and "the other part of this run is missing" in rows["sub-02"]
+
+
+def test_an_old_derivative_is_resumed(old_study, tmp_path):
+    """A finished fit is kept, unless the version or the list of settings has changed since. Then it is made again."""
+    study, derivative = old_study
+    old, before = subject_fit(derivative).record, contents(derivative / "sub-01")
+    run("bids", study, tmp_path / "fresh", "participant", "--no-report")
+    new = subject_fit(tmp_path / "fresh").record
+    said = run("bids", study, derivative, "participant", "--no-report").stdout
+    if (old["version"], list(old["settings"])) == (new["version"], list(new["settings"])):
+        assert "sub-01_task-see: unchanged" in said and contents(derivative / "sub-01") == before
+    else:
+        assert "sub-01_task-see: fitted" in said and subject_fit(derivative).record["files"] == new["files"]
+
+
+def test_every_old_file_and_key_of_a_derivative_is_still_written(old_study):
+    study, derivative = old_study
+    old = subject_fit(derivative).record
+    (derivative / "sub-01/func/notes.txt").write_text("mine")
+    run("bids", study, derivative, "participant", "--no-report", "--overwrite")
+    new = subject_fit(derivative).record
+    assert set(old["files"]) <= set(new["files"]) and key_paths(old) <= key_paths(new)
+    assert set(contents(derivative / "sub-01")) == {*new["files"], "notes.txt"}
+
+
+def test_the_old_header_and_c_example_work(release, tmp_path):
+    assert len(declarations(release / "cvmp.h")) == DECLARATIONS[release.name]
+    assert declarations(release / "cvmp.h") <= declarations(DIST / "include/cvmp.h")
+    call("gcc", "-std=c99", *STRICT, release / "fit.c", f"-I{release}", f"-L{DIST}/lib", "-lcvmp", "-lm", cwd=tmp_path)
     assert call("./a.out", "maps", cwd=tmp_path, env={}, LD_LIBRARY_PATH=DIST / "lib") == EXAMPLE_ANSWER
 
 
-def test_the_old_python_names_and_example_work(tmp_path):
+def test_the_old_python_names_and_example_work(release, tmp_path):
     names = call(sys.executable, "-B", ROOT / "tests/python/python_names.py", PYTHONPATH=PACKAGE)
-    assert set(lines("python.txt")) <= set(names.splitlines())
-    assert call(sys.executable, "-B", RELEASE / "fit.py", cwd=tmp_path, PYTHONPATH=PACKAGE) == EXAMPLE_ANSWER
+    assert set(lines(release, "python.txt")) <= set(names.splitlines())
+    assert call(sys.executable, "-B", release / "fit.py", cwd=tmp_path, PYTHONPATH=PACKAGE) == EXAMPLE_ANSWER
 
 
 @pytest.mark.parametrize("project", ["CvMpFast", "CvMpFast.Files"])
-def test_the_old_dotnet_names_are_still_declared(project):
+def test_the_old_dotnet_names_are_still_declared(release, project):
     """The build fails on a declared name that the code lacks, so this ties the old names to the code."""
     declared = {line for path in (ROOT / "src" / project).glob("PublicAPI.*.txt")
                 for line in path.read_text().splitlines()}
-    assert set(lines(f"{project}.api.txt")) <= declared
+    assert set(lines(release, f"{project}.api.txt")) <= declared
     assert not [line for line in declared if line.startswith("*REMOVED*")]
 
 
-@pytest.mark.parametrize("command", ["fit", "bids", "demo", "simulate", "evaluate", "reproduce"])
-def test_the_old_flags_are_still_offered(command):
-    assert set(old_flags(command)) <= set(re.split(r"[\s,]+", run(command, "--help").stdout))
+def test_the_old_flags_are_still_offered(release):
+    for command in {line.split()[0] for line in lines(release, "flags.txt")}:
+        assert set(old_flags(release, command)) <= set(re.split(r"[\s,]+", run(command, "--help").stdout)), command
 
 
-def test_the_old_choices_are_still_taken(case):
-    np.savetxt(case.folder / "x.txt", response("face"))
-    quick = dict(iterations=40, max_mcse=0, events=None, regressor=case.folder / "x.txt")
-    for flag, choices in old_flags("fit").items():
+def test_the_old_choices_are_still_taken(release, case):
+    faces = write_events(case.folder / "faces.tsv", [event for event in EVENTS if event[2] == "face"])
+    quick = dict(iterations=40, max_mcse=0, events=faces)
+    for flag, choices in old_flags(release, "fit").items():
         for choice in [word for word in choices if word.islower() and len(choices) > 1]:
             name = flag[2:].replace("-", "_")
             output = case.fit(**quick, **{name: choice})
             assert output.record["settings"][name] == choice
 
 
-def test_the_old_flags_still_mean_what_they_did(case):
+def test_the_flags_of_0_1_0_still_mean_what_they_did(case):
     np.savetxt(case.folder / "x.txt", response("face"))
     (case.folder / "c.tsv").write_text("wave\tother\n" + "".join(f"{np.sin(t)}\t{t % 7}\n" for t in range(90)))
     settings = dict(tr=2, high_pass=0.005, drop_first=1, drop_last=2, parcels=2, prior_probability=0.1, basis_size=3,
@@ -124,3 +192,17 @@ def test_the_old_flags_still_mean_what_they_did(case):
     case.flags = dict(complex=save(case.folder / "y.nii", case.y, "c8"), regressor=case.folder / "x.txt")
     output = case.fit(phase_regressor=case.folder / "x.txt", method="paper", proposal_sd=0.02, fdr=0.1, iterations=100)
     assert (output.record["settings"]["proposal_sd"], output.record["settings"]["fdr"]) == (0.02, 0.1)
+
+
+def test_the_flags_of_0_2_0_still_mean_what_they_did(case):
+    (case.folder / "slices.txt").write_text("0\n1\n0.5\n1.5\n")
+    output = case.fit(f_contrast="any=face,house", slice_timing=case.folder / "slices.txt", shams=39, cluster_p=0.1,
+                      save_corrected=True)
+    assert (output.record["settings"]["shams"], output.record["settings"]["cluster_p"]) == (39, 0.1)
+    assert {contrast["name"]: contrast["test"] for contrast in output.record["contrasts"]}["any"] == "F"
+    assert output.record["runs"][0]["slice_times"] == [0, 1, 0.5, 1.5]
+    assert "desc-corrected_part-phase_bold.nii.gz" in output.record["files"]
+
+    echoes = [save(case.folder / f"echo{seed}.nii", signal(seed) / seed, "c8") for seed in (1, 2)]
+    output = case.fit(magnitude=None, phase=None, complex=echoes, echo_times="15,40")
+    assert [entry["echoes"]["times_ms"] for entry in output.record["runs"]] == [[15, 40]]
