@@ -109,6 +109,19 @@ internal static unsafe class Boundary
 
     public static string? OptionalText(byte* text) => Marshal.PtrToStringUTF8((nint)text);
 
+    /// <summary>A column of texts, in which a null is a gap.</summary>
+    public static string[] Cells(byte** cells, nuint count)
+    {
+        const int mostRows = 10_000_000;
+        if (count > mostRows)
+        {
+            throw new CallException(Invariant($"count is {count}, which is above the limit of {mostRows}."));
+        }
+
+        var pointers = new ReadOnlySpan<nint>(Required((nint*)cells, nameof(cells)), (int)count);
+        return Array.ConvertAll(pointers.ToArray(), cell => Marshal.PtrToStringUTF8(cell) ?? "");
+    }
+
     /// <summary>Text for a callback: UTF-8 with its terminator.</summary>
     public static byte[] Terminated(string text) => System.Text.Encoding.UTF8.GetBytes(text + "\0");
 

@@ -78,6 +78,10 @@ internal static unsafe class Exports
         byte* message, nint run, byte* condition, double onset, double duration, double modulation) =>
         Guard(message, () => RunOf(run).Add(new TaskEvent(Text(condition), onset, duration, modulation)));
 
+    [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_run_add_event_column")]
+    private static Status RunAddEventColumn(byte* message, nint run, byte* name, byte** cells, nuint count) =>
+        Guard(message, () => RunOf(run).AddEventColumn(Text(name), Cells(cells, count)));
+
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_run_add_confound")]
     private static Status RunAddConfound(byte* message, nint run, byte* name, double* values, nuint count) =>
         Guard(message, () => RunOf(run).Add(new Confound(Text(name), Column(values, count))));

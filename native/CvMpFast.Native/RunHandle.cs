@@ -9,6 +9,7 @@ namespace CvMpFast.Native;
 internal sealed unsafe class RunHandle
 {
     private readonly List<TaskEvent> _events = [];
+    private readonly List<(string Name, string[] Cells)> _eventColumns = [];
     private readonly List<Confound> _confounds = [];
     private readonly Dictionary<string, ImageSeries> _arrays = [];
     private readonly Dictionary<string, ImageSpace> _spaces = [];
@@ -18,6 +19,7 @@ internal sealed unsafe class RunHandle
     public RunFiles ToFiles() => _files with
     {
         InMemory = _run with { Events = _events.Count > 0 ? [.. _events] : null, Confounds = [.. _confounds] },
+        EventColumns = [.. _eventColumns],
         SpacesInMemory = [.. _spaces.Select(entry => (_arrays[entry.Key].Name, entry.Value))],
     };
 
@@ -91,6 +93,8 @@ internal sealed unsafe class RunHandle
     };
 
     public void Add(TaskEvent taskEvent) => _events.Add(taskEvent);
+
+    public void AddEventColumn(string name, string[] cells) => _eventColumns.Add((name, cells));
 
     public void Add(Confound confound) => _confounds.Add(confound);
 }

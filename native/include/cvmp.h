@@ -111,6 +111,10 @@ cvmp_status cvmp_run_set_regressor(cvmp_run *run, const char *name, const double
 /* Adds an event, in seconds. Its usual modulation is 1. */
 cvmp_status cvmp_run_add_event(cvmp_run *run, const char *condition, double onset, double duration, double modulation);
 
+/* Adds a column to the run's table of events, which is read as an events file is: it needs "onset" and "duration".
+ * Each cell is text, and NULL is a gap. Messages count its lines as in a file, with the columns' names as line 1. */
+cvmp_status cvmp_run_add_event_column(cvmp_run *run, const char *name, const char *const *cells, size_t count);
+
 /* Adds a nuisance column, with one value for each scan. */
 cvmp_status cvmp_run_add_confound(cvmp_run *run, const char *name, const double *values, size_t count);
 

@@ -25,6 +25,7 @@
     X(run_set_timing, (cvmp_run *a, double b, double c), (a, b, c)) \
     X(run_set_regressor, (cvmp_run *a, const char *b, const double *c, size_t d), (a, b, c, d)) \
     X(run_add_event, (cvmp_run *a, const char *b, double c, double d, double e), (a, b, c, d, e)) \
+    X(run_add_event_column, (cvmp_run *a, const char *b, const char *const *c, size_t d), (a, b, c, d)) \
     X(run_add_confound, (cvmp_run *a, const char *b, const double *c, size_t d), (a, b, c, d)) \
     X(result_shape, (const cvmp_result *a, int64_t b[3]), (a, b)) \
     X(result_count, (const cvmp_result *a, const char *b, size_t *c), (a, b, c)) \

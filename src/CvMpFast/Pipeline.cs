@@ -95,10 +95,10 @@ internal sealed class Pipeline<T>
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
         {
-            using var series = corrector.Correct(_runs[run], _designs[run], FloatsPerVoxel(run));
-            _log.Add(series.Findings);
-            _log.Add(evidence.Add(series));
-            corrections[run] = series.Corrections;
+            using var corrected = corrector.Correct(_runs[run], _designs[run], FloatsPerVoxel(run));
+            _log.Add(corrected.Findings);
+            _log.Add(evidence.Add(corrected));
+            corrections[run] = corrected.Corrections;
         }
 
         _context.Begin("chains");
@@ -119,13 +119,13 @@ internal sealed class Pipeline<T>
     private FitResult FitAsPublished()
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
-        using var series = corrector.Correct(_runs[0], _designs[0], FloatsPerVoxel(0));
-        var fit = new PaperFit<T>(series.Store, series.Design, _settings, _context);
-        var (checks, findings) = fit.Run(series.Name);
-        _log.Add([.. series.Findings, .. findings]);
+        using var corrected = corrector.Correct(_runs[0], _designs[0], FloatsPerVoxel(0));
+        var fit = new PaperFit<T>(corrected.Store, corrected.Design, _settings, _context);
+        var (checks, findings) = fit.Run(corrected.Name);
+        _log.Add([.. corrected.Findings, .. findings]);
         var calls = new CallStage<T>(fit.Mask, _settings, _context).Call(fit.Parts);
 
-        var run = new RunMaps(series.Design, checks, fit.Baselines, fit.Mask) { Corrections = series.Corrections };
+        var run = new RunMaps(corrected.Design, checks, fit.Baselines, fit.Mask) { Corrections = corrected.Corrections };
         var contrasts = new ContrastAssembly(fit.Mask, _contrasts, _settings.Parts).Assemble(fit.Parts, null, calls);
         return Finish(fit.Mask, contrasts, [run], corrector.Brightness);
     }

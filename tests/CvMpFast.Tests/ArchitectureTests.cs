@@ -18,7 +18,7 @@ public sealed partial class ArchitectureTests
         ],
         ["CvMpFast.Files"] =
         [
-            "Findings", "Disk", "Images", "Tables", "Metadata", "Opening", "Fits", "Drawing", "Report/Checks",
+            "Findings", "Disk", "Tables", "Images", "Metadata", "Opening", "Fits", "Drawing", "Report/Checks",
             "Report", "Output", "Bids", "Simulation",
         ],
     };

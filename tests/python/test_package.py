@@ -42,7 +42,7 @@ def test_every_form_of_events_gives_the_same_bits(case):
     by_condition = {name: [(o, d) for o, d, c in EVENTS if c == name] for name in ("face", "house")}
     for events in (case.flags["events"], TABLE.to_dict("list"), by_condition, TABLE.rename(columns=str.title)):
         assert np.array_equal(phase_prob(Y, events=events), phase_prob(Y))
-    with pytest.warns(cvmp.FitWarning, match="1 events have a gap"):
+    with pytest.warns(cvmp.FitWarning, match="1 rows .* left out"):
         assert np.array_equal(phase_prob(Y, events=TABLE.reindex(range(len(TABLE) + 1))), phase_prob(Y))
 
 

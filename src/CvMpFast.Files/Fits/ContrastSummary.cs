@@ -1,3 +1,4 @@
+using CvMpFast.Calls;
 using CvMpFast.Space;
 
 namespace CvMpFast.Files.Fits;
@@ -66,37 +67,6 @@ internal sealed class ContrastSummary
     /// A region is marked voxels that touch, of whatever kind and sign. One patch is often many clusters, since only
     /// its magnitude or only its phase reaches the threshold here and there along its rim.
     /// </summary>
-    private static int CountRegions(VoxelMap<byte> marks)
-    {
-        var mask = marks.Mask;
-        byte[] waiting = [.. marks.Values];
-        var around = new int[27];
-        var frontier = new Stack<int>();
-        int regions = 0;
-        for (int seed = 0; seed < waiting.Length; seed++)
-        {
-            if (waiting[seed] == 0)
-            {
-                continue;
-            }
-
-            regions++;
-            frontier.Push(seed);
-            while (frontier.TryPop(out int rank))
-            {
-                var (x, y, z) = mask.Grid.PositionOf(mask.Voxels[rank]);
-                int count = mask.Within(new Box(x, y, z, new(1, 1, 1)).Grown(1, mask.Bounds), around);
-                foreach (int neighbour in around.AsSpan(0, count))
-                {
-                    if (waiting[neighbour] != 0)
-                    {
-                        waiting[neighbour] = 0;
-                        frontier.Push(neighbour);
-                    }
-                }
-            }
-        }
-
-        return regions;
-    }
+    private static int CountRegions(VoxelMap<byte> marks) =>
+        Regions.Of(marks.Mask, rank => Math.Sign(marks.Values[rank])).Count;
 }

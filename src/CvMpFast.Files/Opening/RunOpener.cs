@@ -43,7 +43,7 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         run = run with
         {
             Mask = files.Mask is null ? given.Mask : Image(files.Mask),
-            Events = files.Events.Count == 0 ? given.Events : [.. given.Events ?? [], .. Events(files.Events)],
+            Events = files.Events.Count + files.EventColumns.Count == 0 ? given.Events : Events(files),
             Regressor = Regressor(files.Regressor, lengths) ?? given.Regressor,
             PhaseRegressor = Regressor(files.PhaseRegressor, lengths) ?? given.PhaseRegressor,
             Confounds = Confounds(files.Confounds, lengths) ?? given.Confounds,
@@ -115,12 +115,17 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         }
     }
 
-    private List<TaskEvent> Events(IReadOnlyList<string> files)
+    private List<TaskEvent> Events(RunFiles files)
     {
-        var events = new List<TaskEvent>();
-        foreach (var (condition, path) in files.Select(RunFiles.EventsFile))
+        List<TaskEvent> events = [.. files.InMemory.Events ?? []];
+        if (files.EventColumns.Count > 0)
         {
-            string? name = condition ?? (files.Count > 1 ? InputFile.Stem(path) : null);
+            events.AddRange(EventsTable.Read(new(files.InMemory.Names.Events, files.EventColumns), null, log));
+        }
+
+        foreach (var (condition, path) in files.Events.Select(RunFiles.EventsFile))
+        {
+            string? name = condition ?? (files.Events.Count > 1 ? InputFile.Stem(path) : null);
             events.AddRange(EventsTable.Read(Table.Read(path, log), name, log));
         }
 

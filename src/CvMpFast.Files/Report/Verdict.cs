@@ -13,12 +13,12 @@ internal sealed class Verdict
     private const int ContrastsShown = 6, CautionsShown = 3;
 
     private readonly PlacedFit _fit;
-    private readonly List<ContrastSummary> _findings;
+    private readonly List<ContrastSummary> _summaries;
 
     public Verdict(PlacedFit fit)
     {
         _fit = fit;
-        _findings = fit.Summaries;
+        _summaries = fit.Summaries;
         Checks = Check.All(fit);
         Cautions = [.. fit.Result.Warnings.Select(Shortened), .. Checks.SelectMany(check => check.Cautions)];
     }
@@ -28,9 +28,9 @@ internal sealed class Verdict
     /// <summary>The fit's warnings, and then what the checks have to add.</summary>
     public List<string> Cautions { get; }
 
-    public bool IsTested => _findings.Any(contrast => contrast.IsTested);
+    public bool IsTested => _summaries.Any(contrast => contrast.IsTested);
 
-    public bool IsConfirmed => _findings.Any(contrast => contrast.Confirmed.Count > 0);
+    public bool IsConfirmed => _summaries.Any(contrast => contrast.Confirmed.Count > 0);
 
     /// <summary>The answer, and what to read before relying on it.</summary>
     public string Headline => $"{Answer} {Reservation}".TrimEnd();
@@ -57,13 +57,13 @@ internal sealed class Verdict
         {
             if (!IsTested)
             {
-                return _findings.Any(contrast => contrast.Others.Count > 0)
+                return _summaries.Any(contrast => contrast.Others.Count > 0)
                     ? "Voxels are called active, but no sham designs tested them."
                     : "No voxel is active.";
             }
 
-            int confirmed = _findings.Count(contrast => contrast.Confirmed.Count > 0);
-            return (confirmed, _findings.Count) switch
+            int confirmed = _summaries.Count(contrast => contrast.Confirmed.Count > 0);
+            return (confirmed, _summaries.Count) switch
             {
                 (0, _) => "No activation is confirmed.",
                 (_, 1) => "Activation is confirmed.",
@@ -77,7 +77,7 @@ internal sealed class Verdict
     public JsonObject ToJson() => new()
     {
         ["headline"] = Headline,
-        ["findings"] = Json.List(_findings.Select(found => $"{found.Contrast.Name}: {found.Summary}")),
+        ["findings"] = Json.List(_summaries.Select(found => $"{found.Contrast.Name}: {found.Summary}")),
         ["cautions"] = Json.List(Cautions),
     };
 
@@ -91,7 +91,7 @@ internal sealed class Verdict
             <section id="verdict" class="{mood}">
             <h2>{Headline}</h2>
             <div>
-            <div><h3>What was found</h3>{FirstFew(_findings.ConvertAll(Line), ContrastsShown)}
+            <div><h3>What was found</h3>{FirstFew(_summaries.ConvertAll(Line), ContrastsShown)}
             <p class="quiet">{Meaning()}</p></div>
             <div id="cautions"><h3>What may spoil it</h3>{cautions}</div>
             </div>

@@ -35,6 +35,13 @@ internal sealed class EventsTable
             return new EventsTable(table, header, log).Events(UnicodeForm.Composed(condition ?? "task"));
         }
 
+        if (table.IsInMemory)
+        {
+            throw new InputException(
+                $"{table.Path} must be a table with the columns onset and duration, "
+                + $"and it has {Listing.Some(table.Rows[0].Cells)}.");
+        }
+
         ForeignTiming.Refuse(table);
         return FslEvents.Read(table, UnicodeForm.Composed(condition ?? InputFile.Stem(table.Path)), log);
     }
@@ -50,7 +57,7 @@ internal sealed class EventsTable
             table.Number(row, columns.Onset, "the onset"),
             table.Number(row, columns.Duration, "the duration"),
             columns.Modulation is { } column ? table.Number(row, column, "the modulation") : 1);
-        return e.Duration < 0 && !IsLeftOut(e)
+        return e.Duration < 0 && !IsLeftOut(table, e)
             ? throw table.Fault(row, Invariant($"the duration {e.Duration} is negative"))
             : e;
     }
@@ -58,11 +65,13 @@ internal sealed class EventsTable
     private static bool IsHeader(TableRow row) =>
         row.Cells.Any(cell => Key(cell) == "onset") && row.Cells.Any(cell => Key(cell) == "duration");
 
-    // 'None' and 'null' are gaps among numbers, but people do call conditions so.
-    private static bool IsNoName(string cell) =>
-        cell is "" or "n/a" or "N/A" or "#N/A" or "NaN" or "nan" or "NA" or "<NA>";
+    // 'None' and 'null' are gaps among numbers, but people do call conditions so. A program marks its own gaps.
+    private static bool IsNoName(Table table, string cell) => cell is "" or "n/a"
+        || (!table.IsInMemory && cell is "N/A" or "#N/A" or "NaN" or "nan" or "NA" or "<NA>");
 
-    private static bool IsLeftOut(TaskEvent e) => double.IsNaN(e.Onset) || IsNoName(e.Condition);
+    private static bool IsLeftOut(Table table, TaskEvent e) => double.IsNaN(e.Onset) || IsNoName(table, e.Condition);
+
+    private bool IsNoName(string cell) => IsNoName(_table, cell);
 
     private List<TaskEvent> Events(string unnamed)
     {
@@ -70,6 +79,7 @@ internal sealed class EventsTable
         int? type = FilledColumn("trial_type", IsNoName);
         var columns = new EventColumns(onset, duration, FilledColumn("modulation", NumberText.IsMissing));
         List<TaskEvent> events = [];
+        Dictionary<string, string> spellings = [];
         List<int> skipped = [], instant = [], unweighted = [];
         foreach (var row in _rows)
         {
@@ -80,7 +90,7 @@ internal sealed class EventsTable
             }
 
             var e = EventOf(_table, row, type is { } column ? row[column] : unnamed, columns);
-            if (IsLeftOut(e))
+            if (IsLeftOut(_table, e))
             {
                 skipped.Add(row.Line);
                 continue;
@@ -98,7 +108,9 @@ internal sealed class EventsTable
                 e = e with { Modulation = 1 };
             }
 
-            events.Add(e);
+            // An accented letter can be written in two ways, and both are one condition.
+            spellings.TryAdd(UnicodeForm.Composed(e.Condition), e.Condition);
+            events.Add(e with { Condition = spellings[UnicodeForm.Composed(e.Condition)] });
         }
 
         if (skipped.Count > 0)

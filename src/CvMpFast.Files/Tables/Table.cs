@@ -46,7 +46,28 @@ internal sealed class Table
         _hadRowNames = Rows[0].Cells.Length < first.Cells.Length;
     }
 
+    /// <summary>
+    /// A table that a program holds. Its cells need no guessing: a gap is empty, and a number is plain.
+    /// </summary>
+    public Table(string name, IReadOnlyList<(string Name, string[] Cells)> columns)
+    {
+        if (columns.Any(column => column.Cells.Length != columns[0].Cells.Length))
+        {
+            throw new InputException($"{name}: its columns differ in length.");
+        }
+
+        Path = name;
+        IsInMemory = true;
+        Rows = [new(1, [.. columns.Select(column => column.Name.Trim())])];
+        for (int row = 0; row < columns[0].Cells.Length; row++)
+        {
+            Rows.Add(new(row + 2, [.. columns.Select(column => column.Cells[row].Trim())]));
+        }
+    }
+
     public string Path { get; }
+
+    public bool IsInMemory { get; }
 
     public List<TableRow> Rows { get; }
 
@@ -104,6 +125,13 @@ internal sealed class Table
     public double? TryNumber(TableRow row, int column)
     {
         string cell = row[column];
+        if (IsInMemory)
+        {
+            return NumberText.IsMissing(cell) ? double.NaN
+                : bool.TryParse(cell, out bool isTrue) ? Convert.ToDouble(isTrue)
+                : NumberText.Parse(cell, '.');
+        }
+
         char mark = NumberText.DecimalMark(cell);
         if (NumberText.IsAmbiguous(cell))
         {

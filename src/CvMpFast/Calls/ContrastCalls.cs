@@ -66,7 +66,7 @@ internal sealed class ContrastCalls
 
     private IEnumerable<CalledCluster> FindClusters(ClusterTest? test)
     {
-        foreach (var members in Grow())
+        foreach (var members in Regions.Of(_mask, SignedKind))
         {
             byte kind = Kinds[members[0]];
             int peak = members.MaxBy(rank => Strength(_parts[LeadPart(kind)], rank));
@@ -84,20 +84,5 @@ internal sealed class ContrastCalls
         }
     }
 
-    /// <summary>The ranks of each cluster of active voxels.</summary>
-    private List<List<int>> Grow()
-    {
-        using var arena = new Arena();
-        int[] active = [.. Enumerable.Range(0, Kinds.Length).Where(rank => Kinds[rank] > 0)];
-        int[] voxels = Array.ConvertAll(active, rank => _mask.Voxels[rank]);
-        var forest = new ClusterForest(arena, new(arena, _mask.Grid, voxels, reach: 1));
-        foreach (var (slot, rank) in active.Index())
-        {
-            int sign = _parts[LeadPart(Kinds[rank])].Effect[rank] < 0 ? -1 : 1;
-            forest.Add(new(slot, Weight: 1, sign * Kinds[rank]));
-        }
-
-        var clusters = active.Index().GroupBy(voxel => forest.ClusterOf(voxel.Index).Root, voxel => voxel.Item);
-        return [.. clusters.Select(ranks => ranks.ToList())];
-    }
+    private int SignedKind(int rank) => Kinds[rank] * (_parts[LeadPart(Kinds[rank])].Effect[rank] < 0 ? -1 : 1);
 }

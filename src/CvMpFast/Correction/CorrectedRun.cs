@@ -27,13 +27,16 @@ internal sealed record CorrectedRun(string Name, VoxelStore Store, RunDesign Des
     /// <summary>The spoiled scans so far, once they have been sought.</summary>
     public SpoiledScans? Spoiled { get; init; }
 
-    public CorrectedRun With(IEnumerable<Finding> findings) => this with { Findings = [.. Findings, .. findings] };
+    /// <summary>The run with further findings after its own.</summary>
+    public CorrectedRun Telling(IEnumerable<Finding> more) => this with { Findings = [.. Findings, .. more] };
 
-    public CorrectedRun With(HeadMotion? motion) => this with { Corrections = Corrections with { Motion = motion } };
+    public CorrectedRun WithMotion(HeadMotion? motion) =>
+        this with { Corrections = Corrections with { Motion = motion } };
 
-    public CorrectedRun With(FieldSummary? field) => this with { Corrections = Corrections with { Field = field } };
+    public CorrectedRun WithField(FieldSummary? field) =>
+        this with { Corrections = Corrections with { Field = field } };
 
-    public CorrectedRun With(SpoiledScans spoiled) => this with
+    public CorrectedRun WithSpoiled(SpoiledScans spoiled) => this with
     {
         Spoiled = spoiled,
         Design = spoiled.Design,

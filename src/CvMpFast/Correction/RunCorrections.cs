@@ -21,5 +21,5 @@ internal sealed record RunCorrections
     public EchoSummary? Echoes { get; init; }
 
     /// <summary>The series as it is fitted, if that was asked for.</summary>
-    public CorrectedSeries? Series { get; init; }
+    public SavedSeries? Series { get; init; }
 }

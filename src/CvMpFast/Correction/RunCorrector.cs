@@ -46,7 +46,7 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
             var combined = echoes.Length > 1 ? AddLaterEchoes(cleaned, echoes, loader) : cleaned;
             var judged = JudgeScansAndMotion(combined);
             var finished = AddOwnFieldColumns(judged);
-            return KeepSeries(finished).With(finished.Design.Findings);
+            return KeepSeries(finished).Telling(finished.Design.Findings.Except(design.Findings));
         }
         catch
         {
@@ -60,14 +60,14 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     /// <summary>Only now are all spoiled scans known, and their poses do not count as motion.</summary>
     private static CorrectedRun JudgeScansAndMotion(CorrectedRun run)
     {
-        var told = run.With(run.Spoiled?.Findings(run.Name) ?? []);
+        var told = run.Telling(run.Spoiled?.Findings(run.Name) ?? []);
         if (run.Corrections.Motion is null)
         {
             return told;
         }
 
-        var motion = MotionChecks.Judge(run.Corrections.Motion, run.Spoiled?.Scans ?? []);
-        return told.With(motion).With(MotionChecks.Of(motion, run.Name));
+        var motion = MotionJudgement.Judge(run.Corrections.Motion, run.Spoiled?.Scans ?? []);
+        return told.WithMotion(motion).Telling(MotionJudgement.Of(motion, run.Name));
     }
 
     /// <summary>Streams the first echo into a store. It shows the motion, and is realigned if there is any.</summary>
@@ -75,7 +75,9 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     {
         using var realignment =
             EstimatesMotion ? new TrackedRealignment<T>(images, _alignment, settings, context) : null;
-        return Read(loader, images, design, realignment).With(realignment?.Motion).With(realignment?.Findings ?? []);
+        return Read(loader, images, design, realignment)
+            .WithMotion(realignment?.Motion)
+            .Telling(realignment?.Findings ?? []);
     }
 
     /// <summary>Streams another echo into a store of its own, with the motion and spoiled scans known so far.</summary>
@@ -103,8 +105,8 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
 
         var added = MotionColumns.Of(motion, run.Design, run.Name);
         return (run with { Design = run.Design.With(added.Columns) })
-            .With(motion with { TaskShare = added.TaskShare, IsInDesign = added.Columns.Count > 0 })
-            .With(added.Findings);
+            .WithMotion(motion with { TaskShare = added.TaskShare, IsInDesign = added.Columns.Count > 0 })
+            .Telling(added.Findings);
     }
 
     /// <summary>
@@ -116,21 +118,21 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
         var levelled = RemoveField(mended);
         var mendedAgain = settings.UsesPhase ? MendScans(levelled, inPhase: true) : levelled;
         var cleaned = mendedAgain.Spoiled == levelled.Spoiled ? mendedAgain : RefitField(mendedAgain);
-        return cleaned.With(cleaned.Corrections.Field?.Findings(echo.Name) ?? []);
+        return cleaned.Telling(cleaned.Corrections.Field?.Findings(echo.Name) ?? []);
     }
 
     private CorrectedRun MendScans(CorrectedRun run, bool inPhase) => settings.BadScans == BadScanHandling.Off
         ? run
-        : run.With(BadScanSearch<T>.Apply(run.Store, run.Spoiled ?? new(run.Design), inPhase, context));
+        : run.WithSpoiled(BadScanSearch<T>.Apply(run.Store, run.Spoiled ?? new(run.Design), inPhase, context));
 
-    private CorrectedRun RemoveField(CorrectedRun run) => run.With(
+    private CorrectedRun RemoveField(CorrectedRun run) => run.WithField(
         SliceFieldCorrection<T>.Apply(run.Store, run.Design, settings.FieldCorrection, run.RemovedPhase, context));
 
     /// <summary>
     /// A spoiled phase has misled the field's fit. All that it added is a polynomial, which this removes.
     /// </summary>
     private CorrectedRun RefitField(CorrectedRun run) => run.Corrections.Field is { Corrected: > 0 } first
-        ? run.With(SliceFieldCorrection<T>.Refit(run.Store, run.Design, first, context))
+        ? run.WithField(SliceFieldCorrection<T>.Refit(run.Store, run.Design, first, context))
         : run;
 
     /// <summary>Reads and cleans the other echoes one at a time, and adds each into the first one's store.</summary>
@@ -146,14 +148,14 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
             var echo = Clean(read);
             combination.Add(images.Echo, echo.Store, context);
             var reference = images.Echo == EchoCombination<T>.ReferenceOf(times) ? echo : total;
-            total = (echo.Spoiled is null ? total : total.With(echo.Spoiled))
-                .With(reference.Corrections.Field)
-                .With(echo.Findings);
+            total = (echo.Spoiled is null ? total : total.WithSpoiled(echo.Spoiled))
+                .WithField(reference.Corrections.Field)
+                .Telling(echo.Findings);
         }
 
         var summary = combination.Finish(context);
         return (total with { Corrections = total.Corrections with { Echoes = summary } })
-            .With([new EchoesCombined(first.Name, summary.Weights, summary.ReferenceTime)]);
+            .Telling([new EchoesCombined(first.Name, summary.Weights, summary.ReferenceTime)]);
     }
 
     /// <summary>A head that turns changes its own field, by more than the motion columns take up.</summary>
@@ -167,12 +169,13 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
 
         context.Begin("field");
         var columns = run.Corrections.Field is null ? [] : OwnFieldColumns<T>.Of(run.Store, run.Design.Phase, context);
-        return (run with { Design = run.Design.With(columns) }).With(MotionChecks.OfSlab(geometry.Slices, run.Name));
+        return (run with { Design = run.Design.With(columns) })
+            .Telling(MotionJudgement.OfSlab(geometry.Slices, run.Name));
     }
 
     private CorrectedRun KeepSeries(CorrectedRun run)
     {
-        var series = settings.Given.SaveCorrected ? new CorrectedSeries(run.Store, settings.UsesPhase, context) : null;
+        var series = settings.Given.SaveCorrected ? new SavedSeries(run.Store, settings.UsesPhase, context) : null;
         return run with { Corrections = run.Corrections with { Series = series } };
     }
 }

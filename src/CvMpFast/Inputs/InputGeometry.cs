@@ -18,13 +18,15 @@ internal static class InputGeometry
                 + $"{(settings.EchoTimes.Count > 1 ? "Echoes and runs" : "Runs")} need the same grid.");
         }
 
-        return new(first.Grid, inputs[0].VoxelSize ?? first.VoxelSize, (int?)settings.SliceAxis ?? SliceAxis(inputs));
+        var size = inputs.Select(input => input.VoxelSize ?? input.First.VoxelSize).FirstOrDefault(s => s is not null);
+        return new(first.Grid, size, (int?)settings.SliceAxis ?? SliceAxis(inputs));
     }
 
     /// <summary>An image that names the axis speaks for those that do not.</summary>
     private static int SliceAxis(IReadOnlyList<Run> inputs)
     {
-        ImageSeries[] naming = [.. inputs.Select(input => input.First).Where(image => image.SliceAxis is not null)];
+        var images = inputs.Select(input => input.First.SliceAxis is null ? input.Second ?? input.First : input.First);
+        ImageSeries[] naming = [.. images.Where(image => image.SliceAxis is not null)];
         if (Array.Find(naming, image => image.SliceAxis != naming[0].SliceAxis) is { } other)
         {
             throw new InputException(

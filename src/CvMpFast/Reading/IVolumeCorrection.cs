@@ -32,7 +32,7 @@ internal interface IVolumeCorrection
     bool Begin(RunBatch first);
 
     /// <summary>An image of the first scans, as it lies once they are corrected.</summary>
-    float[] Correct(float[] image);
+    float[] Align(float[] image);
 
     /// <summary>From now on, writes each scan to the store: its magnitude, or its real and imaginary parts.</summary>
     /// <param name="store">Where.</param>

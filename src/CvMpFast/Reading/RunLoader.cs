@@ -36,7 +36,9 @@ internal sealed class RunLoader<T>(
     /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
     public float[] Brightness { get; private set; } = [];
 
-    /// <summary>Reads one echo of the run, in their order, and says what its values showed.</summary>
+    /// <summary>
+    /// Reads one echo, and says what its values showed. The first must come first: it gives the mask.
+    /// </summary>
     public (VoxelStore Store, IReadOnlyList<Finding> Findings) Load(RunImages images, IVolumeCorrection? correction)
     {
         var log = new FitLog();
@@ -56,13 +58,13 @@ internal sealed class RunLoader<T>(
         var start = new FirstScans<T>(images, stream.Current.Sources, context);
         start.CheckRoles(settings.Given, log);
         correction = correction?.Begin(stream.Current) == true ? correction : null;
-        if (_selection is null)
+        if (images.Echo == 0)
         {
-            Brightness = correction?.Correct(start.Brightness) ?? start.Brightness;
+            Brightness = correction?.Align(start.Brightness) ?? start.Brightness;
             _selection = new VoxelSelection(images.Run, geometry, Brightness, settings, log);
         }
 
-        var layout = new VoxelLayout(geometry, _selection.IsStored);
+        var layout = new VoxelLayout(geometry, _selection!.IsStored);
         long bytes = fixedBytes + (sizeof(float) * (images.FloatsPerVoxel + otherFloats) * layout.Slots);
         if (images.Echo == 0)
         {

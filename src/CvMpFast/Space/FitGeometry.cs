@@ -11,7 +11,7 @@ internal sealed class FitGeometry
     /// <param name="grid">The grid.</param>
     /// <param name="voxelSize">The voxels' size, where it is known.</param>
     /// <param name="sliceAxis">
-    /// The slices' axis. An image that is one voxel thick is one slice, whatever this says.
+    /// The slices' axis. An image that is one voxel thick along x or y is one slice across that axis.
     /// </param>
     public FitGeometry(Grid grid, VoxelSize? voxelSize = null, int sliceAxis = 2)
     {

@@ -5,8 +5,7 @@ import ctypes
 import math
 import os
 import re
-import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -72,45 +71,20 @@ def _unchanged_file(image: Any) -> str | None:
     return str(path) if is_same and np.array_equal(stored.affine, image.affine) else None
 
 
-def _named(table: Any, name: str) -> list[Any] | None:
-    """The column of exactly this name, else of it in another case, else with other punctuation."""
-    def loose(text: str) -> str:
-        return re.sub(r"[\W_]", "", text).lower()
-
-    forms: list[Callable[[str], str]] = [str, str.lower, loose]
-    for simplify in forms:
-        found = [key for key in table.keys() if simplify(str(key).strip()) == simplify(name)]
-        if len(found) > 1:
-            raise ValueError(f"two columns, {found[0]!r} and {found[1]!r}, could be {name}")
-        if found:
-            return list(table[found[0]])
-    return None
+def _event_columns(events: Any) -> dict[str, list[Any]]:
+    """A table's columns as they are, or {condition: [(onset, duration)]} as the columns of a table."""
+    columns = {str(name): list(events[name]) for name in events.keys()}
+    if not isinstance(events, Mapping) or not all(np.ndim(row) == 1 for rows in columns.values() for row in rows):
+        return columns
+    rows = [(condition, *row, 1) for condition, rows in columns.items() for row in rows]
+    names = ("trial_type", "onset", "duration", "modulation")
+    return {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
 
-def _optional(table: Any, name: str, default: list[Any]) -> list[Any]:
-    """A column that holds only gaps is as good as absent."""
-    column = _named(table, name)
-    return default if column is None or all(map(_is_missing, column)) else column
-
-
-def _event_rows(events: Any) -> Iterator[tuple[Any, ...]]:
-    """Condition, onset, duration and modulation, from a table's columns or from {condition: [(onset, duration)]}."""
-    onsets, durations = _named(events, "onset"), _named(events, "duration")
-    if onsets is not None and durations is not None:
-        rows = len(onsets)
-        table = [_optional(events, "trial_type", ["task"] * rows), onsets, durations,
-                 _optional(events, "modulation", [1] * rows)]
-        if any(len(column) != rows for column in table):
-            raise ValueError("its columns differ in length")
-        yield from zip(*table)
-    elif isinstance(events, Mapping) and onsets is None:
-        yield from ((condition, *row, 1)[:4] for condition, rows in events.items() for row in rows)
-    else:
-        raise ValueError(f"it has the columns {list(events.keys())}")
-
-
-def _is_missing(value: object) -> bool:
-    return str(value).strip() in ("", "n/a", "nan", "None", "<NA>")
+def _cell(value: object) -> bytes | None:
+    """None stands for each of the ways in which Python, NumPy and pandas mark a gap."""
+    text = str(value).strip()
+    return None if text in ("nan", "None", "<NA>") else text.encode()
 
 
 class RunBuilder:
@@ -191,24 +165,13 @@ class RunBuilder:
 
     def _add_events(self, events: Any) -> None:
         try:
-            rows = list(_event_rows(events))
-            complete = [(str(condition).strip(), float(onset), 0.0 if _is_missing(duration) else float(duration),
-                         1.0 if _is_missing(modulation) else float(modulation))
-                        for condition, onset, duration, modulation in rows
-                        if not _is_missing(condition) and not _is_missing(onset)]
-        except (AttributeError, TypeError, ValueError) as error:
+            columns = _event_columns(events)
+        except (AttributeError, IndexError, TypeError, ValueError) as error:
             raise ValueError("events must be a path, a table with the columns onset and duration, "
                              f"or a dict of each condition's (onset, duration) pairs: {error}") from error
-        if not complete:
-            raise ValueError("events lists no events.")
-        if gaps := sum(any(map(_is_missing, row)) for row in rows):
-            self.warnings.append(f"{gaps} events have a gap. One without an onset or a trial_type is left out, "
-                                 "one without a duration is an impulse, and a missing modulation is 1.")
-        # An accented letter can be written in two ways, and both are one condition.
-        spellings: dict[str, str] = {}
-        for condition, *numbers in complete:
-            name = spellings.setdefault(unicodedata.normalize("NFC", condition), condition)
-            call("run_add_event", self.handle, name, *numbers)
+        for name, values in columns.items():
+            cells = (ctypes.c_char_p * len(values))(*map(_cell, values))
+            call("run_add_event_column", self.handle, name, cells, len(values))
 
     def _add_confounds(self, table: Any) -> None:
         if not hasattr(table, "keys"):

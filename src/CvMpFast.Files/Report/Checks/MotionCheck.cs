@@ -15,7 +15,7 @@ internal static class MotionCheck
 
     private static readonly string Good = "Shifts of less than a voxel, few jumps, and nothing in step with the task. "
         + "The framewise displacement is the motion from one scan to the next. "
-        + Invariant($"Its mean should be well under {MotionChecks.LargeMeanDisplacement} mm.");
+        + Invariant($"Its mean should be well under {MotionJudgement.LargeMeanDisplacement} mm.");
 
     public static Check Of(PlacedFit fit)
     {
@@ -89,7 +89,7 @@ internal static class MotionCheck
 
         var time = Plot.TimeAxis(run.Maps.Design.Times);
         double[] steps = motion.FramewiseDisplacement;
-        const double Limit = MotionChecks.LargeMeanDisplacement;
+        const double Limit = MotionJudgement.LargeMeanDisplacement;
         var displacement = new Plot(
                 $"{run.Prefix}Framewise displacement", time, PlotAxis.Around("Displacement (mm)", [0, Limit, .. steps]))
             .Line(steps, Colour.Navy)

@@ -42,8 +42,8 @@ internal sealed record HeadMotion(Pose[] Poses, Resampling Resampling)
     /// <summary>The mean framewise displacement among the sound scans, in millimetres.</summary>
     public double MeanDisplacement { get; init; }
 
-    public bool IsBeyondMending => IsResampled && (MeanDisplacement > MotionChecks.LargeMeanDisplacement
-        || LargestMillimetres + RunOffsetMillimetres > MotionChecks.LargeExcursion);
+    public bool IsBeyondMending => IsResampled && (MeanDisplacement > MotionJudgement.LargeMeanDisplacement
+        || LargestMillimetres + RunOffsetMillimetres > MotionJudgement.LargeExcursion);
 
     /// <summary>The change of pose from the scan before, in millimetres, and 0 in the first scan.</summary>
     public double[] FramewiseDisplacement =>

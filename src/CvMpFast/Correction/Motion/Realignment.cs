@@ -43,7 +43,7 @@ internal abstract class Realignment<T>(RunImages images, VolumeFrame frame, Reso
 
     public abstract bool Begin(RunBatch first);
 
-    public float[] Correct(float[] image)
+    public float[] Align(float[] image)
     {
         var pose = PoseOf(ReferenceScan);
         if (pose == default || Plan == Resampling.None)

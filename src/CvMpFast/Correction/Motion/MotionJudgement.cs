@@ -3,7 +3,7 @@ using CvMpFast.Findings;
 namespace CvMpFast.Correction.Motion;
 
 /// <summary>Judges what the motion correction can and cannot mend.</summary>
-internal static class MotionChecks
+internal static class MotionJudgement
 {
     /// <summary>The mean framewise displacement, in millimetres, above which studies commonly give a run up.</summary>
     public const double LargeMeanDisplacement = 0.5;

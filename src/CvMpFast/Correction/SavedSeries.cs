@@ -5,14 +5,14 @@ using CvMpFast.Voxels;
 namespace CvMpFast.Correction;
 
 /// <summary>A copy of a store's analysed series, in signal units and radians, which outlives the fit.</summary>
-internal sealed class CorrectedSeries
+internal sealed class SavedSeries
 {
     private readonly int[] _voxels;
 
     /// <summary>[part][scan][slot].</summary>
     private readonly float[][][] _values;
 
-    public CorrectedSeries(VoxelStore store, bool withPhase, FitContext context)
+    public SavedSeries(VoxelStore store, bool withPhase, FitContext context)
     {
         _voxels = store.AnalysedVoxels();
         _values = [.. Enumerable.Range(0, withPhase ? 2 : 1).Select(_ => new float[store.Scans][])];
