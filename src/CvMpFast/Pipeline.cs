@@ -125,7 +125,10 @@ internal sealed class Pipeline<T>
         _log.Add([.. corrected.Findings, .. findings]);
         var calls = new CallStage<T>(fit.Mask, _settings, _context).Call(fit.Parts);
 
-        var run = new RunMaps(corrected.Design, checks, fit.Baselines, fit.Mask) { Corrections = corrected.Corrections };
+        var run = new RunMaps(corrected.Design, checks, fit.Baselines, fit.Mask)
+        {
+            Corrections = corrected.Corrections,
+        };
         var contrasts = new ContrastAssembly(fit.Mask, _contrasts, _settings.Parts).Assemble(fit.Parts, null, calls);
         return Finish(fit.Mask, contrasts, [run], corrector.Brightness);
     }
