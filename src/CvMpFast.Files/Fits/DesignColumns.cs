@@ -9,8 +9,9 @@ internal static class DesignColumns
     public static List<Column> Of(RunDesign design)
     {
         var x = design.Magnitude;
-        List<Column> columns = [.. design.Conditions, .. x.Columns[1..x.FirstTask], x.Columns[0]];
-        if (design.Phase != x)
+        List<Column> columns =
+            [.. design.Conditions, .. x.Columns[1..x.FirstTask], .. OfPhaseAlone(design), x.Columns[0]];
+        if (design.HasPhaseRegressor)
         {
             columns.AddRange(design.Phase.Task.Select(column => column with { Name = "phase_" + column.Name }));
         }
@@ -18,6 +19,10 @@ internal static class DesignColumns
         var taken = new HashSet<string>();
         return columns.ConvertAll(column => column with { Name = Unique(column.Name, taken) });
     }
+
+    /// <summary>The nuisance columns that the magnitude lacks.</summary>
+    public static List<Column> OfPhaseAlone(RunDesign design) =>
+        design.Phase.Columns[design.Magnitude.FirstTask..design.Phase.FirstTask];
 
     /// <summary>The name, or the first of NAME_2, NAME_3 and so on that is not taken.</summary>
     private static string Unique(string name, HashSet<string> taken)

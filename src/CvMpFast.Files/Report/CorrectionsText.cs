@@ -31,8 +31,9 @@ internal static class CorrectionsText
 
         if (NamedRun.Where(fit, run => run.Corrections.Field?.Corrected > 0) is { } corrected)
         {
-            yield return $"Field changes were removed from the phase{corrected} with a robust second-order "
-                + "polynomial in each slice and scan.";
+            int order = fit.Result.Runs.Max(run => run.Corrections.Field?.HighestOrder ?? 0);
+            yield return $"Field changes were removed from the phase{corrected} with a polynomial in each slice and "
+                + Invariant($"scan, whose order (at most {order}) was chosen from the residuals.");
         }
 
         if (fit.Result.Runs[0].Corrections.Echoes is { } echoes)
@@ -57,7 +58,7 @@ internal static class CorrectionsText
             : "It was negligible, so the scans were not resampled.";
         if (NamedRun.Where(fit, run => run.Corrections.Motion?.IsInDesign == true) is { } modelled)
         {
-            yield return $"The motion parameters entered the design{modelled}.";
+            yield return $"Those motion parameters that were large enough to matter entered the design{modelled}.";
         }
     }
 }

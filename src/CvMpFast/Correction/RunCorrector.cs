@@ -103,9 +103,10 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
             return run;
         }
 
-        var added = MotionColumns.Of(motion, run.Design, run.Name);
-        return (run with { Design = run.Design.With(added.Columns) })
-            .WithMotion(motion with { TaskShare = added.TaskShare, IsInDesign = added.Columns.Count > 0 })
+        var added = MotionColumns.Of(motion, run.Design, settings.UsesPhase, run.Name);
+        bool isInDesign = added.Columns.Count + added.PhaseColumns.Count > 0;
+        return (run with { Design = run.Design.With(added.Columns).WithInPhase(added.PhaseColumns) })
+            .WithMotion(motion with { TaskShare = added.TaskShare, IsInDesign = isInDesign })
             .Telling(added.Findings);
     }
 
@@ -161,15 +162,15 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     /// <summary>A head that turns changes its own field, by more than the motion columns take up.</summary>
     private CorrectedRun AddOwnFieldColumns(CorrectedRun run)
     {
-        bool hasMoved = run.Corrections.Motion is { HasMovedWithinRun: true };
-        if (!hasMoved || !settings.UsesPhase || run.Design.SpareColumns <= Pose.Parameters)
+        if (run.Corrections.Motion is not { HasMovedWithinRun: true } || !settings.UsesPhase)
         {
             return run;
         }
 
         context.Begin("field");
-        var columns = run.Corrections.Field is null ? [] : OwnFieldColumns<T>.Of(run.Store, run.Design.Phase, context);
-        return (run with { Design = run.Design.With(columns) })
+        bool mayAdd = run.Corrections.Field is not null && run.Design.SpareColumns > Pose.Parameters;
+        var columns = mayAdd ? OwnFieldColumns<T>.Of(run.Store, run.Design.Phase, context) : [];
+        return (run with { Design = run.Design.WithInPhase(columns) })
             .Telling(MotionJudgement.OfSlab(geometry.Slices, run.Name));
     }
 

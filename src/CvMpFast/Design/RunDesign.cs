@@ -7,7 +7,7 @@ namespace CvMpFast.Design;
 
 /// <summary>The magnitude design (X) and the phase design (U) at the time of one slice.</summary>
 /// <param name="Magnitude">X.</param>
-/// <param name="Phase">U, which is the same object unless the phase has a regressor of its own.</param>
+/// <param name="Phase">U, which is the same object unless the phase has columns of its own.</param>
 /// <param name="Delay">How much later than the run's own design it is sampled, in scans.</param>
 internal sealed record SliceDesign(DesignMatrix Magnitude, DesignMatrix Phase, double Delay)
 {
@@ -24,6 +24,10 @@ internal sealed class RunDesign
     private readonly Run _run;
     private readonly ResolvedSettings _settings;
     private readonly List<Column> _nuisance;
+
+    /// <summary>Nuisance columns that only the phase has, after those that both parts have.</summary>
+    private readonly List<Column> _phaseNuisance = [];
+
     private readonly ConcurrentDictionary<double, SliceDesign> _bySliceTime = new();
 
     public RunDesign(Run run, int scans, FitGeometry geometry, ResolvedSettings settings)
@@ -67,7 +71,7 @@ internal sealed class RunDesign
         Findings = [.. log.Findings, .. DroppedColumns];
     }
 
-    private RunDesign(RunDesign other, IReadOnlyList<Column> moreNuisance)
+    private RunDesign(RunDesign other, IReadOnlyList<Column> forBoth, IReadOnlyList<Column> forPhase)
     {
         _run = other._run;
         _settings = other._settings;
@@ -76,7 +80,8 @@ internal sealed class RunDesign
         Conditions = other.Conditions;
         SliceTimes = other.SliceTimes;
         HighPass = other.HighPass;
-        _nuisance = [.. other._nuisance, .. moreNuisance];
+        _nuisance = [.. other._nuisance, .. forBoth];
+        _phaseNuisance = [.. other._phaseNuisance, .. forPhase];
         Whole = Factor();
         Findings = [.. other.Findings, .. DroppedColumns];
     }
@@ -110,7 +115,9 @@ internal sealed class RunDesign
     /// <summary>What messages call the task's table.</summary>
     public string TaskSource => IsFromEvents ? _run.Names.Events : _run.Names.Regressor;
 
-    public string PhaseSource => _run.PhaseRegressor is null ? TaskSource : _run.Names.PhaseRegressor;
+    public bool HasPhaseRegressor => _run.PhaseRegressor is not null;
+
+    public string PhaseSource => HasPhaseRegressor ? _run.Names.PhaseRegressor : TaskSource;
 
     /// <summary>How many more nuisance columns the run has scans for.</summary>
     public int SpareColumns => Math.Min(Times.Count - ScansNeeded, DesignMatrix.MostColumns - ColumnCount);
@@ -118,12 +125,16 @@ internal sealed class RunDesign
     private Finding[] DroppedColumns =>
         Magnitude.Redundant.Count > 0 ? [new RedundantConfounds(Magnitude.Redundant)] : [];
 
-    private int ColumnCount => 1 + _nuisance.Count + Conditions.Count;
+    private int ColumnCount => 1 + _nuisance.Count + _phaseNuisance.Count + Conditions.Count;
 
     private int ScansNeeded => ColumnCount + FewestResiduals + (2 * _settings.NoiseOrder);
 
     /// <summary>The same design with more nuisance columns in both parts.</summary>
-    public RunDesign With(IReadOnlyList<Column> nuisance) => nuisance.Count == 0 ? this : new(this, nuisance);
+    public RunDesign With(IReadOnlyList<Column> nuisance) => nuisance.Count == 0 ? this : new(this, nuisance, []);
+
+    /// <summary>The same design with more nuisance columns in the phase alone.</summary>
+    public RunDesign WithInPhase(IReadOnlyList<Column> nuisance) =>
+        nuisance.Count == 0 ? this : new(this, [], nuisance);
 
     /// <summary>The designs of one slice. Slices that are taken together share them. Any thread may ask.</summary>
     public SliceDesign ForSlice(int slice) =>
@@ -145,7 +156,7 @@ internal sealed class RunDesign
         var magnitude = new DesignMatrix(_nuisance, Conditions, TaskSource);
         if (_run.PhaseRegressor is not { } regressor)
         {
-            return new(magnitude, magnitude, Delay: 0);
+            return new(magnitude, _phaseNuisance.Count == 0 ? magnitude : PhaseMatrix(Conditions), Delay: 0);
         }
 
         if (_settings.Model != Model.MagnitudePhase)
@@ -160,7 +171,10 @@ internal sealed class RunDesign
         }
 
         var column = TaskColumns.FromRegressor(regressor, Times, PhaseSource) with { Name = Conditions[0].Name };
-        return new(magnitude, new DesignMatrix(_nuisance, [column], PhaseSource), Delay: 0);
+        return new(magnitude, PhaseMatrix([column]), Delay: 0);
+
+        DesignMatrix PhaseMatrix(IReadOnlyList<Column> task) =>
+            new([.. _nuisance, .. _phaseNuisance], task, PhaseSource);
     }
 
     private void RequireEnoughScans()
@@ -184,10 +198,11 @@ internal sealed class RunDesign
     {
         var later = Times with { Start = Times.Start + seconds };
         var columns = TaskColumns.Convolve(_run.Events!, later, _settings.Given.Hrf);
-        var task = Magnitude.Task.Select(kept => columns.Find(column => column.Name == kept.Name) ?? kept);
-        var magnitude = Magnitude.WithTask(task);
-        return magnitude is null
-            ? Whole
-            : new(magnitude, Phase == Magnitude ? magnitude : Phase, seconds / Times.Interval!.Value);
+        var magnitude = Sampled(Magnitude);
+        var phase = Phase == Magnitude ? magnitude : HasPhaseRegressor ? Phase : Sampled(Phase);
+        return magnitude is null || phase is null ? Whole : new(magnitude, phase, seconds / Times.Interval!.Value);
+
+        DesignMatrix? Sampled(DesignMatrix design) =>
+            design.WithTask(design.Task.Select(kept => columns.Find(column => column.Name == kept.Name) ?? kept));
     }
 }

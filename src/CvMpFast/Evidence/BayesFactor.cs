@@ -66,7 +66,7 @@ internal static class BayesFactor
         where T : unmanaged, ILanes<T>
     {
         T near = -Gaussian.Quantile(0.5f * Exponential.Exp(-0.5f * T.Min(squaredZ, 160f)));
-        
+
         // Within the logarithm, z² is taken a fixed amount below x, which meets the exact value at x = 160.
         const float below = 3.5f;
         T far = T.Sqrt(T.Max(squaredZ - Exponential.Log(T.Max(squaredZ - below, 1f) * (MathF.PI / 2)), 0f));

@@ -103,14 +103,14 @@ internal sealed class EvidenceStage<T>(
             ShamDesigns? shams = null;
             for (int component = 0; component < settings.Components && design.Has(contrasts[c]); component++)
             {
-                if (settings.Shams > 0 && (component == 0 || design.Phase != design.Magnitude))
+                if (settings.Shams > 0 && (component == 0 || design.HasPhaseRegressor))
                 {
                     ulong ofContrast = ShamSeries.Mix((ulong)settings.Given.Seed, contrasts[c].Key);
                     ulong key = ShamSeries.Mix(ofContrast, (ulong)Runs.Count);
                     shams = new(contrasts[c], design.Whole[component], settings.Shams, key);
                 }
 
-                int freedom = design.Magnitude.DegreesOfFreedom;
+                int freedom = design.Whole[component].DegreesOfFreedom;
                 var estimates = Many(contrasts[c].Rows.Count, () => Estimates.Unwritten(slots, freedom));
                 targets[component][c] = new(contrasts[c], estimates, shams, _scores[c][component]);
             }

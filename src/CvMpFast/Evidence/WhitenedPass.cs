@@ -68,7 +68,7 @@ internal sealed class WhitenedPass<T> : IDisposable
     private int ChooseOrder(NoiseDesigns noise) => _first.Fits.Index().Max(fit =>
     {
         var bias = noise.Bias(_arena, fit.Index, fit.Item.Lags);
-        int freedom = _first.Design.Magnitude.DegreesOfFreedom;
+        int freedom = _first.Design.Whole[fit.Index].DegreesOfFreedom;
         return Noise.NoiseOrder.Choose<T>(_store, fit.Item.Correlations, _first.Pool, bias, freedom);
     });
 
@@ -92,7 +92,7 @@ internal sealed class WhitenedPass<T> : IDisposable
         var magnitudeDesign = _first.Lanes[slice.Magnitude];
         var fit = new WhitenedFit<T>(arena, _first.Lanes[matrix], _grams[matrix], _biases[component]);
         Typical[component].CopyTo(fit.Noise);
-        bool hasOwnRegressor = component == 1 && slice.Phase != slice.Magnitude;
+        bool hasOwnRegressor = component == 1 && _first.Design.HasPhaseRegressor;
         var contrasts = new SlabFit<T>(arena, fit, hasOwnRegressor ? 0 : slice.Delay, targets);
         bool isAngle = component == 1 && _model == Model.MagnitudePhase;
         float scale = (float)(link?.Scale ?? 1);
@@ -112,7 +112,8 @@ internal sealed class WhitenedPass<T> : IDisposable
             }
 
             LagOne.At<T>(component, vector) = fit.Noise.LagOne;
-            contrasts.Write(vector, first, isAngle ? 1f : _store.Level.As<T>()[vector] * scale, link?.FirstRunSlots);
+            T unit = isAngle ? fit.Shrinkage : _store.Level.As<T>()[vector] * scale;
+            contrasts.Write(vector, first, unit, link?.FirstRunSlots);
         }
     }
 }

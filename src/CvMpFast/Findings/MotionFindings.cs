@@ -79,3 +79,10 @@ internal sealed record ThinSlab(string Run, int Slices) : Warning("thin-slab")
         $"{Run}: the head moves, and {Slices} slices are too few to show how it turns out of their plane.",
         $"Such turns change the phase, so calls in the phase maps may be false.");
 }
+
+internal sealed record MaskedBeforeRealignment(string Run) : Warning("masked-before-realignment")
+{
+    public override string Text => Say(
+        $"{Run}: a mask was applied to its scans, and the head moves behind that mask. Voxels at the mask's edge are",
+        $"then noisy, and the poses rest on the head's inside alone. Give the files as the scanner wrote them.");
+}

@@ -1,6 +1,6 @@
 namespace CvMpFast.Findings;
 
-// What the values of an image show. 
+// What the values of an image show.
 
 internal sealed record NegativeMagnitude(string Image, Extremes Range) : Warning("negative-magnitude")
 {

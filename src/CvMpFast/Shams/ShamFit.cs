@@ -128,22 +128,13 @@ internal sealed class ShamFit<T>
             }
 
             T scale = 1f / T.Sqrt(T.Max(LaneSeries.Dot(sham, dual, width), 1e-12f));
-            Scale(sham, scale);
-            Scale(dual, scale);
+            LaneSeries.Scale(sham, scale);
+            LaneSeries.Scale(dual, scale);
         }
 
         for (int row = 0; row < _rows; row++)
         {
-            Scale(rows.Row(row, width).Slice(0, _scans), 1f / _contrast.Lengths[row]);
-        }
-    }
-
-    [MethodImpl(Kernel.Hot)]
-    private static void Scale(LaneBuffer<T> values, T factor)
-    {
-        for (nint i = 0; i < values.Length; i++)
-        {
-            values[i] *= factor;
+            LaneSeries.Scale(rows.Row(row, width).Slice(0, _scans), 1f / _contrast.Lengths[row]);
         }
     }
 }

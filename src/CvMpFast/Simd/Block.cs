@@ -12,6 +12,9 @@ internal static unsafe class Block
 {
     public const int Size = 16;
 
+    /// <summary>The rows that <see cref="DotRows"/> takes at once.</summary>
+    public const int Rows = 4;
+
     public static int Count(int items) => (items + Size - 1) / Size;
 
     public static int Pad(int items) => Count(items) * Size;
@@ -35,6 +38,37 @@ internal static unsafe class Block
     [MethodImpl(Kernel.Inline)]
     public static float Dot<T>(LaneBuffer<T> left, LaneBuffer<T> right, int vectors)
         where T : unmanaged, ILanes<T> => Dot(left.Address(vectors), right.Address(vectors), vectors);
+
+    /// <summary>
+    /// The products of four consecutive rows with one other of their length. Four sums hide the latency.
+    /// </summary>
+    [MethodImpl(Kernel.Hot)]
+    public static void DotRows<T>(LaneBuffer<T> rows, LaneBuffer<T> other, LaneBuffer<float> products)
+        where T : unmanaged, ILanes<T>
+    {
+        nint length = other.Length;
+        T* row = rows.Address(Rows * length), values = other.Address(length);
+        float* partial = stackalloc float[Rows * Size];
+        for (int first = 0; first < Vectors<T>(); first++)
+        {
+            T a = 0f, b = 0f, c = 0f, d = 0f;
+            for (nint i = first; i < length; i += Vectors<T>())
+            {
+                T value = values[i];
+                a = T.MulAdd(row[i], value, a);
+                b = T.MulAdd(row[i + length], value, b);
+                c = T.MulAdd(row[i + (2 * length)], value, c);
+                d = T.MulAdd(row[i + (3 * length)], value, d);
+            }
+
+            ((T*)partial)[first] = a;
+            ((T*)(partial + Size))[first] = b;
+            ((T*)(partial + (2 * Size)))[first] = c;
+            ((T*)(partial + (3 * Size)))[first] = d;
+        }
+
+        SumFour(partial, products.Address(Rows));
+    }
 
     /// <summary>sum += addend.</summary>
     [MethodImpl(Kernel.Inline)]

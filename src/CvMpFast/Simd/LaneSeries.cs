@@ -25,6 +25,17 @@ internal static unsafe class LaneSeries
         where T : unmanaged, ILanes<T> =>
         Hadamard(left.Address(length), right.Address(length), target.Address(length), length);
 
+    /// <summary>values *= factor.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public static void Scale<T>(LaneBuffer<T> values, T factor)
+        where T : unmanaged, ILanes<T>
+    {
+        for (nint i = 0; i < values.Length; i++)
+        {
+            values[i] *= factor;
+        }
+    }
+
     public static void Clear<T>(LaneBuffer<T> target, int length)
         where T : unmanaged, ILanes<T> => target.Slice(0, length).Span.Clear();
 

@@ -5,12 +5,12 @@ namespace CvMpFast.Spatial;
 
 /// <summary>
 /// The posterior of a parcel's spatial effect: its q coefficients δ ~ N(0, (κP)⁻¹), where P is diagonal, and their
-/// precision κ ~ Gamma(a, rate b), under the <see cref="SpatialLikelihood{T}"/> L. Here a is the shape of κ's
-/// prior, and b is 1 over its scale.
+/// precision κ, under the <see cref="SpatialLikelihood{T}"/> L. The <see cref="KappaPrior"/> has the shape a, the scale
+/// 1/b and the floor c.
 ///
 /// The coordinates are u and then t, where δ = eᵗ u and κ = e⁻⁴ᵗ. Where the data are weak, δ and κ would move slowly
 /// together, and where they are strong, δ√κ and κ would. u lies halfway between those two. With the Jacobian,
-///     log f(u, t) = log L(eᵗ u) − ½ e⁻²ᵗ u'Pu − (q + 4a) t − b e⁻⁴ᵗ.
+///     log f(u, t) = log L(eᵗ u) − ½ e⁻²ᵗ u'Pu − (q + 4a) t − b e⁻⁴ᵗ − c e⁴ᵗ.
 /// </summary>
 internal sealed class ParcelPosterior<T> : ILogDensity<T>
     where T : unmanaged, ILanes<T>
@@ -24,7 +24,7 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
     private readonly Arena _arena;
     private readonly SpatialLikelihood<T> _likelihood;
     private readonly ParcelBasis<T> _basis;
-    private readonly double _shape, _rate;
+    private readonly double _shape, _rate, _floor;
 
     /// <summary>P, with 0 for t; 1 for t, and 0 for the others; and a block each for two sums.</summary>
     private readonly LaneBuffer<T> _precision, _isLogScale, _partialSums;
@@ -36,6 +36,7 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
         _basis = likelihood.Basis;
         _shape = prior.Shape;
         _rate = 1.0 / prior.Scale;
+        _floor = prior.Floor;
         _precision = arena.Lanes<T>(Dimensions);
         _isLogScale = arena.Lanes<T>(Dimensions);
         _partialSums = arena.Lanes<T>(2 * Block.Size);
@@ -77,7 +78,7 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
 
     /// <summary>
     /// With g = ∂ log L / ∂δ,
-    ///     ∂ log f / ∂u = eᵗ g − e⁻²ᵗ Pu,  and  ∂ log f / ∂t = δ'g + e⁻²ᵗ u'Pu − (q + 4a) + 4b e⁻⁴ᵗ.
+    ///     ∂ log f / ∂u = eᵗ g − e⁻²ᵗ Pu,  and  ∂ log f / ∂t = δ'g + e⁻²ᵗ u'Pu − (q + 4a) + 4b e⁻⁴ᵗ − 4c e⁴ᵗ.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     public void Evaluate(Point<T> point)
@@ -111,8 +112,9 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
         }
 
         double power = _basis.Size + (4 * _shape);
-        point.LogDensity = logLikelihood - (0.5 * Block.Sum(_partialSums)) - (power * logScale) - (_rate * kappa);
-        T slope = (float)(Block.Sum(_partialSums.From(Block.Vectors<T>())) + ((4 * _rate * kappa) - power));
+        double ceiling = _rate * kappa, floor = _floor / kappa;
+        point.LogDensity = logLikelihood - (0.5 * Block.Sum(_partialSums)) - (power * logScale) - ceiling - floor;
+        T slope = (float)(Block.Sum(_partialSums.From(Block.Vectors<T>())) + ((4 * (ceiling - floor)) - power));
         nint last = _basis.Size / T.Count;
         gradient[last] = T.IfLess(0f, _isLogScale[last], slope, gradient[last]);
     }
@@ -131,7 +133,8 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
             squares += squaredScale * u * u;
         }
 
-        double fromPrior = (2 * _basis.Size) + (16 * Math.Max(_shape, _rate / (squaredScale * squaredScale)));
+        double kappa = 1 / (squaredScale * squaredScale);
+        double fromPrior = (2 * _basis.Size) + (16 * (Math.Max(_shape, _rate * kappa) + (_floor / kappa)));
         curvatures[_basis.Size] = (float)(fromPrior + Math.Min(h * squares, 0.5 * _basis.VoxelCount));
     }
 

@@ -70,6 +70,14 @@ internal static class PhaseKernels<T>
     }
 
     /// <summary>
+    /// The least variance that a phase can be trusted to have. Thermal noise is as large in the phase as in the
+    /// relative magnitude. The floor is for data without noise.
+    /// </summary>
+    [MethodImpl(Kernel.Inline)]
+    public static T ThermalVariance(LaneColumn<T> magnitude, int scans) =>
+        T.Max(FastVariance(magnitude, scans), 1e-10f);
+
+    /// <summary>
     /// The Hadamard product w = y ⊙ exp(−iθ). The real part is less 1, the voxel's level, which keeps sums of it small.
     /// </summary>
     [MethodImpl(Kernel.Hot)]

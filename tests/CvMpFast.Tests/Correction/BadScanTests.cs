@@ -71,5 +71,5 @@ public sealed class BadScanTests
 
     private static Synthetic Data() => Of(Slab, Scans, 1, 1, (v, t, task) => Complex.FromPolarCoordinates(
         100 + (10 * Math.Sin(v * 0.9)) + (v % 20 < 4 ? 1.5 * task : 0),
-        1 + (0.3 * (v % 20)) + (0.05 * Math.Sin(1.7 * t)) + (v % 20 > 16 ? 0.015 * task : 0)));
+        1 + (0.3 * (v % 20)) + (0.05 * Math.Sin(1.7 * t)) + (v % 20 is >= 12 and < 15 ? 0.015 * task : 0)));
 }

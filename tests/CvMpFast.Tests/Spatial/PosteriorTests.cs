@@ -9,7 +9,7 @@ namespace CvMpFast.Tests.Spatial;
 /// <summary>The density that the sampler is given, against its definition in double precision.</summary>
 public sealed class PosteriorTests
 {
-    private static readonly KappaPrior Prior = new(4, 0.3f);
+    private static readonly KappaPrior Prior = new(4, 0.3f, Floor: 0.2f);
 
     [Property(MaxTest = 60)]
     public void TheDensityAndItsGradientMatchTheirTwinUnderAnyMaskAtAnyWidth(int seed)
@@ -109,7 +109,7 @@ public sealed class PosteriorTests
             double likelihood = parcel.Predictors(delta)
                 .Select((eta, v) => Math.Log(Normal.CDF(0, 1, -eta) + (factors[v] * Normal.CDF(0, 1, eta)))).Sum();
             double prior = delta.Zip(parcel.Precision, (d, p) => Normal.PDFLn(0, 1 / Math.Sqrt(kappa * p), d)).Sum();
-            return likelihood + prior + Gamma.PDFLn(Prior.Shape, 1.0 / Prior.Scale, kappa)
+            return likelihood + prior + Gamma.PDFLn(Prior.Shape, 1.0 / Prior.Scale, kappa) - (Prior.Floor / kappa)
                 + (size * at[^1]) + Math.Log(4 * kappa);
         }
     }

@@ -75,7 +75,7 @@ internal static class MotionCheck
         return size + offset + motion switch
         {
             { IsResampled: false } => "That is so little that the scans were left untouched.",
-            { IsInDesign: true } => "The scans were realigned, and the motion is in the design.",
+            { IsInDesign: true } => "The scans were realigned, and the larger parameters are in the design.",
             _ => "The scans were realigned.",
         };
     }

@@ -50,27 +50,12 @@ internal sealed class FieldCourses(double[] gram, double[][] courses)
         return task > least && task > rest - (slice.Terms * (Scans - design.Count));
     }
 
-    /// <summary>
-    /// For each orthonormal task column, the robust fit that would leave this field with no part along it.
-    /// </summary>
-    public double[][] NoField(DesignMatrix design, double[][] leastSquares) =>
-        [.. design.Basis.Skip(design.FirstTask).Select(column => courses
-            .Select((course, j) => Numbers.Dot(leastSquares[j], column) - Numbers.Dot(course, column)).ToArray())];
+    /// <summary>The polynomial along a course of unit length.</summary>
+    public double[] Along(double[] course) => Array.ConvertAll(courses, own => Numbers.Dot(own, course));
 
-    /// <summary>
-    /// Along each orthonormal task column, swaps step 2's least-squares fit for the robust fit. Both were fitted after
-    /// step 1's field was subtracted, so the robust fit also undoes the activation's pull on step 1.
-    /// </summary>
-    public void ReplaceTaskPart(DesignMatrix design, double[][] leastSquares, double[][] robust)
-    {
-        foreach (var (task, column) in design.Basis.Skip(design.FirstTask).Index())
-        {
-            for (int j = 0; j < courses.Length; j++)
-            {
-                Numbers.AddScaled(courses[j], column, robust[task][j] - Numbers.Dot(leastSquares[j], column));
-            }
-        }
-    }
+    /// <summary>This field and a polynomial that follows a course.</summary>
+    public FieldCourses Plus(double[] polynomial, double[] course) => Plus(
+        new FieldCourses(gram, Array.ConvertAll(polynomial, size => Array.ConvertAll(course, value => size * value))));
 
     /// <summary>
     /// This field and a phase for each scan that the whole slice shares, which is followed through its wraps.

@@ -2,6 +2,17 @@ using CvMpFast.Findings;
 
 namespace CvMpFast.Correction.Field;
 
+/// <summary>What the field correction removed from one slice.</summary>
+/// <param name="Coarse">
+/// Its second-order part, plus the mean phase that realignment removed. Realignment's other terms are not counted.
+/// </param>
+/// <param name="Order">The order of the whole polynomial.</param>
+/// <param name="FineMeanSquare">The mean square of the higher orders, in radians².</param>
+internal sealed record RemovedField(FieldCourses Coarse, int Order, double FineMeanSquare)
+{
+    public double MeanSquare => Coarse.MeanSquare + FineMeanSquare;
+}
+
 /// <summary>What the field correction removed from a run.</summary>
 /// <param name="Slices">Slices with any voxel.</param>
 /// <param name="Corrected">Those that were corrected.</param>
@@ -18,14 +29,17 @@ internal sealed record FieldSummary(int Slices, int Corrected, int TooSmall, dou
     public (int Slices, int Left) FollowingTask { get; init; }
 
     /// <summary>What each slice lost, or null if it was not corrected.</summary>
-    public FieldCourses?[] BySlice { get; init; } = [];
+    public RemovedField?[] BySlice { get; init; } = [];
+
+    /// <summary>The highest order of any slice's polynomial, and 0 if none was corrected.</summary>
+    public int HighestOrder => BySlice.Max(slice => slice?.Order) ?? 0;
 
     public static FieldSummary Of(SliceField[] slices, int scans)
     {
         var corrected = slices.Where(slice => slice.IsApplied).ToList();
         double voxels = Math.Max(corrected.Sum(slice => slice.Voxels), 1);
         var course = new double[corrected.Count == 0 ? 0 : scans];
-        corrected.ForEach(slice => Numbers.AddScaled(course, slice.Removed!.Central, slice.Voxels / voxels));
+        corrected.ForEach(slice => Numbers.AddScaled(course, slice.Removed!.Coarse.Central, slice.Voxels / voxels));
         var following = slices.Where(slice => slice.FollowsTask).ToList();
         return new(
             slices.Count(slice => slice.Voxels > 0),

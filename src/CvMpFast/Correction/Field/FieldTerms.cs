@@ -8,7 +8,7 @@ namespace CvMpFast.Correction.Field;
 /// </summary>
 internal static class FieldTerms
 {
-    public const int Count = 6;
+    public const int Order = 2, Count = 6;
 
     /// <summary>With fewer voxels for each term, the fit would follow single voxels, active ones too.</summary>
     public const int VoxelsPerTerm = 12;

@@ -14,7 +14,8 @@ namespace CvMpFast.Correction.Field;
 ///
 /// Each voxel's slope b on a turn is the pattern of that field. The pattern's strength in scan t,
 ///     s[t] = Σ weight · b · φ[t] / Σ weight · b²  over the voxels,
-/// becomes a nuisance column. Each voxel takes the b of its neighbour, which has the same field and other noise.
+/// becomes a nuisance column of the phase.
+/// Each voxel takes the b of its neighbour, which has the same field and other noise.
 /// </summary>
 internal sealed class OwnFieldColumns<T>
     where T : unmanaged, ILanes<T>
@@ -102,7 +103,7 @@ internal sealed class OwnFieldColumns<T>
                 _slopes.At<T>(turn, vector) = slopes[turn] * _store.IsUsable.As<T>()[vector];
             }
 
-            T variance = T.Max(PhaseKernels<T>.FastVariance(_store.Magnitude<T>(vector), scans), 1e-10f);
+            T variance = PhaseKernels<T>.ThermalVariance(_store.Magnitude<T>(vector), scans);
             _weights.At<T>(0, vector) = _store.IsUsable.As<T>()[vector] / variance;
         }
     }

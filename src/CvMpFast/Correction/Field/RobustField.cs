@@ -4,11 +4,8 @@ using CvMpFast.Voxels;
 
 namespace CvMpFast.Correction.Field;
 
-/// <summary>
-/// Fits a slice's polynomial to a map of task effects, leaving out the places that are active. It works on cells of
-/// up to 3×3 voxels, because weak activation shows in a cell's mean when it does not in one voxel.
-/// </summary>
-internal sealed class RobustField
+/// <summary>Fits a slice's polynomial to a map of its cells, leaving out the places that are active.</summary>
+internal sealed class RobustField(SliceCells cells)
 {
     private const int AbsoluteDeviationSteps = 6;
     private const int RejectingSteps = 8;
@@ -18,9 +15,6 @@ internal sealed class RobustField
 
     /// <summary>A fit whose mean loss is below this leaves only noise, which has 0.19.</summary>
     private const double NoiseLoss = 0.23;
-
-    /// <summary>Where even the quietest third of the cells reaches this far from no field, there is a field.</summary>
-    private const double WidestQuietSpread = 1.5;
 
     /// <summary>What a rival gains by chance: a little in the mean loss, and the whole loss of a few cells.</summary>
     private const double LeastMargin = 0.02, CellsOfMargin = 3;
@@ -43,71 +37,17 @@ internal sealed class RobustField
         [0, 0, 0, -1, 0, -1], // the rim
     ];
 
-    private readonly (int Slot, int Across, int Down)[] _members;
-    private readonly LaneBuffer<float> _voxelWeights;
-    private readonly int[] _cellOf;
-    private readonly double[] _weights;
-    private readonly double[][] _terms;
-
-    public RobustField(VoxelStore store, int slice, int termCount, SlotRows terms, LaneBuffer<float> weights)
-    {
-        _members = [.. SliceField.Members(store, slice)];
-        _voxelWeights = weights;
-        int side = Math.Clamp((int)Math.Sqrt((double)_members.Length / (termCount * FieldTerms.VoxelsPerTerm)), 1, 3);
-        var cells = new Dictionary<(int, int), int>();
-        _cellOf = [.. _members.Select(voxel => Number(cells, (voxel.Across / side, voxel.Down / side)))];
-        _weights = new double[cells.Count];
-        for (int i = 0; i < _cellOf.Length; i++)
-        {
-            _weights[_cellOf[i]] += weights[_members[i].Slot];
-        }
-
-        _terms = [.. Enumerable.Range(0, FieldTerms.Count).Select(j => CellMeans(terms[j]))];
-    }
-
-    /// <summary>
-    /// The polynomial in each of the design's orthonormal task columns. Such a column mixes conditions, and so their
-    /// active places, in a way that depends on their order. Each condition's own effect does not. So the fits are made
-    /// to those, e = A c with A = R⁻¹ scaled to rows of unit length, and are then turned back.
-    /// </summary>
-    /// <param name="design">The slice's phase design.</param>
-    /// <param name="coefficients">Each voxel's coefficient c on each task column.</param>
-    /// <param name="noField">For each task column, the polynomial that c has if no field follows the task.</param>
-    public double[][] Fit(DesignMatrix design, SlotRows coefficients, double[][] noField)
-    {
-        double[][] means = [.. Enumerable.Range(0, design.TaskCount).Select(column => CellMeans(coefficients[column]))];
-        var fits = new double[design.TaskCount][];
-        for (int condition = fits.Length - 1; condition >= 0; condition--)
-        {
-            var indicator = new double[design.Count];
-            indicator[design.FirstTask + condition] = 1;
-            double[] row = design.OnBasis(indicator)[design.FirstTask..], effects = new double[_weights.Length];
-            double length = Math.Sqrt(Numbers.Dot(row, row));
-            var none = new double[FieldTerms.Count];
-            for (int column = condition; column < fits.Length; column++)
-            {
-                Numbers.AddScaled(effects, means[column], row[column] / length);
-                Numbers.AddScaled(none, noField[column], row[column] / length);
-            }
-
-            double[] fit = Fit(effects, none);
-            for (int column = condition + 1; column < fits.Length; column++)
-            {
-                Numbers.AddScaled(fit, fits[column], -row[column] / length);
-            }
-
-            fits[condition] = Array.ConvertAll(fit, value => value * (length / row[condition]));
-        }
-
-        return fits;
-    }
+    private readonly double[] _weights = cells.Weights;
+    private readonly double[][] _terms = cells.Terms;
 
     /// <summary>
     /// Least squares, then steps towards least absolute deviations, then steps that reject outlying cells. Activation
     /// that is broad, or at the slice's edge, can bend that fit towards itself. So fits that start from parts of the
     /// slice, or from no field at all, replace it where they are clearly better.
     /// </summary>
-    private double[] Fit(double[] means, double[] noField)
+    /// <param name="means">The map.</param>
+    /// <param name="noField">The polynomial that the map has if no field follows its course.</param>
+    public double[] Fit(double[] means, double[] noField)
     {
         double[] fit = Solve(means, Array.ConvertAll(means, _ => 1.0));
         for (int step = 0; step < AbsoluteDeviationSteps; step++)
@@ -128,12 +68,17 @@ internal sealed class RobustField
         double margin = LeastMargin + (CellsOfMargin / means.Length);
         fit = Better(means, fit, rival, Spread(Distances(means, rival)), margin);
 
-        // Up to two thirds of the cells may be active around no field, so the quietest third sets the spread.
-        double[] distances = Distances(means, noField);
-        double spread = Math.Max(1, Numbers.Select<double>(distances, distances.Length / 3));
-        return spread > WidestQuietSpread
-            ? fit
-            : Better(means, fit, RejectOutliers(means, noField, spread), spread, margin: 0);
+        // Few courses have much of the field, and what they have is mostly level. Around no field at all, up to two
+        // thirds of the cells may be active.
+        double[] level = [.. noField];
+        level[0] += Numbers.Median([.. means.Zip(Values(noField), (mean, none) => mean - none)]);
+        foreach (double[] start in (double[][])[noField, level])
+        {
+            double[] near = RejectOutliers(means, start, QuietSpread(Distances(means, start)));
+            fit = Better(means, fit, near, QuietSpread(Distances(means, near)), margin: 0);
+        }
+
+        return fit;
     }
 
     private double[] Better(double[] means, double[] fit, double[] rival, double spread, double margin) =>
@@ -142,6 +87,10 @@ internal sealed class RobustField
     /// <summary>Noise that is correlated in time or space spreads the cells by more than their weights say.</summary>
     private static double Spread(double[] distances) =>
         Math.Max(1, Numbers.MedianToDeviation * Numbers.Median(distances));
+
+    /// <summary>How far the quietest third of the cells reaches.</summary>
+    private static double QuietSpread(double[] distances) =>
+        Math.Max(1, Numbers.Select<double>(distances, distances.Length / 3));
 
     /// <summary>Tukey's weight of a cell: (1 − (distance / cutoff)²)² within the cutoff, and 0 beyond.</summary>
     private static double Biweight(double distance, double spread) =>
@@ -153,21 +102,6 @@ internal sealed class RobustField
     /// <summary>The biweight's own loss, in which a rejected cell counts 1.</summary>
     private static double Loss(double[] distances, double spread) =>
         distances.Average(distance => 1 - Math.Pow(Inside(distance, spread), 3));
-
-    private static int Number(Dictionary<(int, int), int> cells, (int, int) cell) =>
-        cells.TryAdd(cell, cells.Count) ? cells.Count - 1 : cells[cell];
-
-    private double[] CellMeans(LaneBuffer<float> values)
-    {
-        var means = new double[_weights.Length];
-        for (int i = 0; i < _cellOf.Length; i++)
-        {
-            int slot = _members[i].Slot;
-            means[_cellOf[i]] += _voxelWeights[slot] * values[slot] / _weights[_cellOf[i]];
-        }
-
-        return means;
-    }
 
     private double[] RejectOutliers(double[] means, double[] fit, double? givenSpread = null)
     {

@@ -16,6 +16,7 @@ internal sealed class SliceField
     public SliceField(VoxelStore store, int slice, SlotRows terms)
     {
         _terms = terms;
+        Index = slice;
         int left = int.MaxValue, right = 0, top = int.MaxValue, bottom = 0;
         foreach (var (_, across, down) in Members(store, slice))
         {
@@ -38,6 +39,14 @@ internal sealed class SliceField
         }
     }
 
+    public int Index { get; }
+
+    /// <summary>Each slot's coordinate a, in a slice that has the terms for it.</summary>
+    public LaneBuffer<float> Across => _terms[1];
+
+    /// <summary>Each slot's coordinate b.</summary>
+    public LaneBuffer<float> Down => _terms[2];
+
     /// <summary>How many usable voxels the slice has.</summary>
     public int Voxels { get; }
 
@@ -53,11 +62,8 @@ internal sealed class SliceField
     /// <summary>Whether the field mostly follows the task, by enough to be taken for activation.</summary>
     public bool FollowsTask { get; set; }
 
-    /// <summary>
-    /// The field that is removed here, plus the mean phase that realignment removed from the slice. Realignment's
-    /// linear and quadratic terms are not counted.
-    /// </summary>
-    public FieldCourses? Removed { get; set; }
+    /// <summary>What is removed, once that is settled.</summary>
+    public RemovedField? Removed { get; set; }
 
     /// <summary>A slice's usable voxels, and where they are in it.</summary>
     public static IEnumerable<(int Slot, int Across, int Down)> Members(VoxelStore store, int slice)
@@ -71,6 +77,9 @@ internal sealed class SliceField
             }
         }
     }
+
+    /// <summary>One term in each slot.</summary>
+    public LaneBuffer<float> Term(int j) => _terms[j];
 
     /// <summary>target[t] = phase[t] − Σ c[t][j] · term j, for one vector of voxels.</summary>
     [MethodImpl(Kernel.Hot)]

@@ -8,11 +8,14 @@ namespace CvMpFast.Correction.Field;
 
 /// <summary>
 /// Removes the phase that changes of the magnetic field (B0), from drift and breathing, add to each slice. In each
-/// slice and scan the field is a polynomial, fitted over the voxels by weighted least squares in three steps:
+/// slice and scan the field is a polynomial, fitted over the voxels by weighted least squares in steps:
 /// 1. Fit the wrapped steps of phase from scan to scan, and add them up. That follows a drift of any size.
 /// 2. Fit what is left, weighting each voxel by its precision. That removes the errors that step 1 has added up.
-/// 3. Active voxels pull both fits towards themselves. So replace the part of the field that follows the task by a
-///    robust fit, which leaves them out.
+/// 3. Where a second-order polynomial is too simple, as in most of a real head, add a <see cref="FineField{T}"/>.
+/// 4. Elsewhere a wide response can be told from the field, and it has pulled the fit towards itself. So along each of
+///    the <see cref="LocalCourses"/>, fit again with a <see cref="RobustField"/>, which leaves such places out.
+///
+/// No step favours the task over a sham: the task's columns serve only to measure what they leave unexplained.
 ///
 /// The voxels are the slice's usable ones, with those that <see cref="FieldVoxels"/> adds around a given mask. Under
 /// <c>auto</c>, a slice is corrected if the run was realigned, if its field exceeds noise, or if it is large and its
@@ -30,7 +33,7 @@ internal sealed class SliceFieldCorrection<T>
     private readonly RunDesign _design;
     private readonly float[][]? _removedBefore;
     private readonly FieldSummary? _firstFit;
-    private readonly SlotRows _terms, _weights, _taskEffects;
+    private readonly SlotRows _terms, _thermal;
     private readonly SliceField[] _slices;
 
     /// <summary>Q' of each slice's phase design.</summary>
@@ -47,8 +50,7 @@ internal sealed class SliceFieldCorrection<T>
         _removedBefore = removedBefore;
         _firstFit = firstFit;
         _terms = new(store, Terms);
-        _weights = new(store, 1);
-        _taskEffects = new(store, design.Phase.TaskCount);
+        _thermal = new(store, 1);
         _slices = new SliceField[store.Layout.SliceChunks.Length];
         _sums = arena.Take<float>((long)store.Layout.Chunks.Length * SumsPerChunk, zeroed: false);
         foreach (var matrix in store.Layout.Chunks.Select(chunk => design.ForSlice(chunk.Slice).Phase).Distinct())
@@ -67,7 +69,7 @@ internal sealed class SliceFieldCorrection<T>
     /// <param name="mode">Which slices to correct.</param>
     /// <param name="removedBefore">
     /// The phase that motion correction took from each slice, as [scan][slice]. That took some of the activation with
-    /// it, which step 3 gives back, so every slice is then corrected.
+    /// it, which step 4 gives back, so every slice is then corrected.
     /// </param>
     /// <param name="context">The workers.</param>
     public static FieldSummary? Apply(
@@ -93,6 +95,18 @@ internal sealed class SliceFieldCorrection<T>
         context.Begin("field");
         using var arena = new Arena();
         return new SliceFieldCorrection<T>(arena, store, design, null, first).Correct(isForced: false, context);
+    }
+
+    /// <summary>Step 4. The cells hold what the least-squares field has left.</summary>
+    private static FieldCourses WithoutResponses(FieldCourses leastSquares, SliceCells cells, DesignMatrix design)
+    {
+        var robust = new RobustField(cells);
+        var courses = LocalCourses.Of(cells.Series, design.Basis[..design.FirstTask]);
+        return courses.Aggregate(leastSquares, (field, course) =>
+        {
+            double[] noField = Array.ConvertAll(leastSquares.Along(course), size => -size);
+            return field.Plus(robust.Fit(cells.Along(course), noField), course);
+        });
     }
 
     private FieldSummary Correct(bool isForced, FitContext context)
@@ -131,9 +145,8 @@ internal sealed class SliceFieldCorrection<T>
         _store.Phase<T>(vector).CopyTo(phase, scans);
         PhaseKernels<T>.Steps(phase, sums.Angles, scans);
 
-        // Thermal noise is as large in the phase as in the relative magnitude. No phase is trusted beyond that.
-        T thermal = T.Max(PhaseKernels<T>.FastVariance(_store.Magnitude<T>(vector), scans), 1e-10f);
-        _weights.At<T>(0, vector) = thermal;
+        T thermal = PhaseKernels<T>.ThermalVariance(_store.Magnitude<T>(vector), scans);
+        _thermal.At<T>(0, vector) = thermal;
         sums.Add(vector, 1f / T.Max(LaneSeries.Dot(sums.Angles, sums.Angles, scans) * (0.5f / scans), thermal));
     }
 
@@ -152,7 +165,7 @@ internal sealed class SliceFieldCorrection<T>
 
     /// <summary>
     /// Step 2: the angles are the phase less step 1's field and the voxel's mean. The weight is 1 over their variance
-    /// around the design. Their task effects are kept for step 3.
+    /// around the design.
     /// </summary>
     private void AddRemainder(int vector, int slice, FieldSums<T> sums, LaneBuffer<T> coefficients)
     {
@@ -162,15 +175,10 @@ internal sealed class SliceFieldCorrection<T>
         _slices[slice].Subtract(_store.Phase<T>(vector), vector, angles);
         PhaseKernels<T>.Centre(angles, PhaseKernels<T>.MeanAngle(_store.Magnitude<T>(vector), angles, scans), scans);
         _projections[design].Multiply(angles, coefficients);
-        for (int j = 0; j < design.TaskCount; j++)
-        {
-            _taskEffects.At<T>(j, vector) = coefficients[design.FirstTask + j];
-        }
 
         T explained = LaneSeries.Dot(coefficients, coefficients, design.Count);
         T variance = (LaneSeries.Dot(angles, angles, scans) - explained) / (scans - design.Count);
-        T thermal = _weights.At<T>(0, vector);
-        sums.Add(vector, _weights.At<T>(0, vector) = 1f / T.Max(variance, thermal));
+        sums.Add(vector, 1f / T.Max(variance, _thermal.At<T>(0, vector)));
     }
 
     /// <summary>Returns P'WP, and each term's course through the scans, c[t] = (P'WP)⁻¹ P'W · angles[t].</summary>
@@ -201,7 +209,7 @@ internal sealed class SliceFieldCorrection<T>
         return (total[..(Terms * Terms)], courses);
     }
 
-    /// <summary>Joins steps 1 and 2, decides whether to correct the slice, and takes step 3.</summary>
+    /// <summary>Joins steps 1 and 2, decides whether to correct the slice, and takes step 3 or 4.</summary>
     private void Finish(int index, bool isForced)
     {
         var slice = _slices[index];
@@ -212,18 +220,27 @@ internal sealed class SliceFieldCorrection<T>
 
         var design = _design.ForSlice(index).Phase;
         var (gram, remainder) = Solve(index);
-        var field = new FieldCourses(gram, [.. remainder.Select((course, j) =>
+        var plain = new FieldCourses(gram, [.. remainder.Select((course, j) =>
             course.Select((value, t) => value + slice.Coefficients[(t * Terms) + j]).ToArray())]);
         var earlier = _firstFit?.BySlice[index];
-        slice.IsApplied = isForced || earlier is not null || field.ExceedsNoise(design, slice.Terms);
-        if (!slice.IsApplied && !field.FollowsTask(design, slice))
+        slice.IsApplied = isForced || earlier is not null || plain.ExceedsNoise(design, slice.Terms);
+        if (!slice.IsApplied && !plain.FollowsTask(design, slice))
         {
             return;
         }
 
-        var robust = new RobustField(_store, index, slice.Terms, _terms, _weights[0]);
-        field.ReplaceTaskPart(design, remainder, robust.Fit(design, _taskEffects, field.NoField(design, remainder)));
-        var whole = field.Plus(_removedBefore?.Select(scan => scan[index])).Plus(earlier);
+        using var arena = new Arena();
+        plain.WriteTo(slice.Coefficients);
+        var angles = new SliceAngles<T>(arena, _store, slice, _projections[design]);
+        var fine = new FineField<T>(arena, angles, slice, design);
+        bool isFine = slice.IsApplied && fine.Order > FieldTerms.Order;
+        if (isFine)
+        {
+            fine.Subtract(_store);
+        }
+
+        var field = isFine ? plain : WithoutResponses(plain, SliceCells.Of(_store, slice, angles), design);
+        var whole = field.Plus(_removedBefore?.Select(scan => scan[index])).Plus(earlier?.Coarse);
         slice.FollowsTask = whole.FollowsTask(design, slice);
 
         // In a small slice, a change that all voxels share may well be activation, so it is no reason to correct.
@@ -233,7 +250,10 @@ internal sealed class SliceFieldCorrection<T>
         {
             // The field's mean stays in the data, as part of each voxel's baseline phase.
             field.Centred().WriteTo(slice.Coefficients);
-            slice.Removed = whole.Centred();
+            slice.Removed = new(
+                whole.Centred(),
+                Math.Max(isFine ? fine.Order : FieldTerms.Order, earlier?.Order ?? 0),
+                (isFine ? fine.MeanSquare : 0) + (earlier?.FineMeanSquare ?? 0));
         }
     }
 

@@ -15,17 +15,28 @@ internal sealed record HeadMotion(Pose[] Poses, Resampling Resampling)
     public bool HasMovedWithinRun { get; init; }
 
     /// <summary>
-    /// Whether <see cref="Columns"/> are in the design. They give way to the user's own motion confounds.
+    /// Whether any of <see cref="Columns"/> is in the design. They give way to the user's own motion confounds.
     /// </summary>
     public bool IsInDesign { get; init; }
 
     /// <summary>The kept scan that the run's others were aligned to.</summary>
     public int ReferenceScan { get; init; }
 
+    /// <summary>Whether a mask was applied to the scans, which cuts through much of the head.</summary>
+    public bool IsMasked { get; init; }
+
     /// <summary>Which parameters could be estimated.</summary>
     public bool[] IsFree { get; init; } = [];
 
-    /// <summary>The furthest that the head was from the run's reference scan, as a root mean square over it.</summary>
+    /// <summary>
+    /// How far one unit of each parameter moves the head, as a root mean square in the finest voxels.
+    /// </summary>
+    public double[] VoxelsPerUnit { get; init; } = [];
+
+    /// <summary>Each scan's distance from the run's reference scan, as a root mean square over the head.</summary>
+    public double[] Millimetres { get; init; } = [];
+
+    /// <summary>The largest of those among the sound scans.</summary>
     public double LargestMillimetres { get; init; }
 
     /// <summary>The same distance from the first run's reference scan to this run's.</summary>

@@ -49,14 +49,14 @@ internal static class ImageStructure<T>
             bool isShown = Dot(own, other) > LeastCorrelation * Math.Sqrt(Dot(own, own) * Dot(other, other))
                 && !(leavesSlice && reference.Frame.Size.Z < FewestSlices);
 
-            // The strength is the mean change for a millimetre of displacement, beyond a change of brightness.
+            // The strength is the mean change for a voxel of displacement, beyond a change of brightness.
             LaneSeries.AddScaled(own, values, (float)(-Dot(own, values) / Dot(values, values)), vectors);
             for (int i = 0; i < vectors; i++)
             {
                 own[i] = T.Abs(own[i]);
             }
 
-            double displacement = reference.Displacement(Pose.Of(k => k == parameter ? 1e-3 : 0)) / 1e-3;
+            double displacement = reference.VoxelsPerUnit(parameter);
             strengths[parameter] = isShown && displacement > 0 ? Dot(own, isHead) / displacement : 0;
         }
 

@@ -5,11 +5,17 @@ using CvMpFast.Space;
 namespace CvMpFast.Correction.Motion;
 
 /// <summary>Whether a run's motion enters its design, and with which columns.</summary>
-/// <param name="Columns">The columns to add, which may be none.</param>
+/// <param name="Columns">The columns to add to both parts, which may be none.</param>
 /// <param name="TaskShare">The largest share of a condition's variance that the motion explains.</param>
 /// <param name="Findings">What the user should know of that.</param>
 internal sealed record MotionColumns(List<Column> Columns, double TaskShare, List<Finding> Findings)
 {
+    /// <summary>
+    /// A turn changes the head's own field by ten radians or more for each radian, and no resampling takes that away.
+    /// So the phase gets a turn's column from this many radians on.
+    /// </summary>
+    private const double LeastTurn = 2e-4;
+
     /// <summary>
     /// Motion that explains this share of a condition's variance leaves its effect with three times the variance. Six
     /// wandering columns explain up to half of a slow block design by chance.
@@ -19,12 +25,24 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
     /// <summary>Beyond this share, a condition has nothing of its own left.</summary>
     private const double WholeTask = 0.999;
 
+    /// <summary>
+    /// A parameter enters if it moves the head by this many voxels, as a standard deviation. Less changes even the
+    /// steepest edge by under half a percent, and resampling takes most of that away. Such a column is mostly the
+    /// error of the poses, which a response or a pulse can drive, and it would then absorb that very response.
+    /// </summary>
+    private const double LeastVoxels = 0.01;
+
     /// <summary>A column with no more length than this is rounding error.</summary>
     private const double Negligible = 1e-12;
 
-    public static MotionColumns Of(HeadMotion motion, RunDesign design, string name)
+    /// <summary>The further columns to add to the phase.</summary>
+    public List<Column> PhaseColumns { get; private init; } = [];
+
+    public static MotionColumns Of(HeadMotion motion, RunDesign design, bool usesPhase, string name)
     {
-        var columns = motion.Columns;
+        List<double[]> basis = design.Magnitude.Basis[..design.Magnitude.FirstTask];
+        var columns = LargeEnough(motion.Columns, basis, k => LeastVoxels / motion.VoxelsPerUnit[k]);
+        var turns = LargeEnough(motion.Columns, basis, k => usesPhase && k >= 3 ? LeastTurn : double.PositiveInfinity);
         var (condition, share) = LargestShare(design.Magnitude, columns);
         List<Finding> findings = share > LargeTaskShare ? [new MotionFollowsTask(name, condition, share)] : [];
         if (design.ConfoundNames.Any(confound => Pose.Names.Contains(confound, StringComparer.OrdinalIgnoreCase)))
@@ -33,8 +51,38 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
         }
 
         // The noise needs scans to be estimated from.
-        bool hasRoom = design.SpareColumns >= 2 * columns.Count && !(share > WholeTask);
-        return hasRoom ? new(columns, share, findings) : new([], share, [.. findings, new NoRoomForMotion(name)]);
+        bool hasRoom = design.SpareColumns >= 2 * (columns.Count + turns.Count) && !(share > WholeTask);
+        return hasRoom
+            ? new(columns, share, findings) { PhaseColumns = turns }
+            : new([], share, [.. findings, new NoRoomForMotion(name)]);
+    }
+
+    /// <summary>
+    /// Takes the parameter that varies most beyond the basis, for as long as that is enough. The task has no part in
+    /// the choice.
+    /// </summary>
+    /// <param name="parameters">The columns to choose from.</param>
+    /// <param name="basis">The orthonormal nuisance so far, which gains the columns that are taken.</param>
+    /// <param name="least">The standard deviation that each of a pose's parameters needs.</param>
+    private static List<Column> LargeEnough(List<Column> parameters, List<double[]> basis, Func<int, double> least)
+    {
+        var taken = new HashSet<Column>();
+        while (parameters.Any(column => Size(column) > 1))
+        {
+            var largest = parameters.MaxBy(Size)!;
+            double[] own = Numbers.Residual(largest.Values, basis);
+            double length = Math.Sqrt(Numbers.Dot(own, own));
+            basis.Add(Array.ConvertAll(own, value => value / length));
+            taken.Add(largest);
+        }
+
+        return parameters.FindAll(taken.Contains);
+
+        double Size(Column column)
+        {
+            double[] own = Numbers.Residual(column.Values, basis);
+            return Math.Sqrt(Numbers.Dot(own, own) / own.Length) / least(Pose.Names.ToList().IndexOf(column.Name));
+        }
     }
 
     /// <summary>The largest R² of a condition on the motion, with the design's nuisance taken out of both.</summary>

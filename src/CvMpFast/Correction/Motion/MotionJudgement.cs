@@ -17,10 +17,11 @@ internal static class MotionJudgement
     private const int FewestSlices = 6;
 
     /// <summary>
-    /// The motion with its mean displacement. A spoiled scan's pose may be anything, so those do not count.
+    /// The motion with its mean and largest displacement. A spoiled scan's pose may be anything, so those do not count.
     /// </summary>
     public static HeadMotion Judge(HeadMotion motion, IReadOnlyList<int> badScans) => motion with
     {
+        LargestMillimetres = motion.Millimetres.Where((_, t) => !badScans.Contains(t)).Max(),
         MeanDisplacement = motion.FramewiseDisplacement
             .Where((_, t) => t > 0 && !badScans.Contains(t) && !badScans.Contains(t - 1)).DefaultIfEmpty(0).Average(),
     };
@@ -42,6 +43,11 @@ internal static class MotionJudgement
         if (motion.VoxelsOutOfView > 0)
         {
             yield return new VoxelsOutOfView(name, motion.VoxelsOutOfView);
+        }
+
+        if (motion.IsMasked && motion.HasMovedWithinRun && motion.IsInDesign)
+        {
+            yield return new MaskedBeforeRealignment(name);
         }
 
         if (motion.IsBeyondMending)

@@ -23,7 +23,7 @@ internal readonly record struct PoseStep(Pose Change, double Misfit, double Expe
 /// <summary>
 /// Finds a scan's pose by Gauss-Newton. The scan is smoothed, moved back by the current pose and scaled to the
 /// reference r. With J the derivatives of r in the six parameters, what is left is
-///     e ≈ J δ + g r,  so  (δ, g) = (K'WK)⁻¹ K'W e  with K = [J, r],
+///     e ≈ J δ + g r,  so  (δ, g) = (Z'WK)⁻¹ Z'W e  with K = [J, r] and its <see cref="PoseProbes{T}"/> Z,
 /// and the pose takes in the inverse of δ. J never changes, so a step costs one resampling. The weights W are robust,
 /// so that activation and spoiled slices are not taken for motion. One thread uses an estimator at a time.
 /// </summary>
@@ -49,12 +49,6 @@ internal sealed class PoseEstimator<T>
     private const double LargestAngle = 0.5;
 
     /// <summary>
-    /// Smoothing near the image's faces draws on what lies beyond. So a point's weight starts to rise only where a face
-    /// is this many voxels less than the kernel's radius away, which leaves the kernel a few percent outside.
-    /// </summary>
-    private const float KernelTail = 2.25f;
-
-    /// <summary>
     /// A head has moved if a step explains this share of the difference from the reference, and is this many voxels
     /// long. Activation and physiology also change a scan, but not in the shape of its derivatives.
     /// </summary>
@@ -75,7 +69,10 @@ internal sealed class PoseEstimator<T>
     private readonly PoseReference<T> _reference;
     private readonly Smoother<T> _smoother;
     private readonly int _vectors;
-    private readonly LaneBuffer<T> _errors, _residuals, _inView, _weights, _partial;
+    private readonly LaneBuffer<T> _errors, _residuals, _inView, _weights, _products, _partial;
+
+    /// <summary>Where Z starts among the members of a point.</summary>
+    private int _firstProbe;
 
     public PoseEstimator(Arena arena, PoseReference<T> reference, Smoother<T> smoother)
     {
@@ -86,11 +83,18 @@ internal sealed class PoseEstimator<T>
         _residuals = arena.Take<T>(_vectors);
         _inView = arena.Take<T>(_vectors);
         _weights = arena.Take<T>(_vectors);
+        _products = arena.Take<T>(_vectors);
         _partial = arena.Lanes<T>((Columns + 1) * Block.Size);
     }
 
-    public PoseFit Estimate(Volume scan, Pose start)
+    /// <param name="scan">The scan's magnitude.</param>
+    /// <param name="start">The pose to start from.</param>
+    /// <param name="isOtherRun">
+    /// A whole run's place cannot follow the task. It takes Z = K, which is more exact after a large move.
+    /// </param>
+    public PoseFit Estimate(Volume scan, Pose start, bool isOtherRun)
     {
+        _firstProbe = isOtherRun ? 0 : Columns;
         double voxel = _reference.Frame.Spacing.Min();
         var step = Step(scan, start);
         var fit = new PoseFit(start, step.Misfit, HasMoved: false);
@@ -130,46 +134,21 @@ internal sealed class PoseEstimator<T>
     private PoseStep Step(Volume scan, Pose pose)
     {
         _reference.Gather(_smoother.Apply(scan, pose), _errors);
-        FindPointsInView(_reference.Frame.InVoxels(pose.ToMap()));
+        _reference.FindPointsInView(pose, _inView);
         SubtractReference();
         var (misfit, _) = Reweight(new float[Columns]);
         var (expected, points) = Reweight(Solve().Solution);
-        var (solution, explained) = Solve();
-
-        LaneSeries.Hadamard(_weights, _errors, _residuals, _vectors);
-        double share = explained / Block.Dot(_residuals, _errors, _vectors);
+        var (solution, byGainAlone) = Solve();
+        double squares = WeightedSquares(_errors);
+        double share = (squares - byGainAlone - WeightedSquares(_residuals)) / squares;
         double byChance = Math.Min(ChanceResels * _reference.VoxelsPerResel / points, MostByChance);
         return new(Pose.Of(k => solution[k]), misfit, expected, IsClear: share > Math.Max(MovedShare, byChance));
     }
 
-    /// <summary>
-    /// A point counts where it is on the head, and clear of the image's faces in both the reference and the scan.
-    /// </summary>
-    [MethodImpl(Kernel.Hot)]
-    private void FindPointsInView(AffineMap map)
+    private double WeightedSquares(LaneBuffer<T> values)
     {
-        var points = _reference.Points;
-        var inView = _inView;
-        for (nint i = 0; i < points.Length; i++)
-        {
-            inView[i] = points[i].IsHead;
-        }
-
-        for (int axis = 0; axis < 3; axis++)
-        {
-            // A thin slab keeps its middle, however near the faces that is.
-            float middle = (_reference.Frame.Size[axis] - 1) / 2f;
-            float reach = Math.Max(middle - (_smoother.Kernels[axis].Radius - KernelTail), 1);
-            T byX = (float)map[axis, 0], byY = (float)map[axis, 1], byZ = (float)map[axis, 2];
-            T offset = (float)map[axis, 3] - middle;
-            for (nint i = 0; i < points.Length; i++)
-            {
-                ref var point = ref points[i];
-                T here = (axis == 0 ? point.X : axis == 1 ? point.Y : point.Z) - middle;
-                T there = T.MulAdd(point.X, byX, T.MulAdd(point.Y, byY, T.MulAdd(point.Z, byZ, offset)));
-                inView[i] *= T.Min(T.Max(reach - T.Max(T.Abs(here), T.Abs(there)), 0f), 1f);
-            }
-        }
+        LaneSeries.Hadamard(_weights, values, _products, _vectors);
+        return Block.Dot(_products, values, _vectors);
     }
 
     /// <summary>e = scan / gain − r, where the gain is the ratio of their sums.</summary>
@@ -224,10 +203,8 @@ internal sealed class PoseEstimator<T>
         return (misfit, count);
     }
 
-    /// <summary>
-    /// Solves the normal equations. Also returns the weighted sum of squares that the six parameters explain.
-    /// </summary>
-    private (float[] Solution, double Explained) Solve()
+    /// <summary>Solves the normal equations, and also returns the weighted squares that the gain alone explains.</summary>
+    private (float[] Solution, double ByGainAlone) Solve()
     {
         var matrix = Matrix<double>.Build.Dense(Columns, Columns);
         var score = Vector<double>.Build.Dense(Columns);
@@ -247,28 +224,28 @@ internal sealed class PoseEstimator<T>
             matrix[row, row] = (matrix[row, row] * (1 + Ridge)) + 1e-20;
         }
 
-        var solution = matrix.Solve(score);
         double byGainAlone = score[Columns - 1] * score[Columns - 1] / matrix[Columns - 1, Columns - 1];
-        return ([.. solution.Select(value => (float)value)], solution.DotProduct(score) - byGainAlone);
+        return ([.. matrix.Solve(score).Select(value => (float)value)], byGainAlone);
 
         bool IsFree(int column) => column == Pose.Parameters || _reference.IsFree[column];
         float Total(int sum) => Block.Sum(_partial.From(sum * Block.Vectors<T>()));
     }
 
-    /// <summary>One row of K'W [K, e], as a block of partial sums for each entry.</summary>
+    /// <summary>One row of Z'W [K, e], as a block of partial sums for each entry.</summary>
     [MethodImpl(Kernel.Hot)]
     private void SumRow(int row)
     {
         var points = _reference.Points;
         var weights = _weights;
         var errors = _errors;
+        int probe = _firstProbe + row;
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
             T x = 0f, y = 0f, z = 0f, aboutX = 0f, aboutY = 0f, aboutZ = 0f, gain = 0f, error = 0f;
             for (nint i = first; i < points.Length; i += Block.Vectors<T>())
             {
                 ref var point = ref points[i];
-                T weighted = weights[i] * points.From(i).As<T>()[row];
+                T weighted = weights[i] * points.From(i).As<T>()[probe];
                 x = T.MulAdd(point.ByX, weighted, x);
                 y = T.MulAdd(point.ByY, weighted, y);
                 z = T.MulAdd(point.ByZ, weighted, z);

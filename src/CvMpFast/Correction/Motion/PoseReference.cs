@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
 using CvMpFast.Space;
 
@@ -11,6 +12,9 @@ internal struct ReferencePoints<T>
 
     /// <summary>The smoothed reference, which is also its derivative in the gain.</summary>
     public T Value;
+
+    /// <summary>What each of those seven is measured with. See <see cref="PoseProbes{T}"/>.</summary>
+    public T ProbeX, ProbeY, ProbeZ, ProbeAboutX, ProbeAboutY, ProbeAboutZ, ProbeGain;
 
     /// <summary>The points' place in the volume.</summary>
     public T X, Y, Z;
@@ -36,17 +40,35 @@ internal sealed class PoseReference<T>
     /// </summary>
     private const double ReselPerRadius = 1.07;
 
+    /// <summary>A point is clear of a mask's edge if that has less than this share of its smoothing kernel.</summary>
+    private const float EdgeWeight = 0.003f;
+
+    /// <summary>
+    /// If less of the head is clear, the edge is kept: poses that are too small beat poses that are noise.
+    /// </summary>
+    private const double LeastClearShare = 0.1;
+
+    /// <summary>
+    /// Smoothing near the image's faces draws on what lies beyond. So a point's weight starts to rise only where a face
+    /// is this many voxels less than the kernel's radius away, which leaves the kernel a few percent outside.
+    /// </summary>
+    private const float KernelTail = 2.25f;
+
+    private readonly AxisKernel[] _kernels;
+
     /// <summary>Six points whose spread is the head's, in millimetres.</summary>
     private readonly double[][] _landmarks;
 
     public PoseReference(Arena arena, VolumeFrame frame, Smoother<T> smoother, Volume scan)
     {
         Frame = frame;
+        _kernels = smoother.Kernels;
         var smooth = smoother.Apply(scan, default);
         Brightness = BrightValue(smooth);
         Blocks = [.. Enumerable.Range(0, (int)smooth.Values.Length / Block.Size).Where(HoldsHead)];
         Points = arena.Take<ReferencePoints<T>>(Blocks.Length * Block.Vectors<T>());
         _landmarks = Locate(smooth, smoother.Kernels);
+        CutShare = LeaveOutMaskEdges(smoother, scan);
 
         VoxelsPerResel = smoother.Kernels
             .Select((kernel, axis) => Math.Min(ReselPerRadius * kernel.Radius, frame.Size[axis]) / kernel.Stride)
@@ -55,6 +77,11 @@ internal sealed class PoseReference<T>
         {
             Differentiate(parameter, smoother, scan);
         }
+
+        // The smoothed volume is transposed.
+        double[] spacing = [.. ((int[])[1, 0, 2]).Select(axis =>
+            smoother.Kernels[axis].Stride * frame.Spacing[axis] / frame.Spacing.Min())];
+        PoseProbes<T>.Fill(this, smooth.Size, spacing, PlacesIn(smooth));
 
         bool HoldsHead(int block)
         {
@@ -80,6 +107,9 @@ internal sealed class PoseReference<T>
 
     /// <summary>The points of those blocks.</summary>
     public LaneBuffer<ReferencePoints<T>> Points { get; }
+
+    /// <summary>The share of the head's points that lie too near a mask's edge to show motion.</summary>
+    public double CutShare { get; }
 
     /// <summary>How many neighbouring points have about the same noise.</summary>
     public double VoxelsPerResel { get; }
@@ -107,6 +137,43 @@ internal sealed class PoseReference<T>
         return Math.Sqrt(squares / _landmarks.Length);
     }
 
+    /// <summary>The same distance for one unit of a parameter, in the finest voxels, while the move is small.</summary>
+    public double VoxelsPerUnit(int parameter)
+    {
+        const double small = 1e-3;
+        return Displacement(Pose.Of(k => k == parameter ? small : 0)) / small / Frame.Spacing.Min();
+    }
+
+    /// <summary>
+    /// A point counts where it is on the head, and clear of the image's faces in both the reference and the scan.
+    /// </summary>
+    [MethodImpl(Kernel.Hot)]
+    public void FindPointsInView(Pose pose, LaneBuffer<T> inView)
+    {
+        var points = Points;
+        var map = Frame.InVoxels(pose.ToMap());
+        for (nint i = 0; i < points.Length; i++)
+        {
+            inView[i] = points[i].IsHead;
+        }
+
+        for (int axis = 0; axis < 3; axis++)
+        {
+            // A thin slab keeps its middle, however near the faces that is.
+            float middle = (Frame.Size[axis] - 1) / 2f;
+            float reach = Math.Max(middle - (_kernels[axis].Radius - KernelTail), 1);
+            T byX = (float)map[axis, 0], byY = (float)map[axis, 1], byZ = (float)map[axis, 2];
+            T offset = (float)map[axis, 3] - middle;
+            for (nint i = 0; i < points.Length; i++)
+            {
+                ref var point = ref points[i];
+                T here = (axis == 0 ? point.X : axis == 1 ? point.Y : point.Z) - middle;
+                T there = T.MulAdd(point.X, byX, T.MulAdd(point.Y, byY, T.MulAdd(point.Z, byZ, offset)));
+                inView[i] *= T.Min(T.Max(reach - T.Max(T.Abs(here), T.Abs(there)), 0f), 1f);
+            }
+        }
+    }
+
     /// <summary>Copies the points of a smoothed scan, on the reference's scale.</summary>
     public void Gather(Volume smooth, LaneBuffer<T> target)
     {
@@ -123,6 +190,9 @@ internal sealed class PoseReference<T>
     /// Column <paramref name="column"/> of the linearised model: a parameter's derivative, or then the gain's.
     /// </summary>
     public ref T Derivative(nint vector, int column) => ref Points.From(vector).As<T>()[column];
+
+    /// <summary>The probe of such a column.</summary>
+    public ref T Probe(nint vector, int column) => ref Derivative(vector, Pose.Parameters + 1 + column);
 
     private static bool IsInside(Volume volume, int at) =>
         at % volume.RowLength < volume.Size.X && at % volume.PlaneLength / volume.RowLength < volume.Size.Y;
@@ -167,6 +237,44 @@ internal sealed class PoseReference<T>
             return mean + (axis != point / 2 ? 0 : (point % 2 == 0 ? 1 : -1) * Math.Sqrt(3 * variance));
         }).ToArray())];
     }
+
+    /// <summary>
+    /// Takes the points that smoothing mixes with such an edge off the head, and returns their share.
+    /// </summary>
+    private double LeaveOutMaskEdges(Smoother<T> smoother, Volume scan)
+    {
+        using var arena = new Arena();
+        if (MaskEdges.Of(arena, scan, Brightness) is not { } edges)
+        {
+            return 0;
+        }
+
+        LaneBuffer<T> isClear = arena.Take<T>(Points.Length), isHead = arena.Take<T>(Points.Length);
+        Gather(smoother.Apply(edges, default), isClear);
+        for (int i = 0; i < Points.Length; i++)
+        {
+            isHead[i] = Points[i].IsHead;
+            isClear[i] = T.IfLess(isClear[i] * Brightness, EdgeWeight, isHead[i], 0f);
+        }
+
+        int vectors = (int)Points.Length;
+        double clear = Block.Dot(isClear, isClear, vectors) / Math.Max(Block.Dot(isHead, isHead, vectors), 1);
+        for (int i = 0; i < vectors && clear > LeastClearShare; i++)
+        {
+            Points[i].IsHead = isClear[i];
+        }
+
+        return 1 - clear;
+    }
+
+    /// <summary>Each point's voxel in the smoothed volume's own grid, and −1 if it is not on the head.</summary>
+    private int[] PlacesIn(Volume smooth) => [.. Enumerable.Range(0, Blocks.Length * Block.Size).Select(point =>
+    {
+        int at = (Blocks[point / Block.Size] * Block.Size) + (point % Block.Size);
+        var (z, inPlane) = Math.DivRem(at, smooth.PlaneLength);
+        var (y, x) = Math.DivRem(inPlane, smooth.RowLength);
+        return Lane.Floats(ref Points[point / T.Count].IsHead)[point % T.Count] > 0 ? smooth.Size.IndexOf(x, y, z) : -1;
+    })];
 
     private void Differentiate(int parameter, Smoother<T> smoother, Volume scan)
     {

@@ -40,8 +40,8 @@ internal sealed class RunAlignment<T>(FitGeometry geometry) : IDisposable
 
         // Between runs the head may have moved further than the estimate reaches. Its centre shows how far.
         var shift = Pose.Of(k => k < 3 && first.IsFree[k] ? own.Centre[k] - first.Centre[k] : 0);
-        var fromRest = workspace.Estimate(first, default);
-        var fromShift = workspace.Estimate(first, shift) with { HasMoved = true };
+        var fromRest = workspace.Estimate(first, default, isOtherRun: true);
+        var fromShift = workspace.Estimate(first, shift, isOtherRun: true) with { HasMoved = true };
         var fit = fromShift.Misfit < ClearlyBetter * fromRest.Misfit ? fromShift : fromRest;
         geometry.Place(run.RunIndex, fit.Pose);
         return new(fit.HasMoved, fit.Misfit > LargestMisfit ? new(run.First.Name, firstName) : null);

@@ -32,14 +32,14 @@ internal sealed class ScanWorkspace<T>(Arena arena, VolumeFrame frame)
     }
 
     /// <summary>The pose of the scan in <see cref="First"/>.</summary>
-    public PoseFit Estimate(PoseReference<T> reference, Pose start)
+    public PoseFit Estimate(PoseReference<T> reference, Pose start, bool isOtherRun = false)
     {
         if (_last?.Reference != reference)
         {
             _last = (reference, new(arena, reference, Smoother));
         }
 
-        return _last.Value.Estimator.Estimate(First, start);
+        return _last.Value.Estimator.Estimate(First, start, isOtherRun);
     }
 
     /// <summary>A volume moved back by a pose. The result holds until the next call.</summary>

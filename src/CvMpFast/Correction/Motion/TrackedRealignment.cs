@@ -12,6 +12,11 @@ namespace CvMpFast.Correction.Motion;
 internal sealed class TrackedRealignment<T> : Realignment<T>
     where T : unmanaged, ILanes<T>
 {
+    /// <summary>
+    /// A brain mask's edge is near about half of the head's points. A scanner's own blanking is in air.
+    /// </summary>
+    private const double LargeCutShare = 0.25;
+
     private readonly RunImages _images;
     private readonly RunAlignment<T> _runs;
     private readonly FitContext _context;
@@ -42,8 +47,10 @@ internal sealed class TrackedRealignment<T> : Realignment<T>
         HasMovedWithinRun = HasMovedWithinRun,
         ReferenceScan = ReferenceScan,
         IsFree = _tracker.Reference.IsFree,
-        LargestMillimetres = Enumerable.Range(0, _images.Scans)
-            .Max(scan => _tracker.Reference.Displacement(_tracker.PoseOf(scan))),
+        IsMasked = _tracker.Reference.CutShare > LargeCutShare,
+        VoxelsPerUnit = [.. Enumerable.Range(0, Pose.Parameters).Select(_tracker.Reference.VoxelsPerUnit)],
+        Millimetres = [.. Enumerable.Range(0, _images.Scans)
+            .Select(scan => _tracker.Reference.Displacement(_tracker.PoseOf(scan)))],
         RunOffsetMillimetres = _tracker.Reference.Displacement(Place),
         VoxelsOutOfView = VoxelsOutOfView,
     };

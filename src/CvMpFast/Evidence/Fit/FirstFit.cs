@@ -22,6 +22,7 @@ internal sealed class FirstFit
         Baseline = new(store, 1);
         Noise = new(store, 1);
         Coherence = new(store, keepsNuisance ? 1 : 0);
+        Reversal = new(store, keepsNuisance ? 1 : 0);
     }
 
     public int Lags { get; }
@@ -46,4 +47,10 @@ internal sealed class FirstFit
     /// proportion to the former, which is near 0 in pure noise.
     /// </summary>
     public SlotRows Coherence { get; }
+
+    /// <summary>
+    /// Likewise, the mean of (2 Re w)² with only its negative values. A scan whose phase is off by half a turn leaves
+    /// no Im w, so this is noise of the phase that its residuals do not show.
+    /// </summary>
+    public SlotRows Reversal { get; }
 }

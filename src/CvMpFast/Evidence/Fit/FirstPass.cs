@@ -19,7 +19,7 @@ internal sealed class FirstPass<T> : IDisposable
         Store = store;
         Design = design;
         _model = settings.Model;
-        int freedom = design.Magnitude.DegreesOfFreedom;
+        int freedom = design.Phase.DegreesOfFreedom;
         int lags = settings.IsNoiseAutomatic ? NoiseOrder.Highest(freedom) : settings.NoiseOrder;
 
         // The phase's fit needs the whole fitted magnitude, so that keeps all of its coefficients.

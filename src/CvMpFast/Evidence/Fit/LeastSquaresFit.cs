@@ -10,7 +10,7 @@ namespace CvMpFast.Evidence.Fit;
 /// </summary>
 /// <param name="arena">For scratch arrays.</param>
 /// <param name="store">The series.</param>
-/// <param name="designs">The slice's design for each component.</param>
+/// <param name="designs">The slice's design for each component. The second has at least as many columns.</param>
 /// <param name="fits">Where each component's results go.</param>
 internal sealed class LeastSquaresFit<T>(Arena arena, VoxelStore store, LaneDesign[] designs, FirstFit[] fits)
     where T : unmanaged, ILanes<T>
@@ -18,8 +18,8 @@ internal sealed class LeastSquaresFit<T>(Arena arena, VoxelStore store, LaneDesi
     private const int Along = 0, Across = 1;
 
     private readonly int _scans = store.Scans;
-    private readonly PolarFit<T> _polar = new(arena, store, designs[0].Columns);
-    private readonly LaneBuffer<T> _coefficients = arena.Take<T>(LaneMatrix.Pad(designs[0].Columns));
+    private readonly PolarFit<T> _polar = new(arena, store, designs[Across].Columns);
+    private readonly LaneBuffer<T> _coefficients = arena.Take<T>(LaneMatrix.Pad(designs[Across].Columns));
     private readonly LaneBuffer<T> _fitted = arena.Take<T>(LaneMatrix.Pad(store.Scans));
 
     public void Fit(Model model, int vector)
@@ -53,6 +53,7 @@ internal sealed class LeastSquaresFit<T>(Arena arena, VoxelStore store, LaneDesi
         // of the magnitude, its cosine would carry that noise over, and the modulus is the better measurement.
         var modulus = store.Magnitude<T>(vector);
         T coherent = MeanAlong();
+        fits[Along].Reversal.At<T>(0, vector) = Reversal();
         T magnitudeSquares = PhaseKernels<T>.FastVariance(modulus, _scans) * (2f * _scans);
         UseModulusIfLess(modulus, magnitudeSquares, LaneSeries.Dot(_polar.Imaginary, _polar.Imaginary, _scans));
         fits[Along].Coherence.At<T>(0, vector) = coherent / T.Max(MeanAlong(), 1e-6f);
@@ -70,6 +71,20 @@ internal sealed class LeastSquaresFit<T>(Arena arena, VoxelStore store, LaneDesi
     }
 
     private T MeanAlong() => (LaneSeries.Sum(_polar.Real, _scans) / _scans) + 1f;
+
+    [MethodImpl(Kernel.Hot)]
+    private T Reversal()
+    {
+        var real = _polar.Real;
+        T sum = 0f;
+        for (nint t = 0; t < real.Length; t++)
+        {
+            T behind = T.Min(real[t] + 1f, 0f);
+            sum = T.MulAdd(behind, behind, sum);
+        }
+
+        return sum * (4f / _scans);
+    }
 
     /// <summary>Puts |y| − 1 in place of Re w − 1, in the lanes where left &lt; right.</summary>
     [MethodImpl(Kernel.Hot)]

@@ -20,6 +20,9 @@ internal sealed class PolarFit<T>
     /// <summary>A larger turn from one scan to the next may hide a wrap, so such a phase is not followed.</summary>
     private const float Jump = MathF.PI / 2;
 
+    /// <summary>A step overshoots for good where ρ exceeds 2. This keeps a margin below that.</summary>
+    private const float StableMagnitude = 1.8f;
+
     private readonly VoxelStore _store;
     private readonly int _scans;
     private readonly LaneBuffer<T> _theta, _step;
@@ -51,13 +54,15 @@ internal sealed class PolarFit<T>
     /// <summary>
     /// Gauss-Newton on γ. Near the fit Im w ≈ ρ ⊙ (Q Δγ) + noise, and ρ ≈ 1 in units of the voxel's level, so
     ///     Δγ = Q' Im w.
+    /// That is a gradient step on Σ ρ (1 − cos(φ − θ)), whose curvature is at most the largest ρ. Where that is far
+    /// above 1, the step is shortened to match. So every step lowers the sum, and no series can make the fit diverge.
     /// Returns the angle that θ is measured from.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     public T FitPhase(int vector, LaneDesign design)
     {
         var magnitude = _store.Magnitude<T>(vector);
-        T centre = Start(magnitude, design);
+        T centre = Start(magnitude, design), length = T.Min(StableMagnitude / Largest(magnitude), 1f);
         for (int step = 1; ; step++)
         {
             design.Expand.Multiply(Gamma, _theta);
@@ -70,7 +75,7 @@ internal sealed class PolarFit<T>
                 return centre;
             }
 
-            LaneSeries.AddScaled(Gamma, _step, T.IfLess(enough, gain, 1f, 0f), design.Columns);
+            LaneSeries.AddScaled(Gamma, _step, T.IfLess(enough, gain, length, 0f), design.Columns);
         }
     }
 
@@ -83,6 +88,18 @@ internal sealed class PolarFit<T>
         LaneSeries.Clear(_theta, _scans);
         PhaseKernels<T>.Rotate(magnitude, Phase, _theta, new(Real, Imaginary));
         return centre;
+    }
+
+    [MethodImpl(Kernel.Hot)]
+    private T Largest(LaneColumn<T> magnitude)
+    {
+        T largest = 1f;
+        for (nint t = 0, scans = _scans; t < scans; t++)
+        {
+            largest = T.Max(largest, T.Abs(magnitude[t]));
+        }
+
+        return largest;
     }
 
     /// <summary>

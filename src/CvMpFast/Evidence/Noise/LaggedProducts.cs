@@ -13,7 +13,9 @@ internal sealed class LaggedProducts
 
     /// <param name="design">The design.</param>
     /// <param name="order">The noise's order.</param>
-    /// <param name="sameNuisance">The products of a design with the same nuisance columns, to copy from.</param>
+    /// <param name="sameNuisance">
+    /// The products of a design whose nuisance columns this one starts with, to copy from.
+    /// </param>
     public LaggedProducts(DesignMatrix design, int order, LaggedProducts? sameNuisance = null)
     {
         Design = design;
@@ -27,7 +29,7 @@ internal sealed class LaggedProducts
             {
                 products[a, b] = products[b, a] =
                     lag == 0 ? (a == b ? 1 : 0)
-                    : sameNuisance is not null && a < design.FirstTask ? sameNuisance[lag, a, b]
+                    : a < sameNuisance?.Design.FirstTask ? sameNuisance[lag, a, b]
                     : AtLag(design.Basis[a], design.Basis[b], lag);
             }
         }
