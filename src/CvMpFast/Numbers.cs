@@ -63,6 +63,38 @@ internal static class Numbers
         return rest;
     }
 
+    /// <summary>
+    /// An orthonormal basis for some vectors, by Gram-Schmidt. One that adds nothing new is left out.
+    /// </summary>
+    public static List<double[]> Orthonormal(IEnumerable<double[]> vectors)
+    {
+        const double rounding = 1e-9;
+        var basis = new List<double[]>();
+        foreach (double[] vector in vectors)
+        {
+            double[] own = Residual(vector, basis);
+            double length = Math.Sqrt(Dot(own, own));
+            if (length > rounding * Math.Sqrt(Dot(vector, vector)))
+            {
+                basis.Add(Array.ConvertAll(own, value => value / length));
+            }
+        }
+
+        return basis;
+    }
+
+    /// <summary>Σ weight · vector.</summary>
+    public static double[] Combination(IReadOnlyList<double[]> vectors, ReadOnlySpan<double> weights)
+    {
+        var sum = new double[vectors[0].Length];
+        for (int j = 0; j < weights.Length; j++)
+        {
+            AddScaled(sum, vectors[j], weights[j]);
+        }
+
+        return sum;
+    }
+
     /// <summary>FNV-1a, which unlike the runtime's hash is the same in every process.</summary>
     public static ulong Hash(string text) =>
         text.Aggregate(14695981039346656037, (hash, letter) => (hash ^ letter) * 1099511628211);

@@ -7,13 +7,14 @@ using CvMpFast.Inputs;
 using CvMpFast.Paper;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
+using CvMpFast.Shams;
 using CvMpFast.Simd;
 using CvMpFast.Space;
 using CvMpFast.Spatial;
 
 namespace CvMpFast;
 
-/// <summary>One fit from start to end: design, read and correct, evidence, spatial posterior, calls.</summary>
+/// <summary>One fit from start to end: design, read and correct, evidence, spatial posterior, shams, calls.</summary>
 internal sealed class Pipeline<T>
     where T : unmanaged, ILanes<T>
 {
@@ -91,12 +92,14 @@ internal sealed class Pipeline<T>
     private FitResult FitCollapsed()
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
-        using var evidence = new EvidenceStage<T>(_contrasts, _runs.Length, _settings, _context);
+        using var bands = new BandStage<T>(_geometry, _settings, _context);
+        var evidence = new EvidenceStage<T>(_contrasts, _settings, _context);
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
         {
             using var corrected = corrector.Correct(_runs[run], _designs[run], FloatsPerVoxel(run));
             _log.Add(corrected.Findings);
+            bands.Add(corrected.Store, corrected.Design);
             _log.Add(evidence.Add(corrected));
             corrections[run] = corrected.Corrections;
         }
@@ -106,7 +109,7 @@ internal sealed class Pipeline<T>
         var maps = evidence.Combine(mask);
         var posteriors = SpatialStage<T>.Sample(mask, BayesFactors(maps, mask), _settings, _context);
         var caller = new CallStage<T>(mask, _settings, _context);
-        var calls = caller.Call(posteriors, maps, evidence.Runs[0].Voxels);
+        var calls = caller.Call(posteriors, maps, bands);
         _log.Add(caller.Findings);
 
         RunMaps[] runs = [.. evidence.Runs.Zip(corrections, (run, done) =>
@@ -137,12 +140,13 @@ internal sealed class Pipeline<T>
     {
         var jobs = new MapJob[maps.Length];
         _context.ForEach(maps.Length, i =>
-            jobs[i] = new(maps[i].BayesFactors<T>(mask), maps[i].Part, maps[i].Contrast.Key));
+            jobs[i] = new(maps[i].BayesFactors<T>(mask), maps[i].Part));
         return jobs;
     }
 
     /// <summary>What a voxel needs beside its time series: the maps, and each component's coefficients.</summary>
     private long FloatsPerVoxel(int run) => EvidenceStage<T>.FloatsPerVoxel(_contrasts, _runs.Length, _settings)
+        + BandStage<T>.FloatsPerVoxel(_designs[..(run + 1)], _settings)
         + (2 * _designs[run].Magnitude.Count) + SundryFloats + (run * FloatsOfAFinishedRun);
 
     private FitResult Finish(VoxelMask mask, ContrastMaps[] contrasts, RunMaps[] runs, float[] brightness)

@@ -13,7 +13,7 @@ public sealed partial class ArchitectureTests
         [
             "Simd", "Findings", "Settings", "Scheduling", "Space", "Voxels", "Inputs", "InputChecks", "Reading",
             "Design", "Correction/Field", "Correction/Motion", "Correction/BadScans", "Correction/Echoes",
-            "Correction", "Evidence/Noise", "Evidence/Fit", "Shams", "Evidence", "Spatial", "Calls", "Paper",
+            "Correction", "Evidence/Noise", "Evidence/Fit", "Evidence", "Spatial", "Shams", "Calls", "Paper",
             "Results", "Simulation",
         ],
         ["CvMpFast.Files"] =

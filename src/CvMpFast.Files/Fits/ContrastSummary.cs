@@ -46,9 +46,12 @@ internal sealed class ContrastSummary
             !HasSign(cluster.Contrast) ? "" : part.Effect.At(cluster.Peak) < 0 ? " down" : " up";
     }
 
-    /// <summary>A cluster's kind has a bit for each part that is active in it.</summary>
-    public static IEnumerable<PartMaps> ActiveParts(Cluster cluster) =>
-        cluster.Contrast.Parts.Where((_, index) => (cluster.Kind & (1 << index)) != 0);
+    /// <summary>The parts that a cluster is listed for: those that are confirmed, or else all active ones.</summary>
+    public static IEnumerable<PartMaps> ActiveParts(Cluster cluster)
+    {
+        int kind = cluster.IsConfirmed ? cluster.ConfirmedKind : cluster.Kind;
+        return cluster.Contrast.Parts.Where((_, index) => (kind & (1 << index)) != 0);
+    }
 
     private string Summarise()
     {

@@ -161,6 +161,7 @@ internal static class FitRecord
         ["label"] = contrast.Label,
         ["confirmed_clusters"] = contrast.Confirmed is null ? null : contrast.Clusters.Count(c => c.IsConfirmed),
         ["confirmed_voxels"] = contrast.Confirmed is null ? null : contrast.ConfirmedCount,
+        ["shams"] = contrast.ShamHeights?.Length ?? 0,
         ["clusters"] = contrast.Clusters.Count,
         ["smallest_p_fwe"] = contrast.Clusters.Min(cluster => cluster.FamilyWiseP),
         ["test"] = contrast.Definition.IsF ? "F" : "t",

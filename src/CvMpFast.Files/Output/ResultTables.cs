@@ -10,7 +10,7 @@ internal static class ResultTables
     private static readonly string[] ClusterColumns =
     [
         "contrast", "kind", "sign", "size", "volume_mm3", "peak_x_mm", "peak_y_mm", "peak_z_mm",
-        "peak_i", "peak_j", "peak_k", "effect", "probability", "z_score", "phase_effect", "p_fwe",
+        "peak_i", "peak_j", "peak_k", "effect", "probability", "z_score", "phase_effect", "p_fwe", "confirmed_kind",
     ];
 
     public static byte[] Clusters(PlacedFit fit)
@@ -30,7 +30,8 @@ internal static class ResultTables
                 cluster.Size, Math.Round(cluster.Size * voxelVolume, 2),
                 place[0], place[1], place[2], i, j, k,
                 lead.Effect.At(peak), lead.Probability.At(peak), lead.Z?.At(peak),
-                cluster.Contrast.Phase?.Effect.At(peak), cluster.FamilyWiseP);
+                cluster.Contrast.Phase?.Effect.At(peak), cluster.FamilyWiseP,
+                cluster.IsConfirmed ? cluster.NameOf(cluster.ConfirmedKind) : null);
         }
 
         return table.ToBytes();

@@ -1,7 +1,7 @@
-using CvMpFast.Calls;
 using CvMpFast.Design;
 using CvMpFast.Files.Fits;
 using CvMpFast.Findings;
+using CvMpFast.Shams;
 
 namespace CvMpFast.Files.Report;
 
@@ -20,6 +20,7 @@ internal static class MethodsText
         .. Designs(fit),
         .. Posterior(fit.Result),
         .. Thresholds(fit.Result),
+        .. PeakTest(fit.Result),
     ]);
 
     private static string Opening(FitSettings settings)
@@ -123,7 +124,7 @@ internal static class MethodsText
     private static IEnumerable<string> Thresholds(FitResult result)
     {
         var settings = result.Settings;
-        bool hasShams = result.Contrasts[0].ShamMasses is not null;
+        bool hasShams = result.Contrasts[0].ShamHeights is not null;
         if (settings.FalseDiscoveryRate is { } rate)
         {
             yield return Invariant($"Each map was thresholded at a false discovery rate of {rate}, estimated from ")
@@ -134,16 +135,34 @@ internal static class MethodsText
             yield return Invariant($"Voxels with a posterior probability above {settings.Threshold} ")
                 + "were called active.";
         }
+    }
 
-        if (hasShams)
+    private static IEnumerable<string> PeakTest(FitResult result)
+    {
+        int[] shams = [.. result.Contrasts.Select(contrast => contrast.ShamHeights?.Length ?? 0).Order()];
+        if (shams[0] == 0)
         {
-            string family = result.Contrasts[0].Parts.Length > 1 ? ", over magnitude and phase together" : "";
-            yield return Invariant($"For each contrast, {settings.Shams} sham regressors, shifted and stretched ")
-                + "copies of its own, were fitted in its place. They gave the null distribution of the largest cluster "
-                + Invariant($"mass{family}. A voxel added |z| − {ShamMap.Threshold} to the mass, and beyond a z of ")
-                + Invariant($"{ShamMap.PeakThreshold} also {ShamMap.PeakWeight}(|z| − {ShamMap.PeakThreshold})².");
-            yield return "A cluster of active voxels (26 neighbours) was confirmed if it overlapped a cluster of z "
-                + Invariant($"with a family-wise p of at most {settings.ClusterP} in a step-down test.");
+            yield break;
         }
+
+        var geometry = result.Contrasts[0].Kinds.Mask.Geometry;
+        var widths = new SearchWidths(geometry);
+        string unit = geometry.VoxelSize is null ? "voxels" : "mm";
+        yield return "For the test alone, the standardised series were smoothed with Gaussians of "
+            + $"{Widths(areHighPassed: true)} {unit} FWHM "
+            + Invariant($"after subtracting their local mean ({widths.MeanMillimetres:0.#} {unit}), ")
+            + $"and of {Widths(areHighPassed: false)} {unit} without that.";
+
+        string count = shams[0] == shams[^1] ? Invariant($"{shams[0]}") : Invariant($"{shams[0]} to {shams[^1]}");
+        bool hasTwoParts = result.Contrasts[0].Parts.Length > 1;
+        yield return $"For each contrast, {count} sham regressors, shifted and stretched copies of its own, gave the "
+            + $"null distribution of the highest peak over all widths{(hasTwoParts ? " and both parts" : "")}.";
+        yield return "A cluster of active voxels (26 neighbours) was confirmed if its highest peak of the same "
+            + (hasTwoParts ? "part and sign" : "sign")
+            + Invariant($" had a family-wise p of at most {result.Settings.ClusterP}.");
+
+        string Widths(bool areHighPassed) => Words.And(widths.Searched
+            .Where(width => width.IsHighPassed == areHighPassed)
+            .Select(width => Invariant($"{width.Millimetres:0.#}")));
     }
 }

@@ -2,6 +2,7 @@ using CvMpFast.Evidence;
 using CvMpFast.Findings;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
+using CvMpFast.Shams;
 using CvMpFast.Simd;
 using CvMpFast.Space;
 using CvMpFast.Spatial;
@@ -17,20 +18,27 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
     private readonly int _parts = settings.Parts.Count;
 
     /// <summary>What the settings alone say about the test.</summary>
-    public Finding[] Findings => settings.Shams > 0 && 1.0 / (1 + settings.Shams) > settings.ClusterP
-        ? [new TooFewShams(settings.Shams, settings.ClusterP)]
-        : [];
+    public Finding[] Findings =>
+        settings.Shams > 0 && !settings.CanConfirm ? [new TooFewShams(settings.Shams, settings.ClusterP)] : [];
 
     /// <summary>Each contrast's calls, where there are no shams.</summary>
     /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
-    public ContrastCalls[] Call(PartBuffers[] posteriors) =>
-        Call(posteriors, Array.ConvertAll(posteriors, posterior => Threshold(posterior, [])), tests: null);
+    public ContrastCalls[] Call(PartBuffers[] posteriors)
+    {
+        var calls = new ContrastCalls[posteriors.Length / _parts];
+        context.ForEach(calls.Length, c =>
+        {
+            var parts = posteriors[(c * _parts)..((c + 1) * _parts)];
+            calls[c] = new(mask, parts, Array.ConvertAll(parts, part => Threshold(part, [])), null, settings.ClusterP);
+        });
+        return calls;
+    }
 
     /// <summary>Each contrast's calls, judged against its shams if the settings have any.</summary>
     /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
     /// <param name="maps">The evidence for each of them.</param>
-    /// <param name="firstRunVoxels">The voxel of each slot of the shams' scores.</param>
-    public ContrastCalls[] Call(PartBuffers[] posteriors, MapEvidence[] maps, int[] firstRunVoxels)
+    /// <param name="bands">The series in which the shams search.</param>
+    public ContrastCalls[] Call(PartBuffers[] posteriors, MapEvidence[] maps, BandStage<T> bands)
     {
         if (settings.Shams == 0)
         {
@@ -38,34 +46,44 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
         }
 
         context.Begin("shams");
-
-        using var arena = new Arena();
-        var tests = ClusterTest.Run(maps, _parts, new(arena, mask, firstRunVoxels), settings.Shams, context);
-        var thresholds = new double[maps.Length];
-        for (int i = 0; i < maps.Length; i++)
+        var peaks = new RegionPeaks<T>(mask, bands.Widths);
+        var calls = new ContrastCalls[posteriors.Length / _parts];
+        for (int c = 0; c < calls.Length; c++)
         {
-            var ofShams = settings.Given.FalseDiscoveryRate is null
-                ? []
-                : FalseDiscovery.SampleShams<T>(maps[i], tests[i / _parts], mask, settings, context);
-            thresholds[i] = Threshold(posteriors[i], ofShams);
+            var range = (c * _parts)..((c + 1) * _parts);
+            using var search = new ContrastSearch<T>(bands, maps[range][0].Contrast, mask, settings, context);
+            calls[c] = Call(posteriors[range], maps[range], search, peaks);
+            context.Fraction = (c + 1.0) / calls.Length;
         }
 
-        return Call(posteriors, thresholds, tests);
+        return calls;
+    }
+
+    private ContrastCalls Call(PartBuffers[] parts, MapEvidence[] maps, ContrastSearch<T> search, RegionPeaks<T> peaks)
+    {
+        double[] thresholds = Array.ConvertAll(parts, _ => settings.Threshold);
+        var test = Test();
+        if (settings.Given.FalseDiscoveryRate is not null)
+        {
+            // What is confirmed at the usual threshold is kept out of the shams' maps, which then set the threshold.
+            var rate = new ShamPosteriors<T>(mask, settings, context);
+            thresholds = [.. maps.Select(map => Threshold(parts[map.Part], rate.SampleShams(map, search, test)))];
+            test = Test();
+        }
+
+        return new(mask, parts, thresholds, test, settings.ClusterP);
+
+        ClusterTest Test()
+        {
+            var regions = new List<PartRegion>[_parts];
+            context.ForEach(_parts, part =>
+                regions[part] = peaks.Of(maps[part], parts[part], thresholds[part], search.OfPart(part)));
+            return ClusterTest.Of(search, [.. regions.SelectMany(own => own)], mask.Count, settings);
+        }
     }
 
     private double Threshold(PartBuffers posterior, List<float[]> shams) =>
         settings.Given.FalseDiscoveryRate is { } rate
             ? FalseDiscovery.Threshold(rate, posterior.Probability, shams)
             : settings.Threshold;
-
-    private ContrastCalls[] Call(PartBuffers[] posteriors, double[] thresholds, ClusterTest[]? tests)
-    {
-        var calls = new ContrastCalls[posteriors.Length / _parts];
-        context.ForEach(calls.Length, c =>
-        {
-            var range = (c * _parts)..((c + 1) * _parts);
-            calls[c] = new(mask, posteriors[range], thresholds[range], tests?[c], settings.ClusterP);
-        });
-        return calls;
-    }
 }

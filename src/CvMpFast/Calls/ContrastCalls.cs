@@ -1,4 +1,3 @@
-using CvMpFast.Simd;
 using CvMpFast.Space;
 using CvMpFast.Spatial;
 
@@ -8,9 +7,9 @@ namespace CvMpFast.Calls;
 /// <param name="Kind">Their value in the contrast's dseg map.</param>
 /// <param name="Size">How many there are.</param>
 /// <param name="Peak">The rank of the strongest.</param>
-/// <param name="Mass">That of the heaviest cluster of z that they overlap, and 0 if there is none.</param>
-/// <param name="FamilyWiseP">That cluster's p, or null without shams.</param>
-internal sealed record CalledCluster(int Kind, int Size, int Peak, float Mass, double? FamilyWiseP);
+/// <param name="Verdict">That of its best part, or null without shams.</param>
+/// <param name="ConfirmedKind">Its value in the confirmed map: the parts that their own evidence confirms.</param>
+internal sealed record CalledCluster(int Kind, int Size, int Peak, PeakVerdict? Verdict, int ConfirmedKind);
 
 /// <summary>What is called active for one contrast, and which of it the shams confirm.</summary>
 internal sealed class ContrastCalls
@@ -38,7 +37,7 @@ internal sealed class ContrastCalls
             }
         }
 
-        ShamMasses = test?.ShamMasses;
+        ShamHeights = test?.ShamHeights;
         Confirmed = test is null ? null : new byte[mask.Count];
         Clusters = [.. FindClusters(test).OrderByDescending(cluster => cluster.Size)];
     }
@@ -50,16 +49,18 @@ internal sealed class ContrastCalls
     /// <summary>For each rank, a bit for each part that is active.</summary>
     public byte[] Kinds { get; }
 
-    /// <summary>The same within confirmed clusters, or null without shams.</summary>
+    /// <summary>A bit for each part that is confirmed, or null without shams.</summary>
     public byte[]? Confirmed { get; }
 
     /// <summary>The largest first.</summary>
     public CalledCluster[] Clusters { get; }
 
-    public float[]? ShamMasses { get; }
+    public float[]? ShamHeights { get; }
 
     /// <summary>The part that gives a cluster its sign and peak: the first, unless only the phase is active.</summary>
     public static int LeadPart(int kind) => kind == 2 ? 1 : 0;
+
+    private static PeakVerdict Best(IEnumerable<PeakVerdict> verdicts) => verdicts.MaxBy(own => (-own.P, own.Height))!;
 
     private static float Strength(PartBuffers part, int rank) =>
         Math.Abs(part.Z?[rank] ?? (part.Effect[rank] / MathF.Sqrt(part.Variance[rank] + 1e-30f)));
@@ -72,15 +73,14 @@ internal sealed class ContrastCalls
             int peak = members.MaxBy(rank => Strength(_parts[LeadPart(kind)], rank));
             if (test is null)
             {
-                yield return new(kind, members.Count, peak, 0, null);
+                yield return new(kind, members.Count, peak, null, 0);
                 continue;
             }
 
-            var (mass, p) = Enumerable.Range(0, _parts.Length).Where(part => (kind & (1 << part)) != 0)
-                .SelectMany(part => members.Select(rank => test.At(part, rank)))
-                .MaxBy(verdict => verdict.Mass);
-            members.ForEach(rank => Confirmed![rank] = p <= ClusterP ? kind : (byte)0);
-            yield return new(kind, members.Count, peak, mass, p);
+            var verdicts = _parts.Select((_, part) => Best(members.Select(rank => test.At(part, rank)))).ToList();
+            int confirmed = verdicts.Select((own, part) => own.P <= ClusterP ? kind & (1 << part) : 0).Sum();
+            members.ForEach(rank => Confirmed![rank] = (byte)confirmed);
+            yield return new(kind, members.Count, peak, Best(verdicts), confirmed);
         }
     }
 

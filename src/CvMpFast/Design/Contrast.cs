@@ -11,9 +11,6 @@ internal sealed record Contrast(
     /// <summary>The weights of the first sum, which is the only one unless this is an F contrast.</summary>
     public IReadOnlyDictionary<string, double> Weights => Rows[0];
 
-    /// <summary>Keys its random streams, so that adding or reordering other contrasts leaves its maps alone.</summary>
-    public ulong Key => Numbers.Hash(Label);
-
     /// <summary>Each sum's weights on the columns of a design.</summary>
     public double[][] OnColumns(DesignMatrix design) =>
     [

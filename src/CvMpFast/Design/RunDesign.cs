@@ -140,6 +140,9 @@ internal sealed class RunDesign
     public SliceDesign ForSlice(int slice) =>
         SliceTimes is null || SliceTimes[slice] == 0 ? Whole : _bySliceTime.GetOrAdd(SliceTimes[slice], Delayed);
 
+    /// <summary>The designs at the mean of the slices' times.</summary>
+    public SliceDesign Midway => SliceTimes is null ? Whole : _bySliceTime.GetOrAdd(SliceTimes.Average(), Delayed);
+
     /// <summary>Whether the run has all of a contrast's conditions.</summary>
     public bool Has(Contrast contrast) =>
         contrast.Rows.SelectMany(row => row.Keys).All(name => Conditions.Any(column => column.Name == name));

@@ -1,7 +1,5 @@
 using CvMpFast.Design;
 using CvMpFast.Evidence.Fit;
-using CvMpFast.Evidence.Noise;
-using CvMpFast.Shams;
 using CvMpFast.Simd;
 using CvMpFast.Space;
 
@@ -13,14 +11,24 @@ namespace CvMpFast.Evidence;
 /// <param name="Terms">
 /// Independent estimates by rank: one for each of the contrast's rows, or two if the slope is complex.
 /// </param>
-/// <param name="Shams">The shams' scores for each term. It is empty if there are no shams.</param>
-/// <param name="Feedback">See <see cref="TypicalNoise{T}.Feedback"/>.</param>
-internal sealed record MapEvidence(Contrast Contrast, int Part, Estimates[] Terms, ShamScores[] Shams, double Feedback)
+internal sealed record MapEvidence(Contrast Contrast, int Part, Estimates[] Terms)
 {
     public double DegreesOfFreedom => Terms[0].DegreesOfFreedom;
 
     /// <summary>Whether an effect has a direction, so that clusters are of one sign.</summary>
     public bool HasSign => Terms.Length == 1 && !Contrast.IsF;
+
+    /// <summary>A voxel's t, or √(Σ t²) if there are several terms.</summary>
+    public float StudentT(int rank)
+    {
+        float squares = 0;
+        foreach (var term in Terms)
+        {
+            squares += term.StudentT(rank) * term.StudentT(rank);
+        }
+
+        return HasSign ? Terms[0].StudentT(rank) : MathF.Sqrt(squares);
+    }
 
     /// <summary>
     /// The slope's estimate with no prior, or null for an F contrast. For a complex slope it is the modulus, with the

@@ -22,20 +22,24 @@ internal static class RunCombination
         return Array.ConvertAll(voxels, voxel => voxel < 0 ? -1 : slots[voxel]);
     }
 
+    /// <summary>Independent terms by rank, one for each of a contrast's rows, from each run's result by slot.</summary>
+    public static Estimates[] Combine(List<(ContrastResult BySlot, int[] Voxels)> ofRuns, VoxelMask mask)
+    {
+        var runs = ofRuns.ConvertAll(run => new ContrastResult(
+            Array.ConvertAll(run.BySlot.Rows, row =>
+                row with { Effect = mask.ByRank(row.Effect, run.Voxels), Error = mask.ByRank(row.Error, run.Voxels) }),
+            Array.ConvertAll(run.BySlot.Correlations, pair => mask.ByRank(pair, run.Voxels))));
+        return runs[0].Rows.Length > 1
+            ? JointCombination.Of(runs)
+            : [Combine([.. runs.Select(run => run.Rows[0])], mask)];
+    }
+
     /// <summary>
     /// Weights each run by its share w of the total precision. Meier's (1953) factor allows for those shares being
     /// estimates: the variance is (1 + Σ 4w(1 − w)/freedom) / precision.
     /// </summary>
-    public static Estimates Combine(IEnumerable<(Estimates BySlot, int[] Voxels)> ofRuns, VoxelMask mask)
+    private static Estimates Combine(Estimates[] runs, VoxelMask mask)
     {
-        Estimates[] runs =
-        [
-            .. ofRuns.Select(run => run.BySlot with
-            {
-                Effect = mask.ByRank(run.BySlot.Effect, run.Voxels),
-                Error = mask.ByRank(run.BySlot.Error, run.Voxels),
-            }),
-        ];
         if (runs.Length == 1)
         {
             return runs[0];

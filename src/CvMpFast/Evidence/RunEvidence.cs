@@ -1,13 +1,7 @@
 using CvMpFast.Design;
 using CvMpFast.Evidence.Fit;
-using CvMpFast.Evidence.Noise;
 
 namespace CvMpFast.Evidence;
-
-/// <summary>What one run says about a contrast in one component.</summary>
-/// <param name="Rows">The estimates of each of its rows.</param>
-/// <param name="Feedback">See <see cref="TypicalNoise{T}.Feedback"/>.</param>
-internal sealed record ContrastResult(Estimates[] Rows, double Feedback);
 
 /// <summary>All that is kept of a run once its time series are fitted.</summary>
 /// <param name="Design">Its design.</param>

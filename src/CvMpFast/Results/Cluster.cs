@@ -7,11 +7,10 @@ public sealed class Cluster
 {
     private readonly CalledCluster _called;
 
-    internal Cluster(ContrastMaps contrast, CalledCluster called, double clusterP)
+    internal Cluster(ContrastMaps contrast, CalledCluster called)
     {
         Contrast = contrast;
         _called = called;
-        IsConfirmed = called.FamilyWiseP <= clusterP;
     }
 
     /// <summary>Its value in <see cref="ContrastMaps.Kinds"/>.</summary>
@@ -24,28 +23,35 @@ public sealed class Cluster
     public int Peak => Contrast.Kinds.Mask.Voxels[_called.Peak];
 
     /// <summary>
-    /// How often noise alone gives a cluster this strong anywhere in the contrast's maps, by the sham designs. Null
+    /// How often noise alone gives a peak this high anywhere in the contrast's maps, by the sham designs. Null
     /// where the fit has none.
     /// </summary>
-    public double? FamilyWiseP => _called.FamilyWiseP;
+    public double? FamilyWiseP => _called.Verdict?.P;
 
     /// <summary>Whether <see cref="FamilyWiseP"/> is at or below <see cref="FitSettings.ClusterP"/>.</summary>
-    public bool IsConfirmed { get; }
+    public bool IsConfirmed => ConfirmedKind > 0;
 
     internal ContrastMaps Contrast { get; }
 
-    /// <summary>The mass of the heaviest cluster of z that it overlaps, and 0 if there is none.</summary>
-    internal double Mass => _called.Mass;
+    /// <summary>
+    /// Its value in <see cref="ContrastMaps.Confirmed"/>: the parts that their own evidence confirms.
+    /// </summary>
+    internal int ConfirmedKind => _called.ConfirmedKind;
 
-    internal string KindName => Kind switch
+    /// <summary>Its peak in the filtered maps, on the scale of <see cref="ContrastMaps.ShamHeights"/>.</summary>
+    internal double Height => _called.Verdict?.Height ?? 0;
+
+    internal string KindName => NameOf(Kind);
+
+    /// <summary>The part that gives its sign, peak and effect.</summary>
+    internal PartMaps Lead => Contrast.Parts[ContrastCalls.LeadPart(Kind)];
+
+    internal string NameOf(int kind) => kind switch
     {
         1 => Contrast.Complex is null ? "magnitude" : "complex",
         2 => "phase",
         _ => "both",
     };
-
-    /// <summary>The part that gives its sign, peak and effect.</summary>
-    internal PartMaps Lead => Contrast.Parts[ContrastCalls.LeadPart(Kind)];
 
     internal string Sign => Lead.Effect.At(Peak) < 0 ? "negative" : "positive";
 }

@@ -10,11 +10,11 @@ public sealed class ContrastMaps
     {
         Definition = contrast;
         Parts = parts;
-        ShamMasses = calls.ShamMasses;
+        ShamHeights = calls.ShamHeights;
         var mask = parts[0].Active.Mask;
         Kinds = new(mask, calls.Kinds);
         Confirmed = calls.Confirmed is null ? null : new(mask, calls.Confirmed);
-        Clusters = [.. calls.Clusters.Select(cluster => new Cluster(this, cluster, calls.ClusterP))];
+        Clusters = [.. calls.Clusters.Select(cluster => new Cluster(this, cluster))];
     }
 
     /// <summary>The contrast's name, or the condition's.</summary>
@@ -38,8 +38,8 @@ public sealed class ContrastMaps
     public VoxelMap<byte> Kinds { get; }
 
     /// <summary>
-    /// <see cref="Kinds"/> with only the confirmed clusters. This is the map to publish. Null where the fit has no sham
-    /// designs.
+    /// <see cref="Kinds"/> with only the parts of clusters that are confirmed. This is the map to publish. Null where
+    /// the fit has no sham designs.
     /// </summary>
     public VoxelMap<byte>? Confirmed { get; }
 
@@ -49,8 +49,10 @@ public sealed class ContrastMaps
     /// <summary>The clusters of <see cref="Kinds"/>, the largest first.</summary>
     public IReadOnlyList<Cluster> Clusters { get; }
 
-    /// <summary>Each sham's largest cluster mass over all parts, in ascending order, or null without shams.</summary>
-    internal float[]? ShamMasses { get; }
+    /// <summary>
+    /// Each sham's highest peak over all parts and scales, in ascending order, or null without shams.
+    /// </summary>
+    internal float[]? ShamHeights { get; }
 
     internal Contrast Definition { get; }
 

@@ -10,15 +10,13 @@ namespace CvMpFast.Scheduling;
 internal sealed class WorkspacePool<TWorkspace>(Func<Arena, TWorkspace> create) : IDisposable
 {
     private readonly ConcurrentStack<TWorkspace> _free = new();
-    private readonly ConcurrentStack<Arena> _arenas = new();
+    private readonly Arenas _arenas = new();
 
     public void Use(Action<TWorkspace> work)
     {
         if (!_free.TryPop(out var workspace))
         {
-            var arena = new Arena();
-            _arenas.Push(arena);
-            workspace = create(arena);
+            workspace = create(_arenas.New());
         }
 
         work(workspace);
@@ -28,9 +26,6 @@ internal sealed class WorkspacePool<TWorkspace>(Func<Arena, TWorkspace> create) 
     public void Dispose()
     {
         _free.Clear();
-        while (_arenas.TryPop(out var arena))
-        {
-            arena.Dispose();
-        }
+        _arenas.Dispose();
     }
 }

@@ -120,7 +120,10 @@ public sealed record FitSettings
     /// </summary>
     public double? FalseDiscoveryRate { get; init; }
 
-    /// <summary>Made-up designs that each contrast's clusters are judged against: 99 by default, 0 for none.</summary>
+    /// <summary>
+    /// Made-up designs that each contrast's clusters are judged against: 99 by default, 0 for none. Up to ten times as
+    /// many are run while a verdict is in doubt.
+    /// </summary>
     public int? Shams { get; init; }
 
     /// <summary>A cluster is confirmed at or below this family-wise p: 0.05 by default.</summary>

@@ -94,10 +94,15 @@ internal sealed class ResolvedSettings
 
     public double Threshold => Given.Threshold ?? (IsPaper && Model != Model.MagnitudePhase ? 0.8722 : 0.925);
 
-    /// <summary>By default 99, or as many more as it takes to reach <see cref="ClusterP"/>.</summary>
+    /// <summary>
+    /// The shams that every contrast gets: by default 99, or as many more as it takes to reach <see cref="ClusterP"/>.
+    /// </summary>
     public int Shams => Given.Shams ?? (IsPaper ? 0 : (int)Math.Clamp(Math.Ceiling(1 / ClusterP) - 1, 99, 9999));
 
     public double ClusterP => Given.ClusterP ?? 0.05;
+
+    /// <summary>Whether those shams can give a p as low as <see cref="ClusterP"/>.</summary>
+    public bool CanConfirm => 1.0 / (1 + Shams) <= ClusterP;
 
     public int BurnIn => Given.BurnIn ?? Given.Iterations / 5;
 
@@ -144,6 +149,9 @@ internal sealed class ResolvedSettings
         isAsked,
         $"--method paper cannot honour {what}: it has one run, one regressor, white noise and no other terms. Use "
         + "--method collapsed.");
+
+    /// <summary>The components that a part's map is about.</summary>
+    public int[] ComponentsOf(int part) => Model == Model.RealImaginary ? [0, 1] : [part];
 
     /// <summary>The probit of the prior probability (ψ) of the first or the second part.</summary>
     public float Offset(int part) =>

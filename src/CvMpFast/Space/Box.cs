@@ -3,6 +3,29 @@ namespace CvMpFast.Space;
 /// <summary>A box of voxels: its first corner and its size.</summary>
 internal readonly record struct Box(int X, int Y, int Z, Grid Size)
 {
+    /// <summary>The smallest box that holds the listed voxels. A voxel of −1 is none.</summary>
+    public static Box Around(Grid grid, ReadOnlySpan<int[]> lists)
+    {
+        int left = grid.X, right = 0, front = grid.Y, back = 0, bottom = grid.Z, top = 0;
+        foreach (int[] voxels in lists)
+        {
+            foreach (int voxel in voxels)
+            {
+                if (voxel >= 0)
+                {
+                    var (x, y, z) = grid.PositionOf(voxel);
+                    (left, right) = (Math.Min(left, x), Math.Max(right, x));
+                    (front, back) = (Math.Min(front, y), Math.Max(back, y));
+                    (bottom, top) = (Math.Min(bottom, z), Math.Max(top, z));
+                }
+            }
+        }
+
+        return left > right
+            ? new(0, 0, 0, new(1, 1, 1))
+            : new(left, front, bottom, new(right - left + 1, back - front + 1, top - bottom + 1));
+    }
+
     public int Start(int axis) => axis switch { 0 => X, 1 => Y, _ => Z };
 
     public Box With(int axis, int start, int length) => axis switch

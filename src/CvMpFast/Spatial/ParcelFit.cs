@@ -20,7 +20,7 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
         GatherFactors(job.Evidence.LogFactor, likelihood.Excess, rounding);
 
         ulong seed = (ulong)settings.Given.Seed;
-        var random = new LaneRandom<T>(arena, seed, parcel.Stream, (ulong)job.Part, job.Contrast);
+        var random = new LaneRandom<T>(arena, seed, parcel.Stream, (ulong)job.Part, (ulong)job.Sham);
         var posterior = new ParcelPosterior<T>(arena, likelihood, KappaPrior.Of(settings));
         var chain = new SpatialChain<T>(arena, posterior, random, settings.BurnIn);
         var runner = new ChainRunner<T>(arena, _isCore, 1, ChainPlan.Of(settings), cancellation);

@@ -10,8 +10,8 @@ namespace CvMpFast.Spatial;
 /// <summary>One map for the chains to make.</summary>
 /// <param name="Evidence">What each voxel's own data say.</param>
 /// <param name="Part">0 for the first part of the signal and 1 for the phase. It picks the prior probability.</param>
-/// <param name="Contrast">The contrast's key. With the part, it keys the random stream.</param>
-internal sealed record MapJob(VoxelEvidence Evidence, int Part, ulong Contrast);
+/// <param name="Sham">0 for a real map, and a sham's number from 1. With the part it keys the random stream.</param>
+internal sealed record MapJob(VoxelEvidence Evidence, int Part, int Sham = 0);
 
 /// <summary>The spatial stage of the default method: Bayes factors in, probabilities out.</summary>
 internal static class SpatialStage<T>

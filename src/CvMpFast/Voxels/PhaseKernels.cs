@@ -54,6 +54,23 @@ internal static class PhaseKernels<T>
     }
 
     /// <summary>
+    /// Takes its mean off a phase, and returns that. One that never jumps is followed through its wraps.
+    /// </summary>
+    [MethodImpl(Kernel.Hot)]
+    public static T Follow(LaneColumn<T> magnitude, LaneBuffer<T> phase, LaneBuffer<T> steps, int scans)
+    {
+        T mean = MeanAngle(magnitude, phase, scans);
+        T largest = Steps(phase, steps, scans);
+        Centre(phase, mean, scans);
+        for (nint t = 1; t < scans; t++)
+        {
+            phase[t] = T.IfLess(largest, MathF.PI / 2, phase[t - 1] + steps[t], phase[t]);
+        }
+
+        return mean;
+    }
+
+    /// <summary>
     /// Σ (x[t] − x[t − 1])² / 2(T − 1): the variance of white noise, which slow signals hardly add to.
     /// </summary>
     [MethodImpl(Kernel.Hot)]

@@ -21,12 +21,13 @@ public sealed class ShamTests
     [InlineData(Model.MagnitudeOnly, 1, true)]
     public void NoiseThatSpansVoxelsIsSeldomConfirmed(Model model, int runs, bool isF)
     {
-        const int trials = 150;
+        const int trials = 200;
         var settings = Quick with
         {
             Model = model,
             Shams = 39,
-            ClusterP = 0.1,
+            ClusterP = 0.2,
+            Threshold = 0.3,
             FieldCorrection = FieldCorrection.Off,
             Motion = MotionCorrection.Off,
             BadScans = BadScanHandling.Off,
@@ -42,8 +43,8 @@ public sealed class ShamTests
             called += maps.Clusters.Count > 0 ? 1 : 0;
         }
 
-        // At a true rate of 0.1, 24 is 2.5 standard deviations above the mean.
-        Assert.InRange(confirmed, 2, 24);
+        // The rate of 0.2 gives 40, with a standard deviation of 6. Twice that rate gives 80.
+        Assert.InRange(confirmed, 15, 54);
         Assert.True(called > confirmed, Invariant($"{called} called, {confirmed} confirmed"));
     }
 
@@ -54,24 +55,12 @@ public sealed class ShamTests
             100 + (v % 24 < 10 ? 2 * x : 0), v % 24 is >= 16 and < 20 && v / 24 % 12 < 4 ? 0.007 * x : 0));
         var maps = data.Fit(new() { Masking = Masking.None, FieldCorrection = FieldCorrection.Off }).Contrasts[0];
         var (strong, weak) = (maps.Clusters[0], maps.Clusters.First(cluster => cluster.Kind == 2));
-        Assert.Equal([0.01, 0.01], new[] { strong.FamilyWiseP, weak.FamilyWiseP });
+        Assert.All([strong, weak], cluster => Assert.InRange(cluster.FamilyWiseP!.Value, 0, 0.01));
 
-        // Judged against the shams' largest masses alone, the weak one would have a larger p.
-        Assert.InRange(weak.Mass, 0, maps.ShamMasses![^2]);
+        // Shams that resemble the task would find the strong response too, and far above the weak one.
+        Assert.InRange(maps.ShamHeights![^1], 2, 6);
         Assert.Equal(maps.ConfirmedCount, maps.Confirmed!.Values.Count(kind => kind > 0));
         Assert.Equal(2, maps.Confirmed.At(weak.Peak));
-    }
-
-    [Fact]
-    public void AMassSumsZAboveTheThresholdAndFavoursHighPeaks()
-    {
-        var data = Of(new(12, 12), 200, 1, 2, (v, _, x) => 100 + (v < 24 ? -2 * x : v is >= 96 and < 108 ? 2 * x : 0));
-        var maps = data.Fit(Plain with { Model = Model.MagnitudeOnly }).Contrasts[0];
-        float[] z = maps.Magnitude!.Z!.ToArray();
-        Assert.Equal(1, z[..24].Sum(value => Weight(-value)) / maps.Clusters[0].Mass, 0.002);
-        Assert.Equal(1, z[96..108].Sum(Weight) / maps.Clusters[1].Mass, 0.002);
-
-        static double Weight(float z) => z - 3.1 + (3 * Math.Pow(Math.Max(z - 5, 0), 2));
     }
 
     /// <summary>
@@ -90,8 +79,8 @@ public sealed class ShamTests
                 Of(Cube, 80, 1, (10 * trial) + run, (_, _, _) => 50, correlation).Map(y => y * (1 + (3 * run))),
                 trial))];
             var maps = Activation.Fit(data, settings with { Seed = trial }).Contrasts[0];
-            real.Add(maps.Clusters.Max(cluster => cluster.Mass));
-            shams.AddRange(maps.ShamMasses!.Select(mass => (double)mass));
+            real.Add(maps.Clusters.Max(cluster => cluster.Height));
+            shams.AddRange(maps.ShamHeights!.Select(height => (double)height));
         }
 
         Assert.Equal(real.Average(), shams.Average(), 3 * shams.StandardDeviation() / Math.Sqrt(real.Count));
@@ -105,8 +94,8 @@ public sealed class ShamTests
         var (maps, without) = (Fit(settings), Fit(settings with { Shams = 0 }));
         Assert.Null(without.Confirmed);
         Assert.Equal(without.Magnitude!.Probability.Values, maps.Magnitude!.Probability.Values);
-        Assert.Equal(maps.ShamMasses, Fit(settings with { Threads = 3, Contrasts = ["b=2*a", "a"] }).ShamMasses);
-        Assert.NotEqual(maps.ShamMasses, Fit(settings with { Seed = 2 }).ShamMasses);
+        Assert.Equal(maps.ShamHeights, Fit(settings with { Threads = 3, Contrasts = ["b=2*a", "a"] }).ShamHeights);
+        Assert.NotEqual(maps.ShamHeights, Fit(settings with { Seed = 2 }).ShamHeights);
         Assert.Contains("no cluster can be confirmed", Activation.Fit([run], settings with { Shams = 9 }).Warnings[^1]);
 
         ContrastMaps Fit(FitSettings chosen) => Activation.Fit([run], chosen)["a"];

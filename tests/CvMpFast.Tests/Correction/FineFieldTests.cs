@@ -12,11 +12,12 @@ public sealed class FineFieldTests
     private static readonly FitSettings Saving = Quick with { SaveCorrected = true, BadScans = BadScanHandling.Off };
 
     [Fact]
-    public void AFieldNearTheSinusesThatPartlyFollowsTheTaskIsNotCalled()
+    public void AFieldNearTheSinusesThatPartlyFollowsTheTaskIsNotConfirmed()
     {
         var fit = Slice(sinus: 1, response: 0).Fit(new() { Masking = Masking.None });
         Assert.InRange(fit.Runs[0].Corrections.Field!.HighestOrder, 4, 8);
-        Assert.InRange(fit.Contrasts[0].Phase!.ActiveCount, 0, 2);
+        Assert.Equal(0, fit.Contrasts[0].ConfirmedCount);
+        Assert.InRange(fit.Contrasts[0].Phase!.ActiveCount, 0, Side * Side / 100);
         Assert.Equal(1, fit.Contrasts[0].Phase!.Z!.Values.RootMeanSquare(), 0.1);
     }
 

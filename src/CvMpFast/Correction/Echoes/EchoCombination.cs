@@ -75,22 +75,6 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
         return new(times, times[ReferenceOf(times)], shares);
     }
 
-    /// <summary>The phase less its mean. Where it never jumps it is followed through its wraps.</summary>
-    [MethodImpl(Kernel.Hot)]
-    private static T CentrePhase(LaneColumn<T> magnitude, LaneBuffer<T> phase, LaneBuffer<T> steps)
-    {
-        int scans = (int)phase.Length;
-        T mean = PhaseKernels<T>.MeanAngle(magnitude, phase, scans);
-        T largest = PhaseKernels<T>.Steps(phase, steps, scans);
-        PhaseKernels<T>.Centre(phase, mean, scans);
-        for (nint t = 1; t < scans; t++)
-        {
-            phase[t] = T.IfLess(largest, MathF.PI / 2, phase[t - 1] + steps[t], phase[t]);
-        }
-
-        return mean;
-    }
-
     /// <summary>
     /// σ in signal units: the changes from scan to scan in the quieter voxels, where physiology adds least.
     /// </summary>
@@ -127,7 +111,7 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
         if (usesPhase)
         {
             store.Phase<T>(vector).CopyTo(changes, total.Scans);
-            T mean = CentrePhase(magnitude, changes, steps);
+            T mean = PhaseKernels<T>.Follow(magnitude, changes, steps, total.Scans);
             _referencePhase.At<T>(0, vector) = T.IfLess(0f, isBaseline, mean, _referencePhase.At<T>(0, vector));
             var phases = total.Phase<T>(vector);
             for (nint t = 0; t < changes.Length; t++)

@@ -32,9 +32,6 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
     /// </summary>
     private const double LeastVoxels = 0.01;
 
-    /// <summary>A column with no more length than this is rounding error.</summary>
-    private const double Negligible = 1e-12;
-
     /// <summary>The further columns to add to the phase.</summary>
     public List<Column> PhaseColumns { get; private init; } = [];
 
@@ -70,9 +67,7 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
         while (parameters.Any(column => Size(column) > 1))
         {
             var largest = parameters.MaxBy(Size)!;
-            double[] own = Numbers.Residual(largest.Values, basis);
-            double length = Math.Sqrt(Numbers.Dot(own, own));
-            basis.Add(Array.ConvertAll(own, value => value / length));
+            basis.AddRange(Numbers.Orthonormal([Numbers.Residual(largest.Values, basis)]));
             taken.Add(largest);
         }
 
@@ -89,16 +84,7 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
     private static (string Condition, double Share) LargestShare(DesignMatrix design, List<Column> motion)
     {
         var nuisance = design.Basis[..design.FirstTask];
-        List<double[]> both = [.. nuisance];
-        foreach (var column in motion)
-        {
-            double[] own = Numbers.Residual(column.Values, both);
-            double length = Math.Sqrt(Numbers.Dot(own, own));
-            if (length > Negligible)
-            {
-                both.Add(Array.ConvertAll(own, value => value / length));
-            }
-        }
+        var both = Numbers.Orthonormal([.. nuisance, .. motion.Select(column => column.Values)]);
 
         return design.Task.Select(column =>
         {

@@ -203,7 +203,9 @@ internal sealed class PoseEstimator<T>
         return (misfit, count);
     }
 
-    /// <summary>Solves the normal equations, and also returns the weighted squares that the gain alone explains.</summary>
+    /// <summary>
+    /// Solves the normal equations, and also returns the weighted squares that the gain alone explains.
+    /// </summary>
     private (float[] Solution, double ByGainAlone) Solve()
     {
         var matrix = Matrix<double>.Build.Dense(Columns, Columns);

@@ -19,8 +19,6 @@ internal static class PoseProbes<T>
     /// </summary>
     private const double GainWidth = 3;
 
-    private const int Gain = Pose.Parameters;
-
     /// <param name="reference">Has the derivatives, and gets the probes.</param>
     /// <param name="grid">The grid of its points.</param>
     /// <param name="spacing">The finest voxels from one point to the next, along each axis of that grid.</param>
@@ -28,39 +26,31 @@ internal static class PoseProbes<T>
     public static void Fill(PoseReference<T> reference, Grid grid, double[] spacing, int[] places)
     {
         using var arena = new Arena();
-        var filter = new BlockFilter<T>(arena, grid, Array.ConvertAll(spacing, step => new AxisBlur(GainWidth / step)));
-        var images = arena.Take<float>((long)grid.Voxels * Block.Size);
-        var weights = arena.Take<T>(reference.Points.Length);
+        var blur = new Blur<T>(grid, places, places, Array.ConvertAll(spacing, step => new AxisBlur(GainWidth / step)));
+        var points = reference.Points;
+        LaneBuffer<T> weights = arena.Take<T>(points.Length), squares = arena.Take<T>(points.Length);
         reference.FindPointsInView(default, weights);
-        int[] onHead = [.. Enumerable.Range(0, places.Length).Where(point => places[point] >= 0)];
-        foreach (int point in onHead)
+        for (nint i = 0; i < points.Length; i++)
         {
-            for (int column = 0; column <= Gain; column++)
+            squares[i] = weights[i] * points[i].Value * points[i].Value;
+            points[i].ProbeGain = points[i].Value;
+        }
+
+        blur.Apply(squares.Floats, squares.Floats);
+        var gains = arena.Take<T>(points.Length);
+        for (int parameter = 0; parameter < Pose.Parameters; parameter++)
+        {
+            for (nint i = 0; i < points.Length; i++)
             {
-                At(images, point)[column] = weights.Floats[point] * Column(point, Gain) * Column(point, column);
+                gains[i] = weights[i] * points[i].Value * reference.Derivative(i, parameter)
+                    / T.Max(squares[i], 1e-20f);
+            }
+
+            blur.Apply(gains.Floats, gains.Floats);
+            for (nint i = 0; i < points.Length; i++)
+            {
+                reference.Probe(i, parameter) = reference.Derivative(i, parameter) - (gains[i] * points[i].Value);
             }
         }
-
-        var smooth = filter.Apply(images.As<T>()).Floats;
-        foreach (int point in onHead)
-        {
-            LaneSeries.Scale(At(images, point).As<T>(), 1 / Math.Max(At(smooth, point)[Gain], 1e-20f));
-        }
-
-        smooth = filter.Apply(images.As<T>()).Floats;
-        foreach (int point in onHead)
-        {
-            for (int column = 0; column <= Gain; column++)
-            {
-                float gain = column == Gain ? 0 : At(smooth, point)[column];
-                Lane.Floats(ref reference.Probe(point / T.Count, column))[point % T.Count] =
-                    Column(point, column) - (gain * Column(point, Gain));
-            }
-        }
-
-        LaneBuffer<float> At(LaneBuffer<float> blocks, int point) => blocks.Row(places[point], Block.Size);
-
-        float Column(int point, int column) =>
-            Lane.Floats(ref reference.Derivative(point / T.Count, column))[point % T.Count];
     }
 }

@@ -8,24 +8,13 @@ namespace CvMpFast.Evidence.Fit;
 internal sealed class PerDesign<TValue>(Func<Arena, DesignMatrix, TValue> make) : IDisposable
 {
     private readonly ConcurrentDictionary<DesignMatrix, Lazy<Made>> _values = new();
-    private readonly ConcurrentQueue<Arena> _arenas = new();
+    private readonly Arenas _arenas = new();
 
     public TValue this[DesignMatrix design] => _values.GetOrAdd(design, key => new(() => Make(key))).Value.Value;
 
-    public void Dispose()
-    {
-        while (_arenas.TryDequeue(out var arena))
-        {
-            arena.Dispose();
-        }
-    }
+    public void Dispose() => _arenas.Dispose();
 
-    private Made Make(DesignMatrix design)
-    {
-        var arena = new Arena();
-        _arenas.Enqueue(arena);
-        return new(make(arena, design));
-    }
+    private Made Make(DesignMatrix design) => new(make(_arenas.New(), design));
 
     /// <summary>A lazy value of an open type would make the trimmer keep that type's constructors.</summary>
     private sealed record Made(TValue Value);

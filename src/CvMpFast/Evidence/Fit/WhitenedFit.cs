@@ -28,7 +28,6 @@ internal sealed class WhitenedFit<T>
     private readonly LaneMatrix _gram;
     private readonly int _scans, _columns, _firstTask;
     private readonly LaneBuffer<T> _residuals, _whitened, _scaled, _amplitude, _factor, _score, _row;
-    private bool _isAngle;
 
     /// <summary>r'Wr, until <see cref="Solve"/> makes it the variance of the prewhitened noise.</summary>
     private T _variance;
@@ -77,7 +76,6 @@ internal sealed class WhitenedFit<T>
     {
         Prewhiten();
         Unit = Shrinkage = 1f;
-        _isAngle = false;
         Solve(_whitened);
     }
 
@@ -123,7 +121,6 @@ internal sealed class WhitenedFit<T>
         _variance = T.Max(T.Max(_variance, reversal), firstVariance * 0.5f) * unevenness / trust;
         Unit = 1f / T.Sqrt(T.Max(power, powerOfNoise));
         Shrinkage = T.Sqrt(trust);
-        _isAngle = true;
     }
 
     /// <summary>Turns weights c on the task's coefficients into L⁻¹c, by forward substitution.</summary>
@@ -141,43 +138,6 @@ internal sealed class WhitenedFit<T>
 
             weights[j] = rest * row[j];
         }
-    }
-
-    /// <summary>
-    /// Pr = W(r − QΔb), with Δb from the score by back substitution. For an angle it is ρ ⊙ W(r − ρ ⊙ QΔb). Its product
-    /// with any further column is that column's score. It takes the place of <see cref="Residuals"/>.
-    /// </summary>
-    [MethodImpl(Kernel.Hot)]
-    public LaneBuffer<T> ProjectedResiduals()
-    {
-        LaneSeries.Copy(_score, _row, _columns);
-        for (int j = _columns - 1; j >= 0; j--)
-        {
-            _row[j] *= Row(j)[j];
-            LaneSeries.AddScaled(_row, Row(j), -_row[j], j);
-        }
-
-        var projected = _residuals;
-        var whitened = _whitened;
-        var amplitude = _amplitude;
-        _design.Expand.Multiply(_row, _scaled);
-        if (_isAngle)
-        {
-            LaneSeries.Hadamard(amplitude, _scaled, _scaled, _scans);
-        }
-
-        Noise.ApplyPrecision(_scaled, projected);
-        for (nint t = 0; t < projected.Length; t++)
-        {
-            projected[t] = whitened[t] - projected[t];
-        }
-
-        if (_isAngle)
-        {
-            LaneSeries.Hadamard(amplitude, projected, projected, _scans);
-        }
-
-        return projected;
     }
 
     /// <summary>

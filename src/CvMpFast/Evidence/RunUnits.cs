@@ -2,10 +2,8 @@ using CvMpFast.Evidence.Fit;
 
 namespace CvMpFast.Evidence;
 
-/// <summary>How a later run stands to the first.</summary>
-/// <param name="FirstRunSlots">For each of its slots, the first run's slot of the same voxel, or −1.</param>
-/// <param name="Scale">From its signal unit to the first run's. Scanners may set their gain anew for each run.</param>
-internal sealed record RunLink(int[] FirstRunSlots, double Scale)
+/// <summary>Finds the factor from a later run's signal unit to the first's. A scanner may set its gain anew.</summary>
+internal static class RunUnits
 {
     /// <summary>
     /// Baselines within this factor differ by the head's position, not by their unit. Taking such runs as they are
@@ -14,7 +12,7 @@ internal sealed record RunLink(int[] FirstRunSlots, double Scale)
     private const double SameUnit = 1.1;
 
     /// <summary>The scale is the median ratio of the two runs' baselines, or 1.</summary>
-    public static RunLink Between(int[] voxels, BaselineMaps baselines, RunEvidence first, Grid grid)
+    public static double Scale(int[] voxels, BaselineMaps baselines, RunEvidence first, Grid grid)
     {
         int[] slots = RunCombination.SlotsIn(first.Voxels, voxels, grid);
         int[] common = [.. Enumerable.Range(0, slots.Length).Where(slot => slots[slot] >= 0)];
@@ -23,7 +21,7 @@ internal sealed record RunLink(int[] FirstRunSlots, double Scale)
 
         // A unit scales the noise too. An offset, which some packages add, moves only the baseline.
         bool scalesNoise = Math.Abs(Math.Log(noiseRatio / scale)) < Math.Abs(Math.Log(noiseRatio));
-        return new(slots, scalesNoise && Math.Max(scale, 1 / scale) > SameUnit ? scale : 1);
+        return scalesNoise && Math.Max(scale, 1 / scale) > SameUnit ? scale : 1;
 
         double MedianRatio(float[] ofFirst, float[] ofRun) => common.Length == 0 ? 1 : Numbers.Median(
         [

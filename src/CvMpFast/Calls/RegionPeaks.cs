@@ -1,0 +1,54 @@
+using CvMpFast.Evidence;
+using CvMpFast.Shams;
+using CvMpFast.Simd;
+using CvMpFast.Space;
+using CvMpFast.Spatial;
+
+namespace CvMpFast.Calls;
+
+/// <summary>
+/// Active voxels of one part and sign that touch, and the highest point that each scale has among them.
+/// </summary>
+internal sealed record PartRegion(int Part, List<int> Ranks, float[] Peaks);
+
+/// <summary>
+/// Measures a part's active regions in its filtered maps. Only a height of a region's own sign counts. Taking off the
+/// local mean rings a strong response with the opposite sign, so the active voxels' share of that mean is given back:
+///     height = |u| − (local mean of probability · t) / (the filtered noise, in a voxel's units).
+/// A response's own share has its own sign, and is not added. So this can only lower a height.
+/// </summary>
+internal sealed class RegionPeaks<T>(VoxelMask mask, SearchWidths widths)
+    where T : unmanaged, ILanes<T>
+{
+    private readonly LocalMean<T> _mean =
+        widths.MeanOver<T>([.. mask.Voxels, .. Enumerable.Repeat(-1, Block.Pad(mask.Count) - mask.Count)]);
+
+    /// <param name="map">The part's estimates.</param>
+    /// <param name="posterior">Its posterior.</param>
+    /// <param name="threshold">The probability above which a voxel is active.</param>
+    /// <param name="searches">Its search at each scale.</param>
+    public List<PartRegion> Of(MapEvidence map, PartBuffers posterior, double threshold, PeakSearch<T>[] searches)
+    {
+        using var arena = new Arena();
+        var means = arena.Lanes<T>(mask.Count).Floats;
+        for (int rank = 0; rank < mask.Count; rank++)
+        {
+            means[rank] = posterior.Probability[rank] * map.StudentT(rank);
+        }
+
+        _mean.Apply(means.As<T>(), means.As<T>());
+        var regions = Regions.Of(mask, rank => posterior.Probability[rank] > threshold ? Sign(rank) : 0);
+        return regions.ConvertAll(ranks => new PartRegion(
+            map.Part, ranks, Array.ConvertAll(searches, search => ranks.Max(rank => Height(search, rank)))));
+
+        int Sign(int rank) => posterior.Effect[rank] < 0 ? -1 : 1;
+
+        float Height(PeakSearch<T> search, int rank)
+        {
+            int point = search.Scale.PointOf(mask.Voxels[rank]);
+            float ring = map.HasSign ? Math.Max(-Sign(rank) * means[rank], 0) : means[rank];
+            float lost = search.Scale.Width.IsHighPassed ? (float)(ring / search.RelativeNoise(point)) : 0;
+            return (Sign(rank) * search.Real[point]) - lost;
+        }
+    }
+}

@@ -1,0 +1,114 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Shams;
+
+/// <summary>
+/// What the test keeps of one component of a run at one <see cref="SearchScale{T}"/>: each point's whitened
+/// coefficients. They outlive the run's series, so that any number of shams can be drawn once all runs are read. A
+/// coefficient takes one byte, and four share a 32-bit word: [vector of points][group of four].
+/// </summary>
+internal sealed class BandSeries<T>
+    where T : unmanaged, ILanes<T>
+{
+    private const int Group = 4;
+
+    /// <summary>A point's largest coefficient is this count. Rounding adds under 0.1% to the variance.</summary>
+    private const float Largest = 127;
+
+    private readonly int _groups;
+    private readonly LaneBuffer<T> _words, _steps;
+
+    /// <param name="arena">Holds the bytes.</param>
+    /// <param name="images">The filtered coefficients, with a row for each cosine.</param>
+    /// <param name="scale">Their points.</param>
+    /// <param name="band">Their band.</param>
+    public BandSeries(Arena arena, FloatRows images, SearchScale<T> scale, RunBand band)
+    {
+        Band = band;
+        Whitening = NoiseSpectrum.Whitening(images, scale.Count, band.Kept);
+        Task = Numbers.Orthonormal(band.Design.Task.Select(column => Whitened(band.Of(column.Values))));
+        _groups = (band.Count + Group - 1) / Group;
+        _words = arena.Take<T>((long)_groups * (scale.Slots / T.Count), zeroed: false);
+        _steps = arena.Lanes<T>(scale.Slots);
+        Unexplained = arena.Lanes<T>(scale.Slots);
+    }
+
+    public RunBand Band { get; }
+
+    /// <summary>The factor that each coefficient has had.</summary>
+    public double[] Whitening { get; }
+
+    /// <summary>Each point's sum of squares outside the task's columns.</summary>
+    public LaneBuffer<T> Unexplained { get; }
+
+    /// <summary>The degrees of freedom of that sum.</summary>
+    public double Freedom => Math.Max(Band.Kept.Sum() - Task.Count, 1);
+
+    /// <summary>The run's median noise before any filter, which sets its weight among the runs.</summary>
+    public double TypicalDeviation { get; init; }
+
+    /// <summary>What <see cref="Unexplained"/> would be in the median voxel, with no filter.</summary>
+    public double TypicalSquares { get; init; }
+
+    /// <summary>The whitened task, as orthonormal columns.</summary>
+    private List<double[]> Task { get; }
+
+    /// <summary>The floats that a point takes, for the memory estimate.</summary>
+    public static int FloatsPerPoint(int coefficients) => (coefficients / Group) + 3;
+
+    /// <summary>A regressor's coefficients in the same unit.</summary>
+    public double[] Whitened(double[] coefficients) =>
+        [.. coefficients.Zip(Whitening, (value, factor) => value * factor)];
+
+    /// <summary>Whitens and stores some vectors of points.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public void Store(FloatRows images, Range vectors)
+    {
+        using var arena = new Arena();
+        var task = new LaneMatrix(arena, Task.Count, Band.Count, (j, k) => Task[j][k]);
+        LaneBuffer<T> values = arena.Take<T>(Group * _groups), explained = arena.Take<T>(LaneMatrix.Pad(Task.Count));
+        for (int vector = vectors.Start.Value; vector < vectors.End.Value; vector++)
+        {
+            T largest = 1e-20f;
+            for (int k = 0; k < Band.Count; k++)
+            {
+                values[k] = images.Values.Row(k, images.RowLength).As<T>()[vector] * (float)Whitening[k];
+                largest = T.Max(largest, T.Abs(values[k]));
+            }
+
+            task.Multiply(values, explained);
+            T all = LaneSeries.Dot(values, values, Band.Count);
+            Unexplained[vector] = T.Max(all - LaneSeries.Dot(explained, explained, Task.Count), 0f);
+            _steps[vector] = largest / Largest;
+            T counts = Largest / largest;
+            for (int group = 0; group < _groups; group++)
+            {
+                var four = values.Row(group, Group);
+                _words.Row(vector, _groups)[group] = Byte(four[0] * counts) | T.ShiftLeft(Byte(four[1] * counts), 8)
+                    | T.ShiftLeft(Byte(four[2] * counts), 16) | T.ShiftLeft(Byte(four[3] * counts), 24);
+            }
+        }
+    }
+
+    /// <summary>A vector's coefficients times a factor. It writes up to three more, to fill the last group.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public void Read(int vector, T factor, LaneBuffer<T> target, nint stride)
+    {
+        // A byte is moved to the top of its lane, where its sign is the integer's.
+        var words = _words.Row(vector, _groups);
+        T top = T.FromBits(0xFF000000), unit = factor * _steps[vector] * (1f / (1 << 24));
+        for (nint group = 0, at = 0; group < words.Length; group++, at += Group * stride)
+        {
+            T word = words[group];
+            target[at] = T.IntegerToFloat(T.ShiftLeft(word, 24)) * unit;
+            target[at + stride] = T.IntegerToFloat(T.ShiftLeft(word, 16) & top) * unit;
+            target[at + (2 * stride)] = T.IntegerToFloat(T.ShiftLeft(word, 8) & top) * unit;
+            target[at + (3 * stride)] = T.IntegerToFloat(word & top) * unit;
+        }
+    }
+
+    /// <summary>Adding the bias rounds a float, and leaves the integer in its lowest bits.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private static T Byte(T count) => (count + Trigonometry.RoundingBias) & T.FromBits(0xFF);
+}

@@ -1,0 +1,99 @@
+using CvMpFast.Design;
+using CvMpFast.Scheduling;
+using CvMpFast.Settings;
+using CvMpFast.Simd;
+using CvMpFast.Space;
+
+namespace CvMpFast.Shams;
+
+/// <summary>
+/// All the searches of one contrast, which share its shams, and the peaks that those have had so far.
+/// </summary>
+internal sealed class ContrastSearch<T> : IDisposable
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>The shams that are scored together, which bounds the memory that their weights take.</summary>
+    private const int Batch = 512;
+
+    /// <summary>A piece of work for a thread.</summary>
+    private const int BlocksPerItem = 256;
+
+    private readonly BandStage<T> _bands;
+    private readonly VoxelMask _mask;
+    private readonly ResolvedSettings _settings;
+    private readonly FitContext _context;
+    private readonly RunShams<T>[] _runs;
+
+    public ContrastSearch(
+        BandStage<T> bands, Contrast contrast, VoxelMask mask, ResolvedSettings settings, FitContext context)
+    {
+        _bands = bands;
+        _mask = mask;
+        _settings = settings;
+        _context = context;
+        _runs = [.. bands.Runs.Index().Where(run => run.Item.Design.Has(contrast))
+            .Select(run => new RunShams<T>(run.Item, run.Index, contrast, settings.Given.Seed))];
+        Searches = new PeakSearch<T>[settings.Parts.Count * Scales];
+        context.ForEach(Searches.Length, i => Searches[i] = NewSearch(i / Scales, i % Scales));
+    }
+
+    /// <summary>The searches that each part has.</summary>
+    private int Scales => _bands.Widths.Searched.Length;
+
+    /// <summary>Part by part, and within each scale by scale.</summary>
+    public PeakSearch<T>[] Searches { get; }
+
+    /// <summary>How many shams have been searched.</summary>
+    public int Count => Searches[0].Sets[0].Peaks.Count;
+
+    /// <summary>
+    /// A part's plain voxels, which only a fit with a false discovery rate keeps. The caller owns it.
+    /// </summary>
+    public PeakSearch<T> Unfiltered(int part) => NewSearch(part, Scales);
+
+    /// <summary>A part's search at each scale.</summary>
+    public PeakSearch<T>[] OfPart(int part) => Searches[(part * Scales)..((part + 1) * Scales)];
+
+    /// <summary>Draws and searches further shams, until there are so many.</summary>
+    public void Extend(int count)
+    {
+        _context.ForEach(_runs.Length, run => _runs[run].Draw(count));
+        while (Count < count)
+        {
+            Search(Count..Math.Min(count, Count + Batch));
+        }
+    }
+
+    public void Dispose() => Array.ForEach(Searches, search => search.Dispose());
+
+    private PeakSearch<T> NewSearch(int part, int scale) =>
+        new(_bands, _runs, _settings.ComponentsOf(part), scale, _mask);
+
+    private void Search(Range shams)
+    {
+        int count = shams.End.Value - shams.Start.Value, vectors = (count + T.Count - 1) / T.Count;
+        using var arenas = new Arenas();
+        LaneBuffer<T>[][] coefficients =
+            [.. Enumerable.Range(0, _settings.Components).Select(_ => new LaneBuffer<T>[_runs.Length])];
+        _context.ForEach(coefficients.Length * _runs.Length, item =>
+        {
+            var (component, run) = Math.DivRem(item, _runs.Length);
+            coefficients[component][run] = _runs[run].Coefficients(arenas.New(), component, shams);
+        });
+        var weights = new LaneBuffer<T>[Searches.Length];
+        _context.ForEach(Searches.Length, i => weights[i] = Searches[i].Weigh(arenas.New(), coefficients, vectors));
+
+        var pieces = Searches.SelectMany((search, i) => search.Sets.SelectMany(set =>
+            set.Blocks.Chunk(BlocksPerItem).Select(blocks => (Search: i, Set: set, Blocks: blocks)))).ToList();
+        var squares = new float[pieces.Count][];
+        _context.ForEach(pieces.Count, n =>
+        {
+            var (search, set, blocks) = pieces[n];
+            squares[n] = Searches[search].LargestSquares(weights[search], vectors, set, blocks);
+        });
+        foreach (var own in pieces.Zip(squares).GroupBy(piece => piece.First.Set, piece => piece.Second))
+        {
+            own.Key.Peaks.AddRange(Enumerable.Range(0, count).Select(sham => MathF.Sqrt(own.Max(piece => piece[sham]))));
+        }
+    }
+}
