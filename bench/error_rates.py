@@ -12,9 +12,9 @@ from scipy import ndimage
 
 from harness import LOCALIZER, fit, load, reference
 
-scanner = reference("scanner")
+scanner, realnoise = reference("scanner"), reference("realnoise")
 CONDITIONS = ("body", "face", "house", "object", "scene", "scramble")
-# A cluster's p comes from the z map, so short chains do.
+# Chains only say which voxels are active, so short ones do.
 QUICK = ("--iterations", 50, "--max-mcse", 0, "--no-report")
 Events = list[tuple[float, float]]
 
@@ -73,8 +73,58 @@ def false_alarms(name: str, work: Path, flags: list[object], seconds: float, fit
           f"{100 * np.mean(p <= 0.2):.1f}% at p <= 0.2", flush=True)
 
 
-def whole(work: Path) -> None:
-    false_alarms("Localizer", work, Localizer(work).flags(np.s_[:]), 312, 50, pairs=2)
+def noise(_: Path) -> None:
+    """Made-up tasks of five kinds, fitted from the raw files."""
+    for name, designs in [("motor", 200), ("localizer", 200), ("feedback", 200), ("slow", 2500)]:
+        shares = realnoise.null(None if name == "slow" else realnoise.shared_run(name), designs)
+        print(f"  {name:10} {np.mean(list(shares.values())):.3f} confirmed; by kind {shares}", flush=True)
+
+
+def power(_: Path) -> None:
+    for name in ("localizer", "feedback"):
+        for test, shares in realnoise.power(realnoise.shared_run(name), 40).items():
+            print(f"  {name:10} {test:13} finds {shares.mean():.2f}; by region {shares}", flush=True)
+
+
+def other_part(work: Path) -> None:
+    """A ball responds strongly in one part, in noise that is partly smooth."""
+    rng, shape, fits = np.random.default_rng(1), (24, 24, 12, 120), 150
+    is_ball = np.linalg.norm(np.indices(shape[:3]).T - [12, 12, 6], axis=-1).T < 4
+    for name, change, other in [("magnitude", 0.05, 2), ("phase", 0.05j, 1)]:
+        wrong = rings = 0
+        for seed in range(fits):
+            events = made_up(rng, 240, is_block=True)
+            task = scanner.response(events, 2.0 * np.arange(shape[3]))
+            white = rng.normal(size=(2, *shape))
+            rough = white + 4 * ndimage.gaussian_filter(white, (0, 1, 1, 1, 0))
+            series = 1000 * np.exp(change * is_ball[..., None] * task) + 10 * (rough[0] + 1j * rough[1])
+            nibabel.Nifti1Image(series.astype("c8"), np.diag([3, 3, 3, 1])).to_filename(work / "run.nii")
+            fit(work / "out", "--complex", work / "run.nii", "--tr", 2, "--mask", "none", "--seed", seed, "--no-report",
+                "--events", write_events(work / "events.tsv", {"a": events}))
+            kinds = load(work / "out/contrast-a_desc-confirmed_dseg.nii.gz")
+            z = load(work / f"out/contrast-a_part-{'mag' if other == 2 else 'phase'}_stat-z_statmap.nii.gz")
+            wrong += (kinds & other).any()
+            rings += ((kinds & (3 - other) > 0) & (z < 0)).any()
+        print(f"  A {name} response confirms the other part in {wrong}, and the other sign in {rings} of {fits} fits")
+
+
+def seeds(work: Path) -> None:
+    """Follows the peak voxel of each cluster that is not near the limit with the first seed."""
+    flags = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv", "--no-report",
+             *(word for contrast in (*CONDITIONS, "d=face-house") for word in ("--contrast", contrast))]
+    verdicts: dict[tuple[str, int, int, int], set[bool]] = {}
+    for seed in range(20):
+        fit(work / "out", *flags, "--seed", seed)
+        table: Any = np.genfromtxt(work / "out/clusters.tsv", names=True, delimiter="\t", dtype=None, encoding=None)
+        if seed == 0:
+            clear = table[(table["p_fwe"] < 0.025) | (table["p_fwe"] > 0.1)]
+            verdicts = {(row["contrast"], row["peak_i"], row["peak_j"], row["peak_k"]): set() for row in clear}
+        for name in (*CONDITIONS, "d"):
+            active, confirmed = (load(work / f"out/contrast-{name}_{kind}dseg.nii.gz") for kind in ("", "desc-confirmed_"))
+            for peak in (peak for peak in verdicts if peak[0] == name and active[peak[1:]]):
+                verdicts[peak].add(bool(confirmed[peak[1:]]))
+    changed = [peak for peak, seen in verdicts.items() if len(seen) > 1]
+    print(f"  Over 20 seeds, {len(changed)} of {len(verdicts)} clusters change their verdict: {changed}")
 
 
 def cut(work: Path) -> None:
@@ -127,7 +177,7 @@ def planted(work: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in (real, whole, cut, simulated, planted):
+    for part in (real, seeds, noise, power, other_part, cut, simulated, planted):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             with tempfile.TemporaryDirectory() as folder:
                 part(Path(folder))

@@ -6,8 +6,8 @@ namespace CvMpFast.Calls;
 /// Joins a contrast's searches into one family. Each search's heights are measured from what a fifth of its shams
 /// reach, so that one with much noise takes little from the others. A sham or a region then has one height: the highest
 /// that it has in any search. A region's p is the share of shams, counting the contrast as one, that reach its height.
-/// The test steps down, as Westfall and Young's does. The highest <see cref="PointSet"/> meets the shams everywhere. Each
-/// lower one, and each region, meets them only outside the higher sets, and its p is at least theirs.
+/// The test steps down, as Westfall and Young's does. The highest <see cref="PointSet"/> meets the shams everywhere.
+/// Each lower one, and each region, meets them only outside the higher sets, and its p is at least theirs.
 /// </summary>
 internal sealed class ShamPeaks
 {
@@ -26,7 +26,8 @@ internal sealed class ShamPeaks
         float[] usual = [.. searches.Select(own =>
             Numbers.Select<float>([.. own.Sets[0].Peaks], (int)(UsualQuantile * Count)))];
         _offsets = [.. searches.Select((own, i) => usual[i] - usual[0] + own.Handicap)];
-        var sets = searches.Zip(_offsets).SelectMany(own => own.First.Sets.Select(set => (Set: set, Offset: own.Second)));
+        var sets = searches.Zip(_offsets)
+            .SelectMany(own => own.First.Sets.Select(set => (Set: set, Offset: own.Second)));
         float[] heights = [.. Enumerable.Repeat(float.NegativeInfinity, Count)];
         foreach (var equal in sets.GroupBy(own => own.Set.RealHeight - own.Offset).OrderBy(equal => equal.Key))
         {

@@ -41,9 +41,11 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
     {
         // The coarser scales together have under half as many points as there are voxels.
         double scales = settings.Given.FalseDiscoveryRate is null ? 1.5 : 2.5;
-        int[] counts = settings.Shams == 0 ? [] : [.. soFar.Select(design => new RunBand(design.Magnitude).Count)];
-        int kept = settings.Components * counts.Sum(BandSeries<T>.FloatsPerPoint);
-        return (long)(scales * (counts.LastOrDefault() + kept));
+        int[][] counts = [.. soFar.Where(_ => settings.Shams > 0)
+            .Select(design => Enumerable.Range(0, settings.Components)
+                .Select(component => new RunBand(design.Whole[component], isPhase: component == 1).Count).ToArray())];
+        int kept = counts.Sum(run => run.Sum(BandSeries<T>.FloatsPerPoint));
+        return (long)(scales * ((counts.LastOrDefault()?.Max() ?? 0) + kept));
     }
 
     /// <summary>Adds a run, whose series are left as they are.</summary>
@@ -54,7 +56,7 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
             return;
         }
 
-        context.Begin("shams");
+        context.Begin("filter");
         int[] voxels = store.AnalysedVoxels();
         if (Runs.Count == 0)
         {
@@ -92,7 +94,7 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
 
     private BandImages<T> Transform(Arena arena, VoxelStore store, RunDesign design, int component)
     {
-        var band = new RunBand(design.Midway[component]);
+        var band = new RunBand(design.Midway[component], isPhase: component == 1);
         var images = new BandImages<T>(arena, store, band, isPhase: component == 1, Scales[0].Slots);
         bool isTimed = design.SliceTimes is not null && !(component == 1 && design.HasPhaseRegressor);
         var same = isTimed ? default : band.DelayedTransform(arena, 0);

@@ -21,8 +21,9 @@ internal sealed class ContrastRegressors
         Others = Array.ConvertAll(others, band.Of);
 
         var inverse = Matrix<double>.Build.DenseOfRowArrays(rows).PseudoInverse();
-        Rows = [.. inverse.ToColumnArrays()
-            .Select(weights => new ShamSeries(Cleared(Numbers.Combination(task, weights))))];
+        double[][] tested = Array.ConvertAll(inverse.ToColumnArrays(), weights => Numbers.Combination(task, weights));
+        var loop = Loop.Of(tested);
+        Rows = Array.ConvertAll(tested, regressor => new ShamSeries(Cleared(regressor), loop));
 
         // Least squares on what the nuisance leaves. A regressor keeps its own nuisance part, as each sham will lose
         // its own: cleared twice, a sham would have less slow power than the real one.

@@ -93,7 +93,8 @@ internal sealed class ContrastSearch<T> : IDisposable
         });
         foreach (var own in pieces.Zip(squares).GroupBy(piece => piece.First.Set, piece => piece.Second))
         {
-            own.Key.Peaks.AddRange(Enumerable.Range(0, count).Select(sham => MathF.Sqrt(own.Max(piece => piece[sham]))));
+            own.Key.Peaks.AddRange(Enumerable.Range(0, count)
+                .Select(sham => MathF.Sqrt(own.Max(piece => piece[sham]))));
         }
     }
 }

@@ -12,7 +12,9 @@ namespace CvMpFast.Shams;
 internal sealed class PeakSearch<T> : IDisposable
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>A peak stands out if Gaussian noise reaches it with at most this chance, by Bonferroni's bound.</summary>
+    /// <summary>
+    /// A peak stands out if Gaussian noise reaches it with at most this chance, by Bonferroni's bound.
+    /// </summary>
     private const double OutstandingChance = 0.005;
 
     /// <summary>A real Σ t² counts as noise up to this many times that height's square.</summary>
@@ -81,8 +83,8 @@ internal sealed class PeakSearch<T> : IDisposable
     }
 
     /// <summary>
-    /// Each sham's largest squared height among a set's points in some blocks. A block of points is unpacked once, and meets every vector
-    /// of shams with a sham in each lane, so no sham's map is ever stored.
+    /// Each sham's largest squared height among a set's points in some blocks. A block of points is unpacked once, and
+    /// meets every vector of shams with a sham in each lane, so no sham's map is ever stored.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     public float[] LargestSquares(LaneBuffer<T> weights, int shamVectors, PointSet set, int[] blocks)

@@ -13,7 +13,9 @@ namespace CvMpFast.Shams;
 /// <param name="Blocks">The blocks that hold its points.</param>
 internal sealed record PointSet(int Label, float RealHeight, int[] Blocks)
 {
-    /// <summary>Peaks within this ratio of each other share a set, and so do all beyond the last of so many steps.</summary>
+    /// <summary>
+    /// Peaks within this ratio of each other share a set, and so do all beyond the last of so many steps.
+    /// </summary>
     private const double Step = 1.05, Steps = 15;
 
     /// <summary>The label of the set that stays. That of a point that is not searched is 0.</summary>
@@ -45,7 +47,8 @@ internal sealed record PointSet(int Label, float RealHeight, int[] Blocks)
             labels.Floats[scale.PointOf(voxel)] = Staying;
         }
 
-        List<PointSet> sets = [new(Staying, float.NegativeInfinity, [.. Enumerable.Range(0, scale.Slots / Block.Size)])];
+        int[] all = [.. Enumerable.Range(0, scale.Slots / Block.Size)];
+        List<PointSet> sets = [new(Staying, float.NegativeInfinity, all)];
         var patches = Regions.Of(scale.Points, point => isNear.Floats[point] > 0 ? (int)labels.Floats[point] : 0)
             .Select(points => (Points: points, Peak: points.Max(point => Math.Abs(real[point]))));
         foreach (var alike in patches.GroupBy(patch => LabelOf(patch.Peak)))

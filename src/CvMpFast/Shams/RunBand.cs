@@ -17,19 +17,23 @@ internal sealed class RunBand
     /// <summary>It then reaches this much further, for the faster shams.</summary>
     private const double Headroom = 1.3;
 
-    /// <summary>Fewer coefficients would measure the noise too roughly.</summary>
-    private const int Fewest = 48;
+    /// <summary>
+    /// Fewer coefficients would measure the noise too roughly. The phase has twice as many. Where the field is
+    /// unsteady, its fast noise is large too, and so counting that noise favours a vein over an artefact.
+    /// </summary>
+    private const int Fewest = 48, FewestInPhase = 96;
 
     /// <summary>The cosines less their projection on the nuisance.</summary>
     private readonly double[][] _cleared;
 
     /// <param name="design">One component's design at the mean of the slices' times.</param>
-    public RunBand(DesignMatrix design)
+    /// <param name="isPhase">Which component.</param>
+    public RunBand(DesignMatrix design, bool isPhase)
     {
         Design = design;
         Nuisance = design.Basis[..design.FirstTask];
-        double highest = design.Task.Max(column => HighestCosine(Numbers.Residual(column.Values, Nuisance)));
-        Count = (int)Math.Min(Math.Max(Headroom * highest, Fewest), design.Scans - 1);
+        double highest = design.Task.Max(column => HighestCosine(column.Values));
+        Count = (int)Math.Min(Math.Max(Headroom * highest, isPhase ? FewestInPhase : Fewest), design.Scans - 1);
         _cleared = [.. Enumerable.Range(1, Count).Select(k => Numbers.Residual(Cosine(k, delay: 0), Nuisance))];
         Kept = Array.ConvertAll(_cleared, cosine => Numbers.Dot(cosine, cosine));
     }
@@ -82,7 +86,8 @@ internal sealed class RunBand
     private int HighestCosine(double[] column)
     {
         int k = 0;
-        for (double missing = HeldShare * Numbers.Dot(column, column); missing > 0 && k < column.Length - 1;)
+        double squares = Numbers.Dot(column, column) - (Math.Pow(column.Sum(), 2) / column.Length);
+        for (double missing = HeldShare * squares; missing > 0 && k < column.Length - 1;)
         {
             missing -= Math.Pow(Numbers.Dot(Cosine(++k, delay: 0), column), 2);
         }

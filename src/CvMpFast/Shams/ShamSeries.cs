@@ -25,13 +25,14 @@ internal sealed class ShamSeries
 
     private readonly double[] _loop;
 
-    public ShamSeries(double[] regressor)
+    public ShamSeries(double[] regressor, Loop loop)
     {
         Regressor = regressor;
         double mean = regressor.Average();
-        double[] around = [.. Enumerable.Range(1 - Reach, regressor.Length + (2 * Reach))
-            .Select(t => regressor[(t + (Reach * regressor.Length)) % regressor.Length] - mean)];
-        _loop = new double[regressor.Length * StepsPerScan];
+        double[] closed = loop.Close(regressor);
+        double[] around = [.. Enumerable.Range(1 - Reach, closed.Length + (2 * Reach))
+            .Select(t => closed[(t + (Reach * closed.Length)) % closed.Length] - mean)];
+        _loop = new double[closed.Length * StepsPerScan];
         for (int i = 0; i < _loop.Length; i++)
         {
             _loop[i] = Numbers.Dot(Weights[i % StepsPerScan], around.AsSpan(i / StepsPerScan));
@@ -43,7 +44,7 @@ internal sealed class ShamSeries
     public double[] Play(Playback playback)
     {
         var series = new double[Regressor.Length];
-        double middle = (series.Length - 1) / 2.0, start = middle + (playback.Shift * series.Length);
+        double middle = (series.Length - 1) / 2.0, start = middle + (playback.Shift * _loop.Length / StepsPerScan);
         for (int t = 0; t < series.Length; t++)
         {
             int step = (int)Math.Round(StepsPerScan * (start + (playback.Speed * (t - middle)))) % _loop.Length;

@@ -1,5 +1,3 @@
-using CvMpFast.Voxels;
-
 namespace CvMpFast.Space;
 
 /// <summary>Sorts marked voxels into regions: those of one mark that touch, at least at a corner.</summary>
@@ -32,7 +30,7 @@ internal static class Regions
     private static List<int> Grow(VoxelMask mask, int seed, int[] waiting)
     {
         int mark = waiting[seed];
-        Span<int> around = stackalloc int[NeighbourPool.MostNeighbours];
+        Span<int> around = stackalloc int[3 * 3 * 3];
         List<int> members = [seed];
         waiting[seed] = 0;
         for (int next = 0; next < members.Count; next++)

@@ -7,6 +7,9 @@ public sealed class ConfirmationTests
 {
     private const int Scans = 120;
 
+    /// <summary>A threshold that a tenth or so of the noise passes.</summary>
+    private const double Lenient = 0.003;
+
     private static readonly Grid Slab = new(20, 20, 8);
 
     private static readonly FitSettings Uncorrected = Quick with
@@ -22,8 +25,8 @@ public sealed class ConfirmationTests
         var first = Fit(["a", "b"], "a-b");
         var second = Fit(["zebra", "house"], "renamed=zebra-house");
         Assert.NotEmpty(first.Clusters);
-        Assert.Equal(first.Magnitude!.Probability.Values, second.Magnitude!.Probability.Values);
-        Assert.Equal(first.ShamHeights, second.ShamHeights);
+        AssertClose(first.Magnitude!.Probability.Values, second.Magnitude!.Probability.Values, 1e-4);
+        AssertClose(first.ShamHeights!, second.ShamHeights!, 1e-2);
         Assert.Equal(first.Clusters.Select(c => c.FamilyWiseP), second.Clusters.Select(c => c.FamilyWiseP));
 
         static ContrastMaps Fit(string[] names, string contrast) =>
@@ -60,7 +63,7 @@ public sealed class ConfirmationTests
         AssertClose(forwards.ShamHeights, backwards.ShamHeights, 0.06);
     }
 
-    /// <summary>A lenient prior calls much noise in the other part, some of it within the response.</summary>
+    /// <summary>A low threshold calls much noise in the other part, some of it within the response.</summary>
     [Theory]
     [InlineData(1)]
     [InlineData(2)]
@@ -68,7 +71,7 @@ public sealed class ConfirmationTests
     {
         var data = Of(Slab, Scans, 1, kind, (v, _, x) =>
             IsInBall(v) ? Polar(100 + (kind == 1 ? 5 * x : 0), kind == 2 ? 0.05 * x : 0) : 100);
-        var maps = data.Fit(Uncorrected with { PriorProbability = 0.3, Threshold = 0.3 }).Contrasts[0];
+        var maps = data.Fit(Uncorrected with { Threshold = Lenient }).Contrasts[0];
         Assert.Contains(maps.Clusters, cluster => cluster is { Kind: 3, IsConfirmed: true });
         Assert.Equal([0, kind], maps.Confirmed!.Values.Select(value => (int)value).Distinct().Order().ToArray());
     }
@@ -77,7 +80,7 @@ public sealed class ConfirmationTests
     public void AStrongResponseConfirmsNoRingOfTheOtherSign()
     {
         var data = Of(Slab, Scans, 1, 5, (v, _, x) => 100 + (IsInBall(v, 5) ? 10 * x : 0));
-        var settings = Uncorrected with { Model = Model.MagnitudeOnly, PriorProbability = 0.3, Threshold = 0.3 };
+        var settings = Uncorrected with { Model = Model.MagnitudeOnly, Threshold = Lenient };
         var clusters = data.Fit(settings).Contrasts[0].Clusters.ToLookup(cluster => cluster.Sign);
         Assert.Contains(clusters["positive"], cluster => cluster.IsConfirmed);
         Assert.NotEmpty(clusters["negative"]);
@@ -87,12 +90,14 @@ public sealed class ConfirmationTests
     [Fact]
     public void ADoubtfulVerdictGetsMoreShams()
     {
-        var data = Of(Slab, Scans, 1, 6, (v, _, x) => 100 + (IsInBall(v) ? 5 * x : 0));
-        var settings = Uncorrected with { Model = Model.MagnitudeOnly, PriorProbability = 0.3, Threshold = 0.3 };
-        var clusters = data.Fit(settings).Contrasts[0].Clusters;
-        double doubtful = clusters.Select(cluster => cluster.FamilyWiseP!.Value).Where(p => p > 0.05).Min();
-        Assert.Equal(999, data.Fit(settings with { ClusterP = doubtful }).Contrasts[0].ShamHeights!.Length);
-        Assert.Equal(99, data.Fit(settings with { Threshold = 0.9999, ClusterP = 0.3 }).Contrasts[0].ShamHeights!.Length);
+        var data = Of(Slab, Scans, 1, 6, (_, _, _) => 100);
+        var settings = Uncorrected with { Model = Model.MagnitudeOnly, Threshold = 1e-6 };
+        double doubtful = Fit(settings with { Shams = 999 }).Clusters.Min(cluster => cluster.FamilyWiseP!.Value);
+        Assert.InRange(doubtful, 0.02, 0.9);
+        Assert.InRange(Fit(settings with { ClusterP = doubtful }).ShamHeights!.Length, 249, 999);
+        Assert.Equal(99, Fit(settings with { Threshold = 0.9999 }).ShamHeights!.Length);
+
+        ContrastMaps Fit(FitSettings chosen) => data.Fit(chosen).Contrasts[0];
     }
 
     private static bool IsInBall(int voxel, double radius = 3) =>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using CvMpFast.Calls;
+using CvMpFast.Shams;
 using CvMpFast.Simd;
 using MathNet.Numerics.Statistics;
 using static CvMpFast.Tests.Synthetic;
@@ -27,25 +28,40 @@ public sealed class ShamTests
             Model = model,
             Shams = 39,
             ClusterP = 0.2,
-            Threshold = 0.3,
+            Threshold = 1e-6,
             FieldCorrection = FieldCorrection.Off,
             Motion = MotionCorrection.Off,
             BadScans = BadScanHandling.Off,
             Hrf = isF ? Hrf.SpmDerivative : Hrf.Spm,
             FContrasts = isF ? ["f=a,a_derivative"] : [],
         };
-        int confirmed = 0, called = 0;
+        int confirmed = 0;
         for (int trial = 0; trial < trials; trial++)
         {
             Run[] data = [.. Enumerable.Range(0, runs).Select(run => SharedNoise((trial * runs) + run))];
             var maps = Activation.Fit(data, settings with { Seed = trial }).Contrasts[0];
             confirmed += maps.ConfirmedCount > 0 ? 1 : 0;
-            called += maps.Clusters.Count > 0 ? 1 : 0;
         }
 
-        // The rate of 0.2 gives 40, with a standard deviation of 6. Twice that rate gives 80.
+        // The rate of 0.2 gives 40, with a standard deviation of 6. Twice that rate gives 80. Every voxel is
+        // active, so that nothing but the test decides.
         Assert.InRange(confirmed, 15, 54);
-        Assert.True(called > confirmed, Invariant($"{called} called, {confirmed} confirmed"));
+    }
+
+    [Theory]
+    [InlineData(8.3)]
+    [InlineData(37.4)]
+    public void AShamOfARhythmIsThatRhythmThroughout(double period)
+    {
+        double[] wave = [.. Enumerable.Range(0, 93).Select(t => Math.Sin(2 * Math.PI * t / period))];
+        var shams = new ShamSeries(wave, Loop.Of([wave]));
+        foreach (var playback in Enumerable.Range(0, 20).Select(number => Playbacks.At(1, 0, number)))
+        {
+            double step = 2 * Math.PI * playback.Speed / period;
+            var rhythm = Numbers.Orthonormal(new Func<double, double>[] { _ => 1, Math.Sin, Math.Cos }
+                .Select(shape => wave.Select((_, t) => shape(step * t)).ToArray()));
+            Assert.InRange(Numbers.Residual(shams.Play(playback), rhythm).RootMeanSquare(), 0, 0.15);
+        }
     }
 
     [Fact]

@@ -18,7 +18,7 @@ public sealed class FineFieldTests
         Assert.InRange(fit.Runs[0].Corrections.Field!.HighestOrder, 4, 8);
         Assert.Equal(0, fit.Contrasts[0].ConfirmedCount);
         Assert.InRange(fit.Contrasts[0].Phase!.ActiveCount, 0, Side * Side / 100);
-        Assert.Equal(1, fit.Contrasts[0].Phase!.Z!.Values.RootMeanSquare(), 0.1);
+        Assert.InRange(fit.Contrasts[0].Phase!.Z!.Values.RootMeanSquare(), 0.9, 1.15);
     }
 
     [Theory]

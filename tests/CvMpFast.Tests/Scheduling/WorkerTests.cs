@@ -63,7 +63,7 @@ public sealed class WorkerTests
             () => Activation.Fit(
                 [Simulator.Simulate(new()).ToRun()], new() { Iterations = 10_000_000 }, progress, cancellation.Token));
         Assert.Equal(
-            ["design", "read", "scans", "field", "voxels", "noise", "chains"],
+            ["design", "read", "scans", "field", "filter", "voxels", "noise", "chains"],
             seen.Select(entry => entry.Stage).Distinct());
         Assert.All(seen, entry => Assert.Equal(Environment.CurrentManagedThreadId, entry.Thread));
     }

@@ -27,7 +27,8 @@ public sealed class BlurTests
         foreach (var (index, target) in targets.Index())
         {
             double expected = sources[..^1].Select((source, i) => values[i] * Enumerable.Range(0, 3)
-                .Aggregate(1.0, (weight, axis) => weight * Weight(axis, Place(source)[axis] - Place(target)[axis]))).Sum();
+                .Aggregate(1.0, (weight, axis) => weight * Weight(axis, Place(source)[axis] - Place(target)[axis])))
+                .Sum();
             Assert.Equal(expected, results[index], 1e-5);
         }
 
