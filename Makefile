@@ -100,6 +100,7 @@ accuracy: dist
 	$(PYTHON) bench/error_rates.py
 	$(PYTHON) bench/spatial.py
 	$(PYTHON) bench/raw_runs.py
+	$(PYTHON) bench/motor.py
 
 bench: dist
 	dotnet run --project bench/CvMpFast.Bench -c Release -- --filter '*' --artifacts artifacts/bench

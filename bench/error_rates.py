@@ -120,7 +120,8 @@ def seeds(work: Path) -> None:
             clear = table[(table["p_fwe"] < 0.025) | (table["p_fwe"] > 0.1)]
             verdicts = {(row["contrast"], row["peak_i"], row["peak_j"], row["peak_k"]): set() for row in clear}
         for name in (*CONDITIONS, "d"):
-            active, confirmed = (load(work / f"out/contrast-{name}_{kind}dseg.nii.gz") for kind in ("", "desc-confirmed_"))
+            active = load(work / f"out/contrast-{name}_dseg.nii.gz")
+            confirmed = load(work / f"out/contrast-{name}_desc-confirmed_dseg.nii.gz")
             for peak in (peak for peak in verdicts if peak[0] == name and active[peak[1:]]):
                 verdicts[peak].add(bool(confirmed[peak[1:]]))
     changed = [peak for peak, seen in verdicts.items() if len(seen) > 1]

@@ -8,9 +8,6 @@ internal sealed record PlotAxis(string Title, double Low, double High)
     /// <summary>The share of the range that is added at an end, so that no mark lies on the frame.</summary>
     private const double RoomShare = 0.05;
 
-    /// <summary>Whether each tenfold step takes the same length. The range is then above 0.</summary>
-    public bool IsLogarithmic { get; init; }
-
     /// <summary>Whether the values are counts, which have no marks between whole numbers.</summary>
     public bool IsWhole { get; init; }
 
@@ -26,18 +23,13 @@ internal sealed record PlotAxis(string Title, double Low, double High)
     /// <summary>How far along the axis a value lies, from 0 to 1.</summary>
     public double Share(double value)
     {
-        double share = IsLogarithmic ? Math.Log(value / Low) / Math.Log(High / Low) : (value - Low) / (High - Low);
+        double share =  (value - Low) / (High - Low);
         return double.IsNaN(share) ? 0 : Math.Clamp(share, 0, 1);
     }
 
-    /// <summary>The multiples of a step of 1, 2 or 5 times a power of ten; or the powers of ten themselves.</summary>
+    /// <summary>The multiples of a step of 1, 2 or 5 times a power of ten.</summary>
     public IEnumerable<double> Ticks()
     {
-        if (IsLogarithmic)
-        {
-            return Between(Math.Log10(Low), Math.Log10(High)).Select(power => Math.Pow(10, power));
-        }
-
         double rough = Math.Max((High - Low) / AboutTicks, IsWhole ? 1 : 0);
         double power = Math.Pow(10, Math.Floor(Math.Log10(rough)));
         double step = power * (rough / power) switch { < 1.5 => 1, < 3.5 => 2, < 7.5 => 5, _ => 10 };

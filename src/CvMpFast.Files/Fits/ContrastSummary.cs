@@ -1,4 +1,3 @@
-using CvMpFast.Calls;
 using CvMpFast.Space;
 
 namespace CvMpFast.Files.Fits;

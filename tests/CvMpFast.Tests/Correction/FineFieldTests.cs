@@ -33,6 +33,24 @@ public sealed class FineFieldTests
         Assert.Equal(0, estimates.Where((_, v) => !Responds(v)).Average(), 0.001);
     }
 
+    [Fact]
+    public void AStrongSmallResponseInAFineFieldIsNotRinged()
+    {
+        var data = Slice(sinus: 1, response: 0);
+        data = data with
+        {
+            Values = [.. data.Values.Select((y, i) =>
+                y * Polar(1, Distance(i / Scans) < 0.2 ? 0.1 * data.Regressor[i % Scans] : 0))],
+        };
+        var fit = data.Fit(Quick);
+        Assert.InRange(fit.Runs[0].Corrections.Field!.HighestOrder, 4, 8);
+        float[] estimates = fit.Contrasts[0].Phase!.Estimate!.Values;
+        Assert.Equal(0.1, estimates.Where((_, v) => Distance(v) < 0.2).Average(), 0.005);
+        Assert.Equal(0, estimates.Where((_, v) => Distance(v) is > 0.2 and < 0.4).Average(), 0.003);
+
+        static double Distance(int voxel) => double.Hypot(A(voxel), B(voxel) - 0.3);
+    }
+
     /// <summary>Only the voxels' weights know the design, through their residuals.</summary>
     [Theory]
     [InlineData(1)]

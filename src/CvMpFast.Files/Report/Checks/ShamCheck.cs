@@ -9,11 +9,11 @@ internal static class ShamCheck
     private const string Title = "Real clusters beside the shams'";
     private const int Bins = 40;
 
-    /// <summary>The logarithmic axis starts here, and lower peaks are drawn at its edge.</summary>
-    private const double LeastHeight = 1;
+    /// <summary>The axis spans this much, and other peaks are drawn at its edges.</summary>
+    private const double Lowest = 2, Highest = 12;
 
     private const string Good =
-        "Real activation lies far to the right of all the shams. A cluster among them may well be noise.";
+        "Real activation lies to the right of nearly all the shams. A cluster among them may well be noise.";
 
     public static Check Of(PlacedFit fit)
     {
@@ -37,11 +37,7 @@ internal static class ShamCheck
     private static Html Draw(ContrastSummary findings)
     {
         float[] shams = findings.Contrast.ShamHeights!;
-        double highest = findings.Contrast.Clusters.Select(cluster => cluster.Height).Append(shams[^1]).Append(8).Max();
-        var heights = new PlotAxis("Peak height (z units, on a log scale)", LeastHeight, 1.3 * highest)
-        {
-            IsLogarithmic = true,
-        };
+        var heights = new PlotAxis("Peak height (z units; the edges stand for all beyond)", Lowest, Highest);
 
         var counts = new int[Bins];
         foreach (float height in shams)
@@ -59,6 +55,6 @@ internal static class ShamCheck
             .Dots(unconfirmed, Colour.Navy, "not confirmed", areFilled: false)
             .ToHtml();
 
-        double Edge(int bin) => heights.Low * Math.Pow(heights.High / heights.Low, (double)bin / Bins);
+        double Edge(int bin) => double.Lerp(Lowest, Highest, (double)bin / Bins);
     }
 }

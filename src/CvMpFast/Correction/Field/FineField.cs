@@ -27,6 +27,11 @@ internal sealed class FineField<T>
     /// <summary>A term that keeps less of its square is no new one, as where the voxels lie on a few lines.</summary>
     private const float LeastOwnShare = 1e-5f;
 
+    /// <summary>
+    /// By chance, about a tenth of the voxels have more than this times the median variance in a hundred scans.
+    /// </summary>
+    private const float UsualVariance = 1.2f;
+
     private readonly SliceAngles<T> _angles;
     private readonly LaneBuffer<T> _terms, _across, _down, _partial;
     private readonly List<double[]> _courses = [];
@@ -56,6 +61,13 @@ internal sealed class FineField<T>
             }
 
             Order = order;
+        }
+
+        if (Order > FieldTerms.Order)
+        {
+            DiscountStrayVoxels(design);
+            _courses.Clear();
+            AddTermsUpTo(Order, design);
         }
     }
 
@@ -98,6 +110,48 @@ internal sealed class FineField<T>
     private static double Rounding(DesignMatrix design) => 1e-2 * design.DegreesOfFreedom;
 
     private LaneBuffer<T> Term(int j) => _terms.Row(j, _angles.Vectors);
+
+    /// <summary>
+    /// A response pulls the polynomial towards itself, which rings it with the opposite sign. Whatever its time course,
+    /// it also leaves its voxels with more variance v around the field than most have. So their weights are multiplied
+    /// by
+    ///     min(1, 1.2 · median(v) / v)².
+    /// What drift and motion explain is not counted, as that is field which the polynomial should go on following.
+    /// </summary>
+    [MethodImpl(Kernel.Hot)]
+    private void DiscountStrayVoxels(DesignMatrix design)
+    {
+        using var arena = new Arena();
+        var courses = new LaneMatrix(arena, _angles.Scans, TermsOf(Order), (t, j) => _courses[j][t]);
+        LaneBuffer<T> terms = arena.Take<T>(courses.Inputs), field = arena.Take<T>(LaneMatrix.Pad(_angles.Scans));
+        var nuisance = new LaneMatrix(arena, design.FirstTask, _angles.Scans, (j, t) => design.Basis[j][t]);
+        LaneBuffer<T> squares = arena.Take<T>(_angles.Vectors), known = arena.Take<T>(LaneMatrix.Pad(design.FirstTask));
+        for (int i = 0; i < _angles.Vectors; i++)
+        {
+            for (int j = 0; j < terms.Length; j++)
+            {
+                terms[j] = Term(j)[i];
+            }
+
+            courses.Multiply(terms, field);
+            for (int t = 0; t < _angles.Scans; t++)
+            {
+                field[t] -= _angles[t][i];
+            }
+
+            nuisance.Multiply(field, known);
+            squares[i] = LaneSeries.Dot(field, field, _angles.Scans) - LaneSeries.Dot(known, known, design.FirstTask);
+        }
+
+        float[] usable = [.. squares.Floats.Span.ToArray().Where(own => own > 0), 0];
+        T usual = (UsualVariance * Numbers.Select<float>(usable, usable.Length / 2)) + 1e-20f;
+        for (int i = 0; i < _angles.Vectors; i++)
+        {
+            squares[i] = usual / T.Max(squares[i], usual);
+        }
+
+        _angles.Reweigh(squares);
+    }
 
     /// <summary>Returns the sum of squares of the new terms' courses that the design does not explain.</summary>
     private double AddTermsUpTo(int order, DesignMatrix design)

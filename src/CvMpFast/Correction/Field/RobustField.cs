@@ -1,7 +1,3 @@
-using CvMpFast.Design;
-using CvMpFast.Simd;
-using CvMpFast.Voxels;
-
 namespace CvMpFast.Correction.Field;
 
 /// <summary>Fits a slice's polynomial to a map of its cells, leaving out the places that are active.</summary>

@@ -55,6 +55,17 @@ internal sealed class SliceAngles<T>
 
     public LaneBuffer<T> this[int scan] => _rows.Row(scan, Vectors);
 
+    /// <summary>Multiplies each voxel's root weight, and so its angles, by a factor.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public void Reweigh(LaneBuffer<T> factors)
+    {
+        LaneSeries.Hadamard(RootWeights, factors, RootWeights, Vectors);
+        for (int t = 0; t < Scans; t++)
+        {
+            LaneSeries.Hadamard(this[t], factors, this[t], Vectors);
+        }
+    }
+
     [MethodImpl(Kernel.Hot)]
     private void Gather(VoxelStore store, SliceField slice, LaneMatrix design, LaneBuffer<T> squares)
     {

@@ -1,0 +1,38 @@
+"""Counts the confirmed phase voxels of the real complex-valued run, and draws docs/pictures/motor.png."""
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from harness import ROOT, SHARED, fit, load, reference
+
+pyplot = reference("matplotlib.pyplot")
+MOTOR = SHARED / "data" / "motor" / "sub-01_task-motor"
+SLICES = range(23, 29)
+
+
+def draw(maps: Path) -> None:
+    anatomy = load(maps / "part-mag_stat-baseline_statmap.nii.gz")
+    confirmed = load(maps / "contrast-a_desc-confirmed_dseg.nii.gz")
+    figure, rows = pyplot.subplots(2, figsize=(10, 3.9), layout="constrained")
+    for axes, bit, part, name in zip(rows, (1, 2), ("mag", "phase"), ("Magnitude", "Phase")):
+        z = np.where(confirmed & bit, load(maps / f"contrast-a_part-{part}_stat-z_statmap.nii.gz"), np.nan)
+        under, over = (np.hstack([image[14:66, 12:72, k].T for k in SLICES]) for image in (anatomy, z))
+        axes.imshow(under, cmap="gray", vmin=0)
+        shown = axes.imshow(over, cmap="bwr", vmin=-6, vmax=6, interpolation="nearest")
+        figure.colorbar(shown, label="z", pad=0.01)
+        axes.set(xticks=[], yticks=[], ylabel=name)
+    figure.savefig(ROOT / "docs/pictures/motor.png", dpi=100)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "maps"
+        fit(output, "--magnitude", f"{MOTOR}_part-mag_bold.nii.gz", "--phase", f"{MOTOR}_part-phase_bold.nii.gz",
+            "--events", f"{MOTOR}_events.tsv")
+        phase = load(output / "contrast-a_desc-confirmed_dseg.nii.gz") & 2 > 0
+        print(f"Confirmed in the phase: {phase.sum()} voxels, {phase[:, 38:, 22:].sum()} high at the back, "
+              f"and {phase[:, :38, :20].sum()} low in front")
+        draw(output)
