@@ -42,8 +42,8 @@ public sealed partial class ArchitectureTests
     }
 
     [Fact]
-    public void NoFolderIsAHeap() => Assert.Empty(
-        Sources("src", "*").CountBy(path => Path.GetDirectoryName(path)!).Where(folder => folder.Value > 25));
+    public void NoFolderIsAHeap() => Assert.DoesNotContain(
+        Sources("src", "*").CountBy(path => Path.GetDirectoryName(path)!), folder => folder.Value > 25);
 
     [Theory]
     [InlineData("Correction")]
