@@ -23,7 +23,7 @@ internal sealed record PlotAxis(string Title, double Low, double High)
     /// <summary>How far along the axis a value lies, from 0 to 1.</summary>
     public double Share(double value)
     {
-        double share =  (value - Low) / (High - Low);
+        double share = (value - Low) / (High - Low);
         return double.IsNaN(share) ? 0 : Math.Clamp(share, 0, 1);
     }
 

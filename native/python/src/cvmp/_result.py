@@ -79,6 +79,8 @@ def _cluster_rows(table: str) -> Iterator[dict[str, Any]]:
     def value(column: str, cell: str) -> Any:
         if column in ("contrast", "kind", "sign"):
             return cell
+        if column == "confirmed_kind":
+            return None if cell == "n/a" else cell
         if column in ("size", "peak_i", "peak_j", "peak_k"):
             return int(cell)
         return None if cell == "n/a" else float(cell)
