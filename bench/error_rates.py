@@ -115,7 +115,7 @@ def seeds(work: Path) -> None:
     verdicts: dict[tuple[str, int, int, int], set[bool]] = {}
     for seed in range(20):
         fit(work / "out", *flags, "--seed", seed)
-        table: Any = np.genfromtxt(work / "out/clusters.tsv", names=True, delimiter="\t", dtype=None, encoding=None)
+        table: Any = np.genfromtxt(work / "out/clusters.tsv", names=True, delimiter="\t", dtype=None, encoding="utf-8")
         if seed == 0:
             clear = table[(table["p_fwe"] < 0.025) | (table["p_fwe"] > 0.1)]
             verdicts = {(row["contrast"], row["peak_i"], row["peak_j"], row["peak_k"]): set() for row in clear}

@@ -4,6 +4,7 @@ using CvMpFast.Design;
 using CvMpFast.Files;
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Metadata;
+using CvMpFast.Files.Output;
 using static CvMpFast.Native.Boundary;
 
 namespace CvMpFast.Native;
@@ -117,6 +118,10 @@ internal static unsafe class Exports
     private static Status ResultSave(byte* message, nint result, byte* folder, Flags flags) =>
         Guard(message, () => ResultOf(result).Fit.Save(Output(Text(folder), flags, SavingFlags)));
 
+    [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_check_output")]
+    private static Status CheckOutput(byte* message, byte* folder, Flags flags) => Guard(message, () =>
+        new OutputFolder(Text(folder), Output(Text(folder), flags, SavingFlags).Overwrite).Check());
+
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_bids")]
     private static Status Bids(
         byte* message, byte* source, byte* target, byte* participant, byte* task, byte* mask, nint options,
@@ -131,6 +136,7 @@ internal static unsafe class Exports
             Mask = OptionalText(mask),
             FindsMasks = !settings.HasMasking,
             Derivatives = settings.Derivatives,
+            Excluded = settings.Excluded,
             CombinesEchoes = settings.CombinesEchoes ?? false,
             Overwrite = output.Overwrite,
             WithReport = output.Report,

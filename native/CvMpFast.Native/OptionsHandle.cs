@@ -17,6 +17,9 @@ internal sealed unsafe class OptionsHandle
     /// <summary>cvmp_bids's --derivatives.</summary>
     public string? Derivatives { get; private set; }
 
+    /// <summary>cvmp_bids's --exclude.</summary>
+    public List<string> Excluded { get; } = [];
+
     /// <summary>cvmp_bids's --echoes, where it was set.</summary>
     public bool? CombinesEchoes { get; private set; }
 
@@ -28,6 +31,12 @@ internal sealed unsafe class OptionsHandle
         if (name == "derivatives")
         {
             Derivatives = value;
+            return;
+        }
+
+        if (name == "exclude")
+        {
+            Excluded.Add(value);
             return;
         }
 
@@ -43,9 +52,10 @@ internal sealed unsafe class OptionsHandle
 
     public void RefuseStudyOptions()
     {
-        if (Derivatives is not null || CombinesEchoes is not null)
+        if (Derivatives is not null || CombinesEchoes is not null || Excluded.Count > 0)
         {
-            throw new CallException("The options 'derivatives' and 'echoes' are for studies only.", Status.Option);
+            throw new CallException(
+                "The options 'exclude', 'derivatives' and 'echoes' are for studies only.", Status.Option);
         }
     }
 

@@ -99,7 +99,7 @@ cvmp_status cvmp_run_set_array(cvmp_run *run, const char *name, const void *data
                                const int64_t shape[4], const int64_t strides[4]);
 
 /* Places an array that has been set: a 4x4 matrix from voxel indices to millimetres, row by row.
- * Saved maps carry it. All the images of a fit that have a place must have the same. */
+ * Saved maps carry it. All the images of a run that have a place must have the same. */
 cvmp_status cvmp_run_set_affine(cvmp_run *run, const char *name, const double affine[16]);
 
 /* Gives the seconds from scan to scan, and the time of the first scan. The option "tr" overrides the former. */
@@ -148,10 +148,13 @@ cvmp_status cvmp_result_run_map(const cvmp_result *result, size_t run, const cha
 /* Writes the folder that `cvmp fit` writes, whole or not at all. */
 cvmp_status cvmp_result_save(const cvmp_result *result, const char *folder, unsigned flags);
 
+/* Fails as cvmp_result_save would for a folder that cannot take a result, so that no fit is spent on it. */
+cvmp_status cvmp_check_output(const char *folder, unsigned flags);
+
 void cvmp_result_destroy(cvmp_result *result);
 
 /* Does what `cvmp bids` does. `participant`, `task`, `mask`, `options` and `outcome` may each be NULL.
- * The flags --derivatives and --echoes are options of those names, which only this call takes.
+ * The flags --exclude, --derivatives and --echoes are options of those names, which only this call takes.
  * A fit that fails is an outcome whose status is "failed"; the others go on, and the call still returns CVMP_OK. */
 cvmp_status cvmp_bids(const char *bids_folder, const char *output_folder, const char *participant, const char *task,
                       const char *mask, const cvmp_options *options, unsigned flags, cvmp_outcome outcome, void *user);

@@ -36,6 +36,7 @@
     X(result_run_map, \
       (const cvmp_result *a, size_t b, const char *c, const char *d, float *e, size_t f, cvmp_order g), \
       (a, b, c, d, e, f, g)) \
+    X(check_output, (const char *a, unsigned b), (a, b)) \
     X(result_save, (const cvmp_result *a, const char *b, unsigned c), (a, b, c)) \
     X(bids, \
       (const char *a, const char *b, const char *c, const char *d, const char *e, const cvmp_options *f, unsigned g, \

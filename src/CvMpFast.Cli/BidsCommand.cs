@@ -19,6 +19,8 @@ internal static class BidsCommand
         var tasks = SettingFlags.Many("task", "TASK", "The tasks to fit. [default: all]");
         tasks.AllowMultipleArgumentsPerToken = true;
 
+        var exclude = SettingFlags.Many(
+            "exclude", "GLOB,...", "Leave out the runs whose names match, such as 'sub-03_*run-2'.");
         var dryRun = SettingFlags.Switch("dry-run", "List the fits and their files, and write nothing.");
         var overwrite = SettingFlags.Switch(
             "overwrite", "Fit again what is finished with the same inputs and settings.");
@@ -31,7 +33,8 @@ internal static class BidsCommand
 
         var command = new Command("bids", "Fit every subject and task of a BIDS data set.")
         {
-            source, target, level, participants, tasks, derivatives, echoes, dryRun, overwrite, noReport, mask,
+            source, target, level, participants, tasks, exclude, derivatives, echoes, dryRun, overwrite, noReport,
+            mask,
         };
         var flags = new SettingFlags(command, SettingFlags.OfFit);
         command.SetAction(parsed =>
@@ -47,6 +50,7 @@ internal static class BidsCommand
             {
                 Participants = parsed.GetValue(participants) ?? [],
                 Tasks = parsed.GetValue(tasks) ?? [],
+                Excluded = parsed.GetValue(exclude) ?? [],
                 Mask = masks.FirstOrDefault(),
                 FindsMasks = parsed.GetValue(mask) is null or [],
                 Derivatives = parsed.GetValue(derivatives),

@@ -3,6 +3,7 @@ using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using CvMpFast.Settings;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Cli;
@@ -67,6 +68,8 @@ internal static class CommandLine
         if (parsed.Action is ParseErrorAction)
         {
             terminal.Tell("error", parsed.Errors.Select(error => error.Message).Distinct());
+            terminal.Tell("note", parsed.UnmatchedTokens.Where(token => token.StartsWith('-'))
+                .Select(token => ForeignNames.Hint(token).Trim()).Where(hint => hint != "").Distinct());
             terminal.Error.WriteLine(subcommand is null ? "See 'cvmp --help'." : $"See 'cvmp {subcommand} --help'.");
             return BadInput;
         }

@@ -107,7 +107,8 @@ internal static class Numbers
     /// An even sample of at most about 500 of the numbers from 0 to <paramref name="count"/> − 1, for figures that are
     /// only reported.
     /// </summary>
-    public static IEnumerable<int> Sample(int count) => Enumerable.Sequence(0, count - 1, (count / 500) | 1);
+    public static IEnumerable<int> Sample(int count) =>
+        count == 0 ? [] : Enumerable.Sequence(0, count - 1, (count / 500) | 1);
 
     /// <summary>The value that has this rank, by Hoare's selection. It reorders <paramref name="values"/>.</summary>
     public static T Select<T>(Span<T> values, int rank)

@@ -18,12 +18,6 @@ namespace CvMpFast;
 internal sealed class Pipeline<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>For the memory estimate: the floats that a voxel takes in the odds and ends of all stages.</summary>
-    private const int SundryFloats = 64;
-
-    /// <summary>A finished run keeps its layout, baselines and checks, and leaves some garbage.</summary>
-    private const int FloatsOfAFinishedRun = 32;
-
     private readonly ResolvedSettings _settings;
     private readonly FitContext _context;
 
@@ -36,6 +30,7 @@ internal sealed class Pipeline<T>
     private readonly RunImages[][] _runs;
     private readonly RunDesign[] _designs;
     private readonly List<Contrast> _contrasts;
+    private readonly MemoryModel<T> _memory;
 
     /// <summary>Checks all that can be checked before any image is read.</summary>
     private Pipeline(FitJob job, ResolvedSettings settings, FitContext context)
@@ -50,6 +45,7 @@ internal sealed class Pipeline<T>
         _log.Add(_designs.SelectMany(design => design.Findings));
         (_contrasts, var findings) = ContrastChecks.Resolve(settings.Given, _designs);
         _log.Add(findings);
+        _memory = new(_runs, _designs, _contrasts, _geometry, settings);
     }
 
     public static FitResult Fit(FitJob job)
@@ -97,7 +93,8 @@ internal sealed class Pipeline<T>
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
         {
-            using var corrected = corrector.Correct(_runs[run], _designs[run], FloatsPerVoxel(run));
+            using var corrected = corrector.Correct(_runs[run], _designs[run], _memory.Needs(run, _designs[run]));
+            _memory.Revise(run, corrected, _context);
             _log.Add(corrected.Findings);
             bands.Add(corrected.Store, corrected.Design);
             _log.Add(evidence.Add(corrected));
@@ -122,7 +119,7 @@ internal sealed class Pipeline<T>
     private FitResult FitAsPublished()
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
-        using var corrected = corrector.Correct(_runs[0], _designs[0], FloatsPerVoxel(0));
+        using var corrected = corrector.Correct(_runs[0], _designs[0], _memory.Needs(0, _designs[0]));
         var fit = new PaperFit<T>(corrected.Store, corrected.Design, _settings, _context);
         var (checks, findings) = fit.Run(corrected.Name);
         _log.Add([.. corrected.Findings, .. findings]);
@@ -143,11 +140,6 @@ internal sealed class Pipeline<T>
             jobs[i] = new(maps[i].BayesFactors<T>(mask), maps[i].Part));
         return jobs;
     }
-
-    /// <summary>What a voxel needs beside its time series: the maps, and each component's coefficients.</summary>
-    private long FloatsPerVoxel(int run) => EvidenceStage<T>.FloatsPerVoxel(_contrasts, _runs.Length, _settings)
-        + BandStage<T>.FloatsPerVoxel(_designs[..(run + 1)], _settings)
-        + (2 * _designs[run].Magnitude.Count) + SundryFloats + (run * FloatsOfAFinishedRun);
 
     private FitResult Finish(VoxelMask mask, ContrastMaps[] contrasts, RunMaps[] runs, float[] brightness)
     {

@@ -121,6 +121,18 @@ def test_dask_gives_the_programs_maps(tmp_path, kill):
     assert (tmp_path / "dask/index.html").read_text() == (tmp_path / "program/index.html").read_text()
 
 
+def test_a_worker_in_another_folder_finds_relative_paths(tmp_path, monkeypatch):
+    write_study(tmp_path / "study", ("01",))
+    (tmp_path / "times.txt").write_text("0 1 0.5 1.5")
+    cluster = LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+                           local_directory=tmp_path / "workers")
+    with cluster, Client(cluster) as client:
+        monkeypatch.chdir(tmp_path)
+        outcomes = cvmp.bids("study", "out", client=client, slice_timing="times.txt", exclude=["*run-2*"])
+    assert [outcome.status for outcome in outcomes] == ["fitted"]
+    assert [one["slice_times"] for one in output_of(tmp_path / "out", "01").record["runs"]] == [[0, 1, 0.5, 1.5]]
+
+
 def crash_on(subject):
     """Makes this worker die whenever it starts on the subject."""
     from cvmp._bids import _Study

@@ -153,3 +153,10 @@ def test_the_library_picks_narrower_builds_and_stays_silent(bits):
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True,
                           env={**os.environ, "CVMP_VECTOR_BITS": bits, "PYTHONPATH": paths})
     assert (done.stdout, done.stderr) in [(f"{width} True\n", "") for width in (bits, "128")]
+
+
+def test_a_refused_output_is_found_before_the_fit(case):
+    stages = []
+    with pytest.raises(ValueError, match="not empty"):
+        cvmp.fit(**case.flags, output=case.folder, progress=lambda stage, _: stages.append(stage))
+    assert stages == []

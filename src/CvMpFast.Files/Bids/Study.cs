@@ -40,6 +40,9 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
 
     public IReadOnlyList<string> Tasks { get; init; } = [];
 
+    /// <summary>Patterns, or lists of them with commas, for the names of runs to leave out.</summary>
+    public IReadOnlyList<string> Excluded { get; init; } = [];
+
     public string? Mask { get; init; }
 
     /// <summary>The folder in which to find confounds and masks, in fMRIPrep's layout.</summary>
@@ -68,10 +71,10 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
             throw new InputException("In a study, --echo-times applies only with --echoes combine.");
         }
 
-        var units = StudyUnit.Group(StudyImages.Find(Source), CombinesEchoes);
+        var units = StudyUnit.Group(StudyImages.Without(Excluded, StudyImages.Find(Source)), CombinesEchoes);
+        var finder = new StudyInputs(this, new(units));
         units = Chosen(units, "sub", Participants, "--participant-label");
         units = Chosen(units, "task", Tasks, "--task");
-        var finder = new StudyInputs(this);
         var derivative = new Derivative(Output);
         derivative.Check(Source);
         if (!IsDryRun)

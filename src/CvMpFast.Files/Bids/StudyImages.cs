@@ -1,3 +1,4 @@
+using System.IO.Enumeration;
 using CvMpFast.Files.Disk;
 using CvMpFast.Files.Metadata;
 
@@ -29,6 +30,29 @@ internal static class StudyImages
             .ToList();
         return images.Count > 0 ? images : throw new InputException(
             $"{root}: it has no sub-*/[ses-*/]func/*_bold.nii[.gz], so it is not a BIDS data set of fMRI.");
+    }
+
+    /// <summary>
+    /// Leaves out each run, with all its parts and echoes, that a pattern matches: by a file's name, with or without
+    /// its ending, or by the run's entities.
+    /// </summary>
+    public static List<BidsName> Without(IEnumerable<string> patterns, List<BidsName> images)
+    {
+        var runs = new HashSet<string>();
+        const StringSplitOptions Tidy = StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries;
+        foreach (string pattern in patterns.SelectMany(list => list.Split(',', Tidy)))
+        {
+            var matching = images.FindAll(image =>
+                new[] { Path.GetFileName(image.Path), InputFile.Stem(image.Path), RunOf(image) }
+                    .Any(name => FileSystemName.MatchesSimpleExpression(pattern, name)));
+            runs.UnionWith(matching.Count > 0 ? matching.Select(RunOf) : throw new InputException(
+                $"--exclude '{pattern}' matches no run. Their names are like {RunOf(images[0])}, and * is any text."));
+        }
+
+        var kept = images.FindAll(image => !runs.Contains(RunOf(image)));
+        return kept.Count > 0 ? kept : throw new InputException("--exclude leaves no run to fit.");
+
+        static string RunOf(BidsName image) => image.Without("part", "echo");
     }
 
     private static bool IsBold(BidsName image) =>

@@ -12,7 +12,7 @@ namespace CvMpFast.Files.Bids;
 internal sealed record UnitInputs(List<RunFiles> Runs, FitSettings Settings, FitLog Log);
 
 /// <summary>Pairs the parts of each run of a study, and finds its events, its confounds and its mask.</summary>
-internal sealed class StudyInputs(Study study)
+internal sealed class StudyInputs(Study study, StudyConditions conditions)
 {
     private const string ConfoundsEnding = "_desc-confounds_timeseries.tsv";
 
@@ -25,8 +25,12 @@ internal sealed class StudyInputs(Study study)
         var log = new FitLog();
         var (inputs, times) =
             study.CombinesEchoes ? StudyEchoes.Of(unit.Runs, study.Settings.EchoTimes) : (unit.Runs, []);
-        var settings = study.Settings with { EchoTimes = times };
+        var settings = study.Settings with { EchoTimes = times, StudyConditions = conditions.For(unit) };
         var runs = inputs.ConvertAll(images => WithTables(Pair(images), log));
+
+        // A derivative may have confounds for each echo. Combined, they take the first one's.
+        runs = [.. runs.Chunk(Math.Max(times.Count, 1))
+            .SelectMany(echoes => echoes.Select(echo => echo with { Confounds = echoes[0].Confounds }))];
         string[] tables = [.. runs.Select(run => run.Confounds).OfType<string>()];
         if (tables.Length > 0 && tables.Length < runs.Count)
         {

@@ -5,6 +5,7 @@ using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Tables;
 using CvMpFast.Findings;
+using CvMpFast.Settings;
 
 namespace CvMpFast.Files.Bids;
 
@@ -55,6 +56,12 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
     {
         string chosen = FitRecord.Settings(settings with { Threads = null, Pin = default }).ToJsonString();
         var text = new StringBuilder().AppendLine(Invariant($"{Activation.Version} {withReport} {chosen}"));
+        text.AppendJoin('\n', settings.StudyConditions);
+        if (SliceTimingSetting.IsPath(settings.SliceTiming))
+        {
+            text.AppendLine(TextFile.Read(settings.SliceTiming, new FitLog()));
+        }
+
         foreach (var (flag, path) in runs.SelectMany(run => run.Paths))
         {
             bool isImage = flag is not ("events" or "confounds");

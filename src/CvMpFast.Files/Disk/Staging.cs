@@ -4,7 +4,8 @@ namespace CvMpFast.Files.Disk;
 
 /// <summary>
 /// A hidden folder in which a result is put together, on the file system where it will stay. Its owner holds a lock on
-/// it, so one that a killed process left can be told from one in use, and cleared up.
+/// it, so one that a killed process left can be told from one in use, and cleared up. Where locks do not work,
+/// <see cref="StagingOwner"/> tells them apart.
 /// </summary>
 internal sealed partial class Staging : IDisposable
 {
@@ -19,7 +20,7 @@ internal sealed partial class Staging : IDisposable
 
     private Staging(string parent)
     {
-        _root = Path.Combine(parent, Prefix + Guid.NewGuid().ToString("N"));
+        _root = Path.Combine(parent, Prefix + Guid.NewGuid().ToString("N") + StagingOwner.Mark);
         Directory.CreateDirectory(Fresh);
         _lock = new FileStream(Path.Combine(_root, LockName), FileMode.CreateNew, FileAccess.Write, FileShare.None);
     }
@@ -127,7 +128,7 @@ internal sealed partial class Staging : IDisposable
         {
             // A lock that is only just being taken looks free, so the newest are left alone.
             bool isOld = DateTime.UtcNow - Directory.GetLastWriteTimeUtc(root) > TimeSpan.FromSeconds(2);
-            if (File.Exists(Path.Combine(root, JournalName)) ? mayReplace : isOld)
+            if ((File.Exists(Path.Combine(root, JournalName)) ? mayReplace : isOld) && !StagingOwner.MayLive(root))
             {
                 Try(() => FinishAndRemove(root, parent));
             }

@@ -51,3 +51,12 @@ internal sealed record AcquisitionTimesDisagree(string First, string Second, str
         $"{First} and {Second} do not seem to belong together:",
         $"their sidecars give an AcquisitionTime of {FirstTime} and of {SecondTime}.");
 }
+
+internal sealed record PhaseEncodingsDiffer(string Image, string Direction, string Other, string OtherDirection)
+    : Warning("phase-encodings-differ")
+{
+    public override string Text => Say(
+        $"{Image}: its phase encoding is {Direction}, but that of {Other} is {OtherDirection}. They are distorted",
+        $"differently, which no alignment mends, so responses near the sinuses and ears may be blurred or missed.",
+        $"Fit each direction apart, or correct the distortion first.");
+}

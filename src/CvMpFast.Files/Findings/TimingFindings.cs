@@ -47,7 +47,8 @@ internal sealed record TimeOffsetBeyondTr(string Image, double Start) : Warning(
 {
     public override string Text => Say(
         $"{Image}: its header's toffset puts the first scan at {Start} s on the events' clock.",
-        $"If the onsets count from the first scan, give --slice-time-ref 0.");
+        $"If the onsets count from the first scan, give --slice-time-ref 0. That fits all slices at one",
+        $"moment, so give any slice times with --slice-timing too.");
 }
 
 /// <summary>The slices were moved to one moment of the TR, and nothing says which.</summary>
@@ -63,4 +64,16 @@ internal sealed record SliceTimingNotNumbers(string Sidecar) : Warning("slice-ti
 {
     public override string Text => Say(
         $"{Sidecar}, SliceTiming: it is not a list of numbers, and is not used. Give --slice-timing FILE, or off.");
+}
+
+internal sealed record TrOverridden(TrClaim Claim) : Note
+{
+    public override string Text => Say($"--tr overrides the {Claim.Seconds} s in {Claim.Source}.");
+}
+
+internal sealed record VolumeReadOut(string Sidecar) : Note
+{
+    public override string Text => Say(
+        $"{Sidecar}: the readout is 3-D, so each scan stands for the middle of its TR.",
+        $"Give another moment with --slice-time-ref.");
 }

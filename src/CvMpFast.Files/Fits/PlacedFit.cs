@@ -51,10 +51,32 @@ internal sealed class PlacedFit(FitResult result, ImageSpace space, (string Flag
         var opener = new RunOpener(settings, log);
         Run[] opened = [.. runs.Select(opener.Open)];
         double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
-        var result = VectorWidth.Run<FitResult, FitJob>(new(opened, settings, progress, log, cancellation));
+        var result = Fit(new(opened, settings, progress, log, cancellation));
         result.Seconds.Insert(0, "open", opening);
         return new(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)]);
     }
+
+    /// <summary>A run that was stopped early fails in many ways, none of which would name that cause.</summary>
+    private static FitResult Fit(FitJob job)
+    {
+        try
+        {
+            return VectorWidth.Run<FitResult, FitJob>(job);
+        }
+        catch (InputException error) when (Aborted(job.Runs, error.Message) is { } image)
+        {
+            throw new InputException(
+                Invariant($"{image.Name}: it has only {image.Scans} scans, so the run was probably stopped early. ")
+                + $"Leave it out, in a study with --exclude. {error.Message}",
+                error);
+        }
+    }
+
+    /// <summary>A run that an error names, and that has under half the scans of the longest.</summary>
+    private static ImageSeries? Aborted(IReadOnlyList<Run> runs, string message) => runs.FirstOrDefault(run =>
+        2 * run.First.Scans < runs.Max(other => other.First.Scans)
+        && (message.Contains(run.First.Name, StringComparison.Ordinal)
+            || message.Contains(run.Names.Events, StringComparison.Ordinal)))?.First;
 
     private static (string Flag, string Path)[] FullPaths(RunFiles run) =>
         [.. run.Paths.Select(input => (input.Flag, Path.GetFullPath(input.Path)))];

@@ -1,3 +1,5 @@
+using CvMpFast.Space;
+
 namespace CvMpFast.Files.Images;
 
 /// <summary>One of NIfTI's two ways to place a grid. Its code is 0 where the file does not use it.</summary>
@@ -23,6 +25,9 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
 
     /// <summary>The share of a voxel by which two files of one grid may differ. It admits a qform's rounding.</summary>
     private const double CornerTolerance = 0.02;
+
+    /// <summary>Two headers round one direction or size differently by less than this share.</summary>
+    private const double Rounding = 1e-3;
 
     /// <summary>NIfTI's code for the unit of length.</summary>
     public int Unit { get; init; } = Millimetres;
@@ -85,6 +90,22 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
             ToMillimetres(voxel).Zip(other.ToMillimetres(voxel), (a, b) => Math.Abs(a - b)).Max();
     }
 
+    /// <summary>
+    /// The pose that takes a place on this grid to the same place of the scanner on another grid. It is null unless the
+    /// two are one grid that was shifted and turned, by under an eighth of a turn.
+    /// </summary>
+    public Pose? PlacementOn(ImageSpace other)
+    {
+        var pose = Pose.Of(other.FromCentre().Inverse() * FromCentre());
+        var placed = other.FromCentre() * pose.ToMap();
+        var own = FromCentre();
+        bool isRigid = Enumerable.Range(0, 3).All(row =>
+            Math.Abs((VoxelSize(row) / other.VoxelSize(row)) - 1) < Rounding
+            && Enumerable.Range(0, 3).All(column => Math.Abs(placed[row, column] - own[row, column]) < Rounding));
+        bool isKnown = IsOriented && other.IsOriented;
+        return Grid == other.Grid && isKnown && isRigid && pose.LargestAngle < Math.PI / 4 ? pose : null;
+    }
+
     public override string ToString()
     {
         var rows = Affine.Chunk(4).Select(row => string.Join(' ', row.Select(value => Rounded(value, 4))));
@@ -96,6 +117,14 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
 
     private static double Length(double[] rows, int axis) =>
         Math.Sqrt((rows[axis] * rows[axis]) + (rows[4 + axis] * rows[4 + axis]) + (rows[8 + axis] * rows[8 + axis]));
+
+    /// <summary>From millimetres along the grid's axes, counted from its centre, to the scanner's.</summary>
+    private AffineMap FromCentre()
+    {
+        var toIndices = AffineMap.Of((axis, column) =>
+            column == 3 ? (Grid[axis] - 1) / 2.0 : column == axis ? 1 / VoxelSize(axis) : 0);
+        return new AffineMap(Array.ConvertAll(Affine, value => value * MillimetresPerUnit)) * toIndices;
+    }
 
     private double[] Centred(double[] origin) =>
     [

@@ -14,7 +14,12 @@ namespace CvMpFast.Files.Opening;
 internal sealed class RunOpener(FitSettings settings, FitLog log)
 {
     private readonly Dictionary<string, string> _flagOfFile = [];
-    private (string Name, ImageSpace Space)? _first;
+    private readonly RunAgreement _agreement = new(settings, log);
+
+    /// <summary>The first image of the fit, and that of the run that is being opened.</summary>
+    private (string Name, ImageSpace Space)? _first, _ofRun;
+
+    private int _inputs;
 
     /// <summary>The space of the first image that has one.</summary>
     public ImageSpace? Space => _first?.Space;
@@ -22,6 +27,7 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
     public Run Open(RunFiles files)
     {
         var given = files.InMemory;
+        _ofRun = _inputs++ % Math.Max(settings.EchoTimes.Count, 1) == 0 ? null : _ofRun;
         var sidecars = new List<(ImageFile Image, Sidecar Sidecar)>();
         var run = given with
         {
@@ -33,16 +39,18 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         };
         foreach (var (name, space) in files.SpacesInMemory)
         {
-            Place(name, space);
+            Place(name, space, isMask: name == given.Mask?.Name);
             run = run with { VoxelSize = new(space.VoxelSize(0), space.VoxelSize(1), space.VoxelSize(2)) };
         }
 
         FileAgreement.Check(files, sidecars, log);
+        sidecars.Take(1).ToList().ForEach(entry => _agreement.Add(entry.Image.Name, entry.Sidecar));
         int stored = (run.Magnitude ?? run.Real ?? run.Complex)?.Scans ?? 0;
         int[] lengths = [stored, stored - settings.DropFirst - settings.DropLast];
         run = run with
         {
-            Mask = files.Mask is null ? given.Mask : Image(files.Mask),
+            Mask = files.Mask is null ? given.Mask : Image(files.Mask, isMask: true),
+            Placement = _ofRun is { Space: var own } && !Space!.Matches(own) ? Space.PlacementOn(own) : null,
             Events = files.Events.Count + files.EventColumns.Count == 0 ? given.Events : Events(files),
             Regressor = Regressor(files.Regressor, lengths) ?? given.Regressor,
             PhaseRegressor = Regressor(files.PhaseRegressor, lengths) ?? given.PhaseRegressor,
@@ -93,10 +101,10 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         return image;
     }
 
-    private ImageFile Image(string path)
+    private ImageFile Image(string path, bool isMask = false)
     {
         var image = ImageFile.Open(path);
-        Place(path, image.Header.Space);
+        Place(path, image.Header.Space, isMask);
         string spmAffine = Path.Combine(Path.GetDirectoryName(path) ?? "", InputFile.Stem(path) + ".mat");
         if (image.Header.IsAnalyze && File.Exists(spmAffine))
         {
@@ -106,13 +114,25 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         return image;
     }
 
-    private void Place(string name, ImageSpace space)
+    /// <summary>
+    /// A run's images lie together, and on the first run's grid or one that was placed anew. Its mask may also be the
+    /// first run's.
+    /// </summary>
+    private void Place(string name, ImageSpace space, bool isMask)
     {
-        var (firstName, firstSpace) = _first ??= (name, space);
-        if (!firstSpace.Matches(space))
+        var first = _first ??= (name, space);
+        if (isMask && first.Space.Matches(space))
         {
-            throw new InputException($"{name} is {space}, but {firstName} is {firstSpace}. Resample them to one grid.");
+            return;
         }
+
+        var (otherName, other) = _ofRun ?? first;
+        if (!other.Matches(space) && (_ofRun is not null || isMask || other.PlacementOn(space) is null))
+        {
+            throw new InputException($"{name} is {space}, but {otherName} is {other}. Resample them to one grid.");
+        }
+
+        _ofRun ??= (name, space);
     }
 
     private List<TaskEvent> Events(RunFiles files)

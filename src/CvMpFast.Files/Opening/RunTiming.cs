@@ -2,6 +2,7 @@ using CvMpFast.Files.Findings;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Metadata;
 using CvMpFast.Findings;
+using CvMpFast.Settings;
 
 namespace CvMpFast.Files.Opening;
 
@@ -41,13 +42,14 @@ internal static class RunTiming
         var others = claims.Where(claim => !Sidecar.IsSameTime(time, claim.Seconds));
         foreach (var other in others.DistinctBy(claim => claim.Seconds))
         {
-            log.Add(new TrsDisagree(chosen, other));
+            log.Add(settings.RepetitionTime is null ? new TrsDisagree(chosen, other) : new TrOverridden(other));
         }
 
         double? start = StartTime(images, time, settings, log);
         if (start is null && run.StartTime == 0 && run.Events is not null && settings.SliceTimeReference is null)
         {
             WarnOfUnknownReference(images, log);
+            start = MiddleOfVolume(images, time, settings, log);
         }
 
         return run with { RepetitionTime = time, StartTime = start is null or 0 ? run.StartTime : start.Value };
@@ -115,6 +117,23 @@ internal static class RunTiming
         }
 
         return start;
+    }
+
+    /// <summary>
+    /// A 3-D readout has no slice times. Its contrast is that of the centre of k-space, halfway through.
+    /// </summary>
+    private static double? MiddleOfVolume(
+        List<(ImageFile Image, Sidecar Sidecar)> images, double interval, FitSettings settings, FitLog log)
+    {
+        var sidecar = images.Select(entry => entry.Sidecar)
+            .FirstOrDefault(own => own.Text("MRAcquisitionType") == "3D");
+        if (sidecar is null || settings.SliceTiming is not (SliceTimingSetting.Automatic or SliceTimingSetting.Off))
+        {
+            return null;
+        }
+
+        log.Add(new VolumeReadOut(sidecar.Source("MRAcquisitionType")!));
+        return interval / 2;
     }
 
     /// <summary>A slice-time correction moves all slices to one moment of the TR, which the design must know.</summary>

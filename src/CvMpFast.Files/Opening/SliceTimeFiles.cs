@@ -35,7 +35,7 @@ internal static class SliceTimeFiles
         double[] seconds = Seconds(timed.Value("SliceTiming"));
         if (seconds.Length == 0 || !seconds.All(double.IsFinite))
         {
-            log.Add(new SliceTimingNotNumbers(path));
+            log.Add(settings.SliceTimeReference is null ? new SliceTimingNotNumbers(path) : null);
             return run;
         }
 

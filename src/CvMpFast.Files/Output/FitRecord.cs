@@ -138,6 +138,7 @@ internal static class FitRecord
         ["columns"] = List(DesignColumns.Of(run.Design).Select(column => column.Name)),
         ["phase_only_columns"] = List(DesignColumns.OfPhaseAlone(run.Design).Select(column => column.Name)),
         ["signal_to_noise"] = Value(run.Checks.SignalToNoise),
+        ["own_noise_share"] = Value(run.Checks.OwnNoiseShare),
         ["phase_noise_ratio"] = Value(run.Checks.NoiseRatio),
         ["autocorrelation"] = List(run.Checks.Autocorrelation.Cast<object>()),
         ["motion"] = CorrectionFiles.MotionRecord(run),

@@ -15,11 +15,17 @@ namespace CvMpFast.Calls;
 internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, FitContext context)
     where T : unmanaged, ILanes<T>
 {
+    /// <summary>A threshold at or below this was probably meant as a p.</summary>
+    private const double UsualP = 0.1;
+
     private readonly int _parts = settings.Parts.Count;
 
     /// <summary>What the settings alone say about the test.</summary>
-    public Finding[] Findings =>
-        settings.Shams > 0 && !settings.CanConfirm ? [new TooFewShams(settings.Shams, settings.ClusterP)] : [];
+    public IEnumerable<Finding> Findings => new Finding?[]
+    {
+        settings.Shams > 0 && !settings.CanConfirm ? new TooFewShams(settings.Shams, settings.ClusterP) : null,
+        settings.Given.Threshold <= UsualP ? new ThresholdLikeP(settings.Threshold) : null,
+    }.OfType<Finding>();
 
     /// <summary>Each contrast's calls, where there are no shams.</summary>
     /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>

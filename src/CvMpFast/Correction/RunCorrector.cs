@@ -32,16 +32,17 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
 
     /// <param name="echoes">The run's images: one set, or one for each echo.</param>
     /// <param name="design">Its design, before the corrections add to it.</param>
-    /// <param name="otherFloats">The floats that the rest of the fit needs for each voxel.</param>
-    public CorrectedRun Correct(RunImages[] echoes, RunDesign design, long otherFloats)
+    /// <param name="needs">The memory that the fit needs for this run.</param>
+    public CorrectedRun Correct(RunImages[] echoes, RunDesign design, MemoryNeeds needs)
     {
-        int copies = (echoes.Length > 1 ? 1 : 0) + (settings.Given.SaveCorrected ? 2 : 0);
-        var loader = new RunLoader<T>(geometry, settings, context, otherFloats + (copies * echoes[0].FloatsPerVoxel));
+        var loader = new RunLoader<T>(geometry, settings, context, needs);
         var realigned = ReadFirstEcho(loader, echoes[0], design);
         try
         {
+
             Brightness = Brightness.Length == 0 ? loader.Brightness : Brightness;
-            var modelled = AddMotionColumns(realigned);
+            var timed = MoveSliceTimes(realigned, echoes[0]);
+            var modelled = AddMotionColumns(timed);
             var cleaned = Clean(modelled);
             var combined = echoes.Length > 1 ? AddLaterEchoes(cleaned, echoes, loader) : cleaned;
             var judged = JudgeScansAndMotion(combined);
@@ -75,9 +76,37 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     {
         using var realignment =
             EstimatesMotion ? new TrackedRealignment<T>(images, _alignment, settings, context) : null;
-        return Read(loader, images, design, realignment)
-            .WithMotion(realignment?.Motion)
-            .Telling(realignment?.Findings ?? []);
+        var run = realignment is null ? null : Read(loader, images, design, realignment).WithMotion(realignment.Motion);
+        if (run is null || (images.Run.Placement is not null && !_alignment.IsAligned(images.RunIndex)))
+        {
+            run?.Dispose();
+            run = ReadAsPlaced(loader, images, design);
+        }
+
+        return run.Telling(realignment?.Findings ?? []);
+    }
+
+    /// <summary>Where the images cannot be aligned, a run that was placed anew is moved by its header.</summary>
+    private CorrectedRun ReadAsPlaced(RunLoader<T> loader, RunImages images, RunDesign design)
+    {
+        if (images.Run.Placement is not { } place)
+        {
+            return Read(loader, images, design, null);
+        }
+
+        using var realignment = Placing(images);
+        return Read(loader, images, design, realignment).Telling([new PlacedByHeader(images.First.Name)]);
+    }
+
+    private RepeatedRealignment<T>? Placing(RunImages images)
+    {
+        if (images.Run.Placement is not { } place)
+        {
+            return null;
+        }
+
+        var motion = new HeadMotion([.. Enumerable.Repeat(place, images.Scans)], Resampling.FullBand);
+        return new(images, motion, _alignment.Frame, settings);
     }
 
     /// <summary>Streams another echo into a store of its own, with the motion and spoiled scans known so far.</summary>
@@ -85,7 +114,7 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     {
         using var realignment = earlier.Corrections.Motion is { IsResampled: true } motion
             ? new RepeatedRealignment<T>(images, motion, _alignment.Frame, settings)
-            : null;
+            : earlier.Corrections.Motion is null ? Placing(images) : null;
         return Read(loader, images, earlier.Design, realignment) with { Spoiled = earlier.Spoiled };
     }
 
@@ -93,7 +122,39 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     {
         context.Begin("read");
         var (store, findings) = loader.Load(images, realignment);
-        return new(images.First.Name, store, design) { Findings = findings, RemovedPhase = realignment?.RemovedPhase };
+        return new(images.First.Name, store, design)
+        {
+            Findings = [.. findings.Where(finding => !IsSettled(finding))],
+            RemovedPhase = realignment?.RemovedPhase,
+        };
+
+        // Confounds may already give each such scan a column of its own.
+        bool IsSettled(Finding finding) => finding switch
+        {
+            BrightFirstScans bright => AreLeftOut(0, bright.Count),
+            DarkFirstScans dark => AreLeftOut(0, dark.Count),
+            DarkLastScans dark => AreLeftOut(store.Scans - dark.Count, dark.Count),
+            _ => false,
+        };
+
+        bool AreLeftOut(int first, int count) => Enumerable.Range(first, count).All(design.Magnitude.LeavesOut);
+    }
+
+    private CorrectedRun MoveSliceTimes(CorrectedRun run, RunImages images)
+    {
+        var place = run.Corrections.Motion switch
+        {
+            null => images.Run.Placement ?? default,
+            { IsResampled: true } => geometry.PlaceOf(images.RunIndex),
+            _ => default,
+        };
+        if (place == default || run.Design.SliceTimes is not { } own)
+        {
+            return run;
+        }
+
+        double[] moved = MovedSliceTimes.Of(own, place, run.Store.Layout, _alignment.Frame);
+        return run with { Design = run.Design.WithSliceTimes(moved) };
     }
 
     private CorrectedRun AddMotionColumns(CorrectedRun run)
@@ -141,12 +202,14 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     {
         var times = settings.Given.EchoTimes;
         var combination = new EchoCombination<T>(first.Store, times, settings.UsesPhase);
+        List<double> levels = [first.Store.TypicalLevel];
         combination.Add(0, first.Store, context);
         var total = first;
         foreach (var images in echoes.Skip(1))
         {
             using var read = ReadLaterEcho(loader, images, total);
             var echo = Clean(read);
+            levels.Add(echo.Store.TypicalLevel);
             combination.Add(images.Echo, echo.Store, context);
             var reference = images.Echo == EchoCombination<T>.ReferenceOf(times) ? echo : total;
             total = (echo.Spoiled is null ? total : total.WithSpoiled(echo.Spoiled))
@@ -156,7 +219,8 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
 
         var summary = combination.Finish(context);
         return (total with { Corrections = total.Corrections with { Echoes = summary } })
-            .Telling([new EchoesCombined(first.Name, summary.Weights, summary.ReferenceTime)]);
+            .Telling([new EchoesCombined(first.Name, summary.Weights, summary.ReferenceTime)])
+            .Telling(EchoOrder.Check(first.Name, times, levels));
     }
 
     /// <summary>A head that turns changes its own field, by more than the motion columns take up.</summary>

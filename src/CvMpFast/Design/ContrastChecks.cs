@@ -30,6 +30,8 @@ internal static class ContrastChecks
             {
                 found.Add(new ContrastLacksRuns(contrast.Name, lacking));
             }
+
+            found.AddRange(LeaveOutUnable(contrast, designs));
         }
 
         return (contrasts, [.. found, .. designs.SelectMany(design => RequireEstimable(contrasts, design))]);
@@ -51,10 +53,34 @@ internal static class ContrastChecks
         return found;
     }
 
+    /// <summary>
+    /// A run that cannot estimate a contrast, as where a modulator is constant, gives way to those that can.
+    /// </summary>
+    private static List<Warning> LeaveOutUnable(Contrast contrast, IReadOnlyList<RunDesign> designs)
+    {
+        var having = designs.Where(design => design.Has(contrast)).ToList();
+        var unable = having.FindAll(design => ObstacleIn(design) is not null);
+        if (unable.Count == having.Count)
+        {
+            return [];
+        }
+
+        unable.ForEach(design => design.LeaveOutOf(contrast));
+        return [.. unable.Select(design => new RunCannotEstimate(
+            design.TaskSource, contrast.Name, ObstacleIn(design)!.Condition, ObstacleIn(design)!.Relation))];
+
+        Dependence? ObstacleIn(RunDesign design) => contrast.Rows
+            .Select(row => Obstacle(contrast with { Rows = [row] }, design.Magnitude))
+            .FirstOrDefault(obstacle => obstacle is not null);
+    }
+
+    private static Dependence? Obstacle(Contrast contrast, DesignMatrix design) =>
+        design.Aliased.Find(aliased => !IsEstimable(contrast, contrast.OnColumns(design)[0], aliased));
+
     private static IEnumerable<Warning> Check(Contrast contrast, DesignMatrix design, string source)
     {
         double[] weights = contrast.OnColumns(design)[0];
-        if (design.Aliased.Find(aliased => !IsEstimable(contrast, weights, aliased)) is { } obstacle)
+        if (Obstacle(contrast, design) is { } obstacle)
         {
             throw new InputException(
                 $"{source}: the design's column '{obstacle.Condition}' is {obstacle.Relation}, so contrast "

@@ -19,7 +19,8 @@ internal static class ContrastList
             .. settings.Contrasts.Select(definition => Parse(definition, columns, isF: false)),
             .. settings.FContrasts.Select(definition => Parse(definition, columns, isF: true)),
         ];
-        if (contrasts.Count == 0)
+        bool areConditions = contrasts.Count == 0;
+        if (areConditions)
         {
             contrasts.AddRange(
                 defaults.Select(name => new Contrast(name, "", [new Dictionary<string, double> { [name] = 1 }])));
@@ -31,8 +32,10 @@ internal static class ContrastList
             throw new InputException($"Two {flags} flags are named '{twice.Key}'.");
         }
 
-        string[] labels = Labels.Distinct([.. contrasts.Select(contrast => contrast.Name)]);
-        return [.. contrasts.Select((contrast, i) => contrast with { Label = labels[i] })];
+        string[] own = [.. contrasts.Select(contrast => contrast.Name)];
+        string[] names = areConditions ? [.. own.Union(settings.StudyConditions).Order(StringComparer.Ordinal)] : own;
+        string[] labels = Labels.Distinct(names);
+        return contrasts.ConvertAll(contrast => contrast with { Label = labels[names.IndexOf(contrast.Name)] });
     }
 
     private static Contrast Parse(string definition, IReadOnlyList<string> columns, bool isF)
@@ -53,8 +56,11 @@ internal static class ContrastList
         catch (FormatException error)
         {
             string known = Listing.Some(columns.Select(column => $"'{column}'"), 20);
+            bool isVector = text.Any(char.IsAsciiDigit) && !text.Any(char.IsLetter);
+            string hint = isVector ? " Write it with their names, as in a-b, and not as a vector of weights." : "";
             throw new InputException(
-                $"--{(isF ? "f-" : "")}contrast '{definition}': {error.Message}. The conditions are {known}.", error);
+                $"--{(isF ? "f-" : "")}contrast '{definition}': {error.Message}. The conditions are {known}.{hint}",
+                error);
         }
     }
 

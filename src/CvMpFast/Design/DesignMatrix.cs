@@ -118,6 +118,9 @@ internal sealed class DesignMatrix
     public double[] Baseline() =>
         OnBasis([.. Columns.Select((column, j) => j < FirstTask ? column.Values.Average() : 0)]);
 
+    /// <summary>Whether the nuisance fits this scan exactly, so that its values do not matter.</summary>
+    public bool LeavesOut(int scan) => Basis.Take(FirstTask).Sum(column => column[scan] * column[scan]) > 1 - Collinear;
+
     /// <summary>The length of a column of X once its mean is removed.</summary>
     public double Variation(int column) => Length(_triangle[column].AsSpan(1));
 

@@ -28,6 +28,9 @@ internal sealed class RunDesign
     /// <summary>Nuisance columns that only the phase has, after those that both parts have.</summary>
     private readonly List<Column> _phaseNuisance = [];
 
+    /// <summary>The contrasts that only the fit's other runs can estimate.</summary>
+    private readonly HashSet<Contrast> _leftOut = [];
+
     private readonly ConcurrentDictionary<double, SliceDesign> _bySliceTime = new();
 
     public RunDesign(Run run, int scans, FitGeometry geometry, ResolvedSettings settings)
@@ -75,6 +78,7 @@ internal sealed class RunDesign
     {
         _run = other._run;
         _settings = other._settings;
+        _leftOut = other._leftOut;
         Times = other.Times;
         ConfoundNames = other.ConfoundNames;
         Conditions = other.Conditions;
@@ -92,7 +96,7 @@ internal sealed class RunDesign
     public ScanTimes Times { get; }
 
     /// <summary>Seconds from the start of a scan to each slice, or null where all slices share one design.</summary>
-    public IReadOnlyList<double>? SliceTimes { get; }
+    public IReadOnlyList<double>? SliceTimes { get; private init; }
 
     /// <summary>The cut-off of its drift columns in Hz, and 0 if it has none of its own.</summary>
     public double HighPass { get; }
@@ -136,6 +140,9 @@ internal sealed class RunDesign
     public RunDesign WithInPhase(IReadOnlyList<Column> nuisance) =>
         nuisance.Count == 0 ? this : new(this, [], nuisance);
 
+    /// <summary>The same design with its slices at other times.</summary>
+    public RunDesign WithSliceTimes(IReadOnlyList<double> seconds) => new(this, [], []) { SliceTimes = seconds };
+
     /// <summary>The designs of one slice. Slices that are taken together share them. Any thread may ask.</summary>
     public SliceDesign ForSlice(int slice) =>
         SliceTimes is null || SliceTimes[slice] == 0 ? Whole : _bySliceTime.GetOrAdd(SliceTimes[slice], Delayed);
@@ -143,9 +150,11 @@ internal sealed class RunDesign
     /// <summary>The designs at the mean of the slices' times.</summary>
     public SliceDesign Midway => SliceTimes is null ? Whole : _bySliceTime.GetOrAdd(SliceTimes.Average(), Delayed);
 
-    /// <summary>Whether the run has all of a contrast's conditions.</summary>
-    public bool Has(Contrast contrast) =>
-        contrast.Rows.SelectMany(row => row.Keys).All(name => Conditions.Any(column => column.Name == name));
+    /// <summary>Whether the run has all of a contrast's conditions, and is not left out of it.</summary>
+    public bool Has(Contrast contrast) => !_leftOut.Contains(contrast)
+        && contrast.Rows.SelectMany(row => row.Keys).All(name => Conditions.Any(column => column.Name == name));
+
+    public void LeaveOutOf(Contrast contrast) => _leftOut.Add(contrast);
 
     /// <summary>A drift set is numbered, as fMRIPrep's cosine00 is. A column such as cosine_resp is not one.</summary>
     private static bool IsDriftCosine(Column column) =>

@@ -10,6 +10,9 @@ internal static class SliceTiming
     /// <summary>A last slice may seem this share of a TR late, as sidecars round both times.</summary>
     private const double Rounding = 1e-3;
 
+    /// <summary>In seconds. No slice is excited and read out this fast.</summary>
+    private const double ShortestReadout = 0.002;
+
     /// <summary>Seconds from the start of a scan to each slice, or null where all slices share one design.</summary>
     public static IReadOnlyList<double>? Of(
         Run run, ScanTimes times, FitGeometry geometry, ResolvedSettings settings, FitLog log)
@@ -19,6 +22,8 @@ internal static class SliceTiming
         bool isRuledOut = isAutomatic && (given.SliceTimeReference is not null || run.Events is null);
         if (settings.SliceTiming == SliceTimingSetting.Off || isRuledOut)
         {
+            bool losesTimes = isAutomatic && run is { SliceTimes: not null, Events: not null } && !settings.IsPaper;
+            log.Add(losesTimes ? new SliceTimesOverridden(run.First.Name) : null);
             return null;
         }
 
@@ -64,9 +69,17 @@ internal static class SliceTiming
                 + (other < 0 ? "" : $" (--slice-axis {"ijk"[other]} would match)");
         }
 
-        return seconds.All(time => time >= 0 && time <= interval * (1 + Rounding))
-            ? null
-            : Invariant($"the slice times run from {seconds.Min()} to {seconds.Max()}, ")
+        if (!seconds.All(time => time >= 0 && time <= interval * (1 + Rounding)))
+        {
+            return Invariant($"the slice times run from {seconds.Min()} to {seconds.Max()}, ")
                 + Invariant($"and must be seconds from 0 to the TR of {interval} s");
+        }
+
+        int moments = seconds.Distinct().Count();
+        double span = seconds.Max() - seconds.Min();
+        return moments > 2 && span < ShortestReadout * (moments - 1)
+            ? Invariant($"the slice times put {moments} readouts within {span:G3} s, which no scanner can do. ")
+                + "They may have been divided by 1000 twice"
+            : null;
     }
 }

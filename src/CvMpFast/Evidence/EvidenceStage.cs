@@ -19,6 +19,8 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
     /// <summary>The floats that a map's evidence, posterior and verdicts take in each voxel.</summary>
     private const int FloatsPerMap = 14;
 
+    private readonly SharedNoise _sharedNoise = new();
+
     public List<RunEvidence> Runs { get; } = [];
 
     /// <summary>The floats that this stage and the later ones keep for each voxel, for the memory estimate.</summary>
@@ -42,9 +44,14 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
         whitened.Run([.. contrasts.Where(design.Has).Zip(results.OfType<ContrastResult[]>())], scale, context);
 
         var peaks = PeakPicker.Pick(store, design, first.Fits, results);
-        var checks = RunChecks.Of(store, first.Fits, whitened.LagOne, peaks) with { NoiseOrder = whitened.NoiseOrder };
+        var checks = RunChecks.Of(store, first.Fits, whitened.LagOne, peaks) with
+        {
+            NoiseOrder = whitened.NoiseOrder,
+            OwnNoiseShare = OwnNoise.Share(store),
+        };
         Runs.Add(new(design, first.Voxels, results, first.Baselines, checks));
-        findings.AddRange(checks.Findings(name));
+        findings.AddRange([.. checks.Findings(name), .. OwnNoise.Check(checks.OwnNoiseShare!.Value, name)]);
+        findings.AddRange(_sharedNoise.Add(store, name));
         findings.AddRange(settings.IsNoiseAutomatic ? [new NoiseOrderChosen(name, checks.NoiseOrder)] : []);
         findings.AddRange(scale != 1 ? [new RunRescaled(name, scale)] : []);
         return findings;

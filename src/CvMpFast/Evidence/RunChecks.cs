@@ -20,6 +20,9 @@ internal sealed record RunChecks(
     /// <summary>The order of the autoregressive noise that was fitted.</summary>
     public int NoiseOrder { get; init; }
 
+    /// <summary>See <see cref="OwnNoise.Share"/>. The paper's method does not measure it.</summary>
+    public double? OwnNoiseShare { get; init; }
+
     public static RunChecks Of(VoxelStore store, FirstFit[] fits, SlotRows lagOne, PeakSeries[] peaks)
     {
         int[] sample = store.Sample();

@@ -72,3 +72,17 @@ internal sealed record EchoesCombined(string Run, double[] Weights, double Refer
         $"{string.Join(", ", Weights.Select(weight => Say($"{weight:F2}")))}.",
         $"Effects are those at an echo time of {ReferenceMilliseconds:G6} ms.");
 }
+
+internal sealed record EchoesOutOfOrder(string Run) : Warning("echoes-out-of-order")
+{
+    public override string Text => Say(
+        $"{Run}: an echo with a later time is brighter than an earlier one, although the signal decays.",
+        $"Give the echoes in the order of --echo-times, and on one scale.");
+}
+
+internal sealed record EchoesGivenAsRuns(string Image, string Other) : Warning("echoes-given-as-runs")
+{
+    public override string Text => Say(
+        $"{Image} and {Other} seem to be echoes of one run, but are fitted as two runs. Echoes share their noise,",
+        $"so false clusters can then be confirmed. Give their echo times with --echo-times.");
+}

@@ -70,3 +70,18 @@ internal sealed record SliceTimesUnused(string Source, string Fault) : Warning("
         $"{Source}: {Fault}. So all slices are fitted at the start of the scan.",
         $"Give --slice-timing FILE, or --slice-timing off.");
 }
+
+internal sealed record SliceTimesOverridden(string Run) : Note
+{
+    public override string Text => Say(
+        $"{Run}: under --slice-time-ref all slices are fitted at one moment, and its slice times are not used.",
+        $"To use both, give the times with --slice-timing.");
+}
+
+internal sealed record RunCannotEstimate(string Source, string Contrast, string Condition, string Relation)
+    : Warning("run-cannot-estimate")
+{
+    public override string Text => Say(
+        $"{Source}: the design's column '{Condition}' is {Relation},",
+        $"so contrast '{Contrast}' rests on the other runs alone.");
+}

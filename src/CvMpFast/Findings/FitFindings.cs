@@ -58,3 +58,18 @@ internal sealed record PaperBaselinePhase(string Run, double RmsRadians) : Warni
         $"{Run}: --method paper depends on the baseline phase. It was tuned for pi/4,",
         $"and this one is {RmsRadians:G2} rad rms, so it will call too many phases active. Use --method collapsed.");
 }
+
+internal sealed record NoiseFiltered(string Run, double OwnShare) : Warning("denoised-or-smoothed")
+{
+    public override string Text => Say(
+        $"{Run}: only {OwnShare:0%} of a voxel's noise is its own, so the images were denoised (as by NORDIC or",
+        $"MP-PCA), smoothed or interpolated to finer voxels. Errors are then too small, and a response spreads,",
+        $"so confirmed clusters can be far too large or false. Give the files as the scanner wrote them.");
+}
+
+internal sealed record ThresholdLikeP(double Threshold) : Warning("threshold-like-p")
+{
+    public override string Text => Say(
+        $"--threshold {Threshold} calls voxels that are more likely inactive than active. It is a",
+        $"posterior probability, such as 0.925, and not a p. For an error rate, give --cluster-p or --fdr.");
+}

@@ -26,6 +26,12 @@ internal sealed record UnlikeRuns(string Run, string FirstRun) : Warning("unlike
         $"tissue in both. Check that the runs are of one head and one protocol, or fit them apart.");
 }
 
+internal sealed record PlacedByHeader(string Run) : Note
+{
+    public override string Text => Say(
+        $"{Run}: its slices lie elsewhere than the first run's, and are moved there as its header says.");
+}
+
 internal sealed record HeadLiesStill(string Run) : Note
 {
     public override string Text => Say($"{Run}: the head lies still, so the scans are not resampled.");
@@ -50,8 +56,7 @@ internal sealed record TooMuchMotion(string Run, double MeanDisplacement, double
 {
     public override string Text => Say(
         $"{Run}: there is too much motion to mend: a mean framewise displacement of {MeanDisplacement:F2} mm,",
-        $"and up to",
-        $"{Largest:F1} mm in all. Expect missed and false calls, and consider leaving this run out.");
+        $"and up to {Largest:F1} mm in all. Expect missed and false calls, and consider leaving this run out.");
 }
 
 internal sealed record MotionFollowsTask(string Run, string Condition, double Share) : Warning("motion-follows-task")

@@ -80,6 +80,13 @@ internal sealed record RepeatedScans(string Image, int Count) : Warning("repeate
         $"{Image}: its scans are not alike: {Count} of them only repeat the one before. {Advice.NotOneSeries}");
 }
 
+internal sealed record DarkFirstScans(string Image, int Count, int AlreadyDropped) : Warning("dark-first-scans")
+{
+    public override string Text => Say(
+        $"{Image}: the first {Count} scans are dark, like noise scans that are taken without excitation.",
+        $"Leave them out with --drop-first {Count + AlreadyDropped}.");
+}
+
 internal sealed record DarkLastScans(string Image, int Count, int AlreadyDropped) : Warning("dark-last-scans")
 {
     public override string Text => Say(

@@ -32,6 +32,12 @@ internal static class ScanChecks
             yield return new DarkLastScans(name, dark, settings.DropLast);
         }
 
+        int darkFirst = isPositive ? DarkAtEnd([.. means.Reverse()]) : 0;
+        if (darkFirst is > 0 and <= 2 * Window)
+        {
+            yield return new DarkFirstScans(name, darkFirst, settings.DropFirst);
+        }
+
         var (bright, excess) = isPositive ? BrightAtStart(means) : (0, 0);
         if (bright > 0)
         {
@@ -39,11 +45,12 @@ internal static class ScanChecks
         }
 
         // Noise scans are few, so a long dark stretch is another kind of image.
-        double[] steady = means[bright..Math.Max(bright, means.Length - (dark > 2 * Window ? 0 : dark))];
+        int start = darkFirst > 2 * Window ? bright : bright + darkFirst;
+        double[] steady = means[start..Math.Max(start, means.Length - (dark > 2 * Window ? 0 : dark))];
 
         // A series whose mean was removed has no level to judge changes against.
         if (steady.Length >= 2 * Window && means.Min() > -means.Max() / 2
-            && Unlikeness(steady, name, firstNumber: settings.DropFirst + bright + 1) is { } unlike)
+            && Unlikeness(steady, name, firstNumber: settings.DropFirst + start + 1) is { } unlike)
         {
             yield return unlike;
         }

@@ -23,21 +23,44 @@ internal static class EchoGroups
                 + "Give each run's echoes one after another, in the order of the times.");
         }
 
-        RunImages[] images = [.. inputs.Select((input, i) =>
-            new RunImages(input, settings.Given, settings.UsesPhase) { RunIndex = i / echoes, Echo = i % echoes })];
+        RunImages[] images = [.. inputs.Select((input, i) => new RunImages(input, settings.Given, settings.UsesPhase)
+        {
+            RunIndex = i / echoes,
+            Echo = i % echoes,
+            HasOwnMask = i > 0 && i % echoes == 0 && input.Mask is { } mask && !IsSameMask(mask, inputs[0].Mask),
+        })];
         RunImages[][] runs = [.. images.Chunk(echoes)];
         foreach (var run in echoes > 1 ? runs : [])
         {
             for (int echo = 0; echo < echoes; echo++)
             {
-                Check(run[echo], run[0], settings.Given.EchoTimes[echo], settings.Given);
+                Check(run[echo], run[0], settings.Given);
             }
+
+            CheckOrder(run, settings.Given.EchoTimes);
         }
 
         return runs;
     }
 
-    private static void Check(RunImages echo, RunImages first, double milliseconds, FitSettings settings)
+    private static bool IsSameMask(ImageSeries mask, ImageSeries? other) =>
+        other is not null && (mask == other || mask.FirstVolume().AsSpan().SequenceEqual(other.FirstVolume()));
+
+    /// <summary>Names a table that a later echo has, and that is not the first echo's.</summary>
+    private static string? TableOfItsOwn(Run echo, Run first)
+    {
+        bool hasSameConfounds = echo.Confounds.Count == 0 || (echo.Confounds.Count == first.Confounds.Count
+            && echo.Confounds.Zip(first.Confounds).All(pair => Agrees(pair.First.Values, pair.Second.Values)));
+        return !Agrees(echo.Events, first.Events) ? echo.Names.Events
+            : !Agrees(echo.Regressor, first.Regressor) ? echo.Names.Regressor
+            : !Agrees(echo.PhaseRegressor, first.PhaseRegressor) ? echo.Names.PhaseRegressor
+            : hasSameConfounds ? null : echo.Names.Confounds;
+
+        static bool Agrees<TItem>(IReadOnlyList<TItem>? own, IReadOnlyList<TItem>? firsts) =>
+            own is null || own.SequenceEqual(firsts ?? []);
+    }
+
+    private static void Check(RunImages echo, RunImages first, FitSettings settings)
     {
         string name = echo.First.Name, firstName = first.First.Name;
         if (echo.First.Scans != first.First.Scans)
@@ -47,6 +70,13 @@ internal static class EchoGroups
                 + "The echoes of a run have the same length.");
         }
 
+        if (TableOfItsOwn(echo.Run, first.Run) is { } table)
+        {
+            throw new InputException(
+                $"{table}: given for {name}, this differs from what its first echo, {firstName}, has. "
+                + "The echoes of a run share their task and confounds, so give those once for each run.");
+        }
+
         double? own = echo.Run.RepetitionTime, firsts = first.Run.RepetitionTime;
         if (settings.RepetitionTime is null && Math.Abs((own / firsts ?? 1) - 1) > 1e-3)
         {
@@ -54,13 +84,25 @@ internal static class EchoGroups
                 Invariant($"{name} has a TR of {own} s, but {firstName} has {firsts} s. ")
                 + "The echoes of a run have the same TR.");
         }
+    }
 
-        var other = echo.Sources.FirstOrDefault(image => Math.Abs(image.EchoTime - milliseconds ?? 0) > EchoRounding);
-        if (other is not null)
+    /// <summary>Sidecars that give every echo one time were copied or inherited, and the flag settles that.</summary>
+    private static void CheckOrder(RunImages[] echoes, IReadOnlyList<double> times)
+    {
+        if (echoes.All(echo => echo.First.EchoTime == echoes[0].First.EchoTime))
         {
-            throw new InputException(
-                Invariant($"{other.Name}: its sidecar has an EchoTime of {other.EchoTime:G6} ms, but its place in ")
-                + Invariant($"--echo-times has {milliseconds} ms. Give the echoes in the order of the times."));
+            return;
+        }
+
+        foreach (var (echo, milliseconds) in echoes.Zip(times))
+        {
+            var other = echo.Sources.FirstOrDefault(one => Math.Abs(one.EchoTime - milliseconds ?? 0) > EchoRounding);
+            if (other is not null)
+            {
+                throw new InputException(
+                    Invariant($"{other.Name}: its sidecar has an EchoTime of {other.EchoTime:G6} ms, but its place ")
+                    + Invariant($"in --echo-times has {milliseconds} ms. Give the echoes in the order of the times."));
+            }
         }
     }
 }

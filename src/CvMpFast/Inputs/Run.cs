@@ -1,3 +1,5 @@
+using CvMpFast.Space;
+
 namespace CvMpFast;
 
 /// <summary>One stimulus or response.</summary>
@@ -63,6 +65,11 @@ public sealed record Run
     /// <see cref="FitSettings.SliceTiming"/>.
     /// </summary>
     public IReadOnlyList<double>? SliceTimes { get; init; }
+
+    /// <summary>
+    /// Where the first run's grid lies on this one's, by their headers, if the slices were placed anew.
+    /// </summary>
+    internal Pose? Placement { get; init; }
 
     internal InputNames Names { get; init; } = new();
 

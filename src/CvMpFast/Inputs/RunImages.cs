@@ -53,6 +53,11 @@ internal sealed class RunImages
     /// <summary>The run's place among the fit's runs, from 0.</summary>
     public int RunIndex { get; init; }
 
+    /// <summary>
+    /// Whether its mask was made for this run, and so moves with it. One that runs share is the first's.
+    /// </summary>
+    public bool HasOwnMask { get; init; }
+
     /// <summary>Which of the run's echoes these are, from 0.</summary>
     public int Echo { get; init; }
 

@@ -16,20 +16,14 @@ namespace CvMpFast.Reading;
 /// <param name="geometry">The fit's geometry.</param>
 /// <param name="settings">The fit's settings.</param>
 /// <param name="context">The workers.</param>
-/// <param name="otherFloats">The floats that the rest of the fit needs for each voxel.</param>
+/// <param name="needs">The memory that the fit needs for this run.</param>
 internal sealed class RunLoader<T>(
-    FitGeometry geometry, ResolvedSettings settings, FitContext context, long otherFloats)
+    FitGeometry geometry, ResolvedSettings settings, FitContext context, MemoryNeeds needs)
     where T : unmanaged, ILanes<T>
 {
     /// <summary>A batch of this size stays in the cache between being read and being used.</summary>
     private const int BatchBytes = 1 << 20;
     private const int LongestBatch = 1024;
-
-    /// <summary>The brightness, the masks and the ranks, which have an entry for each voxel of the grid.</summary>
-    private const long BytesPerGridVoxel = 32;
-
-    /// <summary>Beside its voxels, a scan takes the shams and drift, and each slice's design and field.</summary>
-    private const long BytesPerScan = 12_000, BytesPerSliceAndScan = 1000;
 
     private VoxelSelection? _selection;
 
@@ -49,9 +43,8 @@ internal sealed class RunLoader<T>(
         long wanted = correction is not null ? 0 : isInMemory ? LongestBatch : BatchBytes / scanBytes;
         int batch = (int)Math.Clamp(wanted, FirstScans<T>.Count, LongestBatch);
         long bufferBytes = isInMemory ? 0 : 2 * Math.Min(batch, images.First.Scans) * scanBytes;
-        long fixedBytes = bufferBytes + (BytesPerGridVoxel * images.First.Grid.Voxels) + (correction?.Bytes ?? 0)
-            + (images.Scans * (BytesPerScan + (BytesPerSliceAndScan * geometry.Slices)));
-        MemoryBudget.Require(fixedBytes, images.First.Name);
+        long readingBytes = bufferBytes + (correction?.Bytes ?? 0);
+        MemoryBudget.Require(needs.Peak(0, readingBytes), images.First.Name);
 
         using var stream = new ScanStream(images, batch, settings.Given, context);
         stream.Rewind();
@@ -61,11 +54,13 @@ internal sealed class RunLoader<T>(
         if (images.Echo == 0)
         {
             Brightness = correction?.Align(start.Brightness) ?? start.Brightness;
-            _selection = new VoxelSelection(images.Run, geometry, Brightness, settings, log);
+            var ownMaskMover = images.HasOwnMask ? correction : null;
+            _selection = new VoxelSelection(images.Run, geometry, Brightness, ownMaskMover, settings);
+            log.Add(_selection.Findings);
         }
 
         var layout = new VoxelLayout(geometry, _selection!.IsStored);
-        long bytes = fixedBytes + (sizeof(float) * (images.FloatsPerVoxel + otherFloats) * layout.Slots);
+        long bytes = needs.Peak(layout.Slots, readingBytes);
         if (images.Echo == 0)
         {
             MemoryBudget.Require(bytes, images.First.Name);

@@ -8,9 +8,15 @@ namespace CvMpFast.Reading;
 /// <summary>Which voxels of a run are analysed, and which are stored.</summary>
 internal sealed class VoxelSelection
 {
+    /// <param name="run">The run.</param>
+    /// <param name="geometry">The fit's geometry.</param>
+    /// <param name="brightness">The run's first scans, as they lie on the first run.</param>
+    /// <param name="mover">What moves the run's mask there too, if it is the run's own.</param>
+    /// <param name="settings">The fit's settings.</param>
     public VoxelSelection(
-        Run run, FitGeometry geometry, float[] brightness, ResolvedSettings settings, FitLog log)
+        Run run, FitGeometry geometry, float[] brightness, IVolumeCorrection? mover, ResolvedSettings settings)
     {
+        var log = new FitLog();
         var grid = geometry.Grid;
         IsWanted = new bool[grid.Voxels];
         IsStored = IsWanted;
@@ -20,6 +26,12 @@ internal sealed class VoxelSelection
             for (int voxel = 0; voxel < values.Length; voxel++)
             {
                 IsWanted[voxel] = values[voxel] != 0 && !float.IsNaN(values[voxel]);
+            }
+
+            if (mover is not null)
+            {
+                float[] moved = mover.Align(Array.ConvertAll(IsWanted, isIn => isIn ? 1f : 0));
+                IsStored = IsWanted = Array.ConvertAll(moved, share => share > 0.5f);
             }
 
             if (!IsWanted.Contains(true))
@@ -48,7 +60,12 @@ internal sealed class VoxelSelection
                 log.Add(new NoBackground(run.First.Name, grid.Voxels));
             }
         }
+
+        Findings = log.Findings;
     }
+
+    /// <summary>What the mask showed.</summary>
+    public IReadOnlyList<Finding> Findings { get; }
 
     public bool[] IsWanted { get; }
 

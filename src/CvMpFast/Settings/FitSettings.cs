@@ -129,6 +129,11 @@ public sealed record FitSettings
     /// <summary>A cluster is confirmed at or below this family-wise p: 0.05 by default.</summary>
     public double? ClusterP { get; init; }
 
+    /// <summary>
+    /// The conditions that any subject of a study has, so that a label means the same in all of them.
+    /// </summary>
+    internal IReadOnlyList<string> StudyConditions { get; init; } = [];
+
     /// <summary>Sweeps of each chain, burn-in included.</summary>
     public int Iterations { get; init; } = 1000;
 

@@ -11,7 +11,7 @@ internal static class SettingCatalog
 
     public static Setting Named(string name) =>
         All.FirstOrDefault(setting => setting.Name == name)
-        ?? throw new InputException($"There is no option '{name}'.");
+        ?? throw new InputException($"There is no option '{name}'.{ForeignNames.Hint(name)}");
 
     /// <summary>The word for a choice, as its flag spells it.</summary>
     public static string Word(FitSettings settings, string name) => Named(name).Read(settings) as string ?? "";

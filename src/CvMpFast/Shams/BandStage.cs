@@ -34,19 +34,13 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
 
     public List<BandRun<T>> Runs { get; } = [];
 
-    /// <summary>
-    /// The floats that a voxel takes while a run is added, with those that it and the earlier ones keep.
-    /// </summary>
-    public static long FloatsPerVoxel(IEnumerable<RunDesign> soFar, ResolvedSettings settings)
-    {
-        // The coarser scales together have under half as many points as there are voxels.
-        double scales = settings.Given.FalseDiscoveryRate is null ? 1.5 : 2.5;
-        int[][] counts = [.. soFar.Where(_ => settings.Shams > 0)
-            .Select(design => Enumerable.Range(0, settings.Components)
-                .Select(component => new RunBand(design.Whole[component], isPhase: component == 1).Count).ToArray())];
-        int kept = counts.Sum(run => run.Sum(BandSeries<T>.FloatsPerPoint));
-        return (long)(scales * ((counts.LastOrDefault()?.Max() ?? 0) + kept));
-    }
+    /// <summary>The floats that a run's filtered series keep for each voxel, for the memory estimate.</summary>
+    public static long KeptFloats(RunDesign design, ResolvedSettings settings) =>
+        (long)(PointsPerVoxel(settings) * BandCounts(design, settings).Sum(BandSeries<T>.FloatsPerPoint));
+
+    /// <summary>The further floats that a voxel takes while they are made.</summary>
+    public static long PassingFloats(RunDesign design, ResolvedSettings settings) =>
+        (long)(PointsPerVoxel(settings) * BandCounts(design, settings).DefaultIfEmpty().Max());
 
     /// <summary>Adds a run, whose series are left as they are.</summary>
     public void Add(VoxelStore store, RunDesign design)
@@ -87,6 +81,14 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
     }
 
     public void Dispose() => _arena.Dispose();
+
+    /// <summary>The coarser scales together have under half as many points as there are voxels.</summary>
+    private static double PointsPerVoxel(ResolvedSettings settings) =>
+        settings.Given.FalseDiscoveryRate is null ? 1.5 : 2.5;
+
+    private static IEnumerable<int> BandCounts(RunDesign design, ResolvedSettings settings) =>
+        Enumerable.Range(0, settings.Shams > 0 ? settings.Components : 0)
+            .Select(component => RunBand.CountFor(design.Whole[component], isPhase: component == 1));
 
     /// <summary>The vectors of some points, in pieces of work.</summary>
     private static Range[] Pieces(int slots) => [.. Enumerable.Sequence(0, slots - 1, PointsPerItem)

@@ -32,9 +32,8 @@ internal sealed class RunBand
     {
         Design = design;
         Nuisance = design.Basis[..design.FirstTask];
-        double highest = design.Task.Max(column => HighestCosine(column.Values));
-        Count = (int)Math.Min(Math.Max(Headroom * highest, isPhase ? FewestInPhase : Fewest), design.Scans - 1);
-        _cleared = [.. Enumerable.Range(1, Count).Select(k => Numbers.Residual(Cosine(k, delay: 0), Nuisance))];
+        Count = CountFor(design, isPhase);
+        _cleared = [.. Enumerable.Range(1, Count).Select(k => Numbers.Residual(Cosine(k, design.Scans, 0), Nuisance))];
         Kept = Array.ConvertAll(_cleared, cosine => Numbers.Dot(cosine, cosine));
     }
 
@@ -51,6 +50,13 @@ internal sealed class RunBand
     /// </summary>
     public double[] Kept { get; }
 
+    /// <summary>The <see cref="Count"/> that a design's band has.</summary>
+    public static int CountFor(DesignMatrix design, bool isPhase)
+    {
+        double highest = design.Task.Max(column => HighestCosine(column.Values));
+        return (int)Math.Min(Math.Max(Headroom * highest, isPhase ? FewestInPhase : Fewest), design.Scans - 1);
+    }
+
     /// <summary>The coefficients of a series that is sampled at the design's own times.</summary>
     public double[] Of(double[] series) => Array.ConvertAll(_cleared, cosine => Numbers.Dot(cosine, series));
 
@@ -63,14 +69,14 @@ internal sealed class RunBand
     /// </summary>
     public LaneMatrix DelayedTransform(Arena arena, double delay)
     {
-        double[][] cosines = [.. Enumerable.Range(1, Count).Select(k => Cosine(k, delay))];
+        double[][] cosines = [.. Enumerable.Range(1, Count).Select(k => Cosine(k, Design.Scans, delay))];
         return new(arena, Count, Design.Scans, (k, t) => cosines[k][t]);
     }
 
     /// <summary>By the recurrence cos(x + h) = 2 cos h · cos x − cos(x − h).</summary>
-    private double[] Cosine(int k, double delay)
+    private static double[] Cosine(int k, int scans, double delay)
     {
-        var values = new double[Design.Scans];
+        var values = new double[scans];
         double step = Math.PI * k / values.Length, height = Math.Sqrt(2.0 / values.Length), twice = 2 * Math.Cos(step);
         double before = height * Math.Cos(step * (delay - 0.5));
         values[0] = height * Math.Cos(step * (delay + 0.5));
@@ -83,13 +89,13 @@ internal sealed class RunBand
         return values;
     }
 
-    private int HighestCosine(double[] column)
+    private static int HighestCosine(double[] column)
     {
         int k = 0;
         double squares = Numbers.Dot(column, column) - (Math.Pow(column.Sum(), 2) / column.Length);
         for (double missing = HeldShare * squares; missing > 0 && k < column.Length - 1;)
         {
-            missing -= Math.Pow(Numbers.Dot(Cosine(++k, delay: 0), column), 2);
+            missing -= Math.Pow(Numbers.Dot(Cosine(++k, column.Length, delay: 0), column), 2);
         }
 
         return k;

@@ -25,12 +25,7 @@ internal readonly record struct SearchWidth(double Millimetres, bool IsHighPasse
 /// </summary>
 internal sealed class SearchWidths
 {
-    /// <summary>
-    /// The widths are in units of a usual voxel in a human head, which is about this wide and this long.
-    /// </summary>
-    private const double HumanUnit = 3, HumanHead = 150;
-
-    /// <summary>In those units: a vein or a small patch, a usual region, a wide one, and the local mean.</summary>
+    /// <summary>In usual voxels: a vein or a small patch, a usual region, a wide one, and the local mean.</summary>
     private const double Fine = 4.0 / 3, Usual = 2.5, Wide = 4, Mean = 8;
 
     /// <summary>
@@ -41,17 +36,15 @@ internal sealed class SearchWidths
     private readonly FitGeometry _geometry;
 
     /// <summary>
-    /// The unit shrinks with a field of view that is smaller than a human head, but not below the voxels. Voxels of
-    /// unknown size are the unit themselves.
+    /// The usual voxel shrinks with a field of view that is smaller than a human head, but not below the
+    /// true ones. Voxels of unknown size are usual themselves.
     /// </summary>
     public SearchWidths(FitGeometry geometry)
     {
         _geometry = geometry;
         double voxel = geometry.Spacing.Where((_, axis) => geometry.Grid[axis] > 1).DefaultIfEmpty(1).Min();
-        double view = geometry.Spacing.Select((size, axis) => size * geometry.Grid[axis]).Max();
-        double unit = geometry.VoxelSize is null
-            ? voxel
-            : Math.Max(Math.Clamp(HumanUnit * view / HumanHead, Math.Min(voxel, HumanUnit), HumanUnit), voxel / 2);
+        double unit =
+            geometry.VoxelSize is null ? voxel : Math.Max(FitGeometry.HumanVoxel * geometry.HeadScale, voxel / 2);
 
         // A vein's field changes its sign within two voxels of any size.
         Searched =

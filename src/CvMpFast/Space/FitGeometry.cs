@@ -6,6 +6,9 @@ namespace CvMpFast.Space;
 /// </summary>
 internal sealed class FitGeometry
 {
+    /// <summary>In millimetres: a usual voxel in a human head, and that head's length.</summary>
+    public const double HumanVoxel = 3, HumanHead = 150;
+
     private readonly Dictionary<int, Pose> _places = [];
 
     /// <param name="grid">The grid.</param>
@@ -31,6 +34,20 @@ internal sealed class FitGeometry
     /// <summary>Millimetres between voxels along each axis. Voxels of unknown size are cubes of 1 mm.</summary>
     public double[] Spacing => VoxelSize is { } size ? [size.X, size.Y, size.Z] : [1, 1, 1];
 
+    /// <summary>
+    /// The head's size as a share of a human's, judged by the field of view and by the voxels, whichever is larger.
+    /// Limits that are known in millimetres for people shrink with it.
+    /// </summary>
+    public double HeadScale
+    {
+        get
+        {
+            double voxel = Spacing.Where((_, axis) => Grid[axis] > 1).DefaultIfEmpty(1).Min();
+            double view = Spacing.Select((size, axis) => size * Grid[axis]).Max();
+            return VoxelSize is null ? 1 : Math.Min(Math.Max(view / HumanHead, voxel / HumanVoxel), 1);
+        }
+    }
+
     public int SliceAxis { get; }
 
     /// <summary>The first of the two axes within a slice.</summary>
@@ -46,6 +63,8 @@ internal sealed class FitGeometry
     /// correction has measured one.
     /// </summary>
     public Pose PlaceOf(int run) => _places.GetValueOrDefault(run);
+
+    public bool HasPlace(int run) => _places.ContainsKey(run);
 
     /// <summary>Records a run's place. It is measured once, and all its echoes share it.</summary>
     public void Place(int run, Pose place) => _places.Add(run, place);

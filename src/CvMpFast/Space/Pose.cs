@@ -43,12 +43,12 @@ internal readonly record struct Pose(double X, double Y, double Z, double AboutX
     }
 
     /// <summary>The sum of the six parameters' absolute changes from another pose, in millimetres.</summary>
-    public double FramewiseDisplacement(Pose before)
+    public double FramewiseDisplacement(Pose before, double headScale = 1)
     {
         double sum = 0;
         for (int k = 0; k < Parameters; k++)
         {
-            sum += Math.Abs(this[k] - before[k]) * (k < 3 ? 1 : HeadRadius);
+            sum += Math.Abs(this[k] - before[k]) * (k < 3 ? 1 : HeadRadius * headScale);
         }
 
         return sum;

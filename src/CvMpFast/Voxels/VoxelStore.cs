@@ -38,6 +38,9 @@ internal sealed class VoxelStore : IDisposable
     /// <summary>Usable and in the mask. The other usable voxels only help to estimate the field.</summary>
     public bool[] IsAnalysed { get; }
 
+    /// <summary>The median <see cref="Level"/>.</summary>
+    public double TypicalLevel => Numbers.Median([.. Sample().Select(slot => (double)Level[slot])]);
+
     public bool HoldsUsable(int slot) => IsUsable[slot] > 0;
 
     /// <summary>The magnitudes of a block's 16 voxels, scan after scan.</summary>

@@ -128,6 +128,7 @@ def bids(
     *,
     participant_label: str | Iterable[str] | None = None,
     task: str | Iterable[str] | None = None,
+    exclude: str | Iterable[str] | None = None,
     client: Any = None,
     mask: str | os.PathLike[str] | None = None,
     derivatives: str | os.PathLike[str] | None = None,
@@ -139,6 +140,7 @@ def bids(
 ) -> list[Outcome]:
     """Fits every subject and task of a BIDS data set into a derivative, as `cvmp bids` does.
 
+    exclude: patterns for the names of runs to leave out, such as "sub-03_*run-2".
     client: a Dask `distributed.Client` to spread the work over, with one task for each subject and task.
         Its workers need this package and must see both folders at the same paths.
     derivatives: the folder in which to find each run's confounds and brain mask, in fMRIPrep's layout.
@@ -150,6 +152,10 @@ def bids(
     if mask in ("auto", "none"):
         options["mask"], mask = mask, None
     options["echoes"] = echoes
+    options["exclude"] = exclude if exclude is None or isinstance(exclude, str) else ",".join(exclude)
+    timing = options.get("slice_timing")
+    if isinstance(timing, (str, os.PathLike)) and timing not in ("auto", "off") and os.path.isfile(timing):
+        options["slice_timing"] = os.path.abspath(timing)
     if derivatives is not None:
         options["derivatives"] = os.path.abspath(derivatives)
     mask_path = None if mask is None else os.path.abspath(mask)

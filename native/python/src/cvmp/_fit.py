@@ -7,7 +7,7 @@ import warnings
 from typing import Any
 
 from ._inputs import RunBuilder, is_path
-from ._library import Handle
+from ._library import Handle, call, flags
 from ._options import Progress, run_with
 from ._result import FitWarning, Result
 
@@ -84,6 +84,9 @@ def fit(
     count = max(map(_count_runs, images.values()))
     if isinstance(mask, str) and mask in ("auto", "none"):
         options["mask"], mask = mask, None
+
+    if output is not None:
+        call("check_output", output, flags(overwrite, no_report))
 
     echoes = _count_echoes(options.get("echo_times"))
     runs = [RunBuilder() for _ in range(count)]

@@ -32,6 +32,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "result_map": [c_void_p, c_char_p, c_char_p, c_char_p, c_void_p, c_size_t, c_int],
     "result_run_map": [c_void_p, c_size_t, c_char_p, c_char_p, c_void_p, c_size_t, c_int],
     "result_save": [c_void_p, c_char_p, c_uint],
+    "check_output": [c_char_p, c_uint],
     "bids": [c_char_p, c_char_p, c_char_p, c_char_p, c_char_p, c_void_p, c_uint, OUTCOME, c_void_p],
     "options_destroy": [c_void_p],
     "run_destroy": [c_void_p],

@@ -15,7 +15,7 @@ internal static class MotionCheck
 
     private static readonly string Good = "Shifts of less than a voxel, few jumps, and nothing in step with the task. "
         + "The framewise displacement is the motion from one scan to the next. "
-        + Invariant($"Its mean should be well under {MotionJudgement.LargeMeanDisplacement} mm.");
+        + Invariant($"Its mean should be well under {MotionJudgement.LargeMeanDisplacement} mm in a human head.");
 
     public static Check Of(PlacedFit fit)
     {
@@ -45,7 +45,7 @@ internal static class MotionCheck
         }
 
         var moved = runs.Select(run => run.Corrections.Motion).Where(motion => motion is { IsResampled: true });
-        double? most = moved.Max(motion => motion?.LargestMillimetres + motion?.RunOffsetMillimetres);
+        double? most = moved.Max(motion => motion?.LargestMillimetres);
         if (most is not null && !fit.Result.Has<TooMuchMotion>())
         {
             yield return Invariant($"The head moved by up to {most:G2} mm, and the scans were realigned. ")
@@ -89,11 +89,11 @@ internal static class MotionCheck
 
         var time = Plot.TimeAxis(run.Maps.Design.Times);
         double[] steps = motion.FramewiseDisplacement;
-        const double Limit = MotionJudgement.LargeMeanDisplacement;
+        double limit = motion.LargeMeanDisplacement;
         var displacement = new Plot(
-                $"{run.Prefix}Framewise displacement", time, PlotAxis.Around("Displacement (mm)", [0, Limit, .. steps]))
+                $"{run.Prefix}Framewise displacement", time, PlotAxis.Around("Displacement (mm)", [0, limit, .. steps]))
             .Line(steps, Colour.Navy)
-            .Level(Limit, "too much, as a mean");
+            .Level(limit, "too much, as a mean");
         return $"""
             {Parameters($"{run.Prefix}Shifts along the image's axes", "Shift (mm)", first: 0, scale: 1)}
             {Parameters($"{run.Prefix}Rotations about them", "Rotation (degrees)", first: 3, scale: 180 / Math.PI)}

@@ -53,12 +53,18 @@ internal sealed record HeadMotion(Pose[] Poses, Resampling Resampling)
     /// <summary>The mean framewise displacement among the sound scans, in millimetres.</summary>
     public double MeanDisplacement { get; init; }
 
-    public bool IsBeyondMending => IsResampled && (MeanDisplacement > MotionJudgement.LargeMeanDisplacement
-        || LargestMillimetres + RunOffsetMillimetres > MotionJudgement.LargeExcursion);
+    /// <summary>Only motion within the run counts. An offset between runs is the same in every scan.</summary>
+    public bool IsBeyondMending => IsResampled && (MeanDisplacement > LargeMeanDisplacement
+        || LargestMillimetres > HeadScale * MotionJudgement.LargeExcursion);
+
+    /// <summary>1 for a human head. For an animal's, what the limits and the radius of a rotation shrink by.</summary>
+    public double HeadScale { get; init; } = 1;
+
+    public double LargeMeanDisplacement => HeadScale * MotionJudgement.LargeMeanDisplacement;
 
     /// <summary>The change of pose from the scan before, in millimetres, and 0 in the first scan.</summary>
     public double[] FramewiseDisplacement =>
-        [.. Poses.Select((pose, scan) => pose.FramewiseDisplacement(Poses[Math.Max(scan - 1, 0)]))];
+        [.. Poses.Select((pose, scan) => pose.FramewiseDisplacement(Poses[Math.Max(scan - 1, 0)], HeadScale))];
 
     /// <summary>
     /// The parameters as nuisance columns. Turning the head changes its own field, and a coil's sensitivity does not

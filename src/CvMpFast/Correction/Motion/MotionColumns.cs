@@ -38,11 +38,13 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
     public static MotionColumns Of(HeadMotion motion, RunDesign design, bool usesPhase, string name)
     {
         List<double[]> basis = design.Magnitude.Basis[..design.Magnitude.FirstTask];
-        var columns = LargeEnough(motion.Columns, basis, k => LeastVoxels / motion.VoxelsPerUnit[k]);
-        var turns = LargeEnough(motion.Columns, basis, k => usesPhase && k >= 3 ? LeastTurn : double.PositiveInfinity);
+        var missing = motion.Columns.FindAll(column =>
+            !design.ConfoundNames.Contains(column.Name, StringComparer.OrdinalIgnoreCase));
+        var columns = LargeEnough(missing, basis, k => LeastVoxels / motion.VoxelsPerUnit[k]);
+        var turns = LargeEnough(missing, basis, k => usesPhase && k >= 3 ? LeastTurn : double.PositiveInfinity);
         var (condition, share) = LargestShare(design.Magnitude, columns);
         List<Finding> findings = share > LargeTaskShare ? [new MotionFollowsTask(name, condition, share)] : [];
-        if (design.ConfoundNames.Any(confound => Pose.Names.Contains(confound, StringComparer.OrdinalIgnoreCase)))
+        if (missing.Count == 0)
         {
             return new([], share, [.. findings, new ConfoundsHoldMotion(name)]);
         }

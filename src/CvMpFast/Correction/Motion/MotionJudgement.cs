@@ -52,7 +52,7 @@ internal static class MotionJudgement
 
         if (motion.IsBeyondMending)
         {
-            yield return new TooMuchMotion(name, motion.MeanDisplacement, largest + offset);
+            yield return new TooMuchMotion(name, motion.MeanDisplacement, largest);
         }
     }
 }

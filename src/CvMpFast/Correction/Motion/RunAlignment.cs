@@ -20,7 +20,7 @@ internal sealed class RunAlignment<T>(FitGeometry geometry) : IDisposable
     /// <summary>Two starts that end at one pose have the same misfit. One below this share found another.</summary>
     private const double ClearlyBetter = 0.8;
 
-    private (PoseReference<T> Reference, string Name)? _first;
+    private (PoseReference<T> Reference, string Name, int Run)? _first;
 
     public FitGeometry Geometry => geometry;
 
@@ -29,10 +29,13 @@ internal sealed class RunAlignment<T>(FitGeometry geometry) : IDisposable
     /// <summary>Holds the references.</summary>
     public Arena Arena { get; } = new();
 
+    /// <summary>Whether the run has been aligned to the fit's first.</summary>
+    public bool IsAligned(int run) => _first is { Run: 0 } && geometry.HasPlace(run);
+
     /// <summary>Measures and records the place of a run, whose reference scan is in the workspace.</summary>
     public RunOffset Place(RunImages run, PoseReference<T> own, ScanWorkspace<T> workspace)
     {
-        var (first, firstName) = _first ??= (own, run.First.Name);
+        var (first, firstName, _) = _first ??= (own, run.First.Name, run.RunIndex);
         if (first == own)
         {
             return default;
@@ -40,11 +43,12 @@ internal sealed class RunAlignment<T>(FitGeometry geometry) : IDisposable
 
         // Between runs the head may have moved further than the estimate reaches. Its centre shows how far.
         var shift = Pose.Of(k => k < 3 && first.IsFree[k] ? own.Centre[k] - first.Centre[k] : 0);
-        var fromRest = workspace.Estimate(first, default, isOtherRun: true);
+        var fromRest = workspace.Estimate(first, run.Run.Placement ?? default, isOtherRun: true);
         var fromShift = workspace.Estimate(first, shift, isOtherRun: true) with { HasMoved = true };
         var fit = fromShift.Misfit < ClearlyBetter * fromRest.Misfit ? fromShift : fromRest;
         geometry.Place(run.RunIndex, fit.Pose);
-        return new(fit.HasMoved, fit.Misfit > LargestMisfit ? new(run.First.Name, firstName) : null);
+        bool hasMoved = run.Run.Placement is null ? fit.HasMoved : fit.Pose != default;
+        return new(hasMoved, fit.Misfit > LargestMisfit ? new(run.First.Name, firstName) : null);
     }
 
     public void Dispose() => Arena.Dispose();

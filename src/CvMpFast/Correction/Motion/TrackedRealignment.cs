@@ -17,6 +17,9 @@ internal sealed class TrackedRealignment<T> : Realignment<T>
     /// </summary>
     private const double LargeCutShare = 0.25;
 
+    /// <summary>A head above this share of a human's may be a child's, or be seen only in part.</summary>
+    private const double LargestAnimal = 0.5;
+
     private readonly RunImages _images;
     private readonly RunAlignment<T> _runs;
     private readonly FitContext _context;
@@ -53,6 +56,7 @@ internal sealed class TrackedRealignment<T> : Realignment<T>
             .Select(scan => _tracker.Reference.Displacement(_tracker.PoseOf(scan)))],
         RunOffsetMillimetres = _tracker.Reference.Displacement(Place),
         VoxelsOutOfView = VoxelsOutOfView,
+        HeadScale = _runs.Geometry.HeadScale < LargestAnimal ? _runs.Geometry.HeadScale : 1,
     };
 
     /// <summary>What there is to say on the estimate itself, once the run is read.</summary>
