@@ -1,5 +1,6 @@
 """Images and phase codings as people bring them, through the program."""
 import gzip
+import re
 import resource
 import struct
 
@@ -183,7 +184,7 @@ def test_a_job_beyond_the_memory_limit_is_refused_with_its_estimate(case):
     with open(path, "ab") as sparse:
         sparse.truncate(352 + 4 * 128 * 128 * 64 * 900)
     message = run(*case.arguments(phase=None, mask="none"), code=2, preexec_fn=limit_address_space).stderr
-    assert "mag.nii: the fit needs about 4" in message
+    assert 3775 < int(re.search(r"mag.nii: the fit needs about (\d+) MB", message)[1]) < 2 * 3775  # The series' size.
 
 
 def test_noise_scans_and_bright_scans_are_named_and_can_be_dropped(case):

@@ -21,7 +21,8 @@ def test_the_tr_comes_from_the_flag_then_the_sidecar_then_the_header(case):
     out = case.fit()
     assert out.record["settings"]["tr"] == 2 and out.warns("1.8 s in the header")
     out = case.fit(tr=2.5)
-    assert out.record["settings"]["tr"] == 2.5 and out.warns("alone.json")
+    assert out.record["settings"]["tr"] == 2.5 and out.record["warnings"] == []
+    assert any("--tr overrides" in note and "alone.json" in note for note in out.record["notes"])
 
 
 @pytest.mark.parametrize("unit, value", [("msec", 2000), ("usec", 2e6)])

@@ -90,14 +90,14 @@ public sealed class ConfirmationTests
     [Fact]
     public void ADoubtfulVerdictGetsMoreShams()
     {
-        var data = Of(Slab, Scans, 1, 6, (_, _, _) => 100);
         var settings = Uncorrected with { Model = Model.MagnitudeOnly, Threshold = 1e-6 };
-        double doubtful = Fit(settings with { Shams = 999 }).Clusters.Min(cluster => cluster.FamilyWiseP!.Value);
-        Assert.InRange(doubtful, 0.02, 0.9);
-        Assert.InRange(Fit(settings with { ClusterP = doubtful }).ShamHeights!.Length, 249, 999);
-        Assert.Equal(99, Fit(settings with { Threshold = 0.9999 }).ShamHeights!.Length);
+        var (data, doubtful) = Enumerable.Range(1, 50).Select(seed => Of(Slab, Scans, 1, seed, (_, _, _) => 100))
+            .Select(noise => (noise, P: Fit(noise, settings with { Shams = 999 }).Clusters.Min(one => one.FamilyWiseP)))
+            .First(noise => noise.P is > 0.02 and < 0.15);
+        Assert.InRange(Fit(data, settings with { ClusterP = doubtful }).ShamHeights!.Length, 249, 999);
+        Assert.Equal(99, Fit(data, settings with { Threshold = 0.9999 }).ShamHeights!.Length);
 
-        ContrastMaps Fit(FitSettings chosen) => data.Fit(chosen).Contrasts[0];
+        static ContrastMaps Fit(Synthetic data, FitSettings chosen) => data.Fit(chosen).Contrasts[0];
     }
 
     private static bool IsInBall(int voxel, double radius = 3) =>

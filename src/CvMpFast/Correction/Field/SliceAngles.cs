@@ -18,7 +18,8 @@ internal sealed class SliceAngles<T>
     /// <param name="store">The series.</param>
     /// <param name="slice">The slice, with the field that is to be left out.</param>
     /// <param name="design">Q' of the slice's phase design.</param>
-    public SliceAngles(Arena arena, VoxelStore store, SliceField slice, LaneMatrix design)
+    /// <param name="thermal">The least variance of each voxel.</param>
+    public SliceAngles(Arena arena, VoxelStore store, SliceField slice, LaneMatrix design, SlotRows thermal)
     {
         var (first, end) = store.Layout.SlotsOf(slice.Index);
         FirstVector = first / T.Count;
@@ -31,7 +32,7 @@ internal sealed class SliceAngles<T>
         RootWeights = arena.Take<T>(Vectors);
         var squares = arena.Take<T>(Vectors);
         Gather(store, slice, design, squares);
-        Weigh(store, padded.Floats, squares, Scans - design.Outputs);
+        Weigh(store, thermal, padded.Floats, squares, Scans - design.Outputs);
 
         // Weights stop at their upper quartile, or the few quietest voxels would decide the fit.
         float[] usable = [.. RootWeights.Floats.Span.ToArray().Where(root => root > 0)];
@@ -91,7 +92,7 @@ internal sealed class SliceAngles<T>
     /// Half the mean square of a voxel's difference from its quieter neighbour is its own variance at most.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    private void Weigh(VoxelStore store, LaneBuffer<float> padded, LaneBuffer<T> squares, int freedom)
+    private void Weigh(VoxelStore store, SlotRows thermal, LaneBuffer<float> padded, LaneBuffer<T> squares, int freedom)
     {
         for (int i = 0; i < Vectors; i++)
         {
@@ -105,8 +106,8 @@ internal sealed class SliceAngles<T>
             }
 
             T variance = T.Min(squares[i] / freedom, T.Min(before, after) / (2 * Scans));
-            T thermal = PhaseKernels<T>.ThermalVariance(store.Magnitude<T>(FirstVector + i), Scans);
-            RootWeights[i] = store.IsUsable.As<T>()[FirstVector + i] / T.Sqrt(T.Max(variance, thermal));
+            T least = thermal.At<T>(0, FirstVector + i);
+            RootWeights[i] = store.IsUsable.As<T>()[FirstVector + i] / T.Sqrt(T.Max(variance, least));
         }
     }
 

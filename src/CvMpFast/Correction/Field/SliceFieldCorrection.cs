@@ -29,6 +29,9 @@ internal sealed class SliceFieldCorrection<T>
     /// <summary>A slice of this many voxels is large. One that was topped up may lose a few as unusable.</summary>
     private const int LargeSlice = FieldVoxels.Enough * 9 / 10;
 
+    /// <summary>The share of a sum of squares that floats may lose when the design's is taken from it.</summary>
+    private const float Rounding = 1e-4f;
+
     private readonly VoxelStore _store;
     private readonly RunDesign _design;
     private readonly float[][]? _removedBefore;
@@ -142,12 +145,28 @@ internal sealed class SliceFieldCorrection<T>
     private void AddSteps(int vector, int slice, FieldSums<T> sums, LaneBuffer<T> phase)
     {
         int scans = _store.Scans;
+        T thermal = ThermalVariance(vector, slice, sums.Angles, phase);
+        _thermal.At<T>(0, vector) = thermal;
         _store.Phase<T>(vector).CopyTo(phase, scans);
         PhaseKernels<T>.Steps(phase, sums.Angles, scans);
-
-        T thermal = PhaseKernels<T>.ThermalVariance(_store.Magnitude<T>(vector), scans);
-        _thermal.At<T>(0, vector) = thermal;
         sums.Add(vector, 1f / T.Max(LaneSeries.Dot(sums.Angles, sums.Angles, scans) * (0.5f / scans), thermal));
+    }
+
+    /// <summary>The least variance of a phase. What the design explains of the magnitude is not thermal.</summary>
+    private T ThermalVariance(int vector, int slice, LaneBuffer<T> changes, LaneBuffer<T> coefficients)
+    {
+        int scans = _store.Scans;
+        var magnitude = _store.Magnitude<T>(vector);
+        for (nint t = 0; t < scans; t++)
+        {
+            changes[t] = magnitude[t] - 1f;
+        }
+
+        var design = _projections[_design.ForSlice(slice).Phase];
+        design.Multiply(changes, coefficients);
+        T left = LaneSeries.Dot(changes, changes, scans) - LaneSeries.Dot(coefficients, coefficients, design.Outputs);
+        T fast = PhaseKernels<T>.ThermalVariance(magnitude, scans);
+        return T.Min(fast, T.Max(left / (scans - design.Outputs), fast * Rounding));
     }
 
     private void AccumulateSteps(int slice)
@@ -231,7 +250,7 @@ internal sealed class SliceFieldCorrection<T>
 
         using var arena = new Arena();
         plain.WriteTo(slice.Coefficients);
-        var angles = new SliceAngles<T>(arena, _store, slice, _projections[design]);
+        var angles = new SliceAngles<T>(arena, _store, slice, _projections[design], _thermal);
         var fine = new FineField<T>(arena, angles, slice, design);
         bool isFine = slice.IsApplied && fine.Order > FieldTerms.Order;
         if (isFine)
