@@ -6,6 +6,7 @@
 # make test     install what the tests need, then lint, type-check and test
 # make accuracy the measurements behind docs/validation.md
 # make bench    the benchmarks behind docs/performance.md
+# make keywords write the Python package's keywords again, after a change of the settings
 
 PREFIX ?= /usr/local
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
@@ -55,7 +56,7 @@ define fill
 	sed 's/@VERSION@/$(VERSION)/; s/@SONAME@/$(SONAME)/' $< > $@
 endef
 
-.PHONY: dist demo install wheel pack test test-dotnet test-python dependencies lint accuracy bench clean
+.PHONY: dist demo install wheel pack test test-dotnet test-python dependencies lint accuracy bench keywords clean
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -94,6 +95,9 @@ test-dotnet:
 
 test-python:
 	$(PYTHON) -m pytest -rs -p no:cacheprovider --numprocesses=2 --dist=loadfile
+
+keywords:
+	CVMP_WRITE_KEYWORDS=1 dotnet test tests/CvMpFast.Tests -c Debug -p:RunAnalyzers=false --filter PythonKeywordTests
 
 accuracy: dist
 	$(PYTHON) bench/accuracy.py

@@ -35,7 +35,7 @@ def write_events(path: Path, conditions: dict[str, Events]) -> Path:
 
 
 class Localizer:
-    """The localizer, realigned once. Its task, motion and spoiled scans are the confounds of every later fit."""
+    """The localizer, realigned once. Its task, motion and bad scans are the confounds of every later fit."""
 
     def __init__(self, work: Path) -> None:
         self.work = work

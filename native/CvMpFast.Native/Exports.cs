@@ -74,6 +74,10 @@ internal static unsafe class Exports
     private static Status RunSetRegressor(byte* message, nint run, byte* name, double* values, nuint count) =>
         Guard(message, () => RunOf(run).SetRegressor(Text(name), Column(values, count)));
 
+    [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_run_add_regressor")]
+    private static Status RunAddRegressor(byte* message, nint run, byte* name, double* values, nuint count) =>
+        Guard(message, () => RunOf(run).AddRegressor(new(Text(name), Column(values, count))));
+
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_run_add_event")]
     private static Status RunAddEvent(
         byte* message, nint run, byte* condition, double onset, double duration, double modulation) =>

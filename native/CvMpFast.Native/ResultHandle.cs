@@ -4,6 +4,8 @@ using CvMpFast.Correction.Motion;
 using CvMpFast.Files;
 using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Output;
+using CvMpFast.Files.Report;
+using CvMpFast.Files.Shown;
 
 namespace CvMpFast.Native;
 
@@ -44,6 +46,15 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
             case (not null, _, "confirmed") when part is null:
                 target.Fill(maps.Confirmed ?? throw NoMap(part, stat), kind => kind);
                 break;
+            case (not null, _, "clusters") when part is null:
+                target.Fill(maps.RegionNumbers ?? throw NoMap(part, stat), number => number);
+                break;
+            case (not null, _, "vein") when part is null:
+                target.Fill(maps.Vein ?? throw NoMap(part, stat), value => value);
+                break;
+            case (_, { } found, "confirmed-z"):
+                target.Fill(found.ConfirmedZ ?? throw NoMap(part, stat), value => value);
+                break;
             case (_, { } found, "active"):
                 target.Fill(found.Active, isActive => isActive ? 1 : 0);
                 break;
@@ -77,15 +88,22 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
     private static CallException NoMap(string? part, string stat) =>
         new($"This fit has no map '{stat}' of part '{part ?? "NULL"}'.");
 
+    private static string[] Text(byte[] file) => [Encoding.UTF8.GetString(file)];
+
     private IEnumerable<string> Lines(string list) => list switch
     {
         "contrasts" => fit.Result.Contrasts.Select(contrast => contrast.Name),
         "notes" => fit.Result.Notes,
         "warnings" => fit.Result.Warnings,
-        "clusters" => [Encoding.UTF8.GetString(ResultTables.Clusters(fit.Placed))],
-        "json" => [Encoding.UTF8.GetString(Json.ToBytes(FitRecord.Of(fit.Placed)))],
-        _ => throw new CallException(
-            $"There is no list '{list}'. There are contrasts, notes, warnings, clusters and json."),
+        "clusters" => Text(ResultTables.Clusters(fit.Placed)),
+        "confirmed" => Text(RegionTable.Of(ShownMaps.Of(fit.Placed))),
+        "design" => Text(ResultTables.Design(fit.Result, fit.Placed.RunNumbers)),
+        "motion" => Text(CorrectionFiles.Motion(fit.Result, fit.Placed.RunNumbers)),
+        "methods" => [MethodsText.Of(fit.Placed), MethodsText.Citation],
+        "overview" => [Convert.ToBase64String(Overview.Draw(ShownMaps.Of(fit.Placed)))],
+        "json" => Text(Json.ToBytes(FitRecord.Of(fit.Placed))),
+        _ => throw new CallException($"There is no list '{list}'. There are contrasts, notes, warnings, clusters, "
+            + "confirmed, design, motion, methods, overview and json."),
     };
 }
 

@@ -10,7 +10,7 @@ internal sealed unsafe class RunHandle
 {
     private readonly List<TaskEvent> _events = [];
     private readonly List<(string Name, string[] Cells)> _eventColumns = [];
-    private readonly List<Confound> _confounds = [];
+    private readonly List<Confound> _confounds = [], _regressors = [];
     private readonly Dictionary<string, ImageSeries> _arrays = [];
     private readonly Dictionary<string, ImageSpace> _spaces = [];
     private RunFiles _files = new();
@@ -18,7 +18,12 @@ internal sealed unsafe class RunHandle
 
     public RunFiles ToFiles() => _files with
     {
-        InMemory = _run with { Events = _events.Count > 0 ? [.. _events] : null, Confounds = [.. _confounds] },
+        InMemory = _run with
+        {
+            Events = _events.Count > 0 ? [.. _events] : null,
+            NamedRegressors = _regressors.Count > 0 ? [.. _regressors] : null,
+            Confounds = [.. _confounds],
+        },
         EventColumns = [.. _eventColumns],
         SpacesInMemory = [.. _spaces.Select(entry => (_arrays[entry.Key].Name, entry.Value))],
     };
@@ -97,4 +102,6 @@ internal sealed unsafe class RunHandle
     public void AddEventColumn(string name, string[] cells) => _eventColumns.Add((name, cells));
 
     public void Add(Confound confound) => _confounds.Add(confound);
+
+    public void AddRegressor(Confound column) => _regressors.Add(column);
 }

@@ -76,7 +76,7 @@ const char *cvmp_last_error(void);
 cvmp_status cvmp_options_create(cvmp_options **options);
 
 /* Sets an option as `cvmp fit` spells it, without the dashes: ("seed", "7"), ("phase-range", "0 4096").
- * Each "contrast", "f-contrast" and "confound-columns" adds to those before it. */
+ * Each "contrast", "f-contrast", "modulator" and "confound-columns" adds to those before it. */
 cvmp_status cvmp_options_set(cvmp_options *options, const char *name, const char *value);
 
 /* Sets the progress callback, or removes it with NULL. `user` is passed to it. */
@@ -108,6 +108,9 @@ cvmp_status cvmp_run_set_timing(cvmp_run *run, double repetition_time, double st
 /* Gives "regressor" or "phase-regressor", with one value for each scan. */
 cvmp_status cvmp_run_set_regressor(cvmp_run *run, const char *name, const double *values, size_t count);
 
+/* Adds a condition as a ready column, with one value for each scan. A run has these, a regressor or events. */
+cvmp_status cvmp_run_add_regressor(cvmp_run *run, const char *name, const double *values, size_t count);
+
 /* Adds an event, in seconds. Its usual modulation is 1. */
 cvmp_status cvmp_run_add_event(cvmp_run *run, const char *condition, double onset, double duration, double modulation);
 
@@ -127,17 +130,18 @@ cvmp_status cvmp_fit(cvmp_run *const *runs, size_t count, const cvmp_options *op
 /* The maps' x, y and z. */
 cvmp_status cvmp_result_shape(const cvmp_result *result, int64_t shape[3]);
 
-/* The length of a list of texts: "contrasts" (their names), "notes", "warnings",
- * "clusters" (one text, as in clusters.tsv) or "json" (one text, as in fit.json). */
+/* The length of a list of texts: "contrasts" (their names), "notes", "warnings", or "methods" (the paragraph and its
+ * reference). These have one text: "confirmed", "clusters", "design" and "motion" (as in the .tsv files of those
+ * names), "json" (as in fit.json) and "overview" (overview.png in base 64). */
 cvmp_status cvmp_result_count(const cvmp_result *result, const char *list, size_t *count);
 
 /* One text of such a list. The result owns it. */
 cvmp_status cvmp_result_text(const cvmp_result *result, const char *list, size_t index, const char **text);
 
 /* Copies a contrast's map into `values`, whose `count` must be x * y * z. A ready regressor's contrast is "task".
- * `part` is "mag", "phase" or "complex", and `stat` is "prob", "effect", "variance", "z", "mcse", "estimate", "error"
- * or "active" (0 or 1). With a NULL `part`, `stat` is "confirmed", which is the map to publish, or "dseg", which has
- * the unconfirmed clusters too. With a NULL `contrast` as well, it is "mask". */
+ * `part` is "mag", "phase" or "complex", and `stat` is "prob", "effect", "variance", "z", "mcse", "estimate", "error",
+ * "percent", "confirmed-z" or "active" (0 or 1). With a NULL `part`, `stat` is "confirmed", "clusters" (the regions'
+ * numbers), "vein", or "dseg", which has the unconfirmed clusters too. With a NULL `contrast` too, it is "mask". */
 cvmp_status cvmp_result_map(const cvmp_result *result, const char *contrast, const char *part, const char *stat,
                             float *values, size_t count, cvmp_order order);
 

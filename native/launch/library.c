@@ -24,6 +24,7 @@
     X(run_set_affine, (cvmp_run *a, const char *b, const double c[16]), (a, b, c)) \
     X(run_set_timing, (cvmp_run *a, double b, double c), (a, b, c)) \
     X(run_set_regressor, (cvmp_run *a, const char *b, const double *c, size_t d), (a, b, c, d)) \
+    X(run_add_regressor, (cvmp_run *a, const char *b, const double *c, size_t d), (a, b, c, d)) \
     X(run_add_event, (cvmp_run *a, const char *b, double c, double d, double e), (a, b, c, d, e)) \
     X(run_add_event_column, (cvmp_run *a, const char *b, const char *const *c, size_t d), (a, b, c, d)) \
     X(run_add_confound, (cvmp_run *a, const char *b, const double *c, size_t d), (a, b, c, d)) \

@@ -74,18 +74,29 @@ internal static class CommandLine
             return BadInput;
         }
 
-        int code = parsed.Invoke(new InvocationConfiguration
-        {
-            Output = terminal.Output,
-            Error = terminal.Error,
-            EnableDefaultExceptionHandler = false,
-        });
+        int code = Act(parsed, terminal);
         if (parsed.Action is HelpAction && Examples.TryGetValue(subcommand ?? "cvmp", out string? examples))
         {
             terminal.Output.WriteLine($"Examples:\n{examples}");
         }
 
         return code;
+    }
+
+    private static int Act(ParseResult parsed, Terminal terminal)
+    {
+        if (parsed.Action is HelpAction && GroupedHelp.Covers(parsed.CommandResult.Command))
+        {
+            GroupedHelp.Print(parsed.CommandResult.Command, terminal.Output);
+            return 0;
+        }
+
+        return parsed.Invoke(new InvocationConfiguration
+        {
+            Output = terminal.Output,
+            Error = terminal.Error,
+            EnableDefaultExceptionHandler = false,
+        });
     }
 
     private static (int Code, string Message) Explain(Exception error) => error switch

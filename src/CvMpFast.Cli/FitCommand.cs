@@ -3,6 +3,7 @@ using System.Diagnostics;
 using CvMpFast.Files;
 using CvMpFast.Files.Fits;
 using CvMpFast.Files.Report;
+using CvMpFast.Files.Shown;
 using CvMpFast.Settings;
 
 namespace CvMpFast.Cli;
@@ -10,7 +11,7 @@ namespace CvMpFast.Cli;
 /// <summary><c>cvmp fit</c>.</summary>
 internal static class FitCommand
 {
-    private const int ClustersShown = 3;
+    private const int RegionsShown = 3;
 
     private static readonly (string Flag, string Help)[] Images =
     [
@@ -25,7 +26,8 @@ internal static class FitCommand
     [
         ("events", "A BIDS events table, or FSL three-column files, one for each condition "
             + "(face.txt,house.txt or NAME=FILE)."),
-        ("regressor", "A ready column of numbers, used as it is. Its contrast is named task."),
+        ("regressor", "A ready column of numbers, whose contrast is named task, or a table with a named column for "
+            + "each condition. It is used as it is."),
         ("phase-regressor", "A column that replaces the task's in the phase design."),
         ("confounds", "A table of nuisance columns, such as fMRIPrep's."),
     ];
@@ -69,33 +71,35 @@ internal static class FitCommand
         string method = SettingCatalog.Word(result.Settings, "method");
         output.WriteLine(Invariant($"Fitted {size} (model {model}, method {method}) in {elapsed.TotalSeconds:F2} s."));
         output.WriteLine(new Verdict(fit).Headline);
-        foreach (var found in fit.Summaries)
+        var maps = ShownMaps.Of(fit);
+        foreach (var contrast in maps.Contrasts)
         {
-            Summarise(fit, found, output);
+            PrintRegions(maps, contrast, output);
+            PrintActive(contrast, Words.Kinds(result), output);
         }
 
         string report = target.Report ? $"; open {Path.Combine(target.Folder, "report.html")}" : "";
         output.WriteLine($"Maps are in {target.Folder}{report}");
     }
 
-    /// <summary>One contrast: what is confirmed and its largest clusters, and then all that is active.</summary>
-    private static void Summarise(PlacedFit fit, ContrastSummary found, TextWriter output)
+    /// <summary>What is confirmed in one contrast, and its largest regions.</summary>
+    public static void PrintRegions(ShownMaps maps, ShownContrast contrast, TextWriter output)
     {
-        string name = Terminal.Plain(found.Contrast.Name);
-        output.WriteLine($"{name}: {found.Summary}");
-        foreach (var cluster in found.Leading.Take(ClustersShown))
+        output.WriteLine($"{Terminal.Plain(contrast.Name)}: {contrast.Summary}");
+        foreach (var row in contrast.Rows.Where(row => row.Peak == 1).Take(RegionsShown))
         {
-            string peak = $"peak at ({fit.Space.Place(cluster.Peak)}) mm";
-            string p = cluster.FamilyWiseP is { } value ? Invariant($", p_fwe {value:G2}") : "";
-            string size = Words.Count(cluster.Size, "voxel");
-            output.WriteLine($"  {size,13}, {ContrastSummary.Change(cluster)}, {peak}{p}");
+            string peak = $"peak at ({maps.Backdrops[^1].PlaceInWords(row.Rank)}) mm";
+            string p = row.P is { } value ? Invariant($", p_fwe {value:G2}") : "";
+            output.WriteLine($"  {Words.Count(row.Size, "voxel"),13}, {contrast.Direction(row)}, {peak}{p}");
         }
+    }
 
-        var counts = Words.Kinds(fit.Result).Select(
-            (kind, index) => Invariant($"{found.Contrast.Kinds.Values.AsSpan().Count((byte)(index + 1))} {kind}"));
-        int unconfirmed = found.IsTested ? found.Others.Sum(cluster => cluster.Size) : 0;
+    private static void PrintActive(ShownContrast contrast, string[] kinds, TextWriter output)
+    {
+        var counts = kinds.Select((kind, i) => Invariant($"{contrast.Kinds.AsSpan().Count((byte)(i + 1))} {kind}"));
+        int unconfirmed = contrast.Unconfirmed.Sum(cluster => cluster.Size);
         string doubt = unconfirmed > 0 ? Invariant($" ({unconfirmed} of them not confirmed)") : "";
-        output.WriteLine($"{name}: active voxels: {string.Join(", ", counts)}{doubt}");
+        output.WriteLine($"{Terminal.Plain(contrast.Name)}: active voxels: {string.Join(", ", counts)}{doubt}");
     }
 
     /// <summary>Shares each flag's files among the runs. There is a run for each image of one kind.</summary>

@@ -1,4 +1,5 @@
 using CvMpFast.Correction;
+using CvMpFast.Courses;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
 using CvMpFast.Inputs;
@@ -35,15 +36,18 @@ internal sealed class MemoryModel<T>(
         long series = runs[run][0].FloatsPerVoxel;
         long saved = settings.Given.SaveCorrected ? runs.Take(run + 1).Sum(one => one[0].FloatsPerVoxel) : 0;
         long earlier = designs.Take(run).Sum(one => BandStage<T>.KeptFloats(one, settings) + FloatsOfAFinishedRun);
+        long packed = runs.Take(Math.Min(run, CourseStage<T>.MostRuns)).Sum(one => one[0].FloatsPerVoxel);
         long coefficients = settings.UsesPhase ? design.Magnitude.Count : design.Magnitude.TaskCount;
-        long fit = coefficients + EvidenceStage<T>.FloatsPerVoxel(contrasts, runs.Length, settings);
+        long fit = coefficients + (series / LaneBytes.PerWord)
+            + EvidenceStage<T>.FloatsPerVoxel(contrasts, runs.Length, settings);
         return new(
-            KeptFloats: (series * Math.Min(runs[run].Length, 2)) + saved + earlier + SundryFloats,
+            KeptFloats: (series * Math.Min(runs[run].Length, 2)) + saved + earlier + (packed / LaneBytes.PerWord)
+                + SundryFloats,
             KeptBytes: (BytesPerGridVoxel * geometry.Grid.Voxels) + designs.Take(run + 1).Sum(TaskBytes)
                 + (design.Times.Count * (BytesPerScan + (BytesPerSliceAndScan * geometry.Slices))),
             FittingFloats: BandStage<T>.KeptFloats(design, settings)
                 + Math.Max(BandStage<T>.PassingFloats(design, settings), fit),
-            FittingBytes: LaneBytes(design));
+            FittingBytes: BytesInLanes(design));
     }
 
     /// <summary>The corrections may have widened the design, or have given the phase one of its own.</summary>
@@ -61,7 +65,7 @@ internal sealed class MemoryModel<T>(
         Matrices(design) * 3 * sizeof(double) * design.Magnitude.TaskCount * design.Times.Count;
 
     /// <summary>Each slice time's Q and Q', its products at each lag, and the terms of Q'WQ.</summary>
-    private long LaneBytes(RunDesign design)
+    private long BytesInLanes(RunDesign design)
     {
         long columns = design.Phase.Count;
         long lags = 1 + (settings.IsNoiseAutomatic ? UsualNoiseOrder : settings.NoiseOrder);

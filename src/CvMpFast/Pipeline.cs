@@ -1,5 +1,6 @@
 using CvMpFast.Calls;
 using CvMpFast.Correction;
+using CvMpFast.Courses;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
 using CvMpFast.Findings;
@@ -89,6 +90,7 @@ internal sealed class Pipeline<T>
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
         using var bands = new BandStage<T>(_geometry, _settings, _context);
+        using var courses = new CourseStage<T>(_settings, _context);
         var evidence = new EvidenceStage<T>(_contrasts, _settings, _context);
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
@@ -97,6 +99,7 @@ internal sealed class Pipeline<T>
             _memory.Revise(run, corrected, _context);
             _log.Add(corrected.Findings);
             bands.Add(corrected.Store, corrected.Design);
+            courses.Add(corrected.Store, corrected.Design);
             _log.Add(evidence.Add(corrected));
             corrections[run] = corrected.Corrections;
         }
@@ -111,8 +114,8 @@ internal sealed class Pipeline<T>
 
         RunMaps[] runs = [.. evidence.Runs.Zip(corrections, (run, done) =>
             new RunMaps(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask) { Corrections = done })];
-        var contrasts = new ContrastAssembly(mask, _contrasts, _settings.Parts).Assemble(posteriors, maps, calls);
-        return Finish(mask, contrasts, runs, corrector.Brightness);
+        var assembly = new ContrastAssembly(runs[0].Baseline, _contrasts, _settings.Parts);
+        return Finish(assembly.Assemble(posteriors, maps, calls), runs, courses, corrector.Brightness);
     }
 
     /// <summary><c>--method paper</c>, whose samplers go from the series to the posterior in one stage.</summary>
@@ -120,6 +123,8 @@ internal sealed class Pipeline<T>
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
         using var corrected = corrector.Correct(_runs[0], _designs[0], _memory.Needs(0, _designs[0]));
+        using var courses = new CourseStage<T>(_settings, _context);
+        courses.Add(corrected.Store, corrected.Design);
         var fit = new PaperFit<T>(corrected.Store, corrected.Design, _settings, _context);
         var (checks, findings) = fit.Run(corrected.Name);
         _log.Add([.. corrected.Findings, .. findings]);
@@ -129,8 +134,8 @@ internal sealed class Pipeline<T>
         {
             Corrections = corrected.Corrections,
         };
-        var contrasts = new ContrastAssembly(fit.Mask, _contrasts, _settings.Parts).Assemble(fit.Parts, null, calls);
-        return Finish(fit.Mask, contrasts, [run], corrector.Brightness);
+        var assembly = new ContrastAssembly(run.Baseline, _contrasts, _settings.Parts);
+        return Finish(assembly.Assemble(fit.Parts, null, calls), [run], courses, corrector.Brightness);
     }
 
     private MapJob[] BayesFactors(MapEvidence[] maps, VoxelMask mask)
@@ -141,14 +146,23 @@ internal sealed class Pipeline<T>
         return jobs;
     }
 
-    private FitResult Finish(VoxelMask mask, ContrastMaps[] contrasts, RunMaps[] runs, float[] brightness)
+    private FitResult Finish(ContrastMaps[] contrasts, RunMaps[] runs, CourseStage<T> courses, float[] brightness)
     {
+        _context.Begin("regions");
+        var mask = runs[0].Baseline.Mask;
+        runs[0].Baseline.Scatter(brightness);
+        foreach (var maps in contrasts)
+        {
+            byte[] kinds = (maps.Confirmed ?? maps.Kinds).Values;
+            maps.Courses = courses.Of(mask, maps.Regions, kinds, maps.Parts[^1].Effect.Values);
+        }
+
         var chains = contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains);
         _log.Add(ChainChecks.Of(chains, _settings));
         _context.End();
         return new(mask, contrasts, runs, FittedSettings.Of(_settings, runs), _log)
         {
-            Brightness = brightness,
+            MeanImage = brightness,
             Seconds = _context.Seconds,
             VectorBits = 32 * T.Count,
             WasPinned = _context.IsPinned,

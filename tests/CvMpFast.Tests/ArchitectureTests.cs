@@ -13,13 +13,13 @@ public sealed partial class ArchitectureTests
         [
             "Simd", "Findings", "Settings", "Scheduling", "Space", "Voxels", "Inputs", "InputChecks", "Reading",
             "Design", "Correction/Field", "Correction/Motion", "Correction/BadScans", "Correction/Echoes",
-            "Correction", "Evidence/Noise", "Evidence/Fit", "Evidence", "Spatial", "Shams", "Calls", "Paper",
-            "Results", "Simulation",
+            "Correction", "Evidence/Noise", "Evidence/Fit", "Evidence", "Spatial", "Shams", "Calls", "Courses",
+            "Paper", "Results", "Simulation",
         ],
         ["CvMpFast.Files"] =
         [
-            "Findings", "Disk", "Tables", "Images", "Metadata", "Opening", "Fits", "Drawing", "Report/Checks",
-            "Report", "Output", "Bids", "Simulation",
+            "Findings", "Disk", "Tables", "Images", "Metadata", "Opening", "Fits", "Shown", "Drawing",
+            "Report/Viewer", "Report/Checks", "Report", "Output", "Bids", "Simulation",
         ],
     };
 

@@ -1,4 +1,4 @@
-"""Motion, spoiled scans and echoes through the built program and the package, on a simulated head."""
+"""Motion, bad scans and echoes through the built program and the package, on a simulated head."""
 import json
 
 import nibabel as nib
@@ -94,7 +94,7 @@ def test_echoes_out_of_order_are_refused_by_name(head, tmp_path):
     assert "echo-2_part-mag_bold.nii" in done.stderr and "EchoTime of 30 ms" in done.stderr
 
 
-def test_a_spoiled_scan_is_numbered_as_in_its_file(head, tmp_path):
+def test_a_bad_scan_is_numbered_as_in_its_file(head, tmp_path):
     image = nib.load(head / "echo-2_part-mag_bold.nii")
     magnitude = image.get_fdata(dtype="f4")
     magnitude[:, :, 9, 30] = 0

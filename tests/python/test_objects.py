@@ -1,4 +1,7 @@
 """nibabel images and pandas tables, as they are after other work has been done with them."""
+import base64
+import inspect
+import pickle
 import unicodedata
 import warnings
 
@@ -8,7 +11,7 @@ import pandas as pd
 import pytest
 
 import cvmp
-from support import EVENTS, SCANS, Output, save
+from support import AFFINE, EVENTS, SCANS, TR, Output, response, save
 
 TABLE = pd.DataFrame(EVENTS, columns=["onset", "duration", "trial_type"])
 
@@ -53,3 +56,40 @@ def test_a_data_frame_is_read_as_its_file_would_be(case):
     out.assert_right()
     assert [name for name in out.record["runs"][0]["columns"] if "drift" not in name] == [
         "face", forms[0], "csf", "constant"]
+
+
+def test_a_result_gives_images_and_data_frames_and_shows_itself(case):
+    result = cvmp.fit(case.y, events=case.flags["events"], tr=TR, affine=AFFINE, output=case.folder / "saved")
+    face = result["face"]
+    for image, name in [(face.magnitude.image(), "contrast-face_part-mag_desc-confirmed_stat-z_statmap"),
+                        (face.magnitude.image("percent"), "contrast-face_part-mag_stat-percent_statmap"),
+                        (face.image("regions"), "contrast-face_desc-clusters_dseg"),
+                        (face.image("vein"), "contrast-face_desc-vein_probseg"),
+                        (result.runs[0].image(), "part-mag_stat-baseline_statmap")]:
+        saved = nib.load(case.folder / "saved" / f"{name}.nii.gz")
+        assert np.array_equal(image.dataobj, saved.dataobj) and np.allclose(image.affine, saved.affine)
+        assert image.get_data_dtype() == saved.get_data_dtype()
+    with pytest.raises(ValueError, match="no map 'percent' here"):
+        face.phase.image("percent")
+    assert result.table.equals(pd.read_csv(case.folder / "saved/confirmed.tsv", sep="\t"))
+    assert len(face.table) == 2 and result["house"].table.empty
+    assert np.allclose(result.design["face"], response("face"), atol=1e-3)
+    assert result.motion.equals(pd.read_csv(case.folder / "saved/motion.tsv", sep="\t"))
+    assert result.methods.startswith("Task activation was mapped")
+
+    page = result._repr_html_()
+    assert base64.b64encode((case.folder / "saved/overview.png").read_bytes()).decode() in page
+    copy = pickle.loads(pickle.dumps(result))
+    assert all("percent_change" in shown._repr_html_() for shown in (result, copy, face))
+    assert not any(" at 0x" in repr(held) for held in (face, face.phase, result.runs[0]))
+
+
+def test_a_data_frame_of_regressors_names_the_conditions(case):
+    result = cvmp.fit(case.y, regressor=pd.DataFrame({name: response(name) for name in ("face", "house")}), tr=TR)
+    assert list(result) == ["face", "house"] and result["face"].confirmed.any()
+    assert list(cvmp.fit(case.y, regressor=pd.DataFrame({"face": response("face")}), tr=TR)) == ["task"]
+
+
+@pytest.mark.parametrize("function", [cvmp.fit, cvmp.bids])
+def test_every_setting_is_a_real_keyword(case, function):
+    assert set(case.fit().record["settings"]) <= set(inspect.signature(function).parameters)

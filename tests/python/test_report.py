@@ -7,7 +7,8 @@ from scipy import ndimage, special
 from selenium.webdriver.common.keys import Keys
 
 from pages import Page, Report, start_chromium
-from support import AFFINE, EVENTS, PHASE_REGION, SCANS, SHAPE, load, response, run, save, write_events, write_study
+from support import (AFFINE, EVENTS, MAGNITUDE_REGION, PHASE_REGION, SCANS, SHAPE, load, response, run, save,
+                     write_events, write_study)
 
 MAGNITUDE, PHASE = (230, 159, 0), (86, 180, 233)
 
@@ -43,8 +44,8 @@ def test_the_crosshair_links_three_planes_and_gives_the_voxels_values(case, brow
     assert "({:.0f}, {:.0f}, {:.0f}) mm".format(*AFFINE[:3] @ [11, 9, 2, 1]) in report.text("#place").replace("−", "-")
     for name, part in dict(magnitude="mag", phase="phase").items():
         effect, probability, z, _ = report.values()[name]
-        largest = abs(output.map(part, "effect")).max()
-        assert float(effect.split()[0]) == pytest.approx(output.map(part, "effect")[11, 9, 2], abs=0.006 * largest)
+        change = output.map(part, "percent" if part == "mag" else "estimate")
+        assert float(effect.split()[0].rstrip("%")) == pytest.approx(change[11, 9, 2], abs=0.01 * abs(change).max())
         assert float(probability) == pytest.approx(output.map(part, "prob")[11, 9, 2], abs=0.0011)
         assert float(z) == pytest.approx(output.map(part, "z")[11, 9, 2], abs=0.051)
     assert [call for *_, call in report.values().values()] == ["not active", "confirmed"]
@@ -64,10 +65,10 @@ def test_contrasts_parts_and_maps_switch_and_effects_show_their_sign(case, brows
     assert report.text("#verdict h2") == "Activation is confirmed in 2 of 3 contrasts."
     assert report.text("#count") == "64 voxels"
     report.choose("part", "phase")
-    assert report.texts("#panels figcaption b") == ["Effect on the phase (rad)"]
+    assert report.texts("#panels figcaption b") == ["Change of the phase (rad)"]
     assert warm_and_cool(report.pixels(0)) == (16, 0)
     report.choose("contrast", "less")
-    assert warm_and_cool(report.pixels(0)) == (0, 16) and "phase down" in report.text("#clusters")
+    assert warm_and_cool(report.pixels(0)) == (0, 16) and "−0.1 rad" in report.text("#clusters")
 
     report.choose("part", "magnitude and phase")
     report.choose("map", "what is active")
@@ -78,9 +79,9 @@ def test_contrasts_parts_and_maps_switch_and_effects_show_their_sign(case, brows
         pictures.add(report.pixels(0).tobytes())
     assert len(pictures) == 3 and warm_and_cool(report.pixels(0)) == (0, 14 * 12)
 
-    report.choose("map", "effect")
+    report.choose("map", "change")
     report.choose("contrast", "house")
-    assert report.text("#count") == "0 voxels" and "No cluster is confirmed" in report.text("#panels")
+    assert report.text("#count") == "0 voxels" and "Nothing is confirmed" in report.text("#panels")
     report.choose("voxels", "another threshold")
     report.all("#threshold")[0].send_keys(Keys.HOME, *[Keys.ARROW_RIGHT] * 10)
     passing = (output.map("mag", "prob", "house") > 0.01) | (output.map("phase", "prob", "house") > 0.01)
@@ -92,8 +93,9 @@ def test_confirmed_clusters_come_first_and_a_click_goes_to_any(case, browser):
     output = case.fit(no_report=None, threshold=0.05)
     report = Report(browser, output)
     clusters = pd.read_csv(output.folder / "clusters.tsv", sep="\t").query("contrast == 'face'")
-    confirmed, others = (list(map(tuple, rows.loc[:, "peak_i":"peak_k"].values))
-                         for rows in (clusters.query("p_fwe <= 0.05"), clusters.query("p_fwe > 0.05")))
+    confirmed, others = (list(map(tuple, rows.loc[:, "peak_i":"peak_k"].values)) for rows in (
+        pd.read_csv(output.folder / "confirmed.tsv", sep="\t").query("contrast == 'face'"),
+        clusters.query("p_fwe > 0.05")))
     assert len(confirmed) >= 2 and len(others) >= 1
 
     def visit(rows):
@@ -127,7 +129,7 @@ def test_users_text_stays_text(case, browser):
 def test_the_first_screen_has_the_verdict_the_maps_and_the_clusters(case, browser):
     report = Report(browser, case.fit(no_report=None, contrast="face"))
     assert report.text("#verdict h2") == "Activation is confirmed."
-    assert "face: 2 confirmed clusters (64 voxels), in the magnitude and phase" in report.text("#verdict")
+    assert "face: 2 confirmed regions (64 voxels), in the magnitude and phase" in report.text("#verdict")
     assert "None of the checks found a problem" in report.text("#cautions")
     for selector in ("#verdict", "#panels", "#clusters"):
         box = report.all(selector)[0].rect
@@ -135,7 +137,7 @@ def test_the_first_screen_has_the_verdict_the_maps_and_the_clusters(case, browse
 
     checks = report.texts(".check")
     assert len(checks) >= 5 and all("What good looks like" in check for check in checks)
-    assert {"Time (s)", "Phase (rad)", "Magnitude (% of baseline)"} <= set(report.texts("svg text"))
+    assert {"Time (s)", "Phase (rad)", "Magnitude (%)"} <= set(report.texts("svg text"))
 
 
 def test_nothing_found_is_said_plainly_and_a_problem_is_named(case, browser):
@@ -167,7 +169,7 @@ def test_motion_and_bad_scans_reach_the_verdict_the_checks_and_the_methods(case,
     assert "But" not in report.text("#verdict h2")
     assert "scans were realigned" in report.text("#cautions") and "left out 1 of 90 scans" in report.text("#cautions")
     assert "counting the file's scans from 1: 41." in " ".join(report.texts(".check"))
-    assert {"Shift (mm)", "Rotation (degrees)", "Displacement (mm)", "Spoiled slices"} <= set(report.texts("svg text"))
+    assert {"Shift (mm)", "Rotation (degrees)", "Displacement (mm)", "Bad slices"} <= set(report.texts("svg text"))
     steps = ["realigned", "motion parameters", "indicator column", "sham"]
     assert all(step in report.text("#methods") for step in steps)
 
@@ -195,8 +197,7 @@ def test_touching_clusters_are_counted_as_one_region(case):
     output = with_signal(case, y, contrast="face")
     confirmed = load(output.folder / "contrast-face_desc-confirmed_dseg.nii.gz")
     assert ndimage.label(confirmed, np.ones((3, 3, 3)))[1] == 2
-    assert output.record["verdict"]["findings"] == [
-        f"face: 3 confirmed clusters in 2 regions ({np.count_nonzero(confirmed)} voxels)"]
+    assert output.record["verdict"]["findings"] == [f"face: 2 confirmed regions ({np.count_nonzero(confirmed)} voxels)"]
 
 
 @pytest.mark.parametrize("voxels, planes, changes", [
@@ -224,19 +225,20 @@ def test_a_mirrored_affine_puts_the_same_anatomy_on_the_same_side(case, browser)
     mirror = np.diag([-1.0, 1, 1, 1]) + np.eye(4, k=3) * (SHAPE[0] - 1)
     images = {name: save(case.folder / f"{name}-mirrored.nii", values[::-1], affine=AFFINE @ mirror)
               for name, values in dict(magnitude=abs(case.y), phase=np.angle(case.y)).items()}
-    pictures = []
+    pictures, figures = [], []
     for output in (case.fit(no_report=None), case.fit(no_report=None, **images)):
         report = Report(browser, output)
         report.choose("map", "what is active")
         canvas = report.all("canvas")[0].size
         assert canvas["height"] / canvas["width"] == pytest.approx(16 * 2.5 / (18 * 2), abs=0.01)
         assert report.texts(".plane b")[:2] == ["L", "R"]
-        pictures += [report.pixels(0), np.asarray(Image.open(output.folder / "overview.png").convert("RGB"))[50:]]
+        pictures.append(report.pixels(0))
+        figures.append(np.asarray(Image.open(output.folder / "overview.png").convert("RGB")).astype(int))
 
     # The magnitude region lies to the subject's right of the phase region, and behind it.
     for pixels in pictures:
         assert (centre(pixels, MAGNITUDE) > centre(pixels, PHASE)).all()
-    assert np.array_equal(centre(pictures[1], PHASE), centre(pictures[3], PHASE))
+    assert np.mean(abs(figures[0] - figures[1]) > 20) < 0.001
 
 
 def test_a_wide_background_is_cropped_and_voxels_keep_their_indices(case, browser):
@@ -253,9 +255,65 @@ def test_a_studys_index_has_each_subjects_verdict(tmp_path, browser):
     run("bids", study, tmp_path / "out", "participant", "--contrast", "face", code=1)
     index = Page(browser, tmp_path / "out/index.html")
     first, second, third = index.texts("tbody tr")
-    assert "sub-01" in first and "Activation is confirmed." in first and "face: 2 confirmed clusters" in first
+    assert "sub-01" in first and "Activation is confirmed." in first and "face: 2 confirmed regions" in first
     assert "sub-02" in second and "failed" in second
     assert "sub-03" in third and "No activation is confirmed." in third
     index.assert_quiet()
     index.all("tbody a")[0].click()
     assert index.text("#verdict h2") == "Activation is confirmed."
+
+
+def drawn(report, selector):
+    """The heights of a line's points, upwards, on the plot's own scale."""
+    return [-np.array([point.split(",")[1] for point in line.get_attribute("points").split()], float)
+            for line in report.all("#courses " + selector)]
+
+
+def test_choosing_a_region_draws_its_course_its_estimates_and_its_mean_around_the_events(case, browser):
+    output = case.fit(no_report=None, contrast="face")
+    report = Report(browser, output)
+    table = pd.read_csv(output.folder / "confirmed.tsv", sep="\t")
+    series = dict(magnitude=abs(case.y[MAGNITUDE_REGION]),
+                  phase=np.angle(case.y[PHASE_REGION] / case.y[PHASE_REGION][..., :1]))
+    for row, (number, part) in zip(report.all("#clusters tbody tr"), table[["cluster", "part"]].values):
+        row.click()
+        report.wait_for(lambda: report.text("#courses h3") == f"Region {number}")
+        own = list(series).index(part)
+        assert np.corrcoef(drawn(report, ".measured")[own], series[part].mean((0, 1, 2)))[0, 1] > 0.995
+        assert np.corrcoef(drawn(report, ".fitted")[own], response("face"))[0, 1] > 0.995
+        locked = np.mean([response("face")[onset // 2 - 2:][:17] for onset in (8, 60, 112)], axis=0)
+        assert np.corrcoef(drawn(report, ".locked")[own], locked)[0, 1] > 0.99
+        bars = [bar.get_attribute("textContent").replace("−", "-").split() for bar in report.all("#courses .estimate")]
+        estimates = {name: float(value) for name, value, *_ in bars[2 * own:2 * own + 2]}
+        size = dict(magnitude=10, phase=0.1)[part]
+        assert estimates == pytest.approx({"face:": size, "house:": 0}, abs=0.05 * size)
+    assert len(table) == 2 and len(report.all("#courses .task")) == 2 * len(EVENTS)
+    report.assert_quiet()
+
+
+def test_the_viewer_shows_veins_and_defines_each_contrast(case, browser):
+    report = Report(browser, case.fit(no_report=None, contrast=["face", "c=face-2*house"], f_contrast="any=face,house"))
+    assert sorted(report.texts("#clusters td:last-child")) == ["0%", "100%"]
+    report.choose("map", "vein")
+    report.click(0, SHAPE[0] - 1 - 9, 9)
+    assert report.text("#extras").endswith("beside the voxel: 1.")
+    assert (report.pixels(0) == (253, 231, 37)).all(-1).sum() == 16 + 4 * 4
+    for name, words in dict(face="unmodelled baseline", c="face − 2 × house", any="test of face and house").items():
+        report.choose("contrast", name)
+        assert words in report.texts(".definition")[0] and words in report.text("#methods")
+    assert "arXiv:2401.06348" in report.text("#citation")
+
+
+def test_the_report_fits_a_phone_and_its_motion_plots_show_the_task(case, browser):
+    output = with_signal(case, moving_head(np.linspace(0, 0.5, SCANS)))
+    screen = dict(width=360, height=740, deviceScaleFactor=1, mobile=False)
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    try:
+        report = Report(browser, output)
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+        assert min(canvas.size["width"] for canvas in report.all("canvas")) > 120
+        assert min(text.size["height"] for text in report.all("svg text[x]") if text.text) >= 10
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    motion = next(check for check in report.all(".check") if check.text.startswith("Head motion"))
+    assert [band.get_attribute("d").count("M") for band in motion.find_elements("css selector", ".task")] == [4, 3] * 3

@@ -114,7 +114,7 @@ def test_a_series_that_is_not_one_series(case, mix, finding):
     assert alone(case, mix(tapered(case.y))).warns(finding)
 
 
-def test_drift_and_a_spoiled_scan_leave_it_one_series(case):
+def test_drift_and_a_bad_scan_leave_it_one_series(case):
     values = tapered(case.y) * np.linspace(1, 0.92, SCANS)
     values[..., 40] *= 0.6
     assert not alone(case, values).warns("more than one kind")

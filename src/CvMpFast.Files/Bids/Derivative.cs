@@ -20,7 +20,8 @@ internal sealed class Derivative(string root)
     private static readonly string[] Unnamed =
     [
         "*.html", "*.png", "logs", "*_statmap.nii.gz", "*_contrast-*_dseg.nii.gz", "*_desc-corrected_*", "*_fit.json",
-        "*_clusters.tsv", "*_design.tsv", "*_motion.tsv", "*_traces.tsv.gz",
+        "*_clusters.tsv", "*_design.tsv", "*_motion.tsv", "*_traces.tsv.gz", "*_confirmed.tsv",
+        "*_contrast-*_probseg.nii.gz",
     ];
 
     private string Description => Path.Combine(root, "dataset_description.json");

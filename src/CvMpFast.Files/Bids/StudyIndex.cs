@@ -18,7 +18,7 @@ internal static class StudyIndex
             path.EndsWith(Derivative.ErrorSuffix, StringComparison.Ordinal) ? FailureRow(path) : FitRow(root, path));
         return Page("CvMpFast study", $"""
             <h1>Task activation by subject</h1>
-            <div class="study">{Table(["Fit", "Status", "Verdict", "What was found", "What may spoil it"], rows)}</div>
+            <div class="study">{Table(["Fit", "Status", "Verdict", "What was found", "What may mislead"], rows)}</div>
             """);
     }
 

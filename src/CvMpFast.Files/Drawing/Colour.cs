@@ -10,7 +10,15 @@ internal readonly record struct Colour(byte Red, byte Green, byte Blue)
     /// <summary>The kinds of activation: magnitude, phase and both.</summary>
     public static readonly Colour[] Kinds = [Orange, Sky, Purple];
 
-    /// <summary>Anatomy stops short of white, so that colours stand out on it.</summary>
+    /// <summary>The conditions of a task, in their order. Further ones start again.</summary>
+    public static readonly Colour[] Conditions =
+        [Vermilion, Navy, Teal, Purple, Orange, Sky, new(140, 110, 60), new(90, 90, 90)];
+
+    /// <summary>The scales of signed maps. Each changes steadily in lightness, and none opposes red to green.</summary>
+    public static readonly Colour[] Positive = [new(200, 30, 0), new(245, 140, 0), new(255, 240, 110)];
+    public static readonly Colour[] Negative = [new(0, 60, 210), new(40, 155, 245), new(170, 245, 255)];
+
+    /// <summary>Grey stops short of white, so that colours stand out on it.</summary>
     private const int LightestGrey = 190;
 
     public static Colour Grey(double share)
@@ -22,6 +30,15 @@ internal readonly record struct Colour(byte Red, byte Green, byte Blue)
     /// <summary>From blue at −1 through black to orange at 1.</summary>
     public static Colour Diverging(double share) =>
         Black.Towards(share < 0 ? Sky : Orange, Math.Min(Math.Abs(double.IsNaN(share) ? 0 : share), 1));
+
+    /// <summary>Cool from 0 to −1, and warm from 0 to 1.</summary>
+    public static Colour Signed(double share)
+    {
+        var stops = share < 0 ? Negative : Positive;
+        double place = Math.Min(Math.Abs(double.IsNaN(share) ? 0 : share), 1) * (stops.Length - 1);
+        int below = Math.Min((int)place, stops.Length - 2);
+        return stops[below].Towards(stops[below + 1], place - below);
+    }
 
     /// <summary>The mixture that has this share of the other colour.</summary>
     public Colour Towards(Colour other, double share)

@@ -10,36 +10,48 @@ namespace CvMpFast.Files.Drawing;
 internal sealed record Glyph(int Advance, float[,] Ink);
 
 /// <summary>Smooth letters drawn from the strokes in font.txt, so that pictures need no font from the system.</summary>
-internal static class Font
+/// <param name="size">1 for a screen, and more for print.</param>
+internal sealed class Font(float size)
 {
-    /// <summary>The rows of a letter, and the row on which it stands.</summary>
-    public const int Height = 20, Baseline = 14;
-
-    // Pixels for a unit of font.txt, the room on each side of a letter, and half the pen's width.
+    // At size 1: pixels for a unit of font.txt, the room on each side of a letter, and half the pen's width.
     private const float Scale = 1.2f, Bearing = 1.5f, PenRadius = 0.72f;
     private const int SegmentsPerArc = 20;
 
     /// <summary>A dot is a stroke of no length, which must not be divided by.</summary>
     private const float LeastSquaredLength = 1e-6f;
 
-    private static readonly Glyph Blank = new(5, new float[0, 0]);
-    private static readonly ConcurrentDictionary<char, Glyph> Drawn = new();
-
     private static readonly Dictionary<char, string> Outlines = Html.Resource("font.txt").ToString()
         .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
         .Where(line => line[0] != '#')
         .ToDictionary(line => line[0], line => line[2..]);
 
+    private readonly ConcurrentDictionary<char, Glyph> _drawn = new();
+
+    public static Font Screen { get; } = new(1);
+
+    public static Font Print { get; } = new(1.5f);
+
+    /// <summary>The rows of a letter.</summary>
+    public int Height => (int)(20 * size);
+
+    /// <summary>The row on which a letter stands.</summary>
+    public int Baseline => (int)(14 * size);
+
+    public int LineHeight => (int)(24 * size);
+
     /// <summary>A letter that the font lacks is blank.</summary>
-    public static Glyph Of(char letter) =>
-        Outlines.ContainsKey(letter) ? Drawn.GetOrAdd(letter, key => Draw(Outlines[key])) : Blank;
+    public Glyph Of(char letter) => Outlines.ContainsKey(letter)
+        ? _drawn.GetOrAdd(letter, key => Draw(Outlines[key]))
+        : new((int)(5 * size), new float[0, 0]);
 
-    public static int Width(string text) => text.Sum(letter => Of(letter).Advance);
+    public int Width(string text) => text.Sum(letter => Of(letter).Advance);
 
-    private static Glyph Draw(string outline)
+    private static float Number(string text) => float.Parse(text, CultureInfo.InvariantCulture);
+
+    private Glyph Draw(string outline)
     {
         string[] widthAndStrokes = outline.Split(' ', 2);
-        int advance = (int)MathF.Round((Number(widthAndStrokes[0]) * Scale) + (2 * Bearing));
+        int advance = (int)MathF.Round(size * ((Number(widthAndStrokes[0]) * Scale) + (2 * Bearing)));
         var ink = new float[Height, advance + 1];
         foreach (string stroke in widthAndStrokes[1].Split(" ; "))
         {
@@ -54,10 +66,11 @@ internal static class Font
     }
 
     /// <summary>A point, or points along an arc, in pixels from the letter's top left corner.</summary>
-    private static IEnumerable<Vector2> Points(string piece)
+    private IEnumerable<Vector2> Points(string piece)
     {
         float[] numbers = Array.ConvertAll(piece.Split(','), Number);
-        var centre = new Vector2(Bearing + (Scale * numbers[0]), Baseline + 0.5f - (Scale * numbers[1]));
+        float scale = size * Scale;
+        var centre = new Vector2((size * Bearing) + (scale * numbers[0]), Baseline + 0.5f - (scale * numbers[1]));
         if (numbers is not [_, _, var radiusX, var radiusY, var from, var to])
         {
             return [centre];
@@ -65,25 +78,24 @@ internal static class Font
 
         return Enumerable.Range(0, SegmentsPerArc + 1)
             .Select(step => float.SinCosPi(float.Lerp(from, to, (float)step / SegmentsPerArc) / 180))
-            .Select(angle => centre + (Scale * new Vector2(radiusX * angle.CosPi, -radiusY * angle.SinPi)));
+            .Select(angle => centre + (scale * new Vector2(radiusX * angle.CosPi, -radiusY * angle.SinPi)));
     }
 
     /// <summary>The ink fades over the one pixel that straddles the pen's edge.</summary>
-    private static void DrawSegment(float[,] ink, Vector2 start, Vector2 end)
+    private void DrawSegment(float[,] ink, Vector2 start, Vector2 end)
     {
         var along = end - start;
-        for (int row = 0; row < ink.GetLength(0); row++)
+        float squaredLength = along.LengthSquared() + LeastSquaredLength, reach = (size * PenRadius) + 0.5f;
+        var low = Vector2.Max(Vector2.Min(start, end) - new Vector2(reach), Vector2.Zero);
+        var high = Vector2.Min(Vector2.Max(start, end) + new Vector2(reach), new(ink.GetLength(1), Height));
+        for (int row = (int)low.Y; row < high.Y; row++)
         {
-            for (int column = 0; column < ink.GetLength(1); column++)
+            for (int column = (int)low.X; column < high.X; column++)
             {
                 var offset = new Vector2(column + 0.5f, row + 0.5f) - start;
-                float squaredLength = along.LengthSquared() + LeastSquaredLength;
                 float nearest = Math.Clamp(Vector2.Dot(offset, along) / squaredLength, 0, 1);
-                float cover = PenRadius + 0.5f - (offset - (nearest * along)).Length();
-                ink[row, column] = Math.Clamp(cover, ink[row, column], 1);
+                ink[row, column] = Math.Clamp(reach - (offset - (nearest * along)).Length(), ink[row, column], 1);
             }
         }
     }
-
-    private static float Number(string text) => float.Parse(text, CultureInfo.InvariantCulture);
 }

@@ -7,6 +7,7 @@ internal sealed class PanelSheet(Grid grid, int columns)
 {
     private const int Side = 300;
     private const int Margin = 14;
+    private static readonly int Line = Font.Screen.LineHeight;
     private readonly List<(string Title, Func<int, Colour> ColourOf)> _panels = [];
 
     /// <summary>The calls, β1 and γ1 of a fit of the magnitude and phase model, under the truth.</summary>
@@ -34,15 +35,15 @@ internal sealed class PanelSheet(Grid grid, int columns)
 
     public byte[] ToPng()
     {
-        int cell = Side + Margin, band = cell + Picture.LineHeight, rows = (_panels.Count + columns - 1) / columns;
-        var picture = new Picture(Margin + (columns * cell), Margin + (rows * band) + Picture.LineHeight);
+        int cell = Side + Margin, band = cell + Line, rows = (_panels.Count + columns - 1) / columns;
+        var picture = new Picture(Margin + (columns * cell), Margin + (rows * band) + Line);
         foreach (var (index, (title, colourOf)) in _panels.Index())
         {
             int left = Margin + (index % columns * cell), top = Margin + (index / columns * band);
             picture.Write(left, top, title);
-            picture.Fill(left - 1, top + Picture.LineHeight - 1, Side + 2, Side + 2, Colour.Grey(0.5));
+            picture.Fill(left - 1, top + Line - 1, Side + 2, Side + 2, Colour.Grey(0.5));
             picture.Plane(
-                left, top + Picture.LineHeight, (Side, Side), (grid.X, grid.Y),
+                left, top + Line, (Side, Side), (grid.X, grid.Y),
                 (x, y) => colourOf(grid.IndexOf(x, y, grid.Z / 2)));
         }
 

@@ -2,13 +2,15 @@ using CommunityToolkit.HighPerformance;
 
 namespace CvMpFast.Files.Drawing;
 
-/// <summary>A picture on black. What does not fit in it is left out.</summary>
+/// <summary>A picture, which starts black. What does not fit in it is left out.</summary>
 internal sealed class Picture(int width, int height)
 {
-    public const int LineHeight = Font.Height + 4;
-
     private const int Swatch = 13;
     private readonly Colour[] _pixels = new Colour[width * height];
+
+    public Font Font { get; init; } = Font.Screen;
+
+    public Colour Ink { get; init; } = Colour.White;
 
     public Span2D<Colour> Pixels => new(_pixels, height, width);
 
@@ -20,7 +22,7 @@ internal sealed class Picture(int width, int height)
         }
     }
 
-    /// <summary>Writes a line of text in white, and returns where it ends.</summary>
+    /// <summary>Writes a line of text, and returns where it ends.</summary>
     public int Write(int left, int top, string text)
     {
         foreach (var (advance, ink) in text.Select(Font.Of))
@@ -31,7 +33,7 @@ internal sealed class Picture(int width, int height)
                 for (int column = 0; column < ink.GetLength(1); column++)
                 {
                     ref var pixel = ref _pixels[((top + row) * width) + left + column];
-                    pixel = pixel.Towards(Colour.White, ink[row, column]);
+                    pixel = pixel.Towards(Ink, ink[row, column]);
                 }
             }
 
@@ -40,6 +42,8 @@ internal sealed class Picture(int width, int height)
 
         return left;
     }
+
+    public void WriteCentred(int middle, int top, string text) => Write(middle - (Font.Width(text) / 2), top, text);
 
     /// <summary>Writes swatches with their names in a line.</summary>
     public void Legend(int left, int top, IEnumerable<(Colour Colour, string Name)> entries)
@@ -82,6 +86,41 @@ internal sealed class Picture(int width, int height)
             rowAbove = row;
         }
     }
+
+    /// <summary>Draws a line along the edges of the voxels that are inside, on a <see cref="Plane"/>.</summary>
+    public void Outline(
+        int left, int top, (int Across, int Down) size, (int Columns, int Rows) voxels, Func<int, int, bool> isInside)
+    {
+        for (int row = 0; row < voxels.Rows; row++)
+        {
+            for (int column = 0; column < voxels.Columns; column++)
+            {
+                if (isInside(column, row))
+                {
+                    Surround(column, row);
+                }
+            }
+        }
+
+        // Each line lies just outside its voxel, so that it hides none of the finding.
+        void Surround(int column, int row)
+        {
+            int x = FirstPixel(column, size.Across, voxels.Columns);
+            int y = FirstPixel(voxels.Rows - 1 - row, size.Down, voxels.Rows);
+            int across = FirstPixel(column + 1, size.Across, voxels.Columns) - x;
+            int down = FirstPixel(voxels.Rows - row, size.Down, voxels.Rows) - y;
+            Fill(left + x - 1, top + y, Edge(column - 1, row), down, Colour.Black);
+            Fill(left + x + across, top + y, Edge(column + 1, row), down, Colour.Black);
+            Fill(left + x, top + y - 1, across, Edge(column, row + 1), Colour.Black);
+            Fill(left + x, top + y + down, across, Edge(column, row - 1), Colour.Black);
+        }
+
+        int Edge(int column, int row) =>
+            column >= 0 && row >= 0 && column < voxels.Columns && row < voxels.Rows && !isInside(column, row) ? 1 : 0;
+    }
+
+    private static int FirstPixel(int voxel, int pixels, int voxels) =>
+        (int)Math.Ceiling(((double)voxel * pixels / voxels) - 0.5);
 
     private static int VoxelUnder(int pixel, int pixels, int voxels) => (int)((pixel + 0.5) * voxels / pixels);
 

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using CvMpFast.Design;
+using CvMpFast.Files.Fits;
 using static CvMpFast.Files.Drawing.Html;
 
 namespace CvMpFast.Files.Drawing;
@@ -25,7 +26,7 @@ internal sealed class Plot(string caption, PlotAxis across, PlotAxis up)
 
     public int Height { get; init; } = 190;
 
-    public int Left { get; init; } = 64;
+    public int Left { get; init; } = 72;
 
     private int Bottom => Height - RoomBelow;
 
@@ -49,6 +50,24 @@ internal sealed class Plot(string caption, PlotAxis across, PlotAxis up)
              stroke-width="{10 * width}"/>
             """);
         return Named(name, colour, "line");
+    }
+
+    /// <summary>Shades the times when each condition is on. Add it first, so that it lies behind the lines.</summary>
+    public Plot Task(List<TaskSpans> conditions)
+    {
+        foreach (var (index, condition) in conditions.Index())
+        {
+            var pale = Colour.Conditions[index % Colour.Conditions.Length].Towards(Colour.White, 0.75);
+            var boxes = condition.Events.Select(e =>
+            {
+                double width = Math.Max(X(e.Onset + e.Duration) - X(e.Onset), NarrowestBar);
+                return Of($"M{X(e.Onset):F1} {Top}h{width:F1}V{Bottom}H{X(e.Onset):F1}z");
+            });
+            _marks.Add($"""<path class="task" d="{boxes}" fill="{pale.ToString()}"/>""");
+            Named(conditions.Count <= Colour.Conditions.Length ? condition.Name : null, pale, "box");
+        }
+
+        return this;
     }
 
     /// <summary>Draws a dashed line across the plot, as a level to compare with.</summary>

@@ -13,6 +13,12 @@ internal static class Png
 {
     private const byte BitsPerChannel = 8, Truecolour = 2;
 
+    /// <summary>PNG's filters: a row as it is, and a row less the one above.</summary>
+    private const byte Plain = 0, LessAbove = 2;
+
+    /// <summary>300 dots to the inch, in dots to the metre.</summary>
+    private const uint Resolution = 11811;
+
     /// <summary>Stacks bands of one width. Each is read before the next is asked for, so one can be reused.</summary>
     public static byte[] Of(params IEnumerable<Picture> bands)
     {
@@ -33,19 +39,24 @@ internal static class Png
         [
             0x89, .. "PNG\r\n\u001a\n"u8,
             .. Chunk([.. "IHDR"u8, .. header]),
+            .. Chunk([.. "pHYs"u8, .. BigEndian(Resolution), .. BigEndian(Resolution), 1]),
             .. Chunk([.. "IDAT"u8, .. packed.GetBuffer().AsSpan(0, (int)packed.Length)]),
             .. Chunk([.. "IEND"u8]),
         ];
     }
 
-    /// <summary>Each row follows the number of its filter, which is 0 for none.</summary>
+    /// <summary>Each row follows the number of its filter. Most repeat the one above, and so become zeros.</summary>
     private static void WriteRows(Span2D<Colour> pixels, Stream target)
     {
-        var row = new byte[1 + (3 * pixels.Width)];
+        byte[] row = new byte[1 + (3 * pixels.Width)], repeated = new byte[row.Length];
+        row[0] = Plain;
+        repeated[0] = LessAbove;
         for (int y = 0; y < pixels.Height; y++)
         {
-            pixels.GetRowSpan(y).AsBytes().CopyTo(row.AsSpan(1));
-            target.Write(row);
+            var bytes = pixels.GetRowSpan(y).AsBytes();
+            bool isRepeated = y > 0 && bytes.SequenceEqual(row.AsSpan(1));
+            bytes.CopyTo(row.AsSpan(1));
+            target.Write(isRepeated ? repeated : row);
         }
     }
 

@@ -79,3 +79,9 @@ internal sealed record FirstRowTakenForEvent(string Path) : Warning("first-row-t
         $"{Path}: its first row, 0, 1, 2, is taken for an event.",
         $"If it is the header that pandas writes, save the table with header=False.");
 }
+
+internal sealed record ModulatorIsConstant(string Source, string Column, string Condition) : Note
+{
+    public override string Text => Say(
+        $"{Source}: '{Column}' does not vary among the events of '{Condition}', so they get no regressor for it.");
+}

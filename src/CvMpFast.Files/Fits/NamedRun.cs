@@ -6,10 +6,16 @@ namespace CvMpFast.Files.Fits;
 /// <param name="Prefix">"Run 2: " where the fit has several runs, and nothing where it has one.</param>
 internal sealed record NamedRun(RunMaps Maps, int Number, string Prefix)
 {
+    /// <summary>When its conditions are on.</summary>
+    public required List<TaskSpans> Task { get; init; }
+
     public static List<NamedRun> Of(PlacedFit fit) =>
     [
         .. fit.Result.Runs.Zip(fit.RunNumbers, (run, number) =>
-            new NamedRun(run, number, fit.Result.Runs.Count > 1 ? Invariant($"Run {number}: ") : "")),
+            new NamedRun(run, number, fit.Result.Runs.Count > 1 ? Invariant($"Run {number}: ") : "")
+            {
+                Task = TaskSpans.Of(run.Design, fit.Result.Settings),
+            }),
     ];
 
     /// <summary>Null if a step was taken in no run, nothing if in all, and else as " in runs 1 and 3".</summary>

@@ -24,10 +24,6 @@ internal sealed class PlacedFit(FitResult result, ImageSpace space, (string Flag
 
     public List<Cluster> Clusters => field ??= [.. Result.Contrasts.SelectMany(contrast => contrast.Clusters)];
 
-    /// <summary>Each contrast's clusters, as the report, fit.json and the terminal sum them up.</summary>
-    public List<ContrastSummary> Summaries =>
-        field ??= [.. Result.Contrasts.Select(contrast => new ContrastSummary(contrast))];
-
     /// <summary>What the outputs call each run: its own number in a study, and otherwise its place.</summary>
     public int[] RunNumbers
     {
@@ -49,7 +45,7 @@ internal sealed class PlacedFit(FitResult result, ImageSpace space, (string Flag
     {
         long start = Stopwatch.GetTimestamp();
         var opener = new RunOpener(settings, log);
-        Run[] opened = [.. runs.Select(opener.Open)];
+        Run[] opened = opener.Open(runs);
         double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
         var result = Fit(new(opened, settings, progress, log, cancellation));
         result.Seconds.Insert(0, "open", opening);

@@ -1,4 +1,5 @@
 using System.Globalization;
+using CvMpFast.Calls;
 
 namespace CvMpFast.Files.Fits;
 
@@ -25,10 +26,21 @@ internal static class Words
         var few => string.Concat(few),
     };
 
-    /// <summary>A number to three significant digits, with no exponent unless it is tiny or huge.</summary>
-    public static string Rounded(double value)
+    /// <summary>As "2 confirmed regions (310 voxels)" or "nothing confirmed".</summary>
+    public static string Found(List<ResponseRegion> regions, bool isTested)
     {
-        double rounded = double.Parse(Invariant($"{value:G3}"), CultureInfo.InvariantCulture);
-        return Invariant($"{rounded}");
+        if (regions.Count == 0)
+        {
+            return isTested ? "nothing confirmed" : "no active voxel";
+        }
+
+        string count = Count(regions.Count, isTested ? "confirmed region" : "untested region");
+        return $"{count} ({Count(regions.Sum(region => region.Ranks.Length), "voxel")})";
     }
+
+    /// <summary>A number to three significant digits, with no exponent unless it is tiny or huge.</summary>
+    public static string Rounded(double value) => Invariant($"{Significant(value, 3)}");
+
+    public static double Significant(double value, int digits) => double.Parse(
+        value.ToString(Invariant($"G{digits}"), CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 }

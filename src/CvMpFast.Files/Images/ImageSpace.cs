@@ -46,6 +46,12 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
 
     public double MillimetresPerUnit => Unit switch { 1 => 1000, 3 => 0.001, _ => 1 };
 
+    /// <summary>From voxel indices to millimetres.</summary>
+    public AffineMap ToScanner => new(Array.ConvertAll(Affine, value => value * MillimetresPerUnit));
+
+    /// <summary>In cubic millimetres.</summary>
+    public double VoxelVolume => VoxelSize(0) * VoxelSize(1) * VoxelSize(2);
+
     /// <summary>The space of an array, from the top three rows of its affine if it has one.</summary>
     public static ImageSpace Of(Grid grid, IReadOnlyList<double>? affine)
     {
@@ -76,9 +82,6 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
         return [.. position.Select(value => value * MillimetresPerUnit)];
     }
 
-    /// <summary>A voxel's position in whole millimetres, for people to read.</summary>
-    public string Place(int voxel) => string.Join(", ", ToMillimetres(voxel).Select(value => Rounded(value, 0)));
-
     /// <summary>Whether opposite corners and the axes' ends agree.</summary>
     public bool Matches(ImageSpace other)
     {
@@ -92,7 +95,7 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
 
     /// <summary>
     /// The pose that takes a place on this grid to the same place of the scanner on another grid. It is null unless the
-    /// two are one grid that was shifted and turned, by under an eighth of a turn.
+    /// two are one grid that was shifted, and rotated by under 45 degrees.
     /// </summary>
     public Pose? PlacementOn(ImageSpace other)
     {
@@ -123,7 +126,7 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
     {
         var toIndices = AffineMap.Of((axis, column) =>
             column == 3 ? (Grid[axis] - 1) / 2.0 : column == axis ? 1 / VoxelSize(axis) : 0);
-        return new AffineMap(Array.ConvertAll(Affine, value => value * MillimetresPerUnit)) * toIndices;
+        return ToScanner * toIndices;
     }
 
     private double[] Centred(double[] origin) =>

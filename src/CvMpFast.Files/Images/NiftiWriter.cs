@@ -6,7 +6,7 @@ using CommunityToolkit.HighPerformance.Buffers;
 namespace CvMpFast.Files.Images;
 
 /// <summary>
-/// Makes NIfTI files of float32 or uint8 values: NIfTI-1, or NIfTI-2 where the input was or the size needs it.
+/// Makes NIfTI files of float32, int32 or uint8: NIfTI-1, or NIfTI-2 where the input was or the size needs it.
 /// </summary>
 internal static class NiftiWriter
 {
@@ -18,7 +18,7 @@ internal static class NiftiWriter
     {
         using var volume = SpanOwner<TValue>.Allocate(map.Grid.Voxels, AllocationMode.Clear);
         map.Scatter(volume.Span);
-        byte[] header = Header(space, new(Scans: 1, IsFloat: typeof(TValue) == typeof(float)) { Intent = intent });
+        byte[] header = Header(space, new(Scans: 1, typeof(TValue)) { Intent = intent });
         RunLengthGzip.Write(file, header, volume.Span.AsBytes());
     }
 
@@ -32,7 +32,7 @@ internal static class NiftiWriter
         where TValue : unmanaged
     {
         int scans = values.Length / space.Grid.Voxels;
-        var content = new Content(scans, IsFloat: typeof(TValue) == typeof(float))
+        var content = new Content(scans, typeof(TValue))
         {
             Description = description,
             RepetitionTime = repetitionTime,
@@ -53,7 +53,7 @@ internal static class NiftiWriter
         Stream file, int scans, Action<int, float[]> fill, ImageSpace space, double repetitionTime)
     {
         using var gzip = new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true);
-        gzip.Write(Header(space, new(scans, IsFloat: true) { RepetitionTime = repetitionTime }));
+        gzip.Write(Header(space, new(scans, typeof(float)) { RepetitionTime = repetitionTime }));
         var volume = new float[space.Grid.Voxels];
         for (int scan = 0; scan < scans; scan++)
         {
@@ -75,8 +75,8 @@ internal static class NiftiWriter
         Encoding.ASCII.GetBytes(shortDescription, header.AsSpan(fields.Description));
         fields.Dim.Write(header, scans > 1 ? 4 : 3, grid.X, grid.Y, grid.Z, scans, 1, 1, 1);
         fields.Intent.Write(header, (int)content.Intent);
-        fields.DataType.Write(header, content.IsFloat ? 16 : 2);
-        fields.BitsPerVoxel.Write(header, content.IsFloat ? 32 : 8);
+        fields.DataType.Write(header, content.Type == typeof(float) ? 16 : content.Type == typeof(int) ? 8 : 2);
+        fields.BitsPerVoxel.Write(header, content.Type == typeof(float) || content.Type == typeof(int) ? 32 : 8);
         fields.Spacing.Write(header, [.. space.Spacing, content.RepetitionTime, 1, 1, 1]);
         fields.DataOffset.Write(header, header.Length);
         fields.Scaling.Write(header, 1, 0);
@@ -88,7 +88,7 @@ internal static class NiftiWriter
     }
 
     /// <summary>What a header says of the values, apart from where they are.</summary>
-    private sealed record Content(int Scans, bool IsFloat)
+    private sealed record Content(int Scans, Type Type)
     {
         public string Description { get; init; } = "CvMpFast " + Activation.Version;
 

@@ -19,12 +19,25 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
     /// <summary>The first image of the fit, and that of the run that is being opened.</summary>
     private (string Name, ImageSpace Space)? _first, _ofRun;
 
+    private readonly Modulators _modulators = new(settings.Modulators, log);
+
     private int _inputs;
 
     /// <summary>The space of the first image that has one.</summary>
     public ImageSpace? Space => _first?.Space;
 
-    public Run Open(RunFiles files)
+    public Run[] Open(IReadOnlyList<RunFiles> files)
+    {
+        Run[] runs = [.. files.Select(Open)];
+        if (Array.Find(runs, run => run.HasModulators) is { } modulated)
+        {
+            _modulators.RequireFound(modulated.Names.Events);
+        }
+
+        return runs;
+    }
+
+    private Run Open(RunFiles files)
     {
         var given = files.InMemory;
         _ofRun = _inputs++ % Math.Max(settings.EchoTimes.Count, 1) == 0 ? null : _ofRun;
@@ -47,12 +60,17 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         sidecars.Take(1).ToList().ForEach(entry => _agreement.Add(entry.Image.Name, entry.Sidecar));
         int stored = (run.Magnitude ?? run.Real ?? run.Complex)?.Scans ?? 0;
         int[] lengths = [stored, stored - settings.DropFirst - settings.DropLast];
+        bool hasTable = files.Events.Count + files.EventColumns.Count > 0;
+        var task = files.Regressor is null ? null : Table.Read(files.Regressor, log, isOneSeries: true);
+        var named = task is null ? given.NamedRegressors : NumberTables.NamedRegressors(task, lengths);
         run = run with
         {
             Mask = files.Mask is null ? given.Mask : Image(files.Mask, isMask: true),
             Placement = _ofRun is { Space: var own } && !Space!.Matches(own) ? Space.PlacementOn(own) : null,
-            Events = files.Events.Count + files.EventColumns.Count == 0 ? given.Events : Events(files),
-            Regressor = Regressor(files.Regressor, lengths) ?? given.Regressor,
+            Events = hasTable ? Events(files) : given.Events,
+            HasModulators = hasTable,
+            Regressor = task is null || named is not null ? given.Regressor : NumberTables.Regressor(task, lengths),
+            NamedRegressors = named,
             PhaseRegressor = Regressor(files.PhaseRegressor, lengths) ?? given.PhaseRegressor,
             Confounds = Confounds(files.Confounds, lengths) ?? given.Confounds,
             Names = new(
@@ -140,13 +158,14 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         List<TaskEvent> events = [.. files.InMemory.Events ?? []];
         if (files.EventColumns.Count > 0)
         {
-            events.AddRange(EventsTable.Read(new(files.InMemory.Names.Events, files.EventColumns), null, log));
+            var table = new Table(files.InMemory.Names.Events, files.EventColumns);
+            events.AddRange(EventsTable.Read(table, null, log, _modulators));
         }
 
         foreach (var (condition, path) in files.Events.Select(RunFiles.EventsFile))
         {
             string? name = condition ?? (files.Events.Count > 1 ? InputFile.Stem(path) : null);
-            events.AddRange(EventsTable.Read(Table.Read(path, log), name, log));
+            events.AddRange(EventsTable.Read(Table.Read(path, log), name, log, _modulators));
         }
 
         return events;

@@ -72,7 +72,7 @@ internal static class CorrectionFiles
     /// <summary>
     /// A row for each kept scan. Several runs follow each other, with a last column that numbers them.
     /// </summary>
-    private static byte[] Motion(FitResult result, int[] runNumbers)
+    public static byte[] Motion(FitResult result, int[] runNumbers)
     {
         bool hasRuns = result.Runs.Count > 1;
         var table = new TsvWriter([.. Pose.Names, "framewise_displacement", .. hasRuns ? (string[])["run"] : []]);

@@ -162,6 +162,8 @@ internal static class FitRecord
         ["label"] = contrast.Label,
         ["confirmed_clusters"] = contrast.Confirmed is null ? null : contrast.Clusters.Count(c => c.IsConfirmed),
         ["confirmed_voxels"] = contrast.Confirmed is null ? null : contrast.ConfirmedCount,
+        ["confirmed_regions"] = contrast.Confirmed is null ? null : contrast.Regions.Count,
+        ["confirmed_peaks"] = contrast.Confirmed is null ? null : contrast.Regions.Sum(region => region.Peaks.Length),
         ["shams"] = contrast.ShamHeights?.Length ?? 0,
         ["clusters"] = contrast.Clusters.Count,
         ["smallest_p_fwe"] = contrast.Clusters.Min(cluster => cluster.FamilyWiseP),

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using CvMpFast.Files.Fits;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Report;
+using CvMpFast.Files.Shown;
 
 namespace CvMpFast.Files.Output;
 
@@ -12,20 +13,13 @@ namespace CvMpFast.Files.Output;
 /// <param name="prefix">What every name starts with, in a BIDS derivative.</param>
 internal sealed class ResultFiles(PlacedFit fit, bool withReport, string prefix = "")
 {
-    public const string ReportName = "report.html";
+    public const string ReportName = "report.html", OverviewName = "overview.png";
 
     /// <summary>More files to save with the fit's own.</summary>
     public List<OutputFile> Extra { get; } = [];
 
     /// <summary>More keys for fit.json.</summary>
     public Dictionary<string, JsonNode> ExtraKeys { get; } = [];
-
-    public static string StatMap(string label, string part, string stat) =>
-        $"contrast-{label}_part-{part}_stat-{stat}_statmap.nii.gz";
-
-    public static string KindMap(string label) => $"contrast-{label}_dseg.nii.gz";
-
-    public static string ConfirmedMap(string label) => $"contrast-{label}_desc-confirmed_dseg.nii.gz";
 
     public void Save(OutputOptions output, CancellationToken cancellation)
     {
@@ -51,6 +45,35 @@ internal sealed class ResultFiles(PlacedFit fit, bool withReport, string prefix 
         }
     }
 
+    private static IEnumerable<MapFile> MapsOf(ContrastMaps contrast)
+    {
+        string label = contrast.Label;
+        foreach (var part in contrast.Parts)
+        {
+            foreach (var (stat, map) in part.Statistics)
+            {
+                yield return MapFile.Statistic(label, part.Part, stat, map);
+            }
+
+            if (part.ConfirmedZ is { } z)
+            {
+                yield return MapFile.ConfirmedZ(label, part.Part, z);
+            }
+        }
+
+        yield return MapFile.Of(MapFile.KindMap(label), contrast.Kinds);
+        if (contrast.Confirmed is { } confirmed)
+        {
+            yield return MapFile.Of(MapFile.ConfirmedMap(label), confirmed);
+            yield return MapFile.RegionNumbers(label, contrast.RegionNumbers!);
+        }
+
+        if (contrast.Vein is { } vein)
+        {
+            yield return MapFile.Of($"contrast-{label}_desc-vein_probseg.nii.gz", vein);
+        }
+    }
+
     /// <summary>The slowest come first.</summary>
     private IEnumerable<OutputFile> List()
     {
@@ -58,7 +81,7 @@ internal sealed class ResultFiles(PlacedFit fit, bool withReport, string prefix 
         if (withReport)
         {
             yield return new(ReportName, () => ReportPage.Render(fit));
-            yield return new("overview.png", () => Overview.Draw(fit));
+            yield return new(OverviewName, () => Overview.Draw(ShownMaps.Of(fit)));
         }
 
         foreach (var file in CorrectionFiles.List(fit, RunEntity))
@@ -73,34 +96,12 @@ internal sealed class ResultFiles(PlacedFit fit, bool withReport, string prefix 
 
         yield return new("clusters.tsv", () => ResultTables.Clusters(fit));
         yield return new("design.tsv", () => ResultTables.Design(result, fit.RunNumbers));
-        foreach (var contrast in result.Contrasts)
+        if (result.Contrasts[0].Confirmed is not null)
         {
-            foreach (var part in contrast.Parts)
-            {
-                foreach (var (stat, map) in part.Statistics)
-                {
-                    var intent = stat == "z" ? Intent.ZScore : Intent.Estimate;
-                    yield return Image(StatMap(contrast.Label, part.Part, stat), map, intent);
-                }
-            }
-
-            yield return Image(KindMap(contrast.Label), contrast.Kinds);
-            if (contrast.Confirmed is { } confirmed)
-            {
-                yield return Image(ConfirmedMap(contrast.Label), confirmed);
-            }
+            yield return new(RegionTable.FileName, () => RegionTable.Of(ShownMaps.Of(fit)));
         }
 
-        foreach (var (index, run) in result.Runs.Index())
-        {
-            foreach (var (part, stat, map) in run.Statistics)
-            {
-                yield return Image(RunEntity(index) + $"part-{part}_stat-{stat}_statmap.nii.gz", map);
-            }
-        }
-
-        yield return Image("mask.nii.gz", result.Mask);
-        foreach (var file in Extra)
+        foreach (var file in Maps().Select(map => map.In(fit.Space)).Concat(Extra))
         {
             yield return file;
         }
@@ -110,11 +111,10 @@ internal sealed class ResultFiles(PlacedFit fit, bool withReport, string prefix 
     private string RunEntity(int index) =>
         fit.Result.Runs.Count > 1 ? Invariant($"run-{fit.RunNumbers[index]}_") : "";
 
-    /// <summary>A map of bytes holds labels, and one of floats an estimate unless it is said to hold more.</summary>
-    private OutputFile Image<TValue>(string name, VoxelMap<TValue> map, Intent intent = Intent.Estimate)
-        where TValue : unmanaged
+    private IEnumerable<MapFile> Maps()
     {
-        intent = typeof(TValue) == typeof(float) ? intent : Intent.Label;
-        return new(name, file => NiftiWriter.Write(file, map, fit.Space, intent));
+        var runs = fit.Result.Runs.SelectMany((run, index) => run.Statistics.Select(entry =>
+            MapFile.Of(RunEntity(index) + $"part-{entry.Part}_stat-{entry.Stat}_statmap.nii.gz", entry.Map)));
+        return [.. fit.Result.Contrasts.SelectMany(MapsOf), .. runs, MapFile.Of("mask.nii.gz", fit.Result.Mask)];
     }
 }

@@ -16,7 +16,6 @@ internal static class ResultTables
     public static byte[] Clusters(PlacedFit fit)
     {
         var table = new TsvWriter(ClusterColumns);
-        double voxelVolume = fit.Space.VoxelSize(0) * fit.Space.VoxelSize(1) * fit.Space.VoxelSize(2);
         foreach (var cluster in fit.Clusters)
         {
             var lead = cluster.Lead;
@@ -27,7 +26,7 @@ internal static class ResultTables
             double[] place = Array.ConvertAll(fit.Space.ToMillimetres(peak), value => Math.Round(value, 2) + 0);
             table.Add(
                 cluster.Contrast.Name, cluster.KindName, cluster.Sign,
-                cluster.Size, Math.Round(cluster.Size * voxelVolume, 2),
+                cluster.Size, Math.Round(cluster.Size * fit.Space.VoxelVolume, 2),
                 place[0], place[1], place[2], i, j, k,
                 lead.Effect.At(peak), lead.Probability.At(peak), lead.Z?.At(peak),
                 cluster.Contrast.Phase?.Effect.At(peak), cluster.FamilyWiseP,

@@ -23,10 +23,10 @@ internal static class CorrectionsText
 
         if (fit.Result.Runs[0].Corrections.BadScans is not null)
         {
-            int spoiled = fit.Result.Runs.Sum(run => run.Corrections.BadScans!.Length);
-            yield return "Scans were screened for slices with outlying residuals, and " + (spoiled == 0
+            int bad = fit.Result.Runs.Sum(run => run.Corrections.BadScans!.Length);
+            yield return "Scans were screened for slices with outlying residuals, and " + (bad == 0
                 ? "none was found."
-                : $"an indicator column kept each spoiled one out of the fit ({Words.Count(spoiled, "scan")}).");
+                : $"an indicator column kept each bad one out of the fit ({Words.Count(bad, "scan")}).");
         }
 
         if (NamedRun.Where(fit, run => run.Corrections.Field?.Corrected > 0) is { } corrected)

@@ -9,7 +9,8 @@ namespace CvMpFast.Files.Report;
 internal static class MethodsText
 {
     public const string Citation = "Wang Z, Rowe DB, Li X, Brown DA. A fully Bayesian approach for comprehensive "
-        + "mapping of magnitude and phase brain activation in complex-valued fMRI data.";
+        + "mapping of magnitude and phase brain activation in complex-valued fMRI data. arXiv:2401.06348 (2024). "
+        + "doi:10.48550/arXiv.2401.06348.";
 
     private const int MostConfoundsNamed = 30;
 
@@ -18,6 +19,7 @@ internal static class MethodsText
         Opening(fit.Result.Settings),
         .. CorrectionsText.Of(fit),
         .. Designs(fit),
+        .. ContrastText.Sentences(fit.Result),
         .. Posterior(fit.Result),
         .. Thresholds(fit.Result),
         .. PeakTest(fit.Result),
@@ -32,7 +34,7 @@ internal static class MethodsText
             _ => "the complex-valued real and imaginary model (CV-R&I)",
         };
         return $"Task activation was mapped with CvMpFast {Activation.Version}, using {model} "
-            + "as described by Wang, Rowe, Li and Brown.";
+            + "as described by Wang, Rowe, Li and Brown (2024).";
     }
 
     private static IEnumerable<string> Designs(PlacedFit fit)
@@ -48,6 +50,7 @@ internal static class MethodsText
         string derivative = Response.HasDerivative(settings.Hrf) ? ", and with its time derivative" : "";
         yield return result.Runs[0].Design.IsFromEvents
             ? $"Events were convolved with {author} double-gamma haemodynamic response{derivative}."
+            : result.Runs[0].Design.Conditions.Count > 1 ? "The conditions were modelled by given regressors."
             : "The task was modelled by a given regressor.";
 
         if (NamedRun.Where(fit, run => run.Design.SliceTimes is not null) is { } timed)
@@ -72,11 +75,6 @@ internal static class MethodsText
         {
             yield return Invariant($"The {result.Runs.Count} runs were fitted separately ")
                 + "and combined by their precisions.";
-        }
-
-        if (result.Contrasts.Where(contrast => contrast.Definition.IsF).ToList() is [_, ..] joint)
-        {
-            yield return $"The terms of {Words.And(joint.Select(c => c.Name))} were tested jointly, as in an F test.";
         }
     }
 
@@ -160,6 +158,13 @@ internal static class MethodsText
         yield return "A cluster of active voxels (26 neighbours) was confirmed if its highest peak of the same "
             + (hasTwoParts ? "part and sign" : "sign")
             + Invariant($" had a family-wise p of at most {result.Settings.ClusterP}.");
+        yield return "Confirmed clusters of one sign that touch or nearly touch are reported as one region, with "
+            + "changes of the magnitude as a percentage of the baseline.";
+        if (hasTwoParts)
+        {
+            yield return "A voxel was counted as a vein's if the probability of a phase response exceeded 0.5 in it "
+                + "or in a neighbour that shares a face.";
+        }
 
         string Widths(bool areHighPassed) => Words.And(widths.Searched
             .Where(width => width.IsHighPassed == areHighPassed)

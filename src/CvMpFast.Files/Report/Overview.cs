@@ -1,107 +1,148 @@
 using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
+using CvMpFast.Files.Shown;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>overview.png: for each contrast, the slices with the most activation, on the mean image.</summary>
+/// <summary>
+/// overview.png: a row of slices for each contrast and part. Colour is the change. Confirmed voxels are opaque and
+/// outlined, and all others fade with their z, so that the figure hides nothing that nearly passed.
+/// </summary>
 internal sealed class Overview
 {
     private const int MostContrasts = 12, MostColumns = 6;
-    private const int Margin = 12, NarrowestCell = 144, NarrowestPicture = 480;
+    private const int Margin = 20, Gap = 6, NarrowestCell = 170, NarrowestPicture = 1000;
+    private const int BarWidth = 300, BarHeight = 22;
 
-    /// <summary>Unconfirmed voxels are pale, with no hue that could be taken for a finding.</summary>
-    private static readonly Colour Unconfirmed = new(235, 235, 235);
+    /// <summary>A voxel's opacity is (z / this)², so noise of z = 2 is barely seen.</summary>
+    private const double OpaqueZ = 5;
 
-    private readonly FitResult _result;
+    private static readonly Font Font = Font.Print;
+
+    private readonly ShownMaps _maps;
+    private readonly Backdrop _backdrop;
     private readonly ViewSpace _view;
-    private readonly Anatomy _anatomy;
     private readonly (int Across, int Down) _tile;
-    private readonly int _columns, _rows, _cellWidth, _cellHeight;
+    private readonly int _columns, _cellWidth, _width;
 
-    private Overview(PlacedFit fit)
+    private Overview(ShownMaps maps)
     {
-        _result = fit.Result;
-        _anatomy = new Anatomy(fit.Result);
-        _view = new ViewSpace(fit.Space, _anatomy.Head);
+        _maps = maps;
+        _backdrop = maps.Backdrops[^1];
+        _view = _backdrop.View;
         _columns = Math.Min(_view.Size.Z, MostColumns);
-        _rows = _result.Contrasts.Count == 1 && _view.Size.Z >= 4 * MostColumns ? 2 : 1;
-        _tile = _view.Pixels(_columns <= 2 ? 400 : 192);
-        _cellWidth = Math.Max(_tile.Across, NarrowestCell) + Margin;
-        _cellHeight = _tile.Down + Picture.LineHeight + Margin;
+        _tile = _view.Pixels(_columns <= 2 ? 480 : 280);
+        _cellWidth = Math.Max(_tile.Across, NarrowestCell) + Gap;
+        _width = Math.Max((2 * Margin) + (_columns * _cellWidth) - Gap, NarrowestPicture);
     }
 
-    public static byte[] Draw(PlacedFit fit) => Png.Of(new Overview(fit).Bands());
+    public static byte[] Draw(ShownMaps maps) => Png.Of(new Overview(maps).Bands());
 
-    /// <summary>The legend, and then a band for each contrast.</summary>
+    private static Colour Faded(Colour grey, double share, double z) =>
+        grey.Towards(Colour.Signed(share), Math.Min(z * z / (OpaqueZ * OpaqueZ), 1));
+
+    /// <summary>A band for each contrast and part, and then the key.</summary>
     private IEnumerable<Picture> Bands()
     {
-        int width = Math.Max(Margin + (_columns * _cellWidth), NarrowestPicture);
-        var head = new Picture(width, (2 * Margin) + Picture.LineHeight);
-        var legend = Colour.Kinds.Zip(Words.Kinds(_result));
-        bool isTested = _result.Contrasts.Any(contrast => contrast.Confirmed is not null);
-        head.Legend(Margin, Margin, isTested ? legend.Append((Unconfirmed, "not confirmed")) : legend);
-        yield return head;
-
-        var band = new Picture(width, Picture.LineHeight + (_rows * _cellHeight));
-        foreach (var contrast in _result.Contrasts.Take(MostContrasts))
+        var band = Page(Margin + Font.LineHeight + Gap + _tile.Down + Gap + Font.Height);
+        foreach (var contrast in _maps.Contrasts.Take(MostContrasts))
         {
-            band.Pixels.Clear();
-            band.Write(Margin, 0, contrast.Label);
-            foreach (var (place, slice) in BestSlices(contrast, _rows * _columns).Index())
+            foreach (var part in contrast.Parts)
             {
-                var (row, column) = Math.DivRem(place, _columns);
-                int left = Margin + (column * _cellWidth), top = Picture.LineHeight + (row * _cellHeight);
-                PaintSlice(band, left, top, contrast, slice);
+                band.Pixels.Fill(Colour.White);
+                double limit = part.Limit(contrast.Marks);
+                band.Write(Margin, Margin, $"{contrast.Label}: {part.Name}{part.InUnit}");
+                PaintBar(band, limit, contrast.HasSign);
+                foreach (var (column, slice) in Slices(contrast, part).Index())
+                {
+                    PaintSlice(band, Margin + (column * _cellWidth), slice, new(contrast, part, limit));
+                }
+
+                yield return band;
+            }
+        }
+
+        var key = Page(Font.Height + (2 * Margin));
+        key.Pixels.Fill(Colour.White);
+        string outlined = _maps.IsTested ? "confirmed" : "active, not tested";
+        key.Write(Margin, Margin, Invariant($"Outlined: {outlined}. Elsewhere colours fade below |z| = {OpaqueZ}."));
+        yield return key;
+    }
+
+    private Picture Page(int height) => new(_width, height) { Font = Font, Ink = Colour.Black };
+
+    /// <summary>The scale, which fades downwards as the slices' colours do with z.</summary>
+    private void PaintBar(Picture band, double limit, bool hasSign)
+    {
+        string low = hasSign ? Invariant($"{-limit}") : "0", high = Invariant($"{limit}");
+        int left = _width - Margin - Font.Width(high) - Gap - BarWidth;
+        band.Write(left - Gap - Font.Width(low), Margin, low);
+        band.Write(left + BarWidth + Gap, Margin, high);
+        const int Steps = 60, Rows = 4;
+        band.Plane(left, Margin + 2, (BarWidth, BarHeight), (Steps, Rows), (step, row) => Faded(
+            Colour.MidGrey, double.Lerp(hasSign ? -1 : 0, 1, (step + 0.5) / Steps), OpaqueZ * (row + 2) / Rows));
+    }
+
+    private void PaintSlice(Picture band, int left, int slice, Layer layer)
+    {
+        int top = Margin + Font.LineHeight + Gap;
+        var (contrast, part, limit) = layer;
+        var voxels = (_view.Size.X, _view.Size.Y);
+        byte[] greys = _backdrop.Greys, marks = contrast.Marks;
+        int[] ranks = _backdrop.Ranks;
+        int bit = part.Bit;
+        band.Plane(left, top, _tile, voxels, (column, row) => ColourOf(_view.Voxel(column, row, slice)));
+        band.Outline(left, top, _tile, voxels, (column, row) => IsMarked(ranks[_view.Voxel(column, row, slice)]));
+
+        int below = top + _tile.Down + Gap, width = _cellWidth - Gap;
+        band.Write(left, below, _view.Sides.Left);
+        band.WriteCentred(left + (width / 2), below, _view.Size.Z > 1 ? _view.Caption(slice) : "");
+        band.Write(left + width - Gap - Font.Width(_view.Sides.Right), below, _view.Sides.Right);
+
+        bool IsMarked(int rank) => rank >= 0 && (marks[rank] & bit) != 0;
+
+        Colour ColourOf(int voxel)
+        {
+            var grey = new Colour(greys[voxel], greys[voxel], greys[voxel]);
+            int rank = ranks[voxel];
+            if (rank < 0)
+            {
+                return grey;
             }
 
-            yield return band;
+            double z = IsMarked(rank) ? OpaqueZ : contrast.HasSign ? part.Scores[rank] : Math.Max(part.Scores[rank], 0);
+            return Faded(grey, part.Change.Values[rank] / limit, z);
         }
-    }
-
-    private void PaintSlice(Picture picture, int left, int top, ContrastMaps contrast, int slice)
-    {
-        picture.Plane(
-            left, top, _tile, (_view.Size.X, _view.Size.Y),
-            (column, row) => ColourOf(contrast, _view.Voxel(column, row, slice)));
-
-        string caption = _view.Size.Z > 1 ? _view.Caption(slice) : "";
-        int below = top + _tile.Down + 4, width = _cellWidth - Margin;
-        picture.Write(left + Margin, below, _view.Sides.Left);
-        picture.Write(left + ((width - Font.Width(caption)) / 2), below, caption);
-        picture.Write(left + width - Margin - Font.Width(_view.Sides.Right), below, _view.Sides.Right);
-    }
-
-    private Colour ColourOf(ContrastMaps contrast, int voxel)
-    {
-        int kind = contrast.Kinds.At(voxel);
-        if (kind == 0)
-        {
-            return _anatomy.At(voxel);
-        }
-
-        return contrast.Confirmed?.At(voxel) == 0 ? Unconfirmed : Colour.Kinds[kind - 1];
     }
 
     /// <summary>
-    /// The slices that the mask reaches are cut into even stretches. Each shows the slice with the most confirmed
-    /// voxels, then the most active ones, then the most of the mask.
+    /// The slices through the largest regions' peaks, from the bottom up. Columns that are left over get the slices
+    /// with the most marked voxels, and then slices that are spread over the mask.
     /// </summary>
-    private IEnumerable<int> BestSlices(ContrastMaps contrast, int count)
+    private IEnumerable<int> Slices(ShownContrast contrast, ShownPart part)
     {
-        var tallies = new (int Confirmed, int Active, int Inside)[_view.Size.Z];
-        int[] voxels = contrast.Kinds.Mask.Voxels;
-        for (int rank = 0; rank < voxels.Length; rank++)
+        int[] inside = new int[_view.Size.Z], marked = new int[_view.Size.Z], ranks = _backdrop.Ranks;
+        byte[] marks = contrast.Marks;
+        for (int slice = 0, bit = part.Bit; slice < inside.Length; slice++)
         {
-            ref var tally = ref tallies[_view.SliceOf(voxels[rank])];
-            tally.Confirmed += contrast.Confirmed?.Values[rank] > 0 ? 1 : 0;
-            tally.Active += contrast.Kinds.Values[rank] > 0 ? 1 : 0;
-            tally.Inside++;
+            for (int row = 0; row < _view.Size.Y; row++)
+            {
+                for (int column = 0; column < _view.Size.X; column++)
+                {
+                    int rank = ranks[_view.Voxel(column, row, slice)];
+                    inside[slice] += rank >= 0 ? 1 : 0;
+                    marked[slice] += rank >= 0 && (marks[rank] & bit) != 0 ? 1 : 0;
+                }
+            }
         }
 
-        int[] slices = [.. Enumerable.Range(0, tallies.Length).Where(slice => tallies[slice].Inside > 0)];
-        count = Math.Min(count, slices.Length);
-        return Enumerable.Range(0, count)
-            .Select(stretch => slices[(stretch * slices.Length / count)..((stretch + 1) * slices.Length / count)])
-            .Select(stretch => stretch.MaxBy(slice => tallies[slice]));
+        int[] all = [.. Enumerable.Range(0, inside.Length).Where(slice => inside[slice] > 0)];
+        var peaks = contrast.Rows.Where(row => row.Part.Key == part.Key).DistinctBy(row => row.Region);
+        var wanted = peaks.Select(row => _view.SliceOf(_backdrop.VoxelOf(row.Rank)))
+            .Concat(all.Where(slice => marked[slice] > 0).OrderByDescending(slice => marked[slice]))
+            .Concat(Enumerable.Range(1, _columns).Select(i => all.ElementAtOrDefault(i * all.Length / (_columns + 1))))
+            .Concat(all);
+        return wanted.Where(all.Contains).Distinct().Take(_columns).Order();
     }
+
+    private sealed record Layer(ShownContrast Contrast, ShownPart Part, double Limit);
 }

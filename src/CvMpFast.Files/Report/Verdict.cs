@@ -7,18 +7,18 @@ using static CvMpFast.Files.Drawing.Html;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>A fit in plain words: what was found, and what may spoil it.</summary>
+/// <summary>A fit in plain words: what was found, and what may mislead.</summary>
 internal sealed class Verdict
 {
     private const int ContrastsShown = 6, CautionsShown = 3;
 
     private readonly PlacedFit _fit;
-    private readonly List<ContrastSummary> _summaries;
+    private readonly IReadOnlyList<ContrastMaps> _contrasts;
 
     public Verdict(PlacedFit fit)
     {
         _fit = fit;
-        _summaries = fit.Summaries;
+        _contrasts = fit.Result.Contrasts;
         Checks = Check.All(fit);
         Cautions = [.. fit.Result.Warnings.Select(Shortened), .. Checks.SelectMany(check => check.Cautions)];
     }
@@ -28,9 +28,9 @@ internal sealed class Verdict
     /// <summary>The fit's warnings, and then what the checks have to add.</summary>
     public List<string> Cautions { get; }
 
-    public bool IsTested => _summaries.Any(contrast => contrast.IsTested);
+    public bool IsTested => _contrasts[0].Confirmed is not null;
 
-    public bool IsConfirmed => _summaries.Any(contrast => contrast.Confirmed.Count > 0);
+    public bool IsConfirmed => IsTested && _contrasts.Any(contrast => contrast.Regions.Count > 0);
 
     /// <summary>The answer, and what to read before relying on it.</summary>
     public string Headline => $"{Answer} {Reservation}".TrimEnd();
@@ -57,19 +57,12 @@ internal sealed class Verdict
         {
             if (!IsTested)
             {
-                return _summaries.Any(contrast => contrast.Others.Count > 0)
+                return _contrasts.Any(contrast => contrast.Regions.Count > 0)
                     ? "Voxels are called active, but no sham designs tested them."
                     : "No voxel is active.";
             }
 
-            int confirmed = _summaries.Count(contrast => contrast.Confirmed.Count > 0);
-            return (confirmed, _summaries.Count) switch
-            {
-                (0, _) => "No activation is confirmed.",
-                (_, 1) => "Activation is confirmed.",
-                var (some, all) when some == all => "Activation is confirmed in every contrast.",
-                var (some, all) => Invariant($"Activation is confirmed in {some} of {all} contrasts."),
-            };
+            return AnswerFor(_contrasts.Count(contrast => contrast.Regions.Count > 0), _contrasts.Count);
         }
     }
 
@@ -77,23 +70,36 @@ internal sealed class Verdict
     public JsonObject ToJson() => new()
     {
         ["headline"] = Headline,
-        ["findings"] = Json.List(_summaries.Select(found => $"{found.Contrast.Name}: {found.Summary}")),
+        ["findings"] = Json.List(_contrasts.Select(Found)),
         ["cautions"] = Json.List(Cautions),
     };
 
-    public Html ToHtml()
+    public Html ToHtml() => Box(
+        Headline,
+        Reservation != "" ? "doubtful" : IsConfirmed ? "confirmed" : "",
+        $"""{FirstFew([.. _contrasts.Select(Line)], ContrastsShown)}<p class="quiet">{Meaning()}</p>""",
+        Cautions);
+
+    public static string AnswerFor(int confirmed, int contrasts) => (confirmed, contrasts) switch
     {
-        string mood = Reservation != "" ? "doubtful" : IsConfirmed ? "confirmed" : "";
-        var cautions = Cautions.Count == 0
+        (0, _) => "No activation is confirmed.",
+        (_, 1) => "Activation is confirmed.",
+        _ when confirmed == contrasts => "Activation is confirmed in every contrast.",
+        _ => Invariant($"Activation is confirmed in {confirmed} of {contrasts} contrasts."),
+    };
+
+    /// <summary>The box at the top of a report. <paramref name="mood"/> is its class, which gives its colour.</summary>
+    public static Html Box(string headline, string mood, Html found, List<string> cautions)
+    {
+        var doubts = cautions.Count == 0
             ? Of($"""<p>None of the <a href="#checks">checks</a> found a problem.</p>""")
-            : FirstFew(Cautions, CautionsShown);
+            : FirstFew(cautions, CautionsShown);
         return $"""
             <section id="verdict" class="{mood}">
-            <h2>{Headline}</h2>
+            <h2>{headline}</h2>
             <div>
-            <div><h3>What was found</h3>{FirstFew(_summaries.ConvertAll(Line), ContrastsShown)}
-            <p class="quiet">{Meaning()}</p></div>
-            <div id="cautions"><h3>What may spoil it</h3>{cautions}</div>
+            <div><h3>What was found</h3>{found}</div>
+            <div id="cautions"><h3>What may mislead</h3>{doubts}</div>
             </div>
             </section>
             """;
@@ -104,18 +110,21 @@ internal sealed class Verdict
         ? List(lines)
         : $"{List(lines[..shown])}{Fold(Invariant($"{lines.Count - shown} more"), List(lines[shown..]))}";
 
-    private static string Line(ContrastSummary found)
+    private static string Found(ContrastMaps contrast) =>
+        $"{contrast.Name}: {Words.Found(contrast.Regions, contrast.Confirmed is not null)}";
+
+    private static string Line(ContrastMaps contrast)
     {
-        string line = $"{found.Contrast.Name}: {found.Summary}";
-        if (found.Leading.Count == 0)
+        string line = Found(contrast);
+        if (contrast.Regions.Count == 0)
         {
-            return found.Others.Count == 0
+            return contrast.Clusters.Count == 0
                 ? line
-                : $"{line}; noise could explain its {Words.Count(found.Others.Count, "unconfirmed cluster")}";
+                : $"{line}; noise could explain its {Words.Count(contrast.Clusters.Count, "unconfirmed cluster")}";
         }
 
-        var parts = found.Contrast.Parts.Intersect(found.Leading.SelectMany(ContrastSummary.ActiveParts));
-        return found.Contrast.Parts.Length == 1 ? line : $"{line}, in the {Words.And(parts.Select(Words.Part))}";
+        var parts = contrast.Parts.Where(part => contrast.Regions.Exists(region => (region.Kind & part.Bit) != 0));
+        return contrast.Parts.Length == 1 ? line : $"{line}, in the {Words.And(parts.Select(Words.Part))}";
     }
 
     private string Meaning()
@@ -127,7 +136,7 @@ internal sealed class Verdict
 
         string rate = Invariant($"{_fit.Result.Settings.ClusterP * 100:G3}%");
         return IsConfirmed
-            ? $"Report only confirmed clusters. Noise alone should give one in about {rate} of contrasts."
+            ? $"Report only confirmed regions. Noise alone should give one in about {rate} of contrasts."
             : "That does not prove that there is no effect: a weak or small one can be missed.";
     }
 

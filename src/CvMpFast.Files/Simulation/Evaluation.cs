@@ -13,7 +13,7 @@ internal static class Evaluation
     public static List<(string Part, Scores Scores)> Of(string fitFolder, string truthFolder, string? contrast)
     {
         var (label, parts) = Contrast(fitFolder, contrast);
-        var kindsImage = ImageFile.Open(Path.Combine(fitFolder, ResultFiles.KindMap(label)));
+        var kindsImage = ImageFile.Open(Path.Combine(fitFolder, MapFile.KindMap(label)));
         byte[] kinds = Array.ConvertAll(kindsImage.FirstVolume(), kind => (byte)kind);
         float[]? magnitude = TruthMap(SimulationFiles.MagnitudeTruth), phase = TruthMap(SimulationFiles.PhaseTruth);
         if ((magnitude ?? phase) is null)
@@ -38,7 +38,7 @@ internal static class Evaluation
         byte[] Calls(int bit) => Array.ConvertAll(kinds, kind => (byte)(kind & bit));
 
         float[] Map(string part, string stat) =>
-            OnGrid(Path.Combine(fitFolder, ResultFiles.StatMap(label, part, stat)));
+            OnGrid(Path.Combine(fitFolder, MapFile.StatMap(label, part, stat)));
 
         float[]? TruthMap(string name)
         {

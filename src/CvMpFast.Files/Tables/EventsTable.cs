@@ -27,12 +27,14 @@ internal sealed class EventsTable
     }
 
     /// <summary><paramref name="condition"/> names the events of a file that does not name them itself.</summary>
-    public static List<TaskEvent> Read(Table table, string? condition, FitLog log)
+    public static List<TaskEvent> Read(Table table, string? condition, FitLog log, Modulators? modulators = null)
     {
         int header = table.Rows.Take(MostTitleRows).ToList().FindIndex(IsHeader);
         if (header >= 0)
         {
-            return new EventsTable(table, header, log).Events(UnicodeForm.Composed(condition ?? "task"));
+            var reader = new EventsTable(table, header, log);
+            var rows = reader.Events(UnicodeForm.Composed(condition ?? "task"), modulators?.Columns ?? []);
+            return [.. rows.Select(row => row.Event), .. modulators is null ? [] : reader.Modulated(rows, modulators)];
         }
 
         if (table.IsInMemory)
@@ -73,12 +75,12 @@ internal sealed class EventsTable
 
     private bool IsNoName(string cell) => IsNoName(_table, cell);
 
-    private List<TaskEvent> Events(string unnamed)
+    private List<(TaskEvent Event, TableRow Row)> Events(string unnamed, IReadOnlyList<string> modulators)
     {
         int onset = Column("onset")!.Value, duration = Column("duration")!.Value;
         int? type = FilledColumn("trial_type", IsNoName);
         var columns = new EventColumns(onset, duration, FilledColumn("modulation", NumberText.IsMissing));
-        List<TaskEvent> events = [];
+        List<(TaskEvent Event, TableRow Row)> events = [];
         Dictionary<string, string> spellings = [];
         List<int> skipped = [], instant = [], unweighted = [];
         foreach (var row in _rows)
@@ -110,7 +112,7 @@ internal sealed class EventsTable
 
             // An accented letter can be written in two ways, and both are one condition.
             spellings.TryAdd(UnicodeForm.Composed(e.Condition), e.Condition);
-            events.Add(e with { Condition = spellings[UnicodeForm.Composed(e.Condition)] });
+            events.Add((e with { Condition = spellings[UnicodeForm.Composed(e.Condition)] }, row));
         }
 
         if (skipped.Count > 0)
@@ -136,11 +138,19 @@ internal sealed class EventsTable
 
         if (columns.Modulation is null)
         {
-            WarnOfUnread("modulation", "weight", "weights", "amplitude");
+            string[] likely = ["weight", "weights", "amplitude"];
+            WarnOfUnread("modulation", [.. likely.Except(modulators.Select(Key))]);
         }
 
-        WarnOfCase(events);
+        WarnOfCase(events.ConvertAll(row => row.Event));
         return events.Count > 0 ? events : throw new InputException($"{_table.Path}: it lists no events.");
+    }
+
+    private IEnumerable<TaskEvent> Modulated(List<(TaskEvent Event, TableRow Row)> rows, Modulators modulators)
+    {
+        modulators.See(_header.Cells);
+        return modulators.Columns.SelectMany(name => Column(name) is not { } column ? [] : modulators.Of(
+            _table.Path, name, rows.Select(row => (row.Event, _table.Number(row.Row, column, $"'{name}'")))));
     }
 
     /// <summary>The column of exactly this name, else of it in another case, else with other punctuation.</summary>

@@ -10,23 +10,39 @@ internal static class NumberTables
         if (data is [var only])
         {
             int named = NumberText.IsNumber(only[0]) ? 0 : 1;
-            return [.. Enumerable.Range(named, only.Cells.Length - named).Select(column => Value(only, column))];
+            return [.. Enumerable.Range(named, only.Cells.Length - named).Select(column => Value(table, only, column))];
         }
 
         int first = FirstColumn(header);
         if (data.Find(row => row.Cells.Length > first + 1) is { } wide)
         {
             throw table.Fault(wide, Invariant($"it has {wide.Cells.Length} values, and a regressor is one row or ")
-                + "one column. Give several conditions as --events");
+                + "one column. Several columns need a row of names above them");
         }
 
-        return [.. data.Select(row => Value(row, first))];
+        return [.. data.Select(row => Value(table, row, first))];
+    }
 
-        double Value(TableRow row, int column)
+    /// <summary>Several series as columns under their names, or null if the table is not of that form.</summary>
+    public static List<Confound>? NamedRegressors(Table table, params int[] lengths)
+    {
+        var (header, data) = table.Numbers(lengths);
+        int first = FirstColumn(header);
+        if (header is null || header.Cells.Length < first + 2 || RowNames.AreColumnNumbers(header.Cells)
+            || data.Count < 2 || data.All(row => row.Cells.Length <= first + 1))
         {
-            double value = table.Number(row, column, "the value");
-            return double.IsNaN(value) ? throw table.Fault(row, "a value is missing") : value;
+            return null;
         }
+
+        if (data.Find(row => row.Cells.Length != header.Cells.Length) is { } uneven)
+        {
+            throw table.Fault(
+                uneven, Invariant($"it has {uneven.Cells.Length} cells, and the header has {header.Cells.Length}"));
+        }
+
+        return [.. header.Cells.Index().Skip(first).Select(column => new Confound(
+            column.Item.Length > 0 ? column.Item : throw table.Fault(header, "a column has no name"),
+            [.. data.Select(row => Value(table, row, column.Index))]))];
     }
 
     /// <summary>
@@ -60,4 +76,10 @@ internal static class NumberTables
 
     /// <summary>Passes over row numbers under an empty name, which are left in a table that has a title.</summary>
     private static int FirstColumn(TableRow? header) => header?[0] is "" or "Unnamed: 0" ? 1 : 0;
+
+    private static double Value(Table table, TableRow row, int column)
+    {
+        double value = table.Number(row, column, "the value");
+        return double.IsNaN(value) ? throw table.Fault(row, "a value is missing") : value;
+    }
 }

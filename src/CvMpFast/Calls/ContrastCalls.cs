@@ -60,10 +60,18 @@ internal sealed class ContrastCalls
     /// <summary>The part that gives a cluster its sign and peak: the first, unless only the phase is active.</summary>
     public static int LeadPart(int kind) => kind == 2 ? 1 : 0;
 
+    /// <summary>The confirmed regions, or the active ones where there are no shams.</summary>
+    public List<ResponseRegion> FindRegions(bool hasSign)
+    {
+        float[][] scores = Array.ConvertAll(_parts, part => part.Scores);
+        var atPeaks = Clusters.ToDictionary(cluster => cluster.Peak, cluster => cluster.Verdict?.P);
+        return new ResponseRegions(_mask, Confirmed ?? Kinds, scores) { HasSign = hasSign }.Find()
+            .ConvertAll(region => region with { P = region.Ranks.Min(atPeaks.GetValueOrDefault) });
+    }
+
     private static PeakVerdict Best(IEnumerable<PeakVerdict> verdicts) => verdicts.MaxBy(own => (-own.P, own.Height))!;
 
-    private static float Strength(PartBuffers part, int rank) =>
-        Math.Abs(part.Z?[rank] ?? (part.Effect[rank] / MathF.Sqrt(part.Variance[rank] + 1e-30f)));
+    private static float Strength(PartBuffers part, int rank) => Math.Abs(part.Scores[rank]);
 
     private IEnumerable<CalledCluster> FindClusters(ClusterTest? test)
     {

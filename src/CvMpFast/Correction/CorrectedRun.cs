@@ -24,8 +24,8 @@ internal sealed record CorrectedRun(string Name, VoxelStore Store, RunDesign Des
     /// <summary>The mean phase that realignment took from each slice, as [scan][slice].</summary>
     public float[][]? RemovedPhase { get; init; }
 
-    /// <summary>The spoiled scans so far, once they have been sought.</summary>
-    public SpoiledScans? Spoiled { get; init; }
+    /// <summary>The bad scans so far, once they have been sought.</summary>
+    public BadScanRepair? Bad { get; init; }
 
     /// <summary>The run with further findings after its own.</summary>
     public CorrectedRun Telling(IEnumerable<Finding> more) => this with { Findings = [.. Findings, .. more] };
@@ -36,11 +36,11 @@ internal sealed record CorrectedRun(string Name, VoxelStore Store, RunDesign Des
     public CorrectedRun WithField(FieldSummary? field) =>
         this with { Corrections = Corrections with { Field = field } };
 
-    public CorrectedRun WithSpoiled(SpoiledScans spoiled) => this with
+    public CorrectedRun WithBad(BadScanRepair bad) => this with
     {
-        Spoiled = spoiled,
-        Design = spoiled.Design,
-        Corrections = Corrections with { BadScans = spoiled.Found },
+        Bad = bad,
+        Design = bad.Design,
+        Corrections = Corrections with { BadScans = bad.Found },
     };
 
     public void Dispose() => Store.Dispose();

@@ -58,16 +58,16 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
 
     public void Dispose() => _alignment.Dispose();
 
-    /// <summary>Only now are all spoiled scans known, and their poses do not count as motion.</summary>
+    /// <summary>Only now are all bad scans known, and their poses do not count as motion.</summary>
     private static CorrectedRun JudgeScansAndMotion(CorrectedRun run)
     {
-        var told = run.Telling(run.Spoiled?.Findings(run.Name) ?? []);
+        var told = run.Telling(run.Bad?.Findings(run.Name) ?? []);
         if (run.Corrections.Motion is null)
         {
             return told;
         }
 
-        var motion = MotionJudgement.Judge(run.Corrections.Motion, run.Spoiled?.Scans ?? []);
+        var motion = MotionJudgement.Judge(run.Corrections.Motion, run.Bad?.Scans ?? []);
         return told.WithMotion(motion).Telling(MotionJudgement.Of(motion, run.Name));
     }
 
@@ -109,13 +109,13 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
         return new(images, motion, _alignment.Frame, settings);
     }
 
-    /// <summary>Streams another echo into a store of its own, with the motion and spoiled scans known so far.</summary>
+    /// <summary>Streams another echo into a store of its own, with the motion and bad scans known so far.</summary>
     private CorrectedRun ReadLaterEcho(RunLoader<T> loader, RunImages images, CorrectedRun earlier)
     {
         using var realignment = earlier.Corrections.Motion is { IsResampled: true } motion
             ? new RepeatedRealignment<T>(images, motion, _alignment.Frame, settings)
             : earlier.Corrections.Motion is null ? Placing(images) : null;
-        return Read(loader, images, earlier.Design, realignment) with { Spoiled = earlier.Spoiled };
+        return Read(loader, images, earlier.Design, realignment) with { Bad = earlier.Bad };
     }
 
     private CorrectedRun Read(RunLoader<T> loader, RunImages images, RunDesign design, Realignment<T>? realignment)
@@ -172,26 +172,26 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     }
 
     /// <summary>
-    /// Mends one echo's spoiled scans and removes its field. The phase shows its own faults only then.
+    /// Mends one echo's bad scans and removes its field. The phase shows its own faults only then.
     /// </summary>
     private CorrectedRun Clean(CorrectedRun echo)
     {
         var mended = MendScans(echo, inPhase: false);
         var levelled = RemoveField(mended);
         var mendedAgain = settings.UsesPhase ? MendScans(levelled, inPhase: true) : levelled;
-        var cleaned = mendedAgain.Spoiled == levelled.Spoiled ? mendedAgain : RefitField(mendedAgain);
+        var cleaned = mendedAgain.Bad == levelled.Bad ? mendedAgain : RefitField(mendedAgain);
         return cleaned.Telling(cleaned.Corrections.Field?.Findings(echo.Name) ?? []);
     }
 
     private CorrectedRun MendScans(CorrectedRun run, bool inPhase) => settings.BadScans == BadScanHandling.Off
         ? run
-        : run.WithSpoiled(BadScanSearch<T>.Apply(run.Store, run.Spoiled ?? new(run.Design), inPhase, context));
+        : run.WithBad(BadScanSearch<T>.Apply(run.Store, run.Bad ?? new(run.Design), inPhase, context));
 
     private CorrectedRun RemoveField(CorrectedRun run) => run.WithField(
         SliceFieldCorrection<T>.Apply(run.Store, run.Design, settings.FieldCorrection, run.RemovedPhase, context));
 
     /// <summary>
-    /// A spoiled phase has misled the field's fit. All that it added is a polynomial, which this removes.
+    /// A bad phase has misled the field's fit. All that it added is a polynomial, which this removes.
     /// </summary>
     private CorrectedRun RefitField(CorrectedRun run) => run.Corrections.Field is { Corrected: > 0 } first
         ? run.WithField(SliceFieldCorrection<T>.Refit(run.Store, run.Design, first, context))
@@ -212,7 +212,7 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
             levels.Add(echo.Store.TypicalLevel);
             combination.Add(images.Echo, echo.Store, context);
             var reference = images.Echo == EchoCombination<T>.ReferenceOf(times) ? echo : total;
-            total = (echo.Spoiled is null ? total : total.WithSpoiled(echo.Spoiled))
+            total = (echo.Bad is null ? total : total.WithBad(echo.Bad))
                 .WithField(reference.Corrections.Field)
                 .Telling(echo.Findings);
         }
@@ -223,7 +223,7 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
             .Telling(EchoOrder.Check(first.Name, times, levels));
     }
 
-    /// <summary>A head that turns changes its own field, by more than the motion columns take up.</summary>
+    /// <summary>A head that rotates changes its own field, by more than the motion columns take up.</summary>
     private CorrectedRun AddOwnFieldColumns(CorrectedRun run)
     {
         if (run.Corrections.Motion is not { HasMovedWithinRun: true } || !settings.UsesPhase)

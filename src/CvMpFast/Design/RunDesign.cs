@@ -51,12 +51,18 @@ internal sealed class RunDesign
             throw new InputException($"{run.First.Name}: {run.Names.NoTiming}. Give the TR in seconds with --tr.");
         }
 
-        Conditions = (run.Events, run.Regressor) switch
+        Conditions = (run.Events, run.Regressor, run.NamedRegressors) switch
         {
-            ({ } events, null) => TaskColumns.FromEvents(events, Times, settings.Given.Hrf, TaskSource, log),
-            (null, { } regressor) => [TaskColumns.FromRegressor(regressor, Times, TaskSource)],
+            ({ } events, null, null) => TaskColumns.FromEvents(events, Times, settings.Given.Hrf, TaskSource, log),
+            (null, { } regressor, null) => [TaskColumns.FromRegressor(regressor, Times, TaskSource)],
+            (null, null, { } named) => TaskColumns.FromRegressors(named, Times, TaskSource, log),
             _ => throw new InputException("Give the task either as --events or as --regressor."),
         };
+        if (settings.Given.Modulators.Count > 0 && !run.HasModulators)
+        {
+            throw new InputException("--modulator names columns of a table of events, and this run has no such table.");
+        }
+
         bool takesOneColumn = settings.IsPaper || !IsFromEvents || run.PhaseRegressor is not null;
         if (Response.HasDerivative(settings.Given.Hrf) && takesOneColumn)
         {
@@ -113,6 +119,8 @@ internal sealed class RunDesign
     public DesignMatrix Magnitude => Whole.Magnitude;
 
     public DesignMatrix Phase => Whole.Phase;
+
+    public IReadOnlyList<TaskEvent>? Events => _run.Events;
 
     public bool IsFromEvents => _run.Events is not null;
 

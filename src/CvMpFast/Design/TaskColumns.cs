@@ -25,6 +25,21 @@ internal static class TaskColumns
         return new(RegressorName, kept);
     }
 
+    /// <summary>The columns that are not all 0, in the order of their names.</summary>
+    public static List<Column> FromRegressors(IReadOnlyList<Confound> named, ScanTimes times, string source, FitLog log)
+    {
+        if (named.CountBy(column => column.Name).FirstOrDefault(name => name.Value > 1).Key is { } twice)
+        {
+            throw new InputException($"{source}: two columns are named '{twice}'.");
+        }
+
+        List<Column> columns = [.. named.OrderBy(column => column.Name, StringComparer.Ordinal).Select(column =>
+            FromRegressor(column.Values, times, $"{source}, column '{column.Name}'") with { Name = column.Name })];
+        log.Add(columns.Where(IsZero).Select(silent => new SilentCondition(source, silent.Name)));
+        columns.RemoveAll(IsZero);
+        return columns.Count > 0 ? columns : throw new InputException($"{source}: all its columns are 0.");
+    }
+
     /// <summary>A column for each condition that has a response during the run, in the order of their names.</summary>
     public static List<Column> FromEvents(
         IReadOnlyList<TaskEvent> events, ScanTimes times, Hrf hrf, string source, FitLog log)

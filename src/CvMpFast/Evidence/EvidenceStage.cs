@@ -43,8 +43,7 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
         using var whitened = new WhitenedPass<T>(first, settings);
         whitened.Run([.. contrasts.Where(design.Has).Zip(results.OfType<ContrastResult[]>())], scale, context);
 
-        var peaks = PeakPicker.Pick(store, design, first.Fits, results);
-        var checks = RunChecks.Of(store, first.Fits, whitened.LagOne, peaks) with
+        var checks = RunChecks.Of(store, first.Fits, whitened.LagOne) with
         {
             NoiseOrder = whitened.NoiseOrder,
             OwnNoiseShare = OwnNoise.Share(store),

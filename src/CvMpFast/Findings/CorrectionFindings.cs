@@ -1,15 +1,15 @@
 namespace CvMpFast.Findings;
 
-// What the corrections of spoiled scans, the field and echoes did.
+// What the corrections of bad scans, the field and echoes did.
 
 /// <summary>Each scan has its number in its file and the slices that show the fault, all from 1.</summary>
-internal sealed record ScansSpoiled(string Run, IReadOnlyList<(int Number, int[] Slices)> Scans) : Note
+internal sealed record BadScansFound(string Run, IReadOnlyList<(int Number, int[] Slices)> Scans) : Note
 {
     public override string Text => Say($"{Run}: {Facts}");
 
     /// <summary>The sentence without the run's name, which the warnings share.</summary>
     public string Facts => Say(
-        $"{Scans.Count} spoiled {(Scans.Count == 1 ? "scan is" : "scans are")} kept out of the fit,",
+        $"{Scans.Count} bad {(Scans.Count == 1 ? "scan is" : "scans are")} kept out of the fit,",
         $"counting from 1: {Listing.Some(Scans.Select(Describe), 12)}.");
 
     private static string Describe((int Number, int[] Slices) scan) => scan.Slices.Length > 3
@@ -17,15 +17,15 @@ internal sealed record ScansSpoiled(string Run, IReadOnlyList<(int Number, int[]
         : Say($"{scan.Number} (slice {string.Join(" and ", scan.Slices)})");
 }
 
-internal sealed record ManyScansSpoiled(ScansSpoiled Spoiled) : Warning("many-bad-scans")
+internal sealed record ManyBadScans(BadScansFound Bad) : Warning("many-bad-scans")
 {
-    public override string Text => Say($"{Spoiled.Text} That is a large share: look at the raw series.");
+    public override string Text => Say($"{Bad.Text} That is a large share: look at the raw series.");
 }
 
-internal sealed record SpoiledScansRemain(ScansSpoiled Spoiled, int LeftIn) : Warning("bad-scans-remain")
+internal sealed record BadScansRemain(BadScansFound Bad, int LeftIn) : Warning("bad-scans-remain")
 {
     public override string Text => Say(
-        $"{Spoiled.Run}: too many scans are spoiled to mend. {Spoiled.Facts}",
+        $"{Bad.Run}: too many scans are bad to mend. {Bad.Facts}",
         $"At least {LeftIn} more stay in it, so the maps may be wrong. Look at the raw series.");
 }
 

@@ -81,8 +81,8 @@ internal sealed record NoRoomForMotion(string Run) : Warning("no-room-for-motion
 internal sealed record ThinSlab(string Run, int Slices) : Warning("thin-slab")
 {
     public override string Text => Say(
-        $"{Run}: the head moves, and {Slices} slices are too few to show how it turns out of their plane.",
-        $"Such turns change the phase, so calls in the phase maps may be false.");
+        $"{Run}: the head moves, and {Slices} slices are too few to show how it rotates out of their plane.",
+        $"Such rotations change the phase, so calls in the phase maps may be false.");
 }
 
 internal sealed record MaskedBeforeRealignment(string Run) : Warning("masked-before-realignment")

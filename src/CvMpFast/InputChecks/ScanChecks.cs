@@ -5,7 +5,7 @@ namespace CvMpFast.InputChecks;
 /// <summary>Looks in the mean of each scan for scans that do not belong to the series.</summary>
 internal static class ScanChecks
 {
-    /// <summary>Scans on each side of a step. Their median passes over a spoiled scan or two.</summary>
+    /// <summary>Scans on each side of a step. Their median passes over a bad scan or two.</summary>
     private const int Window = 5;
 
     /// <summary>A change counts only if it is this many times the usual one from scan to scan.</summary>

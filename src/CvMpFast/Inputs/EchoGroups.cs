@@ -49,12 +49,15 @@ internal static class EchoGroups
     /// <summary>Names a table that a later echo has, and that is not the first echo's.</summary>
     private static string? TableOfItsOwn(Run echo, Run first)
     {
-        bool hasSameConfounds = echo.Confounds.Count == 0 || (echo.Confounds.Count == first.Confounds.Count
-            && echo.Confounds.Zip(first.Confounds).All(pair => Agrees(pair.First.Values, pair.Second.Values)));
         return !Agrees(echo.Events, first.Events) ? echo.Names.Events
             : !Agrees(echo.Regressor, first.Regressor) ? echo.Names.Regressor
+            : !ColumnsAgree(echo.NamedRegressors ?? [], first.NamedRegressors ?? []) ? echo.Names.Regressor
             : !Agrees(echo.PhaseRegressor, first.PhaseRegressor) ? echo.Names.PhaseRegressor
-            : hasSameConfounds ? null : echo.Names.Confounds;
+            : !ColumnsAgree(echo.Confounds, first.Confounds) ? echo.Names.Confounds
+            : null;
+
+        static bool ColumnsAgree(IReadOnlyList<Confound> own, IReadOnlyList<Confound> firsts) => own.Count == 0
+            || (own.Count == firsts.Count && own.Zip(firsts, (a, b) => Agrees(a.Values, b.Values)).All(same => same));
 
         static bool Agrees<TItem>(IReadOnlyList<TItem>? own, IReadOnlyList<TItem>? firsts) =>
             own is null || own.SequenceEqual(firsts ?? []);

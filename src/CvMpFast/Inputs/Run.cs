@@ -71,6 +71,12 @@ public sealed record Run
     /// </summary>
     internal Pose? Placement { get; init; }
 
+    /// <summary>The task as several ready columns, each a condition.</summary>
+    internal IReadOnlyList<Confound>? NamedRegressors { get; init; }
+
+    /// <summary>Whether <see cref="Events"/> has had the events of the modulators added.</summary>
+    internal bool HasModulators { get; init; }
+
     internal InputNames Names { get; init; } = new();
 
     internal bool HasPhase => Phase is not null || Imaginary is not null || Complex is not null;

@@ -26,8 +26,6 @@ internal sealed class PaperFit<T>
     private readonly Parcel[] _parcels;
     private readonly int[] _slotOfRank;
 
-    /// <summary>The rank of each parcel's strongest voxel in each part.</summary>
-    private readonly int[][] _strongest;
     private readonly ConcurrentDictionary<Grid, float[]> _leverage = new();
 
     public PaperFit(VoxelStore store, RunDesign design, ResolvedSettings settings, FitContext context)
@@ -39,17 +37,8 @@ internal sealed class PaperFit<T>
         context.Begin("voxels");
         int[] voxels = store.AnalysedVoxels();
         Mask = VoxelMask.Common(store.Layout.Geometry, [voxels]);
-        _slotOfRank = new int[Mask.Count];
-        for (int slot = 0; slot < voxels.Length; slot++)
-        {
-            if (voxels[slot] >= 0)
-            {
-                _slotOfRank[Mask.Ranks[voxels[slot]]] = slot;
-            }
-        }
-
+        _slotOfRank = Mask.PlacesIn(voxels);
         _parcels = Parcel.Lattice(Mask, settings, context);
-        _strongest = new int[_parcels.Length][];
         Parts = [.. Enumerable.Range(0, settings.Parts.Count).Select(_ => new PartBuffers(Mask.Count, _parcels.Length)
         {
             Angle = settings.Model == Model.RealImaginary ? NewMap() : null,
@@ -88,12 +77,9 @@ internal sealed class PaperFit<T>
 
         double signalToNoise = Numbers.Median(
             [.. Numbers.Sample(Mask.Count).Select(rank => (double)Baselines.Magnitude[rank] / Baselines.Noise[rank])]);
-        var checks = new RunChecks(signalToNoise, null, [], Peaks(design, summaries));
+        var checks = new RunChecks(signalToNoise, null, []);
         return (checks, IsPolar ? [.. OfUnits(name, level)] : []);
     }
-
-    private static float Strength(PartBuffers part, int rank) =>
-        Math.Abs(part.Effect[rank]) / MathF.Sqrt(part.Variance[rank] + 1e-30f);
 
     /// <summary>The appendix's odds hold the signal's unit and the baseline phase; see docs/model.md.</summary>
     private IEnumerable<Finding> OfUnits(string name, double level)
@@ -107,22 +93,6 @@ internal sealed class PaperFit<T>
         if (phase < SmallestPhase)
         {
             yield return new PaperBaselinePhase(name, phase);
-        }
-    }
-
-    private PeakSeries[] Peaks(PaperDesign design, LaneBuffer<VoxelSummary<T>> summaries)
-    {
-        return [.. Parts.SelectMany(StrongestRanks).Distinct().Select(SeriesOf)];
-
-        IEnumerable<int> StrongestRanks(PartBuffers part, int map) => PeakSeries.Strongest(
-            Mask.Grid, _strongest.Select(ranks => (ranks[map], Mask.Voxels[ranks[map]], Strength(part, ranks[map]))));
-
-        PeakSeries SeriesOf(int rank)
-        {
-            int slot = _slotOfRank[rank];
-            float? slope = IsPolar ? Lane.Floats(ref summaries[slot / T.Count].PhaseSlope)[slot % T.Count] : null;
-            float[]? second = _settings.UsesPhase ? _store.SeriesOf(slot, 1) : null;
-            return new(0, Mask.Voxels[rank], PaperPeaks.Courses(design, _store.SeriesOf(slot, 0), second, slope));
         }
     }
 
@@ -169,8 +139,6 @@ internal sealed class PaperFit<T>
         {
             Write(chain.Posterior(vector, runner.Kept), runner, parcel, vector);
         }
-
-        _strongest[index] = Array.ConvertAll(Parts, part => parcel.Ranks.MaxBy(rank => Strength(part, rank)));
 
         ProbitPrior<T> Map(int part) => new(arena, voxels, _settings.Offset(part), KappaPrior.Of(_settings));
     }

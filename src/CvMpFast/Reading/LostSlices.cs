@@ -5,7 +5,7 @@ namespace CvMpFast.Reading;
 
 /// <summary>
 /// Some reconstructions fill a slice that they lost with NaN. That is a fault of one scan and not of those voxels, so
-/// it becomes 0, which the search for spoiled scans then finds.
+/// it becomes 0, which the search for bad scans then finds.
 /// </summary>
 internal static class LostSlices
 {

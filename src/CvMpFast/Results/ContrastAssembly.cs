@@ -7,7 +7,8 @@ using CvMpFast.Spatial;
 namespace CvMpFast;
 
 /// <summary>Sorts what the stages returned, map by map, into each contrast's maps.</summary>
-internal sealed class ContrastAssembly(VoxelMask mask, List<Contrast> contrasts, IReadOnlyList<string> partNames)
+internal sealed class ContrastAssembly(
+    VoxelMap<float> baseline, List<Contrast> contrasts, IReadOnlyList<string> partNames)
 {
     /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
     /// <param name="maps">The voxels' own evidence in the same order. The paper's method has none.</param>
@@ -17,8 +18,11 @@ internal sealed class ContrastAssembly(VoxelMask mask, List<Contrast> contrasts,
         var results = new ContrastMaps[contrasts.Count];
         for (int c = 0, first = 0; c < results.Length; c++, first += partNames.Count)
         {
-            PartMaps[] parts = [.. partNames.Select((name, part) =>
-                new PartMaps(name, mask, posteriors[first + part], calls[c].Thresholds[part], maps?[first + part]))];
+            PartMaps[] parts = [.. partNames.Select((name, part) => new PartMaps(
+                name, baseline, posteriors[first + part], calls[c].Thresholds[part], maps?[first + part])
+            {
+                ConfirmedKinds = calls[c].Confirmed,
+            })];
             results[c] = new(contrasts[c], parts, calls[c]);
         }
 

@@ -1,4 +1,5 @@
 using CvMpFast.Calls;
+using CvMpFast.Courses;
 using CvMpFast.Design;
 
 namespace CvMpFast;
@@ -15,6 +16,7 @@ public sealed class ContrastMaps
         Kinds = new(mask, calls.Kinds);
         Confirmed = calls.Confirmed is null ? null : new(mask, calls.Confirmed);
         Clusters = [.. calls.Clusters.Select(cluster => new Cluster(this, cluster))];
+        Regions = calls.FindRegions(HasSign);
     }
 
     /// <summary>The contrast's name, or the condition's.</summary>
@@ -38,10 +40,21 @@ public sealed class ContrastMaps
     public VoxelMap<byte> Kinds { get; }
 
     /// <summary>
-    /// <see cref="Kinds"/> with only the parts of clusters that are confirmed. This is the map to publish. Null where
-    /// the fit has no sham designs.
+    /// <see cref="Kinds"/> with only the parts of clusters that are confirmed. Null where the fit has no sham
+    /// designs.
     /// </summary>
     public VoxelMap<byte>? Confirmed { get; }
+
+    /// <summary>Each confirmed voxel's region, counted from 1 for the largest. Null without sham designs.</summary>
+    public VoxelMap<int>? RegionNumbers =>
+        field ??= Confirmed is null ? null : new(Kinds.Mask, ResponseRegions.NumberMap(Regions, Kinds.Mask));
+
+    /// <summary>
+    /// How likely each voxel is to be at a responding vein, from the phase in and beside it. Null without
+    /// <see cref="Phase"/>.
+    /// </summary>
+    public VoxelMap<float>? Vein =>
+        field ??= Phase is null ? null : new(Kinds.Mask, Veins.Probability(Kinds.Mask, Phase.Probability.Values));
 
     /// <summary>The number of voxels in confirmed clusters.</summary>
     public int ConfirmedCount => Clusters.Where(cluster => cluster.IsConfirmed).Sum(cluster => cluster.Size);
@@ -57,6 +70,15 @@ public sealed class ContrastMaps
     internal Contrast Definition { get; }
 
     internal PartMaps[] Parts { get; }
+
+    /// <summary>The effect of an F contrast or of a complex slope is a length, which is never negative.</summary>
+    internal bool HasSign => Complex is null && !Definition.IsF;
+
+    /// <summary>The confirmed regions, or the active ones where the fit has no sham designs.</summary>
+    internal List<ResponseRegion> Regions { get; }
+
+    /// <summary>The time courses of the first of them, as [region][component][run].</summary>
+    internal Course[][][] Courses { get; set; } = [];
 
     private PartMaps? Part(string name) => Array.Find(Parts, part => part.Part == name);
 }

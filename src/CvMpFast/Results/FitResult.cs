@@ -43,8 +43,8 @@ public sealed class FitResult
     /// <summary>The notes and the warnings as records.</summary>
     internal IReadOnlyList<Finding> Findings { get; }
 
-    /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
-    internal float[] Brightness { get; init; } = [];
+    /// <summary>The whole grid: the first run's baseline in the mask, and its first scans' mean around it.</summary>
+    internal float[] MeanImage { get; init; } = [];
 
     internal OrderedDictionary<string, double> Seconds { get; init; } = [];
 

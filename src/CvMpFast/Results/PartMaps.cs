@@ -7,8 +7,14 @@ namespace CvMpFast;
 /// <summary>The posterior of one part of the signal for one contrast.</summary>
 public sealed class PartMaps
 {
-    internal PartMaps(string part, VoxelMask mask, PartBuffers buffers, double threshold, MapEvidence? evidence)
+    private readonly VoxelMap<float> _baseline;
+
+    internal PartMaps(
+        string part, VoxelMap<float> baseline, PartBuffers buffers, double threshold, MapEvidence? evidence)
     {
+        var mask = baseline.Mask;
+        _baseline = baseline;
+        Scores = buffers.Scores;
         Part = part;
         Probability = new(mask, buffers.Probability);
         Effect = new(mask, buffers.Effect);
@@ -60,6 +66,14 @@ public sealed class PartMaps
     /// <summary>The standard error of <see cref="Estimate"/>.</summary>
     public VoxelMap<float>? Error { get; }
 
+    /// <summary>
+    /// <see cref="Estimate"/> as a percentage of the first run's baseline. Null for all but the magnitude.
+    /// </summary>
+    public VoxelMap<float>? Percent => field ??= Part == "mag" && Estimate is not null ? InPercent(Estimate) : null;
+
+    /// <summary><see cref="Z"/> where this part is confirmed, and else 0. Null without sham designs.</summary>
+    public VoxelMap<float>? ConfirmedZ => field ??= ConfirmedKinds is null ? null : Z?.Where(ConfirmedKinds, Bit);
+
     /// <summary>Where <see cref="Probability"/> is above <see cref="Threshold"/>.</summary>
     public VoxelMap<bool> Active { get; }
 
@@ -81,6 +95,14 @@ public sealed class PartMaps
 
     internal ChainOutcome[] Chains { get; }
 
+    /// <summary>Its bit in a dseg map.</summary>
+    internal int Bit => Part == "phase" ? 2 : 1;
+
+    /// <summary>What its voxels are ranked by: z, or what stands in for that.</summary>
+    internal float[] Scores { get; }
+
+    internal byte[]? ConfirmedKinds { get; init; }
+
     /// <summary>The maps by their names in file names.</summary>
     internal IEnumerable<(string Stat, VoxelMap<float> Map)> Statistics
     {
@@ -89,9 +111,13 @@ public sealed class PartMaps
             (string Stat, VoxelMap<float>? Map)[] maps =
             [
                 ("prob", Probability), ("effect", Effect), ("variance", Variance), ("z", Z), ("mcse", Mcse),
-                ("estimate", Estimate), ("error", Error),
+                ("estimate", Estimate), ("error", Error), ("percent", Percent),
             ];
             return maps.Where(entry => entry.Map is not null).Select(entry => (entry.Stat, entry.Map!));
         }
     }
+
+    /// <summary>A map in signal units as a percentage of the baseline, and 0 where that is not positive.</summary>
+    internal VoxelMap<float> InPercent(VoxelMap<float> map) =>
+        map.With(_baseline, (value, baseline) => baseline > 0 ? 100 * value / baseline : 0);
 }

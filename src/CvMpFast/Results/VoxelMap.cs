@@ -38,6 +38,23 @@ public sealed class VoxelMap<TValue>
 
     internal TValue At(int voxel) => Mask.Ranks[voxel] >= 0 ? Values[Mask.Ranks[voxel]] : default;
 
+    /// <summary>The values where a dseg map has a part's bit, and 0 elsewhere.</summary>
+    internal VoxelMap<TValue> Where(byte[] kinds, int bit) =>
+        With(new VoxelMap<byte>(Mask, kinds), (value, kind) => (kind & bit) != 0 ? value : default);
+
+    /// <summary>This map joined with another of the same mask, voxel by voxel.</summary>
+    internal VoxelMap<TValue> With<TOther>(VoxelMap<TOther> other, Func<TValue, TOther, TValue> join)
+        where TOther : unmanaged
+    {
+        var joined = GC.AllocateUninitializedArray<TValue>(Values.Length);
+        for (int rank = 0; rank < joined.Length; rank++)
+        {
+            joined[rank] = join(Values[rank], other.Values[rank]);
+        }
+
+        return new(Mask, joined);
+    }
+
     /// <summary>Writes the values inside the mask to their places in a flat array.</summary>
     internal void Scatter(Span<TValue> target)
     {

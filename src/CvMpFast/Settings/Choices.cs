@@ -95,7 +95,7 @@ public enum MotionCorrection
     Off,
 }
 
-/// <summary>Whether spoiled scans are sought.</summary>
+/// <summary>Whether bad scans are sought.</summary>
 public enum BadScanHandling
 {
     /// <summary>They are found, named and kept out of the fit.</summary>

@@ -35,7 +35,7 @@ internal static class DataSettings
             "Realign scans and runs. auto leaves a still head untouched. [default: auto; paper: off]",
             s => (int?)s.Motion, (s, v) => s with { Motion = (MotionCorrection)v }),
         Choice("bad-scans", "auto|off",
-            "Find spoiled scans and slices, and keep them out of the fit. [default: auto; paper: off]",
+            "Find bad scans and slices, and keep them out of the fit. [default: auto; paper: off]",
             s => (int?)s.BadScans, (s, v) => s with { BadScans = (BadScanHandling)v }),
         new("echo-times", "MS,MS,...",
             "With n times, each n consecutive inputs are the echoes of one run. [default: each input is a run]",

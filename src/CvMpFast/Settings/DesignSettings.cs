@@ -20,6 +20,13 @@ internal static class DesignSettings
         {
             Arity = Arity.Many,
         },
+        new("modulator", "COLUMN,...",
+            "Columns of the events. Each condition with values in one gets a centred regressor CONDITION_x_COLUMN.",
+            s => s.Modulators.ToArray<object>(),
+            (s, text) => s with { Modulators = [.. s.Modulators.Union(Words(text, ','))] })
+        {
+            Arity = Arity.Many,
+        },
         Number("tr", "S",
             "Seconds from scan to scan. [default: the sidecar's, else the header's]",
             s => s.RepetitionTime, (s, v) => s with { RepetitionTime = v },
@@ -56,6 +63,7 @@ internal static class DesignSettings
             "The noise's correlation in time. [default: auto, an order from the data; paper: white]",
             NoiseWord, (s, text) => s with { NoiseOrder = NoiseOrder(text), ChosenNoiseOrder = null })
         {
+            Type = typeof(string),
             IsValid = value => NoiseOrder((string)value) is null or (>= 0 and <= SettingCatalog.HighestNoiseOrder),
             Allowed = "auto, white, or ar1 to ar12",
         },

@@ -36,6 +36,12 @@ public sealed record FitSettings
     /// <summary>Drift slower than this, in Hz, is modelled by cosines: 0.01 by default, and 0 for none.</summary>
     public double? HighPass { get; init; }
 
+    /// <summary>
+    /// Columns of the events' table, in a fit from files. Each condition with values in one gets a centred regressor
+    /// named <c>CONDITION_x_COLUMN</c>.
+    /// </summary>
+    public IReadOnlyList<string> Modulators { get; init; } = [];
+
     /// <summary>Names of the confound columns to use, with <c>*</c> and <c>?</c> as wildcards.</summary>
     public IReadOnlyList<string> ConfoundColumns { get; init; } = [];
 
@@ -66,7 +72,7 @@ public sealed record FitSettings
     public MotionCorrection? Motion { get; init; }
 
     /// <summary>
-    /// Whether spoiled scans are kept out of the fit: they are by default, but not under the paper's method.
+    /// Whether bad scans are kept out of the fit: they are by default, but not under the paper's method.
     /// </summary>
     public BadScanHandling? BadScans { get; init; }
 

@@ -70,6 +70,7 @@ internal static class PosteriorSettings
             "The random seed. [default: 1]",
             s => s.Seed, (s, text) => s with { Seed = long.Parse(text, CultureInfo.InvariantCulture) })
         {
+            Type = typeof(long),
             Allowed = "a whole number",
         },
         Count("threads",

@@ -26,6 +26,9 @@ internal sealed record Setting(
 {
     public Arity Arity { get; init; } = Arity.One;
 
+    /// <summary>The type of its value, where that is one number, word or switch.</summary>
+    public Type? Type { get; init; }
+
     /// <summary>Whether a value that is not null is allowed.</summary>
     public Func<object, bool> IsValid { get; init; } = _ => true;
 
@@ -42,6 +45,7 @@ internal sealed record Setting(
         string allowed) =>
         new(name, values, help, s => read(s), (s, text) => write(s, ParseNumber(text)))
         {
+            Type = typeof(double),
             IsValid = value => double.IsFinite((double)value) && isValid((double)value),
             Allowed = allowed,
         };
@@ -59,6 +63,7 @@ internal sealed record Setting(
         int most) =>
         new(name, "N", help, s => (long?)read(s), (s, text) => write(s, int.Parse(text, CultureInfo.InvariantCulture)))
         {
+            Type = typeof(long),
             IsValid = value => (long)value >= least && (long)value <= most,
             Allowed = Invariant($"a whole number from {least} to {most}"),
         };
@@ -79,6 +84,7 @@ internal sealed record Setting(
             s => read(s) is { } index ? words.ElementAtOrDefault(index) ?? Invariant($"{index}") : null,
             (s, text) => write(s, IndexOf(text.Trim().ToLowerInvariant())))
         {
+            Type = typeof(string),
             IsValid = value => words.Contains((string)value),
             Allowed = "one of " + string.Join(", ", words),
         };
@@ -88,7 +94,11 @@ internal sealed record Setting(
 
     public static Setting Switch(
         string name, string help, Func<FitSettings, bool> read, Func<FitSettings, bool, FitSettings> write) =>
-        new(name, "true|false", help, s => read(s), (s, text) => write(s, bool.Parse(text))) { Arity = Arity.Switch };
+        new(name, "true|false", help, s => read(s), (s, text) => write(s, bool.Parse(text)))
+        {
+            Type = typeof(bool),
+            Arity = Arity.Switch,
+        };
 
     public static string[] Words(string text, params char[] separators) =>
         text.Split(separators, StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);

@@ -63,7 +63,7 @@ internal sealed class BandImages<T>
         var coefficients = arena.Take<T>(LaneMatrix.Pad(Math.Max(Band.Count, _project.Outputs)));
         for (int vector = chunk.FirstVector<T>(); vector < chunk.EndVector<T>(); vector++)
         {
-            Load(vector, series, scratch: fitted);
+            _store.CopyChanges(vector, _isPhase, series, scratch: fitted);
             _project.Multiply(series, coefficients);
             _expand.Multiply(coefficients, fitted);
             LaneSeries.AddScaled(series, fitted, -1f, scans);
@@ -75,23 +75,6 @@ internal sealed class BandImages<T>
             {
                 this[k].As<T>()[vector] = coefficients[k] * scale;
             }
-        }
-    }
-
-    [MethodImpl(Kernel.Inline)]
-    private void Load(int vector, LaneBuffer<T> series, LaneBuffer<T> scratch)
-    {
-        var magnitude = _store.Magnitude<T>(vector);
-        if (_isPhase)
-        {
-            _store.Phase<T>(vector).CopyTo(series, _store.Scans);
-            PhaseKernels<T>.Follow(magnitude, series, scratch, _store.Scans);
-            return;
-        }
-
-        for (nint t = 0; t < series.Length; t++)
-        {
-            series[t] = magnitude[t] - 1f;
         }
     }
 }

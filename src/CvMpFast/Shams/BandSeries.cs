@@ -11,10 +11,7 @@ namespace CvMpFast.Shams;
 internal sealed class BandSeries<T>
     where T : unmanaged, ILanes<T>
 {
-    private const int Group = 4;
-
-    /// <summary>A point's largest coefficient is this count. Rounding adds under 0.1% to the variance.</summary>
-    private const float Largest = 127;
+    private const int Group = LaneBytes.PerWord;
 
     private readonly int _groups;
     private readonly LaneBuffer<T> _words, _steps;
@@ -28,7 +25,7 @@ internal sealed class BandSeries<T>
         Band = band;
         Whitening = NoiseSpectrum.Whitening(images, scale.Count, band.Kept);
         Task = Numbers.Orthonormal(band.Design.Task.Select(column => Whitened(band.Of(column.Values))));
-        _groups = (band.Count + Group - 1) / Group;
+        _groups = LaneBytes.Groups(band.Count);
         _words = arena.Take<T>((long)_groups * (scale.Slots / T.Count), zeroed: false);
         _steps = arena.Lanes<T>(scale.Slots);
         Unexplained = arena.Lanes<T>(scale.Slots);
@@ -70,24 +67,15 @@ internal sealed class BandSeries<T>
         LaneBuffer<T> values = arena.Take<T>(Group * _groups), explained = arena.Take<T>(LaneMatrix.Pad(Task.Count));
         for (int vector = vectors.Start.Value; vector < vectors.End.Value; vector++)
         {
-            T largest = 1e-20f;
             for (int k = 0; k < Band.Count; k++)
             {
                 values[k] = images.Values.Row(k, images.RowLength).As<T>()[vector] * (float)Whitening[k];
-                largest = T.Max(largest, T.Abs(values[k]));
             }
 
             task.Multiply(values, explained);
             T all = LaneSeries.Dot(values, values, Band.Count);
             Unexplained[vector] = T.Max(all - LaneSeries.Dot(explained, explained, Task.Count), 0f);
-            _steps[vector] = largest / Largest;
-            T counts = Largest / largest;
-            for (int group = 0; group < _groups; group++)
-            {
-                var four = values.Row(group, Group);
-                _words.Row(vector, _groups)[group] = Byte(four[0] * counts) | T.ShiftLeft(Byte(four[1] * counts), 8)
-                    | T.ShiftLeft(Byte(four[2] * counts), 16) | T.ShiftLeft(Byte(four[3] * counts), 24);
-            }
+            _steps[vector] = LaneBytes.Pack(values, _words.Row(vector, _groups));
         }
     }
 
@@ -107,8 +95,4 @@ internal sealed class BandSeries<T>
             target[at + (3 * stride)] = T.IntegerToFloat(word & top) * unit;
         }
     }
-
-    /// <summary>Adding the bias rounds a float, and leaves the integer in its lowest bits.</summary>
-    [MethodImpl(Kernel.Inline)]
-    private static T Byte(T count) => (count + Trigonometry.RoundingBias) & T.FromBits(0xFF);
 }

@@ -17,7 +17,7 @@ internal static class HeadPhantom
         SmoothStep((1 - Length(x / HalfX, y / HalfY, z / HalfZ)) / Edge);
 
     /// <summary>
-    /// The magnitude at rest, near 1: folds that no turn or shift maps onto themselves, and a ventricle.
+    /// The magnitude at rest, near 1: folds that no rotation or shift maps onto themselves, and a ventricle.
     /// </summary>
     public static double Anatomy(double x, double y, double z)
     {

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace CvMpFast.Space;
 
 /// <summary>A map of space, p ↦ A p + b, as three rows of four: each row of A, and then its entry of b.</summary>
@@ -28,6 +30,11 @@ internal sealed class AffineMap(double[] entries)
     /// <summary>One coordinate of the point that (x, y, z) goes to.</summary>
     public double Apply(int row, double x, double y, double z) =>
         (this[row, 0] * x) + (this[row, 1] * y) + (this[row, 2] * z) + this[row, 3];
+
+    public Vector3 Apply(Vector3 point) => new(
+        (float)Apply(0, point.X, point.Y, point.Z),
+        (float)Apply(1, point.X, point.Y, point.Z),
+        (float)Apply(2, point.X, point.Y, point.Z));
 
     /// <summary>The inverse, by Cramer's rule.</summary>
     public AffineMap Inverse()

@@ -69,6 +69,8 @@ internal sealed class FitGeometry
     /// <summary>Records a run's place. It is measured once, and all its echoes share it.</summary>
     public void Place(int run, Pose place) => _places.Add(run, place);
 
+    public int SliceOf(int voxel) => voxel / Grid.Stride(SliceAxis) % Slices;
+
     /// <summary>A voxel's coordinates within its slice.</summary>
     public (int Across, int Down) InSlice(int voxel)
     {

@@ -1,7 +1,7 @@
 namespace CvMpFast.Space;
 
 /// <summary>
-/// Where the head is in a scan, relative to the reference. It has turned about the image's first, second and third
+/// Where the head is in a scan, relative to the reference. It has rotated about the image's first, second and third
 /// axis, in that order and through the grid's centre, and has then shifted along them. Angles are in radians and shifts
 /// in mm.
 /// </summary>
@@ -9,7 +9,7 @@ internal readonly record struct Pose(double X, double Y, double Z, double AboutX
 {
     public const int Parameters = 6;
 
-    /// <summary>The radius at which framewise displacement counts a turn (Power and others, 2012).</summary>
+    /// <summary>The radius at which framewise displacement counts a rotation (Power and others, 2012).</summary>
     private const double HeadRadius = 50;
 
     public static IReadOnlyList<string> Names { get; } = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"];

@@ -73,6 +73,21 @@ internal sealed class VoxelMask
             : throw new InputException("The runs' masks have no voxel in common.");
     }
 
+    /// <summary>For each rank, its voxel's place in a list that has them all. A voxel of −1 is none.</summary>
+    public int[] PlacesIn(int[] voxels)
+    {
+        var places = new int[Count];
+        for (int i = 0; i < voxels.Length; i++)
+        {
+            if (voxels[i] >= 0 && Ranks[voxels[i]] >= 0)
+            {
+                places[Ranks[voxels[i]]] = i;
+            }
+        }
+
+        return places;
+    }
+
     /// <summary>Values by rank, from values that are listed with their voxels. A voxel of −1 is none.</summary>
     public float[] ByRank(float[] values, int[] voxels)
     {

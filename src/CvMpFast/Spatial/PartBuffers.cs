@@ -21,4 +21,8 @@ internal sealed class PartBuffers(int voxels, int parcels)
 
     /// <summary>A map that the parcels will write in full, so that the workers are first to touch its pages.</summary>
     public static float[] Unwritten(int voxels) => GC.AllocateUninitializedArray<float>(voxels);
+
+    /// <summary><see cref="Z"/>, or where there is none the posterior mean over its standard deviation.</summary>
+    public float[] Scores =>
+        Z ?? (field ??= [.. Effect.Zip(Variance, (effect, variance) => effect / MathF.Sqrt(variance + 1e-30f))]);
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Voxels;
@@ -57,6 +58,25 @@ internal sealed class VoxelStore : IDisposable
 
     public LaneColumn<T> Phase<T>(int vector)
         where T : unmanaged, ILanes<T> => new(PhaseBlock(vector / Block.Vectors<T>()).As<T>(), vector);
+
+    /// <summary>A vector's changes from its usual value: a share of the level, or the unwrapped phase.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public void CopyChanges<T>(int vector, bool isPhase, LaneBuffer<T> series, LaneBuffer<T> scratch)
+        where T : unmanaged, ILanes<T>
+    {
+        var magnitude = Magnitude<T>(vector);
+        if (isPhase)
+        {
+            Phase<T>(vector).CopyTo(series, Scans);
+            PhaseKernels<T>.Follow(magnitude, series, scratch, Scans);
+            return;
+        }
+
+        for (nint t = 0, scans = Scans; t < scans; t++)
+        {
+            series[t] = magnitude[t] - 1f;
+        }
+    }
 
     /// <summary>Zeroed rows of one float for each slot, which live as long as the store.</summary>
     public LaneBuffer<float> PerSlot(int rows = 1) => _arena.Take<float>((long)rows * Layout.Slots);

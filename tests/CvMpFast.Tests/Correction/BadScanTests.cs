@@ -17,7 +17,7 @@ public sealed class BadScanTests
     [InlineData("spike", 25, 70)]
     [InlineData("jerk", 44)]
     [InlineData("phase", 91)]
-    public void SpoiledScansAreNamedAndTheMapsAreThoseOfSoundData(string fault, params int[] scans)
+    public void BadScansAreNamedAndTheMapsAreThoseOfSoundData(string fault, params int[] scans)
     {
         var (sound, data) = (Data(), Data());
         foreach (int voxel in Enumerable.Range(Slab.IndexOf(0, 0, Slice), Slab.X * Slab.Y))
@@ -66,7 +66,7 @@ public sealed class BadScanTests
     {
         var data = Of(Slab, Scans, 1, 2, (v, t, _) => t % 10 == v / 400 ? 0 : 100);
         Assert.Contains(
-            data.Fit(Quick).Warnings, line => line.Contains("too many scans are spoiled", StringComparison.Ordinal));
+            data.Fit(Quick).Warnings, line => line.Contains("too many scans are bad", StringComparison.Ordinal));
     }
 
     private static Synthetic Data() => Of(Slab, Scans, 1, 1, (v, t, task) => Complex.FromPolarCoordinates(

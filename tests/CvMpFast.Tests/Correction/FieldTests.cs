@@ -126,23 +126,23 @@ public sealed class FieldTests
     }
 
     [Fact]
-    public void AScanWithASpoiledPhaseChangesNeitherWhichSlicesAreCorrectedNorTheFieldReported()
+    public void AScanWithABadPhaseChangesNeitherWhichSlicesAreCorrectedNorTheFieldReported()
     {
         // Both small slices follow the task, and only the second breathes.
-        FitResult Fit(bool isSpoiled) => Of(new(14, 14, 2), 120, 0.02, 1, (v, t, x) => Polar(
-            1, 1 + (0.08 * x) + (v < 196 ? 0 : isSpoiled && t == 91 ? v * v : 0.02 * Math.Sin(1.7 * t)))).Fit(Defaults);
+        FitResult Fit(bool isBad) => Of(new(14, 14, 2), 120, 0.02, 1, (v, t, x) => Polar(
+            1, 1 + (0.08 * x) + (v < 196 ? 0 : isBad && t == 91 ? v * v : 0.02 * Math.Sin(1.7 * t)))).Fit(Defaults);
 
-        var (sound, spoiled) = (Fit(false), Fit(true));
-        Assert.Equal(91, Assert.Single(spoiled.Runs[0].Corrections.BadScans!).Scan);
-        var (expected, found) = (sound.Runs[0].Corrections.Field!, spoiled.Runs[0].Corrections.Field!);
+        var (sound, bad) = (Fit(false), Fit(true));
+        Assert.Equal(91, Assert.Single(bad.Runs[0].Corrections.BadScans!).Scan);
+        var (expected, found) = (sound.Runs[0].Corrections.Field!, bad.Runs[0].Corrections.Field!);
         Assert.Equal((1, 1), (expected.Corrected, found.Corrected));
 
-        // The sum of both fits is the sound field, except in the spoiled scan itself.
+        // The sum of both fits is the sound field, except in the bad scan itself.
         var errors = found.Course.Zip(expected.Course, (a, b) => a - b).Where((_, t) => t != 91);
         Assert.InRange(errors.StandardDeviation(), 0, 0.003);
-        Assert.Equal(196, spoiled.Contrasts[0].Phase!.ActiveCount, 5.0);
-        Assert.Contains(spoiled.Warnings, text => text.Contains("stays in the maps", StringComparison.Ordinal));
-        Assert.Contains(spoiled.Warnings, text => text.Contains("It is removed", StringComparison.Ordinal));
+        Assert.Equal(196, bad.Contrasts[0].Phase!.ActiveCount, 5.0);
+        Assert.Contains(bad.Warnings, text => text.Contains("stays in the maps", StringComparison.Ordinal));
+        Assert.Contains(bad.Warnings, text => text.Contains("It is removed", StringComparison.Ordinal));
     }
 
     [Theory]

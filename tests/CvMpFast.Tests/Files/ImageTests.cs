@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Report;
+using CvMpFast.Files.Shown;
 
 namespace CvMpFast.Tests.Files;
 

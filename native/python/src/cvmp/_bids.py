@@ -51,7 +51,8 @@ class _Study:
             mode = flags(self.overwrite, self.no_report, dry_run)
             call("bids", self.source, self.output, subject, task, self.mask, settings, mode, OUTCOME(collect), None)
 
-        run_with({**defaults, **self.options}, None, work)
+        given = {name: value for name, value in self.options.items() if value is not None}
+        run_with({**defaults, **given}, None, work)
         return outcomes
 
 
@@ -136,6 +137,49 @@ def bids(
     dry_run: bool = False,
     overwrite: bool = False,
     no_report: bool = False,
+    # Generated from the catalogue of settings.
+    contrast: object = None,
+    f_contrast: object = None,
+    modulator: object = None,
+    tr: float | None = None,
+    hrf: str | None = None,
+    slice_time_ref: float | None = None,
+    slice_timing: object = None,
+    slice_axis: str | None = None,
+    high_pass: float | None = None,
+    confound_columns: object = None,
+    noise: str | None = None,
+    shams: int | None = None,
+    cluster_p: float | None = None,
+    drop_first: int | None = None,
+    drop_last: int | None = None,
+    phase_range: object = None,
+    field_correction: str | bool | None = None,
+    motion: str | bool | None = None,
+    bad_scans: str | bool | None = None,
+    echo_times: object = None,
+    save_corrected: bool | None = None,
+    model: str | None = None,
+    method: str | None = None,
+    parcels: int | None = None,
+    prior_probability: float | None = None,
+    phase_prior_probability: float | None = None,
+    basis_size: int | None = None,
+    neighbourhood: str | None = None,
+    kappa_shape: float | None = None,
+    kappa_scale: float | None = None,
+    proposal_sd: float | None = None,
+    threshold: float | None = None,
+    fdr: float | None = None,
+    iterations: int | None = None,
+    burn_in: int | None = None,
+    max_mcse: float | None = None,
+    max_iterations: int | None = None,
+    save_traces: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    pin: str | bool | None = None,
+    # End of what is generated.
     **options: object,
 ) -> list[Outcome]:
     """Fits every subject and task of a BIDS data set into a derivative, as `cvmp bids` does.
@@ -145,10 +189,22 @@ def bids(
         Its workers need this package and must see both folders at the same paths.
     derivatives: the folder in which to find each run's confounds and brain mask, in fMRIPrep's layout.
     echoes: "separate" for one fit for each echo, or "combine" for one for all.
-    options: any other flag of `cvmp fit`, as for `cvmp.fit`.
+    The other keywords are those of `cvmp.fit`.
 
     A fit that fails does not stop the others, and does not raise: look at each Outcome's status.
     """
+    # Generated from the catalogue of settings.
+    options.update(
+        contrast=contrast, f_contrast=f_contrast, modulator=modulator, tr=tr, hrf=hrf, slice_time_ref=slice_time_ref,
+        slice_timing=slice_timing, slice_axis=slice_axis, high_pass=high_pass, confound_columns=confound_columns,
+        noise=noise, shams=shams, cluster_p=cluster_p, drop_first=drop_first, drop_last=drop_last,
+        phase_range=phase_range, field_correction=field_correction, motion=motion, bad_scans=bad_scans,
+        echo_times=echo_times, save_corrected=save_corrected, model=model, method=method, parcels=parcels,
+        prior_probability=prior_probability, phase_prior_probability=phase_prior_probability, basis_size=basis_size,
+        neighbourhood=neighbourhood, kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd,
+        threshold=threshold, fdr=fdr, iterations=iterations, burn_in=burn_in, max_mcse=max_mcse,
+        max_iterations=max_iterations, save_traces=save_traces, seed=seed, threads=threads, pin=pin)
+    # End of what is generated.
     if mask in ("auto", "none"):
         options["mask"], mask = mask, None
     options["echoes"] = echoes

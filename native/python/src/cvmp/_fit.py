@@ -58,6 +58,49 @@ def fit(
     overwrite: bool = False,
     no_report: bool = False,
     progress: Progress | None = None,
+    # Generated from the catalogue of settings.
+    contrast: object = None,
+    f_contrast: object = None,
+    modulator: object = None,
+    tr: float | None = None,
+    hrf: str | None = None,
+    slice_time_ref: float | None = None,
+    slice_timing: object = None,
+    slice_axis: str | None = None,
+    high_pass: float | None = None,
+    confound_columns: object = None,
+    noise: str | None = None,
+    shams: int | None = None,
+    cluster_p: float | None = None,
+    drop_first: int | None = None,
+    drop_last: int | None = None,
+    phase_range: object = None,
+    field_correction: str | bool | None = None,
+    motion: str | bool | None = None,
+    bad_scans: str | bool | None = None,
+    echo_times: object = None,
+    save_corrected: bool | None = None,
+    model: str | None = None,
+    method: str | None = None,
+    parcels: int | None = None,
+    prior_probability: float | None = None,
+    phase_prior_probability: float | None = None,
+    basis_size: int | None = None,
+    neighbourhood: str | None = None,
+    kappa_shape: float | None = None,
+    kappa_scale: float | None = None,
+    proposal_sd: float | None = None,
+    threshold: float | None = None,
+    fdr: float | None = None,
+    iterations: int | None = None,
+    burn_in: int | None = None,
+    max_mcse: float | None = None,
+    max_iterations: int | None = None,
+    save_traces: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    pin: str | bool | None = None,
+    # End of what is generated.
     **options: object,
 ) -> Result:
     """Maps the activation of magnitude and phase in one run, or in several given as lists.
@@ -67,17 +110,85 @@ def fit(
     events: a path, a list of FSL files, a DataFrame or dict with the columns onset, duration and
         optionally trial_type and modulation, or a dict of each condition's (onset, duration) pairs.
     regressor, phase_regressor: a ready column of numbers or its path. The contrast is named "task".
+        regressor may also be a DataFrame or dict with a column for each of several conditions.
     confounds: a path, a DataFrame, a dict of columns, or an array of shape (time, columns).
     mask: an array, an image, a path, "auto" or "none".
     affine: the 4x4 matrix that places arrays, for saved maps and for Result.image.
     output, overwrite, no_report: save the result, as Result.save does.
     progress: called with a stage's name and the fraction done, on another thread. Raising stops the fit.
-    options: any other flag of `cvmp fit`, with underscores: tr=2.0, seed=7, model="mo",
-        contrast={"faceVsHouse": "face-house"}, phase_range=(0, 4096), confound_columns=["trans_?"],
-        f_contrast={"any": ["face", "house"]}, slice_timing=[0, 1, 0.5, 1.5].
+
+    The other keywords are the flags of `cvmp fit`, and None leaves each at its default. Lists and dicts serve where a
+    flag has several values: contrast={"faceVsHouse": "face-house"}, f_contrast={"any": ["face", "house"]},
+    phase_range=(0, 4096), confound_columns=["trans_?"], slice_timing=[0, 1, 0.5, 1.5].
+
+    Settings:
+    contrast (NAME=EXPR): A contrast of conditions, such as faceVsHouse=face-house. Repeat for more. [default: each
+        condition]
+    f_contrast (NAME=EXPR,...): Active if any of these differs from 0, such as any=face,house. Repeat for more.
+    modulator (COLUMN,...): Columns of the events. Each condition with values in one gets a centred regressor
+        CONDITION_x_COLUMN.
+    tr (S): Seconds from scan to scan. [default: the sidecar's, else the header's]
+    hrf (spm|glover|neurosim|spm+derivative|glover+derivative): The response that events are convolved with. A
+        derivative's column is NAME_derivative. [default: spm]
+    slice_time_ref (FRACTION): The moment within a TR that a scan stands for. [default: the sidecar's StartTime, else 0]
+    slice_timing (auto|off|FILE): Fit each slice at its own time. FILE has seconds, one for each slice. [default: auto,
+        the sidecar's SliceTiming unless the data are corrected; paper: off]
+    slice_axis (i|j|k): The axis along which slices are stacked. [default: the sidecar's, else the header's, else k]
+    high_pass (HZ): Model slower drift with cosines; 0 for none. [default: 0.01]
+    confound_columns (GLOB,...): The confounds to use, such as 'trans_?,rot_?,cosine*'. [default: all; of over 40, the
+        six of motion]
+    noise (auto|white|ar1|arN): The noise's correlation in time. [default: auto, an order from the data; paper: white]
+    shams (N): Made-up designs that each contrast's clusters are judged against; 0 for none. Up to ten times as many are
+        run while a verdict is in doubt. [default: 99; paper: 0]
+    cluster_p (P): A cluster is confirmed at or below this family-wise p. [default: 0.05]
+    drop_first (N): Scans to leave out at the start of each run. Events and confounds stay aligned.
+    drop_last (N): Scans to leave out at the end of each run.
+    phase_range (LOW HIGH): The values of -pi and pi, after the header's scaling. [default: recognised from the values]
+    field_correction (auto|on|off): Remove the phase that drift and breathing add to whole slices. [default: auto]
+    motion (auto|on|off): Realign scans and runs. auto leaves a still head untouched. [default: auto; paper: off]
+    bad_scans (auto|off): Find bad scans and slices, and keep them out of the fit. [default: auto; paper: off]
+    echo_times (MS,MS,...): With n times, each n consecutive inputs are the echoes of one run. [default: each input is a
+        run]
+    save_corrected (true|false): Write each run's series as it was fitted.
+    model (mp|mo|ri): Magnitude and phase, magnitude only, or real and imaginary. [default: mp; mo without phase]
+    method (collapsed|paper): Our sampler, or the paper's as published. [default: collapsed]
+    parcels (N): Cut the mask into this many fixed parcels. [default: centre them on the evidence; paper: about 12x12 or
+        8x8x8 voxels each]
+    prior_probability (P): The prior probability of activation where the spatial effect is 0. [default: 0.02; paper:
+        0.42, 0.35, 0.30 for mp, mo, ri]
+    phase_prior_probability (P): The same for the phase alone.
+    basis_size (N): Spatial basis functions in a parcel, the paper's q. [default: 22 in a slice, 23 in a volume; paper:
+        5]
+    neighbourhood (faces|edges|corners): What neighbours share in the spatial prior. [default: faces; paper: corners]
+    kappa_shape (A): The shape of the gamma prior on the spatial precision. [default: 2; paper: 0.5]
+    kappa_scale (B): The scale of that prior. [default: 0.03; paper: 2000]
+    proposal_sd (RAD): The sd of the paper's random walk on the phase. [default: 0.05]
+    threshold (P): A voxel is active above this probability. [default: 0.925; paper's mo and ri: 0.8722]
+    fdr (Q): Instead of threshold: the expected share of false voxels among those called in each map.
+    iterations (N): Sweeps of each chain, burn-in included. [default: 1000]
+    burn_in (N): Sweeps to discard first. [default: a fifth]
+    max_mcse (E): Run a parcel on until no probability has a larger Monte Carlo error and, in the default method, while
+        that cheaply lowers the map's error; 0 for never. [default: 0.04; paper: 0]
+    max_iterations (N): Where a parcel that runs on gives up. [default: 200 times iterations]
+    save_traces (true|false): Keep each chain's parcel-level values, sweep by sweep, in traces.tsv.gz.
+    seed (N): The random seed. [default: 1]
+    threads (N): Worker threads. They never change the result. [default: all allowed CPUs]
+    pin (auto|on|off): Tie each worker to a CPU. [default: auto, when the workers fill the allowed CPUs]
 
     Raises ValueError for bad input. What looked wrong is issued as FitWarning.
     """
+    # Generated from the catalogue of settings.
+    options.update(
+        contrast=contrast, f_contrast=f_contrast, modulator=modulator, tr=tr, hrf=hrf, slice_time_ref=slice_time_ref,
+        slice_timing=slice_timing, slice_axis=slice_axis, high_pass=high_pass, confound_columns=confound_columns,
+        noise=noise, shams=shams, cluster_p=cluster_p, drop_first=drop_first, drop_last=drop_last,
+        phase_range=phase_range, field_correction=field_correction, motion=motion, bad_scans=bad_scans,
+        echo_times=echo_times, save_corrected=save_corrected, model=model, method=method, parcels=parcels,
+        prior_probability=prior_probability, phase_prior_probability=phase_prior_probability, basis_size=basis_size,
+        neighbourhood=neighbourhood, kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd,
+        threshold=threshold, fdr=fdr, iterations=iterations, burn_in=burn_in, max_mcse=max_mcse,
+        max_iterations=max_iterations, save_traces=save_traces, seed=seed, threads=threads, pin=pin)
+    # End of what is generated.
     images = dict(data=data, magnitude=magnitude, phase=phase, real=real, imag=imag, complex=complex)
     if data is not None and (magnitude is not None or complex is not None):
         raise ValueError("Give data, or magnitude or complex, not both.")

@@ -41,6 +41,16 @@ def _column(value: object, name: str) -> NDArray[np.float64]:
     return array.ravel()
 
 
+def _names(table: Any) -> list[Any]:
+    """A table's columns, without the row numbers of one that pandas saved and read again."""
+    return [name for name in table.keys() if not str(name).startswith("Unnamed: 0")]
+
+
+def _numbered_confounds(matrix: object) -> dict[str, Any]:
+    columns = np.atleast_2d(_numbers(matrix, "confounds", "f8").T)
+    return {f"confound_{index + 1}": values for index, values in enumerate(columns)}
+
+
 def _cache(image: Any) -> NDArray[Any] | None:
     """The values that nibabel keeps after get_fdata(), and which its caller may since have changed."""
     kept = (getattr(image, name, None) for name in ("_fdata_cache", "_data_cache"))
@@ -126,7 +136,9 @@ class RunBuilder:
         elif name == "events":
             self._add_events(value)
         elif name == "confounds":
-            self._add_confounds(value)
+            self._add_columns("confound", value if hasattr(value, "keys") else _numbered_confounds(value))
+        elif name == "regressor" and hasattr(value, "keys") and getattr(value, "ndim", 2) == 2:
+            self._set_regressors(value)
         else:
             column = _column(value, name)
             call("run_set_regressor", self.handle, name, column.ctypes.data, column.size)
@@ -173,12 +185,15 @@ class RunBuilder:
             cells = (ctypes.c_char_p * len(values))(*map(_cell, values))
             call("run_add_event_column", self.handle, name, cells, len(values))
 
-    def _add_confounds(self, table: Any) -> None:
-        if not hasattr(table, "keys"):
-            matrix = np.atleast_2d(_numbers(table, "confounds", "f8").T)
-            table = {f"confound_{index + 1}": values for index, values in enumerate(matrix)}
-        for name in table.keys():
-            if str(name).startswith("Unnamed: 0"):
-                continue  # The row numbers of a table that pandas saved and read again.
-            column = _column(table[name], f"confound {name!r}")
-            call("run_add_confound", self.handle, str(name), column.ctypes.data, column.size)
+    def _set_regressors(self, table: Any) -> None:
+        """As in a file, a single column is the regressor "task" whatever its name, and several are conditions."""
+        names = _names(table)
+        if len(names) == 1:
+            self.set_table("regressor", _column(table[names[0]], "regressor"))
+        else:
+            self._add_columns("regressor", table)
+
+    def _add_columns(self, kind: str, table: Any) -> None:
+        for name in _names(table):
+            column = _column(table[name], f"{kind} {name!r}")
+            call(f"run_add_{kind}", self.handle, str(name), column.ctypes.data, column.size)

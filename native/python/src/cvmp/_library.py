@@ -25,6 +25,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "run_set_affine": [c_void_p, c_char_p, c_void_p],
     "run_set_timing": [c_void_p, c_double, c_double],
     "run_set_regressor": [c_void_p, c_char_p, c_void_p, c_size_t],
+    "run_add_regressor": [c_void_p, c_char_p, c_void_p, c_size_t],
     "run_add_event_column": [c_void_p, c_char_p, c_void_p, c_size_t],
     "run_add_confound": [c_void_p, c_char_p, c_void_p, c_size_t],
     "fit": [c_void_p, c_size_t, c_void_p, c_void_p],

@@ -10,6 +10,8 @@ from ._library import PROGRESS, Handle, call
 T = TypeVar("T")
 Progress = Callable[[str, float], object]
 
+_REPEATED = ("contrast", "f_contrast", "modulator", "confound_columns")
+
 
 def _texts(name: str, value: object) -> list[str]:
     """The value as the command line would give it, once for each repeat of the flag."""
@@ -17,7 +19,7 @@ def _texts(name: str, value: object) -> list[str]:
         return [f"{key}={','.join(item) if isinstance(item, (list, tuple)) else item}" for key, item in value.items()]
     if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
         texts = [str(item) for item in value]
-        return texts if name in ("contrast", "f_contrast", "confound_columns") else [" ".join(texts)]
+        return texts if name in _REPEATED else [" ".join(texts)]
     if name in ("field_correction", "motion", "pin"):
         return [{"True": "on", "False": "off"}.get(str(value), str(value))]
     if name in ("bad_scans", "slice_timing"):

@@ -4,7 +4,7 @@ using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Report.Checks;
 
-/// <summary>The scans that were spoiled, and kept out of the fit.</summary>
+/// <summary>The scans that were bad, and kept out of the fit.</summary>
 internal static class BadScanCheck
 {
     private const int MostListed = 20;
@@ -16,15 +16,15 @@ internal static class BadScanCheck
     {
         var runs = fit.Result.Runs;
         int count = runs.Sum(run => run.Corrections.BadScans?.Length ?? 0);
-        bool areMany = fit.Result.Has<ManyScansSpoiled>() || fit.Result.Has<SpoiledScansRemain>();
+        bool areMany = fit.Result.Has<ManyBadScans>() || fit.Result.Has<BadScansRemain>();
         var state = runs[0].Corrections.BadScans is null ? CheckState.NotRun
             : count == 0 ? CheckState.Good
             : CheckState.Corrected;
         string caution = Invariant($"The fit left out {count} of {runs.Sum(run => run.Design.Times.Count)} scans ")
-            + "as spoiled.";
+            + "as bad.";
         return new("Bad scans", state, Good, () => Check.ForEachRun(fit, Describe, Draw))
         {
-            Trouble = areMany ? "many scans are spoiled" : null,
+            Trouble = areMany ? "many scans are bad" : null,
             Cautions = count > 0 && !areMany ? [caution] : [],
         };
     }
@@ -48,7 +48,7 @@ internal static class BadScanCheck
         double interval = times.Interval ?? 1;
         var bars = found
             .Select(bad => ((bad.Scan - 0.5) * interval, (bad.Scan + 0.5) * interval, (double)bad.Slices.Length));
-        var slices = PlotAxis.Around("Spoiled slices", [0, .. found.Select(bad => bad.Slices.Length)]);
+        var slices = PlotAxis.Around("Bad slices", [0, .. found.Select(bad => bad.Slices.Length)]);
         return new Plot($"{run.Prefix}Bad scans", Plot.TimeAxis(times), slices with { IsWhole = true })
             .Bars(bars, Colour.Vermilion)
             .ToHtml();

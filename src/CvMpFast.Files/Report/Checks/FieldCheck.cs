@@ -50,6 +50,7 @@ internal static class FieldCheck
 
         string caption = $"{run.Prefix}Phase removed, as a mean over slices";
         return new Plot(caption, Plot.TimeAxis(run.Maps.Design.Times), PlotAxis.Around("Phase (rad)", field.Course))
+            .Task(run.Task)
             .Line(field.Course, Colour.Navy)
             .ToHtml();
     }

@@ -92,6 +92,7 @@ internal static class MotionCheck
         double limit = motion.LargeMeanDisplacement;
         var displacement = new Plot(
                 $"{run.Prefix}Framewise displacement", time, PlotAxis.Around("Displacement (mm)", [0, limit, .. steps]))
+            .Task(run.Task)
             .Line(steps, Colour.Navy)
             .Level(limit, "too much, as a mean");
         return $"""
@@ -105,7 +106,7 @@ internal static class MotionCheck
             double[][] courses =
                 [.. Enumerable.Range(first, 3).Select(k => Array.ConvertAll(motion.Poses, pose => scale * pose[k]))];
             var range = PlotAxis.Around(unit, [-LeastShown, LeastShown, .. courses.SelectMany(all => all)]);
-            var plot = new Plot(caption, time, range);
+            var plot = new Plot(caption, time, range).Task(run.Task);
             foreach (var (axis, course) in courses.Index())
             {
                 plot.Line(course, AxisColours[axis], $"{"xyz"[axis]}");

@@ -39,7 +39,7 @@ internal static class NoiseCheck
             Invariant($"{run.Checks.SignalToNoise:F1}"),
             .. hasPhase ? [Invariant($"{run.Checks.NoiseRatio:F2}")] : Array.Empty<string>(),
         ]));
-        var spreads = result.Contrasts.Index().Where(entry => ContrastSummary.HasSign(entry.Item)).SelectMany(entry =>
+        var spreads = result.Contrasts.Index().Where(entry => entry.Item.HasSign).SelectMany(entry =>
             entry.Item.Parts.Where(part => part.Z is not null).Select(part => Html.Of(
                 $"""<div data-contrast="{entry.Index}">{Spread(entry.Item.Name, part)}</div>""")));
         return $"""

@@ -17,8 +17,7 @@ internal static class ShamCheck
 
     public static Check Of(PlacedFit fit)
     {
-        var findings = fit.Summaries.FindAll(contrast => contrast.IsTested);
-        if (findings.Count == 0)
+        if (fit.Result.Contrasts[0].ShamHeights is null)
         {
             return new(Title, CheckState.NotRun, Good, () => $"<p>No sham designs were run.</p>")
             {
@@ -30,13 +29,13 @@ internal static class ShamCheck
             <p>A sham is a made-up task with the real one's rhythm, so all that it finds is noise.
             Each map is filtered to three widths, and a peak's height is how far it stands above the noise there.
             A cluster's p is the share of shams whose highest peak, at any width, reaches its own.</p>
-            <div class="pairs">{findings.Select(Draw)}</div>
+            <div class="pairs">{fit.Result.Contrasts.Select(Draw)}</div>
             """);
     }
 
-    private static Html Draw(ContrastSummary findings)
+    private static Html Draw(ContrastMaps contrast)
     {
-        float[] shams = findings.Contrast.ShamHeights!;
+        float[] shams = contrast.ShamHeights!;
         var heights = new PlotAxis("Peak height (z units; the edges stand for all beyond)", Lowest, Highest);
 
         var counts = new int[Bins];
@@ -48,11 +47,13 @@ internal static class ShamCheck
         // The real clusters stand in two rows above the bars.
         double tallest = counts.Max();
         var bars = counts.Select((count, bin) => (Edge(bin), Edge(bin + 1), (double)count));
-        var unconfirmed = findings.Others.Select(cluster => (Math.Round(cluster.Height, 2), 1.15 * tallest)).Distinct();
-        return new Plot(findings.Contrast.Name, heights, new("Shams", 0, 1.45 * tallest) { IsWhole = true })
+        var dots = contrast.Clusters.ToLookup(
+            cluster => cluster.IsConfirmed,
+            cluster => (Math.Round(cluster.Height, 2), (cluster.IsConfirmed ? 1.32 : 1.15) * tallest));
+        return new Plot(contrast.Name, heights, new("Shams", 0, 1.45 * tallest) { IsWhole = true })
             .Bars(bars, Colour.MidGrey, "each sham's highest")
-            .Dots(findings.Confirmed.Select(cluster => (cluster.Height, 1.32 * tallest)), Colour.Vermilion, "confirmed")
-            .Dots(unconfirmed, Colour.Navy, "not confirmed", areFilled: false)
+            .Dots(dots[true].Distinct(), Colour.Vermilion, "confirmed")
+            .Dots(dots[false].Distinct(), Colour.Navy, "not confirmed", areFilled: false)
             .ToHtml();
 
         double Edge(int bin) => double.Lerp(Lowest, Highest, (double)bin / Bins);

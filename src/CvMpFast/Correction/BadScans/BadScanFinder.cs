@@ -5,8 +5,8 @@ using CvMpFast.Voxels;
 
 namespace CvMpFast.Correction.BadScans;
 
-/// <summary>A scan that is spoiled in one slice, and how many times the usual its noise is there.</summary>
-internal readonly record struct SpoiledSlice(int Scan, int Slice, double Score);
+/// <summary>A scan that is bad in one slice, and how many times the usual its noise is there.</summary>
+internal readonly record struct BadSlice(int Scan, int Slice, double Score);
 
 /// <summary>
 /// Finds the scans in which one slice is far from what the design explains, so activation is never taken for a fault.
@@ -19,7 +19,7 @@ internal sealed class BadScanFinder<T>
     where T : unmanaged, ILanes<T>
 {
     /// <summary>
-    /// A spoiled slice has at least this many times the usual variance, which is twice the usual noise.
+    /// A bad slice has at least this many times the usual variance, which is twice the usual noise.
     /// </summary>
     public const double Threshold = 4;
 
@@ -30,7 +30,7 @@ internal sealed class BadScanFinder<T>
     private const double Deviations = 6;
 
     /// <summary>
-    /// One voxel counts for at most this many times its variance, so that it cannot spoil a scan alone.
+    /// One voxel counts for at most this many times its variance, so that it alone cannot make a scan bad.
     /// </summary>
     private const float LargestSquare = 36;
 
@@ -83,8 +83,8 @@ internal sealed class BadScanFinder<T>
         }
     }
 
-    /// <summary>Up to <paramref name="most"/> spoiled scans of a slice, in its magnitude or its phase.</summary>
-    public static List<SpoiledSlice> Find(VoxelStore store, int slice, DesignMatrix design, bool inPhase, int most)
+    /// <summary>Up to <paramref name="most"/> bad scans of a slice, in its magnitude or its phase.</summary>
+    public static List<BadSlice> Find(VoxelStore store, int slice, DesignMatrix design, bool inPhase, int most)
     {
         var (first, end) = store.Layout.SlotsOf(slice);
         int count = (end - first) / Block.Size, taken = Math.Min(count, MostBlocks);
@@ -101,7 +101,7 @@ internal sealed class BadScanFinder<T>
         double threshold = Threshold * Math.Max(1, usualBlocks / (2 * count));
         using var arena = new Arena();
         var finder = new BadScanFinder<T>(arena, store, blocks, design, inPhase);
-        var found = new List<SpoiledSlice>();
+        var found = new List<BadSlice>();
         while (found.Count < most && finder.Worst(threshold) is { } worst)
         {
             found.Add(new(worst.Scan, slice, worst.Score));

@@ -29,7 +29,7 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
 
     /// <summary>
     /// A voxel's own variance may be this many times the thermal one, as physiology makes it, without loss of weight.
-    /// Beyond that the echo is spoiled there, and weighs less.
+    /// Beyond that the echo is bad there, and weighs less.
     /// </summary>
     private const float OtherNoise = 4;
 

@@ -8,11 +8,11 @@ using CvMpFast.Voxels;
 namespace CvMpFast.Correction.Field;
 
 /// <summary>
-/// Measures the head's turns once more, in the phase. A turn changes the head's own field by ten radians or more for
-/// each radian, so the phase feels turns that are too small for the magnitude to show. Where the pose is less sure, as
-/// in a thin slab, what the motion columns miss of them would be called as activation.
+/// Measures the head's rotations once more, in the phase. A rotation changes the head's own field by ten radians or
+/// more for each radian, so the phase feels rotations that are too small for the magnitude to show. Where the pose is
+/// less sure, as in a thin slab, what the motion columns miss of them would be called as activation.
 ///
-/// Each voxel's slope b on a turn is the pattern of that field. The pattern's strength in scan t,
+/// Each voxel's slope b on a rotation is the pattern of that field. The pattern's strength in scan t,
 ///     s[t] = Σ weight · b · φ[t] / Σ weight · b²  over the voxels,
 /// becomes a nuisance column of the phase.
 /// Each voxel takes the b of its neighbour, which has the same field and other noise.
@@ -24,8 +24,8 @@ internal sealed class OwnFieldColumns<T>
     private const double LeastCorrelation = 0.5;
 
     /// <summary>
-    /// A column costs some power, so it is added only where the turn that the design misses adds more than this share
-    /// to the mean voxel's variance. Over 150 scans, that much could raise the mean z² by up to 1.
+    /// A column costs some power, so it is added only where the rotation that the design misses adds more than this
+    /// share to the mean voxel's variance. Over 150 scans, that much could raise the mean z² by up to 1.
     /// </summary>
     private const double LeastVarianceShare = 0.006;
 
@@ -33,9 +33,9 @@ internal sealed class OwnFieldColumns<T>
     private readonly LaneMatrix _toSlopes;
     private readonly SlotRows _slopes, _weights, _means;
 
-    private OwnFieldColumns(Arena arena, VoxelStore store, DesignMatrix design, int[] turns)
+    private OwnFieldColumns(Arena arena, VoxelStore store, DesignMatrix design, int[] rotations)
     {
-        double[][] weights = Array.ConvertAll(turns, column =>
+        double[][] weights = Array.ConvertAll(rotations, column =>
         {
             double[] onBasis = design.OnBasis([.. design.Columns.Select((_, j) => j == column ? 1.0 : 0)]);
             var onScans = new double[design.Scans];
@@ -43,43 +43,43 @@ internal sealed class OwnFieldColumns<T>
             return onScans;
         });
         _store = store;
-        _toSlopes = new(arena, turns.Length, store.Scans, (turn, t) => weights[turn][t]);
+        _toSlopes = new(arena, rotations.Length, store.Scans, (rotation, t) => weights[rotation][t]);
 
         // The last slot's neighbour is read from a spare row.
-        _slopes = new(store, turns.Length + 1);
+        _slopes = new(store, rotations.Length + 1);
         _weights = new(store, 1);
         _means = new(store, 1);
     }
 
-    /// <summary>A column for each of the design's turns that has a field of its own.</summary>
+    /// <summary>A column for each of the design's rotations that has a field of its own.</summary>
     public static List<Column> Of(VoxelStore store, DesignMatrix design, FitContext context)
     {
-        int[] turns = [.. Pose.Names.Skip(3).Select(name => design.Columns.FindIndex(column => column.Name == name))
+        int[] rotations = [.. Pose.Names.Skip(3).Select(name => design.Columns.FindIndex(column => column.Name == name))
             .Where(column => column >= 0 && column < design.FirstTask)];
-        if (turns.Length == 0)
+        if (rotations.Length == 0)
         {
             return [];
         }
 
         using var arena = new Arena();
-        var self = new OwnFieldColumns<T>(arena, store, design, turns);
+        var self = new OwnFieldColumns<T>(arena, store, design, rotations);
         var chunks = store.Layout.Chunks;
         context.ForEach(chunks.Length, chunk => self.FindSlopes(chunks[chunk]));
-        double[] strengths = [.. Enumerable.Range(0, turns.Length).Select(self.PatternStrength)];
-        int[] patterns = [.. Enumerable.Range(0, turns.Length).Where(turn => strengths[turn] > 0)];
+        double[] strengths = [.. Enumerable.Range(0, rotations.Length).Select(self.PatternStrength)];
+        int[] patterns = [.. Enumerable.Range(0, rotations.Length).Where(rotation => strengths[rotation] > 0)];
         var shares = new double[chunks.Length][][];
         context.ForEach(patterns.Length == 0 ? 0 : chunks.Length, i => shares[i] = self.Project(chunks[i], patterns));
 
         var columns = new List<Column>();
-        foreach (var (index, turn) in patterns.Index())
+        foreach (var (index, rotation) in patterns.Index())
         {
             var course = new double[store.Scans];
-            Array.ForEach(shares, share => Numbers.AddScaled(course, share[index], 1 / strengths[turn]));
+            Array.ForEach(shares, share => Numbers.AddScaled(course, share[index], 1 / strengths[rotation]));
             double[] missed = Numbers.Residual(course, design.Basis[..design.FirstTask]);
-            double meanPower = strengths[turn] / store.IsAnalysed.AsSpan().Count(true);
+            double meanPower = strengths[rotation] / store.IsAnalysed.AsSpan().Count(true);
             if (Numbers.Dot(missed, missed) / store.Scans * meanPower > LeastVarianceShare)
             {
-                columns.Add(new("field_of_" + design.Columns[turns[turn]].Name, course));
+                columns.Add(new("field_of_" + design.Columns[rotations[rotation]].Name, course));
             }
         }
 
@@ -98,9 +98,9 @@ internal sealed class OwnFieldColumns<T>
             T mean = _means.At<T>(0, vector) = PhaseKernels<T>.MeanAngle(_store.Magnitude<T>(vector), phase, scans);
             PhaseKernels<T>.Centre(phase, mean, scans);
             _toSlopes.Multiply(phase, slopes);
-            for (int turn = 0; turn < _toSlopes.Outputs; turn++)
+            for (int rotation = 0; rotation < _toSlopes.Outputs; rotation++)
             {
-                _slopes.At<T>(turn, vector) = slopes[turn] * _store.IsUsable.As<T>()[vector];
+                _slopes.At<T>(rotation, vector) = slopes[rotation] * _store.IsUsable.As<T>()[vector];
             }
 
             T variance = PhaseKernels<T>.ThermalVariance(_store.Magnitude<T>(vector), scans);
@@ -109,9 +109,9 @@ internal sealed class OwnFieldColumns<T>
     }
 
     /// <summary>Σ weight · b² without the noise of b, or 0 where the slopes are mostly noise.</summary>
-    private double PatternStrength(int turn)
+    private double PatternStrength(int rotation)
     {
-        LaneBuffer<float> slopes = _slopes[turn], weights = _weights[0];
+        LaneBuffer<float> slopes = _slopes[rotation], weights = _weights[0];
         double shared = 0, own = 0;
         for (nint slot = 1; slot < slopes.Length; slot++)
         {

@@ -67,7 +67,7 @@ internal sealed record HeadMotion(Pose[] Poses, Resampling Resampling)
         [.. Poses.Select((pose, scan) => pose.FramewiseDisplacement(Poses[Math.Max(scan - 1, 0)], HeadScale))];
 
     /// <summary>
-    /// The parameters as nuisance columns. Turning the head changes its own field, and a coil's sensitivity does not
+    /// The parameters as nuisance columns. Rotating the head changes its own field, and a coil's sensitivity does not
     /// move with it. No resampling undoes either, and both are nearly linear in the parameters.
     /// </summary>
     public List<Column> Columns => [.. Enumerable.Range(0, Pose.Parameters).Where(k => IsFree[k])

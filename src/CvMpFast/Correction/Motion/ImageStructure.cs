@@ -4,8 +4,8 @@ using CvMpFast.Space;
 namespace CvMpFast.Correction.Motion;
 
 /// <summary>
-/// Judges which parameters of a pose an image can show. A ball shows no turn, a cylinder no shift along its axis, and
-/// an even image nothing. Estimates of those would follow noise or activation, so they are held at 0.
+/// Judges which parameters of a pose an image can show. A ball shows no rotation, a cylinder no shift along its axis,
+/// and an even image nothing. Estimates of those would follow noise or activation, so they are held at 0.
 /// </summary>
 internal static class ImageStructure<T>
     where T : unmanaged, ILanes<T>

@@ -11,10 +11,10 @@ namespace CvMpFast.Correction.Motion;
 internal sealed record MotionColumns(List<Column> Columns, double TaskShare, List<Finding> Findings)
 {
     /// <summary>
-    /// A turn changes the head's own field by ten radians or more for each radian, and no resampling takes that away.
-    /// So the phase gets a turn's column from this many radians on.
+    /// A rotation changes the head's own field by ten radians or more for each radian, and no resampling takes that
+    /// away. So the phase gets a rotation's column from this many radians on.
     /// </summary>
-    private const double LeastTurn = 2e-4;
+    private const double LeastRotation = 2e-4;
 
     /// <summary>
     /// Motion that explains this share of a condition's variance leaves its effect with three times the variance. Six
@@ -41,7 +41,7 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
         var missing = motion.Columns.FindAll(column =>
             !design.ConfoundNames.Contains(column.Name, StringComparer.OrdinalIgnoreCase));
         var columns = LargeEnough(missing, basis, k => LeastVoxels / motion.VoxelsPerUnit[k]);
-        var turns = LargeEnough(missing, basis, k => usesPhase && k >= 3 ? LeastTurn : double.PositiveInfinity);
+        var rotations = LargeEnough(missing, basis, k => usesPhase && k >= 3 ? LeastRotation : double.PositiveInfinity);
         var (condition, share) = LargestShare(design.Magnitude, columns);
         List<Finding> findings = share > LargeTaskShare ? [new MotionFollowsTask(name, condition, share)] : [];
         if (missing.Count == 0)
@@ -50,9 +50,9 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
         }
 
         // The noise needs scans to be estimated from.
-        bool hasRoom = design.SpareColumns >= 2 * (columns.Count + turns.Count) && !(share > WholeTask);
+        bool hasRoom = design.SpareColumns >= 2 * (columns.Count + rotations.Count) && !(share > WholeTask);
         return hasRoom
-            ? new(columns, share, findings) { PhaseColumns = turns }
+            ? new(columns, share, findings) { PhaseColumns = rotations }
             : new([], share, [.. findings, new NoRoomForMotion(name)]);
     }
 

@@ -17,7 +17,7 @@ internal static class MotionJudgement
     private const int FewestSlices = 6;
 
     /// <summary>
-    /// The motion with its mean and largest displacement. A spoiled scan's pose may be anything, so those do not count.
+    /// The motion with its mean and largest displacement. A bad scan's pose may be anything, so those do not count.
     /// </summary>
     public static HeadMotion Judge(HeadMotion motion, IReadOnlyList<int> badScans) => motion with
     {

@@ -25,7 +25,7 @@ internal readonly record struct PoseStep(Pose Change, double Misfit, double Expe
 /// reference r. With J the derivatives of r in the six parameters, what is left is
 ///     e ≈ J δ + g r,  so  (δ, g) = (Z'WK)⁻¹ Z'W e  with K = [J, r] and its <see cref="PoseProbes{T}"/> Z,
 /// and the pose takes in the inverse of δ. J never changes, so a step costs one resampling. The weights W are robust,
-/// so that activation and spoiled slices are not taken for motion. One thread uses an estimator at a time.
+/// so that activation and bad slices are not taken for motion. One thread uses an estimator at a time.
 /// </summary>
 internal sealed class PoseEstimator<T>
     where T : unmanaged, ILanes<T>
@@ -45,7 +45,7 @@ internal sealed class PoseEstimator<T>
     /// <summary>A point this many mean absolute residuals from the fit has a quarter of the weight.</summary>
     private const float RobustScale = 4;
 
-    /// <summary>No head turns further inside a coil, in radians. An estimate beyond it has gone astray.</summary>
+    /// <summary>No head rotates further inside a coil, in radians. An estimate beyond it has gone astray.</summary>
     private const double LargestAngle = 0.5;
 
     /// <summary>
@@ -187,8 +187,8 @@ internal sealed class PoseEstimator<T>
         {
             ref var point = ref points[i];
             T shifted = T.MulAdd(point.ByX, x, T.MulAdd(point.ByY, y, T.MulAdd(point.ByZ, z, point.Value * gain)));
-            T turned = T.MulAdd(point.ByAboutX, aboutX, T.MulAdd(point.ByAboutY, aboutY, point.ByAboutZ * aboutZ));
-            residuals[i] = T.Abs(errors[i] - shifted - turned);
+            T rotated = T.MulAdd(point.ByAboutX, aboutX, T.MulAdd(point.ByAboutY, aboutY, point.ByAboutZ * aboutZ));
+            residuals[i] = T.Abs(errors[i] - shifted - rotated);
             weights[i] = 1f;
         }
 

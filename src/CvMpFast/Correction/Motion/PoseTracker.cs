@@ -16,12 +16,12 @@ internal sealed class PoseTracker<T>
     where T : unmanaged, ILanes<T>
 {
     /// <summary>
-    /// Fewer scans than this that stand out may be spoiled ones, and do not show that the head has moved.
+    /// Fewer scans than this that stand out may be bad ones, and do not show that the head has moved.
     /// </summary>
     private const int FewestMoved = 3;
 
     /// <summary>
-    /// A scan that fits this many times worse than the other first scans is spoiled, or not yet steady.
+    /// A scan that fits this many times worse than the other first scans is bad, or not yet steady.
     /// </summary>
     private const double Atypical = 3;
 
@@ -111,7 +111,7 @@ internal sealed class PoseTracker<T>
 
     /// <summary>
     /// Until the head has moved, each estimate starts from the reference's pose, so it tells whether the head has left
-    /// that. After that it starts from the last poses, by their median, which a spoiled scan cannot lead astray.
+    /// that. After that it starts from the last poses, by their median, which a bad scan cannot lead astray.
     /// </summary>
     public void EndBatch(RunBatch batch)
     {

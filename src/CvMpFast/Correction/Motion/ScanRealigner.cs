@@ -67,7 +67,7 @@ internal sealed class ScanRealigner<T>
 
     /// <summary>
     /// The voxels that were not finite, and were read as 0. They get their NaN back, so that they leave the mask as
-    /// they would without resampling. A slice that is lost as a whole keeps its zeros, and is found as a spoiled scan.
+    /// they would without resampling. A slice that is lost as a whole keeps its zeros, and is found as a bad scan.
     /// </summary>
     private int[] BrokenSlots(Volume magnitude) => [.. Enumerable.Range(0, _frame.Size.Z).SelectMany(slice =>
     {

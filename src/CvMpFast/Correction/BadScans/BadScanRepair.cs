@@ -3,21 +3,21 @@ using CvMpFast.Findings;
 
 namespace CvMpFast.Correction.BadScans;
 
-/// <summary>A spoiled scan.</summary>
+/// <summary>A bad scan.</summary>
 /// <param name="Scan">Its place among the kept scans, from 0.</param>
 /// <param name="Slices">The slices that show the fault, from 0.</param>
 /// <param name="Score">How many times the usual variance the worst of them has.</param>
 internal sealed record BadScan(int Scan, int[] Slices, double Score);
 
 /// <summary>
-/// The spoiled scans that a run has shown so far. Each gets a design column of its own, which takes up all its data.
+/// The bad scans that a run has shown so far. Each gets a design column of its own, which takes up all its data.
 /// The whole scan goes, since resampling spreads a slice's fault to its neighbours.
 /// </summary>
 /// <param name="Unmended">The run's design without those columns.</param>
-internal sealed record SpoiledScans(RunDesign Unmended)
+internal sealed record BadScanRepair(RunDesign Unmended)
 {
     /// <summary>
-    /// No more than this share of a run is taken out. A run that has more spoiled scans is beyond mending.
+    /// No more than this share of a run is taken out. A run that has more bad scans is beyond mending.
     /// </summary>
     private const double LargestShare = 0.3;
 
@@ -38,13 +38,13 @@ internal sealed record SpoiledScans(RunDesign Unmended)
         .Select(faults => new BadScan(
             faults.Key, [.. faults.Select(f => f.Slice).Distinct().Order()], faults.Max(f => f.Score)))];
 
-    private SpoiledSlice[] Faults { get; init; } = [];
+    private BadSlice[] Faults { get; init; } = [];
 
     /// <summary>At least this many had no room.</summary>
     private int LeftIn { get; init; }
 
     /// <summary>These and further faults, of which the worst come first while there is room.</summary>
-    public SpoiledScans With(IReadOnlyList<SpoiledSlice> faults)
+    public BadScanRepair With(IReadOnlyList<BadSlice> faults)
     {
         int[] worstFirst = [.. faults.OrderByDescending(fault => fault.Score).Select(fault => fault.Scan).Distinct()];
         int[] scans = [.. Scans.Concat(worstFirst.Take(Room)).Order()];
@@ -59,11 +59,11 @@ internal sealed record SpoiledScans(RunDesign Unmended)
 
     public Finding[] Findings(string name)
     {
-        var spoiled = new ScansSpoiled(
+        var bad = new BadScansFound(
             name, [.. Found.Select(bad => (Number(bad.Scan), Array.ConvertAll(bad.Slices, slice => slice + 1)))]);
-        return LeftIn > 0 ? [new SpoiledScansRemain(spoiled, LeftIn)]
-            : Scans.Length > WorryingShare * Unmended.Times.Count ? [new ManyScansSpoiled(spoiled)]
-            : Scans.Length > 0 ? [spoiled]
+        return LeftIn > 0 ? [new BadScansRemain(bad, LeftIn)]
+            : Scans.Length > WorryingShare * Unmended.Times.Count ? [new ManyBadScans(bad)]
+            : Scans.Length > 0 ? [bad]
             : [];
     }
 

@@ -1,7 +1,7 @@
 using CvMpFast.Files.Images;
 using CvMpFast.Space;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Shown;
 
 /// <summary>
 /// A grid as it is shown: in the anatomical axes nearest to its own, with the subject's right on the right and anterior

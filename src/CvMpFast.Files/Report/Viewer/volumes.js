@@ -1,4 +1,4 @@
-// Reads the volumes that ViewerData.cs embeds, and places voxels. A voxel is an index into the stored grid. A position
+// Reads the volumes of PackedVolumes.cs, and places voxels. A voxel is an index into the stored grid. A position
 // is [column, row, slice] in the grid as it is shown. A rank is a voxel's place among those in the mask.
 
 let attachments = null;
@@ -10,30 +10,42 @@ async function inflate(volume) {
     return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
+const withSign = (code) => (code >>> 1) ^ -(code & 1);
+
 // A map of numbers is stored as whole steps: all the low bytes, then all the high ones, with the sign in the last bit.
 async function readMap(map) {
     const bytes = await inflate(map.volume);
     const count = bytes.length / 2;
     return Float64Array.from({ length: count }, (_, rank) => {
-        const code = bytes[rank] + 256 * bytes[count + rank];
-        return ((code >> 1) ^ -(code & 1)) * map.step;
+        return withSign(bytes[rank] + 256 * bytes[count + rank]) * map.step;
     });
 }
 
 async function readContrast(contrast) {
     const parts = await Promise.all(contrast.parts.map(async (part) => ({
         ...part,
-        probability: await readMap(part.probability),
-        effect: await readMap(part.effect),
+        probability: part.probability && await readMap(part.probability),
+        change: await readMap(part.change),
         z: part.z && await readMap(part.z),
     })));
+    const extras = await Promise.all(
+        contrast.extras.map(async (map) => ({ ...map, values: await readMap(map.values) })));
     const confirmed = contrast.confirmed === null ? null : await inflate(contrast.confirmed);
-    return { ...contrast, parts, confirmed, kinds: await inflate(contrast.kinds) };
+    return { parts, extras, confirmed, kinds: await inflate(contrast.kinds) };
+}
+
+// On the maps' own grid, ranks count the mask's voxels. On another, each is stored as its step from the one before.
+async function readRanks(space) {
+    let rank = 0;
+    if ("mask" in space) {
+        return Int32Array.from(await inflate(space.mask), (isInside) => (isInside ? rank++ : -1));
+    }
+    const bytes = await inflate(space.ranks), count = bytes.length / 4;
+    const codeAt = (voxel) => [0, 1, 2, 3].reduce((code, i) => code | (bytes[i * count + voxel] << (8 * i)), 0);
+    return Int32Array.from({ length: count }, (_, voxel) => (rank += withSign(codeAt(voxel))));
 }
 
 async function readSpace(data) {
-    let inside = 0;
-    const ranks = Int32Array.from(await inflate(data.mask), (isInside) => (isInside ? inside++ : -1));
     const [storedColumns, storedRows] = data.grid;
 
     const indicesOf = (voxel) => [
@@ -43,15 +55,15 @@ async function readSpace(data) {
     ];
     const corner = indicesOf(data.origin);
     return {
-        ranks,
+        ranks: await readRanks(data),
+        axes: data.axes,
         indicesOf,
         anatomy: await inflate(data.anatomy),
-        baseline: await readMap(data.baseline),
         voxelAt: (position) => data.axes.reduce((voxel, axis, i) => voxel + position[i] * axis.step, data.origin),
         positionOf: (voxel) => data.axes.map(({ stored }) => Math.abs(indicesOf(voxel)[stored] - corner[stored])),
         millimetresOf: (voxel) => {
             const [i, j, k] = indicesOf(voxel);
-            // A half goes to the even neighbour, as it does in the table of clusters.
+            // A half goes to the even neighbour, as it does in the table of regions.
             const round = (value) => (Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value));
             return data.affine.map((row) => round(row[0] * i + row[1] * j + row[2] * k + row[3]) + 0);
         },

@@ -1,0 +1,36 @@
+using CvMpFast.Files.Images;
+
+namespace CvMpFast.Files.Output;
+
+/// <summary>A map of a result, with the name of its file. Any thread may write it.</summary>
+internal abstract record MapFile(string Name, Intent Intent)
+{
+    public static string StatMap(string label, string part, string stat) =>
+        $"contrast-{label}_part-{part}_stat-{stat}_statmap.nii.gz";
+
+    public static string KindMap(string label) => $"contrast-{label}_dseg.nii.gz";
+
+    public static string ConfirmedMap(string label) => $"contrast-{label}_desc-confirmed_dseg.nii.gz";
+
+    public static MapFile Of<TValue>(string name, VoxelMap<TValue> map, Intent intent = Intent.Estimate)
+        where TValue : unmanaged =>
+        new Typed<TValue>(name, typeof(TValue) == typeof(float) ? intent : Intent.Label, map);
+
+    public static MapFile Statistic(string label, string part, string stat, VoxelMap<float> map) =>
+        Of(StatMap(label, part, stat), map, stat == "z" ? Intent.ZScore : Intent.Estimate);
+
+    public static MapFile ConfirmedZ(string label, string part, VoxelMap<float> map) =>
+        Of($"contrast-{label}_part-{part}_desc-confirmed_stat-z_statmap.nii.gz", map, Intent.ZScore);
+
+    public static MapFile RegionNumbers(string label, VoxelMap<int> map) =>
+        Of($"contrast-{label}_desc-clusters_dseg.nii.gz", map);
+
+    public abstract OutputFile In(ImageSpace space);
+
+    private sealed record Typed<TValue>(string Name, Intent Intent, VoxelMap<TValue> Map) : MapFile(Name, Intent)
+        where TValue : unmanaged
+    {
+        public override OutputFile In(ImageSpace space) =>
+            new(Name, file => NiftiWriter.Write(file, Map, space, Intent));
+    }
+}

@@ -1,0 +1,68 @@
+using System.Text.Json.Nodes;
+using CvMpFast.Courses;
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
+using CvMpFast.Files.Metadata;
+
+namespace CvMpFast.Files.Report.Viewer;
+
+/// <summary>The regions' time courses, and the task to draw them against. courses.js reads them.</summary>
+internal sealed class CourseData(PlacedFit fit, PackedVolumes volumes)
+{
+    public JsonObject ToJson() => new()
+    {
+        ["colours"] = Json.List(Colour.Conditions.Select(colour => colour.ToString())),
+        ["runs"] = Json.List(NamedRun.Of(fit).Select(Run)),
+        ["contrasts"] = Json.List(fit.Result.Contrasts.Select(Contrast)),
+    };
+
+    private static JsonObject Run(NamedRun run) => new()
+    {
+        ["prefix"] = run.Prefix,
+        ["scans"] = run.Maps.Design.Times.Count,
+        ["interval"] = run.Maps.Design.Times.Interval,
+        ["conditions"] = Json.List(run.Task.Select(condition => new JsonObject
+        {
+            ["name"] = condition.Name,
+            ["events"] = Json.List(condition.Events.Select(e => new object[] { e.Onset, e.Duration })),
+        })),
+    };
+
+    /// <summary>The magnitude is shown in percent, and the phase in radians.</summary>
+    private static double Unit(int component) => component == 0 ? 100 : 1;
+
+    private static JsonObject Component(Course[] runs, int component) => new()
+    {
+        ["delays"] = Json.List(runs.Select(run => (object)Math.Round(run.Delay, 2))),
+        ["effects"] = Json.List(runs.SelectMany(run => run.Conditions).GroupBy(effect => effect.Name)
+            .Select(ConditionEffect.Pooled)
+            .Select(effect => Effect(effect, Unit(component)))),
+    };
+
+    private static object[] Effect(ConditionEffect effect, double unit) =>
+        [effect.Name, Math.Round(unit * effect.Estimate, 6), Math.Round(unit * effect.Error, 6)];
+
+    private JsonObject Contrast(ContrastMaps contrast) => new()
+    {
+        ["conditions"] = Json.List(contrast.Definition.Rows.SelectMany(row => row.Keys).Distinct()),
+        ["regions"] = Json.List(contrast.Courses.Select(region => Json.List(region.Select(Component)))),
+        ["series"] = Json.List(contrast.Courses.FirstOrDefault([]).Select((_, i) => Series(contrast, i))),
+    };
+
+    /// <summary>Region after region and run after run: the measured course, and then the fitted one.</summary>
+    private JsonObject Series(ContrastMaps contrast, int component)
+    {
+        var values = new List<float>();
+        float largest = 1e-9f;
+        foreach (var run in contrast.Courses.SelectMany(region => region[component]))
+        {
+            foreach (double value in (double[])[.. run.Measured, .. run.Fitted])
+            {
+                values.Add((float)(Unit(component) * value));
+                largest = Math.Max(largest, Math.Abs(values[^1]));
+            }
+        }
+
+        return volumes.Numbers([.. values], (double)largest / short.MaxValue);
+    }
+}

@@ -1,0 +1,69 @@
+using System.IO.Compression;
+using System.Text.Json.Nodes;
+
+namespace CvMpFast.Files.Report.Viewer;
+
+/// <summary>The compressed arrays that end a report. JSON names each by its place, and volumes.js reads them.</summary>
+internal sealed class PackedVolumes
+{
+    /// <summary>One map's bytes before compression. It is reused, to keep the fit's peak of memory down.</summary>
+    private byte[] _planes = [];
+
+    public List<byte[]> All { get; } = [];
+
+    /// <summary>Adds an array, and returns its place.</summary>
+    public int Bytes(ReadOnlySpan<byte> bytes)
+    {
+        using var packed = new MemoryStream((bytes.Length / 2) + 256);
+        using (var zlib = new ZLibStream(packed, CompressionLevel.Fastest, leaveOpen: true))
+        {
+            zlib.Write(bytes);
+        }
+
+        All.Add(packed.ToArray());
+        return All.Count - 1;
+    }
+
+    /// <summary>
+    /// Adds numbers as whole steps, which stop at what 16 bits hold. All the low bytes come first and then all the
+    /// high ones, and the sign is the last bit. So the high bytes are mostly 0, and compress quickly and well.
+    /// </summary>
+    public JsonObject Numbers(ReadOnlySpan<float> values, double step, bool roundsUp = false)
+    {
+        var planes = Planes(2 * values.Length);
+        double perUnit = 1 / step;
+        for (int i = 0; i < values.Length; i++)
+        {
+            double whole = roundsUp ? Math.Ceiling(values[i] * perUnit) : Math.Round(values[i] * perUnit);
+            int code = SignLast(Math.Clamp((int)whole, short.MinValue, short.MaxValue));
+            planes[i] = (byte)code;
+            planes[values.Length + i] = (byte)(code >> 8);
+        }
+
+        return new() { ["step"] = step, ["volume"] = Bytes(planes) };
+    }
+
+    /// <summary>Adds ranks as their differences from the one before, in four planes of bytes.</summary>
+    public int Ranks(int[] ranks)
+    {
+        var planes = Planes(4 * ranks.Length);
+        planes.Clear();
+        for (int i = 0, before = 0; i < ranks.Length; before = ranks[i++])
+        {
+            for (int code = SignLast(ranks[i] - before), at = i; code != 0; code >>>= 8, at += ranks.Length)
+            {
+                planes[at] = (byte)code;
+            }
+        }
+
+        return Bytes(planes);
+    }
+
+    private static int SignLast(int value) => (value << 1) ^ (value >> 31);
+
+    private Span<byte> Planes(int length)
+    {
+        _planes = _planes.Length >= length ? _planes : GC.AllocateUninitializedArray<byte>(length);
+        return _planes.AsSpan(0, length);
+    }
+}

@@ -1,0 +1,60 @@
+using CvMpFast.Files.Drawing;
+using CvMpFast.Files.Fits;
+using CvMpFast.Files.Shown;
+using static CvMpFast.Files.Drawing.Html;
+
+namespace CvMpFast.Files.Report.Viewer;
+
+/// <summary>The table beside the viewer: a contrast's regions, and folded away its unconfirmed clusters.</summary>
+internal static class RegionList
+{
+    /// <summary>Only the largest are listed.</summary>
+    private const int MostRows = 200, MostUnconfirmed = 50;
+
+    public static Html Render(ShownMaps maps, ShownContrast contrast)
+    {
+        var others = contrast.Unconfirmed;
+        string summary = Words.Count(others.Count, "unconfirmed cluster");
+        return $"""
+            <h3>{contrast.Name}: {contrast.Summary}</h3>
+            <p class="definition quiet">The contrast is {contrast.Definition}.</p>
+            {(contrast.Rows.Count == 0 ? Empty : Rows(contrast.Rows, MostRows))}
+            {(others.Count == 0 ? Empty : Fold(summary, Rows(others, MostUnconfirmed)))}
+            """;
+
+        Html Rows(List<PeakRow> rows, int most)
+        {
+            string[] header =
+            [
+                "Peak (mm)", "Voxels", "Change", .. rows[0].Part.HasZ ? ["z"] : Array.Empty<string>(),
+                .. rows[0].P is null ? [] : (string[])["p (FWE)"],
+                .. rows[0].VeinShare is null ? [] : (string[])["Vein"],
+            ];
+            var cut = rows.Count > most ? Of($"<p>These are the largest. The folder's tables have all.</p>") : Empty;
+            return $"{Table(header, rows.Take(most).Select(row => Row(maps, contrast, row)))}{cut}";
+        }
+    }
+
+    /// <summary>The button holds the peak's voxel in each space. Its text is the place in the last of them.</summary>
+    private static Html Row(ShownMaps maps, ShownContrast contrast, PeakRow row)
+    {
+        var part = row.Part;
+        bool isMain = row.Peak == 1;
+        string voxels = string.Join(',', maps.Backdrops.Select(backdrop => backdrop.VoxelOf(row.Rank)));
+        string unit = part.Unit == "rad" ? "\u00a0rad" : part.Unit;
+        string sign = contrast.HasSign && row.Change > 0 ? "+" : "";
+        string error = Words.Rounded(part.Error.Values[row.Rank]);
+        return $"""
+            <td class="{(isMain ? "" : "sub")}"><button data-voxels="{voxels}" data-rank="{row.Rank}"
+             data-region="{row.Region}">{Minus(maps.Backdrops[^1].PlaceInWords(row.Rank))}</button></td>
+            {Cells(isMain ? Invariant($"{row.Size}") : "")}
+            <td title="{contrast.Direction(row)}, with a standard error of {error}{unit}"
+            >{sign}{Minus(Invariant($"{Words.Significant(row.Change, 2)}"))}{unit}</td>
+            {(part.HasZ ? Cells(Minus(Invariant($"{row.Score:F1}"))) : Empty)}
+            {(row.P is { } p ? Cells(isMain ? Invariant($"{Words.Significant(p, 2):0.######}") : "") : Empty)}
+            {(row.VeinShare is { } share ? Cells(isMain ? Invariant($"{100 * share:F0}%") : "") : Empty)}
+            """;
+    }
+
+    private static string Minus(string number) => number.Replace('-', '−');
+}

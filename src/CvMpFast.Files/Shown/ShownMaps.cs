@@ -1,0 +1,32 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Files.Fits;
+using CvMpFast.Files.Images;
+using CvMpFast.Space;
+
+namespace CvMpFast.Files.Shown;
+
+/// <summary>
+/// The result of a subject or of a group, in the one form that the table, the figure and the viewer are made from.
+/// </summary>
+/// <param name="Mask">The analysed voxels.</param>
+/// <param name="Contrasts">Their maps.</param>
+/// <param name="Backdrops">What they can be shown on. The first is on their own grid.</param>
+internal sealed record ShownMaps(VoxelMask Mask, ShownContrast[] Contrasts, Backdrop[] Backdrops)
+{
+    private static readonly ConditionalWeakTable<PlacedFit, Lazy<ShownMaps>> Made = [];
+
+    public ImageSpace Space => Backdrops[0].Space;
+
+    public bool IsTested => Contrasts[0].Confirmed is not null;
+
+    /// <summary>A fit's are made once, by the first of the threads that ask.</summary>
+    public static ShownMaps Of(PlacedFit fit) => Made.GetValue(fit, key => new(() => Make(key))).Value;
+
+    private static ShownMaps Make(PlacedFit fit)
+    {
+        var result = fit.Result;
+        var mask = result.Mask.Mask;
+        ShownContrast[] contrasts = [.. result.Contrasts.Select(maps => ShownContrast.Of(maps, result))];
+        return new(mask, contrasts, [Backdrop.OnOwnGrid("scanner", fit.Space, mask, result.MeanImage)]);
+    }
+}
