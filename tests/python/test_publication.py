@@ -61,7 +61,9 @@ def test_nothing_confirmed_leaves_the_header_and_no_test_leaves_no_table(case):
 def test_a_vein_is_where_the_phase_responds_in_or_beside_a_voxel(case):
     output = case.fit(contrast="face")
     mask = load(output.folder / "mask.nii.gz")
-    near = ndimage.maximum_filter(output.map("phase", "prob"), footprint=ndimage.generate_binary_structure(3, 1))
+    own, faces = output.map("phase", "prob"), ndimage.generate_binary_structure(3, 1)
+    faces[1, 1, 1] = False
+    near = np.maximum(own, ndimage.rank_filter(own, -2, footprint=faces, mode="constant"))
     assert np.array_equal(load(output.folder / "contrast-face_desc-vein_probseg.nii.gz"), near * mask)
     assert dict(table_of(output)[["part", "vein_share"]].values) == {"magnitude": 0, "phase": 1}
     assert "vein_share" not in table_of(case.fit(phase=None))

@@ -295,9 +295,9 @@ def test_the_viewer_shows_veins_and_defines_each_contrast(case, browser):
     report = Report(browser, case.fit(no_report=None, contrast=["face", "c=face-2*house"], f_contrast="any=face,house"))
     assert sorted(report.texts("#clusters td:last-child")) == ["0%", "100%"]
     report.choose("map", "vein")
-    report.click(0, SHAPE[0] - 1 - 9, 9)
+    report.click(0, SHAPE[0] - 1 - 10, 9)
     assert report.text("#extras").endswith("beside the voxel: 1.")
-    assert (report.pixels(0) == (253, 231, 37)).all(-1).sum() == 16 + 4 * 4
+    assert (report.pixels(0) == (253, 231, 37)).all(-1).sum() == 16
     for name, words in dict(face="unmodelled baseline", c="face − 2 × house", any="test of face and house").items():
         report.choose("contrast", name)
         assert words in report.texts(".definition")[0] and words in report.text("#methods")

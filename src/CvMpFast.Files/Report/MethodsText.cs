@@ -163,7 +163,7 @@ internal static class MethodsText
         if (hasTwoParts)
         {
             yield return "A voxel was counted as a vein's if the probability of a phase response exceeded 0.5 in it "
-                + "or in a neighbour that shares a face.";
+                + "or in two of its six neighbours.";
         }
 
         string Widths(bool areHighPassed) => Words.And(widths.Searched

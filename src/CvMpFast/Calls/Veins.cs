@@ -3,16 +3,17 @@ using CvMpFast.Space;
 namespace CvMpFast.Calls;
 
 /// <summary>
-/// A responding vein changes the field beside it, and little within itself. So a voxel is at one if the phase responds
-/// in it or in a neighbour that shares a face:
-///     P(vein) = max over those seven voxels of P(the phase is active).
-/// That is the chance of any of them if they are active together, as the voxels around one vein are.
+/// A responding vein changes the field little within itself, and on several sides beside it. So a voxel is at one if
+/// the phase responds in it, or in two of the six neighbours that share a face:
+///     P(vein) = max(own p, the neighbours' second largest p),
+/// which is that chance if they are active together, as the voxels around one vein are. One neighbour alone would also
+/// mark the tissue around each vein's field.
 /// </summary>
 internal static class Veins
 {
     public static float[] Probability(VoxelMask mask, float[] phase)
     {
-        float[] vein = [.. phase];
+        float[] largest = new float[mask.Count], vein = [.. phase];
         var grid = mask.Grid;
         for (int rank = 0; rank < mask.Count; rank++)
         {
@@ -29,9 +30,15 @@ internal static class Veins
         {
             if (neighbour >= 0)
             {
-                vein[rank] = Math.Max(vein[rank], phase[neighbour]);
-                vein[neighbour] = Math.Max(vein[neighbour], phase[rank]);
+                See(rank, phase[neighbour]);
+                See(neighbour, phase[rank]);
             }
+        }
+
+        void See(int rank, float beside)
+        {
+            vein[rank] = Math.Max(vein[rank], Math.Min(largest[rank], beside));
+            largest[rank] = Math.Max(largest[rank], beside);
         }
     }
 }
