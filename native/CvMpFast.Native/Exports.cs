@@ -5,6 +5,7 @@ using CvMpFast.Files;
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Output;
+using CvMpFast.Settings;
 using static CvMpFast.Native.Boundary;
 
 namespace CvMpFast.Native;
@@ -132,21 +133,25 @@ internal static unsafe class Exports
         Flags flags, delegate* unmanaged<byte*, void*, void> outcome, void* user) => Guard(message, () =>
     {
         var settings = OptionsHandle.OrDefault(options);
+        settings.RequireOfStudy();
         var output = Output(Text(target), flags, SavingFlags | Flags.DryRun);
         var study = new Study(Text(source), output.Folder, settings.Settings)
         {
-            Participants = participant is null ? [] : [Text(participant)],
-            Tasks = task is null ? [] : [Text(task)],
+            Participants = Setting.Words(OptionalText(participant) ?? "", ','),
+            Tasks = Setting.Words(OptionalText(task) ?? "", ','),
             Mask = OptionalText(mask),
             FindsMasks = !settings.HasMasking,
             Derivatives = settings.Derivatives,
+            Space = settings.Space,
             Excluded = settings.Excluded,
             CombinesEchoes = settings.CombinesEchoes ?? false,
             Overwrite = output.Overwrite,
             WithReport = output.Report,
             IsDryRun = flags.HasFlag(Flags.DryRun),
         };
-        var outcomes = settings.Run((progress, cancellation) => study.Run(progress, cancellation).ToList());
+        var outcomes = settings.Run((progress, cancellation) => settings.IsGroupLevel
+            ? new GroupStudy(study, settings.GroupSettings).Run(progress, cancellation).ToList()
+            : [.. study.Run(progress, cancellation)]);
         if (outcome is null)
         {
             return;
@@ -160,6 +165,11 @@ internal static unsafe class Exports
             }
         }
     });
+
+    [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_group")]
+    private static Status Group(byte* message, byte* folder, byte* mask, nint options, Flags flags) =>
+        Guard(message, () => FitGroup(
+            Get<OptionsHandle>(options, "options"), OptionalText(mask), Output(Text(folder), flags, SavingFlags)));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_destroy")]
     private static Status DestroyHandle(byte* message, nint handle, HandleKind kind) => Guard(message, () =>
@@ -204,11 +214,19 @@ internal static unsafe class Exports
             throw new CallException(Invariant($"count is {count}, and a fit has 1 to {MostRuns} runs."));
         }
 
-        options.RefuseStudyOptions();
+        options.RequireOfFit();
         nint[] handles = new ReadOnlySpan<nint>(Required(runs), (int)count).ToArray();
         RunFiles[] files = Array.ConvertAll(handles, run => RunOf(run).ToFiles());
         var fit = options.Run(
             (progress, cancellation) => FileFit.Run(files, options.Settings, output: null, progress, cancellation));
         return new(fit);
+    }
+
+    private static void FitGroup(OptionsHandle options, string? mask, OutputOptions output)
+    {
+        options.RequireOfGroup();
+        var shared = options.Settings;
+        var files = options.GroupFiles with { Mask = mask, Template = shared.Template, Atlas = shared.Atlas };
+        options.Run((progress, stop) => GroupFit.Run(files, options.GroupSettings, output, progress, stop));
     }
 }

@@ -1,3 +1,4 @@
+using CvMpFast.Files;
 using CvMpFast.Files.Bids;
 using CvMpFast.Settings;
 
@@ -6,6 +7,13 @@ namespace CvMpFast.Native;
 /// <summary>cvmp_options.</summary>
 internal sealed unsafe class OptionsHandle
 {
+    private static readonly string[] OfFit = [.. SettingCatalog.All.Select(setting => setting.Name)];
+    private static readonly string[] OfStudy = ["exclude", "derivatives", "echoes", "space", "level"];
+    private static readonly string[] OfGroup = [.. GroupCatalog.Own.Select(setting => setting.Name)];
+    private static readonly string[] OfGroupFiles = ["estimate", "error", "table", "part"];
+
+    private readonly HashSet<string> _given = [];
+    private GroupSettings _group = new();
     private delegate* unmanaged<byte*, double, void*, int> _progress;
     private void* _user;
 
@@ -24,40 +32,33 @@ internal sealed unsafe class OptionsHandle
     public bool? CombinesEchoes { get; private set; }
 
     /// <summary>Whether "mask" was set, which then beats the masks among the derivatives.</summary>
-    public bool HasMasking { get; private set; }
+    public bool HasMasking => _given.Contains("mask");
+
+    /// <summary>cvmp_bids's --space.</summary>
+    public string? Space { get; private set; }
+
+    /// <summary>Whether cvmp_bids is to work at the level "group".</summary>
+    public bool IsGroupLevel { get; private set; }
+
+    public GroupSettings GroupSettings => GroupCatalog.WithShared(_group, Settings);
+
+    /// <summary>cvmp_group's files.</summary>
+    public GroupFiles GroupFiles { get; private set; } = new([]);
 
     public void Set(string name, string value)
     {
-        if (name == "derivatives")
-        {
-            Derivatives = value;
-            return;
-        }
-
-        if (name == "exclude")
-        {
-            Excluded.Add(value);
-            return;
-        }
-
-        if (name == "echoes")
-        {
-            AsOption(() => CombinesEchoes = StudyEchoes.AreCombined(value));
-            return;
-        }
-
-        AsOption(() => Settings = SettingCatalog.Named(name.Replace('_', '-')).Apply(Settings, value));
-        HasMasking |= name == "mask";
+        AsOption(() => Apply(name.Replace('_', '-'), value));
+        _given.Add(name.Replace('_', '-'));
     }
 
-    public void RefuseStudyOptions()
-    {
-        if (Derivatives is not null || CombinesEchoes is not null || Excluded.Count > 0)
-        {
-            throw new CallException(
-                "The options 'exclude', 'derivatives' and 'echoes' are for studies only.", Status.Option);
-        }
-    }
+    /// <summary>Refuses the options that belong only to other calls than cvmp_fit.</summary>
+    public void RequireOfFit() => RequireOnly("cvmp_fit", OfFit);
+
+    public void RequireOfStudy() =>
+        RequireOnly("cvmp_bids at this level", [.. OfFit, .. OfStudy, .. IsGroupLevel ? OfGroup : []]);
+
+    public void RequireOfGroup() =>
+        RequireOnly("cvmp_group", [.. OfGroup, .. GroupCatalog.Shared, .. OfGroupFiles, "template", "atlas"]);
 
     public void SetProgress(delegate* unmanaged<byte*, double, void*, int> progress, void* user)
     {
@@ -84,6 +85,57 @@ internal sealed unsafe class OptionsHandle
         catch (InputException error)
         {
             throw new CallException(error.Message, Status.Option);
+        }
+    }
+
+    private void RequireOnly(string call, string[] taken)
+    {
+        if (_given.Except(taken).FirstOrDefault() is { } other)
+        {
+            string whose = OfStudy.Contains(other) ? "is for studies only" : $"is not one that {call} takes";
+            throw new CallException($"The option '{other}' {whose}.", Status.Option);
+        }
+    }
+
+    private void Apply(string name, string value)
+    {
+        switch (name)
+        {
+            case "derivatives":
+                Derivatives = value;
+                break;
+            case "exclude":
+                Excluded.Add(value);
+                break;
+            case "echoes":
+                CombinesEchoes = StudyEchoes.AreCombined(value);
+                break;
+            case "space":
+                Space = value;
+                break;
+            case "level":
+                IsGroupLevel = value is "participant" or "group"
+                    ? value == "group"
+                    : throw new InputException($"The level is '{value}', and it must be participant or group.");
+                break;
+            case "estimate":
+                GroupFiles = GroupFiles with { Estimates = [.. GroupFiles.Estimates, value] };
+                break;
+            case "error":
+                GroupFiles = GroupFiles with { Errors = [.. GroupFiles.Errors, value] };
+                break;
+            case "table":
+                GroupFiles = GroupFiles with { Table = value };
+                break;
+            case "part":
+                GroupFiles = GroupFiles with { Part = value };
+                break;
+            case var _ when OfGroup.Contains(name):
+                _group = GroupCatalog.Apply(_group, GroupCatalog.Own.First(setting => setting.Name == name), value);
+                break;
+            default:
+                Settings = SettingCatalog.Named(name).Apply(Settings, value);
+                break;
         }
     }
 

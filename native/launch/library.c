@@ -39,6 +39,7 @@
       (a, b, c, d, e, f, g)) \
     X(check_output, (const char *a, unsigned b), (a, b)) \
     X(result_save, (const cvmp_result *a, const char *b, unsigned c), (a, b, c)) \
+    X(group, (const char *a, const char *b, const cvmp_options *c, unsigned d), (a, b, c, d)) \
     X(bids, \
       (const char *a, const char *b, const char *c, const char *d, const char *e, const cvmp_options *f, unsigned g, \
        cvmp_outcome h, void *i), \

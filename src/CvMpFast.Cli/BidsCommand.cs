@@ -10,8 +10,8 @@ internal static class BidsCommand
     {
         var source = new Argument<string>("BIDS_DIR") { Description = "The BIDS data set." };
         var target = new Argument<string>("OUTPUT_DIR") { Description = "The derivative data set to write or add to." };
-        var level = new Argument<string>("LEVEL") { Description = "The level of analysis." };
-        level.AcceptOnlyFromAmong("participant");
+        var level = new Argument<string>("LEVEL") { Description = "participant, and after that group." };
+        level.AcceptOnlyFromAmong("participant", "group");
 
         var participants = SettingFlags.Many("participant-label", "LABEL", "The subjects to fit. [default: all]");
         participants.Aliases.Add("--participant_label");
@@ -28,15 +28,18 @@ internal static class BidsCommand
         var mask = SettingFlags.MaskFlag();
         var derivatives = SettingFlags.One(
             "derivatives", "DIR", "Where each run's confounds and brain mask are, in fMRIPrep's layout.");
+        var space = SettingFlags.One(
+            "space", "SPACE", "With --derivatives and --template: take fMRIPrep's transforms to this space.");
         var echoes = SettingFlags.One(
             "echoes", "separate|combine", "One fit for each echo, or one for all. [default: separate]");
 
-        var command = new Command("bids", "Fit every subject and task of a BIDS data set.")
+        var command = new Command("bids", "Fit every subject and task of a BIDS data set, or their groups.")
         {
             source, target, level, participants, tasks, exclude, derivatives, echoes, dryRun, overwrite, noReport,
-            mask,
+            mask, space,
         };
         var flags = new SettingFlags(command, SettingFlags.OfFit);
+        var groupFlags = new GroupFlags(command);
         command.SetAction(parsed =>
         {
             var settings = flags.Read(parsed);
@@ -54,20 +57,29 @@ internal static class BidsCommand
                 Mask = masks.FirstOrDefault(),
                 FindsMasks = parsed.GetValue(mask) is null or [],
                 Derivatives = parsed.GetValue(derivatives),
+                Space = parsed.GetValue(space),
                 CombinesEchoes = StudyEchoes.AreCombined(parsed.GetValue(echoes)),
                 WithReport = !parsed.GetValue(noReport),
                 Overwrite = parsed.GetValue(overwrite),
                 IsDryRun = parsed.GetValue(dryRun),
             };
-            return Run(terminal, study);
+            if (parsed.GetValue(level) == "group")
+            {
+                var groups = new GroupStudy(study, groupFlags.Read(parsed, settings));
+                return Run(terminal, study, groups.Run(null, terminal.Cancellation));
+            }
+
+            return groupFlags.Given(parsed) is { } flag
+                ? throw new InputException($"{flag} is for the level 'group'. A subject's fit does not take it.")
+                : Run(terminal, study, study.Run(null, terminal.Cancellation));
         });
         return command;
     }
 
-    private static int Run(Terminal terminal, Study study)
+    private static int Run(Terminal terminal, Study study, IEnumerable<UnitOutcome> outcomes)
     {
         var statuses = new List<string>();
-        foreach (var outcome in study.Run(null, terminal.Cancellation))
+        foreach (var outcome in outcomes)
         {
             statuses.Add(outcome.StatusName);
             Print(terminal, outcome, listsFiles: study.IsDryRun);

@@ -31,6 +31,12 @@ internal static class CommandLine
         ["bids"] = """
               cvmp bids study study/derivatives/cvmp participant --dry-run
               cvmp bids study study/derivatives/cvmp participant --participant-label 01 02 --task motor
+              cvmp bids study study/derivatives/cvmp participant --template template.nii.gz
+              cvmp bids study study/derivatives/cvmp group --covariates group,age
+            """,
+        ["group"] = """
+              cvmp group --estimate sub-*_con.nii --output group
+              cvmp group --estimate copes.nii.gz --error errors.nii.gz --table people.tsv --covariates age -o group
             """,
         ["simulate"] = """
               cvmp simulate --output data
@@ -127,6 +133,7 @@ internal static class CommandLine
         {
             FitCommand.Create(terminal),
             BidsCommand.Create(terminal),
+            GroupCommand.Create(terminal),
             SimulationCommands.Demo(terminal),
             SimulationCommands.Simulate(terminal),
             HeadCommand.Create(terminal),

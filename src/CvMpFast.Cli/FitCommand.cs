@@ -78,6 +78,11 @@ internal static class FitCommand
             PrintActive(contrast, Words.Kinds(result), output);
         }
 
+        PrintFolder(target, output);
+    }
+
+    public static void PrintFolder(OutputOptions target, TextWriter output)
+    {
         string report = target.Report ? $"; open {Path.Combine(target.Folder, "report.html")}" : "";
         output.WriteLine($"Maps are in {target.Folder}{report}");
     }

@@ -10,18 +10,21 @@ internal static class GroupedHelp
     private static readonly Dictionary<string, string> Essentials = new()
     {
         ["fit"] = "magnitude phase events contrast output",
-        ["bids"] = "participant-label task contrast dry-run overwrite",
+        ["bids"] = "participant-label task contrast template dry-run",
+        ["group"] = "estimate error table covariates output",
     };
 
     private static readonly (string Title, string Flags)[] Groups =
     [
         ("The study", "exclude derivatives echoes"),
+        ("The group model", "covariates part smooth permutations"),
         ("Other forms of data", "real imag complex mask phase-range echo-times drop-first drop-last"),
         ("Task and design",
             "regressor phase-regressor modulator f-contrast hrf confounds confound-columns high-pass noise"),
         ("Timing", "tr slice-timing slice-time-ref slice-axis"),
         ("Corrections", "motion bad-scans field-correction"),
         ("Error rates", "cluster-p shams threshold fdr"),
+        ("Common space and names", "template space atlas"),
         ("Output", "overwrite no-report save-corrected save-traces"),
         ("The model and its prior",
             "model method prior-probability phase-prior-probability parcels basis-size neighbourhood kappa-shape "

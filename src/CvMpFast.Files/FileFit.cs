@@ -1,5 +1,6 @@
 using CvMpFast.Files.Fits;
 using CvMpFast.Files.Output;
+using CvMpFast.Files.Templates;
 using CvMpFast.Findings;
 using CvMpFast.Settings;
 
@@ -55,7 +56,8 @@ public sealed class FileFit
             new OutputFolder(output.Folder, output.Overwrite).Check();
         }
 
-        var fit = new FileFit(PlacedFit.Of(runs, settings, new FitLog(), progress, cancellation));
+        var inputs = new FitInputs(runs, settings, SpaceFiles.Read(settings.Template, settings.Atlas), new FitLog());
+        var fit = new FileFit(PlacedFit.Of(inputs, progress, cancellation));
         if (output is not null)
         {
             progress?.Report(new("write", 0));

@@ -1,4 +1,5 @@
 using CvMpFast.Findings;
+using CvMpFast.Registration;
 using CvMpFast.Simd;
 
 namespace CvMpFast;
@@ -41,6 +42,9 @@ internal readonly record struct FitJob(
     FitLog Log,
     CancellationToken Cancellation) : ILaneWork<FitResult>
 {
+    /// <summary>The images that the settings' template and atlas name.</summary>
+    public SpaceRequest? Space { get; init; }
+
     public FitResult Run<T>()
         where T : unmanaged, ILanes<T> => Pipeline<T>.Fit(this);
 }

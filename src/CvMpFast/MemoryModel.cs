@@ -36,7 +36,7 @@ internal sealed class MemoryModel<T>(
         long series = runs[run][0].FloatsPerVoxel;
         long saved = settings.Given.SaveCorrected ? runs.Take(run + 1).Sum(one => one[0].FloatsPerVoxel) : 0;
         long earlier = designs.Take(run).Sum(one => BandStage<T>.KeptFloats(one, settings) + FloatsOfAFinishedRun);
-        long packed = runs.Take(Math.Min(run, CourseStage<T>.MostRuns)).Sum(one => one[0].FloatsPerVoxel);
+        long packed = runs.Take(Math.Min(run, CourseStage<T>.MostRuns(settings))).Sum(one => one[0].FloatsPerVoxel);
         long coefficients = settings.UsesPhase ? design.Magnitude.Count : design.Magnitude.TaskCount;
         long fit = coefficients + (series / LaneBytes.PerWord)
             + EvidenceStage<T>.FloatsPerVoxel(contrasts, runs.Length, settings);

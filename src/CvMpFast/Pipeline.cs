@@ -1,3 +1,4 @@
+using System.Numerics;
 using CvMpFast.Calls;
 using CvMpFast.Correction;
 using CvMpFast.Courses;
@@ -6,6 +7,7 @@ using CvMpFast.Evidence;
 using CvMpFast.Findings;
 using CvMpFast.Inputs;
 using CvMpFast.Paper;
+using CvMpFast.Registration;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Shams;
@@ -32,6 +34,7 @@ internal sealed class Pipeline<T>
     private readonly RunDesign[] _designs;
     private readonly List<Contrast> _contrasts;
     private readonly MemoryModel<T> _memory;
+    private readonly SpaceRequest? _space;
 
     /// <summary>Checks all that can be checked before any image is read.</summary>
     private Pipeline(FitJob job, ResolvedSettings settings, FitContext context)
@@ -39,6 +42,7 @@ internal sealed class Pipeline<T>
         _settings = settings;
         _context = context;
         _log = job.Log;
+        _space = job.Space;
         context.Begin("design");
         _runs = EchoGroups.Of(job.Runs, settings);
         _geometry = InputGeometry.Of(job.Runs, settings.Given);
@@ -72,6 +76,11 @@ internal sealed class Pipeline<T>
         if (job.Settings.Model is null && job.Runs.Any(run => run.HasPhase != job.Runs[0].HasPhase))
         {
             throw new InputException("Only some of the runs have a phase. Give it for all, or use --model mo.");
+        }
+
+        if ((job.Settings.Template ?? job.Settings.Atlas) is not null && job.Space is null)
+        {
+            throw new InputException("A template or an atlas needs a fit from files, or of arrays with an affine.");
         }
 
         bool hasPhase = job.Runs.All(run => run.HasPhase);
@@ -146,11 +155,35 @@ internal sealed class Pipeline<T>
         return jobs;
     }
 
+    /// <summary>Registers the mean image to the template, and labels the voxels, where those were asked for.</summary>
+    private (CommonSpace? Common, AtlasLabels? Labels) Place(VoxelMask mask, float[] brightness)
+    {
+        if (_space is null)
+        {
+            return (null, null);
+        }
+
+        _context.Begin("register");
+        float[] finite = Array.ConvertAll(brightness[..mask.Grid.Voxels], value => float.IsFinite(value) ? value : 0);
+        var mean = new PlacedImage(mask.Grid, finite, _space.ToScanner);
+        var common = _space.Template is null ? null : new CommonSpace(mean, _space.Template, _space.Given, _context);
+        var labels = _space.Atlas is null ? null : new AtlasLabels(_space.Atlas, mask, PlaceOf);
+        _log.Add(common?.Judgement(_runs[0][0].Run.First.Name));
+        _log.Add(labels?.Judgement());
+        return (common, labels);
+
+        Vector3 PlaceOf(int voxel) => common?.PlaceOf(voxel) ?? mean.PlaceOf(voxel);
+    }
+
     private FitResult Finish(ContrastMaps[] contrasts, RunMaps[] runs, CourseStage<T> courses, float[] brightness)
     {
-        _context.Begin("regions");
         var mask = runs[0].Baseline.Mask;
         runs[0].Baseline.Scatter(brightness);
+        var (common, labels) = Place(mask, brightness);
+
+        _context.Begin("regions");
+        var labelled = labels?.Regions.ConvertAll(region => region.Ranks) ?? [];
+        double[][][] labelErrors = labels is null ? [] : courses.Errors(mask, labelled, _contrasts);
         foreach (var maps in contrasts)
         {
             byte[] kinds = (maps.Confirmed ?? maps.Kinds).Values;
@@ -163,6 +196,9 @@ internal sealed class Pipeline<T>
         return new(mask, contrasts, runs, FittedSettings.Of(_settings, runs), _log)
         {
             MeanImage = brightness,
+            CommonSpace = common,
+            Labels = labels,
+            LabelErrors = labelErrors,
             Seconds = _context.Seconds,
             VectorBits = 32 * T.Count,
             WasPinned = _context.IsPinned,

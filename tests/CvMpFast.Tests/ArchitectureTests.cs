@@ -14,12 +14,12 @@ public sealed partial class ArchitectureTests
             "Simd", "Findings", "Settings", "Scheduling", "Space", "Voxels", "Inputs", "InputChecks", "Reading",
             "Design", "Correction/Field", "Correction/Motion", "Correction/BadScans", "Correction/Echoes",
             "Correction", "Evidence/Noise", "Evidence/Fit", "Evidence", "Spatial", "Shams", "Calls", "Courses",
-            "Paper", "Results", "Simulation",
+            "Paper", "Registration", "Results", "Group", "Simulation",
         ],
         ["CvMpFast.Files"] =
         [
-            "Findings", "Disk", "Tables", "Images", "Metadata", "Opening", "Fits", "Shown", "Drawing",
-            "Report/Viewer", "Report/Checks", "Report", "Output", "Bids", "Simulation",
+            "Findings", "Disk", "Tables", "Images", "Metadata", "Templates", "Opening", "Fits", "Shown", "Drawing",
+            "Report/Viewer", "Report/Checks", "Report", "Output", "Group", "Bids", "Simulation",
         ],
     };
 

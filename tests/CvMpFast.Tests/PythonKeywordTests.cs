@@ -49,7 +49,7 @@ public sealed class PythonKeywordTests
         nameof(Int64) => "int | None",
         nameof(Boolean) => "bool | None",
         nameof(String) => setting.Values.Contains("off", StringComparison.Ordinal) ? "str | bool | None" : "str | None",
-        _ => "object",
+        _ => setting.Values == "FILE" ? "str | os.PathLike[str] | None" : "object",
     };
 
     private static string Forwarding() => "    options.update(\n"

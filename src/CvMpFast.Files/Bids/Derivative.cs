@@ -14,6 +14,10 @@ internal sealed class Derivative(string root)
 {
     public const string ErrorSuffix = "_error.txt";
     public const string RecordSuffix = "_" + FitRecord.FileName;
+
+    /// <summary>The folder of the group models.</summary>
+    public const string Groups = "group";
+
     private const string Generator = "CvMpFast";
 
     /// <summary>The files of a fit for which BIDS has no name yet, which a validator is to pass over.</summary>
@@ -21,7 +25,7 @@ internal sealed class Derivative(string root)
     [
         "*.html", "*.png", "logs", "*_statmap.nii.gz", "*_contrast-*_dseg.nii.gz", "*_desc-corrected_*", "*_fit.json",
         "*_clusters.tsv", "*_design.tsv", "*_motion.tsv", "*_traces.tsv.gz", "*_confirmed.tsv",
-        "*_contrast-*_probseg.nii.gz",
+        "*_contrast-*_probseg.nii.gz", "*_regions.tsv", "*_xfm.txt", Groups,
     ];
 
     private string Description => Path.Combine(root, "dataset_description.json");
@@ -115,7 +119,7 @@ internal sealed class Derivative(string root)
         }
     }
 
-    private string[] RecordsAndLogs()
+    public string[] RecordsAndLogs()
     {
         var deep = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 3 };
         var records = Directory.EnumerateFiles(root, "sub-*" + RecordSuffix, deep);

@@ -78,10 +78,10 @@ internal sealed class Preprocessed
     private static bool HasSubjects(string folder) => Directory.Exists(folder)
         && InputFile.Guard(folder, () => Directory.EnumerateDirectories(folder, "sub-*").Any());
 
-    private static string? SpaceOf(BidsName name) => NativeSpaces.Contains(name["space"]) ? null : name["space"];
+    public static string? SpaceOf(BidsName name) => NativeSpaces.Contains(name["space"]) ? null : name["space"];
 
     /// <summary>The files whose other entities are just the image's, with those of its own echo first.</summary>
-    private IEnumerable<BidsName> OfRun(BidsName image, string pattern, params string[] ignored)
+    public IEnumerable<BidsName> OfRun(BidsName image, string pattern, params string[] ignored)
     {
         string folder = Path.Combine(Root, image.Folder);
         var files = Directory.Exists(folder) ? BidsName.Listed(folder, pattern) : [];

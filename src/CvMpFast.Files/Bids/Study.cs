@@ -48,6 +48,9 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
     /// <summary>The folder in which to find confounds and masks, in fMRIPrep's layout.</summary>
     public string? Derivatives { get; init; }
 
+    /// <summary>The template's space, if the transforms to it are to be taken from <see cref="Derivatives"/>.</summary>
+    public string? Space { get; init; }
+
     /// <summary>Whether the masks there are used. A user who asks for the automatic mask gets that.</summary>
     public bool FindsMasks { get; init; } = true;
 
@@ -69,6 +72,12 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         if (Settings.EchoTimes.Count > 0 && !CombinesEchoes)
         {
             throw new InputException("In a study, --echo-times applies only with --echoes combine.");
+        }
+
+        if (Space is not null && (Derivatives is null || Settings.Template is null))
+        {
+            throw new InputException(
+                "--space needs fMRIPrep's folder as --derivatives, and an image in that space as --template.");
         }
 
         var units = StudyUnit.Group(StudyImages.Without(Excluded, StudyImages.Find(Source)), CombinesEchoes);
@@ -130,10 +139,11 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
                 return outcome with { Status = UnitStatus.Skipped, Message = "resting state has no events" };
             }
 
-            var (runs, settings, log) = finder.Of(unit);
+            var inputs = finder.Of(unit);
+            var (runs, settings, _, log) = inputs;
             outcome = outcome with { Runs = runs, Message = Summary(runs, Math.Max(settings.EchoTimes.Count, 1)) };
             string folder = Path.Combine(Output, unit.Folder);
-            string fingerprint = StudyUnit.Fingerprint(runs, settings, WithReport);
+            string fingerprint = StudyUnit.Fingerprint(inputs, WithReport);
             if (!Overwrite && IsFinished(folder, unit, fingerprint))
             {
                 const string Reason = "finished before with the same inputs and settings";
@@ -145,13 +155,14 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
                 return outcome with { Warnings = log.Warnings };
             }
 
-            var fit = PlacedFit.Of(runs, settings, log, progress, cancellation);
+            var fit = PlacedFit.Of(inputs, progress, cancellation);
             fit.RunNumbers = unit.RunNumbers ?? fit.RunNumbers;
             var files = new ResultFiles(fit, WithReport, unit.Name + "_");
             files.ExtraKeys[FingerprintKey] = fingerprint;
             files.ExtraKeys["study"] = Json.Map(
             [
                 ("derivatives", finder.DerivativesRoot),
+                ("space", Space),
                 ("echoes", CombinesEchoes ? "combine" : "separate"),
                 ("run_numbers", Json.List(fit.RunNumbers.Cast<object>())),
             ]);
@@ -164,7 +175,7 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         }
     }
 
-    private static string Summary(List<RunFiles> runs, int echoes)
+    private static string Summary(IReadOnlyList<RunFiles> runs, int echoes)
     {
         string count = runs.Count == echoes ? "1 run" : Invariant($"{runs.Count / echoes} runs");
         count += echoes > 1 ? Invariant($" of {echoes} echoes") : "";

@@ -8,7 +8,11 @@ namespace CvMpFast.Files.Bids;
 internal static class StudyImages
 {
     /// <summary>Every sub-*/[ses-*/]func/*_bold image, and those with the older suffix _phase, in order.</summary>
-    public static List<BidsName> Find(string root)
+    public static List<BidsName> Find(string root) => All(root) is [_, ..] images ? images : throw new InputException(
+        $"{root}: it has no sub-*/[ses-*/]func/*_bold.nii[.gz], so it is not a BIDS data set of fMRI.");
+
+    /// <summary>The same, where there may be none.</summary>
+    public static List<BidsName> All(string root)
     {
         if (!Directory.Exists(root))
         {
@@ -22,14 +26,12 @@ internal static class StudyImages
             MatchCasing = MatchCasing.CaseInsensitive,
             IgnoreInaccessible = true,
         };
-        var images = InputFile.Guard(root, () => Directory.GetDirectories(root, "sub-*"))
+        return InputFile.Guard(root, () => Directory.GetDirectories(root, "sub-*"))
             .SelectMany(subject => Directory.EnumerateFiles(subject, "sub-*.nii*", options))
             .Order(StringComparer.Ordinal)
             .Select(path => new BidsName(path))
             .Where(IsBold)
             .ToList();
-        return images.Count > 0 ? images : throw new InputException(
-            $"{root}: it has no sub-*/[ses-*/]func/*_bold.nii[.gz], so it is not a BIDS data set of fMRI.");
     }
 
     /// <summary>

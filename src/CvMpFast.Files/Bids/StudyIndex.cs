@@ -14,11 +14,17 @@ internal static class StudyIndex
     /// <param name="paths">Its fits' records and its failures' logs, in the order to show.</param>
     public static byte[] Render(string root, IEnumerable<string> paths)
     {
-        var rows = paths.Select(path =>
-            path.EndsWith(Derivative.ErrorSuffix, StringComparison.Ordinal) ? FailureRow(path) : FitRow(root, path));
+        var rows = paths.Select(path => path.EndsWith(Derivative.ErrorSuffix, StringComparison.Ordinal)
+            ? FailureRow(path)
+            : FitRow(root, path, Path.GetFileName(path)[..^Derivative.RecordSuffix.Length]));
+        string folder = Path.Combine(root, Derivative.Groups);
+        var groups = (Directory.Exists(folder) ? Directory.GetDirectories(folder, "task-*") : [])
+            .Order(StringComparer.Ordinal)
+            .Select(group => FitRow(root, Path.Combine(group, FitRecord.FileName), "group " + Path.GetFileName(group)));
+        string[] header = ["Fit", "Status", "Verdict", "What was found", "What may mislead"];
         return Page("CvMpFast study", $"""
             <h1>Task activation by subject</h1>
-            <div class="study">{Table(["Fit", "Status", "Verdict", "What was found", "What may mislead"], rows)}</div>
+            <div class="study">{Table(header, groups.Concat(rows))}</div>
             """);
     }
 
@@ -29,15 +35,14 @@ internal static class StudyIndex
         return $"""<td>{name}</td><td class="concern">failed</td><td colspan="3">{cause}</td>""";
     }
 
-    private static Html FitRow(string root, string path)
+    private static Html FitRow(string root, string path, string name)
     {
-        string stem = path[..^Derivative.RecordSuffix.Length], name = Path.GetFileName(stem);
         if (FitRecord.TryRead(path) is not { } record)
         {
             return $"""<td>{name}</td><td class="concern" colspan="4">unreadable</td>""";
         }
 
-        string report = $"{stem}_{ResultFiles.ReportName}";
+        string report = path[..^FitRecord.FileName.Length] + ResultFiles.ReportName;
         string target = Path.GetRelativePath(root, File.Exists(report) ? report : path);
         string link = string.Join('/', target.Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString));
         var (headline, findings, cautions) = VerdictOf(record);

@@ -1,15 +1,11 @@
 using CvMpFast.Files.Findings;
+using CvMpFast.Files.Fits;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Metadata;
+using CvMpFast.Files.Templates;
 using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Bids;
-
-/// <summary>All that goes into one fit of a study.</summary>
-/// <param name="Runs">The files of each run, or of each echo of each run.</param>
-/// <param name="Settings">The study's settings, with what these runs' files add.</param>
-/// <param name="Log">What finding the files had to tell.</param>
-internal sealed record UnitInputs(List<RunFiles> Runs, FitSettings Settings, FitLog Log);
 
 /// <summary>Pairs the parts of each run of a study, and finds its events, its confounds and its mask.</summary>
 internal sealed class StudyInputs(Study study, StudyConditions conditions)
@@ -18,9 +14,11 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
 
     private readonly Preprocessed? _preprocessed = study.Derivatives is { } folder ? new(folder) : null;
 
+    private readonly SpaceFiles _space = SpaceFiles.Read(study.Settings.Template, study.Settings.Atlas, study.Space);
+
     public string? DerivativesRoot => _preprocessed is null ? null : Path.GetFullPath(_preprocessed.Root);
 
-    public UnitInputs Of(StudyUnit unit)
+    public FitInputs Of(StudyUnit unit)
     {
         var log = new FitLog();
         var (inputs, times) =
@@ -44,7 +42,9 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
             settings = settings with { ConfoundColumns = Preprocessed.DefaultColumns(tables) };
         }
 
-        return new(runs, settings, log);
+        var first = new BidsName(runs[0].Paths.First().Path);
+        var given = study.Space is { } space ? new PreprocessedSpace(_preprocessed!, space).Find(first) : null;
+        return new(runs, settings, _space with { Given = given }, log);
     }
 
     private static RunFiles Pair(List<BidsName> images)

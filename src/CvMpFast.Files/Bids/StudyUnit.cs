@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using CvMpFast.Files.Disk;
+using CvMpFast.Files.Fits;
 using CvMpFast.Files.Metadata;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Tables;
@@ -52,9 +53,12 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
     /// Tells a finished fit from one whose files or settings have changed. Images count by size and time, and text by
     /// content.
     /// </summary>
-    public static string Fingerprint(IEnumerable<RunFiles> runs, FitSettings settings, bool withReport)
+    public static string Fingerprint(FitInputs inputs, bool withReport)
     {
-        string chosen = FitRecord.Settings(settings with { Threads = null, Pin = default }).ToJsonString();
+        var (runs, settings, space, _) = inputs;
+        string chosen = FitRecord
+            .Settings(settings with { Threads = null, Pin = default, Template = null, Atlas = null })
+            .ToJsonString();
         var text = new StringBuilder().AppendLine(Invariant($"{Activation.Version} {withReport} {chosen}"));
         text.AppendJoin('\n', settings.StudyConditions);
         if (SliceTimingSetting.IsPath(settings.SliceTiming))
@@ -65,9 +69,7 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
         foreach (var (flag, path) in runs.SelectMany(run => run.Paths))
         {
             bool isImage = flag is not ("events" or "confounds");
-            var file = new FileInfo(InputFile.Identity(path));
-            var stamp = isImage ? InputFile.Guard(path, () => (file.Length, file.LastWriteTimeUtc.Ticks)) : default;
-            text.AppendLine(Invariant($"{flag} {Path.GetFileName(path)} {stamp}"));
+            text.AppendLine(Invariant($"{flag} {Path.GetFileName(path)} {(isImage ? Stamp(path) : default)}"));
             var name = new BidsName(path);
             foreach (string content in isImage ? name.Inherited(name.Suffix, ".json") : [path])
             {
@@ -75,6 +77,13 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
             }
         }
 
+        text.AppendJoin('\n', space.Paths.Select(Stamp));
         return Invariant($"{Numbers.Hash(text.ToString()):x16}");
+    }
+
+    private static (long Bytes, long Time) Stamp(string path)
+    {
+        var file = new FileInfo(InputFile.Identity(path));
+        return InputFile.Guard(path, () => (file.Length, file.LastWriteTimeUtc.Ticks));
     }
 }

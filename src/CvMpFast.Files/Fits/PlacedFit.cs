@@ -1,7 +1,9 @@
 using System.Diagnostics;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Opening;
+using CvMpFast.Files.Templates;
 using CvMpFast.Findings;
+using CvMpFast.Registration;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Files.Fits;
@@ -12,7 +14,10 @@ namespace CvMpFast.Files.Fits;
 /// </summary>
 internal sealed class PlacedFit(FitResult result, ImageSpace space, (string Flag, string Path)[][] inputs)
 {
-    public FitResult Result => result;
+    private readonly Lazy<MapResampler?> _inTemplate =
+        new(() => result.CommonSpace?.Resample(result.Mask.Mask, result.CommonSpace.Target));
+
+    public FitResult Result { get; } = result;
 
     /// <summary>The 4×4 matrix from voxel indices to the scanner's coordinates, row by row.</summary>
     public IReadOnlyList<double> Affine => [.. Space.Affine, 0, 0, 0, 1];
@@ -21,6 +26,13 @@ internal sealed class PlacedFit(FitResult result, ImageSpace space, (string Flag
 
     /// <summary>The files of each run, by flag.</summary>
     public (string Flag, string Path)[][] Inputs => inputs;
+
+    public SpaceFiles SpaceFiles { get; private init; } = new(null, null);
+
+    /// <summary>How its maps get into the template's space, and the header that they have there.</summary>
+    public (MapResampler Resampler, ImageSpace Space)? InTemplate => _inTemplate.Value is { } resampler
+        ? (resampler, SpaceFiles.Template!.SpaceOf(Result.CommonSpace!.Target))
+        : null;
 
     public List<Cluster> Clusters => field ??= [.. Result.Contrasts.SelectMany(contrast => contrast.Clusters)];
 
@@ -35,21 +47,22 @@ internal sealed class PlacedFit(FitResult result, ImageSpace space, (string Flag
     public static PlacedFit OfArrays(FitResult result, IReadOnlyList<double>? affine) =>
         new(result, ImageSpace.Of(result.Grid, affine), []);
 
-    /// <summary>Opens and fits the runs. <paramref name="log"/> may hold what finding them had to tell.</summary>
-    public static PlacedFit Of(
-        IReadOnlyList<RunFiles> runs,
-        FitSettings settings,
-        FitLog log,
-        IProgress<FitProgress>? progress,
-        CancellationToken cancellation)
+    /// <summary>Opens and fits the runs.</summary>
+    public static PlacedFit Of(FitInputs inputs, IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
+        var (runs, settings, space, log) = inputs;
         var opener = new RunOpener(settings, log);
         Run[] opened = opener.Open(runs);
+        log.Add(space.Atlas?.Log.Findings ?? []);
+        var job = new FitJob(opened, settings, progress, log, cancellation) { Space = space.Request(opener.Space) };
         double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
-        var result = Fit(new(opened, settings, progress, log, cancellation));
+        var result = Fit(job);
         result.Seconds.Insert(0, "open", opening);
-        return new(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)]);
+        return new(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)])
+        {
+            SpaceFiles = space,
+        };
     }
 
     /// <summary>A run that was stopped early fails in many ways, none of which would name that cause.</summary>

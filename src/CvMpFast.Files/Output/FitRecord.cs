@@ -2,7 +2,9 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using CvMpFast.Files.Fits;
 using CvMpFast.Files.Report;
+using CvMpFast.Files.Templates;
 using CvMpFast.Findings;
+using CvMpFast.Registration;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
 using static CvMpFast.Files.Metadata.Json;
@@ -32,6 +34,7 @@ internal static class FitRecord
         var inputs = fit.Inputs.Chunk(Math.Max(result.Settings.EchoTimes.Count, 1)).ToList();
         record["runs"] = List(result.Runs.Select((run, i) => Run(run, inputs.ElementAtOrDefault(i) ?? [[]])));
         record["contrasts"] = new JsonArray([.. result.Contrasts.Select(Contrast)]);
+        record["registration"] = result.CommonSpace is { } common ? Registration(common, fit.SpaceFiles) : null;
         record["verdict"] = new Verdict(fit).ToJson();
         record["notes"] = List(result.Notes);
         record["warnings"] = List(result.Warnings);
@@ -97,6 +100,19 @@ internal static class FitRecord
         return [.. names.Where(name => name == Path.GetFileName(name) && name.Trim('.').Length > 0)];
     }
 
+    private static JsonObject Registration(CommonSpace common, SpaceFiles files) => new()
+    {
+        ["space"] = files.Template!.Space,
+        ["template"] = Path.GetFullPath(files.Template.Path),
+        ["reference"] = files.Given?.Reference,
+        ["transforms"] = files.Given is null ? null : List(files.Given.Transforms),
+        ["matrix"] = List(Enumerable.Range(0, 3).Select(row =>
+            List(Enumerable.Range(0, 4).Select(column => (object)common.Alignment.ToTemplate[row, column])))),
+        ["overlap"] = common.Alignment.Overlap,
+        ["detail"] = common.Alignment.Detail,
+        ["sound"] = common.Alignment.IsSound,
+    };
+
     private static JsonObject Convergence(FitResult result)
     {
         var parts = result.Contrasts.SelectMany(contrast => contrast.Parts);
@@ -132,6 +148,7 @@ internal static class FitRecord
         ["echo_inputs"] = echoInputs.Length > 1 ? List(echoInputs.Select(Inputs)) : null,
         ["scans"] = run.Design.Times.Count,
         ["tr"] = Value(run.Design.Times.Interval),
+        ["echo_time_ms"] = run.Corrections.Echoes?.ReferenceTime ?? run.Design.EchoTime,
         ["start_time"] = run.Design.Times.Start,
         ["slice_times"] = run.Design.SliceTimes is { } seconds ? List(seconds.Cast<object>()) : null,
         ["noise_order"] = run.Checks.NoiseOrder,

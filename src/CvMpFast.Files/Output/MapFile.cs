@@ -1,10 +1,14 @@
 using CvMpFast.Files.Images;
+using CvMpFast.Registration;
 
 namespace CvMpFast.Files.Output;
 
 /// <summary>A map of a result, with the name of its file. Any thread may write it.</summary>
 internal abstract record MapFile(string Name, Intent Intent)
 {
+    /// <summary>Whether it is 0 outside some regions, so that interpolation would blur their edges.</summary>
+    private bool IsThresholded { get; init; }
+
     public static string StatMap(string label, string part, string stat) =>
         $"contrast-{label}_part-{part}_stat-{stat}_statmap.nii.gz";
 
@@ -20,17 +24,29 @@ internal abstract record MapFile(string Name, Intent Intent)
         Of(StatMap(label, part, stat), map, stat == "z" ? Intent.ZScore : Intent.Estimate);
 
     public static MapFile ConfirmedZ(string label, string part, VoxelMap<float> map) =>
-        Of($"contrast-{label}_part-{part}_desc-confirmed_stat-z_statmap.nii.gz", map, Intent.ZScore);
+        new Typed<float>(StatMap(label, $"{part}_desc-confirmed", "z"), Intent.ZScore, map) { IsThresholded = true };
 
     public static MapFile RegionNumbers(string label, VoxelMap<int> map) =>
         Of($"contrast-{label}_desc-clusters_dseg.nii.gz", map);
 
     public abstract OutputFile In(ImageSpace space);
 
+    /// <summary>The file of this map in a template's space.</summary>
+    public abstract OutputFile In(ImageSpace space, MapResampler resampler, string spaceName);
+
     private sealed record Typed<TValue>(string Name, Intent Intent, VoxelMap<TValue> Map) : MapFile(Name, Intent)
         where TValue : unmanaged
     {
         public override OutputFile In(ImageSpace space) =>
             new(Name, file => NiftiWriter.Write(file, Map, space, Intent));
+
+        public override OutputFile In(ImageSpace space, MapResampler resampler, string spaceName) =>
+            new($"space-{spaceName}_{Name}", file => NiftiWriter.Write(file, Moved(resampler), space, Intent));
+
+        private VoxelMap<TValue> Moved(MapResampler resampler) => new(
+            resampler.Mask,
+            Map.Values is float[] values && !IsThresholded
+                ? (TValue[])(object)resampler.Linear(values)
+                : resampler.Picked(Map.Values));
     }
 }

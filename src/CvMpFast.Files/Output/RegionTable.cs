@@ -39,6 +39,11 @@ internal static class RegionTable
             yield return column;
         }
 
+        if (maps.Atlas is { } atlas)
+        {
+            yield return new("region", (_, row) => atlas.NameAt(row.Rank, maps.Space.VoxelVolume));
+        }
+
         yield return new("z_score", (_, row) => Math.Round(row.Score, 2));
         foreach (var (index, part) in first.Parts.Index())
         {

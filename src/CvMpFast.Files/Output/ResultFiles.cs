@@ -4,6 +4,7 @@ using CvMpFast.Files.Fits;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Report;
 using CvMpFast.Files.Shown;
+using CvMpFast.Files.Templates;
 
 namespace CvMpFast.Files.Output;
 
@@ -29,7 +30,7 @@ internal sealed class ResultFiles(PlacedFit fit, bool withReport, string prefix 
             IsShared = prefix != "",
         };
         OutputFile[] files = [.. List().Select(file => file with { Name = prefix + file.Name })];
-        string[] inputs = [.. fit.Inputs.SelectMany(run => run).Select(input => input.Path)];
+        string[] inputs = [.. fit.Inputs.SelectMany(run => run).Select(input => input.Path), .. fit.SpaceFiles.Paths];
         folder.Write(files, Record, inputs, fit.Result.Settings.Threads!.Value, cancellation);
 
         JsonObject Record()
@@ -101,10 +102,36 @@ internal sealed class ResultFiles(PlacedFit fit, bool withReport, string prefix 
             yield return new(RegionTable.FileName, () => RegionTable.Of(ShownMaps.Of(fit)));
         }
 
-        foreach (var file in Maps().Select(map => map.In(fit.Space)).Concat(Extra))
+        if (result.Labels is not null)
+        {
+            yield return new(AtlasTable.FileName, () => AtlasTable.Of(ShownMaps.Of(fit), ShownMaps.Of(fit).Atlas!));
+        }
+
+        var maps = Maps().ToList();
+        foreach (var file in maps.Select(map => map.In(fit.Space)).Concat(InTemplate(maps)).Concat(Extra))
         {
             yield return file;
         }
+    }
+
+    /// <summary>The finished maps in the template's space, and the affine that leads there if it is our own.</summary>
+    private List<OutputFile> InTemplate(List<MapFile> maps)
+    {
+        if (fit.Result.CommonSpace is not { } common)
+        {
+            return [];
+        }
+
+        var (resampler, space) = fit.InTemplate!.Value;
+        string name = fit.SpaceFiles.Template!.Space;
+        var files = maps.ConvertAll(map => map.In(space, resampler, name));
+        if (!common.IsGiven)
+        {
+            var toRun = common.Alignment.ToTemplate.Inverse();
+            files.Add(new($"from-boldref_to-{name}_mode-image_xfm.txt", () => ItkTransforms.Text(toRun)));
+        }
+
+        return files;
     }
 
     /// <summary>What starts the names of one run's own files, where there are several runs.</summary>

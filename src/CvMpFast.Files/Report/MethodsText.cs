@@ -23,6 +23,7 @@ internal static class MethodsText
         .. Posterior(fit.Result),
         .. Thresholds(fit.Result),
         .. PeakTest(fit.Result),
+        .. Placement(fit),
     ]);
 
     private static string Opening(FitSettings settings)
@@ -169,5 +170,23 @@ internal static class MethodsText
         string Widths(bool areHighPassed) => Words.And(widths.Searched
             .Where(width => width.IsHighPassed == areHighPassed)
             .Select(width => Invariant($"{width.Millimetres:0.#}")));
+    }
+
+    private static IEnumerable<string> Placement(PlacedFit fit)
+    {
+        if (fit.SpaceFiles.Template is { } template)
+        {
+            string name = Path.GetFileName(template.Path);
+            yield return fit.SpaceFiles.Given is null
+                ? $"The mean magnitude was registered to the template {name} with an affine transform."
+                : "The mean magnitude was aligned rigidly to the preprocessing's reference image, whose transforms "
+                    + $"led to the space {template.Space}.";
+            yield return "Only the finished maps were resampled to that space, once.";
+        }
+
+        if (fit.SpaceFiles.Atlas is { } atlas)
+        {
+            yield return $"Regions were named from the atlas {Path.GetFileName(atlas.Path)}.";
+        }
     }
 }

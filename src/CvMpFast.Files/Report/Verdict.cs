@@ -44,8 +44,7 @@ internal sealed class Verdict
             return (troubles.Length, _fit.Result.Warnings.Count) switch
             {
                 (0, 0) => "",
-                (0, 1) => "Read the warning too.",
-                (0, var warnings) => Invariant($"Read the {warnings} warnings too."),
+                (0, var warnings) => ReadToo(warnings),
                 _ => $"But {Words.And(troubles)}, so take care.",
             };
         }
@@ -79,6 +78,9 @@ internal sealed class Verdict
         Reservation != "" ? "doubtful" : IsConfirmed ? "confirmed" : "",
         $"""{FirstFew([.. _contrasts.Select(Line)], ContrastsShown)}<p class="quiet">{Meaning()}</p>""",
         Cautions);
+
+    public static string ReadToo(int warnings) =>
+        warnings == 1 ? "Read the warning too." : Invariant($"Read the {warnings} warnings too.");
 
     public static string AnswerFor(int confirmed, int contrasts) => (confirmed, contrasts) switch
     {

@@ -15,6 +15,8 @@ internal sealed record ShownMaps(VoxelMask Mask, ShownContrast[] Contrasts, Back
 {
     private static readonly ConditionalWeakTable<PlacedFit, Lazy<ShownMaps>> Made = [];
 
+    public ShownAtlas? Atlas { get; init; }
+
     public ImageSpace Space => Backdrops[0].Space;
 
     public bool IsTested => Contrasts[0].Confirmed is not null;
@@ -27,6 +29,32 @@ internal sealed record ShownMaps(VoxelMask Mask, ShownContrast[] Contrasts, Back
         var result = fit.Result;
         var mask = result.Mask.Mask;
         ShownContrast[] contrasts = [.. result.Contrasts.Select(maps => ShownContrast.Of(maps, result))];
-        return new(mask, contrasts, [Backdrop.OnOwnGrid("scanner", fit.Space, mask, result.MeanImage)]);
+        List<Backdrop> backdrops = [Backdrop.OnOwnGrid("scanner", fit.Space, mask, result.MeanImage)];
+        if (result.CommonSpace is { } common)
+        {
+            var (resampler, space) = fit.InTemplate!.Value;
+            string name = fit.SpaceFiles.Template!.Space;
+            backdrops.Add(new(name, space, common.Target.Values, resampler.Nearest, rank =>
+            {
+                var place = common.PlaceOf(mask.Voxels[rank]);
+                return [place.X, place.Y, place.Z];
+            }));
+        }
+
+        return new(mask, contrasts, [.. backdrops])
+        {
+            Atlas = result.Labels is null ? null : new(result.Labels, fit.SpaceFiles.Atlas!)
+            {
+                MeanOf = key => Mean(result, contrasts[key.Contrast].Parts[key.Part], key),
+            },
+        };
+    }
+
+    /// <summary>A complex slope's length has no error of this kind.</summary>
+    private static (double Mean, double Error) Mean(FitResult result, ShownPart part, RegionKey key)
+    {
+        double error = part.Key == "complex" ? double.NaN : result.LabelErrors[key.Region][key.Part][key.Contrast];
+        double mean = result.Labels!.Regions[key.Region].Ranks.Average(rank => part.Change.Values[rank]);
+        return (mean, part.Unit == "%" ? 100 * error : error);
     }
 }

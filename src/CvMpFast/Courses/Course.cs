@@ -9,33 +9,19 @@ namespace CvMpFast.Courses;
 /// <param name="Conditions">Each condition's effect in that fit.</param>
 internal sealed record Course(double[] Measured, double[] Fitted, double Delay, ConditionEffect[] Conditions)
 {
-    /// <summary>
-    /// An effect is x'y, with x = Qw. Its variance under noise with the residuals' lag-1 autocorrelation ρ is
-    ///     σ² Σ x[s] x[t] ρ^|s − t|.
-    /// </summary>
-    public static Course Of(double[] series, DesignMatrix design, double delay)
+    public static Course Of(SeriesFit fit, double delay)
     {
-        double[] rest = Numbers.Residual(series, design.Basis);
-        double squares = Numbers.Dot(rest, rest) + double.Epsilon, rho = Numbers.Dot(rest.AsSpan(1), rest) / squares;
+        var design = fit.Design;
         ConditionEffect[] effects = [.. design.Task.Select(EffectOf)];
         double[] fitted = Numbers.Combination(
             [.. design.Task.Select(column => column.Values)], [.. effects.Select(effect => effect.Estimate)]);
-        return new([.. fitted.Zip(rest, (task, noise) => task + noise)], fitted, delay, effects);
+        return new([.. fitted.Zip(fit.Residuals, (task, noise) => task + noise)], fitted, delay, effects);
 
         ConditionEffect EffectOf(Column column, int index)
         {
             var weights = new double[design.Count];
             weights[design.FirstTask + index] = 1;
-            double[] onTask = design.OnBasis(weights)[design.FirstTask..];
-            double[] x = Numbers.Combination(design.Basis[design.FirstTask..], onTask);
-            double sum = 0, earlier = 0;
-            foreach (double value in x)
-            {
-                sum += value * (value + (2 * earlier));
-                earlier = rho * (earlier + value);
-            }
-
-            return new(column.Name, Numbers.Dot(x, series), Math.Sqrt(sum * squares / design.DegreesOfFreedom));
+            return fit.Effect(column.Name, weights);
         }
     }
 }

@@ -12,19 +12,20 @@ namespace CvMpFast.Courses;
 internal sealed class CourseStage<T>(ResolvedSettings settings, FitContext context) : IDisposable
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>The copies of this many runs take the memory of one run's series.</summary>
-    public const int MostRuns = LaneBytes.PerWord;
-
     /// <summary>Only the largest regions of a contrast get a course.</summary>
     private const int MostRegions = 40;
 
     private readonly Arena _arena = new();
     private readonly List<PackedRun> _runs = [];
 
+    /// <summary>The copies of four runs take the memory of one run's series. An atlas needs those of all.</summary>
+    public static int MostRuns(ResolvedSettings settings) =>
+        settings.Given.Atlas is null ? LaneBytes.PerWord : int.MaxValue;
+
     /// <summary>Adds a run, whose series are left as they are.</summary>
     public void Add(VoxelStore store, RunDesign design)
     {
-        if (_runs.Count < MostRuns)
+        if (_runs.Count < MostRuns(settings))
         {
             var components = Enumerable.Range(0, settings.Components)
                 .Select(component => new PackedSeries<T>(_arena, store, isPhase: component == 1, context));
@@ -45,7 +46,8 @@ internal sealed class CourseStage<T>(ResolvedSettings settings, FitContext conte
         _runs.ForEach(run => run.SlotOfRank ??= mask.PlacesIn(run.Layout.Voxels));
         context.ForEach(courses.Length, index => courses[index] = [.. Enumerable.Range(0, settings.Components)
             .Select(component => Weights(regions[index], component))
-            .Select((weights, component) => _runs.Select(run => Of(run, component, weights)).ToArray())]);
+            .Select((weights, component) => _runs.Take(LaneBytes.PerWord)
+                .Select(run => Course.Of(Fit(run, component, weights), Delay(run, weights))).ToArray())]);
         return courses;
 
         // A part's own voxels give its course. The phase's take its peak's sign, or they would cancel.
@@ -63,23 +65,55 @@ internal sealed class CourseStage<T>(ResolvedSettings settings, FitContext conte
         }
     }
 
+    /// <summary>
+    /// The standard error of each contrast's mean over each set of ranks, as [set][component][contrast]: a share of the
+    /// baseline, or radians. It is NaN for an F contrast.
+    /// </summary>
+    public double[][][] Errors(VoxelMask mask, List<int[]> sets, List<Contrast> contrasts)
+    {
+        var errors = new double[sets.Count][][];
+        _runs.ForEach(run => run.SlotOfRank ??= mask.PlacesIn(run.Layout.Voxels));
+        var components = Enumerable.Range(0, settings.Components);
+        context.ForEach(sets.Count, set => errors[set] = [.. components.Select(component => Of(sets[set], component))]);
+        return errors;
+
+        double[] Of(int[] ranks, int component)
+        {
+            var weights = Array.ConvertAll(ranks, rank => (rank, 1.0 / ranks.Length));
+            var fits = _runs.ConvertAll(run => (run.Design, Fit: Fit(run, component, weights)));
+            return contrasts.Select(contrast => contrast.IsF ? double.NaN : ConditionEffect.Pooled(fits
+                .Where(run => run.Design.Has(contrast))
+                .Select(run => run.Fit.Effect(contrast.Name, contrast.OnColumns(run.Fit.Design)[0]))).Error).ToArray();
+        }
+    }
+
     public void Dispose() => _arena.Dispose();
 
-    private static Course Of(PackedRun run, int component, (int Rank, double Weight)[] weights)
+    private static SeriesFit Fit(PackedRun run, int component, (int Rank, double Weight)[] weights)
     {
         var series = new double[run.Design.Times.Count];
-        var geometry = run.Layout.Geometry;
-        var times = run.Design.SliceTimes ?? new double[geometry.Slices];
-        double time = 0;
         foreach (var (rank, weight) in weights)
         {
-            int slot = run.SlotOfRank![rank];
-            run.Components[component].AddTo(series, slot, weight);
-            time += times[geometry.SliceOf(run.Layout.Voxels[slot])] / weights.Length;
+            run.Components[component].AddTo(series, run.SlotOfRank![rank], weight);
         }
 
-        var design = run.Design.ForSlice(times.Index().MinBy(slice => Math.Abs(slice.Item - time)).Index);
-        return Course.Of(series, design[component], design.Delay);
+        return new(series, run.Design.ForSlice(MiddleSlice(run, weights))[component]);
+    }
+
+    private static double Delay(PackedRun run, (int Rank, double Weight)[] weights) =>
+        run.Design.ForSlice(MiddleSlice(run, weights)).Delay;
+
+    /// <summary>The slice whose time is nearest to the mean of some voxels' times.</summary>
+    private static int MiddleSlice(PackedRun run, (int Rank, double Weight)[] weights)
+    {
+        if (run.Design.SliceTimes is not { } times)
+        {
+            return 0;
+        }
+
+        var layout = run.Layout;
+        double mean = weights.Average(one => times[layout.Geometry.SliceOf(layout.Voxels[run.SlotOfRank![one.Rank]])]);
+        return times.Index().MinBy(slice => Math.Abs(slice.Item - mean)).Index;
     }
 
     private sealed record PackedRun(RunDesign Design, VoxelLayout Layout, PackedSeries<T>[] Components)

@@ -122,6 +122,9 @@ internal sealed class RunDesign
 
     public IReadOnlyList<TaskEvent>? Events => _run.Events;
 
+    /// <summary>In milliseconds, if the sidecar has it.</summary>
+    public double? EchoTime => _run.First.EchoTime;
+
     public bool IsFromEvents => _run.Events is not null;
 
     /// <summary>What messages call the task's table.</summary>

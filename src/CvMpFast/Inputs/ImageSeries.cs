@@ -90,25 +90,22 @@ public abstract class ImageSeries
     }
 
     /// <summary>The first volume, or its real part, as a flat array.</summary>
-    internal float[] FirstVolume()
+    internal float[] FirstVolume() => Volumes().First();
+
+    /// <summary>Each volume in turn, or its real part, as a new flat array.</summary>
+    internal IEnumerable<float[]> Volumes()
     {
         using var reader = Open(1);
-        using var arena = new Arena();
-        var scan = reader.Next(1);
-        var volume = arena.Take<float>(Block.Pad(Grid.Voxels), zeroed: false);
-        var offsets = arena.Take<long>(Block.Size);
-        for (int first = 0; first < volume.Length; first += Block.Size)
+        for (int scan = 1; scan <= Scans; scan++)
         {
-            FillOffsets(first, offsets);
-            Format.Gather(scan, offsets, volume.From(first), imaginary: false);
-        }
+            float[] volume = Flat(reader.Next(1));
+            if (scan == Scans)
+            {
+                reader.Finish();
+            }
 
-        if (Scans == 1)
-        {
-            reader.Finish();
+            yield return volume;
         }
-
-        return volume.Span[..Grid.Voxels].ToArray();
     }
 
     /// <summary>The offsets of a block of consecutive voxels. Lanes past the last voxel repeat it.</summary>
@@ -128,5 +125,22 @@ public abstract class ImageSeries
                 x = 0;
             }
         }
+    }
+
+    private unsafe float[] Flat(ScanBatch scan)
+    {
+        float[] volume = GC.AllocateUninitializedArray<float>(Grid.Voxels);
+        var rows = new StoredRows(Grid.X, Strides.X, Grid.Y, Strides.Y);
+        fixed (float* first = volume)
+        {
+            var planes = new LaneBuffer<float>(first, volume.Length);
+            for (int z = 0; z < Grid.Z; z++)
+            {
+                var plane = new FloatRows(planes.Row(z, Grid.X * Grid.Y), Grid.X);
+                Format.ReadRows(scan, z * Strides.Z, rows, plane, imaginary: false);
+            }
+        }
+
+        return volume;
     }
 }

@@ -1,4 +1,5 @@
 using CvMpFast.Findings;
+using CvMpFast.Registration;
 using CvMpFast.Space;
 
 namespace CvMpFast;
@@ -45,6 +46,14 @@ public sealed class FitResult
 
     /// <summary>The whole grid: the first run's baseline in the mask, and its first scans' mean around it.</summary>
     internal float[] MeanImage { get; init; } = [];
+
+    /// <summary>Its place in the template, if it has one.</summary>
+    internal CommonSpace? CommonSpace { get; init; }
+
+    internal AtlasLabels? Labels { get; init; }
+
+    /// <summary>The error of each labelled region's mean, as [region][component][contrast].</summary>
+    internal double[][][] LabelErrors { get; init; } = [];
 
     internal OrderedDictionary<string, double> Seconds { get; init; } = [];
 

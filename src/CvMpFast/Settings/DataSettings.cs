@@ -48,6 +48,13 @@ internal static class DataSettings
                 && times.All(time => (double)time is >= 1 and < 1000) && times.Distinct().Count() == times.Length,
             Allowed = "different times in milliseconds, from 1 to 1000",
         },
+        new("template", "FILE",
+            "Register to this T1 or EPI image, and write maps in its space too.",
+            s => s.Template, (s, text) => s with { Template = text }),
+        new("atlas", "FILE",
+            "Labels that name the regions, in the template's space or else the run's. Their names are in a .tsv or "
+            + ".txt beside it.",
+            s => s.Atlas, (s, text) => s with { Atlas = text }),
         Switch("save-corrected",
             "Write each run's series as it was fitted.",
             s => s.SaveCorrected, (s, v) => s with { SaveCorrected = v }),

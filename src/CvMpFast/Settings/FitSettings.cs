@@ -157,6 +157,17 @@ public sealed record FitSettings
     /// <summary>Keep each chain's parcel-level values, sweep by sweep.</summary>
     public bool SaveTraces { get; init; }
 
+    /// <summary>
+    /// In a fit from files: an image to register the run to. The saved result then has maps in its space too.
+    /// </summary>
+    public string? Template { get; init; }
+
+    /// <summary>
+    /// In a fit from files: an image of labels that names the regions, in the space of <see cref="Template"/> or else
+    /// in the run's.
+    /// </summary>
+    public string? Atlas { get; init; }
+
     /// <summary>The seed. The same data, settings and seed give the same maps with any number of threads.</summary>
     public long Seed { get; init; } = 1;
 

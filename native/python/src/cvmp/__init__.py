@@ -5,7 +5,9 @@
 """
 from ._bids import Outcome, bids
 from ._fit import fit
+from ._group import GroupResult, group
 from ._result import ContrastMaps, FitWarning, PartMaps, Result, RunMaps
 from ._version import __version__
 
-__all__ = ["ContrastMaps", "FitWarning", "Outcome", "PartMaps", "Result", "RunMaps", "__version__", "bids", "fit"]
+__all__ = ["ContrastMaps", "FitWarning", "GroupResult", "Outcome", "PartMaps", "Result", "RunMaps", "__version__",
+           "bids", "fit", "group"]

@@ -123,9 +123,14 @@ def _chosen(plan: list[Outcome], field: str, prefix: str, wanted: str | Iterable
     return [outcome for outcome in plan if not labels or getattr(outcome, field) in labels]
 
 
+def _joined(items: str | Iterable[str] | None) -> str | None:
+    return items if items is None or isinstance(items, str) else ",".join(map(str, items))
+
+
 def bids(
     bids_dir: str | os.PathLike[str],
     output_dir: str | os.PathLike[str],
+    level: str = "participant",
     *,
     participant_label: str | Iterable[str] | None = None,
     task: str | Iterable[str] | None = None,
@@ -134,6 +139,10 @@ def bids(
     mask: str | os.PathLike[str] | None = None,
     derivatives: str | os.PathLike[str] | None = None,
     echoes: str = "separate",
+    space: str | None = None,
+    covariates: str | Iterable[str] | None = None,
+    smooth: float | None = None,
+    permutations: int | None = None,
     dry_run: bool = False,
     overwrite: bool = False,
     no_report: bool = False,
@@ -184,10 +193,13 @@ def bids(
 ) -> list[Outcome]:
     """Fits every subject and task of a BIDS data set into a derivative, as `cvmp bids` does.
 
+    level: "participant", and after that "group", which fits each task and contrast into output_dir/group.
+        GroupResult opens those folders. covariates, smooth and permutations are for that level.
     exclude: patterns for the names of runs to leave out, such as "sub-03_*run-2".
     client: a Dask `distributed.Client` to spread the work over, with one task for each subject and task.
         Its workers need this package and must see both folders at the same paths.
     derivatives: the folder in which to find each run's confounds and brain mask, in fMRIPrep's layout.
+    space: with derivatives and template, take fMRIPrep's transforms to this space.
     echoes: "separate" for one fit for each echo, or "combine" for one for all.
     The other keywords are those of `cvmp.fit`.
 
@@ -207,15 +219,18 @@ def bids(
     # End of what is generated.
     if mask in ("auto", "none"):
         options["mask"], mask = mask, None
-    options["echoes"] = echoes
-    options["exclude"] = exclude if exclude is None or isinstance(exclude, str) else ",".join(exclude)
+    options.update(echoes=echoes, level=level, space=space, covariates=covariates, smooth=smooth,
+                   permutations=permutations)
+    options["exclude"] = _joined(exclude)
     timing = options.get("slice_timing")
     if isinstance(timing, (str, os.PathLike)) and timing not in ("auto", "off") and os.path.isfile(timing):
         options["slice_timing"] = os.path.abspath(timing)
-    if derivatives is not None:
-        options["derivatives"] = os.path.abspath(derivatives)
+    for name, path in dict(derivatives=derivatives, template=template, atlas=atlas).items():
+        options[name] = None if path is None else os.path.abspath(path)
     mask_path = None if mask is None else os.path.abspath(mask)
     study = _Study(os.path.abspath(bids_dir), os.path.abspath(output_dir), mask_path, overwrite, no_report, options)
+    if level == "group":
+        return study.run(_joined(participant_label), _joined(task), dry_run)
     plan = _chosen(study.run(None, None, dry_run=True), "subject", "sub-", participant_label)
     plan = _chosen(plan, "task", "task-", task)
     pairs = list(dict.fromkeys((outcome.subject, outcome.task) for outcome in plan))

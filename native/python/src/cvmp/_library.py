@@ -35,6 +35,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "result_save": [c_void_p, c_char_p, c_uint],
     "check_output": [c_char_p, c_uint],
     "bids": [c_char_p, c_char_p, c_char_p, c_char_p, c_char_p, c_void_p, c_uint, OUTCOME, c_void_p],
+    "group": [c_char_p, c_char_p, c_void_p, c_uint],
     "options_destroy": [c_void_p],
     "run_destroy": [c_void_p],
     "result_destroy": [c_void_p],

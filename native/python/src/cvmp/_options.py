@@ -1,6 +1,7 @@
 """Keywords as the library's options, and long calls that Ctrl-C can stop."""
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Iterable, Mapping
 from typing import Callable, TypeVar
@@ -10,11 +11,13 @@ from ._library import PROGRESS, Handle, call
 T = TypeVar("T")
 Progress = Callable[[str, float], object]
 
-_REPEATED = ("contrast", "f_contrast", "modulator", "confound_columns")
+_REPEATED = ("contrast", "f_contrast", "modulator", "confound_columns", "covariates", "estimate", "error")
 
 
 def _texts(name: str, value: object) -> list[str]:
     """The value as the command line would give it, once for each repeat of the flag."""
+    if isinstance(value, os.PathLike):
+        return [os.fsdecode(value)]
     if isinstance(value, Mapping):
         return [f"{key}={','.join(item) if isinstance(item, (list, tuple)) else item}" for key, item in value.items()]
     if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:

@@ -43,14 +43,14 @@ internal sealed class PackedVolumes
         return new() { ["step"] = step, ["volume"] = Bytes(planes) };
     }
 
-    /// <summary>Adds ranks as their differences from the one before, in four planes of bytes.</summary>
-    public int Ranks(int[] ranks)
+    /// <summary>Adds ranks or labels as their steps from the one before, in four planes of bytes.</summary>
+    public int WholeNumbers(int[] values)
     {
-        var planes = Planes(4 * ranks.Length);
+        var planes = Planes(4 * values.Length);
         planes.Clear();
-        for (int i = 0, before = 0; i < ranks.Length; before = ranks[i++])
+        for (int i = 0, before = 0; i < values.Length; before = values[i++])
         {
-            for (int code = SignLast(ranks[i] - before), at = i; code != 0; code >>>= 8, at += ranks.Length)
+            for (int code = SignLast(values[i] - before), at = i; code != 0; code >>>= 8, at += values.Length)
             {
                 planes[at] = (byte)code;
             }

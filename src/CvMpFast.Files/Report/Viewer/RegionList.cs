@@ -46,7 +46,8 @@ internal static class RegionList
         string error = Words.Rounded(part.Error.Values[row.Rank]);
         return $"""
             <td class="{(isMain ? "" : "sub")}"><button data-voxels="{voxels}" data-rank="{row.Rank}"
-             data-region="{row.Region}">{Minus(maps.Backdrops[^1].PlaceInWords(row.Rank))}</button></td>
+             data-region="{row.Region}">{Minus(maps.Backdrops[^1].PlaceInWords(row.Rank))}</button>
+            <small>{maps.Atlas?.NameAt(row.Rank, maps.Space.VoxelVolume)}</small></td>
             {Cells(isMain ? Invariant($"{row.Size}") : "")}
             <td title="{contrast.Direction(row)}, with a standard error of {error}{unit}"
             >{sign}{Minus(Invariant($"{Words.Significant(row.Change, 2)}"))}{unit}</td>

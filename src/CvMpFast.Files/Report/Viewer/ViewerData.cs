@@ -18,6 +18,7 @@ internal sealed class ViewerData(ShownMaps maps, PackedVolumes volumes)
         ["kinds"] = Json.List(KindNames().Zip(Colour.Kinds, Kind)),
         ["positive"] = Json.List(Colour.Positive.Select(Channels)),
         ["negative"] = Json.List(Colour.Negative.Select(Channels)),
+        ["atlas"] = maps.Atlas is { } atlas ? Atlas(atlas) : null,
         ["contrasts"] = Json.List(maps.Contrasts.Select(Contrast)),
     };
 
@@ -55,9 +56,16 @@ internal sealed class ViewerData(ShownMaps maps, PackedVolumes volumes)
             ["origin"] = backdrop.View.Origin,
             ["axes"] = Json.List(Enumerable.Range(0, 3).Select(axis => ShownAxis(backdrop.View, axis))),
             ["anatomy"] = volumes.Bytes(backdrop.Greys),
-            [isOwnGrid ? "mask" : "ranks"] = isOwnGrid ? Mask() : volumes.Ranks(backdrop.Ranks),
+            [isOwnGrid ? "mask" : "ranks"] = isOwnGrid ? Mask() : volumes.WholeNumbers(backdrop.Ranks),
         };
     }
+
+    private JsonObject Atlas(ShownAtlas atlas) => new()
+    {
+        ["labels"] = volumes.WholeNumbers(atlas.Labels.ByRank),
+        ["names"] = Json.Map(atlas.Labels.Regions.Select(region =>
+            (Invariant($"{region.Label}"), (object?)atlas.File.NameOf(region.Label)))),
+    };
 
     private int Mask()
     {

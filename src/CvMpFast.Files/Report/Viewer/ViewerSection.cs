@@ -20,7 +20,7 @@ internal static class ViewerSection
             <p class="quiet">Click or drag to move the crosshair, or use the arrow keys, Page Up and Page Down.
             {Orientation(new ViewSpace(maps.Space))}</p></div>
             <aside>
-            <div id="voxel"><h3 id="place"></h3><table>
+            <div id="voxel"><h3 id="place"></h3><div id="label"></div><table>
             <thead><tr><th>Part</th><th>Change</th><th>{probability}</th><th>z</th><th>Call</th></tr></thead>
             <tbody id="values"></tbody>
             </table><p id="extras"></p></div>

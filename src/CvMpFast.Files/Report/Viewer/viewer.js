@@ -5,8 +5,8 @@ const LEAST_PLANE_PIXELS = 200;
 const element = (id) => document.getElementById(id);
 
 class Viewer {
-    constructor(data, spaces) {
-        Object.assign(this, { data, spaces, painters: [], position: null });
+    constructor(data, spaces, labels) {
+        Object.assign(this, { data, spaces, labels, painters: [], position: null });
         this.courses = data.courses && new Courses(data.courses, element("courses"));
         element("space").selectedIndex = spaces.length - 1;
         this.space = spaces.at(-1);
@@ -115,6 +115,7 @@ class Viewer {
         const voxel = this.space.voxelAt(this.position), rank = this.space.ranks[voxel];
         const millimetres = signed(this.space.millimetresOf(voxel).join(", "));
         element("place").textContent = `At (${millimetres}) mm, voxel [${this.space.indicesOf(voxel).join(", ")}]`;
+        element("label").textContent = this.data.atlas?.names[this.labels[rank]] ?? "";
         element("values").replaceChildren();
         for (const part of this.contrast.parts) {
             const row = add(element("values"), "tr");
@@ -158,7 +159,8 @@ class Viewer {
 
 document.addEventListener("DOMContentLoaded", async () => {
     const data = JSON.parse(element("data").textContent);
-    const viewer = new Viewer(data, await Promise.all(data.spaces.map(readSpace)));
+    const labels = data.atlas && await readWholeNumbers(data.atlas.labels);
+    const viewer = new Viewer(data, await Promise.all(data.spaces.map(readSpace)), labels);
     element("contrast").addEventListener("change", () => viewer.openContrast());
     element("space").addEventListener("change", () => viewer.openSpace());
     element("threshold").addEventListener("input", () => viewer.layOut());

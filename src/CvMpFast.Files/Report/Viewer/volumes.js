@@ -34,15 +34,20 @@ async function readContrast(contrast) {
     return { parts, extras, confirmed, kinds: await inflate(contrast.kinds) };
 }
 
-// On the maps' own grid, ranks count the mask's voxels. On another, each is stored as its step from the one before.
+// Each is stored as its step from the one before, in four planes of bytes.
+async function readWholeNumbers(volume) {
+    const bytes = await inflate(volume), count = bytes.length / 4;
+    const codeAt = (place) => [0, 1, 2, 3].reduce((code, i) => code | (bytes[i * count + place] << (8 * i)), 0);
+    let value = 0;
+    return Int32Array.from({ length: count }, (_, place) => (value += withSign(codeAt(place))));
+}
+
+// On the maps' own grid, ranks just count the mask's voxels.
 async function readRanks(space) {
     let rank = 0;
-    if ("mask" in space) {
-        return Int32Array.from(await inflate(space.mask), (isInside) => (isInside ? rank++ : -1));
-    }
-    const bytes = await inflate(space.ranks), count = bytes.length / 4;
-    const codeAt = (voxel) => [0, 1, 2, 3].reduce((code, i) => code | (bytes[i * count + voxel] << (8 * i)), 0);
-    return Int32Array.from({ length: count }, (_, voxel) => (rank += withSign(codeAt(voxel))));
+    return "mask" in space
+        ? Int32Array.from(await inflate(space.mask), (isInside) => (isInside ? rank++ : -1))
+        : readWholeNumbers(space.ranks);
 }
 
 async function readSpace(data) {

@@ -1,0 +1,157 @@
+"""cvmp.group, and the folder that a group model leaves."""
+from __future__ import annotations
+
+import base64
+import json
+import os
+import tempfile
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._inputs import is_path
+from ._library import call, flags
+from ._options import Progress, run_with
+from ._result import FitWarning
+from ._tables import read_frame, read_rows, summary_html
+
+_MAPS = {"z": "stat-z", "estimate": "stat-estimate", "error": "stat-error", "logp": "desc-fwe_stat-logp",
+         "confirmed_z": "desc-confirmed_stat-z"}
+_WHOLE_MAPS = {"confirmed": "desc-confirmed_dseg", "regions": "desc-clusters_dseg"}
+
+
+class GroupResult:
+    """The folder of a group model, from `cvmp.group` or from the level "group" of a study."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).resolve()
+        self.info: dict[str, Any] = json.loads(self._text("fit.json"))
+        """What fit.json holds."""
+        if self.info.get("level") != "group":
+            raise ValueError(f"{folder}: it is not the folder of a group model.")
+        self.contrasts: list[str] = [entry["name"] for entry in self.info["contrasts"]]
+        self.warnings: list[str] = self.info["warnings"]
+        self.methods: str = self.info["methods"]
+        """A paragraph for a paper's methods section."""
+        self._scratch: object = None
+
+    @property
+    def table(self) -> Any:
+        """confirmed.tsv as a DataFrame: a row for each confirmed region's peak and sub-peaks."""
+        return read_frame(self._text("confirmed.tsv"))
+
+    @property
+    def subjects(self) -> Any:
+        """subjects.tsv as a DataFrame: how each subject stands among the others."""
+        return read_frame(self._text("subjects.tsv"))
+
+    def image(self, name: str = "confirmed_z", contrast: str = "mean", part: str | None = None) -> Any:
+        """A map as a nibabel image: confirmed_z, z, estimate, error, logp, confirmed or regions.
+
+        part is "mag" or "phase", and by default the first that the group has.
+        """
+        import nibabel
+
+        entry = next((entry for entry in self.info["contrasts"] if contrast in (entry["name"], entry["label"])), None)
+        if entry is None or name not in {**_MAPS, **_WHOLE_MAPS} or part not in (None, *entry["parts"]):
+            raise ValueError(f"There is no map {name!r} of {contrast!r} and the part {part!r}. The contrasts are "
+                             f"{', '.join(self.contrasts)}, and the maps {', '.join([*_MAPS, *_WHOLE_MAPS])}.")
+        ending = _WHOLE_MAPS.get(name) or f"part-{part or entry['parts'][0]}_{_MAPS[name]}_statmap"
+        stored = nibabel.load(self.folder / f"contrast-{entry['label']}_{ending}.nii.gz")
+        return type(stored)(np.asarray(stored.dataobj), stored.affine, stored.header)
+
+    def __repr__(self) -> str:
+        findings = "; ".join(self.info["verdict"]["findings"])
+        return f"<cvmp.GroupResult of {len(self.info['subjects'])} subjects; {findings}>"
+
+    def _repr_html_(self) -> str:
+        figure = self.folder / "overview.png"
+        picture = base64.b64encode(figure.read_bytes()).decode() if figure.exists() else ""
+        return summary_html(self.info["verdict"], picture, read_rows(self._text("confirmed.tsv")))
+
+    def _text(self, name: str) -> str:
+        return (self.folder / name).read_text(encoding="utf-8")
+
+
+def _as_file(image: Any, path: Path) -> str | None:
+    if image is None or is_path(image):
+        return None if image is None else os.fsdecode(image)
+    if not hasattr(image, "dataobj"):
+        raise ValueError(f"{path.stem} must be a path or a nibabel image, and it is of the type {type(image)}.")
+    import nibabel
+
+    nibabel.Nifti1Image(image.get_fdata(caching="unchanged").astype(np.float32), image.affine).to_filename(path)
+    return str(path)
+
+
+def _as_files(images: Any, name: str, folder: Path) -> list[str | None]:
+    listed = [] if images is None else [images] if is_path(images) or hasattr(images, "dataobj") else images
+    return [_as_file(image, folder / f"{name}-{number}.nii") for number, image in enumerate(listed, 1)]
+
+
+def _table_file(table: Any, path: Path) -> object:
+    if table is None or is_path(table):
+        return table
+    import pandas
+
+    pandas.DataFrame(table).to_csv(path, sep="\t", na_rep="n/a", index=False)
+    return path
+
+
+def group(
+    estimates: object,
+    errors: object = None,
+    *,
+    table: object = None,
+    covariates: str | Iterable[str] | None = None,
+    part: str = "mag",
+    mask: object = None,
+    template: object = None,
+    atlas: str | os.PathLike[str] | None = None,
+    smooth: float | None = None,
+    permutations: int | None = None,
+    cluster_p: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    pin: str | bool | None = None,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    no_report: bool = False,
+    progress: Progress | None = None,
+) -> GroupResult:
+    """Fits a group model to subjects' maps on one grid, as `cvmp group` does.
+
+    estimates: a path or nibabel image for each subject, or one that is 4-D. 0 and NaN are missing.
+    errors: their standard errors, for a mixed-effects model.
+    table: a path, a DataFrame or a dict of columns, with a row for each map.
+    covariates: its columns to fit. Numbers are centred. Two words give the later in the alphabet minus the earlier.
+    part: "mag" or "phase", which names the maps.
+    mask, template, atlas: the voxels that may be analysed, an image to draw on, and labels that name the regions.
+    smooth: the width at half maximum in mm, 6 by default.
+    permutations: 4999 by default, or all that there are.
+    output: the folder to write. Without it, the result keeps a temporary one for as long as it lives.
+
+    Raises ValueError for bad input. What looked wrong is issued as FitWarning.
+    """
+    scratch = tempfile.TemporaryDirectory(prefix="cvmp-") if output is None else None
+    folder = output if scratch is None else Path(scratch.name, "group")
+    assert folder is not None
+    with tempfile.TemporaryDirectory(prefix="cvmp-") as name:
+        inputs = Path(name)
+        options = dict(
+            estimate=_as_files(estimates, "estimate", inputs), error=_as_files(errors, "error", inputs),
+            table=_table_file(table, inputs / "table.tsv"), template=_as_file(template, inputs / "template.nii"),
+            covariates=covariates, part=part, atlas=atlas, smooth=smooth, permutations=permutations,
+            cluster_p=cluster_p, seed=seed, threads=threads, pin=pin)
+        mask_file = _as_file(mask, inputs / "mask.nii")
+        mode = flags(overwrite, no_report)
+        run_with(options, progress, lambda handle: call("group", folder, mask_file, handle, mode))
+
+    result = GroupResult(folder)
+    result._scratch = scratch
+    for text in result.warnings:
+        warnings.warn(text, FitWarning, stacklevel=2)
+    return result

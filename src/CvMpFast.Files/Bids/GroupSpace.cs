@@ -1,0 +1,113 @@
+using CvMpFast.Files.Findings;
+using CvMpFast.Files.Images;
+using CvMpFast.Files.Templates;
+using CvMpFast.Findings;
+using CvMpFast.Registration;
+using CvMpFast.Scheduling;
+using CvMpFast.Space;
+
+namespace CvMpFast.Files.Bids;
+
+/// <summary>Brings a derivative's fits into one space. Each is registered at most once for all its contrasts.</summary>
+/// <param name="template">The image of --template, if it was given.</param>
+internal sealed class GroupSpace(TemplateFile? template)
+{
+    /// <summary>So many subjects' mean shows the anatomy well enough.</summary>
+    private const int MostAveraged = 20;
+
+    private readonly Dictionary<string, FitInGroup> _placed = [];
+
+    public List<FitInGroup> Place(List<StoredFit> fits, FitContext context, FitLog log)
+    {
+        if (template is null)
+        {
+            RequireOneSpace(fits, log);
+        }
+
+        var placed = fits.ConvertAll(fit =>
+            _placed[fit.Path] = _placed.GetValueOrDefault(fit.Path) ?? Place(fit, context));
+        log.Add(placed.Where(fit => !fit.IsSound).Select(fit => new SubjectRegistrationFailed(fit.Fit.Name)));
+        return placed;
+    }
+
+    /// <summary>The grid that most of the fits have, or the template's at their voxel size.</summary>
+    public ImageSpace GridOf(List<FitInGroup> fits)
+    {
+        var ready = fits.FindAll(fit => fit.Alignment is null);
+        if (ready.Count > 0)
+        {
+            return ready.GroupBy(fit => fit.Space.ToString()).MaxBy(alike => alike.Count())!.First().Space;
+        }
+
+        double size = Numbers.Median([.. fits.Select(fit => Math.Cbrt(fit.Space.VoxelVolume))]);
+        return template!.SpaceOf(template.Template.AtVoxelSize(size));
+    }
+
+    /// <summary>The template, or else the mean of the subjects' baselines.</summary>
+    public PlacedImage Anatomy(List<FitInGroup> fits, ImageSpace grid)
+    {
+        if (template is not null)
+        {
+            return template.Template.Image;
+        }
+
+        var sum = new float[grid.Grid.Voxels];
+        foreach (float[] own in fits.Take(MostAveraged).Select(fit => fit.Anatomy(grid)))
+        {
+            float bright = HeadPoints.Bright(own);
+            for (int voxel = 0; voxel < sum.Length; voxel++)
+            {
+                sum[voxel] += own[voxel] / bright;
+            }
+        }
+
+        return new(grid.Grid, sum, grid.ToScanner);
+    }
+
+    /// <summary>Fits that were not registered are taken as they are only if all lie on one grid.</summary>
+    private static void RequireOneSpace(List<StoredFit> fits, FitLog log)
+    {
+        if (fits.Find(fit => Target(fit) != Target(fits[0])) is { } other)
+        {
+            throw new InputException($"{fits[0].Name} is in {Target(fits[0])}, and {other.Name} is in {Target(other)}. "
+                + "Give --template to bring all into one space.");
+        }
+
+        if (fits[0].Space is not null)
+        {
+            return;
+        }
+
+        var grids = fits.ConvertAll(fit => new FitInGroup(fit, "", null).Space);
+        int unlike = grids.FindIndex(grid => !grid.Matches(grids[0]));
+        if (unlike >= 0)
+        {
+            throw new InputException($"{fits[0].Name} and {fits[unlike].Name} are on unequal grids, each in its "
+                + "scanner's space. Give --template to register them.");
+        }
+
+        log.Add(fits.All(fit => fit.Entities["space"] is not null) ? null : new SubjectsNotRegistered());
+
+        static string Target(StoredFit fit) => fit.Space switch
+        {
+            null => "its own space",
+            "template" => $"the space of {Path.GetFileName(fit.OwnTemplate)}",
+            var name => $"the space {name}",
+        };
+    }
+
+    /// <summary>A fit's own maps in the template's space serve, unless another template is asked for.</summary>
+    private FitInGroup Place(StoredFit fit, FitContext context)
+    {
+        bool isThere = fit.Space is not null && (template is null || fit.OwnTemplate is null
+            || (fit.Space != "template" && fit.Space == template.Space)
+            || Path.GetFileName(fit.OwnTemplate) == Path.GetFileName(template.Path));
+        if (isThere || template is null)
+        {
+            return new(fit, isThere ? $"space-{fit.Space}_" : "", null);
+        }
+
+        var baseline = VolumeFile.Read(fit.Open(fit.Baseline));
+        return new(fit, "", new Registrar(baseline, template.Template, isRigid: false, context).Run());
+    }
+}

@@ -1,0 +1,195 @@
+using System.IO.Enumeration;
+using CvMpFast.Files.Findings;
+using CvMpFast.Files.Fits;
+using CvMpFast.Files.Group;
+using CvMpFast.Files.Metadata;
+using CvMpFast.Files.Tables;
+using CvMpFast.Files.Templates;
+using CvMpFast.Findings;
+using CvMpFast.Scheduling;
+using CvMpFast.Settings;
+
+namespace CvMpFast.Files.Bids;
+
+/// <summary>
+/// The group level of a study: a model for each task and contrast in its derivative. One failure does not stop the
+/// others.
+/// </summary>
+internal sealed class GroupStudy(Study study, GroupSettings settings)
+{
+    private readonly SpaceFiles _files = SpaceFiles.Read(study.Settings.Template, study.Settings.Atlas);
+
+    private GroupSpace Space => field ??= new(_files.Template);
+
+    public IEnumerable<UnitOutcome> Run(IProgress<FitProgress>? progress, CancellationToken cancellation)
+    {
+        GroupCatalog.Checked(settings);
+        var derivative = new Derivative(study.Output);
+        string[] paths = Directory.Exists(study.Output) ? derivative.RecordsAndLogs() : [];
+        derivative.Check(study.Source);
+        var names = Chosen([.. paths.Select(path => new BidsName(path))]);
+        var fits = names.Where(name => name.Suffix == "fit").Select(name => new StoredFit(name.Path)).ToList();
+        var groups = fits
+            .SelectMany(fit => fit.Contrasts.Where(IsWanted).Select(one => (fit.Entities["task"], one.Label)))
+            .Distinct().ToList();
+        if (groups.Count == 0)
+        {
+            throw new InputException($"{study.Output}: it has no finished fit of such a subject, task and t contrast. "
+                + "Run the level 'participant' first.");
+        }
+
+        foreach (var (task, label) in groups)
+        {
+            var failures = names.FindAll(name => name.Suffix == "error" && name["task"] == task);
+            var group = new Members(task ?? "", label, fits.FindAll(fit => fit.Entities["task"] == task), failures);
+            yield return Attempt(group, progress, cancellation);
+        }
+
+        if (!study.IsDryRun)
+        {
+            derivative.Describe();
+            derivative.WriteIndex();
+        }
+    }
+
+    private static bool Matches(string pattern, string name) => FileSystemName.MatchesSimpleExpression(pattern, name);
+
+    private static bool IsAmong(string? label, string key, IReadOnlyList<string> wanted) =>
+        wanted.Count == 0 || wanted.Contains(label) || wanted.Contains($"{key}-{label}");
+
+    /// <summary>--contrast may be given as it was to the subjects' fits, and only its name counts.</summary>
+    private bool IsWanted((string Name, string Label) contrast) => study.Settings.Contrasts.Count == 0
+        || study.Settings.Contrasts.Select(text => text.Split('=')[0].Trim())
+            .Any(name => name == contrast.Name || name == contrast.Label);
+
+    /// <summary>A pattern of --exclude is held against a fit's name, with and without what ends a run's.</summary>
+    private bool IsChosen(BidsName name) => IsAmong(name["sub"], "sub", study.Participants)
+        && IsAmong(name["task"], "task", study.Tasks)
+        && !study.Excluded.SelectMany(list => Setting.Words(list, ',')).Any(pattern =>
+            Matches(pattern, name.Without("run", "part")) || Matches(pattern, name.Without("run", "part") + "_bold"));
+
+    private List<BidsName> Chosen(List<BidsName> names)
+    {
+        var lost = study.Participants.Where(label => !names.Exists(name => IsAmong(name["sub"], "sub", [label])));
+        return lost.FirstOrDefault() is { } first
+            ? throw new InputException($"{study.Output}: it has no fit for --participant-label {first}.")
+            : names.FindAll(IsChosen);
+    }
+
+    private UnitOutcome Attempt(Members members, IProgress<FitProgress>? progress, CancellationToken cancellation)
+    {
+        string name = $"task-{members.Task}_contrast-{members.Label}";
+        var outcome = new UnitOutcome("", members.Task, name, UnitStatus.Planned)
+        {
+            Message = Words.Count(members.Fits.DistinctBy(fit => fit.Subject).Count(), "subject"),
+        };
+        if (study.IsDryRun)
+        {
+            return outcome;
+        }
+
+        try
+        {
+            var group = PlacedGroup.Of(context => Gather(members, name, context), settings, progress, cancellation);
+            var output = new OutputOptions(Path.Combine(study.Output, Derivative.Groups, name));
+            new GroupOutput(group, output with { Overwrite = true, Report = study.WithReport }).Save(cancellation);
+            string size = Words.Count(group.Subjects.Count, "subject");
+            string found = string.Join("; ", GroupPage.Findings(group).Prepend(size));
+            return outcome with { Status = UnitStatus.Fitted, Message = found, Warnings = group.Result.Warnings };
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            return outcome with { Status = UnitStatus.Failed, Message = error.Message };
+        }
+    }
+
+    private GroupInputs Gather(Members members, string title, FitContext context)
+    {
+        var log = new FitLog();
+        var usable = members.Fits.FindAll(fit => new FitInGroup(fit, "", null).Has(members.Label, "mag"));
+        log.Add(Absent(members, usable));
+        if (usable.Count == 0)
+        {
+            throw new InputException(log.Warnings[0]);
+        }
+
+        var fits = Space.Place(usable, context, log);
+        var grid = Space.GridOf(fits);
+        var (echoTime, factors) = ToOneEchoTime(usable, log);
+        var subjects = GroupSubject.Of(fits.Zip(factors, (fit, factor) => fit.AsSession(members.Label, grid, factor)));
+        log.Add(subjects.Count < fits.Count ? new SessionsJoined(fits.Count, subjects.Count) : null);
+        var withoutPhase = fits.FindAll(fit => !fit.Has(members.Label, "phase")).ConvertAll(fit => fit.Fit.Name);
+        log.Add(withoutPhase.Count > 0 && withoutPhase.Count < fits.Count ? new SubjectsLackPhase(withoutPhase) : null);
+        string at = echoTime is null ? "" : Invariant($", at an echo time of {echoTime:G4} ms");
+        string[] parts = withoutPhase.Count > 0 ? ["mag"] : ["mag", "phase"];
+        var inputs = new GroupInputs(title, new(subjects, parts), grid, log)
+        {
+            Mask = study.Mask,
+            Anatomy = Space.Anatomy(fits, grid),
+            Atlas = _files.Atlas,
+            HasUnits = true,
+            Preparation =
+            [
+                .. fits.Exists(fit => fit.Alignment is not null) ? [Registered()] : Array.Empty<string>(),
+                $"Changes of the magnitude were taken as a percentage of each subject's baseline{at}.",
+            ],
+            Paths = [.. _files.Paths],
+        };
+        string table = Path.Combine(study.Source, "participants.tsv");
+        if (settings.Covariates.Count == 0 && !File.Exists(table))
+        {
+            return inputs;
+        }
+
+        var participants = new SubjectTable(Table.Read(table, log), settings.Covariates);
+        return inputs.With(participants, settings.Covariates, participants.RowsOf);
+
+        string Registered() => "Subjects' mean images were registered to the template "
+            + $"{Path.GetFileName(_files.Template!.Path)} with an affine transform.";
+    }
+
+    /// <summary>The fits that failed or lack the contrast, and the subjects who did the task and have no fit.</summary>
+    private IEnumerable<Finding> Absent(Members members, List<StoredFit> usable)
+    {
+        foreach (var fit in members.Fits.Except(usable))
+        {
+            yield return new SubjectLeftOut(fit.Name, fit.Contrasts.Any(contrast => contrast.Label == members.Label)
+                ? "its fit has no estimate of the magnitude, as after release 0.1.0, --method paper or --model ri"
+                : $"its fit has no contrast {members.Label}");
+        }
+
+        foreach (var failure in members.Failures)
+        {
+            string name = failure.Without(), cause = File.ReadAllText(failure.Path);
+            yield return usable.Exists(fit => fit.Name == name)
+                ? new EarlierFitTaken(name, cause)
+                : new SubjectLeftOut(name, $"its fit failed. {cause}");
+        }
+
+        var tried = members.Fits.Select(fit => fit.Entities["sub"]).Concat(members.Failures.Select(log => log["sub"]));
+        var scanned = StudyImages.All(study.Source).Where(image => image["task"] == members.Task && IsChosen(image));
+        foreach (string? label in scanned.Select(image => image["sub"]).Except(tried))
+        {
+            yield return new SubjectLeftOut($"sub-{label}", "it has not been fitted");
+        }
+    }
+
+    /// <summary>Both parts' changes grow in proportion to the echo time. The group's is the median one.</summary>
+    private (double? EchoTime, double[] Factors) ToOneEchoTime(List<StoredFit> fits, FitLog log)
+    {
+        var times = fits.ConvertAll(fit => fit.EchoTime(study.Source)).ConvertAll(time => time > 0 ? time : null);
+        double[] known = [.. times.OfType<double>()];
+        double? common = known.Length > 0 ? Numbers.Median(known) : null;
+        if (known.Any(time => !Sidecar.IsSameTime(time, known[0])))
+        {
+            string[] unknown = [.. fits.Where((_, index) => times[index] is null).Select(fit => fit.Name)];
+            log.Add(new EchoTimesScaled(common!.Value));
+            log.Add(unknown.Length > 0 ? new EchoTimesUnknown(unknown) : null);
+        }
+
+        return (common, [.. times.Select(time => common / time ?? 1)]);
+    }
+
+    /// <summary>One contrast of a task, with the task's fits and the logs of those that failed.</summary>
+    private sealed record Members(string Task, string Label, List<StoredFit> Fits, List<BidsName> Failures);
+}

@@ -1,0 +1,100 @@
+using System.Text.Json;
+using CvMpFast.Files.Images;
+using CvMpFast.Files.Metadata;
+using CvMpFast.Files.Output;
+using CvMpFast.Findings;
+
+namespace CvMpFast.Files.Bids;
+
+/// <summary>One finished fit in a derivative, of this release or an earlier one, as its record tells it.</summary>
+internal sealed class StoredFit
+{
+    private readonly JsonElement _record;
+    private readonly string _stem;
+    private readonly List<string> _files;
+
+    public StoredFit(string path)
+    {
+        Path = path;
+        _stem = path[..^FitRecord.FileName.Length];
+        _record = FitRecord.TryRead(path) is { } record && record.TryGetProperty("contrasts", out _)
+            ? record
+            : throw new InputException($"{path}: it is not the record of a fit. Fit that subject again.");
+        _files = FitRecord.Files(_record);
+        Entities = new(path);
+    }
+
+    public string Path { get; }
+
+    public BidsName Entities { get; }
+
+    public string Name => System.IO.Path.GetFileName(_stem)[..^1];
+
+    public string Subject => $"sub-{Entities["sub"]}";
+
+    /// <summary>The names and labels of its contrasts that have a sign, and so an estimate.</summary>
+    public IEnumerable<(string Name, string Label)> Contrasts => _record.GetProperty("contrasts").EnumerateArray()
+        .Where(contrast => Key(contrast, "test")?.ToString() != "F")
+        .Select(contrast => (contrast.GetProperty("name").ToString(), contrast.GetProperty("label").ToString()));
+
+    /// <summary>The space that it was registered to, if any.</summary>
+    public string? Space => Key(Registration, "space")?.ToString();
+
+    /// <summary>The template's file, if we registered it ourselves.</summary>
+    public string? OwnTemplate =>
+        Key(Registration, "reference") is null ? Key(Registration, "template")?.ToString() : null;
+
+    public (double Overlap, double Detail)? Alignment => Space is null
+        ? null
+        : (Key(Registration, "overlap")!.Value.GetDouble(), Key(Registration, "detail")!.Value.GetDouble());
+
+    public bool IsSoundlyRegistered => Key(Registration, "sound")?.GetBoolean() ?? false;
+
+    public double ClusterP => Key(Key(_record, "settings"), "cluster_p")?.GetDouble() ?? 1;
+
+    public double? Motion => Runs.Average(run => Key(Key(run, "motion"), "mean_framewise_displacement")?.GetDouble());
+
+    public string[] Warnings => [.. _record.GetProperty("warnings").EnumerateArray().Select(text => text.ToString())];
+
+    public string? Report => Has(ResultFiles.ReportName) ? _stem + ResultFiles.ReportName : null;
+
+    /// <summary>The name of its first run's baseline, whose unit its estimates have.</summary>
+    public string Baseline
+    {
+        get
+        {
+            const string Plain = "part-mag_stat-baseline_statmap.nii.gz";
+            string first = Key(Key(_record, "study"), "run_numbers")?[0].ToString() ?? "1";
+            return Has(Plain) ? Plain : $"run-{first}_{Plain}";
+        }
+    }
+
+    private JsonElement? Registration => Key(_record, "registration");
+
+    private IEnumerable<JsonElement> Runs => _record.GetProperty("runs").EnumerateArray();
+
+    public bool Has(string name) => _files.Contains(System.IO.Path.GetFileName(_stem + name));
+
+    public ImageFile Open(string name) => ImageFile.Open(_stem + name);
+
+    /// <summary>In milliseconds. Release 0.2.0 did not record a single echo's, so that is the sidecar's.</summary>
+    public double? EchoTime(string study)
+    {
+        var run = Runs.First();
+        if ((Key(run, "echo_time_ms") ?? Key(Key(run, "echoes"), "reference_time_ms")) is { } recorded)
+        {
+            return recorded.GetDouble();
+        }
+
+        string folder = System.IO.Path.Combine(study, Entities.Folder);
+        string image = System.IO.Path.GetFileName(run.GetProperty("inputs").EnumerateObject().First().Value.ToString());
+        return Directory.Exists(folder)
+            ? 1000 * new Sidecar(System.IO.Path.Combine(folder, image), new FitLog()).EchoTime
+            : null;
+    }
+
+    private static JsonElement? Key(JsonElement? parent, string key) =>
+        parent is { } known && known.TryGetProperty(key, out var value) && value.ValueKind != JsonValueKind.Null
+            ? value
+            : null;
+}

@@ -1,0 +1,11 @@
+using CvMpFast.Files.Templates;
+using CvMpFast.Findings;
+
+namespace CvMpFast.Files.Fits;
+
+/// <summary>All that goes into one fit from files.</summary>
+/// <param name="Runs">The files of each run, or of each echo of each run.</param>
+/// <param name="Settings">The settings.</param>
+/// <param name="Space">The template and the atlas that they name.</param>
+/// <param name="Log">What finding the files had to tell.</param>
+internal sealed record FitInputs(IReadOnlyList<RunFiles> Runs, FitSettings Settings, SpaceFiles Space, FitLog Log);

@@ -1,0 +1,76 @@
+using CvMpFast.Files.Findings;
+using CvMpFast.Files.Images;
+using CvMpFast.Files.Tables;
+using CvMpFast.Files.Templates;
+using CvMpFast.Findings;
+using CvMpFast.Group;
+using CvMpFast.Space;
+
+namespace CvMpFast.Files.Group;
+
+/// <summary>All that goes into one group model, wherever it was found.</summary>
+/// <param name="Title">What its report is about.</param>
+/// <param name="Source">The subjects.</param>
+/// <param name="Space">Their grid.</param>
+/// <param name="Log">What finding them had to tell.</param>
+internal sealed record GroupInputs(string Title, SubjectSource Source, ImageSpace Space, FitLog Log)
+{
+    public List<Covariate> Covariates { get; private init; } = [];
+
+    public string? Table { get; private init; }
+
+    public string? Mask { get; init; }
+
+    /// <summary>What the maps are drawn on, in their space but on any grid.</summary>
+    public PlacedImage? Anatomy { get; init; }
+
+    public AtlasFile? Atlas { get; init; }
+
+    /// <summary>Whether the maps are our own, and so in percent and radians.</summary>
+    public bool HasUnits { get; init; }
+
+    /// <summary>Sentences for the methods paragraph on how the maps were brought together.</summary>
+    public IReadOnlyList<string> Preparation { get; init; } = [];
+
+    /// <summary>Every file that is read, which the result must not replace.</summary>
+    public IReadOnlyList<string> Paths { get; init; } = [];
+
+    /// <summary>Adds the covariates and the phase's signs. <paramref name="rowsOf"/> finds a subject's rows.</summary>
+    public GroupInputs With(SubjectTable table, IEnumerable<string> covariates, Func<string, List<TableRow>> rowsOf)
+    {
+        var subjects = Source.Subjects;
+        if (table.HasSigns && Source.Parts.Contains("phase"))
+        {
+            subjects = subjects.ConvertAll(one => one with { PhaseSign = table.PhaseSign(one.Name, rowsOf(one.Name)) });
+            string[] flipped = [.. subjects.Where(one => one.PhaseSign < 0).Select(one => one.Name)];
+            Log.Add(flipped.Length > 0 ? new PhasesFlipped(flipped) : null);
+        }
+
+        return this with
+        {
+            Source = new(subjects, Source.Parts),
+            Table = table.Path,
+            Covariates = [.. covariates.Select(name => table.Covariate(name, subjects.ConvertAll(RowsOf)))],
+        };
+
+        (string, List<TableRow>) RowsOf(GroupSubject subject) => (subject.Name, rowsOf(subject.Name));
+    }
+
+    /// <summary>Checks all that can be checked before any map is read.</summary>
+    public GroupDesign Design() =>
+        new(Source.Subjects.Count, Covariates.ConvertAll(covariate => covariate.Column), Table ?? "");
+
+    /// <summary>The grid, with 1 where a voxel may be analysed.</summary>
+    public PlacedImage Allowed()
+    {
+        if (Mask is null)
+        {
+            return new(Space.Grid, [.. Enumerable.Repeat(1f, Space.Grid.Voxels)], Space.ToScanner);
+        }
+
+        var file = ImageFile.Open(Mask);
+        return Space.Matches(file.Header.Space)
+            ? VolumeFile.Read(file)
+            : throw new InputException($"{Mask}: its grid is {file.Header.Space}, but the maps' is {Space}.");
+    }
+}

@@ -1,0 +1,85 @@
+using CvMpFast.Calls;
+using CvMpFast.Files.Fits;
+using CvMpFast.Files.Tables;
+
+namespace CvMpFast.Files.Group;
+
+/// <summary>A table's columns and rows, for a file or for the report.</summary>
+internal sealed record PlainTable(string[] Header, List<object?[]> Rows)
+{
+    public byte[] ToTsv()
+    {
+        var table = new TsvWriter(Header);
+        Rows.ForEach(table.Add);
+        return table.ToBytes();
+    }
+}
+
+/// <summary>The tables that only a group has.</summary>
+internal static class GroupTables
+{
+    public static PlainTable Design(PlacedGroup group) => new(
+        ["subject", .. group.Design.Columns.Select(column => column.Name)],
+        [.. group.Subjects.Select((subject, row) =>
+            (object?[])[subject.Name, .. group.Design.Columns.Select(column => (object)column.Values[row])])]);
+
+    /// <summary>Of a subject's sessions, it gives the most motion and the worst registration.</summary>
+    public static PlainTable Subjects(PlacedGroup group)
+    {
+        string[] header =
+        [
+            "subject", "sessions", "mean_displacement_mm", "warnings", "registration_overlap", "registration_detail",
+            "coverage", "distance", "correlation", "outlier",
+        ];
+        var rows = group.Subjects.Zip(group.Result.Checks, (subject, check) => (object?[])
+        [
+            subject.Name, subject.Sessions.Count, Rounded(subject.Sessions.Max(session => session.Motion)),
+            subject.Sessions.Sum(session => session.Warnings.Count),
+            Rounded(subject.Sessions.Min(session => session.Registration?.Overlap)),
+            Rounded(subject.Sessions.Min(session => session.Registration?.Detail)),
+            Rounded(check.Coverage), Rounded(check.Distance), Rounded(check.Correlation),
+            check.IsOutlier ? "yes" : "no",
+        ]);
+        return new(header, [.. rows]);
+
+        static double? Rounded(double? value) => value is { } known ? Math.Round(known, 2) : null;
+    }
+
+    /// <summary>A row for each region where more subjects respond in the phase than chance explains.</summary>
+    public static PlainTable Responders(PlacedGroup group)
+    {
+        var responders = group.Result.Responders!;
+        var maps = group.Shown;
+        var isMany = new byte[maps.Mask.Count];
+        for (int rank = 0; rank < isMany.Length; rank++)
+        {
+            isMany[rank] = responders.P(rank) <= group.Settings.ClusterP ? (byte)1 : default;
+        }
+
+        var rows = new ResponseRegions(maps.Mask, isMany, [responders.Counts, []]).Find().Select(region =>
+        {
+            int peak = Middle(region);
+            var place = maps.Backdrops[0].PlaceOf(peak).Select(value => (object)(Math.Round(value, 1) + 0));
+            object?[] name = maps.Atlas is null ? [] : [maps.Atlas.NameAt(peak, maps.Space.VoxelVolume)];
+            return (object?[])
+            [
+                region.Number, region.Ranks.Length, .. place, .. name, (int)responders.Counts[peak],
+                group.Subjects.Count, Words.Significant(responders.P(peak), 2),
+            ];
+        });
+        string[] named = maps.Atlas is null ? [] : ["region"];
+        return new(
+            ["cluster", "size", "peak_x_mm", "peak_y_mm", "peak_z_mm", .. named, "responders", "subjects", "p_fwe"],
+            [.. rows]);
+
+        // Counts have flat tops, so the peak is the voxel nearest to the middle of the highest.
+        int Middle(ResponseRegion region)
+        {
+            float most = responders.Counts[region.Peaks[0].Rank];
+            var top = region.Ranks.Where(rank => responders.Counts[rank] == most)
+                .ToDictionary(rank => rank, maps.Backdrops[0].PlaceOf);
+            double[] centre = [.. Enumerable.Range(0, 3).Select(axis => top.Values.Average(place => place[axis]))];
+            return top.MinBy(one => one.Value.Zip(centre, (a, b) => (a - b) * (a - b)).Sum()).Key;
+        }
+    }
+}

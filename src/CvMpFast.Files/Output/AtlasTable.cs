@@ -1,0 +1,32 @@
+using CvMpFast.Files.Fits;
+using CvMpFast.Files.Shown;
+using CvMpFast.Files.Tables;
+
+namespace CvMpFast.Files.Output;
+
+/// <summary>regions.tsv: a row for each contrast and each of the atlas's regions that the mask reaches.</summary>
+internal static class AtlasTable
+{
+    public const string FileName = "regions.tsv";
+
+    private const int Digits = 4;
+
+    public static byte[] Of(ShownMaps maps, ShownAtlas atlas)
+    {
+        var changes = maps.Contrasts[0].Parts.SelectMany(part => part.Columns);
+        var table = new TsvWriter(["contrast", "index", "region", "voxels", .. changes, "confirmed_voxels"]);
+        foreach (var (c, contrast) in maps.Contrasts.Index())
+        {
+            foreach (var (region, (label, ranks)) in atlas.Labels.Regions.Index())
+            {
+                var means = contrast.Parts.Select((_, part) => atlas.MeanOf(new(c, part, region)))
+                    .SelectMany(mean => new[] { mean.Mean, mean.Error })
+                    .Select(value => (object)Words.Significant(value, Digits));
+                int? confirmed = contrast.Confirmed is { } marks ? ranks.Count(rank => marks[rank] > 0) : null;
+                table.Add([contrast.Name, label, atlas.File.NameOf(label), ranks.Length, .. means, confirmed]);
+            }
+        }
+
+        return table.ToBytes();
+    }
+}

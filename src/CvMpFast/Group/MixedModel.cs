@@ -1,0 +1,167 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Simd;
+
+namespace CvMpFast.Group;
+
+/// <summary>One vector of voxels, with a row for each subject.</summary>
+/// <param name="Values">Their estimates, and 0 where missing.</param>
+/// <param name="Variances">The squares of their errors, and 1 where missing or not known.</param>
+/// <param name="IsPresent">1 or 0.</param>
+internal readonly record struct VoxelRows<T>(LaneBuffer<T> Values, LaneBuffer<T> Variances, LaneBuffer<T> IsPresent)
+    where T : unmanaged, ILanes<T>;
+
+/// <summary>
+/// The regression across subjects, a voxel to a lane:
+///     y[i] = x[i]'β + e[i],   var e[i] = s[i]² + τ².
+/// With the subjects' errors s, the spread among them τ² has its restricted maximum likelihood, as in FLAME 1. Without
+/// them this is ordinary least squares. Each lane has its own weights and gaps, so the columns are made orthogonal
+/// under those, by Gram-Schmidt.
+/// </summary>
+internal sealed class MixedModel<T>(Arena arena, int subjects, int mostColumns, bool hasErrors)
+    where T : unmanaged, ILanes<T>
+{
+    private const int MostSteps = 30;
+
+    /// <summary>τ² has settled when a step changes the weights by less than this share.</summary>
+    private const float Settled = 2e-3f;
+
+    /// <summary>
+    /// A column with less than this share of its length left lies in the others, among those present.
+    /// </summary>
+    private const float Rounding = 1e-7f;
+
+    private readonly LaneBuffer<T> _basis = arena.Take<T>(subjects * mostColumns);
+    private readonly LaneBuffer<T> _weighted = arena.Take<T>(subjects * mostColumns);
+    private readonly LaneBuffer<T> _inverses = arena.Take<T>(mostColumns);
+
+    /// <summary>These and the other properties are those of the last fit.</summary>
+    public LaneBuffer<T> Weights { get; } = arena.Take<T>(subjects);
+
+    public LaneBuffer<T> Residuals { get; } = arena.Take<T>(subjects);
+
+    /// <summary>The last column's coefficient.</summary>
+    public T Estimate { get; private set; }
+
+    /// <summary>Its standard error, which is 0 where it cannot be tested.</summary>
+    public T Error { get; private set; }
+
+    public T Freedom { get; private set; }
+
+    /// <summary>τ².</summary>
+    public T Spread { get; private set; }
+
+    /// <summary>The z with the tail of <see cref="Estimate"/>'s t.</summary>
+    public T Z => T.IfLess(0f, Error, Gaussian.FromStudent(Estimate / Error, T.Max(Freedom, 1f)), 0f);
+
+    /// <summary>
+    /// Fits the columns, which follow one another and have unit length. τ² moves by Fisher's scoring,
+    ///     τ² += (Σ w² r² − tr P) / tr P²,   tr P = Σ w − Σ[columns] Σ w² q² / Σ w q²,   tr P² ≈ Σ w² · freedom / n.
+    /// The approximation sets only the steps' length. Each lane stops on its own, so none depends on its neighbours.
+    /// </summary>
+    /// <param name="rows">The voxels.</param>
+    /// <param name="columns">The design.</param>
+    /// <param name="spread">Where τ² starts.</param>
+    /// <param name="isWanted">1 in the lanes whose τ² must settle, and else 0.</param>
+    [MethodImpl(Kernel.Hot)]
+    public void Fit(in VoxelRows<T> rows, LaneBuffer<float> columns, T spread, T isWanted)
+    {
+        Spread = hasErrors ? spread : 0f;
+        T inverse = default, squares = default, length = 1f, before = 0f;
+        for (int step = 0; step < MostSteps; step++)
+        {
+            var sums = Weigh(rows);
+            T trace = sums.Weights;
+            Freedom = sums.Present;
+            for (int column = 0; column * subjects < columns.Length; column++)
+            {
+                inverse = TakeOut(columns.Row(column, subjects), column, Rounding * sums.Weights / subjects, ref trace);
+            }
+
+            (squares, T twiceWeighted) = Squares();
+            T curvature = sums.Squares * T.Max(Freedom, 1f) / sums.Present;
+            T change = T.Max(Spread + ((twiceWeighted - trace) / curvature), 0f) - Spread;
+
+            // A step that goes back on the one before has overshot.
+            length = T.IfLess(change * before, 0f, 0.5f * length, length);
+            before = change;
+            isWanted = T.IfLess(Settled * sums.Weights, T.Abs(length * change) * sums.Squares, isWanted, 0f);
+            if (!hasErrors || !T.AnyLess(0f, isWanted) || step == MostSteps - 1)
+            {
+                break;
+            }
+
+            Spread = T.IfLess(0f, isWanted, Spread + (length * change), Spread);
+        }
+
+        // Subjects that all have one value, to rounding, show no spread to test against.
+        T variance = hasErrors ? inverse : T.IfLess(1e-11f, squares, inverse * squares / T.Max(Freedom, 1f), 0f);
+        Error = T.IfLess(Freedom, GroupDesign.LeastFreedom, 0f, T.Sqrt(variance));
+    }
+
+    [MethodImpl(Kernel.Inline)]
+    private (T Present, T Weights, T Squares) Weigh(in VoxelRows<T> rows)
+    {
+        LaneBuffer<T> weights = Weights, residuals = Residuals;
+        T present = 0f, sum = 0f, squares = 0f, spread = Spread;
+        for (nint i = 0; i < weights.Length; i++)
+        {
+            T weight = weights[i] = hasErrors ? rows.IsPresent[i] / (rows.Variances[i] + spread) : rows.IsPresent[i];
+            residuals[i] = rows.Values[i];
+            present += rows.IsPresent[i];
+            sum += weight;
+            squares = T.MulAdd(weight, weight, squares);
+        }
+
+        return (present, sum, squares);
+    }
+
+    /// <summary>Takes a column out of the residuals, and returns 1 / Σ w q², which is 0 if it adds nothing.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private T TakeOut(LaneBuffer<float> entries, int column, T leastNorm, ref T trace)
+    {
+        LaneBuffer<T> own = _basis.Row(column, subjects), weighted = _weighted.Row(column, subjects);
+        LaneBuffer<T> weights = Weights, residuals = Residuals;
+        for (nint i = 0; i < own.Length; i++)
+        {
+            own[i] = entries[i];
+        }
+
+        for (int earlier = 0; earlier < column; earlier++)
+        {
+            T share = LaneSeries.Dot(_weighted.Row(earlier, subjects), own, subjects) * _inverses[earlier];
+            LaneSeries.AddScaled(own, _basis.Row(earlier, subjects), -share, subjects);
+        }
+
+        T norm = 0f, along = 0f, leverage = 0f;
+        for (nint i = 0; i < own.Length; i++)
+        {
+            T product = weighted[i] = weights[i] * own[i];
+            norm = T.MulAdd(product, own[i], norm);
+            along = T.MulAdd(product, residuals[i], along);
+            leverage = T.MulAdd(product, product, leverage);
+        }
+
+        T inverse = _inverses[column] = T.IfLess(leastNorm, norm, 1f / norm, 0f);
+        Estimate = along * inverse;
+        LaneSeries.AddScaled(residuals, own, -Estimate, subjects);
+        trace -= leverage * inverse;
+        Freedom -= T.IfLess(0f, inverse, 1f, 0f);
+        return inverse;
+    }
+
+    /// <summary>Σ w r² and Σ w² r².</summary>
+    [MethodImpl(Kernel.Inline)]
+    private (T Once, T Twice) Squares()
+    {
+        LaneBuffer<T> weights = Weights, residuals = Residuals;
+        T once = 0f, twice = 0f;
+        for (nint i = 0; i < weights.Length; i++)
+        {
+            T product = weights[i] * residuals[i];
+            once = T.MulAdd(product, residuals[i], once);
+            twice = T.MulAdd(product, product, twice);
+        }
+
+        return (once, twice);
+    }
+}

@@ -1,0 +1,247 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Scheduling;
+using CvMpFast.Simd;
+using CvMpFast.Space;
+using MathNet.Numerics.Distributions;
+
+namespace CvMpFast.Group;
+
+/// <summary>One contrast's maps of one part, by rank, and the largest statistic under each relabelling.</summary>
+internal sealed class TermMaps(int voxels, int designs)
+{
+    public float[] Estimate { get; } = new float[voxels];
+
+    public float[] Error { get; } = new float[voxels];
+
+    public float[] Z { get; } = new float[voxels];
+
+    /// <summary>The statistic of the test: |z| where the voxel passes the screen, and else 0.</summary>
+    public float[] Tested { get; } = new float[voxels];
+
+    public float[] Largest { get; } = new float[designs];
+}
+
+/// <summary>
+/// Fits one contrast under every relabelling. Only each one's largest |z| is needed, so a screen of one product with
+/// each column comes first, and the whole model is fitted only where that passes. With b the weighted residuals of the
+/// other columns at unit length, x the tested column and z the others, a voxel passes if
+///     (x'b)² / c + Σ (z'b)² > the share of subjects that it has,
+/// where c is the squared partial correlation that has a p of 0.01. For least squares with no gaps, that is just the
+/// t test. The real design passes the same screen, so the test keeps its error rate whatever the screen misses.
+/// </summary>
+internal sealed class PermutationTest<T> : IDisposable
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>A small mask has a lower threshold, so its screen must let this many voxels pass by chance.</summary>
+    private const double ScreenP = 0.01, LeastPassing = 200;
+
+    /// <summary>Voxels for one piece of work, and designs that are screened together. Both stay in the cache.</summary>
+    private const int TileVoxels = 128, Batch = 64;
+
+    private readonly Arena _arena = new();
+    private readonly GroupTerm _term;
+    private readonly VoxelMask _mask;
+    private readonly int _subjects, _columns, _designs;
+
+    /// <summary>[design][column][subject], and the same as a matrix for each batch and screened column.</summary>
+    private readonly LaneBuffer<float> _entries;
+    private readonly LaneMatrix[][] _screens;
+
+    /// <summary>c for each number of degrees of freedom.</summary>
+    private readonly float[] _critical;
+
+    public PermutationTest(GroupTerm term, Relabellings labels, VoxelMask mask)
+    {
+        _term = term;
+        _mask = mask;
+        _subjects = term.Basis[0].Length;
+        _columns = term.Basis.Length;
+        _designs = labels.Count;
+        _entries = _arena.Take<float>((long)_designs * _columns * _subjects, zeroed: false);
+        for (int row = 0; row < _designs * _columns; row++)
+        {
+            var entries = _entries.Row(row, _subjects);
+            for (int subject = 0; subject < _subjects; subject++)
+            {
+                entries[subject] = (float)labels.Entry(row / _columns, row % _columns, subject);
+            }
+        }
+
+        // Changing places leaves the constant as it is, and b has nothing along that.
+        int[] screened = [.. Enumerable.Range(0, _columns).Skip(term.IsMean ? 0 : 1)];
+        _screens = [.. Enumerable.Range(0, _designs).Chunk(Batch).Select(batch => Array.ConvertAll(screened, column =>
+            new LaneMatrix(_arena, batch.Length, _subjects, (i, subject) => labels.Entry(batch[i], column, subject))))];
+        double p = Math.Clamp(LeastPassing / mask.Count, ScreenP, 0.999);
+        _critical = [.. Enumerable.Range(0, _subjects + 1).Select(freedom =>
+        {
+            double t = StudentT.InvCDF(0, 1, Math.Max(freedom, 1), p / 2);
+            return (float)(t * t / ((t * t) + Math.Max(freedom, 1)));
+        })];
+    }
+
+    public TermMaps Run(SubjectStore<T> store, FitContext context)
+    {
+        var maps = new TermMaps(_mask.Count, _designs);
+        int tiles = (_mask.Count + TileVoxels - 1) / TileVoxels;
+        context.ForEach(tiles, tile => Test(tile * TileVoxels, store, maps), isWholeStage: true);
+        return maps;
+    }
+
+    public void Dispose() => _arena.Dispose();
+
+    /// <summary>z in double precision. The lanes' own is good to a few thousandths.</summary>
+    private static float ExactZ(double t, double freedom, float approximate)
+    {
+        double tail = StudentT.CDF(0, 1, freedom, -Math.Abs(t));
+        return tail > 1e-300 ? (float)Math.CopySign(Normal.InvCDF(0, 1, tail), t) : approximate;
+    }
+
+    private LaneBuffer<float> Design(int index) => _entries.Row(index, _columns * _subjects);
+
+    private void Test(int firstRank, SubjectStore<T> store, TermMaps maps)
+    {
+        using var arena = new Arena();
+        var model = new MixedModel<T>(arena, _subjects, _columns, store.HasErrors);
+        var ranks = Enumerable.Range(firstRank, Math.Min(TileVoxels, _mask.Count - firstRank));
+        Voxels[] vectors = [.. ranks.Chunk(T.Count).Select(lanes => Prepare(arena, lanes, store, model, maps))];
+        var scores = arena.Take<T>(2 * Batch);
+        var largest = arena.Take<float>(_designs);
+        for (int batch = 0; batch < _screens.Length; batch++)
+        {
+            foreach (var voxels in vectors)
+            {
+                Screen(voxels, _screens[batch], scores);
+                Refine(voxels, scores, batch * Batch, model, largest);
+            }
+        }
+
+        lock (maps)
+        {
+            for (int design = 0; design < _designs; design++)
+            {
+                maps.Largest[design] = Math.Max(maps.Largest[design], largest[design]);
+            }
+        }
+
+        foreach (var voxels in vectors)
+        {
+            Lane.Floats(ref voxels.Real)[..voxels.Ranks.Length].CopyTo(maps.Tested.AsSpan(voxels.Ranks[0]));
+        }
+    }
+
+    /// <summary>Loads a vector of voxels, writes their real fit, and takes the other columns out of them.</summary>
+    private Voxels Prepare(Arena arena, int[] ranks, SubjectStore<T> store, MixedModel<T> model, TermMaps maps)
+    {
+        var rows = new VoxelRows<T>(arena.Take<T>(_subjects), arena.Take<T>(_subjects), arena.Take<T>(_subjects));
+        float[] units = [.. Enumerable.Range(0, T.Count).Select(lane =>
+            Load(store, _mask.Voxels[ranks[Math.Min(lane, ranks.Length - 1)]], lane, rows))];
+        model.Fit(rows, Design(0), spread: 1f, isWanted: 1f);
+        T estimate = model.Estimate, error = model.Error, freedom = model.Freedom, z = model.Z, critical = 1f;
+        foreach (var (lane, rank) in ranks.Index())
+        {
+            float own = Lane.Floats(ref estimate)[lane], spread = Lane.Floats(ref error)[lane];
+            int count = Math.Max((int)Lane.Floats(ref freedom)[lane], 0);
+            maps.Estimate[rank] = (float)(_term.PerUnit * units[lane] * own);
+            maps.Error[rank] = (float)(_term.PerUnit * units[lane] * spread);
+            maps.Z[rank] = spread > 0 ? ExactZ((double)own / spread, count, Lane.Floats(ref z)[lane]) : 0;
+            Lane.Floats(ref critical)[lane] = _critical[count];
+        }
+
+        model.Fit(rows, Design(0).Slice(0, (_columns - 1) * _subjects), spread: 1f, isWanted: 1f);
+        var weighted = arena.Take<T>(_subjects);
+        LaneSeries.Copy(model.Residuals, rows.Values, _subjects);
+        LaneSeries.Hadamard(model.Weights, model.Residuals, weighted, _subjects);
+        T share = LaneSeries.Sum(rows.IsPresent, _subjects) / _subjects;
+        T scale = 1f / T.Sqrt(T.Max(LaneSeries.Dot(weighted, weighted, _subjects) * share, 1e-30f));
+        LaneSeries.Scale(weighted, T.IfLess(0f, error, scale, 0f));
+        return new(ranks, rows, weighted) { PerCritical = 1f / critical, Spread = model.Spread };
+    }
+
+    /// <summary>Puts a voxel in a lane, in units of its estimates' root mean square, and returns that.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private float Load(SubjectStore<T> store, int voxel, int lane, VoxelRows<T> rows)
+    {
+        LaneBuffer<float> values = rows.Values.Floats, variances = rows.Variances.Floats;
+        double squares = 0;
+        for (int subject = 0, at = lane; subject < _subjects; subject++, at += T.Count)
+        {
+            (values[at], variances[at]) = store.At(subject, voxel);
+            rows.IsPresent.Floats[at] = variances[at] > 0 ? 1 : 0;
+            squares += (double)values[at] * values[at];
+        }
+
+        // Within these limits, squares of weights fit in a float.
+        const float Smallest = 1e-4f, Largest = 1e6f;
+        float unit = squares > 0 ? (float)Math.Sqrt(squares / _subjects) : 1;
+        for (int at = lane; at < values.Length; at += T.Count)
+        {
+            bool isKnown = store.HasErrors && variances[at] > 0;
+            float error = isKnown ? Math.Clamp(variances[at] / unit, Smallest, Largest) : 1;
+            values[at] /= unit;
+            variances[at] = error * error;
+        }
+
+        return unit;
+    }
+
+    /// <summary>Fills the first half of the scores with the left side of the screen, over its right.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private static void Screen(Voxels voxels, LaneMatrix[] columns, LaneBuffer<T> scores)
+    {
+        LaneBuffer<T> sums = scores.Slice(0, Batch), products = scores.From(Batch);
+        for (int column = 0; column < columns.Length; column++)
+        {
+            columns[column].Multiply(voxels.Weighted, products);
+            T factor = column == columns.Length - 1 ? voxels.PerCritical : 1f;
+            for (nint i = 0; i < Batch; i++)
+            {
+                sums[i] = T.MulAdd(products[i] * factor, products[i], column == 0 ? 0f : sums[i]);
+            }
+        }
+    }
+
+    [MethodImpl(Kernel.Hot)]
+    private void Refine(Voxels voxels, LaneBuffer<T> scores, int first, MixedModel<T> model, LaneBuffer<float> largest)
+    {
+        for (int i = 0, count = Math.Min(Batch, _designs - first); i < count; i++)
+        {
+            if (!T.AnyLess(1f, scores[i]))
+            {
+                continue;
+            }
+
+            T passes = T.IfLess(1f, scores[i], 1f, 0f);
+            model.Fit(voxels.Rows, Design(first + i), voxels.Spread, passes);
+            T z = T.IfLess(0f, passes, T.Abs(model.Z), 0f);
+            voxels.Real = first + i == 0 ? z : voxels.Real;
+            if (T.AnyLess(largest[first + i], z))
+            {
+                foreach (float one in Lane.Floats(ref z))
+                {
+                    largest[first + i] = one > largest[first + i] ? one : largest[first + i];
+                }
+            }
+        }
+    }
+
+    /// <summary>A vector of voxels without the other columns. Lanes past its last rank repeat that.</summary>
+    /// <param name="ranks">Its voxels.</param>
+    /// <param name="rows">Their residuals.</param>
+    /// <param name="weighted">b, over the root of the share of subjects.</param>
+    private sealed class Voxels(int[] ranks, VoxelRows<T> rows, LaneBuffer<T> weighted)
+    {
+        /// <summary>The statistic under the real design.</summary>
+        public T Real;
+
+        public int[] Ranks => ranks;
+
+        public VoxelRows<T> Rows => rows;
+
+        public LaneBuffer<T> Weighted => weighted;
+
+        public T PerCritical { get; init; }
+
+        /// <summary>τ² without the tested column, from which each fit starts.</summary>
+        public T Spread { get; init; }
+    }
+}

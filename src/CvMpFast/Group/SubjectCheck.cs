@@ -1,0 +1,88 @@
+using CvMpFast.Simd;
+using CvMpFast.Space;
+
+namespace CvMpFast.Group;
+
+/// <summary>How one subject's map stands among the others'.</summary>
+/// <param name="Coverage">The share of the group's mask that it has.</param>
+/// <param name="Distance">Its root mean square distance from the voxels' medians, over the usual subject's.</param>
+/// <param name="Correlation">Its correlation over voxels with the mean of the others.</param>
+internal sealed record SubjectCheck(double Coverage, double Distance, double Correlation)
+{
+    /// <summary>An outlier lies this many robust deviations out, which is Iglewicz and Hoaglin's rule.</summary>
+    private const double Deviations = 3.5;
+
+    /// <summary>It must also be far in itself, since very like subjects leave a tiny deviation.</summary>
+    private const double LeastDistance = 1.5, LeastCorrelationGap = 0.3;
+
+    private const int SampledVoxels = 10_000;
+
+    public bool IsOutlier { get; private init; }
+
+    public static SubjectCheck[] Of<T>(SubjectStore<T> store, int subjects, VoxelMask mask)
+        where T : unmanaged, ILanes<T>
+    {
+        var sums = new Sums[subjects];
+        int[] sample = [.. Enumerable.Sequence(0, mask.Count - 1, (mask.Count / SampledVoxels) | 1)];
+        var present = new List<(int Subject, double Value)>();
+        foreach (int rank in sample)
+        {
+            present.Clear();
+            for (int subject = 0; subject < subjects; subject++)
+            {
+                var (estimate, error) = store.At(subject, mask.Voxels[rank]);
+                if (error > 0)
+                {
+                    present.Add((subject, estimate));
+                }
+            }
+
+            double median = Numbers.Median([.. present.Select(one => one.Value)]);
+            double total = present.Sum(one => one.Value);
+            foreach (var (subject, value) in present)
+            {
+                sums[subject].Add(value, (total - value) / (present.Count - 1), median);
+            }
+        }
+
+        double usual = Numbers.Median(Array.ConvertAll(sums, own => own.Distance));
+        var checks = Array.ConvertAll(sums, own =>
+            new SubjectCheck(own.Count / sample.Length, own.Distance / usual, own.Correlation));
+        double farthest = Limit(checks, check => Math.Log(check.Distance), Math.Log(LeastDistance));
+        double leastAlike = -Limit(checks, check => -check.Correlation, LeastCorrelationGap);
+        return Array.ConvertAll(checks, check =>
+            check with { IsOutlier = Math.Log(check.Distance) > farthest || check.Correlation < leastAlike });
+    }
+
+    /// <summary>The value above which a subject is an outlier.</summary>
+    private static double Limit(SubjectCheck[] checks, Converter<SubjectCheck, double> measure, double leastGap)
+    {
+        double[] values = Array.FindAll(Array.ConvertAll(checks, measure), double.IsFinite);
+        double median = Numbers.Median(values);
+        double usualGap = Numbers.Median([.. values.Select(one => Math.Abs(one - median))]);
+        return median + Math.Max(Deviations * Numbers.MedianToDeviation * usualGap, leastGap);
+    }
+
+    private struct Sums
+    {
+        private double _own, _others, _ownSquares, _othersSquares, _products, _distances;
+
+        public double Count { get; private set; }
+
+        public readonly double Distance => Math.Sqrt(_distances / Count);
+
+        public readonly double Correlation => ((Count * _products) - (_own * _others))
+            / Math.Sqrt(((Count * _ownSquares) - (_own * _own)) * ((Count * _othersSquares) - (_others * _others)));
+
+        public void Add(double own, double others, double median)
+        {
+            Count++;
+            _own += own;
+            _others += others;
+            _ownSquares += own * own;
+            _othersSquares += others * others;
+            _products += own * others;
+            _distances += (own - median) * (own - median);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+using System.Numerics;
+using CvMpFast.Findings;
+using CvMpFast.Scheduling;
+using CvMpFast.Space;
+
+namespace CvMpFast.Registration;
+
+/// <summary>Another package's registration.</summary>
+/// <param name="Reference">The image of the run that it registered.</param>
+/// <param name="ToReference">From the template's millimetres to that image's.</param>
+internal sealed record GivenRegistration(Template Reference, Warp ToReference);
+
+/// <summary>What a fit is to be placed in, and labelled with.</summary>
+/// <param name="ToScanner">From the fit's voxel indices to the scanner's millimetres.</param>
+internal sealed record SpaceRequest(AffineMap ToScanner)
+{
+    public Template? Template { get; init; }
+
+    public GivenRegistration? Given { get; init; }
+
+    /// <summary>Labels in the template's space if there is one, and else in the scanner's.</summary>
+    public PlacedImage? Atlas { get; init; }
+}
+
+/// <summary>Where a fit lies in a template's space.</summary>
+internal sealed class CommonSpace
+{
+    /// <summary>No head lies this far rotated in a scanner, so the header's axes are wrong.</summary>
+    private const double WrongHeaderDegrees = 60;
+
+    /// <summary>Registers a mean image, or aligns it to the reference of a registration that is given.</summary>
+    public CommonSpace(PlacedImage mean, Template template, GivenRegistration? given, FitContext context)
+    {
+        Mean = mean;
+        Template = template;
+        IsGiven = given is not null;
+        Alignment = new Registrar(mean, given?.Reference ?? template, isRigid: IsGiven, context).Run();
+        var own = Warp.Of(Alignment.ToTemplate.Inverse());
+        ToRun = given?.ToReference.Then(own) ?? own;
+    }
+
+    public PlacedImage Mean { get; }
+
+    public Template Template { get; }
+
+    /// <summary>Whether <see cref="Alignment"/> leads only to another package's reference.</summary>
+    public bool IsGiven { get; }
+
+    public Alignment Alignment { get; }
+
+    /// <summary>From the template's millimetres to the scanner's.</summary>
+    public Warp ToRun { get; }
+
+    /// <summary>The template on the grid that the maps get.</summary>
+    public PlacedImage Target => field ??= Template.AtVoxelSize(Math.Cbrt(Math.Abs(Mean.ToSpace.Determinant)));
+
+    public Finding Judgement(string name) =>
+        !Alignment.IsSound ? new RegistrationFailed(name, Alignment.Overlap, Alignment.Detail)
+        : Alignment.Degrees > WrongHeaderDegrees ? new HeaderAxesOverruled(name, Alignment.Degrees)
+        : new Registered(name, Alignment.Overlap, Alignment.Detail, IsGiven);
+
+    /// <summary>Where a voxel of the run is in the template.</summary>
+    public Vector3 PlaceOf(int voxel) => ToRun.Backward(Mean.PlaceOf(voxel));
+
+    public MapResampler Resample(VoxelMask mask, PlacedImage target)
+    {
+        var toIndices = Mean.ToSpace.Inverse();
+        var size = new VoxelSize(target.Spacing(0), target.Spacing(1), target.Spacing(2));
+        return new(mask, new(target.Grid, size), voxel => toIndices.Apply(ToRun.Forward(target.PlaceOf(voxel))));
+    }
+}

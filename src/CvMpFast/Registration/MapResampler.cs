@@ -1,0 +1,76 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using CvMpFast.Space;
+
+namespace CvMpFast.Registration;
+
+/// <summary>
+/// Takes finished maps to another grid. A voxel there is in the mask if the nearest of the source's is. Its value is
+/// the trilinear mean of those around it that are in the mask, so the edge is not diluted with zeros.
+/// </summary>
+internal sealed class MapResampler
+{
+    /// <summary>For each rank of the target, the source's ranks at the eight corners, and their weights.</summary>
+    private readonly List<(int Rank, float Weight)> _corners = [];
+
+    /// <param name="source">The maps' mask.</param>
+    /// <param name="target">The other grid.</param>
+    /// <param name="indicesOf">Where a voxel of the target is, in the source's indices.</param>
+    public MapResampler(VoxelMask source, FitGeometry target, Func<int, Vector3> indicesOf)
+    {
+        Nearest = new int[target.Grid.Voxels];
+        for (int voxel = 0; voxel < Nearest.Length; voxel++)
+        {
+            var at = indicesOf(voxel);
+            Nearest[voxel] = Corners.Nearest(source.Grid, at) is int near ? source.Ranks[near] : -1;
+            if (Nearest[voxel] >= 0)
+            {
+                AddCorners(source, new(source.Grid, at));
+            }
+        }
+
+        Mask = new(target, Array.ConvertAll(Nearest, rank => rank >= 0));
+    }
+
+    /// <summary>For each voxel of the target, the source's nearest rank, or −1.</summary>
+    public int[] Nearest { get; }
+
+    public VoxelMask Mask { get; }
+
+    /// <summary>Values by the target's ranks, from values by the source's.</summary>
+    public float[] Linear(float[] values)
+    {
+        var corners = CollectionsMarshal.AsSpan(_corners);
+        var moved = new float[Mask.Count];
+        for (int rank = 0; rank < moved.Length; rank++)
+        {
+            float sum = 0;
+            foreach (var (corner, weight) in corners.Slice(rank * Corners.Count, Corners.Count))
+            {
+                sum += weight * values[corner];
+            }
+
+            moved[rank] = sum;
+        }
+
+        return moved;
+    }
+
+    /// <summary>The same for labels and thresholded maps, which must not be blended.</summary>
+    public TValue[] Picked<TValue>(TValue[] values) => Array.ConvertAll(Mask.Voxels, voxel => values[Nearest[voxel]]);
+
+    private void AddCorners(VoxelMask source, Corners corners)
+    {
+        float total = 0;
+        for (int corner = 0; corner < Corners.Count; corner++)
+        {
+            total += source.Ranks[corners.Voxel(corner)] >= 0 ? corners.Weight(corner) : 0;
+        }
+
+        for (int corner = 0; corner < Corners.Count; corner++)
+        {
+            int rank = source.Ranks[corners.Voxel(corner)];
+            _corners.Add(rank >= 0 ? (rank, corners.Weight(corner) / total) : (0, 0));
+        }
+    }
+}

@@ -1,0 +1,117 @@
+using System.Numerics;
+using CvMpFast.Scheduling;
+using CvMpFast.Space;
+
+namespace CvMpFast.Registration;
+
+/// <summary>
+/// Registers a mean image to a template. Many guesses are improved on coarse images, and the best few go on to finer
+/// ones. The first guesses trust the header's axes or exchange them. If none of those ends well, many more are tried.
+/// </summary>
+internal sealed class Registrar(PlacedImage image, Template template, bool isRigid, FitContext context)
+{
+    /// <summary>For each level from the finest: how many guesses reach it, and the most steps that they take.</summary>
+    private static readonly (int Guesses, int Steps)[] Rounds = [(2, 30), (8, 12), (int.MaxValue, 10)];
+
+    /// <summary>
+    /// In a human head: a thinner image is a slab, which is tried at heights that are this far apart.
+    /// </summary>
+    private const double SlabThickness = 100, SlabStep = 15;
+
+    /// <summary>Heads lie tipped forwards or back by up to about this many radians.</summary>
+    private const double Nod = 0.45;
+
+    /// <summary>The header's axes are overruled only for a cost that is lower by this share.</summary>
+    private const double HeaderBonus = 0.05;
+
+    /// <summary>After the middle level, a guess with this many times the best cost will not catch up.</summary>
+    private const double Hopeless = 1.1;
+
+    private const int WideGuesses = 400;
+
+    private readonly HeadPoints _head = new(image, template.Scale);
+
+    public Alignment Run()
+    {
+        if (_head.Levels.Any(points => points.Length == 0))
+        {
+            return new(AffineMap.Identity, 0, 0);
+        }
+
+        var best = Search(LikelyStarts());
+        if (!Alignment.Of(best).IsClear)
+        {
+            best = Search([.. WideStarts(), best.ToTemplate]);
+        }
+
+        return Alignment.Of(best);
+    }
+
+    /// <summary>A guess that has gone astray comes last.</summary>
+    private static double Rating(Candidate guess)
+    {
+        bool trustsHeader = new Alignment(guess.ToTemplate, 0, 0).Degrees < 45;
+        bool isValid = double.IsFinite(guess.Cost) && guess.ToTemplate.Determinant > 0;
+        return isValid ? guess.Cost * (trustsHeader ? 1 - HeaderBonus : 1) : double.MaxValue;
+    }
+
+    /// <summary>The 24 rotations that take axes to axes.</summary>
+    private static IEnumerable<AffineMap> QuarterRotations() => Enumerable.Range(0, 64)
+        .Select(code => Rotation(code % 4 * Math.PI / 2, code / 4 % 4 * Math.PI / 2, code / 16 * Math.PI / 2))
+        .DistinctBy(map => (Vector3.Round(map.Column(0)) + Vector3.Zero, Vector3.Round(map.Column(1)) + Vector3.Zero));
+
+    private static AffineMap Rotation(double x, double y, double z) => new Pose(0, 0, 0, x, y, z).ToMap();
+
+    private Candidate Search(IEnumerable<AffineMap> starts)
+    {
+        Candidate[] guesses = [.. starts.Select(start => new Candidate(start, template, _head, isRigid))];
+        for (int level = Template.Levels - 1; level >= 0; level--)
+        {
+            guesses = [.. Apart(guesses).Take(Rounds[level].Guesses)];
+            context.ForEach(guesses.Length, index => guesses[index].Improve(level, Rounds[level].Steps));
+            double worst = level < Template.Levels - 1 ? Hopeless * guesses.Min(Rating) : double.MaxValue;
+            guesses = [.. guesses.Where(guess => Rating(guess) <= worst).OrderBy(Rating)];
+        }
+
+        return guesses[0];
+    }
+
+    /// <summary>Leaves out the guesses that have arrived where a better one is.</summary>
+    private IEnumerable<Candidate> Apart(Candidate[] guesses)
+    {
+        float radius = (float)(Template.BrainRadius * template.Scale), near = radius / 20;
+        Vector3[] directions = [Vector3.UnitX, Vector3.UnitY, -Vector3.UnitY];
+        var places = Array.ConvertAll(guesses, guess =>
+            Array.ConvertAll(directions, direction => guess.ToTemplate.Apply(_head.Centre + (radius * direction))));
+        return guesses.Where((_, index) =>
+            !places.Take(index).Any(better => better.Zip(places[index], Vector3.Distance).Max() < near));
+    }
+
+    private IEnumerable<AffineMap> LikelyStarts()
+    {
+        double room = (Template.BrainRadius * template.Scale) - (_head.Thickness / 4);
+        int steps = _head.Thickness < SlabThickness * template.Scale ? (int)(room / (SlabStep * template.Scale)) : 0;
+        var nodded =
+            from nod in new[] { 0, Nod, -Nod }
+            from step in Enumerable.Range(-steps, (2 * steps) + 1)
+            select Centred(Rotation(nod, 0, 0), (float)(step * SlabStep * template.Scale) * _head.Across);
+        return [AffineMap.Identity, .. nodded, .. QuarterRotations().Select(rotation => Centred(rotation, default))];
+    }
+
+    /// <summary>
+    /// Rotations that are spread evenly over all there are, and then shifts of up to a brain's radius under the
+    /// header's axes. Steps of the roots of primes fill a cube evenly.
+    /// </summary>
+    private IEnumerable<AffineMap> WideStarts() => Enumerable.Range(1, WideGuesses).Select(index =>
+    {
+        double[] u = Array.ConvertAll([2, 3, 5], prime => (2 * (index * Math.Sqrt(prime) % 1)) - 1);
+        var shift = new Vector3((float)u[0], (float)u[1], (float)u[2]) * (float)(Template.BrainRadius * template.Scale);
+        return index % 4 == 0
+            ? Centred(AffineMap.Identity, shift)
+            : Centred(Rotation(Math.PI * u[0], Math.Asin(u[1]), Math.PI * u[2]), default);
+    });
+
+    /// <summary>Puts the run's centre, plus an offset in the run's own axes, on the template's.</summary>
+    private AffineMap Centred(AffineMap rotation, Vector3 offset) =>
+        AffineMap.Shift(template.Centre) * rotation * AffineMap.Shift(-_head.Centre - offset);
+}
