@@ -35,8 +35,8 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
         var errors = Open(files.Errors);
         if (errors.Count > 0 && errors.Count != estimates.Count)
         {
-            throw new InputException(Invariant($"--estimate has {estimates.Count} maps, and --error has {errors.Count}.")
-                + " Give one for each.");
+            throw new InputException(Invariant($"--estimate has {estimates.Count} maps, and --error has ")
+                + Invariant($"{errors.Count}. Give one for each."));
         }
 
         var table = files.Table is null ? null : new SubjectTable(Table.Read(files.Table, _log), settings.Covariates);
@@ -166,15 +166,25 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
         private readonly Dictionary<int, float[]> _waiting = [];
         private int _read;
 
+        /// <summary>What stopped the reading. Every thread that waits for a later volume gets it.</summary>
+        private InputException? _fault;
+
         public ImageFile File { get; } = file;
 
         public float[] Take(int volume)
         {
             lock (_waiting)
             {
-                while (_read <= volume && _volumes.MoveNext())
+                try
                 {
-                    _waiting[_read++] = _volumes.Current;
+                    while (_read <= volume && _volumes.MoveNext())
+                    {
+                        _waiting[_read++] = _volumes.Current;
+                    }
+                }
+                catch (InputException fault)
+                {
+                    _fault = fault;
                 }
 
                 if (_read == File.Scans)
@@ -182,8 +192,7 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
                     Dispose();
                 }
 
-                // Another thread has met the file's fault, and reports it.
-                return _waiting.Remove(volume, out float[]? values) ? values : throw new OperationCanceledException();
+                return _waiting.Remove(volume, out float[]? values) ? values : throw _fault!;
             }
         }
 

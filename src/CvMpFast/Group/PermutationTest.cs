@@ -26,14 +26,15 @@ internal sealed class TermMaps(int voxels, int designs)
 /// each column comes first, and the whole model is fitted only where that passes. With b the weighted residuals of the
 /// other columns at unit length, x the tested column and z the others, a voxel passes if
 ///     (x'b)² / c + Σ (z'b)² > the share of subjects that it has,
-/// where c is the squared partial correlation that has a p of 0.01. For least squares with no gaps, that is just the
-/// t test. The real design passes the same screen, so the test keeps its error rate whatever the screen misses.
+/// where c is the squared partial correlation that has a p of 0.001. For least squares with no gaps, that is just the
+/// t test. With errors, it also stops a large z that rests on two or three precise subjects. The real design passes
+/// the same screen, so the test keeps its error rate.
 /// </summary>
 internal sealed class PermutationTest<T> : IDisposable
     where T : unmanaged, ILanes<T>
 {
     /// <summary>A small mask has a lower threshold, so its screen must let this many voxels pass by chance.</summary>
-    private const double ScreenP = 0.01, LeastPassing = 200;
+    private const double ScreenP = 0.001, LeastPassing = 100;
 
     /// <summary>Voxels for one piece of work, and designs that are screened together. Both stay in the cache.</summary>
     private const int TileVoxels = 128, Batch = 64;
@@ -184,33 +185,38 @@ internal sealed class PermutationTest<T> : IDisposable
         return unit;
     }
 
-    /// <summary>Fills the first half of the scores with the left side of the screen, over its right.</summary>
+    /// <summary>
+    /// Fills the first half of the scores with Σ (z'b)², which stays 0 with no z, and the second with x'b.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     private static void Screen(Voxels voxels, LaneMatrix[] columns, LaneBuffer<T> scores)
     {
         LaneBuffer<T> sums = scores.Slice(0, Batch), products = scores.From(Batch);
-        for (int column = 0; column < columns.Length; column++)
+        for (int column = 0; column < columns.Length - 1; column++)
         {
             columns[column].Multiply(voxels.Weighted, products);
-            T factor = column == columns.Length - 1 ? voxels.PerCritical : 1f;
             for (nint i = 0; i < Batch; i++)
             {
-                sums[i] = T.MulAdd(products[i] * factor, products[i], column == 0 ? 0f : sums[i]);
+                sums[i] = T.MulAdd(products[i], products[i], column == 0 ? 0f : sums[i]);
             }
         }
+
+        columns[^1].Multiply(voxels.Weighted, products);
     }
 
     [MethodImpl(Kernel.Hot)]
     private void Refine(Voxels voxels, LaneBuffer<T> scores, int first, MixedModel<T> model, LaneBuffer<float> largest)
     {
+        T perCritical = voxels.PerCritical;
         for (int i = 0, count = Math.Min(Batch, _designs - first); i < count; i++)
         {
-            if (!T.AnyLess(1f, scores[i]))
+            T score = T.MulAdd(scores[Batch + i] * perCritical, scores[Batch + i], scores[i]);
+            if (!T.AnyLess(1f, score))
             {
                 continue;
             }
 
-            T passes = T.IfLess(1f, scores[i], 1f, 0f);
+            T passes = T.IfLess(1f, score, 1f, 0f);
             model.Fit(voxels.Rows, Design(first + i), voxels.Spread, passes);
             T z = T.IfLess(0f, passes, T.Abs(model.Z), 0f);
             voxels.Real = first + i == 0 ? z : voxels.Real;

@@ -15,6 +15,9 @@ internal sealed record Alignment(AffineMap ToTemplate, double Overlap, double De
     /// </summary>
     private const double LeastOverlap = 0.8, LeastDetail = 0.1, ClearDetail = 0.2;
 
+    /// <summary>Two images of one head reach this, also where a coil's bias blurs what counts as brain.</summary>
+    private const double SameHeadDetail = 0.8;
+
     /// <summary>No brain is this many times as long as a template of its kind, or as short.</summary>
     private const double MostStretch = 1.45;
 
@@ -31,7 +34,7 @@ internal sealed record Alignment(AffineMap ToTemplate, double Overlap, double De
         }
     }
 
-    public bool IsSound => Overlap >= LeastOverlap && Detail >= LeastDetail
+    public bool IsSound => (Detail >= SameHeadDetail || (Overlap >= LeastOverlap && Detail >= LeastDetail))
         && Stretches.All(stretch => stretch is < MostStretch and > 1 / MostStretch);
 
     /// <summary>Whether no better one is worth looking for.</summary>

@@ -167,6 +167,8 @@ def bids(
     motion: str | bool | None = None,
     bad_scans: str | bool | None = None,
     echo_times: object = None,
+    template: str | os.PathLike[str] | None = None,
+    atlas: str | os.PathLike[str] | None = None,
     save_corrected: bool | None = None,
     model: str | None = None,
     method: str | None = None,
@@ -211,11 +213,12 @@ def bids(
         slice_timing=slice_timing, slice_axis=slice_axis, high_pass=high_pass, confound_columns=confound_columns,
         noise=noise, shams=shams, cluster_p=cluster_p, drop_first=drop_first, drop_last=drop_last,
         phase_range=phase_range, field_correction=field_correction, motion=motion, bad_scans=bad_scans,
-        echo_times=echo_times, save_corrected=save_corrected, model=model, method=method, parcels=parcels,
-        prior_probability=prior_probability, phase_prior_probability=phase_prior_probability, basis_size=basis_size,
-        neighbourhood=neighbourhood, kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd,
-        threshold=threshold, fdr=fdr, iterations=iterations, burn_in=burn_in, max_mcse=max_mcse,
-        max_iterations=max_iterations, save_traces=save_traces, seed=seed, threads=threads, pin=pin)
+        echo_times=echo_times, template=template, atlas=atlas, save_corrected=save_corrected, model=model,
+        method=method, parcels=parcels, prior_probability=prior_probability,
+        phase_prior_probability=phase_prior_probability, basis_size=basis_size, neighbourhood=neighbourhood,
+        kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd, threshold=threshold, fdr=fdr,
+        iterations=iterations, burn_in=burn_in, max_mcse=max_mcse, max_iterations=max_iterations,
+        save_traces=save_traces, seed=seed, threads=threads, pin=pin)
     # End of what is generated.
     if mask in ("auto", "none"):
         options["mask"], mask = mask, None

@@ -79,6 +79,8 @@ def fit(
     motion: str | bool | None = None,
     bad_scans: str | bool | None = None,
     echo_times: object = None,
+    template: str | os.PathLike[str] | None = None,
+    atlas: str | os.PathLike[str] | None = None,
     save_corrected: bool | None = None,
     model: str | None = None,
     method: str | None = None,
@@ -149,6 +151,9 @@ def fit(
     bad_scans (auto|off): Find bad scans and slices, and keep them out of the fit. [default: auto; paper: off]
     echo_times (MS,MS,...): With n times, each n consecutive inputs are the echoes of one run. [default: each input is a
         run]
+    template (FILE): Register to this T1 or EPI image, and write maps in its space too.
+    atlas (FILE): Labels that name the regions, in the template's space or else the run's. Their names are in a .tsv or
+        .txt beside it.
     save_corrected (true|false): Write each run's series as it was fitted.
     model (mp|mo|ri): Magnitude and phase, magnitude only, or real and imaginary. [default: mp; mo without phase]
     method (collapsed|paper): Our sampler, or the paper's as published. [default: collapsed]
@@ -183,11 +188,12 @@ def fit(
         slice_timing=slice_timing, slice_axis=slice_axis, high_pass=high_pass, confound_columns=confound_columns,
         noise=noise, shams=shams, cluster_p=cluster_p, drop_first=drop_first, drop_last=drop_last,
         phase_range=phase_range, field_correction=field_correction, motion=motion, bad_scans=bad_scans,
-        echo_times=echo_times, save_corrected=save_corrected, model=model, method=method, parcels=parcels,
-        prior_probability=prior_probability, phase_prior_probability=phase_prior_probability, basis_size=basis_size,
-        neighbourhood=neighbourhood, kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd,
-        threshold=threshold, fdr=fdr, iterations=iterations, burn_in=burn_in, max_mcse=max_mcse,
-        max_iterations=max_iterations, save_traces=save_traces, seed=seed, threads=threads, pin=pin)
+        echo_times=echo_times, template=template, atlas=atlas, save_corrected=save_corrected, model=model,
+        method=method, parcels=parcels, prior_probability=prior_probability,
+        phase_prior_probability=phase_prior_probability, basis_size=basis_size, neighbourhood=neighbourhood,
+        kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd, threshold=threshold, fdr=fdr,
+        iterations=iterations, burn_in=burn_in, max_mcse=max_mcse, max_iterations=max_iterations,
+        save_traces=save_traces, seed=seed, threads=threads, pin=pin)
     # End of what is generated.
     images = dict(data=data, magnitude=magnitude, phase=phase, real=real, imag=imag, complex=complex)
     if data is not None and (magnitude is not None or complex is not None):
