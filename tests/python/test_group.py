@@ -1,6 +1,7 @@
 """cvmp group, beside SciPy and plain NumPy versions of its statistics."""
 import itertools
 import json
+import subprocess
 
 import nibabel as nib
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 from scipy import ndimage, optimize, stats
 
 import cvmp
-from support import SHARED, Output, load, needs_shared, run, save
+from support import CVMP, SHARED, Output, load, needs_shared, run, save
 
 SHAPE, CUBE = (12, 10, 8), np.s_[2:6, 2:6, 2:6]
 AFFINE = np.diag([3.0, 3, 4, 1])
@@ -206,6 +207,18 @@ def test_groups_that_cannot_work_are_refused(group):
     packed.write_bytes(packed.read_bytes()[:15_000])
     group.refuses("cut.nii.gz", [packed])
     assert group.fit(y[..., :5] + 9).record["warning_codes"] == ["cannot-confirm"]
+
+
+def test_only_the_voxels_that_a_subject_has_stay_in_memory(group):
+    def peak_megabytes(subjects):
+        done = subprocess.run(["time", "--format", "%M", CVMP, *map(str, group.arguments(paths[:subjects]))],
+                              check=True, capture_output=True, text=True)
+        return int(done.stderr.split()[-1]) / 1000
+
+    # A whole volume takes 4 MB.
+    paths = [save(group.folder / f"{seed}.nii.gz", np.pad(noise(1, seed)[..., 0], 45), affine=AFFINE)
+             for seed in range(60)]
+    assert peak_megabytes(60) - peak_megabytes(20) < 40 * 1.5
 
 
 def test_python_takes_images_and_data_frames_and_shows_the_result(group):

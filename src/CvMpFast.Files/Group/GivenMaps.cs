@@ -162,8 +162,8 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
     /// </summary>
     private sealed class VolumeQueue(ImageFile file) : IDisposable
     {
-        private readonly IEnumerator<float[]> _volumes = file.Volumes().GetEnumerator();
         private readonly Dictionary<int, float[]> _waiting = [];
+        private IEnumerator<float[]>? _volumes = file.Volumes().GetEnumerator();
         private int _read;
 
         /// <summary>What stopped the reading. Every thread that waits for a later volume gets it.</summary>
@@ -177,7 +177,7 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
             {
                 try
                 {
-                    while (_read <= volume && _volumes.MoveNext())
+                    while (_read <= volume && _volumes?.MoveNext() == true)
                     {
                         _waiting[_read++] = _volumes.Current;
                     }
@@ -196,6 +196,11 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
             }
         }
 
-        public void Dispose() => _volumes.Dispose();
+        /// <summary>The reader is let go of, since it holds on to its last volume.</summary>
+        public void Dispose()
+        {
+            _volumes?.Dispose();
+            _volumes = null;
+        }
     }
 }

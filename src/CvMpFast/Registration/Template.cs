@@ -21,7 +21,7 @@ internal sealed class Template
     private const float HeadShare = 0.15f;
 
     /// <summary>Darker than this share of the head's middle are the fluid and bone around the brain.</summary>
-    private const float BrainShare = 0.55f;
+    private const float BrainShare = 0.65f;
 
     /// <summary>In cells. Shrinking by this much cuts the bridges from the brain to the scalp and the neck.</summary>
     private const int Bridge = 2, Ventricle = 4;
