@@ -35,7 +35,10 @@ public sealed class FileFit
     /// <summary>Fits runs from their files and, if asked, saves the result.</summary>
     /// <param name="runs">One run, or several of one subject on one grid.</param>
     /// <param name="settings">The settings, or null for the defaults.</param>
-    /// <param name="output">Where to save the result, which is checked before the work; null saves nothing.</param>
+    /// <param name="output">
+    /// Where to save the result, which is checked before the work; null saves nothing. If it asks for no report, a
+    /// later one lacks the regions' time courses.
+    /// </param>
     /// <param name="progress">Told of each stage, on the calling thread.</param>
     /// <param name="cancellation">Stops the fit. Nothing is written then.</param>
     /// <returns>The fit.</returns>
@@ -56,7 +59,10 @@ public sealed class FileFit
             new OutputFolder(output.Folder, output.Overwrite).Check();
         }
 
-        var inputs = new FitInputs(runs, settings, SpaceFiles.Read(settings.Template, settings.Atlas), new FitLog());
+        var inputs = new FitInputs(runs, settings, SpaceFiles.Read(settings.Template, settings.Atlas), new FitLog())
+        {
+            MayReport = output?.Report ?? true,
+        };
         var fit = new FileFit(PlacedFit.Of(inputs, progress, cancellation));
         if (output is not null)
         {

@@ -1,5 +1,4 @@
 using CvMpFast.Correction;
-using CvMpFast.Courses;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
 using CvMpFast.Inputs;
@@ -31,14 +30,17 @@ internal sealed class MemoryModel<T>(
     /// <summary>What an automatic order of the noise is taken to be.</summary>
     private const int UsualNoiseOrder = 2;
 
+    /// <summary>How many runs leave a small copy of their series.</summary>
+    public int PackedRuns { get; init; }
+
     public MemoryNeeds Needs(int run, RunDesign design)
     {
         long series = runs[run][0].FloatsPerVoxel;
         long saved = settings.Given.SaveCorrected ? runs.Take(run + 1).Sum(one => one[0].FloatsPerVoxel) : 0;
         long earlier = designs.Take(run).Sum(one => BandStage<T>.KeptFloats(one, settings) + FloatsOfAFinishedRun);
-        long packed = runs.Take(Math.Min(run, CourseStage<T>.MostRuns(settings))).Sum(one => one[0].FloatsPerVoxel);
+        long packed = runs.Take(Math.Min(run, PackedRuns)).Sum(one => one[0].FloatsPerVoxel);
         long coefficients = settings.UsesPhase ? design.Magnitude.Count : design.Magnitude.TaskCount;
-        long fit = coefficients + (series / LaneBytes.PerWord)
+        long fit = coefficients + (run < PackedRuns ? series / LaneBytes.PerWord : 0)
             + EvidenceStage<T>.FloatsPerVoxel(contrasts, runs.Length, settings);
         return new(
             KeptFloats: (series * Math.Min(runs[run].Length, 2)) + saved + earlier + (packed / LaneBytes.PerWord)

@@ -50,7 +50,10 @@ internal sealed class Pipeline<T>
         _log.Add(_designs.SelectMany(design => design.Findings));
         (_contrasts, var findings) = ContrastChecks.Resolve(settings.Given, _designs);
         _log.Add(findings);
-        _memory = new(_runs, _designs, _contrasts, _geometry, settings);
+        _memory = new(_runs, _designs, _contrasts, _geometry, settings)
+        {
+            PackedRuns = CourseStage<T>.RunsToKeep(settings.Given, job.SkipsCourses),
+        };
     }
 
     public static FitResult Fit(FitJob job)
@@ -99,7 +102,7 @@ internal sealed class Pipeline<T>
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
         using var bands = new BandStage<T>(_geometry, _settings, _context);
-        using var courses = new CourseStage<T>(_settings, _context);
+        using var courses = new CourseStage<T>(_memory.PackedRuns, _settings, _context);
         var evidence = new EvidenceStage<T>(_contrasts, _settings, _context);
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
@@ -132,7 +135,7 @@ internal sealed class Pipeline<T>
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
         using var corrected = corrector.Correct(_runs[0], _designs[0], _memory.Needs(0, _designs[0]));
-        using var courses = new CourseStage<T>(_settings, _context);
+        using var courses = new CourseStage<T>(_memory.PackedRuns, _settings, _context);
         courses.Add(corrected.Store, corrected.Design);
         var fit = new PaperFit<T>(corrected.Store, corrected.Design, _settings, _context);
         var (checks, findings) = fit.Run(corrected.Name);

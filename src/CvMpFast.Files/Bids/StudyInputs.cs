@@ -44,7 +44,7 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
 
         var first = new BidsName(runs[0].Paths.First().Path);
         var given = study.Space is { } space ? new PreprocessedSpace(_preprocessed!, space).Find(first) : null;
-        return new(runs, settings, _space with { Given = given }, log);
+        return new(runs, settings, _space with { Given = given }, log) { MayReport = study.WithReport };
     }
 
     private static RunFiles Pair(List<BidsName> images)

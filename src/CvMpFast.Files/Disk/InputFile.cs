@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 
 namespace CvMpFast.Files.Disk;
@@ -26,13 +25,7 @@ internal static class InputFile
             RefusePlaceholder(path, Encoding.Latin1.GetString(start, 0, length));
             bool isGzip = start is [0x1F, 0x8B, ..];
             mostBytes = isGzip ? file.Length * BestCompression : file.Length;
-            if (!isGzip)
-            {
-                return file;
-            }
-
-            Stream packed = file.Length > 1 << 20 ? new BufferedStream(file, 1 << 16) : file;
-            return new GZipStream(packed, CompressionMode.Decompress);
+            return isGzip ? new GzipReader(file) : file;
         }
         catch
         {

@@ -55,7 +55,11 @@ internal sealed class PlacedFit(FitResult result, ImageSpace space, (string Flag
         var opener = new RunOpener(settings, log);
         Run[] opened = opener.Open(runs);
         log.Add(space.Atlas?.Log.Findings ?? []);
-        var job = new FitJob(opened, settings, progress, log, cancellation) { Space = space.Request(opener.Space) };
+        var job = new FitJob(opened, settings, progress, log, cancellation)
+        {
+            Space = space.Request(opener.Space),
+            SkipsCourses = !inputs.MayReport,
+        };
         double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
         var result = Fit(job);
         result.Seconds.Insert(0, "open", opening);

@@ -65,7 +65,14 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
 
         // Interpolation leaves a few small negative values at an edge.
         const double MostNegative = 0.1;
-        return values.Count(value => value < 0) > MostNegative * values.Count(value => value > 0)
+        int negative = 0, positive = 0;
+        foreach (float value in values)
+        {
+            negative += value < 0 ? 1 : 0;
+            positive += value > 0 ? 1 : 0;
+        }
+
+        return negative > MostNegative * positive
             ? throw new InputException($"{errors.Name}: many of its values are negative, so it is no standard error.")
             : values;
     }

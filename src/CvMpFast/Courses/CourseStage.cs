@@ -9,7 +9,7 @@ using CvMpFast.Voxels;
 namespace CvMpFast.Courses;
 
 /// <summary>Keeps a small copy of the first runs' series, and gives each region its time course in them.</summary>
-internal sealed class CourseStage<T>(ResolvedSettings settings, FitContext context) : IDisposable
+internal sealed class CourseStage<T>(int mostRuns, ResolvedSettings settings, FitContext context) : IDisposable
     where T : unmanaged, ILanes<T>
 {
     /// <summary>Only the largest regions of a contrast get a course.</summary>
@@ -19,13 +19,13 @@ internal sealed class CourseStage<T>(ResolvedSettings settings, FitContext conte
     private readonly List<PackedRun> _runs = [];
 
     /// <summary>The copies of four runs take the memory of one run's series. An atlas needs those of all.</summary>
-    public static int MostRuns(ResolvedSettings settings) =>
-        settings.Given.Atlas is null ? LaneBytes.PerWord : int.MaxValue;
+    public static int RunsToKeep(FitSettings settings, bool skipsCourses) =>
+        settings.Atlas is not null ? int.MaxValue : skipsCourses ? 0 : LaneBytes.PerWord;
 
     /// <summary>Adds a run, whose series are left as they are.</summary>
     public void Add(VoxelStore store, RunDesign design)
     {
-        if (_runs.Count < MostRuns(settings))
+        if (_runs.Count < mostRuns)
         {
             var components = Enumerable.Range(0, settings.Components)
                 .Select(component => new PackedSeries<T>(_arena, store, isPhase: component == 1, context));
@@ -42,7 +42,7 @@ internal sealed class CourseStage<T>(ResolvedSettings settings, FitContext conte
     /// </param>
     public Course[][][] Of(VoxelMask mask, List<ResponseRegion> regions, byte[] kinds, float[] phaseEffects)
     {
-        var courses = new Course[Math.Min(regions.Count, MostRegions)][][];
+        var courses = new Course[Math.Min(regions.Count, _runs.Count > 0 ? MostRegions : 0)][][];
         _runs.ForEach(run => run.SlotOfRank ??= mask.PlacesIn(run.Layout.Voxels));
         context.ForEach(courses.Length, index => courses[index] = [.. Enumerable.Range(0, settings.Components)
             .Select(component => Weights(regions[index], component))

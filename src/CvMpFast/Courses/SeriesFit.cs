@@ -21,7 +21,8 @@ internal sealed class SeriesFit(double[] series, DesignMatrix design)
     {
         double squares = Numbers.Dot(Residuals, Residuals) + double.Epsilon;
         double rho = Numbers.Dot(Residuals.AsSpan(1), Residuals) / squares;
-        double[] x = Numbers.Combination(design.Basis[design.FirstTask..], design.OnBasis(weights)[design.FirstTask..]);
+        double[] x = Numbers.Combination(
+            design.Basis[design.FirstTask..], design.OnBasis(weights).AsSpan(design.FirstTask));
         double sum = 0, earlier = 0;
         foreach (double value in x)
         {

@@ -60,7 +60,13 @@ internal static class OwnNoise
         double[] Steps(int slot)
         {
             float[] series = store.SeriesOf(slot, plane: 0);
-            return [.. series.Zip(series.Skip(1), (earlier, later) => (double)later - earlier)];
+            var steps = new double[series.Length - 1];
+            for (int t = 0; t < steps.Length; t++)
+            {
+                steps[t] = (double)series[t + 1] - series[t];
+            }
+
+            return steps;
         }
     }
 

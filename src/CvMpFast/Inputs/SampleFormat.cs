@@ -89,9 +89,16 @@ internal readonly unsafe record struct SampleFormat(
         byte* first = (byte*)scans.Data + start + (imaginary ? ComponentBytes : 0);
         double intercept = imaginary ? 0 : Intercept;
         bool isPacked = IsShort && rows.SampleStride == 2;
+        bool isPlainFloats = Type == SampleType.Float32 && rows.SampleStride == 4 && Slope == 1 && intercept == 0;
         for (int y = 0; y < rows.Rows; y++, first += rows.RowStride)
         {
             float* row = target.Values.Row(y, target.RowLength).Address(rows.Samples);
+            if (isPlainFloats)
+            {
+                new ReadOnlySpan<float>(first, rows.Samples).CopyTo(new(row, rows.Samples));
+                continue;
+            }
+
             int done = isPacked ? Widen((short*)first, rows.Samples, row) : 0;
             if (done < rows.Samples)
             {

@@ -1,7 +1,6 @@
 using CvMpFast.Calls;
 using CvMpFast.Design;
 using CvMpFast.Evidence;
-using CvMpFast.Space;
 using CvMpFast.Spatial;
 
 namespace CvMpFast;

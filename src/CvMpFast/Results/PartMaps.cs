@@ -1,5 +1,4 @@
 using CvMpFast.Evidence;
-using CvMpFast.Space;
 using CvMpFast.Spatial;
 
 namespace CvMpFast;

@@ -62,7 +62,7 @@ internal sealed class PeakSearch<T> : IDisposable
     /// <summary>A point's noise as a share of what one unfiltered voxel has.</summary>
     public double RelativeNoise(int point) => _joined.Average(component => component.RelativeNoise(point));
 
-    /// <summary>The weights of some shams, as [vector][component][row][coefficient].</summary>
+    /// <summary>The weights of some shams, as [vector][component][row][coefficient]. Each row is packed.</summary>
     /// <param name="arena">Holds them.</param>
     /// <param name="coefficients">By component and run, from <see cref="RunShams{T}.Coefficients"/>.</param>
     /// <param name="vectors">How many vectors of shams those are.</param>
@@ -75,6 +75,11 @@ internal sealed class PeakSearch<T> : IDisposable
             foreach (var (component, joined) in _components.Zip(_joined))
             {
                 joined.Weigh(coefficients[component], vector, next);
+                for (int row = 0; row < joined.Rows; row++)
+                {
+                    BlockScores.Pack(next.Row(row, joined.Length), 1, BlockScores.WeightUnit);
+                }
+
                 next = next.From(joined.Rows * joined.Length);
             }
         }
@@ -102,6 +107,12 @@ internal sealed class PeakSearch<T> : IDisposable
                 _joined[component].Read(vector, isInSet, tiles[component].From(within), Block.Vectors<T>());
             }
 
+            for (int i = 0; i < _joined.Length; i++)
+            {
+                var rows = tiles[i].Slice(0, _joined[i].Length * Block.Vectors<T>());
+                BlockScores.Pack(rows, Block.Vectors<T>(), BlockScores.PointUnit);
+            }
+
             var next = weights;
             for (int vector = 0; vector < shamVectors; vector++)
             {
@@ -110,7 +121,7 @@ internal sealed class PeakSearch<T> : IDisposable
                 {
                     for (int row = 0, length = _joined[component].Length; row < _joined[component].Rows; row++, term++)
                     {
-                        var own = next.Slice(0, length);
+                        var own = next.Slice(0, (length + 1) / 2);
                         best = BlockScores.AddSquares(tiles[component].Floats, own, squares, term == 0, best);
                         next = next.From(length);
                     }
@@ -120,6 +131,8 @@ internal sealed class PeakSearch<T> : IDisposable
             }
         }
 
+        const float Unit = BlockScores.PointUnit * BlockScores.WeightUnit;
+        LaneSeries.Scale(largest, 1 / (Unit * Unit));
         return largest.Floats.Span.ToArray();
     }
 

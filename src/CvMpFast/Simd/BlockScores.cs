@@ -2,19 +2,46 @@ using System.Runtime.CompilerServices;
 
 namespace CvMpFast.Simd;
 
-/// <summary>The inner loop of a search for peaks: one block of points against one vector of regressors.</summary>
+/// <summary>
+/// The inner loop of a search for peaks: one block of points against one vector of regressors. Both are 16-bit
+/// integers, two coefficients to a lane, which halves the multiplications. Their rounding moves a score by about 0.001.
+/// </summary>
 internal static unsafe class BlockScores
 {
-    /// <summary>Points that are summed together, which keeps two FMA units busy.</summary>
+    /// <summary>
+    /// What 1 is as an integer: in the points' standard deviations, and in a regressor of unit length.
+    /// </summary>
+    public const float PointUnit = 256, WeightUnit = 16_384;
+
+    /// <summary>Points that are summed together, which keeps two multipliers busy.</summary>
     private const int Group = 8;
 
     /// <summary>
-    /// For each of the block's points p, squares[p] += (Σ weights[k] · tile[k][p])². Returns the largest of those sums
-    /// and
-    /// <paramref name="largest"/>, lane by lane.
+    /// Rounds rows of floats, times a unit, and puts each two in the place of one. Returns those packed rows.
     /// </summary>
-    /// <param name="tile">A block of floats for each k.</param>
-    /// <param name="weights">A vector for each k.</param>
+    [MethodImpl(Kernel.Hot)]
+    public static LaneBuffer<T> Pack<T>(LaneBuffer<T> rows, int rowLength, float unit)
+        where T : unmanaged, ILanes<T>
+    {
+        nint packed = 0;
+        for (nint first = 0; first < rows.Length; first += 2 * rowLength)
+        {
+            for (nint i = first; i < first + rowLength; i++)
+            {
+                T high = i + rowLength < rows.Length ? rows[i + rowLength] : 0f;
+                rows[packed++] = (Whole(rows[i] * unit) & T.FromBits(0xFFFF)) | T.ShiftLeft(Whole(high * unit), 16);
+            }
+        }
+
+        return rows.Slice(0, packed);
+    }
+
+    /// <summary>
+    /// For each of the block's points p, squares[p] += (Σ weights[k] · tile[k][p])². Returns the largest of those sums
+    /// and <paramref name="largest"/>, lane by lane. They have the square of both units.
+    /// </summary>
+    /// <param name="tile">A packed block for each two k.</param>
+    /// <param name="weights">A packed vector for each two k.</param>
     /// <param name="squares">A vector for each point.</param>
     /// <param name="isFirst">Whether the sums start at 0.</param>
     /// <param name="largest">The largest so far.</param>
@@ -33,23 +60,33 @@ internal static unsafe class BlockScores
             for (T* next = first; next < end; next++, entry += Block.Size)
             {
                 T weight = *next;
-                a = T.MulAdd(weight, entry[0], a);
-                b = T.MulAdd(weight, entry[1], b);
-                c = T.MulAdd(weight, entry[2], c);
-                d = T.MulAdd(weight, entry[3], d);
-                e = T.MulAdd(weight, entry[4], e);
-                f = T.MulAdd(weight, entry[5], f);
-                g = T.MulAdd(weight, entry[6], g);
-                h = T.MulAdd(weight, entry[7], h);
+                a = T.AddBits(a, T.DotHalves(weight, entry[0]));
+                b = T.AddBits(b, T.DotHalves(weight, entry[1]));
+                c = T.AddBits(c, T.DotHalves(weight, entry[2]));
+                d = T.AddBits(d, T.DotHalves(weight, entry[3]));
+                e = T.AddBits(e, T.DotHalves(weight, entry[4]));
+                f = T.AddBits(f, T.DotHalves(weight, entry[5]));
+                g = T.AddBits(g, T.DotHalves(weight, entry[6]));
+                h = T.AddBits(h, T.DotHalves(weight, entry[7]));
             }
 
-            a = T.Max(sums[0] = T.MulAdd(a, a, sums[0] * kept), sums[1] = T.MulAdd(b, b, sums[1] * kept));
-            c = T.Max(sums[2] = T.MulAdd(c, c, sums[2] * kept), sums[3] = T.MulAdd(d, d, sums[3] * kept));
-            e = T.Max(sums[4] = T.MulAdd(e, e, sums[4] * kept), sums[5] = T.MulAdd(f, f, sums[5] * kept));
-            g = T.Max(sums[6] = T.MulAdd(g, g, sums[6] * kept), sums[7] = T.MulAdd(h, h, sums[7] * kept));
+            a = T.Max(sums[0] = PlusSquare(sums[0] * kept, a), sums[1] = PlusSquare(sums[1] * kept, b));
+            c = T.Max(sums[2] = PlusSquare(sums[2] * kept, c), sums[3] = PlusSquare(sums[3] * kept, d));
+            e = T.Max(sums[4] = PlusSquare(sums[4] * kept, e), sums[5] = PlusSquare(sums[5] * kept, f));
+            g = T.Max(sums[6] = PlusSquare(sums[6] * kept, g), sums[7] = PlusSquare(sums[7] * kept, h));
             largest = T.Max(largest, T.Max(T.Max(a, c), T.Max(e, g)));
         }
 
         return largest;
     }
+
+    [MethodImpl(Kernel.Inline)]
+    private static T PlusSquare<T>(T sum, T integer)
+        where T : unmanaged, ILanes<T> => T.MulAdd(T.IntegerToFloat(integer), T.IntegerToFloat(integer), sum);
+
+    /// <summary>Adding the bias rounds a float, and leaves the integer in its lowest bits.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private static T Whole<T>(T value)
+        where T : unmanaged, ILanes<T> =>
+        T.Min(T.Max(value, (float)-short.MaxValue), (float)short.MaxValue) + Trigonometry.RoundingBias;
 }

@@ -62,6 +62,9 @@ internal interface ILanes<TSelf>
     /// <summary>Rotates the bits, in one instruction where the CPU has one.</summary>
     static abstract TSelf RotateLeft(TSelf value, [ConstantExpected] byte places);
 
+    /// <summary>The dot product of each lane's two signed 16-bit halves with those of another, as an integer.</summary>
+    static abstract TSelf DotHalves(in TSelf left, in TSelf right);
+
     /// <summary>The float nearest to each lane's signed integer.</summary>
     static abstract TSelf IntegerToFloat(TSelf value);
 }

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace CvMpFast.Simd;
@@ -86,4 +87,16 @@ internal readonly struct Lanes128(Vector128<float> v) : ILanes<Lanes128>
     [MethodImpl(AggressiveInlining)]
     public static Lanes128 IfLess(in Lanes128 left, in Lanes128 right, Lanes128 then, Lanes128 otherwise) =>
         new(Vector128.ConditionalSelect(Vector128.LessThan(left._v, right._v), then._v, otherwise._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 DotHalves(in Lanes128 left, in Lanes128 right)
+    {
+        if (Sse2.IsSupported)
+        {
+            return new(Sse2.MultiplyAddAdjacent(left._v.AsInt16(), right._v.AsInt16()).AsSingle());
+        }
+
+        Vector128<int> a = left._v.AsInt32(), b = right._v.AsInt32();
+        return new((((a >> 16) * (b >> 16)) + (((a << 16) >> 16) * ((b << 16) >> 16))).AsSingle());
+    }
 }

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace CvMpFast.Simd;
@@ -86,4 +87,16 @@ internal readonly struct Lanes256(Vector256<float> v) : ILanes<Lanes256>
     [MethodImpl(AggressiveInlining)]
     public static Lanes256 IfLess(in Lanes256 left, in Lanes256 right, Lanes256 then, Lanes256 otherwise) =>
         new(Vector256.ConditionalSelect(Vector256.LessThan(left._v, right._v), then._v, otherwise._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 DotHalves(in Lanes256 left, in Lanes256 right)
+    {
+        if (Avx2.IsSupported)
+        {
+            return new(Avx2.MultiplyAddAdjacent(left._v.AsInt16(), right._v.AsInt16()).AsSingle());
+        }
+
+        Vector256<int> a = left._v.AsInt32(), b = right._v.AsInt32();
+        return new((((a >> 16) * (b >> 16)) + (((a << 16) >> 16) * ((b << 16) >> 16))).AsSingle());
+    }
 }

@@ -89,4 +89,16 @@ internal readonly struct Lanes512(Vector512<float> v) : ILanes<Lanes512>
     [MethodImpl(AggressiveInlining)]
     public static Lanes512 IfLess(in Lanes512 left, in Lanes512 right, Lanes512 then, Lanes512 otherwise) =>
         new(Vector512.ConditionalSelect(Vector512.LessThan(left._v, right._v), then._v, otherwise._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 DotHalves(in Lanes512 left, in Lanes512 right)
+    {
+        if (Avx512BW.IsSupported)
+        {
+            return new(Avx512BW.MultiplyAddAdjacent(left._v.AsInt16(), right._v.AsInt16()).AsSingle());
+        }
+
+        Vector512<int> a = left._v.AsInt32(), b = right._v.AsInt32();
+        return new((((a >> 16) * (b >> 16)) + (((a << 16) >> 16) * ((b << 16) >> 16))).AsSingle());
+    }
 }

@@ -7,10 +7,12 @@ internal readonly record struct ChainPlan(
     int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
 {
     /// <summary>It leaves a real run's maps with an error of about 0.003 rms.</summary>
-    private const double DefaultLeastGain = 2.8e-9;
+    private const double DefaultLeastGain = 4.2e-9;
 
     /// <summary>What a sweep does apart from its pass over the voxels costs as much as this many of them.</summary>
     private const int SweepOverhead = 300;
+
+    private static readonly int DefaultIterations = new FitSettings().Iterations;
 
     /// <summary>
     /// A chain also runs on while one more voxel-sweep lowers the sum of its squared errors by more than this. With one
@@ -26,8 +28,16 @@ internal readonly record struct ChainPlan(
 
         // A looser limit on the error loosens this too. The gain falls as the fourth power of the error.
         double looseness = Math.Max(1, settings.MaxMcse / ResolvedSettings.DefaultMaxMcse);
-        return settings.IsPaper ? plan : plan with { LeastGain = DefaultLeastGain * Math.Pow(looseness, 4) };
+        return settings.IsPaper ? plan : plan with { LeastGain = DefaultLeastGain * Math.Pow(looseness, 4)  };
     }
+
+    /// <summary>
+    /// The plan for a parcel without evidence. Its posterior is nearly its prior, which a chain crosses quickly and
+    /// which hides no rare state. So by default it starts with a quarter of the sweeps, and runs on by the same rules.
+    /// </summary>
+    public ChainPlan WhenQuiet() => MaxMcse > 0 && Iterations == DefaultIterations
+        ? this with { Iterations = Iterations / 4, BurnIn = BurnIn / 4 }
+        : this;
 
     /// <summary>Whether a chain on this many slots goes on, given its errors after this many sweeps.</summary>
     public bool RunsOn(int sweeps, int slots, double largestError, double squaredErrors)

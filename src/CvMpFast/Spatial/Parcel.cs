@@ -18,6 +18,9 @@ internal sealed record Parcel(int Number, Box Box, int[] Ranks, int CoreCount)
     /// <summary>What keys its random streams.</summary>
     public ulong Stream { get; init; } = (ulong)Number;
 
+    /// <summary>Whether it is what was left when all the evidence had been given parcels of its own.</summary>
+    public bool IsQuiet { get; init; }
+
     /// <summary>The fixed parcels that hold any voxel, largest first, which balances the workers.</summary>
     public static Parcel[] Lattice(VoxelMask mask, ResolvedSettings settings, FitContext context)
     {

@@ -118,6 +118,6 @@ internal sealed class ParcelPlacement
             count += _owners[rank] == Unclaimed ? 1 : 0;
         }
 
-        return count == ranks.Length ? parcel : parcel with { Ranks = ranks[..count], CoreCount = count };
+        return parcel with { Ranks = ranks[..count], CoreCount = count, IsQuiet = true };
     }
 }

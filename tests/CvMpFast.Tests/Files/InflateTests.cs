@@ -1,0 +1,101 @@
+using System.IO.Compression;
+using CvMpFast.Files.Disk;
+
+namespace CvMpFast.Tests;
+
+/// <summary>Our reader of gzip, on what the runtime's zlib writes.</summary>
+public sealed class InflateTests
+{
+    [Theory]
+    [InlineData(0, ZLibCompressionStrategy.Default)]
+    [InlineData(1, ZLibCompressionStrategy.Default)]
+    [InlineData(6, ZLibCompressionStrategy.Default)]
+    [InlineData(9, ZLibCompressionStrategy.Filtered)]
+    [InlineData(6, ZLibCompressionStrategy.HuffmanOnly)]
+    [InlineData(6, ZLibCompressionStrategy.RunLengthEncoding)]
+    [InlineData(6, ZLibCompressionStrategy.Fixed)]
+    public void ItReadsBackWhatZlibWrote(int level, ZLibCompressionStrategy strategy)
+    {
+        var random = new Random(level);
+        foreach (int length in (int[])[1, 2, 100, 5000, 65_536, 163_840, 163_841, 700_000, 1_500_000])
+        {
+            byte[] data = Mixed(random, length);
+            Assert.True(data.SequenceEqual(Unpacked(Packed(data, level, strategy))), $"{length} bytes");
+        }
+    }
+
+    [Fact]
+    public void MembersFollowOneAnotherAndNamesAndPaddingArePassedOver()
+    {
+        byte[] first = Mixed(new(1), 200_000), second = Mixed(new(2), 300);
+        byte[] named = Packed(second);
+        named = [.. named[..3], 2 | 4 | 8 | 16, .. named[4..10], 2, 0, 7, 7, .. "name\0note\0"u8, 9, 9, .. named[10..]];
+        Assert.Equal([.. first, .. second], Unpacked([.. Packed(first), .. named, .. new byte[100]]));
+    }
+
+    [Fact]
+    public void EveryCutIsRefusedAndNoDamageGivesOtherData()
+    {
+        var random = new Random(3);
+        byte[] data = Mixed(random, 20_000), packed = Packed(data);
+        for (int cut = 2; cut < packed.Length; cut += cut < packed.Length - 60 ? 17 : 1)
+        {
+            Assert.Throws<InvalidDataException>(() => Unpacked(packed[..cut]));
+        }
+
+        int refused = 0;
+        for (int trial = 0; trial < 3000; trial++)
+        {
+            byte[] damaged = [.. packed];
+            damaged[random.Next(10, trial % 2 == 0 ? 150 : packed.Length)] ^= (byte)random.Next(1, 256);
+            try
+            {
+                Assert.True(data.SequenceEqual(Unpacked(damaged)));
+            }
+            catch (InvalidDataException)
+            {
+                refused++;
+            }
+        }
+
+        Assert.InRange(refused, 2900, 3000);
+    }
+
+    /// <summary>Noise, bytes so uneven that some get the longest codes, and copies from near and far.</summary>
+    private static byte[] Mixed(Random random, int length)
+    {
+        var data = new byte[length];
+        for (int i = 0; i < length;)
+        {
+            int kind = random.Next(4), distance = (int)Math.Pow(33_000, random.NextDouble());
+            for (int end = Math.Min(i + 1 + random.Next(kind == 1 ? 2000 : 300), length); i < end; i++)
+            {
+                data[i] = kind > 1 && distance <= i ? data[i - distance]
+                    : kind == 1 ? (byte)(-3 * Math.Log(1 - random.NextDouble()))
+                    : (byte)random.Next(random.Next(100) == 0 ? 256 : 64);
+            }
+        }
+
+        return data;
+    }
+
+    private static byte[] Packed(byte[] data, int level = 6, ZLibCompressionStrategy strategy = default)
+    {
+        using var file = new MemoryStream();
+        var options = new ZLibCompressionOptions { CompressionLevel = level, CompressionStrategy = strategy };
+        using (var gzip = new GZipStream(file, options, leaveOpen: true))
+        {
+            gzip.Write(data);
+        }
+
+        return file.ToArray();
+    }
+
+    private static byte[] Unpacked(byte[] packed)
+    {
+        using var reader = new GzipReader(new MemoryStream(packed));
+        using var data = new MemoryStream();
+        reader.CopyTo(data, 10_007);
+        return data.ToArray();
+    }
+}
