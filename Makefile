@@ -105,11 +105,13 @@ accuracy: dist
 	$(PYTHON) bench/spatial.py
 	$(PYTHON) bench/raw_runs.py
 	$(PYTHON) bench/motor.py
+	$(PYTHON) bench/groups.py
 
 bench: dist
 	dotnet run --project bench/CvMpFast.Bench -c Release -- --filter '*' --artifacts artifacts/bench
 	$(PYTHON) bench/compare.py
 	$(PYTHON) bench/scaling.py
+	$(PYTHON) bench/group_speed.py
 
 clean:
 	rm -rf artifacts native/python/build native/python/src/*.egg-info

@@ -1,8 +1,11 @@
-"""Times cvmp and its peers in turns, and prints the ratios: the paper's sampler in plain C, and nilearn's GLM."""
+"""Times cvmp and its peers in turns, and prints the ratios: the paper's sampler in plain C, and nilearn's GLM.
+
+NILEARN_PYTHONS may list interpreters that have nilearn, with colons. EARLIER_CVMP may name another release's program.
+"""
 from __future__ import annotations
 
-import importlib.util
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -14,8 +17,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import (CVMP, LOCALIZER, fit, fit_megabytes, hybrid_flags, in_turns, only_on, paper_flags,
-                     peak_megabytes, reference)
+from harness import (CVMP, LOCALIZER, MOTOR_FLAGS, fit, fit_megabytes, in_turns, nilearn_pythons, only_on, paper_flags,
+                     peak_megabytes, process_seconds, reference)
 
 import cvmp
 
@@ -25,16 +28,14 @@ WIDTHS = (512, 256, 128)
 CONDITIONS = ("body", "face", "house", "object", "scene", "scramble")
 BARE = ("--motion", "off", "--shams", 0, "--no-report")
 NILEARN = """
-import sys, time, warnings
+import sys, warnings
 warnings.simplefilter("ignore")
 import pandas
 from nilearn.glm.first_level import FirstLevelModel
-start = time.perf_counter()
 events = pandas.read_csv(sys.argv[1] + "_events.tsv", sep="\\t")
 model = FirstLevelModel(t_r=2, noise_model="ar1", hrf_model="spm").fit(sys.argv[1] + "_bold.nii.gz", events)
 for number, contrast in enumerate(sys.argv[3:]):
     model.compute_contrast(contrast).to_filename(f"{sys.argv[2]}/z{number}.nii.gz")
-print(time.perf_counter() - start)
 """
 
 
@@ -86,38 +87,38 @@ def against_plain_c(work: Path) -> None:
         print(f"  {kind:6}{name:36}{1000 * value:8.1f} ms {seconds[kind, 'plain C'] / value:6.0f}x")
 
 
-def against_nilearn(work: Path) -> None:
-    reference("fixtures").write_hybrid(work, 1)
-    localizer: list[object] = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv"]
-    fits = {"localizer, all defaults": localizer,
-            "localizer, one contrast, bare": [*localizer, "--contrast", "c=face-house", *BARE],
-            "hybrid, one contrast, bare": [*hybrid_flags(work), *BARE],
-            "hybrid, one contrast, defaults": hybrid_flags(work)}
-    measures = {name: partial(whole_process, work, 3, *flags) for name, flags in fits.items()}
-    peaks = {name: fit_megabytes(work / "out", *flags) for name, flags in fits.items()}
-    print(f"80x80x35x156 on all threads. Bare is {' '.join(map(str, BARE))}")
-    if importlib.util.find_spec("nilearn") is None:
-        print("  nilearn is not installed, so there are no ratios.")
-    else:
-        for name, contrasts in {"nilearn, six contrasts": CONDITIONS, "nilearn, one contrast": ["face-house"]}.items():
-            command = ["-c", NILEARN, LOCALIZER, work, *contrasts]
-            measures[name] = partial(printed_seconds, *command)
-            peaks[name] = peak_megabytes(sys.executable, *command)
+def earlier_release(work: Path) -> float:
+    shutil.rmtree(work / "out", ignore_errors=True)
+    return process_seconds(os.environ["EARLIER_CVMP"], "fit", *MOTOR_FLAGS, "--output", work / "out")
 
+
+def real_runs(work: Path) -> None:
+    localizer: list[object] = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv"]
+    fits = {"motor": MOTOR_FLAGS, "localizer": localizer, "bare": [*localizer, "--contrast", "c=face-house", *BARE]}
+    measures = {(job, "cvmp"): partial(whole_process, work, 3, *flags) for job, flags in fits.items()}
+    peaks = {(job, "cvmp"): fit_megabytes(work / "out", *flags) for job, flags in fits.items()}
+    if "EARLIER_CVMP" in os.environ:
+        measures["motor", "the earlier cvmp"] = partial(earlier_release, work)
+    for name, python in nilearn_pythons().items():
+        for job, contrasts in {"localizer": CONDITIONS, "bare": ["face-house"]}.items():
+            command = [python, "-c", NILEARN, LOCALIZER, work, *contrasts]
+            measures[job, name] = partial(process_seconds, *command)
+            peaks[job, name] = peak_megabytes(*command)
+
+    print(f"Whole processes on all threads. Bare is one contrast of the localizer with {' '.join(map(str, BARE))}")
     seconds = in_turns(5, measures)
-    for name, value in seconds.items():
-        peer = seconds.get("nilearn, one contrast" if "one contrast" in name else "nilearn, six contrasts")
-        print(f"  {name:32}{value:6.2f} s {peaks[name]:5.0f} MB " + (f"{peer / value:6.1f}x" if peer else ""))
-    for name, flags in fits.items():
+    for (job, name), value in sorted(seconds.items()):
+        peak = f"{peaks[job, name]:5.0f} MB" if (job, name) in peaks else ""
+        print(f"  {job:10}{name:18}{value:6.2f} s {value / seconds[job, 'cvmp']:6.2f}x {peak}")
+    for job, flags in fits.items():
         record = fit(work / "out", *flags)[1]
         stages = ", ".join(f"{stage} {1000 * value:.0f}" for stage, value in record["seconds"].items())
-        size = sum(path.stat().st_size for path in (work / "out").iterdir()) / 1e6
-        print(f"  {name}: {stages} ms; {record['convergence']['mean_sweeps']:.0f} sweeps; {size:.1f} MB written")
+        print(f"  {job}: {stages} ms; {record['convergence']['mean_sweeps']:.0f} sweeps")
 
 
 if __name__ == "__main__" and sys.argv[1:]:
     print(engine_seconds(sys.argv[1]))
 elif __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        against_nilearn(Path(folder))
+        real_runs(Path(folder))
         against_plain_c(Path(folder))

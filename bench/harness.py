@@ -21,6 +21,11 @@ ROOT = Path(__file__).resolve().parents[1]
 CVMP = ROOT / "artifacts" / "dist" / "bin" / "cvmp"
 SHARED = ROOT.parent / "shared"
 LOCALIZER = SHARED / "data" / "localizer" / "sub-02_task-oneback"
+MOTOR = SHARED / "data" / "motor" / "sub-01_task-motor"
+REAPPRAISAL = SHARED / "data" / "reappraisal" / "contrasts.nii.gz"
+TEMPLATE = SHARED / "data" / "template" / "icbm152_t1.nii.gz"
+MOTOR_FLAGS: list[object] = ["--magnitude", f"{MOTOR}_part-mag_bold.nii.gz",
+                             "--phase", f"{MOTOR}_part-phase_bold.nii.gz", "--events", f"{MOTOR}_events.tsv"]
 sys.path[:0] = [str(ROOT / "native" / "python" / "src"), str(SHARED / "tools")]
 T = TypeVar("T")
 
@@ -33,12 +38,29 @@ def reference(name: str) -> Any:
     return importlib.import_module(name)
 
 
+def nilearn_pythons() -> dict[str, str]:
+    """The interpreters of NILEARN_PYTHONS, or else this one, that have nilearn: by the name of their version."""
+    found = {}
+    for python in os.environ.get("NILEARN_PYTHONS", sys.executable).split(":"):
+        done = subprocess.run([python, "-c", "import nilearn; print(nilearn.__version__)"], capture_output=True)
+        if done.returncode == 0:
+            found[f"nilearn {done.stdout.decode().strip()}"] = python
+        else:
+            print(f"{python} has no nilearn, so it is not compared.")
+    return found
+
+
 def fit(folder: Path, *flags: object) -> tuple[float, dict[str, Any]]:
     """The wall time of a whole `cvmp fit` into a new folder, and its record."""
     shutil.rmtree(folder, ignore_errors=True)
+    seconds = process_seconds(CVMP, "fit", *flags, "--output", folder)
+    return seconds, json.loads((folder / "fit.json").read_text())
+
+
+def process_seconds(*command: object) -> float:
     start = time.perf_counter()
-    subprocess.run([CVMP, "fit", *map(str, flags), "--output", folder], check=True, capture_output=True)
-    return time.perf_counter() - start, json.loads((folder / "fit.json").read_text())
+    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+    return time.perf_counter() - start
 
 
 def peak_megabytes(*command: object) -> float:

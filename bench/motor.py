@@ -6,10 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import ROOT, SHARED, fit, load, reference
+from harness import MOTOR_FLAGS, ROOT, fit, load, reference
 
 pyplot = reference("matplotlib.pyplot")
-MOTOR = SHARED / "data" / "motor" / "sub-01_task-motor"
 SLICES = range(23, 29)
 
 
@@ -30,8 +29,7 @@ def draw(maps: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "maps"
-        fit(output, "--magnitude", f"{MOTOR}_part-mag_bold.nii.gz", "--phase", f"{MOTOR}_part-phase_bold.nii.gz",
-            "--events", f"{MOTOR}_events.tsv")
+        fit(output, *MOTOR_FLAGS)
         phase = load(output / "contrast-a_desc-confirmed_dseg.nii.gz") & 2 > 0
         print(f"Confirmed in the phase: {phase.sum()} voxels, {phase[:, 38:, 22:].sum()} high at the back, "
               f"and {phase[:, :38, :20].sum()} low in front")

@@ -71,7 +71,7 @@ public sealed partial class ArchitectureTests
 
     [Fact]
     public void PointersStayInSimdAndAtTheBorders() => Assert.Equal(
-        ["ArrayImage.cs", "ImageFile.cs", "SampleFormat.cs"],
+        ["ArrayImage.cs", "ImageFile.cs", "ImageSeries.cs", "Inflater.cs", "SampleFormat.cs"],
         Sources("src", "*.cs").Where(path => !path.Contains("/Simd/", StringComparison.Ordinal))
             .Where(path => Regex.IsMatch(CodeOf(path), @"\bunsafe\b")).Select(Path.GetFileName).Order());
 

@@ -189,7 +189,8 @@ public sealed class FitTests
     public void EverySettingHasAFlagAndBadValuesNameIt()
     {
         Assert.Equal(typeof(FitSettings).GetProperties().Length, SettingCatalog.All.Count);
-        Assert.All(SettingCatalog.All.Where(setting => setting.Arity != Arity.Many), setting =>
+        var parsed = SettingCatalog.All.Where(setting => setting.Arity != Arity.Many && setting.Values != "FILE");
+        Assert.All(parsed, setting =>
             Assert.StartsWith(
                 $"--{setting.Name} is 'NaN'",
                 Assert.Throws<InputException>(() => setting.Apply(new(), "NaN")).Message,

@@ -32,11 +32,9 @@ def photograph_report(folder):
         browser.get((folder / "maps/report.html").as_uri())
         WebDriverWait(browser, 30).until(lambda _: browser.find_element(By.ID, "place").text)
         browser.save_screenshot(str(folder / "page.png"))
-        checks = browser.find_element(By.ID, "checks").rect
-        shams = browser.find_element(By.CSS_SELECTOR, "#checks ~ section figure").rect
+        course = browser.find_element(By.ID, "region").rect
     page = Image.open(folder / "page.png")
-    keep(page.crop((0, 0, page.width, checks["y"] - 20)), "report.png")
-    keep(page.crop((0, shams["y"], shams["x"] + shams["width"], shams["y"] + shams["height"])), "shams.png")
+    keep(page.crop((0, 0, page.width, course["y"] - 20)), "report.png")
 
 
 def main():
@@ -45,7 +43,7 @@ def main():
         folder = Path(name)
         for _, printed in follow_walkthrough(folder):
             print(printed, end="")
-        keep(Image.open(folder / "figure.png").reduce(3), "figure.png")
+        keep(Image.open(folder / "maps/overview.png"), "overview.png")
         photograph_report(folder)
 
 

@@ -15,7 +15,7 @@ BUILDS = re.compile(r"(make|dotnet|pip install|export PATH)\b")
 # Flags of other programs.
 FOREIGN_FLAGS = {"--array", "--cpus-per-task", "--mem", "--output-spaces", "--cflags", "--libs", "--name", "--global"}
 
-COMMANDS = ["fit", "bids", "demo", "simulate", "simulate-head", "evaluate", "reproduce"]
+COMMANDS = ["fit", "bids", "group", "demo", "simulate", "simulate-head", "evaluate", "reproduce"]
 BLOCKS = [block for page in PAGES for block in blocks(page)]
 
 
@@ -55,6 +55,8 @@ def readers_files(tmp_path_factory):
     for name in ("events.tsv", "e1.tsv", "e2.tsv", f"{faces}_events.tsv"):
         write_events(folder / name)
     np.savetxt(folder / "regressor.txt", response("face"))
+    save(folder / "con.nii.gz", np.random.default_rng(0).normal(1, size=(8, 8, 8, 10)))
+    np.savetxt(folder / "people.tsv", np.arange(20, 30), header="age", comments="")
     for subject in ("01", "02"):
         write_subject(folder / "study", subject)
     (folder / "study/dataset_description.json").write_text('{"Name": "manual", "BIDSVersion": "1.10.0"}')

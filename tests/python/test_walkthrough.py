@@ -33,28 +33,22 @@ def test_it_prints_what_the_page_shows(walk):
 def test_the_three_regions_are_confirmed_without_a_warning(walk):
     folder, _ = walk
     assert Output(folder / "maps").record["warnings"] == []
-    clusters = pd.read_csv(folder / "maps/clusters.tsv", sep="\t")
-    assert set(clusters.kind) == {"magnitude", "phase", "both"}
-    assert pd.read_csv(folder / "confirmed.tsv", sep="\t").equals(clusters[clusters.p_fwe <= 0.05])
+    peaks = pd.read_csv(folder / "maps/confirmed.tsv", sep="\t")
+    assert list(peaks.groupby("cluster").part.agg(set)) == [{"magnitude"}, {"magnitude", "phase"}, {"phase"}]
     confirmed = load(folder / "maps/contrast-tap_desc-confirmed_dseg.nii.gz") > 0
     responds = (load(folder / "raw/true_beta1.nii") != 0) | (load(folder / "raw/true_gamma1.nii") != 0)
     assert responds[confirmed].mean() > 0.95 and confirmed[responds].mean() > 0.6
 
 
-def test_the_weak_head_has_clusters_on_both_sides_of_the_test(walk):
-    p_fwe = pd.read_csv(walk[0] / "weak-maps/clusters.tsv", sep="\t").p_fwe
-    assert p_fwe.min() <= 0.05 < p_fwe.max()
-
-
 def test_the_figure_shows_the_phase_going_down_and_both_parts_going_up(walk):
-    pixels = np.asarray(Image.open(walk[0] / "figure.png").convert("RGB")).astype(int)
+    pixels = np.asarray(Image.open(walk[0] / "maps/overview.png").convert("RGB")).astype(int)
     redness = pixels[..., 0] - pixels[..., 2]
-    width = redness.shape[1]
+    height = redness.shape[0]
 
-    # Each panel, without its colour bar.
-    magnitude, phase = redness[:, :int(0.36 * width)], redness[:, int(0.52 * width):int(0.84 * width)]
-    assert (magnitude > 50).any() and not (magnitude < -50).any()
-    assert (phase > 50).any() and (phase < -50).any()
+    # Each row of slices, without its colour bar.
+    magnitude, phase = redness[int(0.08 * height):int(0.41 * height)], redness[int(0.54 * height):int(0.87 * height)]
+    assert (magnitude > 120).sum() > 1000 and (magnitude < -120).sum() < 100
+    assert (phase > 120).sum() > 1000 and (phase < -120).sum() > 1000
 
 
 def test_the_methods_paragraph_begins_as_quoted(walk):

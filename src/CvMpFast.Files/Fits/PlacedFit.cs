@@ -2,7 +2,6 @@ using System.Diagnostics;
 using CvMpFast.Files.Images;
 using CvMpFast.Files.Opening;
 using CvMpFast.Files.Templates;
-using CvMpFast.Findings;
 using CvMpFast.Registration;
 using CvMpFast.Simd;
 

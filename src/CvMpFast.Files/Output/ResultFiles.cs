@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
 using CvMpFast.Files.Fits;
-using CvMpFast.Files.Images;
 using CvMpFast.Files.Report;
 using CvMpFast.Files.Shown;
 using CvMpFast.Files.Templates;

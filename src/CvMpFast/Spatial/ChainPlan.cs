@@ -28,7 +28,7 @@ internal readonly record struct ChainPlan(
 
         // A looser limit on the error loosens this too. The gain falls as the fourth power of the error.
         double looseness = Math.Max(1, settings.MaxMcse / ResolvedSettings.DefaultMaxMcse);
-        return settings.IsPaper ? plan : plan with { LeastGain = DefaultLeastGain * Math.Pow(looseness, 4)  };
+        return settings.IsPaper ? plan : plan with { LeastGain = DefaultLeastGain * Math.Pow(looseness, 4) };
     }
 
     /// <summary>

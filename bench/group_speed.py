@@ -1,0 +1,82 @@
+"""Times a group's permutations beside nilearn's, a registration beside elastix's, and the growth with subjects."""
+from __future__ import annotations
+
+import shutil
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import nibabel
+import numpy as np
+
+from harness import (CVMP, MOTOR, MOTOR_FLAGS, REAPPRAISAL, TEMPLATE, fit, in_turns, load, nilearn_pythons,
+                     peak_megabytes, process_seconds, reference)
+
+PERMUTATIONS, SUBJECTS = 10_000, 500
+PERMUTED_OLS = f"""
+import sys, nibabel, numpy
+from nilearn.mass_univariate import permuted_ols
+maps = nibabel.load(sys.argv[1]).get_fdata()
+y = maps[numpy.isfinite(maps).all(-1)].T
+permuted_ols(numpy.ones((len(y), 1)), y, model_intercept=False, n_perm={PERMUTATIONS}, n_jobs=-1)
+"""
+ELASTIX = {
+    "Registration": "MultiResolutionRegistration", "Transform": "AffineTransform", "NumberOfResolutions": 4,
+    "FixedImagePyramid": "FixedSmoothingImagePyramid", "MovingImagePyramid": "MovingSmoothingImagePyramid",
+    "Metric": "AdvancedMattesMutualInformation", "Optimizer": "AdaptiveStochasticGradientDescent",
+    "MaximumNumberOfIterations": 256, "ImageSampler": "RandomCoordinate", "NumberOfSpatialSamples": 2048,
+    "NewSamplesEveryIteration": "true", "Interpolator": "LinearInterpolator", "AutomaticScalesEstimation": "true",
+    "AutomaticTransformInitialization": "true", "AutomaticTransformInitializationMethod": "CenterOfGravity",
+    "UseDirectionCosines": "true", "WriteResultImage": "false"}
+
+
+def group(work: Path, *flags: object) -> list[object]:
+    return [CVMP, "group", *flags, "--output", work / "group", "--overwrite"]
+
+
+def permutations(work: Path) -> None:
+    ours = partial(process_seconds, *group(work, "--estimate", REAPPRAISAL, "--smooth", 0,
+                                           "--permutations", PERMUTATIONS))
+    print(f"{PERMUTATIONS} permutations of 30 subjects, as whole processes")
+    for name, python in nilearn_pythons().items():
+        peer, own = process_seconds(python, "-c", PERMUTED_OLS, REAPPRAISAL), in_turns(5, {"cvmp": ours})["cvmp"]
+        print(f"  cvmp {own:.2f} s, {name} {peer:.1f} s: {peer / own:.0f}x")
+
+
+def registration_stage(work: Path) -> float:
+    return float(fit(work / "out", *MOTOR_FLAGS, "--template", TEMPLATE)[1]["seconds"]["register"])
+
+
+def registration(work: Path) -> None:
+    if not shutil.which("elastix"):
+        print("elastix is not installed, so it is not compared.")
+        return
+    run = nibabel.load(f"{MOTOR}_part-mag_bold.nii.gz")
+    nibabel.Nifti1Image(run.get_fdata(dtype="f4").mean(-1), run.affine).to_filename(work / "mean.nii")
+    (work / "affine.txt").write_text("".join(f'({key} "{value}")\n' for key, value in ELASTIX.items()))
+    seconds = in_turns(3, {
+        "cvmp": partial(registration_stage, work),
+        "elastix": partial(process_seconds, "elastix", "-f", TEMPLATE, "-m", work / "mean.nii",
+                           "-p", work / "affine.txt", "-out", work)})
+    print(f"Registering the motor run: cvmp's stage {seconds['cvmp']:.2f} s, elastix {seconds['elastix']:.1f} s: "
+          f"{seconds['elastix'] / seconds['cvmp']:.0f}x")
+
+
+def subjects(work: Path) -> None:
+    brain, rng = load(TEMPLATE)[::2, ::2, ::2] > 0, np.random.default_rng(0)
+    paths = {kind: [work / f"{kind}{i}.nii" for i in range(SUBJECTS)] for kind in ("estimate", "error")}
+    for kind, (low, high) in {"estimate": (-2, 2), "error": (0.5, 0.8)}.items():
+        for path in paths[kind]:
+            values = np.zeros(brain.shape, "f4")
+            values[brain] = rng.uniform(low, high, brain.sum())
+            nibabel.Nifti1Image(values, np.diag([2, 2, 2, 1])).to_filename(path)
+    for count in (SUBJECTS // 10, SUBJECTS):
+        command = group(work, "--estimate", *paths["estimate"][:count], "--error", *paths["error"][:count])
+        print(f"{count} subjects at 2 mm: {process_seconds(*command):.1f} s, {peak_megabytes(*command):.0f} MB")
+
+
+if __name__ == "__main__":
+    reference("fixtures")
+    for measure in (permutations, registration, subjects):
+        with tempfile.TemporaryDirectory() as name:
+            measure(Path(name))
