@@ -48,7 +48,7 @@ internal static class GroupedHelp
             Section(title, own.ConvertAll(Entry), output);
         }
 
-        Section("Others", left.ConvertAll(Entry), output);
+        Section("Others", [.. left.Select(Entry), ("-h, --help", "Show this help.")], output);
     }
 
     private static (string Name, string Help) Entry(Option option)

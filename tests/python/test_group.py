@@ -134,7 +134,7 @@ def test_errors_give_the_restricted_likelihoods_z_and_the_same_bits_on_any_threa
     found = np.stack([output.map("mag", "z", name)[:, :, 0] for name in ("mean", "age")], -1)
     assert np.quantile(abs(found - expected), 0.95) < 0.01 and output.record["model"] == "mixed effects"
 
-    other = group.fit(y, errors, **flags, threads=1, env={"CVMP_VECTOR_BITS": "128"})
+    other = group.fit(y, errors, **flags, threads=1, env={"CVMP_VECTOR_BITS": "256"})
     for name in output.record["files"]:
         assert name == "fit.json" or (output.folder / name).read_bytes() == (other.folder / name).read_bytes(), name
 

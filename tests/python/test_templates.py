@@ -44,8 +44,9 @@ def test_a_slab_finds_its_height(case, person):
     assert person.error(matrix, affine, slab) < 2.5 and codes == []
 
 
-def test_what_is_no_brain_is_said_not_to_register(case, person):
-    rng = np.random.default_rng(1)
+@pytest.mark.parametrize("seed", [1, 2, 5])
+def test_what_is_no_brain_is_said_not_to_register(case, person, seed):
+    rng = np.random.default_rng(seed)
     texture = ndimage.gaussian_filter(rng.normal(size=person.mean.shape), 1)
     blob = 1000 * (ball(person.xyz, (0, -8, 5), (66, 82, 60)) < 1) * (1 + texture)
     output = case.fit(magnitude=save(case.folder / "m.nii", abs(blob[..., None] + 10 * rng.normal(size=person.y.shape)),

@@ -11,15 +11,19 @@ namespace CvMpFast.Registration;
 internal sealed record Alignment(AffineMap ToTemplate, double Overlap, double Detail)
 {
     /// <summary>
-    /// Whole real brains have an overlap of 0.9 and a detail of 0.15 to 0.35. A blob of that shape has under 0.05.
+    /// Whole real brains have an overlap of 0.9, a detail of 0.15 to 0.35, and a lead of over 1.2. A blob of that shape
+    /// can reach such a detail by chance, but then fits elsewhere nearly as well.
     /// </summary>
-    private const double LeastOverlap = 0.8, LeastDetail = 0.1, ClearDetail = 0.2;
+    private const double LeastOverlap = 0.8, LeastDetail = 0.1, ClearDetail = 0.2, LeastLead = 1.1;
 
     /// <summary>Two images of one head reach this, also where a coil's bias blurs what counts as brain.</summary>
     private const double SameHeadDetail = 0.8;
 
     /// <summary>No brain is this many times as long as a template of its kind, or as short.</summary>
     private const double MostStretch = 1.45;
+
+    /// <summary>The cost of the best guess that lay elsewhere over that of the best, on the coarsest images.</summary>
+    public double Lead { get; init; } = double.PositiveInfinity;
 
     /// <summary>The template's length over the run's, along each of the scanner's axes.</summary>
     public double[] Stretches => [.. Enumerable.Range(0, 3).Select(axis => (double)ToTemplate.Column(axis).Length())];
@@ -35,6 +39,7 @@ internal sealed record Alignment(AffineMap ToTemplate, double Overlap, double De
     }
 
     public bool IsSound => (Detail >= SameHeadDetail || (Overlap >= LeastOverlap && Detail >= LeastDetail))
+        && (Detail >= ClearDetail || Lead >= LeastLead)
         && Stretches.All(stretch => stretch is < MostStretch and > 1 / MostStretch);
 
     /// <summary>Whether no better one is worth looking for.</summary>

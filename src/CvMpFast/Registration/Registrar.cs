@@ -27,6 +27,9 @@ internal sealed class Registrar(PlacedImage image, Template template, bool isRig
     /// <summary>After the middle level, a guess with this many times the best cost will not catch up.</summary>
     private const double Hopeless = 1.1;
 
+    /// <summary>In a brain's radii. Guesses within the first are one, and those beyond the second are rivals.</summary>
+    private const double SamePlace = 0.05, OtherPlace = 0.25;
+
     private const int WideGuesses = 400;
 
     private readonly HeadPoints _head = new(image, template.Scale);
@@ -39,12 +42,7 @@ internal sealed class Registrar(PlacedImage image, Template template, bool isRig
         }
 
         var best = Search(LikelyStarts());
-        if (!Alignment.Of(best).IsClear)
-        {
-            best = Search([.. WideStarts(), best.ToTemplate]);
-        }
-
-        return Alignment.Of(best);
+        return best.IsClear ? best : Search([.. WideStarts(), best.ToTemplate]);
     }
 
     /// <summary>A guess that has gone astray comes last.</summary>
@@ -62,29 +60,44 @@ internal sealed class Registrar(PlacedImage image, Template template, bool isRig
 
     private static AffineMap Rotation(double x, double y, double z) => new Pose(0, 0, 0, x, y, z).ToMap();
 
-    private Candidate Search(IEnumerable<AffineMap> starts)
+    private Alignment Search(IEnumerable<AffineMap> starts)
     {
         Candidate[] guesses = [.. starts.Select(start => new Candidate(start, template, _head, isRigid))];
+        double lead = 1;
         for (int level = Template.Levels - 1; level >= 0; level--)
         {
             guesses = [.. Apart(guesses).Take(Rounds[level].Guesses)];
             context.ForEach(guesses.Length, index => guesses[index].Improve(level, Rounds[level].Steps));
             double worst = level < Template.Levels - 1 ? Hopeless * guesses.Min(Rating) : double.MaxValue;
+            lead = level == Template.Levels - 1 ? Lead(guesses) : lead;
             guesses = [.. guesses.Where(guess => Rating(guess) <= worst).OrderBy(Rating)];
         }
 
-        return guesses[0];
+        return Alignment.Of(guesses[0]) with { Lead = lead };
+    }
+
+    private double Lead(Candidate[] guesses)
+    {
+        var leader = guesses.MinBy(Rating)!;
+        var rivals = guesses.Where(guess => Rating(guess) < double.MaxValue && Distance(guess, leader) > OtherPlace);
+        return rivals.Select(rival => rival.Cost / leader.Cost).DefaultIfEmpty(double.PositiveInfinity).Min();
     }
 
     /// <summary>Leaves out the guesses that have arrived where a better one is.</summary>
-    private IEnumerable<Candidate> Apart(Candidate[] guesses)
+    private IEnumerable<Candidate> Apart(Candidate[] guesses) =>
+        guesses.Where((guess, index) => guesses.Take(index).All(better => Distance(better, guess) >= SamePlace));
+
+    /// <summary>How far apart two guesses put the brain's edge, in its radii.</summary>
+    private float Distance(Candidate one, Candidate other)
     {
-        float radius = (float)(Template.BrainRadius * template.Scale), near = radius / 20;
-        Vector3[] directions = [Vector3.UnitX, Vector3.UnitY, -Vector3.UnitY];
-        var places = Array.ConvertAll(guesses, guess =>
-            Array.ConvertAll(directions, direction => guess.ToTemplate.Apply(_head.Centre + (radius * direction))));
-        return guesses.Where((_, index) =>
-            !places.Take(index).Any(better => better.Zip(places[index], Vector3.Distance).Max() < near));
+        float radius = (float)(Template.BrainRadius * template.Scale);
+        return Math.Max(Along(Vector3.UnitX), Math.Max(Along(Vector3.UnitY), Along(-Vector3.UnitY))) / radius;
+
+        float Along(Vector3 direction)
+        {
+            var edge = _head.Centre + (radius * direction);
+            return Vector3.Distance(one.ToTemplate.Apply(edge), other.ToTemplate.Apply(edge));
+        }
     }
 
     private IEnumerable<AffineMap> LikelyStarts()
