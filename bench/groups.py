@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,9 @@ def real_maps(tries: int = 200) -> None:
     t = stats.ttest_1samp(values[complete].astype(float), 0, axis=1).statistic
     z = cvmp.group(REAPPRAISAL, smooth=0).image("z").get_fdata()[complete]
     print(f"z differs from SciPy's by {abs(z - np.sign(t) * stats.norm.isf(stats.t.sf(abs(t), count - 1))).max():.1g}")
+
+    # One of these subjects is an outlier, and each fit says so.
+    warnings.simplefilter("ignore", cvmp.FitWarning)
 
     def confirms(contrast: str, maps: Any, **options: Any) -> bool:
         table = cvmp.group(maps, smooth=0, permutations=999, no_report=True, **options).table

@@ -93,7 +93,8 @@ internal static class FitCommand
         output.WriteLine($"{Terminal.Plain(contrast.Name)}: {contrast.Summary}");
         foreach (var row in contrast.Rows.Where(row => row.Peak == 1).Take(RegionsShown))
         {
-            string peak = $"peak at ({maps.Backdrops[^1].PlaceInWords(row.Rank)}) mm";
+            string space = maps.Backdrops.Length > 1 ? " in the template" : "";
+            string peak = $"peak at ({maps.Backdrops[^1].PlaceInWords(row.Rank)}) mm{space}";
             string p = row.P is { } value ? Invariant($", p_fwe {value:G2}") : "";
             output.WriteLine($"  {Words.Count(row.Size, "voxel"),13}, {contrast.Direction(row)}, {peak}{p}");
         }
@@ -103,7 +104,7 @@ internal static class FitCommand
     {
         var counts = kinds.Select((kind, i) => Invariant($"{contrast.Kinds.AsSpan().Count((byte)(i + 1))} {kind}"));
         int unconfirmed = contrast.Unconfirmed.Sum(cluster => cluster.Size);
-        string doubt = unconfirmed > 0 ? Invariant($" ({unconfirmed} of them not confirmed)") : "";
+        string doubt = unconfirmed > 0 ? Invariant($"; {unconfirmed} in all are not confirmed") : "";
         output.WriteLine($"{Terminal.Plain(contrast.Name)}: active voxels: {string.Join(", ", counts)}{doubt}");
     }
 

@@ -48,7 +48,8 @@ internal static class GroupedHelp
             Section(title, own.ConvertAll(Entry), output);
         }
 
-        Section("Others", [.. left.Select(Entry), ("-h, --help", "Show this help.")], output);
+        Section("Others", left.ConvertAll(Entry), output);
+        Section("Help", [("-h, --help", "Show this page.")], output);
     }
 
     private static (string Name, string Help) Entry(Option option)

@@ -115,6 +115,7 @@ def test_a_regions_error_holds_the_noise_that_its_voxels_share(case):
 
 @pytest.mark.parametrize("ending, text", [
     (".tsv", "name\tcolor\tindex\nRight side\t#ff0000\t1\nLeft side\t#00ff00\t2\n"),
+    (".tsv", "index\tname\tcolor\n0\tNone\t#000000\n1\tRight side\t#ff0000\n2\tLeft side\t#00ff00\n"),
     (".nii.txt", "1 Right side 2001\r\n2 Left side 2002\r\n\r\n"),
     (".txt", "# A list of colours\n0  Unknown  0 0 0 0\n1  Right side  9 9 9 0\n2  Left side  1 2 3 0\n"),
     (".txt", "Right side\nLeft side\n"), (".txt", "Background\nRight side\nLeft side\n")])

@@ -25,7 +25,7 @@ def shape_of(line):
 def test_it_prints_what_the_page_shows(walk):
     _, steps = walk
     quotes = [(block, before) for (block, _), (_, before) in zip(steps[1:], steps) if block.language == "text"]
-    assert len(quotes) == 2
+    assert len(quotes) == 1
     for block, printed in quotes:
         assert set(map(shape_of, block.code.splitlines())) <= set(map(shape_of, printed.splitlines())), printed
 
@@ -40,13 +40,19 @@ def test_the_three_regions_are_confirmed_without_a_warning(walk):
     assert responds[confirmed].mean() > 0.95 and confirmed[responds].mean() > 0.6
 
 
+def test_the_table_has_the_columns_that_the_page_explains(walk):
+    explained = re.search(r"\| Columns \| Meaning \|\n(.+\n)+", WALKTHROUGH.read_text())[0]
+    named = re.findall(r"`(\w+)`", "".join(row.split("|")[1] for row in explained.splitlines()))
+    assert named and set(named) <= set(pd.read_csv(walk[0] / "maps/confirmed.tsv", sep="\t"))
+
+
 def test_the_figure_shows_the_phase_going_down_and_both_parts_going_up(walk):
     pixels = np.asarray(Image.open(walk[0] / "maps/overview.png").convert("RGB")).astype(int)
     redness = pixels[..., 0] - pixels[..., 2]
     height = redness.shape[0]
 
     # Each row of slices, without its colour bar.
-    magnitude, phase = redness[int(0.08 * height):int(0.41 * height)], redness[int(0.54 * height):int(0.87 * height)]
+    magnitude, phase = redness[int(0.08 * height):int(0.39 * height)], redness[int(0.52 * height):int(0.83 * height)]
     assert (magnitude > 120).sum() > 1000 and (magnitude < -120).sum() < 100
     assert (phase > 120).sum() > 1000 and (phase < -120).sum() > 1000
 

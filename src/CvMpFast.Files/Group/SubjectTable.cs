@@ -64,7 +64,9 @@ internal sealed class SubjectTable
 
         var rows = subjects.ConvertAll(subject => Agreed(subject.Name, subject.Rows, column));
         string[] words = [.. rows.Select(row => row[column]).Distinct().Order(StringComparer.OrdinalIgnoreCase)];
-        if (words.All(NumberText.IsNumber))
+
+        // A stray word among numbers is reported with its line.
+        if (words.All(NumberText.IsNumber) || words.Count(NumberText.IsNumber) > 2)
         {
             double[] numbers = [.. rows.Select(row => _table.Number(row, column, $"'{name}'"))];
             return numbers.All(double.IsFinite)

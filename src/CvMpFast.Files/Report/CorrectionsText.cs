@@ -58,7 +58,9 @@ internal static class CorrectionsText
             : "It was negligible, so the scans were not resampled.";
         if (NamedRun.Where(fit, run => run.Corrections.Motion?.IsInDesign == true) is { } modelled)
         {
-            yield return $"Those motion parameters that were large enough to matter entered the design{modelled}.";
+            bool hasPhase = fit.Result.Settings.Model == Model.MagnitudePhase;
+            yield return $"The motion parameters that moved the head by over 1% of a voxel entered the design{modelled}"
+                + (hasPhase ? ", as did smaller rotations for the phase." : ".");
         }
     }
 }

@@ -12,7 +12,7 @@ internal static class MethodsText
         + "mapping of magnitude and phase brain activation in complex-valued fMRI data. arXiv:2401.06348 (2024). "
         + "doi:10.48550/arXiv.2401.06348.";
 
-    private const int MostConfoundsNamed = 30;
+    private const int MostNamed = 30;
 
     public static string Of(PlacedFit fit) => string.Join(' ',
     [
@@ -49,15 +49,16 @@ internal static class MethodsText
             _ => "neuRosim's",
         };
         string derivative = Response.HasDerivative(settings.Hrf) ? ", and with its time derivative" : "";
+        var names = result.Runs.SelectMany(run => run.Design.Events ?? []).Select(one => one.Condition).Distinct();
         yield return result.Runs[0].Design.IsFromEvents
-            ? $"Events were convolved with {author} double-gamma haemodynamic response{derivative}."
+            ? $"Events ({Listing.Some([.. names.Order(StringComparer.Ordinal)], MostNamed)}) were convolved with "
+                + $"{author} double-gamma haemodynamic response{derivative}."
             : result.Runs[0].Design.Conditions.Count > 1 ? "The conditions were modelled by given regressors."
             : "The task was modelled by a given regressor.";
 
-        if (NamedRun.Where(fit, run => run.Design.SliceTimes is not null) is { } timed)
-        {
-            yield return $"Each slice had a design for its own acquisition time{timed}.";
-        }
+        yield return NamedRun.Where(fit, run => run.Design.SliceTimes is not null) is { } timed
+            ? $"Each slice had a design for its own acquisition time{timed}."
+            : "All slices shared one design.";
 
         string[] columns = [.. result.Runs.SelectMany(run => run.Design.Magnitude.Columns).Select(c => c.Name)];
         string[] confounds = [.. result.Runs.SelectMany(run => run.Design.ConfoundNames).Intersect(columns)];
@@ -68,7 +69,7 @@ internal static class MethodsText
 
         if (confounds.Length > 0)
         {
-            yield return $"The confounds were {Listing.Some(confounds, MostConfoundsNamed)}.";
+            yield return $"The confounds were {Listing.Some(confounds, MostNamed)}.";
         }
 
         yield return Noise(result);
@@ -114,10 +115,10 @@ internal static class MethodsText
             + Invariant($"basis functions {where} and a prior probability of {settings.PriorProbability}")
             + (phaseDiffers ? Invariant($" ({settings.PhasePriorProbability} for the phase).") : ".");
 
-        string extension = Invariant($", and on until every Monte Carlo standard error was below {settings.MaxMcse} ")
-            + Invariant($"or {settings.MaxIterations} sweeps were reached");
-        yield return Invariant($"Chains ran for {settings.Iterations} sweeps, of which {settings.BurnIn} were burn-in")
-            + (settings.MaxMcse > 0 ? extension : "") + ".";
+        yield return settings.MaxMcse > 0
+            ? Invariant($"Each chain ran until all its Monte Carlo standard errors were below {settings.MaxMcse}, ")
+                + Invariant($"for at most {settings.MaxIterations} sweeps.")
+            : Invariant($"Chains ran for {settings.Iterations} sweeps, of which {settings.BurnIn} were burn-in.");
     }
 
     private static IEnumerable<string> Thresholds(FitResult result)
@@ -154,13 +155,14 @@ internal static class MethodsText
 
         string count = shams[0] == shams[^1] ? Invariant($"{shams[0]}") : Invariant($"{shams[0]} to {shams[^1]}");
         bool hasTwoParts = result.Contrasts[0].Parts.Length > 1;
-        yield return $"For each contrast, {count} sham regressors, shifted and stretched copies of its own, gave the "
-            + $"null distribution of the highest peak over all widths{(hasTwoParts ? " and both parts" : "")}.";
+        yield return $"For each contrast, {count} sham designs gave the null distribution of the highest peak over all "
+            + $"widths{(hasTwoParts ? " and both parts" : "")}. Each was the contrast's regressor, shifted and "
+            + "stretched in time, and more were drawn while a cluster's verdict was in doubt.";
         yield return "A cluster of active voxels (26 neighbours) was confirmed if its highest peak of the same "
             + (hasTwoParts ? "part and sign" : "sign")
             + Invariant($" had a family-wise p of at most {result.Settings.ClusterP}.");
-        yield return "Confirmed clusters of one sign that touch or nearly touch are reported as one region, with "
-            + "changes of the magnitude as a percentage of the baseline.";
+        yield return "Confirmed clusters that touch or nearly touch are reported as one region, unless their "
+            + "magnitudes change in opposite directions. Those changes are percentages of the baseline.";
         if (hasTwoParts)
         {
             yield return "A voxel was counted as a vein's if the probability of a phase response exceeded 0.5 in it "

@@ -10,7 +10,7 @@ namespace CvMpFast.Files.Report;
 internal sealed class Overview
 {
     private const int MostContrasts = 12, MostColumns = 6;
-    private const int Margin = 20, Gap = 6, NarrowestCell = 170, NarrowestPicture = 1000;
+    private const int Margin = 20, Gap = 6, SideInset = 16, NarrowestCell = 170, NarrowestPicture = 1000;
     private const int BarWidth = 300, BarHeight = 22;
 
     /// <summary>A voxel's opacity is (z / this)², so noise of z = 2 is barely seen.</summary>
@@ -50,7 +50,9 @@ internal sealed class Overview
             {
                 band.Pixels.Fill(Colour.White);
                 double limit = part.Limit(contrast.Marks);
-                band.Write(Margin, Margin, $"{contrast.Label}: {part.Name}{part.InUnit}");
+                bool isEmpty = _maps.IsTested && !Array.Exists(contrast.Marks, mark => (mark & part.Bit) != 0);
+                string title = $"{contrast.Label}: {part.Name}{part.InUnit}{(isEmpty ? ", nothing confirmed" : "")}";
+                band.Write(Margin, Margin, title);
                 PaintBar(band, limit, contrast.HasSign);
                 foreach (var (column, slice) in Slices(contrast, part).Index())
                 {
@@ -61,10 +63,11 @@ internal sealed class Overview
             }
         }
 
-        var key = Page(Font.Height + (2 * Margin));
+        var key = Page(Font.Height + Font.LineHeight + (2 * Margin));
         key.Pixels.Fill(Colour.White);
         string outlined = _maps.IsTested ? "confirmed" : "active, not tested";
         key.Write(Margin, Margin, Invariant($"Outlined: {outlined}. Elsewhere colours fade below |z| = {OpaqueZ}."));
+        key.Write(Margin, Margin + Font.LineHeight, $"Places: mm in {_backdrop.Name} space, at the centre of a slice.");
         yield return key;
     }
 
@@ -94,9 +97,9 @@ internal sealed class Overview
         band.Outline(left, top, _tile, voxels, (column, row) => IsMarked(ranks[_view.Voxel(column, row, slice)]));
 
         int below = top + _tile.Down + Gap, width = _cellWidth - Gap;
-        band.Write(left, below, _view.Sides.Left);
+        band.Write(left + SideInset, below, _view.Sides.Left);
         band.WriteCentred(left + (width / 2), below, _view.Size.Z > 1 ? _view.Caption(slice) : "");
-        band.Write(left + width - Gap - Font.Width(_view.Sides.Right), below, _view.Sides.Right);
+        band.Write(left + width - SideInset - Font.Width(_view.Sides.Right), below, _view.Sides.Right);
 
         bool IsMarked(int rank) => rank >= 0 && (marks[rank] & bit) != 0;
 

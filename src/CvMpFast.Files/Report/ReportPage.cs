@@ -9,6 +9,9 @@ namespace CvMpFast.Files.Report;
 /// <summary>report.html: one file that opens on the verdict, and then shows the evidence for it.</summary>
 internal static class ReportPage
 {
+    private const string PhaseSigns =
+        "A vein's phase goes up on one side and down on the other, so each voxel's is given the sign of the peak's.";
+
     public static byte[] Render(PlacedFit fit)
     {
         var result = fit.Result;
@@ -19,6 +22,7 @@ internal static class ReportPage
         var volumes = new PackedVolumes();
         var data = new ViewerData(maps, volumes).ToJson();
         data["courses"] = new CourseData(fit, volumes).ToJson();
+        bool hasPhase = result.Settings.Model == Model.MagnitudePhase;
         return Page($"CvMpFast: {source}", $"""
             <header>
             <h1>Task activation <small>{source}{runs}</small></h1>
@@ -29,8 +33,7 @@ internal static class ReportPage
             {ViewerSection.Render(maps)}
             <h2 id="region">Time course</h2>
             <p class="quiet">The mean of the chosen region's voxels, without baseline, drift and confounds. They were
-            picked for responding, so the plots flatter the fit. A vein's phase goes up on one side and down on the
-            other, so each voxel's phase is given the sign of the peak's.</p>
+            picked for responding, so the plots flatter the fit. {(hasPhase ? PhaseSigns : "")}</p>
             <div id="courses"></div>
             <h2 id="checks">Checks</h2>
             {verdict.Checks.Select(check => check.ToHtml())}

@@ -41,9 +41,9 @@ internal sealed class Table
         }
 
         string[] lines = regular.Split('\n');
-        var first = Rows[0];
+        RowsAsWritten = Rows;
         Rows = RowNames.Without(Rows, areQuoted: Rows.All(row => lines[row.Line - 1].StartsWith('"')));
-        _hadRowNames = Rows[0].Cells.Length < first.Cells.Length;
+        _hadRowNames = Rows[0].Cells.Length < RowsAsWritten[0].Cells.Length;
     }
 
     /// <summary>
@@ -58,7 +58,7 @@ internal sealed class Table
 
         Path = name;
         IsInMemory = true;
-        Rows = [new(1, [.. columns.Select(column => column.Name.Trim())])];
+        RowsAsWritten = Rows = [new(1, [.. columns.Select(column => column.Name.Trim())])];
         for (int row = 0; row < columns[0].Cells.Length; row++)
         {
             Rows.Add(new(row + 2, [.. columns.Select(column => column.Cells[row].Trim())]));
@@ -70,6 +70,9 @@ internal sealed class Table
     public bool IsInMemory { get; }
 
     public List<TableRow> Rows { get; }
+
+    /// <summary>With any column that only numbers the rows.</summary>
+    public List<TableRow> RowsAsWritten { get; }
 
     /// <summary>Whether it is in the form in which FSL keeps a design: some lines of keys, and then a matrix.</summary>
     public bool IsFslMatrix { get; }

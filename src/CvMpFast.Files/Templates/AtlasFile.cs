@@ -75,16 +75,23 @@ internal sealed class AtlasFile
         .Select(name => Array.FindIndex(header.Cells, cell => cell.Equals(name, StringComparison.OrdinalIgnoreCase)))
         .FirstOrDefault(column => column >= 0 && column != except, -1);
 
+    private static TableRow? HeaderOf(List<TableRow> rows) =>
+        rows.Take(4).FirstOrDefault(row => row.Cells.Length > 1 && Column(row, NameColumns) >= 0);
+
     /// <summary>
     /// A table with a header, as BIDS has; rows that start with a number, as in MRIcron's and FreeSurfer's lists; or
     /// one name on each line, from label 1 or from the background.
     /// </summary>
     private void ReadNames(Table table, HashSet<int> labels)
     {
-        var header = table.Rows.Take(4).FirstOrDefault(row => row.Cells.Length > 1 && Column(row, NameColumns) >= 0);
+        // A column of labels that count up by one looks like the rows' own numbers.
+        bool hasLabels = HeaderOf(table.Rows) is { } titles
+            && Column(titles, IndexColumns, except: Column(titles, NameColumns)) >= 0;
+        var rows = hasLabels ? table.Rows : table.RowsAsWritten;
+        var header = HeaderOf(rows);
         int name = header is null ? 1 : Column(header, NameColumns);
         int index = header is null ? 0 : Column(header, IndexColumns, except: name);
-        var numbered = table.Rows.FindAll(row => Index(row[Math.Max(index, 0)]) is not null && row.Cells.Length > 1);
+        var numbered = rows.FindAll(row => Index(row[Math.Max(index, 0)]) is not null && row.Cells.Length > 1);
         foreach (var row in numbered)
         {
             // Where spaces separate the cells, a name goes on until the numbers of a colour or a code.
