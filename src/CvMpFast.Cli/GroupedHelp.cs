@@ -49,12 +49,12 @@ internal static class GroupedHelp
         }
 
         Section("Others", left.ConvertAll(Entry), output);
-        Section("Help", [("-h, --help", "Show this page.")], output);
+        Section("Help", [("-?, -h, --help", "Show this page.")], output);
     }
 
     private static (string Name, string Help) Entry(Option option)
     {
-        string names = string.Join(", ", option.Aliases.Where(alias => alias.Length == 2).Append(option.Name));
+        string names = string.Join(", ", option.Aliases.Append(option.Name).OrderBy(name => name.Length));
         string value = option is Option<bool> ? "" : $" <{option.HelpName}>";
         return (names + value, option.Description + (option.Required ? " [required]" : ""));
     }

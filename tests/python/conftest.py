@@ -1,9 +1,13 @@
+import signal
 import subprocess
 import sys
 
 import pytest
 
 from support import SHARED, Case
+
+# A job in a shell's background starts with Ctrl-C ignored, and would pass that on to the programs that the tests stop.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
