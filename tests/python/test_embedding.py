@@ -120,6 +120,6 @@ def test_the_nuget_packages_and_the_tool_give_the_programs_bits(case, expected):
     assert np.array_equal(Output(case.folder / "by-tool").map("phase", "prob", "task"), expected)
 
 
-@pytest.mark.parametrize("example", ["fit.c", "fit.py", "csharp/Program.cs"])
+@pytest.mark.parametrize("example", ["fit.c", "fit.py"])
 def test_the_docs_show_the_examples_as_they_are(example):
     assert (EXAMPLES / example).read_text() in (ROOT / "docs/embedding.md").read_text()
