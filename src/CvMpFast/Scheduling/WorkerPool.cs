@@ -15,6 +15,9 @@ internal sealed class WorkerPool : IDisposable
     private const int WatchEveryMilliseconds = 50;
     private const int StackBytes = 1 << 20;
 
+    /// <summary>More gain nothing, and their stacks could leave the runtime no address space.</summary>
+    private const int MostThreadsPerCpu = 4;
+
     /// <summary>About what waking a sleeping thread costs. The gaps between a job's loops are mostly shorter.</summary>
     private static readonly long SpinTicks = Stopwatch.Frequency / 4000;
 
@@ -30,7 +33,7 @@ internal sealed class WorkerPool : IDisposable
 
     public WorkerPool(int threads, Pinning pinning, CancellationToken cancellation)
     {
-        _threads = threads;
+        _threads = Math.Min(threads, MostThreadsPerCpu * Math.Max(_cpus.Length, Environment.ProcessorCount));
         IsPinned = _cpus.Length > 0 && (pinning == Pinning.On || (pinning == Pinning.Auto && threads == _cpus.Length));
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         Cancellation = _stop.Token;
