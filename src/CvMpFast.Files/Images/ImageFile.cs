@@ -19,7 +19,8 @@ internal sealed class ImageFile : ImageSeries
         Header = header;
         SliceAxis = header.SliceAxis ?? SliceAxis;
         VoxelSize = new(header.Space.VoxelSize(0), header.Space.VoxelSize(1), header.Space.VoxelSize(2));
-        InputFile.Open(dataPath, out long mostBytes).Dispose();
+        using var stream = InputFile.Open(dataPath, out long mostBytes);
+        IsCompressed = stream is GzipReader;
         if (header.DataOffset + (Scans * ScanBytes) > mostBytes)
         {
             throw Truncated();
@@ -29,6 +30,8 @@ internal sealed class ImageFile : ImageSeries
     public ImageHeader Header { get; }
 
     public string DataPath { get; }
+
+    internal override bool IsCompressed { get; }
 
     private long ScanBytes => (long)Format.Bytes * Grid.Voxels;
 
@@ -83,7 +86,8 @@ internal sealed class ImageFile : ImageSeries
         private readonly ImageFile _image;
         private readonly Stream _stream;
         private readonly long _batchBytes;
-        private byte* _front, _back;
+        private readonly Queue<nint> _valid = [];
+        private readonly Stack<nint> _spare = [];
 
         public Reader(ImageFile image, int batch)
         {
@@ -94,16 +98,12 @@ internal sealed class ImageFile : ImageSeries
 
         public override ScanBatch Next(int count)
         {
-            if (_front is null)
+            if (_valid.Count == 0)
             {
                 Skip(_image.Header.DataOffset);
             }
 
-            byte* buffer = _back is null
-                ? _arena.Take<byte>(_batchBytes, zeroed: false).Address(0)
-                : _back;
-            _back = _front;
-            _front = buffer;
+            byte* buffer = NextBuffer();
             for (long done = 0, total = count * _image.ScanBytes; done < total; done += PieceBytes)
             {
                 var piece = new Span<byte>(buffer + done, (int)Math.Min(PieceBytes, total - done));
@@ -128,6 +128,18 @@ internal sealed class ImageFile : ImageSeries
         {
             _stream.Dispose();
             _arena.Dispose();
+        }
+
+        private byte* NextBuffer()
+        {
+            while (!Holds && _valid.Count > 1)
+            {
+                _spare.Push(_valid.Dequeue());
+            }
+
+            nint buffer = _spare.Count > 0 ? _spare.Pop() : (nint)_arena.Take<byte>(_batchBytes, zeroed: false).Address(0);
+            _valid.Enqueue(buffer);
+            return (byte*)buffer;
         }
 
         private void Skip(long bytes)

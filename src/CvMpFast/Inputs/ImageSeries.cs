@@ -51,6 +51,9 @@ public abstract class ImageSeries
     /// <summary>The echo time that its sidecar claims, in milliseconds.</summary>
     internal double? EchoTime { get; set; }
 
+    /// <summary>Whether reading its scans a second time would mean inflating them again.</summary>
+    internal virtual bool IsCompressed => false;
+
     /// <summary>Bytes between neighbours along x, y and z.</summary>
     internal virtual (long X, long Y, long Z) Strides =>
         (Format.Bytes, (long)Format.Bytes * Grid.X, (long)Format.Bytes * Grid.X * Grid.Y);

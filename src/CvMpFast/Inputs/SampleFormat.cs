@@ -212,6 +212,7 @@ internal readonly unsafe record struct SampleFormat(
     {
         private readonly Vector256<int> _bits =
             Vector256.Create(format.Type == SampleType.UInt16 ? ushort.MaxValue : -1);
+        private readonly bool _isPlain = format.Slope == 1 && format.Intercept == 0;
         private readonly Vector256<double> _slope = Vector256.Create(format.Slope);
         private readonly Vector256<double> _intercept = Vector256.Create(format.Intercept);
 
@@ -219,8 +220,14 @@ internal readonly unsafe record struct SampleFormat(
         public void Store(Vector128<short> samples, float* target)
         {
             var whole = Vector256.WidenLower(samples.ToVector256Unsafe()) & _bits;
-            var (low, high) = Vector256.Widen(Vector256.ConvertToSingle(whole));
-            Vector256.Narrow((low * _slope) + _intercept, (high * _slope) + _intercept).Store(target);
+            var values = Vector256.ConvertToSingle(whole);
+            if (!_isPlain)
+            {
+                var (low, high) = Vector256.Widen(values);
+                values = Vector256.Narrow((low * _slope) + _intercept, (high * _slope) + _intercept);
+            }
+
+            values.Store(target);
         }
     }
 }

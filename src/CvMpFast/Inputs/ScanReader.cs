@@ -9,6 +9,9 @@ internal readonly record struct ScanBatch(nint Data, long Stride, int Count);
 /// <summary>One pass through an image's scans.</summary>
 internal abstract class ScanReader : IDisposable
 {
+    /// <summary>While this is set, all batches stay valid.</summary>
+    public bool Holds { get; set; }
+
     /// <summary>
     /// The next scans. They stay valid until the call after the next, so one batch can be used while another is read.
     /// </summary>

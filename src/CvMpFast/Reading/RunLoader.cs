@@ -25,6 +25,12 @@ internal sealed class RunLoader<T>(
     private const int BatchBytes = 1 << 20;
     private const int LongestBatch = 1024;
 
+    /// <summary>
+    /// A head is mostly seen to move within so many scans. Up to then, inflated scans are held for the second start, as
+    /// far as they fit in these bytes.
+    /// </summary>
+    private const int MostHeldScans = 64, MostHeldBytes = 64 << 20;
+
     private VoxelSelection? _selection;
 
     /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
@@ -42,7 +48,10 @@ internal sealed class RunLoader<T>(
         bool isInMemory = images.Sources.All(source => source is ArrayImage);
         long wanted = correction is not null ? 0 : isInMemory ? LongestBatch : BatchBytes / scanBytes;
         int batch = (int)Math.Clamp(wanted, FirstScans<T>.Count, LongestBatch);
-        long bufferBytes = isInMemory ? 0 : 2 * Math.Min(batch, images.First.Scans) * scanBytes;
+        bool mayStartAgain = correction?.Plan == Resampling.None && images.Sources.Any(source => source.IsCompressed);
+        int held = mayStartAgain ? (int)Math.Min(MostHeldScans, MostHeldBytes / scanBytes) : 0;
+        long bufferBytes =
+            isInMemory ? 0 : Math.Max(2 * Math.Min(batch, images.First.Scans), Math.Min(held, images.Scans)) * scanBytes;
         long readingBytes = bufferBytes + (correction?.Bytes ?? 0);
         MemoryBudget.Require(needs.Peak(0, readingBytes), images.First.Name);
 
@@ -71,6 +80,7 @@ internal sealed class RunLoader<T>(
         try
         {
             bool[] isCovered = [.. _selection.IsStored];
+            stream.Hold(correction?.Plan == Resampling.None ? held : 0);
             CopyWhileUnchanged(store, images, stream, correction);
             bool isCorrected = correction?.Plan > Resampling.None;
             if (isCorrected)

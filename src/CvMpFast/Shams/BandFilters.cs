@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using CvMpFast.Scheduling;
 using CvMpFast.Simd;
 using CvMpFast.Space;
@@ -5,63 +6,108 @@ using CvMpFast.Space;
 namespace CvMpFast.Shams;
 
 /// <summary>
-/// Filters a run's <see cref="BandImages{T}"/> to each scale: smooth(image − its local mean), or smooth(image).
+/// Filters a run's <see cref="BandImages{T}"/> to each scale: smooth(image − its local mean), or smooth(image). It owns
+/// the stacks of images, which serve one component after the other.
 /// </summary>
-internal sealed class BandFilters<T>
+internal sealed class BandFilters<T> : IDisposable
     where T : unmanaged, ILanes<T>
 {
+    private readonly Arena _arena = new();
     private readonly SearchScale<T>[] _scales;
     private readonly FitContext _context;
-    private readonly Blur<T>[] _blurs;
-    private readonly int _slots;
-    private LocalMean<T>? _mean;
+    private readonly VoxelRows _voxels;
+    private readonly SheafBlur<T> _mean;
+    private readonly SheafBlur<T>[] _blurs;
+
+    /// <summary>One sheaf less its local mean.</summary>
+    private readonly LaneBuffer<T> _highPassed;
+
+    /// <summary>The local mean is over the analysed voxels alone: blur(image) times this, which is 1 / blur(1).</summary>
+    private readonly LaneBuffer<float> _meanFactors;
 
     /// <param name="widths">The fit's widths.</param>
     /// <param name="scales">Its scales, the finest first.</param>
-    /// <param name="voxels">The voxel of each of the run's slots, and −1 where it is not analysed.</param>
+    /// <param name="voxels">The run's analysed voxels.</param>
+    /// <param name="images">The most images that a component has.</param>
     /// <param name="context">The workers.</param>
-    public BandFilters(SearchWidths widths, SearchScale<T>[] scales, int[] voxels, FitContext context)
+    public BandFilters(SearchWidths widths, SearchScale<T>[] scales, VoxelRows voxels, int images, FitContext context)
     {
+        int slots = voxels.Slots;
         _scales = scales;
         _context = context;
-        _slots = voxels.Length;
-        _blurs = new Blur<T>[scales.Length];
-        context.ForEach(scales.Length + 1, item =>
-        {
-            if (item == 0)
-            {
-                _mean = widths.MeanOver<T>(voxels);
-            }
-            else
-            {
-                _blurs[item - 1] = scales[item - 1].From(voxels);
-            }
-        });
+        _voxels = voxels;
+        _mean = new(_voxels, _voxels, widths.AlongMean);
+        _blurs = Array.ConvertAll(scales, scale => scale.From(_voxels));
+        Filtered = [.. scales.Select((scale, i) =>
+            new ImageStack<T>(_arena, images, i == 0 ? Math.Max(slots, scale.Slots) : scale.Slots))];
+        _highPassed = _arena.Take<T>(slots, zeroed: false);
+        _meanFactors = _arena.Take<float>(slots);
+        FindMeanFactors();
     }
 
-    /// <summary>Each scale's images. Those of the finest take the place of the unfiltered ones.</summary>
-    public FloatRows[] Apply(Arena arena, BandImages<T> images)
+    /// <summary>Where the caller puts the images. The finest scale's take their place.</summary>
+    public ImageStack<T> Unfiltered => Filtered[0];
+
+    /// <summary>Each scale's images.</summary>
+    public ImageStack<T>[] Filtered { get; }
+
+    /// <summary>Filters the first so many images.</summary>
+    public void Apply(int images)
     {
-        int count = images.Band.Count;
-        FloatRows[] filtered =
-        [
-            images.Rows,
-            .. _scales.Skip(1).Select(scale =>
-                new FloatRows(arena.Take<float>((long)count * scale.Slots, zeroed: false), scale.Slots)),
-        ];
-        _context.ForEach(count, k =>
+        var plain = Slabs(isHighPassed: false);
+        var highPassed = Slabs(isHighPassed: true);
+        for (int sheaf = 0; sheaf < ImageStack<T>.Sheaves(images); sheaf++)
         {
-            using var scratch = new Arena();
-            var highPassed = scratch.Take<T>(_slots / T.Count, zeroed: false);
-            _mean!.Apply(images[k].As<T>(), highPassed);
-            LaneSeries.Scale(highPassed, -1f);
-            Block.Add(highPassed, images[k].As<T>(), (int)highPassed.Length);
-            for (int i = _scales.Length - 1; i >= 0; i--)
+            var image = Unfiltered.Sheaf(sheaf);
+            _context.ForEach(_mean.Slabs + plain.Length, item =>
             {
-                var source = _scales[i].Width.IsHighPassed ? highPassed.Floats : images[k];
-                _blurs[i].Apply(source, filtered[i].Values.Row(k, filtered[i].RowLength));
+                if (item < _mean.Slabs)
+                {
+                    HighPass(item, image);
+                }
+                else
+                {
+                    Smooth(plain[item - _mean.Slabs], image, sheaf);
+                }
+            });
+            _context.ForEach(highPassed.Length, item => Smooth(highPassed[item], _highPassed, sheaf));
+            for (int i = 0; i < _scales.Length; i++)
+            {
+                Filtered[i].Sheaf(sheaf).Slice(_scales[i].Count, _scales[i].Slots - _scales[i].Count).Clear();
+            }
+        }
+    }
+
+    public void Dispose() => _arena.Dispose();
+
+    private (int Scale, int Slab)[] Slabs(bool isHighPassed) => [.. _blurs.SelectMany((blur, scale) => Enumerable
+        .Range(0, _scales[scale].Width.IsHighPassed == isHighPassed ? blur.Slabs : 0).Select(slab => (scale, slab)))];
+
+    private void Smooth((int Scale, int Slab) piece, LaneBuffer<T> source, int sheaf) =>
+        _blurs[piece.Scale].Apply(piece.Slab, source, Filtered[piece.Scale].Sheaf(sheaf));
+
+    [MethodImpl(Kernel.Hot)]
+    private void HighPass(int slab, LaneBuffer<T> image)
+    {
+        var result = _highPassed;
+        _mean.Apply(slab, image, result);
+        foreach (var (slot, _) in _voxels.Planes(_mean.PlanesOf(slab)))
+        {
+            result[slot] = image[slot] - (result[slot] * _meanFactors[slot]);
+        }
+    }
+
+    private void FindMeanFactors()
+    {
+        var ones = Unfiltered.Sheaf(0);
+        ones.Floats.Span.Fill(1);
+        _context.ForEach(_mean.Slabs, slab =>
+        {
+            _mean.Apply(slab, ones, _highPassed);
+            foreach (var (slot, _) in _voxels.Planes(_mean.PlanesOf(slab)))
+            {
+                _meanFactors[slot] = 1 / Math.Max(_highPassed.Floats[(nint)slot * T.Count], SearchWidths.LeastMeanShare);
             }
         });
-        return filtered;
     }
 }

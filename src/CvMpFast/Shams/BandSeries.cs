@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
+using CvMpFast.Space;
 
 namespace CvMpFast.Shams;
 
@@ -17,10 +18,10 @@ internal sealed class BandSeries<T>
     private readonly LaneBuffer<T> _words, _steps;
 
     /// <param name="arena">Holds the bytes.</param>
-    /// <param name="images">The filtered coefficients, with a row for each cosine.</param>
+    /// <param name="images">The filtered coefficients, an image for each cosine.</param>
     /// <param name="scale">Their points.</param>
     /// <param name="band">Their band.</param>
-    public BandSeries(Arena arena, FloatRows images, SearchScale<T> scale, RunBand band)
+    public BandSeries(Arena arena, ImageStack<T> images, SearchScale<T> scale, RunBand band)
     {
         Band = band;
         Whitening = NoiseSpectrum.Whitening(images, scale.Count, band.Kept);
@@ -60,16 +61,18 @@ internal sealed class BandSeries<T>
 
     /// <summary>Whitens and stores some vectors of points.</summary>
     [MethodImpl(Kernel.Hot)]
-    public void Store(FloatRows images, Range vectors)
+    public void Store(ImageStack<T> images, Range vectors)
     {
         using var arena = new Arena();
         var task = new LaneMatrix(arena, Task.Count, Band.Count, (j, k) => Task[j][k]);
-        LaneBuffer<T> values = arena.Take<T>(Group * _groups), explained = arena.Take<T>(LaneMatrix.Pad(Task.Count));
+        var values = arena.Take<T>(ImageStack<T>.Sheaves(Band.Count) * T.Count);
+        var explained = arena.Take<T>(LaneMatrix.Pad(Task.Count));
         for (int vector = vectors.Start.Value; vector < vectors.End.Value; vector++)
         {
+            images.Read(vector, values);
             for (int k = 0; k < Band.Count; k++)
             {
-                values[k] = images.Values.Row(k, images.RowLength).As<T>()[vector] * (float)Whitening[k];
+                values[k] *= (float)Whitening[k];
             }
 
             task.Multiply(values, explained);

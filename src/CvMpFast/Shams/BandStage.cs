@@ -51,7 +51,7 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
         }
 
         context.Begin("filter");
-        int[] voxels = store.AnalysedVoxels();
+        var voxels = new VoxelRows(geometry.Grid, store.AnalysedVoxels());
         if (Runs.Count == 0)
         {
             SearchWidth[] plain = settings.Given.FalseDiscoveryRate is null ? [] : [new(0, IsHighPassed: false)];
@@ -60,16 +60,19 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
             context.ForEach(widths.Length, i => Scales[i] = new(geometry, Widths, widths[i], voxels));
         }
 
-        var filters = new BandFilters<T>(Widths, Scales, voxels, context);
-        Runs.Add(new(design, [.. Enumerable.Range(0, settings.Components).Select(Keep)]));
+        RunBand[] bands = [.. Enumerable.Range(0, settings.Components)
+            .Select(component => new RunBand(_arena, design.Midway[component], isPhase: component == 1))];
+        using var filters = new BandFilters<T>(Widths, Scales, voxels, bands.Max(band => band.Count), context);
+        Runs.Add(new(design, [.. bands.Select(Keep)]));
 
-        BandSeries<T>[] Keep(int component)
+        BandSeries<T>[] Keep(RunBand band, int component)
         {
-            using var arena = new Arena();
-            var images = Transform(arena, store, design, component);
+            var images = new BandImages<T>(store, band, isPhase: component == 1, filters.Unfiltered);
+            Fill(images, band.Transform, store.Layout, design, component);
             double deviation = images.TypicalDeviation, squares = images.TypicalSquares;
-            var filtered = filters.Apply(arena, images);
-            var series = Scales.Zip(filtered, (scale, rows) => new BandSeries<T>(_arena, rows, scale, images.Band)
+            filters.Apply(band.Count);
+            var filtered = filters.Filtered;
+            var series = Scales.Zip(filtered, (scale, stack) => new BandSeries<T>(_arena, stack, scale, band)
             {
                 TypicalDeviation = deviation,
                 TypicalSquares = squares,
@@ -94,21 +97,14 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
     private static Range[] Pieces(int slots) => [.. Enumerable.Sequence(0, slots - 1, PointsPerItem)
         .Select(first => (first / T.Count)..(Math.Min(first + PointsPerItem, slots) / T.Count))];
 
-    private BandImages<T> Transform(Arena arena, VoxelStore store, RunDesign design, int component)
+    private void Fill(BandImages<T> images, CosineTransform transform, VoxelLayout layout, RunDesign design, int component)
     {
-        var band = new RunBand(design.Midway[component], isPhase: component == 1);
-        var images = new BandImages<T>(arena, store, band, isPhase: component == 1, Scales[0].Slots);
         bool isTimed = design.SliceTimes is not null && !(component == 1 && design.HasPhaseRegressor);
-        var same = isTimed ? default : band.DelayedTransform(arena, 0);
-        var layout = store.Layout;
         context.ForEach(isTimed ? layout.SliceChunks.Length : layout.Chunks.Length, item =>
         {
-            using var own = new Arena();
-            var transform =
-                isTimed ? band.DelayedTransform(own, design.ForSlice(item).Delay - design.Midway.Delay) : same;
+            var own = isTimed ? transform.Delayed(design.ForSlice(item).Delay - design.Midway.Delay) : transform;
             Chunk[] chunks = isTimed ? layout.Chunks[layout.SliceChunks[item]] : [layout.Chunks[item]];
-            Array.ForEach(chunks, chunk => images.Fill(chunk, transform));
+            Array.ForEach(chunks, chunk => images.Fill(chunk, own));
         });
-        return images;
     }
 }

@@ -1,4 +1,5 @@
 using CvMpFast.Simd;
+using CvMpFast.Space;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace CvMpFast.Shams;
@@ -15,10 +16,11 @@ internal static class NoiseSpectrum
     private const int Terms = 3;
 
     /// <summary>The factor that whitens each coefficient. The band's mean variance stays what it was.</summary>
-    /// <param name="images">The coefficients, with a row for each cosine.</param>
-    /// <param name="points">How many points a row has.</param>
+    /// <param name="images">The coefficients, an image for each cosine.</param>
+    /// <param name="points">How many points an image has.</param>
     /// <param name="kept">See <see cref="RunBand.Kept"/>.</param>
-    public static double[] Whitening(FloatRows images, int points, double[] kept)
+    public static double[] Whitening<T>(ImageStack<T> images, int points, double[] kept)
+        where T : unmanaged, ILanes<T>
     {
         double[] powers = MeanPowers(images, points, kept.Length);
         double[][] terms = [.. kept.Select((_, k) => Enumerable.Range(0, Terms)
@@ -45,7 +47,8 @@ internal static class NoiseSpectrum
     }
 
     /// <summary>Each cosine's share of a point's variance, averaged over a sample of the points.</summary>
-    private static double[] MeanPowers(FloatRows images, int points, int count)
+    private static double[] MeanPowers<T>(ImageStack<T> images, int points, int count)
+        where T : unmanaged, ILanes<T>
     {
         double[] powers = new double[count], own = new double[count];
         foreach (int point in Numbers.Sample(points))
@@ -53,7 +56,7 @@ internal static class NoiseSpectrum
             double total = 1e-20;
             for (int k = 0; k < count; k++)
             {
-                double value = images.Values[(k * images.RowLength) + point];
+                double value = images[k, point];
                 total += own[k] = value * value;
             }
 

@@ -23,18 +23,18 @@ internal sealed class RunBand
     /// </summary>
     private const int Fewest = 48, FewestInPhase = 96;
 
-    /// <summary>The cosines less their projection on the nuisance.</summary>
-    private readonly double[][] _cleared;
-
+    /// <param name="arena">Holds the nuisance as matrices.</param>
     /// <param name="design">One component's design at the mean of the slices' times.</param>
     /// <param name="isPhase">Which component.</param>
-    public RunBand(DesignMatrix design, bool isPhase)
+    public RunBand(Arena arena, DesignMatrix design, bool isPhase)
     {
         Design = design;
         Nuisance = design.Basis[..design.FirstTask];
-        Count = CountFor(design, isPhase);
-        _cleared = [.. Enumerable.Range(1, Count).Select(k => Numbers.Residual(Cosine(k, design.Scans, 0), Nuisance))];
-        Kept = Array.ConvertAll(_cleared, cosine => Numbers.Dot(cosine, cosine));
+        Project = new(arena, Nuisance.Count, design.Scans, (j, t) => Nuisance[j][t]);
+        Expand = new(arena, design.Scans, Nuisance.Count, (t, j) => Nuisance[j][t]);
+        Transform = new(design.Scans, CountFor(design, isPhase));
+        double[][] taken = [.. Nuisance.Select(Transform.Of)];
+        Kept = [.. Enumerable.Range(0, Count).Select(k => Math.Max(1 - taken.Sum(own => own[k] * own[k]), 0))];
     }
 
     public DesignMatrix Design { get; }
@@ -42,8 +42,17 @@ internal sealed class RunBand
     /// <summary>The design's orthonormal nuisance columns.</summary>
     public List<double[]> Nuisance { get; }
 
+    /// <summary>From a series to its slopes on those columns.</summary>
+    public LaneMatrix Project { get; }
+
+    /// <summary>From the slopes back to a series.</summary>
+    public LaneMatrix Expand { get; }
+
     /// <summary>K.</summary>
-    public int Count { get; }
+    public int Count => Transform.Count;
+
+    /// <summary>From series that are cleared of the nuisance to their coefficients.</summary>
+    public CosineTransform Transform { get; }
 
     /// <summary>
     /// The share of each coefficient's noise that the nuisance leaves. The drift leaves the first few none.
@@ -53,49 +62,22 @@ internal sealed class RunBand
     /// <summary>The <see cref="Count"/> that a design's band has.</summary>
     public static int CountFor(DesignMatrix design, bool isPhase)
     {
-        double highest = design.Task.Max(column => HighestCosine(column.Values));
+        var whole = new CosineTransform(design.Scans, design.Scans - 1);
+        double highest = design.Task.Max(column => HighestCosine(column.Values, whole));
         return (int)Math.Min(Math.Max(Headroom * highest, isPhase ? FewestInPhase : Fewest), design.Scans - 1);
     }
 
     /// <summary>The coefficients of a series that is sampled at the design's own times.</summary>
-    public double[] Of(double[] series) => Array.ConvertAll(_cleared, cosine => Numbers.Dot(cosine, series));
+    public double[] Of(double[] series) => Transform.Of(Numbers.Residual(series, Nuisance));
 
-    /// <summary>The same for a vector of series.</summary>
-    public LaneMatrix Transform(Arena arena) => new(arena, Count, Design.Scans, (k, t) => _cleared[k][t]);
-
-    /// <summary>
-    /// From the residuals of a slice that is taken <paramref name="delay"/> scans later to their coefficients. The
-    /// cosines are sampled at that slice's times, so all slices' coefficients stand for the same moments.
-    /// </summary>
-    public LaneMatrix DelayedTransform(Arena arena, double delay)
+    private static int HighestCosine(double[] column, CosineTransform whole)
     {
-        double[][] cosines = [.. Enumerable.Range(1, Count).Select(k => Cosine(k, Design.Scans, delay))];
-        return new(arena, Count, Design.Scans, (k, t) => cosines[k][t]);
-    }
-
-    /// <summary>By the recurrence cos(x + h) = 2 cos h · cos x − cos(x − h).</summary>
-    private static double[] Cosine(int k, int scans, double delay)
-    {
-        var values = new double[scans];
-        double step = Math.PI * k / values.Length, height = Math.Sqrt(2.0 / values.Length), twice = 2 * Math.Cos(step);
-        double before = height * Math.Cos(step * (delay - 0.5));
-        values[0] = height * Math.Cos(step * (delay + 0.5));
-        for (int t = 1; t < values.Length; t++)
-        {
-            values[t] = (twice * values[t - 1]) - before;
-            before = values[t - 1];
-        }
-
-        return values;
-    }
-
-    private static int HighestCosine(double[] column)
-    {
+        double mean = column.Average();
+        double[] coefficients = whole.Of(Array.ConvertAll(column, value => value - mean));
         int k = 0;
-        double squares = Numbers.Dot(column, column) - (Math.Pow(column.Sum(), 2) / column.Length);
-        for (double missing = HeldShare * squares; missing > 0 && k < column.Length - 1;)
+        for (double missing = HeldShare * Numbers.Dot(coefficients, coefficients); missing > 0; k++)
         {
-            missing -= Math.Pow(Numbers.Dot(Cosine(++k, column.Length, delay: 0), column), 2);
+            missing -= coefficients[k] * coefficients[k];
         }
 
         return k;

@@ -66,10 +66,10 @@ internal sealed class RunShams<T>
     {
         using var scratch = new Arena();
         var band = Regressors[component].Band;
-        var transform = band.Transform(scratch);
+        var projection = new BandProjection<T>(scratch, band);
         int first = shams.Start.Value, count = shams.End.Value - first, rows = Regressors[component].Rows.Length;
         int vectors = (count + T.Count - 1) / T.Count;
-        var all = arena.Take<T>(((long)vectors * rows * band.Count) + LaneMatrix.Group);
+        var all = arena.Take<T>((long)vectors * rows * band.Count);
         var series = scratch.Take<T>(band.Design.Scans);
         for (int item = 0; item < vectors * rows; item++)
         {
@@ -83,7 +83,7 @@ internal sealed class RunShams<T>
                 }
             }
 
-            transform.Multiply(series, all.From(item * band.Count));
+            projection.Apply(series, band.Transform, all.Row(item, band.Count));
         }
 
         return all;

@@ -19,24 +19,36 @@ internal sealed class SearchScale<T>
     private readonly Grid _grid, _cells;
     private readonly AxisBlur[] _axes;
 
-    /// <summary>The voxel at each point. It is padded with −1 to whole blocks.</summary>
-    private readonly int[] _voxels;
+    /// <summary>For each axis, the cell that is nearest to each voxel.</summary>
+    private readonly int[][] _nearest;
 
-    public SearchScale(FitGeometry geometry, SearchWidths widths, SearchWidth width, int[] firstRunVoxels)
+    /// <summary>The voxel at each point.</summary>
+    private readonly VoxelRows _rows;
+
+    public SearchScale(FitGeometry geometry, SearchWidths widths, SearchWidth width, VoxelRows firstRunVoxels)
     {
         Width = width;
         _grid = geometry.Grid;
         _axes = widths.Along(width.Millimetres);
         _cells = new(Cells(0), Cells(1), Cells(2));
+        _nearest = [.. _axes.Select((blur, axis) => Enumerable.Range(0, _grid[axis])
+            .Select(place => Math.Min((place + ((blur.Stride - 1) / 2)) / blur.Stride, _cells[axis] - 1)).ToArray())];
         var isUsed = new bool[_cells.Voxels];
-        foreach (int voxel in firstRunVoxels.Where(voxel => voxel >= 0))
+        for (int z = 0; z < _grid.Z; z++)
         {
-            isUsed[CellOf(voxel)] = true;
+            for (int y = 0; y < _grid.Y; y++)
+            {
+                int row = _cells.IndexOf(0, _nearest[1][y], _nearest[2][z]);
+                foreach (var (_, x) in firstRunVoxels.Rows((y, y + 1), z))
+                {
+                    isUsed[row + _nearest[0][x]] = true;
+                }
+            }
         }
 
         Points = new(new(_cells), isUsed);
         int[] cells = [.. Points.Voxels, .. Enumerable.Repeat(-1, Block.Pad(Count) - Count)];
-        _voxels = Array.ConvertAll(cells, cell => cell < 0 ? -1 : VoxelOf(cell));
+        _rows = new(_grid, Array.ConvertAll(Points.Voxels, VoxelOf));
         Pool = new(_cells, cells, Array.ConvertAll(_axes, axis => new AxisBlur(
             Math.Max(PooledShare * axis.Deviation, LeastPooled / AxisBlur.WidthOverDeviation) / axis.Stride)));
 
@@ -52,25 +64,20 @@ internal sealed class SearchScale<T>
     public int Count => Points.Count;
 
     /// <summary>The same with padding.</summary>
-    public int Slots => _voxels.Length;
+    public int Slots => Block.Pad(Count);
 
     /// <summary>The mean over a point and its nearest neighbours.</summary>
     public LocalMean<T> Pool { get; }
 
     /// <summary>The point that is nearest to one of the first run's voxels.</summary>
-    public int PointOf(int voxel) => Points.Ranks[CellOf(voxel)];
-
-    /// <summary>From a run's slots to the points.</summary>
-    public Blur<T> From(int[] voxels) => new(_grid, voxels, _voxels, _axes);
-
-    private int CellOf(int voxel)
+    public int PointOf(int voxel)
     {
         var (x, y, z) = _grid.PositionOf(voxel);
-        return Nearest(x, 0) + (_cells.X * (Nearest(y, 1) + (_cells.Y * Nearest(z, 2))));
-
-        int Nearest(int place, int axis) =>
-            Math.Min((place + ((_axes[axis].Stride - 1) / 2)) / _axes[axis].Stride, _cells[axis] - 1);
+        return Points.Ranks[_cells.IndexOf(_nearest[0][x], _nearest[1][y], _nearest[2][z])];
     }
+
+    /// <summary>From a run's slots to the points.</summary>
+    public SheafBlur<T> From(VoxelRows voxels) => new(voxels, _rows, _axes);
 
     private int VoxelOf(int cell)
     {

@@ -25,6 +25,11 @@ internal readonly record struct SearchWidth(double Millimetres, bool IsHighPasse
 /// </summary>
 internal sealed class SearchWidths
 {
+    /// <summary>
+    /// In a mask that holds less of the local mean's Gaussian, the mean is shrunk, or it would take the whole response.
+    /// </summary>
+    public const float LeastMeanShare = 0.25f;
+
     /// <summary>In usual voxels: a vein or a small patch, a usual region, a wide one, and the local mean.</summary>
     private const double Fine = 4.0 / 3, Usual = 2.5, Wide = 4, Mean = 8;
 
@@ -62,17 +67,17 @@ internal sealed class SearchWidths
     /// <summary>The width of the local mean.</summary>
     public double MeanMillimetres { get; }
 
+    /// <summary>The local mean's Gaussian. The mean is smooth, so every second row and plane will do.</summary>
+    public AxisBlur[] AlongMean =>
+        [.. Along(MeanMillimetres, longestStride: 2).Select((blur, axis) => axis == 0 ? blur with { Stride = 1 } : blur)];
+
     /// <summary>The Gaussian of a width along each axis, with the stride that it allows.</summary>
     public AxisBlur[] Along(double millimetres, int longestStride = int.MaxValue) =>
         Array.ConvertAll(_geometry.Spacing, size => new AxisBlur(
             millimetres / size / AxisBlur.WidthOverDeviation,
             (int)Math.Clamp(SampleShare * millimetres / size, 1, longestStride)));
 
-    /// <summary>
-    /// The local mean over some voxels. It is smooth, so every second voxel will do. In a mask far smaller than the
-    /// Gaussian it is shrunk, or it would take the whole response.
-    /// </summary>
+    /// <summary>The local mean over some voxels.</summary>
     public LocalMean<T> MeanOver<T>(int[] voxels)
-        where T : unmanaged, ILanes<T> =>
-        new(_geometry.Grid, voxels, Along(MeanMillimetres, longestStride: 2), leastShare: 0.25f);
+        where T : unmanaged, ILanes<T> => new(_geometry.Grid, voxels, AlongMean, LeastMeanShare);
 }
