@@ -63,7 +63,15 @@ public class CorrectionBenchmarks
 
         public void EstimatePose() => _workspace.Estimate(_reference, default);
 
-        public void Resample(AxisKernel kernel) => _workspace.Resample(_workspace.First, _pose, kernel);
+        public void Resample(AxisKernel kernel)
+        {
+            _workspace.First.Values.Span.CopyTo(_real.Values.Span);
+            _workspace.StartResampling(_real, _pose, kernel);
+            for (int z = 0; z < _frame.Size.Z; z++)
+            {
+                _workspace.ResampledPlane(_real, new(0, 0, z, _frame.Size with { Z = 1 }));
+            }
+        }
 
         public void AlignSlicePhases()
         {

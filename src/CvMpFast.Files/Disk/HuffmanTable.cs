@@ -34,55 +34,79 @@ internal sealed class HuffmanTable(int directBits, uint[] meanings)
     /// <summary>Makes the table for each symbol's length. Codes go by length, and within one by symbol.</summary>
     public void Build(ReadOnlySpan<byte> lengths)
     {
-        Span<int> next = stackalloc int[LongestCode + 2];
-        next.Clear();
+        Span<int> starts = stackalloc int[LongestCode + 2];
+        Span<short> symbols = stackalloc short[lengths.Length];
+        SortByLength(lengths, symbols, starts);
+
+        // The table is right for the codes so far when it has 2^length entries. Doubling it keeps that so.
+        var direct = Entries.AsSpan(0, 1 << directBits);
+        direct[0] = Invalid;
+        for (int length = 1, code = 0, free = direct.Length; length <= LongestCode; length++)
+        {
+            if (length <= directBits)
+            {
+                direct[..(1 << (length - 1))].CopyTo(direct[(1 << (length - 1))..]);
+            }
+
+            foreach (short symbol in symbols[starts[length]..starts[length + 1]])
+            {
+                // A code is sent from its highest bit, and the stream is read from its lowest.
+                int place = Reversed(code);
+                code += 1 << (LongestCode - length);
+                if (length <= directBits)
+                {
+                    direct[place] = Entry(meanings[symbol], length);
+                    continue;
+                }
+
+                ref uint link = ref direct[place & (direct.Length - 1)];
+                if (link == Invalid)
+                {
+                    link = Longer | ((uint)free << 16) | (uint)directBits;
+                    free += 1 << (LongestCode - directBits);
+                }
+
+                var second = Entries.AsSpan((int)(link >> 16), 1 << (LongestCode - directBits));
+                for (place >>= directBits; place < second.Length; place += 1 << (length - directBits))
+                {
+                    second[place] = Entry(meanings[symbol], length - directBits);
+                }
+            }
+        }
+    }
+
+    /// <summary>Lists the symbols, and where those of each length start, if the lengths make a code.</summary>
+    private static void SortByLength(ReadOnlySpan<byte> lengths, Span<short> symbols, Span<int> starts)
+    {
+        starts.Clear();
         foreach (byte length in lengths)
         {
-            next[length + 1] += length > 0 ? 1 << (LongestCode - length) : 0;
-        }
-
-        for (int length = 1; length < next.Length; length++)
-        {
-            next[length] += next[length - 1];
+            starts[length + 1]++;
         }
 
         // The codes must use up all bit patterns, but for a lone code of one bit, or none.
-        const int Whole = 1 << LongestCode;
-        if (next[^1] != Whole && (next[^1] != next[2] || next[^1] > Whole / 2))
+        int used = 0, codes = lengths.Length - starts[1];
+        bool isLone = codes <= 1 && codes == starts[2];
+        for (int length = 1; length <= LongestCode; length++)
+        {
+            used += starts[length + 1] << (LongestCode - length);
+            starts[length + 1] += starts[length];
+        }
+
+        if (used != 1 << LongestCode && !isLone)
         {
             throw new InvalidDataException("A block's code is not a Huffman code.");
         }
 
-        var direct = Entries.AsSpan(0, 1 << directBits);
-        direct.Fill(Invalid);
-        for (int symbol = 0, free = direct.Length; symbol < lengths.Length; symbol++)
+        Span<int> next = stackalloc int[starts.Length];
+        starts.CopyTo(next);
+        for (int symbol = 0; symbol < lengths.Length; symbol++)
         {
-            int length = lengths[symbol];
-            if (length == 0)
-            {
-                continue;
-            }
-
-            // A code is sent from its highest bit, and the stream is read from its lowest.
-            int code = Reversed(next[length]);
-            next[length] += 1 << (LongestCode - length);
-            if (length <= directBits)
-            {
-                Spread(direct, code, length, meanings[symbol]);
-                continue;
-            }
-
-            ref uint link = ref direct[code & (direct.Length - 1)];
-            if (link == Invalid)
-            {
-                link = Longer | ((uint)free << 16) | (uint)directBits;
-                free += 1 << (LongestCode - directBits);
-            }
-
-            var second = Entries.AsSpan((int)(link >> 16), 1 << (LongestCode - directBits));
-            Spread(second, code >> directBits, length - directBits, meanings[symbol]);
+            symbols[next[lengths[symbol]]++] = (short)symbol;
         }
     }
+
+    private static uint Entry(uint meaning, int length) => meaning + (uint)(length | (length << 8));
 
     /// <summary>A symbol's least value, and in its lowest bits the extra ones that are added to that.</summary>
     private static uint Range(int symbol, int symbolsPerPower, int least)
@@ -97,15 +121,5 @@ internal sealed class HuffmanTable(int directBits, uint[] meanings)
         code = ((code & 0x3333) << 2) | ((code >> 2) & 0x3333);
         code = ((code & 0x0F0F) << 4) | ((code >> 4) & 0x0F0F);
         return (((code & 0xFF) << 8) | (code >> 8)) >> (16 - LongestCode);
-    }
-
-    /// <summary>Fills each place whose lowest bits are the code.</summary>
-    private static void Spread(Span<uint> table, int code, int length, uint meaning)
-    {
-        uint entry = meaning + (uint)(length | (length << 8));
-        for (int place = code; place < table.Length; place += 1 << length)
-        {
-            table[place] = entry;
-        }
     }
 }

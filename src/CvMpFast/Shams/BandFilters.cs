@@ -51,6 +51,10 @@ internal sealed class BandFilters<T> : IDisposable
     /// <summary>Each scale's images.</summary>
     public ImageStack<T>[] Filtered { get; }
 
+    /// <summary>What the stacks and the high-passed sheaf take, for the memory estimate.</summary>
+    public static long FloatsPerVoxel(int images, double pointsPerVoxel) =>
+        (long)(T.Count * (1 + (pointsPerVoxel * ImageStack<T>.Sheaves(images))));
+
     /// <summary>Filters the first so many images.</summary>
     public void Apply(int images)
     {

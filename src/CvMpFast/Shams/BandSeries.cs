@@ -26,6 +26,7 @@ internal sealed class BandSeries<T>
         Band = band;
         Whitening = NoiseSpectrum.Whitening(images, scale.Count, band.Kept);
         Task = Numbers.Orthonormal(band.Design.Task.Select(column => Whitened(band.Of(column.Values))));
+        Freedom = Math.Max(band.Kept.Sum() - Task.Count, 1);
         _groups = LaneBytes.Groups(band.Count);
         _words = arena.Take<T>((long)_groups * (scale.Slots / T.Count), zeroed: false);
         _steps = arena.Lanes<T>(scale.Slots);
@@ -41,7 +42,7 @@ internal sealed class BandSeries<T>
     public LaneBuffer<T> Unexplained { get; }
 
     /// <summary>The degrees of freedom of that sum.</summary>
-    public double Freedom => Math.Max(Band.Kept.Sum() - Task.Count, 1);
+    public double Freedom { get; }
 
     /// <summary>The run's median noise before any filter, which sets its weight among the runs.</summary>
     public double TypicalDeviation { get; init; }

@@ -40,7 +40,8 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
 
     /// <summary>The further floats that a voxel takes while they are made.</summary>
     public static long PassingFloats(RunDesign design, ResolvedSettings settings) =>
-        (long)(PointsPerVoxel(settings) * BandCounts(design, settings).DefaultIfEmpty().Max());
+        BandCounts(design, settings).Select(count => BandFilters<T>.FloatsPerVoxel(count, PointsPerVoxel(settings)))
+            .DefaultIfEmpty().Max();
 
     /// <summary>Adds a run, whose series are left as they are.</summary>
     public void Add(VoxelStore store, RunDesign design)
@@ -102,7 +103,8 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
         bool isTimed = design.SliceTimes is not null && !(component == 1 && design.HasPhaseRegressor);
         context.ForEach(isTimed ? layout.SliceChunks.Length : layout.Chunks.Length, item =>
         {
-            var own = isTimed ? transform.Delayed(design.ForSlice(item).Delay - design.Midway.Delay) : transform;
+            using var arena = new Arena();
+            var own = isTimed ? transform.Prepared(arena, design.ForSlice(item).Delay - design.Midway.Delay) : transform;
             Chunk[] chunks = isTimed ? layout.Chunks[layout.SliceChunks[item]] : [layout.Chunks[item]];
             Array.ForEach(chunks, chunk => images.Fill(chunk, own));
         });

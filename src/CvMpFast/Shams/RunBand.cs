@@ -23,7 +23,7 @@ internal sealed class RunBand
     /// </summary>
     private const int Fewest = 48, FewestInPhase = 96;
 
-    /// <param name="arena">Holds the nuisance as matrices.</param>
+    /// <param name="arena">Holds the matrices.</param>
     /// <param name="design">One component's design at the mean of the slices' times.</param>
     /// <param name="isPhase">Which component.</param>
     public RunBand(Arena arena, DesignMatrix design, bool isPhase)
@@ -32,7 +32,7 @@ internal sealed class RunBand
         Nuisance = design.Basis[..design.FirstTask];
         Project = new(arena, Nuisance.Count, design.Scans, (j, t) => Nuisance[j][t]);
         Expand = new(arena, design.Scans, Nuisance.Count, (t, j) => Nuisance[j][t]);
-        Transform = new(design.Scans, CountFor(design, isPhase));
+        Transform = new CosineTransform(design.Scans, CountFor(design, isPhase)).Prepared(arena, delay: 0);
         double[][] taken = [.. Nuisance.Select(Transform.Of)];
         Kept = [.. Enumerable.Range(0, Count).Select(k => Math.Max(1 - taken.Sum(own => own[k] * own[k]), 0))];
     }

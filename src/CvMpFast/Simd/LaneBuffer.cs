@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace CvMpFast.Simd;
 
@@ -71,6 +72,16 @@ internal readonly unsafe struct LaneBuffer<TItem>
         new((TOther*)_start, (nint)((nuint)Length * (nuint)sizeof(TItem) / (nuint)sizeof(TOther)));
 
     public void Clear() => System.Runtime.InteropServices.NativeMemory.Clear(_start, (nuint)(Length * sizeof(TItem)));
+
+    /// <summary>Starts to bring an item into the cache. It may lie beyond the buffer, since nothing is read.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public void Prefetch(nint index)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(_start + index);
+        }
+    }
 
     /// <summary>The address of the first of <paramref name="count"/> items, for the kernels of this folder.</summary>
     [MethodImpl(Kernel.Inline)]

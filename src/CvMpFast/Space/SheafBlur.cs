@@ -110,17 +110,25 @@ internal sealed class SheafBlur<T>
     }
 
     [MethodImpl(Kernel.Hot)]
+    private static void AddScaled(
+        LaneBuffer<T> row, ReadOnlySpan<(int Slot, int X)> members, LaneBuffer<T> values, float weight)
+    {
+        T factor = weight;
+        foreach (ref readonly var member in members)
+        {
+            ref T sum = ref row[member.X];
+            sum = T.MulAdd(values[member.Slot], factor, sum);
+        }
+    }
+
+    [MethodImpl(Kernel.Hot)]
     private void SumAlongZ(LaneBuffer<T> values, int y, int centre, LaneBuffer<T> row)
     {
         row.Clear();
         int radius = _weights[2].Length / 2;
         for (int z = Math.Max(centre - radius, 0); z <= Math.Min(centre + radius, _sources.Grid.Z - 1); z++)
         {
-            T weight = _weights[2][z - centre + radius];
-            foreach (var (slot, x) in _sources.Rows((y, y + 1), z))
-            {
-                row[x] = T.MulAdd(values[slot], weight, row[x]);
-            }
+            AddScaled(row, _sources.Rows((y, y + 1), z), values, _weights[2][z - centre + radius]);
         }
     }
 }

@@ -45,4 +45,8 @@ internal sealed class VolumeFrame
         ReadOnlySpan<int> position = [x, y, z];
         return (position[Axes[0]], position[Axes[1]], position[Axes[2]]);
     }
+
+    /// <summary>The voxel of the image that is at a place in the volume.</summary>
+    public int VoxelAt(int x, int y, int z) =>
+        (x * Grid.Stride(Axes[0])) + (y * Grid.Stride(Axes[1])) + (z * Grid.Stride(Axes[2]));
 }

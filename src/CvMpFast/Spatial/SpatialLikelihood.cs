@@ -13,6 +13,9 @@ internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, fl
 {
     private const double Ln2 = 0.6931471805599453;
 
+    /// <summary>The product of so many mantissas, each below 2, is still a float.</summary>
+    private const int MostFactors = 120;
+
     /// <summary>η for each slot, which becomes Φ(η) and then the log-likelihood's slope in η.</summary>
     private readonly LaneBuffer<T> _predictor = arena.Lanes<T>(basis.Slots);
     private readonly LaneBuffer<T> _densities = arena.Lanes<T>(basis.Slots);
@@ -44,6 +47,9 @@ internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, fl
         return MathF.Log(mantissa) + (exponent * Ln2);
     }
 
+    [MethodImpl(Kernel.Inline)]
+    private static T Mantissa(T value) => (value & T.FromBits(0x007FFFFF)) | 1f;
+
     /// <summary>
     /// With a voxel's term ℓ = 1 + (BF − 1) Φ(η), its probability is BF Φ(η) / ℓ, and η is replaced by
     /// ∂ log L / ∂η = (BF − 1) φ(η) / ℓ. The terms' product is kept as mantissa and exponent, so it needs no logarithm.
@@ -62,17 +68,22 @@ internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, fl
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
             T mantissa = 1f, exponent = 0f;
-            for (nint i = first; i < predictor.Length; i += Block.Vectors<T>())
+            for (nint i = first; i < predictor.Length;)
             {
-                T prior = predictor[i], gain = excess[i];
-                T term = T.MulAdd(gain, prior, 1f), inverse = 1f / term;
-                T weight = gain * inverse;
-                probabilities[i] = (inverse + weight) * prior;
-                predictor[i] = weight * densities[i];
+                nint end = Math.Min(i + (MostFactors * Block.Vectors<T>()), predictor.Length);
+                for (; i < end; i += Block.Vectors<T>())
+                {
+                    T prior = predictor[i], gain = excess[i];
+                    T term = T.MulAdd(gain, prior, 1f), inverse = 1f / term;
+                    T weight = gain * inverse;
+                    probabilities[i] = (inverse + weight) * prior;
+                    predictor[i] = weight * densities[i];
+                    exponent = T.AddBits(exponent, T.ShiftRight(term, 23));
+                    mantissa *= Mantissa(term);
+                }
 
-                mantissa *= term;
                 exponent = T.AddBits(exponent, T.ShiftRight(mantissa, 23));
-                mantissa = (mantissa & T.FromBits(0x007FFFFF)) | 1f;
+                mantissa = Mantissa(mantissa);
             }
 
             _mantissas[first] = mantissa;

@@ -66,13 +66,8 @@ public sealed class ResamplerTests
         where T : unmanaged, ILanes<T>
     {
         using var arena = new Arena();
-        var workspace = new ScanWorkspace<T>(arena, frame);
-        foreach (var (x, y, z) in Enumerable.Range(0, frame.Grid.Voxels).Select(frame.PlaceOf))
-        {
-            workspace.First.Row(y, z)[x] = (float)Wave(frame.ToMillimetres, x, y, z);
-        }
-
-        var moved = workspace.Resample(workspace.First, pose, kernel);
-        return [.. Enumerable.Range(0, frame.Grid.Voxels).Select(voxel => moved[workspace.ResampledIndexOf(voxel)])];
+        float[] image = [.. Enumerable.Range(0, frame.Grid.Voxels).Select(frame.PlaceOf)
+            .Select(place => (float)Wave(frame.ToMillimetres, place.X, place.Y, place.Z))];
+        return new ScanWorkspace<T>(arena, frame).Resample(image, pose, kernel);
     }
 }

@@ -4,7 +4,7 @@ namespace CvMpFast.Correction.Motion;
 /// <param name="Radius">Voxels further from a place than this have no weight.</param>
 /// <param name="Band">The share of the grid's frequencies that a windowed sinc passes, or 0 for a smoothing
 /// bell.</param>
-/// <param name="Stride">Input voxels for each output voxel. Smoothed images need fewer of them.</param>
+/// <param name="Stride">Input voxels for each output voxel: 1, or 2 where a smoothed image needs no more.</param>
 internal readonly record struct AxisKernel(float Radius, float Band, int Stride = 1)
 {
     /// <summary>

@@ -66,6 +66,9 @@ internal sealed class PoseEstimator<T>
     /// <summary>Above the rounding of the sums. It keeps the step finite where two columns are alike.</summary>
     private const double Ridge = 1e-4;
 
+    /// <summary>So many blocks of points stay in the first cache while all rows of the equations are summed.</summary>
+    private const int BlocksAtOnce = 16;
+
     private readonly PoseReference<T> _reference;
     private readonly Smoother<T> _smoother;
     private readonly int _vectors;
@@ -84,7 +87,7 @@ internal sealed class PoseEstimator<T>
         _inView = arena.Take<T>(_vectors);
         _weights = arena.Take<T>(_vectors);
         _products = arena.Take<T>(_vectors);
-        _partial = arena.Lanes<T>((Columns + 1) * Block.Size);
+        _partial = arena.Lanes<T>(Columns * (Columns + 1) * Block.Size);
     }
 
     /// <param name="scan">The scan's magnitude.</param>
@@ -208,19 +211,27 @@ internal sealed class PoseEstimator<T>
     /// </summary>
     private (float[] Solution, double ByGainAlone) Solve()
     {
+        _partial.Clear();
+        for (int first = 0, step = BlocksAtOnce * Block.Vectors<T>(); first < _vectors; first += step)
+        {
+            for (int row = 0; row < Columns; row++)
+            {
+                AddToRow(row, first, Math.Min(first + step, _vectors));
+            }
+        }
+
         var matrix = Matrix<double>.Build.Dense(Columns, Columns);
         var score = Vector<double>.Build.Dense(Columns);
         for (int row = 0; row < Columns; row++)
         {
             if (IsFree(row))
             {
-                SumRow(row);
                 for (int column = 0; column < Columns; column++)
                 {
-                    matrix[row, column] = IsFree(column) ? Total(column) : 0;
+                    matrix[row, column] = IsFree(column) ? Total(row, column) : 0;
                 }
 
-                score[row] = Total(Columns);
+                score[row] = Total(row, Columns);
             }
 
             matrix[row, row] = (matrix[row, row] * (1 + Ridge)) + 1e-20;
@@ -230,12 +241,16 @@ internal sealed class PoseEstimator<T>
         return ([.. matrix.Solve(score).Select(value => (float)value)], byGainAlone);
 
         bool IsFree(int column) => column == Pose.Parameters || _reference.IsFree[column];
-        float Total(int sum) => Block.Sum(_partial.From(sum * Block.Vectors<T>()));
+        float Total(int row, int sum) => Block.Sum(SumsOf(row).From(sum * Block.Vectors<T>()));
     }
 
     /// <summary>One row of Z'W [K, e], as a block of partial sums for each entry.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private LaneBuffer<T> SumsOf(int row) => _partial.Row(row, (Columns + 1) * Block.Vectors<T>());
+
+    /// <summary>Adds some vectors of points to those sums.</summary>
     [MethodImpl(Kernel.Hot)]
-    private void SumRow(int row)
+    private void AddToRow(int row, int start, int end)
     {
         var points = _reference.Points;
         var weights = _weights;
@@ -243,8 +258,10 @@ internal sealed class PoseEstimator<T>
         int probe = _firstProbe + row;
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
-            T x = 0f, y = 0f, z = 0f, aboutX = 0f, aboutY = 0f, aboutZ = 0f, gain = 0f, error = 0f;
-            for (nint i = first; i < points.Length; i += Block.Vectors<T>())
+            var sums = new LaneColumn<T>(SumsOf(row), first);
+            T x = sums[0], y = sums[1], z = sums[2], aboutX = sums[3];
+            T aboutY = sums[4], aboutZ = sums[5], gain = sums[6], error = sums[7];
+            for (nint i = start + first; i < end; i += Block.Vectors<T>())
             {
                 ref var point = ref points[i];
                 T weighted = weights[i] * points.From(i).As<T>()[probe];
@@ -258,7 +275,6 @@ internal sealed class PoseEstimator<T>
                 error = T.MulAdd(errors[i], weighted, error);
             }
 
-            var sums = new LaneColumn<T>(_partial, first);
             (sums[0], sums[1], sums[2], sums[3]) = (x, y, z, aboutX);
             (sums[4], sums[5], sums[6], sums[7]) = (aboutY, aboutZ, gain, error);
         }

@@ -51,22 +51,9 @@ internal abstract class Realignment<T>(RunImages images, VolumeFrame frame, Reso
             return image;
         }
 
-        var moved = new float[image.Length];
-        _workspaces.Use(workspace =>
-        {
-            for (int voxel = 0; voxel < frame.Grid.Voxels; voxel++)
-            {
-                var (x, y, z) = frame.PlaceOf(voxel);
-                workspace.First.Row(y, z)[x] = image[voxel];
-            }
-
-            var resampled = workspace.Resample(workspace.First, pose, AxisKernel.FullBand);
-            for (int voxel = 0; voxel < frame.Grid.Voxels; voxel++)
-            {
-                moved[voxel] = Math.Max(resampled[workspace.ResampledIndexOf(voxel)], 0);
-            }
-        });
-        return moved;
+        float[] moved = [];
+        _workspaces.Use(workspace => moved = workspace.Resample(image, pose, AxisKernel.FullBand));
+        return Array.ConvertAll(moved, value => Math.Max(value, 0));
     }
 
     public void WriteTo(VoxelStore store, RunBatch first, PhaseCoding? coding)

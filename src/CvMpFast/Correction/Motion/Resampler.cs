@@ -17,7 +17,8 @@ internal sealed class Resampler<T>
     private readonly Grid _input;
     private readonly AffineMap _strides;
     private readonly LineFilter<T> _filter;
-    private readonly Volume _first, _transposed;
+    private readonly Volume _transposed;
+    private (AffineMap OfUvw, AffineMap OfXvw, AxisKernel AlongX, AxisKernel AlongY) _later;
 
     public Resampler(Arena arena, Grid input, Grid strides)
     {
@@ -25,7 +26,6 @@ internal sealed class Resampler<T>
         _strides = AffineMap.Scaling(strides.X, strides.Y, strides.Z);
         Output = new(Count(0), Count(1), Count(2));
         _filter = new(arena, Math.Max(input.X, Math.Max(input.Y, input.Z)));
-        _first = new(arena, input with { Z = Output.Z });
         _transposed = new(arena, new(Output.Y, input.X));
 
         int Count(int axis) => ((input[axis] - 1) / strides[axis]) + 1;
@@ -34,65 +34,77 @@ internal sealed class Resampler<T>
     /// <summary>The output's voxels along u, v and w.</summary>
     public Grid Output { get; }
 
-    /// <summary>A volume for the result, which has (u, v, w) at <c>IndexOf(v, u, w)</c>.</summary>
-    public Volume NewTarget(Arena arena) => new(arena, new(Output.Y, Output.X, Output.Z));
+    /// <summary>All of one plane of the result.</summary>
+    public Box WholePlane(int w) => new(0, 0, w, Output with { Z = 1 });
 
-    /// <summary>Gives each place of the input's grid the value from where <paramref name="map"/> takes it.</summary>
-    public void Resample(Volume source, AffineMap map, ReadOnlySpan<AxisKernel> kernels, Volume target)
+    /// <summary>Room for so many planes of the result, which has (u, v) at <c>IndexOf(v, u, plane)</c>.</summary>
+    public Volume NewTarget(Arena arena, int planes) => new(arena, new(Output.Y, Output.X, planes));
+
+    /// <summary>Makes the first pass, after which <see cref="FinishPlane"/> can make any plane of the result once.</summary>
+    /// <param name="source">The volume.</param>
+    /// <param name="map">Each place of the input's grid gets the value from where this takes it.</param>
+    /// <param name="kernels">Along x, y and z.</param>
+    /// <param name="first">Gets the first pass. It has the source's rows, and may be the source.</param>
+    public void Start(Volume source, AffineMap map, ReadOnlySpan<AxisKernel> kernels, Volume first)
     {
         // (u, v, w) ↦ (x, y, z); then (x, v, w) ↦ (x, y, z); then (x, y, w) ↦ (x, y, z).
         var ofUvw = map * _strides;
-        var ofXvw = ofUvw * Replacing(ofUvw, rows: 1).Inverse();
         var ofXyw = ofUvw * Replacing(ofUvw, rows: 2).Inverse();
-        AlongZ(source, ofXyw, kernels[2]);
-        for (int w = 0; w < Output.Z; w++)
+        _later = (ofUvw, ofUvw * Replacing(ofUvw, rows: 1).Inverse(), kernels[0], kernels[1]);
+        for (int y = 0; y < _input.Y; y++)
         {
-            var plane = _first.Plane(w);
-            AlongY(plane, w, ofXvw, kernels[1]);
-            Transposition.Transpose(
-                new(plane, _first.RowLength),
-                new(_transposed.Values, _transposed.RowLength),
-                Volume.Tiled(Output.Y),
-                Volume.Tiled(_input.X));
-            AlongX(target.Plane(w), w, ofUvw, kernels[0]);
+            for (int x = 0; x < _input.X; x += Block.Size)
+            {
+                int at = source.IndexOf(x, y, 0);
+                var place = (ofXyw.Apply(2, x, y, 0), ofXyw[2, 2], ofXyw[2, 0]);
+                var input = new Lines(source.Values.From(at), _input.Z, source.PlaneLength);
+                _filter.Apply(kernels[2], place, input, new(first.Values.From(at), Output.Z, first.PlaneLength));
+            }
         }
+    }
+
+    /// <summary>Makes the other two passes over a plane.</summary>
+    /// <param name="first">What <see cref="Start"/> wrote. This changes its plane.</param>
+    /// <param name="wanted">The part of one plane of the result that is needed.</param>
+    /// <param name="target">A plane of <see cref="NewTarget"/>.</param>
+    public void FinishPlane(Volume first, Box wanted, LaneBuffer<float> target)
+    {
+        var plane = first.Plane(wanted.Z);
+        AlongY(new(plane, first.RowLength), wanted);
+        int top = wanted.Y / Transposition.Tile * Transposition.Tile;
+        Transposition.Transpose(
+            new(plane.From(top * first.RowLength), first.RowLength),
+            new(_transposed.Values.From(top), _transposed.RowLength),
+            Volume.Tiled(wanted.Y + wanted.Size.Y) - top,
+            Volume.Tiled(_input.X));
+        AlongX(target, wanted);
     }
 
     /// <summary>The map that changes only the first coordinates as <paramref name="map"/> does.</summary>
     private static AffineMap Replacing(AffineMap map, int rows) =>
         AffineMap.Of((row, column) => (row < rows ? map : AffineMap.Identity)[row, column]);
 
-    private void AlongZ(Volume source, AffineMap map, AxisKernel kernel)
+    private void AlongY(FloatRows plane, Box wanted)
     {
-        for (int y = 0; y < _input.Y; y++)
-        {
-            for (int x = 0; x < _input.X; x += Block.Size)
-            {
-                int at = source.IndexOf(x, y, 0);
-                var place = (map.Apply(2, x, y, 0), map[2, 2], map[2, 0]);
-                var input = new Lines(source.Values.From(at), _input.Z, source.PlaneLength);
-                _filter.Apply(kernel, place, input, new(_first.Values.From(at), Output.Z, _first.PlaneLength));
-            }
-        }
-    }
-
-    private void AlongY(LaneBuffer<float> plane, int w, AffineMap map, AxisKernel kernel)
-    {
+        var map = _later.OfXvw;
         for (int x = 0; x < _input.X; x += Block.Size)
         {
-            var place = (map.Apply(1, x, 0, w), map[1, 1], map[1, 0]);
-            var input = new Lines(plane.From(x), _input.Y, _first.RowLength);
-            _filter.Apply(kernel, place, input, input with { Length = Output.Y });
+            var place = (map.Apply(1, x, 0, wanted.Z), map[1, 1], map[1, 0]);
+            var input = new Lines(plane.Values.From(x), _input.Y, (int)plane.RowLength);
+            var output = input with { Length = Output.Y, Wanted = (wanted.Y, wanted.Y + wanted.Size.Y) };
+            _filter.Apply(_later.AlongY, place, input, output);
         }
     }
 
-    private void AlongX(LaneBuffer<float> target, int w, AffineMap map, AxisKernel kernel)
+    private void AlongX(LaneBuffer<float> target, Box wanted)
     {
-        for (int v = 0; v < Output.Y; v += Block.Size)
+        var map = _later.OfUvw;
+        for (int v = wanted.Y / Block.Size * Block.Size; v < wanted.Y + wanted.Size.Y; v += Block.Size)
         {
-            var place = (map.Apply(0, 0, v, w), map[0, 0], map[0, 1]);
+            var place = (map.Apply(0, 0, v, wanted.Z), map[0, 0], map[0, 1]);
             var input = new Lines(_transposed.Values.From(v), _input.X, _transposed.RowLength);
-            _filter.Apply(kernel, place, input, new(target.From(v), Output.X, _transposed.RowLength));
+            var output = new Lines(target.From(v), Output.X, input.Step) { Wanted = (wanted.X, wanted.X + wanted.Size.X) };
+            _filter.Apply(_later.AlongX, place, input, output);
         }
     }
 }

@@ -13,12 +13,18 @@ namespace CvMpFast.Correction.Motion;
 internal sealed class ScanRealigner<T>
     where T : unmanaged, ILanes<T>
 {
+    /// <summary>A scan has one cache line in each block of the store, too far apart for the CPU to foresee.</summary>
+    private const int BlocksAhead = 16;
+
     private readonly VoxelStore _store;
     private readonly VolumeFrame _frame;
     private readonly SlicePhaseAligner<T>? _aligner;
 
-    /// <summary>Where each slot's voxel is in a resampled volume.</summary>
+    /// <summary>Where each slot's voxel is in its resampled plane.</summary>
     private readonly LaneBuffer<int> _places;
+
+    /// <summary>The box around the stored voxels of each slice that has any.</summary>
+    private readonly List<Box> _slices = [];
 
     /// <param name="arena">Gets the tables.</param>
     /// <param name="store">Gets the scans.</param>
@@ -33,9 +39,23 @@ internal sealed class ScanRealigner<T>
         _aligner = settings.UsesPhase ? new(arena, reference.First, reference.Second) : null;
         RemovedPhase = settings.FieldCorrection == FieldCorrection.Off ? null : new float[store.Scans][];
         _places = arena.Take<int>(store.Layout.Slots);
-        for (int slot = 0; slot < _places.Length; slot++)
+        for (int slice = 0; slice < frame.Size.Z; slice++)
         {
-            _places[slot] = reference.ResampledIndexOf(Math.Max(store.Layout.Voxels[slot], 0));
+            var (first, end) = store.Layout.SlotsOf(slice);
+            var inVolume = new int[end - first];
+            for (int slot = first; slot < end; slot++)
+            {
+                // Padding takes the value of the slice's first voxel.
+                int voxel = store.Layout.Voxels[slot];
+                var (x, y, z) = frame.PlaceOf(voxel < 0 ? store.Layout.Voxels[first] : voxel);
+                _places[slot] = reference.ResampledIndexOf(x, y);
+                inVolume[slot - first] = frame.Size.IndexOf(x, y, z);
+            }
+
+            if (first < end)
+            {
+                _slices.Add(Box.Around(frame.Size, [inVolume]));
+            }
         }
     }
 
@@ -50,10 +70,10 @@ internal sealed class ScanRealigner<T>
         {
             float[]? removed = RemovedPhase is null ? null : RemovedPhase[scan] = new float[_frame.Size.Z];
             _aligner.ToCartesian(workspace.First, workspace.Second, removed);
-            Scatter(workspace.Resample(workspace.Second, pose, kernel), scan, isSecond: true);
+            Move(workspace.Second, isSecond: true);
         }
 
-        Scatter(workspace.Resample(workspace.First, pose, kernel), scan, isSecond: false);
+        Move(workspace.First, isSecond: false);
         for (int block = 0; _store.HasPhase && _aligner is null && block < _places.Length / Block.Size; block++)
         {
             _store.PhaseBlock(block).Row(scan, Block.Size).Clear();
@@ -62,6 +82,12 @@ internal sealed class ScanRealigner<T>
         foreach (int slot in broken)
         {
             _store.MagnitudeBlock(slot / Block.Size)[(scan * Block.Size) + (slot % Block.Size)] = float.NaN;
+        }
+
+        void Move(Volume volume, bool isSecond)
+        {
+            workspace.StartResampling(volume, pose, kernel);
+            _slices.ForEach(wanted => Scatter(workspace.ResampledPlane(volume, wanted), wanted.Z, scan, isSecond));
         }
     }
 
@@ -82,15 +108,17 @@ internal sealed class ScanRealigner<T>
     })];
 
     [MethodImpl(Kernel.Hot)]
-    private void Scatter(LaneBuffer<float> volume, int scan, bool isSecond)
+    private void Scatter(LaneBuffer<float> plane, int slice, int scan, bool isSecond)
     {
-        for (int block = 0; block < _places.Length / Block.Size; block++)
+        var (first, end) = _store.Layout.SlotsOf(slice);
+        for (int block = first / Block.Size; block < end / Block.Size; block++)
         {
             var places = _places.Row(block, Block.Size);
-            var target = (isSecond ? _store.PhaseBlock(block) : _store.MagnitudeBlock(block)).Row(scan, Block.Size);
+            var target = (isSecond ? _store.PhaseBlock(block) : _store.MagnitudeBlock(block)).From(scan * Block.Size);
+            target.Prefetch(BlocksAhead * Block.Size * (nint)_store.Scans);
             for (nint lane = 0; lane < Block.Size; lane++)
             {
-                target[lane] = volume[places[lane]];
+                target[lane] = plane[places[lane]];
             }
         }
     }

@@ -8,7 +8,7 @@ internal sealed class ScanWorkspace<T>(Arena arena, VolumeFrame frame)
     where T : unmanaged, ILanes<T>
 {
     /// <summary>About how many volumes of floats that is.</summary>
-    public const int Volumes = 6;
+    public const int Volumes = 4;
 
     private (PoseReference<T> Reference, PoseEstimator<T> Estimator)? _last;
 
@@ -22,14 +22,10 @@ internal sealed class ScanWorkspace<T>(Arena arena, VolumeFrame frame)
 
     private Resampler<T> Resampler => field ??= new(arena, frame.Size, strides: new(1, 1, 1));
 
-    private Volume Resampled => field ??= Resampler.NewTarget(arena);
+    private Volume Resampled => field ??= Resampler.NewTarget(arena, planes: 1);
 
-    /// <summary>Where a voxel of the image is in the result of <see cref="Resample"/>.</summary>
-    public int ResampledIndexOf(int voxel)
-    {
-        var (x, y, z) = frame.PlaceOf(voxel);
-        return Resampled.IndexOf(y, x, z);
-    }
+    /// <summary>Where a place of a plane is in the result of <see cref="ResampledPlane"/>.</summary>
+    public int ResampledIndexOf(int x, int y) => Resampled.IndexOf(y, x, 0);
 
     /// <summary>The pose of the scan in <see cref="First"/>.</summary>
     public PoseFit Estimate(PoseReference<T> reference, Pose start, bool isOtherRun = false)
@@ -42,10 +38,38 @@ internal sealed class ScanWorkspace<T>(Arena arena, VolumeFrame frame)
         return _last.Value.Estimator.Estimate(First, start, isOtherRun);
     }
 
-    /// <summary>A volume moved back by a pose. The result holds until the next call.</summary>
-    public LaneBuffer<float> Resample(Volume volume, Pose pose, AxisKernel kernel)
+    /// <summary>Starts to move a volume back by a pose, which uses the volume up.</summary>
+    public void StartResampling(Volume volume, Pose pose, AxisKernel kernel) =>
+        Resampler.Start(volume, frame.InVoxels(pose.ToMap()), [kernel, kernel, kernel], volume);
+
+    /// <summary>The wanted part of one plane of that volume, once. The result holds until the next call.</summary>
+    public LaneBuffer<float> ResampledPlane(Volume volume, Box wanted)
     {
-        Resampler.Resample(volume, frame.InVoxels(pose.ToMap()), [kernel, kernel, kernel], Resampled);
+        Resampler.FinishPlane(volume, wanted, Resampled.Values);
         return Resampled.Values;
+    }
+
+    /// <summary>A whole image on its own grid, moved back by a pose.</summary>
+    public float[] Resample(float[] image, Pose pose, AxisKernel kernel)
+    {
+        for (int voxel = 0; voxel < frame.Grid.Voxels; voxel++)
+        {
+            var (x, y, z) = frame.PlaceOf(voxel);
+            First.Row(y, z)[x] = image[voxel];
+        }
+
+        StartResampling(First, pose, kernel);
+        var moved = new float[image.Length];
+        for (int z = 0; z < frame.Size.Z; z++)
+        {
+            var plane = ResampledPlane(First, Resampler.WholePlane(z));
+            for (int place = 0; place < frame.Size.X * frame.Size.Y; place++)
+            {
+                var (y, x) = Math.DivRem(place, frame.Size.X);
+                moved[frame.VoxelAt(x, y, z)] = plane[ResampledIndexOf(x, y)];
+            }
+        }
+
+        return moved;
     }
 }

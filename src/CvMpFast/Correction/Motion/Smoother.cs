@@ -24,14 +24,15 @@ internal sealed class Smoother<T>
 
     private readonly VolumeFrame _frame;
     private readonly Resampler<T> _resampler;
-    private readonly Volume _result;
+    private readonly Volume _first, _result;
 
     public Smoother(Arena arena, VolumeFrame frame)
     {
         _frame = frame;
         Kernels = [.. Enumerable.Range(0, 3).Select(KernelOf)];
         _resampler = new(arena, frame.Size, new(Kernels[0].Stride, Kernels[1].Stride, Kernels[2].Stride));
-        _result = _resampler.NewTarget(arena);
+        _first = new(arena, frame.Size with { Z = _resampler.Output.Z });
+        _result = _resampler.NewTarget(arena, _resampler.Output.Z);
     }
 
     public AxisKernel[] Kernels { get; }
@@ -39,7 +40,12 @@ internal sealed class Smoother<T>
     /// <summary>The smoothed scan, moved back by the pose. It is transposed, and holds until the next call.</summary>
     public Volume Apply(Volume scan, Pose pose)
     {
-        _resampler.Resample(scan, _frame.InVoxels(pose.ToMap()), Kernels, _result);
+        _resampler.Start(scan, _frame.InVoxels(pose.ToMap()), Kernels, _first);
+        for (int w = 0; w < _result.Size.Z; w++)
+        {
+            _resampler.FinishPlane(_first, _resampler.WholePlane(w), _result.Plane(w));
+        }
+
         return _result;
     }
 
