@@ -137,9 +137,16 @@ internal sealed class ImageFile : ImageSeries
                 _spare.Push(_valid.Dequeue());
             }
 
-            nint buffer = _spare.Count > 0 ? _spare.Pop() : (nint)_arena.Take<byte>(_batchBytes, zeroed: false).Address(0);
-            _valid.Enqueue(buffer);
-            return (byte*)buffer;
+            if (_spare.Count == 0)
+            {
+                // Memory comes in huge pages, of which two batches together waste less.
+                var pair = _arena.Take<byte>(2 * _batchBytes, zeroed: false);
+                _spare.Push((nint)pair.From((nint)_batchBytes).Address(0));
+                _spare.Push((nint)pair.Address(0));
+            }
+
+            _valid.Enqueue(_spare.Peek());
+            return (byte*)_spare.Pop();
         }
 
         private void Skip(long bytes)

@@ -31,9 +31,13 @@ internal sealed class ShamPeaks
         float[] heights = [.. Enumerable.Repeat(float.NegativeInfinity, Count)];
         foreach (var equal in sets.GroupBy(own => own.Set.RealHeight - own.Offset).OrderBy(equal => equal.Key))
         {
+            heights = [.. heights];
             foreach (var (set, offset) in equal)
             {
-                heights = [.. heights.Zip(set.Peaks, (height, peak) => Math.Max(height, peak - offset))];
+                for (int sham = 0; sham < heights.Length; sham++)
+                {
+                    heights[sham] = Math.Max(heights[sham], set.Peaks[sham] - offset);
+                }
             }
 
             _steps.Insert(0, new(equal.Key, heights));
@@ -76,8 +80,19 @@ internal sealed class ShamPeaks
     /// <param name="Heights">Each sham's height in that set and all lower ones.</param>
     private sealed record Step(float RealHeight, float[] Heights)
     {
-        public int ReachingItself { get; } = Heights.Count(own => own >= RealHeight);
+        public int ReachingItself { get; } = AtLeast(Heights, RealHeight);
 
-        public int Reaching(float height) => Heights.Count(own => own >= height);
+        public int Reaching(float height) => AtLeast(Heights, height);
+
+        private static int AtLeast(float[] heights, float least)
+        {
+            int count = 0;
+            foreach (float height in heights)
+            {
+                count += height >= least ? 1 : 0;
+            }
+
+            return count;
+        }
     }
 }

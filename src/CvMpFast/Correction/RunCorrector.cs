@@ -39,7 +39,6 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
         var realigned = ReadFirstEcho(loader, echoes[0], design);
         try
         {
-
             Brightness = Brightness.Length == 0 ? loader.Brightness : Brightness;
             var timed = MoveSliceTimes(realigned, echoes[0]);
             var modelled = AddMotionColumns(timed);
@@ -75,7 +74,7 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     private CorrectedRun ReadFirstEcho(RunLoader<T> loader, RunImages images, RunDesign design)
     {
         using var realignment =
-            EstimatesMotion ? new TrackedRealignment<T>(images, _alignment, settings, context) : null;
+            EstimatesMotion ? new TrackedRealignment<T>(images, _alignment, settings) : null;
         var run = realignment is null ? null : Read(loader, images, design, realignment).WithMotion(realignment.Motion);
         if (run is null || (images.Run.Placement is not null && !_alignment.IsAligned(images.RunIndex)))
         {

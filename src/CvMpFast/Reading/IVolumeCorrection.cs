@@ -28,7 +28,7 @@ internal interface IVolumeCorrection
     /// <summary>The bytes that it holds while the run streams.</summary>
     long Bytes { get; }
 
-    /// <summary>Looks at the first batch, and says whether it needs to see the others.</summary>
+    /// <summary>Looks at the first batch on any worker, and says whether it needs to see the others.</summary>
     bool Begin(RunBatch first);
 
     /// <summary>An image of the first scans, as it lies once they are corrected.</summary>

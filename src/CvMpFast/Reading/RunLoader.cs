@@ -31,6 +31,9 @@ internal sealed class RunLoader<T>(
     /// </summary>
     private const int MostHeldScans = 64, MostHeldBytes = 64 << 20;
 
+    /// <summary>So many batches take about as long to inflate as a correction takes to begin.</summary>
+    private const int BatchesWhileBeginning = 2;
+
     private VoxelSelection? _selection;
 
     /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
@@ -55,11 +58,11 @@ internal sealed class RunLoader<T>(
         long readingBytes = bufferBytes + (correction?.Bytes ?? 0);
         MemoryBudget.Require(needs.Peak(0, readingBytes), images.First.Name);
 
-        using var stream = new ScanStream(images, batch, settings.Given, context);
+        using var stream = new ScanStream(images, batch, settings.Given, context) { ScansToHold = held };
         stream.Rewind();
         var start = new FirstScans<T>(images, stream.Current.Sources, context);
         start.CheckRoles(settings.Given, log);
-        correction = correction?.Begin(stream.Current) == true ? correction : null;
+        correction = correction is not null && Begin(correction, stream) ? correction : null;
         if (images.Echo == 0)
         {
             Brightness = correction?.Align(start.Brightness) ?? start.Brightness;
@@ -80,7 +83,6 @@ internal sealed class RunLoader<T>(
         try
         {
             bool[] isCovered = [.. _selection.IsStored];
-            stream.Hold(correction?.Plan == Resampling.None ? held : 0);
             CopyWhileUnchanged(store, images, stream, correction);
             bool isCorrected = correction?.Plan > Resampling.None;
             if (isCorrected)
@@ -99,6 +101,16 @@ internal sealed class RunLoader<T>(
             store.Dispose();
             throw;
         }
+    }
+
+    /// <summary>Shows a correction the first batch, and says whether it needs to see the others.</summary>
+    private static bool Begin(IVolumeCorrection correction, ScanStream stream)
+    {
+        var first = stream.Current;
+        bool isNeeded = false;
+        stream.ReadAheadDuring(() => isNeeded = correction.Begin(first), BatchesWhileBeginning);
+        stream.ScansToHold = isNeeded ? stream.ScansToHold : 0;
+        return isNeeded;
     }
 
     /// <summary>
@@ -131,13 +143,10 @@ internal sealed class RunLoader<T>(
     private static void WriteCorrected(
         VoxelStore store, ScanStream stream, IVolumeCorrection correction, PhaseCoding? coding)
     {
+        stream.ScansToHold = 0;
         for (var plan = Resampling.None; plan != correction.Plan;)
         {
-            if (stream.Current.FirstScan > 0)
-            {
-                stream.Rewind();
-            }
-
+            stream.Rewind();
             plan = correction.Plan;
             correction.WriteTo(store, stream.Current, coding);
             while (stream.Current is { Count: > 0 } current && plan == correction.Plan)

@@ -22,61 +22,70 @@ internal sealed class ScanStream(RunImages images, int batchSize, FitSettings se
 {
     private readonly List<ScanReader> _readers = [];
 
-    /// <summary>All batches that have been read, for as long as they are held.</summary>
-    private readonly List<RunBatch> _held = [];
-    private int _scansToHold;
+    /// <summary>The batches that are in memory, in order. The last is the furthest that has been read.</summary>
+    private readonly List<RunBatch> _batches = [];
+    private int _current;
 
     /// <summary>The batch that is ready for use. It is empty after the last.</summary>
-    public RunBatch Current { get; private set; }
+    public RunBatch Current => _batches[_current];
 
-    /// <summary>Holds the batches within so many scans. The first batch must be the current one.</summary>
-    public void Hold(int scans)
-    {
-        _scansToHold = scans;
-        _held.Add(Current);
-    }
+    /// <summary>All batches stay in memory until reading goes beyond so many scans.</summary>
+    public int ScansToHold { get; set; }
 
-    /// <summary>Makes the first batch the current one. No further batches are held after that.</summary>
+    /// <summary>Makes the first batch the current one.</summary>
     public void Rewind()
     {
-        _scansToHold = 0;
-        if (_held.Count > 0)
+        _current = 0;
+        if (_batches is [{ FirstScan: 0 }, ..])
         {
-            Current = _held[0];
             return;
         }
 
         Dispose();
         _readers.AddRange(images.Sources.Select(source => source.Open(batchSize)));
-        Current = new(new ScanBatch[_readers.Count], 0);
+        _batches.Add(new(new ScanBatch[_readers.Count], 0));
         context.ForEach(_readers.Count, source =>
         {
             Skip(_readers[source], settings.DropFirst);
-            Current.Sources[source] = _readers[source].Next(Math.Min(batchSize, images.Scans));
+            Current.Sources[source] = _readers[source].Next(CountFrom(0));
         });
+    }
+
+    /// <summary>Does work that one thread must do, while the others read up to so many batches that are held.</summary>
+    public void ReadAheadDuring(Action work, int batches)
+    {
+        int room = (Math.Min(ScansToHold, images.Scans) - _batches[^1].EndScan) / batchSize;
+        var read = Reading(Math.Clamp(room, 0, batches), holds: true);
+        context.ForEach(1 + _readers.Count, item => (item == 0 ? work : () => read(item - 1))());
     }
 
     /// <summary>Does <paramref name="items"/> pieces of work on the current batch, and moves on to the next.</summary>
     public void Advance(int items, Action<RunBatch, int> work)
     {
         var ready = Current;
-        int again = _held.FindIndex(batch => batch.FirstScan == ready.EndScan);
-        if (again < 0)
+        bool isLast = _current == _batches.Count - 1;
+        bool holds = !isLast || ready.EndScan + CountFrom(ready.EndScan) <= ScansToHold;
+        var read = Reading(isLast ? 1 : 0, holds);
+        context.ForEach(_readers.Count + items, item =>
         {
-            Current = ReadNext(items, item => work(ready, item));
-        }
-        else
-        {
-            context.ForEach(items, item => work(ready, item));
-            Current = _held[again];
-        }
-
+            if (item < _readers.Count)
+            {
+                read(item);
+            }
+            else
+            {
+                work(ready, item - _readers.Count);
+            }
+        });
+        _batches.RemoveRange(0, holds ? 0 : _current + 1);
+        _current = holds ? _current + 1 : 0;
         context.Fraction = (double)ready.EndScan / images.Scans;
     }
 
     /// <summary>Reads on past the dropped scans, to check that each source ends as it should.</summary>
     public void Finish() => context.ForEach(_readers.Count, source =>
     {
+        _readers[source].Holds = false;
         Skip(_readers[source], settings.DropLast);
         _readers[source].Finish();
     });
@@ -85,35 +94,26 @@ internal sealed class ScanStream(RunImages images, int batchSize, FitSettings se
     {
         _readers.ForEach(reader => reader.Dispose());
         _readers.Clear();
+        _batches.Clear();
     }
 
-    private RunBatch ReadNext(int items, Action<int> meanwhile)
-    {
-        var next = new RunBatch(new ScanBatch[_readers.Count], Current.EndScan);
-        int count = Math.Min(batchSize, images.Scans - next.FirstScan);
-        bool holds = next.FirstScan + count <= _scansToHold;
-        if (holds)
-        {
-            _held.Add(next);
-        }
-        else
-        {
-            _held.Clear();
-        }
+    private int CountFrom(int firstScan) => Math.Min(batchSize, images.Scans - firstScan);
 
-        context.ForEach(_readers.Count + items, item =>
+    /// <summary>Lists further batches, and returns the work that fills them from one source.</summary>
+    private Action<int> Reading(int batches, bool holds)
+    {
+        int start = _batches[^1].EndScan;
+        RunBatch[] added = [.. Enumerable.Range(0, batches)
+            .Select(batch => new RunBatch(new ScanBatch[_readers.Count], start + (batch * batchSize)))];
+        _batches.AddRange(added);
+        return source =>
         {
-            if (item >= _readers.Count)
+            foreach (var batch in added.Where(batch => batch.FirstScan < images.Scans))
             {
-                meanwhile(item - _readers.Count);
+                _readers[source].Holds = holds;
+                batch.Sources[source] = _readers[source].Next(CountFrom(batch.FirstScan));
             }
-            else if (count > 0)
-            {
-                _readers[item].Holds = holds;
-                next.Sources[item] = _readers[item].Next(count);
-            }
-        });
-        return next;
+        };
     }
 
     private void Skip(ScanReader reader, int scans)

@@ -93,8 +93,16 @@ internal sealed class ContrastSearch<T> : IDisposable
         });
         foreach (var own in pieces.Zip(squares).GroupBy(piece => piece.First.Set, piece => piece.Second))
         {
-            own.Key.Peaks.AddRange(Enumerable.Range(0, count)
-                .Select(sham => MathF.Sqrt(own.Max(piece => piece[sham]))));
+            float[] largest = own.First();
+            foreach (float[] piece in own.Skip(1))
+            {
+                for (int sham = 0; sham < count; sham++)
+                {
+                    largest[sham] = Math.Max(largest[sham], piece[sham]);
+                }
+            }
+
+            own.Key.Peaks.AddRange(Array.ConvertAll(largest[..count], MathF.Sqrt));
         }
     }
 }

@@ -199,8 +199,13 @@ internal sealed class PoseReference<T>
 
     private static float BrightValue(Volume smooth)
     {
-        float[] values = [.. Enumerable.Range(0, (int)smooth.Values.Length).Where(at => IsInside(smooth, at))
-            .Select(at => smooth.Values[at])];
+        var size = smooth.Size;
+        var values = new float[size.Voxels];
+        for (int row = 0; row < size.Y * size.Z; row++)
+        {
+            smooth.Row(row % size.Y, row / size.Y).Span[..size.X].CopyTo(values.AsSpan(row * size.X));
+        }
+
         return Math.Max(Numbers.Bright(values), 1e-30f);
     }
 

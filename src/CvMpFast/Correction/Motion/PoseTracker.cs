@@ -1,5 +1,4 @@
 using CvMpFast.Reading;
-using CvMpFast.Scheduling;
 using CvMpFast.Simd;
 using CvMpFast.Space;
 
@@ -57,9 +56,7 @@ internal sealed class PoseTracker<T>
     /// <param name="frame">The run's frame.</param>
     /// <param name="first">The first batch.</param>
     /// <param name="scans">The run's scans.</param>
-    /// <param name="context">The workers.</param>
-    public static PoseTracker<T>? Start(
-        Arena arena, VolumeFrame frame, FirstBatch<T> first, int scans, FitContext context)
+    public static PoseTracker<T>? Start(Arena arena, VolumeFrame frame, FirstBatch<T> first, int scans)
     {
         // A scan from the batch's middle judges the others. If it is the odd one, they all fit it alike.
         int judge = first.Count / 2;
@@ -74,8 +71,11 @@ internal sealed class PoseTracker<T>
         }
 
         var misfits = new double[first.Count];
-        context.ForEach(first.Count, scan =>
-            first.With(scan, workspace => misfits[scan] = workspace.Estimate(reference, default).Misfit));
+        for (int scan = 0; scan < first.Count; scan++)
+        {
+            first.With(scan, workspace => misfits[scan] = workspace.Estimate(reference, default).Misfit);
+        }
+
         double typical = Numbers.Median(misfits);
         int chosen = Array.FindIndex(misfits, misfit => !(misfit > Atypical * typical));
         if (reference.IsFree.Contains(false))

@@ -1,7 +1,6 @@
 using CvMpFast.Findings;
 using CvMpFast.Inputs;
 using CvMpFast.Reading;
-using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
 using CvMpFast.Space;
@@ -22,7 +21,6 @@ internal sealed class TrackedRealignment<T> : Realignment<T>
 
     private readonly RunImages _images;
     private readonly RunAlignment<T> _runs;
-    private readonly FitContext _context;
 
     /// <summary>Whether the run is to be realigned even if the head lies still.</summary>
     private readonly bool _isForced;
@@ -30,12 +28,11 @@ internal sealed class TrackedRealignment<T> : Realignment<T>
     private PoseTracker<T>? _tracker;
     private RunOffset _offset;
 
-    public TrackedRealignment(RunImages images, RunAlignment<T> runs, ResolvedSettings settings, FitContext context)
+    public TrackedRealignment(RunImages images, RunAlignment<T> runs, ResolvedSettings settings)
         : base(images, runs.Frame, settings)
     {
         _images = images;
         _runs = runs;
-        _context = context;
         _isForced = settings.Motion == MotionCorrection.On;
     }
 
@@ -90,7 +87,7 @@ internal sealed class TrackedRealignment<T> : Realignment<T>
     public override bool Begin(RunBatch first)
     {
         var scans = new FirstBatch<T>(first.Count, (scan, work) => WithScan(first, scan, work));
-        _tracker = PoseTracker<T>.Start(_runs.Arena, _runs.Frame, scans, _images.Scans, _context);
+        _tracker = PoseTracker<T>.Start(_runs.Arena, _runs.Frame, scans, _images.Scans);
         if (_tracker is not null)
         {
             scans.With(ReferenceScan, workspace => _offset = _runs.Place(_images, _tracker.Reference, workspace));
