@@ -40,6 +40,9 @@ internal readonly unsafe record struct SampleFormat(
 
     public int Bytes => IsComplex ? 2 * ComponentBytes : ComponentBytes;
 
+    /// <summary>Whether no sample can be NaN, or too large for a float once it is scaled.</summary>
+    public bool IsAlwaysFinite => IsShort && (Math.Abs(Slope) * ushort.MaxValue) + Math.Abs(Intercept) < float.MaxValue;
+
     /// <summary>Scanners write 16-bit integers, so those have kernels of their own.</summary>
     private bool IsShort => Type is SampleType.Int16 or SampleType.UInt16 && !IsComplex;
 

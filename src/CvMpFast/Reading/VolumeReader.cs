@@ -13,6 +13,8 @@ namespace CvMpFast.Reading;
 internal sealed class VolumeReader<T>(RunImages images, VolumeFrame frame, PhaseCoding? coding)
     where T : unmanaged, ILanes<T>
 {
+    private readonly bool _isAlwaysFinite = images.Sources.All(source => source.Format.IsAlwaysFinite);
+
     /// <summary>
     /// Reads scan <paramref name="index"/> of a batch. A voxel that is not finite gets a magnitude of 0.
     /// </summary>
@@ -22,11 +24,11 @@ internal sealed class VolumeReader<T>(RunImages images, VolumeFrame frame, Phase
         ReadSource(batch, index, 0, imaginary: false, magnitude);
         if (!images.IsCartesian && !needsPhase)
         {
-            return ZeroWhatIsNotFinite(magnitude.Values.As<T>(), magnitude.Values.As<T>());
+            return _isAlwaysFinite || ZeroWhatIsNotFinite(magnitude.Values.As<T>(), magnitude.Values.As<T>());
         }
 
         ReadSource(batch, index, images.Sources.Length - 1, imaginary: images.Sources.Length == 1, phase);
-        bool isFinite = ZeroWhatIsNotFinite(magnitude.Values.As<T>(), phase.Values.As<T>());
+        bool isFinite = _isAlwaysFinite || ZeroWhatIsNotFinite(magnitude.Values.As<T>(), phase.Values.As<T>());
         if (coding is null)
         {
             ToPolar(magnitude.Values.As<T>(), phase.Values.As<T>());

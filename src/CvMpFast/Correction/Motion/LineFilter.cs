@@ -49,7 +49,7 @@ internal sealed class LineFilter<T>
     /// Resamples <paramref name="from"/> into <paramref name="to"/>, which may be the same memory.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void Apply(AxisKernel kernel, (double Start, double Rate, double Slope) place, Lines from, Lines to)
+    public void Apply(in AxisKernel kernel, in (double Start, double Rate, double Slope) place, in Lines from, in Lines to)
     {
         double slope = Math.Clamp(place.Slope, -SteepestSlope, SteepestSlope), drift = place.Rate - kernel.Stride;
         double before = Math.Min(slope, 0) * (Block.Size - 1), after = Math.Max(slope, 0) * (Block.Size - 1);
@@ -62,13 +62,13 @@ internal sealed class LineFilter<T>
         for (int vector = 0; vector < Block.Vectors<T>(); vector++)
         {
             Load(from.Values.As<T>().From(vector), from, low, high);
-            for (int start = firstWanted / stretch * stretch; start < end; start += stretch)
+            for (int start = firstWanted < stretch ? 0 : firstWanted / stretch * stretch; start < end; start += stretch)
             {
                 int count = Math.Min(stretch, to.Length - start), first = Math.Max(start, firstWanted);
                 double centre = place.Start + (place.Rate * start) + (drift * (count - 1) / 2);
                 int firstTap = (int)Math.Floor(centre + before - kernel.Radius) + 1;
                 int taps = (int)Math.Ceiling(centre + after + kernel.Radius) - firstTap;
-                FindWeights(kernel, T.MulAdd(_lanes[vector], (float)slope, (float)(centre - firstTap)), taps);
+                FindWeights(kernel, (float)(centre - firstTap), (float)slope, vector, taps);
                 var input = _input.From(firstTap + (kernel.Stride * (first - start)) - low);
                 Convolve(input, kernel.Stride, taps, _output.From(first), Math.Min(start + count, end) - first);
             }
@@ -89,7 +89,7 @@ internal sealed class LineFilter<T>
 
     /// <summary>The lines beside these come next, so they are asked for now.</summary>
     [MethodImpl(Kernel.Hot)]
-    private void Load(LaneBuffer<T> source, Lines from, int low, int high)
+    private void Load(LaneBuffer<T> source, in Lines from, int low, int high)
     {
         var input = _input;
         nint step = from.Step / T.Count, last = from.Length - 1, i = low, next = 0;
@@ -111,7 +111,7 @@ internal sealed class LineFilter<T>
     }
 
     [MethodImpl(Kernel.Hot)]
-    private void Store(LaneBuffer<T> target, Lines to)
+    private void Store(LaneBuffer<T> target, in Lines to)
     {
         var output = _output;
         for (nint i = to.Wanted.First, end = to.Wanted.End, step = to.Step / T.Count; i < end; i++)
@@ -126,8 +126,9 @@ internal sealed class LineFilter<T>
     /// sign from tap to tap, so its size cancels and need not be found.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    private void FindWeights(AxisKernel kernel, T place, int taps)
+    private void FindWeights(in AxisKernel kernel, float start, float slope, int vector, int taps)
     {
+        T place = T.MulAdd(_lanes[vector], slope, start);
         var weights = _weights;
         T curvature = -1 / (kernel.Radius * kernel.Radius), sum = 0f, sine = 1f, tap = 0f;
         if (kernel.Band == 0)

@@ -51,12 +51,13 @@ internal sealed class Resampler<T>
         var ofUvw = map * _strides;
         var ofXyw = ofUvw * Replacing(ofUvw, rows: 2).Inverse();
         _later = (ofUvw, ofUvw * Replacing(ofUvw, rows: 1).Inverse(), kernels[0], kernels[1]);
+        double byX = ofXyw[2, 0], byY = ofXyw[2, 1], byW = ofXyw[2, 2], shift = ofXyw[2, 3];
         for (int y = 0; y < _input.Y; y++)
         {
             for (int x = 0; x < _input.X; x += Block.Size)
             {
                 int at = source.IndexOf(x, y, 0);
-                var place = (ofXyw.Apply(2, x, y, 0), ofXyw[2, 2], ofXyw[2, 0]);
+                var place = ((byX * x) + (byY * y) + shift, byW, byX);
                 var input = new Lines(source.Values.From(at), _input.Z, source.PlaneLength);
                 _filter.Apply(kernels[2], place, input, new(first.Values.From(at), Output.Z, first.PlaneLength));
             }

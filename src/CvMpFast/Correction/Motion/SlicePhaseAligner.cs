@@ -28,6 +28,9 @@ internal sealed class SlicePhaseAligner<T>
     /// <summary>(P'WP)⁻¹ for each slice, over the terms that it has the voxels for.</summary>
     private readonly double[][] _inverses;
 
+    /// <summary>The rows of each slice outside which no voxel has a weight.</summary>
+    private readonly (int First, int End)[] _weighedRows;
+
     public SlicePhaseAligner(Arena arena, Volume magnitude, Volume phase)
     {
         var size = magnitude.Size;
@@ -43,6 +46,7 @@ internal sealed class SlicePhaseAligner<T>
         float[] sample = [.. Numbers.Sample((int)magnitude.Values.Length).Select(at => magnitude.Values[at])];
         float brightness = Math.Max(Numbers.Bright(sample), 1e-30f);
         _inverses = [.. Enumerable.Range(0, size.Z).Select(z => WeighSlice(magnitude, z, DimShare * brightness))];
+        _weighedRows = [.. Enumerable.Range(0, size.Z).Select(WeighedRows)];
     }
 
     /// <summary>
@@ -105,16 +109,24 @@ internal sealed class SlicePhaseAligner<T>
         double InUse(double entry, int i) => i / Terms < terms && i % Terms < terms ? entry : 0;
     }
 
+    private (int First, int End) WeighedRows(int z)
+    {
+        var bits = _weights.Plane(z).As<int>().Span;
+        int first = bits.IndexOfAnyExcept(0), last = bits.LastIndexOfAnyExcept(0);
+        return first < 0 ? (0, 0) : (first / _weights.RowLength, (last / _weights.RowLength) + 1);
+    }
+
     /// <summary>arg Σ weight · exp(i(φ − φ_reference)).</summary>
     [MethodImpl(Kernel.Hot)]
     private float MeanTurn(Volume phase, int z, LaneBuffer<T> partial)
     {
         LaneBuffer<T> now = phase.Plane(z).As<T>(), before = _phase.Plane(z).As<T>();
         var weights = _weights.Plane(z).As<T>();
+        var (top, end) = _weighedRows[z];
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
             T real = 0f, imaginary = 0f;
-            for (nint i = first; i < now.Length; i += Block.Vectors<T>())
+            for (nint i = (top * _across.Length) + first; i < end * _across.Length; i += Block.Vectors<T>())
             {
                 Trigonometry.SinCos(now[i] - before[i], out T sine, out T cosine);
                 real = T.MulAdd(weights[i], cosine, real);
@@ -135,10 +147,11 @@ internal sealed class SlicePhaseAligner<T>
     {
         LaneBuffer<T> now = phase.Plane(z).As<T>(), before = _phase.Plane(z).As<T>();
         LaneBuffer<T> weights = _weights.Plane(z).As<T>(), across = _across;
+        var (top, end) = _weighedRows[z];
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
             T byOne = 0f, byA = 0f, byB = 0f, byAA = 0f, byAB = 0f, byBB = 0f;
-            for (int y = 0; y < phase.Size.Y; y++)
+            for (int y = top; y < end; y++)
             {
                 T b = Coordinate(y, phase.Size.Y);
                 for (nint x = first, row = y * across.Length; x < across.Length; x += Block.Vectors<T>())
