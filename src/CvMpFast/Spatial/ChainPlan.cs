@@ -7,7 +7,7 @@ internal readonly record struct ChainPlan(
     int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
 {
     /// <summary>It leaves a real run's maps with an error of about 0.003 rms.</summary>
-    private const double DefaultLeastGain = 4.2e-9;
+    private const double DefaultLeastGain = 8e-9;
 
     /// <summary>What a sweep does apart from its pass over the voxels costs as much as this many of them.</summary>
     private const int SweepOverhead = 300;
@@ -35,15 +35,22 @@ internal readonly record struct ChainPlan(
     /// The plan for a parcel without evidence. Its posterior is nearly its prior, which a chain crosses quickly and
     /// which hides no rare state. So by default it starts with a quarter of the sweeps, and runs on by the same rules.
     /// </summary>
-    public ChainPlan WhenQuiet() => MaxMcse > 0 && Iterations == DefaultIterations
+    public ChainPlan WhenQuiet() => MaxMcse > 0 && Iterations == DefaultIterations && BurnIn == DefaultIterations / 5
         ? this with { Iterations = Iterations / 4, BurnIn = BurnIn / 4 }
         : this;
 
     /// <summary>Whether a chain on this many slots goes on, given its errors after this many sweeps.</summary>
-    public bool RunsOn(int sweeps, int slots, double largestError, double squaredErrors)
-    {
-        // Squared errors fall as 1/n, so the next sweep takes 1/n of them away.
-        double gain = squaredErrors / (sweeps - BurnIn) / (slots + SweepOverhead);
-        return MaxMcse > 0 && sweeps < MaxIterations && (largestError > MaxMcse || gain > LeastGain);
-    }
+    public bool RunsOn(int sweeps, int slots, double largestError, double squaredErrors) =>
+        MaxMcse > 0 && sweeps < MaxIterations
+        && (largestError > MaxMcse || Gain(sweeps, slots, squaredErrors) > LeastGain);
+
+    /// <summary>
+    /// Before so many sweeps, such a chain is unlikely to stop. The gain falls as 1/n², and its estimate is rough.
+    /// </summary>
+    public int NextLook(int sweeps, int slots, double squaredErrors) =>
+        BurnIn + (int)((sweeps - BurnIn) * Math.Min(0.8 * Math.Sqrt(Gain(sweeps, slots, squaredErrors) / LeastGain), 2));
+
+    /// <summary>Squared errors fall as 1/n, so the next sweep takes 1/n of them away.</summary>
+    private double Gain(int sweeps, int slots, double squaredErrors) =>
+        squaredErrors / (sweeps - BurnIn) / (slots + SweepOverhead);
 }

@@ -23,12 +23,17 @@ internal sealed class ChainRunner<T>
     private const int FewestBatches = 16;
     private const int MostBatches = 2 * FewestBatches;
 
+    private readonly Arena _arena;
     private readonly ChainPlan _plan;
     private readonly CancellationToken _cancellation;
     private readonly int _vectors, _length;
-    private readonly LaneBuffer<T> _batches, _means, _errors, _isCounted;
+    private readonly LaneBuffer<T> _means, _errors, _isCounted;
     private readonly int[] _sizes = new int[MostBatches];
     private readonly CarriedSums _carried = new();
+    private GradientControl<T>? _control;
+
+    /// <summary>Each batch's sums: those of the maps, and then those of the control's gradient.</summary>
+    private LaneBuffer<T> _batches;
     private int _count, _sweeps;
 
     /// <summary>
@@ -38,11 +43,11 @@ internal sealed class ChainRunner<T>
     public ChainRunner(
         Arena arena, ReadOnlySpan<bool> isReported, int maps, ChainPlan plan, CancellationToken cancellation)
     {
+        _arena = arena;
         _plan = plan;
         _cancellation = cancellation;
         _vectors = Block.Pad(isReported.Length) / T.Count;
         _length = maps * _vectors;
-        _batches = arena.Take<T>((long)MostBatches * _length, zeroed: false);
         _means = arena.Take<T>(_length);
         _errors = arena.Take<T>(_length);
         _isCounted = arena.Take<T>(_length);
@@ -58,12 +63,16 @@ internal sealed class ChainRunner<T>
     /// <summary>The sweeps that count.</summary>
     public int Kept => _sweeps - _plan.BurnIn;
 
+    private int BatchLength => _length + (_control?.GradientVectors ?? 0);
+
     public LaneBuffer<T> Means(int map) => _means.Row(map, _vectors);
 
     public LaneBuffer<T> Errors(int map) => _errors.Row(map, _vectors);
 
     public ChainOutcome Run(IParcelChain<T> chain, int parcel)
     {
+        _control = chain.Control;
+        _batches = _arena.Take<T>((long)MostBatches * BatchLength, zeroed: false);
         _count = 0;
         _sweeps = 0;
         List<float>? trace = _plan.SaveTraces ? [] : null;
@@ -78,23 +87,28 @@ internal sealed class ChainRunner<T>
         var (largest, squares) = Summarise();
         while (_plan.RunsOn(_sweeps, _length * T.Count, largest, squares))
         {
-            if (_count == MostBatches)
-            {
-                MergePairs();
-            }
-
             // Several batches between looks make it less likely that a lucky estimate stops the chain.
+            int nextLook = _plan.NextLook(_sweeps, _length * T.Count, squares);
             do
             {
+                if (_count == MostBatches)
+                {
+                    MergePairs();
+                }
+
                 AddBatch(chain, Math.Min(_sizes[0], _plan.MaxIterations - _sweeps), trace);
             }
-            while (_count % 4 != 0 && _sweeps < _plan.MaxIterations);
+            while ((_count % 4 != 0 || _sweeps < nextLook) && _sweeps < _plan.MaxIterations);
 
             (largest, squares) = Summarise();
         }
 
         return new(parcel, _sweeps, largest, trace is null ? [] : chain.TraceNames, trace);
     }
+
+    /// <summary>The floor keeps the squares of probabilities near 0 out of the slow subnormal range.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private static T Floored(T value) => T.Max(T.Abs(value), 1e-15f);
 
     private void AddBatch(IParcelChain<T> chain, int size, List<float>? trace)
     {
@@ -128,57 +142,76 @@ internal sealed class ChainRunner<T>
     }
 
     [MethodImpl(Kernel.Inline)]
-    private LaneBuffer<T> Batch(int index) => _batches.Row(index, _length);
+    private LaneBuffer<T> Batch(int index) => _batches.Row(index, BatchLength);
 
     private void MergePairs()
     {
         _count /= 2;
         for (int i = 0; i < _count; i++)
         {
-            LaneSeries.Copy(Batch(2 * i), Batch(i), _length);
-            Block.Add(Batch(i), Batch((2 * i) + 1), _length);
+            LaneSeries.Copy(Batch(2 * i), Batch(i), BatchLength);
+            Block.Add(Batch(i), Batch((2 * i) + 1), BatchLength);
             _sizes[i] = _sizes[2 * i] + _sizes[(2 * i) + 1];
         }
     }
 
     /// <summary>
     /// Finds the means and their errors, and returns the largest and the sum of squares of the reported errors.
-    /// With B batches of n_b sweeps and sums S_b,
-    ///     mean = Σ S_b / N,  and  error² = B / (B − 1) · Σ (S_b − n_b · mean)² / N².
+    /// With B batches of n_b sweeps and sums S_b, after any correction by the control,
+    ///     mean = Σ S_b / N,  and  error² = B / (B − 1) · Σ (S_b − n_b · mean)² / N² + doubt · correction².
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     private (float Largest, double Squares) Summarise()
     {
-        T kept = Kept, inflation = _count / (_count - 1f);
+        using var arena = new Arena();
+        var gradients = _control?.Gradients(arena, _count, (b, j) => Batch(b).From(_length).Floats[j]) ?? default;
+        LaneBuffer<T> sums = arena.Take<T>(MostBatches), sizes = arena.Take<T>(_count), counted = arena.Take<T>(_length);
+        for (int b = 0; b < _count; b++)
+        {
+            sizes[b] = _sizes[b];
+        }
+
+        T kept = Kept, inflation = _count / (_count - 1f), doubt = _control?.Doubt ?? 0, largest = 0f;
         for (int i = 0; i < _length; i++)
         {
-            T sum = 0f, squares = 0f;
-            for (int b = 0; b < _count; b++)
+            var (plain, sum) = SumBatches(i, gradients, sums);
+            T mean = sum / kept, squares = 0f;
+            for (nint b = 0; b < sizes.Length; b++)
             {
-                sum += Batch(b)[i];
-            }
-
-            T mean = sum / kept;
-            for (int b = 0; b < _count; b++)
-            {
-                // The floor keeps the squares of probabilities near 0 out of the slow subnormal range.
-                T deviation = T.Max(T.Abs(T.MulAdd(mean, -_sizes[b], Batch(b)[i])), 1e-15f);
+                T deviation = Floored(T.MulAdd(-mean, sizes[b], sums[b]));
                 squares = T.MulAdd(deviation, deviation, squares);
             }
 
-            _means[i] = T.Min(mean, 1f);
-            _errors[i] = T.Sqrt(squares * inflation) / kept;
+            // A correction is linear, and a probability is not. So it goes at most half of the way to 0 or 1.
+            T half = T.Min(plain / kept, 1f) * 0.5f, correction = Floored(sum - plain);
+            _means[i] = T.Min(T.Max(mean, half), half + 0.5f);
+            _errors[i] = T.Sqrt((squares * inflation) + (correction * correction * doubt)) / kept;
+            largest = T.Max(largest, counted[i] = _errors[i] * _isCounted[i]);
         }
 
-        (float largest, double sumOfSquares) = (0, 0);
-        LaneBuffer<float> errors = _errors.Floats, isCounted = _isCounted.Floats;
-        for (nint slot = 0; slot < errors.Length; slot++)
+        sums[0] = largest;
+        return (sums.Slice(0, 1).Floats.Span.ToArray().Max(), Block.Dot(counted, counted, _length));
+    }
+
+    /// <summary>Lists one vector's S_b, and returns their total without and with the correction.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private (T Plain, T Corrected) SumBatches(int vector, LaneMatrix gradients, LaneBuffer<T> sums)
+    {
+        if (_control is null)
         {
-            float error = errors[slot] * isCounted[slot];
-            largest = MathF.Max(largest, error);
-            sumOfSquares += (double)error * error;
+            sums.Clear();
         }
 
-        return (largest, sumOfSquares);
+        _control?.Corrections(gradients, vector, sums);
+        var batches = _batches.From(vector);
+        T plain = 0f, corrected = 0f;
+        for (nint b = 0, count = _count, row = BatchLength; b < count; b++)
+        {
+            T own = batches[b * row];
+            plain += own;
+            corrected += sums[b] += own;
+        }
+
+        return (plain, corrected);
     }
 }

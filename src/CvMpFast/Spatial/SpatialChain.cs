@@ -25,9 +25,12 @@ internal sealed class SpatialChain<T> : IParcelChain<T>
         var start = posterior.Start(_draws.NextNormals());
         _leapfrog = new(arena, posterior, start, _draws);
         _tuner = new(arena, posterior, start);
+        Control = new(arena, posterior.Dimensions, (int)start.Statistics.Length);
     }
 
     public string[] TraceNames => ["kappa", "active"];
+
+    public GradientControl<T> Control { get; }
 
     public Point<T> Current => _leapfrog.Current;
 
@@ -46,7 +49,13 @@ internal sealed class SpatialChain<T> : IParcelChain<T>
         }
     }
 
-    public void Record(LaneBuffer<T> sums) => Block.Add(sums, Current.Statistics, (int)sums.Length);
+    public void Record(LaneBuffer<T> sums)
+    {
+        var point = Current;
+        Block.Add(sums, point.Statistics, (int)point.Statistics.Length);
+        Block.Add(sums.From(point.Statistics.Length), point.Gradient, (int)point.Gradient.Length);
+        Control.Observe(point);
+    }
 
     public void Trace(Span<float> values) =>
         (values[0], values[1]) = ((float)_posterior.Kappa(Current), _posterior.ExpectedActive(Current));
