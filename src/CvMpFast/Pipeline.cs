@@ -187,7 +187,7 @@ internal sealed class Pipeline<T>
         _context.Begin("regions");
         var labelled = labels?.Regions.ConvertAll(region => region.Ranks) ?? [];
         double[][][] labelErrors = labels is null ? [] : courses.Errors(mask, labelled, _contrasts);
-        foreach (var maps in contrasts)
+        foreach (var maps in _memory.PackedRuns > 0 ? contrasts : [])
         {
             byte[] kinds = (maps.Confirmed ?? maps.Kinds).Values;
             maps.Courses = courses.Of(mask, maps.Regions, kinds, maps.Parts[^1].Effect.Values);

@@ -19,7 +19,6 @@ internal sealed class Table
 {
     private const long MostCells = 20_000_000;
     private readonly char _delimiter;
-    private readonly bool _hadRowNames;
     private readonly Dictionary<(int Column, char Mark), bool> _proofs = [];
 
     public Table(string path, string text, bool isOneSeries = false)
@@ -43,7 +42,6 @@ internal sealed class Table
         string[] lines = regular.Split('\n');
         RowsAsWritten = Rows;
         Rows = RowNames.Without(Rows, areQuoted: Rows.All(row => lines[row.Line - 1].StartsWith('"')));
-        _hadRowNames = Rows[0].Cells.Length < RowsAsWritten[0].Cells.Length;
     }
 
     /// <summary>
@@ -74,6 +72,8 @@ internal sealed class Table
     /// <summary>With any column that only numbers the rows.</summary>
     public List<TableRow> RowsAsWritten { get; }
 
+    private bool HadRowNames => Rows[0].Cells.Length < RowsAsWritten[0].Cells.Length;
+
     /// <summary>Whether it is in the form in which FSL keeps a design: some lines of keys, and then a matrix.</summary>
     public bool IsFslMatrix { get; }
 
@@ -103,7 +103,7 @@ internal sealed class Table
         // had beside it, or for being one row too many.
         bool isOneTooMany = lengths.Contains(Rows.Count - 1) && !lengths.Contains(Rows.Count) && Rows.Count > 1;
         if (RowNames.AreColumnNumbers(Rows[0].Cells)
-            && (_hadRowNames || (isOneTooMany && (Rows[0].Cells.Length > 2 || HaveAColumnOfDecimals(Rows[1..])))))
+            && (HadRowNames || (isOneTooMany && (Rows[0].Cells.Length > 2 || HaveAColumnOfDecimals(Rows[1..])))))
         {
             return (Rows[0], Rows[1..]);
         }

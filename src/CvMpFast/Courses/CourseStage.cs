@@ -42,7 +42,7 @@ internal sealed class CourseStage<T>(int mostRuns, ResolvedSettings settings, Fi
     /// </param>
     public Course[][][] Of(VoxelMask mask, List<ResponseRegion> regions, byte[] kinds, float[] phaseEffects)
     {
-        var courses = new Course[Math.Min(regions.Count, _runs.Count > 0 ? MostRegions : 0)][][];
+        var courses = new Course[Math.Min(regions.Count, MostRegions)][][];
         _runs.ForEach(run => run.SlotOfRank ??= mask.PlacesIn(run.Layout.Voxels));
         context.ForEach(courses.Length, index => courses[index] = [.. Enumerable.Range(0, settings.Components)
             .Select(component => Weights(regions[index], component))

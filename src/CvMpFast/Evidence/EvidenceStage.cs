@@ -46,7 +46,7 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
         var checks = RunChecks.Of(store, first.Fits, whitened.LagOne) with
         {
             NoiseOrder = whitened.NoiseOrder,
-            OwnNoiseShare = OwnNoise.Share(store),
+            OwnNoiseShare = OwnNoise.Share(store, context),
         };
         Runs.Add(new(design, first.Voxels, results, first.Baselines, checks));
         findings.AddRange([.. checks.Findings(name), .. OwnNoise.Check(checks.OwnNoiseShare!.Value, name)]);

@@ -1,4 +1,5 @@
 using CvMpFast.Findings;
+using CvMpFast.Scheduling;
 using CvMpFast.Voxels;
 
 namespace CvMpFast.Evidence;
@@ -30,7 +31,8 @@ internal static class OwnNoise
     /// the upper quartile over voxels that lie deep in the mask.
     /// </summary>
     /// <param name="store">Holds the magnitude's residuals.</param>
-    public static double Share(VoxelStore store)
+    /// <param name="context">The workers.</param>
+    public static double Share(VoxelStore store, FitContext context)
     {
         var grid = store.Layout.Grid;
         int[] voxels = store.AnalysedVoxels(), slots = new int[grid.Voxels], sample = store.Sample();
@@ -45,13 +47,16 @@ internal static class OwnNoise
 
         var deepest = sample.Select(slot => (Slot: slot, Neighbours: NeighboursOf(slot)))
             .GroupBy(centre => centre.Neighbours.Length).MaxBy(group => group.Key * group.Count())!.ToList();
-        double[] shares = [.. deepest.Where((_, i) => i % (1 + (deepest.Count / Voxels)) == 0).Select(centre =>
+        var centres = deepest.Where((_, i) => i % (1 + (deepest.Count / Voxels)) == 0).ToList();
+        var shares = new double[centres.Count];
+        context.ForEach(centres.Count, i =>
         {
+            var centre = centres[i];
             var basis = Numbers.Orthonormal(centre.Neighbours.Take(store.Scans / ScansPerNeighbour).Select(Steps));
             double[] own = Steps(centre.Slot), rest = Numbers.Residual(own, basis);
-            return (Numbers.Dot(rest, rest) + double.Epsilon) / (Numbers.Dot(own, own) + double.Epsilon)
+            shares[i] = (Numbers.Dot(rest, rest) + double.Epsilon) / (Numbers.Dot(own, own) + double.Epsilon)
                 * own.Length / (own.Length - basis.Count);
-        })];
+        });
         return Numbers.Select<double>(shares, (int)(Quantile * shares.Length));
 
         int[] NeighboursOf(int slot) =>

@@ -51,10 +51,11 @@ internal sealed class RunLoader<T>(
         bool isInMemory = images.Sources.All(source => source is ArrayImage);
         long wanted = correction is not null ? 0 : isInMemory ? LongestBatch : BatchBytes / scanBytes;
         int batch = (int)Math.Clamp(wanted, FirstScans<T>.Count, LongestBatch);
-        bool mayStartAgain = correction?.Plan == Resampling.None && images.Sources.Any(source => source.IsCompressed);
+        bool mayStartAgain =
+            correction?.Plan == Resampling.None && images.Sources.Any(source => source.IsCompressed);
         int held = mayStartAgain ? (int)Math.Min(MostHeldScans, MostHeldBytes / scanBytes) : 0;
-        long bufferBytes =
-            isInMemory ? 0 : Math.Max(2 * Math.Min(batch, images.First.Scans), Math.Min(held, images.Scans)) * scanBytes;
+        int buffered = Math.Max(2 * Math.Min(batch, images.First.Scans), Math.Min(held, images.Scans));
+        long bufferBytes = isInMemory ? 0 : buffered * scanBytes;
         long readingBytes = bufferBytes + (correction?.Bytes ?? 0);
         MemoryBudget.Require(needs.Peak(0, readingBytes), images.First.Name);
 

@@ -7,6 +7,8 @@ namespace CvMpFast;
 /// <summary>The maps of one contrast.</summary>
 public sealed class ContrastMaps
 {
+    private readonly Lazy<List<ResponseRegion>> _regions;
+
     internal ContrastMaps(Contrast contrast, PartMaps[] parts, ContrastCalls calls)
     {
         Definition = contrast;
@@ -16,7 +18,7 @@ public sealed class ContrastMaps
         Kinds = new(mask, calls.Kinds);
         Confirmed = calls.Confirmed is null ? null : new(mask, calls.Confirmed);
         Clusters = [.. calls.Clusters.Select(cluster => new Cluster(this, cluster))];
-        Regions = calls.FindRegions(HasSign);
+        _regions = new(() => calls.FindRegions(HasSign));
     }
 
     /// <summary>The contrast's name, or the condition's.</summary>
@@ -75,7 +77,7 @@ public sealed class ContrastMaps
     internal bool HasSign => Complex is null && !Definition.IsF;
 
     /// <summary>The confirmed regions, or the active ones where the fit has no sham designs.</summary>
-    internal List<ResponseRegion> Regions { get; }
+    internal List<ResponseRegion> Regions => _regions.Value;
 
     /// <summary>The time courses of the first of them, as [region][component][run].</summary>
     internal Course[][][] Courses { get; set; } = [];

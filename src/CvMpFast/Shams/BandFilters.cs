@@ -22,7 +22,7 @@ internal sealed class BandFilters<T> : IDisposable
     /// <summary>One sheaf less its local mean.</summary>
     private readonly LaneBuffer<T> _highPassed;
 
-    /// <summary>The local mean is over the analysed voxels alone: blur(image) times this, which is 1 / blur(1).</summary>
+    /// <summary>1 / blur(1), which makes blur(image) a mean over the analysed voxels alone.</summary>
     private readonly LaneBuffer<float> _meanFactors;
 
     /// <param name="widths">The fit's widths.</param>
@@ -110,7 +110,8 @@ internal sealed class BandFilters<T> : IDisposable
             _mean.Apply(slab, ones, _highPassed);
             foreach (var (slot, _) in _voxels.Planes(_mean.PlanesOf(slab)))
             {
-                _meanFactors[slot] = 1 / Math.Max(_highPassed.Floats[(nint)slot * T.Count], SearchWidths.LeastMeanShare);
+                float share = Lane.Floats(ref _highPassed[slot])[0];
+                _meanFactors[slot] = 1 / Math.Max(share, SearchWidths.LeastMeanShare);
             }
         });
     }

@@ -98,13 +98,15 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
     private static Range[] Pieces(int slots) => [.. Enumerable.Sequence(0, slots - 1, PointsPerItem)
         .Select(first => (first / T.Count)..(Math.Min(first + PointsPerItem, slots) / T.Count))];
 
-    private void Fill(BandImages<T> images, CosineTransform transform, VoxelLayout layout, RunDesign design, int component)
+    private void Fill(
+        BandImages<T> images, CosineTransform transform, VoxelLayout layout, RunDesign design, int component)
     {
         bool isTimed = design.SliceTimes is not null && !(component == 1 && design.HasPhaseRegressor);
         context.ForEach(isTimed ? layout.SliceChunks.Length : layout.Chunks.Length, item =>
         {
             using var arena = new Arena();
-            var own = isTimed ? transform.Prepared(arena, design.ForSlice(item).Delay - design.Midway.Delay) : transform;
+            var own =
+                isTimed ? transform.Prepared(arena, design.ForSlice(item).Delay - design.Midway.Delay) : transform;
             Chunk[] chunks = isTimed ? layout.Chunks[layout.SliceChunks[item]] : [layout.Chunks[item]];
             Array.ForEach(chunks, chunk => images.Fill(chunk, own));
         });

@@ -54,10 +54,12 @@ internal static class NoiseSpectrum
         foreach (int point in Numbers.Sample(points))
         {
             double total = 1e-20;
-            for (int k = 0; k < count; k++)
+            for (int sheaf = 0, k = 0; k < count; sheaf++)
             {
-                double value = images[k, point];
-                total += own[k] = value * value;
+                foreach (double value in images.At(sheaf, point)[..Math.Min(T.Count, count - k)])
+                {
+                    total += own[k++] = value * value;
+                }
             }
 
             Numbers.AddScaled(powers, own, 1 / total);

@@ -68,8 +68,8 @@ internal sealed class SearchWidths
     public double MeanMillimetres { get; }
 
     /// <summary>The local mean's Gaussian. The mean is smooth, so every second row and plane will do.</summary>
-    public AxisBlur[] AlongMean =>
-        [.. Along(MeanMillimetres, longestStride: 2).Select((blur, axis) => axis == 0 ? blur with { Stride = 1 } : blur)];
+    public AxisBlur[] AlongMean => [.. Along(MeanMillimetres, longestStride: 2)
+        .Select((blur, axis) => axis == 0 ? blur with { Stride = 1 } : blur)];
 
     /// <summary>The Gaussian of a width along each axis, with the stride that it allows.</summary>
     public AxisBlur[] Along(double millimetres, int longestStride = int.MaxValue) =>

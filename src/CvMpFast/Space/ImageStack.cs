@@ -12,13 +12,13 @@ internal sealed class ImageStack<T>(Arena arena, int images, int slots)
 {
     private readonly LaneBuffer<T> _values = arena.Take<T>((long)Sheaves(images) * slots, zeroed: false);
 
-    /// <summary>One image's value in one slot.</summary>
-    public float this[int image, int slot] => Sheaf(image / T.Count).Floats[((nint)slot * T.Count) + (image % T.Count)];
-
     /// <summary>How many sheaves hold so many images.</summary>
     public static int Sheaves(int images) => (images + T.Count - 1) / T.Count;
 
     public LaneBuffer<T> Sheaf(int sheaf) => _values.Row(sheaf, slots);
+
+    /// <summary>One slot's values in the images of a sheaf.</summary>
+    public Span<float> At(int sheaf, int slot) => Lane.Floats(ref Sheaf(sheaf)[slot]);
 
     /// <summary>Sets a vector of slots, from one vector for each image of the first sheaves.</summary>
     [MethodImpl(Kernel.Inline)]

@@ -86,7 +86,11 @@ internal sealed class SheafBlur<T>
     /// <summary>target[i] = Σ weight[j] · source[stride · i + tap · j]. It may write on, to fill a group.</summary>
     [MethodImpl(Kernel.Hot)]
     private static void Sum(
-        LaneBuffer<T> source, (nint Stride, nint Tap) steps, ReadOnlySpan<float> weights, LaneBuffer<T> target, int count)
+        LaneBuffer<T> source,
+        (nint Stride, nint Tap) steps,
+        ReadOnlySpan<float> weights,
+        LaneBuffer<T> target,
+        int count)
     {
         var (stride, tap) = steps;
         for (nint i = 0; i < count; i += Group)

@@ -59,7 +59,7 @@ internal sealed class VoxelRows
     public ReadOnlySpan<(int Slot, int X)> Planes((int First, int End) planes) =>
         _members.AsSpan(_starts[Grid.Y * planes.First].._starts[Grid.Y * planes.End]);
 
-    /// <summary>The least and the greatest x in some rows of some planes. Without members, the least is the greater.</summary>
+    /// <summary>The least and the greatest x in some rows of some planes. With no member, left exceeds right.</summary>
     public (int Left, int Right) Extent((int First, int End) rows, (int First, int End) planes)
     {
         int left = Grid.X, right = -1;

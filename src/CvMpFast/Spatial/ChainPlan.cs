@@ -33,7 +33,8 @@ internal readonly record struct ChainPlan(
 
     /// <summary>
     /// The plan for a parcel without evidence. Its posterior is nearly its prior, which a chain crosses quickly and
-    /// which hides no rare state. So by default it starts with a quarter of the sweeps, and runs on by the same rules.
+    /// which hides no rare state. So it starts with a quarter of the default sweeps, and runs on by the same rules.
+    /// Other counts are kept as given. The values decide, so that the settings in fit.json give the same fit again.
     /// </summary>
     public ChainPlan WhenQuiet() => MaxMcse > 0 && Iterations == DefaultIterations && BurnIn == DefaultIterations / 5
         ? this with { Iterations = Iterations / 4, BurnIn = BurnIn / 4 }
@@ -47,8 +48,12 @@ internal readonly record struct ChainPlan(
     /// <summary>
     /// Before so many sweeps, such a chain is unlikely to stop. The gain falls as 1/n², and its estimate is rough.
     /// </summary>
-    public int NextLook(int sweeps, int slots, double squaredErrors) =>
-        BurnIn + (int)((sweeps - BurnIn) * Math.Min(0.8 * Math.Sqrt(Gain(sweeps, slots, squaredErrors) / LeastGain), 2));
+    public int NextLook(int sweeps, int slots, double squaredErrors)
+    {
+        const double caution = 0.8, mostGrowth = 2;
+        double growth = caution * Math.Sqrt(Gain(sweeps, slots, squaredErrors) / LeastGain);
+        return (int)Math.Min(BurnIn + ((sweeps - BurnIn) * Math.Min(growth, mostGrowth)), MaxIterations);
+    }
 
     /// <summary>Squared errors fall as 1/n, so the next sweep takes 1/n of them away.</summary>
     private double Gain(int sweeps, int slots, double squaredErrors) =>

@@ -32,6 +32,29 @@ public sealed class ResamplerTests
         }
     }
 
+    /// <summary>So a voxel's values do not depend on the mask.</summary>
+    [Property(MaxTest = 20)]
+    public void APartOfAPlaneHasTheBitsThatTheWholeHas(int seed)
+    {
+        var random = new Random(seed);
+        var frame = new VolumeFrame(new(new(41, 37, 5), new(2, 2.5, 3.5)));
+        var pose = Pose.Of(k => (random.NextDouble() - 0.5) * (k < 3 ? 30 : 0.4));
+        float[] whole = Resample<Lanes256>(frame, pose, AxisKernel.FullBand);
+        int left = random.Next(41), front = random.Next(37);
+        var wanted = new Box(left, front, random.Next(5), new(random.Next(1, 42 - left), random.Next(1, 38 - front)));
+
+        using var arena = new Arena();
+        var workspace = new ScanWorkspace<Lanes256>(arena, frame);
+        var places = Enumerable.Range(0, whole.Length).Select(frame.PlaceOf).ToList();
+        places.ForEach(at =>
+            workspace.First.Row(at.Y, at.Z)[at.X] = (float)Wave(frame.ToMillimetres, at.X, at.Y, at.Z));
+        workspace.StartResampling(workspace.First, pose, AxisKernel.FullBand);
+        var plane = workspace.ResampledPlane(workspace.First, wanted);
+
+        Assert.All(places.Where(at => wanted.Contains(at.X, at.Y, at.Z)), at =>
+            Assert.Equal(whole[frame.VoxelAt(at.X, at.Y, at.Z)], plane[workspace.ResampledIndexOf(at.X, at.Y)]));
+    }
+
     [Fact]
     public void NoMotionChangesNothing()
     {

@@ -105,6 +105,36 @@ public sealed class SamplerTests
         Assert.Equal(1234, parcel.Run(1, new(1000, 200, 1e-5, 1234, false)).Outcome.Sweeps);
     }
 
+    /// <summary>Both means are of the same paths. The truth is the plain mean of a long chain.</summary>
+    [Fact]
+    public void TheControlVariateLowersTheErrorOfAChain()
+    {
+        using var parcel = WeakPatch(DefaultPrior);
+        double[] truth = PlainMeans(seed: 100, sweeps: 200_000);
+        double corrected = 0, plain = 0;
+        for (int seed = 0; seed < 30; seed++)
+        {
+            float[] found = parcel.Run(seed, new(1000, 200, 0, 0, false)).Probabilities;
+            corrected += found.Zip(truth, (p, q) => (p - q) * (p - q)).Sum();
+            plain += PlainMeans(seed, sweeps: 1000).Zip(truth, (p, q) => (p - q) * (p - q)).Sum();
+        }
+
+        Assert.InRange(corrected / plain, 0, 0.7);
+
+        double[] PlainMeans(int seed, int sweeps)
+        {
+            var (chain, means) = (parcel.Chain(seed, burnIn: 200), new double[144]);
+            for (int sweep = 0; sweep < sweeps; sweep++)
+            {
+                chain.Sweep();
+                double[] draw = Array.ConvertAll(parcel.ByVoxel(chain.Current.Statistics), p => (double)p);
+                Numbers.AddScaled(means, draw, sweep < 200 ? 0 : 1.0 / (sweeps - 200));
+            }
+
+            return means;
+        }
+    }
+
     [Fact]
     public void AChainRunsOnWhileSweepsStillPay()
     {

@@ -49,7 +49,8 @@ internal sealed class LineFilter<T>
     /// Resamples <paramref name="from"/> into <paramref name="to"/>, which may be the same memory.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void Apply(in AxisKernel kernel, in (double Start, double Rate, double Slope) place, in Lines from, in Lines to)
+    public void Apply(
+        in AxisKernel kernel, in (double Start, double Rate, double Slope) place, in Lines from, in Lines to)
     {
         double slope = Math.Clamp(place.Slope, -SteepestSlope, SteepestSlope), drift = place.Rate - kernel.Stride;
         double before = Math.Min(slope, 0) * (Block.Size - 1), after = Math.Max(slope, 0) * (Block.Size - 1);

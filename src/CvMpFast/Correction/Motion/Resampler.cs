@@ -40,7 +40,7 @@ internal sealed class Resampler<T>
     /// <summary>Room for so many planes of the result, which has (u, v) at <c>IndexOf(v, u, plane)</c>.</summary>
     public Volume NewTarget(Arena arena, int planes) => new(arena, new(Output.Y, Output.X, planes));
 
-    /// <summary>Makes the first pass, after which <see cref="FinishPlane"/> can make any plane of the result once.</summary>
+    /// <summary>Makes the first pass. <see cref="FinishPlane"/> can then make each plane of the result once.</summary>
     /// <param name="source">The volume.</param>
     /// <param name="map">Each place of the input's grid gets the value from where this takes it.</param>
     /// <param name="kernels">Along x, y and z.</param>
@@ -100,11 +100,12 @@ internal sealed class Resampler<T>
     private void AlongX(LaneBuffer<float> target, Box wanted)
     {
         var map = _later.OfUvw;
+        var columns = (wanted.X, wanted.X + wanted.Size.X);
         for (int v = wanted.Y / Block.Size * Block.Size; v < wanted.Y + wanted.Size.Y; v += Block.Size)
         {
             var place = (map.Apply(0, 0, v, wanted.Z), map[0, 0], map[0, 1]);
             var input = new Lines(_transposed.Values.From(v), _input.X, _transposed.RowLength);
-            var output = new Lines(target.From(v), Output.X, input.Step) { Wanted = (wanted.X, wanted.X + wanted.Size.X) };
+            var output = new Lines(target.From(v), Output.X, input.Step) { Wanted = columns };
             _filter.Apply(_later.AlongX, place, input, output);
         }
     }

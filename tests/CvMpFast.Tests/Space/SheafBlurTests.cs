@@ -1,0 +1,60 @@
+using CvMpFast.Simd;
+using CvMpFast.Space;
+
+namespace CvMpFast.Tests.Space;
+
+public sealed class SheafBlurTests
+{
+    [Property(MaxTest = 60)]
+    public void ItEqualsTheDirectSumAtTheLastStrideBeforeEachTarget(int seed)
+    {
+        var random = new Random(seed);
+        var grid = new Grid(random.Next(1, 20), random.Next(1, 12), random.Next(1, 8));
+        int[] sources = SomeVoxels(grid, random), targets = SomeVoxels(grid, random);
+        AxisBlur[] axes = [AnyBlur(), AnyBlur(), AnyBlur()];
+        float[] values = Array.ConvertAll(sources, voxel => voxel < 0 ? float.NaN : random.NextSingle());
+        using var arena = new Arena();
+        var sheaf = arena.Take<Lanes128>(sources.Length);
+        var results = arena.Take<Lanes128>(targets.Length);
+        for (int slot = 0; slot < sources.Length; slot++)
+        {
+            Lane.Floats(ref sheaf[slot])[2] = values[slot];
+        }
+
+        var blur = new SheafBlur<Lanes128>(new(grid, sources), new(grid, targets), axes);
+        for (int slab = 0; slab < blur.Slabs; slab++)
+        {
+            blur.Apply(slab, sheaf, results);
+        }
+
+        var box = Box.Around(grid, [sources]).Size;
+        float[][] weights = [.. axes.Select((own, axis) => own.Weights(box[axis]))];
+        foreach (var (slot, target) in targets.Index().Where(own => own.Item >= 0))
+        {
+            double expected = sources.Zip(values, (source, value) => source < 0
+                ? 0
+                : value * Weight(0, source, target) * Weight(1, source, target) * Weight(2, source, target)).Sum();
+            Assert.Equal(expected, Lane.Floats(ref results[slot])[2], 1e-5);
+        }
+
+        AxisBlur AnyBlur() => new(Math.Max((3 * random.NextDouble()) - 0.5, 0), random.Next(1, 4));
+
+        int Place(int voxel, int axis) => voxel / grid.Stride(axis) % grid[axis];
+
+        double Weight(int axis, int source, int target)
+        {
+            int centre = Place(target, axis) / axes[axis].Stride * axes[axis].Stride;
+            return weights[axis].ElementAtOrDefault(Place(source, axis) - centre + (weights[axis].Length / 2));
+        }
+    }
+
+    /// <summary>In any order, from one voxel to nearly all, and with an empty slot.</summary>
+    private static int[] SomeVoxels(Grid grid, Random random)
+    {
+        double share = Math.Pow(random.NextDouble(), 3);
+        var chosen = Enumerable.Range(0, grid.Voxels).Where(_ => random.NextDouble() < share);
+        int[] voxels = [.. chosen.DefaultIfEmpty(random.Next(grid.Voxels)), -1];
+        random.Shuffle(voxels);
+        return voxels;
+    }
+}
