@@ -13,8 +13,8 @@ public sealed partial class ArchitectureTests
         [
             "Simd", "Findings", "Settings", "Scheduling", "Space", "Voxels", "Inputs", "InputChecks", "Reading",
             "Design", "Correction/Field", "Correction/Motion", "Correction/BadScans", "Correction/Echoes",
-            "Correction", "Evidence/Noise", "Evidence/Fit", "Evidence", "Spatial", "Shams", "Calls", "Courses",
-            "Paper", "Registration", "Results", "Group", "Simulation",
+            "Correction", "Evidence/Noise", "Evidence/Fit", "Evidence", "Sampling", "Spatial", "Shams", "Calls",
+            "Courses", "Paper", "Registration", "Results", "Group", "Simulation",
         ],
         ["CvMpFast.Files"] =
         [
@@ -48,6 +48,7 @@ public sealed partial class ArchitectureTests
     [Theory]
     [InlineData("Correction")]
     [InlineData("Evidence")]
+    [InlineData("Sampling")]
     [InlineData("Spatial")]
     [InlineData("Shams")]
     [InlineData("Calls")]

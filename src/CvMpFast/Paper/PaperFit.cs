@@ -3,6 +3,7 @@ using CvMpFast.Design;
 using CvMpFast.Evidence;
 using CvMpFast.Evidence.Fit;
 using CvMpFast.Findings;
+using CvMpFast.Sampling;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;

@@ -33,7 +33,7 @@ internal struct PaperPosterior<T>
 }
 
 /// <summary>A chain of <c>--method paper</c>.</summary>
-internal interface IPaperChain<T> : Spatial.IParcelChain<T>
+internal interface IPaperChain<T> : Sampling.IParcelChain<T>
     where T : unmanaged, ILanes<T>
 {
     /// <summary>Completes the sums of the draws, after the last sweep.</summary>

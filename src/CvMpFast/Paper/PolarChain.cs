@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
+using CvMpFast.Sampling;
 using CvMpFast.Simd;
-using CvMpFast.Spatial;
 
 namespace CvMpFast.Paper;
 

@@ -1,4 +1,5 @@
 using CvMpFast.Evidence;
+using CvMpFast.Sampling;
 using CvMpFast.Spatial;
 
 namespace CvMpFast;

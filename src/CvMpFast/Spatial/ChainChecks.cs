@@ -1,4 +1,5 @@
 using CvMpFast.Findings;
+using CvMpFast.Sampling;
 using CvMpFast.Settings;
 
 namespace CvMpFast.Spatial;

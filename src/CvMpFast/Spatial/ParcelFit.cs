@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Evidence;
+using CvMpFast.Sampling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
 

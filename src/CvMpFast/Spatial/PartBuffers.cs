@@ -1,3 +1,5 @@
+using CvMpFast.Sampling;
+
 namespace CvMpFast.Spatial;
 
 /// <summary>The maps of one part of one contrast, by rank, while the parcels fill them in.</summary>

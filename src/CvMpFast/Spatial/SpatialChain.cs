@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using CvMpFast.Sampling;
 using CvMpFast.Simd;
 
 namespace CvMpFast.Spatial;

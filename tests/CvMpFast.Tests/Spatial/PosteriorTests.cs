@@ -1,3 +1,4 @@
+using CvMpFast.Sampling;
 using CvMpFast.Simd;
 using CvMpFast.Spatial;
 using MathNet.Numerics.Distributions;

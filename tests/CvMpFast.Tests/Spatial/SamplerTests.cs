@@ -1,3 +1,4 @@
+using CvMpFast.Sampling;
 using CvMpFast.Simd;
 using CvMpFast.Spatial;
 using CvMpFast.Tests.Evidence;

@@ -1,14 +1,14 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
 
-namespace CvMpFast.Spatial;
+namespace CvMpFast.Sampling;
 
 /// <summary>
 /// Control variates for a chain's means. The gradient g of the log density has a mean of 0, so its mean over a chain
 /// shows to which side the chain has strayed. With the position x, each statistic p is corrected to
 ///     mean(p) + Cov(p, x) · mean(g).
-/// In a Gaussian density that removes all the error which is linear in x (as in Mira, Solgi and Imparato, 2013). Any other
-/// factor than that covariance would be right in the limit too, so it is learnt roughly, from some of the first draws.
+/// In a Gaussian density that removes all the error which is linear in x (see Mira, Solgi and Imparato, 2013). Any
+/// other factor would be right in the limit too, so the covariance is learnt roughly, from some of the first draws.
 /// </summary>
 internal sealed class GradientControl<T>
     where T : unmanaged, ILanes<T>

@@ -1,7 +1,10 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
 
-namespace CvMpFast.Spatial;
+namespace CvMpFast.Sampling;
+
+/// <summary>The largest of the errors that count, and the sum of their squares.</summary>
+internal readonly record struct ChainErrors(double Largest, double Squares);
 
 /// <summary>
 /// A chain's sums in batches of sweeps, and from those each probability's mean and Monte Carlo error. As the chain runs
@@ -61,12 +64,11 @@ internal sealed class BatchMeans<T>
     }
 
     /// <summary>
-    /// Finds the means and their errors, and returns the largest and the sum of squares of the counted errors. With B
-    /// batches of n_b sweeps and sums S_b, after any correction by the control,
+    /// Finds the means and their errors. With B batches of n_b sweeps, whose sums S_b the control has corrected,
     ///     mean = Σ S_b / N,  and  error² = B / (B − 1) · Σ (S_b − n_b · mean)² / N² + doubt · correction².
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public (float Largest, double Squares) Summarise()
+    public ChainErrors Summarise()
     {
         using var arena = new Arena();
         var gradients = _control?.Gradients(arena, Count, (b, j) => Batch(b).From(_length).Floats[j]) ?? default;
@@ -96,7 +98,7 @@ internal sealed class BatchMeans<T>
             largest[0] = T.Max(largest[0], counted[i]);
         }
 
-        return (largest.Floats.Span.ToArray().Max(), Block.Dot(counted, counted, _length));
+        return new(largest.Floats.Span.ToArray().Max(), Block.Dot(counted, counted, _length));
     }
 
     /// <summary>The floor keeps the squares of probabilities near 0 out of the slow subnormal range.</summary>

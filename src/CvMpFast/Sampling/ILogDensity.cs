@@ -1,6 +1,6 @@
 using CvMpFast.Simd;
 
-namespace CvMpFast.Spatial;
+namespace CvMpFast.Sampling;
 
 /// <summary>A density on a vector of coordinates: all that the sampler knows of a model.</summary>
 internal interface ILogDensity<T>

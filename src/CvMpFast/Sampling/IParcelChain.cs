@@ -1,6 +1,6 @@
 using CvMpFast.Simd;
 
-namespace CvMpFast.Spatial;
+namespace CvMpFast.Sampling;
 
 /// <summary>A Markov chain on one parcel, as <see cref="ChainRunner{T}"/> drives it.</summary>
 internal interface IParcelChain<T>

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
 
-namespace CvMpFast.Spatial;
+namespace CvMpFast.Sampling;
 
 /// <summary>How one chain went.</summary>
 /// <param name="Parcel">The parcel's number.</param>
@@ -70,21 +70,21 @@ internal sealed class ChainRunner<T>
         }
 
         int slots = (int)_isCounted.Floats.Length;
-        var (largest, squares) = _batches.Summarise();
-        while (_plan.RunsOn(_sweeps, slots, largest, squares))
+        var errors = _batches.Summarise();
+        while (_plan.RunsOn(_sweeps, slots, errors))
         {
             // Several batches between looks make it less likely that a lucky estimate stops the chain.
-            int nextLook = _plan.NextLook(_sweeps, slots, squares);
+            int nextLook = _plan.NextLook(_sweeps, slots, errors);
             do
             {
                 AddBatch(chain, Math.Min(_batches.UsualSize, _plan.MaxIterations - _sweeps), trace);
             }
             while ((_batches.Count % 4 != 0 || _sweeps < nextLook) && _sweeps < _plan.MaxIterations);
 
-            (largest, squares) = _batches.Summarise();
+            errors = _batches.Summarise();
         }
 
-        return new(parcel, _sweeps, largest, trace is null ? [] : chain.TraceNames, trace);
+        return new(parcel, _sweeps, errors.Largest, trace is null ? [] : chain.TraceNames, trace);
     }
 
     private void AddBatch(IParcelChain<T> chain, int size, List<float>? trace)

@@ -1,6 +1,7 @@
+using CvMpFast.Shams;
 using CvMpFast.Simd;
 
-namespace CvMpFast.Tests.Simd;
+namespace CvMpFast.Tests.Shams;
 
 /// <summary>The cosine coefficients against their definition in double precision.</summary>
 public sealed class CosineTransformTests

@@ -1,16 +1,22 @@
 using CvMpFast.Settings;
 
-namespace CvMpFast.Spatial;
+namespace CvMpFast.Sampling;
 
 /// <summary>How long a chain runs.</summary>
 internal readonly record struct ChainPlan(
     int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
 {
     /// <summary>It leaves a real run's maps with an error of about 0.003 rms.</summary>
-    private const double DefaultLeastGain = 8e-9;
+    private const double DefaultLeastGain = 1.7e-8;
 
     /// <summary>What a sweep does apart from its pass over the voxels costs as much as this many of them.</summary>
     private const int SweepOverhead = 300;
+
+    /// <summary>
+    /// A user sees a map's worst voxel, and a large error is more often too low than a small one. So the square of a
+    /// parcel's largest error counts so many more times.
+    /// </summary>
+    private const double WorstWeight = 8;
 
     private static readonly int DefaultIterations = new FitSettings().Iterations;
 
@@ -41,21 +47,21 @@ internal readonly record struct ChainPlan(
         : this;
 
     /// <summary>Whether a chain on this many slots goes on, given its errors after this many sweeps.</summary>
-    public bool RunsOn(int sweeps, int slots, double largestError, double squaredErrors) =>
-        MaxMcse > 0 && sweeps < MaxIterations
-        && (largestError > MaxMcse || Gain(sweeps, slots, squaredErrors) > LeastGain);
+    public bool RunsOn(int sweeps, int slots, ChainErrors errors) =>
+        MaxMcse > 0 && sweeps < MaxIterations && (errors.Largest > MaxMcse || Gain(sweeps, slots, errors) > LeastGain);
 
     /// <summary>
     /// Before so many sweeps, such a chain is unlikely to stop. The gain falls as 1/n², and its estimate is rough.
     /// </summary>
-    public int NextLook(int sweeps, int slots, double squaredErrors)
+    public int NextLook(int sweeps, int slots, ChainErrors errors)
     {
         const double caution = 0.8, mostGrowth = 2;
-        double growth = caution * Math.Sqrt(Gain(sweeps, slots, squaredErrors) / LeastGain);
+        double growth = caution * Math.Sqrt(Gain(sweeps, slots, errors) / LeastGain);
         return (int)Math.Min(BurnIn + ((sweeps - BurnIn) * Math.Min(growth, mostGrowth)), MaxIterations);
     }
 
     /// <summary>Squared errors fall as 1/n, so the next sweep takes 1/n of them away.</summary>
-    private double Gain(int sweeps, int slots, double squaredErrors) =>
-        squaredErrors / (sweeps - BurnIn) / (slots + SweepOverhead);
+    private double Gain(int sweeps, int slots, ChainErrors errors) =>
+        (errors.Squares + (WorstWeight * errors.Largest * errors.Largest))
+        / (sweeps - BurnIn) / (slots + SweepOverhead);
 }

@@ -1,6 +1,6 @@
 using CvMpFast.Simd;
 
-namespace CvMpFast.Spatial;
+namespace CvMpFast.Sampling;
 
 /// <summary>
 /// Keeps single-precision sums right over any number of draws. A float that has taken n like terms rounds each further

@@ -1,7 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using CvMpFast.Simd;
 
-namespace CvMpFast.Simd;
+namespace CvMpFast.Shams;
 
 /// <summary>
 /// The first K cosine coefficients of series of any length T, a series to a lane, in about T log T steps:

@@ -1,7 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using CvMpFast.Simd;
 
-namespace CvMpFast.Simd;
+namespace CvMpFast.Shams;
 
 /// <summary>A vector of complex numbers.</summary>
 internal struct ComplexLanes<T>(T real, T imaginary)

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
 
-namespace CvMpFast.Spatial;
+namespace CvMpFast.Sampling;
 
 /// <summary>A chain's random numbers. The normals of many sweeps are drawn together.</summary>
 internal sealed class ChainDraws<T>(Arena arena, LaneRandom<T> random, int dimensions)

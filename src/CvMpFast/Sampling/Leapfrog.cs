@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
 
-namespace CvMpFast.Spatial;
+namespace CvMpFast.Sampling;
 
 /// <summary>
 /// Hamiltonian Monte Carlo on any density f, one leapfrog step at a time. The momentum mostly persists between steps
@@ -12,7 +12,7 @@ internal sealed class Leapfrog<T>
     where T : unmanaged, ILanes<T>
 {
     // These two sit on a flat optimum of the Monte Carlo error on real data. They cannot bias the result.
-    private const float MomentumKept = 0.89f;
+    private const float MomentumKept = 0.88f;
     private const float UniformDrift = 0.09f;
 
     private readonly ILogDensity<T> _density;

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using CvMpFast.Simd;
 
-namespace CvMpFast.Spatial;
+namespace CvMpFast.Sampling;
 
 /// <summary>
 /// Tunes the leapfrog's step during the burn-in. Its length in a coordinate is ε / √curvature, where the curvature is
