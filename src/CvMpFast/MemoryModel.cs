@@ -37,7 +37,8 @@ internal sealed class MemoryModel<T>(
     {
         long series = runs[run][0].FloatsPerVoxel;
         long saved = settings.Given.SaveCorrected ? runs.Take(run + 1).Sum(one => one[0].FloatsPerVoxel) : 0;
-        long earlier = designs.Take(run).Sum(one => BandStage<T>.KeptFloats(one, settings) + FloatsOfAFinishedRun);
+        long earlier = designs.Take(run)
+            .Sum(one => BandStage<T>.KeptFloats(one, geometry, settings) + FloatsOfAFinishedRun);
         long packed = runs.Take(Math.Min(run, PackedRuns)).Sum(one => one[0].FloatsPerVoxel);
         long coefficients = settings.UsesPhase ? design.Magnitude.Count : design.Magnitude.TaskCount;
         long fit = coefficients + (run < PackedRuns ? series / LaneBytes.PerWord : 0)
@@ -47,8 +48,8 @@ internal sealed class MemoryModel<T>(
                 + SundryFloats,
             KeptBytes: (BytesPerGridVoxel * geometry.Grid.Voxels) + designs.Take(run + 1).Sum(TaskBytes)
                 + (design.Times.Count * (BytesPerScan + (BytesPerSliceAndScan * geometry.Slices))),
-            FittingFloats: BandStage<T>.KeptFloats(design, settings)
-                + Math.Max(BandStage<T>.PassingFloats(design, settings), fit),
+            FittingFloats: BandStage<T>.KeptFloats(design, geometry, settings)
+                + Math.Max(BandStage<T>.PassingFloats(design, geometry, settings), fit),
             FittingBytes: BytesInLanes(design));
     }
 

@@ -35,12 +35,13 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
     public List<BandRun<T>> Runs { get; } = [];
 
     /// <summary>The floats that a run's filtered series keep for each voxel, for the memory estimate.</summary>
-    public static long KeptFloats(RunDesign design, ResolvedSettings settings) =>
-        (long)(PointsPerVoxel(settings) * BandCounts(design, settings).Sum(BandSeries<T>.FloatsPerPoint));
+    public static long KeptFloats(RunDesign design, FitGeometry geometry, ResolvedSettings settings) =>
+        (long)(PointsPerVoxel(geometry, settings) * BandCounts(design, settings).Sum(BandSeries<T>.FloatsPerPoint));
 
     /// <summary>The further floats that a voxel takes while they are made.</summary>
-    public static long PassingFloats(RunDesign design, ResolvedSettings settings) =>
-        BandCounts(design, settings).Select(count => BandFilters<T>.FloatsPerVoxel(count, PointsPerVoxel(settings)))
+    public static long PassingFloats(RunDesign design, FitGeometry geometry, ResolvedSettings settings) =>
+        BandCounts(design, settings)
+            .Select(count => BandFilters<T>.FloatsPerVoxel(count, PointsPerVoxel(geometry, settings)))
             .DefaultIfEmpty().Max();
 
     /// <summary>Adds a run, whose series are left as they are.</summary>
@@ -86,9 +87,14 @@ internal sealed class BandStage<T>(FitGeometry geometry, ResolvedSettings settin
 
     public void Dispose() => _arena.Dispose();
 
-    /// <summary>The coarser scales together have under half as many points as there are voxels.</summary>
-    private static double PointsPerVoxel(ResolvedSettings settings) =>
-        settings.Given.FalseDiscoveryRate is null ? 1.5 : 2.5;
+    /// <summary>The points of all scales. Those at the mask's edge add about a third to a coarse one's.</summary>
+    private static double PointsPerVoxel(FitGeometry geometry, ResolvedSettings settings)
+    {
+        var widths = new SearchWidths(geometry);
+        var cells = widths.Searched.Select(width =>
+            widths.Along(width.Millimetres).Aggregate(1, (voxels, axis) => voxels * axis.Stride));
+        return cells.Sum(voxels => Math.Min(1, 1.3 / voxels)) + (settings.Given.FalseDiscoveryRate is null ? 0 : 1);
+    }
 
     private static IEnumerable<int> BandCounts(RunDesign design, ResolvedSettings settings) =>
         Enumerable.Range(0, settings.Shams > 0 ? settings.Components : 0)

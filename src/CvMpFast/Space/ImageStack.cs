@@ -26,7 +26,7 @@ internal sealed class ImageStack<T>(Arena arena, int images, int slots)
     {
         for (int sheaf = 0; sheaf < byImage.Length / T.Count; sheaf++)
         {
-            Transpose(byImage.Row(sheaf, T.Count), Sheaf(sheaf).Row(vector, T.Count));
+            Transpose(byImage.Row(sheaf, T.Count), Tile(sheaf, vector));
         }
     }
 
@@ -36,11 +36,24 @@ internal sealed class ImageStack<T>(Arena arena, int images, int slots)
     {
         for (int sheaf = 0; sheaf < byImage.Length / T.Count; sheaf++)
         {
-            Transpose(Sheaf(sheaf).Row(vector, T.Count), byImage.Row(sheaf, T.Count));
+            Transpose(Tile(sheaf, vector), byImage.Row(sheaf, T.Count));
         }
     }
 
     [MethodImpl(Kernel.Inline)]
     private static void Transpose(LaneBuffer<T> from, LaneBuffer<T> to) =>
         Transposition.Transpose(new(from.Floats, T.Count), new(to.Floats, T.Count), T.Count, T.Count);
+
+    /// <summary>A sheaf's part of a vector of slots. A later sheaf's is far away, so it is asked for now.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private LaneBuffer<T> Tile(int sheaf, int vector)
+    {
+        var tile = Sheaf(sheaf).Row(vector, T.Count);
+        for (nint i = 0; i < T.Count; i += Block.Vectors<T>())
+        {
+            tile.Prefetch((2 * (nint)slots) + i);
+        }
+
+        return tile;
+    }
 }
