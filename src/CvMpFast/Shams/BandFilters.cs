@@ -20,7 +20,7 @@ internal sealed class BandFilters<T> : IDisposable
     private readonly SheafBlur<T>[] _blurs;
 
     /// <summary>One sheaf less its local mean.</summary>
-    private readonly LaneBuffer<T> _highPassed;
+    private readonly Sheaf<T> _highPassed;
 
     /// <summary>1 / blur(1), which makes blur(image) a mean over the analysed voxels alone.</summary>
     private readonly LaneBuffer<float> _meanFactors;
@@ -40,7 +40,7 @@ internal sealed class BandFilters<T> : IDisposable
         _blurs = Array.ConvertAll(scales, scale => scale.From(_voxels));
         Filtered = [.. scales.Select((scale, i) =>
             new ImageStack<T>(_arena, images, i == 0 ? Math.Max(slots, scale.Slots) : scale.Slots))];
-        _highPassed = _arena.Take<T>(slots, zeroed: false);
+        _highPassed = Sheaf<T>.OfFloats(_arena.Take<T>(slots, zeroed: false));
         _meanFactors = _arena.Take<float>(slots);
         FindMeanFactors();
     }
@@ -53,7 +53,7 @@ internal sealed class BandFilters<T> : IDisposable
 
     /// <summary>What the stacks and the high-passed sheaf take, for the memory estimate.</summary>
     public static long FloatsPerVoxel(int images, double pointsPerVoxel) =>
-        (long)(T.Count * (1 + (pointsPerVoxel * ImageStack<T>.Sheaves(images))));
+        T.Count + (long)(pointsPerVoxel * ImageStack<T>.Pad(images) / 2);
 
     /// <summary>Filters the first so many images.</summary>
     public void Apply(int images)
@@ -75,23 +75,31 @@ internal sealed class BandFilters<T> : IDisposable
                 }
             });
             _context.ForEach(highPassed.Length, item => Smooth(highPassed[item], _highPassed, sheaf));
-            for (int i = 0; i < _scales.Length; i++)
+            foreach (var (scale, stack) in _scales.Zip(Filtered))
             {
-                Filtered[i].Sheaf(sheaf).Slice(_scales[i].Count, _scales[i].Slots - _scales[i].Count).Clear();
+                Fill(stack.Sheaf(sheaf), scale.Count, scale.Slots, 0);
             }
         }
     }
 
     public void Dispose() => _arena.Dispose();
 
+    private static void Fill(Sheaf<T> sheaf, int first, int end, float value)
+    {
+        for (int slot = first; slot < end; slot++)
+        {
+            sheaf[slot] = value;
+        }
+    }
+
     private (int Scale, int Slab)[] Slabs(bool isHighPassed) => [.. _blurs.SelectMany((blur, scale) => Enumerable
         .Range(0, _scales[scale].Width.IsHighPassed == isHighPassed ? blur.Slabs : 0).Select(slab => (scale, slab)))];
 
-    private void Smooth((int Scale, int Slab) piece, LaneBuffer<T> source, int sheaf) =>
+    private void Smooth((int Scale, int Slab) piece, Sheaf<T> source, int sheaf) =>
         _blurs[piece.Scale].Apply(piece.Slab, source, Filtered[piece.Scale].Sheaf(sheaf));
 
     [MethodImpl(Kernel.Hot)]
-    private void HighPass(int slab, LaneBuffer<T> image)
+    private void HighPass(int slab, Sheaf<T> image)
     {
         var result = _highPassed;
         _mean.Apply(slab, image, result);
@@ -104,14 +112,14 @@ internal sealed class BandFilters<T> : IDisposable
     private void FindMeanFactors()
     {
         var ones = Unfiltered.Sheaf(0);
-        ones.Floats.Span.Fill(1);
+        Fill(ones, 0, _voxels.Slots, 1);
         _context.ForEach(_mean.Slabs, slab =>
         {
             _mean.Apply(slab, ones, _highPassed);
             foreach (var (slot, _) in _voxels.Planes(_mean.PlanesOf(slab)))
             {
-                float share = Lane.Floats(ref _highPassed[slot])[0];
-                _meanFactors[slot] = 1 / Math.Max(share, SearchWidths.LeastMeanShare);
+                T share = _highPassed[slot];
+                _meanFactors[slot] = 1 / Math.Max(Lane.Floats(ref share)[0], SearchWidths.LeastMeanShare);
             }
         });
     }

@@ -39,7 +39,7 @@ internal sealed class BandImages<T>(VoxelStore store, RunBand band, bool isPhase
         int scans = store.Scans;
         var projection = new BandProjection<T>(arena, band);
         LaneBuffer<T> series = arena.Take<T>(scans, zeroed: false), scratch = arena.Take<T>(scans, zeroed: false);
-        var coefficients = arena.Take<T>(ImageStack<T>.Sheaves(band.Count) * T.Count);
+        var coefficients = arena.Take<T>(ImageStack<T>.Pad(band.Count));
         for (int vector = chunk.FirstVector<T>(); vector < chunk.EndVector<T>(); vector++)
         {
             store.CopyChanges(vector, isPhase, series, scratch);
@@ -48,6 +48,7 @@ internal sealed class BandImages<T>(VoxelStore store, RunBand band, bool isPhase
             LaneSeries.Scale(coefficients.Slice(0, band.Count), 1f / deviation);
             Lane.Vectors<T>(_deviations)[vector] = deviation;
             Lane.Vectors<T>(_squares)[vector] = LaneSeries.Dot(coefficients, coefficients, band.Count);
+            coefficients.From(band.Count).Clear();
             images.Write(vector, coefficients);
         }
     }

@@ -66,7 +66,7 @@ internal sealed class BandSeries<T>
     {
         using var arena = new Arena();
         var task = new LaneMatrix(arena, Task.Count, Band.Count, (j, k) => Task[j][k]);
-        var values = arena.Take<T>(ImageStack<T>.Sheaves(Band.Count) * T.Count);
+        var values = arena.Take<T>(ImageStack<T>.Pad(Band.Count));
         var explained = arena.Take<T>(LaneMatrix.Pad(Task.Count));
         for (int vector = vectors.Start.Value; vector < vectors.End.Value; vector++)
         {

@@ -56,7 +56,8 @@ internal static class NoiseSpectrum
             double total = 1e-20;
             for (int sheaf = 0, k = 0; k < count; sheaf++)
             {
-                foreach (double value in images.At(sheaf, point)[..Math.Min(T.Count, count - k)])
+                T values = images.Sheaf(sheaf)[point];
+                foreach (double value in Lane.Floats(ref values)[..Math.Min(T.Count, count - k)])
                 {
                     total += own[k++] = value * value;
                 }

@@ -4,7 +4,7 @@ using CvMpFast.Simd;
 namespace CvMpFast.Space;
 
 /// <summary>
-/// A <see cref="Blur{T}"/> for one sheaf of an <see cref="ImageStack{T}"/>. With an image in each lane, only the places
+/// A <see cref="Blur{T}"/> for a <see cref="Sheaf{T}"/>. With an image in each lane, only the places
 /// near the listed voxels are summed, and not the whole box around them. The results come in slabs of one stride along
 /// z, which any number of threads may work on at once.
 /// </summary>
@@ -37,7 +37,7 @@ internal sealed class SheafBlur<T>
 
     /// <summary>Writes the results of one slab's targets. They must not share memory with the values.</summary>
     [MethodImpl(Kernel.Hot)]
-    public void Apply(int slab, LaneBuffer<T> values, LaneBuffer<T> results)
+    public void Apply(int slab, Sheaf<T> values, Sheaf<T> results)
     {
         var (grid, bounds, planes) = (_sources.Grid, _sources.Bounds, PlanesOf(slab));
         if (_targets.Planes(planes).IsEmpty)
@@ -115,18 +115,19 @@ internal sealed class SheafBlur<T>
 
     [MethodImpl(Kernel.Hot)]
     private static void AddScaled(
-        LaneBuffer<T> row, ReadOnlySpan<(int Slot, int X)> members, LaneBuffer<T> values, float weight)
+        LaneBuffer<T> row, ReadOnlySpan<(int Slot, int X)> members, in Sheaf<T> values, float weight)
     {
+        var own = values;
         T factor = weight;
         foreach (ref readonly var member in members)
         {
             ref T sum = ref row[member.X];
-            sum = T.MulAdd(values[member.Slot], factor, sum);
+            sum = T.MulAdd(own[member.Slot], factor, sum);
         }
     }
 
     [MethodImpl(Kernel.Hot)]
-    private void SumAlongZ(LaneBuffer<T> values, int y, int centre, LaneBuffer<T> row)
+    private void SumAlongZ(in Sheaf<T> values, int y, int centre, LaneBuffer<T> row)
     {
         row.Clear();
         int radius = _weights[2].Length / 2;

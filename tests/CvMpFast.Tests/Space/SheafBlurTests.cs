@@ -24,7 +24,7 @@ public sealed class SheafBlurTests
         var blur = new SheafBlur<Lanes128>(new(grid, sources), new(grid, targets), axes);
         for (int slab = 0; slab < blur.Slabs; slab++)
         {
-            blur.Apply(slab, sheaf, results);
+            blur.Apply(slab, Sheaf<Lanes128>.OfFloats(sheaf), Sheaf<Lanes128>.OfFloats(results));
         }
 
         var box = Box.Around(grid, [sources]).Size;
@@ -45,6 +45,32 @@ public sealed class SheafBlurTests
         {
             int centre = Place(target, axis) / axes[axis].Stride * axes[axis].Stride;
             return weights[axis].ElementAtOrDefault(Place(source, axis) - centre + (weights[axis].Length / 2));
+        }
+    }
+
+    [Property(MaxTest = 20)]
+    public void AStackKeepsEachValueToOnePartIn256AndEachSheafToItself(int seed)
+    {
+        const int Lanes = 8, Slots = 16;
+        var random = new Random(seed);
+        int images = ImageStack<Lanes256>.Pad(random.Next(1, 50)), changed = random.Next(images / Lanes);
+        using var arena = new Arena();
+        var stack = new ImageStack<Lanes256>(arena, images, Slots);
+        var byImage = arena.Take<Lanes256>(images);
+        float[] values = [.. Enumerable.Range(0, images * Lanes)
+            .Select(_ => (random.NextSingle() - 0.5f) * MathF.Pow(10, random.Next(-9, 9)))];
+        values.CopyTo(byImage.Floats.Span);
+
+        stack.Write(vector: 1, byImage);
+        var sheaf = stack.Sheaf(changed);
+        sheaf[Lanes + 3] *= -3f;
+        stack.Read(vector: 1, byImage);
+
+        foreach (var (at, value) in values.Index())
+        {
+            bool isChanged = at / Lanes / Lanes == changed && at % Lanes == 3;
+            float expected = isChanged ? -3 * value : value;
+            Assert.Equal(expected, byImage.Floats[at], Math.Abs(expected) * (isChanged ? 2.01 : 1) / 256);
         }
     }
 
