@@ -40,7 +40,7 @@ internal readonly struct Sheaf<T>
 
     public static Sheaf<T> OfFloats(LaneBuffer<T> floats) => new(floats, uint.MaxValue, shift: 0);
 
-    /// <summary>The sheaf in the words' lower halves (0) or upper ones (1). Only one may be written at a time.</summary>
+    /// <summary>The sheaf in the words' lower (0) or upper (1) halves. Write only one of them at a time.</summary>
     public static Sheaf<T> OfHalves(LaneBuffer<T> words, int half) => new(words, Upper, shift: half == 0 ? 16 : 0);
 
     /// <summary>The word that has these two in its halves.</summary>
