@@ -87,9 +87,12 @@ def against_plain_c(work: Path) -> None:
         print(f"  {kind:6}{name:36}{1000 * value:8.1f} ms {seconds[kind, 'plain C'] / value:6.0f}x")
 
 
-def earlier_release(work: Path) -> float:
-    shutil.rmtree(work / "out", ignore_errors=True)
-    return process_seconds(os.environ["EARLIER_CVMP"], "fit", *MOTOR_FLAGS, "--output", work / "out")
+def earlier_release(work: Path, repeats: int) -> float:
+    def once() -> float:
+        shutil.rmtree(work / "out", ignore_errors=True)
+        return process_seconds(os.environ["EARLIER_CVMP"], "fit", *MOTOR_FLAGS, "--output", work / "out")
+
+    return statistics.median(once() for _ in range(repeats))
 
 
 def real_runs(work: Path) -> None:
@@ -98,7 +101,7 @@ def real_runs(work: Path) -> None:
     measures = {(job, "cvmp"): partial(whole_process, work, 3, *flags) for job, flags in fits.items()}
     peaks = {(job, "cvmp"): fit_megabytes(work / "out", *flags) for job, flags in fits.items()}
     if "EARLIER_CVMP" in os.environ:
-        measures["motor", "the earlier cvmp"] = partial(earlier_release, work)
+        measures["motor", "the earlier cvmp"] = partial(earlier_release, work, 3)
     for name, python in nilearn_pythons().items():
         for job, contrasts in {"localizer": CONDITIONS, "bare": ["face-house"]}.items():
             command = [python, "-c", NILEARN, LOCALIZER, work, *contrasts]
