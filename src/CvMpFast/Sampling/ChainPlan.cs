@@ -13,8 +13,8 @@ internal readonly record struct ChainPlan(
     private const int SweepOverhead = 300;
 
     /// <summary>
-    /// A user sees a map's worst voxel, and a large error is more often too low than a small one. So the square of a
-    /// parcel's largest error counts so many more times.
+    /// A user also sees a map's worst voxel, so the square of a parcel's largest error counts so many more times.
+    /// Without that, two seeds differ by over 0.15 somewhere in twice as many of the paper's simulations.
     /// </summary>
     private const double WorstWeight = 8;
 
