@@ -4,9 +4,9 @@ using CvMpFast.Simd;
 namespace CvMpFast.Space;
 
 /// <summary>
-/// A <see cref="Blur{T}"/> for a <see cref="Sheaf{T}"/>. With an image in each lane, only the places
-/// near the listed voxels are summed, and not the whole box around them. The results come in slabs of one stride along
-/// z, which any number of threads may work on at once.
+/// A <see cref="Blur{T}"/> for a <see cref="Sheaf{T}"/>. With an image in each lane, only the places near the listed
+/// voxels are summed, and not the whole box around them. The results come in slabs of one stride along z, which any
+/// number of threads may work on at once.
 /// </summary>
 internal sealed class SheafBlur<T>
     where T : unmanaged, ILanes<T>
