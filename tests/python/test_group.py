@@ -215,10 +215,10 @@ def test_only_the_voxels_that_a_subject_has_stay_in_memory(group):
                               check=True, capture_output=True, text=True)
         return int(done.stderr.split()[-1]) / 1000
 
-    # A whole volume takes 4 MB.
+    # A whole volume takes 4 MB. The garbage that stands at the peak varies by 70 MB, so many subjects are needed.
     paths = [save(group.folder / f"{seed}.nii.gz", np.pad(noise(1, seed)[..., 0], 45), affine=AFFINE)
-             for seed in range(60)]
-    assert peak_megabytes(60) - peak_megabytes(20) < 40 * 1.5
+             for seed in range(160)]
+    assert peak_megabytes(160) - peak_megabytes(20) < 140 * 1.5
 
 
 def test_python_takes_images_and_data_frames_and_shows_the_result(group):
