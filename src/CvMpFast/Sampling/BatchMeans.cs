@@ -71,7 +71,8 @@ internal sealed class BatchMeans<T>
     public ChainErrors Summarise()
     {
         using var arena = new Arena();
-        var gradients = _control?.Gradients(arena, Count, (b, j) => Batch(b).From(_length).Floats[j]) ?? default;
+        var gradients =
+            new LaneMatrix(arena, Count, _control?.Dimensions ?? 0, (b, j) => Batch(b).From(_length).Floats[j]);
         LaneBuffer<T> sums = arena.Take<T>(MostBatches), sizes = arena.Take<T>(Count), counted = arena.Take<T>(_length);
         for (int b = 0; b < Count; b++)
         {

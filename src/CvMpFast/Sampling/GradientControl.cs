@@ -28,7 +28,7 @@ internal sealed class GradientControl<T>
     /// <summary>Keeps the products of probabilities near 0 out of the slow subnormal range.</summary>
     private const float Least = 1e-15f;
 
-    private readonly int _dimensions, _vectors;
+    private readonly int _vectors;
 
     /// <summary>The draws that wait: p as [vector][draw], and 1 and then each x as [term][draw].</summary>
     private readonly LaneBuffer<T> _statistics;
@@ -44,7 +44,7 @@ internal sealed class GradientControl<T>
     /// <summary>For points with so many coordinates, and so many vectors of statistics.</summary>
     public GradientControl(Arena arena, int dimensions, int vectors)
     {
-        _dimensions = dimensions;
+        Dimensions = dimensions;
         _vectors = vectors;
         _statistics = arena.Take<T>(vectors * Group, zeroed: false);
         _terms = arena.Take<float>(Terms * Group);
@@ -53,8 +53,10 @@ internal sealed class GradientControl<T>
         _covariances = arena.Take<T>(dimensions, zeroed: false);
     }
 
+    public int Dimensions { get; }
+
     /// <summary>The vectors that a gradient takes.</summary>
-    public int GradientVectors => Block.Pad(_dimensions) / T.Count;
+    public int GradientVectors => Block.Pad(Dimensions) / T.Count;
 
     /// <summary>
     /// The batches do not show that the covariance was learnt from them. This share of a correction's square makes up
@@ -62,7 +64,7 @@ internal sealed class GradientControl<T>
     /// </summary>
     public float Doubt => 2 * HalfTrusted / (_totals[0] + HalfTrusted);
 
-    private int Terms => 1 + _dimensions;
+    private int Terms => 1 + Dimensions;
 
     /// <summary>Sees the point of each sweep that counts.</summary>
     [MethodImpl(Kernel.Inline)]
@@ -74,11 +76,9 @@ internal sealed class GradientControl<T>
         }
     }
 
-    /// <summary>Each batch's sum of gradients as a row, for <see cref="Corrections"/>.</summary>
-    public LaneMatrix Gradients(Arena arena, int batches, Func<int, int, double> sum) =>
-        new(arena, batches, _dimensions, sum);
-
-    /// <summary>What is to be added to each batch's sum of one vector of statistics.</summary>
+    /// <summary>
+    /// What is to be added to each batch's sum of one vector of statistics, given its sum of gradients as a row.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     public void Corrections(LaneMatrix gradients, int vector, LaneBuffer<T> corrections)
     {
@@ -104,7 +104,7 @@ internal sealed class GradientControl<T>
 
         LaneBuffer<float> position = point.Position.Floats, terms = _terms.From(_waiting);
         terms[0] = 1;
-        for (nint j = 0, dimensions = _dimensions; j < dimensions; j++)
+        for (nint j = 0, dimensions = Dimensions; j < dimensions; j++)
         {
             terms[(1 + j) * Group] = position[j];
         }

@@ -48,7 +48,6 @@ internal sealed class BandImages<T>(VoxelStore store, RunBand band, bool isPhase
             LaneSeries.Scale(coefficients.Slice(0, band.Count), 1f / deviation);
             Lane.Vectors<T>(_deviations)[vector] = deviation;
             Lane.Vectors<T>(_squares)[vector] = LaneSeries.Dot(coefficients, coefficients, band.Count);
-            coefficients.From(band.Count).Clear();
             images.Write(vector, coefficients);
         }
     }
