@@ -14,6 +14,21 @@ internal readonly record struct AxisBlur(double Deviation, int Stride = 1)
     /// <summary>The kernel ends at this many standard deviations, where it has 4% of its height.</summary>
     private const double Reach = 2.5;
 
+    /// <summary>
+    /// A box of voxels, grown back to the last stride on each axis. The kernels must span it, since results are taken
+    /// at the strides, and a thin mask may hold none of those.
+    /// </summary>
+    public static Box Spanned(Box box, IReadOnlyList<AxisBlur> axes)
+    {
+        for (int axis = 0; axis < 3; axis++)
+        {
+            int start = box.Start(axis) / axes[axis].Stride * axes[axis].Stride;
+            box = box.With(axis, start, box.End(axis) - start);
+        }
+
+        return box;
+    }
+
     /// <summary>The weights of the voxels within reach on an axis of this length. Their sum is 1.</summary>
     public float[] Weights(int length)
     {
@@ -50,11 +65,10 @@ internal sealed class Blur<T>
     /// <param name="axes">The Gaussian along x, y and z.</param>
     public Blur(Grid grid, int[] sources, int[] targets, IReadOnlyList<AxisBlur> axes)
     {
-        var around = Box.Around(grid, [sources, targets]);
+        var around = AxisBlur.Spanned(Box.Around(grid, [sources, targets]), axes);
         _strideY = axes[1].Stride;
         _strideZ = axes[2].Stride;
-        int top = around.Y / _strideY * _strideY, bottom = around.Z / _strideZ * _strideZ;
-        _box = new(around.Size.X, around.Size.Y + around.Y - top, around.Size.Z + around.Z - bottom);
+        _box = around.Size;
         _weights = [.. axes.Select((blur, axis) => blur.Weights(_box[axis]))];
         _rowLength = Block.Pad(_box.X + (_weights[0].Length / 2));
         _sources = Array.ConvertAll(sources, voxel => Place(voxel, 1, 1, _box.Y));
@@ -63,7 +77,7 @@ internal sealed class Blur<T>
         int Place(int voxel, int strideY, int strideZ, int rows)
         {
             var (x, y, z) = grid.PositionOf(voxel);
-            int row = ((y - top) / strideY) + (rows * ((z - bottom) / strideZ));
+            int row = ((y - around.Y) / strideY) + (rows * ((z - around.Z) / strideZ));
             return voxel < 0 ? -1 : x - around.X + (_rowLength * row);
         }
     }

@@ -28,12 +28,27 @@ internal readonly record struct Box(int X, int Y, int Z, Grid Size)
 
     public int Start(int axis) => axis switch { 0 => X, 1 => Y, _ => Z };
 
+    public int End(int axis) => Start(axis) + Size[axis];
+
     public Box With(int axis, int start, int length) => axis switch
     {
         0 => this with { X = start, Size = Size with { X = length } },
         1 => this with { Y = start, Size = Size with { Y = length } },
         _ => this with { Z = start, Size = Size with { Z = length } },
     };
+
+    /// <summary>The smallest box that holds this one and another.</summary>
+    public Box Union(Box other)
+    {
+        var union = this;
+        for (int axis = 0; axis < 3; axis++)
+        {
+            int start = Math.Min(Start(axis), other.Start(axis));
+            union = union.With(axis, start, Math.Max(End(axis), other.End(axis)) - start);
+        }
+
+        return union;
+    }
 
     public bool Contains(int x, int y, int z) =>
         (uint)(x - X) < (uint)Size.X && (uint)(y - Y) < (uint)Size.Y && (uint)(z - Z) < (uint)Size.Z;
@@ -48,7 +63,7 @@ internal readonly record struct Box(int X, int Y, int Z, Grid Size)
         for (int axis = 0; axis < 3; axis++)
         {
             int start = Math.Max(Start(axis) - margins[axis], bounds.Start(axis));
-            int end = Math.Min(Start(axis) + Size[axis] + margins[axis], bounds.Start(axis) + bounds.Size[axis]);
+            int end = Math.Min(End(axis) + margins[axis], bounds.End(axis));
             grown = grown.With(axis, start, end - start);
         }
 

@@ -26,7 +26,8 @@ internal sealed class SheafBlur<T>
         _sources = sources;
         _targets = targets;
         _axes = axes;
-        _weights = [.. axes.Select((blur, axis) => blur.Weights(sources.Bounds.Size[axis]))];
+        var spanned = AxisBlur.Spanned(sources.Bounds.Union(targets.Bounds), axes).Size;
+        _weights = [.. axes.Select((blur, axis) => blur.Weights(spanned[axis]))];
     }
 
     public int Slabs => ((_sources.Grid.Z - 1) / _axes[2].Stride) + 1;

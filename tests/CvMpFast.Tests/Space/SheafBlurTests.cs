@@ -27,8 +27,9 @@ public sealed class SheafBlurTests
             blur.Apply(slab, Sheaf<Lanes128>.OfFloats(sheaf), Sheaf<Lanes128>.OfFloats(results));
         }
 
-        var box = Box.Around(grid, [sources]).Size;
-        float[][] weights = [.. axes.Select((own, axis) => own.Weights(box[axis]))];
+        int[] all = [.. sources.Concat(targets).Where(voxel => voxel >= 0)];
+        float[][] weights = [.. axes.Select((own, axis) =>
+            own.Weights(all.Max(voxel => Place(voxel, axis)) - all.Min(voxel => Centre(voxel, axis)) + 1))];
         foreach (var (slot, target) in targets.Index().Where(own => own.Item >= 0))
         {
             double expected = sources.Zip(values, (source, value) => source < 0
@@ -41,11 +42,40 @@ public sealed class SheafBlurTests
 
         int Place(int voxel, int axis) => voxel / grid.Stride(axis) % grid[axis];
 
-        double Weight(int axis, int source, int target)
+        int Centre(int voxel, int axis) => Place(voxel, axis) / axes[axis].Stride * axes[axis].Stride;
+
+        double Weight(int axis, int source, int target) =>
+            weights[axis].ElementAtOrDefault(Place(source, axis) - Centre(target, axis) + (weights[axis].Length / 2));
+    }
+
+    [Theory]
+    [InlineData(0, 4)]
+    [InlineData(1, 5)]
+    [InlineData(2, 4)]
+    [InlineData(2, 5)]
+    public void AMaskOfOneSliceReachesThePointsThatLieBesideIt(int axis, int slice)
+    {
+        const int Stride = 3;
+        const double Deviation = 1.7;
+        var grid = new Grid(7, 7, 7);
+        AxisBlur[] axes = [new(0), new(0), new(0)];
+        axes[axis] = new(Deviation, Stride);
+        using var arena = new Arena();
+        LaneBuffer<Lanes128> value = arena.Take<Lanes128>(1), result = arena.Take<Lanes128>(1);
+        value[0] = 1f;
+
+        var voxels = new VoxelRows(grid, [slice * grid.Stride(axis)]);
+        var blur = new SheafBlur<Lanes128>(voxels, voxels, axes);
+        for (int slab = 0; slab < blur.Slabs; slab++)
         {
-            int centre = Place(target, axis) / axes[axis].Stride * axes[axis].Stride;
-            return weights[axis].ElementAtOrDefault(Place(source, axis) - centre + (weights[axis].Length / 2));
+            blur.Apply(slab, Sheaf<Lanes128>.OfFloats(value), Sheaf<Lanes128>.OfFloats(result));
         }
+
+        int distance = slice % Stride;
+        double total = Enumerable.Sequence(-distance, distance, 1).Sum(Height);
+        Assert.Equal(Height(distance) / total, result.Floats[0], 1e-6);
+
+        static double Height(int place) => Math.Exp(-0.5 * place * place / (Deviation * Deviation));
     }
 
     [Property(MaxTest = 20)]
