@@ -8,11 +8,14 @@ internal sealed class PhaseWalk<T>(
     PaperParcel<T> parcel, PaperDesign design, LaneBuffer<PolarState<T>> chainStates, float proposalSd)
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Proposes γ' = γ + sd · noise, with γ1' = 0 where ω is off, and finds the sums at γ1'.</summary>
+    /// <summary>
+    /// Proposes γ' = γ + sd · noise, with γ1' = 0 where ω is off, and finds the gains at γ' and at (γ0', 0). In one
+    /// loop, the sines are worked out while the next expansion is being loaded.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     public void Propose(LaneBuffer<T> isActive, LaneBuffer<T> phaseNoise, LaneBuffer<T> slopeNoise)
     {
-        T step = proposalSd, span = design.SpanU;
+        T step = proposalSd, span = design.SpanU, meanU = design.MeanU;
         var states = chainStates;
         var voxels = parcel.Summaries;
         for (nint i = 0; i < states.Length; i++)
@@ -22,11 +25,16 @@ internal sealed class PhaseWalk<T>(
             state.NewPhase = T.MulAdd(phaseNoise[i], step, state.Phase);
             T slope = state.NewSlope = isActive[i] * T.MulAdd(slopeNoise[i], step, state.PhaseSlope);
             T shift = isActive[i] * (slope - voxel.PhaseSlope);
-            PolarLikelihood<T>.Expanded(voxel, shift * span, out state.Change);
+            PolarLikelihood<T>.Expanded(voxel, shift * span, out var change);
             if (T.AnyLess(voxel.Reach, T.Abs(shift)))
             {
-                ReplaceBeyondReach((int)i);
+                ReplaceBeyondReach((int)i, ref change);
             }
+
+            T turn = state.NewPhase - voxel.Phase;
+            PolarLikelihood<T>.Gain(voxel, voxel.ToNoSlope, turn, out state.NewOff0, out state.NewOff1);
+            T turnAtMean = T.MulAdd(meanU, state.NewSlope, turn);
+            PolarLikelihood<T>.Gain(voxel, change, turnAtMean, out state.NewOn0, out state.NewOn1);
         }
     }
 
@@ -38,7 +46,6 @@ internal sealed class PhaseWalk<T>(
     [MethodImpl(Kernel.Hot)]
     public void AcceptOrReject(LaneBuffer<T> indicators, LaneBuffer<T> uniforms, float slab)
     {
-        FindProposedGains();
         T halfPrecision = 0.5f / slab;
         var states = chainStates;
         var voxels = parcel.Summaries;
@@ -67,29 +74,11 @@ internal sealed class PhaseWalk<T>(
         }
     }
 
-    [MethodImpl(Kernel.Hot)]
-    private void FindProposedGains()
-    {
-        T meanU = design.MeanU;
-        var states = chainStates;
-        var voxels = parcel.Summaries;
-        for (nint i = 0; i < states.Length; i++)
-        {
-            ref var state = ref states[i];
-            ref var voxel = ref voxels[i];
-            T turn = state.NewPhase - voxel.Phase;
-            PolarLikelihood<T>.Gain(voxel, voxel.ToNoSlope, turn, out state.NewOff0, out state.NewOff1);
-            T turnAtMean = T.MulAdd(meanU, state.NewSlope, turn);
-            PolarLikelihood<T>.Gain(voxel, state.Change, turnAtMean, out state.NewOn0, out state.NewOn1);
-        }
-    }
-
     /// <summary>Takes the direct sums in the lanes whose proposal is too far for the expansion.</summary>
     [MethodImpl(Kernel.Hot)]
-    private void ReplaceBeyondReach(int vector)
+    private void ReplaceBeyondReach(int vector, ref PhaseSums<T> change)
     {
         ref var voxel = ref parcel.Summaries[vector];
-        ref var change = ref chainStates[vector].Change;
         T shift = chainStates[vector].NewSlope - voxel.PhaseSlope, distance = T.Abs(shift);
         var direct = parcel.Direct(design, vector, shift);
         change.Real0 = T.IfLess(voxel.Reach, distance, direct.Real0, change.Real0);

@@ -22,9 +22,6 @@ internal struct PolarState<T>
 
     /// <summary>The proposed γ0 and γ1, and the gains there.</summary>
     public T NewPhase, NewSlope, NewOn0, NewOn1, NewOff0, NewOff1;
-
-    /// <summary>The change of the sums from the reference's γ1 to the proposed one.</summary>
-    public PhaseSums<T> Change;
 }
 
 /// <summary>The sums of its draws. All but σ² are taken from the reference's values.</summary>
