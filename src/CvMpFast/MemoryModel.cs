@@ -30,6 +30,10 @@ internal sealed class MemoryModel<T>(
     /// <summary>What an automatic order of the noise is taken to be.</summary>
     private const int UsualNoiseOrder = 2;
 
+    /// <summary>What each run but the last keeps for each voxel while later ones are fitted.</summary>
+    private readonly long[] _floatsWhenFinished =
+        [.. designs.SkipLast(1).Select(one => BandStage<T>.KeptFloats(one, geometry, settings) + FloatsOfAFinishedRun)];
+
     /// <summary>How many runs leave a small copy of their series.</summary>
     public int PackedRuns { get; init; }
 
@@ -37,8 +41,7 @@ internal sealed class MemoryModel<T>(
     {
         long series = runs[run][0].FloatsPerVoxel;
         long saved = settings.Given.SaveCorrected ? runs.Take(run + 1).Sum(one => one[0].FloatsPerVoxel) : 0;
-        long earlier = designs.Take(run)
-            .Sum(one => BandStage<T>.KeptFloats(one, geometry, settings) + FloatsOfAFinishedRun);
+        long earlier = _floatsWhenFinished.Take(run).Sum();
         long packed = runs.Take(Math.Min(run, PackedRuns)).Sum(one => one[0].FloatsPerVoxel);
         long coefficients = settings.UsesPhase ? design.Magnitude.Count : design.Magnitude.TaskCount;
         long fit = coefficients + (run < PackedRuns ? series / LaneBytes.PerWord : 0)

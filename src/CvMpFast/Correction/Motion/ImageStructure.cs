@@ -56,7 +56,7 @@ internal static class ImageStructure<T>
                 own[i] = T.Abs(own[i]);
             }
 
-            double displacement = reference.VoxelsPerUnit(parameter);
+            double displacement = reference.Head.VoxelsPerUnit(parameter);
             strengths[parameter] = isShown && displacement > 0 ? Dot(own, isHead) / displacement : 0;
         }
 

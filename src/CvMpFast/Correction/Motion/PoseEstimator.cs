@@ -104,7 +104,7 @@ internal sealed class PoseEstimator<T>
         for (int steps = 0; steps < MostSteps; steps++)
         {
             var pose = Pose.Of(fit.Pose.ToMap() * step.Change.ToMap().Inverse());
-            double length = _reference.Displacement(step.Change) / voxel;
+            double length = _reference.Head.Displacement(step.Change) / voxel;
             if (!(pose.LargestAngle < LargestAngle && length < _reference.Frame.Size.X))
             {
                 return new(start, double.PositiveInfinity, HasMoved: false);
@@ -120,7 +120,7 @@ internal sealed class PoseEstimator<T>
             // give.
             var next = Step(scan, pose);
             double promised = step.Misfit - step.ExpectedMisfit, gained = step.Misfit - next.Misfit;
-            bool isConverging = _reference.Displacement(next.Change) < Contraction * length * voxel;
+            bool isConverging = _reference.Head.Displacement(next.Change) < Contraction * length * voxel;
             if (!isConverging && !(gained > KeptPromise * Math.Max(promised, LeastPromise * step.Misfit)))
             {
                 break;

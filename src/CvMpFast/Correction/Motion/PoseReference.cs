@@ -56,9 +56,6 @@ internal sealed class PoseReference<T>
 
     private readonly AxisKernel[] _kernels;
 
-    /// <summary>Six points whose spread is the head's, in millimetres.</summary>
-    private readonly double[][] _landmarks;
-
     public PoseReference(Arena arena, VolumeFrame frame, Smoother<T> smoother, Volume scan)
     {
         Frame = frame;
@@ -67,7 +64,7 @@ internal sealed class PoseReference<T>
         Brightness = BrightValue(smooth);
         Blocks = [.. Enumerable.Range(0, (int)smooth.Values.Length / Block.Size).Where(HoldsHead)];
         Points = arena.Take<ReferencePoints<T>>(Blocks.Length * Block.Vectors<T>());
-        _landmarks = Locate(smooth, smoother.Kernels);
+        Head = new(frame, Locate(smooth));
         CutShare = LeaveOutMaskEdges(smoother, scan);
 
         VoxelsPerResel = smoother.Kernels
@@ -99,6 +96,8 @@ internal sealed class PoseReference<T>
 
     public VolumeFrame Frame { get; }
 
+    public HeadSpread Head { get; }
+
     /// <summary>The value of the bright voxels, in signal units.</summary>
     public float Brightness { get; }
 
@@ -116,33 +115,6 @@ internal sealed class PoseReference<T>
 
     /// <summary>Which parameters of the pose can be estimated. The others stay 0.</summary>
     public bool[] IsFree { get; set; } = [true, true, true, true, true, true];
-
-    /// <summary>The head's centre, in millimetres.</summary>
-    public double[] Centre => [.. Enumerable.Range(0, 3).Select(axis => _landmarks.Average(point => point[axis]))];
-
-    /// <summary>The root mean square distance that a pose moves the head, in millimetres.</summary>
-    public double Displacement(Pose pose)
-    {
-        var map = pose.ToMap();
-        double squares = 0;
-        foreach (double[] point in _landmarks)
-        {
-            for (int axis = 0; axis < 3; axis++)
-            {
-                double distance = map.Apply(axis, point[0], point[1], point[2]) - point[axis];
-                squares += distance * distance;
-            }
-        }
-
-        return Math.Sqrt(squares / _landmarks.Length);
-    }
-
-    /// <summary>The same distance for one unit of a parameter, in the finest voxels, while the move is small.</summary>
-    public double VoxelsPerUnit(int parameter)
-    {
-        const double small = 1e-3;
-        return Displacement(Pose.Of(k => k == parameter ? small : 0)) / small / Frame.Spacing.Min();
-    }
 
     /// <summary>
     /// A point counts where it is on the head, and clear of the image's faces in both the reference and the scan.
@@ -209,17 +181,16 @@ internal sealed class PoseReference<T>
         return Math.Max(Numbers.Bright(values), 1e-30f);
     }
 
-    /// <summary>Fills in each point's value and place, and returns the landmarks.</summary>
-    private double[][] Locate(Volume smooth, AxisKernel[] kernels)
+    /// <summary>Fills in each point's value and place, and returns the places that are on the head.</summary>
+    private List<(int X, int Y, int Z)> Locate(Volume smooth)
     {
-        double[] sums = new double[3], squares = new double[3];
-        double count = 1e-9;
+        List<(int X, int Y, int Z)> onHead = [];
         for (int i = 0; i < Blocks.Length * Block.Size; i++)
         {
             var (vector, lane) = Math.DivRem(i, T.Count);
             int at = (Blocks[i / Block.Size] * Block.Size) + (i % Block.Size);
-            int x = at % smooth.PlaneLength / smooth.RowLength * kernels[0].Stride;
-            int y = at % smooth.RowLength * kernels[1].Stride, z = at / smooth.PlaneLength * kernels[2].Stride;
+            int x = at % smooth.PlaneLength / smooth.RowLength * _kernels[0].Stride;
+            int y = at % smooth.RowLength * _kernels[1].Stride, z = at / smooth.PlaneLength * _kernels[2].Stride;
             float value = smooth.Values[at] / Brightness, isHead = IsInside(smooth, at) && value > HeadShare ? 1 : 0;
             ref var points = ref Points[vector];
             Lane.Floats(ref points.Value)[lane] = value;
@@ -227,20 +198,13 @@ internal sealed class PoseReference<T>
             Lane.Floats(ref points.X)[lane] = x;
             Lane.Floats(ref points.Y)[lane] = y;
             Lane.Floats(ref points.Z)[lane] = z;
-            count += isHead;
-            for (int axis = 0; axis < 3; axis++)
+            if (isHead > 0)
             {
-                double place = Frame.ToMillimetres.Apply(axis, x, y, z) * isHead;
-                sums[axis] = sums[axis] + place;
-                squares[axis] = squares[axis] + (place * place);
+                onHead.Add((x, y, z));
             }
         }
 
-        return [.. Enumerable.Range(0, 6).Select(point => Enumerable.Range(0, 3).Select(axis =>
-        {
-            double mean = sums[axis] / count, variance = Math.Max((squares[axis] / count) - (mean * mean), 0);
-            return mean + (axis != point / 2 ? 0 : (point % 2 == 0 ? 1 : -1) * Math.Sqrt(3 * variance));
-        }).ToArray())];
+        return onHead;
     }
 
     /// <summary>

@@ -124,7 +124,7 @@ internal sealed class PoseTracker<T>
         foreach (var fit in _fits.AsSpan(batch.FirstScan, batch.Count))
         {
             _moved += fit.HasMoved ? 1 : 0;
-            _far += Reference.Displacement(fit.Pose) > WideRange * Reference.Frame.Spacing.Min() ? 1 : 0;
+            _far += Reference.Head.Displacement(fit.Pose) > WideRange * Reference.Frame.Spacing.Min() ? 1 : 0;
         }
 
         if (HasMoved)

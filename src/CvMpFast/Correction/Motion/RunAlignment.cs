@@ -42,7 +42,7 @@ internal sealed class RunAlignment<T>(FitGeometry geometry) : IDisposable
         }
 
         // Between runs the head may have moved further than the estimate reaches. Its centre shows how far.
-        var shift = Pose.Of(k => k < 3 && first.IsFree[k] ? own.Centre[k] - first.Centre[k] : 0);
+        var shift = Pose.Of(k => k < 3 && first.IsFree[k] ? own.Head.Centre[k] - first.Head.Centre[k] : 0);
         var fromRest = workspace.Estimate(first, run.Run.Placement ?? default, isOtherRun: true);
         var fromShift = workspace.Estimate(first, shift, isOtherRun: true) with { HasMoved = true };
         var fit = fromShift.Misfit < ClearlyBetter * fromRest.Misfit ? fromShift : fromRest;

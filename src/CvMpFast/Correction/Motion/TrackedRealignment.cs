@@ -48,10 +48,10 @@ internal sealed class TrackedRealignment<T> : Realignment<T>
         ReferenceScan = ReferenceScan,
         IsFree = _tracker.Reference.IsFree,
         IsMasked = _tracker.Reference.CutShare > LargeCutShare,
-        VoxelsPerUnit = [.. Enumerable.Range(0, Pose.Parameters).Select(_tracker.Reference.VoxelsPerUnit)],
+        VoxelsPerUnit = [.. Enumerable.Range(0, Pose.Parameters).Select(_tracker.Reference.Head.VoxelsPerUnit)],
         Millimetres = [.. Enumerable.Range(0, _images.Scans)
-            .Select(scan => _tracker.Reference.Displacement(_tracker.PoseOf(scan)))],
-        RunOffsetMillimetres = _tracker.Reference.Displacement(Place),
+            .Select(scan => _tracker.Reference.Head.Displacement(_tracker.PoseOf(scan)))],
+        RunOffsetMillimetres = _tracker.Reference.Head.Displacement(Place),
         VoxelsOutOfView = VoxelsOutOfView,
         HeadScale = _runs.Geometry.HeadScale < LargestAnimal ? _runs.Geometry.HeadScale : 1,
     };
