@@ -10,8 +10,8 @@ using CvMpFast.Voxels;
 namespace CvMpFast.Reading;
 
 /// <summary>
-/// Streams a run's series into a <see cref="VoxelStore"/>. The first scans give the mask, so only a batch of whole
-/// volumes is ever in memory. Further echoes of the run get the first one's voxels.
+/// Streams a run's series into a <see cref="VoxelStore"/>. The first scans give the mask, so later ones are in memory
+/// as whole volumes only a batch at a time. Further echoes of the run get the first one's voxels.
 /// </summary>
 /// <param name="geometry">The fit's geometry.</param>
 /// <param name="settings">The fit's settings.</param>

@@ -60,7 +60,8 @@ internal sealed class GradientControl<T>
 
     /// <summary>
     /// The batches do not show that the covariance was learnt from them. This share of a correction's square makes up
-    /// for that, as measured against long chains.
+    /// for that, as measured against long chains. It stays when the learning ends, so a very long chain's error is
+    /// overstated a little.
     /// </summary>
     public float Doubt => 2 * HalfTrusted / (_totals[0] + HalfTrusted);
 

@@ -140,7 +140,9 @@ public sealed record FitSettings
     /// </summary>
     internal IReadOnlyList<string> StudyConditions { get; init; } = [];
 
-    /// <summary>Sweeps of each chain, burn-in included.</summary>
+    /// <summary>
+    /// Sweeps of each chain, burn-in included. At the default, a parcel without evidence starts with a quarter.
+    /// </summary>
     public int Iterations { get; init; } = 1000;
 
     /// <summary>Sweeps to discard first: a fifth of <see cref="Iterations"/> by default.</summary>
