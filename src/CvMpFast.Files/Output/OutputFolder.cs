@@ -24,7 +24,7 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
     public void Check()
     {
         Earlier([], []);
-        Staging.In(NearestFolder(), path).Dispose();
+        Staging.CheckRoom(NearestFolder(), path);
     }
 
     /// <summary>Writes the files, and the record with their list. On any failure the folder stays as it was.</summary>
