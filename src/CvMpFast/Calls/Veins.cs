@@ -37,8 +37,8 @@ internal static class Veins
 
         void See(int rank, float beside)
         {
-            vein[rank] = Math.Max(vein[rank], Math.Min(largest[rank], beside));
-            largest[rank] = Math.Max(largest[rank], beside);
+            vein[rank] = float.MaxNative(vein[rank], float.MinNative(largest[rank], beside));
+            largest[rank] = float.MaxNative(largest[rank], beside);
         }
     }
 }

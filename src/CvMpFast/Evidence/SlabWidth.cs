@@ -1,4 +1,5 @@
 using CvMpFast.Evidence.Fit;
+using CvMpFast.Simd;
 using CvMpFast.Space;
 
 namespace CvMpFast.Evidence;
@@ -26,9 +27,10 @@ internal static class SlabWidth
     {
         var widenings = new float[mask.Count];
         Array.Fill(widenings, 1);
-        if (StrongSlopes(mask, terms) is { } slopes)
+        using var arena = new Arena();
+        if (StrongSlopes(arena, mask, terms) is { IsEmpty: false } slopes)
         {
-            var nearby = new float[slopes.Length];
+            var nearby = arena.Take<float>(slopes.Length, zeroed: false).Span;
             Dilate(slopes, nearby, mask.Grid, axis: 0);
             Dilate(nearby, slopes, mask.Grid, axis: 1);
             Dilate(slopes, nearby, mask.Grid, axis: 2);
@@ -43,16 +45,16 @@ internal static class SlabWidth
         return widenings;
     }
 
-    /// <summary>Over the grid, the size of each strong slope and 0 elsewhere. It is null if none is strong.</summary>
-    private static float[]? StrongSlopes(VoxelMask mask, Estimates[] terms)
+    /// <summary>Over the grid, the size of each strong slope and 0 elsewhere. It is empty if none is strong.</summary>
+    private static Span<float> StrongSlopes(Arena arena, VoxelMask mask, Estimates[] terms)
     {
-        float[]? slopes = null;
+        Span<float> slopes = [];
         for (int rank = 0; rank < mask.Count; rank++)
         {
             var (slope, error) = Size(terms, rank);
             if (error > 0 && slope > StrongT * error)
             {
-                slopes ??= new float[mask.Grid.Voxels];
+                slopes = slopes.IsEmpty ? arena.Take<float>(mask.Grid.Voxels).Span : slopes;
                 slopes[mask.Voxels[rank]] = (float)slope;
             }
         }
@@ -74,10 +76,10 @@ internal static class SlabWidth
     }
 
     /// <summary>Gives each voxel the largest value within reach along one axis. Most values are 0.</summary>
-    private static void Dilate(float[] source, float[] target, Grid grid, int axis)
+    private static void Dilate(ReadOnlySpan<float> source, Span<float> target, Grid grid, int axis)
     {
         int stride = grid.Stride(axis), length = grid[axis];
-        Array.Clear(target);
+        target.Clear();
         for (int voxel = 0; voxel < source.Length; voxel++)
         {
             if (source[voxel] > 0)
@@ -86,7 +88,7 @@ internal static class SlabWidth
                 for (int step = -Math.Min(Reach, place); step <= Math.Min(Reach, length - 1 - place); step++)
                 {
                     ref float reached = ref target[voxel + (step * stride)];
-                    reached = Math.Max(reached, source[voxel]);
+                    reached = float.MaxNative(reached, source[voxel]);
                 }
             }
         }
