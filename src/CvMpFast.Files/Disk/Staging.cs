@@ -20,7 +20,7 @@ internal sealed partial class Staging : IDisposable
 
     private Staging(string parent)
     {
-        _root = NewRoot(parent);
+        _root = Path.Combine(parent, Prefix + Guid.NewGuid().ToString("N") + StagingOwner.Mark);
         Directory.CreateDirectory(Fresh);
         _lock = new FileStream(Path.Combine(_root, LockName), FileMode.CreateNew, FileAccess.Write, FileShare.None);
     }
@@ -31,13 +31,17 @@ internal sealed partial class Staging : IDisposable
     public static bool IsOne(string name) => name.StartsWith(Prefix, StringComparison.Ordinal);
 
     /// <summary>Makes one in <paramref name="parent"/>. Messages call it <paramref name="shownPath"/>.</summary>
-    public static Staging In(string parent, string shownPath) => Writing(parent, shownPath, () => new Staging(parent));
-
-    /// <summary>Refuses a folder in which none could be made. It tries with an empty one, which costs less.</summary>
-    public static void CheckRoom(string parent, string shownPath)
+    public static Staging In(string parent, string shownPath)
     {
-        var trial = Writing(parent, shownPath, () => Directory.CreateDirectory(NewRoot(parent)));
-        Try(trial.Delete);
+        try
+        {
+            return new Staging(parent);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            string cause = error is UnauthorizedAccessException ? "permission denied." : error.Message;
+            throw new InputException($"{shownPath}: cannot write in {parent}: {cause}", error);
+        }
     }
 
     /// <summary>Renames the new files' folder to a target that does not exist.</summary>
@@ -130,22 +134,6 @@ internal sealed partial class Staging : IDisposable
             }
         }
     });
-
-    private static string NewRoot(string parent) =>
-        Path.Combine(parent, Prefix + Guid.NewGuid().ToString("N") + StagingOwner.Mark);
-
-    private static TMade Writing<TMade>(string parent, string shownPath, Func<TMade> make)
-    {
-        try
-        {
-            return make();
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            string cause = error is UnauthorizedAccessException ? "permission denied." : error.Message;
-            throw new InputException($"{shownPath}: cannot write in {parent}: {cause}", error);
-        }
-    }
 
     /// <summary>Makes the moves that a dead process left undone. Throws if a live one holds the lock.</summary>
     private static void FinishAndRemove(string root, string target)

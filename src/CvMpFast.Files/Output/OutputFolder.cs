@@ -24,7 +24,7 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
     public void Check()
     {
         Earlier([], []);
-        Staging.CheckRoom(NearestFolder(), path);
+        Staging.In(NearestFolder(), path).Dispose();
     }
 
     /// <summary>Writes the files, and the record with their list. On any failure the folder stays as it was.</summary>
