@@ -1,4 +1,6 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
+using CvMpFast.Simd;
 
 namespace CvMpFast.Files.Disk;
 
@@ -32,26 +34,17 @@ internal sealed class BitInput(Stream source)
     }
 
     /// <summary>Reads on if little is left, and throws if more was taken than the stream has.</summary>
+    [MethodImpl(Kernel.Inline)]
     public void Fill()
     {
-        int first = Position / 8;
-        if (!_hasEnded && first + (2 * Margin) >= _end)
+        if ((Position / 8) + (2 * Margin) >= _end)
         {
-            Bytes.AsSpan(first.._end).CopyTo(Bytes);
-            Position %= 8;
-            _end -= first;
-            _end += source.ReadAtLeast(Bytes.AsSpan(_end..Capacity), Capacity - _end, throwOnEndOfStream: false);
-            _hasEnded = _end < Capacity;
-            Bytes.AsSpan(_end).Clear();
-        }
-
-        if (Position > 8 * _end)
-        {
-            throw new InvalidDataException("The data end too soon.");
+            ReadOn();
         }
     }
 
     /// <summary>At least the next 56 bits.</summary>
+    [MethodImpl(Kernel.Inline)]
     public ulong Peek()
     {
         Fill();
@@ -78,5 +71,24 @@ internal sealed class BitInput(Stream source)
         Position += 8 * count;
         Fill();
         return count;
+    }
+
+    private void ReadOn()
+    {
+        if (!_hasEnded)
+        {
+            int first = Position / 8;
+            Bytes.AsSpan(first.._end).CopyTo(Bytes);
+            Position %= 8;
+            _end -= first;
+            _end += source.ReadAtLeast(Bytes.AsSpan(_end..Capacity), Capacity - _end, throwOnEndOfStream: false);
+            _hasEnded = _end < Capacity;
+            Bytes.AsSpan(_end).Clear();
+        }
+
+        if (Position > 8 * _end)
+        {
+            throw new InvalidDataException("The data end too soon.");
+        }
     }
 }

@@ -2,34 +2,40 @@ namespace CvMpFast.Files.Disk;
 
 /// <summary>
 /// One of deflate's codes, as a table that is indexed by the next bits of the stream. A longer code leads on to a
-/// second table. An entry says all that its symbol means:
-///     bits 0 to 7: the bits to consume, extra ones included;  8 to 11: those of the code alone;  12 to 15: its kind;
-///     16 to 31: a literal, the least length or distance, or where the second table starts.
+/// second table.
 /// </summary>
-internal sealed class HuffmanTable(int directBits, uint[] meanings)
+internal sealed class HuffmanTable(int directBits, HuffmanEntry[] meanings)
 {
-    public const uint Literal = 1 << 15, Longer = 1 << 14, EndOfBlock = 1 << 13, Invalid = 1 << 12;
     public const int LongestCode = 15;
 
+    /// <summary>The most bytes that an entry of the kind <see cref="SymbolKind.Copy"/> gives.</summary>
+    public const int LongestJoined = 32;
+
     /// <summary>Every second table is as large as the longest code needs, and each has at least two symbols.</summary>
-    public uint[] Entries { get; } =
-        new uint[(1 << directBits) + (((meanings.Length + 1) / 2) << Math.Max(LongestCode - directBits, 0))];
+    public HuffmanEntry[] Entries { get; } =
+        new HuffmanEntry[(1 << directBits) + (((meanings.Length + 1) / 2) << Math.Max(LongestCode - directBits, 0))];
 
     /// <summary>Literals, the end of a block, and lengths, which have four symbols for each power of two.</summary>
-    public static uint[] LiteralsAndLengths { get; } = [.. Enumerable.Range(0, 288).Select(symbol => symbol switch
-    {
-        < 256 => Literal | ((uint)symbol << 16),
-        256 => EndOfBlock,
-        < 285 => Range(symbol - 257, symbolsPerPower: 4, least: 3),
-        285 => 258u << 16,
-        _ => Invalid,
-    })];
+    public static HuffmanEntry[] LiteralsAndLengths { get; } =
+    [
+        .. Enumerable.Range(0, 288).Select(symbol => symbol switch
+        {
+            < 256 => HuffmanEntry.Of(SymbolKind.Literal, symbol),
+            256 => HuffmanEntry.Of(SymbolKind.EndOfBlock),
+            < 285 => Range(symbol - 257, symbolsPerPower: 4, least: 3),
+            285 => HuffmanEntry.Of(SymbolKind.Number, 258),
+            _ => default,
+        }),
+    ];
 
-    public static uint[] Distances { get; } =
-        [.. Enumerable.Range(0, 32).Select(code => code < 30 ? Range(code, symbolsPerPower: 2, least: 1) : Invalid)];
+    public static HuffmanEntry[] Distances { get; } =
+        [.. Enumerable.Range(0, 32).Select(code => code < 30 ? Range(code, symbolsPerPower: 2, least: 1) : default)];
 
     /// <summary>The code in which a block's header gives the other codes' lengths.</summary>
-    public static uint[] CodeLengths { get; } = [.. Enumerable.Range(0, 19).Select(symbol => (uint)symbol << 16)];
+    public static HuffmanEntry[] CodeLengths { get; } =
+        [.. Enumerable.Range(0, 19).Select(symbol => HuffmanEntry.Of(SymbolKind.Number, symbol))];
+
+    private Span<HuffmanEntry> Direct => Entries.AsSpan(0, 1 << directBits);
 
     /// <summary>Makes the table for each symbol's length. Codes go by length, and within one by symbol.</summary>
     public void Build(ReadOnlySpan<byte> lengths)
@@ -39,8 +45,8 @@ internal sealed class HuffmanTable(int directBits, uint[] meanings)
         SortByLength(lengths, symbols, starts);
 
         // The table is right for the codes so far when it has 2^length entries. Doubling it keeps that so.
-        var direct = Entries.AsSpan(0, 1 << directBits);
-        direct[0] = Invalid;
+        var direct = Direct;
+        direct[0] = default;
         for (int length = 1, code = 0, free = direct.Length; length <= LongestCode; length++)
         {
             if (length <= directBits)
@@ -55,21 +61,50 @@ internal sealed class HuffmanTable(int directBits, uint[] meanings)
                 code += 1 << (LongestCode - length);
                 if (length <= directBits)
                 {
-                    direct[place] = Entry(meanings[symbol], length);
+                    direct[place] = meanings[symbol].After(length);
                     continue;
                 }
 
-                ref uint link = ref direct[place & (direct.Length - 1)];
-                if (link == Invalid)
+                ref var link = ref direct[place & (direct.Length - 1)];
+                if (link.Kind == SymbolKind.Invalid)
                 {
-                    link = Longer | ((uint)free << 16) | (uint)directBits;
+                    link = HuffmanEntry.Of(SymbolKind.Longer, free).After(directBits);
                     free += 1 << (LongestCode - directBits);
                 }
 
-                var second = Entries.AsSpan((int)(link >> 16), 1 << (LongestCode - directBits));
+                var second = Entries.AsSpan(link.Value, 1 << (LongestCode - directBits));
                 for (place >>= directBits; place < second.Length; place += 1 << (length - directBits))
                 {
-                    second[place] = Entry(meanings[symbol], length - directBits);
+                    second[place] = meanings[symbol].After(length - directBits);
+                }
+            }
+        }
+    }
+
+    /// <summary>
+    /// Where a short length and the code of its distance both fit in the direct bits, and the copy cannot overlap its
+    /// source, makes one entry of the two.
+    /// </summary>
+    public void Join(HuffmanTable distances)
+    {
+        Span<HuffmanEntry> direct = Direct, following = distances.Direct;
+
+        // A length of n bits first stands below place 2^n. One that leaves fewer than two bits is not worth joining.
+        for (int place = 0; place < direct.Length / 4; place++)
+        {
+            var first = direct[place];
+            if (first.Kind != SymbolKind.Number || place >> first.Bits != 0 || first.Bits > directBits)
+            {
+                continue;
+            }
+
+            int length = first.Value + (int)first.Extra((uint)place), room = directBits - first.Bits;
+            for (int rest = 0; rest < 1 << room && length <= LongestJoined; rest++)
+            {
+                ref var distance = ref following[rest & (following.Length - 1)];
+                if (distance.Kind == SymbolKind.Number && distance.CodeBits <= room && length <= distance.Value)
+                {
+                    direct[place | (rest << first.Bits)] = distance.AsCopy(length).After(first.Bits);
                 }
             }
         }
@@ -106,13 +141,11 @@ internal sealed class HuffmanTable(int directBits, uint[] meanings)
         }
     }
 
-    private static uint Entry(uint meaning, int length) => meaning + (uint)(length | (length << 8));
-
-    /// <summary>A symbol's least value, and in its lowest bits the extra ones that are added to that.</summary>
-    private static uint Range(int symbol, int symbolsPerPower, int least)
+    /// <summary>A symbol's least value, and the extra bits that are added to that.</summary>
+    private static HuffmanEntry Range(int symbol, int symbolsPerPower, int least)
     {
         int extra = Math.Max((symbol / symbolsPerPower) - 1, 0);
-        return (uint)(((least + ((symbol - (extra * symbolsPerPower)) << extra)) << 16) | extra);
+        return HuffmanEntry.Of(SymbolKind.Number, least + ((symbol - (extra * symbolsPerPower)) << extra), extra);
     }
 
     private static int Reversed(int code)

@@ -7,19 +7,23 @@ namespace CvMpFast.Files.Disk;
 
 /// <summary>
 /// Decodes deflate (RFC 1951), a piece at a time. Inflating is most of the time that reading a gzipped run takes, and
-/// on images this is about half as fast again as the runtime's zlib. It throws InvalidDataException on any damage.
+/// on images this is about twice as fast as the runtime's zlib. It throws InvalidDataException on any damage.
 /// </summary>
 internal sealed class Inflater(BitInput input)
 {
     /// <summary>The bits of a code that one look-up settles. The tables stay in the first cache.</summary>
     private const int LiteralBits = 11, DistanceBits = 8, LengthBits = 7;
+    private const uint LiteralMask = (1 << LiteralBits) - 1, DistanceMask = (1 << DistanceBits) - 1;
 
     /// <summary>A copy reaches at most this far back. The longest, in whole vectors, fits in the slack.</summary>
     private const int History = 1 << 15, Piece = 1 << 17, Slack = 320;
 
+    /// <summary>The window opens with the bytes 0 to 255, so that a literal too is a copy. The data follow.</summary>
+    private const int Start = 256, Full = Start + History + Piece;
+
     private readonly HuffmanTable _literals = new(LiteralBits, LiteralsAndLengths);
     private readonly HuffmanTable _distances = new(DistanceBits, Distances), _lengths = new(LengthBits, CodeLengths);
-    private readonly byte[] _window = GC.AllocateUninitializedArray<byte>(History + Piece + Slack);
+    private readonly byte[] _window = NewWindow();
     private int _written, _stored;
     private bool _isCoded, _isLast;
 
@@ -29,21 +33,21 @@ internal sealed class Inflater(BitInput input)
     /// <summary>Starts on another deflate stream.</summary>
     public void Restart()
     {
-        _written = 0;
+        _written = Start;
         _isLast = false;
     }
 
     /// <summary>The next bytes, which are valid until the next call. There are none after the last block.</summary>
     public ReadOnlyMemory<byte> Next()
     {
-        if (_written > History)
+        if (_written > Start + History)
         {
-            _window.AsSpan(_written - History, History).CopyTo(_window);
-            _written = History;
+            _window.AsSpan(_written - History, History).CopyTo(_window.AsSpan(Start));
+            _written = Start + History;
         }
 
         int start = _written;
-        while (_written < History + Piece && (_isCoded || _stored > 0 || !_isLast))
+        while (_written < Full && (_isCoded || _stored > 0 || !_isLast))
         {
             if (_isCoded)
             {
@@ -52,7 +56,7 @@ internal sealed class Inflater(BitInput input)
             }
             else if (_stored > 0)
             {
-                int count = input.TakeBytes(_window.AsSpan(_written, Math.Min(_stored, History + Piece - _written)));
+                int count = input.TakeBytes(_window.AsSpan(_written, Math.Min(_stored, Full - _written)));
                 _written += count;
                 _stored -= count;
             }
@@ -65,10 +69,16 @@ internal sealed class Inflater(BitInput input)
         return _window.AsMemory(start.._written);
     }
 
-    /// <summary>An entry's least value, plus the extra bits that follow its code.</summary>
-    [MethodImpl(Kernel.Inline)]
-    private static nuint ValueOf(uint entry, ulong bits) =>
-        (entry >> 16) + (nuint)((bits & ((1UL << (byte)entry) - 1)) >> (int)((entry >> 8) & 15));
+    private static byte[] NewWindow()
+    {
+        byte[] window = GC.AllocateUninitializedArray<byte>(Full + Slack);
+        for (int literal = 0; literal < Start; literal++)
+        {
+            window[literal] = (byte)literal;
+        }
+
+        return window;
+    }
 
     /// <summary>Copies earlier bytes, which may overlap the new ones. It writes up to 31 more than it must.</summary>
     [MethodImpl(Kernel.Inline)]
@@ -131,6 +141,12 @@ internal sealed class Inflater(BitInput input)
 
         _literals.Build(lengths[..literals]);
         _distances.Build(lengths.Slice(literals, distances));
+
+        // A joined copy's distance is not checked, so there must be data as far back as any can reach.
+        if (_written >= Start + History)
+        {
+            _literals.Join(_distances);
+        }
     }
 
     /// <summary>Symbols 0 to 15 are lengths. 16 repeats the last one, and 17 and 18 are runs of zeros.</summary>
@@ -146,11 +162,19 @@ internal sealed class Inflater(BitInput input)
         _lengths.Build(own);
         for (int done = 0; done < lengths.Length;)
         {
-            uint entry = _lengths.Entries[input.Peek() & ((1 << LengthBits) - 1)], symbol = entry >> 16;
-            input.Position += (byte)entry;
-            int count = symbol < 16 ? 1 : symbol < 18 ? 3 + (int)input.Take((int)symbol - 14) : 11 + (int)input.Take(7);
-            Require(entry != Invalid && done + count <= lengths.Length && (symbol != 16 || done > 0));
-            lengths.Slice(done, count).Fill(symbol < 16 ? (byte)symbol : symbol == 16 ? lengths[done - 1] : default);
+            var entry = _lengths.Entries[input.Peek() & ((1 << LengthBits) - 1)];
+            int symbol = entry.Value;
+            input.Position += entry.Bits;
+            Require(entry.Kind != SymbolKind.Invalid);
+            if (symbol < 16)
+            {
+                lengths[done++] = (byte)symbol;
+                continue;
+            }
+
+            int count = symbol < 18 ? 3 + (int)input.Take(symbol - 14) : 11 + (int)input.Take(7);
+            Require(done + count <= lengths.Length && (symbol != 16 || done > 0));
+            lengths.Slice(done, count).Fill(symbol == 16 ? lengths[done - 1] : default);
             done += count;
         }
     }
@@ -164,108 +188,111 @@ internal sealed class Inflater(BitInput input)
     }
 
     /// <summary>
-    /// Decodes until the block ends, the piece is full or the input runs low. A round tops the bits up to 56 with no
-    /// branch. That covers up to three literals, or a length and a distance. The next entry is looked up before a copy
-    /// is made, so that the two overlap.
+    /// Decodes until the block ends, the piece is full or the input runs low. In images, literals and short copies
+    /// follow one another at random, so a branch between the two is guessed wrong at every few symbols. Both therefore
+    /// take one path. A round tops the bits up, which covers two of them, or else any length and its distance.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     private unsafe void DecodeSymbols()
     {
-        const uint LiteralMask = (1 << LiteralBits) - 1, DistanceMask = (1 << DistanceBits) - 1;
         fixed (byte* window = _window, bytes = input.Bytes)
-        fixed (uint* literals = _literals.Entries, distances = _distances.Entries)
+        fixed (HuffmanEntry* literals = _literals.Entries, distances = _distances.Entries)
         {
-            byte* target = window + _written, full = window + History + Piece;
             byte* next = bytes + (input.Position / 8), limit = bytes + input.Limit;
+            nint written = _written;
             ulong bits = 0;
             uint count = 0;
             TopUp(ref bits, ref count, ref next);
-            Consume(ref bits, ref count, (uint)input.Position % 8);
-            uint entry = literals[bits & LiteralMask];
-            while (target < full && next <= limit)
+            Consume(ref bits, ref count, (byte)(input.Position % 8));
+            nuint place = (nuint)bits & LiteralMask;
+            while (written < Full && next <= limit)
             {
                 TopUp(ref bits, ref count, ref next);
-                if ((entry & Literal) != 0)
+                if (literals[place].Bytes != 0)
                 {
-                    *target++ = (byte)(entry >> 16);
-                    Consume(ref bits, ref count, entry);
-                    entry = literals[bits & LiteralMask];
-                    if ((entry & Literal) != 0)
+                    place = Write(window, ref written, literals, place, ref bits, ref count);
+                    if (literals[place].Bytes != 0)
                     {
-                        *target++ = (byte)(entry >> 16);
-                        Consume(ref bits, ref count, entry);
-                        entry = literals[bits & LiteralMask];
-                        if ((entry & Literal) != 0)
-                        {
-                            *target++ = (byte)(entry >> 16);
-                            Consume(ref bits, ref count, entry);
-                            entry = literals[bits & LiteralMask];
-                            continue;
-                        }
+                        place = Write(window, ref written, literals, place, ref bits, ref count);
                     }
 
-                    TopUp(ref bits, ref count, ref next);
+                    continue;
                 }
 
-                if ((entry & (Longer | EndOfBlock | Invalid)) != 0)
+                if (literals[place].Kind == SymbolKind.Longer)
                 {
-                    Consume(ref bits, ref count, entry);
-                    if ((entry & Longer) == 0)
+                    Consume(ref bits, ref count, LiteralBits);
+                    place = (nuint)literals[place].Value + ((nuint)bits & ((1 << (LongestCode - LiteralBits)) - 1));
+                    if (literals[place].Bytes != 0)
                     {
-                        Require((entry & Invalid) == 0);
-                        _isCoded = false;
-                        break;
-                    }
-
-                    entry = literals[(entry >> 16) + (bits & ((1 << (LongestCode - LiteralBits)) - 1))];
-                    if ((entry & (Literal | EndOfBlock | Invalid)) != 0)
-                    {
-                        Require((entry & Invalid) == 0);
-                        Consume(ref bits, ref count, entry);
-                        if ((entry & EndOfBlock) != 0)
-                        {
-                            _isCoded = false;
-                            break;
-                        }
-
-                        *target++ = (byte)(entry >> 16);
-                        entry = literals[bits & LiteralMask];
+                        place = Write(window, ref written, literals, place, ref bits, ref count);
                         continue;
                     }
                 }
 
-                nuint length = ValueOf(entry, bits);
-                Consume(ref bits, ref count, entry);
-                entry = distances[bits & DistanceMask];
-                if ((entry & Longer) != 0)
+                nuint length = TakeNumber(literals + place, ref bits, ref count);
+                if (literals[place].Kind != SymbolKind.Number)
                 {
-                    Consume(ref bits, ref count, entry);
-                    entry = distances[(entry >> 16) + (bits & ((1 << (LongestCode - DistanceBits)) - 1))];
+                    Require(literals[place].Kind == SymbolKind.EndOfBlock);
+                    _isCoded = false;
+                    break;
                 }
 
-                nuint distance = ValueOf(entry, bits);
-                Consume(ref bits, ref count, entry);
-                if (distance - 1 >= (nuint)(target - window))
+                var entry = distances + (bits & DistanceMask);
+                if (entry->Kind == SymbolKind.Longer)
+                {
+                    Consume(ref bits, ref count, DistanceBits);
+                    entry = distances + entry->Value + (bits & ((1 << (LongestCode - DistanceBits)) - 1));
+                }
+
+                nuint distance = TakeNumber(entry, ref bits, ref count);
+                if (distance - 1 >= (nuint)(written - Start))
                 {
                     throw new InvalidDataException("A copy starts before the data.");
                 }
 
-                entry = literals[bits & LiteralMask];
-                Copy(target, distance, length);
-                target += length;
+                place = (nuint)bits & LiteralMask;
+                Copy(window + written, distance, length);
+                written += (nint)length;
             }
 
-            _written = (int)(target - window);
-            input.Position = (int)((8 * (next - bytes)) - (byte)count);
+            _written = (int)written;
+            input.Position = (int)((8 * (next - bytes)) - count);
         }
     }
 
-    /// <summary>Only the count's lowest byte is kept right, which spares masking each entry.</summary>
+    /// <summary>
+    /// Writes the literal or joined copy at a place of the table with no branch, and returns the next place. It writes
+    /// up to 31 bytes more than it must.
+    /// </summary>
     [MethodImpl(Kernel.Inline)]
-    private static void Consume(ref ulong bits, ref uint count, uint entry)
+    private static unsafe nuint Write(
+        byte* window, ref nint written, HuffmanEntry* table, nuint place, ref ulong bits, ref uint count)
     {
-        bits >>= (int)entry;
-        count -= entry;
+        ulong before = bits;
+        byte used = table[place].Bits;
+        Consume(ref bits, ref count, used);
+
+        // A copy's value is negative, and counts from the end of what is written. A literal's counts from the start.
+        nint value = table[place].Value, extra = (nint)HuffmanEntry.Extra(before, used, table[place].CodeBits);
+        Vector256.Load(window + (written & (value >> 63)) + value - extra).Store(window + written);
+        written += table[place].Bytes;
+        return (nuint)bits & LiteralMask;
+    }
+
+    [MethodImpl(Kernel.Inline)]
+    private static unsafe nuint TakeNumber(HuffmanEntry* entry, ref ulong bits, ref uint count)
+    {
+        nuint number = (uint)entry->Value + entry->Extra(bits);
+        Consume(ref bits, ref count, entry->Bits);
+        return number;
+    }
+
+    [MethodImpl(Kernel.Inline)]
+    private static void Consume(ref ulong bits, ref uint count, byte used)
+    {
+        bits >>= used;
+        count -= used;
     }
 
     /// <summary>Fills all 64 bits, and counts the whole bytes among them. The rest are read again next time.</summary>

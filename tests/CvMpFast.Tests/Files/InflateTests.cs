@@ -24,6 +24,34 @@ public sealed class InflateTests
         }
     }
 
+    /// <summary>Short copies are the usual symbols of an image, and get entries of their own.</summary>
+    [Property(MaxTest = 20)]
+    public void ShortCopiesOfEveryLengthAndDistanceComeBack(int seed)
+    {
+        var random = new Random(seed);
+        byte[] data = ShortCopies(random, 400_000, longest: random.Next(3, 40), farthest: 1 << random.Next(1, 16));
+        Assert.True(data.SequenceEqual(Unpacked(Packed(data, level: random.Next(2, 10)))));
+    }
+
+    [Fact]
+    public void ACopyFromAnEarlierMemberIsRefused()
+    {
+        // The flush starts a block at a whole byte. What follows it copies from the first part.
+        byte[] data = ShortCopies(new(4), 40_000, longest: 6, farthest: 1 << 13);
+        using var file = new MemoryStream();
+        int start;
+        using (var gzip = new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true))
+        {
+            gzip.Write(data.AsSpan(..20_000));
+            gzip.Flush();
+            start = (int)file.Length;
+            gzip.Write(data.AsSpan(20_000..));
+        }
+
+        byte[] packed = file.ToArray(), headless = [.. packed, .. packed[..10], .. packed[start..]];
+        Assert.Contains("before the data", Assert.Throws<InvalidDataException>(() => Unpacked(headless)).Message);
+    }
+
     [Fact]
     public void MembersFollowOneAnotherAndNamesAndPaddingArePassedOver()
     {
@@ -33,18 +61,21 @@ public sealed class InflateTests
         Assert.Equal([.. first, .. second], Unpacked([.. Packed(first), .. named, .. new byte[100]]));
     }
 
-    [Fact]
-    public void EveryCutIsRefusedAndNoDamageGivesOtherData()
+    [Theory]
+    [InlineData(20_000, 3000)]
+    [InlineData(300_000, 300)]
+    public void EveryCutIsRefusedAndNoDamageGivesOtherData(int length, int trials)
     {
         var random = new Random(3);
-        byte[] data = Mixed(random, 20_000), packed = Packed(data);
-        for (int cut = 2; cut < packed.Length; cut += cut < packed.Length - 60 ? 17 : 1)
+        byte[] data = Mixed(random, length), packed = Packed(data);
+        int step = 1 + (6 * packed.Length / trials);
+        for (int cut = 2; cut < packed.Length; cut = Math.Max(cut + 1, Math.Min(cut + step, packed.Length - 60)))
         {
             Assert.Throws<InvalidDataException>(() => Unpacked(packed[..cut]));
         }
 
         int refused = 0;
-        for (int trial = 0; trial < 3000; trial++)
+        for (int trial = 0; trial < trials; trial++)
         {
             byte[] damaged = [.. packed];
             damaged[random.Next(10, trial % 2 == 0 ? 150 : packed.Length)] ^= (byte)random.Next(1, 256);
@@ -58,7 +89,7 @@ public sealed class InflateTests
             }
         }
 
-        Assert.InRange(refused, 2900, 3000);
+        Assert.InRange(refused, 29 * trials / 30, trials);
     }
 
     /// <summary>Noise, bytes so uneven that some get the longest codes, and copies from near and far.</summary>
@@ -73,6 +104,22 @@ public sealed class InflateTests
                 data[i] = kind > 1 && distance <= i ? data[i - distance]
                     : kind == 1 ? (byte)(-3 * Math.Log(1 - random.NextDouble()))
                     : (byte)random.Next(random.Next(100) == 0 ? 256 : 64);
+            }
+        }
+
+        return data;
+    }
+
+    private static byte[] ShortCopies(Random random, int length, int longest, int farthest)
+    {
+        var data = new byte[length];
+        random.NextBytes(data);
+        for (int i = farthest; i < length; i += random.Next(3))
+        {
+            int distance = 1 + random.Next(farthest);
+            for (int end = Math.Min(i + random.Next(3, longest + 1), length); i < end; i++)
+            {
+                data[i] = data[i - distance];
             }
         }
 
