@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace CvMpFast.Files.Drawing;
 
 /// <summary>A colour. The named hues are from Okabe and Ito's set, which colour-blind readers tell apart.</summary>
@@ -41,12 +43,13 @@ internal readonly record struct Colour(byte Red, byte Green, byte Blue)
     }
 
     /// <summary>The mixture that has this share of the other colour.</summary>
-    public Colour Towards(Colour other, double share)
-    {
-        return new(Mix(Red, other.Red), Mix(Green, other.Green), Mix(Blue, other.Blue));
-
-        byte Mix(byte from, byte to) => (byte)(from + ((to - from) * share));
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Colour Towards(Colour other, double share) =>
+        new(Mix(Red, other.Red, share), Mix(Green, other.Green, share), Mix(Blue, other.Blue, share));
 
     public override string ToString() => $"#{Red:x2}{Green:x2}{Blue:x2}";
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static byte Mix(byte from, byte to, double share) =>
+        (byte)double.ConvertToIntegerNative<int>(from + ((to - from) * share));
 }

@@ -64,6 +64,7 @@ internal sealed class Picture(int width, int height)
             return;
         }
 
+        int[] columns = [.. Enumerable.Range(0, size.Across).Select(x => VoxelUnder(x, size.Across, voxels.Columns))];
         Span<Colour> above = [];
         for (int y = 0, rowAbove = -1; y < size.Down; y++)
         {
@@ -75,11 +76,11 @@ internal sealed class Picture(int width, int height)
                 continue;
             }
 
-            for (int x = 0, columnBefore = -1; x < size.Across; x++)
+            Colour colour = default;
+            for (int x = 0; x < line.Length; x++)
             {
-                int column = VoxelUnder(x, size.Across, voxels.Columns);
-                line[x] = column == columnBefore ? line[x - 1] : colourOf(column, row);
-                columnBefore = column;
+                colour = x > 0 && columns[x] == columns[x - 1] ? colour : colourOf(columns[x], row);
+                line[x] = colour;
             }
 
             above = line;
