@@ -110,9 +110,10 @@ def test_a_bad_scan_is_numbered_as_in_its_file(head, tmp_path):
 
 @pytest.mark.parametrize("scans, moves, flags", [
     (100, {2: 0.9}, []), (100, {30: 0.9}, ["--drop-first", 11, "--drop-last", 9]), (100, {57: 0.9}, []),
-    (100, {80: 0.9}, []), (100, {10: 0.9, 25: 2.6}, []), (100, {10: 0.9, 70: 2.6}, []), (45, {41: 0.9}, [])])
+    (100, {80: 0.9}, []), (100, {10: 0.9, 25: 2.6}, []), (100, {10: 0.9, 70: 2.6}, []), (45, {41: 0.9}, []),
+    (100, {}, []), (64, {}, []), (45, {}, [])])
 def test_gzipped_scans_that_are_held_for_a_second_start_give_the_bits_of_plain_files(tmp_path, scans, moves, flags):
-    """The head moves within, at the end of and beyond the held scans, and then so far that the run starts again."""
+    """The head moves within, at the end of or beyond the held scans, so far that the run starts again, or never."""
     lying = {shift: heads.anatomy((shift, 0, 0, 0, 0, 0))[0] for shift in (0, *moves.values())}
     shifts = [max([0, *(shift for first, shift in moves.items() if scan >= first)]) for scan in range(scans)]
     magnitude = np.abs(np.stack([lying[shift] for shift in shifts], -1) + 8 * heads.noise(1, heads.SIZE + (scans,)))
@@ -123,6 +124,6 @@ def test_gzipped_scans_that_are_held_for_a_second_start_give_the_bits_of_plain_f
                  for name, values in (("mag", magnitude), ("phase", 0.02 * heads.noise(2, magnitude.shape)))]
         out = fit(tmp_path / ending, "--magnitude", files[0], "--phase", files[1], "--phase-range", -np.pi, np.pi,
                   "--regressor", tmp_path / "task.txt", "--save-corrected", *flags)
-        assert json.loads((out.folder / "fit.json").read_text())["runs"][0]["motion"]["resampled"]
+        assert json.loads((out.folder / "fit.json").read_text())["runs"][0]["motion"]["resampled"] == bool(moves)
         results.append({path.name: path.read_bytes() for path in out.folder.glob("*.gz")})
     assert results[0] == results[1] and any("corrected" in name or "bold" in name for name in results[0])

@@ -120,12 +120,13 @@ internal sealed class RunLoader<T>(
     private static void CopyWhileUnchanged(
         VoxelStore store, RunImages images, ScanStream stream, IVolumeCorrection? correction)
     {
+        int watchedScans = correction is null ? images.Scans : WatchHeldScans(stream, correction);
         using var arena = new Arena();
         var copy = new MaskedCopy(arena, images, store);
         var chunks = store.Layout.Chunks;
         while (stream.Current is { Count: > 0 } current && correction?.Plan is null or Resampling.None)
         {
-            int watched = correction is null ? 0 : current.Count;
+            int watched = current.FirstScan < watchedScans ? 0 : current.Count;
             stream.Advance(watched + chunks.Length, (batch, item) =>
             {
                 if (item < watched)
@@ -139,6 +140,23 @@ internal sealed class RunLoader<T>(
             });
             correction?.EndBatch(current);
         }
+    }
+
+    /// <summary>
+    /// Shows the correction the scans that can be held, and returns how many it saw. Their copy can wait until it is
+    /// known to be of use.
+    /// </summary>
+    private static int WatchHeldScans(ScanStream stream, IVolumeCorrection correction)
+    {
+        while (stream.Current is { Count: > 0 } current && stream.HoldsNext && correction.Plan == Resampling.None)
+        {
+            stream.Advance(current.Count, correction.Take);
+            correction.EndBatch(current);
+        }
+
+        int watched = stream.Current.FirstScan;
+        stream.Rewind();
+        return watched;
     }
 
     private static void WriteCorrected(

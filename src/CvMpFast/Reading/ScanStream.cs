@@ -32,6 +32,10 @@ internal sealed class ScanStream(RunImages images, int batchSize, FitSettings se
     /// <summary>All batches stay in memory until reading goes beyond so many scans.</summary>
     public int ScansToHold { get; set; }
 
+    /// <summary>Whether a <see cref="Rewind"/> after the next <see cref="Advance"/> would still read nothing.</summary>
+    public bool HoldsNext =>
+        _current < _batches.Count - 1 || Current.EndScan + CountFrom(Current.EndScan) <= ScansToHold;
+
     /// <summary>Makes the first batch the current one.</summary>
     public void Rewind()
     {
@@ -63,9 +67,8 @@ internal sealed class ScanStream(RunImages images, int batchSize, FitSettings se
     public void Advance(int items, Action<RunBatch, int> work)
     {
         var ready = Current;
-        bool isLast = _current == _batches.Count - 1;
-        bool holds = !isLast || ready.EndScan + CountFrom(ready.EndScan) <= ScansToHold;
-        var read = Reading(isLast ? 1 : 0, holds);
+        bool holds = HoldsNext;
+        var read = Reading(_current == _batches.Count - 1 ? 1 : 0, holds);
         context.ForEach(_readers.Count + items, item =>
         {
             if (item < _readers.Count)
@@ -79,7 +82,7 @@ internal sealed class ScanStream(RunImages images, int batchSize, FitSettings se
         });
         _batches.RemoveRange(0, holds ? 0 : _current + 1);
         _current = holds ? _current + 1 : 0;
-        context.Fraction = (double)ready.EndScan / images.Scans;
+        context.Fraction = (double)_batches[^1].FirstScan / images.Scans;
     }
 
     /// <summary>Reads on past the dropped scans, to check that each source ends as it should.</summary>
