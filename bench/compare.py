@@ -87,12 +87,16 @@ def against_plain_c(work: Path) -> None:
         print(f"  {kind:6}{name:36}{1000 * value:8.1f} ms {seconds[kind, 'plain C'] / value:6.0f}x")
 
 
-def earlier_release(work: Path, repeats: int) -> float:
-    def once() -> float:
+def against_earlier_release(work: Path) -> None:
+    """The two take turns with no peer between them, since a fit that follows a long pause gets its memory slowly."""
+    def motor(program: object) -> float:
         shutil.rmtree(work / "out", ignore_errors=True)
-        return process_seconds(os.environ["EARLIER_CVMP"], "fit", *MOTOR_FLAGS, "--output", work / "out")
+        return process_seconds(program, "fit", *MOTOR_FLAGS, "--output", work / "out")
 
-    return statistics.median(once() for _ in range(repeats))
+    programs = {"this": CVMP, "earlier": os.environ["EARLIER_CVMP"]}
+    seconds = in_turns(31, {name: partial(motor, program) for name, program in programs.items()})
+    print(f"Motor at all defaults: {seconds['this']:.2f} s, and {seconds['earlier']:.2f} s under the earlier release: "
+          f"{seconds['earlier'] / seconds['this']:.2f}x")
 
 
 def real_runs(work: Path) -> None:
@@ -100,8 +104,6 @@ def real_runs(work: Path) -> None:
     fits = {"motor": MOTOR_FLAGS, "localizer": localizer, "bare": [*localizer, "--contrast", "c=face-house", *BARE]}
     measures = {(job, "cvmp"): partial(whole_process, work, 3, *flags) for job, flags in fits.items()}
     peaks = {(job, "cvmp"): fit_megabytes(work / "out", *flags) for job, flags in fits.items()}
-    if "EARLIER_CVMP" in os.environ:
-        measures["motor", "the earlier cvmp"] = partial(earlier_release, work, 3)
     for name, python in nilearn_pythons().items():
         for job, contrasts in {"localizer": CONDITIONS, "bare": ["face-house"]}.items():
             command = [python, "-c", NILEARN, LOCALIZER, work, *contrasts]
@@ -124,4 +126,6 @@ if __name__ == "__main__" and sys.argv[1:]:
 elif __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         real_runs(Path(folder))
+        if "EARLIER_CVMP" in os.environ:
+            against_earlier_release(Path(folder))
         against_plain_c(Path(folder))
