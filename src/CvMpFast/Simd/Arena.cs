@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 
 namespace CvMpFast.Simd;
@@ -18,6 +19,7 @@ internal sealed unsafe class Arena : IDisposable
         where T : unmanaged
     {
         nuint bytes = checked(((nuint)count * (nuint)sizeof(T)) + Alignment - 1) & ~(Alignment - 1), start = _next;
+        bool isClean = false;
         if (start + bytes < _end)
         {
             _next += bytes;
@@ -25,18 +27,17 @@ internal sealed unsafe class Arena : IDisposable
         else
         {
             nuint size = Pages.SizeFor(bytes);
-            _pieces.Add((start = Pages.Rent(size), size));
+            isClean = zeroed && size > Pages.Huge;
+            _pieces.Add((start = isClean ? Pages.RentFresh(size) : Pages.Rent(size), size));
             if (size - bytes > _end - _next)
             {
                 _next = start + bytes;
                 _end = start + size;
             }
-
-            // A large piece is zero already, and takes no memory until it is written.
-            zeroed &= size <= Pages.Huge;
         }
 
-        NativeMemory.Clear((void*)start, zeroed ? bytes : 0);
+        NativeMemory.Clear((void*)start, zeroed && !isClean ? bytes : 0);
+        Spoil((void*)start, zeroed ? 0 : bytes);
         return new((T*)start, (nint)count);
     }
 
@@ -54,4 +55,8 @@ internal sealed unsafe class Arena : IDisposable
         _pieces.Clear();
         _next = _end = 0;
     }
+
+    /// <summary>A debug build fills memory with NaN, so that tests find what is read before it is written.</summary>
+    [Conditional("DEBUG")]
+    private static void Spoil(void* start, nuint bytes) => NativeMemory.Fill(start, bytes, 0xFF);
 }

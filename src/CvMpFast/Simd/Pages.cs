@@ -6,7 +6,7 @@ namespace CvMpFast.Simd;
 /// <summary>
 /// Native memory in huge pages where Linux grants them. Touching a fresh small page is a fault, which in a virtual
 /// machine costs more than all the arithmetic done on that page. Pieces of up to one huge page are kept for reuse, and
-/// larger ones go back to the system.
+/// larger ones go back to the system, unless a <see cref="Recycling"/> lasts.
 /// </summary>
 internal static unsafe partial class Pages
 {
@@ -20,32 +20,28 @@ internal static unsafe partial class Pages
     /// <summary>Free pieces of Smallest · 2ⁿ bytes.</summary>
     private static readonly Stack<nuint>[] Free = [new(), new(), new(), new(), new(), new()];
 
+    private static readonly SparePages Spare = new((start, size) => _ = Unmap(start, size));
+    private static int _recyclings;
+
     /// <summary>The size of the piece that holds <paramref name="bytes"/>.</summary>
     public static nuint SizeFor(nuint bytes) =>
         bytes > Huge
             ? checked(bytes + Huge - 1) & ~(Huge - 1)
             : BitOperations.RoundUpToPowerOf2(Math.Max(bytes, Smallest));
 
-    /// <summary>
-    /// A piece of a size from <see cref="SizeFor"/>. Only one larger than <see cref="Huge"/> is sure to be zeroed.
-    /// </summary>
+    /// <summary>A piece of a size from <see cref="SizeFor"/>, which holds any values.</summary>
     public static nuint Rent(nuint size)
     {
-        if (size > Huge)
-        {
-            return Map(size);
-        }
-
         lock (Gate)
         {
-            if (FreeOf(size).TryPop(out nuint piece))
+            if (size <= Huge && FreeOf(size).TryPop(out nuint piece))
             {
                 return piece;
             }
 
-            if (size == Huge)
+            if (size >= Huge)
             {
-                return Map(size);
+                return Spare.Take(size) ?? RentFresh(size);
             }
 
             piece = Rent(2 * size);
@@ -54,23 +50,44 @@ internal static unsafe partial class Pages
         }
     }
 
+    /// <summary>
+    /// Whole huge pages of zeros, which take no memory until they are written. As many spare ones make way for them, so
+    /// that keeping those does not raise the peak of native memory.
+    /// </summary>
+    public static nuint RentFresh(nuint size)
+    {
+        lock (Gate)
+        {
+            Spare.Release(size);
+        }
+
+        return Map(size);
+    }
+
     public static void Return(nuint piece, nuint size)
     {
-        if (size <= Huge)
-        {
-            lock (Gate)
-            {
-                FreeOf(size).Push(piece);
-            }
-        }
-        else if (OperatingSystem.IsLinux())
-        {
-            _ = Unmap(piece, size);
-        }
-        else
+        if (size > Huge && !OperatingSystem.IsLinux())
         {
             NativeMemory.AlignedFree((void*)piece);
+            return;
         }
+
+        lock (Gate)
+        {
+            if (size <= Huge)
+            {
+                FreeOf(size).Push(piece);
+                return;
+            }
+
+            if (_recyclings > 0)
+            {
+                Spare.Add(piece, size);
+                return;
+            }
+        }
+
+        _ = Unmap(piece, size);
     }
 
     private static Stack<nuint> FreeOf(nuint size) => Free[BitOperations.Log2(size / Smallest)];
@@ -106,4 +123,19 @@ internal static unsafe partial class Pages
 
     [LibraryImport("libc", EntryPoint = "madvise")]
     private static partial int Advise(nuint address, nuint length, int advice);
+
+    /// <summary>Until it is disposed, large pieces that come back are kept as <see cref="SparePages"/>.</summary>
+    public sealed class Recycling : IDisposable
+    {
+        public Recycling() => Interlocked.Increment(ref _recyclings);
+
+        public void Dispose()
+        {
+            lock (Gate)
+            {
+                Interlocked.Decrement(ref _recyclings);
+                Spare.Release(nuint.MaxValue);
+            }
+        }
+    }
 }
