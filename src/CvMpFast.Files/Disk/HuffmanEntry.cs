@@ -12,7 +12,7 @@ internal enum SymbolKind : byte
     Number,
 
     /// <summary>A short length and its distance at once. The value is the least distance, negated.</summary>
-    Copy,
+    JoinedCopy,
 
     /// <summary>The first bits of a longer code. The value is where its second table starts.</summary>
     Longer,
@@ -23,7 +23,7 @@ internal enum SymbolKind : byte
 /// <summary>All that the next bits of a deflate stream mean.</summary>
 /// <param name="Bits">The bits to consume, extra ones included.</param>
 /// <param name="CodeBits">Those before the extra ones.</param>
-/// <param name="Bytes">How many bytes a literal or a copy gives. Other kinds have none.</param>
+/// <param name="Bytes">How many bytes a literal or a joined copy gives. Other kinds have none.</param>
 /// <param name="Kind">What the value stands for.</param>
 /// <param name="Value">As the kind says.</param>
 internal readonly record struct HuffmanEntry(byte Bits, byte CodeBits, byte Bytes, SymbolKind Kind, int Value)
@@ -35,12 +35,12 @@ internal readonly record struct HuffmanEntry(byte Bits, byte CodeBits, byte Byte
     public HuffmanEntry After(int bits) =>
         new((byte)(Bits + bits), (byte)(CodeBits + bits), Bytes, Kind, Value);
 
-    /// <summary>A copy of so many bytes from this distance.</summary>
-    public HuffmanEntry AsCopy(int bytes) => new(Bits, CodeBits, (byte)bytes, SymbolKind.Copy, -Value);
+    /// <summary>A joined copy of so many bytes from this distance.</summary>
+    public HuffmanEntry AsCopy(int bytes) => new(Bits, CodeBits, (byte)bytes, SymbolKind.JoinedCopy, -Value);
 
     /// <summary>The number in the extra bits, given the bits from the code's start.</summary>
     public uint Extra(ulong bits) => Extra(bits, Bits, CodeBits);
 
-    /// <summary>The same for loose fields, which the hot loop reads from its table one by one.</summary>
+    /// <summary>The same, given <see cref="Bits"/> and <see cref="CodeBits"/>. It spares copying an entry.</summary>
     public static uint Extra(ulong bits, byte end, byte start) => ((uint)bits & ~(uint.MaxValue << end)) >> start;
 }

@@ -8,7 +8,7 @@ internal sealed class HuffmanTable(int directBits, HuffmanEntry[] meanings)
 {
     public const int LongestCode = 15;
 
-    /// <summary>The most bytes that an entry of the kind <see cref="SymbolKind.Copy"/> gives.</summary>
+    /// <summary>The most bytes of a joined copy. The inflater moves them as one vector of 256 bits.</summary>
     public const int LongestJoined = 32;
 
     /// <summary>Every second table is as large as the longest code needs, and each has at least two symbols.</summary>
@@ -89,7 +89,8 @@ internal sealed class HuffmanTable(int directBits, HuffmanEntry[] meanings)
     {
         Span<HuffmanEntry> direct = Direct, following = distances.Direct;
 
-        // A length of n bits first stands below place 2^n. One that leaves fewer than two bits is not worth joining.
+        // A length of n bits has the places p + 2^n · rest, for some p < 2^n, and the distance's code starts the rest.
+        // Only rare lengths have their p beyond the table's first quarter.
         for (int place = 0; place < direct.Length / 4; place++)
         {
             var first = direct[place];

@@ -80,7 +80,7 @@ internal sealed class Inflater(BitInput input)
         return window;
     }
 
-    /// <summary>Copies earlier bytes, which may overlap the new ones. It writes up to 31 more than it must.</summary>
+    /// <summary>Makes any copy, which may overlap its source. It writes up to 31 bytes more than it must.</summary>
     [MethodImpl(Kernel.Inline)]
     private static unsafe void Copy(byte* target, nuint distance, nuint length)
     {
@@ -97,7 +97,7 @@ internal sealed class Inflater(BitInput input)
             return;
         }
 
-        // Each step makes as many bytes right as lie between the two, which doubles that.
+        // The data repeat with this period. Each step adds one period, and the two together are the next one.
         for (; target < end && distance < 16; target += distance, distance *= 2)
         {
             Vector128.Load(source).Store(target);
@@ -113,7 +113,6 @@ internal sealed class Inflater(BitInput input)
     {
         _isLast = input.Take(1) == 1;
         uint kind = input.Take(2);
-        _isCoded = kind != 0;
         if (kind == 0)
         {
             input.SkipToByte();
@@ -141,8 +140,9 @@ internal sealed class Inflater(BitInput input)
 
         _literals.Build(lengths[..literals]);
         _distances.Build(lengths.Slice(literals, distances));
+        _isCoded = true;
 
-        // A joined copy's distance is not checked, so there must be data as far back as any can reach.
+        // The distance of a joined copy is not checked, so there must be data as far back as any can reach.
         if (_written >= Start + History)
         {
             _literals.Join(_distances);
@@ -189,8 +189,11 @@ internal sealed class Inflater(BitInput input)
 
     /// <summary>
     /// Decodes until the block ends, the piece is full or the input runs low. In images, literals and short copies
-    /// follow one another at random, so a branch between the two is guessed wrong at every few symbols. Both therefore
-    /// take one path. A round tops the bits up, which covers two of them, or else any length and its distance.
+    /// follow one another at random, so a branch between the two is guessed wrong at every few symbols. A short copy's
+    /// length and distance are therefore joined in one entry, which takes the same path as a literal.
+    ///
+    /// A round starts with 64 bits and uses at most 48, which leaves enough for the next look-up: 2 × (11 + 13) for two
+    /// such entries, or else 15 + 5 + 15 + 13 for any length and distance with their extra bits.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     private unsafe void DecodeSymbols()

@@ -7,8 +7,8 @@ using CvMpFast.Simd;
 namespace CvMpFast.Files.Images;
 
 /// <summary>
-/// The one image reader: NIfTI-1, NIfTI-2 or Analyze, in one file or a pair, gzipped or not. Scans stream; none is
-/// held for long.
+/// The one image reader: NIfTI-1, NIfTI-2 or Analyze, in one file or a pair, gzipped or not. Scans stream in
+/// batches.
 /// </summary>
 internal sealed class ImageFile : ImageSeries
 {

@@ -26,8 +26,8 @@ internal sealed class RunLoader<T>(
     private const int LongestBatch = 1024;
 
     /// <summary>
-    /// A head is mostly seen to move within so many scans. Up to then, inflated scans are held for the second start, as
-    /// far as they fit in these bytes.
+    /// A head is mostly seen to move within so many scans. Up to then, inflated scans are held, to be copied or
+    /// resampled once it is known which, as far as they fit in these bytes.
     /// </summary>
     private const int MostHeldScans = 64, MostHeldBytes = 64 << 20;
 
@@ -115,7 +115,8 @@ internal sealed class RunLoader<T>(
     }
 
     /// <summary>
-    /// Copies the scans as they are while the correction watches, and gives up if it wants to change them.
+    /// Copies the scans as they are, and gives up if the correction wants to change them. It is shown each scan once:
+    /// the held ones before any is copied, and the others as they are copied.
     /// </summary>
     private static void CopyWhileUnchanged(
         VoxelStore store, RunImages images, ScanStream stream, IVolumeCorrection? correction)
@@ -138,14 +139,14 @@ internal sealed class RunLoader<T>(
                     copy.Copy(batch, chunks[item - watched]);
                 }
             });
-            correction?.EndBatch(current);
+            if (watched > 0)
+            {
+                correction!.EndBatch(current);
+            }
         }
     }
 
-    /// <summary>
-    /// Shows the correction the scans that can be held, and returns how many it saw. Their copy can wait until it is
-    /// known to be of use.
-    /// </summary>
+    /// <summary>Shows the correction the scans that can be held, rewinds, and returns how many it saw.</summary>
     private static int WatchHeldScans(ScanStream stream, IVolumeCorrection correction)
     {
         while (stream.Current is { Count: > 0 } current && stream.HoldsNext && correction.Plan == Resampling.None)

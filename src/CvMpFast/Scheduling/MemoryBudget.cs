@@ -1,4 +1,5 @@
 using System.Globalization;
+using CvMpFast.Simd;
 
 namespace CvMpFast.Scheduling;
 
@@ -32,8 +33,10 @@ internal static class MemoryBudget
         // memory.
         long memory = (long)(GC.GetGCMemoryInfo().HighMemoryLoadThresholdBytes / 0.9);
         return NumberAfter("/proc/self/limits", "Max address space") is { } addressSpace
-            ? Math.Min(memory, addressSpace - (1024 * NumberAfter("/proc/self/status", "VmSize:") ?? 0))
+            ? Math.Min(memory, addressSpace - Mapped() + Pages.SpareBytes)
             : memory;
+
+        static long Mapped() => 1024 * NumberAfter("/proc/self/status", "VmSize:") ?? 0;
     }
 
     private static long? NumberAfter(string path, string label)

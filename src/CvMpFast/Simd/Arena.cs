@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 namespace CvMpFast.Simd;
 
 /// <summary>
-/// Owns zeroed, cache-line-aligned native arrays and frees them together. One thread allocates from it at a time.
+/// Owns cache-line-aligned native arrays and frees them together. One thread allocates from it at a time.
 /// </summary>
 internal sealed unsafe class Arena : IDisposable
 {

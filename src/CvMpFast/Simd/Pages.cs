@@ -6,7 +6,7 @@ namespace CvMpFast.Simd;
 /// <summary>
 /// Native memory in huge pages where Linux grants them. Touching a fresh small page is a fault, which in a virtual
 /// machine costs more than all the arithmetic done on that page. Pieces of up to one huge page are kept for reuse, and
-/// larger ones go back to the system, unless a <see cref="Recycling"/> lasts.
+/// larger ones go back to the system, except while a <see cref="Recycling"/> is open.
 /// </summary>
 internal static unsafe partial class Pages
 {
@@ -22,6 +22,18 @@ internal static unsafe partial class Pages
 
     private static readonly SparePages Spare = new((start, size) => _ = Unmap(start, size));
     private static int _recyclings;
+
+    /// <summary>Memory that the process has, but that nothing uses.</summary>
+    public static long SpareBytes
+    {
+        get
+        {
+            lock (Gate)
+            {
+                return Spare.Bytes;
+            }
+        }
+    }
 
     /// <summary>The size of the piece that holds <paramref name="bytes"/>.</summary>
     public static nuint SizeFor(nuint bytes) =>
@@ -51,8 +63,8 @@ internal static unsafe partial class Pages
     }
 
     /// <summary>
-    /// Whole huge pages of zeros, which take no memory until they are written. As many spare ones make way for them, so
-    /// that keeping those does not raise the peak of native memory.
+    /// Whole huge pages of zeros, which take no memory until they are written. It first releases as many spare bytes,
+    /// so that keeping those does not raise the peak of native memory.
     /// </summary>
     public static nuint RentFresh(nuint size)
     {
@@ -127,13 +139,16 @@ internal static unsafe partial class Pages
     /// <summary>Until it is disposed, large pieces that come back are kept as <see cref="SparePages"/>.</summary>
     public sealed class Recycling : IDisposable
     {
+        private bool _isOpen = true;
+
         public Recycling() => Interlocked.Increment(ref _recyclings);
 
         public void Dispose()
         {
             lock (Gate)
             {
-                Interlocked.Decrement(ref _recyclings);
+                Interlocked.Add(ref _recyclings, _isOpen ? -1 : 0);
+                _isOpen = false;
                 Spare.Release(nuint.MaxValue);
             }
         }

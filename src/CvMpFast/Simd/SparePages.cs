@@ -3,20 +3,22 @@ namespace CvMpFast.Simd;
 /// <summary>
 /// Large pieces of memory that one stage has freed, and that the next may take over. The system must clear each page
 /// that it gives out anew, and a virtual machine's host may first have to find it. Pieces are kept only while a
-/// <see cref="Pages.Recycling"/> lasts. It is not safe for several threads.
+/// <see cref="Pages.Recycling"/> is open. It is not safe for several threads.
 /// </summary>
 /// <param name="release">Gives a piece, or a part of one, back to the system.</param>
 internal sealed class SparePages(Action<nuint, nuint> release)
 {
-    /// <summary>As much as the scans that a run's reading holds.</summary>
+    /// <summary>Enough for the scans that reading holds. A large run's series are not kept.</summary>
     public const long MostBytes = 64 << 20;
 
     private readonly List<(nuint Start, nuint Size)> _pieces = [];
 
+    public long Bytes => _pieces.Sum(piece => (long)piece.Size);
+
     /// <summary>Keeps a piece, or releases it if there is no room.</summary>
     public void Add(nuint start, nuint size)
     {
-        if (_pieces.Sum(piece => (long)piece.Size) + (long)size > MostBytes)
+        if (Bytes + (long)size > MostBytes)
         {
             release(start, size);
             return;

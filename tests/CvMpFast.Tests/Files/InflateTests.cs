@@ -53,6 +53,16 @@ public sealed class InflateTests
     }
 
     [Fact]
+    public void ABlockThatWasRefusedIsNotDecodedByALaterRead()
+    {
+        // 7 starts a last block of the kind that deflate does not have.
+        byte[] first = Packed(ShortCopies(new(5), 400_000, longest: 6, farthest: 1 << 13));
+        using var reader = new GzipReader(new MemoryStream([.. first, .. first[..10], 7, .. Mixed(new(5), 500)]));
+        Assert.Throws<InvalidDataException>(() => reader.CopyTo(Stream.Null));
+        Assert.Contains("checksum", Assert.Throws<InvalidDataException>(() => reader.ReadByte()).Message);
+    }
+
+    [Fact]
     public void MembersFollowOneAnotherAndNamesAndPaddingArePassedOver()
     {
         byte[] first = Mixed(new(1), 200_000), second = Mixed(new(2), 300);
