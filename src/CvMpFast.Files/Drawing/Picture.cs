@@ -14,6 +14,8 @@ internal sealed class Picture(int width, int height)
 
     public Span2D<Colour> Pixels => new(_pixels, height, width);
 
+    public void Whiten() => _pixels.AsSpan().AsBytes().Fill(byte.MaxValue);
+
     public void Fill(int left, int top, int across, int down, Colour colour)
     {
         if (Holds(left, top, across, down))

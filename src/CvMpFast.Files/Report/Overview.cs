@@ -48,7 +48,7 @@ internal sealed class Overview
         {
             foreach (var part in contrast.Parts)
             {
-                band.Pixels.Fill(Colour.White);
+                band.Whiten();
                 double limit = part.Limit(contrast.Marks);
                 bool isEmpty = _maps.IsTested && !Array.Exists(contrast.Marks, mark => (mark & part.Bit) != 0);
                 string title = $"{contrast.Label}: {part.Name}{part.InUnit}{(isEmpty ? ", nothing confirmed" : "")}";
@@ -64,7 +64,7 @@ internal sealed class Overview
         }
 
         var key = Page(Font.Height + Font.LineHeight + (2 * Margin));
-        key.Pixels.Fill(Colour.White);
+        key.Whiten();
         string outlined = _maps.IsTested ? "confirmed" : "active, not tested";
         key.Write(Margin, Margin, Invariant($"Outlined: {outlined}. Elsewhere colours fade below |z| = {OpaqueZ}."));
         key.Write(Margin, Margin + Font.LineHeight, $"Places: mm in {_backdrop.Name} space, at the centre of a slice.");

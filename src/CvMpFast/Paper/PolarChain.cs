@@ -21,8 +21,11 @@ internal sealed class PolarChain<T> : IPaperChain<T>
     private readonly LaneBuffer<PolarDrawSums<T>> _sums;
     private readonly CarriedSums _carried = new();
 
-    /// <summary>Scratch that takes values from one step of a sweep to the next.</summary>
-    private readonly LaneBuffer<T> _first, _second;
+    /// <summary>Takes a value for each voxel from one step of a sweep to the next.</summary>
+    private readonly LaneBuffer<T> _passed;
+
+    /// <summary>A block of partial sums for each slab's squares.</summary>
+    private readonly LaneBuffer<T> _squares;
 
     /// <summary>τ² and ξ², the prior variances of β and γ.</summary>
     private float _magnitudeSlab = 1, _phaseSlab = 1;
@@ -37,8 +40,8 @@ internal sealed class PolarChain<T> : IPaperChain<T>
         _draws = new(arena, random, parcel.Vectors, normalRows: 7, uniformRows: 4);
         _states = arena.Take<PolarState<T>>(parcel.Vectors);
         _sums = arena.Take<PolarDrawSums<T>>(parcel.Vectors);
-        _first = arena.Take<T>(parcel.Vectors);
-        _second = arena.Take<T>(parcel.Vectors);
+        _passed = arena.Take<T>(parcel.Vectors);
+        _squares = arena.Lanes<T>(2 * Block.Size);
         _walk = new(parcel, design, _states, proposalSd);
         Start();
     }
@@ -51,18 +54,18 @@ internal sealed class PolarChain<T> : IPaperChain<T>
         var draws = _draws;
         var random = _draws.Random;
         draws.Refill();
-        FindMagnitudeLogOdds(_first);
-        _magnitude.DrawIndicators(_first, draws.Uniforms(0));
-        DrawMagnitude(phaseLogOdds: _first);
-        _phase.DrawIndicators(_first, draws.Uniforms(1));
+        FindMagnitudeLogOdds(_passed);
+        _magnitude.DrawIndicators(_passed, draws.Uniforms(0));
+        DrawMagnitude(phaseLogOdds: _passed);
+        _phase.DrawIndicators(_passed, draws.Uniforms(1));
         _walk.Propose(_phase.IsActive, draws.Normals(2), draws.Normals(3));
         _walk.AcceptOrReject(_phase.IsActive, draws.Uniforms(2), _phaseSlab);
-        random.ToGamma(_design.Scans, draws.Normals(4), draws.Uniforms(3), _first, _parcel.Vectors);
-        DrawNoise(gammas: _first, phaseSquares: _second);
+        random.ToGamma(_design.Scans, draws.Normals(4), draws.Uniforms(3), _passed, _parcel.Vectors);
+        DrawNoise(gammas: _passed);
         _magnitude.DrawLatent(draws.Normals(5), random, draws.Normal(0), draws.Uniform(0));
         _phase.DrawLatent(draws.Normals(6), random, draws.Normal(1), draws.Uniform(1));
-        _magnitudeSlab = DrawSlab(_first, _magnitude, 2);
-        _phaseSlab = DrawSlab(_second, _phase, 3);
+        _magnitudeSlab = DrawSlab(_squares, _magnitude, 2);
+        _phaseSlab = DrawSlab(_squares.From(Block.Vectors<T>()), _phase, 3);
     }
 
     [MethodImpl(Kernel.Hot)]
@@ -197,24 +200,33 @@ internal sealed class PolarChain<T> : IPaperChain<T>
     }
 
     /// <summary>
-    /// Draws σ² ~ InverseGamma(T, Σ|y − fit|² / 2) from the gamma variates. It replaces those by each voxel's
-    /// β0² + β1², and also finds γ0² + ω γ1².
+    /// Draws σ² ~ InverseGamma(T, Σ|y − fit|² / 2) from the gamma variates. It also sums the voxels' β0² + β1², and
+    /// their γ0² + ω γ1².
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    private void DrawNoise(LaneBuffer<T> gammas, LaneBuffer<T> phaseSquares)
+    private void DrawNoise(LaneBuffer<T> gammas)
     {
         T scans = _design.Scans, squaresX = _design.SquaresX, meanX = _design.MeanX;
-        var isActive = _phase.IsActive;
+        LaneBuffer<T> isActive = _phase.IsActive, isVoxel = _parcel.IsVoxel;
         var states = _states;
         var voxels = _parcel.Summaries;
-        for (nint i = 0; i < states.Length; i++)
+        for (nint first = 0; first < Block.Vectors<T>(); first++)
         {
-            ref var state = ref states[i];
-            ref var voxel = ref voxels[i];
-            state.Noise = Residual(voxel, state, scans, squaresX) * 0.5f / gammas[i];
-            T baseline = voxel.Level + state.LevelShift - (state.MagnitudeSlope * meanX);
-            gammas[i] = T.MulAdd(baseline, baseline, state.MagnitudeSlope * state.MagnitudeSlope);
-            phaseSquares[i] = T.MulAdd(state.Phase, state.Phase, isActive[i] * state.PhaseSlope * state.PhaseSlope);
+            T betas = 0f, phases = 0f;
+            for (nint i = first; i < states.Length; i += Block.Vectors<T>())
+            {
+                ref var state = ref states[i];
+                ref var voxel = ref voxels[i];
+                state.Noise = Residual(voxel, state, scans, squaresX) * 0.5f / gammas[i];
+                T baseline = voxel.Level + state.LevelShift - (state.MagnitudeSlope * meanX);
+                T beta = T.MulAdd(baseline, baseline, state.MagnitudeSlope * state.MagnitudeSlope);
+                T phase = T.MulAdd(state.Phase, state.Phase, isActive[i] * state.PhaseSlope * state.PhaseSlope);
+                betas = T.MulAdd(beta, isVoxel[i], betas);
+                phases = T.MulAdd(phase, isVoxel[i], phases);
+            }
+
+            _squares[first] = betas;
+            _squares[Block.Vectors<T>() + first] = phases;
         }
     }
 
@@ -223,6 +235,6 @@ internal sealed class PolarChain<T> : IPaperChain<T>
     {
         float shape = 0.5f * (_parcel.Voxels + map.ActiveCount);
         float gamma = _draws.Random.Gamma(shape, _draws.Normal(draw), _draws.Uniform(draw));
-        return MathF.Max(1e-30f, 0.5f * Block.Dot(squares, _parcel.IsVoxel, _parcel.Vectors) / gamma);
+        return MathF.Max(1e-30f, 0.5f * Block.Sum(squares) / gamma);
     }
 }
