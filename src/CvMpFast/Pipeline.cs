@@ -189,11 +189,12 @@ internal sealed class Pipeline<T>
         _context.Begin("regions");
         var labelled = labels?.Regions.ConvertAll(region => region.Ranks) ?? [];
         double[][][] labelErrors = labels is null ? [] : courses.Errors(mask, labelled, _contrasts);
-        foreach (var maps in _memory.PackedRuns > 0 ? contrasts : [])
+        _context.ForEach(_memory.PackedRuns > 0 ? contrasts.Length : 0, contrast =>
         {
+            var maps = contrasts[contrast];
             byte[] kinds = (maps.Confirmed ?? maps.Kinds).Values;
             maps.Courses = courses.Of(mask, maps.Regions, kinds, maps.Parts[^1].Effect.Values);
-        }
+        });
 
         var chains = contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains);
         _log.Add(ChainChecks.Of(chains, _settings));

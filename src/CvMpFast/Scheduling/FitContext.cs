@@ -66,15 +66,25 @@ internal sealed class FitContext(FitSettings settings, CancellationToken cancell
     }
 
     /// <summary>
-    /// Shares the items among the workers. With <paramref name="isWholeStage"/>, their count is the stage's progress.
+    /// Shares the items among the workers. With <paramref name="isWholeStage"/>, their count is the stage's progress,
+    /// unless this loop is within another.
     /// </summary>
     public void ForEach(int items, Action<int> work, bool isWholeStage = false)
     {
-        _isLoopTheStage = isWholeStage;
+        if (!isWholeStage || _pool.IsInLoop)
+        {
+            _pool.ForEach(items, work);
+            return;
+        }
+
+        _isLoopTheStage = true;
         _pool.ForEach(items, work);
-        Fraction = isWholeStage ? 1 : Fraction;
+        Fraction = 1;
         _isLoopTheStage = false;
     }
+
+    /// <summary>Does two pieces of work side by side.</summary>
+    public void Both(Action first, Action second) => ForEach(2, item => (item == 0 ? first : second)());
 
     public void Dispose() => _pool.Dispose();
 

@@ -18,23 +18,19 @@ internal sealed class WorkerPool : IDisposable
     /// <summary>More gain nothing, and their stacks could leave the runtime no address space.</summary>
     private const int MostThreadsPerCpu = 4;
 
-    /// <summary>About what waking a sleeping thread costs. The gaps between a job's loops are mostly shorter.</summary>
-    private static readonly long SpinTicks = Stopwatch.Frequency / 4000;
-
     private readonly int[] _cpus = CpuAffinity.Allowed();
     private readonly int _threads;
     private readonly List<Thread> _helpers = [];
-    private readonly SemaphoreSlim _start = new(0), _done = new(0);
+    private readonly OpenLoops _loops;
     private readonly CancellationTokenSource _stop;
-    private Action<int>? _work;
     private Action? _afterItem;
     private ExceptionDispatchInfo? _failure;
-    private int _items, _taken, _finished;
 
     public WorkerPool(int threads, Pinning pinning, CancellationToken cancellation)
     {
         _threads = Math.Min(threads, MostThreadsPerCpu * Math.Max(_cpus.Length, Environment.ProcessorCount));
         IsPinned = _cpus.Length > 0 && (pinning == Pinning.On || (pinning == Pinning.Auto && threads == _cpus.Length));
+        _loops = new(spins: IsPinned && _threads <= _cpus.Length);
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         Cancellation = _stop.Token;
     }
@@ -44,9 +40,10 @@ internal sealed class WorkerPool : IDisposable
     /// <summary>Set when the caller cancels or an item fails. Long items check it.</summary>
     public CancellationToken Cancellation { get; }
 
-    /// <summary>The share of the current loop's items that is finished.</summary>
-    public double Fraction =>
-        Math.Min(1, (double)Volatile.Read(ref _finished) / Math.Max(1, Volatile.Read(ref _items)));
+    /// <summary>The share of the outermost loop's items that is finished.</summary>
+    public double Fraction => _loops.Fraction;
+
+    public bool IsInLoop => !_loops.IsEmpty;
 
     /// <summary>Runs a job on the leading worker, and rethrows its first failure.</summary>
     /// <param name="job">It may call <see cref="ForEach"/>.</param>
@@ -68,35 +65,30 @@ internal sealed class WorkerPool : IDisposable
     }
 
     /// <summary>
-    /// Does items 0 to <paramref name="items"/> − 1, taken in that order. Only the job may call this.
+    /// Does items 0 to <paramref name="items"/> − 1, taken in that order. Only the job and its items may call this,
+    /// and not while they hold a lock: the caller may do other loops' items while it waits.
     /// </summary>
     public void ForEach(int items, Action<int> work)
     {
-        int helpers = Math.Min(items - 1, _helpers.Count);
-        _work = work;
-        _finished = 0;
-        _taken = 0;
-        _items = items;
-        if (helpers > 0)
+        _loops.Share(items, item =>
         {
-            _start.Release(helpers);
-        }
-
-        Attempt(TakeItems);
-        for (; helpers > 0; helpers--)
-        {
-            Await(_done);
-        }
-
+            try
+            {
+                if (!Cancellation.IsCancellationRequested)
+                {
+                    work(item);
+                    _afterItem?.Invoke();
+                }
+            }
+            catch (Exception failure)
+            {
+                Fail(failure);
+            }
+        });
         Cancellation.ThrowIfCancellationRequested();
     }
 
-    public void Dispose()
-    {
-        _start.Dispose();
-        _done.Dispose();
-        _stop.Dispose();
-    }
+    public void Dispose() => _stop.Dispose();
 
     /// <summary>Starts a worker, or returns null if the system refuses a thread.</summary>
     private Thread? TryStart(int number, Action body)
@@ -175,7 +167,7 @@ internal sealed class WorkerPool : IDisposable
     {
         while (_helpers.Count < wanted)
         {
-            if (TryStart(_helpers.Count + 1, Help) is { } helper)
+            if (TryStart(_helpers.Count + 1, _loops.Help) is { } helper)
             {
                 _helpers.Add(helper);
             }
@@ -187,38 +179,10 @@ internal sealed class WorkerPool : IDisposable
         }
     }
 
-    /// <summary>A helper that is woken with no work ends.</summary>
     private void StopHelpers()
     {
-        _work = null;
-        _helpers.ForEach(_ => _start.Release());
-        _helpers.ForEach(helper => helper.Join());
+        _loops.Dismiss(() => _helpers.ForEach(helper => helper.Join()));
         _helpers.Clear();
-    }
-
-    private void Help()
-    {
-        for (Await(_start); _work is not null; Await(_start))
-        {
-            Attempt(TakeItems);
-            _done.Release();
-        }
-    }
-
-    private void TakeItems()
-    {
-        while (!Cancellation.IsCancellationRequested)
-        {
-            int item = Interlocked.Increment(ref _taken) - 1;
-            if (item >= _items)
-            {
-                return;
-            }
-
-            _work!(item);
-            Interlocked.Increment(ref _finished);
-            _afterItem?.Invoke();
-        }
     }
 
     private void Attempt(Action action)
@@ -229,24 +193,17 @@ internal sealed class WorkerPool : IDisposable
         }
         catch (Exception failure)
         {
-            if (failure is not OperationCanceledException)
-            {
-                Interlocked.CompareExchange(ref _failure, ExceptionDispatchInfo.Capture(failure), null);
-            }
-
-            _stop.Cancel();
+            Fail(failure);
         }
     }
 
-    /// <summary>Spins first where each worker has a CPU of its own, since nothing else is waiting for it.</summary>
-    private void Await(SemaphoreSlim signal)
+    private void Fail(Exception failure)
     {
-        long spinUntil = IsPinned && _threads <= _cpus.Length ? Stopwatch.GetTimestamp() + SpinTicks : 0;
-        while (signal.CurrentCount == 0 && Stopwatch.GetTimestamp() < spinUntil)
+        if (failure is not OperationCanceledException)
         {
-            Thread.SpinWait(4);
+            Interlocked.CompareExchange(ref _failure, ExceptionDispatchInfo.Capture(failure), null);
         }
 
-        signal.Wait();
+        _stop.Cancel();
     }
 }

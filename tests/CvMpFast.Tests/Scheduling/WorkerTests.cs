@@ -17,6 +17,70 @@ public sealed class WorkerTests
         Assert.All(counts.SelectMany(loop => loop), count => Assert.Equal(1, count));
     }
 
+    [Property(MaxTest = 60)]
+    public void ALoopWithinAnItemIsDoneOnceBeforeThatItemGoesOn(byte threads, int seed)
+    {
+        using var pool = new WorkerPool(1 + (threads % 5), Pinning.Auto, default);
+        pool.Run(() => Branch(seed, depth: 4));
+
+        void Branch(int key, int depth)
+        {
+            var random = new Random(key);
+            int[] keys = [.. Enumerable.Range(0, depth == 0 ? 0 : random.Next(7)).Select(_ => random.Next())];
+            var counts = new int[keys.Length];
+            pool.ForEach(keys.Length, item =>
+            {
+                Branch(keys[item], depth - 1);
+                Interlocked.Increment(ref counts[item]);
+            });
+            Assert.All(counts, count => Assert.Equal(1, count));
+        }
+    }
+
+    /// <summary>The barriers let no worker on until all are there, whichever has the item with the loop.</summary>
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void EveryWorkerHelpsWithALoopWithinAnItem(bool isTheLeaders)
+    {
+        const int Workers = 3;
+        using var pool = new WorkerPool(Workers, Pinning.Off, default);
+        using Barrier outer = new(Workers), inner = new(Workers);
+        int opened = 0;
+        pool.Run(() =>
+        {
+            int leader = Environment.CurrentManagedThreadId;
+            pool.ForEach(Workers, _ =>
+            {
+                Meet(outer);
+                bool isLeader = Environment.CurrentManagedThreadId == leader;
+                if (isLeader == isTheLeaders && Interlocked.Increment(ref opened) == 1)
+                {
+                    pool.ForEach(Workers, _ => Meet(inner));
+                }
+            });
+        });
+        Assert.Equal(1, inner.CurrentPhaseNumber);
+
+        static void Meet(Barrier barrier) => Assert.True(barrier.SignalAndWait(TimeSpan.FromMinutes(1)));
+    }
+
+    [Fact]
+    public void AFailureInALoopWithinAnItemEndsThatItemAndReachesTheCaller()
+    {
+        using var pool = new WorkerPool(3, Pinning.Off, default);
+        bool wentOn = false;
+        Assert.Throws<InputException>(() => pool.Run(() => pool.ForEach(10, outer =>
+        {
+            pool.ForEach(10, inner => _ = (outer, inner) == (4, 7) ? throw new InputException("seven") : 0);
+            if (outer == 4)
+            {
+                wentOn = true;
+            }
+        })));
+        Assert.False(wentOn);
+    }
+
     [Theory]
     [InlineData(Pinning.Auto, 0, true)]
     [InlineData(Pinning.Auto, 1, false)]
