@@ -18,6 +18,11 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
     /// <summary>A threshold at or below this was probably meant as a p.</summary>
     private const double UsualP = 0.1;
 
+    /// <summary>
+    /// Some steps of a test keep only one worker busy, so several contrasts are tested at once. Each takes memory.
+    /// </summary>
+    private const int ContrastsAtOnce = 8;
+
     private readonly int _parts = settings.Parts.Count;
 
     /// <summary>What the settings alone say about the test.</summary>
@@ -52,17 +57,28 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
         }
 
         context.Begin("shams");
-        var peaks = new RegionPeaks<T>(mask, bands.Widths);
+        RegionPeaks<T> peaks = null!;
+        var points = new int[bands.Scales.Length][];
+        context.Both(
+            () => peaks = new(mask, bands.Widths),
+            () => context.ForEach(points.Length, i => points[i] = bands.Scales[i].PointsOf(mask)));
+
         var calls = new ContrastCalls[posteriors.Length / _parts];
-        for (int c = 0; c < calls.Length; c++)
+        int done = 0;
+        foreach (int[] group in Enumerable.Range(0, calls.Length).Chunk(ContrastsAtOnce))
         {
-            var range = (c * _parts)..((c + 1) * _parts);
-            using var search = new ContrastSearch<T>(bands, maps[range][0].Contrast, mask, settings, context);
-            calls[c] = Call(posteriors[range], maps[range], search, peaks);
-            context.Fraction = (c + 1.0) / calls.Length;
+            context.ForEach(group.Length, i => Test(group[i]));
         }
 
         return calls;
+
+        void Test(int contrast)
+        {
+            var range = (contrast * _parts)..((contrast + 1) * _parts);
+            using var search = new ContrastSearch<T>(bands, maps[range][0].Contrast, points, settings, context);
+            calls[contrast] = Call(posteriors[range], maps[range], search, peaks);
+            context.Fraction = (double)Interlocked.Increment(ref done) / calls.Length;
+        }
     }
 
     private ContrastCalls Call(PartBuffers[] parts, MapEvidence[] maps, ContrastSearch<T> search, RegionPeaks<T> peaks)

@@ -45,7 +45,7 @@ internal sealed class RegionPeaks<T>(VoxelMask mask, SearchWidths widths)
 
         float Height(PeakSearch<T> search, int rank)
         {
-            int point = search.Scale.PointOf(mask.Voxels[rank]);
+            int point = search.Points[rank];
             float ring = map.HasSign ? Math.Max(-Sign(rank) * means[rank], 0) : means[rank];
             float lost = search.Scale.Width.IsHighPassed ? (float)(ring / search.RelativeNoise(point)) : 0;
             return (Sign(rank) * search.Real[point]) - lost;

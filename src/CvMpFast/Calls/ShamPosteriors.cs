@@ -36,7 +36,7 @@ internal sealed class ShamPosteriors<T>(VoxelMask mask, ResolvedSettings setting
     public List<float[]> SampleShams(MapEvidence map, ContrastSearch<T> search, ClusterTest test)
     {
         using var voxels = search.Unfiltered(map.Part);
-        int[] points = Array.ConvertAll(mask.Voxels, voxels.Scale.PointOf);
+        int[] points = voxels.Points;
         int[] confirmed = [.. Enumerable.Range(0, mask.Count).Where(r => test.At(map.Part, r).P <= settings.ClusterP)];
 
         // The real contrast has both a t and a score in each voxel, which shows how the two noise models compare.

@@ -28,7 +28,9 @@ internal sealed class BandSeries<T>
         Task = Numbers.Orthonormal(band.Design.Task.Select(column => Whitened(band.Of(column.Values))));
         Freedom = Math.Max(band.Kept.Sum() - Task.Count, 1);
         _groups = LaneBytes.Groups(band.Count);
-        _words = arena.Take<T>((long)_groups * (scale.Slots / T.Count), zeroed: false);
+
+        // A vector may be read from any lane of the last word on, so one more follows.
+        _words = arena.Take<T>(((long)_groups * (scale.Slots / T.Count)) + 1, zeroed: false);
         _steps = arena.Lanes<T>(scale.Slots);
         Unexplained = arena.Lanes<T>(scale.Slots);
     }
@@ -83,20 +85,29 @@ internal sealed class BandSeries<T>
         }
     }
 
+    /// <summary>From one of a point's words on. The same word of its vector's later points comes next.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public LaneBuffer<float> WordsFrom(int point, int word) =>
+        _words.From(((nint)(point / T.Count) * _groups) + word).Floats.From(point % T.Count);
+
+    /// <summary>What a count of 1 stands for in a point's bytes.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public float StepOf(int point) => _steps.Floats[point];
+
     /// <summary>A vector's coefficients times a factor. It writes up to three more, to fill the last group.</summary>
     [MethodImpl(Kernel.Hot)]
-    public void Read(int vector, T factor, LaneBuffer<T> target, nint stride)
+    public void Read(int vector, T factor, LaneBuffer<T> target)
     {
         // A byte is moved to the top of its lane, where its sign is the integer's.
         var words = _words.Row(vector, _groups);
         T top = T.FromBits(0xFF000000), unit = factor * _steps[vector] * (1f / (1 << 24));
-        for (nint group = 0, at = 0; group < words.Length; group++, at += Group * stride)
+        for (nint group = 0; group < words.Length; group++, target = target.From(Group))
         {
             T word = words[group];
-            target[at] = T.IntegerToFloat(T.ShiftLeft(word, 24)) * unit;
-            target[at + stride] = T.IntegerToFloat(T.ShiftLeft(word, 16) & top) * unit;
-            target[at + (2 * stride)] = T.IntegerToFloat(T.ShiftLeft(word, 8) & top) * unit;
-            target[at + (3 * stride)] = T.IntegerToFloat(word & top) * unit;
+            target[0] = T.IntegerToFloat(T.ShiftLeft(word, 24)) * unit;
+            target[1] = T.IntegerToFloat(T.ShiftLeft(word, 16) & top) * unit;
+            target[2] = T.IntegerToFloat(T.ShiftLeft(word, 8) & top) * unit;
+            target[3] = T.IntegerToFloat(word & top) * unit;
         }
     }
 }

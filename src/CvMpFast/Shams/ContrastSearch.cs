@@ -2,7 +2,6 @@ using CvMpFast.Design;
 using CvMpFast.Scheduling;
 using CvMpFast.Settings;
 using CvMpFast.Simd;
-using CvMpFast.Space;
 
 namespace CvMpFast.Shams;
 
@@ -16,19 +15,24 @@ internal sealed class ContrastSearch<T> : IDisposable
     private const int Batch = 512;
 
     /// <summary>A piece of work for a thread.</summary>
-    private const int BlocksPerItem = 256;
+    private const int PointsPerItem = 4096;
 
     private readonly BandStage<T> _bands;
-    private readonly VoxelMask _mask;
+    private readonly int[][] _points;
     private readonly ResolvedSettings _settings;
     private readonly FitContext _context;
     private readonly RunShams<T>[] _runs;
 
+    /// <param name="bands">The runs' series.</param>
+    /// <param name="contrast">The contrast.</param>
+    /// <param name="points">For each scale, the point of each voxel that all runs have.</param>
+    /// <param name="settings">The fit's settings.</param>
+    /// <param name="context">The workers.</param>
     public ContrastSearch(
-        BandStage<T> bands, Contrast contrast, VoxelMask mask, ResolvedSettings settings, FitContext context)
+        BandStage<T> bands, Contrast contrast, int[][] points, ResolvedSettings settings, FitContext context)
     {
         _bands = bands;
-        _mask = mask;
+        _points = points;
         _settings = settings;
         _context = context;
         _runs = [.. bands.Runs.Index().Where(run => run.Item.Design.Has(contrast))
@@ -67,7 +71,7 @@ internal sealed class ContrastSearch<T> : IDisposable
     public void Dispose() => Array.ForEach(Searches, search => search.Dispose());
 
     private PeakSearch<T> NewSearch(int part, int scale) =>
-        new(_bands, _runs, _settings.ComponentsOf(part), scale, _mask);
+        new(_bands, _runs, _settings.ComponentsOf(part), scale, _points[scale]);
 
     private void Search(Range shams)
     {
@@ -80,16 +84,19 @@ internal sealed class ContrastSearch<T> : IDisposable
             var (component, run) = Math.DivRem(item, _runs.Length);
             coefficients[component][run] = _runs[run].Coefficients(arenas.New(), component, shams);
         });
-        var weights = new LaneBuffer<T>[Searches.Length];
-        _context.ForEach(Searches.Length, i => weights[i] = Searches[i].Weigh(arenas.New(), coefficients, vectors));
+        var scorers = new ShamScorer<T>[Searches.Length];
+        _context.ForEach(Searches.Length, i => scorers[i] = Searches[i].Scorer(arenas.New(), coefficients, vectors));
 
-        var pieces = Searches.SelectMany((search, i) => search.Sets.SelectMany(set =>
-            set.Blocks.Chunk(BlocksPerItem).Select(blocks => (Search: i, Set: set, Blocks: blocks)))).ToList();
+        // A set that is empty has one piece too, in which every sham's peak is 0.
+        var pieces = Searches.Zip(scorers).SelectMany(own => own.First.Sets.SelectMany(set => Enumerable
+            .Sequence(0, Math.Max(set.Points.Length - 1, 0), PointsPerItem)
+            .Select(first => (Scorer: own.Second, Set: set, First: first)))).ToList();
         var squares = new float[pieces.Count][];
         _context.ForEach(pieces.Count, n =>
         {
-            var (search, set, blocks) = pieces[n];
-            squares[n] = Searches[search].LargestSquares(weights[search], vectors, set, blocks);
+            var (scorer, set, first) = pieces[n];
+            int end = Math.Min(first + PointsPerItem, set.Points.Length);
+            squares[n] = scorer.LargestSquares(set.Points.AsSpan(first..end));
         });
         foreach (var own in pieces.Zip(squares).GroupBy(piece => piece.First.Set, piece => piece.Second))
         {

@@ -44,6 +44,7 @@ internal sealed class JoinedRuns<T>
             var series = runs[run].Run.Series[_component][which.Scale];
             var others = Numbers.Orthonormal(runs[run].Regressors[_component].Others.Select(series.Whitened));
             _runs[run] = new(runs[run], series, others, Length, arena.Lanes<T>(scale.Slots));
+            Stretches.AddRange(Stretch<T>.Of(series, _runs[run].Precisions, Length));
             Length += series.Band.Count;
             FindNoise(_runs[run], (float)mostNoise);
         }
@@ -54,21 +55,19 @@ internal sealed class JoinedRuns<T>
     /// <summary>The coefficients of all the runs together.</summary>
     public int Length { get; }
 
-    /// <summary>The room that <see cref="Read"/> needs.</summary>
-    public int Room => Length + Overrun;
+    /// <summary>Those coefficients, in pieces.</summary>
+    public List<Stretch<T>> Stretches { get; } = [];
 
     /// <summary>A point's noise as a share of what one unfiltered voxel has.</summary>
-    public double RelativeNoise(int point) =>
-        _runs.Average(run => 1 / (run.Precisions.Floats[point] * run.VoxelNoise));
-
-    /// <summary>y/σ of a vector of points, times a factor, at every <paramref name="stride"/> of the target.</summary>
-    [MethodImpl(Kernel.Inline)]
-    public void Read(int vector, T factor, LaneBuffer<T> target, nint stride)
+    public double RelativeNoise(int point)
     {
+        double sum = 0;
         foreach (var run in _runs)
         {
-            run.Series.Read(vector, factor * run.Precisions[vector], target.From(run.Start * stride), stride);
+            sum += 1 / (run.Precisions.Floats[point] * run.VoxelNoise);
         }
+
+        return sum / _runs.Length;
     }
 
     /// <summary>Each row's u at each point, for one drawn sham or else for the real contrast.</summary>
@@ -79,11 +78,15 @@ internal sealed class JoinedRuns<T>
         var rows = Numbers.Orthonormal(Enumerable.Range(0, Rows)
             .Select(row => _runs.SelectMany(run => Direction(run, row, sham)).ToArray()));
         var weights = new LaneMatrix(arena, Rows, Length, (row, k) => row < rows.Count ? rows[row][k] : 0);
-        LaneBuffer<T> values = arena.Take<T>(Room), products = arena.Take<T>(LaneMatrix.Pad(Rows));
+        LaneBuffer<T> values = arena.Take<T>(Length + Overrun), products = arena.Take<T>(LaneMatrix.Pad(Rows));
         float[][] scores = [.. Enumerable.Range(0, Rows).Select(_ => new float[_scale.Slots])];
         for (int vector = 0; vector < _scale.Slots / T.Count; vector++)
         {
-            Read(vector, 1f, values, stride: 1);
+            foreach (var run in _runs)
+            {
+                run.Series.Read(vector, run.Precisions[vector], values.From(run.Start));
+            }
+
             weights.Multiply(values, products);
             for (int row = 0; row < Rows; row++)
             {
@@ -165,7 +168,7 @@ internal sealed class JoinedRuns<T>
         T most = mostNoise / (float)series.Freedom, freedom = (float)series.Freedom + rows.Count;
         for (int vector = 0; vector < squares.Length; vector++)
         {
-            series.Read(vector, 1f, values, stride: 1);
+            series.Read(vector, 1f, values);
             weights.Multiply(values, products);
             T rest = series.Unexplained[vector];
             squares[vector] = rest + T.Min(LaneSeries.Dot(products, products, rows.Count), most * rest);
@@ -188,7 +191,7 @@ internal sealed class JoinedRuns<T>
         RunShams<T> Shams, BandSeries<T> Series, List<double[]> Others, int Start, LaneBuffer<T> Precisions)
     {
         /// <summary>σ of the median voxel, with no filter.</summary>
-        public double VoxelNoise => Math.Sqrt((Series.TypicalSquares + 1e-12) / Series.Freedom);
+        public double VoxelNoise { get; } = Math.Sqrt((Series.TypicalSquares + 1e-12) / Series.Freedom);
 
         /// <summary>The same response stands out further in a run with less noise.</summary>
         public double Weight => 1 / (Series.TypicalDeviation * VoxelNoise);

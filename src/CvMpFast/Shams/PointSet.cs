@@ -8,18 +8,14 @@ namespace CvMpFast.Shams;
 /// response too, and would so hide weaker ones. So the surroundings of each outstanding real peak are a set that the
 /// test can drop once that peak has passed. All other points are one set, which always stays.
 /// </summary>
-/// <param name="Label">What its points have among the search's labels.</param>
 /// <param name="RealHeight">Its highest real peak, or −∞ for the set that stays.</param>
-/// <param name="Blocks">The blocks that hold its points.</param>
-internal sealed record PointSet(int Label, float RealHeight, int[] Blocks)
+/// <param name="Points">Its points.</param>
+internal sealed record PointSet(float RealHeight, int[] Points)
 {
     /// <summary>
     /// Peaks within this ratio of each other share a set, and so do all beyond the last of so many steps.
     /// </summary>
     private const double Step = 1.05, Steps = 15;
-
-    /// <summary>The label of the set that stays. That of a point that is not searched is 0.</summary>
-    private const int Staying = 1;
 
     /// <summary>Each sham's highest point here.</summary>
     public List<float> Peaks { get; } = [];
@@ -28,39 +24,38 @@ internal sealed record PointSet(int Label, float RealHeight, int[] Blocks)
     /// <param name="scale">Its points.</param>
     /// <param name="real">The real height at each.</param>
     /// <param name="outstanding">The height above which a peak stands out.</param>
-    /// <param name="mask">The voxels to search.</param>
-    /// <param name="labels">Gets each point's label. It comes as zeros.</param>
-    public static PointSet[] Of<T>(
-        SearchScale<T> scale, float[] real, double outstanding, VoxelMask mask, LaneBuffer<T> labels)
+    /// <param name="searched">The points to search. One may be listed several times.</param>
+    public static PointSet[] Of<T>(SearchScale<T> scale, float[] real, double outstanding, int[] searched)
         where T : unmanaged, ILanes<T>
     {
         using var arena = new Arena();
-        var isNear = arena.Lanes<T>(scale.Slots);
+        var isNear = arena.Lanes<T>(scale.Slots).Floats;
+        var isSearched = arena.Take<bool>(scale.Count);
         for (int point = 0; point < scale.Count; point++)
         {
-            isNear.Floats[point] = Math.Abs(real[point]) > outstanding ? 1 : 0;
+            isNear[point] = Math.Abs(real[point]) > outstanding ? 1 : 0;
         }
 
-        scale.Pool.Apply(isNear, isNear);
-        foreach (int voxel in mask.Voxels)
+        scale.Pool.Apply(isNear.As<T>(), isNear.As<T>());
+        foreach (int point in searched)
         {
-            labels.Floats[scale.PointOf(voxel)] = Staying;
+            isSearched[point] = true;
         }
 
-        int[] all = [.. Enumerable.Range(0, scale.Slots / Block.Size)];
-        List<PointSet> sets = [new(Staying, float.NegativeInfinity, all)];
-        var patches = Regions.Of(scale.Points, point => isNear.Floats[point] > 0 ? (int)labels.Floats[point] : 0)
+        var staying = arena.Take<int>(scale.Count, zeroed: false);
+        int count = 0;
+        for (int point = 0; point < scale.Count; point++)
+        {
+            staying[count] = point;
+            count += isSearched[point] && !(isNear[point] > 0) ? 1 : 0;
+        }
+
+        var patches = Regions.Of(scale.Points, point => isNear[point] > 0 && isSearched[point] ? 1 : 0)
             .Select(points => (Points: points, Peak: points.Max(point => Math.Abs(real[point]))));
-        foreach (var alike in patches.GroupBy(patch => LabelOf(patch.Peak)))
-        {
-            var points = alike.SelectMany(patch => patch.Points).ToList();
-            points.ForEach(point => labels.Floats[point] = alike.Key);
-            int[] blocks = [.. points.Select(point => point / Block.Size).Distinct().Order()];
-            sets.Add(new(alike.Key, alike.Max(patch => patch.Peak), blocks));
-        }
+        var dropping = patches.GroupBy(patch => StepOf(patch.Peak)).Select(alike =>
+            new PointSet(alike.Max(patch => patch.Peak), [.. alike.SelectMany(patch => patch.Points)]));
+        return [new(float.NegativeInfinity, staying.Span[..count].ToArray()), .. dropping];
 
-        return [.. sets];
-
-        int LabelOf(float peak) => Staying + 1 + (int)Math.Clamp(Math.Log(peak / outstanding, Step), 0, Steps);
+        int StepOf(float peak) => (int)Math.Clamp(Math.Log(peak / outstanding, Step), 0, Steps);
     }
 }

@@ -42,10 +42,17 @@ internal sealed class RunShams<T>
     /// <summary>Settles the first so many shams. Only one thread may call this.</summary>
     public void Draw(int count)
     {
+        var series = new double[Regressors[0].Band.Design.Scans];
         for (int tries = 1; _playbacks.Count < count; tries++)
         {
             var playback = Playbacks.At(_seed, _number, _tried++);
-            double squares = Regressors[0].Rows.Sum(row => Squares(row.Play(playback)));
+            double squares = 0;
+            foreach (var row in Regressors[0].Rows)
+            {
+                row.Play(playback, series);
+                squares += Squares(series);
+            }
+
             if (tries > MostTries || squares > LeastShare * _realSquares)
             {
                 _playbacks.Add(playback);
@@ -71,12 +78,13 @@ internal sealed class RunShams<T>
         int vectors = (count + T.Count - 1) / T.Count;
         var all = arena.Take<T>((long)vectors * rows * band.Count);
         var series = scratch.Take<T>(band.Design.Scans);
+        var one = new double[band.Design.Scans];
         for (int item = 0; item < vectors * rows; item++)
         {
             var (vector, row) = Math.DivRem(item, rows);
             for (int lane = 0; lane < Math.Min(T.Count, count - (vector * T.Count)); lane++)
             {
-                double[] one = Series(component, row, first + (vector * T.Count) + lane);
+                Regressors[component].Rows[row].Play(_playbacks[first + (vector * T.Count) + lane], one);
                 for (int t = 0; t < one.Length; t++)
                 {
                     series.Floats[(t * T.Count) + lane] = (float)one[t];

@@ -69,12 +69,12 @@ internal sealed class SearchScale<T>
     /// <summary>The mean over a point and its nearest neighbours.</summary>
     public LocalMean<T> Pool { get; }
 
-    /// <summary>The point that is nearest to one of the first run's voxels.</summary>
-    public int PointOf(int voxel)
+    /// <summary>The point that is nearest to each rank. The first run must have all of the mask's voxels.</summary>
+    public int[] PointsOf(VoxelMask mask) => Array.ConvertAll(mask.Voxels, voxel =>
     {
         var (x, y, z) = _grid.PositionOf(voxel);
         return Points.Ranks[_cells.IndexOf(_nearest[0][x], _nearest[1][y], _nearest[2][z])];
-    }
+    });
 
     /// <summary>From a run's slots to the points.</summary>
     public SheafBlur<T> From(VoxelRows voxels) => new(voxels, _rows, _axes);

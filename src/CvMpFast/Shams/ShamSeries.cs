@@ -44,14 +44,26 @@ internal sealed class ShamSeries
     public double[] Play(Playback playback)
     {
         var series = new double[Regressor.Length];
-        double middle = (series.Length - 1) / 2.0, start = middle + (playback.Shift * _loop.Length / StepsPerScan);
-        for (int t = 0; t < series.Length; t++)
-        {
-            int step = (int)Math.Round(StepsPerScan * (start + (playback.Speed * (t - middle)))) % _loop.Length;
-            series[t] = playback.Sign * _loop[step < 0 ? step + _loop.Length : step];
-        }
-
+        Play(playback, series);
         return series;
+    }
+
+    public void Play(Playback playback, Span<double> series)
+    {
+        double[] loop = _loop;
+        double middle = (series.Length - 1) / 2.0, start = middle + (playback.Shift * loop.Length / StepsPerScan);
+        for (int t = 0, laps = 0; t < series.Length; t++)
+        {
+            // The whole laps seldom change, which spares a division for each scan.
+            double place = Math.Round(StepsPerScan * (start + (playback.Speed * (t - middle))));
+            int step = double.ConvertToIntegerNative<int>(place);
+            if ((uint)(step - laps) >= (uint)loop.Length)
+            {
+                laps = loop.Length * (int)Math.Floor(place / loop.Length);
+            }
+
+            series[t] = playback.Sign * loop[step - laps];
+        }
     }
 
     private static double Lanczos(double x) => double.IsInteger(x)

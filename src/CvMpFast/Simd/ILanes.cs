@@ -65,6 +65,14 @@ internal interface ILanes<TSelf>
     /// <summary>The dot product of each lane's two signed 16-bit halves with those of another, as an integer.</summary>
     static abstract TSelf DotHalves(in TSelf left, in TSelf right);
 
+    /// <summary>
+    /// In each 16-bit half, the dot product of its two unsigned bytes with two signed ones. It must fit in the half.
+    /// </summary>
+    static abstract TSelf DotBytes(in TSelf plain, in TSelf withSigns);
+
+    /// <summary>Adds each 16-bit half on its own. A sum that is too large wraps round.</summary>
+    static abstract TSelf AddHalves(in TSelf left, in TSelf right);
+
     /// <summary>The float nearest to each lane's signed integer.</summary>
     static abstract TSelf IntegerToFloat(TSelf value);
 }

@@ -8,7 +8,7 @@ internal static class LaneBytes
     public const int PerWord = 4;
 
     /// <summary>A lane's largest value is this count. Rounding adds under 0.1% to the variance.</summary>
-    private const float Largest = 127;
+    public const float Largest = 127;
 
     public static int Groups(int values) => (values + PerWord - 1) / PerWord;
 

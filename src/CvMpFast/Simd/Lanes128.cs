@@ -99,4 +99,20 @@ internal readonly struct Lanes128(Vector128<float> v) : ILanes<Lanes128>
         Vector128<int> a = left._v.AsInt32(), b = right._v.AsInt32();
         return new((((a >> 16) * (b >> 16)) + (((a << 16) >> 16) * ((b << 16) >> 16))).AsSingle());
     }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 DotBytes(in Lanes128 plain, in Lanes128 withSigns)
+    {
+        if (Ssse3.IsSupported)
+        {
+            return new(Ssse3.MultiplyAddAdjacent(plain._v.AsByte(), withSigns._v.AsSByte()).AsSingle());
+        }
+
+        Vector128<short> a = plain._v.AsInt16(), b = withSigns._v.AsInt16();
+        return new((((a >>> 8) * (b >> 8)) + (((a << 8) >>> 8) * ((b << 8) >> 8))).AsSingle());
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 AddHalves(in Lanes128 left, in Lanes128 right) =>
+        new((left._v.AsInt16() + right._v.AsInt16()).AsSingle());
 }

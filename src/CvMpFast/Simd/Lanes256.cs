@@ -99,4 +99,20 @@ internal readonly struct Lanes256(Vector256<float> v) : ILanes<Lanes256>
         Vector256<int> a = left._v.AsInt32(), b = right._v.AsInt32();
         return new((((a >> 16) * (b >> 16)) + (((a << 16) >> 16) * ((b << 16) >> 16))).AsSingle());
     }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 DotBytes(in Lanes256 plain, in Lanes256 withSigns)
+    {
+        if (Avx2.IsSupported)
+        {
+            return new(Avx2.MultiplyAddAdjacent(plain._v.AsByte(), withSigns._v.AsSByte()).AsSingle());
+        }
+
+        Vector256<short> a = plain._v.AsInt16(), b = withSigns._v.AsInt16();
+        return new((((a >>> 8) * (b >> 8)) + (((a << 8) >>> 8) * ((b << 8) >> 8))).AsSingle());
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes256 AddHalves(in Lanes256 left, in Lanes256 right) =>
+        new((left._v.AsInt16() + right._v.AsInt16()).AsSingle());
 }

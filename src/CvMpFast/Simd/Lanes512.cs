@@ -101,4 +101,20 @@ internal readonly struct Lanes512(Vector512<float> v) : ILanes<Lanes512>
         Vector512<int> a = left._v.AsInt32(), b = right._v.AsInt32();
         return new((((a >> 16) * (b >> 16)) + (((a << 16) >> 16) * ((b << 16) >> 16))).AsSingle());
     }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 DotBytes(in Lanes512 plain, in Lanes512 withSigns)
+    {
+        if (Avx512BW.IsSupported)
+        {
+            return new(Avx512BW.MultiplyAddAdjacent(plain._v.AsByte(), withSigns._v.AsSByte()).AsSingle());
+        }
+
+        Vector512<short> a = plain._v.AsInt16(), b = withSigns._v.AsInt16();
+        return new((((a >>> 8) * (b >> 8)) + (((a << 8) >>> 8) * ((b << 8) >> 8))).AsSingle());
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes512 AddHalves(in Lanes512 left, in Lanes512 right) =>
+        new((left._v.AsInt16() + right._v.AsInt16()).AsSingle());
 }
