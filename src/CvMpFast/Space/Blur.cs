@@ -65,20 +65,28 @@ internal sealed class Blur<T>
     /// <param name="axes">The Gaussian along x, y and z.</param>
     public Blur(Grid grid, int[] sources, int[] targets, IReadOnlyList<AxisBlur> axes)
     {
-        var around = AxisBlur.Spanned(Box.Around(grid, [sources, targets]), axes);
+        var around = AxisBlur.Spanned(Box.Around(grid, sources == targets ? [sources] : [sources, targets]), axes);
         _strideY = axes[1].Stride;
         _strideZ = axes[2].Stride;
         _box = around.Size;
         _weights = [.. axes.Select((blur, axis) => blur.Weights(_box[axis]))];
         _rowLength = Block.Pad(_box.X + (_weights[0].Length / 2));
-        _sources = Array.ConvertAll(sources, voxel => Place(voxel, 1, 1, _box.Y));
-        _targets = Array.ConvertAll(targets, voxel => Place(voxel, _strideY, _strideZ, Rows));
+        _sources = Places(sources, 1, 1, _box.Y);
+        bool isAlike = sources == targets && _strideY == 1 && _strideZ == 1;
+        _targets = isAlike ? _sources : Places(targets, _strideY, _strideZ, Rows);
 
-        int Place(int voxel, int strideY, int strideZ, int rows)
+        int[] Places(int[] voxels, int strideY, int strideZ, int rows)
         {
-            var (x, y, z) = grid.PositionOf(voxel);
-            int row = ((y - around.Y) / strideY) + (rows * ((z - around.Z) / strideZ));
-            return voxel < 0 ? -1 : x - around.X + (_rowLength * row);
+            // For each row of the grid, the step from a voxel to its place.
+            var steps = new int[grid.Y * grid.Z];
+            for (int row = 0; row < steps.Length; row++)
+            {
+                var (z, y) = Math.DivRem(row, grid.Y);
+                int own = ((y - around.Y) / strideY) + (rows * ((z - around.Z) / strideZ));
+                steps[row] = (_rowLength * own) - around.X - (grid.X * row);
+            }
+
+            return Array.ConvertAll(voxels, voxel => voxel < 0 ? -1 : voxel + steps[voxel / grid.X]);
         }
     }
 

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace CvMpFast;
 
 /// <summary>The size of an image in voxels. Flat arrays run through x first, then y, then z, as NIfTI does.</summary>
@@ -35,6 +37,7 @@ public readonly record struct Grid(int X, int Y, int Z = 1)
             : throw new InputException(Invariant(
                 $"{subject}: a volume of {x}x{y}x{z} voxels is outside the limits of 1 to {MostVoxels} voxels."));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal (int X, int Y, int Z) PositionOf(int index)
     {
         var (row, x) = Math.DivRem(index, X);

@@ -30,19 +30,26 @@ internal static class Regions
     private static List<int> Grow(VoxelMask mask, int seed, int[] waiting)
     {
         int mark = waiting[seed];
-        Span<int> around = stackalloc int[3 * 3 * 3];
+        int[] ranks = mask.Ranks;
+        var grid = mask.Grid;
         List<int> members = [seed];
         waiting[seed] = 0;
         for (int next = 0; next < members.Count; next++)
         {
-            var (x, y, z) = mask.Grid.PositionOf(mask.Voxels[members[next]]);
-            var box = new Box(x, y, z, new(1, 1, 1)).Grown(1, mask.Bounds);
-            foreach (int neighbour in around[..mask.Within(box, around)])
+            var (x, y, z) = grid.PositionOf(mask.Voxels[members[next]]);
+            int left = Math.Max(x - 1, 0), width = Math.Min(x + 2, grid.X) - left;
+            for (int k = Math.Max(z - 1, 0); k < Math.Min(z + 2, grid.Z); k++)
             {
-                if (waiting[neighbour] == mark)
+                for (int j = Math.Max(y - 1, 0); j < Math.Min(y + 2, grid.Y); j++)
                 {
-                    waiting[neighbour] = 0;
-                    members.Add(neighbour);
+                    foreach (int neighbour in ranks.AsSpan(left + (grid.X * (j + (grid.Y * k))), width))
+                    {
+                        if (neighbour >= 0 && waiting[neighbour] == mark)
+                        {
+                            waiting[neighbour] = 0;
+                            members.Add(neighbour);
+                        }
+                    }
                 }
             }
         }

@@ -115,12 +115,13 @@ internal sealed class VoxelMask
         {
             for (int y = box.Y; y < box.Y + box.Size.Y; y++)
             {
-                int row = Grid.IndexOf(0, y, z);
-                for (int x = box.X; x < box.X + box.Size.X; x++)
+                var row = Ranks.AsSpan(Grid.IndexOf(box.X, y, z), box.Size.X);
+                bool isClear = !except.Contains(except.X, y, z);
+                for (int x = 0; x < row.Length; x++)
                 {
-                    if (Ranks[row + x] >= 0 && !except.Contains(x, y, z))
+                    if (row[x] >= 0 && (isClear || !except.Contains(box.X + x, y, z)))
                     {
-                        ranks[count++] = Ranks[row + x];
+                        ranks[count++] = row[x];
                     }
                 }
             }
