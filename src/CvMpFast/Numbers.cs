@@ -76,7 +76,8 @@ internal static class Numbers
             double length = Math.Sqrt(Dot(own, own));
             if (length > rounding * Math.Sqrt(Dot(vector, vector)))
             {
-                basis.Add(Array.ConvertAll(own, value => value / length));
+                Divide(own, length);
+                basis.Add(own);
             }
         }
 
@@ -141,5 +142,19 @@ internal static class Numbers
         }
 
         return values[rank];
+    }
+
+    private static void Divide(Span<double> values, double divisor)
+    {
+        var vectors = MemoryMarshal.Cast<double, Vector256<double>>(values);
+        for (int i = 0; i < vectors.Length; i++)
+        {
+            vectors[i] /= divisor;
+        }
+
+        for (int i = 4 * vectors.Length; i < values.Length; i++)
+        {
+            values[i] /= divisor;
+        }
     }
 }

@@ -84,7 +84,9 @@ internal sealed class RunLengthGzip
         }
     }
 
-    /// <summary>The block's kind, padding to a whole byte, and its length with the complement of that.</summary>
+    /// <summary>
+    /// The block's kind, padding to a whole byte, and its length with the complement of that. No bit is left waiting.
+    /// </summary>
     private void StartStored(uint kind, int length)
     {
         Put(kind, 3);
@@ -116,25 +118,32 @@ internal sealed class RunLengthGzip
         Put(0, 7); // the end of the block
     }
 
-    /// <summary>A Huffman code goes from its highest bit, unlike all else.</summary>
+    /// <summary>A Huffman code, here of up to eight bits, goes from its highest bit, unlike all else.</summary>
     private void PutCode(int code, int length)
     {
-        uint reversed = 0;
-        for (int bit = 0; bit < length; bit++)
-        {
-            reversed = (reversed << 1) | (uint)((code >> bit) & 1);
-        }
-
-        Put(reversed, length);
+        uint reversed = (uint)(((code & 0x0F) << 4) | (code >> 4));
+        reversed = ((reversed & 0x33) << 2) | ((reversed >> 2) & 0x33);
+        reversed = ((reversed & 0x55) << 1) | ((reversed >> 1) & 0x55);
+        Put(reversed >> (8 - length), length);
     }
 
     private void Put(uint value, int count)
     {
         _bits |= (ulong)value << _bitCount;
-        var (whole, left) = Math.DivRem(_bitCount + count, 8);
+        _bitCount += count;
+        if (_bitCount >= 32)
+        {
+            Flush();
+        }
+    }
+
+    /// <summary>Writes the whole bytes among the bits that wait.</summary>
+    private void Flush()
+    {
+        int whole = _bitCount / 8;
         BinaryPrimitives.WriteUInt64LittleEndian(_file.GetSpan(sizeof(ulong)), _bits);
         _file.Advance(whole);
         _bits >>= 8 * whole;
-        _bitCount = left;
+        _bitCount -= 8 * whole;
     }
 }

@@ -125,15 +125,18 @@ internal sealed class Overview
     {
         int[] inside = new int[_view.Size.Z], marked = new int[_view.Size.Z], ranks = _backdrop.Ranks;
         byte[] marks = contrast.Marks;
-        for (int slice = 0, bit = part.Bit; slice < inside.Length; slice++)
+        int bit = part.Bit, columns = _view.Size.X, step = _view.Steps[0];
+        for (int slice = 0; slice < inside.Length; slice++)
         {
             for (int row = 0; row < _view.Size.Y; row++)
             {
-                for (int column = 0; column < _view.Size.X; column++)
+                for (int column = 0, voxel = _view.Voxel(0, row, slice); column < columns; column++, voxel += step)
                 {
-                    int rank = ranks[_view.Voxel(column, row, slice)];
-                    inside[slice] += rank >= 0 ? 1 : 0;
-                    marked[slice] += rank >= 0 && (marks[rank] & bit) != 0 ? 1 : 0;
+                    if (ranks[voxel] >= 0)
+                    {
+                        inside[slice]++;
+                        marked[slice] += (marks[ranks[voxel]] & bit) != 0 ? 1 : 0;
+                    }
                 }
             }
         }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using CvMpFast.Evidence.Fit;
 using CvMpFast.Simd;
 using CvMpFast.Space;
@@ -36,8 +37,9 @@ internal static class SlabWidth
             Dilate(slopes, nearby, mask.Grid, axis: 2);
             for (int rank = 0; rank < mask.Count; rank++)
             {
-                double error = Size(terms, rank).Error;
-                double relative = error > 0 ? nearby[mask.Voxels[rank]] / (StrongT * error) : 0;
+                float slope = nearby[mask.Voxels[rank]];
+                double error = slope > 0 ? Size(terms, rank).Error : 0;
+                double relative = error > 0 ? slope / (StrongT * error) : 0;
                 widenings[rank] = (float)Math.Clamp(relative * relative, 1, MostWidening);
             }
         }
@@ -80,16 +82,15 @@ internal static class SlabWidth
     {
         int stride = grid.Stride(axis), length = grid[axis];
         target.Clear();
-        for (int voxel = 0; voxel < source.Length; voxel++)
+        var bits = MemoryMarshal.Cast<float, int>(source);
+        for (int voxel = 0, zeros; (zeros = bits[voxel..].IndexOfAnyExcept(0)) >= 0; voxel++)
         {
-            if (source[voxel] > 0)
+            voxel += zeros;
+            int place = voxel / stride % length;
+            for (int step = -Math.Min(Reach, place); step <= Math.Min(Reach, length - 1 - place); step++)
             {
-                int place = voxel / stride % length;
-                for (int step = -Math.Min(Reach, place); step <= Math.Min(Reach, length - 1 - place); step++)
-                {
-                    ref float reached = ref target[voxel + (step * stride)];
-                    reached = float.MaxNative(reached, source[voxel]);
-                }
+                ref float reached = ref target[voxel + (step * stride)];
+                reached = float.MaxNative(reached, source[voxel]);
             }
         }
     }

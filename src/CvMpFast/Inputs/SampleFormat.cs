@@ -91,6 +91,7 @@ internal readonly unsafe record struct SampleFormat(
     {
         byte* first = (byte*)scans.Data + start + (imaginary ? ComponentBytes : 0);
         double intercept = imaginary ? 0 : Intercept;
+        var scaling = new ShortScaling(this);
         bool isPacked = IsShort && rows.SampleStride == 2;
         bool isPlainFloats = Type == SampleType.Float32 && rows.SampleStride == 4 && Slope == 1 && intercept == 0;
         for (int y = 0; y < rows.Rows; y++, first += rows.RowStride)
@@ -102,7 +103,7 @@ internal readonly unsafe record struct SampleFormat(
                 continue;
             }
 
-            int done = isPacked ? Widen((short*)first, rows.Samples, row) : 0;
+            int done = isPacked ? Widen(scaling, (short*)first, rows.Samples, row) : 0;
             if (done < rows.Samples)
             {
                 nint rest = (nint)(first + (done * rows.SampleStride));
@@ -113,16 +114,15 @@ internal readonly unsafe record struct SampleFormat(
 
     /// <summary>Converts a row of 16-bit integers eight at a time, and returns how many it did.</summary>
     [MethodImpl(Kernel.Inline)]
-    private int Widen(short* samples, int count, float* target)
+    private static int Widen(in ShortScaling scaling, short* samples, int count, float* target)
     {
-        var scaling = new ShortScaling(this);
-        int i = 0;
+        nint i = 0;
         for (; i + 8 <= count; i += 8)
         {
             scaling.Store(Vector128.Load(samples + i), target + i);
         }
 
-        return i;
+        return (int)i;
     }
 
     /// <summary>
@@ -215,22 +215,26 @@ internal readonly unsafe record struct SampleFormat(
     {
         private readonly Vector256<int> _bits =
             Vector256.Create(format.Type == SampleType.UInt16 ? ushort.MaxValue : -1);
-        private readonly bool _isPlain = format.Slope == 1 && format.Intercept == 0;
         private readonly Vector256<double> _slope = Vector256.Create(format.Slope);
         private readonly Vector256<double> _intercept = Vector256.Create(format.Intercept);
+
+        /// <summary>A double holds a float's product with 16 bits exactly, so floats alone round it alike.</summary>
+        private readonly bool _needsNoDoubles =
+            format is { Intercept: 0, Slope: > 0 } && (float)format.Slope == format.Slope;
+        private readonly Vector256<float> _factor = Vector256.Create((float)format.Slope);
 
         [MethodImpl(Kernel.Inline)]
         public void Store(Vector128<short> samples, float* target)
         {
-            var whole = Vector256.WidenLower(samples.ToVector256Unsafe()) & _bits;
-            var values = Vector256.ConvertToSingle(whole);
-            if (!_isPlain)
+            var values = Vector256.ConvertToSingle(Vector256.WidenLower(samples.ToVector256Unsafe()) & _bits);
+            if (_needsNoDoubles)
             {
-                var (low, high) = Vector256.Widen(values);
-                values = Vector256.Narrow((low * _slope) + _intercept, (high * _slope) + _intercept);
+                (values * _factor).Store(target);
+                return;
             }
 
-            values.Store(target);
+            var (low, high) = Vector256.Widen(values);
+            Vector256.Narrow((low * _slope) + _intercept, (high * _slope) + _intercept).Store(target);
         }
     }
 }

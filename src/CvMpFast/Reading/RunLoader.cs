@@ -31,8 +31,8 @@ internal sealed class RunLoader<T>(
     /// </summary>
     private const int MostHeldScans = 64, MostHeldBytes = 64 << 20;
 
-    /// <summary>So many batches take about as long to inflate as a correction takes to begin.</summary>
-    private const int BatchesWhileBeginning = 2;
+    /// <summary>So many batches of one source take about as long to inflate as a correction takes to begin.</summary>
+    private const int BatchesWhileBeginning = 4;
 
     private VoxelSelection? _selection;
 
@@ -109,7 +109,7 @@ internal sealed class RunLoader<T>(
     {
         var first = stream.Current;
         bool isNeeded = false;
-        stream.ReadAheadDuring(() => isNeeded = correction.Begin(first), BatchesWhileBeginning);
+        stream.ReadAheadDuring(() => isNeeded = correction.Begin(first), BatchesWhileBeginning / first.Sources.Length);
         stream.ScansToHold = isNeeded ? stream.ScansToHold : 0;
         return isNeeded;
     }

@@ -117,9 +117,18 @@ internal static unsafe class Block
     private static void Add<T>(T* sum, T* addend, int vectors)
         where T : unmanaged, ILanes<T>
     {
-        for (int i = 0; i < vectors; i++)
+        T* end = sum + vectors;
+        for (; sum + 4 <= end; sum += 4, addend += 4)
         {
-            sum[i] += addend[i];
+            sum[0] += addend[0];
+            sum[1] += addend[1];
+            sum[2] += addend[2];
+            sum[3] += addend[3];
+        }
+
+        for (; sum < end; sum++, addend++)
+        {
+            *sum += *addend;
         }
     }
 

@@ -64,9 +64,10 @@ internal static class NoiseCheck
     {
         float[] scores = part.Z!.Values;
         var densities = new double[Bins];
+        double share = 1 / (BinWidth * scores.Length);
         foreach (float z in scores)
         {
-            densities[Math.Clamp((int)((z + LargestZ) / BinWidth), 0, Bins - 1)] += 1 / (BinWidth * scores.Length);
+            densities[Math.Clamp((int)((z + LargestZ) / BinWidth), 0, Bins - 1)] += share;
         }
 
         double[] normal = [.. Enumerable.Range(0, Bins + 1).Select(Edge).Select(NormalDensity)];
