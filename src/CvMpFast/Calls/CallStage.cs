@@ -19,9 +19,10 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
     private const double UsualP = 0.1;
 
     /// <summary>
-    /// Some steps of a test keep only one worker busy, so several contrasts are tested at once. Each takes memory.
+    /// Some steps of a test keep only one worker busy, so several contrasts are tested at once. So many take less
+    /// memory than the series did, which are freed by then.
     /// </summary>
-    private const int ContrastsAtOnce = 8;
+    private const int ContrastsAtOnce = 4;
 
     private readonly int _parts = settings.Parts.Count;
 
@@ -64,10 +65,13 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
             () => context.ForEach(points.Length, i => points[i] = bands.Scales[i].PointsOf(mask)));
 
         var calls = new ContrastCalls[posteriors.Length / _parts];
-        int done = 0;
-        foreach (int[] group in Enumerable.Range(0, calls.Length).Chunk(ContrastsAtOnce))
+
+        // Under a false discovery rate each test holds whole maps of shams, whose chains keep all workers busy.
+        int atOnce = settings.Given.FalseDiscoveryRate is null ? ContrastsAtOnce : 1;
+        foreach (int[] group in Enumerable.Range(0, calls.Length).Chunk(atOnce))
         {
             context.ForEach(group.Length, i => Test(group[i]));
+            context.Fraction = (group[^1] + 1.0) / calls.Length;
         }
 
         return calls;
@@ -77,7 +81,6 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
             var range = (contrast * _parts)..((contrast + 1) * _parts);
             using var search = new ContrastSearch<T>(bands, maps[range][0].Contrast, points, settings, context);
             calls[contrast] = Call(posteriors[range], maps[range], search, peaks);
-            context.Fraction = (double)Interlocked.Increment(ref done) / calls.Length;
         }
     }
 

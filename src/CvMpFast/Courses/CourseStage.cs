@@ -118,6 +118,7 @@ internal sealed class CourseStage<T>(int mostRuns, ResolvedSettings settings, Fi
 
     private sealed record PackedRun(RunDesign Design, VoxelLayout Layout, PackedSeries<T>[] Components)
     {
+        /// <summary>Threads that find it at once find the same.</summary>
         public int[]? SlotOfRank { get; set; }
     }
 }

@@ -4,11 +4,13 @@ namespace CvMpFast.Scheduling;
 
 /// <summary>
 /// The loops whose items the workers of a <see cref="WorkerPool"/> share. An item may open a loop of its own. A worker
-/// that waits for its loop's last items helps with other loops meanwhile, but with none that lies further out, whose
-/// items would keep it away for long.
+/// that waits for its loop's last items helps with other loops meanwhile, but with none that is less deeply nested,
+/// since those have the longest items. Once a loop is open, sharing it allocates nothing, and so goes on when an item
+/// has run out of memory.
 /// </summary>
+/// <param name="threads">The most workers that there can be.</param>
 /// <param name="spins">Whether a worker spins before it sleeps, since nothing else is waiting for its CPU.</param>
-internal sealed class OpenLoops(bool spins)
+internal sealed class OpenLoops(int threads, bool spins)
 {
     /// <summary>About what waking a sleeping thread costs. The gaps between a job's loops are mostly shorter.</summary>
     private static readonly long SpinTicks = Stopwatch.Frequency / 4000;
@@ -21,31 +23,14 @@ internal sealed class OpenLoops(bool spins)
 
     /// <summary>The oldest first.</summary>
     private readonly List<Loop> _open = [];
-    private readonly List<Worker> _idle = [];
+    private readonly List<Worker> _idle = new(threads);
+    private volatile Loop? _outermost;
     private bool _isClosed;
 
-    /// <summary>The share of the oldest open loop's items that is finished, or 0 if none is open.</summary>
-    public double Fraction
-    {
-        get
-        {
-            lock (_gate)
-            {
-                return _open is [var oldest, ..] ? oldest.Fraction : 0;
-            }
-        }
-    }
+    /// <summary>The finished share of the items of the last loop that was within no other.</summary>
+    public double Fraction => _outermost?.Fraction ?? 0;
 
-    public bool IsEmpty
-    {
-        get
-        {
-            lock (_gate)
-            {
-                return _open.Count == 0;
-            }
-        }
-    }
+    public bool IsEmpty => _outermost is null or { IsFinished: true };
 
     /// <summary>Returns when all items are done. They are taken in order, and must not throw.</summary>
     public void Share(int items, Action<int> work)
@@ -55,11 +40,12 @@ internal sealed class OpenLoops(bool spins)
         lock (_gate)
         {
             _open.Add(loop);
-            Wake(items - 1, worker => worker.Depth <= owner.Depth);
+            _outermost = _open[0];
+            Wake(items - 1, owner.Depth);
         }
 
         TakeItems(loop);
-        HelpUntil(owner, () => loop.IsFinished);
+        HelpUntil(owner, loop);
         lock (_gate)
         {
             _open.Remove(loop);
@@ -70,7 +56,7 @@ internal sealed class OpenLoops(bool spins)
     public void Help()
     {
         using var helper = new Worker(depth: 0);
-        HelpUntil(helper, () => _isClosed);
+        HelpUntil(helper, awaited: null);
     }
 
     /// <summary>Ends each <see cref="Help"/> that starts before <paramref name="join"/> returns.</summary>
@@ -79,26 +65,27 @@ internal sealed class OpenLoops(bool spins)
         lock (_gate)
         {
             _isClosed = true;
-            Wake(_idle.Count, _ => true);
+            Wake(_idle.Count, deepest: 0);
         }
 
         join();
         _isClosed = false;
     }
 
-    private void HelpUntil(Worker worker, Func<bool> isDone)
+    /// <summary>Until a loop is finished or, with none, until the helpers are dismissed.</summary>
+    private void HelpUntil(Worker worker, Loop? awaited)
     {
         while (true)
         {
             Loop? next;
             lock (_gate)
             {
-                if (isDone())
+                if (awaited?.IsFinished ?? _isClosed)
                 {
                     return;
                 }
 
-                next = _open.Find(loop => loop.HasItemsLeft && loop.Owner.Depth >= worker.Depth);
+                next = LoopFor(worker);
                 if (next is null)
                 {
                     _idle.Add(worker);
@@ -126,23 +113,48 @@ internal sealed class OpenLoops(bool spins)
         {
             lock (_gate)
             {
-                Wake(1, worker => worker == loop.Owner);
+                for (int i = 0; i < _idle.Count; i++)
+                {
+                    if (_idle[i] == loop.Owner)
+                    {
+                        WakeAt(i);
+                    }
+                }
             }
         }
     }
 
-    /// <summary>Wakes up to so many idle workers of some kind. The caller holds the gate.</summary>
-    private void Wake(int count, Predicate<Worker> isWanted)
+    /// <summary>The caller holds the gate.</summary>
+    private Loop? LoopFor(Worker worker)
+    {
+        foreach (var loop in _open)
+        {
+            if (loop.HasItemsLeft && loop.Owner.Depth >= worker.Depth)
+            {
+                return loop;
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Wakes up to so many idle workers that are at most so deep. The caller holds the gate.</summary>
+    private void Wake(int count, int deepest)
     {
         for (int i = _idle.Count - 1; i >= 0 && count > 0; i--)
         {
-            if (isWanted(_idle[i]))
+            if (_idle[i].Depth <= deepest)
             {
-                _idle[i].Wake();
-                _idle.RemoveAt(i);
+                WakeAt(i);
                 count--;
             }
         }
+    }
+
+    private void WakeAt(int place)
+    {
+        _idle[place].Wake();
+        _idle.RemoveAt(place);
     }
 
     /// <summary>A thread while it waits for work, within so many items.</summary>

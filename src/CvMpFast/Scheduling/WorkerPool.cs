@@ -30,7 +30,7 @@ internal sealed class WorkerPool : IDisposable
     {
         _threads = Math.Min(threads, MostThreadsPerCpu * Math.Max(_cpus.Length, Environment.ProcessorCount));
         IsPinned = _cpus.Length > 0 && (pinning == Pinning.On || (pinning == Pinning.Auto && threads == _cpus.Length));
-        _loops = new(spins: IsPinned && _threads <= _cpus.Length);
+        _loops = new(_threads, spins: IsPinned && _threads <= _cpus.Length);
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         Cancellation = _stop.Token;
     }
@@ -165,9 +165,10 @@ internal sealed class WorkerPool : IDisposable
     /// </summary>
     private void StartHelpers(int wanted)
     {
+        Action help = _loops.Help;
         while (_helpers.Count < wanted)
         {
-            if (TryStart(_helpers.Count + 1, _loops.Help) is { } helper)
+            if (TryStart(_helpers.Count + 1, () => Attempt(help)) is { } helper)
             {
                 _helpers.Add(helper);
             }

@@ -38,7 +38,15 @@ internal sealed class ContrastSearch<T> : IDisposable
         _runs = [.. bands.Runs.Index().Where(run => run.Item.Design.Has(contrast))
             .Select(run => new RunShams<T>(run.Item, run.Index, contrast, settings.Given.Seed))];
         Searches = new PeakSearch<T>[settings.Parts.Count * Scales];
-        context.ForEach(Searches.Length, i => Searches[i] = NewSearch(i / Scales, i % Scales));
+        try
+        {
+            context.ForEach(Searches.Length, i => Searches[i] = NewSearch(i / Scales, i % Scales));
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
     }
 
     /// <summary>The searches that each part has.</summary>
@@ -68,7 +76,7 @@ internal sealed class ContrastSearch<T> : IDisposable
         }
     }
 
-    public void Dispose() => Array.ForEach(Searches, search => search.Dispose());
+    public void Dispose() => Array.ForEach(Searches, search => search?.Dispose());
 
     private PeakSearch<T> NewSearch(int part, int scale) =>
         new(_bands, _runs, _settings.ComponentsOf(part), scale, _points[scale]);
