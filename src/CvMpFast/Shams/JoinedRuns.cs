@@ -46,7 +46,7 @@ internal sealed class JoinedRuns<T>
             _runs[run] = new(runs[run], series, others, Length, arena.Lanes<T>(scale.Slots));
             Stretches.AddRange(Stretch<T>.Of(series, _runs[run].Precisions, Length));
             Length += series.Band.Count;
-            FindNoise(_runs[run], (float)mostNoise);
+            LargestOtherT = Math.Max(LargestOtherT, FindNoise(_runs[run], (float)mostNoise));
         }
     }
 
@@ -55,7 +55,10 @@ internal sealed class JoinedRuns<T>
     /// <summary>The coefficients of all the runs together.</summary>
     public int Length { get; }
 
-    /// <summary>Those coefficients, in pieces.</summary>
+    /// <summary>The largest √(Σ t²) that the rest of the task has at any point of any run.</summary>
+    public float LargestOtherT { get; }
+
+    /// <summary>The coefficients, in pieces.</summary>
     public List<Stretch<T>> Stretches { get; } = [];
 
     /// <summary>A point's noise as a share of what one unfiltered voxel has.</summary>
@@ -155,16 +158,19 @@ internal sealed class JoinedRuns<T>
     }
 
     /// <summary>σ² = pooled (what the task leaves + what the contrast explains) / their degrees of freedom.</summary>
+    /// <returns>The run's <see cref="LargestOtherT"/>.</returns>
     [MethodImpl(Kernel.Hot)]
-    private void FindNoise(Part run, float mostNoise)
+    private float FindNoise(Part run, float mostNoise)
     {
         using var arena = new Arena();
         var series = run.Series;
         var rows = Numbers.Orthonormal(Enumerable.Range(0, Rows).Select(row => Direction(run, row, sham: null)));
-        var weights = new LaneMatrix(arena, rows.Count, series.Band.Count, (row, k) => rows[row][k]);
+        List<double[]> task = [.. rows, .. run.Others];
+        var weights = new LaneMatrix(arena, task.Count, series.Band.Count, (row, k) => task[row][k]);
         var values = arena.Take<T>(series.Band.Count + Overrun);
-        var products = arena.Take<T>(LaneMatrix.Pad(Rows));
-        var squares = run.Precisions;
+        var products = arena.Take<T>(LaneMatrix.Pad(task.Count));
+        LaneBuffer<T> squares = run.Precisions, byOthers = arena.Take<T>(squares.Length, zeroed: false);
+        var others = products.From(rows.Count);
         T most = mostNoise / (float)series.Freedom, freedom = (float)series.Freedom + rows.Count;
         for (int vector = 0; vector < squares.Length; vector++)
         {
@@ -172,16 +178,21 @@ internal sealed class JoinedRuns<T>
             weights.Multiply(values, products);
             T rest = series.Unexplained[vector];
             squares[vector] = rest + T.Min(LaneSeries.Dot(products, products, rows.Count), most * rest);
+            byOthers[vector] = LaneSeries.Dot(others, others, run.Others.Count);
         }
 
         _scale.Pool.Apply(squares, squares);
+        T largest = 0f;
         for (int vector = 0; vector < squares.Length; vector++)
         {
             squares[vector] = 1f / T.Sqrt(T.Max(squares[vector] / freedom, LeastVariance));
+            largest = T.Max(largest, T.Sqrt(byOthers[vector]) * squares[vector]);
         }
+
+        return Lane.Floats(ref largest).ToArray().Max();
     }
 
-    /// <summary>One run's stretch of the coefficients.</summary>
+    /// <summary>One run's share of the coefficients.</summary>
     /// <param name="Shams">Its shams.</param>
     /// <param name="Series">Its data.</param>
     /// <param name="Others">The rest of its task, whitened and orthonormal.</param>

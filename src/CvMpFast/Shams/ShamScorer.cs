@@ -5,18 +5,18 @@ namespace CvMpFast.Shams;
 
 /// <summary>
 /// Some shams of one search, with a sham in each lane, and their highest heights among any of its points. No sham's
-/// map is ever stored. The weights are rounded to bytes and then scaled to unit length again. That makes a sham
-/// another regressor, whose correlation with the exact one is about 0.999, and whose scores are exact.
-/// Any number of threads may use it at once.
+/// map is ever stored. The weights are rounded to bytes, which makes a sham another one, whose correlation with the
+/// exact one is about 0.999. Where that is too coarse, what the rounding missed is rounded again, and its scores are
+/// added. Each rounding leaves about a twentieth. Any number of threads may use it at once.
 /// </summary>
 internal sealed class ShamScorer<T>
     where T : unmanaged, ILanes<T>
 {
     /// <summary>
-    /// How an F contrast's rows are rounded depends on their order, and its heights must not. So what a rounding misses
-    /// is rounded again. This many leave a height within about 0.0001.
+    /// A rounded sham takes up about 0.005 of the other conditions' t, as the real contrast does not. Up to these t,
+    /// one and two roundings keep that below a fifth of the noise.
     /// </summary>
-    private const int RoundingsOfRows = 3;
+    private const float MostTForOne = 40, MostTForTwo = 800;
 
     private readonly JoinedRuns<T>[] _components;
     private readonly int _rows, _vectors, _roundings;
@@ -36,13 +36,15 @@ internal sealed class ShamScorer<T>
         _components = components;
         _vectors = vectors;
         _rows = components[0].Rows;
-        _roundings = _rows > 1 ? RoundingsOfRows : 1;
+
+        // How an F contrast's rows are rounded depends on their order, and its heights must not.
+        float otherT = components.Max(runs => runs.LargestOtherT);
+        _roundings = _rows > 1 || otherT > MostTForTwo ? 3 : otherT > MostTForOne ? 2 : 1;
         _packedLength = _rows * _roundings * components.Sum(runs => runs.Stretches.Sum(own => own.PackedLength));
         _weights = arena.Take<T>((long)vectors * _packedLength, zeroed: false);
 
         using var scratch = new Arena();
-        int longest = components.Max(runs => runs.Length);
-        LaneBuffer<T> exact = scratch.Take<T>(_rows * longest), missed = scratch.Take<T>(longest), next = _weights;
+        LaneBuffer<T> exact = scratch.Take<T>(_rows * components.Max(runs => runs.Length)), next = _weights;
         for (int vector = 0; vector < vectors; vector++)
         {
             foreach (var (runs, own) in components.Zip(coefficients))
@@ -50,7 +52,7 @@ internal sealed class ShamScorer<T>
                 runs.Weigh(own, vector, exact);
                 for (int row = 0; row < _rows; row++)
                 {
-                    next = Pack(runs, exact.Row(row, runs.Length), missed, next);
+                    next = Pack(runs, exact.Row(row, runs.Length), next);
                 }
             }
         }
@@ -73,7 +75,7 @@ internal sealed class ShamScorer<T>
 
             for (int vector = 0; vector < _vectors; vector++)
             {
-                // A plain contrast in one short run has a single sum, so nothing need be stored.
+                // A plain contrast in one short run mostly has a single sum, so nothing need be stored.
                 var weights = _weights.Row(vector, _packedLength);
                 T own = _roundings == 1 && tiles is [[var only]]
                     ? ByteScores.LargestSquare(only.Words, only.Factors, weights)
@@ -85,24 +87,18 @@ internal sealed class ShamScorer<T>
         return largest.Floats.Span.ToArray();
     }
 
-    /// <summary>Packs one row of a vector of shams at the start of the target, and returns the rest of that.</summary>
-    private LaneBuffer<T> Pack(JoinedRuns<T> runs, LaneBuffer<T> row, LaneBuffer<T> missed, LaneBuffer<T> target)
+    /// <summary>Packs one row of a vector of shams, which it uses up. Returns the rest of the target.</summary>
+    private LaneBuffer<T> Pack(JoinedRuns<T> runs, LaneBuffer<T> row, LaneBuffer<T> target)
     {
-        List<LaneBuffer<T>> pieces = [];
-        LaneSeries.Copy(row, missed, runs.Length);
         for (int rounding = 0; rounding < _roundings; rounding++)
         {
             foreach (var stretch in runs.Stretches)
             {
-                pieces.Add(target.Slice(0, stretch.PackedLength));
-                ByteScores.Pack(missed.Slice(stretch.Start, stretch.Count), pieces[^1]);
+                ByteScores.Pack(row.Slice(stretch.Start, stretch.Count), target.Slice(0, stretch.PackedLength));
                 target = target.From(stretch.PackedLength);
             }
         }
 
-        LaneSeries.AddScaled(row, missed, -1f, runs.Length);
-        T length = T.Sqrt(T.Max(LaneSeries.Dot(row, row, runs.Length), 1e-30f));
-        pieces.ForEach(piece => ByteScores.Divide(piece, length));
         return target;
     }
 

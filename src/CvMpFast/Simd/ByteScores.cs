@@ -29,7 +29,7 @@ internal static unsafe class ByteScores
     /// <summary>Two weights' products with bytes of up to 255 must fit in 16 bits.</summary>
     private const float LargestWeight = 64;
 
-    /// <summary>So must a half's whole sum, once the offsets are out. Its weights' sizes may add up to this.</summary>
+    /// <summary>A half's sum, less the offsets, fits in 16 bits if its weights' sizes add up to at most this.</summary>
     private const float LargestTotal = short.MaxValue / LaneBytes.Largest;
 
     /// <summary>Takes the points' scores in order, two at a time, in counts of the weights.</summary>
@@ -85,10 +85,6 @@ internal static unsafe class ByteScores
         packed[0] = unit;
         packed[1] = T.AddHalves(start ^ T.FromBits(uint.MaxValue), T.FromBits(0x00010001));
     }
-
-    /// <summary>Divides packed weights, with no further rounding.</summary>
-    public static void Divide<T>(LaneBuffer<T> packed, T divisor)
-        where T : unmanaged, ILanes<T> => packed[0] /= divisor;
 
     /// <summary>For each point p of the tile, scores[p] += factors[p] · Σ weights[k] · tile[p][k].</summary>
     [MethodImpl(Kernel.Hot)]

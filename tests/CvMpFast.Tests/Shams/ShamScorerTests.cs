@@ -33,8 +33,18 @@ public sealed class ShamScorerTests
         Assert.Equal(errors, Errors<Lanes512>(settings, runs, scans));
     }
 
+    /// <summary>With a single rounding, some of the shams' peaks would be off by 0.5.</summary>
+    [Theory]
+    [InlineData(40)]
+    [InlineData(2000)]
+    public void AVeryStrongResponseToAnotherConditionRaisesNoPeak(double otherResponse)
+    {
+        var settings = Synthetic.Quick with { Model = Model.MagnitudeOnly, Contrasts = ["a"] };
+        Assert.InRange(Errors<Lanes256>(settings, runs: 1, scans: 120, otherResponse).Max(Math.Abs), 0, 0.2);
+    }
+
     /// <summary>For each search, set of points and sham.</summary>
-    private static double[] Errors<T>(FitSettings given, int runs, int scans)
+    private static double[] Errors<T>(FitSettings given, int runs, int scans, double otherResponse = 0)
         where T : unmanaged, ILanes<T>
     {
         var settings = new ResolvedSettings(given, hasPhase: true, Grid.ThinnestSide);
@@ -51,7 +61,7 @@ public sealed class ShamScorerTests
         RunDesign[] designs = [.. Enumerable.Range(0, runs).Select(_ => new RunDesign(run, scans, geometry, settings))];
         foreach (var (seed, design) in designs.Index())
         {
-            using var store = Noise(geometry, design, new(seed));
+            using var store = Noise(geometry, design, new(seed), otherResponse);
             bands.Add(store, design);
         }
 
@@ -76,11 +86,11 @@ public sealed class ShamScorerTests
         ];
     }
 
-    /// <summary>White noise, with a response in the first voxels' magnitude.</summary>
-    private static VoxelStore Noise(FitGeometry geometry, RunDesign design, Random random)
+    /// <summary>White noise, with the magnitude's response to a in the first voxels, and to b in the last.</summary>
+    private static VoxelStore Noise(FitGeometry geometry, RunDesign design, Random random, double otherResponse)
     {
         var layout = new VoxelLayout(geometry, [.. Enumerable.Repeat(true, Grid.Voxels)]);
-        double[] task = design.Magnitude.Task.First().Values;
+        double[] task = design.Magnitude.Task.First().Values, other = design.Magnitude.Task.Last().Values;
         var store = new VoxelStore(layout, task.Length, hasPhase: true);
         for (int slot = 0; slot < layout.Slots; slot++)
         {
@@ -89,6 +99,7 @@ public sealed class ShamScorerTests
             for (int t = 0; t < task.Length; t++)
             {
                 double change = Synthetic.Gauss(random) + (slot < 5 ? 10 * task[t] / task.Max() : 0);
+                change += slot > layout.Slots / 2 ? otherResponse * other[t] / other.Max() : 0;
                 store.MagnitudeBlock(block)[(t * Block.Size) + lane] = (float)(1 + (0.01 * change));
                 store.PhaseBlock(block)[(t * Block.Size) + lane] = (float)(0.01 * Synthetic.Gauss(random));
             }
