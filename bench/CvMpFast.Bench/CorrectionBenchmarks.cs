@@ -1,8 +1,8 @@
 using BenchmarkDotNet.Attributes;
-using CvMpFast.Correction.Motion;
-using CvMpFast.Simd;
+using CvMpFast.Data;
+using CvMpFast.Preprocessing;
+using CvMpFast.Runtime;
 using CvMpFast.Simulation;
-using CvMpFast.Space;
 
 namespace CvMpFast.Bench;
 
@@ -83,7 +83,7 @@ public class CorrectionBenchmarks
         private void Sample(Pose pose)
         {
             var map = pose.ToMap().Inverse() * _frame.ToMillimetres;
-            foreach (var (i, j, k) in Enumerable.Range(0, Voxels).Select(_frame.PlaceOf))
+            foreach (var (i, j, k) in Enumerable.Range(0, Voxels).Select(_frame.PositionOf))
             {
                 double x = map.Apply(0, i, j, k), y = map.Apply(1, i, j, k), z = map.Apply(2, i, j, k);
                 _workspace.First.Row(j, k)[i] = (float)(HeadPhantom.Tissue(x, y, z) * HeadPhantom.Anatomy(x, y, z));

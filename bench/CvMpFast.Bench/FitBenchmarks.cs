@@ -1,5 +1,5 @@
 using BenchmarkDotNet.Attributes;
-using CvMpFast.Paper;
+using CvMpFast.Posterior;
 using CvMpFast.Simulation;
 
 namespace CvMpFast.Bench;

@@ -1,5 +1,5 @@
 using BenchmarkDotNet.Attributes;
-using CvMpFast.Simd;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Bench;
 

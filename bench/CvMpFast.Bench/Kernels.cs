@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
-using CvMpFast.Simd;
-using CvMpFast.Spatial;
-using CvMpFast.Voxels;
+using CvMpFast.Data;
+using CvMpFast.Posterior;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Bench;
 

@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text.Unicode;
-using CvMpFast.Design;
+using CvMpFast.Glm;
 
 namespace CvMpFast.Native;
 
@@ -127,10 +127,10 @@ internal static unsafe class Boundary
 
     public static double[] Column(double* values, nuint count)
     {
-        if (count is 0 or > Settings.Limits.MostScans)
+        if (count is 0 or > Data.Limits.MostScans)
         {
             throw new CallException(
-                Invariant($"count is {count}, and a column has 1 to {Settings.Limits.MostScans} values."));
+                Invariant($"count is {count}, and a column has 1 to {Data.Limits.MostScans} values."));
         }
 
         return new ReadOnlySpan<double>(Required(values), (int)count).ToArray();

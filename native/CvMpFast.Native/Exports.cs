@@ -1,11 +1,11 @@
 using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
-using CvMpFast.Design;
+using CvMpFast.Data;
 using CvMpFast.Files;
 using CvMpFast.Files.Bids;
-using CvMpFast.Files.Metadata;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Output;
-using CvMpFast.Settings;
+using CvMpFast.Glm;
 using static CvMpFast.Native.Boundary;
 
 namespace CvMpFast.Native;

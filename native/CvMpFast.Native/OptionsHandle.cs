@@ -1,6 +1,6 @@
+using CvMpFast.Data;
 using CvMpFast.Files;
 using CvMpFast.Files.Bids;
-using CvMpFast.Settings;
 
 namespace CvMpFast.Native;
 

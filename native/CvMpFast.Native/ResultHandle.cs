@@ -1,11 +1,10 @@
 using System.Runtime.InteropServices;
 using System.Text;
-using CvMpFast.Correction.Motion;
 using CvMpFast.Files;
-using CvMpFast.Files.Metadata;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Report;
-using CvMpFast.Files.Shown;
+using CvMpFast.Preprocessing;
 
 namespace CvMpFast.Native;
 
@@ -122,16 +121,16 @@ internal readonly unsafe struct MapTarget(float* values, nuint count, int order)
 
         var target = new Span<float>(Boundary.Required(values), grid.Voxels);
         target.Clear();
-        for (int rank = 0; rank < map.Values.Length; rank++)
+        for (int maskIndex = 0; maskIndex < map.Values.Length; maskIndex++)
         {
-            int place = map.Mask.Voxels[rank];
+            int place = map.Mask.Voxels[maskIndex];
             if (order == 0)
             {
                 var (x, y, z) = grid.PositionOf(place);
                 place = (((x * grid.Y) + y) * grid.Z) + z;
             }
 
-            target[place] = convert(map.Values[rank]);
+            target[place] = convert(map.Values[maskIndex]);
         }
     }
 }

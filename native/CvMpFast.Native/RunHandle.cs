@@ -1,7 +1,7 @@
 using System.Buffers;
+using CvMpFast.Data;
 using CvMpFast.Files;
-using CvMpFast.Files.Images;
-using CvMpFast.Inputs;
+using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Native;
 

@@ -3,8 +3,8 @@ using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using CvMpFast.Settings;
-using CvMpFast.Simd;
+using CvMpFast.Data;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Cli;
 

@@ -1,10 +1,9 @@
 using System.CommandLine;
 using System.Diagnostics;
+using CvMpFast.Data;
 using CvMpFast.Files;
-using CvMpFast.Files.Fits;
 using CvMpFast.Files.Report;
-using CvMpFast.Files.Shown;
-using CvMpFast.Settings;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Cli;
 
@@ -61,7 +60,7 @@ internal static class FitCommand
     }
 
     /// <summary>What was found, and where it is.</summary>
-    public static void Summarise(PlacedFit fit, OutputOptions target, TimeSpan elapsed, TextWriter output)
+    public static void Summarise(SubjectFit fit, OutputOptions target, TimeSpan elapsed, TextWriter output)
     {
         var result = fit.Result;
         string runs = result.Runs.Count > 1 ? Invariant($" in {result.Runs.Count} runs") : "";
@@ -94,7 +93,7 @@ internal static class FitCommand
         foreach (var row in contrast.Rows.Where(row => row.Peak == 1).Take(RegionsShown))
         {
             string space = maps.Backdrops.Length > 1 ? " in the template" : "";
-            string peak = $"peak at ({maps.Backdrops[^1].PlaceInWords(row.Rank)}) mm{space}";
+            string peak = $"peak at ({maps.Backdrops[^1].PlaceInWords(row.MaskIndex)}) mm{space}";
             string p = row.P is { } value ? Invariant($", p_fwe {value:G2}") : "";
             output.WriteLine($"  {Words.Count(row.Size, "voxel"),13}, {contrast.Direction(row)}, {peak}{p}");
         }

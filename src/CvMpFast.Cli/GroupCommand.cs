@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.Diagnostics;
+using CvMpFast.Data;
 using CvMpFast.Files;
 using CvMpFast.Files.Group;
-using CvMpFast.Settings;
 
 namespace CvMpFast.Cli;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
-using CvMpFast.Settings;
+using CvMpFast.Data;
 using CvMpFast.Simulation;
 
 namespace CvMpFast.Cli;

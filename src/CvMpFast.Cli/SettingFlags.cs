@@ -1,5 +1,5 @@
 using System.CommandLine;
-using CvMpFast.Settings;
+using CvMpFast.Data;
 
 namespace CvMpFast.Cli;
 

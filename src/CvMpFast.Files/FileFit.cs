@@ -1,8 +1,7 @@
-using CvMpFast.Files.Fits;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Output;
-using CvMpFast.Files.Templates;
-using CvMpFast.Findings;
-using CvMpFast.Settings;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files;
 
@@ -19,10 +18,10 @@ public sealed class FileFit
     public FileFit(FitResult result, IReadOnlyList<double>? affine = null)
     {
         ArgumentNullException.ThrowIfNull(result);
-        Placed = PlacedFit.OfArrays(result, affine);
+        Placed = SubjectFit.OfArrays(result, affine);
     }
 
-    private FileFit(PlacedFit placed) => Placed = placed;
+    private FileFit(SubjectFit placed) => Placed = placed;
 
     /// <summary>The maps.</summary>
     public FitResult Result => Placed.Result;
@@ -30,7 +29,7 @@ public sealed class FileFit
     /// <summary>The 4×4 matrix from voxel indices to the scanner's coordinates, row by row.</summary>
     public IReadOnlyList<double> Affine => Placed.Affine;
 
-    internal PlacedFit Placed { get; }
+    internal SubjectFit Placed { get; }
 
     /// <summary>Fits runs from their files and, if asked, saves the result.</summary>
     /// <param name="runs">One run, or several of one subject on one grid.</param>
@@ -63,7 +62,7 @@ public sealed class FileFit
         {
             MayReport = output?.Report ?? true,
         };
-        var fit = new FileFit(PlacedFit.Of(inputs, progress, cancellation));
+        var fit = new FileFit(SubjectFit.Of(inputs, progress, cancellation));
         if (output is not null)
         {
             progress?.Report(new("write", 0));

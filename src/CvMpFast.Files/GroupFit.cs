@@ -1,6 +1,6 @@
+using CvMpFast.Data;
 using CvMpFast.Files.Group;
 using CvMpFast.Files.Output;
-using CvMpFast.Settings;
 
 namespace CvMpFast.Files;
 

@@ -1,6 +1,6 @@
-using CvMpFast.Findings;
+using CvMpFast.Data;
 using CvMpFast.Registration;
-using CvMpFast.Simd;
+using CvMpFast.Runtime;
 
 namespace CvMpFast;
 
@@ -46,7 +46,7 @@ internal readonly record struct FitJob(
     public SpaceRequest? Space { get; init; }
 
     /// <summary>Whether no report will be made, so that the regions need no time courses.</summary>
-    public bool SkipsCourses { get; init; }
+    public bool SkipsTimeCourses { get; init; }
 
     public FitResult Run<T>()
         where T : unmanaged, ILanes<T> => Pipeline<T>.Fit(this);

@@ -1,12 +1,8 @@
-using CvMpFast.Correction;
-using CvMpFast.Design;
-using CvMpFast.Evidence;
-using CvMpFast.Inputs;
-using CvMpFast.Scheduling;
-using CvMpFast.Settings;
-using CvMpFast.Shams;
-using CvMpFast.Simd;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Glm;
+using CvMpFast.Inference;
+using CvMpFast.Preprocessing;
+using CvMpFast.Runtime;
 
 namespace CvMpFast;
 
@@ -21,7 +17,7 @@ internal sealed class MemoryModel<T>(
     /// <summary>A finished run keeps its layout, baselines and checks, and leaves some garbage.</summary>
     private const int FloatsOfAFinishedRun = 32;
 
-    /// <summary>The brightness, the masks and the ranks, which have an entry for each voxel of the grid.</summary>
+    /// <summary>The brightness, the masks and the mask indices, which have an entry for each voxel of the grid.</summary>
     private const long BytesPerGridVoxel = 32;
 
     /// <summary>Beside its voxels, a scan takes the shams and drift, and each slice's field.</summary>
@@ -32,7 +28,7 @@ internal sealed class MemoryModel<T>(
 
     /// <summary>What each run but the last keeps for each voxel while later ones are fitted.</summary>
     private readonly long[] _floatsWhenFinished =
-        [.. designs.SkipLast(1).Select(one => BandStage<T>.KeptFloats(one, geometry, settings) + FloatsOfAFinishedRun)];
+        [.. designs.SkipLast(1).Select(one => FilteredSeriesStage<T>.KeptFloats(one, geometry, settings) + FloatsOfAFinishedRun)];
 
     /// <summary>How many runs leave a small copy of their series.</summary>
     public int PackedRuns { get; init; }
@@ -51,15 +47,15 @@ internal sealed class MemoryModel<T>(
                 + SundryFloats,
             KeptBytes: (BytesPerGridVoxel * geometry.Grid.Voxels) + designs.Take(run + 1).Sum(TaskBytes)
                 + (design.Times.Count * (BytesPerScan + (BytesPerSliceAndScan * geometry.Slices))),
-            FittingFloats: BandStage<T>.KeptFloats(design, geometry, settings)
-                + Math.Max(BandStage<T>.PassingFloats(design, geometry, settings), fit),
+            FittingFloats: FilteredSeriesStage<T>.KeptFloats(design, geometry, settings)
+                + Math.Max(FilteredSeriesStage<T>.PassingFloats(design, geometry, settings), fit),
             FittingBytes: BytesInLanes(design));
     }
 
     /// <summary>The corrections may have widened the design, or have given the phase one of its own.</summary>
     public void Revise(int run, CorrectedRun corrected, FitContext context)
     {
-        long bytes = Needs(run, corrected.Design).Peak(corrected.Store.Layout.Slots, readingBytes: 0);
+        long bytes = Needs(run, corrected.Design).Peak(corrected.Store.Layout.StoreSize, readingBytes: 0);
         context.MemoryEstimate = Math.Max(context.MemoryEstimate, MemoryBudget.ProcessBytes + bytes);
     }
 

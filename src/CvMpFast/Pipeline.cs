@@ -1,19 +1,11 @@
 using System.Numerics;
-using CvMpFast.Calls;
-using CvMpFast.Correction;
-using CvMpFast.Courses;
-using CvMpFast.Design;
-using CvMpFast.Evidence;
-using CvMpFast.Findings;
-using CvMpFast.Inputs;
-using CvMpFast.Paper;
+using CvMpFast.Data;
+using CvMpFast.Glm;
+using CvMpFast.Inference;
+using CvMpFast.Posterior;
+using CvMpFast.Preprocessing;
 using CvMpFast.Registration;
-using CvMpFast.Scheduling;
-using CvMpFast.Settings;
-using CvMpFast.Shams;
-using CvMpFast.Simd;
-using CvMpFast.Space;
-using CvMpFast.Spatial;
+using CvMpFast.Runtime;
 
 namespace CvMpFast;
 
@@ -47,19 +39,19 @@ internal sealed class Pipeline<T>
         _runs = EchoGroups.Of(job.Runs, settings);
         _geometry = InputGeometry.Of(job.Runs, settings.Given);
         _designs = Array.ConvertAll(_runs, run => new RunDesign(run[0].Run, run[0].Scans, _geometry, settings));
-        _log.Add(_designs.SelectMany(design => design.Findings));
-        (_contrasts, var findings) = ContrastChecks.Resolve(settings.Given, _designs);
-        _log.Add(findings);
+        _log.Add(_designs.SelectMany(design => design.Diagnostics));
+        (_contrasts, var diagnostics) = ContrastChecks.Resolve(settings.Given, _designs);
+        _log.Add(diagnostics);
         _memory = new(_runs, _designs, _contrasts, _geometry, settings)
         {
-            PackedRuns = CourseStage<T>.RunsToKeep(settings.Given, job.SkipsCourses),
+            PackedRuns = TimeCourseStage<T>.RunsToKeep(settings.Given, job.SkipsTimeCourses),
         };
     }
 
     public static FitResult Fit(FitJob job)
     {
         var settings = Resolve(job);
-        using var context = new FitContext(job.Settings, job.Cancellation);
+        using var context = new FitContext(job.Settings.Threads, job.Settings.Pin, job.Cancellation);
         return context.Run(FitOnWorkers, job.Progress);
 
         FitResult FitOnWorkers()
@@ -91,7 +83,7 @@ internal sealed class Pipeline<T>
         ResolvedSettings.RefuseForPaper(settings.IsPaper && job.Runs.Count > 1, "several runs");
         if (job.Settings.Model is null && !settings.UsesPhase)
         {
-            job.Log.Add(new MagnitudeOnlyModel());
+            job.Log.Add(Diagnostic.MagnitudeOnlyModel());
         }
 
         return settings;
@@ -101,8 +93,8 @@ internal sealed class Pipeline<T>
     private FitResult FitCollapsed()
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
-        using var bands = new BandStage<T>(_geometry, _settings, _context);
-        using var courses = new CourseStage<T>(_memory.PackedRuns, _settings, _context);
+        using var bands = new FilteredSeriesStage<T>(_geometry, _settings, _context);
+        using var courses = new TimeCourseStage<T>(_memory.PackedRuns, _settings, _context);
         var evidence = new EvidenceStage<T>(_contrasts, _settings, _context);
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
@@ -111,10 +103,10 @@ internal sealed class Pipeline<T>
             using var recycling = new Pages.Recycling();
             using var corrected = corrector.Correct(_runs[run], _designs[run], _memory.Needs(run, _designs[run]));
             _memory.Revise(run, corrected, _context);
-            _log.Add(corrected.Findings);
+            _log.Add(corrected.Diagnostics);
             bands.Add(corrected.Store, corrected.Design);
             courses.Add(corrected.Store, corrected.Design);
-            _log.Add(evidence.Add(corrected));
+            _log.Add(evidence.Add(corrected.Name, corrected.Store, corrected.Design));
             corrections[run] = corrected.Corrections;
         }
 
@@ -124,10 +116,10 @@ internal sealed class Pipeline<T>
         var posteriors = SpatialStage<T>.Sample(mask, BayesFactors(maps, mask), _settings, _context);
         var caller = new CallStage<T>(mask, _settings, _context);
         var calls = caller.Call(posteriors, maps, bands);
-        _log.Add(caller.Findings);
+        _log.Add(caller.Diagnostics);
 
         RunMaps[] runs = [.. evidence.Runs.Zip(corrections, (run, done) =>
-            new RunMaps(run.Design, run.Checks, run.Baselines.ByRank(run.Voxels, mask), mask) { Corrections = done })];
+            new RunMaps(run.Design, run.Checks, run.Baselines.ByMaskIndex(run.Voxels, mask), mask) { Corrections = done })];
         var assembly = new ContrastAssembly(runs[0].Baseline, _contrasts, _settings.Parts);
         return Finish(assembly.Assemble(posteriors, maps, calls), runs, courses, corrector.Brightness);
     }
@@ -137,11 +129,11 @@ internal sealed class Pipeline<T>
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
         using var corrected = corrector.Correct(_runs[0], _designs[0], _memory.Needs(0, _designs[0]));
-        using var courses = new CourseStage<T>(_memory.PackedRuns, _settings, _context);
+        using var courses = new TimeCourseStage<T>(_memory.PackedRuns, _settings, _context);
         courses.Add(corrected.Store, corrected.Design);
         var fit = new PaperFit<T>(corrected.Store, corrected.Design, _settings, _context);
-        var (checks, findings) = fit.Run(corrected.Name);
-        _log.Add([.. corrected.Findings, .. findings]);
+        var (checks, diagnostics) = fit.Run(corrected.Name);
+        _log.Add([.. corrected.Diagnostics, .. diagnostics]);
         var calls = new CallStage<T>(fit.Mask, _settings, _context).Call(fit.Parts);
 
         var run = new RunMaps(corrected.Design, checks, fit.Baselines, fit.Mask)
@@ -170,24 +162,24 @@ internal sealed class Pipeline<T>
 
         _context.Begin("register");
         float[] finite = Array.ConvertAll(brightness[..mask.Grid.Voxels], value => float.IsFinite(value) ? value : 0);
-        var mean = new PlacedImage(mask.Grid, finite, _space.ToScanner);
+        var mean = new SpatialImage(mask.Grid, finite, _space.ToScanner);
         var common = _space.Template is null ? null : new CommonSpace(mean, _space.Template, _space.Given, _context);
-        var labels = _space.Atlas is null ? null : new AtlasLabels(_space.Atlas, mask, PlaceOf);
+        var labels = _space.Atlas is null ? null : new AtlasLabels(_space.Atlas, mask, CoordinateOf);
         _log.Add(common?.Judgement(_runs[0][0].Run.First.Name));
         _log.Add(labels?.Judgement());
         return (common, labels);
 
-        Vector3 PlaceOf(int voxel) => common?.PlaceOf(voxel) ?? mean.PlaceOf(voxel);
+        Vector3 CoordinateOf(int voxel) => common?.CoordinateOf(voxel) ?? mean.CoordinateOf(voxel);
     }
 
-    private FitResult Finish(ContrastMaps[] contrasts, RunMaps[] runs, CourseStage<T> courses, float[] brightness)
+    private FitResult Finish(ContrastMaps[] contrasts, RunMaps[] runs, TimeCourseStage<T> courses, float[] brightness)
     {
         var mask = runs[0].Baseline.Mask;
         runs[0].Baseline.Scatter(brightness);
         var (common, labels) = Place(mask, brightness);
 
         _context.Begin("regions");
-        var labelled = labels?.Regions.ConvertAll(region => region.Ranks) ?? [];
+        var labelled = labels?.Regions.ConvertAll(region => region.MaskIndices) ?? [];
         double[][][] labelErrors = labels is null ? [] : courses.Errors(mask, labelled, _contrasts);
         _context.ForEach(_memory.PackedRuns > 0 ? contrasts.Length : 0, contrast =>
         {

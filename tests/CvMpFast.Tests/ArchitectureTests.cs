@@ -11,15 +11,18 @@ public sealed partial class ArchitectureTests
     {
         ["CvMpFast"] =
         [
-            "Simd", "Findings", "Settings", "Scheduling", "Space", "Voxels", "Inputs", "InputChecks", "Reading",
-            "Design", "Correction/Field", "Correction/Motion", "Correction/BadScans", "Correction/Echoes",
-            "Correction", "Evidence/Noise", "Evidence/Fit", "Evidence", "Sampling", "Spatial", "Shams", "Calls",
-            "Courses", "Paper", "Registration", "Results", "Group", "Simulation",
+            "Runtime", "Runtime/Threads", "Data/Diagnostics", "Data/Settings", "Data/Geometry", "Data/Smoothing",
+            "Data/Series", "Data/Inputs", "Glm/Design", "Glm/Noise", "Glm/Fit", "Glm/BayesFactors", "Glm",
+            "Preprocessing/InputChecks", "Preprocessing/Loading", "Preprocessing/Field", "Preprocessing/Motion",
+            "Preprocessing/BadScans", "Preprocessing/Echoes", "Preprocessing", "Posterior/Mcmc",
+            "Posterior/SpatialPrior", "Posterior/Paper", "Inference/Shams", "Inference/Clusters",
+            "Inference/TimeCourses", "Registration", "Results", "Group", "Simulation",
         ],
         ["CvMpFast.Files"] =
         [
-            "Findings", "Disk", "Tables", "Images", "Metadata", "Templates", "Opening", "Fits", "Shown", "Drawing",
-            "Report/Viewer", "Report/Checks", "Report", "Output", "Group", "Bids", "Simulation",
+            "Diagnostics", "Formats/Disk", "Formats/Tables", "Formats/Images", "Formats/Metadata", "Formats/Templates",
+            "Subject/Opening", "Subject", "Report/Maps", "Report/Drawing", "Report/Viewer", "Report/Checks", "Report",
+            "Output", "Group", "Bids", "Simulation",
         ],
     };
 
@@ -46,14 +49,21 @@ public sealed partial class ArchitectureTests
         Sources("src", "*").CountBy(path => Path.GetDirectoryName(path)!), folder => folder.Value > 25);
 
     [Theory]
-    [InlineData("Correction")]
-    [InlineData("Evidence")]
-    [InlineData("Sampling")]
-    [InlineData("Spatial")]
-    [InlineData("Shams")]
-    [InlineData("Calls")]
+    [InlineData("Preprocessing/Field")]
+    [InlineData("Preprocessing/Motion")]
+    [InlineData("Preprocessing/BadScans")]
+    [InlineData("Preprocessing/Echoes")]
+    [InlineData("Glm/Noise")]
+    [InlineData("Glm/Fit")]
+    [InlineData("Glm/BayesFactors")]
+    [InlineData("Glm")]
+    [InlineData("Preprocessing")]
+    [InlineData("Posterior/Mcmc")]
+    [InlineData("Posterior/SpatialPrior")]
+    [InlineData("Inference/Shams")]
+    [InlineData("Inference/Clusters")]
     public void AStageWordsNoMessageAndNamesNoFlag(string stage) => Assert.All(
-        Sources($"src/CvMpFast/{stage}", "*.cs"),
+        Directory.GetFiles(Repository($"src/CvMpFast/{stage}"), "*.cs"),
         path => Assert.DoesNotMatch(FlagOrSentence(), File.ReadAllText(path)));
 
     [Fact]
@@ -62,6 +72,7 @@ public sealed partial class ArchitectureTests
         string[] codes =
         [
             .. from path in Sources("src", "*.cs")
+               where path.Contains("/Diagnostics/", StringComparison.Ordinal)
                from match in WarningCode().Matches(File.ReadAllText(path))
                select match.Groups[1].Value,
         ];
@@ -71,9 +82,9 @@ public sealed partial class ArchitectureTests
     }
 
     [Fact]
-    public void PointersStayInSimdAndAtTheBorders() => Assert.Equal(
+    public void PointersStayInTheRuntimeAndAtTheBorders() => Assert.Equal(
         ["ArrayImage.cs", "ImageFile.cs", "ImageSeries.cs", "Inflater.cs", "SampleFormat.cs"],
-        Sources("src", "*.cs").Where(path => !path.Contains("/Simd/", StringComparison.Ordinal))
+        Sources("src", "*.cs").Where(path => !path.Contains("/Runtime/", StringComparison.Ordinal))
             .Where(path => Regex.IsMatch(CodeOf(path), @"\bunsafe\b")).Select(Path.GetFileName).Order());
 
     private static string CodeOf(string path) => CommentOrText().Replace(File.ReadAllText(path), "");
@@ -95,7 +106,7 @@ public sealed partial class ArchitectureTests
     [GeneratedRegex(@"(?<=[ "">])--[a-z]+\b(?!])|^[^/""\n]*""[^""\n]*\w \w", RegexOptions.Multiline)]
     private static partial Regex FlagOrSentence();
 
-    [GeneratedRegex(@": Warning\(""(.*?)""\)")]
+    [GeneratedRegex(@"(?:\bWarning\(\s*|const string \w+ = (?=""\w+-[\w-]+""))""([\w-]+)""")]
     private static partial Regex WarningCode();
 
     [GeneratedRegex("`(.*?)`")]
@@ -108,7 +119,10 @@ public sealed partial class ArchitectureTests
         public string Folder { get; } =
             Path.GetRelativePath(Repository($"src/{project}"), Path.GetDirectoryName(path)!);
 
-        public int Layer => Array.IndexOf(Layers[project], Folder);
+        /// <summary>A folder that is not listed has its parent's place.</summary>
+        public int Layer => Layers[project].Contains(Folder)
+            ? Array.IndexOf(Layers[project], Folder)
+            : Array.IndexOf(Layers[project], Path.GetDirectoryName(Folder));
 
         public string Code { get; } = CodeOf(path);
 
@@ -118,7 +132,7 @@ public sealed partial class ArchitectureTests
         public IEnumerable<string> UsesIn(Source user) =>
             $"{user.Namespace}.".StartsWith($"{Namespace}.", StringComparison.Ordinal)
                 ? Declaration().Matches(Code).Select(type => type.Groups[1])
-                    .Select(type => $@"(?<![.\w]|string ){type}(\??[ .>,\[](?![=<{{])|<T>[ .])|new {type}\b")
+                    .Select(type => $@"(?<![.\w]|string |int ){type}(\??[ .>,\[](?![=<{{])|<T>[ .])|new {type}\b")
                 : [$@"{Regex.Escape(Namespace)}(;|\.\w+;(?<=using static .*))"];
     }
 }

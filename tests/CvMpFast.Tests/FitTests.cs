@@ -1,6 +1,6 @@
 using System.Numerics;
-using CvMpFast.Settings;
-using CvMpFast.Simd;
+using CvMpFast.Data;
+using CvMpFast.Runtime;
 using CvMpFast.Simulation;
 using MathNet.Numerics.Statistics;
 using static CvMpFast.Tests.Synthetic;
@@ -166,13 +166,13 @@ public sealed class FitTests
     [Fact]
     public void TheFalseDiscoveryRateCallsTheMostThatItAllows()
     {
-        Assert.Equal(0.5, CvMpFast.Calls.FalseDiscovery.Threshold(0.1, [0.5f, 1, 0.8f, 0.1f, 0.95f], []));
-        Assert.Equal(0.8f, CvMpFast.Calls.FalseDiscovery.Threshold(0.1, [0.8f, 1, 0.8f, 0.8f], []));
+        Assert.Equal(0.5, CvMpFast.Inference.FalseDiscovery.Threshold(0.1, [0.5f, 1, 0.8f, 0.1f, 0.95f], []));
+        Assert.Equal(0.8f, CvMpFast.Inference.FalseDiscovery.Threshold(0.1, [0.8f, 1, 0.8f, 0.8f], []));
         var part = Paper(3).Fit(new() { FalseDiscoveryRate = 0.05, Shams = 0 })["task"].Phase!;
         var calibrated = Paper(3).Fit(new() { FalseDiscoveryRate = 0.05 })["task"].Phase!;
         Assert.InRange(calibrated.ActiveCount, 0.8 * part.ActiveCount, part.ActiveCount);
         Assert.InRange(
-            part.Probability.Values.Where((_, rank) => part.Active.Values[rank]).Average(p => 1 - p), 0.045, 0.05);
+            part.Probability.Values.Where((_, maskIndex) => part.Active.Values[maskIndex]).Average(p => 1 - p), 0.045, 0.05);
     }
 
     [Fact]

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
-using CvMpFast.Settings;
+using CvMpFast.Data;
 
 namespace CvMpFast.Tests;
 

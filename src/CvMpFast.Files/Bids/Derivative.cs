@@ -1,7 +1,6 @@
 using System.Text;
 using System.Text.Json.Nodes;
-using CvMpFast.Files.Disk;
-using CvMpFast.Files.Metadata;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Output;
 
 namespace CvMpFast.Files.Bids;

@@ -1,9 +1,9 @@
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Group;
-using CvMpFast.Files.Images;
 using CvMpFast.Files.Output;
 using CvMpFast.Group;
 using CvMpFast.Registration;
-using CvMpFast.Space;
 
 namespace CvMpFast.Files.Bids;
 
@@ -80,11 +80,11 @@ internal sealed record FitInGroup(StoredFit Fit, string Prefix, Alignment? Align
 
         var mask = new VoxelMask(new(Space.Grid), Array.ConvertAll(Values(Mask), value => value != 0));
         var toIndices = ((Alignment?.ToTemplate ?? AffineMap.Identity) * Space.ToScanner).Inverse() * target.ToScanner;
-        var resampler = new MapResampler(mask, new(target.Grid), new PlacedImage(target.Grid, [], toIndices).PlaceOf);
+        var resampler = new MapResampler(mask, new(target.Grid), new SpatialImage(target.Grid, [], toIndices).CoordinateOf);
         return (values, areLabels) =>
         {
-            float[] byRank = Array.ConvertAll(mask.Voxels, voxel => values[voxel]);
-            return new VoxelMap<float>(resampler.Mask, areLabels ? resampler.Picked(byRank) : resampler.Linear(byRank))
+            float[] byMaskIndex = Array.ConvertAll(mask.Voxels, voxel => values[voxel]);
+            return new VoxelMap<float>(resampler.Mask, areLabels ? resampler.Picked(byMaskIndex) : resampler.Linear(byMaskIndex))
                 .ToArray();
         };
     }

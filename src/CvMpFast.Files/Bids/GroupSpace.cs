@@ -1,10 +1,8 @@
-using CvMpFast.Files.Findings;
-using CvMpFast.Files.Images;
-using CvMpFast.Files.Templates;
-using CvMpFast.Findings;
+using CvMpFast.Data;
+using CvMpFast.Files.Diagnostics;
+using CvMpFast.Files.Formats;
 using CvMpFast.Registration;
-using CvMpFast.Scheduling;
-using CvMpFast.Space;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Files.Bids;
 
@@ -26,7 +24,7 @@ internal sealed class GroupSpace(TemplateFile? template)
 
         var placed = fits.ConvertAll(fit =>
             _placed[fit.Path] = _placed.GetValueOrDefault(fit.Path) ?? Place(fit, context));
-        log.Add(placed.Where(fit => !fit.IsSound).Select(fit => new SubjectRegistrationFailed(fit.Fit.Name)));
+        log.Add(placed.Where(fit => !fit.IsSound).Select(fit => FileDiagnostic.SubjectRegistrationFailed(fit.Fit.Name)));
         return placed;
     }
 
@@ -44,7 +42,7 @@ internal sealed class GroupSpace(TemplateFile? template)
     }
 
     /// <summary>The template, or else the mean of the subjects' baselines.</summary>
-    public PlacedImage Anatomy(List<FitInGroup> fits, ImageSpace grid)
+    public SpatialImage Anatomy(List<FitInGroup> fits, ImageSpace grid)
     {
         if (template is not null)
         {
@@ -86,7 +84,7 @@ internal sealed class GroupSpace(TemplateFile? template)
                 + "scanner's space. Give --template to register them.");
         }
 
-        log.Add(fits.All(fit => fit.Entities["space"] is not null) ? null : new SubjectsNotRegistered());
+        log.Add(fits.All(fit => fit.Entities["space"] is not null) ? null : FileDiagnostic.SubjectsNotRegistered());
 
         static string Target(StoredFit fit) => fit.Space switch
         {

@@ -1,13 +1,10 @@
 using System.IO.Enumeration;
-using CvMpFast.Files.Findings;
-using CvMpFast.Files.Fits;
+using CvMpFast.Data;
+using CvMpFast.Files.Diagnostics;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Group;
-using CvMpFast.Files.Metadata;
-using CvMpFast.Files.Tables;
-using CvMpFast.Files.Templates;
-using CvMpFast.Findings;
-using CvMpFast.Scheduling;
-using CvMpFast.Settings;
+using CvMpFast.Files.Subject;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Files.Bids;
 
@@ -117,9 +114,9 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
         var grid = Space.GridOf(fits);
         var (echoTime, factors) = ToOneEchoTime(usable, log);
         var subjects = GroupSubject.Of(fits.Zip(factors, (fit, factor) => fit.AsSession(members.Label, grid, factor)));
-        log.Add(subjects.Count < fits.Count ? new SessionsJoined(fits.Count, subjects.Count) : null);
+        log.Add(subjects.Count < fits.Count ? FileDiagnostic.SessionsJoined(fits.Count, subjects.Count) : null);
         var withoutPhase = fits.FindAll(fit => !fit.Has(members.Label, "phase")).ConvertAll(fit => fit.Fit.Name);
-        log.Add(withoutPhase.Count > 0 && withoutPhase.Count < fits.Count ? new SubjectsLackPhase(withoutPhase) : null);
+        log.Add(withoutPhase.Count > 0 && withoutPhase.Count < fits.Count ? FileDiagnostic.SubjectsLackPhase(withoutPhase) : null);
         string at = echoTime is null ? "" : Invariant($", at an echo time of {echoTime:G4} ms");
         string[] parts = withoutPhase.Count > 0 ? ["mag"] : ["mag", "phase"];
         var inputs = new GroupInputs(title, new(subjects, parts), grid, log)
@@ -149,11 +146,11 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
     }
 
     /// <summary>The fits that failed or lack the contrast, and the subjects who did the task and have no fit.</summary>
-    private IEnumerable<Finding> Absent(Members members, List<StoredFit> usable)
+    private IEnumerable<Diagnostic> Absent(Members members, List<StoredFit> usable)
     {
         foreach (var fit in members.Fits.Except(usable))
         {
-            yield return new SubjectLeftOut(fit.Name, fit.Contrasts.Any(contrast => contrast.Label == members.Label)
+            yield return FileDiagnostic.SubjectLeftOut(fit.Name, fit.Contrasts.Any(contrast => contrast.Label == members.Label)
                 ? "its fit has no estimate of the magnitude, as after release 0.1.0, --method paper or --model ri"
                 : $"its fit has no contrast {members.Label}");
         }
@@ -162,15 +159,15 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
         {
             string name = failure.Without(), cause = File.ReadAllText(failure.Path);
             yield return usable.Exists(fit => fit.Name == name)
-                ? new EarlierFitTaken(name, cause)
-                : new SubjectLeftOut(name, $"its fit failed. {cause}");
+                ? FileDiagnostic.EarlierFitTaken(name, cause)
+                : FileDiagnostic.SubjectLeftOut(name, $"its fit failed. {cause}");
         }
 
         var tried = members.Fits.Select(fit => fit.Entities["sub"]).Concat(members.Failures.Select(log => log["sub"]));
         var scanned = StudyImages.All(study.Source).Where(image => image["task"] == members.Task && IsChosen(image));
         foreach (string? label in scanned.Select(image => image["sub"]).Except(tried))
         {
-            yield return new SubjectLeftOut($"sub-{label}", "it has not been fitted");
+            yield return FileDiagnostic.SubjectLeftOut($"sub-{label}", "it has not been fitted");
         }
     }
 
@@ -183,8 +180,8 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
         if (known.Any(time => !Sidecar.IsSameTime(time, known[0])))
         {
             string[] unknown = [.. fits.Where((_, index) => times[index] is null).Select(fit => fit.Name)];
-            log.Add(new EchoTimesScaled(common!.Value));
-            log.Add(unknown.Length > 0 ? new EchoTimesUnknown(unknown) : null);
+            log.Add(FileDiagnostic.EchoTimesScaled(common!.Value));
+            log.Add(unknown.Length > 0 ? FileDiagnostic.EchoTimesUnknown(unknown) : null);
         }
 
         return (common, [.. times.Select(time => common / time ?? 1)]);

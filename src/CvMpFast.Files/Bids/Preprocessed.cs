@@ -1,10 +1,6 @@
-using CvMpFast.Files.Disk;
-using CvMpFast.Files.Findings;
-using CvMpFast.Files.Images;
-using CvMpFast.Files.Metadata;
-using CvMpFast.Files.Tables;
-using CvMpFast.Findings;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Files.Diagnostics;
+using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Files.Bids;
 
@@ -59,17 +55,17 @@ internal sealed class Preprocessed
         var space = inSpace.Count > 0 ? ImageFile.Open(image.Path).Header.Space : null;
         if (inSpace.Find(mask => space!.Matches(ImageFile.Open(mask.Path).Header.Space)) is { } usable)
         {
-            log.Add(new DerivativeMaskChosen(image.Path, usable.Path));
+            log.Add(FileDiagnostic.DerivativeMaskChosen(image.Path, usable.Path));
             return usable.Path;
         }
 
         if (inSpace.Count > 0)
         {
-            log.Add(new DerivativeMaskOffGrid(image.Path, inSpace[0].Path));
+            log.Add(FileDiagnostic.DerivativeMaskOffGrid(image.Path, inSpace[0].Path));
         }
         else
         {
-            log.Add(new DerivativeMaskMissing(image.Path, Root));
+            log.Add(FileDiagnostic.DerivativeMaskMissing(image.Path, Root));
         }
 
         return null;

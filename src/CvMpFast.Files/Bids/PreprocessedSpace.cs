@@ -1,6 +1,5 @@
-using CvMpFast.Files.Metadata;
-using CvMpFast.Files.Templates;
-using CvMpFast.Findings;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Files.Bids;
 

@@ -1,8 +1,7 @@
 using System.Text.Json;
-using CvMpFast.Files.Images;
-using CvMpFast.Files.Metadata;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Output;
-using CvMpFast.Findings;
 
 namespace CvMpFast.Files.Bids;
 

@@ -1,8 +1,7 @@
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Metadata;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Output;
-using CvMpFast.Findings;
-using CvMpFast.Settings;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Bids;
 
@@ -155,7 +154,7 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
                 return outcome with { Warnings = log.Warnings };
             }
 
-            var fit = PlacedFit.Of(inputs, progress, cancellation);
+            var fit = SubjectFit.Of(inputs, progress, cancellation);
             fit.RunNumbers = unit.RunNumbers ?? fit.RunNumbers;
             var files = new ResultFiles(fit, WithReport, unit.Name + "_");
             files.ExtraKeys[FingerprintKey] = fingerprint;

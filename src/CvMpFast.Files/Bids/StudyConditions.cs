@@ -1,6 +1,6 @@
-using CvMpFast.Design;
-using CvMpFast.Files.Tables;
-using CvMpFast.Findings;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
+using CvMpFast.Glm;
 
 namespace CvMpFast.Files.Bids;
 

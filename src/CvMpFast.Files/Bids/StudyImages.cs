@@ -1,6 +1,5 @@
 using System.IO.Enumeration;
-using CvMpFast.Files.Disk;
-using CvMpFast.Files.Metadata;
+using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Files.Bids;
 

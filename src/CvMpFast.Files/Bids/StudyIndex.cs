@@ -1,8 +1,7 @@
 using System.Text.Json;
-using CvMpFast.Files.Drawing;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Report;
-using static CvMpFast.Files.Drawing.Html;
+using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Bids;
 

@@ -1,9 +1,7 @@
-using CvMpFast.Files.Findings;
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Images;
-using CvMpFast.Files.Metadata;
-using CvMpFast.Files.Templates;
-using CvMpFast.Findings;
+using CvMpFast.Data;
+using CvMpFast.Files.Diagnostics;
+using CvMpFast.Files.Formats;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Bids;
 
@@ -107,7 +105,7 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
         string? table = _preprocessed.Confounds(image);
         if (table is null)
         {
-            log.Add(new DerivativeConfoundsMissing(image.Path, _preprocessed.Root, ConfoundsEnding));
+            log.Add(FileDiagnostic.DerivativeConfoundsMissing(image.Path, _preprocessed.Root, ConfoundsEnding));
         }
 
         return table;

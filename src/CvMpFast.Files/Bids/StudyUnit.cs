@@ -1,12 +1,9 @@
 using System.Globalization;
 using System.Text;
-using CvMpFast.Files.Disk;
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Metadata;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Output;
-using CvMpFast.Files.Tables;
-using CvMpFast.Findings;
-using CvMpFast.Settings;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Bids;
 

@@ -1,10 +1,6 @@
-using CvMpFast.Files.Disk;
-using CvMpFast.Files.Findings;
-using CvMpFast.Files.Images;
-using CvMpFast.Files.Metadata;
-using CvMpFast.Files.Tables;
-using CvMpFast.Files.Templates;
-using CvMpFast.Findings;
+using CvMpFast.Data;
+using CvMpFast.Files.Diagnostics;
+using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Files.Group;
 
@@ -44,7 +40,7 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
         RequireSameSubjects(estimates, errors);
         var subjects = GroupSubject.Of(estimates.Select((map, index) => new Session(
             names[index], map.Path, _ => new(map.Read(), errors.Count > 0 ? Checked(errors[index]) : null))));
-        _log.Add(subjects.Count < names.Length ? new SessionsJoined(names.Length, subjects.Count) : null);
+        _log.Add(subjects.Count < names.Length ? FileDiagnostic.SessionsJoined(names.Length, subjects.Count) : null);
         var atlas = files.Atlas is null ? null : new AtlasFile(files.Atlas);
         string?[] others = [files.Table, files.Mask, files.Template, files.Atlas];
         var inputs = new GroupInputs(Path.GetFileName(files.Estimates[0]), new(subjects, [files.Part]), Space, _log)
@@ -133,7 +129,7 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
             return (names, _ => []);
         }
 
-        _log.Add(new RowsMatched(table.Path, ByName: areNamed && table.HasIds));
+        _log.Add(FileDiagnostic.RowsMatched(table.Path, byName: areNamed && table.HasIds));
         if (areNamed && table.HasIds)
         {
             return (names, table.RowsOf);

@@ -1,10 +1,7 @@
-using CvMpFast.Files.Findings;
-using CvMpFast.Files.Images;
-using CvMpFast.Files.Tables;
-using CvMpFast.Files.Templates;
-using CvMpFast.Findings;
+using CvMpFast.Data;
+using CvMpFast.Files.Diagnostics;
+using CvMpFast.Files.Formats;
 using CvMpFast.Group;
-using CvMpFast.Space;
 
 namespace CvMpFast.Files.Group;
 
@@ -22,7 +19,7 @@ internal sealed record GroupInputs(string Title, SubjectSource Source, ImageSpac
     public string? Mask { get; init; }
 
     /// <summary>What the maps are drawn on, in their space but on any grid.</summary>
-    public PlacedImage? Anatomy { get; init; }
+    public SpatialImage? Anatomy { get; init; }
 
     public AtlasFile? Atlas { get; init; }
 
@@ -43,7 +40,7 @@ internal sealed record GroupInputs(string Title, SubjectSource Source, ImageSpac
         {
             subjects = subjects.ConvertAll(one => one with { PhaseSign = table.PhaseSign(one.Name, rowsOf(one.Name)) });
             string[] flipped = [.. subjects.Where(one => one.PhaseSign < 0).Select(one => one.Name)];
-            Log.Add(flipped.Length > 0 ? new PhasesFlipped(flipped) : null);
+            Log.Add(flipped.Length > 0 ? FileDiagnostic.PhasesFlipped(flipped) : null);
         }
 
         return this with
@@ -61,7 +58,7 @@ internal sealed record GroupInputs(string Title, SubjectSource Source, ImageSpac
         new(Source.Subjects.Count, Covariates.ConvertAll(covariate => covariate.Column), Table ?? "");
 
     /// <summary>The grid, with 1 where a voxel may be analysed.</summary>
-    public PlacedImage Allowed()
+    public SpatialImage Allowed()
     {
         if (Mask is null)
         {

@@ -1,4 +1,4 @@
-using CvMpFast.Files.Fits;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Group;
 

@@ -1,9 +1,8 @@
 using System.Text.Json.Nodes;
+using CvMpFast.Data;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Report;
-using CvMpFast.Findings;
-using CvMpFast.Settings;
-using static CvMpFast.Files.Metadata.Json;
+using static CvMpFast.Files.Formats.Json;
 
 namespace CvMpFast.Files.Group;
 
@@ -72,7 +71,7 @@ internal sealed class GroupOutput(PlacedGroup group, OutputOptions output)
         yield return MapFile.Of("mask.nii.gz", new VoxelMap<bool>(mask, [.. Enumerable.Repeat(true, mask.Count)]));
         if (result.Responders is { } responders)
         {
-            float[] logs = [.. responders.Counts.Select((_, rank) => GroupPart.LogOf(responders.P(rank)))];
+            float[] logs = [.. responders.Counts.Select((_, maskIndex) => GroupPart.LogOf(responders.P(maskIndex)))];
             const string Start = "part-phase_desc-responders_stat-";
             yield return MapFile.Of(Start + "count_statmap.nii.gz", new VoxelMap<float>(mask, responders.Counts));
             yield return MapFile.Of(Start + "logp_statmap.nii.gz", new VoxelMap<float>(mask, logs));
@@ -109,7 +108,7 @@ internal sealed class GroupOutput(PlacedGroup group, OutputOptions output)
             ("parts", List(contrast.Parts.Select(part => part.Part))),
             ("permutations", contrast.Largest.Length), ("exhaustive", contrast.IsComplete),
             ("confirmed_regions", contrast.Regions.Count),
-            ("confirmed_voxels", contrast.Regions.Sum(region => region.Ranks.Length)),
+            ("confirmed_voxels", contrast.Regions.Sum(region => region.MaskIndices.Length)),
             ("smallest_p_fwe", contrast.SmallestP),
         ])));
         record["verdict"] = Map(
@@ -120,7 +119,7 @@ internal sealed class GroupOutput(PlacedGroup group, OutputOptions output)
         record["methods"] = GroupMethods.Of(group);
         record["notes"] = List(result.Notes);
         record["warnings"] = List(result.Warnings);
-        record["warning_codes"] = List(result.Log.Findings.OfType<Warning>().Select(warning => warning.Code));
+        record["warning_codes"] = List(result.Log.Diagnostics.Select(diagnostic => diagnostic.Code).OfType<string>());
         record["seconds"] = Map(result.Seconds.Select(stage => (stage.Key, (object?)Math.Round(stage.Value, 6))));
         return record;
     }

@@ -1,10 +1,7 @@
 using System.Globalization;
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
 using CvMpFast.Files.Report;
-using CvMpFast.Files.Report.Checks;
-using CvMpFast.Files.Report.Viewer;
-using static CvMpFast.Files.Drawing.Html;
+using CvMpFast.Files.Subject;
+using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Group;
 

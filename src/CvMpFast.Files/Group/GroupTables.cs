@@ -1,6 +1,6 @@
-using CvMpFast.Calls;
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Tables;
+using CvMpFast.Files.Formats;
+using CvMpFast.Files.Subject;
+using CvMpFast.Inference;
 
 namespace CvMpFast.Files.Group;
 
@@ -51,19 +51,19 @@ internal static class GroupTables
         var responders = group.Result.Responders!;
         var maps = group.Shown;
         var isMany = new byte[maps.Mask.Count];
-        for (int rank = 0; rank < isMany.Length; rank++)
+        for (int maskIndex = 0; maskIndex < isMany.Length; maskIndex++)
         {
-            isMany[rank] = responders.P(rank) <= group.Settings.ClusterP ? (byte)1 : default;
+            isMany[maskIndex] = responders.P(maskIndex) <= group.Settings.ClusterP ? (byte)1 : default;
         }
 
         var rows = new ResponseRegions(maps.Mask, isMany, [responders.Counts, []]).Find().Select(region =>
         {
             int peak = Middle(region);
-            var place = maps.Backdrops[0].PlaceOf(peak).Select(value => (object)(Math.Round(value, 1) + 0));
+            var place = maps.Backdrops[0].CoordinateOf(peak).Select(value => (object)(Math.Round(value, 1) + 0));
             object?[] name = maps.Atlas is null ? [] : [maps.Atlas.NameAt(peak, maps.Space.VoxelVolume)];
             return (object?[])
             [
-                region.Number, region.Ranks.Length, .. place, .. name, (int)responders.Counts[peak],
+                region.Number, region.MaskIndices.Length, .. place, .. name, (int)responders.Counts[peak],
                 group.Subjects.Count, Words.Significant(responders.P(peak), 2),
             ];
         });
@@ -75,9 +75,9 @@ internal static class GroupTables
         // Counts have flat tops, so the peak is the voxel nearest to the middle of the highest.
         int Middle(ResponseRegion region)
         {
-            float most = responders.Counts[region.Peaks[0].Rank];
-            var top = region.Ranks.Where(rank => responders.Counts[rank] == most)
-                .ToDictionary(rank => rank, maps.Backdrops[0].PlaceOf);
+            float most = responders.Counts[region.Peaks[0].MaskIndex];
+            var top = region.MaskIndices.Where(maskIndex => responders.Counts[maskIndex] == most)
+                .ToDictionary(maskIndex => maskIndex, maps.Backdrops[0].CoordinateOf);
             double[] centre = [.. Enumerable.Range(0, 3).Select(axis => top.Values.Average(place => place[axis]))];
             return top.MinBy(one => one.Value.Zip(centre, (a, b) => (a - b) * (a - b)).Sum()).Key;
         }

@@ -1,9 +1,7 @@
-using CvMpFast.Design;
-using CvMpFast.Files.Shown;
+using CvMpFast.Files.Report;
+using CvMpFast.Glm;
 using CvMpFast.Group;
-using CvMpFast.Scheduling;
-using CvMpFast.Settings;
-using CvMpFast.Simd;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Files.Group;
 
@@ -46,14 +44,14 @@ internal sealed class PlacedGroup
         IProgress<FitProgress>? progress,
         CancellationToken cancellation)
     {
-        using var context = new FitContext(GroupCatalog.SharedOf(settings), cancellation);
+        using var context = new FitContext(settings.Threads, settings.Pin, cancellation);
         return context.Run(Fit, progress);
 
         PlacedGroup Fit()
         {
             context.Begin("open");
             var inputs = gather(context);
-            inputs.Log.Add(inputs.Atlas?.Log.Findings ?? []);
+            inputs.Log.Add(inputs.Atlas?.Log.Diagnostics ?? []);
             var job = new GroupJob(inputs.Source, inputs.Design(), inputs.Allowed(), settings, context)
             {
                 Log = inputs.Log,

@@ -1,6 +1,6 @@
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Shown;
-using CvMpFast.Files.Tables;
+using CvMpFast.Files.Formats;
+using CvMpFast.Files.Report;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Output;
 
@@ -17,13 +17,13 @@ internal static class AtlasTable
         var table = new TsvWriter(["contrast", "index", "region", "voxels", .. changes, "confirmed_voxels"]);
         foreach (var (c, contrast) in maps.Contrasts.Index())
         {
-            foreach (var (region, (label, ranks)) in atlas.Labels.Regions.Index())
+            foreach (var (region, (label, maskIndices)) in atlas.Labels.Regions.Index())
             {
                 var means = contrast.Parts.Select((_, part) => atlas.MeanOf(new(c, part, region)))
                     .SelectMany(mean => new[] { mean.Mean, mean.Error })
                     .Select(value => (object)Words.Significant(value, Digits));
-                int? confirmed = contrast.Confirmed is { } marks ? ranks.Count(rank => marks[rank] > 0) : null;
-                table.Add([contrast.Name, label, atlas.File.NameOf(label), ranks.Length, .. means, confirmed]);
+                int? confirmed = contrast.Confirmed is { } marks ? maskIndices.Count(maskIndex => marks[maskIndex] > 0) : null;
+                table.Add([contrast.Name, label, atlas.File.NameOf(label), maskIndices.Length, .. means, confirmed]);
             }
         }
 

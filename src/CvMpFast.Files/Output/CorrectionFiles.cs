@@ -1,9 +1,7 @@
 using System.Text.Json.Nodes;
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Images;
-using CvMpFast.Files.Metadata;
-using CvMpFast.Files.Tables;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Output;
 
@@ -14,7 +12,7 @@ internal static class CorrectionFiles
 {
     /// <param name="fit">The fit.</param>
     /// <param name="runEntity">What starts the names of one run's own files.</param>
-    public static IEnumerable<OutputFile> List(PlacedFit fit, Func<int, string> runEntity)
+    public static IEnumerable<OutputFile> List(SubjectFit fit, Func<int, string> runEntity)
     {
         foreach (var (index, run) in fit.Result.Runs.Index())
         {

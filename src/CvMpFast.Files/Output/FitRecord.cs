@@ -1,13 +1,12 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using CvMpFast.Files.Fits;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Report;
-using CvMpFast.Files.Templates;
-using CvMpFast.Findings;
+using CvMpFast.Files.Subject;
 using CvMpFast.Registration;
-using CvMpFast.Settings;
-using CvMpFast.Simd;
-using static CvMpFast.Files.Metadata.Json;
+using CvMpFast.Runtime;
+using static CvMpFast.Files.Formats.Json;
 
 namespace CvMpFast.Files.Output;
 
@@ -23,7 +22,7 @@ internal static class FitRecord
 
     private const string Generator = "CvMpFast";
 
-    public static JsonObject Of(PlacedFit fit)
+    public static JsonObject Of(SubjectFit fit)
     {
         var result = fit.Result;
         var record = Head();
@@ -38,7 +37,7 @@ internal static class FitRecord
         record["verdict"] = new Verdict(fit).ToJson();
         record["notes"] = List(result.Notes);
         record["warnings"] = List(result.Warnings);
-        record["warning_codes"] = List(result.Findings.OfType<Warning>().Select(warning => warning.Code));
+        record["warning_codes"] = List(result.Diagnostics.Select(diagnostic => diagnostic.Code).OfType<string>());
         record["convergence"] = Convergence(result);
         record["engine"] = new JsonObject
         {

@@ -1,4 +1,4 @@
-using CvMpFast.Files.Images;
+using CvMpFast.Files.Formats;
 using CvMpFast.Registration;
 
 namespace CvMpFast.Files.Output;

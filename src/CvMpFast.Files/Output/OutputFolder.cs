@@ -1,7 +1,6 @@
 using System.Text.Json.Nodes;
-using CvMpFast.Files.Disk;
-using CvMpFast.Files.Metadata;
-using CvMpFast.Scheduling;
+using CvMpFast.Files.Formats;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Files.Output;
 

@@ -1,6 +1,6 @@
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Shown;
-using CvMpFast.Files.Tables;
+using CvMpFast.Files.Formats;
+using CvMpFast.Files.Report;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Output;
 
@@ -41,7 +41,7 @@ internal static class RegionTable
 
         if (maps.Atlas is { } atlas)
         {
-            yield return new("region", (_, row) => atlas.NameAt(row.Rank, maps.Space.VoxelVolume));
+            yield return new("region", (_, row) => atlas.NameAt(row.MaskIndex, maps.Space.VoxelVolume));
         }
 
         yield return new("z_score", (_, row) => Math.Round(row.Score, 2));
@@ -58,7 +58,7 @@ internal static class RegionTable
 
         yield return new("p_fwe", (_, row) => Words.Significant(row.P!.Value, Digits));
 
-        static double At(VoxelMap<float> map, PeakRow row) => Words.Significant(map.Values[row.Rank], Digits);
+        static double At(VoxelMap<float> map, PeakRow row) => Words.Significant(map.Values[row.MaskIndex], Digits);
     }
 
     /// <summary>Adding 0 turns −0 into 0.</summary>
@@ -69,14 +69,14 @@ internal static class RegionTable
             foreach (var (axis, letter) in "xyz".Index())
             {
                 yield return new(
-                    $"{prefix}_{letter}_mm", (_, row) => Math.Round(backdrop.PlaceOf(row.Rank)[axis], 1) + 0);
+                    $"{prefix}_{letter}_mm", (_, row) => Math.Round(backdrop.CoordinateOf(row.MaskIndex)[axis], 1) + 0);
             }
         }
 
         var grid = maps.Mask.Grid;
         foreach (var (axis, letter) in "ijk".Index())
         {
-            yield return new($"peak_{letter}", (_, row) => maps.Mask.Voxels[row.Rank] / grid.Stride(axis) % grid[axis]);
+            yield return new($"peak_{letter}", (_, row) => maps.Mask.Voxels[row.MaskIndex] / grid.Stride(axis) % grid[axis]);
         }
     }
 

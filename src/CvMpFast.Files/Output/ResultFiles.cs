@@ -1,9 +1,8 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
-using CvMpFast.Files.Fits;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Report;
-using CvMpFast.Files.Shown;
-using CvMpFast.Files.Templates;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Output;
 
@@ -11,7 +10,7 @@ namespace CvMpFast.Files.Output;
 /// <param name="fit">The fit.</param>
 /// <param name="withReport">Whether to add the report and the overview.</param>
 /// <param name="prefix">What every name starts with, in a BIDS derivative.</param>
-internal sealed class ResultFiles(PlacedFit fit, bool withReport, string prefix = "")
+internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix = "")
 {
     public const string ReportName = "report.html", OverviewName = "overview.png";
 

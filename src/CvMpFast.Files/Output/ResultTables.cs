@@ -1,6 +1,6 @@
 using System.IO.Compression;
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Tables;
+using CvMpFast.Files.Formats;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Output;
 
@@ -13,7 +13,7 @@ internal static class ResultTables
         "peak_i", "peak_j", "peak_k", "effect", "probability", "z_score", "phase_effect", "p_fwe", "confirmed_kind",
     ];
 
-    public static byte[] Clusters(PlacedFit fit)
+    public static byte[] Clusters(SubjectFit fit)
     {
         var table = new TsvWriter(ClusterColumns);
         foreach (var cluster in fit.Clusters)

@@ -1,11 +1,11 @@
-using CvMpFast.Files.Fits;
+using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Report;
 
 /// <summary>The methods paragraph's sentences on what was done to the series before the fit.</summary>
 internal static class CorrectionsText
 {
-    public static IEnumerable<string> Of(PlacedFit fit)
+    public static IEnumerable<string> Of(SubjectFit fit)
     {
         var settings = fit.Result.Settings;
         (string End, int Scans)[] dropped = [("first", settings.DropFirst), ("last", settings.DropLast)];
@@ -44,7 +44,7 @@ internal static class CorrectionsText
         }
     }
 
-    private static IEnumerable<string> Motion(PlacedFit fit)
+    private static IEnumerable<string> Motion(SubjectFit fit)
     {
         if (NamedRun.Where(fit, run => run.Corrections.Motion is not null) is not { } estimated)
         {

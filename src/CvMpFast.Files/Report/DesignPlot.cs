@@ -1,6 +1,5 @@
-using CvMpFast.Design;
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
+using CvMpFast.Files.Subject;
+using CvMpFast.Glm;
 
 namespace CvMpFast.Files.Report;
 

@@ -1,7 +1,7 @@
-using CvMpFast.Design;
-using CvMpFast.Files.Fits;
-using CvMpFast.Findings;
-using CvMpFast.Shams;
+using CvMpFast.Data;
+using CvMpFast.Files.Subject;
+using CvMpFast.Glm;
+using CvMpFast.Inference;
 
 namespace CvMpFast.Files.Report;
 
@@ -14,7 +14,7 @@ internal static class MethodsText
 
     private const int MostNamed = 30;
 
-    public static string Of(PlacedFit fit) => string.Join(' ',
+    public static string Of(SubjectFit fit) => string.Join(' ',
     [
         Opening(fit.Result.Settings),
         .. CorrectionsText.Of(fit),
@@ -38,7 +38,7 @@ internal static class MethodsText
             + "as described by Wang, Rowe, Li and Brown (2024).";
     }
 
-    private static IEnumerable<string> Designs(PlacedFit fit)
+    private static IEnumerable<string> Designs(SubjectFit fit)
     {
         var result = fit.Result;
         var settings = fit.Result.Settings;
@@ -174,7 +174,7 @@ internal static class MethodsText
             .Select(width => Invariant($"{width.Millimetres:0.#}")));
     }
 
-    private static IEnumerable<string> Placement(PlacedFit fit)
+    private static IEnumerable<string> Placement(SubjectFit fit)
     {
         if (fit.SpaceFiles.Template is { } template)
         {

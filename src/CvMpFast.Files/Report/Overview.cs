@@ -1,6 +1,3 @@
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Shown;
-
 namespace CvMpFast.Files.Report;
 
 /// <summary>
@@ -91,29 +88,29 @@ internal sealed class Overview
         var (contrast, part, limit) = layer;
         var voxels = (_view.Size.X, _view.Size.Y);
         byte[] greys = _backdrop.Greys, marks = contrast.Marks;
-        int[] ranks = _backdrop.Ranks;
+        int[] maskIndices = _backdrop.MaskIndices;
         int bit = part.Bit;
         band.Plane(left, top, _tile, voxels, (column, row) => ColourOf(_view.Voxel(column, row, slice)));
-        band.Outline(left, top, _tile, voxels, (column, row) => IsMarked(ranks[_view.Voxel(column, row, slice)]));
+        band.Outline(left, top, _tile, voxels, (column, row) => IsMarked(maskIndices[_view.Voxel(column, row, slice)]));
 
         int below = top + _tile.Down + Gap, width = _cellWidth - Gap;
         band.Write(left + SideInset, below, _view.Sides.Left);
         band.WriteCentred(left + (width / 2), below, _view.Size.Z > 1 ? _view.Caption(slice) : "");
         band.Write(left + width - SideInset - Font.Width(_view.Sides.Right), below, _view.Sides.Right);
 
-        bool IsMarked(int rank) => rank >= 0 && (marks[rank] & bit) != 0;
+        bool IsMarked(int maskIndex) => maskIndex >= 0 && (marks[maskIndex] & bit) != 0;
 
         Colour ColourOf(int voxel)
         {
             var grey = new Colour(greys[voxel], greys[voxel], greys[voxel]);
-            int rank = ranks[voxel];
-            if (rank < 0)
+            int maskIndex = maskIndices[voxel];
+            if (maskIndex < 0)
             {
                 return grey;
             }
 
-            double z = IsMarked(rank) ? OpaqueZ : contrast.HasSign ? part.Scores[rank] : Math.Max(part.Scores[rank], 0);
-            return Faded(grey, part.Change.Values[rank] / limit, z);
+            double z = IsMarked(maskIndex) ? OpaqueZ : contrast.HasSign ? part.Scores[maskIndex] : Math.Max(part.Scores[maskIndex], 0);
+            return Faded(grey, part.Change.Values[maskIndex] / limit, z);
         }
     }
 
@@ -123,7 +120,7 @@ internal sealed class Overview
     /// </summary>
     private IEnumerable<int> Slices(ShownContrast contrast, ShownPart part)
     {
-        int[] inside = new int[_view.Size.Z], marked = new int[_view.Size.Z], ranks = _backdrop.Ranks;
+        int[] inside = new int[_view.Size.Z], marked = new int[_view.Size.Z], maskIndices = _backdrop.MaskIndices;
         byte[] marks = contrast.Marks;
         int bit = part.Bit, columns = _view.Size.X, step = _view.Steps[0];
         for (int slice = 0; slice < inside.Length; slice++)
@@ -132,10 +129,10 @@ internal sealed class Overview
             {
                 for (int column = 0, voxel = _view.Voxel(0, row, slice); column < columns; column++, voxel += step)
                 {
-                    if (ranks[voxel] >= 0)
+                    if (maskIndices[voxel] >= 0)
                     {
                         inside[slice]++;
-                        marked[slice] += (marks[ranks[voxel]] & bit) != 0 ? 1 : 0;
+                        marked[slice] += (marks[maskIndices[voxel]] & bit) != 0 ? 1 : 0;
                     }
                 }
             }
@@ -143,7 +140,7 @@ internal sealed class Overview
 
         int[] all = [.. Enumerable.Range(0, inside.Length).Where(slice => inside[slice] > 0)];
         var peaks = contrast.Rows.Where(row => row.Part.Key == part.Key).DistinctBy(row => row.Region);
-        var wanted = peaks.Select(row => _view.SliceOf(_backdrop.VoxelOf(row.Rank)))
+        var wanted = peaks.Select(row => _view.SliceOf(_backdrop.VoxelOf(row.MaskIndex)))
             .Concat(all.Where(slice => marked[slice] > 0).OrderByDescending(slice => marked[slice]))
             .Concat(Enumerable.Range(1, _columns).Select(i => all.ElementAtOrDefault(i * all.Length / (_columns + 1))))
             .Concat(all);

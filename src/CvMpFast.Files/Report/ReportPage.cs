@@ -1,8 +1,5 @@
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Report.Viewer;
-using CvMpFast.Files.Shown;
-using static CvMpFast.Files.Drawing.Html;
+using CvMpFast.Files.Subject;
+using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Report;
 
@@ -12,7 +9,7 @@ internal static class ReportPage
     private const string PhaseSigns =
         "A vein's phase goes up on one side and down on the other, so each voxel's is given the sign of the peak's.";
 
-    public static byte[] Render(PlacedFit fit)
+    public static byte[] Render(SubjectFit fit)
     {
         var result = fit.Result;
         var maps = ShownMaps.Of(fit);

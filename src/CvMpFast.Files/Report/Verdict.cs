@@ -1,9 +1,7 @@
 using System.Text.Json.Nodes;
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Metadata;
-using CvMpFast.Files.Report.Checks;
-using static CvMpFast.Files.Drawing.Html;
+using CvMpFast.Files.Formats;
+using CvMpFast.Files.Subject;
+using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Report;
 
@@ -12,10 +10,10 @@ internal sealed class Verdict
 {
     private const int ContrastsShown = 6, CautionsShown = 3;
 
-    private readonly PlacedFit _fit;
+    private readonly SubjectFit _fit;
     private readonly IReadOnlyList<ContrastMaps> _contrasts;
 
-    public Verdict(PlacedFit fit)
+    public Verdict(SubjectFit fit)
     {
         _fit = fit;
         _contrasts = fit.Result.Contrasts;

@@ -1,7 +1,7 @@
 using System.Text.Json;
-using CvMpFast.Files.Images;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Output;
-using CvMpFast.Findings;
 using CvMpFast.Simulation;
 
 namespace CvMpFast.Files.Simulation;

@@ -1,11 +1,9 @@
 using System.Text;
 using System.Text.Json.Nodes;
-using CvMpFast.Files.Images;
-using CvMpFast.Files.Metadata;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Output;
-using CvMpFast.Files.Tables;
 using CvMpFast.Simulation;
-using CvMpFast.Space;
 
 namespace CvMpFast.Files.Simulation;
 

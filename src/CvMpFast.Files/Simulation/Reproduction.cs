@@ -1,7 +1,7 @@
 using System.Text;
-using CvMpFast.Files.Drawing;
 using CvMpFast.Files.Output;
-using CvMpFast.Scheduling;
+using CvMpFast.Files.Report;
+using CvMpFast.Runtime;
 using CvMpFast.Simulation;
 
 namespace CvMpFast.Files.Simulation;

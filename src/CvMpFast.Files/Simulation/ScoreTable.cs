@@ -1,4 +1,4 @@
-using CvMpFast.Files.Tables;
+using CvMpFast.Files.Formats;
 using CvMpFast.Simulation;
 
 namespace CvMpFast.Files.Simulation;

@@ -1,9 +1,8 @@
 using System.Text;
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Images;
-using CvMpFast.Files.Metadata;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Output;
+using CvMpFast.Files.Report;
+using CvMpFast.Files.Subject;
 using CvMpFast.Simulation;
 
 namespace CvMpFast.Files.Simulation;
@@ -51,12 +50,12 @@ internal static class SimulationFiles
     /// <summary>
     /// Simulates the paper's single data set, fits it, and saves the fit with the truth and a picture of both.
     /// </summary>
-    public static (PlacedFit Fit, Truth Truth) Demo(long seed, OutputOptions output, CancellationToken cancellation)
+    public static (SubjectFit Fit, Truth Truth) Demo(long seed, OutputOptions output, CancellationToken cancellation)
     {
         new OutputFolder(output.Folder, output.Overwrite).Check();
         var run = Simulator.Simulate(new() { Seed = seed });
         var result = Activation.Fit([run.ToRun()], new() { Seed = seed }, cancellation: cancellation);
-        var fit = PlacedFit.OfArrays(result, Affine);
+        var fit = SubjectFit.OfArrays(result, Affine);
         var files = new ResultFiles(fit, output.Report);
         files.Extra.AddRange(TruthFiles(run));
         files.Extra.Add(new("demo.png", () => PanelSheet.TruthBesideEstimate(run.Truth, result.Contrasts[0])));

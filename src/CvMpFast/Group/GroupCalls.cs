@@ -1,5 +1,5 @@
-using CvMpFast.Calls;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Inference;
 
 namespace CvMpFast.Group;
 
@@ -22,14 +22,14 @@ internal sealed class GroupCalls(VoxelMask mask, IReadOnlyList<string> parts, do
         {
             int place = part == "phase" ? 1 : 0;
             scores[place] = maps[index].Z;
-            for (int rank = 0; rank < mask.Count; rank++)
+            for (int maskIndex = 0; maskIndex < mask.Count; maskIndex++)
             {
-                confirmed[rank] |= (byte)(p[index][rank] <= clusterP ? 1 << place : 0);
+                confirmed[maskIndex] |= (byte)(p[index][maskIndex] <= clusterP ? 1 << place : 0);
             }
         }
 
         var regions = new ResponseRegions(mask, confirmed, scores).Find()
-            .ConvertAll(region => region with { P = region.Ranks.Min(rank => p.Min(part => part[rank])) });
+            .ConvertAll(region => region with { P = region.MaskIndices.Min(maskIndex => p.Min(part => part[maskIndex])) });
         GroupPart[] results = [.. parts.Select((part, i) => new GroupPart(part, mask, maps[i], p[i], confirmed))];
         return new(name, results, new(mask, confirmed), regions)
         {

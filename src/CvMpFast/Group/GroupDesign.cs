@@ -1,4 +1,4 @@
-using CvMpFast.Design;
+using CvMpFast.Glm;
 
 namespace CvMpFast.Group;
 

@@ -1,8 +1,6 @@
-using CvMpFast.Findings;
+using CvMpFast.Data;
 using CvMpFast.Registration;
-using CvMpFast.Scheduling;
-using CvMpFast.Simd;
-using CvMpFast.Space;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Group;
 
@@ -27,12 +25,12 @@ internal interface ISubjectSource
 /// <param name="Settings">The settings.</param>
 /// <param name="Context">The workers.</param>
 internal sealed record GroupJob(
-    ISubjectSource Source, GroupDesign Design, PlacedImage Space, GroupSettings Settings, FitContext Context)
+    ISubjectSource Source, GroupDesign Design, SpatialImage Space, GroupSettings Settings, FitContext Context)
     : ILaneWork<GroupResult>
 {
     public FitLog Log { get; init; } = new();
 
-    public PlacedImage? Atlas { get; init; }
+    public SpatialImage? Atlas { get; init; }
 
     public GroupResult Run<T>()
         where T : unmanaged, ILanes<T> => new GroupPipeline<T>(this).Run();
@@ -61,7 +59,7 @@ internal sealed class GroupPipeline<T>(GroupJob job)
         {
             using var store = Read(part);
             first ??= Survey(store);
-            labelMeans.Add([.. first.Labels?.Regions.Select(region => Means(store, first.Mask, region.Ranks)) ?? []]);
+            labelMeans.Add([.. first.Labels?.Regions.Select(region => Means(store, first.Mask, region.MaskIndices)) ?? []]);
             maps.Add([.. job.Design.Terms.Zip(labellings, (term, labels) => Test(store, term, labels, first.Mask))]);
         }
 
@@ -131,25 +129,25 @@ internal sealed class GroupPipeline<T>(GroupJob job)
         return new(
             new(mask, Array.ConvertAll(mask.Voxels, voxel => (float)counts[voxel])),
             SubjectCheck.Of(store, _subjects, mask),
-            job.Atlas is null ? null : new(job.Atlas, mask, job.Space.PlaceOf),
+            job.Atlas is null ? null : new(job.Atlas, mask, job.Space.CoordinateOf),
             store.HasErrors);
     }
 
-    /// <summary>Each subject's mean over some ranks, or NaN if it has under half of them.</summary>
-    private double[] Means(SubjectStore<T> store, VoxelMask mask, int[] ranks)
+    /// <summary>Each subject's mean over some mask indices, or NaN if it has under half of them.</summary>
+    private double[] Means(SubjectStore<T> store, VoxelMask mask, int[] maskIndices)
     {
         var means = new double[_subjects];
         _context.ForEach(_subjects, subject =>
         {
             double sum = 0, count = 0;
-            foreach (int rank in ranks)
+            foreach (int maskIndex in maskIndices)
             {
-                var (estimate, error) = store.At(subject, mask.Voxels[rank]);
+                var (estimate, error) = store.At(subject, mask.Voxels[maskIndex]);
                 sum += estimate;
                 count += error > 0 ? 1 : 0;
             }
 
-            means[subject] = 2 * count >= ranks.Length ? sum / count : double.NaN;
+            means[subject] = 2 * count >= maskIndices.Length ? sum / count : double.NaN;
         });
         return means;
     }
@@ -161,7 +159,7 @@ internal sealed class GroupPipeline<T>(GroupJob job)
         return test.Run(store, _context);
     }
 
-    private IEnumerable<Finding> Judge(FirstPart first, GroupContrast[] contrasts)
+    private IEnumerable<Diagnostic> Judge(FirstPart first, GroupContrast[] contrasts)
     {
         const double LeastCoverage = 0.7;
         foreach (var contrast in contrasts)
@@ -173,7 +171,7 @@ internal sealed class GroupPipeline<T>(GroupJob job)
             double smallest = (hasMirror ? 2.0 : 1) / contrast.Largest.Length;
             if (smallest > job.Settings.ClusterP)
             {
-                yield return new TooFewRelabellings(contrast.Name, smallest, contrast.IsComplete);
+                yield return Diagnostic.TooFewRelabellings(contrast.Name, smallest, contrast.IsComplete);
             }
         }
 
@@ -181,12 +179,12 @@ internal sealed class GroupPipeline<T>(GroupJob job)
         {
             if (check.IsOutlier)
             {
-                yield return new SubjectIsOutlier(name, check.Distance, check.Correlation);
+                yield return Diagnostic.SubjectIsOutlier(name, check.Distance, check.Correlation);
             }
 
             if (check.Coverage < LeastCoverage)
             {
-                yield return new SubjectCoversLittle(name, check.Coverage);
+                yield return Diagnostic.SubjectCoversLittle(name, check.Coverage);
             }
         }
 

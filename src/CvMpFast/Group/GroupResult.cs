@@ -1,8 +1,7 @@
-using CvMpFast.Calls;
-using CvMpFast.Findings;
+using CvMpFast.Data;
 using CvMpFast.Group;
+using CvMpFast.Inference;
 using CvMpFast.Registration;
-using CvMpFast.Space;
 
 namespace CvMpFast;
 

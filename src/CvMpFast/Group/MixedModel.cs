@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using CvMpFast.Simd;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Group;
 
@@ -7,7 +7,7 @@ namespace CvMpFast.Group;
 /// <param name="Values">Their estimates, and 0 where missing.</param>
 /// <param name="Variances">The squares of their errors, and 1 where missing or not known.</param>
 /// <param name="IsPresent">1 or 0.</param>
-internal readonly record struct VoxelRows<T>(LaneBuffer<T> Values, LaneBuffer<T> Variances, LaneBuffer<T> IsPresent)
+internal readonly record struct SubjectRows<T>(LaneBuffer<T> Values, LaneBuffer<T> Variances, LaneBuffer<T> IsPresent)
     where T : unmanaged, ILanes<T>;
 
 /// <summary>
@@ -63,7 +63,7 @@ internal sealed class MixedModel<T>(Arena arena, int subjects, int mostColumns, 
     /// <param name="spread">Where τ² starts.</param>
     /// <param name="isWanted">1 in the lanes whose τ² must settle, and else 0.</param>
     [MethodImpl(Kernel.Hot)]
-    public void Fit(in VoxelRows<T> rows, LaneBuffer<float> columns, T spread, T isWanted)
+    public void Fit(in SubjectRows<T> rows, LaneBuffer<float> columns, T spread, T isWanted)
     {
         Spread = hasErrors ? spread : 0f;
         T inverse = default, squares = default, length = 1f, before = 0f;
@@ -99,7 +99,7 @@ internal sealed class MixedModel<T>(Arena arena, int subjects, int mostColumns, 
     }
 
     [MethodImpl(Kernel.Inline)]
-    private (T Present, T Weights, T Squares) Weigh(in VoxelRows<T> rows)
+    private (T Present, T Weights, T Squares) Weigh(in SubjectRows<T> rows)
     {
         LaneBuffer<T> weights = Weights, residuals = Residuals;
         T present = 0f, sum = 0f, squares = 0f, spread = Spread;

@@ -1,12 +1,11 @@
 using System.Runtime.CompilerServices;
-using CvMpFast.Scheduling;
-using CvMpFast.Simd;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Runtime;
 using MathNet.Numerics.Distributions;
 
 namespace CvMpFast.Group;
 
-/// <summary>One contrast's maps of one part, by rank, and the largest statistic under each relabelling.</summary>
+/// <summary>One contrast's maps of one part, by mask index, and the largest statistic under each relabelling.</summary>
 internal sealed class TermMaps(int voxels, int designs)
 {
     public float[] Estimate { get; } = new float[voxels];
@@ -103,8 +102,8 @@ internal sealed class PermutationTest<T> : IDisposable
     {
         using var arena = new Arena();
         var model = new MixedModel<T>(arena, _subjects, _columns, store.HasErrors);
-        var ranks = Enumerable.Range(firstRank, Math.Min(TileVoxels, _mask.Count - firstRank));
-        Voxels[] vectors = [.. ranks.Chunk(T.Count).Select(lanes => Prepare(arena, lanes, store, model, maps))];
+        var maskIndices = Enumerable.Range(firstRank, Math.Min(TileVoxels, _mask.Count - firstRank));
+        Voxels[] vectors = [.. maskIndices.Chunk(T.Count).Select(lanes => Prepare(arena, lanes, store, model, maps))];
         var scores = arena.Take<T>(2 * Batch);
         var largest = arena.Take<float>(_designs);
         for (int batch = 0; batch < _screens.Length; batch++)
@@ -126,25 +125,25 @@ internal sealed class PermutationTest<T> : IDisposable
 
         foreach (var voxels in vectors)
         {
-            Lane.Floats(ref voxels.Real)[..voxels.Ranks.Length].CopyTo(maps.Tested.AsSpan(voxels.Ranks[0]));
+            Lane.Floats(ref voxels.Real)[..voxels.MaskIndices.Length].CopyTo(maps.Tested.AsSpan(voxels.MaskIndices[0]));
         }
     }
 
     /// <summary>Loads a vector of voxels, writes their real fit, and takes the other columns out of them.</summary>
-    private Voxels Prepare(Arena arena, int[] ranks, SubjectStore<T> store, MixedModel<T> model, TermMaps maps)
+    private Voxels Prepare(Arena arena, int[] maskIndices, SubjectStore<T> store, MixedModel<T> model, TermMaps maps)
     {
-        var rows = new VoxelRows<T>(arena.Take<T>(_subjects), arena.Take<T>(_subjects), arena.Take<T>(_subjects));
+        var rows = new SubjectRows<T>(arena.Take<T>(_subjects), arena.Take<T>(_subjects), arena.Take<T>(_subjects));
         float[] units = [.. Enumerable.Range(0, T.Count).Select(lane =>
-            Load(store, _mask.Voxels[ranks[Math.Min(lane, ranks.Length - 1)]], lane, rows))];
+            Load(store, _mask.Voxels[maskIndices[Math.Min(lane, maskIndices.Length - 1)]], lane, rows))];
         model.Fit(rows, Design(0), spread: 1f, isWanted: 1f);
         T estimate = model.Estimate, error = model.Error, freedom = model.Freedom, z = model.Z, critical = 1f;
-        foreach (var (lane, rank) in ranks.Index())
+        foreach (var (lane, maskIndex) in maskIndices.Index())
         {
             float own = Lane.Floats(ref estimate)[lane], spread = Lane.Floats(ref error)[lane];
             int count = Math.Max((int)Lane.Floats(ref freedom)[lane], 0);
-            maps.Estimate[rank] = (float)(_term.PerUnit * units[lane] * own);
-            maps.Error[rank] = (float)(_term.PerUnit * units[lane] * spread);
-            maps.Z[rank] = spread > 0 ? ExactZ((double)own / spread, count, Lane.Floats(ref z)[lane]) : 0;
+            maps.Estimate[maskIndex] = (float)(_term.PerUnit * units[lane] * own);
+            maps.Error[maskIndex] = (float)(_term.PerUnit * units[lane] * spread);
+            maps.Z[maskIndex] = spread > 0 ? ExactZ((double)own / spread, count, Lane.Floats(ref z)[lane]) : 0;
             Lane.Floats(ref critical)[lane] = _critical[count];
         }
 
@@ -155,12 +154,12 @@ internal sealed class PermutationTest<T> : IDisposable
         T share = LaneSeries.Sum(rows.IsPresent, _subjects) / _subjects;
         T scale = 1f / T.Sqrt(T.Max(LaneSeries.Dot(weighted, weighted, _subjects) * share, 1e-30f));
         LaneSeries.Scale(weighted, T.IfLess(0f, error, scale, 0f));
-        return new(ranks, rows, weighted) { PerCritical = 1f / critical, Spread = model.Spread };
+        return new(maskIndices, rows, weighted) { PerCritical = 1f / critical, Spread = model.Spread };
     }
 
     /// <summary>Puts a voxel in a lane, in units of its estimates' root mean square, and returns that.</summary>
     [MethodImpl(Kernel.Hot)]
-    private float Load(SubjectStore<T> store, int voxel, int lane, VoxelRows<T> rows)
+    private float Load(SubjectStore<T> store, int voxel, int lane, SubjectRows<T> rows)
     {
         LaneBuffer<float> values = rows.Values.Floats, variances = rows.Variances.Floats;
         double squares = 0;
@@ -230,18 +229,18 @@ internal sealed class PermutationTest<T> : IDisposable
         }
     }
 
-    /// <summary>A vector of voxels without the other columns. Lanes past its last rank repeat that.</summary>
-    /// <param name="ranks">Its voxels.</param>
+    /// <summary>A vector of voxels without the other columns. Lanes past its last mask index repeat that.</summary>
+    /// <param name="maskIndices">Its voxels.</param>
     /// <param name="rows">Their residuals.</param>
     /// <param name="weighted">b, over the root of the share of subjects.</param>
-    private sealed class Voxels(int[] ranks, VoxelRows<T> rows, LaneBuffer<T> weighted)
+    private sealed class Voxels(int[] maskIndices, SubjectRows<T> rows, LaneBuffer<T> weighted)
     {
         /// <summary>The statistic under the real design.</summary>
         public T Real;
 
-        public int[] Ranks => ranks;
+        public int[] MaskIndices => maskIndices;
 
-        public VoxelRows<T> Rows => rows;
+        public SubjectRows<T> Rows => rows;
 
         public LaneBuffer<T> Weighted => weighted;
 

@@ -1,4 +1,4 @@
-using CvMpFast.Space;
+using CvMpFast.Data;
 
 namespace CvMpFast.Group;
 
@@ -32,11 +32,11 @@ internal sealed class PhaseResponders
                 foreach (var (i, j, k) in ball)
                 {
                     bool isOnGrid = whole.Contains(x + i, y + j, z + k);
-                    int rank = isOnGrid ? mask.Ranks[mask.Grid.IndexOf(x + i, y + j, z + k)] : -1;
-                    if (rank >= 0 && lastSeen[rank] != number)
+                    int maskIndex = isOnGrid ? mask.MaskIndices[mask.Grid.IndexOf(x + i, y + j, z + k)] : -1;
+                    if (maskIndex >= 0 && lastSeen[maskIndex] != number)
                     {
-                        lastSeen[rank] = number;
-                        Counts[rank]++;
+                        lastSeen[maskIndex] = number;
+                        Counts[maskIndex]++;
                     }
                 }
             }
@@ -56,10 +56,10 @@ internal sealed class PhaseResponders
     /// <summary>In millimetres.</summary>
     public double Radius { get; }
 
-    /// <summary>By rank.</summary>
+    /// <summary>By mask index.</summary>
     public float[] Counts { get; }
 
-    public double P(int rank) => _tail[(int)Counts[rank]];
+    public double P(int maskIndex) => _tail[(int)Counts[maskIndex]];
 
     private List<(int I, int J, int K)> Ball(double[] spacing)
     {

@@ -1,5 +1,5 @@
-using CvMpFast.Simd;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Group;
 
@@ -25,12 +25,12 @@ internal sealed record SubjectCheck(double Coverage, double Distance, double Cor
         var sums = new Sums[subjects];
         int[] sample = [.. Enumerable.Sequence(0, mask.Count - 1, (mask.Count / SampledVoxels) | 1)];
         var present = new List<(int Subject, double Value)>();
-        foreach (int rank in sample)
+        foreach (int maskIndex in sample)
         {
             present.Clear();
             for (int subject = 0; subject < subjects; subject++)
             {
-                var (estimate, error) = store.At(subject, mask.Voxels[rank]);
+                var (estimate, error) = store.At(subject, mask.Voxels[maskIndex]);
                 if (error > 0)
                 {
                     present.Add((subject, estimate));

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using CvMpFast.Simd;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Group;
 

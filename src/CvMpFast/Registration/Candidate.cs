@@ -2,8 +2,8 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using CvMpFast.Simd;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Runtime;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace CvMpFast.Registration;

@@ -1,7 +1,6 @@
 using System.Numerics;
-using CvMpFast.Findings;
-using CvMpFast.Scheduling;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Registration;
 
@@ -19,7 +18,7 @@ internal sealed record SpaceRequest(AffineMap ToScanner)
     public GivenRegistration? Given { get; init; }
 
     /// <summary>Labels in the template's space if there is one, and else in the scanner's.</summary>
-    public PlacedImage? Atlas { get; init; }
+    public SpatialImage? Atlas { get; init; }
 }
 
 /// <summary>Where a fit lies in a template's space.</summary>
@@ -29,7 +28,7 @@ internal sealed class CommonSpace
     private const double WrongHeaderDegrees = 60;
 
     /// <summary>Registers a mean image, or aligns it to the reference of a registration that is given.</summary>
-    public CommonSpace(PlacedImage mean, Template template, GivenRegistration? given, FitContext context)
+    public CommonSpace(SpatialImage mean, Template template, GivenRegistration? given, FitContext context)
     {
         Mean = mean;
         Template = template;
@@ -39,7 +38,7 @@ internal sealed class CommonSpace
         ToRun = given?.ToReference.Then(own) ?? own;
     }
 
-    public PlacedImage Mean { get; }
+    public SpatialImage Mean { get; }
 
     public Template Template { get; }
 
@@ -52,20 +51,20 @@ internal sealed class CommonSpace
     public Warp ToRun { get; }
 
     /// <summary>The template on the grid that the maps get.</summary>
-    public PlacedImage Target => field ??= Template.AtVoxelSize(Math.Cbrt(Math.Abs(Mean.ToSpace.Determinant)));
+    public SpatialImage Target => field ??= Template.AtVoxelSize(Math.Cbrt(Math.Abs(Mean.ToSpace.Determinant)));
 
-    public Finding Judgement(string name) =>
-        !Alignment.IsSound ? new RegistrationFailed(name, Alignment.Overlap, Alignment.Detail)
-        : Alignment.Degrees > WrongHeaderDegrees ? new HeaderAxesOverruled(name, Alignment.Degrees)
-        : new Registered(name, Alignment.Overlap, Alignment.Detail, IsGiven);
+    public Diagnostic Judgement(string name) =>
+        !Alignment.IsSound ? Diagnostic.RegistrationFailed(name, Alignment.Overlap, Alignment.Detail)
+        : Alignment.Degrees > WrongHeaderDegrees ? Diagnostic.HeaderAxesOverruled(name, Alignment.Degrees)
+        : Diagnostic.Registered(name, Alignment.Overlap, Alignment.Detail, IsGiven);
 
     /// <summary>Where a voxel of the run is in the template.</summary>
-    public Vector3 PlaceOf(int voxel) => ToRun.Backward(Mean.PlaceOf(voxel));
+    public Vector3 CoordinateOf(int voxel) => ToRun.Backward(Mean.CoordinateOf(voxel));
 
-    public MapResampler Resample(VoxelMask mask, PlacedImage target)
+    public MapResampler Resample(VoxelMask mask, SpatialImage target)
     {
         var toIndices = Mean.ToSpace.Inverse();
         var size = new VoxelSize(target.Spacing(0), target.Spacing(1), target.Spacing(2));
-        return new(mask, new(target.Grid, size), voxel => toIndices.Apply(ToRun.Forward(target.PlaceOf(voxel))));
+        return new(mask, new(target.Grid, size), voxel => toIndices.Apply(ToRun.Forward(target.CoordinateOf(voxel))));
     }
 }

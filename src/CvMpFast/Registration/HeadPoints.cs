@@ -1,5 +1,5 @@
 using System.Numerics;
-using CvMpFast.Space;
+using CvMpFast.Data;
 
 namespace CvMpFast.Registration;
 
@@ -24,9 +24,9 @@ internal sealed class HeadPoints
     /// <summary>For each level. More points would not make it more exact.</summary>
     private static readonly int[] MostPoints = [30_000, 6000, 2000];
 
-    public HeadPoints(PlacedImage image, double scale)
+    public HeadPoints(SpatialImage image, double scale)
     {
-        PlacedImage[] levels = [.. Enumerable.Range(0, Template.Levels)
+        SpatialImage[] levels = [.. Enumerable.Range(0, Template.Levels)
             .Select(level => image.Shrunk(image.BoxFor(Template.FinestCell * scale * (1 << level))))];
         var blocks = levels[^1];
         float bright = Bright(blocks.Values);
@@ -65,15 +65,15 @@ internal sealed class HeadPoints
     /// The brightness of the tissue around each block, Σ k v³ / Σ k v², with k = (1 + d² / reach²)⁻⁴. The powers favour
     /// the brain over its rim and the scalp. It is 0 for a block that is not in or beside the head.
     /// </summary>
-    private static PlacedImage Gain(PlacedImage blocks, bool[] isHead, float bright, float reach)
+    private static SpatialImage Gain(SpatialImage blocks, bool[] isHead, float bright, float reach)
     {
         HeadPoint[] head = [.. Enumerable.Range(0, isHead.Length).Where(block => isHead[block])
-            .Select(block => new HeadPoint(blocks.PlaceOf(block) / reach, Math.Min(blocks.Values[block] / bright, 1)))];
+            .Select(block => new HeadPoint(blocks.CoordinateOf(block) / reach, Math.Min(blocks.Values[block] / bright, 1)))];
         bool[] isNear = Morphology.Grown(blocks.Grid, isHead, layers: 2);
         var gain = new float[isNear.Length];
         foreach (int block in Enumerable.Range(0, gain.Length).Where(block => isNear[block]))
         {
-            var place = blocks.PlaceOf(block) / reach;
+            var place = blocks.CoordinateOf(block) / reach;
             float cubes = 0, squares = 0;
             foreach (var (other, value) in head)
             {
@@ -89,7 +89,7 @@ internal sealed class HeadPoints
     }
 
     /// <summary>The points that have a gain all around them, thinned evenly where they are too many.</summary>
-    private static HeadPoint[] PointsOf(PlacedImage level, PlacedImage gain, int most)
+    private static HeadPoint[] PointsOf(SpatialImage level, SpatialImage gain, int most)
     {
         const double GoldenStep = 0.6180339887498949;
         double near = gain.Values.Count(value => value > 0) / (double)gain.Values.Length;
@@ -104,7 +104,7 @@ internal sealed class HeadPoints
                 continue;
             }
 
-            var place = level.PlaceOf(voxel);
+            var place = level.CoordinateOf(voxel);
             var corners = new Corners(gain.Grid, toBlocks.Apply(place));
             float sum = 0, least = float.MaxValue;
             for (int corner = 0; corner < Corners.Count; corner++)

@@ -1,6 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using CvMpFast.Space;
+using CvMpFast.Data;
 
 namespace CvMpFast.Registration;
 
@@ -10,8 +10,8 @@ namespace CvMpFast.Registration;
 /// </summary>
 internal sealed class MapResampler
 {
-    /// <summary>For each rank of the target, the source's ranks at the eight corners, and their weights.</summary>
-    private readonly List<(int Rank, float Weight)> _corners = [];
+    /// <summary>For each mask index of the target, the source's mask indices at the eight corners, and their weights.</summary>
+    private readonly List<(int MaskIndex, float Weight)> _corners = [];
 
     /// <param name="source">The maps' mask.</param>
     /// <param name="target">The other grid.</param>
@@ -22,35 +22,35 @@ internal sealed class MapResampler
         for (int voxel = 0; voxel < Nearest.Length; voxel++)
         {
             var at = indicesOf(voxel);
-            Nearest[voxel] = Corners.Nearest(source.Grid, at) is int near ? source.Ranks[near] : -1;
+            Nearest[voxel] = Corners.Nearest(source.Grid, at) is int near ? source.MaskIndices[near] : -1;
             if (Nearest[voxel] >= 0)
             {
                 AddCorners(source, new(source.Grid, at));
             }
         }
 
-        Mask = new(target, Array.ConvertAll(Nearest, rank => rank >= 0));
+        Mask = new(target, Array.ConvertAll(Nearest, maskIndex => maskIndex >= 0));
     }
 
-    /// <summary>For each voxel of the target, the source's nearest rank, or −1.</summary>
+    /// <summary>For each voxel of the target, the source's nearest mask index, or −1.</summary>
     public int[] Nearest { get; }
 
     public VoxelMask Mask { get; }
 
-    /// <summary>Values by the target's ranks, from values by the source's.</summary>
+    /// <summary>Values by the target's mask indices, from values by the source's.</summary>
     public float[] Linear(float[] values)
     {
         var corners = CollectionsMarshal.AsSpan(_corners);
         var moved = new float[Mask.Count];
-        for (int rank = 0; rank < moved.Length; rank++)
+        for (int maskIndex = 0; maskIndex < moved.Length; maskIndex++)
         {
             float sum = 0;
-            foreach (var (corner, weight) in corners.Slice(rank * Corners.Count, Corners.Count))
+            foreach (var (corner, weight) in corners.Slice(maskIndex * Corners.Count, Corners.Count))
             {
                 sum += weight * values[corner];
             }
 
-            moved[rank] = sum;
+            moved[maskIndex] = sum;
         }
 
         return moved;
@@ -64,13 +64,13 @@ internal sealed class MapResampler
         float total = 0;
         for (int corner = 0; corner < Corners.Count; corner++)
         {
-            total += source.Ranks[corners.Voxel(corner)] >= 0 ? corners.Weight(corner) : 0;
+            total += source.MaskIndices[corners.Voxel(corner)] >= 0 ? corners.Weight(corner) : 0;
         }
 
         for (int corner = 0; corner < Corners.Count; corner++)
         {
-            int rank = source.Ranks[corners.Voxel(corner)];
-            _corners.Add(rank >= 0 ? (rank, corners.Weight(corner) / total) : (0, 0));
+            int maskIndex = source.MaskIndices[corners.Voxel(corner)];
+            _corners.Add(maskIndex >= 0 ? (maskIndex, corners.Weight(corner) / total) : (0, 0));
         }
     }
 }

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using CvMpFast.Space;
+using CvMpFast.Data;
 
 namespace CvMpFast.Registration;
 
@@ -35,7 +35,7 @@ internal static class Morphology
         if (isInside.Contains(true))
         {
             var mask = new VoxelMask(new(grid), isInside);
-            Regions.Of(mask, _ => 1).MaxBy(region => region.Count)!.ForEach(rank => largest[mask.Voxels[rank]] = true);
+            Regions.Of(mask, _ => 1).MaxBy(region => region.Count)!.ForEach(maskIndex => largest[mask.Voxels[maskIndex]] = true);
         }
 
         return largest;

@@ -1,6 +1,6 @@
 using System.Numerics;
-using CvMpFast.Scheduling;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Registration;
 
@@ -8,7 +8,7 @@ namespace CvMpFast.Registration;
 /// Registers a mean image to a template. Many guesses are improved on coarse images, and the best few go on to finer
 /// ones. The first guesses trust the header's axes or exchange them. If none of those ends well, many more are tried.
 /// </summary>
-internal sealed class Registrar(PlacedImage image, Template template, bool isRigid, FitContext context)
+internal sealed class Registrar(SpatialImage image, Template template, bool isRigid, FitContext context)
 {
     /// <summary>For each level from the finest: how many guesses reach it, and the most steps that they take.</summary>
     private static readonly (int Guesses, int Steps)[] Rounds = [(2, 30), (8, 12), (int.MaxValue, 10)];

@@ -1,5 +1,5 @@
 using System.Numerics;
-using CvMpFast.Space;
+using CvMpFast.Data;
 
 namespace CvMpFast.Registration;
 
@@ -29,14 +29,14 @@ internal sealed class Template
     /// <summary>A template whose brain is this share of its head has had its skull removed.</summary>
     private const double StrippedShare = 0.9;
 
-    private Template(PlacedImage image, float air)
+    private Template(SpatialImage image, float air)
     {
         Image = image;
 
         // A head, with its neck or without its skull, is a human's within wide limits. Others set their own scale.
         const int Sampled = 20_000;
         var head = Enumerable.Sequence(0, image.Grid.Voxels - 1, (image.Grid.Voxels / Sampled) | 1)
-            .Where(voxel => image.Values[voxel] > air).Select(image.PlaceOf).ToList();
+            .Where(voxel => image.Values[voxel] > air).Select(image.CoordinateOf).ToList();
         var middle = Mean(head);
         double radius = Math.Sqrt(head.Average(place => (place - middle).LengthSquared()));
         Scale = radius is > 0.7 * BrainRadius and < 2 * BrainRadius ? 1 : Math.Max(radius, 1e-3) / BrainRadius;
@@ -46,7 +46,7 @@ internal sealed class Template
         bool[] isBrain = BrainOf(cells, air, middle);
         int[] brain = [.. Enumerable.Range(0, isBrain.Length).Where(cell => isBrain[cell] && cells.Values[cell] > air)];
         float[] values = Array.ConvertAll(brain, cell => cells.Values[cell]);
-        Centre = brain.Length > 0 ? Mean([.. brain.Select(cells.PlaceOf)]) : middle;
+        Centre = brain.Length > 0 ? Mean([.. brain.Select(cells.CoordinateOf)]) : middle;
         Median = brain.Length > 0 ? Numbers.Select<float>(values, values.Length / 2) : air / HeadShare;
         Classes = [Classify(box, cells, isBrain, brain.Length > 0 ? Numbers.Bright(values) : Median)];
         while (Classes.Count < Levels)
@@ -55,7 +55,7 @@ internal sealed class Template
         }
     }
 
-    public PlacedImage Image { get; }
+    public SpatialImage Image { get; }
 
     /// <summary>Its size as a share of a human's.</summary>
     public double Scale { get; }
@@ -70,7 +70,7 @@ internal sealed class Template
     public List<TissueClasses> Classes { get; }
 
     /// <summary>Null if the image is blank.</summary>
-    public static Template? Of(PlacedImage image)
+    public static Template? Of(SpatialImage image)
     {
         float air = HeadShare * HeadPoints.Bright(image.Values);
         return air > 0 ? new(image, air) : null;
@@ -80,7 +80,7 @@ internal sealed class Template
     /// The template on the grid for a run's maps. Its voxels are cubes of about the run's volume, in round numbers so
     /// that subjects share it. A template with about such voxels keeps its own grid.
     /// </summary>
-    public PlacedImage AtVoxelSize(double millimetres)
+    public SpatialImage AtVoxelSize(double millimetres)
     {
         const double Alike = 0.15;
         double side = millimetres >= 1 ? Math.Round(2 * millimetres) / 2 : Math.Max(Math.Round(millimetres, 1), 0.05);
@@ -98,13 +98,13 @@ internal sealed class Template
     private static Vector3 Mean(List<Vector3> places) => places.Aggregate(Vector3.Add) / places.Count;
 
     /// <summary>The largest piece that is left of the bright tissue when its bridges are cut, grown back.</summary>
-    private bool[] BrainOf(PlacedImage cells, float air, Vector3 middle)
+    private bool[] BrainOf(SpatialImage cells, float air, Vector3 middle)
     {
         const double MiddleRadius = 45;
         var grid = cells.Grid;
         int[] head = [.. Enumerable.Range(0, grid.Voxels).Where(cell => cells.Values[cell] > air)];
         double usual = Numbers.Median([.. head
-            .Where(cell => cell % 7 == 0 && (cells.PlaceOf(cell) - middle).Length() < MiddleRadius * Scale)
+            .Where(cell => cell % 7 == 0 && (cells.CoordinateOf(cell) - middle).Length() < MiddleRadius * Scale)
             .Select(cell => (double)cells.Values[cell])]);
         double perLayer = FinestCell * Scale / Math.Cbrt(Math.Abs(cells.ToSpace.Determinant));
         bool[] isTissue = Array.ConvertAll(cells.Values, value => value > BrainShare * usual);
@@ -118,7 +118,7 @@ internal sealed class Template
     }
 
     /// <summary>Shares each voxel between the two classes nearest to its brightness, and averages over cells.</summary>
-    private TissueClasses Classify(Grid box, PlacedImage cells, bool[] isBrain, float bright)
+    private TissueClasses Classify(Grid box, SpatialImage cells, bool[] isBrain, float bright)
     {
         var classes = new TissueClasses(cells.Grid, cells.ToSpace);
         Span<float> shares = stackalloc float[TissueClasses.Count + 2];

@@ -1,5 +1,5 @@
 using System.Numerics;
-using CvMpFast.Space;
+using CvMpFast.Data;
 
 namespace CvMpFast.Registration;
 

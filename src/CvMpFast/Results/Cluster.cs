@@ -1,4 +1,4 @@
-using CvMpFast.Calls;
+using CvMpFast.Inference;
 
 namespace CvMpFast;
 

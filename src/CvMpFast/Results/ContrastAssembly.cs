@@ -1,7 +1,6 @@
-using CvMpFast.Calls;
-using CvMpFast.Design;
-using CvMpFast.Evidence;
-using CvMpFast.Spatial;
+using CvMpFast.Glm;
+using CvMpFast.Inference;
+using CvMpFast.Posterior;
 
 namespace CvMpFast;
 

@@ -1,6 +1,5 @@
-using CvMpFast.Calls;
-using CvMpFast.Courses;
-using CvMpFast.Design;
+using CvMpFast.Glm;
+using CvMpFast.Inference;
 
 namespace CvMpFast;
 

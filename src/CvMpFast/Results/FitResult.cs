@@ -1,6 +1,5 @@
-using CvMpFast.Findings;
+using CvMpFast.Data;
 using CvMpFast.Registration;
-using CvMpFast.Space;
 
 namespace CvMpFast;
 
@@ -15,7 +14,7 @@ public sealed class FitResult
         Contrasts = contrasts;
         Runs = runs;
         Settings = settings;
-        Findings = [.. log.Findings];
+        Diagnostics = [.. log.Diagnostics];
         Notes = log.Notes;
         Warnings = log.Warnings;
     }
@@ -41,8 +40,7 @@ public sealed class FitResult
     /// <summary>What looked wrong. Read these before you trust the maps.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
-    /// <summary>The notes and the warnings as records.</summary>
-    internal IReadOnlyList<Finding> Findings { get; }
+    internal IReadOnlyList<Diagnostic> Diagnostics { get; }
 
     /// <summary>The whole grid: the first run's baseline in the mask, and its first scans' mean around it.</summary>
     internal float[] MeanImage { get; init; } = [];
@@ -68,8 +66,7 @@ public sealed class FitResult
     public ContrastMaps this[string contrast] =>
         Find(contrast) ?? throw new KeyNotFoundException(NoSuchContrast(contrast));
 
-    internal bool Has<TFinding>()
-        where TFinding : Finding => Findings.OfType<TFinding>().Any();
+    internal bool HasWarning(string code) => Diagnostics.Any(diagnostic => diagnostic.Code == code);
 
     internal ContrastMaps? Find(string contrast) =>
         Contrasts.FirstOrDefault(c => c.Name == contrast) ?? Contrasts.FirstOrDefault(c => c.Label == contrast);

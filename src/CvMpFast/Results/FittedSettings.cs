@@ -1,4 +1,4 @@
-using CvMpFast.Settings;
+using CvMpFast.Data;
 
 namespace CvMpFast;
 

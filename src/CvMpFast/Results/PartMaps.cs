@@ -1,6 +1,5 @@
-using CvMpFast.Evidence;
-using CvMpFast.Sampling;
-using CvMpFast.Spatial;
+using CvMpFast.Glm;
+using CvMpFast.Posterior;
 
 namespace CvMpFast;
 
@@ -31,9 +30,9 @@ public sealed class PartMaps
 
         Threshold = threshold;
         var isActive = new bool[mask.Count];
-        for (int rank = 0; rank < isActive.Length; rank++)
+        for (int maskIndex = 0; maskIndex < isActive.Length; maskIndex++)
         {
-            isActive[rank] = buffers.Probability[rank] > Threshold;
+            isActive[maskIndex] = buffers.Probability[maskIndex] > Threshold;
         }
 
         Active = new(mask, isActive);

@@ -1,22 +1,20 @@
-using CvMpFast.Correction;
-using CvMpFast.Design;
-using CvMpFast.Evidence;
-using CvMpFast.Evidence.Fit;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Glm;
+using CvMpFast.Preprocessing;
 
 namespace CvMpFast;
 
 /// <summary>The baseline and the noise of one run.</summary>
 public sealed class RunMaps
 {
-    internal RunMaps(RunDesign design, RunChecks checks, BaselineMaps byRank, VoxelMask mask)
+    internal RunMaps(RunDesign design, RunChecks checks, BaselineMaps byMaskIndex, VoxelMask mask)
     {
         Design = design;
         Checks = checks;
-        Baseline = new(mask, byRank.Magnitude);
-        Noise = new(mask, byRank.Noise);
-        BaselinePhase = byRank.Phase is null ? null : new(mask, byRank.Phase);
-        PhaseNoise = byRank.PhaseNoise is null ? null : new(mask, byRank.PhaseNoise);
+        Baseline = new(mask, byMaskIndex.Magnitude);
+        Noise = new(mask, byMaskIndex.Noise);
+        BaselinePhase = byMaskIndex.Phase is null ? null : new(mask, byMaskIndex.Phase);
+        PhaseNoise = byMaskIndex.PhaseNoise is null ? null : new(mask, byMaskIndex.PhaseNoise);
     }
 
     /// <summary>The magnitude without the task (β0), in signal units.</summary>

@@ -1,4 +1,4 @@
-using CvMpFast.Space;
+using CvMpFast.Data;
 
 namespace CvMpFast;
 
@@ -18,7 +18,7 @@ public sealed class VoxelMap<TValue>
 
     internal VoxelMask Mask { get; }
 
-    /// <summary>The values inside the mask, by rank.</summary>
+    /// <summary>The values inside the mask, by mask index.</summary>
     internal TValue[] Values { get; }
 
     /// <summary>The value of one voxel.</summary>
@@ -36,7 +36,7 @@ public sealed class VoxelMap<TValue>
         return values;
     }
 
-    internal TValue At(int voxel) => Mask.Ranks[voxel] >= 0 ? Values[Mask.Ranks[voxel]] : default;
+    internal TValue At(int voxel) => Mask.MaskIndices[voxel] >= 0 ? Values[Mask.MaskIndices[voxel]] : default;
 
     /// <summary>The values where a dseg map has a part's bit, and 0 elsewhere.</summary>
     internal VoxelMap<TValue> Where(byte[] kinds, int bit) =>
@@ -47,9 +47,9 @@ public sealed class VoxelMap<TValue>
         where TOther : unmanaged
     {
         var joined = GC.AllocateUninitializedArray<TValue>(Values.Length);
-        for (int rank = 0; rank < joined.Length; rank++)
+        for (int maskIndex = 0; maskIndex < joined.Length; maskIndex++)
         {
-            joined[rank] = join(Values[rank], other.Values[rank]);
+            joined[maskIndex] = join(Values[maskIndex], other.Values[maskIndex]);
         }
 
         return new(Mask, joined);
@@ -59,9 +59,9 @@ public sealed class VoxelMap<TValue>
     internal void Scatter(Span<TValue> target)
     {
         int[] voxels = Mask.Voxels;
-        for (int rank = 0; rank < voxels.Length; rank++)
+        for (int maskIndex = 0; maskIndex < voxels.Length; maskIndex++)
         {
-            target[voxels[rank]] = Values[rank];
+            target[voxels[maskIndex]] = Values[maskIndex];
         }
     }
 }

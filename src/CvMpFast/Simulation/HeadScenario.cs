@@ -1,5 +1,4 @@
-using CvMpFast.Settings;
-using CvMpFast.Space;
+using CvMpFast.Data;
 
 namespace CvMpFast.Simulation;
 
@@ -57,6 +56,6 @@ internal sealed record HeadScenario
             throw new InputException(fault + ".");
         }
 
-        Scheduling.MemoryBudget.Require(20L * Grid.Voxels * Scans * Echoes, "The simulation");
+        Runtime.MemoryBudget.Require(20L * Grid.Voxels * Scans * Echoes, "The simulation");
     }
 }

@@ -1,6 +1,6 @@
-using CvMpFast.Design;
-using CvMpFast.Simd;
-using CvMpFast.Space;
+using CvMpFast.Data;
+using CvMpFast.Glm;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Simulation;
 

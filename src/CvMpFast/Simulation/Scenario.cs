@@ -57,7 +57,7 @@ internal sealed record Scenario
         Grid.Checked(Grid.X, Grid.Y, Grid.Z, "--size");
         double sum = Baseline + BaselinePhase + SignalToNoise + ContrastToNoise + PhaseChange;
         string? fault =
-            Scans is < 10 or > Settings.Limits.MostScans ? "--scans must be from 10 to 100000"
+            Scans is < 10 or > Data.Limits.MostScans ? "--scans must be from 10 to 100000"
             : (long)Grid.Voxels * Scans > 500_000_000 ? "--size times --scans must be at most 500 million"
             : BlockScans < 1 || BlockScans >= Scans - 1 ? "--block must be at least 1, and shorter than the run"
             : Regions < 0 ? "--regions must be 0 or more"
@@ -70,6 +70,6 @@ internal sealed record Scenario
             throw new InputException(fault + ".");
         }
 
-        Scheduling.MemoryBudget.Require(24L * Grid.Voxels * Scans, "The simulation");
+        Runtime.MemoryBudget.Require(24L * Grid.Voxels * Scans, "The simulation");
     }
 }

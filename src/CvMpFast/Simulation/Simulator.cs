@@ -1,4 +1,4 @@
-using CvMpFast.Simd;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Simulation;
 

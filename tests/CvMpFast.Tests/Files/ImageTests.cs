@@ -1,7 +1,6 @@
 using System.IO.Compression;
-using CvMpFast.Files.Images;
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Report;
-using CvMpFast.Files.Shown;
 
 namespace CvMpFast.Tests.Files;
 

@@ -1,5 +1,5 @@
 using System.IO.Compression;
-using CvMpFast.Files.Disk;
+using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Tests;
 

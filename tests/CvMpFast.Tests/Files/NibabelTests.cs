@@ -1,8 +1,8 @@
 using System.Diagnostics;
 using System.Text.Json;
-using CvMpFast.Files.Images;
-using CvMpFast.Inputs;
-using CvMpFast.Simd;
+using CvMpFast.Data;
+using CvMpFast.Files.Formats;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Tests.Files;
 

@@ -1,5 +1,5 @@
 using System.Text;
-using CvMpFast.Files.Tables;
+using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Tests.Files;
 

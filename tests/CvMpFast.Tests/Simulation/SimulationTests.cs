@@ -17,7 +17,7 @@ public sealed class SimulationTests
     [SharedTheory]
     [InlineData("hrf_0_32s.csv")]
     public void TheResponseMatchesNeuRosim(string file) =>
-        Same(Read(file).Select(row => row[1]), Read(file).Select(row => CvMpFast.Design.Response.NeuRosim(row[0])));
+        Same(Read(file).Select(row => row[1]), Read(file).Select(row => CvMpFast.Glm.Response.NeuRosim(row[0])));
 
     [SharedTheory]
     [InlineData("region_cube_r5_f0.15_c35-25.csv", 35, 25, 5, false, 0.15)]

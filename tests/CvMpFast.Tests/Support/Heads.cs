@@ -1,5 +1,5 @@
+using CvMpFast.Data;
 using CvMpFast.Simulation;
-using CvMpFast.Space;
 
 namespace CvMpFast.Tests;
 

@@ -1,5 +1,5 @@
 using System.Numerics;
-using CvMpFast.Evidence.Noise;
+using CvMpFast.Glm;
 using CvMpFast.Simulation;
 using MathNet.Numerics.Distributions;
 

@@ -1,8 +1,7 @@
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using CvMpFast.Findings;
+using CvMpFast.Data;
+using CvMpFast.Files.Subject;
 
-namespace CvMpFast.Files.Report.Checks;
+namespace CvMpFast.Files.Report;
 
 /// <summary>The scans that were bad, and kept out of the fit.</summary>
 internal static class BadScanCheck
@@ -12,11 +11,11 @@ internal static class BadScanCheck
     private const string Good = "None, or a few here and there. A scan is bad when one of its slices is far from what "
         + "the design explains, as after a spike or a jerk of the head.";
 
-    public static Check Of(PlacedFit fit)
+    public static Check Of(SubjectFit fit)
     {
         var runs = fit.Result.Runs;
         int count = runs.Sum(run => run.Corrections.BadScans?.Length ?? 0);
-        bool areMany = fit.Result.Has<ManyBadScans>() || fit.Result.Has<BadScansRemain>();
+        bool areMany = fit.Result.HasWarning(WarningCodes.ManyBadScans) || fit.Result.HasWarning(WarningCodes.BadScansRemain);
         var state = runs[0].Corrections.BadScans is null ? CheckState.NotRun
             : count == 0 ? CheckState.Good
             : CheckState.Corrected;

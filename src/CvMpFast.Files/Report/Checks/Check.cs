@@ -1,8 +1,7 @@
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using static CvMpFast.Files.Drawing.Html;
+using CvMpFast.Files.Subject;
+using static CvMpFast.Files.Report.Html;
 
-namespace CvMpFast.Files.Report.Checks;
+namespace CvMpFast.Files.Report;
 
 /// <summary>How a check came out, from the least alarming to the most.</summary>
 internal enum CheckState
@@ -29,7 +28,7 @@ internal sealed record Check(string Title, CheckState State, string Good, Func<H
     public IReadOnlyList<string> Cautions { get; init; } = [];
 
     /// <summary>The checks that apply to a fit, in the report's order.</summary>
-    public static List<Check> All(PlacedFit fit)
+    public static List<Check> All(SubjectFit fit)
     {
         var result = fit.Result;
         Check?[] checks =
@@ -47,7 +46,7 @@ internal sealed record Check(string Title, CheckState State, string Good, Func<H
     }
 
     /// <summary>A paragraph for each run, and then each run's plots.</summary>
-    public static Html ForEachRun(PlacedFit fit, Func<RunMaps, string> sentence, Func<NamedRun, Html> plots) => $"""
+    public static Html ForEachRun(SubjectFit fit, Func<RunMaps, string> sentence, Func<NamedRun, Html> plots) => $"""
         {NamedRun.Of(fit).Select(run => Of($"<p>{run.Prefix}{sentence(run.Maps)}</p>"))}
         <div class="pairs">{NamedRun.Of(fit).Select(plots)}</div>
         """;

@@ -1,8 +1,7 @@
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using CvMpFast.Findings;
+using CvMpFast.Data;
+using CvMpFast.Files.Subject;
 
-namespace CvMpFast.Files.Report.Checks;
+namespace CvMpFast.Files.Report;
 
 /// <summary>What the field correction took out of the phase.</summary>
 internal static class FieldCheck
@@ -11,7 +10,7 @@ internal static class FieldCheck
         + "the task means that the subject moved or breathed with it, which can fake a phase response.";
 
     /// <summary>Null where the model has no phase.</summary>
-    public static Check? Of(PlacedFit fit)
+    public static Check? Of(SubjectFit fit)
     {
         if (fit.Result.Settings.Model == Model.MagnitudeOnly)
         {
@@ -24,7 +23,7 @@ internal static class FieldCheck
             { Corrected: 0 } => CheckState.Good,
             _ => CheckState.Corrected,
         });
-        bool followsTask = fit.Result.Has<FieldFollowsTask>() || fit.Result.Has<SmallSlicesFollowTask>();
+        bool followsTask = fit.Result.HasWarning(WarningCodes.FieldFollowsTask) || fit.Result.HasWarning(WarningCodes.SmallSlicesFollowTask);
         return new("Changes of the magnetic field", state, Good, () => Check.ForEachRun(fit, Describe, Draw))
         {
             Trouble = followsTask ? "the field follows the task" : null,

@@ -1,8 +1,7 @@
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using static CvMpFast.Files.Drawing.Html;
+using CvMpFast.Files.Subject;
+using static CvMpFast.Files.Report.Html;
 
-namespace CvMpFast.Files.Report.Checks;
+namespace CvMpFast.Files.Report;
 
 /// <summary>The checks of the mask and of the chains.</summary>
 internal static class FitChecks

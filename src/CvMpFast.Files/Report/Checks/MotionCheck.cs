@@ -1,9 +1,8 @@
-using CvMpFast.Correction.Motion;
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using CvMpFast.Findings;
+using CvMpFast.Data;
+using CvMpFast.Files.Subject;
+using CvMpFast.Preprocessing;
 
-namespace CvMpFast.Files.Report.Checks;
+namespace CvMpFast.Files.Report;
 
 /// <summary>How the head moved, and what was done about it.</summary>
 internal static class MotionCheck
@@ -17,7 +16,7 @@ internal static class MotionCheck
         + "The framewise displacement is the motion from one scan to the next. "
         + Invariant($"Its mean should be well under {MotionJudgement.LargeMeanDisplacement} mm in a human head.");
 
-    public static Check Of(PlacedFit fit)
+    public static Check Of(SubjectFit fit)
     {
         var runs = fit.Result.Runs;
         var state = runs.Max(run => run.Corrections.Motion switch
@@ -28,15 +27,15 @@ internal static class MotionCheck
         });
         return new("Head motion", state, Good, () => Check.ForEachRun(fit, run => Describe(fit.Result, run), Draw))
         {
-            Trouble = fit.Result.Has<TooMuchMotion>() ? "the head moved too much"
-                : fit.Result.Has<MotionFollowsTask>() ? "the head moved with the task"
+            Trouble = fit.Result.HasWarning(WarningCodes.TooMuchMotion) ? "the head moved too much"
+                : fit.Result.HasWarning(WarningCodes.MotionFollowsTask) ? "the head moved with the task"
                 : null,
             Cautions = [.. Cautions(fit)],
         };
     }
 
     /// <summary>What the fit's warnings leave unsaid: motion that was mended, or that was not measured.</summary>
-    private static IEnumerable<string> Cautions(PlacedFit fit)
+    private static IEnumerable<string> Cautions(SubjectFit fit)
     {
         var runs = fit.Result.Runs;
         if (runs.All(run => run.Corrections.Motion is null))
@@ -46,7 +45,7 @@ internal static class MotionCheck
 
         var moved = runs.Select(run => run.Corrections.Motion).Where(motion => motion is { IsResampled: true });
         double? most = moved.Max(motion => motion?.LargestMillimetres);
-        if (most is not null && !fit.Result.Has<TooMuchMotion>())
+        if (most is not null && !fit.Result.HasWarning(WarningCodes.TooMuchMotion))
         {
             yield return Invariant($"The head moved by up to {most:G2} mm, and the scans were realigned. ")
                 + "What is left of motion shows first at the brain's edge.";

@@ -1,9 +1,8 @@
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using CvMpFast.Findings;
-using static CvMpFast.Files.Drawing.Html;
+using CvMpFast.Data;
+using CvMpFast.Files.Subject;
+using static CvMpFast.Files.Report.Html;
 
-namespace CvMpFast.Files.Report.Checks;
+namespace CvMpFast.Files.Report;
 
 /// <summary>The noise's size and order, and the spread of the z scores that rest on them.</summary>
 internal static class NoiseCheck
@@ -16,18 +15,18 @@ internal static class NoiseCheck
 
     private const string GoodPhase = " The phase is about as noisy as the magnitude: thermal noise gives a ratio of 1.";
 
-    public static Check Of(PlacedFit fit)
+    public static Check Of(SubjectFit fit)
     {
         var result = fit.Result;
         bool hasPhase = result.Runs[0].Checks.NoiseRatio is not null;
         var state = result.Settings.Method == Method.Paper ? CheckState.NotRun : CheckState.Shown;
         return new("Noise", state, hasPhase ? Good + GoodPhase : Good, () => Evidence(fit, hasPhase))
         {
-            Trouble = result.Has<NoisyPhase>() ? "the phase is very noisy" : null,
+            Trouble = result.HasWarning(WarningCodes.NoisyPhase) ? "the phase is very noisy" : null,
         };
     }
 
-    private static Html Evidence(PlacedFit fit, bool hasPhase)
+    private static Html Evidence(SubjectFit fit, bool hasPhase)
     {
         var result = fit.Result;
         string[] header = ["Run", "Noise order", "Lag-1 autocorrelation", "Baseline / noise"];

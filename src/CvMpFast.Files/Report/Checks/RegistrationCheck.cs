@@ -1,10 +1,9 @@
 using System.Numerics;
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using CvMpFast.Findings;
+using CvMpFast.Data;
+using CvMpFast.Files.Subject;
 using CvMpFast.Registration;
 
-namespace CvMpFast.Files.Report.Checks;
+namespace CvMpFast.Files.Report;
 
 /// <summary>The run in the template's space, under the template's contours.</summary>
 internal static class RegistrationCheck
@@ -24,11 +23,11 @@ internal static class RegistrationCheck
     ];
 
     /// <summary>Null without a template.</summary>
-    public static Check? Of(PlacedFit fit) => fit.Result.CommonSpace is not { } common
+    public static Check? Of(SubjectFit fit) => fit.Result.CommonSpace is not { } common
         ? null
         : new("Registration to the template", CheckState.Shown, Good, () => Evidence(common))
         {
-            Trouble = fit.Result.Has<RegistrationFailed>() ? "the registration may have failed" : null,
+            Trouble = fit.Result.HasWarning(WarningCodes.RegistrationFailed) ? "the registration may have failed" : null,
         };
 
     private static Html Evidence(CommonSpace common)
@@ -57,7 +56,7 @@ internal static class RegistrationCheck
         {
             for (int y = 0; y <= Side; y++)
             {
-                float share = template.Image.Linear(PlaceOf(x, y)) / template.Median;
+                float share = template.Image.Linear(CoordinateOf(x, y)) / template.Median;
                 bands[x, y] = share > Inner ? 2 : share > Edge ? 1 : 0;
             }
         }
@@ -66,12 +65,12 @@ internal static class RegistrationCheck
         picture.Plane(0, 0, (Side, Side), (Side, Side), (x, y) =>
         {
             int own = bands[x, y], other = bands[x + 1, y] != own ? bands[x + 1, y] : bands[x, y + 1];
-            var grey = Colour.Grey(common.Mean.Linear(common.ToRun.Forward(PlaceOf(x, y))) / bright);
+            var grey = Colour.Grey(common.Mean.Linear(common.ToRun.Forward(CoordinateOf(x, y))) / bright);
             return own == other ? grey : Math.Min(own, other) == 0 ? Colour.Positive[^1] : Colour.Positive[0];
         });
         return Convert.ToBase64String(Png.Of(picture));
 
-        Vector3 PlaceOf(int x, int y) => template.Centre + ((float)template.Scale
+        Vector3 CoordinateOf(int x, int y) => template.Centre + ((float)template.Scale
             * (slice.Offset + ((x - (Side / 2)) * slice.Across) + ((y - (Side / 2)) * slice.Up)));
     }
 }

@@ -1,7 +1,6 @@
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
+using CvMpFast.Files.Subject;
 
-namespace CvMpFast.Files.Report.Checks;
+namespace CvMpFast.Files.Report;
 
 /// <summary>The real clusters' peaks beside the highest that each sham design gave.</summary>
 internal static class ShamCheck
@@ -15,7 +14,7 @@ internal static class ShamCheck
     private const string Good =
         "Real activation lies to the right of nearly all the shams. A cluster among them may well be noise.";
 
-    public static Check Of(PlacedFit fit)
+    public static Check Of(SubjectFit fit)
     {
         if (fit.Result.Contrasts[0].ShamHeights is null)
         {

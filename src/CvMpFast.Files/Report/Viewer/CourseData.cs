@@ -1,13 +1,12 @@
 using System.Text.Json.Nodes;
-using CvMpFast.Courses;
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Metadata;
+using CvMpFast.Files.Formats;
+using CvMpFast.Files.Subject;
+using CvMpFast.Inference;
 
-namespace CvMpFast.Files.Report.Viewer;
+namespace CvMpFast.Files.Report;
 
 /// <summary>The regions' time courses, and the task to draw them against. courses.js reads them.</summary>
-internal sealed class CourseData(PlacedFit fit, PackedVolumes volumes)
+internal sealed class CourseData(SubjectFit fit, PackedVolumes volumes)
 {
     public JsonObject ToJson() => new()
     {

@@ -1,7 +1,7 @@
 using System.IO.Compression;
 using System.Text.Json.Nodes;
 
-namespace CvMpFast.Files.Report.Viewer;
+namespace CvMpFast.Files.Report;
 
 /// <summary>The compressed arrays that end a report. JSON names each by its place, and volumes.js reads them.</summary>
 internal sealed class PackedVolumes
@@ -43,7 +43,7 @@ internal sealed class PackedVolumes
         return new() { ["step"] = step, ["volume"] = Bytes(planes) };
     }
 
-    /// <summary>Adds ranks or labels as their steps from the one before, in four planes of bytes.</summary>
+    /// <summary>Adds mask indices or labels as their steps from the one before, in four planes of bytes.</summary>
     public int WholeNumbers(int[] values)
     {
         var planes = Planes(4 * values.Length);

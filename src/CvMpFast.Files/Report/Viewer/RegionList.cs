@@ -1,9 +1,7 @@
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Fits;
-using CvMpFast.Files.Shown;
-using static CvMpFast.Files.Drawing.Html;
+using CvMpFast.Files.Subject;
+using static CvMpFast.Files.Report.Html;
 
-namespace CvMpFast.Files.Report.Viewer;
+namespace CvMpFast.Files.Report;
 
 /// <summary>The table beside the viewer: a contrast's regions, and folded away its unconfirmed clusters.</summary>
 internal static class RegionList
@@ -40,14 +38,14 @@ internal static class RegionList
     {
         var part = row.Part;
         bool isMain = row.Peak == 1;
-        string voxels = string.Join(',', maps.Backdrops.Select(backdrop => backdrop.VoxelOf(row.Rank)));
+        string voxels = string.Join(',', maps.Backdrops.Select(backdrop => backdrop.VoxelOf(row.MaskIndex)));
         string unit = part.Unit == "rad" ? "\u00a0rad" : part.Unit;
         string sign = contrast.HasSign && row.Change > 0 ? "+" : "";
-        string error = Words.Rounded(part.Error.Values[row.Rank]);
+        string error = Words.Rounded(part.Error.Values[row.MaskIndex]);
         return $"""
-            <td class="{(isMain ? "" : "sub")}"><button data-voxels="{voxels}" data-rank="{row.Rank}"
-             data-region="{row.Region}">{Minus(maps.Backdrops[^1].PlaceInWords(row.Rank))}</button>
-            <small>{maps.Atlas?.NameAt(row.Rank, maps.Space.VoxelVolume)}</small></td>
+            <td class="{(isMain ? "" : "sub")}"><button data-voxels="{voxels}" data-maskIndex="{row.MaskIndex}"
+             data-region="{row.Region}">{Minus(maps.Backdrops[^1].PlaceInWords(row.MaskIndex))}</button>
+            <small>{maps.Atlas?.NameAt(row.MaskIndex, maps.Space.VoxelVolume)}</small></td>
             {Cells(isMain ? Invariant($"{row.Size}") : "")}
             <td title="{contrast.Direction(row)}, with a standard error of {error}{unit}"
             >{sign}{Minus(Invariant($"{Words.Significant(row.Change, 2)}"))}{unit}</td>

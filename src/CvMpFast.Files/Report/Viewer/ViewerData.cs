@@ -1,10 +1,8 @@
 using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Metadata;
-using CvMpFast.Files.Shown;
+using CvMpFast.Files.Formats;
 
-namespace CvMpFast.Files.Report.Viewer;
+namespace CvMpFast.Files.Report;
 
 /// <summary>What the viewer draws, as JSON that names packed volumes.</summary>
 internal sealed class ViewerData(ShownMaps maps, PackedVolumes volumes)
@@ -56,13 +54,13 @@ internal sealed class ViewerData(ShownMaps maps, PackedVolumes volumes)
             ["origin"] = backdrop.View.Origin,
             ["axes"] = Json.List(Enumerable.Range(0, 3).Select(axis => ShownAxis(backdrop.View, axis))),
             ["anatomy"] = volumes.Bytes(backdrop.Greys),
-            [isOwnGrid ? "mask" : "ranks"] = isOwnGrid ? Mask() : volumes.WholeNumbers(backdrop.Ranks),
+            [isOwnGrid ? "mask" : "ranks"] = isOwnGrid ? Mask() : volumes.WholeNumbers(backdrop.MaskIndices),
         };
     }
 
     private JsonObject Atlas(ShownAtlas atlas) => new()
     {
-        ["labels"] = volumes.WholeNumbers(atlas.Labels.ByRank),
+        ["labels"] = volumes.WholeNumbers(atlas.Labels.ByMaskIndex),
         ["names"] = Json.Map(atlas.Labels.Regions.Select(region =>
             (Invariant($"{region.Label}"), (object?)atlas.File.NameOf(region.Label)))),
     };

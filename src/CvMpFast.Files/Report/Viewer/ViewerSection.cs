@@ -1,9 +1,7 @@
 using System.Text.Json.Nodes;
-using CvMpFast.Files.Drawing;
-using CvMpFast.Files.Shown;
-using static CvMpFast.Files.Drawing.Html;
+using static CvMpFast.Files.Report.Html;
 
-namespace CvMpFast.Files.Report.Viewer;
+namespace CvMpFast.Files.Report;
 
 /// <summary>The viewer's controls, the place for its planes, and its scripts, which run them.</summary>
 internal static class ViewerSection

@@ -1,0 +1,51 @@
+using CvMpFast.Data;
+using static CvMpFast.Data.Diagnostic;
+
+namespace CvMpFast.Files.Diagnostics;
+
+// What the names, sidecars and headers of a run's images have to tell.
+internal static partial class FileDiagnostic
+{
+    /// <summary>A complex image has a scl_inter, on which readers of NIfTI disagree.</summary>
+    public static Diagnostic ComplexIntercept(string image, double intercept) => Warning(
+        "complex-intercept",
+        $"{image}: its scl_inter of {intercept:G6} is added to the real part alone, as nibabel does. The",
+        $"NIfTI standard adds it to both parts. If that was meant, give the parts as --real and --imag.");
+
+    public static Diagnostic SpmAffineUnread(string image) => Warning(
+        "spm-affine-unread",
+        $"{image}: SPM's .mat file beside it is not read, so the maps take their position from the header alone.");
+
+    /// <summary>The sidecar of the magnitude says that it is a phase, or that of the phase a magnitude.</summary>
+    public static Diagnostic ImageTypeDisagrees(string image, bool isGivenAsPhase) => Warning(
+        "image-type-disagrees",
+        $"{image}: it is given as --{(isGivenAsPhase ? "phase" : "magnitude")}, but the ImageType in its sidecar",
+        $"says that it is a {(isGivenAsPhase ? "magnitude" : "phase")} image.");
+
+    /// <summary>Two files of one run have different labels for a BIDS entity, such as sub.</summary>
+    public static Diagnostic NamesDisagree(
+        string entity, (string Path, string Label) first, (string Path, string Label) second) => Warning(
+        "names-disagree",
+        $"{first.Path} is {entity}-{first.Label}, but {second.Path} is {entity}-{second.Label}.",
+        $"Do they belong to the same run?");
+
+    public static Diagnostic EchoTimesDisagree(
+        string first, string second, double firstSeconds, double secondSeconds) => Warning(
+        "echo-times-disagree",
+        $"{first} and {second} do not seem to belong together:",
+        $"their sidecars give an EchoTime of {firstSeconds} s and of {secondSeconds} s.");
+
+    /// <summary>The times of day are as the sidecars write them.</summary>
+    public static Diagnostic AcquisitionTimesDisagree(
+        string first, string second, string firstTime, string secondTime) => Warning(
+        "acquisition-times-disagree",
+        $"{first} and {second} do not seem to belong together:",
+        $"their sidecars give an AcquisitionTime of {firstTime} and of {secondTime}.");
+
+    public static Diagnostic PhaseEncodingsDiffer(
+        string image, string direction, string other, string otherDirection) => Warning(
+        "phase-encodings-differ",
+        $"{image}: its phase encoding is {direction}, but that of {other} is {otherDirection}. They are distorted",
+        $"differently, which no alignment mends, so responses near the sinuses and ears may be blurred or missed.",
+        $"Fit each direction apart, or correct the distortion first.");
+}

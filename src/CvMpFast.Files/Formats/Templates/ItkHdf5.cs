@@ -1,0 +1,109 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Globalization;
+using System.Numerics;
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using PureHDF;
+using PureHDF.Selections;
+using PureHDF.VOL.Native;
+
+namespace CvMpFast.Files.Formats;
+
+/// <summary>Reads the transforms of an ITK .h5 file: the groups /TransformGroup/0, 1 and so on.</summary>
+internal static class ItkHdf5
+{
+    /// <summary>Doubles are read this many at a time, so that a field is never in memory as doubles.</summary>
+    private const int Piece = 3 << 20;
+
+    public static List<ItkTransform> Read(string path)
+    {
+        InputFile.Open(path, out _).Dispose();
+        try
+        {
+            KeepForNativeAot();
+            using var file = H5File.OpenRead(path);
+            var groups = file.Group("TransformGroup").Children().OfType<IH5Group>();
+            return [.. groups.OrderBy(group => int.Parse(group.Name, CultureInfo.InvariantCulture)).Select(Transform)];
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            // The library throws plain exceptions for every kind of damage.
+            throw new InputException($"{path}: it cannot be read as ITK's HDF5 transforms: {error.Message}", error);
+        }
+    }
+
+    private static ItkTransform Transform(IH5Group group)
+    {
+        // ITK wrote "Tranform" before version 5.
+        var sets = group.Children().OfType<NativeDataset>()
+            .ToDictionary(set => set.Name.Replace("Tranform", "Transform", StringComparison.Ordinal));
+        var type = new string[1];
+        sets["TransformType"].Read(type.AsSpan());
+        double[] held = Numbers(sets.GetValueOrDefault("TransformFixedParameters"));
+        return type[0].StartsWith("DisplacementField", StringComparison.Ordinal)
+            ? new(type[0], held, [], Vectors(sets["TransformParameters"]))
+            : new(type[0], held, Numbers(sets.GetValueOrDefault("TransformParameters")));
+    }
+
+    private static double[] Numbers(NativeDataset? set)
+    {
+        if (set is null || set.Space.Dimensions is [0])
+        {
+            return [];
+        }
+
+        return set.Type.Size == sizeof(double)
+            ? All<double>(set)
+            : Array.ConvertAll(All<float>(set), value => (double)value);
+    }
+
+    private static TValue[] All<TValue>(NativeDataset set)
+    {
+        var values = new TValue[set.Space.Dimensions[0]];
+        set.Read(values.AsSpan());
+        return values;
+    }
+
+    private static Vector3[] Vectors(NativeDataset set)
+    {
+        var field = new Vector3[set.Space.Dimensions[0] / 3];
+        var floats = MemoryMarshal.Cast<Vector3, float>(field.AsSpan());
+        if (set.Type.Size == sizeof(float))
+        {
+            set.Read(floats);
+            return field;
+        }
+
+        var doubles = new double[Math.Min(Piece, floats.Length)];
+        for (int first = 0; first < floats.Length; first += Piece)
+        {
+            int count = Math.Min(Piece, floats.Length - first);
+            set.Read(doubles.AsSpan(0, count), new HyperslabSelection((ulong)first, (ulong)count));
+            for (int i = 0; i < count; i++)
+            {
+                floats[first + i] = (float)doubles[i];
+            }
+        }
+
+        return field;
+    }
+
+    /// <summary>
+    /// PureHDF makes these generic methods by reflection. Naming them here has the AOT compiler keep their code. The
+    /// tests of the built program read both kinds of file, and so fail if a later PureHDF needs others.
+    /// </summary>
+    [UnconditionalSuppressMessage("AOT", "IL3050", Justification = "The compiler follows these constant calls.")]
+    [UnconditionalSuppressMessage("Trimming", "IL2060", Justification = "The compiler follows these constant calls.")]
+    private static void KeepForNativeAot()
+    {
+        const BindingFlags Hidden = BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
+        var check = typeof(RuntimeHelpers).GetMethod(nameof(RuntimeHelpers.IsReferenceOrContainsReferences));
+        var decoder = Type.GetType("PureHDF.VOL.Native.DatatypeMessage, PureHDF")
+            ?.GetMethod("GetDecodeInfoForUnmanagedMemory", Hidden);
+        _ = check?.MakeGenericMethod(typeof(double));
+        _ = check?.MakeGenericMethod(typeof(float));
+        _ = decoder?.MakeGenericMethod(typeof(double));
+        _ = decoder?.MakeGenericMethod(typeof(float));
+    }
+}

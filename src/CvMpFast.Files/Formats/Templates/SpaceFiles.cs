@@ -1,0 +1,31 @@
+using CvMpFast.Registration;
+
+namespace CvMpFast.Files.Formats;
+
+/// <summary>The files of another package's registration.</summary>
+/// <param name="Reference">The image of the run that it registered.</param>
+/// <param name="Transforms">ITK's files, in the order in which they map a place of the template to that image.</param>
+internal sealed record RegistrationFiles(string Reference, string[] Transforms)
+{
+    public GivenRegistration Read() => new(
+        TemplateFile.Prepare(ImageFile.Open(Reference)),
+        Transforms.Select(ItkTransforms.Read).Aggregate((first, next) => first.Then(next)));
+}
+
+/// <summary>The template and the atlas of a fit, either of which may be missing.</summary>
+internal sealed record SpaceFiles(TemplateFile? Template, AtlasFile? Atlas)
+{
+    /// <summary>A registration to the template that is taken in place of our own.</summary>
+    public RegistrationFiles? Given { get; init; }
+
+    /// <summary>The full paths of all its files.</summary>
+    public IEnumerable<string> Paths => ((string?[])[Template?.Path, Atlas?.Path, Atlas?.NamesPath, Given?.Reference])
+        .Concat(Given?.Transforms ?? []).OfType<string>().Select(Path.GetFullPath);
+
+    public static SpaceFiles Read(string? template, string? atlas, string? space = null) =>
+        new(template is null ? null : new(template, space), atlas is null ? null : new(atlas));
+
+    public SpaceRequest? Request(ImageSpace? run) => run is null || (Template is null && Atlas is null)
+        ? null
+        : new(run.ToScanner) { Template = Template?.Template, Given = Given?.Read(), Atlas = Atlas?.Image };
+}

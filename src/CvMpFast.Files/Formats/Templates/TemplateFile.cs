@@ -1,0 +1,53 @@
+using CvMpFast.Data;
+using CvMpFast.Glm;
+using CvMpFast.Registration;
+
+namespace CvMpFast.Files.Formats;
+
+/// <summary>The image of --template. A study reads it once for all its fits.</summary>
+internal sealed class TemplateFile
+{
+    /// <summary>Fewer voxels along an axis cannot show a brain.</summary>
+    private const int LeastSide = 8;
+
+    private readonly ImageSpace _own;
+
+    /// <param name="path">The image.</param>
+    /// <param name="space">The name of its space, if that is not to be taken from the file's.</param>
+    public TemplateFile(string path, string? space = null)
+    {
+        Path = path;
+        var file = ImageFile.Open(path);
+        _own = file.Header.Space;
+        Template = Prepare(file);
+        Space = Labels.Of(space ?? NameIn(path) ?? "template");
+    }
+
+    public string Path { get; }
+
+    public Template Template { get; }
+
+    /// <summary>SPACE in the names of files.</summary>
+    public string Space { get; }
+
+    public static Template Prepare(ImageFile file) => file.Grid.ThinnestSide < LeastSide
+        ? throw new InputException($"{file.Name}: it is {file.Grid}, which is too thin to register to.")
+        : Template.Of(VolumeFile.Read(file))
+            ?? throw new InputException($"{file.Name}: it has no value above 0, so there is nothing to register to.");
+
+    /// <summary>The header for a grid in this space. It keeps the template's code, such as that for MNI 152.</summary>
+    public ImageSpace SpaceOf(SpatialImage target)
+    {
+        if (ReferenceEquals(target, Template.Image))
+        {
+            return _own;
+        }
+
+        var space = ImageSpace.Of(target.Grid, [.. Enumerable.Range(0, 12).Select(i => target.ToSpace[i / 4, i % 4])]);
+        int code = Math.Max(_own.Sform.Code > 0 ? _own.Sform.Code : _own.Qform.Code, space.Sform.Code);
+        return space with { Sform = space.Sform with { Code = code }, IsOriented = _own.IsOriented };
+    }
+
+    private static string? NameIn(string path) =>
+        InputFile.Stem(path).Split('_').FirstOrDefault(word => word.StartsWith("tpl-", StringComparison.Ordinal))?[4..];
+}

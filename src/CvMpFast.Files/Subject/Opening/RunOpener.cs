@@ -1,0 +1,176 @@
+using CvMpFast.Data;
+using CvMpFast.Files.Diagnostics;
+using CvMpFast.Files.Formats;
+
+namespace CvMpFast.Files.Subject;
+
+/// <summary>
+/// Turns the files of runs into runs for the engine: it reads headers, sidecars and tables, and checks that they
+/// belong together.
+/// </summary>
+internal sealed class RunOpener(FitSettings settings, FitLog log)
+{
+    private readonly Dictionary<string, string> _flagOfFile = [];
+    private readonly RunAgreement _agreement = new(settings, log);
+
+    /// <summary>The first image of the fit, and that of the run that is being opened.</summary>
+    private (string Name, ImageSpace Space)? _first, _ofRun;
+
+    private readonly Modulators _modulators = new(settings.Modulators, log);
+
+    private int _inputs;
+
+    /// <summary>The space of the first image that has one.</summary>
+    public ImageSpace? Space => _first?.Space;
+
+    public Run[] Open(IReadOnlyList<RunFiles> files)
+    {
+        Run[] runs = [.. files.Select(Open)];
+        if (Array.Find(runs, run => run.HasModulators) is { } modulated)
+        {
+            _modulators.RequireFound(modulated.Names.Events);
+        }
+
+        return runs;
+    }
+
+    private Run Open(RunFiles files)
+    {
+        var given = files.InMemory;
+        _ofRun = _inputs++ % Math.Max(settings.EchoTimes.Count, 1) == 0 ? null : _ofRun;
+        var sidecars = new List<(ImageFile Image, Sidecar Sidecar)>();
+        var run = given with
+        {
+            Magnitude = Series(files.Magnitude, "magnitude", "mag", sidecars) ?? given.Magnitude,
+            Phase = Series(files.Phase, "phase", "phase", sidecars) ?? given.Phase,
+            Real = Series(files.Real, "real", "real", sidecars) ?? given.Real,
+            Imaginary = Series(files.Imaginary, "imag", "imag", sidecars) ?? given.Imaginary,
+            Complex = Series(files.Complex, "complex", null, sidecars) ?? given.Complex,
+        };
+        foreach (var (name, space) in files.SpacesInMemory)
+        {
+            Place(name, space, isMask: name == given.Mask?.Name);
+            run = run with { VoxelSize = new(space.VoxelSize(0), space.VoxelSize(1), space.VoxelSize(2)) };
+        }
+
+        FileAgreement.Check(files, sidecars, log);
+        sidecars.Take(1).ToList().ForEach(entry => _agreement.Add(entry.Image.Name, entry.Sidecar));
+        int stored = (run.Magnitude ?? run.Real ?? run.Complex)?.Scans ?? 0;
+        int[] lengths = [stored, stored - settings.DropFirst - settings.DropLast];
+        bool hasTable = files.Events.Count + files.EventColumns.Count > 0;
+        var task = files.Regressor is null ? null : Table.Read(files.Regressor, log, isOneSeries: true);
+        var named = task is null ? given.NamedRegressors : NumberTables.NamedRegressors(task, lengths);
+        run = run with
+        {
+            Mask = files.Mask is null ? given.Mask : Image(files.Mask, isMask: true),
+            Placement = _ofRun is { Space: var own } && !Space!.Matches(own) ? Space.PlacementOn(own) : null,
+            Events = hasTable ? Events(files) : given.Events,
+            HasModulators = hasTable,
+            Regressor = task is null || named is not null ? given.Regressor : NumberTables.Regressor(task, lengths),
+            NamedRegressors = named,
+            PhaseRegressor = Regressor(files.PhaseRegressor, lengths) ?? given.PhaseRegressor,
+            Confounds = Confounds(files.Confounds, lengths) ?? given.Confounds,
+            Names = new(
+                files.Events.Count == 0 ? given.Names.Events : string.Join(", ", files.Events),
+                files.Regressor ?? given.Names.Regressor,
+                files.PhaseRegressor ?? given.Names.PhaseRegressor,
+                files.Confounds ?? given.Names.Confounds),
+        };
+        run = sidecars.Count == 0 ? run : RunTiming.Apply(run, sidecars, settings, log);
+        return SliceTimeFiles.Apply(run, sidecars.ConvertAll(entry => entry.Sidecar), settings, log);
+    }
+
+    /// <summary>Opens one part of a run, and adds it with its sidecar to <paramref name="sidecars"/>.</summary>
+    private ImageFile? Series(string? path, string flag, string? part, List<(ImageFile, Sidecar)> sidecars)
+    {
+        if (path is null)
+        {
+            return null;
+        }
+
+        var image = Image(path);
+        string identity = InputFile.Identity(image.DataPath);
+        if (!_flagOfFile.TryAdd(identity, flag))
+        {
+            throw new InputException(
+                $"{path}: the same file was given twice, as --{_flagOfFile[identity]} and as --{flag}.");
+        }
+
+        string? named = new BidsName(path).Part;
+        if (part is not null && named is "mag" or "phase" or "real" or "imag" && named != part)
+        {
+            throw new InputException(
+                $"{path}: its name says that it is the '{named}' part, but it was given as --{flag}. "
+                + "Are the images swapped?");
+        }
+
+        var sidecar = new Sidecar(path, log);
+        image.EchoTime = settings.EchoTimes.Count > 1 ? 1000 * sidecar.Number("EchoTime") : null;
+        image.Units = sidecar.Text("Units")?.Trim().ToLowerInvariant();
+        if (sidecar.Text("SliceEncodingDirection") is ['i' or 'j' or 'k', ..] direction)
+        {
+            image.SliceAxis = direction[0] - 'i';
+        }
+
+        sidecars.Add((image, sidecar));
+        return image;
+    }
+
+    private ImageFile Image(string path, bool isMask = false)
+    {
+        var image = ImageFile.Open(path);
+        Place(path, image.Header.Space, isMask);
+        string spmAffine = Path.Combine(Path.GetDirectoryName(path) ?? "", InputFile.Stem(path) + ".mat");
+        if (image.Header.IsAnalyze && File.Exists(spmAffine))
+        {
+            log.Add(FileDiagnostic.SpmAffineUnread(path));
+        }
+
+        return image;
+    }
+
+    /// <summary>
+    /// A run's images lie together, and on the first run's grid or one that was placed anew. Its mask may also be the
+    /// first run's.
+    /// </summary>
+    private void Place(string name, ImageSpace space, bool isMask)
+    {
+        var first = _first ??= (name, space);
+        if (isMask && first.Space.Matches(space))
+        {
+            return;
+        }
+
+        var (otherName, other) = _ofRun ?? first;
+        if (!other.Matches(space) && (_ofRun is not null || isMask || other.PlacementOn(space) is null))
+        {
+            throw new InputException($"{name} is {space}, but {otherName} is {other}. Resample them to one grid.");
+        }
+
+        _ofRun ??= (name, space);
+    }
+
+    private List<TaskEvent> Events(RunFiles files)
+    {
+        List<TaskEvent> events = [.. files.InMemory.Events ?? []];
+        if (files.EventColumns.Count > 0)
+        {
+            var table = new Table(files.InMemory.Names.Events, files.EventColumns);
+            events.AddRange(EventsTable.Read(table, null, log, _modulators));
+        }
+
+        foreach (var (condition, path) in files.Events.Select(RunFiles.EventsFile))
+        {
+            string? name = condition ?? (files.Events.Count > 1 ? InputFile.Stem(path) : null);
+            events.AddRange(EventsTable.Read(Table.Read(path, log), name, log, _modulators));
+        }
+
+        return events;
+    }
+
+    private double[]? Regressor(string? path, int[] lengths) =>
+        path is null ? null : NumberTables.Regressor(Table.Read(path, log, isOneSeries: true), lengths);
+
+    private List<Confound>? Confounds(string? path, int[] lengths) =>
+        path is null ? null : NumberTables.Confounds(Table.Read(path, log), lengths);
+}

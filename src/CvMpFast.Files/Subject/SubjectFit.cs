@@ -1,0 +1,93 @@
+using System.Diagnostics;
+using CvMpFast.Files.Formats;
+using CvMpFast.Registration;
+using CvMpFast.Runtime;
+
+namespace CvMpFast.Files.Subject;
+
+/// <summary>
+/// A fit with its place in the scanner and the files that it came from. The report and the output folder are made from
+/// this, and the public <c>FileFit</c> wraps it.
+/// </summary>
+internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Flag, string Path)[][] inputs)
+{
+    private readonly Lazy<MapResampler?> _inTemplate =
+        new(() => result.CommonSpace?.Resample(result.Mask.Mask, result.CommonSpace.Target));
+
+    public FitResult Result { get; } = result;
+
+    /// <summary>The 4×4 matrix from voxel indices to the scanner's coordinates, row by row.</summary>
+    public IReadOnlyList<double> Affine => [.. Space.Affine, 0, 0, 0, 1];
+
+    public ImageSpace Space => space;
+
+    /// <summary>The files of each run, by flag.</summary>
+    public (string Flag, string Path)[][] Inputs => inputs;
+
+    public SpaceFiles SpaceFiles { get; private init; } = new(null, null);
+
+    /// <summary>How its maps get into the template's space, and the header that they have there.</summary>
+    public (MapResampler Resampler, ImageSpace Space)? InTemplate => _inTemplate.Value is { } resampler
+        ? (resampler, SpaceFiles.Template!.SpaceOf(Result.CommonSpace!.Target))
+        : null;
+
+    public List<Cluster> Clusters => field ??= [.. Result.Contrasts.SelectMany(contrast => contrast.Clusters)];
+
+    /// <summary>What the outputs call each run: its own number in a study, and otherwise its place.</summary>
+    public int[] RunNumbers
+    {
+        get => field ??= [.. Enumerable.Range(1, Result.Runs.Count)];
+        set;
+    }
+
+    /// <summary>Places a fit that came from no files. A null affine is the identity.</summary>
+    public static SubjectFit OfArrays(FitResult result, IReadOnlyList<double>? affine) =>
+        new(result, ImageSpace.Of(result.Grid, affine), []);
+
+    /// <summary>Opens and fits the runs.</summary>
+    public static SubjectFit Of(FitInputs inputs, IProgress<FitProgress>? progress, CancellationToken cancellation)
+    {
+        long start = Stopwatch.GetTimestamp();
+        var (runs, settings, space, log) = inputs;
+        var opener = new RunOpener(settings, log);
+        Run[] opened = opener.Open(runs);
+        log.Add(space.Atlas?.Log.Diagnostics ?? []);
+        var job = new FitJob(opened, settings, progress, log, cancellation)
+        {
+            Space = space.Request(opener.Space),
+            SkipsTimeCourses = !inputs.MayReport,
+        };
+        double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
+        var result = Fit(job);
+        result.Seconds.Insert(0, "open", opening);
+        return new(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)])
+        {
+            SpaceFiles = space,
+        };
+    }
+
+    /// <summary>A run that was stopped early fails in many ways, none of which would name that cause.</summary>
+    private static FitResult Fit(FitJob job)
+    {
+        try
+        {
+            return VectorWidth.Run<FitResult, FitJob>(job);
+        }
+        catch (InputException error) when (Aborted(job.Runs, error.Message) is { } image)
+        {
+            throw new InputException(
+                Invariant($"{image.Name}: it has only {image.Scans} scans, so the run was probably stopped early. ")
+                + $"Leave it out, in a study with --exclude. {error.Message}",
+                error);
+        }
+    }
+
+    /// <summary>A run that an error names, and that has under half the scans of the longest.</summary>
+    private static ImageSeries? Aborted(IReadOnlyList<Run> runs, string message) => runs.FirstOrDefault(run =>
+        2 * run.First.Scans < runs.Max(other => other.First.Scans)
+        && (message.Contains(run.First.Name, StringComparison.Ordinal)
+            || message.Contains(run.Names.Events, StringComparison.Ordinal)))?.First;
+
+    private static (string Flag, string Path)[] FullPaths(RunFiles run) =>
+        [.. run.Paths.Select(input => (input.Flag, Path.GetFullPath(input.Path)))];
+}

@@ -1,0 +1,26 @@
+namespace CvMpFast.Data;
+
+/// <summary>Consecutive scans in memory, in the machine's byte order.</summary>
+/// <param name="Data">The first voxel of the first scan.</param>
+/// <param name="Stride">Bytes from scan to scan.</param>
+/// <param name="Count">The number of scans.</param>
+internal readonly record struct ScanBatch(nint Data, long Stride, int Count);
+
+/// <summary>One pass through an image's scans.</summary>
+internal abstract class ScanReader : IDisposable
+{
+    /// <summary>While this is set, all batches stay valid.</summary>
+    public bool Holds { get; set; }
+
+    /// <summary>
+    /// The next scans. They stay valid until the call after the next, so one batch can be used while another is read.
+    /// </summary>
+    public abstract ScanBatch Next(int count);
+
+    /// <summary>Called after the last scan, to check that the source ended as it should.</summary>
+    public virtual void Finish()
+    {
+    }
+
+    public abstract void Dispose();
+}

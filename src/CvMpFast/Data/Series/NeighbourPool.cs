@@ -1,0 +1,108 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Runtime;
+
+namespace CvMpFast.Data;
+
+/// <summary>
+/// The analysed voxels around each one, and means over them. One voxel's own autocorrelation is so noisy that whitening
+/// with it would widen the tails of z, so it is pooled.
+/// </summary>
+internal sealed class NeighbourPool
+{
+    public const int MostNeighbours = 27;
+
+    /// <summary>The voxel of each slot, and −1 where the slot is not analysed.</summary>
+    private readonly int[] _voxels;
+
+    /// <summary>Each slot's place in a grid with a margin, which spares the inner loop a test for the edge.</summary>
+    private readonly LaneBuffer<int> _places;
+
+    /// <summary>The slot at each place, and −1 where none is analysed.</summary>
+    private readonly LaneBuffer<int> _slots;
+
+    /// <summary>The steps from a place to its neighbours and itself.</summary>
+    private readonly int[] _steps;
+
+    public NeighbourPool(Arena arena, Grid grid, int[] voxels, int reach)
+    {
+        _voxels = voxels;
+        var padded = new Grid(grid.X + (2 * Margin(0)), grid.Y + (2 * Margin(1)), grid.Z + (2 * Margin(2)));
+        _steps = [.. from z in StepsAlong(2) from y in StepsAlong(1) from x in StepsAlong(0) select x + y + z];
+        _places = arena.Take<int>(voxels.Length);
+        _slots = arena.Take<int>(padded.Voxels, zeroed: false);
+        _slots.Span.Fill(-1);
+        for (int slot = 0; slot < voxels.Length; slot++)
+        {
+            if (voxels[slot] >= 0)
+            {
+                var (x, y, z) = grid.PositionOf(voxels[slot]);
+                _places[slot] = padded.IndexOf(x + Margin(0), y + Margin(1), z + Margin(2));
+                _slots[_places[slot]] = slot;
+            }
+        }
+
+        int Margin(int axis) => grid[axis] > 1 ? reach : 0;
+
+        IEnumerable<int> StepsAlong(int axis) =>
+            Enumerable.Range(-Margin(axis), (2 * Margin(axis)) + 1).Select(step => step * padded.Stride(axis));
+    }
+
+    public int Slots => _voxels.Length;
+
+    /// <summary>The reach that gives about 25 voxels: 3×3×3, or 5×5 in one slice.</summary>
+    public static int ReachOfNoise(Grid grid) => grid.X > 1 && grid.Y > 1 && grid.Z > 1 ? 1 : 2;
+
+    /// <summary>How many analysed voxels an analysed slot is pooled over.</summary>
+    public int Count(int slot) => _steps.Count(step => _slots[_places[slot] + step] >= 0);
+
+    /// <summary>The pooled value of an analysed slot.</summary>
+    public float Mean(LaneBuffer<float> values, int slot)
+    {
+        Span<int> neighbours = stackalloc int[MostNeighbours];
+        return Mean(values, neighbours[..Neighbours(slot, neighbours)]);
+    }
+
+    /// <summary>Pools the first rows for one vector of slots. Slots that are not analysed get 0.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public void Pool<T>(StoreRows rows, int vector, LaneBuffer<T> pooled)
+        where T : unmanaged, ILanes<T>
+    {
+        Span<int> neighbours = stackalloc int[MostNeighbours];
+        var target = pooled.Floats;
+        for (int lane = 0, slot = vector * T.Count; lane < T.Count && !pooled.IsEmpty; lane++, slot++)
+        {
+            var found = neighbours[..(_voxels[slot] >= 0 ? Neighbours(slot, neighbours) : 0)];
+            for (int row = 0; row < pooled.Length; row++)
+            {
+                target[(row * T.Count) + lane] = Mean(rows[row], found);
+            }
+        }
+    }
+
+    [MethodImpl(Kernel.Inline)]
+    private static float Mean(LaneBuffer<float> values, ReadOnlySpan<int> slots)
+    {
+        float sum = 0;
+        foreach (int slot in slots)
+        {
+            sum += values[slot];
+        }
+
+        return sum / Math.Max(slots.Length, 1);
+    }
+
+    /// <summary>Lists the analysed slots around one, with itself, and returns their count.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public int Neighbours(int slot, Span<int> neighbours)
+    {
+        var slots = _slots;
+        int found = 0, place = _places[slot];
+        foreach (int step in _steps)
+        {
+            int neighbour = neighbours[found] = slots[place + step];
+            found += neighbour >= 0 ? 1 : 0;
+        }
+
+        return found;
+    }
+}

@@ -1,0 +1,10 @@
+namespace CvMpFast.Data;
+
+/// <summary>The bounds that settings and data share.</summary>
+internal static class Limits
+{
+    public const int MostScans = 100_000;
+
+    /// <summary>In seconds. A longer repetition time is taken for one in the wrong unit.</summary>
+    public const double LongestRepetitionTime = 100;
+}

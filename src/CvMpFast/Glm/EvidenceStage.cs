@@ -1,0 +1,70 @@
+using CvMpFast.Data;
+using CvMpFast.Runtime;
+
+namespace CvMpFast.Glm;
+
+/// <summary>
+/// Takes corrected runs, one at a time, to each map's estimates. A run takes two passes. Ordinary least squares gives
+/// the residuals, and their autocorrelation, pooled over neighbours, the noise for a prewhitened fit.
+/// </summary>
+internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, ResolvedSettings settings, FitContext context)
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>The floats that a map's evidence, posterior and verdicts take in each voxel.</summary>
+    private const int FloatsPerMap = 14;
+
+    private readonly SharedNoise _sharedNoise = new();
+
+    public List<RunEvidence> Runs { get; } = [];
+
+    /// <summary>The floats that this stage and the later ones keep for each voxel, for the memory estimate.</summary>
+    public static long FloatsPerVoxel(IEnumerable<Contrast> contrasts, int runCount, ResolvedSettings settings) =>
+        settings.Components * contrasts.Select(contrast => (long)contrast.Rows.Count)
+            .Sum(rows => (runCount * ((2 * rows) + (rows * (rows - 1) / 2))) + 2 + FloatsPerMap);
+
+    /// <summary>Fits a run, whose series are replaced by their residuals, and returns what the fit showed.</summary>
+    public List<Diagnostic> Add(string name, VoxelStore store, RunDesign design)
+    {
+        List<Diagnostic> diagnostics = [.. ContrastChecks.RequireEstimable(contrasts, design)];
+        context.Begin("voxels");
+        using var first = new FirstPass<T>(store, design, settings);
+        first.Run(context);
+
+        context.Begin("noise");
+        double scale = Runs.Count == 0 ? 1 : RunUnits.Scale(first.Voxels, first.Baselines, Runs[0], store.Layout.Grid);
+        ContrastResult[]?[] results = [.. contrasts.Select(one => design.Has(one) ? Unwritten(one) : null)];
+        using var whitened = new WhitenedPass<T>(first, settings);
+        whitened.Run([.. contrasts.Where(design.Has).Zip(results.OfType<ContrastResult[]>())], scale, context);
+
+        var checks = RunChecks.Of(store, first.Fits, whitened.LagOne) with
+        {
+            NoiseOrder = whitened.NoiseOrder,
+            OwnNoiseShare = OwnNoise.Share(store, context),
+        };
+        Runs.Add(new(design, first.Voxels, results, first.Baselines, checks));
+        diagnostics.AddRange([.. checks.Diagnostics(name), .. OwnNoise.Check(checks.OwnNoiseShare!.Value, name)]);
+        diagnostics.AddRange(_sharedNoise.Add(store, name));
+        diagnostics.AddRange(settings.IsNoiseAutomatic ? [Diagnostic.NoiseOrderChosen(name, checks.NoiseOrder)] : []);
+        diagnostics.AddRange(scale != 1 ? [Diagnostic.RunRescaled(name, scale)] : []);
+        return diagnostics;
+
+        ContrastResult[] Unwritten(Contrast contrast) => [.. Enumerable.Range(0, settings.Components)
+            .Select(component => design.Whole[component].DegreesOfFreedom)
+            .Select(freedom => ContrastResult.Unwritten(contrast.Rows.Count, store.Layout.StoreSize, freedom))];
+    }
+
+    /// <summary>The maps of all runs together: contrast by contrast, and within each part by part.</summary>
+    public MapEvidence[] Combine(VoxelMask mask)
+    {
+        var maps = new MapEvidence[contrasts.Count * settings.Parts.Count];
+        context.ForEach(maps.Length, index =>
+        {
+            var (c, part) = Math.DivRem(index, settings.Parts.Count);
+            var runs = Runs.FindAll(run => run.Contrasts[c] is not null);
+            var terms = settings.ComponentsOf(part).SelectMany(component =>
+                RunCombination.Combine(runs.ConvertAll(run => (run.Contrasts[c]![component], run.Voxels)), mask));
+            maps[index] = new(contrasts[c], part, [.. terms]);
+        });
+        return maps;
+    }
+}

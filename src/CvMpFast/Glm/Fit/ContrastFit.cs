@@ -1,0 +1,60 @@
+using System.Runtime.CompilerServices;
+using CvMpFast.Runtime;
+
+namespace CvMpFast.Glm;
+
+/// <summary>What one run says about a contrast in one component, by the run's slots.</summary>
+/// <param name="Rows">The estimates of each of its rows.</param>
+/// <param name="Correlations">
+/// Those of each row's error with each earlier row's: (1, 0), (2, 0), (2, 1) and so on.
+/// </param>
+internal sealed record ContrastResult(Estimates[] Rows, float[][] Correlations)
+{
+    /// <summary>Arrays that the workers will write in full.</summary>
+    public static ContrastResult Unwritten(int rows, int slots, int freedom) => new(
+        [.. Enumerable.Range(0, rows).Select(_ => Estimates.Unwritten(slots, freedom))],
+        [.. Enumerable.Range(0, rows * (rows - 1) / 2).Select(_ => GC.AllocateUninitializedArray<float>(slots))]);
+}
+
+/// <summary>
+/// Writes a contrast's estimates for the vector of voxels that a <see cref="WhitenedFit{T}"/> has just fitted. With a
+/// row's weights c on Q's coefficients and v = L⁻¹c,
+///     estimate = c'b + v'(L⁻¹Q'Wr),  error = σ·|v|,  and two rows' correlation is the cosine between their v.
+/// </summary>
+internal sealed class ContrastFit<T>(Arena arena, WhitenedFit<T> fit, double[][] rows, ContrastResult result)
+    where T : unmanaged, ILanes<T>
+{
+    private readonly int _firstTask = fit.Design.Matrix.FirstTask, _tasks = fit.Design.Matrix.TaskCount;
+    private readonly LaneBuffer<T> _directions = arena.Take<T>(rows.Length * fit.Design.Matrix.TaskCount);
+
+    /// <param name="vector">The vector.</param>
+    /// <param name="first">The ordinary fit that left the residuals, which has b.</param>
+    /// <param name="unit">From the store's unit to that of the estimates.</param>
+    [MethodImpl(Kernel.Hot)]
+    public void Write(int vector, FirstFit first, T unit)
+    {
+        for (int row = 0, pair = 0; row < rows.Length; row++)
+        {
+            var direction = _directions.Row(row, _tasks);
+            T effect = 0f;
+            for (int j = 0; j < _tasks; j++)
+            {
+                direction[j] = (float)rows[row][_firstTask + j];
+                T coefficient = first.Coefficients.At<T>(_firstTask + j - first.FirstKept, vector);
+                effect = T.MulAdd(direction[j], coefficient, effect);
+            }
+
+            fit.SolveTask(direction);
+            effect = T.MulAdd(LaneSeries.Dot(direction, fit.Score.From(_firstTask), _tasks), fit.Unit, effect);
+            T length = T.Sqrt(LaneSeries.Dot(direction, direction, _tasks));
+            Lane.Vectors<T>(result.Rows[row].Effect)[vector] = effect * unit;
+            Lane.Vectors<T>(result.Rows[row].Error)[vector] = length * fit.Sigma * fit.Unit * unit;
+            LaneSeries.Scale(direction, 1f / length);
+            for (int earlier = 0; earlier < row; earlier++)
+            {
+                Lane.Vectors<T>(result.Correlations[pair++])[vector] =
+                    LaneSeries.Dot(direction, _directions.Row(earlier, _tasks), _tasks);
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+using CvMpFast.Runtime;
+
+namespace CvMpFast.Glm;
+
+/// <summary>
+/// The products Q'S_lQ of a design's basis with itself at each lag l up to the noise's order. S_0 is the identity, and
+/// S_l has ones at a distance of l on both sides of its diagonal. Any voxel's Q'WQ is a weighted sum of these.
+/// </summary>
+internal sealed class LaggedProducts
+{
+    private readonly double[][,] _products;
+
+    /// <param name="design">The design.</param>
+    /// <param name="order">The noise's order.</param>
+    /// <param name="sameNuisance">
+    /// The products of a design whose nuisance columns this one starts with, to copy from.
+    /// </param>
+    public LaggedProducts(DesignMatrix design, int order, LaggedProducts? sameNuisance = null)
+    {
+        Design = design;
+        Order = order;
+        _products = new double[order + 1][,];
+        var entries = LowerTriangle(design.Count);
+        for (int lag = 0; lag <= order; lag++)
+        {
+            var products = _products[lag] = new double[design.Count, design.Count];
+            foreach (var (a, b) in entries)
+            {
+                products[a, b] = products[b, a] =
+                    lag == 0 ? (a == b ? 1 : 0)
+                    : a < sameNuisance?.Design.FirstTask ? sameNuisance[lag, a, b]
+                    : AtLag(design.Basis[a], design.Basis[b], lag);
+            }
+        }
+    }
+
+    public DesignMatrix Design { get; }
+
+    public int Order { get; }
+
+    public double this[int lag, int row, int column] => _products[lag][row, column];
+
+    /// <summary>a'S_l b.</summary>
+    public static double AtLag(double[] a, double[] b, int lag) =>
+        lag == 0 ? Numbers.Dot(a, b)
+        : lag >= a.Length ? 0
+        : Numbers.Dot(a.AsSpan(lag), b) + Numbers.Dot(b.AsSpan(lag), a);
+
+    /// <summary>From the products f_j·f_k of a whitening filter, for k ≤ j, to the lower triangle of Q'WQ.</summary>
+    public LaneMatrix WhitenedGram(Arena arena, int order)
+    {
+        var entries = LowerTriangle(Design.Count);
+        var lags = LowerTriangle(order + 1);
+        return new(arena, entries.Length, lags.Length, (entry, pair) => Term(entries[entry], lags[pair]));
+    }
+
+    /// <summary>The rows and columns of a lower triangle, row by row.</summary>
+    private static (int Row, int Column)[] LowerTriangle(int size)
+    {
+        var entries = new (int, int)[size * (size + 1) / 2];
+        for (int row = 0, entry = 0; row < size; row++)
+        {
+            for (int column = 0; column <= row; column++)
+            {
+                entries[entry++] = (row, column);
+            }
+        }
+
+        return entries;
+    }
+
+    /// <summary>
+    /// The exact precision of stationary noise with the filter f is W = Σ f_j·f_k·S_(j−k) over k ≤ j, where each S
+    /// lacks its first and its last k terms.
+    /// </summary>
+    private double Term((int Row, int Column) entry, (int Longer, int Shorter) lags)
+    {
+        int lag = lags.Longer - lags.Shorter;
+        double[] a = Design.Basis[entry.Row], b = Design.Basis[entry.Column];
+        double sum = this[lag, entry.Row, entry.Column];
+        for (int i = 0; i < lags.Shorter; i++)
+        {
+            sum -= AtScan(i) + AtScan(Design.Scans - 1 - lag - i);
+        }
+
+        return sum;
+
+        double AtScan(int t) => lag == 0 ? a[t] * b[t] : (a[t] * b[t + lag]) + (b[t] * a[t + lag]);
+    }
+}

@@ -1,0 +1,110 @@
+using CvMpFast.Data;
+using CvMpFast.Glm;
+using CvMpFast.Posterior;
+using CvMpFast.Runtime;
+
+namespace CvMpFast.Inference;
+
+/// <summary>
+/// The last stage: probabilities in, and out come active voxels, their clusters and the shams' verdicts.
+/// </summary>
+internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, FitContext context)
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>A threshold at or below this was probably meant as a p.</summary>
+    private const double UsualP = 0.1;
+
+    /// <summary>
+    /// Some steps of a test keep only one worker busy, so several contrasts are tested at once. So many take less
+    /// memory than the series did, which are freed by then.
+    /// </summary>
+    private const int ContrastsAtOnce = 4;
+
+    private readonly int _parts = settings.Parts.Count;
+
+    /// <summary>What the settings alone say about the test.</summary>
+    public IEnumerable<Diagnostic> Diagnostics => new Diagnostic?[]
+    {
+        settings.Shams > 0 && !settings.CanConfirm ? Diagnostic.TooFewShams(settings.Shams, settings.ClusterP) : null,
+        settings.Given.Threshold <= UsualP ? Diagnostic.ThresholdLikeP(settings.Threshold) : null,
+    }.OfType<Diagnostic>();
+
+    /// <summary>Each contrast's calls, where there are no shams.</summary>
+    /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
+    public ContrastCalls[] Call(PartBuffers[] posteriors)
+    {
+        var calls = new ContrastCalls[posteriors.Length / _parts];
+        context.ForEach(calls.Length, c =>
+        {
+            var parts = posteriors[(c * _parts)..((c + 1) * _parts)];
+            calls[c] = new(mask, parts, Array.ConvertAll(parts, part => Threshold(part, [])), null, settings.ClusterP);
+        });
+        return calls;
+    }
+
+    /// <summary>Each contrast's calls, judged against its shams if the settings have any.</summary>
+    /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
+    /// <param name="maps">The evidence for each of them.</param>
+    /// <param name="bands">The series in which the shams search.</param>
+    public ContrastCalls[] Call(PartBuffers[] posteriors, MapEvidence[] maps, FilteredSeriesStage<T> bands)
+    {
+        if (settings.Shams == 0)
+        {
+            return Call(posteriors);
+        }
+
+        context.Begin("shams");
+        RegionPeaks<T> peaks = null!;
+        var points = new int[bands.Scales.Length][];
+        context.Both(
+            () => peaks = new(mask, bands.Widths),
+            () => context.ForEach(points.Length, i => points[i] = bands.Scales[i].PointsOf(mask)));
+
+        var calls = new ContrastCalls[posteriors.Length / _parts];
+
+        // Under a false discovery rate each test holds whole maps of shams, whose chains keep all workers busy.
+        int atOnce = settings.Given.FalseDiscoveryRate is null ? ContrastsAtOnce : 1;
+        foreach (int[] group in Enumerable.Range(0, calls.Length).Chunk(atOnce))
+        {
+            context.ForEach(group.Length, i => Test(group[i]));
+            context.Fraction = (group[^1] + 1.0) / calls.Length;
+        }
+
+        return calls;
+
+        void Test(int contrast)
+        {
+            var range = (contrast * _parts)..((contrast + 1) * _parts);
+            using var search = new ContrastSearch<T>(bands, maps[range][0].Contrast, points, settings, context);
+            calls[contrast] = Call(posteriors[range], maps[range], search, peaks);
+        }
+    }
+
+    private ContrastCalls Call(PartBuffers[] parts, MapEvidence[] maps, ContrastSearch<T> search, RegionPeaks<T> peaks)
+    {
+        double[] thresholds = Array.ConvertAll(parts, _ => settings.Threshold);
+        var test = Test();
+        if (settings.Given.FalseDiscoveryRate is not null)
+        {
+            // What is confirmed at the usual threshold is kept out of the shams' maps, which then set the threshold.
+            var rate = new ShamPosteriors<T>(mask, settings, context);
+            thresholds = [.. maps.Select(map => Threshold(parts[map.Part], rate.SampleShams(map, search, test)))];
+            test = Test();
+        }
+
+        return new(mask, parts, thresholds, test, settings.ClusterP);
+
+        ClusterTest Test()
+        {
+            var regions = new List<PartRegion>[_parts];
+            context.ForEach(_parts, part =>
+                regions[part] = peaks.Of(maps[part], parts[part], thresholds[part], search.OfPart(part)));
+            return ClusterTest.Of(search, [.. regions.SelectMany(own => own)], mask.Count, settings);
+        }
+    }
+
+    private double Threshold(PartBuffers posterior, List<float[]> shams) =>
+        settings.Given.FalseDiscoveryRate is { } rate
+            ? FalseDiscovery.Threshold(rate, posterior.Probability, shams)
+            : settings.Threshold;
+}

@@ -1,0 +1,130 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using CvMpFast.Runtime;
+
+namespace CvMpFast.Inference;
+
+/// <summary>
+/// The first K cosine coefficients of series of any length T, a series to a lane, in about T log T steps:
+///     c[k] = √(2/T) · Σ y[t] · cos(πk(t + ½ + delay)/T),  k = 1 … K.
+/// Since 2kt = k² + t² − (k − t)², that is a convolution (Bluestein, 1970). With the chirp w[n] = exp(−iπn²/2T),
+///     c[k] = √(2/T) · Re(exp(−iπk(½ + delay)/T) · w[k] · Σ y[t] w[t] / w[k − t]).
+/// Any number of threads may use it at once.
+/// </summary>
+internal sealed class CosineTransform
+{
+    /// <summary>The filter takes about as long as this many of a matrix's products for each of N log₂ N.</summary>
+    private const int FilterCost = 12;
+
+    private readonly CircularFilter _filter;
+
+    /// <summary>The cosines themselves, where the series are so short that summing them directly is faster.</summary>
+    private readonly LaneMatrix? _cosines;
+
+    /// <summary>The factors of each y[t], and of each sum.</summary>
+    private readonly Vector2[] _before, _after;
+
+    public CosineTransform(int scans, int count)
+    {
+        var kernel = new Complex[BitOperations.RoundUpToPowerOf2((uint)Math.Max(scans + count, 4))];
+        for (int lag = 1 - scans; lag <= count; lag++)
+        {
+            kernel[lag & (kernel.Length - 1)] = Turn(-Chirp(lag, scans));
+        }
+
+        _filter = new(kernel);
+        _before = [.. Enumerable.Range(0, scans).Select(t => Single(Turn(Chirp(t, scans))))];
+        _after = Afterwards(scans, count, delay: 0);
+    }
+
+    private CosineTransform(CosineTransform prompt, Arena arena, double delay)
+    {
+        _filter = prompt._filter;
+        _before = prompt._before;
+        _after = Afterwards(Scans, prompt.Count, delay);
+        if ((long)Count * Scans < (long)FilterCost * _filter.Length * int.Log2(_filter.Length))
+        {
+            double[][] cosines = [.. Enumerable.Range(1, Count).Select(k => Cosine(k, delay))];
+            _cosines = new(arena, Count, Scans, (k, t) => cosines[k][t]);
+        }
+    }
+
+    /// <summary>K.</summary>
+    public int Count => _after.Length;
+
+    private int Scans => _before.Length;
+
+    /// <summary>The same transform, made ready for many series that are sampled so many scans later.</summary>
+    public CosineTransform Prepared(Arena arena, double delay) => new(this, arena, delay);
+
+    /// <summary>The scratch space that one thread needs for <see cref="Apply"/>.</summary>
+    public LaneBuffer<ComplexLanes<T>> Scratch<T>(Arena arena)
+        where T : unmanaged, ILanes<T> => arena.Take<ComplexLanes<T>>(_filter.Length, zeroed: false);
+
+    /// <summary>Writes c[k] to place k − 1 of the coefficients, which may be the series itself.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public void Apply<T>(LaneBuffer<T> series, LaneBuffer<T> coefficients, LaneBuffer<ComplexLanes<T>> scratch)
+        where T : unmanaged, ILanes<T>
+    {
+        if (_cosines is { } cosines)
+        {
+            cosines.Multiply(series, scratch.As<T>());
+            LaneSeries.Copy(scratch.As<T>(), coefficients, Count);
+            return;
+        }
+
+        Vector2[] before = _before, after = _after;
+        for (int t = 0; t < before.Length; t++)
+        {
+            scratch[t] = new(series[t] * before[t].X, series[t] * before[t].Y);
+        }
+
+        scratch.From(before.Length).Clear();
+        _filter.Apply(scratch);
+        for (int k = 0; k < after.Length; k++)
+        {
+            coefficients[k] = T.MulAdd(scratch[k + 1].Real, after[k].X, scratch[k + 1].Imaginary * -after[k].Y);
+        }
+    }
+
+    /// <summary>The coefficients of one series in any unit, to a float's precision.</summary>
+    public double[] Of(double[] series)
+    {
+        using var arena = new Arena();
+        double size = Math.Max(Math.Sqrt(Numbers.Dot(series, series)), double.Epsilon);
+        var values = arena.Take<Lanes128>(Math.Max(Scans, Count));
+        for (int t = 0; t < Scans; t++)
+        {
+            values[t] = (float)(series[t] / size);
+        }
+
+        Apply(values, values, Scratch<Lanes128>(arena));
+        return [.. Enumerable.Range(0, Count).Select(k => size * Lane.Floats(ref values[k])[0])];
+    }
+
+    private static Vector2[] Afterwards(int scans, int count, double delay) => [.. Enumerable.Range(1, count)
+        .Select(k => Single(Math.Sqrt(2.0 / scans) * Turn(Chirp(k, scans) - (k * (0.5 + delay) / scans))))];
+
+    /// <summary>The angle of w[n], in half turns.</summary>
+    private static double Chirp(long n, int scans) => -(n * n % (4L * scans)) / (2.0 * scans);
+
+    private static Complex Turn(double halfTurns) => new(double.CosPi(halfTurns), double.SinPi(halfTurns));
+
+    private static Vector2 Single(Complex value) => new((float)value.Real, (float)value.Imaginary);
+
+    /// <summary>By the recurrence cos(x + h) = 2 cos h · cos x − cos(x − h).</summary>
+    private double[] Cosine(int k, double delay)
+    {
+        var values = new double[Scans];
+        double step = Math.PI * k / Scans, height = Math.Sqrt(2.0 / Scans), twice = 2 * Math.Cos(step);
+        double before = height * Math.Cos(step * (delay - 0.5));
+        values[0] = height * Math.Cos(step * (delay + 0.5));
+        for (int t = 1; t < values.Length; t++)
+        {
+            values[t] = (twice * values[t - 1]) - before;
+            before = values[t - 1];
+        }
+
+        return values;
+    }
+}

@@ -1,0 +1,35 @@
+using CvMpFast.Glm;
+
+namespace CvMpFast.Inference;
+
+/// <summary>
+/// The least-squares fit of one region's mean series. Its noise holds all that the region's voxels share, which their
+/// own errors cannot tell.
+/// </summary>
+internal sealed class SeriesFit(double[] series, DesignMatrix design)
+{
+    public DesignMatrix Design => design;
+
+    public double[] Residuals { get; } = Numbers.Residual(series, design.Basis);
+
+    /// <summary>
+    /// A weighted sum of the design's coefficients is x'y, with x = Qw. Its variance under noise with the residuals'
+    /// lag-1 autocorrelation ρ is
+    ///     σ² Σ x[s] x[t] ρ^|s − t|.
+    /// </summary>
+    public ConditionEffect Effect(string name, double[] weights)
+    {
+        double squares = Numbers.Dot(Residuals, Residuals) + double.Epsilon;
+        double rho = Numbers.Dot(Residuals.AsSpan(1), Residuals) / squares;
+        double[] x = Numbers.Combination(
+            design.Basis[design.FirstTask..], design.OnBasis(weights).AsSpan(design.FirstTask));
+        double sum = 0, earlier = 0;
+        foreach (double value in x)
+        {
+            sum += value * (value + (2 * earlier));
+            earlier = rho * (earlier + value);
+        }
+
+        return new(name, Numbers.Dot(x, series), Math.Sqrt(sum * squares / design.DegreesOfFreedom));
+    }
+}

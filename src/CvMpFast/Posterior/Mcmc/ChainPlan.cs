@@ -1,0 +1,67 @@
+using CvMpFast.Data;
+
+namespace CvMpFast.Posterior;
+
+/// <summary>How long a chain runs.</summary>
+internal readonly record struct ChainPlan(
+    int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
+{
+    /// <summary>It leaves a real run's maps with an error of about 0.003 rms.</summary>
+    private const double DefaultLeastGain = 1.7e-8;
+
+    /// <summary>What a sweep does apart from its pass over the voxels costs as much as this many of them.</summary>
+    private const int SweepOverhead = 300;
+
+    /// <summary>
+    /// A user also sees a map's worst voxel, so the square of a parcel's largest error counts so many more times.
+    /// Without that, two seeds differ by over 0.15 somewhere in twice as many of the paper's simulations.
+    /// </summary>
+    private const double WorstWeight = 8;
+
+    private static readonly int DefaultIterations = new FitSettings().Iterations;
+
+    /// <summary>
+    /// A chain also runs on while one more voxel-sweep lowers the sum of its squared errors by more than this. With one
+    /// such bar for all chains, a map gets the least error for its time.
+    /// </summary>
+    public double LeastGain { get; init; } = double.PositiveInfinity;
+
+    public static ChainPlan Of(ResolvedSettings settings)
+    {
+        var given = settings.Given;
+        ChainPlan plan = new(
+            given.Iterations, settings.BurnIn, settings.MaxMcse, settings.MaxIterations, given.SaveTraces);
+
+        // A looser limit on the error loosens this too. The gain falls as the fourth power of the error.
+        double looseness = Math.Max(1, settings.MaxMcse / ResolvedSettings.DefaultMaxMcse);
+        return settings.IsPaper ? plan : plan with { LeastGain = DefaultLeastGain * Math.Pow(looseness, 4) };
+    }
+
+    /// <summary>
+    /// The plan for a parcel without evidence. Its posterior is nearly its prior, which a chain crosses quickly and
+    /// which hides no rare state. So it starts with a quarter of the default sweeps, and runs on by the same rules.
+    /// Other counts are kept as given. The values decide, so that the settings in fit.json give the same fit again.
+    /// </summary>
+    public ChainPlan WhenQuiet() => MaxMcse > 0 && Iterations == DefaultIterations && BurnIn == DefaultIterations / 5
+        ? this with { Iterations = Iterations / 4, BurnIn = BurnIn / 4 }
+        : this;
+
+    /// <summary>Whether a chain on this many slots goes on, given its errors after this many sweeps.</summary>
+    public bool RunsOn(int sweeps, int slots, ChainErrors errors) =>
+        MaxMcse > 0 && sweeps < MaxIterations && (errors.Largest > MaxMcse || Gain(sweeps, slots, errors) > LeastGain);
+
+    /// <summary>
+    /// Before so many sweeps, such a chain is unlikely to stop. The gain falls as 1/n², and its estimate is rough.
+    /// </summary>
+    public int NextLook(int sweeps, int slots, ChainErrors errors)
+    {
+        const double caution = 0.8, mostGrowth = 2;
+        double growth = caution * Math.Sqrt(Gain(sweeps, slots, errors) / LeastGain);
+        return (int)Math.Min(BurnIn + ((sweeps - BurnIn) * Math.Min(growth, mostGrowth)), MaxIterations);
+    }
+
+    /// <summary>Squared errors fall as 1/n, so the next sweep takes 1/n of them away.</summary>
+    private double Gain(int sweeps, int slots, ChainErrors errors) =>
+        (errors.Squares + (WorstWeight * errors.Largest * errors.Largest))
+        / (sweeps - BurnIn) / (slots + SweepOverhead);
+}

@@ -1,0 +1,62 @@
+using System.Collections.Concurrent;
+using CvMpFast.Data;
+using CvMpFast.Glm;
+using CvMpFast.Runtime;
+
+namespace CvMpFast.Posterior;
+
+/// <summary>One map for the chains to make.</summary>
+/// <param name="Evidence">What each voxel's own data say.</param>
+/// <param name="Part">0 for the first part of the signal and 1 for the phase. It picks the prior probability.</param>
+/// <param name="Sham">0 for a real map, and a sham's number from 1. With the part it keys the random stream.</param>
+internal sealed record MapJob(VoxelEvidence Evidence, int Part, int Sham = 0);
+
+/// <summary>The spatial stage of the default method: Bayes factors in, probabilities out.</summary>
+internal static class SpatialStage<T>
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>Lays each job's parcels, runs a chain on each, and returns each job's posterior maps.</summary>
+    public static PartBuffers[] Sample(VoxelMask mask, MapJob[] jobs, ResolvedSettings settings, FitContext context)
+    {
+        var lattice = Parcel.Lattice(mask, settings, context);
+        var parcels = new Parcel[jobs.Length][];
+        var maps = new PartBuffers[jobs.Length];
+        context.ForEach(jobs.Length, job =>
+        {
+            var evidence = jobs[job].Evidence;
+            parcels[job] = settings.CentresParcels
+                ? ParcelPlacement.Of(mask, LocalEvidence<T>.Of(mask, evidence.LogFactor), lattice)
+                : lattice;
+            maps[job] = new(mask.Count, parcels[job].Length) { Z = evidence.Z };
+        });
+
+        // The parcels that will take longest come first in each map, and starting with those balances the workers.
+        List<(int Job, int Parcel)> chains = [];
+        for (int parcel = 0, most = parcels.Max(ofJob => ofJob.Length); parcel < most; parcel++)
+        {
+            for (int job = 0; job < jobs.Length; job++)
+            {
+                if (parcel < parcels[job].Length)
+                {
+                    chains.Add((job, parcel));
+                }
+            }
+        }
+
+        double[]? edgeWeights = settings.CentresParcels ? new ParcelShape(mask).EdgeWeights : null;
+        var modesOfBox = new ConcurrentDictionary<Grid, BoxModes>();
+        context.ForEach(chains.Count, RunChain, isWholeStage: true);
+        return maps;
+
+        void RunChain(int chain)
+        {
+            using var arena = new Arena();
+            var (job, index) = chains[chain];
+            var parcel = parcels[job][index];
+            var modes = modesOfBox.GetOrAdd(parcel.Box.Size, box =>
+                new(box, settings.BasisSize, settings.Neighbourhood, vanishAtEdge: false, edgeWeights));
+            var fit = new ParcelFit<T>(arena, parcel, new(arena, modes, parcel.Places(mask)), settings);
+            maps[job].Chains[index] = fit.Sample(jobs[job], maps[job], context.Cancellation);
+        }
+    }
+}

@@ -1,0 +1,104 @@
+using CvMpFast.Data;
+using CvMpFast.Runtime;
+
+namespace CvMpFast.Preprocessing;
+
+/// <summary>
+/// Moves the scans of one series back by their poses, as they stream past. Where the poses come from is left to
+/// <see cref="TrackedRealignment{T}"/> and <see cref="RepeatedRealignment{T}"/>.
+/// </summary>
+internal abstract class Realignment<T>(RunImages images, VolumeFrame frame, ResolvedSettings settings)
+    : IVolumeCorrection, IDisposable
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>The reference's points and phase take about this many volumes of floats.</summary>
+    private const int SharedVolumes = 4;
+
+    private readonly Arena _arena = new();
+    private readonly WorkspacePool<ScanWorkspace<T>> _workspaces = new(arena => new(arena, frame));
+    private VolumeReader<T> _reader = new(images, frame, coding: null);
+    private ScanRealigner<T>? _realigner;
+
+    public abstract Resampling Plan { get; }
+
+    public long Bytes => sizeof(float) * (long)frame.Grid.Voxels
+        * (SharedVolumes + (ScanWorkspace<T>.Volumes * Math.Min(settings.Threads, FirstScans<T>.Count)));
+
+    /// <summary>The mean phase that was taken from each slice before resampling, as [scan][slice].</summary>
+    public float[][]? RemovedPhase => _realigner?.RemovedPhase;
+
+    /// <summary>How many voxels <see cref="Restrict"/> took out of the mask.</summary>
+    protected int VoxelsOutOfView { get; private set; }
+
+    protected Pose[] Poses => [.. Enumerable.Range(0, images.Scans).Select(PoseOf)];
+
+    /// <summary>The kept scan that the others are aligned to.</summary>
+    protected abstract int ReferenceScan { get; }
+
+    public abstract bool Begin(RunBatch first);
+
+    public float[] Align(float[] image)
+    {
+        var pose = PoseOf(ReferenceScan);
+        if (pose == default || Plan == Resampling.None)
+        {
+            return image;
+        }
+
+        float[] moved = [];
+        _workspaces.Use(workspace => moved = workspace.Resample(image, pose, AxisKernel.FullBand));
+        return Array.ConvertAll(moved, value => Math.Max(value, 0));
+    }
+
+    public void WriteTo(VoxelStore store, RunBatch first, PhaseCoding? coding)
+    {
+        _reader = new(images, frame, coding);
+        _workspaces.Use(workspace =>
+        {
+            Read(first, ReferenceScan, workspace, settings.UsesPhase);
+            _realigner = new(_arena, store, frame, workspace, settings);
+        });
+    }
+
+    public void Take(RunBatch batch, int index) => _workspaces.Use(workspace =>
+    {
+        int scan = batch.FirstScan + index;
+        bool isFinite = Read(batch, index, workspace, needsPhase: _realigner is not null && settings.UsesPhase);
+        Observe(scan, workspace);
+        var kernel = Plan == Resampling.NarrowedBand ? AxisKernel.NarrowedBand : AxisKernel.FullBand;
+        _realigner?.Write(scan, PoseOf(scan), kernel, workspace, isFinite);
+    });
+
+    public virtual void EndBatch(RunBatch batch)
+    {
+    }
+
+    public void Restrict(bool[] mask) => VoxelsOutOfView = FieldOfView.Restrict(mask, frame, Poses);
+
+    public void Dispose()
+    {
+        _workspaces.Dispose();
+        _arena.Dispose();
+    }
+
+    /// <summary>A scan's pose against the first run's reference scan.</summary>
+    protected abstract Pose PoseOf(int scan);
+
+    /// <summary>Sees each scan's magnitude in the workspace, before its pose is asked for.</summary>
+    protected virtual void Observe(int scan, ScanWorkspace<T> workspace)
+    {
+    }
+
+    /// <summary>Does work on a workspace that holds the magnitude of one scan of a batch.</summary>
+    protected void WithScan(RunBatch batch, int index, Action<ScanWorkspace<T>> work) => _workspaces.Use(workspace =>
+    {
+        Read(batch, index, workspace, needsPhase: false);
+        work(workspace);
+    });
+
+    private bool Read(RunBatch batch, int index, ScanWorkspace<T> workspace, bool needsPhase)
+    {
+        var second = needsPhase || images.IsCartesian ? workspace.Second : workspace.First;
+        return _reader.Read(batch, index, workspace.First, second, needsPhase);
+    }
+}

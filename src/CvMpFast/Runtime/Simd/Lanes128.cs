@@ -1,0 +1,118 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+using static System.Runtime.CompilerServices.MethodImplOptions;
+
+namespace CvMpFast.Runtime;
+
+/// <summary>4 voxels in a <see cref="Vector128{T}"/>.</summary>
+[method: MethodImpl(AggressiveInlining)]
+internal readonly struct Lanes128(Vector128<float> v) : ILanes<Lanes128>
+{
+    private readonly Vector128<float> _v = v;
+
+    public static int Count => 4;
+
+    [MethodImpl(AggressiveInlining)]
+    public static implicit operator Lanes128(float value) => new(Vector128.Create(value));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator +(in Lanes128 left, in Lanes128 right) => new(left._v + right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator -(in Lanes128 left, in Lanes128 right) => new(left._v - right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator *(in Lanes128 left, in Lanes128 right) => new(left._v * right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator /(in Lanes128 left, in Lanes128 right) => new(left._v / right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator -(Lanes128 value) => new(-value._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator &(in Lanes128 left, in Lanes128 right) => new(left._v & right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator |(in Lanes128 left, in Lanes128 right) => new(left._v | right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 operator ^(in Lanes128 left, in Lanes128 right) => new(left._v ^ right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 MulAdd(in Lanes128 a, in Lanes128 b, in Lanes128 c) =>
+        new(Vector128.MultiplyAddEstimate(a._v, b._v, c._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 Min(in Lanes128 left, in Lanes128 right) => new(Vector128.MinNative(left._v, right._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 Max(in Lanes128 left, in Lanes128 right) => new(Vector128.MaxNative(left._v, right._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 Abs(Lanes128 value) => new(Vector128.Abs(value._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 Sqrt(Lanes128 value) => new(Vector128.Sqrt(value._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static bool AnyLess(in Lanes128 left, in Lanes128 right) => Vector128.LessThanAny(left._v, right._v);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 FromBits(uint bits) => new(Vector128.Create(bits).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 AddBits(in Lanes128 left, in Lanes128 right) =>
+        new((left._v.AsInt32() + right._v.AsInt32()).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 SubtractBits(in Lanes128 left, in Lanes128 right) =>
+        new((left._v.AsInt32() - right._v.AsInt32()).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 ShiftLeft(Lanes128 value, int places) => new((value._v.AsUInt32() << places).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 ShiftRight(Lanes128 value, int places) => new((value._v.AsUInt32() >>> places).AsSingle());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 IntegerToFloat(Lanes128 value) => new(Vector128.ConvertToSingle(value._v.AsInt32()));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 RotateLeft(Lanes128 value, [ConstantExpected] byte places) =>
+        ShiftLeft(value, places) | ShiftRight(value, 32 - places);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 IfLess(in Lanes128 left, in Lanes128 right, Lanes128 then, Lanes128 otherwise) =>
+        new(Vector128.ConditionalSelect(Vector128.LessThan(left._v, right._v), then._v, otherwise._v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 DotHalves(in Lanes128 left, in Lanes128 right)
+    {
+        if (Sse2.IsSupported)
+        {
+            return new(Sse2.MultiplyAddAdjacent(left._v.AsInt16(), right._v.AsInt16()).AsSingle());
+        }
+
+        Vector128<int> a = left._v.AsInt32(), b = right._v.AsInt32();
+        return new((((a >> 16) * (b >> 16)) + (((a << 16) >> 16) * ((b << 16) >> 16))).AsSingle());
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 DotBytes(in Lanes128 plain, in Lanes128 withSigns)
+    {
+        if (Ssse3.IsSupported)
+        {
+            return new(Ssse3.MultiplyAddAdjacent(plain._v.AsByte(), withSigns._v.AsSByte()).AsSingle());
+        }
+
+        Vector128<short> a = plain._v.AsInt16(), b = withSigns._v.AsInt16();
+        return new((((a >>> 8) * (b >> 8)) + (((a << 8) >>> 8) * ((b << 8) >> 8))).AsSingle());
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lanes128 AddHalves(in Lanes128 left, in Lanes128 right) =>
+        new((left._v.AsInt16() + right._v.AsInt16()).AsSingle());
+}

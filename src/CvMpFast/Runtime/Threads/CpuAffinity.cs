@@ -1,0 +1,46 @@
+using System.Runtime.InteropServices;
+
+namespace CvMpFast.Runtime;
+
+/// <summary>Reads and narrows the set of CPUs that the calling thread may run on. Only Linux pins.</summary>
+internal static partial class CpuAffinity
+{
+    private const int MaskBytes = 1024;
+
+    /// <summary>The allowed CPUs, or none where the system does not tell.</summary>
+    public static int[] Allowed()
+    {
+        Span<ulong> mask = stackalloc ulong[MaskBytes / 8];
+        mask.Clear();
+        if (!OperatingSystem.IsLinux() || GetAffinity(0, MaskBytes, mask) != 0)
+        {
+            return [];
+        }
+
+        var cpus = new List<int>();
+        for (int word = 0; word < MaskBytes / 8; word++)
+        {
+            for (ulong bits = mask[word]; bits != 0; bits &= bits - 1)
+            {
+                cpus.Add((word * 64) + (int)ulong.TrailingZeroCount(bits));
+            }
+        }
+
+        return [.. cpus];
+    }
+
+    /// <summary>Pins the calling thread. A refusal leaves it free, which costs only speed.</summary>
+    public static void Pin(int cpu)
+    {
+        Span<ulong> mask = stackalloc ulong[MaskBytes / 8];
+        mask.Clear();
+        mask[cpu / 64] = 1UL << (cpu % 64);
+        _ = SetAffinity(0, MaskBytes, mask);
+    }
+
+    [LibraryImport("libc", EntryPoint = "sched_getaffinity")]
+    private static partial int GetAffinity(int thread, nuint bytes, Span<ulong> mask);
+
+    [LibraryImport("libc", EntryPoint = "sched_setaffinity")]
+    private static partial int SetAffinity(int thread, nuint bytes, Span<ulong> mask);
+}
