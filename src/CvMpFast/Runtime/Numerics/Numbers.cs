@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
@@ -36,20 +37,8 @@ internal static class Numbers
     }
 
     /// <summary>target += factor · source.</summary>
-    public static void AddScaled(Span<double> target, ReadOnlySpan<double> source, double factor)
-    {
-        var a = MemoryMarshal.Cast<double, Vector256<double>>(target);
-        var b = MemoryMarshal.Cast<double, Vector256<double>>(source[..target.Length]);
-        for (int i = 0; i < a.Length; i++)
-        {
-            a[i] += b[i] * factor;
-        }
-
-        for (int i = 4 * a.Length; i < target.Length; i++)
-        {
-            target[i] += source[i] * factor;
-        }
-    }
+    public static void AddScaled(Span<double> target, ReadOnlySpan<double> source, double factor) =>
+        TensorPrimitives.MultiplyAdd(source[..target.Length], factor, target, target);
 
     /// <summary>What is left of a vector after its projection on each of some orthonormal ones.</summary>
     public static double[] Residual(double[] vector, IEnumerable<double[]> orthonormal)
@@ -72,12 +61,12 @@ internal static class Numbers
         var basis = new List<double[]>();
         foreach (double[] vector in vectors)
         {
-            double[] own = Residual(vector, basis);
-            double length = Math.Sqrt(Dot(own, own));
+            double[] rest = Residual(vector, basis);
+            double length = Math.Sqrt(Dot(rest, rest));
             if (length > rounding * Math.Sqrt(Dot(vector, vector)))
             {
-                Divide(own, length);
-                basis.Add(own);
+                TensorPrimitives.Divide(rest, length, rest);
+                basis.Add(rest);
             }
         }
 
@@ -142,19 +131,5 @@ internal static class Numbers
         }
 
         return values[rank];
-    }
-
-    private static void Divide(Span<double> values, double divisor)
-    {
-        var vectors = MemoryMarshal.Cast<double, Vector256<double>>(values);
-        for (int i = 0; i < vectors.Length; i++)
-        {
-            vectors[i] /= divisor;
-        }
-
-        for (int i = 4 * vectors.Length; i < values.Length; i++)
-        {
-            values[i] /= divisor;
-        }
     }
 }
