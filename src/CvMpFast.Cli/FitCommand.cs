@@ -51,7 +51,7 @@ internal static class FitCommand
             var target = output.Read(parsed);
             var runs = Runs(files, settings.EchoTimes.Count);
             var fit = terminal.WithProgress(
-                progress => FileFit.Run(runs, settings, target, progress, terminal.Cancellation).Placed);
+                progress => FileFit.Run(runs, settings, target, progress, terminal.Cancellation).Fitted);
             terminal.Tell("note", fit.Result.Notes);
             terminal.Tell("warning", fit.Result.Warnings);
             Summarise(fit, target, Stopwatch.GetElapsedTime(start), terminal.Output);
@@ -70,7 +70,7 @@ internal static class FitCommand
         string method = SettingCatalog.Word(result.Settings, "method");
         output.WriteLine(Invariant($"Fitted {size} (model {model}, method {method}) in {elapsed.TotalSeconds:F2} s."));
         output.WriteLine(new Verdict(fit).Headline);
-        var maps = ShownMaps.Of(fit);
+        var maps = ReportMaps.Of(fit);
         foreach (var contrast in maps.Contrasts)
         {
             PrintRegions(maps, contrast, output);
@@ -87,19 +87,19 @@ internal static class FitCommand
     }
 
     /// <summary>What is confirmed in one contrast, and its largest regions.</summary>
-    public static void PrintRegions(ShownMaps maps, ShownContrast contrast, TextWriter output)
+    public static void PrintRegions(ReportMaps maps, ReportContrast contrast, TextWriter output)
     {
         output.WriteLine($"{Terminal.Plain(contrast.Name)}: {contrast.Summary}");
         foreach (var row in contrast.Rows.Where(row => row.Peak == 1).Take(RegionsShown))
         {
             string space = maps.Backdrops.Length > 1 ? " in the template" : "";
-            string peak = $"peak at ({maps.Backdrops[^1].PlaceInWords(row.MaskIndex)}) mm{space}";
+            string peak = $"peak at ({maps.Backdrops[^1].CoordinateText(row.MaskIndex)}) mm{space}";
             string p = row.P is { } value ? Invariant($", p_fwe {value:G2}") : "";
             output.WriteLine($"  {Words.Count(row.Size, "voxel"),13}, {contrast.Direction(row)}, {peak}{p}");
         }
     }
 
-    private static void PrintActive(ShownContrast contrast, string[] kinds, TextWriter output)
+    private static void PrintActive(ReportContrast contrast, string[] kinds, TextWriter output)
     {
         var counts = kinds.Select((kind, i) => Invariant($"{contrast.Kinds.AsSpan().Count((byte)(i + 1))} {kind}"));
         int unconfirmed = contrast.Unconfirmed.Sum(cluster => cluster.Size);

@@ -44,7 +44,7 @@ internal static class GroupCommand
             var settings = own.Read(parsed, shared.Read(parsed));
             var target = output.Read(parsed);
             var group = terminal.WithProgress(
-                progress => GroupFit.Run(files, settings, target, progress, terminal.Cancellation).Placed);
+                progress => GroupFit.Run(files, settings, target, progress, terminal.Cancellation).Fitted);
             terminal.Tell("note", group.Result.Notes);
             terminal.Tell("warning", group.Result.Warnings);
             Summarise(group, target, Stopwatch.GetElapsedTime(start), terminal.Output);
@@ -58,13 +58,13 @@ internal static class GroupCommand
             ? throw new InputException($"There is no option '{flag}'. See 'cvmp group --help'.")
             : values ?? [];
 
-    private static void Summarise(PlacedGroup group, OutputOptions target, TimeSpan elapsed, TextWriter output)
+    private static void Summarise(FittedGroup group, OutputOptions target, TimeSpan elapsed, TextWriter output)
     {
         string model = group.Result.HasErrors ? "mixed effects" : "least squares";
         output.WriteLine(Invariant($"Fitted {group.Result.Mask.Count} voxels x {group.Subjects.Count} subjects ")
             + Invariant($"({model}) in {elapsed.TotalSeconds:F2} s."));
         output.WriteLine(GroupPage.Headline(group));
-        Array.ForEach(group.Shown.Contrasts, contrast => FitCommand.PrintRegions(group.Shown, contrast, output));
+        Array.ForEach(group.Maps.Contrasts, contrast => FitCommand.PrintRegions(group.Maps, contrast, output));
         FitCommand.PrintFolder(target, output);
     }
 }

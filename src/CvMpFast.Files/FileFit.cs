@@ -18,18 +18,18 @@ public sealed class FileFit
     public FileFit(FitResult result, IReadOnlyList<double>? affine = null)
     {
         ArgumentNullException.ThrowIfNull(result);
-        Placed = SubjectFit.OfArrays(result, affine);
+        Fitted = SubjectFit.OfArrays(result, affine);
     }
 
-    private FileFit(SubjectFit placed) => Placed = placed;
+    private FileFit(SubjectFit fitted) => Fitted = fitted;
 
     /// <summary>The maps.</summary>
-    public FitResult Result => Placed.Result;
+    public FitResult Result => Fitted.Result;
 
     /// <summary>The 4×4 matrix from voxel indices to the scanner's coordinates, row by row.</summary>
-    public IReadOnlyList<double> Affine => Placed.Affine;
+    public IReadOnlyList<double> Affine => Fitted.Affine;
 
-    internal SubjectFit Placed { get; }
+    internal SubjectFit Fitted { get; }
 
     /// <summary>Fits runs from their files and, if asked, saves the result.</summary>
     /// <param name="runs">One run, or several of one subject on one grid.</param>
@@ -81,6 +81,6 @@ public sealed class FileFit
     public void Save(OutputOptions output, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(output);
-        new ResultFiles(Placed, output.Report).Save(output, cancellation);
+        new ResultFiles(Fitted, output.Report).Save(output, cancellation);
     }
 }

@@ -7,15 +7,15 @@ namespace CvMpFast.Files;
 /// <summary>A group model of subjects' maps, together with its place.</summary>
 public sealed class GroupFit
 {
-    private GroupFit(PlacedGroup placed) => Placed = placed;
+    private GroupFit(FittedGroup fitted) => Fitted = fitted;
 
     /// <summary>The maps.</summary>
-    public GroupResult Result => Placed.Result;
+    public GroupResult Result => Fitted.Result;
 
     /// <summary>The 4×4 matrix from voxel indices to the maps' coordinates, row by row.</summary>
-    public IReadOnlyList<double> Affine => [.. Placed.Inputs.Space.Affine, 0, 0, 0, 1];
+    public IReadOnlyList<double> Affine => [.. Fitted.Inputs.Space.Affine, 0, 0, 0, 1];
 
-    internal PlacedGroup Placed { get; }
+    internal FittedGroup Fitted { get; }
 
     /// <summary>Fits a group model, as <c>cvmp group</c> does, and saves the result if asked.</summary>
     /// <param name="files">The subjects' maps and their table.</param>
@@ -42,7 +42,7 @@ public sealed class GroupFit
         }
 
         using var maps = new GivenMaps(files, settings);
-        var fit = new GroupFit(PlacedGroup.Of(_ => maps.Gather(), settings, progress, cancellation));
+        var fit = new GroupFit(FittedGroup.Of(_ => maps.Gather(), settings, progress, cancellation));
         if (output is not null)
         {
             fit.Save(output, cancellation);
@@ -59,6 +59,6 @@ public sealed class GroupFit
     public void Save(OutputOptions output, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(output);
-        new GroupOutput(Placed, output).Save(cancellation);
+        new GroupOutput(Fitted, output).Save(cancellation);
     }
 }

@@ -87,7 +87,7 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
 
         try
         {
-            var group = PlacedGroup.Of(context => Gather(members, name, context), settings, progress, cancellation);
+            var group = FittedGroup.Of(context => Gather(members, name, context), settings, progress, cancellation);
             var output = new OutputOptions(Path.Combine(study.Output, Derivative.Groups, name));
             new GroupOutput(group, output with { Overwrite = true, Report = study.WithReport }).Save(cancellation);
             string size = Words.Count(group.Subjects.Count, "subject");

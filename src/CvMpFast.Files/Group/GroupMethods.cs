@@ -5,9 +5,9 @@ namespace CvMpFast.Files.Group;
 /// <summary>A paragraph for a paper's methods section. It tells just what one group model did.</summary>
 internal static class GroupMethods
 {
-    public static string Of(PlacedGroup group) => string.Join(' ', Sentences(group));
+    public static string Of(FittedGroup group) => string.Join(' ', Sentences(group));
 
-    private static IEnumerable<string> Sentences(PlacedGroup group)
+    private static IEnumerable<string> Sentences(FittedGroup group)
     {
         var result = group.Result;
         yield return Invariant($"The maps of {group.Subjects.Count} subjects were analysed as a group with CvMpFast ")
@@ -29,7 +29,7 @@ internal static class GroupMethods
             ? "with a mixed-effects model, which weighted each subject by its own variance plus that among subjects "
                 + "(restricted maximum likelihood)."
             : "by ordinary least squares.");
-        foreach (var (shown, contrast) in group.Shown.Contrasts.Zip(result.Contrasts))
+        foreach (var (shown, contrast) in group.Maps.Contrasts.Zip(result.Contrasts))
         {
             string kind = contrast == result.Contrasts[0] ? "sign flips" : "permutations";
             string count = contrast.IsComplete
@@ -38,7 +38,7 @@ internal static class GroupMethods
             yield return $"The contrast {shown.Name} was {shown.Definition}, and was tested against {count} {kind}.";
         }
 
-        string parts = Words.And(group.Shown.Contrasts[0].Parts.Select(part => part.Name));
+        string parts = Words.And(group.Maps.Contrasts[0].Parts.Select(part => part.Name));
         yield return (result.Contrasts.Count > 1 ? "Covariates were handled as by Freedman and Lane. " : "")
             + $"A voxel was confirmed if the largest |z| over all voxels of the {parts} gave it a two-sided "
             + Invariant($"family-wise p of at most {group.Settings.ClusterP}.");

@@ -7,7 +7,7 @@ using static CvMpFast.Files.Formats.Json;
 namespace CvMpFast.Files.Group;
 
 /// <summary>A group's folder, whose files are named as a fit's are.</summary>
-internal sealed class GroupOutput(PlacedGroup group, OutputOptions output)
+internal sealed class GroupOutput(FittedGroup group, OutputOptions output)
 {
     public void Save(CancellationToken cancellation)
     {
@@ -18,7 +18,7 @@ internal sealed class GroupOutput(PlacedGroup group, OutputOptions output)
 
     private IEnumerable<OutputFile> Files()
     {
-        var shown = group.Shown;
+        var shown = group.Maps;
         if (output.Report)
         {
             yield return new(ResultFiles.ReportName, new GroupPage(group, output.Folder).Render);
@@ -47,7 +47,7 @@ internal sealed class GroupOutput(PlacedGroup group, OutputOptions output)
     private IEnumerable<MapFile> Maps()
     {
         var result = group.Result;
-        foreach (var (label, contrast) in group.Shown.Contrasts.Select(shown => shown.Label).Zip(result.Contrasts))
+        foreach (var (label, contrast) in group.Maps.Contrasts.Select(shown => shown.Label).Zip(result.Contrasts))
         {
             foreach (var part in contrast.Parts)
             {
@@ -82,7 +82,7 @@ internal sealed class GroupOutput(PlacedGroup group, OutputOptions output)
     {
         var result = group.Result;
         var settings = group.Settings;
-        var space = group.Shown.Space;
+        var space = group.Maps.Space;
         var record = FitRecord.Head();
         record["level"] = "group";
         record["settings"] = Map(
@@ -102,7 +102,7 @@ internal sealed class GroupOutput(PlacedGroup group, OutputOptions output)
             ("name", subject.Name), ("phase_sign", subject.PhaseSign),
             ("inputs", List(subject.Sessions.Select(session => Path.GetFullPath(session.Path)))),
         ])));
-        record["contrasts"] = List(group.Shown.Contrasts.Zip(result.Contrasts, (shown, contrast) => Map(
+        record["contrasts"] = List(group.Maps.Contrasts.Zip(result.Contrasts, (shown, contrast) => Map(
         [
             ("name", shown.Name), ("label", shown.Label), ("definition", shown.Definition),
             ("parts", List(contrast.Parts.Select(part => part.Part))),

@@ -8,11 +8,11 @@ namespace CvMpFast.Files.Group;
 /// <summary>A group's report.html: the verdict, the maps, and the subjects that they rest on.</summary>
 /// <param name="group">The group.</param>
 /// <param name="folder">Where the page will be, for its links to the subjects' reports.</param>
-internal sealed class GroupPage(PlacedGroup group, string folder)
+internal sealed class GroupPage(FittedGroup group, string folder)
 {
     private const int Bins = 40;
 
-    public static string Headline(PlacedGroup group)
+    public static string Headline(FittedGroup group)
     {
         var contrasts = group.Result.Contrasts;
         int warnings = group.Result.Warnings.Count;
@@ -20,14 +20,14 @@ internal sealed class GroupPage(PlacedGroup group, string folder)
             + (warnings == 0 ? "" : " " + Verdict.ReadToo(warnings));
     }
 
-    public static List<string> Findings(PlacedGroup group) =>
-        [.. group.Shown.Contrasts.Select(contrast => $"{contrast.Name}: {contrast.Summary}")];
+    public static List<string> Findings(FittedGroup group) =>
+        [.. group.Maps.Contrasts.Select(contrast => $"{contrast.Name}: {contrast.Summary}")];
 
     public byte[] Render()
     {
         var result = group.Result;
         var volumes = new PackedVolumes();
-        var data = new ViewerData(group.Shown, volumes).ToJson();
+        var data = new ViewerData(group.Maps, volumes).ToJson();
         bool isConfirmed = result.Contrasts.Any(contrast => contrast.Regions.Count > 0);
         string mood = result.Warnings.Count > 0 ? "doubtful" : isConfirmed ? "confirmed" : "";
         int warned = group.Subjects.Count(subject => subject.Sessions.Any(session => session.Warnings.Count > 0));
@@ -40,7 +40,7 @@ internal sealed class GroupPage(PlacedGroup group, string folder)
             <a href="#paragraph">Methods</a></nav>
             </header>
             {Verdict.Box(Headline(group), mood, List(Findings(group)), cautions)}
-            {ViewerSection.Render(group.Shown)}
+            {ViewerSection.Render(group.Maps)}
             {(result.Responders is null ? Empty : Responders())}
             <h2 id="checks">Checks</h2>
             {SubjectCheck().ToHtml()}
@@ -80,7 +80,7 @@ internal sealed class GroupPage(PlacedGroup group, string folder)
             """));
         var warnings = group.Subjects.SelectMany(subject => subject.Sessions
             .SelectMany(session => session.Warnings).Select(text => $"{subject.Name}: {text}")).ToList();
-        return new("Subjects", CheckState.Shown, Good, () => $"""
+        return new("Subjects", CheckState.ForInspection, Good, () => $"""
             <div id="subjects" class="study">{Table(known.Prepend(0).Select(i => Heading(table.Header[i])), rows)}</div>
             {(warnings.Count == 0 ? Empty : Fold("The warnings of their own fits", List(warnings)))}
             """)
@@ -103,7 +103,7 @@ internal sealed class GroupPage(PlacedGroup group, string folder)
     private Check PermutationCheck()
     {
         const string Good = "Real effects lie to the right of nearly all the permutations.";
-        var plots = group.Shown.Contrasts.Zip(group.Result.Contrasts, (shown, contrast) =>
+        var plots = group.Maps.Contrasts.Zip(group.Result.Contrasts, (shown, contrast) =>
         {
             float[] peaks = [.. shown.Rows.Where(row => row.Peak == 1).Select(row => Math.Abs(row.Score))];
             var across = PlotAxis.Around("Largest |z|", [.. contrast.Largest.Where(z => z > 0), .. peaks]);
@@ -117,7 +117,7 @@ internal sealed class GroupPage(PlacedGroup group, string folder)
                 .Dots(peaks.Select(z => ((double)z, 1.12 * tallest)), Colour.Vermilion, "confirmed")
                 .ToHtml();
         });
-        return new("Real peaks beside the permutations'", CheckState.Shown, Good, () =>
+        return new("Real peaks beside the permutations'", CheckState.ForInspection, Good, () =>
             $"""<div class="pairs">{plots}</div>""");
     }
 }

@@ -18,13 +18,13 @@ internal sealed record PlainTable(string[] Header, List<object?[]> Rows)
 /// <summary>The tables that only a group has.</summary>
 internal static class GroupTables
 {
-    public static PlainTable Design(PlacedGroup group) => new(
+    public static PlainTable Design(FittedGroup group) => new(
         ["subject", .. group.Design.Columns.Select(column => column.Name)],
         [.. group.Subjects.Select((subject, row) =>
             (object?[])[subject.Name, .. group.Design.Columns.Select(column => (object)column.Values[row])])]);
 
     /// <summary>Of a subject's sessions, it gives the most motion and the worst registration.</summary>
-    public static PlainTable Subjects(PlacedGroup group)
+    public static PlainTable Subjects(FittedGroup group)
     {
         string[] header =
         [
@@ -46,10 +46,10 @@ internal static class GroupTables
     }
 
     /// <summary>A row for each region where more subjects respond in the phase than chance explains.</summary>
-    public static PlainTable Responders(PlacedGroup group)
+    public static PlainTable Responders(FittedGroup group)
     {
         var responders = group.Result.Responders!;
-        var maps = group.Shown;
+        var maps = group.Maps;
         var isMany = new byte[maps.Mask.Count];
         for (int maskIndex = 0; maskIndex < isMany.Length; maskIndex++)
         {

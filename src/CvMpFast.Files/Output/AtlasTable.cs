@@ -11,7 +11,7 @@ internal static class AtlasTable
 
     private const int Digits = 4;
 
-    public static byte[] Of(ShownMaps maps, ShownAtlas atlas)
+    public static byte[] Of(ReportMaps maps, ReportAtlas atlas)
     {
         var changes = maps.Contrasts[0].Parts.SelectMany(part => part.Columns);
         var table = new TsvWriter(["contrast", "index", "region", "voxels", .. changes, "confirmed_voxels"]);

@@ -12,7 +12,7 @@ internal static class RegionTable
     private const int Digits = 4;
 
     /// <summary>It has only its header where nothing was tested.</summary>
-    public static byte[] Of(ShownMaps maps)
+    public static byte[] Of(ReportMaps maps)
     {
         var columns = Columns(maps).ToList();
         var table = new TsvWriter(columns.Select(column => column.Name));
@@ -24,7 +24,7 @@ internal static class RegionTable
         return table.ToBytes();
     }
 
-    private static IEnumerable<TableColumn> Columns(ShownMaps maps)
+    private static IEnumerable<TableColumn> Columns(ReportMaps maps)
     {
         var first = maps.Contrasts[0];
         yield return new("contrast", (contrast, _) => contrast.Name);
@@ -62,7 +62,7 @@ internal static class RegionTable
     }
 
     /// <summary>Adding 0 turns −0 into 0.</summary>
-    private static IEnumerable<TableColumn> Places(ShownMaps maps)
+    private static IEnumerable<TableColumn> Places(ReportMaps maps)
     {
         foreach (var (prefix, backdrop) in ((string[])["peak", "template"]).Zip(maps.Backdrops))
         {
@@ -80,5 +80,5 @@ internal static class RegionTable
         }
     }
 
-    private sealed record TableColumn(string Name, Func<ShownContrast, PeakRow, object?> Cell);
+    private sealed record TableColumn(string Name, Func<ReportContrast, PeakRow, object?> Cell);
 }

@@ -80,7 +80,7 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
         if (withReport)
         {
             yield return new(ReportName, () => ReportPage.Render(fit));
-            yield return new(OverviewName, () => Overview.Draw(ShownMaps.Of(fit)));
+            yield return new(OverviewName, () => Overview.Draw(ReportMaps.Of(fit)));
         }
 
         foreach (var file in CorrectionFiles.List(fit, RunEntity))
@@ -97,12 +97,12 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
         yield return new("design.tsv", () => ResultTables.Design(result, fit.RunNumbers));
         if (result.Contrasts[0].Confirmed is not null)
         {
-            yield return new(RegionTable.FileName, () => RegionTable.Of(ShownMaps.Of(fit)));
+            yield return new(RegionTable.FileName, () => RegionTable.Of(ReportMaps.Of(fit)));
         }
 
         if (result.Labels is not null)
         {
-            yield return new(AtlasTable.FileName, () => AtlasTable.Of(ShownMaps.Of(fit), ShownMaps.Of(fit).Atlas!));
+            yield return new(AtlasTable.FileName, () => AtlasTable.Of(ReportMaps.Of(fit), ReportMaps.Of(fit).Atlas!));
         }
 
         var maps = Maps().ToList();

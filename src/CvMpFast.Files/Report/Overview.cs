@@ -15,13 +15,13 @@ internal sealed class Overview
 
     private static readonly Font Font = Font.Print;
 
-    private readonly ShownMaps _maps;
+    private readonly ReportMaps _maps;
     private readonly Backdrop _backdrop;
     private readonly ViewSpace _view;
     private readonly (int Across, int Down) _tile;
     private readonly int _columns, _cellWidth, _width;
 
-    private Overview(ShownMaps maps)
+    private Overview(ReportMaps maps)
     {
         _maps = maps;
         _backdrop = maps.Backdrops[^1];
@@ -32,7 +32,7 @@ internal sealed class Overview
         _width = Math.Max((2 * Margin) + (_columns * _cellWidth) - Gap, NarrowestPicture);
     }
 
-    public static byte[] Draw(ShownMaps maps) => Png.Of(new Overview(maps).Bands());
+    public static byte[] Draw(ReportMaps maps) => Png.Of(new Overview(maps).Bands());
 
     private static Colour Faded(Colour grey, double share, double z) =>
         grey.Towards(Colour.Signed(share), Math.Min(z * z / (OpaqueZ * OpaqueZ), 1));
@@ -118,7 +118,7 @@ internal sealed class Overview
     /// The slices through the largest regions' peaks, from the bottom up. Columns that are left over get the slices
     /// with the most marked voxels, and then slices that are spread over the mask.
     /// </summary>
-    private IEnumerable<int> Slices(ShownContrast contrast, ShownPart part)
+    private IEnumerable<int> Slices(ReportContrast contrast, ReportPart part)
     {
         int[] inside = new int[_view.Size.Z], marked = new int[_view.Size.Z], maskIndices = _backdrop.MaskIndices;
         byte[] marks = contrast.Marks;
@@ -147,5 +147,5 @@ internal sealed class Overview
         return wanted.Where(all.Contains).Distinct().Take(_columns).Order();
     }
 
-    private sealed record Layer(ShownContrast Contrast, ShownPart Part, double Limit);
+    private sealed record Layer(ReportContrast Contrast, ReportPart Part, double Limit);
 }

@@ -12,13 +12,13 @@ internal static class ReportPage
     public static byte[] Render(SubjectFit fit)
     {
         var result = fit.Result;
-        var maps = ShownMaps.Of(fit);
+        var maps = ReportMaps.Of(fit);
         var verdict = new Verdict(fit);
         string source = fit.Inputs is [[var first, ..], ..] ? Path.GetFileName(first.Path) : "arrays";
         string runs = result.Runs.Count > 1 ? $" and {Words.Count(result.Runs.Count - 1, "more run")}" : "";
         var volumes = new PackedVolumes();
         var data = new ViewerData(maps, volumes).ToJson();
-        data["courses"] = new CourseData(fit, volumes).ToJson();
+        data["courses"] = new TimeCourseData(fit, volumes).ToJson();
         bool hasPhase = result.Settings.Model == Model.MagnitudePhase;
         return Page($"CvMpFast: {source}", $"""
             <header>

@@ -20,11 +20,11 @@ internal sealed class ScoreTable(params string[] labels)
     public override string ToString()
     {
         List<string[]> lines = [[.. labels, .. Scores.Names]];
-        _rows.ForEach(row => lines.Add([.. row.Labels, .. row.Values.Select(Shown)]));
+        _rows.ForEach(row => lines.Add([.. row.Labels, .. row.Values.Select(Cell)]));
         int[] widths = [.. lines[0].Select((_, column) => lines.Max(line => line[column].Length))];
         return string.Concat(lines.Select(line => string.Join("  ", line.Select(Padded)) + "\n"));
 
-        static string Shown(double value) => double.IsNaN(value) ? "n/a" : Invariant($"{value:F4}");
+        static string Cell(double value) => double.IsNaN(value) ? "n/a" : Invariant($"{value:F4}");
 
         string Padded(string cell, int column) =>
             column < labels.Length ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]);

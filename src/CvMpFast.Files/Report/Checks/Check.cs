@@ -9,7 +9,7 @@ internal enum CheckState
     NotRun,
 
     /// <summary>It has evidence to show, and leaves the judgement to the reader.</summary>
-    Shown,
+    ForInspection,
     Good,
     Corrected,
 }
@@ -58,7 +58,7 @@ internal sealed record Check(string Title, CheckState State, string Good, Func<H
             _ when Trouble is not null => ("concern", $"! {Trouble}"),
             CheckState.Good => ("good", "✓ fine"),
             CheckState.Corrected => ("good", "✓ corrected"),
-            CheckState.Shown => ("", ""),
+            CheckState.ForInspection => ("", ""),
             _ => ("", "not checked"),
         };
         return $"""

@@ -13,7 +13,7 @@ internal static class FitChecks
     {
         const string Good = "It covers the brain, with no holes and little of the background. "
             + "Only you can judge that: pick the map \"mask\" in the viewer.";
-        return new("Mask", CheckState.Shown, Good, () =>
+        return new("Mask", CheckState.ForInspection, Good, () =>
             $"<p>{result.Mask.Values.Length} of {result.Grid.Voxels} voxels were analysed.</p>");
     }
 
@@ -22,7 +22,7 @@ internal static class FitChecks
         double target = result.Settings.MaxMcse ?? 0;
         var chains = result.Contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains).ToList();
         int missed = chains.Count(chain => target > 0 && chain.LargestMcse > target);
-        var state = target == 0 ? CheckState.NotRun : missed > 0 ? CheckState.Shown : CheckState.Good;
+        var state = target == 0 ? CheckState.NotRun : missed > 0 ? CheckState.ForInspection : CheckState.Good;
         string good = "The Monte Carlo error says how much a probability would change with another seed. " + (target > 0
             ? Invariant($"Chains run on until it is below {target} in every voxel.")
             : "It should be a few hundredths at most, but these chains ran for a fixed number of sweeps.");

@@ -19,7 +19,7 @@ internal static class NoiseCheck
     {
         var result = fit.Result;
         bool hasPhase = result.Runs[0].Checks.NoiseRatio is not null;
-        var state = result.Settings.Method == Method.Paper ? CheckState.NotRun : CheckState.Shown;
+        var state = result.Settings.Method == Method.Paper ? CheckState.NotRun : CheckState.ForInspection;
         return new("Noise", state, hasPhase ? Good + GoodPhase : Good, () => Evidence(fit, hasPhase))
         {
             Trouble = result.HasWarning(WarningCodes.NoisyPhase) ? "the phase is very noisy" : null,

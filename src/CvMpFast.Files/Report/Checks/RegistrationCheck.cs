@@ -25,7 +25,7 @@ internal static class RegistrationCheck
     /// <summary>Null without a template.</summary>
     public static Check? Of(SubjectFit fit) => fit.Result.CommonSpace is not { } common
         ? null
-        : new("Registration to the template", CheckState.Shown, Good, () => Evidence(common))
+        : new("Registration to the template", CheckState.ForInspection, Good, () => Evidence(common))
         {
             Trouble = fit.Result.HasWarning(WarningCodes.RegistrationFailed) ? "the registration may have failed" : null,
         };

@@ -42,7 +42,7 @@ internal sealed class Backdrop(
     public double[] CoordinateOf(int maskIndex) => placeOf(maskIndex);
 
     /// <summary>A mask index's place in whole millimetres, for people to read. Adding 0 turns −0 into 0.</summary>
-    public string PlaceInWords(int maskIndex) =>
+    public string CoordinateText(int maskIndex) =>
         string.Join(", ", CoordinateOf(maskIndex).Select(value => Invariant($"{Math.Round(value) + 0}")));
 
     /// <summary>The voxel of this image that is nearest to a mask index.</summary>

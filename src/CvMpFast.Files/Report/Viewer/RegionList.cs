@@ -9,7 +9,7 @@ internal static class RegionList
     /// <summary>Only the largest are listed.</summary>
     private const int MostRows = 200, MostUnconfirmed = 50;
 
-    public static Html Render(ShownMaps maps, ShownContrast contrast)
+    public static Html Render(ReportMaps maps, ReportContrast contrast)
     {
         var others = contrast.Unconfirmed;
         string summary = Words.Count(others.Count, "unconfirmed cluster");
@@ -43,8 +43,8 @@ internal static class RegionList
         string sign = contrast.HasSign && row.Change > 0 ? "+" : "";
         string error = Words.Rounded(part.Error.Values[row.MaskIndex]);
         return $"""
-            <td class="{(isMain ? "" : "sub")}"><button data-voxels="{voxels}" data-maskIndex="{row.MaskIndex}"
-             data-region="{row.Region}">{Minus(maps.Backdrops[^1].PlaceInWords(row.MaskIndex))}</button>
+            <td class="{(isMain ? "" : "sub")}"><button data-voxels="{voxels}" data-mask-index="{row.MaskIndex}"
+             data-region="{row.Region}">{Minus(maps.Backdrops[^1].CoordinateText(row.MaskIndex))}</button>
             <small>{maps.Atlas?.NameAt(row.MaskIndex, maps.Space.VoxelVolume)}</small></td>
             {Cells(isMain ? Invariant($"{row.Size}") : "")}
             <td title="{contrast.Direction(row)}, with a standard error of {error}{unit}"

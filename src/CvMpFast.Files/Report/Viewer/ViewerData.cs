@@ -5,7 +5,7 @@ using CvMpFast.Files.Formats;
 namespace CvMpFast.Files.Report;
 
 /// <summary>What the viewer draws, as JSON that names packed volumes.</summary>
-internal sealed class ViewerData(ShownMaps maps, PackedVolumes volumes)
+internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
 {
     // Maps are stored as whole numbers of these steps, which are about as fine as the viewer prints them.
     private const double ProbabilityStep = 0.001, ZStep = 0.1, StepsToTheLimit = 100;
@@ -54,11 +54,11 @@ internal sealed class ViewerData(ShownMaps maps, PackedVolumes volumes)
             ["origin"] = backdrop.View.Origin,
             ["axes"] = Json.List(Enumerable.Range(0, 3).Select(axis => ShownAxis(backdrop.View, axis))),
             ["anatomy"] = volumes.Bytes(backdrop.Greys),
-            [isOwnGrid ? "mask" : "ranks"] = isOwnGrid ? Mask() : volumes.WholeNumbers(backdrop.MaskIndices),
+            [isOwnGrid ? "mask" : "maskIndices"] = isOwnGrid ? Mask() : volumes.WholeNumbers(backdrop.MaskIndices),
         };
     }
 
-    private JsonObject Atlas(ShownAtlas atlas) => new()
+    private JsonObject Atlas(ReportAtlas atlas) => new()
     {
         ["labels"] = volumes.WholeNumbers(atlas.Labels.ByMaskIndex),
         ["names"] = Json.Map(atlas.Labels.Regions.Select(region =>
@@ -72,7 +72,7 @@ internal sealed class ViewerData(ShownMaps maps, PackedVolumes volumes)
         return volumes.Bytes(MemoryMarshal.AsBytes(isInside.AsSpan()));
     }
 
-    private JsonObject Contrast(ShownContrast contrast) => new()
+    private JsonObject Contrast(ReportContrast contrast) => new()
     {
         ["kinds"] = volumes.Bytes(contrast.Kinds),
         ["confirmed"] = contrast.Confirmed is { } confirmed ? volumes.Bytes(confirmed) : null,
@@ -88,7 +88,7 @@ internal sealed class ViewerData(ShownMaps maps, PackedVolumes volumes)
         ["values"] = volumes.Numbers(map.Values, map.Limit == 1 ? 1 / StepsToTheLimit : 1),
     };
 
-    private JsonObject Part(ShownContrast contrast, ShownPart part)
+    private JsonObject Part(ReportContrast contrast, ReportPart part)
     {
         double limit = part.Limit(contrast.Marks);
         return new()

@@ -6,7 +6,7 @@ namespace CvMpFast.Files.Report;
 /// <summary>The viewer's controls, the place for its planes, and its scripts, which run them.</summary>
 internal static class ViewerSection
 {
-    public static Html Render(ShownMaps maps)
+    public static Html Render(ReportMaps maps)
     {
         var tables = maps.Contrasts.Select((contrast, index) => Of(
             $"""<section data-contrast="{index}">{RegionList.Render(maps, contrast)}</section>"""));

@@ -1,21 +1,21 @@
-// A region's time course, each condition's estimate, and the mean around the events, from the data of CourseData.cs.
+// A region's time course, each condition's estimate, and the mean around the events, from TimeCourseData.cs.
 
 // The mean is shown from a little before an event until the response to its end has passed.
 const BEFORE = 4, AFTER = 16;
-const MOST_LOCKED = 6;
+const MOST_CONDITIONS = 6;
 const COMPONENTS = ["Magnitude (%)", "Phase (rad)"];
 
-// A course between its scans, and NaN beyond its ends.
-function valueAt(values, place) {
-    const before = Math.floor(place);
-    return values[before] + (place > before ? (place - before) * (values[before + 1] - values[before]) : 0);
+// A time course, interpolated between its scans. It is NaN beyond its ends.
+function valueAt(values, scan) {
+    const before = Math.floor(scan);
+    return values[before] + (scan > before ? (scan - before) * (values[before + 1] - values[before]) : 0);
 }
 
-// The mean of one of the runs' courses, `measured` or `fitted`, at each time from the onsets of a condition.
-function lockedMean(runs, name, course, lags) {
+// The mean of one of the runs' time courses, `measured` or `fitted`, at each time from the onsets of a condition.
+function eventMean(runs, name, series, lags) {
     return lags.map((lag) => {
         const values = runs.flatMap((run) => eventsOf(run, name).map(
-            ([onset]) => valueAt(run[course], (onset + lag) / (run.interval ?? 1) - run.delay)));
+            ([onset]) => valueAt(run[series], (onset + lag) / (run.interval ?? 1) - run.delay)));
         const known = values.filter(Number.isFinite);
         return known.reduce((sum, value) => sum + value, 0) / known.length;
     });
@@ -23,7 +23,7 @@ function lockedMean(runs, name, course, lags) {
 
 const eventsOf = (run, name) => run.conditions.find((condition) => condition.name === name)?.events ?? [];
 
-class Courses {
+class TimeCourses {
     constructor(data, parent) {
         Object.assign(this, { data, parent, asked: null });
         this.names = [...new Set(data.runs.flatMap((run) => run.conditions.map(({ name }) => name)))];
@@ -54,13 +54,13 @@ class Courses {
                 return { ...run, delay, measured: take(run.scans), fitted: take(run.scans) };
             });
             const row = add(this.parent, "div", "pairs thirds"), title = COMPONENTS[component];
-            runs.forEach((run) => this.addCourse(row, run, title));
+            runs.forEach((run) => this.addTimeCourse(row, run, title));
             this.addEstimates(row, effects, title);
-            this.addLocked(row, runs, contrast.conditions, title);
+            this.addEventMeans(row, runs, contrast.conditions, title);
         });
     }
 
-    addCourse(parent, run, title) {
+    addTimeCourse(parent, run, title) {
         const times = run.measured.map((_, scan) => (scan + run.delay) * (run.interval ?? 1));
         const up = { title, range: rangeAround([...run.measured, ...run.fitted]) };
         const across = { title: `Time (${this.unit})`, range: [0, times.at(-1)] };
@@ -91,16 +91,16 @@ class Courses {
         });
     }
 
-    // The contrast's own conditions, or all if those have no events, as a modulator has none.
-    addLocked(parent, runs, own, title) {
+    // Draws the contrast's conditions, or all if those have no events, as a modulator has none.
+    addEventMeans(parent, runs, inContrast, title) {
         const present = this.names.filter((name) => runs.some((run) => eventsOf(run, name).length > 0));
-        const wanted = present.filter((name) => own.includes(name));
-        const names = (wanted.length > 0 ? wanted : present).slice(0, MOST_LOCKED);
+        const wanted = present.filter((name) => inContrast.includes(name));
+        const names = (wanted.length > 0 ? wanted : present).slice(0, MOST_CONDITIONS);
         const durations = names.flatMap((name) => runs.flatMap((run) => eventsOf(run, name).map((event) => event[1])));
         const usual = durations.sort((a, b) => a - b)[durations.length >> 1] ?? 0, step = runs[0].interval ?? 1;
         const first = -Math.ceil(BEFORE / step), count = Math.ceil((usual + AFTER) / step) - first + 1;
         const lags = Array.from({ length: count }, (_, index) => (first + index) * step);
-        const means = names.map((name) => ["measured", "fitted"].map((course) => lockedMean(runs, name, course, lags)));
+        const means = names.map((name) => ["measured", "fitted"].map((series) => eventMean(runs, name, series, lags)));
 
         const across = { title: `Time from the onset (${this.unit})`, range: [lags[0], lags.at(-1)] };
         const up = { title, range: rangeAround(means.flat(2)) };

@@ -44,12 +44,12 @@ function addPlane(row, [across, up, through], axes, lengths, space, moveTo) {
     add(box, "b", "right", axes[across].letters[1]);
     add(box, "b", "up", axes[up].letters[1]);
     const caption = add(box, "small");
-    let shown = [0, 0, 0];
+    let crosshair = [0, 0, 0];
 
     function point(event) {
         if (event.buttons === 1) {
             const edges = canvas.getBoundingClientRect();
-            const position = [...shown];
+            const position = [...crosshair];
             position[across] = Math.floor(columns * (event.clientX - edges.left) / edges.width);
             position[up] = Math.floor(rows * (edges.bottom - event.clientY) / edges.height);
             moveTo(position);
@@ -65,7 +65,7 @@ function addPlane(row, [across, up, through], axes, lengths, space, moveTo) {
         if (event.key in keys) {
             const [moved, step] = keys[event.key];
             event.preventDefault();
-            moveTo(shown.map((place, axis) => (axis === moved ? place + step : place)));
+            moveTo(crosshair.map((index, axis) => (axis === moved ? index + step : index)));
         }
     });
     box.addEventListener("pointerdown", (event) => {
@@ -75,9 +75,9 @@ function addPlane(row, [across, up, through], axes, lengths, space, moveTo) {
     box.addEventListener("pointermove", (event) => box.hasPointerCapture(event.pointerId) && point(event));
 
     return (position, colourOf) => {
-        shown = position;
+        crosshair = position;
         const image = new ImageData(columns, rows);
-        const corner = space.voxelAt(position.map((place, axis) => (axis === through ? place : 0)));
+        const corner = space.voxelAt(position.map((index, axis) => (axis === through ? index : 0)));
         image.data.fill(255);
         for (let line = 0; line < rows; line++) {
             for (let column = 0; column < columns; column++) {

@@ -65,16 +65,16 @@ class Plot {
         return Object.assign(mark, { textContent: text });
     }
 
-    below(place, text) {
-        this.mark("text", { x: this.x(place), y: PLOT.bottom + 17, "text-anchor": "middle" }, text);
+    below(x, text) {
+        this.mark("text", { x: this.x(x), y: PLOT.bottom + 17, "text-anchor": "middle" }, text);
     }
 
-    line(places, values, attributes) {
-        const points = places.map((place, i) => [this.x(place), this.y(values[i])]).filter(([, y]) => !isNaN(y));
+    line(xs, ys, attributes) {
+        const points = xs.map((x, i) => [this.x(x), this.y(ys[i])]).filter(([, y]) => !isNaN(y));
         this.mark("polyline", { points: points.join(" "), ...attributes });
     }
 
-    // A box between two places and two values, at least wide enough to see.
+    // A box over a range of each axis, at least wide enough to see.
     box([from, to], [low, high], attributes) {
         const width = Math.max(this.x(to) - this.x(from), 1.5), top = Math.min(this.y(low), this.y(high));
         const height = Math.abs(this.y(high) - this.y(low));

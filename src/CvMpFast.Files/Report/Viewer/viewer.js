@@ -7,7 +7,7 @@ const element = (id) => document.getElementById(id);
 class Viewer {
     constructor(data, spaces, labels) {
         Object.assign(this, { data, spaces, labels, painters: [], position: null });
-        this.courses = data.courses && new Courses(data.courses, element("courses"));
+        this.timeCourses = data.courses && new TimeCourses(data.courses, element("courses"));
         element("space").selectedIndex = spaces.length - 1;
         this.space = spaces.at(-1);
     }
@@ -34,9 +34,9 @@ class Viewer {
 
     // The crosshair stays on the same tissue, if it is in the mask.
     openSpace() {
-        const rank = this.space.ranks[this.space.voxelAt(this.position)];
+        const maskIndex = this.space.maskIndices[this.space.voxelAt(this.position)];
         this.space = this.spaces[element("space").selectedIndex];
-        const voxel = rank < 0 ? -1 : this.space.ranks.indexOf(rank);
+        const voxel = maskIndex < 0 ? -1 : this.space.maskIndices.indexOf(maskIndex);
         this.position = voxel >= 0 ? this.space.positionOf(voxel)
             : this.chosen ? this.positionOf(this.chosen)
             : this.space.axes.map(({ size }) => size >> 1);
@@ -52,17 +52,17 @@ class Viewer {
         this.chosen?.closest("tr").classList.remove("chosen");
         this.chosen = button;
         button?.closest("tr").classList.add("chosen");
-        this.courses?.show(element("contrast").selectedIndex, Number(button?.dataset.region ?? 0));
+        this.timeCourses?.show(element("contrast").selectedIndex, Number(button?.dataset.region ?? 0));
     }
 
-    // The kinds of activation to show at a rank: 1 for the magnitude, 2 for the phase, and 3 for both.
-    kindAt(rank) {
+    // The kinds of activation to show at a mask index: 1 for the magnitude, 2 for the phase, and 3 for both.
+    kindAt(maskIndex) {
         const { parts, kinds, confirmed } = this.contrast;
         if (this.voxels !== "threshold") {
-            return (this.voxels === "confirmed" ? confirmed : kinds)[rank];
+            return (this.voxels === "confirmed" ? confirmed : kinds)[maskIndex];
         }
         // Probabilities and the slider both have steps of 0.001, and half of one absorbs rounding.
-        const passes = (part) => part.probability[rank] > this.threshold + 0.0005;
+        const passes = (part) => part.probability[maskIndex] > this.threshold + 0.0005;
         return parts.reduce((kind, part) => kind | (passes(part) ? part.bit : 0), 0);
     }
 
@@ -78,11 +78,11 @@ class Viewer {
         element("voxels").disabled = !showsCalls;
         element("threshold-control").hidden = !showsCalls || this.voxels !== "threshold";
         element("threshold-value").textContent = this.threshold.toFixed(3);
-        const count = this.contrast.kinds.reduce((sum, _, rank) => sum + (this.kindAt(rank) > 0), 0);
+        const count = this.contrast.kinds.reduce((sum, _, maskIndex) => sum + (this.kindAt(maskIndex) > 0), 0);
         element("count").textContent = showsCalls ? `${count} ${count === 1 ? "voxel" : "voxels"}` : "";
 
         const parts = this.contrast.parts.filter(({ name }) => ["all", name].includes(element("part").value));
-        const layers = layersOf(this.data, map, { ...this.contrast, parts }, (rank) => this.kindAt(rank));
+        const layers = layersOf(this.data, map, { ...this.contrast, parts }, (maskIndex) => this.kindAt(maskIndex));
         const panels = element("panels"), isFlat = planesOf(this.space.axes).length === 1;
         panels.replaceChildren();
         panels.classList.toggle("flat", isFlat);
@@ -104,50 +104,51 @@ class Viewer {
         layer.legend(add(caption, "span", "legend"));
         const paint = addPlanes(figure, this.space.axes, this.space, tallest, (position) => this.moveTo(position));
         return () => paint(this.position, (voxel) => {
-            const grey = this.space.anatomy[voxel], rank = this.space.ranks[voxel];
-            return (rank >= 0 && layer.colourOf(rank, grey)) || [grey, grey, grey];
+            const grey = this.space.anatomy[voxel], maskIndex = this.space.maskIndices[voxel];
+            return (maskIndex >= 0 && layer.colourOf(maskIndex, grey)) || [grey, grey, grey];
         });
     }
 
     moveTo(position) {
-        this.position = position.map((place, axis) => Math.min(Math.max(place, 0), this.space.axes[axis].size - 1));
+        this.position = position.map((index, axis) => Math.min(Math.max(index, 0), this.space.axes[axis].size - 1));
         this.painters.forEach((paint) => paint());
-        const voxel = this.space.voxelAt(this.position), rank = this.space.ranks[voxel];
+        const voxel = this.space.voxelAt(this.position), maskIndex = this.space.maskIndices[voxel];
         const millimetres = signed(this.space.millimetresOf(voxel).join(", "));
         element("place").textContent = `At (${millimetres}) mm, voxel [${this.space.indicesOf(voxel).join(", ")}]`;
-        element("label").textContent = this.data.atlas?.names[this.labels[rank]] ?? "";
+        element("label").textContent = this.data.atlas?.names[this.labels[maskIndex]] ?? "";
         element("values").replaceChildren();
         for (const part of this.contrast.parts) {
             const row = add(element("values"), "tr");
-            [part.name, ...this.valuesOf(part, rank)].forEach((text) => add(row, "td", "", text));
+            [part.name, ...this.valuesOf(part, maskIndex)].forEach((text) => add(row, "td", "", text));
         }
-        const lines = this.contrast.extras.map(({ title, values }) => `${title}: ${rounded(values[rank] ?? 0)}.`);
-        element("extras").textContent = rank < 0 ? "" : lines.join(" ");
+        const lines = this.contrast.extras.map(({ title, values }) => `${title}: ${rounded(values[maskIndex] ?? 0)}.`);
+        element("extras").textContent = maskIndex < 0 ? "" : lines.join(" ");
     }
 
     // The texts under Change, Probability, z and Call.
-    valuesOf(part, rank) {
-        if (rank < 0) {
+    valuesOf(part, maskIndex) {
+        if (maskIndex < 0) {
             return ["", "", "", "outside the mask"];
         }
 
         const { kinds, confirmed } = this.contrast;
         let call = part.probability ? "not active" : "not confirmed";
-        if (kinds[rank] & part.bit) {
-            call = confirmed ? ["unconfirmed", "confirmed"][Number((confirmed[rank] & part.bit) > 0)] : "active";
+        if (kinds[maskIndex] & part.bit) {
+            call = confirmed ? ["unconfirmed", "confirmed"][Number((confirmed[maskIndex] & part.bit) > 0)] : "active";
         }
-        const change = `${rounded(part.change[rank])}${part.unit === "rad" ? " " : ""}${part.unit}`;
-        return [change, part.probability?.[rank].toFixed(3) ?? "", part.z ? signed(part.z[rank].toFixed(1)) : "", call];
+        const change = `${rounded(part.change[maskIndex])}${part.unit === "rad" ? " " : ""}${part.unit}`;
+        const z = part.z ? signed(part.z[maskIndex].toFixed(1)) : "";
+        return [change, part.probability?.[maskIndex].toFixed(3) ?? "", z, call];
     }
 
     // Goes to a row's peak, and widens what is shown if that would hide it.
     showPeak(button) {
-        const rank = Number(button.dataset.rank);
+        const maskIndex = Number(button.dataset.maskIndex);
         const part = this.contrast.parts.find(({ name }) => name === element("part").value);
-        if (this.kindAt(rank) === 0) {
+        if (this.kindAt(maskIndex) === 0) {
             element("voxels").value = "active";
         }
-        if (part && !(this.contrast.kinds[rank] & part.bit)) {
+        if (part && !(this.contrast.kinds[maskIndex] & part.bit)) {
             element("part").value = "all";
         }
         this.position = this.positionOf(button);

@@ -1,5 +1,5 @@
-// Reads the volumes of PackedVolumes.cs, and places voxels. A voxel is an index into the stored grid. A position
-// is [column, row, slice] in the grid as it is shown. A rank is a voxel's place among those in the mask.
+// Reads the volumes of PackedVolumes.cs, and locates voxels. A voxel is an index into the stored grid. A position
+// is [column, row, slice] in the grid as it is shown. A mask index counts only the voxels in the mask.
 
 let attachments = null;
 
@@ -16,8 +16,8 @@ const withSign = (code) => (code >>> 1) ^ -(code & 1);
 async function readMap(map) {
     const bytes = await inflate(map.volume);
     const count = bytes.length / 2;
-    return Float64Array.from({ length: count }, (_, rank) => {
-        return withSign(bytes[rank] + 256 * bytes[count + rank]) * map.step;
+    return Float64Array.from({ length: count }, (_, index) => {
+        return withSign(bytes[index] + 256 * bytes[count + index]) * map.step;
     });
 }
 
@@ -37,17 +37,17 @@ async function readContrast(contrast) {
 // Each is stored as its step from the one before, in four planes of bytes.
 async function readWholeNumbers(volume) {
     const bytes = await inflate(volume), count = bytes.length / 4;
-    const codeAt = (place) => [0, 1, 2, 3].reduce((code, i) => code | (bytes[i * count + place] << (8 * i)), 0);
+    const codeAt = (index) => [0, 1, 2, 3].reduce((code, i) => code | (bytes[i * count + index] << (8 * i)), 0);
     let value = 0;
-    return Int32Array.from({ length: count }, (_, place) => (value += withSign(codeAt(place))));
+    return Int32Array.from({ length: count }, (_, index) => (value += withSign(codeAt(index))));
 }
 
-// On the maps' own grid, ranks just count the mask's voxels.
-async function readRanks(space) {
-    let rank = 0;
+// On the maps' own grid, mask indices just count the mask's voxels.
+async function readMaskIndices(space) {
+    let maskIndex = 0;
     return "mask" in space
-        ? Int32Array.from(await inflate(space.mask), (isInside) => (isInside ? rank++ : -1))
-        : readWholeNumbers(space.ranks);
+        ? Int32Array.from(await inflate(space.mask), (isInside) => (isInside ? maskIndex++ : -1))
+        : readWholeNumbers(space.maskIndices);
 }
 
 async function readSpace(data) {
@@ -60,7 +60,7 @@ async function readSpace(data) {
     ];
     const corner = indicesOf(data.origin);
     return {
-        ranks: await readRanks(data),
+        maskIndices: await readMaskIndices(data),
         axes: data.axes,
         indicesOf,
         anatomy: await inflate(data.anatomy),

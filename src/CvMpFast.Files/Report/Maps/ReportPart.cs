@@ -7,7 +7,7 @@ namespace CvMpFast.Files.Report;
 /// <param name="Change">The size of the response, in <paramref name="Unit"/>.</param>
 /// <param name="Error">The standard error of that.</param>
 /// <param name="Unit">"%" or "rad", and empty where it is not known.</param>
-internal sealed record ShownPart(string Key, VoxelMap<float> Change, VoxelMap<float> Error, string Unit)
+internal sealed record ReportPart(string Key, VoxelMap<float> Change, VoxelMap<float> Error, string Unit)
 {
     /// <summary>A colour scale ends at this quantile of the marked changes, so a few cannot dim the rest.</summary>
     private const double LimitQuantile = 0.9;
@@ -40,7 +40,7 @@ internal sealed record ShownPart(string Key, VoxelMap<float> Change, VoxelMap<fl
     };
 
     /// <summary>A voxel's own estimate where it has one, and else the posterior mean.</summary>
-    public static ShownPart Of(PartMaps part)
+    public static ReportPart Of(PartMaps part)
     {
         var change = part.Estimate ?? part.Effect;
         var error = part.Error ?? new(change.Mask, Array.ConvertAll(part.Variance.Values, MathF.Sqrt));

@@ -7,7 +7,7 @@ namespace CvMpFast.Files.Report;
 internal readonly record struct RegionKey(int Contrast, int Part, int Region);
 
 /// <summary>An atlas as it lies over a result.</summary>
-internal sealed record ShownAtlas(AtlasLabels Labels, AtlasFile File)
+internal sealed record ReportAtlas(AtlasLabels Labels, AtlasFile File)
 {
     /// <summary>A labelled region's mean change, and the standard error of that.</summary>
     public required Func<RegionKey, (double Mean, double Error)> MeanOf { get; init; }

@@ -8,7 +8,7 @@ namespace CvMpFast.Files.Report;
 /// <param name="Part">The part whose peak it is.</param>
 /// <param name="Size">The region's voxels.</param>
 /// <param name="P">The region's family-wise p, where it was tested.</param>
-internal sealed record PeakRow(int MaskIndex, ShownPart Part, int Size, double? P)
+internal sealed record PeakRow(int MaskIndex, ReportPart Part, int Size, double? P)
 {
     /// <summary>The region's number, and 0 for a cluster that is not confirmed.</summary>
     public int Region { get; init; }
@@ -36,7 +36,7 @@ internal sealed record ExtraMap(string Name, string Title, float[] Values, int L
 /// <param name="Label">Its name in file names.</param>
 /// <param name="Parts">One or two.</param>
 /// <param name="Regions">Those that are confirmed or, if nothing was tested, active.</param>
-internal sealed record ShownContrast(string Name, string Label, ShownPart[] Parts, List<ResponseRegion> Regions)
+internal sealed record ReportContrast(string Name, string Label, ReportPart[] Parts, List<ResponseRegion> Regions)
 {
     /// <summary>What it compares, in words.</summary>
     public required string Definition { get; init; }
@@ -64,9 +64,9 @@ internal sealed record ShownContrast(string Name, string Label, ShownPart[] Part
 
     public string Summary => Words.Found(Regions, isTested: Confirmed is not null);
 
-    public static ShownContrast Of(ContrastMaps maps, FitResult result)
+    public static ReportContrast Of(ContrastMaps maps, FitResult result)
     {
-        var parts = Array.ConvertAll(maps.Parts, ShownPart.Of);
+        var parts = Array.ConvertAll(maps.Parts, ReportPart.Of);
         var others = maps.Clusters.Where(cluster => maps.Confirmed is not null && !cluster.IsConfirmed);
         const string VeinTitle = "Probability of a responding vein in or beside the voxel";
         return new(maps.Name, maps.Label, parts, maps.Regions)

@@ -6,9 +6,9 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Files.Group;
 
 /// <summary>A group's result with its place and its inputs. The report and the folder are made from this.</summary>
-internal sealed class PlacedGroup
+internal sealed class FittedGroup
 {
-    private PlacedGroup(GroupInputs inputs, GroupDesign design, GroupSettings settings, GroupResult result)
+    private FittedGroup(GroupInputs inputs, GroupDesign design, GroupSettings settings, GroupResult result)
     {
         Inputs = inputs;
         Design = design;
@@ -16,7 +16,7 @@ internal sealed class PlacedGroup
         Result = result;
         string[] labels = Labels.Distinct([.. design.Terms.Select(term => term.Name)]);
         var backdrop = Backdrop.OnOwnGrid("group", inputs.Space, result.Mask, Anatomy());
-        Shown = new(result.Mask, [.. labels.Select(Show)], [backdrop])
+        Maps = new(result.Mask, [.. labels.Select(ForReport)], [backdrop])
         {
             Atlas = result.Labels is null ? null : new(result.Labels, inputs.Atlas!)
             {
@@ -33,12 +33,12 @@ internal sealed class PlacedGroup
 
     public GroupResult Result { get; }
 
-    public ShownMaps Shown { get; }
+    public ReportMaps Maps { get; }
 
     public List<GroupSubject> Subjects => Inputs.Source.Subjects;
 
     /// <summary>Gathers the inputs and fits them, both on the workers.</summary>
-    public static PlacedGroup Of(
+    public static FittedGroup Of(
         Func<FitContext, GroupInputs> gather,
         GroupSettings settings,
         IProgress<FitProgress>? progress,
@@ -47,7 +47,7 @@ internal sealed class PlacedGroup
         using var context = new FitContext(settings.Threads, settings.Pin, cancellation);
         return context.Run(Fit, progress);
 
-        PlacedGroup Fit()
+        FittedGroup Fit()
         {
             context.Begin("open");
             var inputs = gather(context);
@@ -67,11 +67,11 @@ internal sealed class PlacedGroup
 
     private string UnitOf(GroupPart part) => !Inputs.HasUnits ? "" : part.Part == "phase" ? "rad" : "%";
 
-    private ShownContrast Show(string label, int index)
+    private ReportContrast ForReport(string label, int index)
     {
         var contrast = Result.Contrasts[index];
         var parts = contrast.Parts.Select(part =>
-            new ShownPart(part.Part, part.Estimate, part.Error, UnitOf(part)) { Scores = part.Z.Values });
+            new ReportPart(part.Part, part.Estimate, part.Error, UnitOf(part)) { Scores = part.Z.Values });
         List<ExtraMap> extras = [new("subjects", "Subjects with data", Result.Subjects.Values, Subjects.Count)];
         if (Result.Responders is { } responders)
         {

@@ -6,7 +6,7 @@ using CvMpFast.Inference;
 namespace CvMpFast.Files.Report;
 
 /// <summary>The regions' time courses, and the task to draw them against. courses.js reads them.</summary>
-internal sealed class CourseData(SubjectFit fit, PackedVolumes volumes)
+internal sealed class TimeCourseData(SubjectFit fit, PackedVolumes volumes)
 {
     public JsonObject ToJson() => new()
     {

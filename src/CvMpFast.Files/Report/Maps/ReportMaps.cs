@@ -11,24 +11,24 @@ namespace CvMpFast.Files.Report;
 /// <param name="Mask">The analysed voxels.</param>
 /// <param name="Contrasts">Their maps.</param>
 /// <param name="Backdrops">What they can be shown on. The first is on their own grid.</param>
-internal sealed record ShownMaps(VoxelMask Mask, ShownContrast[] Contrasts, Backdrop[] Backdrops)
+internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Backdrop[] Backdrops)
 {
-    private static readonly ConditionalWeakTable<SubjectFit, Lazy<ShownMaps>> Made = [];
+    private static readonly ConditionalWeakTable<SubjectFit, Lazy<ReportMaps>> Made = [];
 
-    public ShownAtlas? Atlas { get; init; }
+    public ReportAtlas? Atlas { get; init; }
 
     public ImageSpace Space => Backdrops[0].Space;
 
     public bool IsTested => Contrasts[0].Confirmed is not null;
 
     /// <summary>A fit's are made once, by the first of the threads that ask.</summary>
-    public static ShownMaps Of(SubjectFit fit) => Made.GetValue(fit, key => new(() => Make(key))).Value;
+    public static ReportMaps Of(SubjectFit fit) => Made.GetValue(fit, key => new(() => Make(key))).Value;
 
-    private static ShownMaps Make(SubjectFit fit)
+    private static ReportMaps Make(SubjectFit fit)
     {
         var result = fit.Result;
         var mask = result.Mask.Mask;
-        ShownContrast[] contrasts = [.. result.Contrasts.Select(maps => ShownContrast.Of(maps, result))];
+        ReportContrast[] contrasts = [.. result.Contrasts.Select(maps => ReportContrast.Of(maps, result))];
         List<Backdrop> backdrops = [Backdrop.OnOwnGrid("scanner", fit.Space, mask, result.MeanImage)];
         if (result.CommonSpace is { } common)
         {
@@ -51,7 +51,7 @@ internal sealed record ShownMaps(VoxelMask Mask, ShownContrast[] Contrasts, Back
     }
 
     /// <summary>A complex slope's length has no error of this kind.</summary>
-    private static (double Mean, double Error) Mean(FitResult result, ShownPart part, RegionKey key)
+    private static (double Mean, double Error) Mean(FitResult result, ReportPart part, RegionKey key)
     {
         double error = part.Key == "complex" ? double.NaN : result.LabelErrors[key.Region][key.Part][key.Contrast];
         double mean = result.Labels!.Regions[key.Region].MaskIndices.Average(maskIndex => part.Change.Values[maskIndex]);
