@@ -34,7 +34,7 @@ internal static class RegionList
     }
 
     /// <summary>The button holds the peak's voxel in each space. Its text is the place in the last of them.</summary>
-    private static Html Row(ShownMaps maps, ShownContrast contrast, PeakRow row)
+    private static Html Row(ReportMaps maps, ReportContrast contrast, PeakRow row)
     {
         var part = row.Part;
         bool isMain = row.Peak == 1;

@@ -40,7 +40,7 @@ internal static class ViewerSection
         {Resource("viewer.js")}</script>
         """;
 
-    private static Html Controls(ShownMaps maps)
+    private static Html Controls(ReportMaps maps)
     {
         var first = maps.Contrasts[0];
         bool hasTwoParts = first.Parts.Length > 1, hasPosterior = first.Parts[0].Probability is not null;
