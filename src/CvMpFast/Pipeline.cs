@@ -57,7 +57,7 @@ internal sealed class Pipeline<T>
         FitResult FitOnWorkers()
         {
             var pipeline = new Pipeline<T>(job, settings, context);
-            return settings.IsPaper ? pipeline.FitAsPublished() : pipeline.FitCollapsed();
+            return job.Settings.Method == Method.Paper ? pipeline.FitAsPublished() : pipeline.FitCollapsed();
         }
     }
 
@@ -80,7 +80,7 @@ internal sealed class Pipeline<T>
 
         bool hasPhase = job.Runs.All(run => run.HasPhase);
         var settings = new ResolvedSettings(job.Settings, hasPhase, job.Runs[0].First.Grid.ThinnestSide);
-        ResolvedSettings.RefuseForPaper(settings.IsPaper && job.Runs.Count > 1, "several runs");
+        settings.Preset.RequireFullGlm(job.Runs.Count > 1, "several runs");
         if (job.Settings.Model is null && !settings.UsesPhase)
         {
             job.Log.Add(Diagnostic.MagnitudeOnlyModel());

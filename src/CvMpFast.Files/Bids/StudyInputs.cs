@@ -97,7 +97,7 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
                 ?? throw new InputException($"{image.Path}: --confound-columns needs a {ConfoundsEnding} {place}.");
         }
 
-        if (_preprocessed is null || study.Settings.Method == Method.Paper)
+        if (_preprocessed is null || !MethodPreset.Of(study.Settings.Method).HasFullGlm)
         {
             return null;
         }

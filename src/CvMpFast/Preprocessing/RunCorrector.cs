@@ -142,7 +142,7 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
 
     private CorrectedRun AddMotionColumns(CorrectedRun run)
     {
-        if (run.Corrections.Motion is not { HasMovedWithinRun: true } motion || settings.IsPaper)
+        if (run.Corrections.Motion is not { HasMovedWithinRun: true } motion || !settings.Preset.HasFullGlm)
         {
             return run;
         }

@@ -8,13 +8,11 @@ internal static class FittedSettings
     public static FitSettings Of(ResolvedSettings settings, RunMaps[] runs)
     {
         double? interval = runs[0].Design.Times.Interval;
-        int noiseOrder = runs.Max(run => run.Checks.NoiseOrder);
-        return settings.ToSettings() with
+        var fitted = settings.ToSettings() with
         {
             RepetitionTime = runs.All(run => run.Design.Times.Interval == interval) ? interval : null,
             HighPass = runs.Max(run => run.Design.HighPass),
-            NoiseOrder = noiseOrder,
-            ChosenNoiseOrder = settings.IsNoiseAutomatic ? noiseOrder : null,
         };
+        return settings.IsNoiseAutomatic ? fitted.WithChosenNoiseOrder(runs.Max(run => run.Checks.NoiseOrder)) : fitted;
     }
 }

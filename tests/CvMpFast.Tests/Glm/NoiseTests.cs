@@ -20,6 +20,8 @@ public sealed class NoiseTests
         Assert.Equal(fit.Runs[0].Checks.NoiseOrder, fit.Settings.NoiseOrder);
         Assert.True(fit.Settings.NoiseIsAutomatic);
         Assert.False((fit.Settings with { NoiseOrder = 7 }).NoiseIsAutomatic);
+        Assert.False((fit.Settings with { NoiseOrder = fit.Settings.NoiseOrder }).NoiseIsAutomatic);
+        Assert.True((fit.Settings with { Seed = 2 }).NoiseIsAutomatic);
     }
 
     [Fact]

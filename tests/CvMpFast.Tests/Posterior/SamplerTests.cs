@@ -149,6 +149,20 @@ public sealed class SamplerTests
         Assert.InRange((double)many / few, 6, 16);
     }
 
+    [Theory]
+    [InlineData(1000, 200, 0.04, 250, 50)]
+    [InlineData(1001, 200, 0.04, 250, 49)]
+    [InlineData(8000, 400, 0.04, 2000, 100)]
+    [InlineData(500, 100, 0.04, 250, 50)]
+    [InlineData(100, 20, 0.04, 100, 20)]
+    [InlineData(1000, 998, 0.04, 250, 248)]
+    [InlineData(1000, 200, 0, 1000, 200)]
+    public void AParcelWithoutEvidenceStartsShorter(int sweeps, int burnIn, double mcse, int fewer, int shorterBurnIn)
+    {
+        var plan = new ChainPlan(sweeps, burnIn, mcse, 10_000, false).WithoutEvidence();
+        Assert.Equal((fewer, shorterBurnIn), (plan.Iterations, plan.BurnIn));
+    }
+
     /// <summary>The corners of what the settings allow.</summary>
     [Theory]
     [InlineData(0.01, 1e-6)]

@@ -13,7 +13,7 @@ internal static class RunTiming
     public static Run Apply(Run run, List<(ImageFile Image, Sidecar Sidecar)> images, FitSettings settings, FitLog log)
     {
         var claims = RepetitionTimes(images, settings);
-        bool isUsed = run.Events is not null || (settings.HighPass != 0 && settings.Method != Method.Paper);
+        bool isUsed = run.Events is not null || (settings.HighPass ?? MethodPreset.Of(settings.Method).HighPass) > 0;
         if (claims.Count == 0 && images.Find(entry => entry.Image.Header.HasPlaceholderTimeStep).Image is { } unset)
         {
             claims.Add(new(1, $"the header of {unset.Name}"));

@@ -61,7 +61,7 @@ internal static class DesignSettings
         },
         new("noise", "auto|white|ar1|arN",
             "The noise's correlation in time. [default: auto, an order from the data; paper: white]",
-            NoiseWord, (s, text) => s with { NoiseOrder = NoiseOrder(text), ChosenNoiseOrder = null })
+            NoiseWord, (s, text) => s with { NoiseOrder = NoiseOrder(text) })
         {
             Type = typeof(string),
             IsValid = value => NoiseOrder((string)value) is null or (>= 0 and <= SettingCatalog.HighestNoiseOrder),

@@ -6,6 +6,9 @@ namespace CvMpFast;
 /// </summary>
 public sealed record FitSettings
 {
+    /// <summary>A result reports the order that its fit chose, which is not one that was given.</summary>
+    private (int? Order, bool IsGiven) _noise;
+
     /// <summary>Contrasts of conditions, each as <c>NAME=EXPRESSION</c>. With none, each condition is one.</summary>
     public IReadOnlyList<string> Contrasts { get; init; } = [];
 
@@ -47,9 +50,10 @@ public sealed record FitSettings
 
     /// <summary>
     /// The order of the autoregressive noise, and 0 for white noise. By default it is chosen for each run from its
-    /// data. A result's settings then hold the highest that was chosen, and choose again if they are reused.
+    /// data. A result's settings then hold the highest that was chosen, and choose again if they are reused
+    /// without this being set.
     /// </summary>
-    public int? NoiseOrder { get; init; }
+    public int? NoiseOrder { get => _noise.Order; init => _noise = (value, IsGiven: value is not null); }
 
     /// <summary>Which voxels are analysed in a run that has no mask.</summary>
     public Masking Masking { get; init; }
@@ -127,7 +131,7 @@ public sealed record FitSettings
     public double? FalseDiscoveryRate { get; init; }
 
     /// <summary>
-    /// Made-up designs that each contrast's clusters are judged against: 99 by default, 0 for none. Up to ten times as
+    /// Made-up designs that each contrast's clusters are tested against: 99 by default, 0 for none. Up to ten times as
     /// many are run while a verdict is in doubt.
     /// </summary>
     public int? Shams { get; init; }
@@ -141,7 +145,8 @@ public sealed record FitSettings
     internal IReadOnlyList<string> StudyConditions { get; init; } = [];
 
     /// <summary>
-    /// Sweeps of each chain, burn-in included. At the default, a parcel without evidence starts with a quarter.
+    /// Sweeps of each chain, burn-in included. Unless <see cref="MaxMcse"/> is 0, a parcel without evidence starts with
+    /// a quarter of them, though that shortens no chain below 250.
     /// </summary>
     public int Iterations { get; init; } = 1000;
 
@@ -179,8 +184,7 @@ public sealed record FitSettings
     /// <summary>Whether each worker is tied to one CPU.</summary>
     public Pinning Pin { get; init; }
 
-    /// <summary>In a result's settings: the order that <see cref="NoiseOrder"/> was filled in with.</summary>
-    internal int? ChosenNoiseOrder { get; init; }
+    internal bool NoiseIsAutomatic => !_noise.IsGiven;
 
-    internal bool NoiseIsAutomatic => NoiseOrder is null || NoiseOrder == ChosenNoiseOrder;
+    internal FitSettings WithChosenNoiseOrder(int order) => this with { _noise = (order, IsGiven: false) };
 }

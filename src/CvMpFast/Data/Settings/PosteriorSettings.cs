@@ -51,7 +51,8 @@ internal static class PosteriorSettings
             "Instead of --threshold: the expected share of false voxels among those called in each map.",
             s => s.FalseDiscoveryRate, (s, v) => s with { FalseDiscoveryRate = v }) with { Values = "Q" },
         Count("iterations",
-            "Sweeps of each chain, burn-in included. [default: 1000, and 250 where there is no evidence]",
+            "Sweeps of each chain, burn-in included. Unless --max-mcse is 0, a parcel without evidence starts with a "
+            + "quarter, down to 250. [default: 1000]",
             s => s.Iterations, (s, v) => s with { Iterations = v }, 2, MostSweeps),
         Count("burn-in",
             "Sweeps to discard first. [default: a fifth]",

@@ -3,8 +3,6 @@ namespace CvMpFast.Data;
 /// <summary>The settings of one fit, checked against each other, with every default filled in.</summary>
 internal sealed class ResolvedSettings
 {
-    public const double DefaultMaxMcse = 0.04;
-
     private readonly bool _isFlat;
 
     public ResolvedSettings(FitSettings given, bool hasPhase, int thinnestSide)
@@ -23,7 +21,7 @@ internal sealed class ResolvedSettings
             given.PhasePriorProbability is not null && Model != Model.MagnitudePhase,
             "--phase-prior-probability applies only to --model mp.");
         Refuse(
-            given.ProposalSd is not null && !(IsPaper && Model == Model.MagnitudePhase),
+            given.ProposalSd is not null && !HasProposal,
             "--proposal-sd applies only to --method paper with --model mp.");
         Refuse(
             given.FieldCorrection == FieldCorrection.On && Model == Model.MagnitudeOnly,
@@ -34,13 +32,11 @@ internal sealed class ResolvedSettings
 
     public Model Model { get; }
 
-    public bool IsPaper => Given.Method == Method.Paper;
+    public MethodPreset Preset => MethodPreset.Of(Given.Method);
 
     public bool UsesPhase => Model != Model.MagnitudeOnly;
 
-    /// <summary>
-    /// The real series that are fitted in each voxel: the magnitude, and the phase or what lies across.
-    /// </summary>
+    /// <summary>The real series of a voxel: the magnitude, and the phase or the quadrature part.</summary>
     public int Components => UsesPhase ? 2 : 1;
 
     /// <summary>The parts that each contrast has a map of, by their names in file names.</summary>
@@ -51,53 +47,52 @@ internal sealed class ResolvedSettings
         _ => ["complex"],
     };
 
-    public double HighPass => Given.HighPass ?? (IsPaper ? 0 : 0.01);
+    public double HighPass => Given.HighPass ?? Preset.HighPass;
 
-    public bool IsNoiseAutomatic => Given.NoiseIsAutomatic && !IsPaper;
+    public bool IsNoiseAutomatic => Given.NoiseIsAutomatic && Preset.HasFullGlm;
 
     /// <summary>The noise's order, or the lowest that may be chosen.</summary>
-    public int NoiseOrder => IsNoiseAutomatic ? 1 : IsPaper ? 0 : Given.NoiseOrder!.Value;
+    public int NoiseOrder => IsNoiseAutomatic ? 1 : Given.NoiseOrder ?? 0;
 
-    public string SliceTiming => IsPaper ? SliceTimingSetting.Off : Given.SliceTiming;
+    public string SliceTiming => Preset.HasFullGlm ? Given.SliceTiming : SliceTimingSetting.Off;
 
     public FieldCorrection FieldCorrection =>
-        IsPaper || !UsesPhase ? FieldCorrection.Off : Given.FieldCorrection ?? FieldCorrection.Auto;
+        Given.FieldCorrection is { } asked && UsesPhase ? asked
+        : Preset.CorrectsByDefault && UsesPhase ? FieldCorrection.Auto
+        : FieldCorrection.Off;
 
-    public MotionCorrection Motion => Given.Motion ?? (IsPaper ? MotionCorrection.Off : MotionCorrection.Auto);
+    public MotionCorrection Motion =>
+        Given.Motion ?? (Preset.CorrectsByDefault ? MotionCorrection.Auto : MotionCorrection.Off);
 
-    public BadScanHandling BadScans => Given.BadScans ?? (IsPaper ? BadScanHandling.Off : BadScanHandling.Auto);
+    public BadScanHandling BadScans =>
+        Given.BadScans ?? (Preset.CorrectsByDefault ? BadScanHandling.Auto : BadScanHandling.Off);
 
     public int Threads => Given.Threads ?? Environment.ProcessorCount;
 
-    public double PriorProbability =>
-        Given.PriorProbability ?? (IsPaper ? PaperPriorProbability : 0.02);
+    public double PriorProbability => Given.PriorProbability ?? Preset.PriorProbability[(int)Model];
 
     public double PhasePriorProbability => Given.PhasePriorProbability ?? PriorProbability;
 
-    /// <summary>The defaults complete a set of equally smooth functions, so that no axis is favoured.</summary>
-    public int BasisSize => Given.BasisSize ?? (IsPaper ? 5 : _isFlat ? 22 : 23);
+    public int BasisSize => Given.BasisSize ?? (_isFlat ? Preset.BasisSize.Slice : Preset.BasisSize.Volume);
 
-    /// <summary>Whether parcels follow each map's evidence, or are a fixed lattice.</summary>
-    public bool CentresParcels => !IsPaper && Given.Parcels is null;
+    public bool CentresParcels => Preset.CentresParcels && Given.Parcels is null;
 
-    /// <summary>Voxels beyond a fixed parcel's edge that inform its spatial effect.</summary>
-    public int Halo => !IsPaper && !CentresParcels && _isFlat ? 2 : 0;
+    public int Halo => !CentresParcels && _isFlat ? Preset.FlatHalo : 0;
 
-    public Neighbourhood Neighbourhood =>
-        Given.Neighbourhood ?? (IsPaper ? Neighbourhood.Corners : Neighbourhood.Faces);
+    public Neighbourhood Neighbourhood => Given.Neighbourhood ?? Preset.Neighbourhood;
 
-    public double KappaShape => Given.KappaShape ?? (IsPaper ? 0.5 : 2);
+    public double KappaShape => Given.KappaShape ?? Preset.Kappa.Shape;
 
-    public double KappaScale => Given.KappaScale ?? (IsPaper ? 2000 : 0.03);
+    public double KappaScale => Given.KappaScale ?? Preset.Kappa.Scale;
 
     public double ProposalSd => Given.ProposalSd ?? 0.05;
 
-    public double Threshold => Given.Threshold ?? (IsPaper && Model != Model.MagnitudePhase ? 0.8722 : 0.925);
+    public double Threshold => Given.Threshold ?? Preset.Threshold[(int)Model];
 
     /// <summary>
     /// The shams that every contrast gets: by default 99, or as many more as it takes to reach <see cref="ClusterP"/>.
     /// </summary>
-    public int Shams => Given.Shams ?? (IsPaper ? 0 : (int)Math.Clamp(Math.Ceiling(1 / ClusterP) - 1, 99, 9999));
+    public int Shams => Given.Shams ?? (Preset.HasFullGlm ? (int)Math.Clamp(Math.Ceiling(1 / ClusterP) - 1, 99, 9999) : 0);
 
     public double ClusterP => Given.ClusterP ?? 0.05;
 
@@ -106,13 +101,12 @@ internal sealed class ResolvedSettings
 
     public int BurnIn => Given.BurnIn ?? Given.Iterations / 5;
 
-    public double MaxMcse => Given.MaxMcse ?? (IsPaper ? 0 : DefaultMaxMcse);
+    public double MaxMcse => Given.MaxMcse ?? Preset.MaxMcse;
 
     public int MaxIterations =>
         Given.MaxIterations ?? (int)Math.Min(200L * Given.Iterations, SettingCatalog.MostSweeps);
 
-    private double PaperPriorProbability =>
-        Model switch { Model.MagnitudePhase => 0.42, Model.MagnitudeOnly => 0.35, _ => 0.30 };
+    private bool HasProposal => Preset.WalksPhase && Model == Model.MagnitudePhase;
 
     /// <summary>The checks that need no data.</summary>
     public static void Check(FitSettings given)
@@ -129,26 +123,19 @@ internal sealed class ResolvedSettings
             given.BurnIn > given.Iterations - 2,
             "--burn-in must leave at least 2 of the --iterations, which include it.");
         Refuse(given.MaxIterations < given.Iterations, "--max-iterations must be at least --iterations.");
-        if (given.Method == Method.Paper)
-        {
-            RefuseForPaper(given.NoiseOrder > 0, "--noise other than white");
-            RefuseForPaper(
-                given.SliceTiming is not (SliceTimingSetting.Automatic or SliceTimingSetting.Off), "--slice-timing");
-            RefuseForPaper(given.HighPass > 0, "--high-pass");
-            RefuseForPaper(given.FieldCorrection is not (null or FieldCorrection.Off), "--field-correction");
-            RefuseForPaper(given.BadScans == BadScanHandling.Auto, "--bad-scans auto");
-            RefuseForPaper(given.EchoTimes.Count > 1, "--echo-times");
-            RefuseForPaper(given.ConfoundColumns.Count > 0, "--confound-columns");
-            RefuseForPaper(given.Contrasts.Count > 0, "--contrast");
-            RefuseForPaper(given.FContrasts.Count > 0, "--f-contrast");
-            RefuseForPaper(given.Shams > 0, "--shams");
-        }
+        var preset = MethodPreset.Of(given.Method);
+        preset.RequireFullGlm(given.NoiseOrder > 0, "--noise other than white");
+        preset.RequireFullGlm(
+            given.SliceTiming is not (SliceTimingSetting.Automatic or SliceTimingSetting.Off), "--slice-timing");
+        preset.RequireFullGlm(given.HighPass > 0, "--high-pass");
+        preset.RequireFullGlm(given.FieldCorrection is not (null or FieldCorrection.Off), "--field-correction");
+        preset.RequireFullGlm(given.BadScans == BadScanHandling.Auto, "--bad-scans auto");
+        preset.RequireFullGlm(given.EchoTimes.Count > 1, "--echo-times");
+        preset.RequireFullGlm(given.ConfoundColumns.Count > 0, "--confound-columns");
+        preset.RequireFullGlm(given.Contrasts.Count > 0, "--contrast");
+        preset.RequireFullGlm(given.FContrasts.Count > 0, "--f-contrast");
+        preset.RequireFullGlm(given.Shams > 0, "--shams");
     }
-
-    public static void RefuseForPaper(bool isAsked, string what) => Refuse(
-        isAsked,
-        $"--method paper cannot honour {what}: it has one run, one regressor, white noise and no other terms. Use "
-        + "--method collapsed.");
 
     /// <summary>The components that a part's map is about.</summary>
     public int[] ComponentsOf(int part) => Model == Model.RealImaginary ? [0, 1] : [part];
@@ -176,7 +163,7 @@ internal sealed class ResolvedSettings
     {
         Model = Model,
         HighPass = HighPass,
-        NoiseOrder = NoiseOrder,
+        NoiseOrder = IsNoiseAutomatic ? null : NoiseOrder,
         SliceTiming = SliceTiming,
         FieldCorrection = FieldCorrection,
         PriorProbability = PriorProbability,
@@ -185,7 +172,7 @@ internal sealed class ResolvedSettings
         Neighbourhood = Neighbourhood,
         KappaShape = KappaShape,
         KappaScale = KappaScale,
-        ProposalSd = IsPaper && Model == Model.MagnitudePhase ? ProposalSd : null,
+        ProposalSd = HasProposal ? ProposalSd : null,
         Threshold = Given.FalseDiscoveryRate is null ? Threshold : null,
         Shams = Shams,
         ClusterP = ClusterP,

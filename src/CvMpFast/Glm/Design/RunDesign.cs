@@ -61,16 +61,16 @@ internal sealed class RunDesign
             throw new InputException("--modulator names columns of a table of events, and this run has no such table.");
         }
 
-        bool takesOneColumn = settings.IsPaper || !IsFromEvents || run.PhaseRegressor is not null;
+        bool takesOneColumn = !settings.Preset.HasFullGlm || !IsFromEvents || run.PhaseRegressor is not null;
         if (Response.HasDerivative(settings.Given.Hrf) && takesOneColumn)
         {
             throw new InputException(
                 "An --hrf with +derivative needs --events, the default method, and no --phase-regressor.");
         }
 
-        ResolvedSettings.RefuseForPaper(settings.IsPaper && confounds.Count > 0, "--confounds");
-        ResolvedSettings.RefuseForPaper(
-            settings.IsPaper && Conditions.Count > 1, Invariant($"the {Conditions.Count} conditions of {TaskSource}"));
+        settings.Preset.RequireFullGlm(confounds.Count > 0, "--confounds");
+        settings.Preset.RequireFullGlm(
+            Conditions.Count > 1, Invariant($"the {Conditions.Count} conditions of {TaskSource}"));
 
         SliceTimes = SliceTiming.Of(run, Times, geometry, settings, log);
         _nuisance = [.. needsDrift ? NuisanceColumns.Drift(Times, HighPass) : [], .. confounds];

@@ -16,11 +16,11 @@ internal static class SliceTiming
         Run run, ScanTimes times, FitGeometry geometry, ResolvedSettings settings, FitLog log)
     {
         var given = settings.Given;
-        bool isAutomatic = given.SliceTiming == SliceTimingSetting.Automatic;
+        bool isAutomatic = settings.SliceTiming == SliceTimingSetting.Automatic;
         bool isRuledOut = isAutomatic && (given.SliceTimeReference is not null || run.Events is null);
         if (settings.SliceTiming == SliceTimingSetting.Off || isRuledOut)
         {
-            bool losesTimes = isAutomatic && run is { SliceTimes: not null, Events: not null } && !settings.IsPaper;
+            bool losesTimes = isAutomatic && run is { SliceTimes: not null, Events: not null };
             log.Add(losesTimes ? Diagnostic.SliceTimesOverridden(run.First.Name) : null);
             return null;
         }

@@ -6,8 +6,8 @@ namespace CvMpFast.Posterior;
 internal readonly record struct ChainPlan(
     int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
 {
-    /// <summary>It leaves a real run's maps with an error of about 0.003 rms.</summary>
-    private const double DefaultLeastGain = 1.7e-8;
+    /// <summary>The limit on the error at which <see cref="MethodPreset.LeastGain"/> was tuned.</summary>
+    private const double TunedMcse = 0.04;
 
     /// <summary>What a sweep does apart from its pass over the voxels costs as much as this many of them.</summary>
     private const int SweepOverhead = 300;
@@ -18,7 +18,8 @@ internal readonly record struct ChainPlan(
     /// </summary>
     private const double WorstWeight = 8;
 
-    private static readonly int DefaultIterations = new FitSettings().Iterations;
+    /// <summary>A parcel without evidence is not cut below this many sweeps, which the step's tuning needs.</summary>
+    private const int FewestQuietSweeps = 250;
 
     /// <summary>
     /// A chain also runs on while one more voxel-sweep lowers the sum of its squared errors by more than this. With one
@@ -28,23 +29,26 @@ internal readonly record struct ChainPlan(
 
     public static ChainPlan Of(ResolvedSettings settings)
     {
+        // A looser limit on the error loosens the least gain too. The gain falls as the fourth power of the error.
+        double looseness = Math.Max(1, settings.MaxMcse / TunedMcse);
         var given = settings.Given;
-        ChainPlan plan = new(
-            given.Iterations, settings.BurnIn, settings.MaxMcse, settings.MaxIterations, given.SaveTraces);
-
-        // A looser limit on the error loosens this too. The gain falls as the fourth power of the error.
-        double looseness = Math.Max(1, settings.MaxMcse / ResolvedSettings.DefaultMaxMcse);
-        return settings.IsPaper ? plan : plan with { LeastGain = DefaultLeastGain * Math.Pow(looseness, 4) };
+        return new(given.Iterations, settings.BurnIn, settings.MaxMcse, settings.MaxIterations, given.SaveTraces)
+        {
+            LeastGain = settings.Preset.LeastGain * Math.Pow(looseness, 4),
+        };
     }
 
     /// <summary>
     /// The plan for a parcel without evidence. Its posterior is nearly its prior, which a chain crosses quickly and
-    /// which hides no rare state. So it starts with a quarter of the default sweeps, and runs on by the same rules.
-    /// Other counts are kept as given. The values decide, so that the settings in fit.json give the same fit again.
+    /// which hides no rare state. So it starts with a quarter of the sweeps and of the burn-in, and runs on by the same
+    /// rules. A chain that cannot run on keeps all its sweeps.
     /// </summary>
-    public ChainPlan WhenQuiet() => MaxMcse > 0 && Iterations == DefaultIterations && BurnIn == DefaultIterations / 5
-        ? this with { Iterations = Iterations / 4, BurnIn = BurnIn / 4 }
-        : this;
+    public ChainPlan WithoutEvidence()
+    {
+        int sweeps = MaxMcse > 0 ? Math.Min(Iterations, Math.Max(Iterations / 4, FewestQuietSweeps)) : Iterations;
+        int burnIn = (int)((long)BurnIn * sweeps / Iterations);
+        return this with { Iterations = sweeps, BurnIn = Math.Min(burnIn, sweeps - 2) };
+    }
 
     /// <summary>Whether a chain on this many slots goes on, given its errors after this many sweeps.</summary>
     public bool RunsOn(int sweeps, int slots, ChainErrors errors) =>

@@ -22,7 +22,7 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
         ulong seed = (ulong)settings.Given.Seed;
         var random = new LaneRandom<T>(arena, seed, parcel.Stream, (ulong)job.Part, (ulong)job.Sham);
         var posterior = new ParcelPosterior<T>(arena, likelihood, KappaPrior.Of(settings));
-        var plan = parcel.IsQuiet ? ChainPlan.Of(settings).WhenQuiet() : ChainPlan.Of(settings);
+        var plan = parcel.IsQuiet ? ChainPlan.Of(settings).WithoutEvidence() : ChainPlan.Of(settings);
         var chain = new SpatialChain<T>(arena, posterior, random, plan.BurnIn);
         var runner = new ChainRunner<T>(arena, _isCore, 1, plan, cancellation);
         var outcome = runner.Run(chain, parcel.Number);
