@@ -83,7 +83,7 @@ public sealed partial class ArchitectureTests
 
     [Fact]
     public void PointersStayInTheRuntimeAndAtTheBorders() => Assert.Equal(
-        ["ArrayImage.cs", "ImageFile.cs", "ImageSeries.cs", "Inflater.cs", "SampleFormat.cs"],
+        ["ArrayImage.cs", "ImageFile.cs", "ImageSeries.cs", "SampleFormat.cs"],
         Sources("src", "*.cs").Where(path => !path.Contains("/Runtime/", StringComparison.Ordinal))
             .Where(path => Regex.IsMatch(CodeOf(path), @"\bunsafe\b")).Select(Path.GetFileName).Order());
 

@@ -67,7 +67,7 @@ internal static class HeadFiles
         yield return ("true_motion.tsv", poses.ToBytes());
 
         byte[] Image(float[] values) =>
-            NiftiWriter.Of<float>(values, space, "CvMpFast simulation", HeadScenario.RepetitionTime, compress: false);
+            NiftiWriter.Of<float>(values, space, "CvMpFast simulation", HeadScenario.RepetitionTime);
     }
 
     private static byte[] Sidecar(HeadScenario scenario, int echo, string units) => Json.ToBytes(new JsonObject

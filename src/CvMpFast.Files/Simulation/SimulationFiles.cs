@@ -74,6 +74,6 @@ internal static class SimulationFiles
         where TValue : unmanaged
     {
         var space = ImageSpace.Of(run.Scenario.Grid, Affine);
-        return new(name, () => NiftiWriter.Of<TValue>(values, space, "CvMpFast simulation", compress: false));
+        return new(name, () => NiftiWriter.Of<TValue>(values, space, "CvMpFast simulation"));
     }
 }

@@ -34,7 +34,14 @@ public sealed class GzipTests
     private static long AssertRoundTrip(byte[] values)
     {
         using MemoryStream file = new(), read = new();
-        RunLengthGzip.Write(file, [7, 7], values);
+        using (var writer = Gzip.Writer(file))
+        {
+            writer.Write([7, 7]);
+            writer.Write(values);
+        }
+
+        // A time in the header would make two runs' files differ.
+        Assert.Equal([0, 0, 0, 0], file.ToArray()[4..8]);
         using var gzip = new GZipStream(new MemoryStream(file.ToArray()), CompressionMode.Decompress);
         gzip.CopyTo(read);
         Assert.True(read.ToArray().AsSpan().SequenceEqual([(byte)7, (byte)7, .. values]));

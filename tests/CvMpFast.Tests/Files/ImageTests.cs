@@ -20,7 +20,9 @@ public sealed class ImageTests
             IsNifti2 = isNifti2,
         };
         using var scratch = new Scratch();
-        byte[] bytes = NiftiWriter.Of<float>(values, space, "", compress: compress);
+        using var gzipped = new MemoryStream();
+        NiftiWriter.WriteSeries(gzipped, scans: 1, (_, volume) => values.CopyTo(volume, 0), space, repetitionTime: 1);
+        byte[] bytes = compress ? gzipped.ToArray() : NiftiWriter.Of<float>(values, space, "");
         var image = ImageFile.Open(scratch.Write("a.nii", bytes));
         Assert.Equal(values, image.FirstVolume());
         Assert.Equivalent(space, image.Header.Space, strict: true);
@@ -31,7 +33,7 @@ public sealed class ImageTests
     {
         var random = new Random(seed);
         var space = ImageSpace.Of(new(3, 4, 5), null) with { IsNifti2 = seed % 2 == 0 };
-        byte[] bytes = Damage(NiftiWriter.Of<float>(new float[60], space, "", compress: false), random);
+        byte[] bytes = Damage(NiftiWriter.Of<float>(new float[60], space, ""), random);
         if (random.Next(3) == 0)
         {
             using var packed = new MemoryStream();

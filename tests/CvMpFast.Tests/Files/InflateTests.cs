@@ -1,11 +1,18 @@
 using System.IO.Compression;
+using System.IO.Hashing;
 using CvMpFast.Files.Formats;
 
-namespace CvMpFast.Tests;
+namespace CvMpFast.Tests.Files;
 
-/// <summary>Our reader of gzip, on what the runtime's zlib writes.</summary>
-public sealed class InflateTests
+/// <summary>Gzipped input, in a host that has not set UseStrictValidation.</summary>
+public sealed class InflateTests : IDisposable
 {
+    private const string Damaged = "a.gz: the gzip data are truncated or corrupt";
+
+    private readonly Scratch _scratch = new();
+
+    public void Dispose() => _scratch.Dispose();
+
     [Theory]
     [InlineData(0, ZLibCompressionStrategy.Default)]
     [InlineData(1, ZLibCompressionStrategy.Default)]
@@ -24,7 +31,7 @@ public sealed class InflateTests
         }
     }
 
-    /// <summary>Short copies are the usual symbols of an image, and get entries of their own.</summary>
+    /// <summary>Short copies are the usual symbols of an image.</summary>
     [Property(MaxTest = 20)]
     public void ShortCopiesOfEveryLengthAndDistanceComeBack(int seed)
     {
@@ -49,7 +56,7 @@ public sealed class InflateTests
         }
 
         byte[] packed = file.ToArray(), headless = [.. packed, .. packed[..10], .. packed[start..]];
-        Assert.Contains("before the data", Assert.Throws<InvalidDataException>(() => Unpacked(headless)).Message);
+        Refusal.Says(Damaged, () => Unpacked(headless));
     }
 
     [Fact]
@@ -57,18 +64,46 @@ public sealed class InflateTests
     {
         // 7 starts a last block of the kind that deflate does not have.
         byte[] first = Packed(ShortCopies(new(5), 400_000, longest: 6, farthest: 1 << 13));
-        using var reader = new GzipReader(new MemoryStream([.. first, .. first[..10], 7, .. Mixed(new(5), 500)]));
+        using var reader = Gzip.Reader(_scratch.Write("a.gz", [.. first, .. first[..10], 7, .. Mixed(new(5), 500)]));
         Assert.Throws<InvalidDataException>(() => reader.CopyTo(Stream.Null));
-        Assert.Contains("checksum", Assert.Throws<InvalidDataException>(() => reader.ReadByte()).Message);
+        Assert.Throws<InvalidDataException>(() => reader.ReadByte());
     }
 
     [Fact]
     public void MembersFollowOneAnotherAndNamesAndPaddingArePassedOver()
     {
         byte[] first = Mixed(new(1), 200_000), second = Mixed(new(2), 300);
-        byte[] named = Packed(second);
-        named = [.. named[..3], 2 | 4 | 8 | 16, .. named[4..10], 2, 0, 7, 7, .. "name\0note\0"u8, 9, 9, .. named[10..]];
+        byte[] plain = Packed(second);
+        byte[] header = [.. plain[..3], 2 | 4 | 8 | 16, .. plain[4..10], 2, 0, 7, 7, .. "name\0note\0"u8];
+        byte[] named = [.. header, .. Crc32.Hash(header)[..2], .. plain[10..]];
         Assert.Equal([.. first, .. second], Unpacked([.. Packed(first), .. named, .. new byte[100]]));
+    }
+
+    /// <summary>GZipStream takes its input in pieces of 8 kB. Stored bytes move a member's end across their border.</summary>
+    [Fact]
+    public void AMemberMayEndAnywhereInAPieceOfInput()
+    {
+        for (int length = 8150; length < 8200; length++)
+        {
+            byte[] data = Mixed(new(length), length), packed = Packed(data, level: 0);
+            Assert.Equal(data, Unpacked(packed));
+            Assert.Equal(data, Unpacked([.. packed, 0, 0]));
+            Assert.Equal([.. data, .. data], Unpacked([.. packed, .. packed]));
+            Refusal.Says(Damaged, () => Unpacked([.. packed, .. packed[..^1]]));
+        }
+    }
+
+    /// <summary>Damage to the header can leave most of a file unread, and only the checksum shows it.</summary>
+    [Theory]
+    [InlineData(0)]
+    [InlineData(40_000_000)]
+    public void AnImageIsReadOnToItsChecksum(int bytesAfterTheImage)
+    {
+        byte[] image = NiftiWriter.Of<float>(new float[60], ImageSpace.Of(new(3, 4, 5), null), "");
+        byte[] packed = Packed([.. image, .. new byte[bytesAfterTheImage]], level: 1);
+        Assert.Equal(new float[60], ImageFile.Open(_scratch.Write("a.gz", packed)).FirstVolume());
+        packed[^8] ^= 1;
+        Refusal.Says(Damaged, () => ImageFile.Open(_scratch.Write("a.gz", packed)).FirstVolume());
     }
 
     [Theory]
@@ -81,7 +116,7 @@ public sealed class InflateTests
         int step = 1 + (6 * packed.Length / trials);
         for (int cut = 2; cut < packed.Length; cut = Math.Max(cut + 1, Math.Min(cut + step, packed.Length - 60)))
         {
-            Assert.Throws<InvalidDataException>(() => Unpacked(packed[..cut]));
+            Refusal.Says(Damaged, () => Unpacked(packed[..cut]));
         }
 
         int refused = 0;
@@ -93,7 +128,7 @@ public sealed class InflateTests
             {
                 Assert.True(data.SequenceEqual(Unpacked(damaged)));
             }
-            catch (InvalidDataException)
+            catch (InputException)
             {
                 refused++;
             }
@@ -148,11 +183,17 @@ public sealed class InflateTests
         return file.ToArray();
     }
 
-    private static byte[] Unpacked(byte[] packed)
+    private byte[] Unpacked(byte[] packed)
     {
-        using var reader = new GzipReader(new MemoryStream(packed));
+        string path = _scratch.Write("a.gz", packed);
+        using var stream = InputFile.Open(path, out _);
         using var data = new MemoryStream();
-        reader.CopyTo(data, 10_007);
+        var piece = new byte[10_007];
+        for (int read; (read = InputFile.Read(path, stream, piece)) > 0;)
+        {
+            data.Write(piece, 0, read);
+        }
+
         return data.ToArray();
     }
 }

@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using System.Text;
 
 namespace CvMpFast.Files.Formats;
@@ -7,9 +8,6 @@ namespace CvMpFast.Files.Formats;
 /// </summary>
 internal static class InputFile
 {
-    /// <summary>Deflate cannot pack more than this many bytes into one.</summary>
-    private const int BestCompression = 1032;
-
     private const string AnnexAdvice = "Fetch them with 'datalad get' or 'git annex get'.";
 
     /// <summary>
@@ -17,21 +15,11 @@ internal static class InputFile
     /// </summary>
     public static Stream Open(string path, out long mostBytes)
     {
-        var file = Guard(path, () => OpenPlain(path));
-        try
-        {
-            var start = new byte[64];
-            int length = Guard(path, () => RandomAccess.Read(file.SafeFileHandle, start, 0));
-            RefusePlaceholder(path, Encoding.Latin1.GetString(start, 0, length));
-            bool isGzip = start is [0x1F, 0x8B, ..];
-            mostBytes = isGzip ? file.Length * BestCompression : file.Length;
-            return isGzip ? new GzipReader(file) : file;
-        }
-        catch
-        {
-            file.Dispose();
-            throw;
-        }
+        var (start, length) = Guard(path, () => StartAndLength(path));
+        RefusePlaceholder(path, Encoding.Latin1.GetString(start));
+        bool isGzip = start is [0x1F, 0x8B, ..];
+        mostBytes = isGzip ? length * Gzip.BestCompression : length;
+        return Guard<Stream>(path, () => isGzip ? Gzip.Reader(path) : OpenPlain(path));
     }
 
     /// <summary>Reads until the buffer is full or the file ends.</summary>
@@ -49,6 +37,15 @@ internal static class InputFile
         catch (IOException error)
         {
             throw new InputException($"{path}: it cannot be read: {error.Message}", error);
+        }
+    }
+
+    /// <summary>Reads what is left of a gzipped file, at whose end the checksum is.</summary>
+    public static void VerifyChecksum(string path, Stream stream)
+    {
+        Span<byte> discarded = stackalloc byte[4096];
+        while (stream is GZipStream && Read(path, stream, discarded) > 0)
+        {
         }
     }
 
@@ -110,16 +107,15 @@ internal static class InputFile
         }
     }
 
-    private static FileStream OpenPlain(string path)
+    private static (byte[] Start, long Length) StartAndLength(string path)
     {
-        var file = new FileStream(
-            path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
-        if (!file.CanSeek)
-        {
-            file.Dispose();
-            throw new InputException($"{path}: it is a pipe or a device. Save its content to a file first.");
-        }
-
-        return file;
+        using var file = OpenPlain(path);
+        var start = new byte[64];
+        return file.CanSeek
+            ? (start[..file.Read(start)], file.Length)
+            : throw new InputException($"{path}: it is a pipe or a device. Save its content to a file first.");
     }
+
+    private static FileStream OpenPlain(string path) =>
+        new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
 }

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.IO.Compression;
 using CommunityToolkit.HighPerformance;
 using CvMpFast.Data;
 using CvMpFast.Runtime;
@@ -19,7 +20,7 @@ internal sealed class ImageFile : ImageSeries
         SliceAxis = header.SliceAxis ?? SliceAxis;
         VoxelSize = new(header.Space.VoxelSize(0), header.Space.VoxelSize(1), header.Space.VoxelSize(2));
         using var stream = InputFile.Open(dataPath, out long mostBytes);
-        IsCompressed = stream is GzipReader;
+        IsCompressed = stream is GZipStream;
         if (header.DataOffset + (Scans * ScanBytes) > mostBytes)
         {
             throw Truncated();
@@ -41,6 +42,11 @@ internal sealed class ImageFile : ImageSeries
         var bytes = new byte[HeaderFields.Nifti2.Size];
         using var stream = InputFile.Open(headerPath, out _);
         var header = new ImageHeader(headerPath, bytes[..InputFile.Read(headerPath, stream, bytes)]);
+        if (header.IsPair)
+        {
+            InputFile.VerifyChecksum(headerPath, stream);
+        }
+
         if (!header.IsPair || HasExtension(path, ".img"))
         {
             return new ImageFile(path, path, header);
@@ -120,8 +126,7 @@ internal sealed class ImageFile : ImageSeries
             return new((nint)buffer, _image.ScanBytes, count);
         }
 
-        /// <summary>Reads on to the end, where gzip keeps its checksum.</summary>
-        public override void Finish() => Skip(PieceBytes);
+        public override void Finish() => InputFile.VerifyChecksum(_image.DataPath, _stream);
 
         public override void Dispose()
         {

@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 using CommunityToolkit.HighPerformance;
 using CommunityToolkit.HighPerformance.Buffers;
@@ -18,17 +17,14 @@ internal static class NiftiWriter
     {
         using var volume = SpanOwner<TValue>.Allocate(map.Grid.Voxels, AllocationMode.Clear);
         map.Scatter(volume.Span);
-        byte[] header = Header(space, new(Scans: 1, typeof(TValue)) { Intent = intent });
-        RunLengthGzip.Write(file, header, volume.Span.AsBytes());
+        using var gzip = Gzip.Writer(file);
+        gzip.Write(Header(space, new(Scans: 1, typeof(TValue)) { Intent = intent }));
+        gzip.Write(volume.Span.AsBytes());
     }
 
-    /// <summary>One volume, or several that are <paramref name="repetitionTime"/> apart.</summary>
+    /// <summary>An uncompressed file of one volume, or of several that are a TR apart.</summary>
     public static byte[] Of<TValue>(
-        ReadOnlySpan<TValue> values,
-        ImageSpace space,
-        string description,
-        double repetitionTime = 1,
-        bool compress = true)
+        ReadOnlySpan<TValue> values, ImageSpace space, string description, double repetitionTime = 1)
         where TValue : unmanaged
     {
         int scans = values.Length / space.Grid.Voxels;
@@ -37,22 +33,14 @@ internal static class NiftiWriter
             Description = description,
             RepetitionTime = repetitionTime,
         };
-        byte[] header = Header(space, content);
-        if (!compress)
-        {
-            return [.. header, .. values.AsBytes()];
-        }
-
-        using var file = new MemoryStream();
-        RunLengthGzip.Write(file, header, values.AsBytes());
-        return file.ToArray();
+        return [.. Header(space, content), .. values.AsBytes()];
     }
 
     /// <summary>Writes a gzipped series of floats, a scan at a time. <paramref name="fill"/> makes each.</summary>
     public static void WriteSeries(
         Stream file, int scans, Action<int, float[]> fill, ImageSpace space, double repetitionTime)
     {
-        using var gzip = new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true);
+        using var gzip = Gzip.Writer(file);
         gzip.Write(Header(space, new(scans, typeof(float)) { RepetitionTime = repetitionTime }));
         var volume = new float[space.Grid.Voxels];
         for (int scan = 0; scan < scans; scan++)

@@ -1,0 +1,60 @@
+using System.IO.Compression;
+
+namespace CvMpFast.Files.Formats;
+
+/// <summary>Reads and writes gzip with <see cref="GZipStream"/>.</summary>
+internal static class Gzip
+{
+    /// <summary>Deflate cannot pack more than this many bytes into one.</summary>
+    public const int BestCompression = 1032;
+
+    /// <summary>
+    /// A map is long runs of zeros outside the mask, and inside it floats whose digits no compressor can shorten.
+    /// Packing only the runs gives files as small as zlib's default does, in under half the time.
+    /// </summary>
+    private static readonly ZLibCompressionOptions RunsOnly = new()
+    {
+        CompressionLevel = 1,
+        CompressionStrategy = ZLibCompressionStrategy.RunLengthEncoding,
+    };
+
+    /// <summary>Writes into <paramref name="file"/>, which stays open. The header has no name and no time.</summary>
+    public static GZipStream Writer(Stream file) => new(file, RunsOnly, leaveOpen: true);
+
+    /// <summary>
+    /// Reads a file of one member or many, and passes over any padding after the last. Damage throws
+    /// InvalidDataException, at the latest where the stream ends, since the checksum is there.
+    /// </summary>
+    public static GZipStream Reader(string path) => new(new PaddedFile(path), CompressionMode.Decompress);
+
+    /// <summary>
+    /// GZipStream takes a truncated file for a whole one unless the host program has set UseStrictValidation. So the
+    /// file gets one byte of padding: after a whole member GZipStream stops at that, and within one it asks for more.
+    /// </summary>
+    private sealed class PaddedFile(string path)
+        : FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 1 << 16)
+    {
+        /// <summary>Not 0, which would usually complete a file that lacks only its last byte.</summary>
+        private const byte Padding = 0xFF;
+
+        private bool _hasEnded;
+
+        public override int Read(byte[] buffer, int offset, int count)
+        {
+            if (_hasEnded)
+            {
+                throw new InvalidDataException("The file ends within a gzip member.");
+            }
+
+            int read = base.Read(buffer, offset, count);
+            if (read > 0 || count == 0)
+            {
+                return read;
+            }
+
+            _hasEnded = true;
+            buffer[offset] = Padding;
+            return 1;
+        }
+    }
+}
