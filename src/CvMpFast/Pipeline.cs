@@ -99,8 +99,6 @@ internal sealed class Pipeline<T>
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
         {
-            // The filtered and packed series take the place of the scans that were held for reading.
-            using var recycling = new Pages.Recycling();
             using var corrected = corrector.Correct(_runs[run], _designs[run], _memory.Needs(run, _designs[run]));
             _memory.Revise(run, corrected, _context);
             _log.Add(corrected.Diagnostics);

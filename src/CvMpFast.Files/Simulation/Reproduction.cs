@@ -93,14 +93,20 @@ internal sealed record Reproduction(int DataSets, FitSettings Settings)
     {
         // Whole data sets are the unit of work, since each fit is over in milliseconds.
         var scores = new Scores[Kinds.Length * DataSets][];
-        using var pool = new WorkerPool(Settings.Threads ?? Environment.ProcessorCount, Settings.Pin, cancellation);
-        pool.Run(() => pool.ForEach(scores.Length, Score), () => progress?.Report(new("data sets", pool.Fraction)));
-        return scores;
+        using var context = new FitContext(Settings.Threads, Settings.Pin, cancellation);
+        return context.Run(ScoreAll, progress);
+
+        Scores[][] ScoreAll()
+        {
+            context.Begin("data sets");
+            context.ForEach(scores.Length, Score, isWholeStage: true);
+            return scores;
+        }
 
         void Score(int i)
         {
             var run = Simulator.Simulate(new() { Kind = Kinds[i / DataSets], Seed = Settings.Seed + (i % DataSets) });
-            scores[i] = Array.ConvertAll(FitAll(run, pool.Cancellation), maps => Scores.Of(run.Truth, maps));
+            scores[i] = Array.ConvertAll(FitAll(run, context.Cancellation), maps => Scores.Of(run.Truth, maps));
         }
     }
 

@@ -4,53 +4,41 @@ namespace CvMpFast.Tests.Runtime;
 
 public sealed class MemoryTests
 {
-    /// <summary>The addresses are only numbers here. Each page must end up taken or released, and only once.</summary>
-    [Property(MaxTest = 50)]
-    public void SparePagesAreNeitherLostNorGivenOutTwice(int seed)
+    /// <summary>Each piece is filled with its own number, which a piece that was given out twice would lose.</summary>
+    [Property(MaxTest = 5)]
+    public void PiecesNeverOverlapAndFewAreKeptOnceFreed(int seed)
     {
         var random = new Random(seed);
-        HashSet<nuint> kept = [];
-        var spare = new SparePages(Leave);
-        for (nuint next = Pages.Huge, step = 0; step < 100; step++)
+        using var arenas = new Arenas();
+        List<(Arena Arena, LaneBuffer<byte> Bytes, byte Mark)> live = [];
+        for (byte mark = 1; mark < 250; mark++)
         {
-            nuint size = Pages.Huge * (nuint)random.Next(1, 12);
-            int before = kept.Count, action = random.Next(4);
-            if (action < 2)
+            var arena = arenas.New();
+            live.Add((arena, arena.Take<byte>(random.Next(1, 3 << random.Next(14, 21)), zeroed: false), mark));
+            live[^1].Bytes.Span.Fill(mark);
+            if (random.Next(4) == 0)
             {
-                kept.UnionWith(PagesOf(next, size));
-                spare.Add(next, size);
-                next += size + Pages.Huge;
+                int freed = random.Next(live.Count);
+                live[freed].Arena.Dispose();
+                live.RemoveAt(freed);
             }
-            else if (action == 2)
-            {
-                spare.Release(size);
-                Assert.Equal(Math.Max(before - (int)(size / Pages.Huge), 0), kept.Count);
-            }
-            else if (spare.Take(size) is { } start)
-            {
-                Leave(start, size);
-            }
-            else
-            {
-                Assert.DoesNotContain(kept, page => kept.IsSupersetOf(PagesOf(page, size)));
-            }
-
-            Assert.InRange(kept.Count * (long)Pages.Huge, 0, SparePages.MostBytes);
         }
 
-        spare.Release(nuint.MaxValue);
-        Assert.Empty(kept);
-
-        void Leave(nuint start, nuint size) => Assert.All(PagesOf(start, size), page => Assert.True(kept.Remove(page)));
+        Assert.All(live, piece => Assert.False(piece.Bytes.Span.ContainsAnyExcept(piece.Mark)));
+        Assert.True(live.Where(piece => piece.Bytes.Length <= 2 << 20).Sum(piece => piece.Bytes.Length) > 30 << 20);
+        arenas.Dispose();
+        Assert.InRange(Pages.KeptBytes, 1, Pages.MostKeptBytes);
     }
 
     [Fact]
     public void ArraysAreZeroEvenWhereTheirMemoryIsRecycled()
     {
-        using var recycling = new Pages.Recycling();
         using (var earlier = new Arena())
         {
-            earlier.Take<byte>(24 << 20, zeroed: false).Span.Fill(7);
+            foreach (int bytes in (int[])[24 << 20, 2 << 20, 2 << 20, 1 << 19])
+            {
+                earlier.Take<byte>(bytes, zeroed: false).Span.Fill(7);
+            }
         }
 
         // The first array leaves room in its piece for the second.
@@ -61,7 +49,4 @@ public sealed class MemoryTests
             Assert.False(arena.Take<byte>(bytes).Span.ContainsAnyExcept((byte)0), $"{bytes} bytes");
         }
     }
-
-    private static IEnumerable<nuint> PagesOf(nuint start, nuint size) =>
-        Enumerable.Sequence(start, start + size - Pages.Huge, Pages.Huge);
 }

@@ -37,34 +37,6 @@ public sealed class WorkerTests
         }
     }
 
-    /// <summary>The barriers let no worker on until all are there, whichever has the item with the loop.</summary>
-    [Theory]
-    [InlineData(true)]
-    [InlineData(false)]
-    public void EveryWorkerHelpsWithALoopWithinAnItem(bool isTheLeaders)
-    {
-        const int Workers = 3;
-        using var pool = new WorkerPool(Workers, Pinning.Off, default);
-        using Barrier outer = new(Workers), inner = new(Workers);
-        int opened = 0;
-        pool.Run(() =>
-        {
-            int leader = Environment.CurrentManagedThreadId;
-            pool.ForEach(Workers, _ =>
-            {
-                Meet(outer);
-                bool isLeader = Environment.CurrentManagedThreadId == leader;
-                if (isLeader == isTheLeaders && Interlocked.Increment(ref opened) == 1)
-                {
-                    pool.ForEach(Workers, _ => Meet(inner));
-                }
-            });
-        });
-        Assert.Equal(1, inner.CurrentPhaseNumber);
-
-        static void Meet(Barrier barrier) => Assert.True(barrier.SignalAndWait(TimeSpan.FromMinutes(1)));
-    }
-
     [Fact]
     public void AFailureInALoopWithinAnItemEndsThatItemAndReachesTheCaller()
     {
@@ -100,6 +72,21 @@ public sealed class WorkerTests
         Assert.All(seen, cpus => Assert.Equal(isPinned ? 1 : allowed.Length, cpus.Length));
         Assert.Equal(allowed, seen.SelectMany(cpus => cpus).Distinct().Order());
         Assert.Equal(allowed, CpuAffinity.Allowed());
+    }
+
+    /// <summary>Otherwise the serial steps of jobs that run side by side could be held on one CPU.</summary>
+    [Fact]
+    public void TheLeaderIsFreeToMoveInItsSerialSteps()
+    {
+        using var pool = new WorkerPool(CpuAffinity.Allowed().Length, Pinning.On, default);
+        List<int[]> seen = [];
+        pool.Run(() =>
+        {
+            seen.Add(CpuAffinity.Allowed());
+            pool.ForEach(10, _ => { });
+            seen.Add(CpuAffinity.Allowed());
+        });
+        Assert.Equal([CpuAffinity.Allowed(), CpuAffinity.Allowed()], seen);
     }
 
     [Fact]

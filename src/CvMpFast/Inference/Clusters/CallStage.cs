@@ -14,12 +14,6 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
     /// <summary>A threshold at or below this was probably meant as a p.</summary>
     private const double UsualP = 0.1;
 
-    /// <summary>
-    /// Some steps of a test keep only one worker busy, so several contrasts are tested at once. So many take less
-    /// memory than the series did, which are freed by then.
-    /// </summary>
-    private const int ContrastsAtOnce = 4;
-
     private readonly int _parts = settings.Parts.Count;
 
     /// <summary>What the settings alone say about the test.</summary>
@@ -54,30 +48,19 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
         }
 
         context.Begin("shams");
-        RegionPeaks<T> peaks = null!;
+        var peaks = new RegionPeaks<T>(mask, bands.Widths);
         var points = new int[bands.Scales.Length][];
-        context.Both(
-            () => peaks = new(mask, bands.Widths),
-            () => context.ForEach(points.Length, i => points[i] = bands.Scales[i].PointsOf(mask)));
-
+        context.ForEach(points.Length, i => points[i] = bands.Scales[i].PointsOf(mask));
         var calls = new ContrastCalls[posteriors.Length / _parts];
-
-        // Under a false discovery rate each test holds whole maps of shams, whose chains keep all workers busy.
-        int atOnce = settings.Given.FalseDiscoveryRate is null ? ContrastsAtOnce : 1;
-        foreach (int[] group in Enumerable.Range(0, calls.Length).Chunk(atOnce))
+        for (int contrast = 0; contrast < calls.Length; contrast++)
         {
-            context.ForEach(group.Length, i => Test(group[i]));
-            context.Fraction = (group[^1] + 1.0) / calls.Length;
+            var parts = (contrast * _parts)..((contrast + 1) * _parts);
+            using var search = new ContrastSearch<T>(bands, maps[parts][0].Contrast, points, settings, context);
+            calls[contrast] = Call(posteriors[parts], maps[parts], search, peaks);
+            context.Fraction = (contrast + 1.0) / calls.Length;
         }
 
         return calls;
-
-        void Test(int contrast)
-        {
-            var range = (contrast * _parts)..((contrast + 1) * _parts);
-            using var search = new ContrastSearch<T>(bands, maps[range][0].Contrast, points, settings, context);
-            calls[contrast] = Call(posteriors[range], maps[range], search, peaks);
-        }
     }
 
     private ContrastCalls Call(PartBuffers[] parts, MapEvidence[] maps, ContrastSearch<T> search, RegionPeaks<T> peaks)

@@ -45,7 +45,7 @@ internal static class SpatialStage<T>
 
         double[]? edgeWeights = settings.CentresParcels ? new ParcelShape(mask).EdgeWeights : null;
         var modesOfBox = new ConcurrentDictionary<Grid, BoxModes>();
-        context.ForEach(chains.Count, RunChain, isWholeStage: true);
+        context.ForEach(chains.Count, RunChain, isWholeStage: jobs[0].Sham == 0);
         return maps;
 
         void RunChain(int chain)

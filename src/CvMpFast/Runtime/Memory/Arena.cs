@@ -18,7 +18,8 @@ internal sealed unsafe class Arena : IDisposable
     public LaneBuffer<T> Take<T>(long count, bool zeroed = true)
         where T : unmanaged
     {
-        nuint bytes = checked(((nuint)count * (nuint)sizeof(T)) + Alignment - 1) & ~(Alignment - 1), start = _next;
+        nuint bytes = checked(((nuint)count * (nuint)sizeof(T)) + Alignment - 1) & ~(Alignment - 1);
+        nuint start = _next;
         bool isClean = false;
         if (start + bytes < _end)
         {
@@ -27,8 +28,9 @@ internal sealed unsafe class Arena : IDisposable
         else
         {
             nuint size = Pages.SizeFor(bytes);
-            isClean = zeroed && size > Pages.Huge;
-            _pieces.Add((start = isClean ? Pages.RentFresh(size) : Pages.Rent(size), size));
+            start = Pages.Rent(size);
+            isClean = size > Pages.Huge;
+            _pieces.Add((start, size));
             if (size - bytes > _end - _next)
             {
                 _next = start + bytes;

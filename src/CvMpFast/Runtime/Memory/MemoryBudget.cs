@@ -32,7 +32,7 @@ internal static class MemoryBudget
         // memory.
         long memory = (long)(GC.GetGCMemoryInfo().HighMemoryLoadThresholdBytes / 0.9);
         return NumberAfter("/proc/self/limits", "Max address space") is { } addressSpace
-            ? Math.Min(memory, addressSpace - Mapped() + Pages.SpareBytes)
+            ? Math.Min(memory, addressSpace - Mapped())
             : memory;
 
         static long Mapped() => 1024 * NumberAfter("/proc/self/status", "VmSize:") ?? 0;

@@ -5,32 +5,33 @@ namespace CvMpFast.Runtime;
 
 /// <summary>
 /// Native memory in huge pages where Linux grants them. Touching a fresh small page is a fault, which in a virtual
-/// machine costs more than all the arithmetic done on that page. Pieces of up to one huge page are kept for reuse, and
-/// larger ones go back to the system, except while a <see cref="Recycling"/> is open.
+/// machine costs more than all the arithmetic done on that page. So pieces of up to one huge page are kept for reuse,
+/// up to <see cref="MostKeptBytes"/>. Larger ones go back to the system at once.
 /// </summary>
 internal static unsafe partial class Pages
 {
     public const nuint Smallest = 64 << 10;
     public const nuint Huge = 2 << 20;
 
+    /// <summary>Enough for the scratch space of a fit's workers, and all that an idle host holds of ours.</summary>
+    public const long MostKeptBytes = 24 << 20;
+
     private const int ReadWrite = 3, PrivateAnonymous = 0x22, AdviseHuge = 14;
 
     private static readonly Lock Gate = new();
 
-    /// <summary>Free pieces of Smallest · 2ⁿ bytes.</summary>
+    /// <summary>Free pieces of Smallest · 2ⁿ bytes, for each n.</summary>
     private static readonly Stack<nuint>[] Free = [new(), new(), new(), new(), new(), new()];
 
-    private static readonly SparePages Spare = new((start, size) => _ = Unmap(start, size));
-    private static int _recyclings;
+    private static long _keptBytes;
 
-    /// <summary>Memory that the process has, but that nothing uses.</summary>
-    public static long SpareBytes
+    public static long KeptBytes
     {
         get
         {
             lock (Gate)
             {
-                return Spare.Bytes;
+                return _keptBytes;
             }
         }
     }
@@ -41,69 +42,66 @@ internal static unsafe partial class Pages
             ? checked(bytes + Huge - 1) & ~(Huge - 1)
             : BitOperations.RoundUpToPowerOf2(Math.Max(bytes, Smallest));
 
-    /// <summary>A piece of a size from <see cref="SizeFor"/>, which holds any values.</summary>
+    /// <summary>A piece of a size from <see cref="SizeFor"/>. Only one beyond a huge page is sure to be zeros.</summary>
     public static nuint Rent(nuint size)
     {
         lock (Gate)
         {
             if (size <= Huge && FreeOf(size).TryPop(out nuint piece))
             {
+                _keptBytes -= (long)size;
                 return piece;
             }
-
-            if (size >= Huge)
-            {
-                return Spare.Take(size) ?? RentFresh(size);
-            }
-
-            piece = Rent(2 * size);
-            FreeOf(size).Push(piece + size);
-            return piece;
         }
-    }
 
-    /// <summary>
-    /// Whole huge pages of zeros, which take no memory until they are written. It first releases as many spare bytes,
-    /// so that keeping those does not raise the peak of native memory.
-    /// </summary>
-    public static nuint RentFresh(nuint size)
-    {
-        lock (Gate)
+        if (size >= Huge || !OperatingSystem.IsLinux())
         {
-            Spare.Release(size);
+            return Map(size);
         }
 
-        return Map(size);
+        // A small piece is half of a larger one, so that it lies in a huge page too.
+        nuint pair = Rent(2 * size);
+        Return(pair + size, size);
+        return pair;
     }
 
+    /// <summary>Beyond the cap, the size that holds most bytes gives way, so that no size crowds out another.</summary>
     public static void Return(nuint piece, nuint size)
     {
-        if (size > Huge && !OperatingSystem.IsLinux())
+        if (size > Huge)
         {
-            NativeMemory.AlignedFree((void*)piece);
+            Release(piece, size);
             return;
         }
 
         lock (Gate)
         {
-            if (size <= Huge)
+            FreeOf(size).Push(piece);
+            _keptBytes += (long)size;
+            while (_keptBytes > MostKeptBytes)
             {
-                FreeOf(size).Push(piece);
-                return;
-            }
-
-            if (_recyclings > 0)
-            {
-                Spare.Add(piece, size);
-                return;
+                int fullest = Enumerable.Range(0, Free.Length).MaxBy(n => Free[n].Count << n);
+                Release(Free[fullest].Pop(), Smallest << fullest);
+                _keptBytes -= (long)Smallest << fullest;
             }
         }
-
-        _ = Unmap(piece, size);
     }
 
     private static Stack<nuint> FreeOf(nuint size) => Free[BitOperations.Log2(size / Smallest)];
 
+    private static void Release(nuint piece, nuint size)
+    {
+        if (OperatingSystem.IsLinux())
+        {
+            _ = Unmap(piece, size);
+        }
+        else
+        {
+            NativeMemory.AlignedFree((void*)piece);
+        }
+    }
+
+    /// <summary>Fresh zeros. On Linux they start at a huge page, and take no memory until they are written.</summary>
     private static nuint Map(nuint size)
     {
         if (!OperatingSystem.IsLinux())
@@ -135,22 +133,4 @@ internal static unsafe partial class Pages
 
     [LibraryImport("libc", EntryPoint = "madvise")]
     private static partial int Advise(nuint address, nuint length, int advice);
-
-    /// <summary>Until it is disposed, large pieces that come back are kept as <see cref="SparePages"/>.</summary>
-    public sealed class Recycling : IDisposable
-    {
-        private bool _isOpen = true;
-
-        public Recycling() => Interlocked.Increment(ref _recyclings);
-
-        public void Dispose()
-        {
-            lock (Gate)
-            {
-                Interlocked.Add(ref _recyclings, _isOpen ? -1 : 0);
-                _isOpen = false;
-                Spare.Release(nuint.MaxValue);
-            }
-        }
-    }
 }

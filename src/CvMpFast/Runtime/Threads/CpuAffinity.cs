@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace CvMpFast.Runtime;
 
-/// <summary>Reads and narrows the set of CPUs that the calling thread may run on. Only Linux pins.</summary>
+/// <summary>Reads and sets the set of CPUs that the calling thread may run on. Only Linux pins.</summary>
 internal static partial class CpuAffinity
 {
     private const int MaskBytes = 1024;
@@ -29,12 +29,16 @@ internal static partial class CpuAffinity
         return [.. cpus];
     }
 
-    /// <summary>Pins the calling thread. A refusal leaves it free, which costs only speed.</summary>
-    public static void Pin(int cpu)
+    /// <summary>Keeps the calling thread on these CPUs. A refusal leaves it as it was, which costs only speed.</summary>
+    public static void Allow(ReadOnlySpan<int> cpus)
     {
         Span<ulong> mask = stackalloc ulong[MaskBytes / 8];
         mask.Clear();
-        mask[cpu / 64] = 1UL << (cpu % 64);
+        foreach (int cpu in cpus)
+        {
+            mask[cpu / 64] |= 1UL << (cpu % 64);
+        }
+
         _ = SetAffinity(0, MaskBytes, mask);
     }
 

@@ -7,9 +7,8 @@ namespace CvMpFast.Runtime;
 internal sealed class FitContext(int? threads, Pinning pinning, CancellationToken cancellation) : IDisposable
 {
     private readonly WorkerPool _pool = new(threads ?? Environment.ProcessorCount, pinning, cancellation);
-    private readonly ConcurrentQueue<FitProgress> _news = new();
+    private readonly ConcurrentQueue<FitProgress> _stageChanges = new();
     private volatile string _stage = "";
-    private volatile bool _isLoopTheStage;
     private long _stageStart;
 
     public OrderedDictionary<string, double> Seconds { get; } = [];
@@ -30,14 +29,14 @@ internal sealed class FitContext(int? threads, Pinning pinning, CancellationToke
         TResult? result = default;
         _pool.Run(() => result = fit(), () =>
         {
-            while (_news.TryDequeue(out var news))
+            while (_stageChanges.TryDequeue(out var change))
             {
-                progress?.Report(news);
+                progress?.Report(change);
             }
 
             if (_stage is { Length: > 0 } stage)
             {
-                progress?.Report(Progress(stage, _isLoopTheStage ? _pool.Fraction : Fraction));
+                progress?.Report(Progress(stage, Fraction));
             }
         });
         return result!;
@@ -47,9 +46,8 @@ internal sealed class FitContext(int? threads, Pinning pinning, CancellationToke
     public void Begin(string stage)
     {
         End();
-        _news.Enqueue(Progress(stage, 0));
+        _stageChanges.Enqueue(Progress(stage, 0));
         Fraction = 0;
-        _isLoopTheStage = false;
         _stageStart = Stopwatch.GetTimestamp();
         _stage = stage;
     }
@@ -60,30 +58,20 @@ internal sealed class FitContext(int? threads, Pinning pinning, CancellationToke
         {
             _stage = "";
             Seconds[stage] = Seconds.GetValueOrDefault(stage) + Stopwatch.GetElapsedTime(_stageStart).TotalSeconds;
-            _news.Enqueue(Progress(stage, 1));
+            _stageChanges.Enqueue(Progress(stage, 1));
         }
     }
 
-    /// <summary>
-    /// Shares the items among the workers. With <paramref name="isWholeStage"/>, their count is the stage's progress,
-    /// unless this loop is within another.
-    /// </summary>
+    /// <summary>Shares the items among the workers. They may be the whole stage, and so measure its progress.</summary>
     public void ForEach(int items, Action<int> work, bool isWholeStage = false)
     {
-        if (!isWholeStage || _pool.IsInLoop)
+        int finished = 0;
+        _pool.ForEach(items, !isWholeStage ? work : item =>
         {
-            _pool.ForEach(items, work);
-            return;
-        }
-
-        _isLoopTheStage = true;
-        _pool.ForEach(items, work);
-        Fraction = 1;
-        _isLoopTheStage = false;
+            work(item);
+            Fraction = (double)Interlocked.Increment(ref finished) / items;
+        });
     }
-
-    /// <summary>Does two pieces of work side by side.</summary>
-    public void Both(Action first, Action second) => ForEach(2, item => (item == 0 ? first : second)());
 
     public void Dispose() => _pool.Dispose();
 

@@ -4,96 +4,102 @@ using System.Runtime.ExceptionServices;
 namespace CvMpFast.Runtime;
 
 /// <summary>
-/// The engine's own threads. The first of them leads: it runs a job's serial steps, and shares its loops with the
-/// others. The caller only waits and watches, so it is never pinned, and no step waits for it to wake.
+/// The engine's own threads, for one job. The first is the leader: it runs the job's serial steps, and shares each
+/// loop with the helpers. The calling thread does no work and is never pinned. It reports progress.
 /// </summary>
 /// <remarks>
 /// Where the system refuses threads, the job runs on fewer, and at worst on the caller's. The results are the same.
 /// </remarks>
 internal sealed class WorkerPool : IDisposable
 {
-    private const int WatchEveryMilliseconds = 50;
+    private const int ReportEveryMilliseconds = 50;
     private const int StackBytes = 1 << 20;
 
     /// <summary>More gain nothing, and their stacks could leave the runtime no address space.</summary>
     private const int MostThreadsPerCpu = 4;
 
+    /// <summary>About what waking a sleeping thread costs. The gaps between a job's loops are mostly shorter.</summary>
+    private static readonly long SpinTicks = Stopwatch.Frequency / 4000;
+
     private readonly int[] _cpus = CpuAffinity.Allowed();
     private readonly int _threads;
     private readonly List<Thread> _helpers = [];
-    private readonly OpenLoops _loops;
+    private readonly SemaphoreSlim _loopOpened = new(0), _loopFinished = new(0);
     private readonly CancellationTokenSource _stop;
-    private Action? _afterItem;
+    private volatile SharedLoop? _loop;
+    private volatile bool _isJobOver;
+
+    /// <summary>The index in <see cref="_cpus"/> of the leader's CPU. The helpers' follow it.</summary>
+    private int _firstCpu;
+
+    /// <summary>Set when the job runs on the calling thread, which can then report only between items.</summary>
+    private Action? _reportAfterItem;
+
     private ExceptionDispatchInfo? _failure;
 
     public WorkerPool(int threads, Pinning pinning, CancellationToken cancellation)
     {
         _threads = Math.Min(threads, MostThreadsPerCpu * Math.Max(_cpus.Length, Environment.ProcessorCount));
         IsPinned = _cpus.Length > 0 && (pinning == Pinning.On || (pinning == Pinning.Auto && threads == _cpus.Length));
-        _loops = new(_threads, spins: IsPinned && _threads <= _cpus.Length);
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         Cancellation = _stop.Token;
     }
 
-    public bool IsPinned { get; }
+    public bool IsPinned { get; private set; }
 
     /// <summary>Set when the caller cancels or an item fails. Long items check it.</summary>
     public CancellationToken Cancellation { get; }
 
-    /// <summary>The share of the outermost loop's items that is finished.</summary>
-    public double Fraction => _loops.Fraction;
-
-    public bool IsInLoop => !_loops.IsEmpty;
-
-    /// <summary>Runs a job on the leading worker, and rethrows its first failure.</summary>
-    /// <param name="job">It may call <see cref="ForEach"/>.</param>
-    /// <param name="watch">Called on this thread now and then, and once when the job has ended.</param>
-    public void Run(Action job, Action? watch = null)
+    /// <summary>
+    /// Runs a job, which may call <see cref="ForEach"/>, and rethrows its first failure. <paramref name="report"/> is
+    /// called on this thread now and then, and once when the job has ended.
+    /// </summary>
+    public void Run(Action job, Action? report = null)
     {
-        if (TryStart(0, () => Lead(job)) is { } leader)
+        if (TryStart(() => Lead(job)) is { } leader)
         {
-            WatchUntilDone(leader, watch);
+            ReportUntilDone(leader, report);
         }
         else
         {
-            RunAlone(job, watch);
+            RunOnCaller(job, report);
         }
 
         _failure?.Throw();
-        watch?.Invoke();
+        report?.Invoke();
         Cancellation.ThrowIfCancellationRequested();
     }
 
     /// <summary>
-    /// Does items 0 to <paramref name="items"/> − 1, taken in that order. Only the job and its items may call this,
-    /// and not while they hold a lock: the caller may do other loops' items while it waits.
+    /// Does items 0 to <paramref name="items"/> − 1, taken in that order. Only the job and its items may call this. A
+    /// loop within an item of a shared loop runs on that item's thread alone.
     /// </summary>
     public void ForEach(int items, Action<int> work)
     {
-        _loops.Share(items, item =>
+        var loop = new SharedLoop(items, item => Attempt(work, item));
+        if (items <= 1 || _loop is { IsFinished: false })
         {
-            try
-            {
-                if (!Cancellation.IsCancellationRequested)
-                {
-                    work(item);
-                    _afterItem?.Invoke();
-                }
-            }
-            catch (Exception failure)
-            {
-                Fail(failure);
-            }
-        });
+            loop.TakeItems();
+        }
+        else
+        {
+            Share(loop, Math.Min(items - 1, _helpers.Count));
+        }
+
         Cancellation.ThrowIfCancellationRequested();
     }
 
-    public void Dispose() => _stop.Dispose();
-
-    /// <summary>Starts a worker, or returns null if the system refuses a thread.</summary>
-    private Thread? TryStart(int number, Action body)
+    public void Dispose()
     {
-        var thread = new Thread(Work, StackBytes) { IsBackground = true };
+        _stop.Dispose();
+        _loopOpened.Dispose();
+        _loopFinished.Dispose();
+    }
+
+    /// <summary>Starts a thread, or returns null if the system refuses one.</summary>
+    private static Thread? TryStart(ThreadStart body)
+    {
+        var thread = new Thread(body, StackBytes) { IsBackground = true };
         try
         {
             thread.Start();
@@ -103,25 +109,15 @@ internal sealed class WorkerPool : IDisposable
         {
             return null;
         }
-
-        void Work()
-        {
-            if (IsPinned)
-            {
-                CpuAffinity.Pin(_cpus[number % _cpus.Length]);
-            }
-
-            body();
-        }
     }
 
-    private void WatchUntilDone(Thread leader, Action? watch)
+    private void ReportUntilDone(Thread leader, Action? report)
     {
         try
         {
-            while (!leader.Join(WatchEveryMilliseconds))
+            while (!leader.Join(ReportEveryMilliseconds))
             {
-                watch?.Invoke();
+                report?.Invoke();
             }
         }
         catch
@@ -133,78 +129,109 @@ internal sealed class WorkerPool : IDisposable
         }
     }
 
-    /// <summary>Runs the job on the caller's thread, which can then watch only between items.</summary>
-    private void RunAlone(Action job, Action? watch)
+    private void RunOnCaller(Action job, Action? report)
     {
-        var sinceWatch = Stopwatch.StartNew();
-        _afterItem = () =>
+        var sinceReport = Stopwatch.StartNew();
+        IsPinned = false;
+        _reportAfterItem = () =>
         {
-            if (sinceWatch.ElapsedMilliseconds >= WatchEveryMilliseconds)
+            if (sinceReport.ElapsedMilliseconds >= ReportEveryMilliseconds)
             {
-                watch?.Invoke();
-                sinceWatch.Restart();
+                report?.Invoke();
+                sinceReport.Restart();
             }
         };
-        Attempt(job);
-        _afterItem = null;
+        Attempt(_ => job(), item: 0);
     }
 
     private void Lead(Action job)
     {
-        Attempt(() =>
-        {
-            StartHelpers(_threads - 1);
-            job();
-        });
-        StopHelpers();
+        // The system starts a thread on an idle CPU, so jobs that run side by side count from different ones.
+        _firstCpu = Math.Max(Array.IndexOf(_cpus, Thread.GetCurrentProcessorId()), 0);
+        Attempt(_ => StartHelpers(), item: 0);
+        Attempt(_ => job(), item: 0);
+        _isJobOver = true;
+        _loopOpened.Release(_threads);
+        _helpers.ForEach(helper => helper.Join());
     }
 
-    /// <summary>
-    /// A refusal means that the helpers have used up the process's threads or its address space. Half of them then make
-    /// way, so that the job and the rest of the process have room.
-    /// </summary>
-    private void StartHelpers(int wanted)
+    private void StartHelpers() => _helpers.AddRange(Enumerable.Range(1, _threads - 1)
+        .Select(worker => TryStart(() => Help(worker))).TakeWhile(helper => helper is not null).OfType<Thread>());
+
+    private void Help(int worker)
     {
-        Action help = _loops.Help;
-        while (_helpers.Count < wanted)
+        Pin(worker);
+        for (Await(_loopOpened); !_isJobOver; Await(_loopOpened))
         {
-            if (TryStart(_helpers.Count + 1, () => Attempt(help)) is { } helper)
-            {
-                _helpers.Add(helper);
-            }
-            else
-            {
-                wanted = _helpers.Count / 2;
-                StopHelpers();
-            }
+            TakeItems(_loop!);
         }
     }
 
-    private void StopHelpers()
+    /// <summary>The leader is pinned only here. In a serial step it may move to a CPU that another job leaves.</summary>
+    private void Share(SharedLoop loop, int helpers)
     {
-        _loops.Dismiss(() => _helpers.ForEach(helper => helper.Join()));
-        _helpers.Clear();
+        _loop = loop;
+        if (helpers - _loopOpened.CurrentCount is > 0 and int asleep)
+        {
+            _loopOpened.Release(asleep);
+        }
+
+        Pin(worker: 0);
+        TakeItems(loop);
+        Await(_loopFinished);
+        if (IsPinned)
+        {
+            CpuAffinity.Allow(_cpus);
+        }
     }
 
-    private void Attempt(Action action)
+    private void TakeItems(SharedLoop loop)
+    {
+        if (loop.TakeItems())
+        {
+            _loopFinished.Release();
+        }
+    }
+
+    private void Pin(int worker)
+    {
+        if (IsPinned)
+        {
+            CpuAffinity.Allow([_cpus[(_firstCpu + worker) % _cpus.Length]]);
+        }
+    }
+
+    /// <summary>A worker that has a CPU to itself spins for a moment before it sleeps.</summary>
+    private void Await(SemaphoreSlim signal)
+    {
+        long spinUntil = Stopwatch.GetTimestamp() + (IsPinned && _threads <= _cpus.Length ? SpinTicks : 0);
+        while (signal.CurrentCount == 0 && Stopwatch.GetTimestamp() < spinUntil)
+        {
+            Thread.SpinWait(4);
+        }
+
+        signal.Wait();
+    }
+
+    /// <summary>Does an item, unless the job is stopping. A failure stops the job.</summary>
+    private void Attempt(Action<int> work, int item)
     {
         try
         {
-            action();
+            if (!Cancellation.IsCancellationRequested)
+            {
+                work(item);
+                _reportAfterItem?.Invoke();
+            }
         }
         catch (Exception failure)
         {
-            Fail(failure);
-        }
-    }
+            if (failure is not OperationCanceledException)
+            {
+                Interlocked.CompareExchange(ref _failure, ExceptionDispatchInfo.Capture(failure), null);
+            }
 
-    private void Fail(Exception failure)
-    {
-        if (failure is not OperationCanceledException)
-        {
-            Interlocked.CompareExchange(ref _failure, ExceptionDispatchInfo.Capture(failure), null);
+            _stop.Cancel();
         }
-
-        _stop.Cancel();
     }
 }
