@@ -8,7 +8,8 @@ internal static partial class FileDiagnostic
 {
     public static Diagnostic TextNotUnicode(string path) => Warning(
         "text-not-unicode",
-        $"{path}: it is not Unicode, and is read as Windows-1252. If names look wrong, save it as UTF-8.");
+        $"{path}: it is not Unicode, so its letters beyond ASCII are lost, and words that differ only in those",
+        $"are taken as one. Its numbers are read as they are. Save it as UTF-8.");
 
     public static Diagnostic EventsAreOneCondition(string path, string condition) =>
         Note($"{path}: there is no trial_type column, so all events are one condition, '{condition}'.");

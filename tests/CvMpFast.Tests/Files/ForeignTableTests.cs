@@ -54,7 +54,7 @@ public sealed class ForeignTableTests
     [InlineData("/NumWaves|2\n/NumPoints|3\n/PPheights|2|2\n\n/Matrix\n0.5|7\n1.5|8\n2.5|9\n", "confound_1")]
     public void RowNumbersAreNoConfound(string text, string firstName)
     {
-        var columns = NumberTables.Confounds(Parse(text), lengths: 3);
+        var columns = new NumberTable(Parse(text), lengths: 3).Confounds();
         Assert.Equal([0.5, 1.5, 2.5, 7, 8, 9], columns.SelectMany(column => column.Values));
         Assert.Equal(firstName, columns[0].Name);
     }
@@ -62,7 +62,7 @@ public sealed class ForeignTableTests
     [Fact]
     public void ColumnsOfTextHideNoRowOfConfounds()
     {
-        var columns = NumberTables.Confounds(Parse("csf,note,file\n0.5,fine,a.png\n1.5,moved,b.png\n"));
+        var columns = new NumberTable(Parse("csf,note,file\n0.5,fine,a.png\n1.5,moved,b.png\n")).Confounds();
         var log = new FitLog();
         Assert.Equal([0.5, 1.5], Assert.Single(ConfoundChoice.Of(columns, [], "table.txt", log)).Values);
         Assert.Equal(2, log.Warnings.Count);
@@ -71,8 +71,8 @@ public sealed class ForeignTableTests
     [Fact]
     public void AFirstValueOfZeroIsNotTakenForAHeader()
     {
-        Assert.Equal([0, 0.5, 1.5], NumberTables.Regressor(Parse("0\n0.5\n1.5\n"), lengths: 3));
-        Assert.Equal([0, 0, 1.5], NumberTables.Regressor(Parse("0\n0\n1.5\n"), lengths: 2));
+        Assert.Equal([0, 0.5, 1.5], new NumberTable(Parse("0\n0.5\n1.5\n"), lengths: 3).Regressor());
+        Assert.Equal([0, 0, 1.5], new NumberTable(Parse("0\n0\n1.5\n"), lengths: 2).Regressor());
     }
 
     [Theory]

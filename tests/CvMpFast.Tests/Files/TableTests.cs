@@ -1,4 +1,5 @@
 using System.Text;
+using CvMpFast.Data;
 using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Tests.Files;
@@ -21,13 +22,26 @@ public sealed class TableTests
     public void EventsAreTheSameHoweverTheyWereSaved(string text)
     {
         Encoding[] encodings =
-        [
-            new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode,
-            new UnicodeEncoding(false, false), Encoding.UTF32, Encoding.Latin1,
-        ];
+            [new UTF8Encoding(false), Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF32];
         Assert.All(encodings, encoding =>
             Assert.Equal(Expected, Events([.. encoding.GetPreamble(), .. encoding.GetBytes(text)])));
+        Refusal.Says("byte-order mark", () => Events(Encoding.Unicode.GetBytes(text)));
+        Refusal.Says("the name 'caf\uFFFD' has letters that are not UTF-8", () => Events(Encoding.Latin1.GetBytes(text)));
     }
+
+    [Fact]
+    public void BytesThatAreNotUtf8InAnUnusedColumnGiveOnlyAWarning()
+    {
+        var log = new FitLog();
+        byte[] bytes = Encoding.Latin1.GetBytes("word,onset,duration,trial_type\nthé,4,2,a\n\"é,è\",9.5,2,b\n");
+        var table = new Table("face.txt", TextFile.Decode("face.txt", bytes, log));
+        Assert.Equal([new("a", 4, 2), new("b", 9.5, 2)], EventsTable.Read(table, null, log));
+        Assert.Equal("text-not-unicode", Assert.Single(log.Diagnostics).Code);
+    }
+
+    [Fact]
+    public void ARegressorsNameThatIsNotUtf8IsRefused() => Refusal.Says("line 1: the name 'B\uFFFDr'", () =>
+        new NumberTable(Parse(Encoding.Latin1.GetBytes("Bär,Haus\n1,0\n0,1\n"))).NamedRegressors());
 
     [Fact]
     public void OptionalColumnsAndFslFilesAreRead()
@@ -85,7 +99,7 @@ public sealed class TableTests
     [InlineData("1,nan\n0,1\n", "confound_1")]
     public void ConfoundsKeepTheirColumnsAndGaps(string text, string firstName)
     {
-        var columns = NumberTables.Confounds(Parse(Encoding.UTF8.GetBytes(text)));
+        var columns = new NumberTable(Parse(Encoding.UTF8.GetBytes(text))).Confounds();
         Assert.Equal([1, 0, double.NaN, 1], columns.SelectMany(column => column.Values));
         Assert.Equal(firstName, columns[0].Name);
     }
@@ -106,8 +120,8 @@ public sealed class TableTests
         Func<object>[] readers =
         [
             () => Events(bytes),
-            () => NumberTables.Regressor(Parse(bytes, isOneSeries: true)),
-            () => NumberTables.Confounds(Parse(bytes)),
+            () => new NumberTable(Parse(bytes, isOneSeries: true)).Regressor(),
+            () => new NumberTable(Parse(bytes)).Confounds(),
         ];
         foreach (var read in readers)
         {
@@ -135,5 +149,5 @@ public sealed class TableTests
     private static List<TaskEvent> Events(string text) => Events(Encoding.UTF8.GetBytes(text));
 
     private static double[] Regressor(string text) =>
-        NumberTables.Regressor(Parse(Encoding.UTF8.GetBytes(text), isOneSeries: true));
+        new NumberTable(Parse(Encoding.UTF8.GetBytes(text), isOneSeries: true)).Regressor();
 }

@@ -1,19 +1,22 @@
 namespace CvMpFast.Files.Formats;
 
-/// <summary>Works out what separates a table's cells.</summary>
+/// <summary>
+/// Decides what separates a table's cells: what a first line such as "sep=;" declares, else the first of tab, semicolon,
+/// bar and comma that is in most lines, else white space.
+/// </summary>
 internal static class Delimiter
 {
     /// <summary>Stands for any run of white space.</summary>
     public const char Spaces = ' ';
 
-    private const int LinesToJudge = 200;
+    private const int SampledLines = 200;
 
     /// <summary>
     /// With <paramref name="isOneSeries"/>, the table is one row or column, so "0,5" on each line is one number.
     /// </summary>
     public static char Of(string text, bool isOneSeries)
     {
-        var first = text.Split('\n', LinesToJudge + 1).Take(LinesToJudge).Select(line => line.Trim(' '));
+        var first = text.Split('\n', SampledLines + 1).Take(SampledLines).Select(line => line.Trim(' '));
         string[] lines = [.. first.Where(line => line.Length > 0 && line[0] != '#').Select(WithoutPhrases)];
         if (lines is [['s', 'e', 'p', '=', var declared], ..])
         {
@@ -36,21 +39,21 @@ internal static class Delimiter
     {
         string[] pieces = line.Split('"');
         return string.Concat(pieces.Select((piece, i) =>
-            i % 2 == 1 && i < pieces.Length - 1 && !Holds(piece, '\t') ? "q" : piece));
+            i % 2 == 1 && i < pieces.Length - 1 && !piece.Contains('\t') ? "q" : piece));
     }
 
-    /// <summary>The last line breaks a tie, as a title may hold anything.</summary>
+    /// <summary>The last line breaks a tie, as a title may contain anything.</summary>
     private static bool IsInMostLines(char candidate, string[] lines)
     {
         // Tabs that only pad the ends of lines separate nothing.
-        bool[] has = Array.ConvertAll(lines, line => Holds(candidate == '\t' ? line.Trim() : line, candidate));
+        bool[] has = Array.ConvertAll(lines, line => (candidate == '\t' ? line.Trim() : line).Contains(candidate));
         return (2 * has.AsSpan().Count(true)) + (has is [.., true] ? 1 : 0) > has.Length;
     }
 
     private static bool AreDecimalCommas(string[] lines, bool isOneSeries)
     {
-        string[][] words = [.. lines.SkipWhile(line => !Holds(line, ',')).Select(Words)];
-        string[] withComma = [.. words.SelectMany(line => line).Where(word => Holds(word, ','))];
+        string[][] words = [.. lines.SkipWhile(line => !line.Contains(',')).Select(WordsOf)];
+        string[] withComma = [.. words.SelectMany(line => line).Where(word => word.Contains(','))];
         if (!withComma.All(IsDecimal))
         {
             return false;
@@ -60,13 +63,11 @@ internal static class Delimiter
         return isOneSeries
             || words.Length < lines.Length
             || words.All(line => line.Length > 1)
-            || withComma.Any(word => word.Length - word.IndexOf(',', StringComparison.Ordinal) > 3);
+            || withComma.Any(word => word.Length - word.IndexOf(',') > 3);
 
-        static string[] Words(string line) => line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+        static string[] WordsOf(string line) => line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
 
         static bool IsDecimal(string word) =>
-            word[^1] != ',' && word.AsSpan().Count(',') == 1 && !Holds(word, '.') && NumberText.IsNumber(word);
+            word[^1] != ',' && word.AsSpan().Count(',') == 1 && !word.Contains('.') && NumberText.IsNumber(word);
     }
-
-    private static bool Holds(string text, char letter) => text.Contains(letter, StringComparison.Ordinal);
 }

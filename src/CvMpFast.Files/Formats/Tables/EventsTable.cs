@@ -86,11 +86,10 @@ internal sealed class EventsTable
         {
             if (row.Cells.Length > _header.Cells.Length)
             {
-                throw _table.Fault(
-                    row, Invariant($"it has {row.Cells.Length} cells, and the header has {_header.Cells.Length}"));
+                throw _table.WrongWidth(row, _header);
             }
 
-            var e = EventOf(_table, row, type is { } column ? row[column] : unnamed, columns);
+            var e = EventOf(_table, row, type is { } column ? _table.Name(row, column) : unnamed, columns);
             if (IsLeftOut(_table, e))
             {
                 skipped.Add(row.Line);
@@ -172,7 +171,7 @@ internal sealed class EventsTable
             : throw _table.Fault(_header, $"two columns, '{found[0]}' and '{found[1]}', could be {name}");
     }
 
-    /// <summary>An optional column that holds only gaps is as good as absent.</summary>
+    /// <summary>An optional column that has only gaps is as good as absent.</summary>
     private int? FilledColumn(string name, Func<string, bool> isGap) =>
         Column(name) is { } column && !_rows.All(row => isGap(row[column])) ? column : null;
 

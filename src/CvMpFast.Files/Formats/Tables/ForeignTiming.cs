@@ -1,9 +1,9 @@
 namespace CvMpFast.Files.Formats;
 
-/// <summary>Knows other packages' timing files, some of which would otherwise pass for FSL's three columns.</summary>
+/// <summary>Recognises other packages' timing files, some of which would otherwise pass for FSL's three columns.</summary>
 internal static class ForeignTiming
 {
-    public const string WayOn = "Write each run's events as a table with the columns onset, duration and trial_type, "
+    public const string Advice = "Write each run's events as a table with the columns onset, duration and trial_type, "
         + "in seconds.";
 
     /// <summary>Refuses, by its package's name, a file that has no header of events.</summary>
@@ -20,7 +20,7 @@ internal static class ForeignTiming
         };
         if (kind is not null)
         {
-            throw new InputException($"{table.Path}: it looks like {kind}. {WayOn}");
+            throw new InputException($"{table.Path}: it looks like {kind}. {Advice}");
         }
     }
 
@@ -36,17 +36,15 @@ internal static class ForeignTiming
         bool rises = table.Rows.All(row => row.Cells.Length == 1)
             ? Rises(table.Rows.Select(row => row[0]))
             : table.Rows.All(row => Rises(row.Cells));
-        return rises && table.Rows.All(Table.IsNumeric) && !HasUnitWeights(table);
+        return rises && table.Rows.All(row => row.IsNumeric) && !HasUnitWeights(table);
     }
 
     private static bool Rises(IEnumerable<string> cells) =>
-        cells.Zip(cells.Skip(1)).All(pair => Number(pair.First) < Number(pair.Second));
+        cells.Zip(cells.Skip(1)).All(pair => NumberText.Parse(pair.First) < NumberText.Parse(pair.Second));
 
     private static bool HasUnitWeights(Table table) =>
-        table.Rows.All(row => row.Cells.Length == 3 && Number(row[2]) == 1);
+        table.Rows.All(row => row.Cells.Length == 3 && NumberText.Parse(row[2]) == 1);
 
     /// <summary>* stands for a run without events, and an onset may carry *amplitude or :duration.</summary>
     private static bool IsAfniTime(string cell) => cell == "*" || cell.Split('*', ':', ',').All(NumberText.IsNumber);
-
-    private static double? Number(string cell) => NumberText.Parse(cell, NumberText.DecimalMark(cell));
 }

@@ -9,7 +9,7 @@ internal static class FslEvents
     public static List<TaskEvent> Read(Table table, string condition, FitLog log)
     {
         // Titles may stand above the rows, but a header that only resembles BIDS's must not pass for one.
-        var titles = table.Rows.TakeWhile(row => !Table.IsNumeric(row)).ToList();
+        var titles = table.Rows.TakeWhile(row => !row.IsNumeric).ToList();
         var rows = table.Rows[titles.Count..];
         if (titles.Any(ResemblesHeader) || rows is not [{ Cells.Length: 3 }, ..])
         {
@@ -34,7 +34,7 @@ internal static class FslEvents
 
         var events = WithoutColumnNumbers(table, rows, log)
             .Select(row => EventsTable.EventOf(table, row, condition, new(Onset: 0, Duration: 1, Modulation: 2)))
-            .Where(e => e.Modulation != 0)
+            .Where(trial => trial.Modulation != 0)
             .ToList();
         if (events.Count == 0)
         {
@@ -60,7 +60,7 @@ internal static class FslEvents
         }
 
         var others = rows[1..];
-        if (others.All(row => table.TryNumber(row, 2) == 1) || Table.HaveAColumnOfDecimals(others))
+        if (others.All(row => table.TryNumber(row, 2) == 1) || NumberTable.HaveAColumnOfDecimals(others))
         {
             log.Add(FileDiagnostic.FirstRowTakenForHeader(table.Path));
             return others;

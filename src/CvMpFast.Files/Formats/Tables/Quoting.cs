@@ -1,15 +1,13 @@
-using System.Text;
-
 namespace CvMpFast.Files.Formats;
 
 /// <summary>
 /// Tells the quotation marks that enclose a cell from those that are part of its text. Spreadsheets, R and pandas quote
-/// cells, while stimulus programs write a sentence's marks as they come.
+/// cells, while stimulus programs write a sentence's marks as they come. Sep would take every mark for the first kind.
 /// </summary>
 internal sealed class Quoting(string text, char delimiter)
 {
     /// <summary>Stands for a mark that is text. <see cref="TextFile"/> lets no such character through.</summary>
-    public const char LiteralMark = '\u0001';
+    private const char HiddenMark = '\u0001';
 
     private int? _delimitersInARow;
 
@@ -19,96 +17,64 @@ internal sealed class Quoting(string text, char delimiter)
         .CountBy(line => line.AsSpan().Count(delimiter))
         .MaxBy(count => (count.Value, count.Key)).Key;
 
-    /// <summary>
-    /// The table with quotation marks only around cells, and with one tab in place of the spaces between cells where
-    /// those separate them.
-    /// </summary>
-    public string Regular()
+    /// <summary>The text in which only the marks that enclose a cell are left.</summary>
+    public string WithTextMarksHidden()
     {
-        var regular = new StringBuilder(text.Length);
-        for (int start = SkipPadding(0); start < text.Length;)
+        char[] letters = text.Replace('"', HiddenMark).ToCharArray();
+        for (int mark = text.IndexOf('"'); mark >= 0; mark = text.IndexOf('"', mark + 1))
         {
-            int? closing = ClosingMark(start);
-            int end = EndOfCell(closing + 1 ?? start);
-            if (closing is { } close)
+            if (StartsCell(mark) && ClosingMark(mark) is { } closing)
             {
-                string content = text[(start + 1)..close]
-                    .Replace("\\\"", "\"\"", StringComparison.Ordinal)
-                    .Replace("\"\"", $"{LiteralMark}", StringComparison.Ordinal);
-                regular.Append('"').Append(content.Replace('"', LiteralMark)).Append('"');
+                letters[mark] = letters[closing] = '"';
+                mark = closing;
             }
-            else
-            {
-                regular.Append(text[start..end].Replace('"', LiteralMark));
-            }
-
-            if (end < text.Length)
-            {
-                regular.Append(text[end] != '\n' && delimiter == Delimiter.Spaces ? '\t' : text[end]);
-            }
-
-            start = SkipPadding(end + 1);
         }
 
-        return regular.ToString();
+        return new(letters);
     }
 
-    private bool Separates(char letter) =>
-        letter == '\n' || (delimiter == Delimiter.Spaces ? char.IsWhiteSpace(letter) : letter == delimiter);
+    /// <summary>A cell of that text without its enclosing marks, and with its other marks back.</summary>
+    public static string Content(string cell) => cell is ['"', .. var inner, '"']
+        ? inner.Replace(HiddenMark, '"').Replace("\\\"", "\"\"").Replace("\"\"", "\"").Trim()
+        : cell.Replace(HiddenMark, '"');
 
-    private bool IsPadding(char letter) =>
-        letter == ' ' || (delimiter == Delimiter.Spaces && letter != '\n' && char.IsWhiteSpace(letter));
-
-    private int SkipPadding(int at)
+    private bool StartsCell(int mark)
     {
-        while (at < text.Length && IsPadding(text[at]))
-        {
-            at++;
-        }
-
-        return at;
+        var before = delimiter == Delimiter.Spaces ? text.AsSpan(..mark) : text.AsSpan(..mark).TrimEnd(' ');
+        return before.IsEmpty || before[^1] == delimiter || before[^1] == '\n';
     }
 
-    private int EndOfCell(int at)
+    private bool EndsCell(int mark)
     {
-        while (at < text.Length && !Separates(text[at]))
-        {
-            at++;
-        }
-
-        return at;
+        var after = text.AsSpan(mark + 1);
+        int end = after.IndexOfAny(delimiter, '\n');
+        return (end < 0 ? after : after[..end]).IsWhiteSpace();
     }
 
-    /// <summary>The mark that closes a quoted cell which starts here, or null if no such cell does.</summary>
-    private int? ClosingMark(int start)
+    /// <summary>The mark that closes a quoted cell which opens here, or null if no such cell does.</summary>
+    private int? ClosingMark(int opening)
     {
-        if (text[start] != '"')
-        {
-            return null;
-        }
-
         // R writes a mark within a cell as \", and others double it. A Windows path may end in \ all the same.
-        int? close = NextLoneMark(start, backslashEscapes: true) ?? NextLoneMark(start, backslashEscapes: false);
-        return close is { } found && !JoinsCells(start, found) ? found : null;
+        int? closing = NextLoneMark(opening, backslashEscapes: true) ?? NextLoneMark(opening, backslashEscapes: false);
+        return closing is { } found && !JoinsCells(opening, found) ? found : null;
     }
 
     /// <summary>The first mark that is not escaped, if a cell ends after it.</summary>
-    private int? NextLoneMark(int start, bool backslashEscapes)
+    private int? NextLoneMark(int opening, bool backslashEscapes)
     {
-        for (int at = text.IndexOf('"', start + 1); at >= 0; at = text.IndexOf('"', at + 1))
+        for (int mark = text.IndexOf('"', opening + 1); mark >= 0; mark = text.IndexOf('"', mark + 1))
         {
-            if (backslashEscapes && text[at - 1] == '\\')
+            if (backslashEscapes && text[mark - 1] == '\\')
             {
                 continue;
             }
 
-            if (at + 1 < text.Length && text[at + 1] == '"')
+            if (!text.AsSpan(mark + 1).StartsWith('"'))
             {
-                at++;
-                continue;
+                return EndsCell(mark) ? mark : null;
             }
 
-            return text.AsSpan((at + 1)..EndOfCell(at + 1)).IsWhiteSpace() ? at : null;
+            mark++;
         }
 
         return null;
@@ -116,26 +82,26 @@ internal sealed class Quoting(string text, char delimiter)
 
     /// <summary>
     /// Whether the marks are those of a quotation that opens in one cell and closes in a later one. The table is then
-    /// whole without them: a cell that really holds a line end or a tab leaves lines of the wrong length.
+    /// whole without them: a cell that really contains a line end or a tab leaves lines of the wrong length.
     /// </summary>
-    private bool JoinsCells(int open, int close)
+    private bool JoinsCells(int opening, int closing)
     {
-        var content = text.AsSpan(open..close);
+        var content = text.AsSpan(opening..closing);
         int lineEnd = content.IndexOf('\n');
         if (lineEnd < 0)
         {
-            return delimiter == '\t' && content.Contains('\t') && LineAt(open).Count('\t') == DelimitersInARow;
+            return delimiter == '\t' && content.Contains('\t') && LineAt(opening).Count('\t') == DelimitersInARow;
         }
 
-        int nextLine = text.Length - text.AsSpan(open + lineEnd).TrimStart('\n').Length;
+        int nextLine = text.Length - text.AsSpan(opening + lineEnd).TrimStart('\n').Length;
         string[] next = LineAt(nextLine).ToString().Split(delimiter);
         bool isNextARow = next.Length > DelimitersInARow && next.Any(cell => NumberText.IsNumber(cell.Trim()));
-        return delimiter == Delimiter.Spaces || (isNextARow && LineAt(open).Count(delimiter) >= DelimitersInARow);
+        return delimiter == Delimiter.Spaces || (isNextARow && LineAt(opening).Count(delimiter) >= DelimitersInARow);
     }
 
-    private ReadOnlySpan<char> LineAt(int at)
+    private ReadOnlySpan<char> LineAt(int index)
     {
-        int end = text.IndexOf('\n', at);
-        return text.AsSpan((text.LastIndexOf('\n', at) + 1)..(end < 0 ? text.Length : end));
+        int end = text.IndexOf('\n', index);
+        return text.AsSpan((text.LastIndexOf('\n', index) + 1)..(end < 0 ? text.Length : end));
     }
 }

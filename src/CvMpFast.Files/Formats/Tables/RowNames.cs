@@ -8,10 +8,8 @@ internal static class RowNames
     /// <summary>What such a column is called once it has been read and saved again.</summary>
     private static readonly string[] Headings = ["X", "X.1", "...1", "index", "level_0", "Row"];
 
-    /// <summary>The rows without them.</summary>
-    /// <param name="rows">The table's rows, with the header first.</param>
-    /// <param name="areQuoted">Whether the first cell of every row stood in quotation marks.</param>
-    public static List<TableRow> Without(List<TableRow> rows, bool areQuoted)
+    /// <summary>The rows without those columns. The header is the first row.</summary>
+    public static List<TableRow> Without(List<TableRow> rows)
     {
         if (rows.Count < 2)
         {
@@ -21,8 +19,8 @@ internal static class RowNames
         // R's write.table gives the row names no heading, so its header is one cell short.
         var header = rows[0];
         bool isShort = rows.Skip(1).Max(row => row.Cells.Length) == header.Cells.Length + 1;
-        bool areNumbered = rows[1][0] == "1" && Count(rows);
-        if (isShort && !Table.IsNumeric(header) && (areQuoted || areNumbered))
+        bool areNumbered = rows[1][0] == "1" && CountUpByOne(rows);
+        if (isShort && !header.IsNumeric && (areNumbered || rows.All(row => row.StartsQuoted)))
         {
             rows = [header with { Cells = ["", .. header.Cells] }, .. rows.Skip(1)];
         }
@@ -46,23 +44,23 @@ internal static class RowNames
         if (heading.Length > 0)
         {
             return heading.StartsWith("Unnamed: 0", StringComparison.Ordinal)
-                || (Headings.Contains(heading) && Count(rows));
+                || (Headings.Contains(heading) && CountUpByOne(rows));
         }
 
         // The empty cell may also be a gap in a first row of numbers, or stand before a title.
         return AreColumnNumbers(others)
-            ? Steps(rows).All(step => step > 0) && rows.Skip(1).All(row => Whole(row) is not null)
+            ? Steps(rows).All(step => step > 0) && rows.Skip(1).All(row => RowNumber(row) is not null)
             : !others.Any(cell => NumberText.IsNumber(cell) || NumberText.IsMissing(cell))
                 && rows.Skip(1).All(row => row[0].Length > 0 && row.Cells.Length <= rows[0].Cells.Length)
                 && rows.Skip(1).DistinctBy(row => row[0]).Count() == rows.Count - 1;
     }
 
-    /// <summary>Whether the first cells under the header count up by one.</summary>
-    private static bool Count(List<TableRow> rows) => rows.Count > 2 && Steps(rows).All(step => step == 1);
+    private static bool CountUpByOne(List<TableRow> rows) => rows.Count > 2 && Steps(rows).All(step => step == 1);
 
+    /// <summary>The differences between the first cells under the header.</summary>
     private static IEnumerable<long?> Steps(List<TableRow> rows) =>
-        rows.Skip(1).Zip(rows.Skip(2), (row, next) => Whole(next) - Whole(row));
+        rows.Skip(1).Zip(rows.Skip(2), (row, next) => RowNumber(next) - RowNumber(row));
 
-    private static long? Whole(TableRow row) =>
+    private static long? RowNumber(TableRow row) =>
         long.TryParse(row[0], NumberStyles.None, CultureInfo.InvariantCulture, out long number) ? number : null;
 }

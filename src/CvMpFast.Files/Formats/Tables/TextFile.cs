@@ -1,14 +1,16 @@
 using System.Text;
-using System.Text.Unicode;
 using CvMpFast.Data;
 using CvMpFast.Files.Diagnostics;
 
 namespace CvMpFast.Files.Formats;
 
-/// <summary>Decodes text as editors and spreadsheets save it.</summary>
+/// <summary>Reads text as UTF-8, or as the UTF-16 or UTF-32 that its byte-order mark announces.</summary>
 internal static class TextFile
 {
-    public const int MostBytes = 256 << 20;
+    /// <summary>What a byte that is not UTF-8 becomes.</summary>
+    public const char Undecodable = '\uFFFD';
+
+    private const int MostBytes = 256 << 20;
 
     public static string Read(string path, FitLog log)
     {
@@ -25,43 +27,37 @@ internal static class TextFile
             content.Write(piece, 0, read);
         }
 
-        return Decode(path, content.GetBuffer().AsSpan(0, (int)content.Length), log);
+        return Decode(path, content.ToArray(), log);
     }
 
     /// <summary>Gives lines that end in \n, without the invisible characters that pasting leaves.</summary>
-    public static string Decode(string path, ReadOnlySpan<byte> bytes, FitLog log)
+    public static string Decode(string path, byte[] bytes, FitLog log)
     {
-        if (bytes.StartsWith("MATLAB "u8) && bytes[..Math.Min(bytes.Length, 32)].IndexOf("MAT-file"u8) > 0)
+        if (bytes.StartsWith("MATLAB "u8) && bytes.AsSpan(0, Math.Min(bytes.Length, 32)).IndexOf("MAT-file"u8) > 0)
         {
             throw new InputException(
                 $"{path}: it is a MATLAB file, such as SPM keeps conditions in, and those are not read. "
-                + $"{ForeignTiming.WayOn} MATLAB's writetable does that, and writematrix saves confounds.");
+                + $"{ForeignTiming.Advice} MATLAB's writetable does that, and writematrix saves confounds.");
         }
 
-        var encoding = bytes switch
+        if (bytes is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..])
         {
-            [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => throw new InputException(
-                $"{path}: it is a spreadsheet workbook. Save it as tab-separated text or CSV."),
-            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: false),
-            [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
-            [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
-            _ when Utf8.IsValid(bytes) => Encoding.UTF8,
-            _ => null,
-        };
-        var decoder = encoding ?? CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
-        string text = decoder.GetString(bytes).TrimEnd('\x1a', '\0');
+            throw new InputException($"{path}: it is a spreadsheet workbook. Save it as tab-separated text or CSV.");
+        }
+
+        using var reader = new StreamReader(new MemoryStream(bytes), Encoding.UTF8);
+        string text = reader.ReadToEnd().TrimEnd('\x1a', '\0');
         if (text.Any(letter => char.IsControl(letter) && letter < 0x80 && !char.IsWhiteSpace(letter)))
         {
-            throw new InputException($"{path}: it is not a text file.");
+            throw new InputException($"{path}: it is not a text file in UTF-8, or in UTF-16 with a byte-order mark.");
         }
 
-        if (encoding is null)
+        if (text.Contains(Undecodable))
         {
             log.Add(FileDiagnostic.TextNotUnicode(path));
         }
 
-        return text.Replace("\uFEFF", "", StringComparison.Ordinal).Replace("\u200B", "", StringComparison.Ordinal)
+        return text.Replace("\uFEFF", "").Replace("\u200B", "")
             .Replace('\u00A0', ' ').Replace('\u202F', ' ').ReplaceLineEndings("\n");
     }
 }

@@ -64,9 +64,7 @@ internal sealed class AtlasFile
     public string NameOf(int label) => _names.GetValueOrDefault(label) ?? Invariant($"label {label}");
 
     private static int? Index(string cell) =>
-        NumberText.Parse(cell, NumberText.DecimalMark(cell)) is double value && double.IsInteger(value)
-            ? (int)value
-            : null;
+        NumberText.Parse(cell) is double value && double.IsInteger(value) ? (int)value : null;
 
     private static int Column(TableRow header, string[] names, int except = -1) => names
         .Select(name => Array.FindIndex(header.Cells, cell => cell.Equals(name, StringComparison.OrdinalIgnoreCase)))

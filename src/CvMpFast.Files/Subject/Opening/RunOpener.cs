@@ -58,18 +58,18 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         int stored = (run.Magnitude ?? run.Real ?? run.Complex)?.Scans ?? 0;
         int[] lengths = [stored, stored - settings.DropFirst - settings.DropLast];
         bool hasTable = files.Events.Count + files.EventColumns.Count > 0;
-        var task = files.Regressor is null ? null : Table.Read(files.Regressor, log, isOneSeries: true);
-        var named = task is null ? given.NamedRegressors : NumberTables.NamedRegressors(task, lengths);
+        var task = Numbers(files.Regressor, lengths, isOneSeries: true);
+        var named = task is null ? given.NamedRegressors : task.NamedRegressors();
         run = run with
         {
             Mask = files.Mask is null ? given.Mask : Image(files.Mask, isMask: true),
             Placement = _ofRun is { Space: var own } && !Space!.Matches(own) ? Space.PlacementOn(own) : null,
             Events = hasTable ? Events(files) : given.Events,
             HasModulators = hasTable,
-            Regressor = task is null || named is not null ? given.Regressor : NumberTables.Regressor(task, lengths),
+            Regressor = task is null || named is not null ? given.Regressor : task.Regressor(),
             NamedRegressors = named,
-            PhaseRegressor = Regressor(files.PhaseRegressor, lengths) ?? given.PhaseRegressor,
-            Confounds = Confounds(files.Confounds, lengths) ?? given.Confounds,
+            PhaseRegressor = Numbers(files.PhaseRegressor, lengths, isOneSeries: true)?.Regressor() ?? given.PhaseRegressor,
+            Confounds = Numbers(files.Confounds, lengths, isOneSeries: false)?.Confounds() ?? given.Confounds,
             Names = new(
                 files.Events.Count == 0 ? given.Names.Events : string.Join(", ", files.Events),
                 files.Regressor ?? given.Names.Regressor,
@@ -168,9 +168,6 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         return events;
     }
 
-    private double[]? Regressor(string? path, int[] lengths) =>
-        path is null ? null : NumberTables.Regressor(Table.Read(path, log, isOneSeries: true), lengths);
-
-    private List<Confound>? Confounds(string? path, int[] lengths) =>
-        path is null ? null : NumberTables.Confounds(Table.Read(path, log), lengths);
+    private NumberTable? Numbers(string? path, int[] lengths, bool isOneSeries) =>
+        path is null ? null : new(Table.Read(path, log, isOneSeries), lengths);
 }

@@ -13,7 +13,7 @@ internal static class SliceTimeFiles
         if (SliceTimingSetting.IsPath(settings.SliceTiming))
         {
             var table = Table.Read(settings.SliceTiming, log, isOneSeries: true);
-            return With(run, NumberTables.Regressor(table), settings.SliceTiming);
+            return With(run, new NumberTable(table).Regressor(), settings.SliceTiming);
         }
 
         var timed = sidecars.FirstOrDefault(sidecar => sidecar.Source("SliceTiming") is not null);
