@@ -74,7 +74,7 @@ internal static class FitCommand
         foreach (var contrast in maps.Contrasts)
         {
             PrintRegions(maps, contrast, output);
-            PrintActive(contrast, Words.Kinds(result), output);
+            PrintActive(contrast, Phrases.Kinds(result), output);
         }
 
         PrintFolder(target, output);
@@ -95,7 +95,7 @@ internal static class FitCommand
             string space = maps.Backdrops.Length > 1 ? " in the template" : "";
             string peak = $"peak at ({maps.Backdrops[^1].CoordinateText(row.MaskIndex)}) mm{space}";
             string p = row.P is { } value ? Invariant($", p_fwe {value:G2}") : "";
-            output.WriteLine($"  {Words.Count(row.Size, "voxel"),13}, {contrast.Direction(row)}, {peak}{p}");
+            output.WriteLine($"  {Phrases.Count(row.Size, "voxel"),13}, {contrast.Direction(row)}, {peak}{p}");
         }
     }
 

@@ -78,7 +78,7 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
         string name = $"task-{members.Task}_contrast-{members.Label}";
         var outcome = new UnitOutcome("", members.Task, name, UnitStatus.Planned)
         {
-            Message = Words.Count(members.Fits.DistinctBy(fit => fit.Subject).Count(), "subject"),
+            Message = Phrases.Count(members.Fits.DistinctBy(fit => fit.Subject).Count(), "subject"),
         };
         if (study.IsDryRun)
         {
@@ -90,7 +90,7 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
             var group = FittedGroup.Of(context => Gather(members, name, context), settings, progress, cancellation);
             var output = new OutputOptions(Path.Combine(study.Output, Derivative.Groups, name));
             new GroupOutput(group, output with { Overwrite = true, Report = study.WithReport }).Save(cancellation);
-            string size = Words.Count(group.Subjects.Count, "subject");
+            string size = Phrases.Count(group.Subjects.Count, "subject");
             string found = string.Join("; ", GroupPage.Findings(group).Prepend(size));
             return outcome with { Status = UnitStatus.Fitted, Message = found, Warnings = group.Result.Warnings };
         }

@@ -38,7 +38,7 @@ internal static class GroupMethods
             yield return $"The contrast {shown.Name} was {shown.Definition}, and was tested against {count} {kind}.";
         }
 
-        string parts = Words.And(group.Maps.Contrasts[0].Parts.Select(part => part.Name));
+        string parts = Phrases.And(group.Maps.Contrasts[0].Parts.Select(part => part.Name));
         yield return (result.Contrasts.Count > 1 ? "Covariates were handled as by Freedman and Lane. " : "")
             + $"A voxel was confirmed if the largest |z| over all voxels of the {parts} gave it a two-sided "
             + Invariant($"family-wise p of at most {group.Settings.ClusterP}.");

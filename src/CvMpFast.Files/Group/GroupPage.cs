@@ -31,7 +31,7 @@ internal sealed class GroupPage(FittedGroup group, string folder)
         bool isConfirmed = result.Contrasts.Any(contrast => contrast.Regions.Count > 0);
         string mood = result.Warnings.Count > 0 ? "doubtful" : isConfirmed ? "confirmed" : "";
         int warned = group.Subjects.Count(subject => subject.Sessions.Any(session => session.Warnings.Count > 0));
-        string[] own = warned > 0 ? [$"The own fits of {Words.Count(warned, "subject")} have warnings."] : [];
+        string[] own = warned > 0 ? [$"The own fits of {Phrases.Count(warned, "subject")} have warnings."] : [];
         List<string> cautions = [.. result.Warnings, .. own];
         return Page($"CvMpFast: {group.Inputs.Title}", $"""
             <header>

@@ -64,7 +64,7 @@ internal static class GroupTables
             return (object?[])
             [
                 region.Number, region.MaskIndices.Length, .. place, .. name, (int)responders.Counts[peak],
-                group.Subjects.Count, Words.Significant(responders.P(peak), 2),
+                group.Subjects.Count, Phrases.Significant(responders.P(peak), 2),
             ];
         });
         string[] named = maps.Atlas is null ? [] : ["region"];

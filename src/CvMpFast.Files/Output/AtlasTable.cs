@@ -21,7 +21,7 @@ internal static class AtlasTable
             {
                 var means = contrast.Parts.Select((_, part) => atlas.MeanOf(new(c, part, region)))
                     .SelectMany(mean => new[] { mean.Mean, mean.Error })
-                    .Select(value => (object)Words.Significant(value, Digits));
+                    .Select(value => (object)Phrases.Significant(value, Digits));
                 int? confirmed = contrast.Confirmed is { } marks ? maskIndices.Count(maskIndex => marks[maskIndex] > 0) : null;
                 table.Add([contrast.Name, label, atlas.File.NameOf(label), maskIndices.Length, .. means, confirmed]);
             }

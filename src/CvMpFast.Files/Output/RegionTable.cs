@@ -56,9 +56,9 @@ internal static class RegionTable
             yield return new("vein_share", (_, row) => Math.Round(row.VeinShare!.Value, 2));
         }
 
-        yield return new("p_fwe", (_, row) => Words.Significant(row.P!.Value, Digits));
+        yield return new("p_fwe", (_, row) => Phrases.Significant(row.P!.Value, Digits));
 
-        static double At(VoxelMap<float> map, PeakRow row) => Words.Significant(map.Values[row.MaskIndex], Digits);
+        static double At(VoxelMap<float> map, PeakRow row) => Phrases.Significant(map.Values[row.MaskIndex], Digits);
     }
 
     /// <summary>Adding 0 turns −0 into 0.</summary>

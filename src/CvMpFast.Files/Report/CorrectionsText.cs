@@ -12,8 +12,8 @@ internal static class CorrectionsText
         if (dropped.Any(end => end.Scans > 0))
         {
             var ends = dropped.Where(end => end.Scans > 0)
-                .Select(end => $"the {end.End} {Words.Count(end.Scans, "scan")}");
-            yield return $"The analysis left out {Words.And(ends)} of each run.";
+                .Select(end => $"the {end.End} {Phrases.Count(end.Scans, "scan")}");
+            yield return $"The analysis left out {Phrases.And(ends)} of each run.";
         }
 
         foreach (string sentence in Motion(fit))
@@ -26,7 +26,7 @@ internal static class CorrectionsText
             int bad = fit.Result.Runs.Sum(run => run.Corrections.BadScans!.Length);
             yield return "Scans were screened for slices with outlying residuals, and " + (bad == 0
                 ? "none was found."
-                : $"an indicator column kept each bad one out of the fit ({Words.Count(bad, "scan")}).");
+                : $"an indicator column kept each bad one out of the fit ({Phrases.Count(bad, "scan")}).");
         }
 
         if (NamedRun.Where(fit, run => run.Corrections.Field?.Corrected > 0) is { } corrected)
@@ -38,7 +38,7 @@ internal static class CorrectionsText
 
         if (fit.Result.Runs[0].Corrections.Echoes is { } echoes)
         {
-            string times = Words.And(echoes.Times.Select(time => Invariant($"{time:G6}")));
+            string times = Phrases.And(echoes.Times.Select(time => Invariant($"{time:G6}")));
             yield return $"The echoes at {times} ms were combined in each voxel with weights of "
                 + Invariant($"(TE × signal / noise)², and effects are given at a TE of {echoes.ReferenceTime:G6} ms.");
         }

@@ -88,7 +88,7 @@ internal static class MethodsText
             return "Noise was taken as white.";
         }
 
-        string models = Words.And(orders.Select(order => Invariant($"AR({order})")));
+        string models = Phrases.And(orders.Select(order => Invariant($"AR({order})")));
         string byRun = orders.Length > 1 ? " in different runs" : "";
         string choice = result.Settings.NoiseIsAutomatic ? "the order chosen from the data and " : "";
         return $"Noise was modelled as {models}{byRun}, with {choice}bias-corrected coefficients pooled over "
@@ -169,7 +169,7 @@ internal static class MethodsText
                 + "or in two of its six neighbours.";
         }
 
-        string Widths(bool areHighPassed) => Words.And(widths.Searched
+        string Widths(bool areHighPassed) => Phrases.And(widths.Searched
             .Where(width => width.IsHighPassed == areHighPassed)
             .Select(width => Invariant($"{width.Millimetres:0.#}")));
     }

@@ -15,7 +15,7 @@ internal static class ReportPage
         var maps = ReportMaps.Of(fit);
         var verdict = new Verdict(fit);
         string source = fit.Inputs is [[var first, ..], ..] ? Path.GetFileName(first.Path) : "arrays";
-        string runs = result.Runs.Count > 1 ? $" and {Words.Count(result.Runs.Count - 1, "more run")}" : "";
+        string runs = result.Runs.Count > 1 ? $" and {Phrases.Count(result.Runs.Count - 1, "more run")}" : "";
         var volumes = new PackedVolumes();
         var data = new ViewerData(maps, volumes).ToJson();
         data["courses"] = new TimeCourseData(fit, volumes).ToJson();

@@ -43,7 +43,7 @@ internal sealed class Verdict
             {
                 (0, 0) => "",
                 (0, var warnings) => ReadToo(warnings),
-                _ => $"But {Words.And(troubles)}, so take care.",
+                _ => $"But {Phrases.And(troubles)}, so take care.",
             };
         }
     }
@@ -111,7 +111,7 @@ internal sealed class Verdict
         : $"{List(lines[..shown])}{Fold(Invariant($"{lines.Count - shown} more"), List(lines[shown..]))}";
 
     private static string Found(ContrastMaps contrast) =>
-        $"{contrast.Name}: {Words.Found(contrast.Regions, contrast.Confirmed is not null)}";
+        $"{contrast.Name}: {Phrases.Found(contrast.Regions, contrast.Confirmed is not null)}";
 
     private static string Line(ContrastMaps contrast)
     {
@@ -120,11 +120,11 @@ internal sealed class Verdict
         {
             return contrast.Clusters.Count == 0
                 ? line
-                : $"{line}; noise could explain its {Words.Count(contrast.Clusters.Count, "unconfirmed cluster")}";
+                : $"{line}; noise could explain its {Phrases.Count(contrast.Clusters.Count, "unconfirmed cluster")}";
         }
 
         var parts = contrast.Parts.Where(part => contrast.Regions.Exists(region => (region.Kind & part.Bit) != 0));
-        return contrast.Parts.Length == 1 ? line : $"{line}, in the {Words.And(parts.Select(Words.Part))}";
+        return contrast.Parts.Length == 1 ? line : $"{line}, in the {Phrases.And(parts.Select(Phrases.Part))}";
     }
 
     private string Meaning()

@@ -11,7 +11,7 @@ internal static class ContrastText
     {
         if (contrast.IsF)
         {
-            return $"a joint (F) test of {Words.And(contrast.Rows.Select(Formula))}";
+            return $"a joint (F) test of {Phrases.And(contrast.Rows.Select(Formula))}";
         }
 
         var conditions = result.Runs.SelectMany(run => run.Design.Conditions).Select(column => column.Name).ToList();
@@ -27,7 +27,7 @@ internal static class ContrastText
     {
         if (result.Settings.Modulators.Count > 0)
         {
-            yield return $"Events were modulated by {Words.And(result.Settings.Modulators)}, centred within each "
+            yield return $"Events were modulated by {Phrases.And(result.Settings.Modulators)}, centred within each "
                 + "condition and run, and not orthogonalised.";
         }
 
@@ -35,7 +35,7 @@ internal static class ContrastText
         var plain = defined.FindAll(one => one.Text == one.Name + " against the unmodelled baseline");
         if (plain.Count > 0)
         {
-            string names = Words.And(plain.Select(one => one.Name));
+            string names = Phrases.And(plain.Select(one => one.Name));
             yield return (plain.Count > 1 ? $"Each of the conditions {names}" : $"The condition {names}")
                 + " was contrasted with the unmodelled baseline.";
         }
@@ -52,7 +52,7 @@ internal static class ContrastText
         var terms = weights.OrderBy(term => term.Value < 0).Select((term, index) =>
         {
             string sign = term.Value < 0 ? index == 0 ? "−" : " − " : index == 0 ? "" : " + ";
-            return sign + (Math.Abs(term.Value) == 1 ? "" : $"{Words.Rounded(Math.Abs(term.Value))} × ") + term.Key;
+            return sign + (Math.Abs(term.Value) == 1 ? "" : $"{Phrases.Rounded(Math.Abs(term.Value))} × ") + term.Key;
         });
         return string.Concat(terms);
     }

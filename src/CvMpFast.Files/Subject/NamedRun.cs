@@ -29,6 +29,6 @@ internal sealed record NamedRun(RunMaps Maps, int Number, string Prefix)
         }
 
         string noun = numbers.Length > 1 ? "runs" : "run";
-        return numbers.Length == fit.Result.Runs.Count ? "" : $" in {noun} {Words.And(numbers)}";
+        return numbers.Length == fit.Result.Runs.Count ? "" : $" in {noun} {Phrases.And(numbers)}";
     }
 }

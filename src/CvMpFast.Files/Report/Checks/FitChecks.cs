@@ -37,7 +37,7 @@ internal static class FitChecks
 
     private static Html Chains(ContrastMaps contrast, PartMaps part) => Cells(
         contrast.Name,
-        Words.Part(part),
+        Phrases.Part(part),
         Invariant($"{part.Chains.Length}"),
         Invariant($"{part.Chains.Average(chain => chain.Sweeps):F0}"),
         Invariant($"{part.Chains.Max(chain => chain.Sweeps)}"),

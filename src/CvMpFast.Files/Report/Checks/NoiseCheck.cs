@@ -72,7 +72,7 @@ internal static class NoiseCheck
         double[] normal = [.. Enumerable.Range(0, Bins + 1).Select(Edge).Select(NormalDensity)];
         var across = new PlotAxis("z (the end bars hold all beyond)", -LargestZ, LargestZ);
         var up = PlotAxis.Around("Density", [0, .. normal, .. densities]);
-        return new Plot($"{contrast}: z of the {Words.Part(part)}", across, up)
+        return new Plot($"{contrast}: z of the {Phrases.Part(part)}", across, up)
             .Bars(densities.Select((density, bin) => (Edge(bin), Edge(bin + 1), density)), Colour.Sky, "all voxels")
             .Line(normal, Colour.Black, "noise alone")
             .ToHtml();

@@ -33,7 +33,7 @@ internal static class RegistrationCheck
     private static Html Evidence(CommonSpace common)
     {
         var fit = common.Alignment;
-        string stretches = Words.And(fit.Stretches.Select(stretch => Invariant($"{stretch:F2}")));
+        string stretches = Phrases.And(fit.Stretches.Select(stretch => Invariant($"{stretch:F2}")));
         string steps = common.IsGiven
             ? "The run was aligned rigidly to the derivative's reference image, whose transforms lead on from there."
             : Invariant($"The run was rotated by {fit.Degrees:F0} degrees, and stretched by {stretches}.");

@@ -62,7 +62,7 @@ internal sealed record ReportContrast(string Name, string Label, ReportPart[] Pa
     /// <summary>The peaks of the regions.</summary>
     public List<PeakRow> Rows => field ??= [.. Regions.SelectMany(RowsOf)];
 
-    public string Summary => Words.Found(Regions, isTested: Confirmed is not null);
+    public string Summary => Phrases.Found(Regions, isTested: Confirmed is not null);
 
     public static ReportContrast Of(ContrastMaps maps, FitResult result)
     {

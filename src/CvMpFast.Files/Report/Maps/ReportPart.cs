@@ -74,6 +74,6 @@ internal sealed record ReportPart(string Key, VoxelMap<float> Change, VoxelMap<f
         double limit = sizes.Count > 0
             ? Numbers.Select<float>(sizes.ToArray(), (int)(LimitQuantile * sizes.Count))
             : Errors * Numbers.Median([.. Numbers.Sample(marks.Length).Select(maskIndex => (double)Error.Values[maskIndex])]);
-        return limit > 0 && double.IsFinite(limit) ? Words.Significant(limit, 2) : 1;
+        return limit > 0 && double.IsFinite(limit) ? Phrases.Significant(limit, 2) : 1;
     }
 }

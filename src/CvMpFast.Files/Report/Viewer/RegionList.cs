@@ -12,7 +12,7 @@ internal static class RegionList
     public static Html Render(ReportMaps maps, ReportContrast contrast)
     {
         var others = contrast.Unconfirmed;
-        string summary = Words.Count(others.Count, "unconfirmed cluster");
+        string summary = Phrases.Count(others.Count, "unconfirmed cluster");
         return $"""
             <h3>{contrast.Name}: {contrast.Summary}</h3>
             <p class="definition quiet">The contrast is {contrast.Definition}.</p>
@@ -41,16 +41,16 @@ internal static class RegionList
         string voxels = string.Join(',', maps.Backdrops.Select(backdrop => backdrop.VoxelOf(row.MaskIndex)));
         string unit = part.Unit == "rad" ? "\u00a0rad" : part.Unit;
         string sign = contrast.HasSign && row.Change > 0 ? "+" : "";
-        string error = Words.Rounded(part.Error.Values[row.MaskIndex]);
+        string error = Phrases.Rounded(part.Error.Values[row.MaskIndex]);
         return $"""
             <td class="{(isMain ? "" : "sub")}"><button data-voxels="{voxels}" data-mask-index="{row.MaskIndex}"
              data-region="{row.Region}">{Minus(maps.Backdrops[^1].CoordinateText(row.MaskIndex))}</button>
             <small>{maps.Atlas?.NameAt(row.MaskIndex, maps.Space.VoxelVolume)}</small></td>
             {Cells(isMain ? Invariant($"{row.Size}") : "")}
             <td title="{contrast.Direction(row)}, with a standard error of {error}{unit}"
-            >{sign}{Minus(Invariant($"{Words.Significant(row.Change, 2)}"))}{unit}</td>
+            >{sign}{Minus(Invariant($"{Phrases.Significant(row.Change, 2)}"))}{unit}</td>
             {(part.HasZ ? Cells(Minus(Invariant($"{row.Score:F1}"))) : Empty)}
-            {(row.P is { } p ? Cells(isMain ? Invariant($"{Words.Significant(p, 2):0.######}") : "") : Empty)}
+            {(row.P is { } p ? Cells(isMain ? Invariant($"{Phrases.Significant(p, 2):0.######}") : "") : Empty)}
             {(row.VeinShare is { } share ? Cells(isMain ? Invariant($"{100 * share:F0}%") : "") : Empty)}
             """;
     }

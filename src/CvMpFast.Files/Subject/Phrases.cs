@@ -4,7 +4,7 @@ using CvMpFast.Inference;
 namespace CvMpFast.Files.Subject;
 
 /// <summary>Wording that the report, the pictures and the terminal share.</summary>
-internal static class Words
+internal static class Phrases
 {
     /// <summary>The names of the kinds of activation, in the order of their values in a dseg map.</summary>
     public static string[] Kinds(FitResult result) => result.Settings.Model switch
