@@ -1,4 +1,5 @@
 """The two promises: programs written against a release keep working, and its output folders stay readable."""
+import html
 import json
 import os
 import re
@@ -8,15 +9,26 @@ import sys
 import numpy as np
 import pytest
 
-from support import DIST, EVENTS, ROOT, Output, response, run, save, signal, write_events, write_study
+import cvmp
+from support import DIST, EVENTS, ROOT, Output, load, response, run, save, signal, write_events, write_study
 from tools import EXAMPLE_ANSWER, STRICT, call
 
+pytestmark = pytest.mark.release
 RELEASES = sorted(ROOT.glob("tests/release-*"))
 PACKAGE = ROOT / "native/python/src"
 # How many declarations each header has, which shows that none escapes the comparison.
-DECLARATIONS = {"release-0.1.0": 49, "release-0.2.0": 49}
+DECLARATIONS = {"release-0.1.0": 49, "release-0.2.0": 49, "release-0.3.0": 53}
 # The modification time that the images of a stored study had when it was fitted.
 STUDY_TIME = 1_000_000_000
+STUDY_GROUP = "group/task-see_contrast-face"
+# How a stored group's folder was made from the release's `maps`.
+GROUP_FLAGS = ("--estimate maps/estimates.nii.gz --error maps/errors.nii.gz --table maps/people.tsv "
+               "--covariates kind,age --smooth 4 --permutations 999 --seed 2").split()
+
+
+def releases_with(folder):
+    return pytest.mark.parametrize("release", [path for path in RELEASES if (path / folder).is_dir()],
+                                   ids=lambda path: path.name)
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
@@ -24,10 +36,10 @@ def release(request):
     return request.param
 
 
-@pytest.fixture(params=[path for path in RELEASES if (path / "derivative").is_dir()], ids=lambda path: path.name)
-def old_study(request, tmp_path):
+@pytest.fixture
+def old_study(release, tmp_path):
     """A copy of a study, and of the derivative that a release made of it."""
-    study, derivative = (shutil.copytree(request.param / name, tmp_path / name) for name in ("study", "derivative"))
+    study, derivative = (shutil.copytree(release / name, tmp_path / name) for name in ("study", "derivative"))
     for image in study.rglob("*.nii.gz"):
         os.utime(image, (STUDY_TIME, STUDY_TIME))
     return study, derivative
@@ -65,6 +77,36 @@ def subject_fit(derivative):
     return Output(derivative / "sub-01/func", "sub-01_task-see_")
 
 
+def fit_subjects(study, derivative, *flags):
+    """With the flags that made the stored derivative."""
+    template = ["--template", study / "template.nii.gz"] if (study / "template.nii.gz").exists() else []
+    return run("bids", study, derivative, "participant", "--no-report", *template, *flags)
+
+
+def index_rows(derivative):
+    return dict(re.findall(r"<tr><td>(?:<a .*?>)?(sub-\d+)(.*?)</tr>", (derivative / "index.html").read_text(), re.S))
+
+
+def assert_has_all_of(new, old):
+    """Every file, key and column."""
+    assert set(old.record["files"]) <= set(new.record["files"])
+    assert key_paths(old.record) <= key_paths(new.record)
+    tables = [name for name in old.record["files"] if name.endswith(".tsv")]
+    assert tables
+    for table in tables:
+        before, after = ((output.folder / table).read_text().splitlines()[0].split("\t") for output in (old, new))
+        assert after[:len(before)] == before, table
+
+
+def assert_same_group(new, old):
+    assert_has_all_of(new, old)
+    assert new.record["warning_codes"] == old.record["warning_codes"]
+    maps = [name for name in old.record["files"] if re.search(r"stat-(z|estimate|percent|error)_|confirmed_dseg", name)]
+    assert len(maps) >= 8
+    for name in maps:
+        assert np.allclose(load(new.folder / name), load(old.folder / name), rtol=0, atol=0.001), name
+
+
 def test_an_old_folder_gets_the_same_scores(release):
     scores = run("evaluate", "--fit", release / "output", "--truth", release / "truth", "--tsv").stdout
     assert scores.splitlines() == lines(release, "scores.tsv")
@@ -81,12 +123,7 @@ def test_overwrite_replaces_all_of_an_old_folder_and_nothing_else(release, case)
 def test_every_old_file_column_and_key_is_still_written(release, tmp_path):
     run(*"simulate --kind both --size 24x20 --regions 1 --scans 80 --snr 20 --cnr 2 -o d".split(), cwd=tmp_path)
     run(*"fit --real d/real.nii --imag d/imag.nii --regressor d/regressor.txt -o new".split(), cwd=tmp_path)
-    old, new = Output(release / "output"), Output(tmp_path / "new")
-    assert set(old.record["files"]) <= set(new.record["files"])
-    assert key_paths(old.record) <= key_paths(new.record)
-    for table in ("clusters.tsv", "design.tsv"):
-        before, after = ((output.folder / table).read_text().splitlines()[0].split("\t") for output in (old, new))
-        assert after[:len(before)] == before
+    assert_has_all_of(Output(tmp_path / "new"), Output(release / "output"))
 
 
 def test_a_study_index_lists_an_old_fit(release, tmp_path):
@@ -102,42 +139,107 @@ def test_a_study_index_lists_an_old_fit(release, tmp_path):
     assert 'href="sub-old/func/sub-old_task-see_report.html"' in row and found in row
 
 
+@releases_with("derivative")
 def test_an_old_derivative_takes_a_new_subject_and_lists_all(old_study):
     study, derivative = old_study
-    before = contents(derivative / "sub-01")
+    before, listed = contents(derivative / "sub-01"), list(index_rows(derivative))
     for image in list(study.glob("sub-01/func/*")):
-        copy = study / str(image.relative_to(study)).replace("sub-01", "sub-03")
+        copy = study / str(image.relative_to(study)).replace("sub-01", "sub-09")
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(image, copy)
-    run("bids", study, derivative, "participant", "--no-report", "--participant-label", "03")
+    fit_subjects(study, derivative, "--participant-label", "09")
     assert contents(derivative / "sub-01") == before
-    rows = dict(re.findall(r"<tr><td>(?:<a .*?>)?(sub-\d+)(.*?)</tr>", (derivative / "index.html").read_text(), re.S))
-    assert list(rows) == ["sub-01", "sub-02", "sub-03"]
+    rows = index_rows(derivative)
+    assert list(rows) == [*listed, "sub-09"]
     assert subject_fit(derivative).record["verdict"]["findings"][0] in rows["sub-01"]
     assert "failed" in rows["sub-02"] and "the other part of this run is missing" in rows["sub-02"]
 
 
+@releases_with("derivative")
 def test_an_old_derivative_is_resumed(old_study, tmp_path):
     """A finished fit is kept, unless the version or the list of settings has changed since. Then it is made again."""
     study, derivative = old_study
     old, before = subject_fit(derivative).record, contents(derivative / "sub-01")
-    run("bids", study, tmp_path / "fresh", "participant", "--no-report")
+    fit_subjects(study, tmp_path / "fresh")
     new = subject_fit(tmp_path / "fresh").record
-    said = run("bids", study, derivative, "participant", "--no-report").stdout
+    said = fit_subjects(study, derivative).stdout
     if (old["version"], list(old["settings"])) == (new["version"], list(new["settings"])):
         assert "sub-01_task-see: unchanged" in said and contents(derivative / "sub-01") == before
     else:
         assert "sub-01_task-see: fitted" in said and subject_fit(derivative).record["files"] == new["files"]
 
 
-def test_every_old_file_and_key_of_a_derivative_is_still_written(old_study):
+@releases_with("derivative")
+def test_every_old_file_and_key_of_a_derivative_is_still_written(release, old_study):
     study, derivative = old_study
-    old = subject_fit(derivative).record
     (derivative / "sub-01/func/notes.txt").write_text("mine")
-    run("bids", study, derivative, "participant", "--no-report", "--overwrite")
-    new = subject_fit(derivative).record
-    assert set(old["files"]) <= set(new["files"]) and key_paths(old) <= key_paths(new)
-    assert set(contents(derivative / "sub-01")) == {*new["files"], "notes.txt"}
+    fit_subjects(study, derivative, "--overwrite")
+    new = subject_fit(derivative)
+    assert_has_all_of(new, subject_fit(release / "derivative"))
+    assert set(contents(derivative / "sub-01")) == {*new.record["files"], "notes.txt"}
+
+
+@releases_with("derivative/group")
+def test_old_fits_make_the_old_group_and_replace_it(release, old_study):
+    study, derivative = old_study
+    run("bids", study, derivative, "group", "--no-report", "--covariates", "age")
+    assert_same_group(Output(derivative / STUDY_GROUP), Output(release / "derivative" / STUDY_GROUP))
+    run("bids", study, derivative, "group")
+    new = Output(derivative / STUDY_GROUP)
+    assert [contrast["name"] for contrast in new.record["contrasts"]] == ["mean"]
+    assert set(contents(new.folder)) == set(new.record["files"]) and "report.html" in new.record["files"]
+
+
+@releases_with("derivative/group")
+def test_the_index_keeps_an_old_group(old_study):
+    study, derivative = old_study
+    (derivative / "index.html").unlink()
+    fit_subjects(study, derivative)
+    found = Output(derivative / STUDY_GROUP).record["verdict"]["findings"]
+    assert found[0] in html.unescape((derivative / "index.html").read_text())
+
+
+@releases_with("derivative/group")
+def test_the_maps_of_old_fits_are_the_input_of_a_group(release, tmp_path):
+    paths = sorted(release.glob("derivative/sub-*/func/*space-template_*part-mag_stat-estimate_statmap.nii.gz"))
+    run("group", "--estimate", *paths, "--smooth", 0, "--output", tmp_path)
+    estimates = np.array([load(path) for path in paths])
+    is_complete = (estimates != 0).all(0)
+    assert len(paths) == 4 and is_complete.sum() > 100
+    mean = Output(tmp_path).map("mag", "estimate", "mean")
+    assert np.allclose(mean[is_complete], estimates.mean(0)[is_complete], atol=1e-4)
+
+
+@releases_with("group")
+@pytest.mark.parametrize("folder", ["group", f"derivative/{STUDY_GROUP}"])
+def test_python_opens_all_of_an_old_group(release, folder):
+    result, stored = cvmp.GroupResult(release / folder), Output(release / folder)
+    assert result.contrasts == [contrast["name"] for contrast in stored.record["contrasts"]]
+    assert len(result.subjects) == len(stored.record["subjects"])
+    assert len(result.table) == len(lines(stored.folder, "confirmed.tsv")) - 1
+    found = stored.record["verdict"]["findings"][0]
+    assert found in repr(result) and found in html.unescape(result._repr_html_())
+    for contrast in stored.record["contrasts"]:
+        for part in contrast["parts"]:
+            images = {name: result.image(name, contrast["name"], part).get_fdata()
+                      for name in ("z", "estimate", "error", "logp", "confirmed_z", "confirmed", "regions")}
+            assert np.array_equal(images["z"], stored.map(part, "z", contrast["label"]))
+            assert np.count_nonzero(images["confirmed"]) == contrast["confirmed_voxels"]
+
+
+@releases_with("group")
+def test_overwrite_replaces_all_of_an_old_group_and_nothing_else(release, tmp_path):
+    folder = shutil.copytree(release / "group", tmp_path / "old")
+    (folder / "notes.txt").write_text("mine")
+    run("group", "--estimate", release / "maps/estimates.nii.gz", "--output", folder, "--overwrite", "--no-report")
+    assert set(contents(folder)) == {*Output(folder).record["files"], "notes.txt"}
+    assert not list(folder.glob("contrast-age*"))
+
+
+@releases_with("group")
+def test_the_old_flags_and_maps_give_the_old_group(release, tmp_path):
+    run("group", *GROUP_FLAGS, "--output", tmp_path, cwd=release)
+    assert_same_group(Output(tmp_path), Output(release / "group"))
 
 
 def test_the_old_header_and_c_example_work(release, tmp_path):
