@@ -1,12 +1,13 @@
-# make demo     build the program and run it on simulated data
-# make dist     the program, the shared object and the header, in artifacts/dist
-# make install  copy those to PREFIX
-# make wheel    the Python package, in artifacts/wheel
-# make pack     the NuGet packages, in artifacts/nuget
-# make test     install what the tests need, then lint, type-check and test
-# make accuracy the measurements behind docs/validation.md
-# make bench    the benchmarks behind docs/performance.md
-# make keywords write the Python package's keywords again, after a change of the settings
+# make demo         build the program and run it on simulated data
+# make dist         the program, the shared object and the header, in artifacts/dist
+# make install      copy those to PREFIX
+# make wheel        the Python package, in artifacts/wheel
+# make pack         the NuGet packages, in artifacts/nuget
+# make test         install what the tests need, lint, type-check, and test the standard build
+# make test-release the other tests: of the other builds, the packages and the old releases, and the long studies
+# make accuracy     the measurements behind docs/validation.md
+# make bench        the benchmarks behind docs/performance.md
+# make keywords     write the Python package's keywords again, after a change of the settings
 
 PREFIX ?= /usr/local
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
@@ -31,8 +32,7 @@ else
 ISA_standard := baseline
 endif
 
-PROGRAMS := $(DIST)/bin/cvmp $(WIDTHS:%=$(DIST)/lib/cvmp/cvmp-%)
-LIBRARIES := $(DIST)/lib/libcvmp.so $(WIDTHS:%=$(DIST)/lib/cvmp/libcvmp-%.so)
+OTHER_BUILDS := $(WIDTHS:%=$(DIST)/lib/cvmp/cvmp-%) $(WIDTHS:%=$(DIST)/lib/cvmp/libcvmp-%.so)
 METADATA := $(DIST)/include/cvmp.h $(DIST)/lib/pkgconfig/cvmp.pc $(DIST)/lib/cmake/cvmp/cvmpConfig.cmake $(DIST)/lib/cmake/cvmp/cvmpConfigVersion.cmake
 
 # On glibc 2.34 and later, linking against these stubs keeps the binaries running on 2.28. native/glibc says how.
@@ -56,11 +56,20 @@ define fill
 	sed 's/@VERSION@/$(VERSION)/; s/@SONAME@/$(SONAME)/' $< > $@
 endef
 
-.PHONY: dist demo install wheel pack test test-dotnet test-python dependencies lint accuracy bench keywords clean
+# The tests' build is a debug one, which asserts the bounds of lane buffers. It leaves out the analyzer of trimming,
+# which is slower than all the others together: the Native AOT compiler fails on the same warnings, and so does `pack`.
+DEBUG := -c Debug -p:EnableTrimAnalyzer=false -p:EnableAotAnalyzer=false -p:EnableSingleFileAnalyzer=false
+XUNIT := dotnet test tests/CvMpFast.Tests $(DEBUG) -p:RunAnalyzers=false
+PYTEST := $(PYTHON) -m pytest -rs -p no:cacheprovider --numprocesses=2 --dist=loadfile
+
+.PHONY: standard dist demo install wheel pack dependencies lint lint-dotnet lint-python test test-dotnet test-python
+.PHONY: test-release test-release-dotnet test-release-python accuracy bench keywords clean
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
-dist: $(PROGRAMS) $(LIBRARIES) $(METADATA)
+dist: standard $(OTHER_BUILDS)
+
+standard: $(DIST)/bin/cvmp $(DIST)/lib/libcvmp.so $(METADATA)
 
 demo: $(DIST)/bin/cvmp
 	$< demo --output artifacts/demo --overwrite
@@ -80,31 +89,41 @@ pack:
 dependencies:
 	tests/install-dependencies.sh
 
-lint:
-	dotnet build CvMpFast.sln -v quiet -c Release
-	dotnet format CvMpFast.sln --no-restore --verify-no-changes
+lint: lint-dotnet lint-python
+
+# The build runs the analyzers and the rules of style. That leaves whitespace and the order of using directives.
+lint-dotnet:
+	dotnet build CvMpFast.sln -v quiet $(DEBUG)
+	dotnet format whitespace --folder --verify-no-changes --exclude artifacts
+	dotnet format style CvMpFast.sln --no-restore --verify-no-changes --diagnostics IMPORTS
+
+lint-python:
 	$(PYTHON) -m flake8 native tests bench
 	$(PYTHON) -m mypy --config-file native/python/pyproject.toml --cache-dir artifacts/mypy native/python/src native/python/setup.py native/examples bench
 
-test: dependencies
-	$(MAKE) --no-print-directory --file=tests/all.mk --jobs=2 --output-sync=recurse
+test test-release: dependencies
+	$(MAKE) --no-print-directory --file=tests/all.mk --jobs=2 --output-sync=recurse $@
 
-# A debug build asserts the bounds of lane buffers.
 test-dotnet:
-	dotnet test tests/CvMpFast.Tests -c Debug -p:RunAnalyzers=false
+	$(XUNIT) --filter 'Category!=Release'
 
 test-python:
-	$(PYTHON) -m pytest -rs -p no:cacheprovider --numprocesses=2 --dist=loadfile
+	$(PYTEST) -m 'not release'
+
+test-release-dotnet:
+	$(XUNIT) --filter 'Category=Release' -- RunConfiguration.TreatNoTestsAsError=true
+
+test-release-python:
+	$(PYTEST) -m release
 
 keywords:
-	CVMP_WRITE_KEYWORDS=1 dotnet test tests/CvMpFast.Tests -c Debug -p:RunAnalyzers=false --filter PythonKeywordTests
+	CVMP_WRITE_KEYWORDS=1 $(XUNIT) --filter PythonKeywordTests
 
 accuracy: dist
 	$(PYTHON) bench/accuracy.py
 	$(PYTHON) bench/error_rates.py
 	$(PYTHON) bench/spatial.py
 	$(PYTHON) bench/raw_runs.py
-	$(PYTHON) bench/motor.py
 	$(PYTHON) bench/groups.py
 
 bench: dist
@@ -125,16 +144,19 @@ artifacts/launch/%.o: native/launch/%.c $(wildcard native/launch/*.h) native/inc
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -fPIC -Wall -Wextra -Werror -I native/include -c $< -o $@
 
+# A new standard build removes the others, or it would hand over to older code.
 $(DIST)/bin/cvmp: $(SOURCES) artifacts/launch/program.o
+	@rm -f $(DIST)/lib/cvmp/cvmp-*
 	$(call publish,src/CvMpFast.Cli,cvmp,standard,-p:FrontObject="$(CURDIR)/artifacts/launch/program.o")
 
-$(DIST)/lib/cvmp/cvmp-%: $(SOURCES)
+$(DIST)/lib/cvmp/cvmp-%: $(DIST)/bin/cvmp
 	$(call publish,src/CvMpFast.Cli,cvmp,$*)
 
 $(DIST)/lib/$(SONAME): $(SOURCES) artifacts/launch/library.o native/launch/exports.map
+	@rm -f $(DIST)/lib/cvmp/libcvmp-*
 	$(call publish,native/CvMpFast.Native,CvMpFast.Native.so,standard,-p:SoName=$(SONAME) -p:FrontObject="$(CURDIR)/artifacts/launch/library.o")
 
-$(DIST)/lib/cvmp/libcvmp-%.so: $(SOURCES)
+$(DIST)/lib/cvmp/libcvmp-%.so: $(DIST)/lib/$(SONAME)
 	$(call publish,native/CvMpFast.Native,CvMpFast.Native.so,$*)
 
 $(DIST)/lib/libcvmp.so: $(DIST)/lib/$(SONAME)

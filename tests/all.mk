@@ -1,13 +1,16 @@
-# The steps of `make test`, and what each must wait for. Most keep only one CPU busy, so they run two at a time.
-# The Native AOT builds have a folder of IL to themselves, and so can run beside the other .NET steps.
+# The steps of `make test` and `make test-release`, and what each must wait for. Most keep only one CPU busy, so they
+# run two at a time. The Native AOT builds have a folder of IL to themselves, and so can run beside the other .NET steps.
 
-.PHONY: all wheel lint pack test-dotnet test-python
+STEPS := standard lint-dotnet lint-python test-dotnet test-python wheel pack test-release-dotnet test-release-python
+.PHONY: test test-release $(STEPS)
 
-all: test-python test-dotnet
+test: test-python test-dotnet lint-python
+test-python: standard
+test-dotnet: lint-dotnet
 
-pack: lint
-test-dotnet: pack
-test-python: wheel pack
+test-release: test-release-python test-release-dotnet
+test-release-python: wheel pack
+test-release-dotnet: pack
 
-wheel lint pack test-dotnet test-python:
+$(STEPS):
 	$(MAKE) --no-print-directory $@

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that `make test` needs beyond the .NET SDK and gcc, if any is missing.
+# Installs the Debian packages that the tests need beyond the .NET SDK and gcc, if any is missing.
 set -euo pipefail
 
 packages=(g++ binutils cmake pkg-config git time chromium chromium-driver flake8 mypy python3-build python3-distributed

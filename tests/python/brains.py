@@ -1,4 +1,4 @@
-"""A made-up brain for the tests of registration and groups: a template of it, and runs of it in other places."""
+"""A made-up brain for the tests of registration and groups: a template of it, and runs of it in other poses."""
 import json
 
 import nibabel as nib
@@ -17,7 +17,7 @@ def ball(xyz, centre, radii):
 
 
 def brain(xyz, contrast, has_scalp=True):
-    """Its brightness at some places, given that of fluid, grey matter, white matter and scalp."""
+    """Its brightness at some coordinates, given that of fluid, grey matter, white matter and scalp."""
     x, y, z = np.moveaxis(xyz, -1, 0)
     depth = np.minimum(ball(xyz, (0, -5, 12), (66, 82, 54)) + x ** 2 * y / 2e6, ball(xyz, (0, -50, -32), (46, 32, 26)))
     inside = special.expit(40 * (1 - depth))
@@ -28,20 +28,20 @@ def brain(xyz, contrast, has_scalp=True):
     return inside * tissue + has_scalp * contrast[3] * np.exp(-((depth - 1.24) / 0.05) ** 2)
 
 
-def places(shape, affine):
+def coordinates(shape, affine):
     return nib.affines.apply_affine(affine, np.moveaxis(np.indices(shape), 0, -1))
 
 
 def write_template(path, contrast=T1, has_scalp=False, size=2.5):
     shape = tuple(int(length / size) for length in (190, 230, 170))
     affine = nib.affines.from_matvec(np.eye(3) * size, (-95, -120, -80))
-    return save(path, 100 * brain(places(shape, affine), contrast, has_scalp), affine=affine)
+    return save(path, 100 * brain(coordinates(shape, affine), contrast, has_scalp), affine=affine)
 
 
 def write_atlas(path):
     """Label 1 is around the active region, and 7 is the rest of the left half. It has a grid of its own."""
     affine = nib.affines.from_matvec(np.diag([-2.0, 2, 2]), (90, -120, -80))
-    xyz = places((90, 115, 85), affine)
+    xyz = coordinates((90, 115, 85), affine)
     labels = np.where(ball(xyz, ACTIVE, 12) < 1, 1, 7 * (xyz[..., 0] < 0))
     path.with_suffix(".tsv").write_text("index\tname\n1\tHand knob\n7\tLeft half\n")
     return save(path, labels, "i2", affine=affine)
@@ -57,7 +57,7 @@ class Person:
         matrix = matrix * rng.normal(1.05, 0.02, 3)
         middle = nib.affines.apply_affine(self.affine, (np.array(shape) - 1) / 2)
         self.to_template = nib.affines.from_matvec(matrix, np.array([0, -8, 5]) - matrix @ middle)
-        self.xyz = places(shape, self.to_template @ self.affine)
+        self.xyz = coordinates(shape, self.to_template @ self.affine)
         self.mean = 1000 * brain(self.xyz, EPI) * np.exp((self.xyz[..., 1] / 130) - (self.xyz[..., 0] / 200) ** 2)
         task = response("face")[:scans]
         magnitude = self.mean[..., None] * (1 + percent / 100 * (ball(self.xyz, ACTIVE, 13) < 1)[..., None] * task)
@@ -75,7 +75,7 @@ class Person:
     def error(self, to_template, affine=None, voxels=np.s_[:]):
         """The root mean square miss over the brain, in mm, of a registration of some of its voxels."""
         xyz = self.xyz[voxels]
-        found = places(xyz.shape[:3], np.vstack([to_template[:3], [0, 0, 0, 1]]) @ (
+        found = coordinates(xyz.shape[:3], np.vstack([to_template[:3], [0, 0, 0, 1]]) @ (
             self.affine if affine is None else affine))
         return np.sqrt(((found - xyz)[brain(xyz, EPI, False) > 0.5] ** 2).sum(-1).mean())
 

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 from support import SCANS, response, save
 
 SIZE, MM = (28, 30, 18), 3.0
-PLACES = np.indices(SIZE) - (np.array(SIZE)[:, None, None, None] - 1) / 2
+FROM_CENTRE = np.indices(SIZE) - (np.array(SIZE)[:, None, None, None] - 1) / 2
 WAVES = np.random.default_rng(3).normal(size=(12, 4)) * [0.5, 0.5, 0.5, 3]
 
 
@@ -27,7 +27,7 @@ def affine(pose=(0,) * 6, mm=MM):
 def anatomy(pose=(0,) * 6):
     """The head's brightness, and the share of each voxel that responds."""
     back = np.linalg.inv(rigid(pose))
-    x, y, z = at = np.tensordot(back[:3, :3], PLACES, 1) + back[:3, 3, None, None, None] / MM
+    x, y, z = at = np.tensordot(back[:3, :3], FROM_CENTRE, 1) + back[:3, 3, None, None, None] / MM
     inside = 1 / (1 + np.exp(np.minimum(18 * (np.sqrt((x / 10) ** 2 + (y / 11) ** 2 + (z / 6) ** 2) - 1), 50)))
     texture = sum(np.sin(np.tensordot(wave[:3], at, 1) + wave[3]) for wave in WAVES)
     ball = 1 / (1 + np.exp(np.minimum(3 * (np.sqrt((x + 4) ** 2 + (y - 2) ** 2 + z ** 2) - 3), 50)))

@@ -23,7 +23,8 @@ def echo(milliseconds):
     (["a", "b"], [None, None]),
 ])
 def test_echoes_given_as_runs_are_told_from_names_sidecars_or_their_noise(fit, tmp_path, names, sidecars):
-    files = [write(tmp_path, name, echo(time), sidecar=own) for name, time, own in zip(names, (14, 30), sidecars)]
+    files = [write(tmp_path, name, echo(time), sidecar=sidecar)
+             for name, time, sidecar in zip(names, (14, 30), sidecars)]
     assert fit(*files).record["warning_codes"].count("echoes-given-as-runs") == 1
     assert fit(*files, echo_times="14,30").record["warnings"] == []
 

@@ -52,16 +52,16 @@ def test_an_origin_in_doubt_names_the_flag(case):
     assert case.fit(slice_time_ref=0.5).record["warnings"] == []
 
 
-@pytest.mark.parametrize("change, finding", [
+@pytest.mark.parametrize("change, warning", [
     (lambda onset, duration: (onset / TR, duration / TR), "counted in scans"),
     (lambda onset, duration: (onset / 60, duration / 60), "in minutes"),
     (lambda onset, duration: (onset + 90, duration), "an earlier moment"),
     (lambda onset, duration: (onset - 80, duration), "long before the first scan"),
     (lambda onset, duration: (onset, 150), "the times at which the events end"),
 ])
-def test_events_that_do_not_fit_the_run(case, change, finding):
+def test_events_that_do_not_fit_the_run(case, change, warning):
     events = write_events(case.folder / "e.tsv", [(*change(o, d), c) for o, d, c in EVENTS])
-    assert case.fit(events=events).warns(finding)
+    assert case.fit(events=events).warns(warning)
 
 
 def test_one_block_or_a_closing_rest_fits_the_run(case):

@@ -76,8 +76,8 @@ def test_our_own_motion_columns_give_way(study):
         path.unlink()
         if "part-mag" in path.name:
             save(path, abs(head + 5 * np.random.default_rng(seed).normal(size=head.shape)))
-    own = fit(study)
-    assert own.record["runs"][0]["motion"] and set(confounds(own)[0]) & set(MOTION)
+    alone = fit(study)
+    assert alone.record["runs"][0]["motion"] and set(confounds(alone)[0]) & set(MOTION)
     prep = write_fmriprep(study.parent / "prep")
     out = fit(study, "--derivatives", prep)
     theirs = pd.concat(pd.read_csv(path, sep="\t") for path in sorted(prep.rglob("*.tsv")))

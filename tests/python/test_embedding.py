@@ -45,6 +45,7 @@ def test_c_and_cpp_callers_get_errors_for_mistakes_and_the_programs_bits(compile
     assert np.array_equal(np.fromfile(case.folder / "map.bin", "f4").reshape(expected.shape), expected)
 
 
+@pytest.mark.release
 def test_the_c_example_builds_through_pkg_config_and_cmake(prefix, tmp_path):
     flags = call("pkg-config", "--cflags", "--libs", "cvmp", PKG_CONFIG_PATH=prefix / "lib/pkgconfig").split()
     call("gcc", "-std=c99", *STRICT, EXAMPLES / "fit.c", *flags, "-lm", cwd=tmp_path)
@@ -60,6 +61,7 @@ def test_the_c_example_builds_through_pkg_config_and_cmake(prefix, tmp_path):
     assert call(prefix / "bin/cvmp", "info", env={}) == call(DIST / "bin/cvmp", "info", env={})
 
 
+@pytest.mark.release
 def test_the_wheel_works_in_a_new_environment(tmp_path):
     call(sys.executable, "-m", "venv", "--system-site-packages", tmp_path / "venv")
     call(tmp_path / "venv/bin/pip", "install", "--no-index", *(ROOT / "artifacts/wheel").glob("*.whl"))
@@ -97,25 +99,26 @@ def docs_example_from_files(case):
     return f'FromFiles();\nstatic void FromFiles()\n{{\nDirectory.SetCurrentDirectory("../files");\n{block.code}}}\n'
 
 
+@pytest.mark.release
 def test_the_nuget_packages_and_the_tool_give_the_programs_bits(case, expected):
     # Packages come from the packed folder and the local cache alone, into a cache of the test's own.
     cache = call("dotnet", "nuget", "locals", "global-packages", "--list").split(": ", 1)[1].strip()
     (case.folder / "nuget.config").write_text(
         f'<configuration><packageSources><clear/><add key="ours" value="{ROOT}/artifacts/nuget"/>'
         f'<add key="cache" value="{cache}"/></packageSources></configuration>')
-    own = dict(NUGET_PACKAGES=case.folder / "packages", MSBUILDDISABLENODEREUSE=1, LC_ALL="C")
+    isolated = dict(NUGET_PACKAGES=case.folder / "packages", MSBUILDDISABLENODEREUSE=1, LC_ALL="C")
     app = case.folder / "app"
-    call("dotnet", "new", "console", "--no-restore", "--output", app, **own)
+    call("dotnet", "new", "console", "--no-restore", "--output", app, **isolated)
     example = (EXAMPLES / "csharp/Program.cs").read_text()
     (app / "Program.cs").write_text(example + "SameBits.Write();\n" + docs_example_from_files(case))
     (app / "SameBits.cs").write_text(SAME_BITS)
-    call("dotnet", "add", "package", "CvMpFast.Files", cwd=app, **own)
-    assert call("dotnet", "run", cwd=app, **own) == ANSWER
+    call("dotnet", "add", "package", "CvMpFast.Files", cwd=app, **isolated)
+    assert call("dotnet", "run", cwd=app, **isolated) == ANSWER
     assert np.array_equal(np.fromfile(case.folder / "map.bin", "f4").reshape(expected.shape, order="F"), expected)
     assert Output(case.folder / "files/maps").kinds("c").any()
     assert list((case.folder / "packages/cvmpfast").rglob("CvMpFast.xml"))
 
-    call("dotnet", "tool", "install", "CvMpFast.Tool", "--tool-path", "tool", cwd=case.folder, **own)
+    call("dotnet", "tool", "install", "CvMpFast.Tool", "--tool-path", "tool", cwd=case.folder, **isolated)
     call(case.folder / "tool/cvmp", *case.arguments(output=case.folder / "by-tool"))
     assert np.array_equal(Output(case.folder / "by-tool").map("phase", "prob", "task"), expected)
 

@@ -51,8 +51,8 @@ def noise(subjects, seed=0, shape=SHAPE):
     return np.random.default_rng(seed).normal(size=(*shape, subjects)).astype("f4").astype(float)
 
 
-def as_z(t, freedom):
-    return np.sign(t) * stats.norm.isf(stats.t.sf(abs(t), freedom))
+def as_z(t, degrees_of_freedom):
+    return np.sign(t) * stats.norm.isf(stats.t.sf(abs(t), degrees_of_freedom))
 
 
 def family_wise_p(output, contrast="mean", part="mag"):
@@ -122,21 +122,35 @@ def restricted_fit(y, variances, design):
     return fit(best.x ** 2)[1]
 
 
-def test_errors_give_the_restricted_likelihoods_z_and_the_same_bits_on_any_threads(group):
+def unequal_subjects():
+    """Estimates, their errors, and the flags of a model with a covariate."""
     rng = np.random.default_rng(1)
     errors = np.exp(0.7 * rng.normal(size=(*SHAPE, 14)))
     y = errors * noise(14) + np.linspace(0, 1.5, SHAPE[0])[:, None, None, None] * noise(14, 2) + 0.5
-    flags = dict(table=dict(age=rng.normal(size=14)), covariates="age", permutations=300)
+    return y, errors, dict(table=dict(age=rng.normal(size=14)), covariates="age", permutations=300)
+
+
+def assert_same_bits(output, other):
+    for name in output.record["files"]:
+        assert name == "fit.json" or (output.folder / name).read_bytes() == (other.folder / name).read_bytes(), name
+
+
+def test_errors_give_the_restricted_likelihoods_z_and_the_same_bits_on_any_threads(group):
+    y, errors, flags = unequal_subjects()
     output = group.fit(y, errors, **flags)
     design = np.c_[np.ones(14), flags["table"]["age"] - flags["table"]["age"].mean()]
     expected = as_z(np.array([[restricted_fit(*pair, design) for pair in zip(*rows)]
                               for rows in zip(y[:, :, 0], errors[:, :, 0] ** 2)]), 12)
     found = np.stack([output.map("mag", "z", name)[:, :, 0] for name in ("mean", "age")], -1)
     assert np.quantile(abs(found - expected), 0.95) < 0.01 and output.record["model"] == "mixed effects"
+    assert_same_bits(output, group.fit(y, errors, **flags, threads=1))
 
-    other = group.fit(y, errors, **flags, threads=1, env={"CVMP_VECTOR_BITS": "256"})
-    for name in output.record["files"]:
-        assert name == "fit.json" or (output.folder / name).read_bytes() == (other.folder / name).read_bytes(), name
+
+@pytest.mark.release
+def test_the_widest_build_gives_the_standard_builds_bits(group):
+    y, errors, flags = unequal_subjects()
+    widest = group.fit(y, errors, **flags)
+    assert_same_bits(widest, group.fit(y, errors, **flags, threads=1, env={"CVMP_VECTOR_BITS": "256"}))
 
 
 def test_smoothing_is_a_mean_over_what_each_subject_has(group):
@@ -148,6 +162,7 @@ def test_smoothing_is_a_mean_over_what_each_subject_has(group):
     assert np.allclose(group.fit(y, smooth=8).map("mag", "estimate", "mean"), expected, atol=1e-4)
 
 
+@pytest.mark.release
 @pytest.mark.parametrize("has_errors", [False, True])
 def test_noise_is_confirmed_at_the_stated_rate(tmp_path, has_errors):
     rng, smallest = np.random.default_rng(5), []

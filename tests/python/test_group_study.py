@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import cvmp
-from brains import ACTIVE, VEIN, Person, ball, describe, places, write_atlas, write_template
+from brains import ACTIVE, VEIN, Person, ball, coordinates, describe, write_atlas, write_template
 from manual import blocks_tested_in, execute
 from pages import Page, Report, start_chromium
 from support import ROOT, Output, load, run
@@ -40,7 +40,7 @@ def folder(tmp_path_factory):
 
 def near(output, name, centre, radius):
     image = nib.load(output.folder / f"{name}.nii.gz")
-    return image.get_fdata()[ball(places(image.shape, image.affine), centre, radius) < 1]
+    return image.get_fdata()[ball(coordinates(image.shape, image.affine), centre, radius) < 1]
 
 
 def assert_right(output):
@@ -103,6 +103,7 @@ def test_fits_without_a_template_are_registered_by_the_group(folder, tmp_path):
     assert_right(Output(old / GROUP))
 
 
+@pytest.mark.release
 def test_the_stored_derivative_of_release_0_2_makes_a_group(tmp_path):
     old = ROOT / "tests/release-0.2.0/derivative/sub-01/func"
     for number in range(1, 5):

@@ -22,13 +22,17 @@ def thread_limit(tmp_path_factory):
     return lambda threads: dict(LD_PRELOAD=str(library), THREAD_LIMIT=str(threads))
 
 
+@pytest.mark.release
 def test_no_binary_needs_a_glibc_above_the_stated_floor():
-    for binary in (CVMP, DIST / "lib/libcvmp.so", *DIST.glob("lib/cvmp/*")):
+    other_builds = list(DIST.glob("lib/cvmp/*"))
+    assert len(other_builds) == (4 if os.uname().machine == "x86_64" else 0)
+    for binary in (CVMP, DIST / "lib/libcvmp.so", *other_builds):
         versions = re.findall(r"GLIBC_2\.(\d+)", call("readelf", "--version-info", binary))
         assert max(map(int, versions)) <= GLIBC_FLOOR, binary
     assert f"glibc 2.{GLIBC_FLOOR}" in (ROOT / "README.md").read_text()
 
 
+@pytest.mark.release
 def test_the_wheels_tag_states_the_floor():
     wheel, = (ROOT / "artifacts/wheel").glob("*.whl")
     assert wheel.name.endswith(f"-py3-none-manylinux_2_{GLIBC_FLOOR}_{os.uname().machine}.whl")

@@ -134,6 +134,7 @@ def test_threads_that_fit_at_once_get_their_own_answers():
         assert all(np.array_equal(found, fit(seed)) for seed, found in enumerate(pool.map(fit, range(8))))
 
 
+@pytest.mark.release
 def test_a_thousand_fits_do_not_grow_the_process():
     def resident_after(fits):
         for _ in range(fits):
@@ -145,6 +146,7 @@ def test_a_thousand_fits_do_not_grow_the_process():
     assert resident_after(1000) - before < 10e6
 
 
+@pytest.mark.release
 @pytest.mark.parametrize("bits", ["128", "256"])
 def test_the_library_picks_narrower_builds_and_stays_silent(bits):
     script = ("import cvmp, support; r = cvmp.fit(support.signal(), regressor=support.response('face'), tr=2);"

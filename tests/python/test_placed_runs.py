@@ -1,4 +1,4 @@
-"""Runs that do not share a place: slices placed anew, a head that lies elsewhere, and each run's own mask."""
+"""Runs that do not share a pose: slices placed anew, a head that lies elsewhere, and each run's own mask."""
 import numpy as np
 import pytest
 from scipy import stats
@@ -36,8 +36,8 @@ def test_a_slices_time_stays_with_the_runs_own_slice(fit, tmp_path):
                for sign, lag in ((1, 0), (-1, 1))).sum(0)
 
     def estimate(pose):
-        runs = [write(tmp_path, str(seed), series(place, seed, 0.3, task), place, sidecar={"SliceTiming": list(times)})
-                for seed, place in ((1, (0,) * 6), (2, pose))]
+        runs = [write(tmp_path, str(seed), series(head, seed, 0.3, task), head, sidecar={"SliceTiming": list(times)})
+                for seed, head in ((1, (0,) * 6), (2, pose))]
         return fit(*runs, events=events, noise="white").map("mag", "z")[BALL].mean()
 
     assert estimate((0, 0, 3, 0, 0, 0)) == pytest.approx(estimate((0,) * 6), rel=0.03)
@@ -50,7 +50,7 @@ def test_an_offset_between_runs_is_not_motion(fit, tmp_path):
 
 def test_each_runs_own_mask_moves_with_it(fit, tmp_path):
     pose = (0, 4, 0, 0, 0, 0)
-    masks = [write(tmp_path, f"mask{n}", anatomy(place)[0] > 500) for n, place in enumerate([(0,) * 6, pose])]
+    masks = [write(tmp_path, f"mask{n}", anatomy(head)[0] > 500) for n, head in enumerate([(0,) * 6, pose])]
     out = fit(write(tmp_path, "1", series()), write(tmp_path, "2", series(pose, seed=2)), mask=masks)
     assert load(out.folder / "mask.nii.gz")[HEAD].mean() > 0.97
 
@@ -62,7 +62,7 @@ def test_opposite_phase_encodings_get_a_warning(fit, tmp_path):
     assert fit(*runs[::2]).record["warning_codes"] == []
 
 
-def test_a_small_animals_motion_is_judged_by_its_own_size(fit, tmp_path):
+def test_a_small_animals_motion_is_measured_against_its_own_size(fit, tmp_path):
     def codes(jitter, mm):
         poses = np.random.default_rng(1).normal(size=(SCANS, 6)) * jitter
         scans = [series(pose, seed, task=np.zeros(1))[..., 0] for seed, pose in enumerate(poses)]

@@ -16,6 +16,7 @@ import pytest
 from support import AFFINE, CVMP, Output, load, response, run, truth
 
 FLAGS = Path("/proc/cpuinfo").read_text().split()
+needs_avx2 = pytest.mark.skipif("avx2" not in FLAGS, reason="The CPU has no AVX2.")
 
 
 def snapshot(folder):
@@ -29,7 +30,15 @@ def test_help_has_examples_and_bad_usage_is_exit_2():
     assert "--threshold is '2'" in run("fit", "--output", "x", "--threshold", "2", code=2).stderr
 
 
-@pytest.mark.skipif("avx2" not in FLAGS, reason="The CPU has no AVX2.")
+@needs_avx2
+def test_the_standard_build_works_on_its_own(tmp_path):
+    alone = shutil.copy(CVMP, tmp_path)
+    printed = subprocess.run([alone, "info"], capture_output=True, text=True, env={}).stdout
+    assert "256-bit" in printed and "Native AOT" in printed
+
+
+@pytest.mark.release
+@needs_avx2
 def test_each_build_is_picked_and_gives_the_same_answer(case):
     widest = 512 if "avx512vl" in FLAGS else 256
     assert f"{widest}-bit" in run("info").stdout and "Native AOT" in run("info").stdout
@@ -38,8 +47,6 @@ def test_each_build_is_picked_and_gives_the_same_answer(case):
         assert output.record["engine"]["vector_bits"] == bits
         output.assert_right()
     assert np.array_equal(outputs[256].map("phase", "prob"), outputs[widest].map("phase", "prob"))
-    alone = shutil.copy(CVMP, case.folder)
-    assert "256-bit" in subprocess.run([alone, "info"], capture_output=True, text=True, env={}).stdout
 
 
 def test_threads_change_nothing_and_the_seed_does(case):
@@ -74,6 +81,12 @@ def test_other_models_methods_traces_and_fdr(case):
     case.refuses("not both", fdr=0.05, threshold=0.9)
 
 
+def reproduced_f1(folder, data_sets):
+    """Table 3, with a row for each kind of data and model, and a column for each source."""
+    assert "published" in run("reproduce", "--data-sets", data_sets, "--output", "r", cwd=folder).stdout
+    return pd.read_csv(folder / "r/table3.tsv", sep="\t").pivot(index=["data", "model"], columns="source", values="f1")
+
+
 def test_demo_simulate_evaluate_and_reproduce(tmp_path):
     for _ in range(2):
         assert "this fit" in run("demo", cwd=tmp_path).stdout
@@ -85,8 +98,12 @@ def test_demo_simulate_evaluate_and_reproduce(tmp_path):
     true, called = load(tmp_path / "d/true_dseg.nii") > 0, Output(tmp_path / "m").kinds("task") > 0
     assert float(scores["f1"]) == pytest.approx(2 * (true & called).sum() / (true.sum() + called.sum()), abs=1e-6)
     assert float(scores["f1"]) > 0.98
-    assert "published" in run("reproduce", "--data-sets", "20", "--output", "r", cwd=tmp_path).stdout
-    f1 = pd.read_csv(tmp_path / "r/table3.tsv", sep="\t").pivot(index=["data", "model"], columns="source", values="f1")
+    assert reproduced_f1(tmp_path, 1).notna().to_numpy().sum() == 9 * 3
+
+
+@pytest.mark.release
+def test_the_papers_method_reproduces_its_table_3(tmp_path):
+    f1 = reproduced_f1(tmp_path, 20)
     assert len(f1) == 9 and (abs(f1["paper"] - f1["published"]) < 0.06).all()
 
 

@@ -42,7 +42,7 @@ def test_the_table_agrees_with_the_maps(case):
         assert np.array_equal(signed, np.where(confirmed & bit, output.map(part, "z"), 0))
 
 
-def test_a_long_region_has_sub_peaks_and_takes_in_its_crumbs(case):
+def test_a_long_region_has_sub_peaks_and_takes_in_its_small_neighbours(case):
     y, gain = case.y.copy(), np.zeros(case.y.shape[:3])
     y[MAGNITUDE_REGION] /= 1 + 0.1 * response("face")
     gain[2:16, 2:5] = 0.05
@@ -61,9 +61,9 @@ def test_nothing_confirmed_leaves_the_header_and_no_test_leaves_no_table(case):
 def test_a_vein_is_where_the_phase_responds_in_or_beside_a_voxel(case):
     output = case.fit(contrast="face")
     mask = load(output.folder / "mask.nii.gz")
-    own, faces = output.map("phase", "prob"), ndimage.generate_binary_structure(3, 1)
+    phase, faces = output.map("phase", "prob"), ndimage.generate_binary_structure(3, 1)
     faces[1, 1, 1] = False
-    near = np.maximum(own, ndimage.rank_filter(own, -2, footprint=faces, mode="constant"))
+    near = np.maximum(phase, ndimage.rank_filter(phase, -2, footprint=faces, mode="constant"))
     assert np.array_equal(load(output.folder / "contrast-face_desc-vein_probseg.nii.gz"), near * mask)
     assert dict(table_of(output)[["part", "vein_share"]].values) == {"magnitude": 0, "phase": 1}
     assert "vein_share" not in table_of(case.fit(phase=None))

@@ -27,6 +27,7 @@ def test_the_localizer_agrees_with_nilearn(tmp_path):
         assert out.kinds(name)[abs(theirs) > 5].mean() >= 0.95
 
 
+@pytest.mark.release
 def test_made_up_designs_show_almost_nothing(tmp_path):
     magnitude, shares = nib.load(BOLD).get_fdata(dtype="f4"), []
     for period in range(20, 45, 4):
@@ -68,6 +69,7 @@ def test_a_real_phase_volume_and_its_sidecars(tmp_path):
         cvmp.fit(**images, events=source / "sub-crlab_task-rest_acq-2d2echo_run-02_events.tsv")
 
 
+@pytest.mark.release
 def test_the_paper_method_agrees_with_the_independent_c_sampler():
     sys.path.insert(0, str(SHARED / "tools"))
     import baseline

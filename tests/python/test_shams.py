@@ -18,7 +18,7 @@ def test_the_program_writes_the_confirmed_map_and_each_clusters_p(case):
     assert (output.record["settings"]["shams"], output.record["settings"]["cluster_p"]) == (99, 0.05)
 
 
-def test_without_shams_nothing_is_judged(case):
+def test_without_shams_nothing_is_tested(case):
     output = case.fit(shams=0)
     assert not list(output.folder.glob("*confirmed*")) and output.record["contrasts"][0]["confirmed_voxels"] is None
     assert pd.read_csv(output.folder / "clusters.tsv", sep="\t").p_fwe.isna().all()
@@ -51,9 +51,10 @@ def plain_glm(series, design):
     for correlation in np.unique(correlations):
         voxels = correlations == correlation
         x, y = (np.r_[a[:1], a[1:] - correlation * a[:-1]] for a in (design, series[:, voxels]))
-        coefficients, squares = np.linalg.lstsq(x, y, rcond=None)[:2]
+        coefficients, residual_sums = np.linalg.lstsq(x, y, rcond=None)[:2]
         beta[voxels] = coefficients.T
-        covariance[voxels] = squares[:, None, None] / (len(x) - x.shape[1]) * np.linalg.inv(x.T @ x)[:6, :6]
+        variances = residual_sums / (len(x) - x.shape[1])
+        covariance[voxels] = variances[:, None, None] * np.linalg.inv(x.T @ x)[:6, :6]
     return beta[:, :6], covariance
 
 

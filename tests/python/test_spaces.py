@@ -9,7 +9,7 @@ import pytest
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
-from brains import EPI, Person, brain, describe, places, write_template
+from brains import EPI, Person, brain, coordinates, describe, write_template
 from support import ROOT, Output, load, run, save
 
 ITK = ROOT / "tests/itk"
@@ -25,7 +25,7 @@ def prepare(folder, person, warp):
     """A study, and fMRIPrep's files for it. The reference image shows the head 3 mm and 2 degrees from our scans."""
     person.write(describe(folder / "study") / STEM)
     moved = nib.affines.from_matvec(Rotation.from_euler("x", 2, degrees=True).as_matrix(), (1, -2, 2))
-    reference = brain(places(person.mean.shape, person.to_template @ moved @ person.affine), EPI)
+    reference = brain(coordinates(person.mean.shape, person.to_template @ moved @ person.affine), EPI)
     save(folder / f"fmriprep/{STEM}_desc-coreg_boldref.nii.gz", 800 * reference, affine=person.affine)
     shutil.copy(ITK / "affine.txt", folder / f"fmriprep/{STEM}_from-boldref_to-T1w_mode-image_desc-coreg_xfm.txt")
     (folder / "fmriprep/sub-01/anat").mkdir()
@@ -35,7 +35,7 @@ def prepare(folder, person, warp):
 
 
 @pytest.mark.parametrize("warp", ["double.h5", "float.h5"])
-def test_maps_follow_itks_own_mapping_of_the_templates_places(tmp_path, person, warp):
+def test_maps_follow_itks_own_mapping_of_the_templates_coordinates(tmp_path, person, warp):
     moved, arguments = prepare(tmp_path, person, warp)
     run(*arguments, "--space", "Made")
     output = Output(tmp_path / "out", STEM + "_")
@@ -51,10 +51,10 @@ def test_maps_follow_itks_own_mapping_of_the_templates_places(tmp_path, person, 
     assert np.allclose(ours.get_fdata()[tuple(voxels.T)][inside > 0.9999], expected[inside > 0.9999], atol=0.2)
     assert np.sum(inside > 0.9999) > 30
 
-    # The table's places come from the inverse, and so lie in the region as it was resampled.
+    # The table's coordinates come from the inverse, and so lie in the region as it was resampled.
     peak = pd.read_csv(output.folder / f"{STEM}_confirmed.tsv", sep="\t").iloc[0]
     numbers = load(output.folder / f"{STEM}_space-Made_contrast-face_desc-clusters_dseg.nii.gz")
-    region = places(numbers.shape, ours.affine)[numbers == peak.cluster]
+    region = coordinates(numbers.shape, ours.affine)[numbers == peak.cluster]
     assert np.linalg.norm(region - peak["template_x_mm":"template_z_mm"].to_numpy(float), axis=1).min() < 5
 
 

@@ -1,4 +1,4 @@
-"""--template and --atlas, on a made-up brain whose true place is known."""
+"""--template and --atlas, on a made-up brain whose true pose is known."""
 import nibabel as nib
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pytest
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
-from brains import ACTIVE, EPI, T1, Person, ball, places, write_atlas, write_template
+from brains import ACTIVE, EPI, T1, Person, ball, coordinates, write_atlas, write_template
 from pages import Report, start_chromium
 from support import SCANS, load, response, save
 
@@ -55,19 +55,19 @@ def test_what_is_no_brain_is_said_not_to_register(case, person, seed):
     assert "the registration may have failed" in output.record["verdict"]["headline"]
 
 
-def test_the_transform_file_gives_the_maps_and_the_table_has_places_and_names(case, person, tmp_path):
+def test_the_transform_file_gives_the_maps_and_the_table_has_coordinates_and_names(case, person, tmp_path):
     template = write_template(case.folder / "tpl-Made_T1w.nii.gz")
     output = case.fit(**person.write(case.folder / "run"), contrast="face", template=template, no_report=None,
                       atlas=write_atlas(case.folder / "atlas.nii"))
     assert output.record["warnings"] == []
 
-    # ITK's file maps the template's places to the run's, with x and y reversed.
+    # ITK's file maps the template's coordinates to the run's, with x and y reversed.
     lines = (output.folder / "from-boldref_to-Made_mode-image_xfm.txt").read_text().splitlines()
     numbers = np.array(lines[3].split()[1:], float)
     to_run = LPS @ nib.affines.from_matvec(numbers[:9].reshape(3, 3), numbers[9:]) @ LPS
     assert person.error(np.linalg.inv(to_run)) < 1.2
     moved = nib.load(output.folder / "space-Made_contrast-face_part-mag_stat-percent_statmap.nii.gz")
-    at = np.moveaxis(places(moved.shape, np.linalg.inv(person.affine) @ to_run @ moved.affine), -1, 0)
+    at = np.moveaxis(coordinates(moved.shape, np.linalg.inv(person.affine) @ to_run @ moved.affine), -1, 0)
     inside = ndimage.map_coordinates(load(output.folder / "mask.nii.gz").astype(float), at, order=1) > 0.9999
     expected = ndimage.map_coordinates(output.map("mag", "percent"), at, order=1)
     assert np.allclose(moved.get_fdata()[inside], expected[inside], atol=2e-3) and inside.sum() > 5000

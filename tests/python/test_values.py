@@ -101,7 +101,7 @@ def tapered(y):
     return abs(y) * (abs(X) < np.array([0.8, 0.6, 0.45, 0.3])[:, None]) + 5
 
 
-@pytest.mark.parametrize("mix, finding", [
+@pytest.mark.parametrize("mix, warning", [
     (lambda m: m.reshape(*SHAPE[:2], SCANS, SHAPE[2]).transpose(0, 1, 3, 2), "its scans are not alike"),
     (lambda m: m.transpose(0, 1, 3, 2).reshape(*SHAPE[:2], -1)[..., :-SCANS].reshape(*SHAPE[:2], SCANS, 3)
      .transpose(0, 1, 3, 2), "first scans show different things"),
@@ -110,8 +110,8 @@ def tapered(y):
     (lambda m: np.concatenate([m[..., :45], np.angle(signal())[..., :45] + np.pi], -1), "at scan 46"),
     (lambda m: np.repeat(m[..., :45], 2, -1), "only repeat"),
 ])
-def test_a_series_that_is_not_one_series(case, mix, finding):
-    assert alone(case, mix(tapered(case.y))).warns(finding)
+def test_a_series_that_is_not_one_series(case, mix, warning):
+    assert alone(case, mix(tapered(case.y))).warns(warning)
 
 
 def test_drift_and_a_bad_scan_leave_it_one_series(case):
