@@ -61,6 +61,7 @@ endef
 DEBUG := -c Debug -p:EnableTrimAnalyzer=false -p:EnableAotAnalyzer=false -p:EnableSingleFileAnalyzer=false
 XUNIT := dotnet test tests/CvMpFast.Tests $(DEBUG) -p:RunAnalyzers=false
 PYTEST := $(PYTHON) -m pytest -rs -p no:cacheprovider --numprocesses=2 --dist=loadfile
+TWO_AT_A_TIME := --no-print-directory --file=tests/all.mk --jobs=2 --output-sync=recurse
 
 .PHONY: standard dist demo install wheel pack dependencies lint lint-dotnet lint-python test test-dotnet test-python
 .PHONY: test-release test-release-dotnet test-release-python accuracy bench keywords clean
@@ -101,14 +102,17 @@ lint-python:
 	$(PYTHON) -m flake8 native tests bench
 	$(PYTHON) -m mypy --config-file native/python/pyproject.toml --cache-dir artifacts/mypy native/python/src native/python/setup.py native/examples bench
 
-test test-release: dependencies
-	$(MAKE) --no-print-directory --file=tests/all.mk --jobs=2 --output-sync=recurse $@
+test: dependencies
+	$(MAKE) $(TWO_AT_A_TIME) $@
 
 test-dotnet:
 	$(XUNIT) --filter 'Category!=Release'
 
 test-python:
 	$(PYTEST) -m 'not release'
+
+test-release: dependencies
+	$(MAKE) $(TWO_AT_A_TIME) $@
 
 test-release-dotnet:
 	$(XUNIT) --filter 'Category=Release' -- RunConfiguration.TreatNoTestsAsError=true
