@@ -6,18 +6,12 @@ namespace CvMpFast.Files.Output;
 
 /// <summary>
 /// A folder to write a result into. The result's record lists its files, so a later one replaces those and nothing
-/// else.
+/// else. Other results may be written to it at the same moment. Without <paramref name="overwrite"/> it must be empty.
 /// </summary>
-/// <param name="path">The folder.</param>
-/// <param name="overwrite">Whether it may hold anything.</param>
-/// <param name="recordName">The name of the record.</param>
 internal sealed class OutputFolder(string path, bool overwrite, string recordName = FitRecord.FileName)
 {
     private readonly string _full =
         InputFile.Guard(path, () => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)));
-
-    /// <summary>Whether other results are written to it too, perhaps at this moment.</summary>
-    public bool IsShared { get; init; }
 
     /// <summary>Refuses a folder that cannot take a result, and changes nothing in it.</summary>
     public void Check()
@@ -47,14 +41,10 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
     {
         string[] names = [.. files.Select(file => file.Name).Order(StringComparer.Ordinal), recordName];
         var earlier = Earlier(names, inputs);
-        if (IsShared)
-        {
-            Directory.CreateDirectory(_full);
-        }
-
-        using var staging = Staging.In(NearestFolder(), path);
+        string existing = NearestFolder();
         try
         {
+            using var staging = Staging.In(_full, path);
             using (var pool = new WorkerPool(Math.Clamp(files.Count, 1, threads), Pinning.Off, cancellation))
             {
                 pool.Run(() => pool.ForEach(files.Count, i =>
@@ -67,13 +57,7 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
             var record = makeRecord();
             record["files"] = Json.List(names);
             File.WriteAllBytes(Path.Combine(staging.Fresh, recordName), Json.ToBytes(record));
-            Directory.CreateDirectory(Path.GetDirectoryName(_full) ?? _full);
-            bool isInPlace = staging.TryBecome(_full)
-                || (!IsShared && !Entries().Except(earlier).Any() && staging.TrySwapWith(_full));
-            if (!isInPlace)
-            {
-                staging.MoveInto(_full, names, earlier);
-            }
+            staging.Commit(names, earlier);
         }
         catch (Exception error)
             when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
@@ -82,7 +66,20 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
             throw new IOException(
                 $"{path}: the result could not be written, and the folder is as it was: {error.Message}", error);
         }
+        finally
+        {
+            RemoveEmptyFoldersBelow(existing);
+        }
     }
+
+    /// <summary>Takes back the folders that were made for a result, if it never arrived.</summary>
+    private void RemoveEmptyFoldersBelow(string existing) => Staging.Try(() =>
+    {
+        for (string folder = _full; folder != existing; folder = Path.GetDirectoryName(folder)!)
+        {
+            Directory.Delete(folder, recursive: false);
+        }
+    });
 
     private string NearestFolder()
     {
@@ -106,7 +103,7 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
         }
 
         string[] paths = InputFile.Guard(path, () => Directory.GetFileSystemEntries(_full));
-        return [.. paths.Select(entry => Path.GetFileName(entry)).Where(name => !Staging.IsOne(name))];
+        return [.. paths.Select(entry => Path.GetFileName(entry)).Where(name => !Staging.IsStaging(name))];
     }
 
     /// <summary>

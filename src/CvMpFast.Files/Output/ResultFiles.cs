@@ -23,10 +23,7 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
     public void Save(OutputOptions output, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
-        var folder = new OutputFolder(output.Folder, output.Overwrite, prefix + FitRecord.FileName)
-        {
-            IsShared = prefix != "",
-        };
+        var folder = new OutputFolder(output.Folder, output.Overwrite, prefix + FitRecord.FileName);
         OutputFile[] files = [.. List().Select(file => file with { Name = prefix + file.Name })];
         string[] inputs = [.. fit.Inputs.SelectMany(run => run).Select(input => input.Path), .. fit.SpaceFiles.Paths];
         folder.Write(files, Record, inputs, fit.Result.Settings.Threads!.Value, cancellation);

@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json.Nodes;
 using CvMpFast.Files.Output;
 
 namespace CvMpFast.Tests.Files;
@@ -49,6 +50,33 @@ public sealed class OutputTests : IDisposable
         Assert.Throws<OperationCanceledException>(() =>
             new OutputFolder(Folder, true).Write([("a", [])], FitRecord.Head(), [], new(canceled: true)));
         Assert.Equal(["a=first"], Content());
+    }
+
+    [Fact]
+    public void ALinkToAFolderStaysALink()
+    {
+        string real = Directory.CreateDirectory(_scratch["real"]).FullName;
+        Directory.CreateDirectory(_scratch["deep"]);
+        Directory.CreateSymbolicLink(Folder, real);
+        Write("first", "a");
+        Write("second", "b");
+        Assert.Equal(["b=second"], Content());
+        Assert.Equal(real, new DirectoryInfo(Folder).LinkTarget);
+    }
+
+    [Fact]
+    public void AResultThatArrivesDuringTheWritingIsNotReplaced()
+    {
+        OutputFile[] files = [new("a", () => [1]), new("b", () => [1])];
+        var folder = new OutputFolder(Folder, overwrite: false);
+        Assert.Throws<IOException>(() => folder.Write(files, RecordAfterAnotherResult, [], threads: 1, default));
+        Assert.Equal(["b=other"], Content());
+
+        JsonObject RecordAfterAnotherResult()
+        {
+            Write("other", "b");
+            return FitRecord.Head();
+        }
     }
 
     [Fact]
