@@ -38,7 +38,8 @@ internal sealed class Pipeline<T>
         context.Begin("design");
         _runs = EchoGroups.Of(job.Runs, settings);
         _geometry = InputGeometry.Of(job.Runs, settings.Given);
-        _designs = Array.ConvertAll(_runs, run => new RunDesign(run[0].Run, run[0].Scans, _geometry, settings));
+        _designs = Array.ConvertAll(_runs, run =>
+            run[0].Run.Blame(() => new RunDesign(run[0].Run, run[0].Scans, _geometry, settings)));
         _log.Add(_designs.SelectMany(design => design.Diagnostics));
         (_contrasts, var diagnostics) = ContrastChecks.Resolve(settings.Given, _designs);
         _log.Add(diagnostics);
@@ -99,7 +100,8 @@ internal sealed class Pipeline<T>
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
         {
-            using var corrected = corrector.Correct(_runs[run], _designs[run], _memory.Needs(run, _designs[run]));
+            using var corrected = _runs[run][0].Run.Blame(() =>
+                corrector.Correct(_runs[run], _designs[run], _memory.Needs(run, _designs[run])));
             _memory.Revise(run, corrected, _context);
             _log.Add(corrected.Diagnostics);
             bands.Add(corrected.Store, corrected.Design);

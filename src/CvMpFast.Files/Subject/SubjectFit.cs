@@ -73,7 +73,7 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
         {
             return VectorWidth.Run<FitResult, FitJob>(job);
         }
-        catch (InputException error) when (Aborted(job.Runs, error.Message) is { } image)
+        catch (InputException error) when (error.RunImage is { } image && WasStoppedEarly(image.Scans, job.Runs))
         {
             throw new InputException(
                 Invariant($"{image.Name}: it has only {image.Scans} scans, so the run was probably stopped early. ")
@@ -82,11 +82,8 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
         }
     }
 
-    /// <summary>A run that an error names, and that has under half the scans of the longest.</summary>
-    private static ImageSeries? Aborted(IReadOnlyList<Run> runs, string message) => runs.FirstOrDefault(run =>
-        2 * run.First.Scans < runs.Max(other => other.First.Scans)
-        && (message.Contains(run.First.Name, StringComparison.Ordinal)
-            || message.Contains(run.Names.Events, StringComparison.Ordinal)))?.First;
+    private static bool WasStoppedEarly(int scans, IReadOnlyList<Run> runs) =>
+        2 * scans < runs.Max(run => run.First.Scans);
 
     private static (string Flag, string Path)[] FullPaths(RunFiles run) =>
         [.. run.Paths.Select(input => (input.Flag, Path.GetFullPath(input.Path)))];

@@ -12,4 +12,7 @@ public sealed class InputException : Exception
         : base(message, innerException)
     {
     }
+
+    /// <summary>The first image of the run that the error is about, if it arose in work on one run.</summary>
+    internal (string Name, int Scans)? RunImage { get; set; }
 }

@@ -27,7 +27,7 @@ internal sealed class NumberTable
         if (_data is [var only])
         {
             int named = NumberText.IsNumber(only[0]) ? 0 : 1;
-            return [.. Enumerable.Range(named, only.Cells.Length - named).Select(column => Value(only, column))];
+            return [.. Enumerable.Range(0, only.Cells.Length).Skip(named).Select(column => Value(only, column))];
         }
 
         int first = FirstColumn(_header);

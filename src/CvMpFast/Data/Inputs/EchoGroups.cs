@@ -21,12 +21,7 @@ internal static class EchoGroups
                 + "Give each run's echoes one after another, in the order of the times.");
         }
 
-        RunImages[] images = [.. inputs.Select((input, i) => new RunImages(input, settings.Given, settings.UsesPhase)
-        {
-            RunIndex = i / echoes,
-            Echo = i % echoes,
-            HasOwnMask = i > 0 && i % echoes == 0 && input.Mask is { } mask && !IsSameMask(mask, inputs[0].Mask),
-        })];
+        RunImages[] images = [.. inputs.Select((input, i) => input.Blame(() => ImagesOf(input, i)))];
         RunImages[][] runs = [.. images.Chunk(echoes)];
         foreach (var run in echoes > 1 ? runs : [])
         {
@@ -39,6 +34,13 @@ internal static class EchoGroups
         }
 
         return runs;
+
+        RunImages ImagesOf(Run input, int i) => new(input, settings.Given, settings.UsesPhase)
+        {
+            RunIndex = i / echoes,
+            Echo = i % echoes,
+            HasOwnMask = i > 0 && i % echoes == 0 && input.Mask is { } mask && !IsSameMask(mask, inputs[0].Mask),
+        };
     }
 
     private static bool IsSameMask(ImageSeries mask, ImageSeries? other) =>

@@ -86,6 +86,21 @@ public sealed record Run
 
     internal ImageSeries? Second => Phase ?? Imaginary;
 
+    /// <summary>Does work on this run, and notes the run in any input error.</summary>
+    internal T Blame<T>(Func<T> work)
+    {
+        var image = First;
+        try
+        {
+            return work();
+        }
+        catch (InputException error)
+        {
+            error.RunImage = (image.Name, image.Scans);
+            throw;
+        }
+    }
+
     internal static InputException WrongImages() =>
         new("Give the data as --magnitude with or without --phase, as --real and --imag, or as --complex.");
 }

@@ -34,7 +34,8 @@ internal static class ContrastChecks
             found.AddRange(LeaveOutUnable(contrast, designs));
         }
 
-        return (contrasts, [.. found, .. designs.SelectMany(design => RequireEstimable(contrasts, design))]);
+        found.AddRange(designs.SelectMany(design => design.Run.Blame(() => RequireEstimable(contrasts, design))));
+        return (contrasts, found);
     }
 
     /// <summary>Refuses a contrast that a run cannot estimate, and warns of one that it estimates poorly.</summary>

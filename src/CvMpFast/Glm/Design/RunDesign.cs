@@ -123,6 +123,8 @@ internal sealed class RunDesign
     /// <summary>In milliseconds, if the sidecar has it.</summary>
     public double? EchoTime => _run.First.EchoTime;
 
+    public Run Run => _run;
+
     public bool IsFromEvents => _run.Events is not null;
 
     /// <summary>What messages call the task's table.</summary>
