@@ -4,7 +4,6 @@ using CvMpFast.Data;
 using CvMpFast.Files;
 using CvMpFast.Files.Bids;
 using CvMpFast.Files.Formats;
-using CvMpFast.Files.Output;
 using CvMpFast.Glm;
 using static CvMpFast.Native.Boundary;
 
@@ -124,8 +123,8 @@ internal static unsafe class Exports
         Guard(message, () => ResultOf(result).Fit.Save(Output(Text(folder), flags, SavingFlags)));
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_check_output")]
-    private static Status CheckOutput(byte* message, byte* folder, Flags flags) => Guard(message, () =>
-        new OutputFolder(Text(folder), Output(Text(folder), flags, SavingFlags).Overwrite).Check());
+    private static Status CheckOutput(byte* message, byte* folder, Flags flags) =>
+        Guard(message, () => Output(Text(folder), flags, SavingFlags).Check());
 
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_bids")]
     private static Status Bids(
@@ -135,16 +134,13 @@ internal static unsafe class Exports
         var settings = OptionsHandle.OrDefault(options);
         settings.RequireOfStudy();
         var output = Output(Text(target), flags, SavingFlags | Flags.DryRun);
-        var study = new Study(Text(source), output.Folder, settings.Settings)
+        var study = settings.Study with
         {
+            Source = Text(source),
+            Output = output.Folder,
             Participants = Setting.Words(OptionalText(participant) ?? "", ','),
             Tasks = Setting.Words(OptionalText(task) ?? "", ','),
             Mask = OptionalText(mask),
-            FindsMasks = !settings.HasMasking,
-            Derivatives = settings.Derivatives,
-            Space = settings.Space,
-            Excluded = settings.Excluded,
-            CombinesEchoes = settings.CombinesEchoes ?? false,
             Overwrite = output.Overwrite,
             WithReport = output.Report,
             IsDryRun = flags.HasFlag(Flags.DryRun),

@@ -9,11 +9,13 @@ internal sealed unsafe class OptionsHandle
 {
     private static readonly string[] OfFit = [.. SettingCatalog.All.Select(setting => setting.Name)];
     private static readonly string[] OfStudy = ["exclude", "derivatives", "echoes", "space", "level"];
-    private static readonly string[] OfGroup = [.. GroupCatalog.Own.Select(setting => setting.Name)];
+    private static readonly string[] OfGroup = [.. GroupCatalog.GroupOnly.Select(setting => setting.Name)];
+    private static readonly string[] OfBoth = [.. GroupCatalog.Shared.Select(setting => setting.Name)];
     private static readonly string[] OfGroupFiles = ["estimate", "error", "table", "part"];
 
     private readonly HashSet<string> _given = [];
     private GroupSettings _group = new();
+    private Study _study = new("", "", new());
     private delegate* unmanaged<byte*, double, void*, int> _progress;
     private void* _user;
 
@@ -22,20 +24,8 @@ internal sealed unsafe class OptionsHandle
     public static OptionsHandle OrDefault(nint handle) =>
         handle == 0 ? new() : Boundary.Get<OptionsHandle>(handle, "options");
 
-    /// <summary>cvmp_bids's --derivatives.</summary>
-    public string? Derivatives { get; private set; }
-
-    /// <summary>cvmp_bids's --exclude.</summary>
-    public List<string> Excluded { get; } = [];
-
-    /// <summary>cvmp_bids's --echoes, where it was set.</summary>
-    public bool? CombinesEchoes { get; private set; }
-
-    /// <summary>Whether "mask" was set, which then beats the masks among the derivatives.</summary>
-    public bool HasMasking => _given.Contains("mask");
-
-    /// <summary>cvmp_bids's --space.</summary>
-    public string? Space { get; private set; }
+    /// <summary>cvmp_bids's options, without its folders. A "mask" that was set beats the derivative's masks.</summary>
+    public Study Study => _study with { Settings = Settings, FindsMasks = !_given.Contains("mask") };
 
     /// <summary>Whether cvmp_bids is to work at the level "group".</summary>
     public bool IsGroupLevel { get; private set; }
@@ -58,7 +48,7 @@ internal sealed unsafe class OptionsHandle
         RequireOnly("cvmp_bids at this level", [.. OfFit, .. OfStudy, .. IsGroupLevel ? OfGroup : []]);
 
     public void RequireOfGroup() =>
-        RequireOnly("cvmp_group", [.. OfGroup, .. GroupCatalog.Shared, .. OfGroupFiles, "template", "atlas"]);
+        RequireOnly("cvmp_group", [.. OfGroup, .. OfBoth, .. OfGroupFiles, "template", "atlas"]);
 
     public void SetProgress(delegate* unmanaged<byte*, double, void*, int> progress, void* user)
     {
@@ -102,16 +92,16 @@ internal sealed unsafe class OptionsHandle
         switch (name)
         {
             case "derivatives":
-                Derivatives = value;
+                _study = _study with { Derivatives = value };
                 break;
             case "exclude":
-                Excluded.Add(value);
+                _study = _study with { Excluded = [.. _study.Excluded, value] };
                 break;
             case "echoes":
-                CombinesEchoes = StudyEchoes.AreCombined(value);
+                _study = _study with { CombinesEchoes = StudyEchoes.AreCombined(value) };
                 break;
             case "space":
-                Space = value;
+                _study = _study with { Space = value };
                 break;
             case "level":
                 IsGroupLevel = value is "participant" or "group"
@@ -131,7 +121,7 @@ internal sealed unsafe class OptionsHandle
                 GroupFiles = GroupFiles with { Part = value };
                 break;
             case var _ when OfGroup.Contains(name):
-                _group = GroupCatalog.Apply(_group, GroupCatalog.Own.First(setting => setting.Name == name), value);
+                _group = GroupCatalog.GroupOnly.First(setting => setting.Name == name).Apply(_group, value);
                 break;
             default:
                 Settings = SettingCatalog.Named(name).Apply(Settings, value);

@@ -95,9 +95,9 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
         "notes" => fit.Result.Notes,
         "warnings" => fit.Result.Warnings,
         "clusters" => Text(ResultTables.Clusters(fit.Fitted)),
-        "confirmed" => Text(RegionTable.Of(ReportMaps.Of(fit.Fitted))),
+        "confirmed" => Text(RegionTables.Confirmed(ReportMaps.Of(fit.Fitted))),
         "design" => Text(ResultTables.Design(fit.Result, fit.Fitted.RunNumbers)),
-        "motion" => Text(CorrectionFiles.Motion(fit.Result, fit.Fitted.RunNumbers)),
+        "motion" => Text(ResultTables.Motion(fit.Result, fit.Fitted.RunNumbers)),
         "methods" => [MethodsText.Of(fit.Fitted), MethodsText.Citation],
         "overview" => [Convert.ToBase64String(Overview.Draw(ReportMaps.Of(fit.Fitted)))],
         "json" => Text(Json.ToBytes(FitRecord.Of(fit.Fitted))),
@@ -123,14 +123,14 @@ internal readonly unsafe struct MapTarget(float* values, nuint count, int order)
         target.Clear();
         for (int maskIndex = 0; maskIndex < map.Values.Length; maskIndex++)
         {
-            int place = map.Mask.Voxels[maskIndex];
+            int voxel = map.Mask.Voxels[maskIndex];
             if (order == 0)
             {
-                var (x, y, z) = grid.PositionOf(place);
-                place = (((x * grid.Y) + y) * grid.Z) + z;
+                var (x, y, z) = grid.PositionOf(voxel);
+                voxel = (((x * grid.Y) + y) * grid.Z) + z;
             }
 
-            target[place] = convert(map.Values[maskIndex]);
+            target[voxel] = convert(map.Values[maskIndex]);
         }
     }
 }

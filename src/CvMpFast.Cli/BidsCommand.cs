@@ -1,4 +1,5 @@
 using System.CommandLine;
+using CvMpFast.Data;
 using CvMpFast.Files.Bids;
 
 namespace CvMpFast.Cli;
@@ -13,12 +14,9 @@ internal static class BidsCommand
         var level = new Argument<string>("LEVEL") { Description = "participant, and after that group." };
         level.AcceptOnlyFromAmong("participant", "group");
 
-        var participants = SettingFlags.Many("participant-label", "LABEL", "The subjects to fit. [default: all]");
+        var participants = SettingFlags.List("participant-label", "LABEL", "The subjects to fit. [default: all]");
         participants.Aliases.Add("--participant_label");
-        participants.AllowMultipleArgumentsPerToken = true;
-        var tasks = SettingFlags.Many("task", "TASK", "The tasks to fit. [default: all]");
-        tasks.AllowMultipleArgumentsPerToken = true;
-
+        var tasks = SettingFlags.List("task", "TASK", "The tasks to fit. [default: all]");
         var exclude = SettingFlags.Many(
             "exclude", "GLOB,...", "Leave out the runs whose names match, such as 'sub-03_*run-2'.");
         var dryRun = SettingFlags.Switch("dry-run", "List the fits and their files, and write nothing.");
@@ -38,8 +36,8 @@ internal static class BidsCommand
             source, target, level, participants, tasks, exclude, derivatives, echoes, dryRun, overwrite, noReport,
             mask, space,
         };
-        var flags = new SettingFlags(command, SettingFlags.OfFit);
-        var groupFlags = new GroupFlags(command);
+        var flags = SettingFlags.OfFit(command);
+        var groupFlags = new SettingFlags<GroupSettings>(command, GroupCatalog.GroupOnly);
         command.SetAction(parsed =>
         {
             var settings = flags.Read(parsed);
@@ -65,11 +63,11 @@ internal static class BidsCommand
             };
             if (parsed.GetValue(level) == "group")
             {
-                var groups = new GroupStudy(study, groupFlags.Read(parsed, settings));
+                var groups = new GroupStudy(study, GroupCatalog.WithShared(groupFlags.Read(parsed), settings));
                 return Run(terminal, study, groups.Run(null, terminal.Cancellation));
             }
 
-            return groupFlags.Given(parsed) is { } flag
+            return groupFlags.FirstGiven(parsed) is { } flag
                 ? throw new InputException($"{flag} is for the level 'group'. A subject's fit does not take it.")
                 : Run(terminal, study, study.Run(null, terminal.Cancellation));
         });

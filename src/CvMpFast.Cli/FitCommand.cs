@@ -7,10 +7,9 @@ using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Cli;
 
-/// <summary><c>cvmp fit</c>.</summary>
 internal static class FitCommand
 {
-    private const int RegionsShown = 3;
+    private const int MostRegions = 3;
 
     private static readonly (string Flag, string Help)[] Images =
     [
@@ -41,7 +40,7 @@ internal static class FitCommand
         inputs.ForEach(input => command.Add(input.Option));
         command.Add(mask);
         var output = new OutputFlags(command, defaultFolder: null, hasReport: true);
-        var flags = new SettingFlags(command, SettingFlags.OfFit);
+        var flags = SettingFlags.OfFit(command);
         command.SetAction(parsed =>
         {
             long start = Stopwatch.GetTimestamp();
@@ -59,7 +58,6 @@ internal static class FitCommand
         return command;
     }
 
-    /// <summary>What was found, and where it is.</summary>
     public static void Summarise(SubjectFit fit, OutputOptions target, TimeSpan elapsed, TextWriter output)
     {
         var result = fit.Result;
@@ -69,7 +67,7 @@ internal static class FitCommand
         string model = SettingCatalog.Word(result.Settings, "model");
         string method = SettingCatalog.Word(result.Settings, "method");
         output.WriteLine(Invariant($"Fitted {size} (model {model}, method {method}) in {elapsed.TotalSeconds:F2} s."));
-        output.WriteLine(new Verdict(fit).Headline);
+        output.WriteLine(Verdict.Of(fit).Headline);
         var maps = ReportMaps.Of(fit);
         foreach (var contrast in maps.Contrasts)
         {
@@ -86,11 +84,10 @@ internal static class FitCommand
         output.WriteLine($"Maps are in {target.Folder}{report}");
     }
 
-    /// <summary>What is confirmed in one contrast, and its largest regions.</summary>
     public static void PrintRegions(ReportMaps maps, ReportContrast contrast, TextWriter output)
     {
         output.WriteLine($"{Terminal.Plain(contrast.Name)}: {contrast.Summary}");
-        foreach (var row in contrast.Rows.Where(row => row.Peak == 1).Take(RegionsShown))
+        foreach (var row in contrast.Rows.Where(row => row.Peak == 1).Take(MostRegions))
         {
             string space = maps.Backdrops.Length > 1 ? " in the template" : "";
             string peak = $"peak at ({maps.Backdrops[^1].CoordinateText(row.MaskIndex)}) mm{space}";
@@ -144,7 +141,7 @@ internal static class FitCommand
         }
 
         int each = paths.Length / runs;
-        string[] own = isShared ? paths : paths[(run * each)..((run + 1) * each)];
-        return own.SelectMany(path => flag == "events" && !File.Exists(path) ? path.Split(',') : [path]);
+        string[] ofRun = isShared ? paths : paths[(run * each)..((run + 1) * each)];
+        return ofRun.SelectMany(path => flag == "events" && !File.Exists(path) ? path.Split(',') : [path]);
     }
 }

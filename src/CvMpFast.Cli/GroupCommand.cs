@@ -6,17 +6,15 @@ using CvMpFast.Files.Group;
 
 namespace CvMpFast.Cli;
 
-/// <summary><c>cvmp group</c>.</summary>
 internal static class GroupCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var estimates = SettingFlags.Many(
+        var estimates = SettingFlags.List(
             "estimate", "FILE...", "Each subject's map, or one 4-D file, all on one grid. 0 and NaN are missing.");
         estimates.Required = true;
-        var errors = SettingFlags.Many(
+        var errors = SettingFlags.List(
             "error", "FILE...", "Their standard errors, in the same order, for a mixed-effects model.");
-        estimates.AllowMultipleArgumentsPerToken = errors.AllowMultipleArgumentsPerToken = true;
         var table = SettingFlags.One("table", "FILE", "A table with a row for each map, for --covariates.");
         var part = SettingFlags.One("part", "mag|phase", "What the maps are of. [default: mag]");
         var mask = SettingFlags.One("mask", "FILE", "The voxels that may be analysed, on the maps' grid.");
@@ -26,9 +24,9 @@ internal static class GroupCommand
         {
             estimates, errors, table, part, mask, template, atlas,
         };
-        var own = new GroupFlags(command);
+        var flags = new SettingFlags<GroupSettings>(command, GroupCatalog.GroupOnly);
         var output = new OutputFlags(command, defaultFolder: null, hasReport: true);
-        var shared = SettingFlags.Named(command, GroupCatalog.Shared);
+        var shared = new SettingFlags<FitSettings>(command, GroupCatalog.Shared);
         command.SetAction(parsed =>
         {
             long start = Stopwatch.GetTimestamp();
@@ -41,7 +39,7 @@ internal static class GroupCommand
                 Template = parsed.GetValue(template),
                 Atlas = parsed.GetValue(atlas),
             };
-            var settings = own.Read(parsed, shared.Read(parsed));
+            var settings = GroupCatalog.WithShared(flags.Read(parsed), shared.Read(parsed));
             var target = output.Read(parsed);
             var group = terminal.WithProgress(
                 progress => GroupFit.Run(files, settings, target, progress, terminal.Cancellation).Fitted);
@@ -60,10 +58,9 @@ internal static class GroupCommand
 
     private static void Summarise(FittedGroup group, OutputOptions target, TimeSpan elapsed, TextWriter output)
     {
-        string model = group.Result.HasErrors ? "mixed effects" : "least squares";
         output.WriteLine(Invariant($"Fitted {group.Result.Mask.Count} voxels x {group.Subjects.Count} subjects ")
-            + Invariant($"({model}) in {elapsed.TotalSeconds:F2} s."));
-        output.WriteLine(GroupPage.Headline(group));
+            + Invariant($"({group.Model}) in {elapsed.TotalSeconds:F2} s."));
+        output.WriteLine(group.Verdict.Headline);
         Array.ForEach(group.Maps.Contrasts, contrast => FitCommand.PrintRegions(group.Maps, contrast, output));
         FitCommand.PrintFolder(target, output);
     }

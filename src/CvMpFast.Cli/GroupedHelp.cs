@@ -43,9 +43,9 @@ internal static class GroupedHelp
         var left = command.Options.ToList();
         foreach (var (title, flags) in Groups.Prepend(("What most need", Essentials[command.Name])))
         {
-            var own = flags.Split(' ').SelectMany(flag => left.Where(option => option.Name == "--" + flag)).ToList();
-            left.RemoveAll(own.Contains);
-            Section(title, own.ConvertAll(Entry), output);
+            var named = flags.Split(' ').SelectMany(flag => left.Where(option => option.Name == "--" + flag)).ToList();
+            left.RemoveAll(named.Contains);
+            Section(title, named.ConvertAll(Entry), output);
         }
 
         Section("Others", left.ConvertAll(Entry), output);

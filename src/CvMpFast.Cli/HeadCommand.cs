@@ -4,7 +4,6 @@ using CvMpFast.Simulation;
 
 namespace CvMpFast.Cli;
 
-/// <summary><c>cvmp simulate-head</c>.</summary>
 internal static class HeadCommand
 {
     public static Command Create(Terminal terminal)

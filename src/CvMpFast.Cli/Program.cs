@@ -5,9 +5,7 @@ namespace CvMpFast.Cli;
 
 internal static class Program
 {
-    /// <summary>
-    /// SIGXFSZ. Ignored, it makes a write past ulimit -f fail like one to a full disk, and that is cleared up.
-    /// </summary>
+    /// <summary>SIGXFSZ. If it is ignored, a write past ulimit -f fails as on a full disk, and is cleared up.</summary>
     private const PosixSignal FileTooLarge = (PosixSignal)25;
 
     private const int StandardError = 2;

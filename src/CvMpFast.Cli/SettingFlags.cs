@@ -3,25 +3,15 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Cli;
 
-/// <summary>Gives a command the flags of some of the engine's settings, and reads them back.</summary>
-internal sealed class SettingFlags
+internal static class SettingFlags
 {
-    private readonly List<(Setting Setting, Option Option)> _flags;
+    /// <summary>Gives a command all of a fit's flags but --mask, which also takes files.</summary>
+    public static SettingFlags<FitSettings> OfFit(Command command) =>
+        new(command, SettingCatalog.All.Where(setting => setting.Name != "mask"));
 
-    public SettingFlags(Command command, IEnumerable<Setting> settings)
-    {
-        _flags = [.. settings.Select(setting => (setting, Flag(setting)))];
-        _flags.ForEach(flag => command.Add(flag.Option));
-    }
-
-    /// <summary>All but --mask, which also takes files.</summary>
-    public static IEnumerable<Setting> OfFit => SettingCatalog.All.Where(setting => setting.Name != "mask");
-
-    /// <summary>Gives a command the flags of the settings with these names.</summary>
-    public static SettingFlags Named(Command command, params string[] names) =>
+    public static SettingFlags<FitSettings> Named(Command command, params string[] names) =>
         new(command, names.Select(SettingCatalog.Named));
 
-    /// <summary>A flag that takes no value.</summary>
     public static Option<bool> Switch(string name, string help) => new("--" + name) { Description = help };
 
     /// <summary>A flag that takes one value.</summary>
@@ -31,6 +21,16 @@ internal sealed class SettingFlags
     /// <summary>A flag that may be repeated.</summary>
     public static Option<string[]> Many(string name, string values, string help) =>
         new("--" + name) { HelpName = values, Description = help, Arity = ArgumentArity.OneOrMore };
+
+    /// <summary>A flag that may be followed by several values.</summary>
+    public static Option<string[]> List(string name, string values, string help, ArgumentArity? arity = null) =>
+        new("--" + name)
+        {
+            HelpName = values,
+            Description = help,
+            Arity = arity ?? ArgumentArity.OneOrMore,
+            AllowMultipleArgumentsPerToken = true,
+        };
 
     public static Option<string[]> MaskFlag() =>
         Many("mask", "FILE|auto|none", "The voxels to analyse. [default: auto]");
@@ -46,10 +46,26 @@ internal sealed class SettingFlags
 
         return values ?? [];
     }
+}
 
-    public FitSettings Read(ParseResult parsed)
+/// <summary>Gives a command a flag for each of some settings, and reads them back.</summary>
+internal sealed class SettingFlags<T>
+    where T : new()
+{
+    private readonly List<(Setting<T> Setting, Option Option)> _flags;
+
+    public SettingFlags(Command command, IEnumerable<Setting<T>> settings)
     {
-        var settings = new FitSettings();
+        _flags = [.. settings.Select(setting => (setting, Flag(setting)))];
+        _flags.ForEach(flag => command.Add(flag.Option));
+    }
+
+    public string? FirstGiven(ParseResult parsed) =>
+        _flags.Find(flag => Values(parsed, flag.Option).Length > 0).Option?.Name;
+
+    public T Read(ParseResult parsed)
+    {
+        var settings = new T();
         foreach (var (setting, option) in _flags)
         {
             string[] values = Values(parsed, option);
@@ -69,31 +85,18 @@ internal sealed class SettingFlags
         return settings;
     }
 
-    /// <summary>What a flag was given, as text. A switch that is set gives "true".</summary>
-    private static string[] Values(ParseResult parsed, Option option)
+    private static string[] Values(ParseResult parsed, Option option) => option switch
     {
-        if (option is Option<bool> flag)
-        {
-            return parsed.GetValue(flag) ? ["true"] : [];
-        }
+        Option<bool> flag => parsed.GetValue(flag) ? ["true"] : [],
+        Option<string> one => parsed.GetValue(one) is { } text ? [text] : [],
+        _ => parsed.GetValue((Option<string[]>)option) ?? [],
+    };
 
-        return parsed.GetValue((Option<string[]>)option) ?? [];
-    }
-
-    private static Option Flag(Setting setting)
+    private static Option Flag(Setting<T> setting) => setting.Arity switch
     {
-        if (setting.Arity == Arity.Switch)
-        {
-            return Switch(setting.Name, setting.Help);
-        }
-
-        var option = Many(setting.Name, setting.Values, setting.Help);
-        if (setting.Arity == Arity.Pair)
-        {
-            option.Arity = new(2, 2);
-            option.AllowMultipleArgumentsPerToken = true;
-        }
-
-        return option;
-    }
+        Arity.Switch => SettingFlags.Switch(setting.Name, setting.Help),
+        Arity.Once => SettingFlags.One(setting.Name, setting.Values, setting.Help),
+        Arity.Pair => SettingFlags.List(setting.Name, setting.Values, setting.Help, new(2, 2)),
+        _ => SettingFlags.Many(setting.Name, setting.Values, setting.Help),
+    };
 }

@@ -35,12 +35,12 @@ internal static class SimulationCommands
     public static Command Simulate(Terminal terminal)
     {
         var command = new Command("simulate", "Write simulated data and maps of their truth.");
-        var scenarioFlags = new ScenarioFlags(command);
+        var scenarioFlags = new SettingFlags<Scenario>(command, ScenarioCatalog.All);
         var flags = SettingFlags.Named(command, "seed");
         var output = new OutputFlags(command, defaultFolder: null, hasReport: false);
         command.SetAction(parsed =>
         {
-            var scenario = scenarioFlags.Read(parsed, new Scenario { Seed = flags.Read(parsed).Seed });
+            var scenario = scenarioFlags.Read(parsed) with { Seed = flags.Read(parsed).Seed };
             var target = output.Read(parsed);
             var run = SimulationFiles.Simulate(scenario, target, terminal.Cancellation);
 

@@ -2,12 +2,10 @@ using Spectre.Console;
 
 namespace CvMpFast.Cli;
 
-/// <summary>
-/// Where a command prints: results on standard output, and progress, notes and warnings on standard error.
-/// </summary>
+/// <summary>Results go to standard output, and progress, notes and warnings to standard error.</summary>
 internal sealed class Terminal(TextWriter output, TextWriter error, bool showsProgress, CancellationToken cancellation)
 {
-    /// <summary>A smaller job is over before anyone could act on its estimate.</summary>
+    /// <summary>A fit that needs fewer bytes than this is over before anyone could act on a note about them.</summary>
     private const long WorthAnnouncing = 250_000_000;
 
     /// <summary>Where a stage's bar stops, since a full one would end the task.</summary>
@@ -31,12 +29,11 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool showsPr
         }
     }
 
-    /// <summary>Runs work that reports progress, with a bar if this is a terminal.</summary>
     public T WithProgress<T>(Func<IProgress<FitProgress>, T> work)
     {
         if (!showsProgress)
         {
-            return work(new Watcher(_ => { }, line => Tell("note", line)));
+            return work(new ProgressPrinter(_ => { }, line => Tell("note", line)));
         }
 
         var console = AnsiConsole.Create(new AnsiConsoleSettings
@@ -50,7 +47,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool showsPr
         return bar.Start(context =>
         {
             var task = context.AddTask("start", maxValue: 1);
-            return work(new Watcher(progress => Show(task, progress), line => console.WriteLine("note: " + line)));
+            return work(new ProgressPrinter(stage => Show(task, stage), line => console.WriteLine("note: " + line)));
         });
     }
 
@@ -61,7 +58,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool showsPr
         task.Value = Math.Min(progress.Fraction, NearlyFull);
     }
 
-    private sealed class Watcher(Action<FitProgress> show, Action<string> say) : IProgress<FitProgress>
+    private sealed class ProgressPrinter(Action<FitProgress> show, Action<string> say) : IProgress<FitProgress>
     {
         private long _announced = WorthAnnouncing;
 

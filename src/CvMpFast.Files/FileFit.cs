@@ -53,11 +53,7 @@ public sealed class FileFit
     {
         ArgumentNullException.ThrowIfNull(runs);
         ResolvedSettings.Check(settings ??= new());
-        if (output is not null)
-        {
-            new OutputFolder(output.Folder, output.Overwrite).Check();
-        }
-
+        output?.Check();
         var inputs = new FitInputs(runs, settings, SpaceFiles.Read(settings.Template, settings.Atlas), new FitLog())
         {
             MayReport = output?.Report ?? true,

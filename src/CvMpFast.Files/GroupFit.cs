@@ -1,6 +1,5 @@
 using CvMpFast.Data;
 using CvMpFast.Files.Group;
-using CvMpFast.Files.Output;
 
 namespace CvMpFast.Files;
 
@@ -35,12 +34,8 @@ public sealed class GroupFit
         CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(files);
-        settings = GroupCatalog.Checked(settings ?? new());
-        if (output is not null)
-        {
-            new OutputFolder(output.Folder, output.Overwrite).Check();
-        }
-
+        GroupCatalog.Check(settings ??= new());
+        output?.Check();
         using var maps = new GivenMaps(files, settings);
         var fit = new GroupFit(FittedGroup.Of(_ => maps.Gather(), settings, progress, cancellation));
         if (output is not null)

@@ -15,7 +15,8 @@ public sealed class PythonKeywordTests
     private const int Width = 120;
 
     /// <summary>The mask is a keyword of its own, since it also takes images.</summary>
-    private static readonly Setting[] Settings = [.. SettingCatalog.All.Where(setting => setting.Name != "mask")];
+    private static readonly Setting<FitSettings>[] Settings =
+        [.. SettingCatalog.All.Where(setting => setting.Name != "mask")];
 
     [Theory]
     [InlineData("_fit.py")]
@@ -38,12 +39,12 @@ public sealed class PythonKeywordTests
     private static string Package([CallerFilePath] string here = "") =>
         Path.Combine(Path.GetDirectoryName(here)!, "../../native/python/src/cvmp");
 
-    private static string Keyword(Setting setting) => setting.Name.Replace('-', '_');
+    private static string Keyword(Setting<FitSettings> setting) => setting.Name.Replace('-', '_');
 
     private static string Signature() =>
         string.Concat(Settings.Select(setting => $"    {Keyword(setting)}: {Annotation(setting)} = None,\n"));
 
-    private static string Annotation(Setting setting) => setting.Type?.Name switch
+    private static string Annotation(Setting<FitSettings> setting) => setting.Type?.Name switch
     {
         nameof(Double) => "float | None",
         nameof(Int64) => "int | None",

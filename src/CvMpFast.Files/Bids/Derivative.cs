@@ -14,7 +14,6 @@ internal sealed class Derivative(string root)
     public const string ErrorSuffix = "_error.txt";
     public const string RecordSuffix = "_" + FitRecord.FileName;
 
-    /// <summary>The folder of the group models.</summary>
     public const string Groups = "group";
 
     private const string Generator = "CvMpFast";
@@ -85,9 +84,7 @@ internal sealed class Derivative(string root)
         }
     }
 
-    /// <summary>
-    /// Lists all that the folder holds, not only this process's fits, and again if another finished meanwhile.
-    /// </summary>
+    /// <summary>Lists every fit in the folder, and does so again if another process finished one meanwhile.</summary>
     public void WriteIndex()
     {
         string[] listed;

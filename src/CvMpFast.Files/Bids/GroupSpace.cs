@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using CvMpFast.Data;
 using CvMpFast.Files.Diagnostics;
 using CvMpFast.Files.Formats;
@@ -7,25 +8,25 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Files.Bids;
 
 /// <summary>Brings a derivative's fits into one space. Each is registered at most once for all its contrasts.</summary>
-/// <param name="template">The image of --template, if it was given.</param>
 internal sealed class GroupSpace(TemplateFile? template)
 {
-    /// <summary>So many subjects' mean shows the anatomy well enough.</summary>
+    /// <summary>The mean of this many subjects shows the anatomy well enough.</summary>
     private const int MostAveraged = 20;
 
-    private readonly Dictionary<string, FitInGroup> _placed = [];
+    private readonly Dictionary<string, FitInGroup> _aligned = [];
 
-    public List<FitInGroup> Place(List<StoredFit> fits, FitContext context, FitLog log)
+    public List<FitInGroup> Align(List<StoredFit> fits, FitContext context, FitLog log)
     {
         if (template is null)
         {
             RequireOneSpace(fits, log);
         }
 
-        var placed = fits.ConvertAll(fit =>
-            _placed[fit.Path] = _placed.GetValueOrDefault(fit.Path) ?? Place(fit, context));
-        log.Add(placed.Where(fit => !fit.IsSound).Select(fit => FileDiagnostic.SubjectRegistrationFailed(fit.Fit.Name)));
-        return placed;
+        var aligned = fits.ConvertAll(fit =>
+            _aligned[fit.Path] = _aligned.GetValueOrDefault(fit.Path) ?? Align(fit, context));
+        var failed = aligned.Where(fit => !fit.IsSound).Select(fit => fit.Fit.Name);
+        log.Add(failed.Select(FileDiagnostic.SubjectRegistrationFailed));
+        return aligned;
     }
 
     /// <summary>The grid that most of the fits have, or the template's at their voxel size.</summary>
@@ -50,13 +51,10 @@ internal sealed class GroupSpace(TemplateFile? template)
         }
 
         var sum = new float[grid.Grid.Voxels];
-        foreach (float[] own in fits.Take(MostAveraged).Select(fit => fit.Anatomy(grid)))
+        foreach (float[] baseline in fits.Take(MostAveraged).Select(fit => fit.Anatomy(grid)))
         {
-            float bright = HeadPoints.Bright(own);
-            for (int voxel = 0; voxel < sum.Length; voxel++)
-            {
-                sum[voxel] += own[voxel] / bright;
-            }
+            TensorPrimitives.Divide(baseline, HeadPoints.Bright(baseline), baseline);
+            TensorPrimitives.Add(sum, baseline, sum);
         }
 
         return new(grid.Grid, sum, grid.ToScanner);
@@ -89,17 +87,17 @@ internal sealed class GroupSpace(TemplateFile? template)
         static string Target(StoredFit fit) => fit.Space switch
         {
             null => "its own space",
-            "template" => $"the space of {Path.GetFileName(fit.OwnTemplate)}",
+            "template" => $"the space of {Path.GetFileName(fit.RegisteredTemplate)}",
             var name => $"the space {name}",
         };
     }
 
     /// <summary>A fit's own maps in the template's space serve, unless another template is asked for.</summary>
-    private FitInGroup Place(StoredFit fit, FitContext context)
+    private FitInGroup Align(StoredFit fit, FitContext context)
     {
-        bool isThere = fit.Space is not null && (template is null || fit.OwnTemplate is null
+        bool isThere = fit.Space is not null && (template is null || fit.RegisteredTemplate is null
             || (fit.Space != "template" && fit.Space == template.Space)
-            || Path.GetFileName(fit.OwnTemplate) == Path.GetFileName(template.Path));
+            || Path.GetFileName(fit.RegisteredTemplate) == Path.GetFileName(template.Path));
         if (isThere || template is null)
         {
             return new(fit, isThere ? $"space-{fit.Space}_" : "", null);

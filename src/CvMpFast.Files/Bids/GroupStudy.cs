@@ -1,4 +1,3 @@
-using System.IO.Enumeration;
 using CvMpFast.Data;
 using CvMpFast.Files.Diagnostics;
 using CvMpFast.Files.Formats;
@@ -8,10 +7,7 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Files.Bids;
 
-/// <summary>
-/// The group level of a study: a model for each task and contrast in its derivative. One failure does not stop the
-/// others.
-/// </summary>
+/// <summary>The group level of a study: a model for each task and contrast in its derivative.</summary>
 internal sealed class GroupStudy(Study study, GroupSettings settings)
 {
     private readonly SpaceFiles _files = SpaceFiles.Read(study.Settings.Template, study.Settings.Atlas);
@@ -20,84 +16,65 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
 
     public IEnumerable<UnitOutcome> Run(IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
-        GroupCatalog.Checked(settings);
+        GroupCatalog.Check(settings);
         var derivative = new Derivative(study.Output);
         string[] paths = Directory.Exists(study.Output) ? derivative.RecordsAndLogs() : [];
         derivative.Check(study.Source);
         var names = Chosen([.. paths.Select(path => new BidsName(path))]);
         var fits = names.Where(name => name.Suffix == "fit").Select(name => new StoredFit(name.Path)).ToList();
         var groups = fits
-            .SelectMany(fit => fit.Contrasts.Where(IsWanted).Select(one => (fit.Entities["task"], one.Label)))
-            .Distinct().ToList();
+            .SelectMany(fit => fit.Contrasts.Where(IsWanted).Select(one => (Task: fit.Entities["task"], one.Label)))
+            .Distinct()
+            .Select(group => new Members(
+                group.Task ?? "",
+                group.Label,
+                fits.FindAll(fit => fit.Entities["task"] == group.Task),
+                names.FindAll(name => name.Suffix == "error" && name["task"] == group.Task)))
+            .ToList();
         if (groups.Count == 0)
         {
             throw new InputException($"{study.Output}: it has no finished fit of such a subject, task and t contrast. "
                 + "Run the level 'participant' first.");
         }
 
-        foreach (var (task, label) in groups)
-        {
-            var failures = names.FindAll(name => name.Suffix == "error" && name["task"] == task);
-            var group = new Members(task ?? "", label, fits.FindAll(fit => fit.Entities["task"] == task), failures);
-            yield return Attempt(group, progress, cancellation);
-        }
-
-        if (!study.IsDryRun)
-        {
-            derivative.Describe();
-            derivative.WriteIndex();
-        }
+        return study.RunEach(
+            groups,
+            group => new("", group.Task, $"task-{group.Task}_contrast-{group.Label}"),
+            (group, outcome) => Fit(group, outcome, progress, cancellation),
+            cancellation);
     }
-
-    private static bool Matches(string pattern, string name) => FileSystemName.MatchesSimpleExpression(pattern, name);
-
-    private static bool IsAmong(string? label, string key, IReadOnlyList<string> wanted) =>
-        wanted.Count == 0 || wanted.Contains(label) || wanted.Contains($"{key}-{label}");
 
     /// <summary>--contrast may be given as it was to the subjects' fits, and only its name counts.</summary>
     private bool IsWanted((string Name, string Label) contrast) => study.Settings.Contrasts.Count == 0
         || study.Settings.Contrasts.Select(text => text.Split('=')[0].Trim())
             .Any(name => name == contrast.Name || name == contrast.Label);
 
-    /// <summary>A pattern of --exclude is held against a fit's name, with and without what ends a run's.</summary>
-    private bool IsChosen(BidsName name) => IsAmong(name["sub"], "sub", study.Participants)
-        && IsAmong(name["task"], "task", study.Tasks)
-        && !study.Excluded.SelectMany(list => Setting.Words(list, ',')).Any(pattern =>
-            Matches(pattern, name.Without("run", "part")) || Matches(pattern, name.Without("run", "part") + "_bold"));
+    /// <summary>A pattern of --exclude is matched against a fit's name, with and without "_bold".</summary>
+    private bool IsChosen(BidsName name) => Study.IsAmong(name, "sub", study.Participants)
+        && Study.IsAmong(name, "task", study.Tasks)
+        && !study.Excluded.Any(pattern =>
+            StudyImages.Matches(pattern, name.Without("run", "part"), name.Without("run", "part") + "_bold"));
 
-    private List<BidsName> Chosen(List<BidsName> names)
-    {
-        var lost = study.Participants.Where(label => !names.Exists(name => IsAmong(name["sub"], "sub", [label])));
-        return lost.FirstOrDefault() is { } first
-            ? throw new InputException($"{study.Output}: it has no fit for --participant-label {first}.")
+    private List<BidsName> Chosen(List<BidsName> names) =>
+        study.Participants.FirstOrDefault(sub => !names.Exists(name => Study.IsAmong(name, "sub", [sub]))) is { } lost
+            ? throw new InputException($"{study.Output}: it has no fit for --participant-label {lost}.")
             : names.FindAll(IsChosen);
-    }
 
-    private UnitOutcome Attempt(Members members, IProgress<FitProgress>? progress, CancellationToken cancellation)
+    private UnitStatus Fit(
+        Members members, UnitOutcome outcome, IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
-        string name = $"task-{members.Task}_contrast-{members.Label}";
-        var outcome = new UnitOutcome("", members.Task, name, UnitStatus.Planned)
-        {
-            Message = Phrases.Count(members.Fits.DistinctBy(fit => fit.Subject).Count(), "subject"),
-        };
         if (study.IsDryRun)
         {
-            return outcome;
+            outcome.Message = Phrases.Count(members.Fits.DistinctBy(fit => fit.Subject).Count(), "subject");
+            return UnitStatus.Planned;
         }
 
-        try
-        {
-            var group = FittedGroup.Of(context => Gather(members, name, context), settings, progress, cancellation);
-            var output = new OutputOptions(Path.Combine(study.Output, Derivative.Groups, name));
-            new GroupOutput(group, output with { Overwrite = true, Report = study.WithReport }).Save(cancellation);
-            string size = Phrases.Count(group.Subjects.Count, "subject");
-            string found = string.Join("; ", GroupPage.Findings(group).Prepend(size));
-            return outcome with { Status = UnitStatus.Fitted, Message = found, Warnings = group.Result.Warnings };
-        }
-        catch (Exception error) when (error is not OperationCanceledException)
-        {
-            return outcome with { Status = UnitStatus.Failed, Message = error.Message };
-        }
+        var group = FittedGroup.Of(context => Gather(members, outcome.Name, context), settings, progress, cancellation);
+        var output = new OutputOptions(Path.Combine(study.Output, Derivative.Groups, outcome.Name));
+        new GroupOutput(group, output with { Overwrite = true, Report = study.WithReport }).Save(cancellation);
+        outcome.Message = string.Join("; ", [Phrases.Count(group.Subjects.Count, "subject"), .. group.Verdict.Findings]);
+        outcome.Warnings = group.Result.Warnings;
+        return UnitStatus.Fitted;
     }
 
     private GroupInputs Gather(Members members, string title, FitContext context)
@@ -110,17 +87,18 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
             throw new InputException(log.Warnings[0]);
         }
 
-        var fits = Space.Place(usable, context, log);
+        var fits = Space.Align(usable, context, log);
         var grid = Space.GridOf(fits);
         var (echoTime, factors) = ToOneEchoTime(usable, log);
         var subjects = GroupSubject.Of(fits.Zip(factors, (fit, factor) => fit.AsSession(members.Label, grid, factor)));
         log.Add(subjects.Count < fits.Count ? FileDiagnostic.SessionsJoined(fits.Count, subjects.Count) : null);
         var withoutPhase = fits.FindAll(fit => !fit.Has(members.Label, "phase")).ConvertAll(fit => fit.Fit.Name);
-        log.Add(withoutPhase.Count > 0 && withoutPhase.Count < fits.Count ? FileDiagnostic.SubjectsLackPhase(withoutPhase) : null);
+        bool someLackPhase = withoutPhase.Count > 0 && withoutPhase.Count < fits.Count;
+        log.Add(someLackPhase ? FileDiagnostic.SubjectsLackPhase(withoutPhase) : null);
         string at = echoTime is null ? "" : Invariant($", at an echo time of {echoTime:G4} ms");
-        string[] parts = withoutPhase.Count > 0 ? ["mag"] : ["mag", "phase"];
-        var inputs = new GroupInputs(title, new(subjects, parts), grid, log)
+        var inputs = new GroupInputs(title, subjects, grid, log)
         {
+            Parts = withoutPhase.Count > 0 ? ["mag"] : ["mag", "phase"],
             Mask = study.Mask,
             Anatomy = Space.Anatomy(fits, grid),
             Atlas = _files.Atlas,
@@ -150,7 +128,7 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
     {
         foreach (var fit in members.Fits.Except(usable))
         {
-            yield return FileDiagnostic.SubjectLeftOut(fit.Name, fit.Contrasts.Any(contrast => contrast.Label == members.Label)
+            yield return FileDiagnostic.SubjectLeftOut(fit.Name, fit.Contrasts.Any(one => one.Label == members.Label)
                 ? "its fit has no estimate of the magnitude, as after release 0.1.0, --method paper or --model ri"
                 : $"its fit has no contrast {members.Label}");
         }

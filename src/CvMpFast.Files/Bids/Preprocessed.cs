@@ -59,15 +59,9 @@ internal sealed class Preprocessed
             return usable.Path;
         }
 
-        if (inSpace.Count > 0)
-        {
-            log.Add(FileDiagnostic.DerivativeMaskOffGrid(image.Path, inSpace[0].Path));
-        }
-        else
-        {
-            log.Add(FileDiagnostic.DerivativeMaskMissing(image.Path, Root));
-        }
-
+        log.Add(inSpace.Count > 0
+            ? FileDiagnostic.DerivativeMaskOffGrid(image.Path, inSpace[0].Path)
+            : FileDiagnostic.DerivativeMaskMissing(image.Path, Root));
         return null;
     }
 

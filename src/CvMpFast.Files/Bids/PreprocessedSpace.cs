@@ -4,14 +4,12 @@ using CvMpFast.Files.Formats;
 namespace CvMpFast.Files.Bids;
 
 /// <summary>
-/// Finds fMRIPrep's way from a run to a space: the run's reference image, the affine from that to the anatomy, and the
-/// warp from the anatomy to the template.
+/// Finds fMRIPrep's transforms from a run to a space: the run's reference image, the affine from that to the anatomy,
+/// and the warp from the anatomy to the template.
 /// </summary>
 internal sealed class PreprocessedSpace(Preprocessed derivative, string space)
 {
-    /// <summary>
-    /// The reference that was coregistered comes first. Before 23.2 there was only one, with no desc.
-    /// </summary>
+    /// <summary>The coregistered reference comes first. Before 23.2 there was only one, with no desc.</summary>
     private static readonly string?[] References = ["coreg", null, "hmc"];
 
     private static readonly string[] Anatomies = ["T1w", "T2w", "anat"];

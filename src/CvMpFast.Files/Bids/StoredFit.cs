@@ -40,7 +40,7 @@ internal sealed class StoredFit
     public string? Space => Key(Registration, "space")?.ToString();
 
     /// <summary>The template's file, if we registered it ourselves.</summary>
-    public string? OwnTemplate =>
+    public string? RegisteredTemplate =>
         Key(Registration, "reference") is null ? Key(Registration, "template")?.ToString() : null;
 
     public (double Overlap, double Detail)? Alignment => Space is null

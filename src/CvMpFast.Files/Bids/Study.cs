@@ -5,7 +5,6 @@ using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Bids;
 
-/// <summary>What became of one fit of a study.</summary>
 internal enum UnitStatus
 {
     Planned,
@@ -15,21 +14,21 @@ internal enum UnitStatus
     Failed,
 }
 
-internal sealed record UnitOutcome(string Subject, string Task, string Name, UnitStatus Status)
+/// <summary>What became of one fit of a study. A group's has an empty subject.</summary>
+internal sealed record UnitOutcome(string Subject, string Task, string Name)
 {
-    public string Message { get; init; } = "";
+    public UnitStatus Status { get; set; }
 
-    public IReadOnlyList<string> Warnings { get; init; } = [];
+    public string Message { get; set; } = "";
+
+    public IReadOnlyList<string> Warnings { get; set; } = [];
+
+    public IReadOnlyList<RunFiles> Runs { get; set; } = [];
 
     public string StatusName => Status.ToString().ToLowerInvariant();
-
-    /// <summary>The runs that were found.</summary>
-    public IReadOnlyList<RunFiles> Runs { get; init; } = [];
 }
 
-/// <summary>
-/// Fits every subject and task of a BIDS data set into a derivative. One failure does not stop the others.
-/// </summary>
+/// <summary>Fits every subject and task of a BIDS data set into a derivative.</summary>
 internal sealed record Study(string Source, string Output, FitSettings Settings)
 {
     private const string FingerprintKey = "fingerprint";
@@ -39,8 +38,12 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
 
     public IReadOnlyList<string> Tasks { get; init; } = [];
 
-    /// <summary>Patterns, or lists of them with commas, for the names of runs to leave out.</summary>
-    public IReadOnlyList<string> Excluded { get; init; } = [];
+    /// <summary>Patterns for the names of runs to leave out. Lists of them with commas are split.</summary>
+    public IReadOnlyList<string> Excluded
+    {
+        get;
+        init => field = [.. value.SelectMany(list => Setting.Words(list, ','))];
+    } = [];
 
     public string? Mask { get; init; }
 
@@ -50,7 +53,7 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
     /// <summary>The template's space, if the transforms to it are to be taken from <see cref="Derivatives"/>.</summary>
     public string? Space { get; init; }
 
-    /// <summary>Whether the masks there are used. A user who asks for the automatic mask gets that.</summary>
+    /// <summary>Whether the derivative's masks are used. False if the user asked for the automatic mask.</summary>
     public bool FindsMasks { get; init; } = true;
 
     /// <summary>One fit for all echoes of the runs, and not one for each.</summary>
@@ -61,10 +64,8 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
     /// <summary>Fit again what is finished.</summary>
     public bool Overwrite { get; init; }
 
-    /// <summary>Only say what would be fitted.</summary>
     public bool IsDryRun { get; init; }
 
-    /// <summary>Yields each outcome as it is reached, and writes the index at the end.</summary>
     public IEnumerable<UnitOutcome> Run(IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
         ResolvedSettings.Check(Settings);
@@ -83,101 +84,113 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         var finder = new StudyInputs(this, new(units));
         units = Chosen(units, "sub", Participants, "--participant-label");
         units = Chosen(units, "task", Tasks, "--task");
-        var derivative = new Derivative(Output);
-        derivative.Check(Source);
-        if (!IsDryRun)
-        {
-            derivative.Describe();
-        }
+        new Derivative(Output).Check(Source);
+        return RunEach(
+            units,
+            unit => new(unit.Subject, unit.Task, unit.Name),
+            (unit, outcome) => Fit(unit, finder, outcome, progress, cancellation),
+            cancellation);
+    }
 
+    /// <summary>
+    /// The loop of both levels. It yields each outcome as it is reached, and writes the index at the end.
+    /// <paramref name="fit"/> fills in the outcome and returns its status. One failure does not stop the others.
+    /// </summary>
+    public IEnumerable<UnitOutcome> RunEach<TUnit>(
+        List<TUnit> units,
+        Func<TUnit, UnitOutcome> plan,
+        Func<TUnit, UnitOutcome, UnitStatus> fit,
+        CancellationToken cancellation)
+    {
+        var derivative = IsDryRun ? null : new Derivative(Output);
+        derivative?.Describe();
         foreach (var unit in units)
         {
             cancellation.ThrowIfCancellationRequested();
-            var outcome = Attempt(unit, finder, progress, cancellation);
-            if (!IsDryRun)
+            var outcome = plan(unit);
+            try
             {
-                derivative.Log(outcome);
+                outcome.Status = fit(unit, outcome);
+            }
+            catch (Exception error) when (error is not OperationCanceledException)
+            {
+                outcome.Status = UnitStatus.Failed;
+                outcome.Message = error.Message;
+            }
+
+            if (outcome.Subject != "")
+            {
+                derivative?.Log(outcome);
             }
 
             yield return outcome;
         }
 
-        if (!IsDryRun)
-        {
-            derivative.WriteIndex();
-        }
+        derivative?.WriteIndex();
     }
 
-    /// <summary>The units whose entity <paramref name="key"/> has a wanted label, or all if none is wanted.</summary>
+    /// <summary>Whether a name's entity <paramref name="key"/> has a wanted label. Wanting none takes all.</summary>
+    public static bool IsAmong(BidsName name, string key, IReadOnlyList<string> wanted) =>
+        wanted.Count == 0 || wanted.Any(text => Label(key, text) == (name[key] ?? ""));
+
+    private static string Label(string key, string text) =>
+        text.StartsWith(key + "-", StringComparison.Ordinal) ? text[(key.Length + 1)..] : text;
+
     private List<StudyUnit> Chosen(List<StudyUnit> units, string key, IReadOnlyList<string> wanted, string flag)
     {
-        var labels = wanted.Select(WithoutKey).ToList();
-        string[] found = [.. units.Select(LabelOf).Distinct()];
-        if (labels.Except(found).FirstOrDefault() is { } missing)
-        {
-            throw new InputException(
-                $"{Source}: there is no BOLD image for {flag} {missing}. There are: {Listing.Some(found, 20)}.");
-        }
-
-        return units.FindAll(unit => labels.Count == 0 || labels.Contains(LabelOf(unit)));
-
-        string WithoutKey(string text) =>
-            text.StartsWith(key + "-", StringComparison.Ordinal) ? text[(key.Length + 1)..] : text;
-
-        string LabelOf(StudyUnit unit) => unit.Images[0][key] ?? "";
+        string[] found = [.. units.Select(unit => unit.Images[0][key] ?? "").Distinct()];
+        return wanted.Select(text => Label(key, text)).Except(found).FirstOrDefault() is { } missing
+            ? throw new InputException(
+                $"{Source}: there is no BOLD image for {flag} {missing}. There are: {Listing.Some(found, 20)}.")
+            : units.FindAll(unit => IsAmong(unit.Images[0], key, wanted));
     }
 
-    private UnitOutcome Attempt(
-        StudyUnit unit, StudyInputs finder, IProgress<FitProgress>? progress, CancellationToken cancellation)
+    private UnitStatus Fit(
+        StudyUnit unit, StudyInputs finder, UnitOutcome outcome, IProgress<FitProgress>? progress,
+        CancellationToken cancellation)
     {
-        var outcome = new UnitOutcome(unit.Subject, unit.Task, unit.Name, UnitStatus.Planned);
-        try
+        if (unit.IsRest)
         {
-            if (unit.IsRest)
-            {
-                return outcome with { Status = UnitStatus.Skipped, Message = "resting state has no events" };
-            }
-
-            var inputs = finder.Of(unit);
-            var (runs, settings, _, log) = inputs;
-            outcome = outcome with { Runs = runs, Message = Summary(runs, Math.Max(settings.EchoTimes.Count, 1)) };
-            string folder = Path.Combine(Output, unit.Folder);
-            string fingerprint = StudyUnit.Fingerprint(inputs, WithReport);
-            if (!Overwrite && IsFinished(folder, unit, fingerprint))
-            {
-                const string Reason = "finished before with the same inputs and settings";
-                return outcome with { Status = UnitStatus.Unchanged, Message = Reason };
-            }
-
-            if (IsDryRun)
-            {
-                return outcome with { Warnings = log.Warnings };
-            }
-
-            var fit = SubjectFit.Of(inputs, progress, cancellation);
-            fit.RunNumbers = unit.RunNumbers ?? fit.RunNumbers;
-            var files = new ResultFiles(fit, WithReport, unit.Name + "_");
-            files.ExtraKeys[FingerprintKey] = fingerprint;
-            files.ExtraKeys["study"] = Json.Map(
-            [
-                ("derivatives", finder.DerivativesRoot),
-                ("space", Space),
-                ("echoes", CombinesEchoes ? "combine" : "separate"),
-                ("run_numbers", Json.List(fit.RunNumbers.Cast<object>())),
-            ]);
-            files.Save(new(folder) { Overwrite = true }, cancellation);
-            return outcome with { Status = UnitStatus.Fitted, Warnings = fit.Result.Warnings };
+            outcome.Message = "resting state has no events";
+            return UnitStatus.Skipped;
         }
-        catch (Exception error) when (error is not OperationCanceledException)
+
+        var inputs = finder.Of(unit);
+        outcome.Runs = inputs.Runs;
+        outcome.Message = Summary(inputs.Runs, Math.Max(inputs.Settings.EchoTimes.Count, 1));
+        string folder = Path.Combine(Output, unit.Folder);
+        string fingerprint = StudyUnit.Fingerprint(inputs, WithReport);
+        if (!Overwrite && IsFinished(folder, unit, fingerprint))
         {
-            return outcome with { Status = UnitStatus.Failed, Message = error.Message };
+            outcome.Message = "finished before with the same inputs and settings";
+            return UnitStatus.Unchanged;
         }
+
+        if (IsDryRun)
+        {
+            outcome.Warnings = inputs.Log.Warnings;
+            return UnitStatus.Planned;
+        }
+
+        var fit = SubjectFit.Of(inputs, progress, cancellation);
+        fit.RunNumbers = unit.RunNumbers ?? fit.RunNumbers;
+        var study = Json.Map(
+        [
+            ("derivatives", finder.DerivativesRoot),
+            ("space", Space),
+            ("echoes", CombinesEchoes ? "combine" : "separate"),
+            ("run_numbers", Json.List(fit.RunNumbers.Cast<object>())),
+        ]);
+        var files = new ResultFiles(fit, WithReport, unit.Name + "_");
+        files.ExtraRecord.AddRange((FingerprintKey, fingerprint), ("study", study));
+        files.Save(new(folder) { Overwrite = true }, cancellation);
+        outcome.Warnings = fit.Result.Warnings;
+        return UnitStatus.Fitted;
     }
 
     private static string Summary(IReadOnlyList<RunFiles> runs, int echoes)
     {
-        string count = runs.Count == echoes ? "1 run" : Invariant($"{runs.Count / echoes} runs");
-        count += echoes > 1 ? Invariant($" of {echoes} echoes") : "";
+        string count = Phrases.Count(runs.Count / echoes, "run") + (echoes > 1 ? Invariant($" of {echoes} echoes") : "");
         return runs.All(run => run is { Magnitude: not null, Phase: null }) ? count + ", magnitude only" : count;
     }
 

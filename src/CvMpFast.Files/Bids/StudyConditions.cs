@@ -15,8 +15,8 @@ internal sealed class StudyConditions(List<StudyUnit> units)
     /// <summary>The task's conditions where they change one of this unit's labels, and else none.</summary>
     public string[] For(StudyUnit unit)
     {
-        string[] own = Of([unit]);
-        if (own.All(name => Labels.Of(name) == name))
+        string[] ofUnit = Of([unit]);
+        if (ofUnit.All(name => Labels.Of(name) == name))
         {
             return [];
         }
@@ -26,8 +26,8 @@ internal sealed class StudyConditions(List<StudyUnit> units)
             _byTask[unit.Task] = all = Of(units.Where(other => other.Task == unit.Task));
         }
 
-        var inStudy = all.Zip(Labels.Distinct(all)).Where(pair => own.Contains(pair.First)).Select(pair => pair.Second);
-        return inStudy.SequenceEqual(Labels.Distinct(own)) ? [] : all;
+        var inStudy = Labels.Distinct(all).Where((_, index) => ofUnit.Contains(all[index]));
+        return inStudy.SequenceEqual(Labels.Distinct(ofUnit)) ? [] : all;
     }
 
     private static string[] Of(IEnumerable<StudyUnit> some) => [.. some.SelectMany(unit => unit.Images)

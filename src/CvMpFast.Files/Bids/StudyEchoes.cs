@@ -9,7 +9,7 @@ internal static class StudyEchoes
     /// <summary>An EchoTime outside these, in seconds, is no BOLD image's, and was written in another unit.</summary>
     private const double Shortest = 0.001, Longest = 1;
 
-    /// <summary>Whether the value of --echoes asks for that.</summary>
+    /// <summary>Reads the value of --echoes.</summary>
     public static bool AreCombined(string? word) => word?.ToLowerInvariant() switch
     {
         null or "separate" => false,
@@ -17,9 +17,10 @@ internal static class StudyEchoes
         _ => throw new InputException($"--echoes is '{word}', and must be separate or combine."),
     };
 
-    /// <summary>The images of each echo, run after run, and the echo times in milliseconds.</summary>
-    /// <param name="runs">The images of each run.</param>
-    /// <param name="given">The times of --echo-times, which stand in for the sidecars' in the echoes' order.</param>
+    /// <summary>
+    /// The images of each echo, run after run, and the echo times in ms. <paramref name="given"/> replaces the
+    /// sidecars' times.
+    /// </summary>
     public static (List<List<BidsName>> Echoes, IReadOnlyList<double> Times) Of(
         List<List<BidsName>> runs, IReadOnlyList<double> given)
     {
@@ -45,7 +46,7 @@ internal static class StudyEchoes
                 throw new InputException($"{run[0][0].Path}: it has no echo entity, but {run[1][0].Path} has one.");
             }
 
-            if (all.Find(echo => !run.Exists(own => own[0].Agrees(echo[0], "echo"))) is { } missing)
+            if (all.Find(echo => !run.Exists(other => other[0].Agrees(echo[0], "echo"))) is { } missing)
             {
                 throw new InputException(
                     $"{run[0][0].Path}: its run has no echo like {missing[0].Path}. "

@@ -3,7 +3,6 @@ using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Files.Bids;
 
-/// <summary>Finds the BOLD images of a BIDS data set.</summary>
 internal static class StudyImages
 {
     /// <summary>Every sub-*/[ses-*/]func/*_bold image, and those with the older suffix _phase, in order.</summary>
@@ -40,12 +39,10 @@ internal static class StudyImages
     public static List<BidsName> Without(IEnumerable<string> patterns, List<BidsName> images)
     {
         var runs = new HashSet<string>();
-        const StringSplitOptions Tidy = StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries;
-        foreach (string pattern in patterns.SelectMany(list => list.Split(',', Tidy)))
+        foreach (string pattern in patterns)
         {
             var matching = images.FindAll(image =>
-                new[] { Path.GetFileName(image.Path), InputFile.Stem(image.Path), RunOf(image) }
-                    .Any(name => FileSystemName.MatchesSimpleExpression(pattern, name)));
+                Matches(pattern, Path.GetFileName(image.Path), InputFile.Stem(image.Path), RunOf(image)));
             runs.UnionWith(matching.Count > 0 ? matching.Select(RunOf) : throw new InputException(
                 $"--exclude '{pattern}' matches no run. Their names are like {RunOf(images[0])}, and * is any text."));
         }
@@ -55,6 +52,10 @@ internal static class StudyImages
 
         static string RunOf(BidsName image) => image.Without("part", "echo");
     }
+
+    /// <summary>Whether a pattern of --exclude matches any of the names.</summary>
+    public static bool Matches(string pattern, params string[] names) =>
+        names.Any(name => FileSystemName.MatchesSimpleExpression(pattern, name));
 
     private static bool IsBold(BidsName image) =>
         Path.GetFileName(Path.GetDirectoryName(image.Path)) == "func"

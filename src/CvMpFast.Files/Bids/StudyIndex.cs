@@ -8,9 +8,7 @@ namespace CvMpFast.Files.Bids;
 /// <summary>A study's index.html: a row for each fit with its verdict, and one for each failure.</summary>
 internal static class StudyIndex
 {
-    /// <summary>The page for the derivative at <paramref name="root"/>.</summary>
-    /// <param name="root">The derivative's folder.</param>
-    /// <param name="paths">Its fits' records and its failures' logs, in the order to show.</param>
+    /// <summary><paramref name="paths"/> are the fits' records and the failures' logs, in the order to show.</summary>
     public static byte[] Render(string root, IEnumerable<string> paths)
     {
         var rows = paths.Select(path => path.EndsWith(Derivative.ErrorSuffix, StringComparison.Ordinal)
@@ -42,17 +40,17 @@ internal static class StudyIndex
         }
 
         string report = path[..^FitRecord.FileName.Length] + ResultFiles.ReportName;
-        string target = Path.GetRelativePath(root, File.Exists(report) ? report : path);
-        string link = string.Join('/', target.Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString));
         var (headline, findings, cautions) = VerdictOf(record);
         return $"""
-            <td><a href="{link}">{name}</a></td><td>fitted</td><td>{headline}</td>
+            <td>{Link(root, File.Exists(report) ? report : path, name)}</td><td>fitted</td><td>{headline}</td>
             <td>{findings.Select(line => Of($"{line}<br>"))}</td>
-            <td>{(cautions.Length == 0 ? Raw("No warning") : Verdict.FirstFew([.. cautions], shown: 1))}</td>
+            <td>{(cautions.Length == 0 ? Raw("No warning") : FirstFew([.. cautions], unfolded: 1))}</td>
             """;
     }
 
-    /// <summary>Release 0.1.0 wrote no verdict, so its records are told by their active voxels and warnings.</summary>
+    /// <summary>
+    /// Release 0.1.0 wrote no verdict, so its fits are described by their active voxels and warnings.
+    /// </summary>
     private static (string Headline, string[] Findings, string[] Cautions) VerdictOf(JsonElement record)
     {
         if (record.TryGetProperty("verdict", out var verdict))

@@ -92,9 +92,9 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
     {
         if (study.Settings.ConfoundColumns.Count > 0)
         {
-            string place = _preprocessed is null ? "beside it, or --derivatives" : $"for it in {_preprocessed.Root}";
+            string where = _preprocessed is null ? "beside it, or --derivatives" : $"for it in {_preprocessed.Root}";
             return _preprocessed?.Confounds(image) ?? ConfoundsBeside(image)
-                ?? throw new InputException($"{image.Path}: --confound-columns needs a {ConfoundsEnding} {place}.");
+                ?? throw new InputException($"{image.Path}: --confound-columns needs a {ConfoundsEnding} {where}.");
         }
 
         if (_preprocessed is null || !MethodPreset.Of(study.Settings.Method).HasFullGlm)

@@ -8,11 +8,9 @@ using CvMpFast.Files.Subject;
 namespace CvMpFast.Files.Bids;
 
 /// <summary>
-/// One fit of a study: the runs of one subject and task that share every other entity, such as session, and echo
-/// unless the echoes are combined.
+/// One fit of a study: the runs of one subject and task that share every other entity, such as session, and echo unless
+/// the echoes are combined. Those entities are its name, which starts the names of its files.
 /// </summary>
-/// <param name="Name">Its entities, which start the names of its files.</param>
-/// <param name="Images">The images of all its runs.</param>
 internal sealed record StudyUnit(string Name, List<BidsName> Images)
 {
     public string Subject => Images[0]["sub"]!;
@@ -53,9 +51,8 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
     public static string Fingerprint(FitInputs inputs, bool withReport)
     {
         var (runs, settings, space, _) = inputs;
-        string chosen = FitRecord
-            .Settings(settings with { Threads = null, Pin = default, Template = null, Atlas = null })
-            .ToJsonString();
+        var decisive = settings with { Threads = null, Pin = default, Template = null, Atlas = null };
+        string chosen = Json.Map(FitRecord.Settings(SettingCatalog.All, decisive)).ToJsonString();
         var text = new StringBuilder().AppendLine(Invariant($"{Activation.Version} {withReport} {chosen}"));
         text.AppendJoin('\n', settings.StudyConditions);
         if (SliceTimingSetting.IsPath(settings.SliceTiming))

@@ -5,37 +5,16 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Files.Group;
 
-/// <summary>A group's result with its place and its inputs. The report and the folder are made from this.</summary>
-internal sealed class FittedGroup
+/// <summary>A group's result with its inputs. The report and the folder are made from this.</summary>
+internal sealed record FittedGroup(GroupInputs Inputs, GroupDesign Design, GroupSettings Settings, GroupResult Result)
 {
-    private FittedGroup(GroupInputs inputs, GroupDesign design, GroupSettings settings, GroupResult result)
-    {
-        Inputs = inputs;
-        Design = design;
-        Settings = settings;
-        Result = result;
-        string[] labels = Labels.Distinct([.. design.Terms.Select(term => term.Name)]);
-        var backdrop = Backdrop.OnOwnGrid("group", inputs.Space, result.Mask, Anatomy());
-        Maps = new(result.Mask, [.. labels.Select(ForReport)], [backdrop])
-        {
-            Atlas = result.Labels is null ? null : new(result.Labels, inputs.Atlas!)
-            {
-                MeanOf = key => design.Terms[key.Contrast].Fit(result.LabelMeans[key.Part][key.Region]),
-            },
-        };
-    }
+    public List<GroupSubject> Subjects => Inputs.Subjects;
 
-    public GroupInputs Inputs { get; }
+    public string Model => Result.HasErrors ? "mixed effects" : "least squares";
 
-    public GroupDesign Design { get; }
+    public ReportMaps Maps => field ??= MakeMaps();
 
-    public GroupSettings Settings { get; }
-
-    public GroupResult Result { get; }
-
-    public ReportMaps Maps { get; }
-
-    public List<GroupSubject> Subjects => Inputs.Source.Subjects;
+    public Verdict Verdict => new(Maps, Result.Warnings, checks: []);
 
     /// <summary>Gathers the inputs and fits them, both on the workers.</summary>
     public static FittedGroup Of(
@@ -52,18 +31,33 @@ internal sealed class FittedGroup
             context.Begin("open");
             var inputs = gather(context);
             inputs.Log.Add(inputs.Atlas?.Log.Diagnostics ?? []);
-            var job = new GroupJob(inputs.Source, inputs.Design(), inputs.Allowed(), settings, context)
+
+            // The design is checked before any map is read.
+            var columns = inputs.Covariates.ConvertAll(covariate => covariate.Column);
+            var design = new GroupDesign(inputs.Subjects.Count, columns, inputs.Table ?? "");
+            var pipeline = new GroupPipeline(inputs.Subjects, design, inputs.Allowed(), settings, context)
             {
+                Parts = inputs.Parts,
                 Log = inputs.Log,
                 Atlas = inputs.Atlas?.Image,
             };
-            return new(inputs, job.Design, settings, VectorWidth.Run<GroupResult, GroupJob>(job));
+            return new(inputs, design, settings, VectorWidth.Run<GroupResult, GroupPipeline>(pipeline));
         }
     }
 
-    /// <summary>With no image to draw on, the count of subjects shows where the brain is.</summary>
-    private float[] Anatomy() => Inputs.Anatomy?.On(Inputs.Space.Grid, Inputs.Space.ToScanner).Values
-        ?? Result.Subjects.ToArray();
+    private ReportMaps MakeMaps()
+    {
+        // With no image to draw on, the count of subjects shows where the brain is.
+        var space = Inputs.Space;
+        float[] anatomy = Inputs.Anatomy?.On(space.Grid, space.ToScanner).Values ?? Result.Subjects.ToArray();
+        string[] labels = Labels.Distinct([.. Design.Terms.Select(term => term.Name)]);
+        var backdrop = Backdrop.OnOwnGrid("group", space, Result.Mask, anatomy);
+        return new(Result.Mask, [.. labels.Select(ForReport)], [backdrop])
+        {
+            Atlas = Result.Labels is null ? null : new(Result.Labels, Inputs.Atlas!, (contrast, part, region) =>
+                Design.Terms[contrast].Fit(Result.LabelMeans[part][region])),
+        };
+    }
 
     private string UnitOf(GroupPart part) => !Inputs.HasUnits ? "" : part.Part == "phase" ? "rad" : "%";
 

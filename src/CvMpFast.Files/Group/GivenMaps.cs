@@ -41,13 +41,13 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
         var subjects = GroupSubject.Of(estimates.Select((map, index) => new Session(
             names[index], map.Path, _ => new(map.Read(), errors.Count > 0 ? Checked(errors[index]) : null))));
         _log.Add(subjects.Count < names.Length ? FileDiagnostic.SessionsJoined(names.Length, subjects.Count) : null);
-        var atlas = files.Atlas is null ? null : new AtlasFile(files.Atlas);
         string?[] others = [files.Table, files.Mask, files.Template, files.Atlas];
-        var inputs = new GroupInputs(Path.GetFileName(files.Estimates[0]), new(subjects, [files.Part]), Space, _log)
+        var inputs = new GroupInputs(Path.GetFileName(files.Estimates[0]), subjects, Space, _log)
         {
+            Parts = [files.Part],
             Mask = files.Mask,
+            Atlas = files.Atlas is null ? null : new(files.Atlas),
             Anatomy = files.Template is null ? null : VolumeFile.Read(files.Template),
-            Atlas = atlas,
             Paths = [.. files.Estimates, .. files.Errors, .. others.OfType<string>()],
         };
         return table is null ? inputs : inputs.With(table, settings.Covariates, rowsOf);
@@ -145,7 +145,6 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
         return (names, subject => [.. table.Rows.Where((_, index) => names[index] == subject)]);
     }
 
-    /// <summary>One volume of a file.</summary>
     private sealed record GivenMap(VolumeQueue Queue, int Volume)
     {
         public string Path => Queue.File.Name;
@@ -160,9 +159,7 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
         public float[] Read() => Queue.Take(Volume);
     }
 
-    /// <summary>
-    /// A file's volumes, read once from first to last. Those that are passed wait until they are taken.
-    /// </summary>
+    /// <summary>Reads a file's volumes once, in order. Each is held until a thread takes it.</summary>
     private sealed class VolumeQueue(ImageFile file) : IDisposable
     {
         private readonly Dictionary<int, float[]> _waiting = [];
@@ -199,7 +196,7 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
             }
         }
 
-        /// <summary>The reader is let go of, since it holds on to its last volume.</summary>
+        /// <summary>Drops the reader too, since it holds its last volume.</summary>
         public void Dispose()
         {
             _volumes?.Dispose();

@@ -1,17 +1,14 @@
 using CvMpFast.Data;
 using CvMpFast.Files.Diagnostics;
 using CvMpFast.Files.Formats;
-using CvMpFast.Group;
 
 namespace CvMpFast.Files.Group;
 
-/// <summary>All that goes into one group model, wherever it was found.</summary>
-/// <param name="Title">What its report is about.</param>
-/// <param name="Source">The subjects.</param>
-/// <param name="Space">Their grid.</param>
-/// <param name="Log">What finding them had to tell.</param>
-internal sealed record GroupInputs(string Title, SubjectSource Source, ImageSpace Space, FitLog Log)
+/// <summary>All that goes into one group model, from <c>cvmp group</c> or from a study.</summary>
+internal sealed record GroupInputs(string Title, List<GroupSubject> Subjects, ImageSpace Space, FitLog Log)
 {
+    public required string[] Parts { get; init; }
+
     public List<Covariate> Covariates { get; private init; } = [];
 
     public string? Table { get; private init; }
@@ -35,8 +32,8 @@ internal sealed record GroupInputs(string Title, SubjectSource Source, ImageSpac
     /// <summary>Adds the covariates and the phase's signs. <paramref name="rowsOf"/> finds a subject's rows.</summary>
     public GroupInputs With(SubjectTable table, IEnumerable<string> covariates, Func<string, List<TableRow>> rowsOf)
     {
-        var subjects = Source.Subjects;
-        if (table.HasSigns && Source.Parts.Contains("phase"))
+        var subjects = Subjects;
+        if (table.HasSigns && Parts.Contains("phase"))
         {
             subjects = subjects.ConvertAll(one => one with { PhaseSign = table.PhaseSign(one.Name, rowsOf(one.Name)) });
             string[] flipped = [.. subjects.Where(one => one.PhaseSign < 0).Select(one => one.Name)];
@@ -45,17 +42,13 @@ internal sealed record GroupInputs(string Title, SubjectSource Source, ImageSpac
 
         return this with
         {
-            Source = new(subjects, Source.Parts),
+            Subjects = subjects,
             Table = table.Path,
             Covariates = [.. covariates.Select(name => table.Covariate(name, subjects.ConvertAll(RowsOf)))],
         };
 
         (string, List<TableRow>) RowsOf(GroupSubject subject) => (subject.Name, rowsOf(subject.Name));
     }
-
-    /// <summary>Checks all that can be checked before any map is read.</summary>
-    public GroupDesign Design() =>
-        new(Source.Subjects.Count, Covariates.ConvertAll(covariate => covariate.Column), Table ?? "");
 
     /// <summary>The grid, with 1 where a voxel may be analysed.</summary>
     public SpatialImage Allowed()

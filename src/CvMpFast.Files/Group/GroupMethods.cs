@@ -1,3 +1,4 @@
+using CvMpFast.Files.Report;
 using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Group;
@@ -5,18 +6,18 @@ namespace CvMpFast.Files.Group;
 /// <summary>A paragraph for a paper's methods section. It tells just what one group model did.</summary>
 internal static class GroupMethods
 {
-    public static string Of(FittedGroup group) => string.Join(' ', Sentences(group));
+    public static string Of(FittedGroup group) => string.Join(' ',
+    [
+        Invariant($"The maps of {group.Subjects.Count} subjects were analysed as a group with CvMpFast ")
+            + $"{Activation.Version}.",
+        .. group.Inputs.Preparation,
+        .. Analysis(group),
+        .. MethodsText.AtlasSentences(group.Maps),
+    ]);
 
-    private static IEnumerable<string> Sentences(FittedGroup group)
+    private static IEnumerable<string> Analysis(FittedGroup group)
     {
         var result = group.Result;
-        yield return Invariant($"The maps of {group.Subjects.Count} subjects were analysed as a group with CvMpFast ")
-            + $"{Activation.Version}.";
-        foreach (string sentence in group.Inputs.Preparation)
-        {
-            yield return sentence;
-        }
-
         if (group.Subjects.Exists(subject => subject.Sessions.Count > 1))
         {
             yield return $"Each subject's sessions were averaged{(result.HasErrors ? " by their precisions" : "")}.";
@@ -29,13 +30,13 @@ internal static class GroupMethods
             ? "with a mixed-effects model, which weighted each subject by its own variance plus that among subjects "
                 + "(restricted maximum likelihood)."
             : "by ordinary least squares.");
-        foreach (var (shown, contrast) in group.Maps.Contrasts.Zip(result.Contrasts))
+        foreach (var (named, contrast) in group.Maps.Contrasts.Zip(result.Contrasts))
         {
             string kind = contrast == result.Contrasts[0] ? "sign flips" : "permutations";
             string count = contrast.IsComplete
                 ? Invariant($"all {contrast.Largest.Length}")
                 : Invariant($"{contrast.Largest.Length - 1} random");
-            yield return $"The contrast {shown.Name} was {shown.Definition}, and was tested against {count} {kind}.";
+            yield return $"The contrast {named.Name} was {named.Definition}, and was tested against {count} {kind}.";
         }
 
         string parts = Phrases.And(group.Maps.Contrasts[0].Parts.Select(part => part.Name));
@@ -47,11 +48,6 @@ internal static class GroupMethods
             yield return Invariant($"Subjects with a confirmed phase response within {responders.Radius:G2} mm of ")
                 + "each voxel were counted, and the count was tested against a binomial distribution at each subject's "
                 + "own family-wise error rate.";
-        }
-
-        if (group.Inputs.Atlas is { } atlas)
-        {
-            yield return $"Regions were named from the atlas {Path.GetFileName(atlas.Path)}.";
         }
     }
 }

@@ -13,41 +13,23 @@ internal sealed class GroupOutput(FittedGroup group, OutputOptions output)
     {
         string[] inputs = [.. group.Inputs.Paths.Select(Path.GetFullPath)];
         int threads = group.Settings.Threads ?? Environment.ProcessorCount;
-        new OutputFolder(output.Folder, output.Overwrite).Write([.. Files()], Record, inputs, threads, cancellation);
-    }
+        OutputFile[] files =
+        [
+            .. ResultFiles.Summaries(group.Maps, output.Report ? new GroupPage(group, output.Folder).Render : null),
+            new("design.tsv", GroupTables.Design(group).ToTsv),
+            new("subjects.tsv", GroupTables.Subjects(group).ToTsv),
+            .. group.Result.Responders is null ? [] : (OutputFile[])[new("responders.tsv", Responders)],
+            .. Maps().Select(map => map.In(group.Maps.Space)),
+        ];
+        new OutputFolder(output.Folder, output.Overwrite).Write(files, Record, inputs, threads, cancellation);
 
-    private IEnumerable<OutputFile> Files()
-    {
-        var shown = group.Maps;
-        if (output.Report)
-        {
-            yield return new(ResultFiles.ReportName, new GroupPage(group, output.Folder).Render);
-            yield return new(ResultFiles.OverviewName, () => Overview.Draw(shown));
-        }
-
-        yield return new(RegionTable.FileName, () => RegionTable.Of(shown));
-        yield return new("design.tsv", GroupTables.Design(group).ToTsv);
-        yield return new("subjects.tsv", GroupTables.Subjects(group).ToTsv);
-        if (shown.Atlas is { } atlas)
-        {
-            yield return new(AtlasTable.FileName, () => AtlasTable.Of(shown, atlas));
-        }
-
-        if (group.Result.Responders is not null)
-        {
-            yield return new("responders.tsv", () => GroupTables.Responders(group).ToTsv());
-        }
-
-        foreach (var map in Maps())
-        {
-            yield return map.In(shown.Space);
-        }
+        byte[] Responders() => GroupTables.Responders(group).ToTsv();
     }
 
     private IEnumerable<MapFile> Maps()
     {
         var result = group.Result;
-        foreach (var (label, contrast) in group.Maps.Contrasts.Select(shown => shown.Label).Zip(result.Contrasts))
+        foreach (var (label, contrast) in group.Maps.Contrasts.Select(named => named.Label).Zip(result.Contrasts))
         {
             foreach (var part in contrast.Parts)
             {
@@ -78,49 +60,39 @@ internal sealed class GroupOutput(FittedGroup group, OutputOptions output)
         }
     }
 
-    private JsonObject Record()
+    private static JsonObject Subject(GroupSubject subject) => new()
     {
-        var result = group.Result;
-        var settings = group.Settings;
-        var space = group.Maps.Space;
-        var record = FitRecord.Head();
-        record["level"] = "group";
-        record["settings"] = Map(
+        ["name"] = subject.Name,
+        ["phase_sign"] = subject.PhaseSign,
+        ["inputs"] = List(subject.Sessions.Select(session => Path.GetFullPath(session.Path))),
+    };
+
+    private static JsonObject Contrast(ReportContrast named, GroupContrast contrast) => Map(
+    [
+        ("name", named.Name), ("label", named.Label), ("definition", named.Definition),
+        ("parts", List(contrast.Parts.Select(part => part.Part))),
+        ("permutations", contrast.Largest.Length), ("exhaustive", contrast.IsComplete),
+        ("confirmed_regions", contrast.Regions.Count),
+        ("confirmed_voxels", contrast.Regions.Sum(region => region.MaskIndices.Length)),
+        ("smallest_p_fwe", contrast.SmallestP),
+    ]);
+
+    private JsonObject Record() => FitRecord.Head(
+    [
+        ("level", "group"),
+        ("settings", Map(
         [
-            ("covariates", List(settings.Covariates)), ("smooth", settings.Smoothing),
-            ("permutations", settings.Permutations), ("table", group.Inputs.Table), ("mask", group.Inputs.Mask),
-            ("atlas", group.Inputs.Atlas?.Path),
-            .. GroupCatalog.Shared.Select(name =>
-                (name.Replace('-', '_'), SettingCatalog.Named(name).Read(GroupCatalog.SharedOf(settings)))),
-        ]);
-        record["model"] = result.HasErrors ? "mixed effects" : "least squares";
-        record["grid"] = List([space.Grid.X, space.Grid.Y, space.Grid.Z]);
-        record["affine"] = List(space.Affine.Concat([0, 0, 0, 1]).Cast<object>().Chunk(4));
-        record["voxels"] = result.Mask.Count;
-        record["subjects"] = List(group.Subjects.Select(subject => Map(
-        [
-            ("name", subject.Name), ("phase_sign", subject.PhaseSign),
-            ("inputs", List(subject.Sessions.Select(session => Path.GetFullPath(session.Path)))),
-        ])));
-        record["contrasts"] = List(group.Maps.Contrasts.Zip(result.Contrasts, (shown, contrast) => Map(
-        [
-            ("name", shown.Name), ("label", shown.Label), ("definition", shown.Definition),
-            ("parts", List(contrast.Parts.Select(part => part.Part))),
-            ("permutations", contrast.Largest.Length), ("exhaustive", contrast.IsComplete),
-            ("confirmed_regions", contrast.Regions.Count),
-            ("confirmed_voxels", contrast.Regions.Sum(region => region.MaskIndices.Length)),
-            ("smallest_p_fwe", contrast.SmallestP),
-        ])));
-        record["verdict"] = Map(
-        [
-            ("headline", GroupPage.Headline(group)), ("findings", List(GroupPage.Findings(group))),
-            ("cautions", List(result.Warnings)),
-        ]);
-        record["methods"] = GroupMethods.Of(group);
-        record["notes"] = List(result.Notes);
-        record["warnings"] = List(result.Warnings);
-        record["warning_codes"] = List(result.Log.Diagnostics.Select(diagnostic => diagnostic.Code).OfType<string>());
-        record["seconds"] = Map(result.Seconds.Select(stage => (stage.Key, (object?)Math.Round(stage.Value, 6))));
-        return record;
-    }
+            .. FitRecord.Settings(GroupCatalog.GroupOnly, group.Settings),
+            ("table", group.Inputs.Table), ("mask", group.Inputs.Mask), ("atlas", group.Inputs.Atlas?.Path),
+            .. FitRecord.Settings(GroupCatalog.Shared, GroupCatalog.SharedOf(group.Settings)),
+        ])),
+        ("model", group.Model),
+        .. FitRecord.Geometry(group.Maps),
+        ("subjects", List(group.Subjects.Select(Subject))),
+        ("contrasts", List(group.Maps.Contrasts.Zip(group.Result.Contrasts, Contrast))),
+        ("verdict", group.Verdict.ToJson()),
+        ("methods", GroupMethods.Of(group)),
+        .. FitRecord.Messages(group.Result.Log.Diagnostics),
+        FitRecord.Seconds(group.Result.Seconds),
+    ]);
 }

@@ -5,41 +5,23 @@ using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Group;
 
-/// <summary>A group's report.html: the verdict, the maps, and the subjects that they rest on.</summary>
-/// <param name="group">The group.</param>
-/// <param name="folder">Where the page will be, for its links to the subjects' reports.</param>
+/// <summary>A group's report.html. Its links to the subjects' reports start from <paramref name="folder"/>.</summary>
 internal sealed class GroupPage(FittedGroup group, string folder)
 {
-    private const int Bins = 40;
-
-    public static string Headline(FittedGroup group)
-    {
-        var contrasts = group.Result.Contrasts;
-        int warnings = group.Result.Warnings.Count;
-        return Verdict.AnswerFor(contrasts.Count(contrast => contrast.Regions.Count > 0), contrasts.Count)
-            + (warnings == 0 ? "" : " " + Verdict.ReadToo(warnings));
-    }
-
-    public static List<string> Findings(FittedGroup group) =>
-        [.. group.Maps.Contrasts.Select(contrast => $"{contrast.Name}: {contrast.Summary}")];
-
     public byte[] Render()
     {
         var result = group.Result;
         var volumes = new PackedVolumes();
         var data = new ViewerData(group.Maps, volumes).ToJson();
-        bool isConfirmed = result.Contrasts.Any(contrast => contrast.Regions.Count > 0);
-        string mood = result.Warnings.Count > 0 ? "doubtful" : isConfirmed ? "confirmed" : "";
         int warned = group.Subjects.Count(subject => subject.Sessions.Any(session => session.Warnings.Count > 0));
-        string[] own = warned > 0 ? [$"The own fits of {Phrases.Count(warned, "subject")} have warnings."] : [];
-        List<string> cautions = [.. result.Warnings, .. own];
+        string[] cautions = warned > 0 ? [$"The own fits of {Phrases.Count(warned, "subject")} have warnings."] : [];
         return Page($"CvMpFast: {group.Inputs.Title}", $"""
             <header>
             <h1>Group of {group.Subjects.Count} subjects <small>{group.Inputs.Title}</small></h1>
             <nav><a href="#checks">Checks</a><a href="#warnings">Notes and warnings</a>
             <a href="#paragraph">Methods</a></nav>
             </header>
-            {Verdict.Box(Headline(group), mood, List(Findings(group)), cautions)}
+            {group.Verdict.ToHtml(List(group.Verdict.Findings), cautions)}
             {ViewerSection.Render(group.Maps)}
             {(result.Responders is null ? Empty : Responders())}
             <h2 id="checks">Checks</h2>
@@ -75,7 +57,7 @@ internal sealed class GroupPage(FittedGroup group, string folder)
         int[] known = [.. Enumerable.Range(1, table.Header.Length - 1)
             .Where(i => table.Rows.Exists(row => row[i] is not null))];
         var rows = group.Subjects.Select((subject, index) => Of($"""
-            <td class="{(group.Result.Checks[index].IsOutlier ? "concern" : "")}">{Link(subject)}</td>
+            <td class="{(group.Result.Checks[index].IsOutlier ? "concern" : "")}">{NameOf(subject)}</td>
             {known.Select(column => Cell(table.Rows[index][column]))}
             """));
         var warnings = group.Subjects.SelectMany(subject => subject.Sessions
@@ -89,33 +71,19 @@ internal sealed class GroupPage(FittedGroup group, string folder)
         };
     }
 
-    private Html Link(GroupSubject subject)
-    {
-        if (subject.Sessions[0].Report is not { } report)
-        {
-            return $"{subject.Name}";
-        }
-
-        var steps = Path.GetRelativePath(folder, report).Split(Path.DirectorySeparatorChar);
-        return $"""<a href="{string.Join('/', steps.Select(Uri.EscapeDataString))}">{subject.Name}</a>""";
-    }
+    private Html NameOf(GroupSubject subject) =>
+        subject.Sessions[0].Report is { } report ? Link(folder, report, subject.Name) : Of($"{subject.Name}");
 
     private Check PermutationCheck()
     {
         const string Good = "Real effects lie to the right of nearly all the permutations.";
-        var plots = group.Maps.Contrasts.Zip(group.Result.Contrasts, (shown, contrast) =>
+        var plots = group.Maps.Contrasts.Zip(group.Result.Contrasts, (maps, contrast) =>
         {
-            float[] peaks = [.. shown.Rows.Where(row => row.Peak == 1).Select(row => Math.Abs(row.Score))];
+            float[] peaks = [.. maps.Rows.Where(row => row.Peak == 1).Select(row => Math.Abs(row.Score))];
             var across = PlotAxis.Around("Largest |z|", [.. contrast.Largest.Where(z => z > 0), .. peaks]);
-            var counts = new int[Bins];
-            Array.ForEach(contrast.Largest, z => counts[Math.Min((int)(Bins * across.Share(z)), Bins - 1)]++);
-            double tallest = counts.Max(), width = (across.High - across.Low) / Bins;
-            var bars = counts.Select((count, bin) =>
-                (across.Low + (bin * width), across.Low + ((bin + 1) * width), (double)count));
-            return new Plot(shown.Name, across, new("Permutations", 0, 1.25 * tallest) { IsWhole = true })
-                .Bars(bars, Colour.MidGrey, "each permutation's largest")
-                .Dots(peaks.Select(z => ((double)z, 1.12 * tallest)), Colour.Vermilion, "confirmed")
-                .ToHtml();
+            var permutations = ("Permutations", "each permutation's largest", contrast.Largest);
+            var (plot, tallest) = Plot.Histogram(contrast.Name, across, permutations, headroom: 1.25);
+            return plot.Dots(peaks.Select(z => ((double)z, 1.12 * tallest)), Colour.Vermilion, "confirmed").ToHtml();
         });
         return new("Real peaks beside the permutations'", CheckState.ForInspection, Good, () =>
             $"""<div class="pairs">{plots}</div>""");

@@ -2,10 +2,10 @@ using CvMpFast.Group;
 
 namespace CvMpFast.Files.Group;
 
-/// <summary>One fit of one subject, as a group model takes it.</summary>
-/// <param name="Subject">Whose it is.</param>
-/// <param name="Path">Its map or its record.</param>
-/// <param name="Read">Reads its maps of a part, in the group's space and units.</param>
+/// <summary>
+/// One fit of one subject. <paramref name="Path"/> is its map or its record, and <paramref name="Read"/> gives its maps
+/// of a part, in the group's space and units.
+/// </summary>
 internal sealed record Session(string Subject, string Path, Func<string, SubjectMaps> Read)
 {
     /// <summary>Reads where its phase is confirmed, if that is known.</summary>
@@ -18,18 +18,17 @@ internal sealed record Session(string Subject, string Path, Func<string, Subject
 
     public (double Overlap, double Detail)? Registration { get; init; }
 
-    /// <summary>The path of its report, if it has one.</summary>
     public string? Report { get; init; }
 }
 
 /// <summary>A subject, whose sessions count as one.</summary>
-internal sealed record GroupSubject(string Name, List<Session> Sessions)
+internal sealed record GroupSubject(string Name, List<Session> Sessions) : ISubject
 {
     /// <summary>−1 where its scanner's phase runs the other way.</summary>
     public int PhaseSign { get; init; } = 1;
 
     public static List<GroupSubject> Of(IEnumerable<Session> sessions) =>
-        [.. sessions.GroupBy(session => session.Subject).Select(own => new GroupSubject(own.Key, [.. own]))];
+        [.. sessions.GroupBy(session => session.Subject).Select(same => new GroupSubject(same.Key, [.. same]))];
 
     public SubjectMaps Read(string part)
     {
@@ -51,9 +50,7 @@ internal sealed record GroupSubject(string Name, List<Session> Sessions)
         return new([.. all.SelectMany(one => one.Voxels).Distinct()], Math.Min(all.Sum(one => one.FalseRate), 1));
     }
 
-    /// <summary>
-    /// The mean of the sessions that have each voxel, weighted by their precisions if those are known.
-    /// </summary>
+    /// <summary>The mean of the sessions that have each voxel, weighted by their precisions if known.</summary>
     private static SubjectMaps Mean(SubjectMaps[] sessions)
     {
         int voxels = sessions[0].Estimates.Length;
@@ -77,15 +74,4 @@ internal sealed record GroupSubject(string Name, List<Session> Sessions)
 
         return mean;
     }
-}
-
-/// <summary>The subjects as the engine reads them.</summary>
-internal sealed record SubjectSource(List<GroupSubject> Subjects, IReadOnlyList<string> Parts) : ISubjectSource
-{
-    public IReadOnlyList<string> Names { get; } = Subjects.ConvertAll(subject => subject.Name);
-
-    public SubjectMaps Read(int subject, string part) => Subjects[subject].Read(part);
-
-    public ConfirmedPhase? ConfirmedPhase(int subject) =>
-        Parts.Contains("phase") ? Subjects[subject].ConfirmedPhase() : null;
 }

@@ -1,6 +1,7 @@
 using CvMpFast.Files.Formats;
 using CvMpFast.Files.Subject;
 using CvMpFast.Inference;
+using MathNet.Numerics;
 
 namespace CvMpFast.Files.Group;
 
@@ -15,7 +16,6 @@ internal sealed record PlainTable(string[] Header, List<object?[]> Rows)
     }
 }
 
-/// <summary>The tables that only a group has.</summary>
 internal static class GroupTables
 {
     public static PlainTable Design(FittedGroup group) => new(
@@ -50,20 +50,16 @@ internal static class GroupTables
     {
         var responders = group.Result.Responders!;
         var maps = group.Maps;
-        var isMany = new byte[maps.Mask.Count];
-        for (int maskIndex = 0; maskIndex < isMany.Length; maskIndex++)
-        {
-            isMany[maskIndex] = responders.P(maskIndex) <= group.Settings.ClusterP ? (byte)1 : default;
-        }
-
+        byte[] isMany =
+            [.. responders.Counts.Select((_, at) => (byte)(responders.P(at) <= group.Settings.ClusterP ? 1 : 0))];
         var rows = new ResponseRegions(maps.Mask, isMany, [responders.Counts, []]).Find().Select(region =>
         {
             int peak = Middle(region);
-            var place = maps.Backdrops[0].CoordinateOf(peak).Select(value => (object)(Math.Round(value, 1) + 0));
-            object?[] name = maps.Atlas is null ? [] : [maps.Atlas.NameAt(peak, maps.Space.VoxelVolume)];
+            var point = maps.Backdrops[0].RoundedCoordinate(peak, digits: 1);
+            object?[] name = maps.Atlas is null ? [] : [maps.RegionNameAt(peak)];
             return (object?[])
             [
-                region.Number, region.MaskIndices.Length, .. place, .. name, (int)responders.Counts[peak],
+                region.Number, region.MaskIndices.Length, .. point, .. name, (int)responders.Counts[peak],
                 group.Subjects.Count, Phrases.Significant(responders.P(peak), 2),
             ];
         });
@@ -78,8 +74,8 @@ internal static class GroupTables
             float most = responders.Counts[region.Peaks[0].MaskIndex];
             var top = region.MaskIndices.Where(maskIndex => responders.Counts[maskIndex] == most)
                 .ToDictionary(maskIndex => maskIndex, maps.Backdrops[0].CoordinateOf);
-            double[] centre = [.. Enumerable.Range(0, 3).Select(axis => top.Values.Average(place => place[axis]))];
-            return top.MinBy(one => one.Value.Zip(centre, (a, b) => (a - b) * (a - b)).Sum()).Key;
+            double[] centre = [.. Enumerable.Range(0, 3).Select(axis => top.Values.Average(point => point[axis]))];
+            return top.MinBy(voxel => Distance.SSD(voxel.Value, centre)).Key;
         }
     }
 }

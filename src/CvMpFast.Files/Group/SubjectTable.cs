@@ -19,8 +19,7 @@ internal sealed class SubjectTable
     private readonly Table _table;
     private readonly TableRow _header;
 
-    /// <param name="table">The table.</param>
-    /// <param name="wanted">The covariates, by which its header is known.</param>
+    /// <summary>The header is known by the names of the covariates that are <paramref name="wanted"/>.</summary>
     public SubjectTable(Table table, IEnumerable<string> wanted)
     {
         _table = table;

@@ -15,9 +15,7 @@ internal static class FitRecord
 {
     public const string FileName = "fit.json";
 
-    /// <summary>
-    /// Rises only when a reader of an earlier version would misread the file. Keys may be added without it.
-    /// </summary>
+    /// <summary>Rises only when an earlier version would misread the file. Keys may be added without it.</summary>
     public const int FormatVersion = 1;
 
     private const string Generator = "CvMpFast";
@@ -25,41 +23,45 @@ internal static class FitRecord
     public static JsonObject Of(SubjectFit fit)
     {
         var result = fit.Result;
-        var record = Head();
-        record["settings"] = Settings(result.Settings);
-        record["grid"] = List([result.Grid.X, result.Grid.Y, result.Grid.Z]);
-        record["affine"] = new JsonArray([.. fit.Affine.Chunk(4).Select(row => List(row.Cast<object>()))]);
-        record["voxels"] = result.Mask.Values.Length;
         var inputs = fit.Inputs.Chunk(Math.Max(result.Settings.EchoTimes.Count, 1)).ToList();
-        record["runs"] = List(result.Runs.Select((run, i) => Run(run, inputs.ElementAtOrDefault(i) ?? [[]])));
-        record["contrasts"] = new JsonArray([.. result.Contrasts.Select(Contrast)]);
-        record["registration"] = result.CommonSpace is { } common ? Registration(common, fit.SpaceFiles) : null;
-        record["verdict"] = new Verdict(fit).ToJson();
-        record["notes"] = List(result.Notes);
-        record["warnings"] = List(result.Warnings);
-        record["warning_codes"] = List(result.Diagnostics.Select(diagnostic => diagnostic.Code).OfType<string>());
-        record["convergence"] = Convergence(result);
-        record["engine"] = new JsonObject
-        {
-            ["instruction_set"] = VectorWidth.InstructionSet,
-            ["vector_bits"] = result.VectorBits,
-            ["pinned"] = result.WasPinned,
-            ["memory_estimate_bytes"] = result.MemoryEstimate,
-        };
-        record["seconds"] = Map(result.Seconds.Select(stage => (stage.Key, (object?)Math.Round(stage.Value, 6))));
-        return record;
+        return Head(
+        [
+            ("settings", Map(Settings(SettingCatalog.All, result.Settings))),
+            .. Geometry(ReportMaps.Of(fit)),
+            ("runs", List(result.Runs.Select((run, i) => Run(run, inputs.ElementAtOrDefault(i) ?? [[]])))),
+            ("contrasts", List(result.Contrasts.Select(Contrast))),
+            ("registration", result.CommonSpace is { } common ? Registration(common, fit.SpaceFiles) : null),
+            ("verdict", Verdict.Of(fit).ToJson()),
+            .. Messages(result.Diagnostics),
+            ("convergence", Convergence(result)),
+            ("engine", Engine(result)),
+            Seconds(result.Seconds),
+        ]);
     }
 
-    /// <summary>The keys that every record of ours starts with.</summary>
-    public static JsonObject Head() => new()
-    {
-        ["format_version"] = FormatVersion,
-        ["generated_by"] = Generator,
-        ["version"] = Activation.Version,
-    };
+    /// <summary>A record with the keys that all of ours start with, and then these.</summary>
+    public static JsonObject Head(params IEnumerable<(string, object?)> entries) => Map(
+        [("format_version", FormatVersion), ("generated_by", Generator), ("version", Activation.Version), .. entries]);
 
-    public static JsonObject Settings(FitSettings settings) =>
-        Map(SettingCatalog.All.Select(setting => (setting.Name.Replace('-', '_'), setting.Read(settings))));
+    public static IEnumerable<(string, object?)> Settings<T>(IEnumerable<Setting<T>> catalog, T settings) =>
+        catalog.Select(setting => (setting.Name.Replace('-', '_'), setting.Read(settings)));
+
+    public static (string, object?)[] Geometry(ReportMaps maps) =>
+    [
+        ("grid", List([maps.Space.Grid.X, maps.Space.Grid.Y, maps.Space.Grid.Z])),
+        ("affine", List(maps.Space.Affine.Concat([0, 0, 0, 1]).Cast<object>().Chunk(4))),
+        ("voxels", maps.Mask.Count),
+    ];
+
+    public static (string, object?)[] Messages(IReadOnlyList<Diagnostic> diagnostics) =>
+    [
+        ("notes", List(diagnostics.Where(one => !one.IsWarning).Select(note => note.Text))),
+        ("warnings", List(diagnostics.Where(one => one.IsWarning).Select(warning => warning.Text))),
+        ("warning_codes", List(diagnostics.Select(one => one.Code).OfType<string>())),
+    ];
+
+    public static (string, object?) Seconds(OrderedDictionary<string, double> stages) =>
+        ("seconds", Map(stages.Select(stage => (stage.Key, (object?)Math.Round(stage.Value, 6)))));
 
     /// <summary>Reads a record of ours. Null where the file is missing or someone else's.</summary>
     public static JsonElement? TryRead(string path)
@@ -112,6 +114,14 @@ internal static class FitRecord
         ["sound"] = common.Alignment.IsSound,
     };
 
+    private static JsonObject Engine(FitResult result) => new()
+    {
+        ["instruction_set"] = VectorWidth.InstructionSet,
+        ["vector_bits"] = result.VectorBits,
+        ["pinned"] = result.WasPinned,
+        ["memory_estimate_bytes"] = result.MemoryEstimate,
+    };
+
     private static JsonObject Convergence(FitResult result)
     {
         var parts = result.Contrasts.SelectMany(contrast => contrast.Parts);
@@ -130,16 +140,9 @@ internal static class FitRecord
     }
 
     /// <summary>The path given for each flag. Events may come in several files, so theirs is a list.</summary>
-    private static JsonObject Inputs((string Flag, string Path)[] inputs)
-    {
-        var byFlag = new JsonObject();
-        foreach (var paths in inputs.GroupBy(input => input.Flag, input => input.Path))
-        {
-            byFlag[paths.Key.Replace('-', '_')] = paths.Key == "events" ? List(paths) : Value(paths.First());
-        }
-
-        return byFlag;
-    }
+    private static JsonObject Inputs((string Flag, string Path)[] inputs) =>
+        Map(inputs.GroupBy(input => input.Flag, input => input.Path).Select(paths =>
+            (paths.Key.Replace('-', '_'), paths.Key == "events" ? List(paths) : (object?)paths.First())));
 
     private static JsonObject Run(RunMaps run, (string Flag, string Path)[][] echoInputs) => new()
     {
@@ -157,9 +160,9 @@ internal static class FitRecord
         ["own_noise_share"] = Value(run.Checks.OwnNoiseShare),
         ["phase_noise_ratio"] = Value(run.Checks.NoiseRatio),
         ["autocorrelation"] = List(run.Checks.Autocorrelation.Cast<object>()),
-        ["motion"] = CorrectionFiles.MotionRecord(run),
-        ["bad_scans"] = CorrectionFiles.BadScansRecord(run),
-        ["echoes"] = CorrectionFiles.EchoesRecord(run),
+        ["motion"] = Motion(run),
+        ["bad_scans"] = BadScans(run),
+        ["echoes"] = Echoes(run),
         ["field_correction"] = run.Corrections.Field is not { } field ? null : new JsonObject
         {
             ["slices"] = field.Slices,
@@ -170,6 +173,36 @@ internal static class FitRecord
             ["rms_radians"] = Value(field.RmsRadians),
             ["range_radians"] = Value(field.RangeRadians),
         },
+    };
+
+    private static JsonObject? Motion(RunMaps run) => run.Corrections.Motion is not { } motion ? null : new()
+    {
+        ["resampled"] = motion.IsResampled,
+        ["in_design"] = motion.IsInDesign,
+        ["reference_scan"] = run.Design.Times.First + motion.ReferenceScan + 1,
+        ["mean_framewise_displacement"] = motion.MeanDisplacement,
+        ["largest_framewise_displacement"] = motion.FramewiseDisplacement.Max(),
+        ["largest_mm"] = motion.LargestMillimetres,
+        ["run_offset_mm"] = motion.RunOffsetMillimetres,
+        ["task_share"] = motion.TaskShare,
+        ["voxels_out_of_view"] = motion.VoxelsOutOfView,
+    };
+
+    /// <summary>Scans and slices count from 1, and scans as their file holds them.</summary>
+    private static JsonArray? BadScans(RunMaps run) => run.Corrections.BadScans is not { } scans
+        ? null
+        : List(scans.Select(bad => new JsonObject
+        {
+            ["scan"] = run.Design.Times.First + bad.Scan + 1,
+            ["slices"] = List(bad.Slices.Select(slice => (object)(slice + 1))),
+            ["score"] = bad.Score,
+        }));
+
+    private static JsonObject? Echoes(RunMaps run) => run.Corrections.Echoes is not { } echoes ? null : new()
+    {
+        ["times_ms"] = List(echoes.Times.Cast<object>()),
+        ["reference_time_ms"] = echoes.ReferenceTime,
+        ["mean_weights"] = List(echoes.Weights.Cast<object>()),
     };
 
     private static JsonObject Contrast(ContrastMaps contrast) => new()
@@ -186,15 +219,10 @@ internal static class FitRecord
         ["test"] = contrast.Definition.IsF ? "F" : "t",
         ["weights"] = Weights(contrast.Definition.Weights),
         ["rows"] = List(contrast.Definition.Rows.Select(Weights)),
-        ["parts"] = Map(contrast.Parts.Select(part => (part.Part, (object?)Part(part)))),
+        ["parts"] = Map(contrast.Parts.Select(part =>
+            (part.Part, (object?)Map([("active_voxels", part.ActiveCount), ("threshold", part.Threshold)])))),
     };
 
     private static JsonObject Weights(IReadOnlyDictionary<string, double> row) =>
         Map(row.Select(weight => (weight.Key, (object?)weight.Value)));
-
-    private static JsonObject Part(PartMaps part) => new()
-    {
-        ["active_voxels"] = part.ActiveCount,
-        ["threshold"] = part.Threshold,
-    };
 }

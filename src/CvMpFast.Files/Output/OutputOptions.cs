@@ -1,3 +1,5 @@
+using CvMpFast.Files.Output;
+
 namespace CvMpFast.Files;
 
 /// <summary>Where and how a fit is saved.</summary>
@@ -9,4 +11,7 @@ public sealed record OutputOptions(string Folder)
 
     /// <summary>Write report.html and overview.png too.</summary>
     public bool Report { get; init; } = true;
+
+    /// <summary>Refuses a folder that cannot take a fit, so that no work is done in vain.</summary>
+    internal void Check() => new OutputFolder(Folder, Overwrite).Check();
 }

@@ -6,25 +6,52 @@ using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Output;
 
-/// <summary>Names the files of a fit, and makes them side by side.</summary>
-/// <param name="fit">The fit.</param>
-/// <param name="withReport">Whether to add the report and the overview.</param>
-/// <param name="prefix">What every name starts with, in a BIDS derivative.</param>
+/// <summary>Names and writes the files of a fit. In a BIDS derivative, every name has a prefix.</summary>
 internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix = "")
 {
-    public const string ReportName = "report.html", OverviewName = "overview.png";
+    public const string ReportName = "report.html";
 
-    /// <summary>More files to save with the fit's own.</summary>
-    public List<OutputFile> Extra { get; } = [];
+    public List<OutputFile> ExtraFiles { get; } = [];
 
-    /// <summary>More keys for fit.json.</summary>
-    public Dictionary<string, JsonNode> ExtraKeys { get; } = [];
+    public List<(string Key, JsonNode Value)> ExtraRecord { get; } = [];
+
+    /// <summary>The files that a subject and a group both have. A null page means no report.</summary>
+    public static IEnumerable<OutputFile> Summaries(ReportMaps maps, Func<byte[]>? page)
+    {
+        if (page is not null)
+        {
+            yield return new(ReportName, page);
+            yield return new("overview.png", () => Overview.Draw(maps));
+        }
+
+        if (maps.IsTested)
+        {
+            yield return new("confirmed.tsv", () => RegionTables.Confirmed(maps));
+        }
+
+        if (maps.Atlas is { } atlas)
+        {
+            yield return new("regions.tsv", () => RegionTables.OfAtlas(maps, atlas));
+        }
+    }
 
     public void Save(OutputOptions output, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
         var folder = new OutputFolder(output.Folder, output.Overwrite, prefix + FitRecord.FileName);
-        OutputFile[] files = [.. List().Select(file => file with { Name = prefix + file.Name })];
+        var maps = Maps().ToList();
+
+        // The slowest come first.
+        OutputFile[] files =
+        [
+            .. Summaries(ReportMaps.Of(fit), withReport ? () => ReportPage.Render(fit) : null),
+            .. fit.Result.Runs.SelectMany(CorrectedSeries),
+            .. Tables(),
+            .. maps.Select(map => map.In(fit.Space)),
+            .. InTemplate(maps),
+            .. ExtraFiles,
+        ];
+        files = Array.ConvertAll(files, file => file with { Name = prefix + file.Name });
         string[] inputs = [.. fit.Inputs.SelectMany(run => run).Select(input => input.Path), .. fit.SpaceFiles.Paths];
         folder.Write(files, Record, inputs, fit.Result.Settings.Threads!.Value, cancellation);
 
@@ -32,11 +59,7 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
         {
             var record = FitRecord.Of(fit);
             record["seconds"]!["write"] = Math.Round(Stopwatch.GetElapsedTime(start).TotalSeconds, 6);
-            foreach (var (key, value) in ExtraKeys)
-            {
-                record[key] = value;
-            }
-
+            ExtraRecord.ForEach(entry => record[entry.Key] = entry.Value);
             return record;
         }
     }
@@ -70,43 +93,31 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
         }
     }
 
-    /// <summary>The slowest come first.</summary>
-    private IEnumerable<OutputFile> List()
+    private IEnumerable<OutputFile> CorrectedSeries(RunMaps run, int index)
+    {
+        var series = run.Corrections.Series;
+        double interval = run.Design.Times.Interval ?? 1;
+        return Enumerable.Range(0, series?.Parts ?? 0).Select(part => new OutputFile(
+            $"{RunEntity(index)}desc-corrected_part-{(part == 0 ? "mag" : "phase")}_bold.nii.gz",
+            file => NiftiWriter.WriteSeries(
+                file, series!.Scans, (scan, volume) => series.Scatter(part, scan, volume), fit.Space, interval)));
+    }
+
+    private IEnumerable<OutputFile> Tables()
     {
         var result = fit.Result;
-        if (withReport)
-        {
-            yield return new(ReportName, () => ReportPage.Render(fit));
-            yield return new(OverviewName, () => Overview.Draw(ReportMaps.Of(fit)));
-        }
-
-        foreach (var file in CorrectionFiles.List(fit, RunEntity))
-        {
-            yield return file;
-        }
-
         if (result.Settings.SaveTraces)
         {
             yield return new("traces.tsv.gz", () => ResultTables.Traces(result));
         }
 
+        if (result.Runs.Any(run => run.Corrections.Motion is not null))
+        {
+            yield return new("motion.tsv", () => ResultTables.Motion(result, fit.RunNumbers));
+        }
+
         yield return new("clusters.tsv", () => ResultTables.Clusters(fit));
         yield return new("design.tsv", () => ResultTables.Design(result, fit.RunNumbers));
-        if (result.Contrasts[0].Confirmed is not null)
-        {
-            yield return new(RegionTable.FileName, () => RegionTable.Of(ReportMaps.Of(fit)));
-        }
-
-        if (result.Labels is not null)
-        {
-            yield return new(AtlasTable.FileName, () => AtlasTable.Of(ReportMaps.Of(fit), ReportMaps.Of(fit).Atlas!));
-        }
-
-        var maps = Maps().ToList();
-        foreach (var file in maps.Select(map => map.In(fit.Space)).Concat(InTemplate(maps)).Concat(Extra))
-        {
-            yield return file;
-        }
     }
 
     /// <summary>The finished maps in the template's space, and the affine that leads there if it is our own.</summary>
@@ -119,7 +130,7 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
 
         var (resampler, space) = fit.InTemplate!.Value;
         string name = fit.SpaceFiles.Template!.Space;
-        var files = maps.ConvertAll(map => map.In(space, resampler, name));
+        var files = maps.ConvertAll(map => map.In(space, resampler, $"space-{name}_"));
         if (!common.IsGiven)
         {
             var toRun = common.Alignment.ToTemplate.Inverse();

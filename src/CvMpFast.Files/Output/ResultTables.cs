@@ -1,10 +1,10 @@
 using System.IO.Compression;
+using CvMpFast.Data;
 using CvMpFast.Files.Formats;
 using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Output;
 
-/// <summary>The tables of an output folder.</summary>
 internal static class ResultTables
 {
     private static readonly string[] ClusterColumns =
@@ -23,11 +23,11 @@ internal static class ResultTables
             var (i, j, k) = fit.Result.Grid.PositionOf(peak);
 
             // Adding 0 turns −0 into 0.
-            double[] place = Array.ConvertAll(fit.Space.ToMillimetres(peak), value => Math.Round(value, 2) + 0);
+            double[] point = Array.ConvertAll(fit.Space.ToMillimetres(peak), value => Math.Round(value, 2) + 0);
             table.Add(
                 cluster.Contrast.Name, cluster.KindName, cluster.Sign,
                 cluster.Size, Math.Round(cluster.Size * fit.Space.VoxelVolume, 2),
-                place[0], place[1], place[2], i, j, k,
+                point[0], point[1], point[2], i, j, k,
                 lead.Effect.At(peak), lead.Probability.At(peak), lead.Z?.At(peak),
                 cluster.Contrast.Phase?.Effect.At(peak), cluster.FamilyWiseP,
                 cluster.IsConfirmed ? cluster.NameOf(cluster.ConfirmedKind) : null);
@@ -50,6 +50,26 @@ internal static class ResultTables
             {
                 object?[] row = [.. names.Select(name => run.GetValueOrDefault(name)?[t])];
                 table.Add(runs.Count > 1 ? [runNumbers[index], .. row] : row);
+            }
+        }
+
+        return table.ToBytes();
+    }
+
+    /// <summary>A row for each kept scan. Several runs follow each other, and a last column numbers them.</summary>
+    public static byte[] Motion(FitResult result, int[] runNumbers)
+    {
+        bool hasRuns = result.Runs.Count > 1;
+        var table = new TsvWriter([.. Pose.Names, "framewise_displacement", .. hasRuns ? (string[])["run"] : []]);
+        foreach (var (index, run) in result.Runs.Index())
+        {
+            var motion = run.Corrections.Motion;
+            double[]? steps = motion?.FramewiseDisplacement;
+            for (int scan = 0; scan < run.Design.Times.Count; scan++)
+            {
+                var values = Enumerable.Range(0, Pose.Parameters).Select(k => motion?.Poses[scan][k]);
+                object?[] row = [.. values.Append(steps?[scan]).Select(value => (object?)(float?)(value + 0))];
+                table.Add(hasRuns ? [.. row, runNumbers[index]] : row);
             }
         }
 

@@ -2,25 +2,20 @@ using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>The methods paragraph's sentences on what was done to the series before the fit.</summary>
 internal static class CorrectionsText
 {
-    public static IEnumerable<string> Of(SubjectFit fit)
+    public static IEnumerable<string> Of(SubjectFit fit) =>
+        [.. DroppedScans(fit.Result.Settings), .. Motion(fit), .. LaterCorrections(fit)];
+
+    private static string[] DroppedScans(FitSettings settings)
     {
-        var settings = fit.Result.Settings;
         (string End, int Scans)[] dropped = [("first", settings.DropFirst), ("last", settings.DropLast)];
-        if (dropped.Any(end => end.Scans > 0))
-        {
-            var ends = dropped.Where(end => end.Scans > 0)
-                .Select(end => $"the {end.End} {Phrases.Count(end.Scans, "scan")}");
-            yield return $"The analysis left out {Phrases.And(ends)} of each run.";
-        }
+        var ends = dropped.Where(end => end.Scans > 0).Select(end => $"the {end.End} {Phrases.Count(end.Scans, "scan")}");
+        return ends.Any() ? [$"The analysis left out {Phrases.And(ends)} of each run."] : [];
+    }
 
-        foreach (string sentence in Motion(fit))
-        {
-            yield return sentence;
-        }
-
+    private static IEnumerable<string> LaterCorrections(SubjectFit fit)
+    {
         if (fit.Result.Runs[0].Corrections.BadScans is not null)
         {
             int bad = fit.Result.Runs.Sum(run => run.Corrections.BadScans!.Length);

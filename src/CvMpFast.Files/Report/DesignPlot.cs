@@ -21,11 +21,11 @@ internal static class DesignPlot
         };
         foreach (var (row, column) in columns.Take(rows).Index())
         {
-            var own = PlotAxis.Around("", column.Values);
+            var range = PlotAxis.Around("", column.Values);
             double floor = rows - 1 - row;
-            double[] heights = Array.ConvertAll(column.Values, value => floor + 0.1 + (0.8 * own.Share(value)));
+            double[] line = Array.ConvertAll(column.Values, value => floor + 0.1 + (0.8 * range.Share(value)));
             string? key = row == 0 ? "task" : row == tasks ? "nuisance" : null;
-            plot.Line(heights, row < tasks ? Colour.Navy : Colour.MidGrey, key, width: 1.2);
+            plot.Line(line, row < tasks ? Colour.Navy : Colour.MidGrey, key, width: 1.2);
             string name = column.Name.Length > LongestName ? column.Name[..LongestName] + "…" : column.Name;
             plot.RowName(floor + 0.4, name);
         }

@@ -21,10 +21,14 @@ internal static class MethodsText
         .. Designs(fit),
         .. ContrastText.Sentences(fit.Result),
         .. Posterior(fit.Result),
-        .. Thresholds(fit.Result),
+        Threshold(fit.Result),
         .. PeakTest(fit.Result),
-        .. Placement(fit),
+        .. Registration(fit),
+        .. AtlasSentences(ReportMaps.Of(fit)),
     ]);
+
+    public static string[] AtlasSentences(ReportMaps maps) =>
+        maps.Atlas is { } atlas ? [$"Regions were named from the atlas {Path.GetFileName(atlas.File.Path)}."] : [];
 
     private static string Opening(FitSettings settings)
     {
@@ -121,20 +125,13 @@ internal static class MethodsText
             : Invariant($"Chains ran for {settings.Iterations} sweeps, of which {settings.BurnIn} were burn-in.");
     }
 
-    private static IEnumerable<string> Thresholds(FitResult result)
+    private static string Threshold(FitResult result)
     {
-        var settings = result.Settings;
         bool hasShams = result.Contrasts[0].ShamHeights is not null;
-        if (settings.FalseDiscoveryRate is { } rate)
-        {
-            yield return Invariant($"Each map was thresholded at a false discovery rate of {rate}, estimated from ")
-                + "the posterior probabilities" + (hasShams ? " or from sham designs, whichever gave more." : ".");
-        }
-        else
-        {
-            yield return Invariant($"Voxels with a posterior probability above {settings.Threshold} ")
-                + "were called active.";
-        }
+        return result.Settings.FalseDiscoveryRate is { } rate
+            ? Invariant($"Each map was thresholded at a false discovery rate of {rate}, estimated from ")
+                + "the posterior probabilities" + (hasShams ? " or from sham designs, whichever gave more." : ".")
+            : Invariant($"Voxels with a posterior probability above {result.Settings.Threshold} were called active.");
     }
 
     private static IEnumerable<string> PeakTest(FitResult result)
@@ -174,7 +171,7 @@ internal static class MethodsText
             .Select(width => Invariant($"{width.Millimetres:0.#}")));
     }
 
-    private static IEnumerable<string> Placement(SubjectFit fit)
+    private static IEnumerable<string> Registration(SubjectFit fit)
     {
         if (fit.SpaceFiles.Template is { } template)
         {
@@ -184,11 +181,6 @@ internal static class MethodsText
                 : "The mean magnitude was aligned rigidly to the preprocessing's reference image, whose transforms "
                     + $"led to the space {template.Space}.";
             yield return "Only the finished maps were resampled to that space, once.";
-        }
-
-        if (fit.SpaceFiles.Atlas is { } atlas)
-        {
-            yield return $"Regions were named from the atlas {Path.GetFileName(atlas.Path)}.";
         }
     }
 }

@@ -109,8 +109,8 @@ internal sealed class Overview
                 return grey;
             }
 
-            double z = IsMarked(maskIndex) ? OpaqueZ : contrast.HasSign ? part.Scores[maskIndex] : Math.Max(part.Scores[maskIndex], 0);
-            return Faded(grey, part.Change.Values[maskIndex] / limit, z);
+            double z = contrast.HasSign ? part.Scores[maskIndex] : Math.Max(part.Scores[maskIndex], 0);
+            return Faded(grey, part.Change.Values[maskIndex] / limit, IsMarked(maskIndex) ? OpaqueZ : z);
         }
     }
 

@@ -13,7 +13,7 @@ internal static class ReportPage
     {
         var result = fit.Result;
         var maps = ReportMaps.Of(fit);
-        var verdict = new Verdict(fit);
+        var verdict = Verdict.Of(fit);
         string source = fit.Inputs is [[var first, ..], ..] ? Path.GetFileName(first.Path) : "arrays";
         string runs = result.Runs.Count > 1 ? $" and {Phrases.Count(result.Runs.Count - 1, "more run")}" : "";
         var volumes = new PackedVolumes();
@@ -26,7 +26,7 @@ internal static class ReportPage
             <nav><a href="#region">Time course</a><a href="#checks">Checks</a><a href="#design">Design</a>
             <a href="#warnings">Notes and warnings</a><a href="#paragraph">Methods</a></nav>
             </header>
-            {verdict.ToHtml()}
+            {verdict.ToHtml(Found(result, verdict))}
             {ViewerSection.Render(maps)}
             <h2 id="region">Time course</h2>
             <p class="quiet">The mean of the chosen region's voxels, without baseline, drift and confounds. They were
@@ -41,7 +41,6 @@ internal static class ReportPage
             """, volumes.All);
     }
 
-    /// <summary>The warnings, the notes and the methods paragraph.</summary>
     public static Html Ending(IEnumerable<string> warnings, IEnumerable<string> notes, string methods) => $"""
         <h2 id="warnings">Notes and warnings</h2>
         <h3>What looked wrong</h3>
@@ -52,4 +51,31 @@ internal static class ReportPage
         <p id="methods">{methods}</p>
         <p id="citation">{MethodsText.Citation}</p>
         """;
+
+    /// <summary>A line for each contrast, and what the answer means.</summary>
+    private static Html Found(FitResult result, Verdict verdict)
+    {
+        const int UnfoldedContrasts = 6;
+        string rate = Invariant($"{result.Settings.ClusterP * 100:G3}%");
+        string meaning = result.Contrasts[0].Confirmed is null
+            ? "Smooth noise can pass for activation, and only sham designs measure how often it does."
+            : verdict.IsConfirmed
+            ? $"Report only confirmed regions. Noise alone should give one in about {rate} of contrasts."
+            : "That does not prove that there is no effect: a weak or small one can be missed.";
+        var lines = result.Contrasts.Zip(verdict.Findings, WithDetail);
+        return $"""{FirstFew([.. lines], UnfoldedContrasts)}<p class="quiet">{meaning}</p>""";
+    }
+
+    private static string WithDetail(ContrastMaps contrast, string line)
+    {
+        if (contrast.Regions.Count == 0)
+        {
+            return contrast.Clusters.Count == 0
+                ? line
+                : $"{line}; noise could explain its {Phrases.Count(contrast.Clusters.Count, "unconfirmed cluster")}";
+        }
+
+        var parts = contrast.Parts.Where(part => contrast.Regions.Exists(region => (region.Kind & part.Bit) != 0));
+        return contrast.Parts.Length == 1 ? line : $"{line}, in the {Phrases.And(parts.Select(Phrases.Part))}";
+    }
 }

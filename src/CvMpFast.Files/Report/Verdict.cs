@@ -5,98 +5,61 @@ using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>A fit in plain words: what was found, and what may mislead.</summary>
-internal sealed class Verdict
+/// <summary>A subject's or a group's result in plain words: what was found, and what may mislead.</summary>
+internal sealed class Verdict(ReportMaps maps, IReadOnlyList<string> warnings, List<Check> checks)
 {
-    private const int ContrastsShown = 6, CautionsShown = 3;
+    private const int UnfoldedCautions = 3;
 
-    private readonly SubjectFit _fit;
-    private readonly IReadOnlyList<ContrastMaps> _contrasts;
+    private readonly int _contrastsWithRegions = maps.Contrasts.Count(contrast => contrast.Regions.Count > 0);
 
-    public Verdict(SubjectFit fit)
-    {
-        _fit = fit;
-        _contrasts = fit.Result.Contrasts;
-        Checks = Check.All(fit);
-        Cautions = [.. fit.Result.Warnings.Select(Shortened), .. Checks.SelectMany(check => check.Cautions)];
-    }
+    public List<Check> Checks => checks;
 
-    public List<Check> Checks { get; }
+    public List<string> Findings => [.. maps.Contrasts.Select(contrast => $"{contrast.Name}: {contrast.Summary}")];
 
-    /// <summary>The fit's warnings, and then what the checks have to add.</summary>
-    public List<string> Cautions { get; }
+    public bool IsConfirmed => maps.IsTested && _contrastsWithRegions > 0;
 
-    public bool IsTested => _contrasts[0].Confirmed is not null;
-
-    public bool IsConfirmed => IsTested && _contrasts.Any(contrast => contrast.Regions.Count > 0);
-
-    /// <summary>The answer, and what to read before relying on it.</summary>
     public string Headline => $"{Answer} {Reservation}".TrimEnd();
 
-    /// <summary>Empty where nothing looked wrong.</summary>
-    private string Reservation
-    {
-        get
-        {
-            string[] troubles = [.. Checks.Select(check => check.Trouble).OfType<string>()];
-            return (troubles.Length, _fit.Result.Warnings.Count) switch
-            {
-                (0, 0) => "",
-                (0, var warnings) => ReadToo(warnings),
-                _ => $"But {Phrases.And(troubles)}, so take care.",
-            };
-        }
-    }
+    private List<string> Cautions => [.. warnings, .. checks.SelectMany(check => check.Cautions)];
 
-    private string Answer
+    private string Answer => (_contrastsWithRegions, maps.Contrasts.Length) switch
     {
-        get
-        {
-            if (!IsTested)
-            {
-                return _contrasts.Any(contrast => contrast.Regions.Count > 0)
-                    ? "Voxels are called active, but no sham designs tested them."
-                    : "No voxel is active.";
-            }
+        (0, _) => maps.IsTested ? "No activation is confirmed." : "No voxel is active.",
+        _ when !maps.IsTested => "Voxels are called active, but no sham designs tested them.",
+        (_, 1) => "Activation is confirmed.",
+        var (confirmed, all) when confirmed == all => "Activation is confirmed in every contrast.",
+        var (confirmed, all) => Invariant($"Activation is confirmed in {confirmed} of {all} contrasts."),
+    };
 
-            return AnswerFor(_contrasts.Count(contrast => contrast.Regions.Count > 0), _contrasts.Count);
-        }
-    }
+    /// <summary>What to read before relying on the answer. It is empty where nothing looked wrong.</summary>
+    private string Reservation => checks.Select(check => check.Trouble).OfType<string>().ToArray() switch
+    {
+        [_, ..] troubles => $"But {Phrases.And(troubles)}, so take care.",
+        _ when warnings.Count > 1 => Invariant($"Read the {warnings.Count} warnings too."),
+        _ => warnings.Count == 1 ? "Read the warning too." : "",
+    };
+
+    public static Verdict Of(SubjectFit fit) =>
+        new(ReportMaps.Of(fit), [.. fit.Result.Warnings.Select(warning => Shortened(warning, fit))], Check.All(fit));
 
     /// <summary>The verdict as fit.json holds it, which is where a study's index reads it.</summary>
     public JsonObject ToJson() => new()
     {
         ["headline"] = Headline,
-        ["findings"] = Json.List(_contrasts.Select(Found)),
+        ["findings"] = Json.List(Findings),
         ["cautions"] = Json.List(Cautions),
     };
 
-    public Html ToHtml() => Box(
-        Headline,
-        Reservation != "" ? "doubtful" : IsConfirmed ? "confirmed" : "",
-        $"""{FirstFew([.. _contrasts.Select(Line)], ContrastsShown)}<p class="quiet">{Meaning()}</p>""",
-        Cautions);
-
-    public static string ReadToo(int warnings) =>
-        warnings == 1 ? "Read the warning too." : Invariant($"Read the {warnings} warnings too.");
-
-    public static string AnswerFor(int confirmed, int contrasts) => (confirmed, contrasts) switch
+    /// <summary>The box at the top of a report. Its class gives its colour.</summary>
+    public Html ToHtml(Html found, params string[] moreCautions)
     {
-        (0, _) => "No activation is confirmed.",
-        (_, 1) => "Activation is confirmed.",
-        _ when confirmed == contrasts => "Activation is confirmed in every contrast.",
-        _ => Invariant($"Activation is confirmed in {confirmed} of {contrasts} contrasts."),
-    };
-
-    /// <summary>The box at the top of a report. <paramref name="mood"/> is its class, which gives its colour.</summary>
-    public static Html Box(string headline, string mood, Html found, List<string> cautions)
-    {
+        List<string> cautions = [.. Cautions, .. moreCautions];
         var doubts = cautions.Count == 0
-            ? Of($"""<p>None of the <a href="#checks">checks</a> found a problem.</p>""")
-            : FirstFew(cautions, CautionsShown);
+            ? Raw("""<p>None of the <a href="#checks">checks</a> found a problem.</p>""")
+            : FirstFew(cautions, UnfoldedCautions);
         return $"""
-            <section id="verdict" class="{mood}">
-            <h2>{headline}</h2>
+            <section id="verdict" class="{(Reservation != "" ? "doubtful" : IsConfirmed ? "confirmed" : "")}">
+            <h2>{Headline}</h2>
             <div>
             <div><h3>What was found</h3>{found}</div>
             <div id="cautions"><h3>What may mislead</h3>{doubts}</div>
@@ -105,45 +68,10 @@ internal sealed class Verdict
             """;
     }
 
-    /// <summary>A list whose later lines are folded away.</summary>
-    public static Html FirstFew(List<string> lines, int shown) => lines.Count <= shown
-        ? List(lines)
-        : $"{List(lines[..shown])}{Fold(Invariant($"{lines.Count - shown} more"), List(lines[shown..]))}";
-
-    private static string Found(ContrastMaps contrast) =>
-        $"{contrast.Name}: {Phrases.Found(contrast.Regions, contrast.Confirmed is not null)}";
-
-    private static string Line(ContrastMaps contrast)
-    {
-        string line = Found(contrast);
-        if (contrast.Regions.Count == 0)
-        {
-            return contrast.Clusters.Count == 0
-                ? line
-                : $"{line}; noise could explain its {Phrases.Count(contrast.Clusters.Count, "unconfirmed cluster")}";
-        }
-
-        var parts = contrast.Parts.Where(part => contrast.Regions.Exists(region => (region.Kind & part.Bit) != 0));
-        return contrast.Parts.Length == 1 ? line : $"{line}, in the {Phrases.And(parts.Select(Phrases.Part))}";
-    }
-
-    private string Meaning()
-    {
-        if (!IsTested)
-        {
-            return "Smooth noise can pass for activation, and only sham designs measure how often it does.";
-        }
-
-        string rate = Invariant($"{_fit.Result.Settings.ClusterP * 100:G3}%");
-        return IsConfirmed
-            ? $"Report only confirmed regions. Noise alone should give one in about {rate} of contrasts."
-            : "That does not prove that there is no effect: a weak or small one can be missed.";
-    }
-
     /// <summary>A message without its inputs' folders. The full text is under Notes and warnings.</summary>
-    private string Shortened(string message)
+    private static string Shortened(string message, SubjectFit fit)
     {
-        foreach (string folder in _fit.Inputs.SelectMany(run => run).Select(file => Path.GetDirectoryName(file.Path)!))
+        foreach (string folder in fit.Inputs.SelectMany(run => run).Select(file => Path.GetDirectoryName(file.Path)!))
         {
             foreach (string spelling in new[] { folder, Path.GetRelativePath(".", folder) })
             {
@@ -153,7 +81,7 @@ internal sealed class Verdict
         }
 
         // With one run, the image's name at the start of a message says nothing.
-        if (_fit.Inputs is [[var image, ..]]
+        if (fit.Inputs is [[var image, ..]]
             && message.Split(": ", 2) is [var name, [var letter, .. var rest]]
             && name == Path.GetFileName(image.Path))
         {

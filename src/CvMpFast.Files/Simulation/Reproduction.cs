@@ -3,12 +3,11 @@ using CvMpFast.Files.Output;
 using CvMpFast.Files.Report;
 using CvMpFast.Runtime;
 using CvMpFast.Simulation;
+using static CvMpFast.Files.Simulation.ScenarioCatalog;
 
 namespace CvMpFast.Files.Simulation;
 
 /// <summary>Reruns the paper's simulation studies with its three models and both methods.</summary>
-/// <param name="DataSets">Random data sets of each kind.</param>
-/// <param name="Settings">The seed and the threads.</param>
 internal sealed record Reproduction(int DataSets, FitSettings Settings)
 {
     private static readonly (Model Model, string Name)[] Models =
@@ -51,14 +50,10 @@ internal sealed record Reproduction(int DataSets, FitSettings Settings)
             files.Add(($"single_{method.Name}.png", PanelSheet.TruthBesideEstimate(single.Truth, maps)));
         }
 
-        var record = FitRecord.Head();
-        record["data_sets"] = DataSets;
-        record["seed"] = Settings.Seed;
+        var record = FitRecord.Head(("data_sets", DataSets), ("seed", Settings.Seed));
         folder.Write(files, record, [], cancellation);
         return text;
     }
-
-    private static string Word(ScenarioKind kind) => kind.ToString().ToLowerInvariant();
 
     private static void AddRows(ScoreTable table, ScenarioKind kind, Scores[][] dataSets)
     {

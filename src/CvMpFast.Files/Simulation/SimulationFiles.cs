@@ -7,7 +7,6 @@ using CvMpFast.Simulation;
 
 namespace CvMpFast.Files.Simulation;
 
-/// <summary>Saves simulated data and their truth.</summary>
 internal static class SimulationFiles
 {
     public const string MagnitudeTruth = "true_beta1.nii", PhaseTruth = "true_gamma1.nii";
@@ -19,22 +18,8 @@ internal static class SimulationFiles
         var folder = new OutputFolder(output.Folder, output.Overwrite, "simulation.json");
         folder.Check();
         var run = Simulator.Simulate(scenario);
-        var record = FitRecord.Head();
-        record["scenario"] = Json.Map(
-        [
-            ("kind", scenario.Kind.ToString().ToLowerInvariant()),
-            ("size", scenario.Grid.ToString()),
-            ("scans", scenario.Scans),
-            ("block", scenario.BlockScans),
-            ("regions", scenario.Regions),
-            ("baseline", scenario.Baseline),
-            ("baseline_phase", scenario.BaselinePhase),
-            ("snr", scenario.SignalToNoise),
-            ("cnr", scenario.ContrastToNoise),
-            ("phase_change", scenario.PhaseChange),
-            ("autocorrelation", scenario.Autocorrelation),
-            ("seed", scenario.Seed),
-        ]);
+        var keys = FitRecord.Settings(ScenarioCatalog.All, scenario).Append(("seed", scenario.Seed));
+        var record = FitRecord.Head(("scenario", Json.Map(keys)));
         string regressor = string.Concat(run.Regressor.Select(value => Invariant($"{value}\n")));
         OutputFile[] files =
         [
@@ -47,18 +32,16 @@ internal static class SimulationFiles
         return run;
     }
 
-    /// <summary>
-    /// Simulates the paper's single data set, fits it, and saves the fit with the truth and a picture of both.
-    /// </summary>
+    /// <summary>Simulates and fits the paper's single data set, and saves the fit beside the truth.</summary>
     public static (SubjectFit Fit, Truth Truth) Demo(long seed, OutputOptions output, CancellationToken cancellation)
     {
-        new OutputFolder(output.Folder, output.Overwrite).Check();
+        output.Check();
         var run = Simulator.Simulate(new() { Seed = seed });
         var result = Activation.Fit([run.ToRun()], new() { Seed = seed }, cancellation: cancellation);
         var fit = SubjectFit.OfArrays(result, Affine);
         var files = new ResultFiles(fit, output.Report);
-        files.Extra.AddRange(TruthFiles(run));
-        files.Extra.Add(new("demo.png", () => PanelSheet.TruthBesideEstimate(run.Truth, result.Contrasts[0])));
+        files.ExtraFiles.AddRange(TruthFiles(run));
+        files.ExtraFiles.Add(new("demo.png", () => PanelSheet.TruthBesideEstimate(run.Truth, result.Contrasts[0])));
         files.Save(output, cancellation);
         return (fit, run.Truth);
     }

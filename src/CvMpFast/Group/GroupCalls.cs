@@ -12,6 +12,9 @@ internal sealed class GroupCalls(VoxelMask mask, IReadOnlyList<string> parts, do
     /// <summary>Relabellings that mirror each other tie, but for rounding.</summary>
     private const float Tie = 1e-3f;
 
+    /// <summary>It finds no value equal, so that a search ends at the first of any that are.</summary>
+    private static readonly Comparer<float> BeforeEquals = Comparer<float>.Create((a, b) => a < b ? -1 : 1);
+
     public GroupContrast Of(string name, TermMaps[] maps, bool isComplete)
     {
         float[] largest = [.. maps[0].Largest.Select((_, design) => maps.Max(part => part.Largest[design])).Order()];
@@ -20,16 +23,16 @@ internal sealed class GroupCalls(VoxelMask mask, IReadOnlyList<string> parts, do
         float[][] scores = [[], []];
         foreach (var (index, part) in parts.Index())
         {
-            int place = part == "phase" ? 1 : 0;
-            scores[place] = maps[index].Z;
+            int bit = part == "phase" ? 1 : 0;
+            scores[bit] = maps[index].Z;
             for (int maskIndex = 0; maskIndex < mask.Count; maskIndex++)
             {
-                confirmed[maskIndex] |= (byte)(p[index][maskIndex] <= clusterP ? 1 << place : 0);
+                confirmed[maskIndex] |= (byte)(p[index][maskIndex] <= clusterP ? 1 << bit : 0);
             }
         }
 
         var regions = new ResponseRegions(mask, confirmed, scores).Find()
-            .ConvertAll(region => region with { P = region.MaskIndices.Min(maskIndex => p.Min(part => part[maskIndex])) });
+            .ConvertAll(region => region with { P = region.MaskIndices.Min(at => p.Min(part => part[at])) });
         GroupPart[] results = [.. parts.Select((part, i) => new GroupPart(part, mask, maps[i], p[i], confirmed))];
         return new(name, results, new(mask, confirmed), regions)
         {
@@ -39,16 +42,9 @@ internal sealed class GroupCalls(VoxelMask mask, IReadOnlyList<string> parts, do
         };
     }
 
-    /// <summary>The share of ascending values that reach z.</summary>
     private static double Share(float[] ascending, float z)
     {
-        int low = 0;
-        for (int high = z > 0 ? ascending.Length : 0; low < high;)
-        {
-            int middle = (low + high) / 2;
-            (low, high) = ascending[middle] < z - Tie ? (middle + 1, high) : (low, middle);
-        }
-
-        return (double)(ascending.Length - low) / ascending.Length;
+        int below = z > 0 ? ~Array.BinarySearch(ascending, z - Tie, BeforeEquals) : 0;
+        return (double)(ascending.Length - below) / ascending.Length;
     }
 }

@@ -2,11 +2,11 @@ using CvMpFast.Glm;
 
 namespace CvMpFast.Group;
 
-/// <summary>One contrast of a group: a column of the design, with the others taken out of it.</summary>
-/// <param name="Name">"mean", or a covariate's.</param>
-/// <param name="Basis">An orthonormal basis of the design, whose last vector is what only this column adds.</param>
-/// <param name="PerUnit">The column's coefficient when that vector's is 1.</param>
-/// <param name="IsMean">Whether the column is the constant.</param>
+/// <summary>
+/// One contrast of a group: a column of the design, with the others taken out of it. <paramref name="Basis"/> is an
+/// orthonormal basis of the design, whose last vector is what only this column adds. <paramref name="PerUnit"/> is the
+/// column's coefficient when that vector's is 1.
+/// </summary>
 internal sealed record GroupTerm(string Name, double[][] Basis, double PerUnit, bool IsMean)
 {
     /// <summary>The least-squares estimate from one value of each subject, and its error. NaN is missing.</summary>
@@ -14,13 +14,13 @@ internal sealed record GroupTerm(string Name, double[][] Basis, double PerUnit, 
     {
         int[] present = [.. Enumerable.Range(0, values.Length).Where(subject => !double.IsNaN(values[subject]))];
         var others = Numbers.Orthonormal(Basis[..^1].Select(Of));
-        double[] own = Numbers.Residual(Of(Basis[^1]), others), rest = Numbers.Residual(Of(values), others);
-        double squares = Numbers.Dot(own, own), slope = Numbers.Dot(own, rest) / squares;
-        Numbers.AddScaled(rest, own, -slope);
-        int freedom = present.Length - others.Count - 1;
-        return freedom < 1 || squares < 1e-12
+        double[] tested = Numbers.Residual(Of(Basis[^1]), others), rest = Numbers.Residual(Of(values), others);
+        double sumOfSquares = Numbers.Dot(tested, tested), slope = Numbers.Dot(tested, rest) / sumOfSquares;
+        Numbers.AddScaled(rest, tested, -slope);
+        int degrees = present.Length - others.Count - 1;
+        return degrees < 1 || sumOfSquares < 1e-12
             ? (double.NaN, double.NaN)
-            : (PerUnit * slope, PerUnit * Math.Sqrt(Numbers.Dot(rest, rest) / (freedom * squares)));
+            : (PerUnit * slope, PerUnit * Math.Sqrt(Numbers.Dot(rest, rest) / (degrees * sumOfSquares)));
 
         double[] Of(double[] column) => Array.ConvertAll(present, subject => column[subject]);
     }
@@ -31,16 +31,14 @@ internal sealed class GroupDesign
 {
     public const string MeanName = "mean";
 
-    /// <summary>With fewer degrees of freedom, the spread among subjects cannot be estimated to any use.</summary>
-    public const int LeastFreedom = 2;
+    /// <summary>With fewer degrees of freedom, the variance between subjects cannot be estimated to any use.</summary>
+    public const int LeastDegreesOfFreedom = 2;
 
-    /// <param name="subjects">How many there are.</param>
-    /// <param name="covariates">Their values, not yet centred.</param>
-    /// <param name="source">What messages call their table.</param>
+    /// <summary>The covariates are not yet centred. Messages call their table <paramref name="source"/>.</summary>
     public GroupDesign(int subjects, IReadOnlyList<Column> covariates, string source)
     {
         Subjects = subjects;
-        int least = 1 + covariates.Count + LeastFreedom;
+        int least = 1 + covariates.Count + LeastDegreesOfFreedom;
         if (subjects < least)
         {
             throw new InputException(Invariant($"There are too few subjects: {subjects}, where this group model ")

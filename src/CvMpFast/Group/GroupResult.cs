@@ -71,7 +71,6 @@ public sealed class GroupContrast
 
     internal double SmallestP { get; init; }
 
-    /// <summary>Whether the relabellings are all that there are.</summary>
     internal bool IsComplete { get; init; }
 }
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using CvMpFast.Data;
 using CvMpFast.Runtime;
@@ -50,32 +51,32 @@ internal sealed class PermutationTest<T> : IDisposable
     /// <summary>c for each number of degrees of freedom.</summary>
     private readonly float[] _critical;
 
-    public PermutationTest(GroupTerm term, Relabellings labels, VoxelMask mask)
+    public PermutationTest(Relabellings designs, VoxelMask mask)
     {
-        _term = term;
+        _term = designs.Term;
         _mask = mask;
-        _subjects = term.Basis[0].Length;
-        _columns = term.Basis.Length;
-        _designs = labels.Count;
+        _subjects = _term.Basis[0].Length;
+        _columns = _term.Basis.Length;
+        _designs = designs.Count;
         _entries = _arena.Take<float>((long)_designs * _columns * _subjects, zeroed: false);
         for (int row = 0; row < _designs * _columns; row++)
         {
             var entries = _entries.Row(row, _subjects);
             for (int subject = 0; subject < _subjects; subject++)
             {
-                entries[subject] = (float)labels.Entry(row / _columns, row % _columns, subject);
+                entries[subject] = (float)designs.Entry(row / _columns, row % _columns, subject);
             }
         }
 
-        // Changing places leaves the constant as it is, and b has nothing along that.
-        int[] screened = [.. Enumerable.Range(0, _columns).Skip(term.IsMean ? 0 : 1)];
+        // Permuting leaves the constant as it is, and b has nothing along that.
+        int[] screened = [.. Enumerable.Range(0, _columns).Skip(_term.IsMean ? 0 : 1)];
         _screens = [.. Enumerable.Range(0, _designs).Chunk(Batch).Select(batch => Array.ConvertAll(screened, column =>
-            new LaneMatrix(_arena, batch.Length, _subjects, (i, subject) => labels.Entry(batch[i], column, subject))))];
+            new LaneMatrix(_arena, batch.Length, _subjects, (i, row) => designs.Entry(batch[i], column, row))))];
         double p = Math.Clamp(LeastPassing / mask.Count, ScreenP, 0.999);
-        _critical = [.. Enumerable.Range(0, _subjects + 1).Select(freedom =>
+        _critical = [.. Enumerable.Range(0, _subjects + 1).Select(count => Math.Max(count, 1)).Select(degrees =>
         {
-            double t = StudentT.InvCDF(0, 1, Math.Max(freedom, 1), p / 2);
-            return (float)(t * t / ((t * t) + Math.Max(freedom, 1)));
+            double t = StudentT.InvCDF(0, 1, degrees, p / 2);
+            return (float)(t * t / ((t * t) + degrees));
         })];
     }
 
@@ -89,20 +90,20 @@ internal sealed class PermutationTest<T> : IDisposable
 
     public void Dispose() => _arena.Dispose();
 
-    /// <summary>z in double precision. The lanes' own is good to a few thousandths.</summary>
-    private static float ExactZ(double t, double freedom, float approximate)
+    /// <summary>z in double precision. The lanes' approximation is good to a few thousandths.</summary>
+    private static float ExactZ(double t, double degreesOfFreedom, float approximate)
     {
-        double tail = StudentT.CDF(0, 1, freedom, -Math.Abs(t));
+        double tail = StudentT.CDF(0, 1, degreesOfFreedom, -Math.Abs(t));
         return tail > 1e-300 ? (float)Math.CopySign(Normal.InvCDF(0, 1, tail), t) : approximate;
     }
 
     private LaneBuffer<float> Design(int index) => _entries.Row(index, _columns * _subjects);
 
-    private void Test(int firstRank, SubjectStore<T> store, TermMaps maps)
+    private void Test(int first, SubjectStore<T> store, TermMaps maps)
     {
         using var arena = new Arena();
         var model = new MixedModel<T>(arena, _subjects, _columns, store.HasErrors);
-        var maskIndices = Enumerable.Range(firstRank, Math.Min(TileVoxels, _mask.Count - firstRank));
+        var maskIndices = Enumerable.Range(first, Math.Min(TileVoxels, _mask.Count - first));
         Voxels[] vectors = [.. maskIndices.Chunk(T.Count).Select(lanes => Prepare(arena, lanes, store, model, maps))];
         var scores = arena.Take<T>(2 * Batch);
         var largest = arena.Take<float>(_designs);
@@ -117,15 +118,13 @@ internal sealed class PermutationTest<T> : IDisposable
 
         lock (maps)
         {
-            for (int design = 0; design < _designs; design++)
-            {
-                maps.Largest[design] = Math.Max(maps.Largest[design], largest[design]);
-            }
+            TensorPrimitives.Max(maps.Largest, largest.Span, maps.Largest);
         }
 
         foreach (var voxels in vectors)
         {
-            Lane.Floats(ref voxels.Real)[..voxels.MaskIndices.Length].CopyTo(maps.Tested.AsSpan(voxels.MaskIndices[0]));
+            Lane.Floats(ref voxels.RealStatistic)[..voxels.MaskIndices.Length]
+                .CopyTo(maps.Tested.AsSpan(voxels.MaskIndices[0]));
         }
     }
 
@@ -135,26 +134,27 @@ internal sealed class PermutationTest<T> : IDisposable
         var rows = new SubjectRows<T>(arena.Take<T>(_subjects), arena.Take<T>(_subjects), arena.Take<T>(_subjects));
         float[] units = [.. Enumerable.Range(0, T.Count).Select(lane =>
             Load(store, _mask.Voxels[maskIndices[Math.Min(lane, maskIndices.Length - 1)]], lane, rows))];
-        model.Fit(rows, Design(0), spread: 1f, isWanted: 1f);
-        T estimate = model.Estimate, error = model.Error, freedom = model.Freedom, z = model.Z, critical = 1f;
+        model.Fit(rows, Design(0), betweenVariance: 1f, isWanted: 1f);
+        T estimate = model.Estimate, error = model.Error, degrees = model.DegreesOfFreedom, z = model.Z, critical = 1f;
         foreach (var (lane, maskIndex) in maskIndices.Index())
         {
-            float own = Lane.Floats(ref estimate)[lane], spread = Lane.Floats(ref error)[lane];
-            int count = Math.Max((int)Lane.Floats(ref freedom)[lane], 0);
-            maps.Estimate[maskIndex] = (float)(_term.PerUnit * units[lane] * own);
-            maps.Error[maskIndex] = (float)(_term.PerUnit * units[lane] * spread);
-            maps.Z[maskIndex] = spread > 0 ? ExactZ((double)own / spread, count, Lane.Floats(ref z)[lane]) : 0;
+            float laneEstimate = Lane.Floats(ref estimate)[lane], laneError = Lane.Floats(ref error)[lane];
+            int count = Math.Max((int)Lane.Floats(ref degrees)[lane], 0);
+            maps.Estimate[maskIndex] = (float)(_term.PerUnit * units[lane] * laneEstimate);
+            maps.Error[maskIndex] = (float)(_term.PerUnit * units[lane] * laneError);
+            double t = (double)laneEstimate / laneError;
+            maps.Z[maskIndex] = laneError > 0 ? ExactZ(t, count, Lane.Floats(ref z)[lane]) : 0;
             Lane.Floats(ref critical)[lane] = _critical[count];
         }
 
-        model.Fit(rows, Design(0).Slice(0, (_columns - 1) * _subjects), spread: 1f, isWanted: 1f);
+        model.Fit(rows, Design(0).Slice(0, (_columns - 1) * _subjects), betweenVariance: 1f, isWanted: 1f);
         var weighted = arena.Take<T>(_subjects);
         LaneSeries.Copy(model.Residuals, rows.Values, _subjects);
         LaneSeries.Hadamard(model.Weights, model.Residuals, weighted, _subjects);
         T share = LaneSeries.Sum(rows.IsPresent, _subjects) / _subjects;
         T scale = 1f / T.Sqrt(T.Max(LaneSeries.Dot(weighted, weighted, _subjects) * share, 1e-30f));
         LaneSeries.Scale(weighted, T.IfLess(0f, error, scale, 0f));
-        return new(maskIndices, rows, weighted) { PerCritical = 1f / critical, Spread = model.Spread };
+        return new(maskIndices, rows, weighted, PerCritical: 1f / critical, model.BetweenVariance);
     }
 
     /// <summary>Puts a voxel in a lane, in units of its estimates' root mean square, and returns that.</summary>
@@ -162,17 +162,17 @@ internal sealed class PermutationTest<T> : IDisposable
     private float Load(SubjectStore<T> store, int voxel, int lane, SubjectRows<T> rows)
     {
         LaneBuffer<float> values = rows.Values.Floats, variances = rows.Variances.Floats;
-        double squares = 0;
+        double sumOfSquares = 0;
         for (int subject = 0, at = lane; subject < _subjects; subject++, at += T.Count)
         {
             (values[at], variances[at]) = store.At(subject, voxel);
             rows.IsPresent.Floats[at] = variances[at] > 0 ? 1 : 0;
-            squares += (double)values[at] * values[at];
+            sumOfSquares += (double)values[at] * values[at];
         }
 
         // Within these limits, squares of weights fit in a float.
         const float Smallest = 1e-4f, Largest = 1e6f;
-        float unit = squares > 0 ? (float)Math.Sqrt(squares / _subjects) : 1;
+        float unit = sumOfSquares > 0 ? (float)Math.Sqrt(sumOfSquares / _subjects) : 1;
         for (int at = lane; at < values.Length; at += T.Count)
         {
             bool isKnown = store.HasErrors && variances[at] > 0;
@@ -184,9 +184,7 @@ internal sealed class PermutationTest<T> : IDisposable
         return unit;
     }
 
-    /// <summary>
-    /// Fills the first half of the scores with Σ (z'b)², which stays 0 with no z, and the second with x'b.
-    /// </summary>
+    /// <summary>Fills the scores' first half with Σ (z'b)², which stays 0 with no z, and the second with x'b.</summary>
     [MethodImpl(Kernel.Hot)]
     private static void Screen(Voxels voxels, LaneMatrix[] columns, LaneBuffer<T> scores)
     {
@@ -216,37 +214,24 @@ internal sealed class PermutationTest<T> : IDisposable
             }
 
             T passes = T.IfLess(1f, score, 1f, 0f);
-            model.Fit(voxels.Rows, Design(first + i), voxels.Spread, passes);
+            model.Fit(voxels.Rows, Design(first + i), voxels.BetweenVariance, passes);
             T z = T.IfLess(0f, passes, T.Abs(model.Z), 0f);
-            voxels.Real = first + i == 0 ? z : voxels.Real;
+            voxels.RealStatistic = first + i == 0 ? z : voxels.RealStatistic;
             if (T.AnyLess(largest[first + i], z))
             {
-                foreach (float one in Lane.Floats(ref z))
-                {
-                    largest[first + i] = one > largest[first + i] ? one : largest[first + i];
-                }
+                largest[first + i] = TensorPrimitives.MaxNumber<float>(Lane.Floats(ref z));
             }
         }
     }
 
-    /// <summary>A vector of voxels without the other columns. Lanes past its last mask index repeat that.</summary>
-    /// <param name="maskIndices">Its voxels.</param>
-    /// <param name="rows">Their residuals.</param>
-    /// <param name="weighted">b, over the root of the share of subjects.</param>
-    private sealed class Voxels(int[] maskIndices, SubjectRows<T> rows, LaneBuffer<T> weighted)
+    /// <summary>
+    /// A vector of voxels, with the other columns taken out of its rows. Lanes past its last voxel repeat that.
+    /// <paramref name="Weighted"/> is b over the root of the share of subjects, and <paramref name="PerCritical"/> is
+    /// 1 / c. <paramref name="BetweenVariance"/> is τ² without the tested column, from which each fit starts.
+    /// </summary>
+    private sealed record Voxels(
+        int[] MaskIndices, SubjectRows<T> Rows, LaneBuffer<T> Weighted, T PerCritical, T BetweenVariance)
     {
-        /// <summary>The statistic under the real design.</summary>
-        public T Real;
-
-        public int[] MaskIndices => maskIndices;
-
-        public SubjectRows<T> Rows => rows;
-
-        public LaneBuffer<T> Weighted => weighted;
-
-        public T PerCritical { get; init; }
-
-        /// <summary>τ² without the tested column, from which each fit starts.</summary>
-        public T Spread { get; init; }
+        public T RealStatistic;
     }
 }

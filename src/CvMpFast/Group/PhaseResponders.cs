@@ -12,7 +12,7 @@ internal sealed record ConfirmedPhase(int[] Voxels, double FalseRate);
 /// </summary>
 internal sealed class PhaseResponders
 {
-    /// <summary>In a human head. A vein drains tissue about this far away.</summary>
+    /// <summary>A vein drains tissue about this far away, in a human head.</summary>
     private const double NearMillimetres = 10;
 
     /// <summary>For each count, the chance of at least so many.</summary>

@@ -4,19 +4,17 @@ namespace CvMpFast.Group;
 
 /// <summary>
 /// The designs that a contrast is compared with. The first is the real one. For the mean, subjects' rows change sign.
-/// For a covariate, they change places. Each is fitted to the residuals of the other columns, which stay with their
-/// subjects' errors and gaps. That is Freedman and Lane's scheme, with the design moved in place of the data.
+/// For a covariate, they are permuted. Each is fitted to the residuals of the other columns, which stay with their
+/// subjects' errors and gaps. That is Freedman and Lane's scheme, with the design permuted and not the data.
 /// </summary>
 internal sealed class Relabellings
 {
-    private readonly GroupTerm _term;
-
     /// <summary>For each design and subject: the row that it gets, counted from 1, and negative if flipped.</summary>
     private readonly List<int[]> _rows;
 
     public Relabellings(GroupTerm term, GroupDesign design, GroupSettings settings)
     {
-        _term = term;
+        Term = term;
         int[] real = [.. Enumerable.Range(1, design.Subjects)];
         var all = term.IsMean ? AllSigns(real) : AllOrders(design);
         _rows = [.. all.Take(settings.Permutations + 2)];
@@ -29,6 +27,8 @@ internal sealed class Relabellings
         }
     }
 
+    public GroupTerm Term { get; }
+
     public int Count => _rows.Count;
 
     /// <summary>Whether they are all that there are.</summary>
@@ -38,7 +38,7 @@ internal sealed class Relabellings
     public double Entry(int design, int column, int subject)
     {
         int row = _rows[design][subject];
-        return row > 0 ? _term.Basis[column][row - 1] : -_term.Basis[column][-row - 1];
+        return row > 0 ? Term.Basis[column][row - 1] : -Term.Basis[column][-row - 1];
     }
 
     /// <summary>A pattern and its opposite give the same two-sided test, so the last subject keeps its sign.</summary>
@@ -86,7 +86,7 @@ internal sealed class Relabellings
         for (int i = 0; i < rows.Length; i++)
         {
             float uniform = random.NextUniform();
-            if (_term.IsMean)
+            if (Term.IsMean)
             {
                 rows[i] *= uniform < 0.5f ? -1 : 1;
                 continue;

@@ -12,7 +12,7 @@ internal sealed record SubjectCheck(double Coverage, double Distance, double Cor
     /// <summary>An outlier lies this many robust deviations out, which is Iglewicz and Hoaglin's rule.</summary>
     private const double Deviations = 3.5;
 
-    /// <summary>It must also be far in itself, since very like subjects leave a tiny deviation.</summary>
+    /// <summary>An outlier must also pass these limits, since very similar subjects give a tiny deviation.</summary>
     private const double LeastDistance = 1.5, LeastCorrelationGap = 0.3;
 
     private const int SampledVoxels = 10_000;
@@ -45,13 +45,13 @@ internal sealed record SubjectCheck(double Coverage, double Distance, double Cor
             }
         }
 
-        double usual = Numbers.Median(Array.ConvertAll(sums, own => own.Distance));
-        var checks = Array.ConvertAll(sums, own =>
-            new SubjectCheck(own.Count / sample.Length, own.Distance / usual, own.Correlation));
+        double usual = Numbers.Median(Array.ConvertAll(sums, sum => sum.Distance));
+        var checks = Array.ConvertAll(sums, sum =>
+            new SubjectCheck(sum.Count / sample.Length, sum.Distance / usual, sum.Correlation));
         double farthest = Limit(checks, check => Math.Log(check.Distance), Math.Log(LeastDistance));
-        double leastAlike = -Limit(checks, check => -check.Correlation, LeastCorrelationGap);
+        double leastCorrelation = -Limit(checks, check => -check.Correlation, LeastCorrelationGap);
         return Array.ConvertAll(checks, check =>
-            check with { IsOutlier = Math.Log(check.Distance) > farthest || check.Correlation < leastAlike });
+            check with { IsOutlier = Math.Log(check.Distance) > farthest || check.Correlation < leastCorrelation });
     }
 
     /// <summary>The value above which a subject is an outlier.</summary>
@@ -63,26 +63,27 @@ internal sealed record SubjectCheck(double Coverage, double Distance, double Cor
         return median + Math.Max(Deviations * Numbers.MedianToDeviation * usualGap, leastGap);
     }
 
+    /// <summary>Sums over voxels of a subject's value x and the others' mean y.</summary>
     private struct Sums
     {
-        private double _own, _others, _ownSquares, _othersSquares, _products, _distances;
+        private double _x, _y, _xx, _yy, _xy, _distances;
 
         public double Count { get; private set; }
 
         public readonly double Distance => Math.Sqrt(_distances / Count);
 
-        public readonly double Correlation => ((Count * _products) - (_own * _others))
-            / Math.Sqrt(((Count * _ownSquares) - (_own * _own)) * ((Count * _othersSquares) - (_others * _others)));
+        public readonly double Correlation => ((Count * _xy) - (_x * _y))
+            / Math.Sqrt(((Count * _xx) - (_x * _x)) * ((Count * _yy) - (_y * _y)));
 
-        public void Add(double own, double others, double median)
+        public void Add(double x, double y, double median)
         {
             Count++;
-            _own += own;
-            _others += others;
-            _ownSquares += own * own;
-            _othersSquares += others * others;
-            _products += own * others;
-            _distances += (own - median) * (own - median);
+            _x += x;
+            _y += y;
+            _xx += x * x;
+            _yy += y * y;
+            _xy += x * y;
+            _distances += (x - median) * (x - median);
         }
     }
 }

@@ -5,9 +5,10 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Group;
 
-/// <summary>One subject's maps of one part, on the group's grid. An estimate of 0 or NaN is missing.</summary>
-/// <param name="Estimates">They may be changed.</param>
-/// <param name="Errors">Their standard errors, if the group has those.</param>
+/// <summary>
+/// One subject's estimates of one part on the group's grid, and their standard errors if the group has those. An
+/// estimate of 0 or NaN is missing. Whoever reads them may change them.
+/// </summary>
 internal sealed record SubjectMaps(float[] Estimates, float[]? Errors)
 {
     [MethodImpl(Kernel.Inline)]
@@ -36,6 +37,7 @@ internal sealed class SubjectStore<T> : IDisposable
     {
         _grid = geometry.Grid;
         _subjects = new Stored[subjects];
+        Counts = new int[_grid.Voxels];
         if (smoothing > 0)
         {
             int[] all = [.. Enumerable.Range(0, _grid.Voxels)];
@@ -52,9 +54,14 @@ internal sealed class SubjectStore<T> : IDisposable
 
     public bool HasErrors => !_subjects[0].Errors.IsEmpty;
 
-    /// <summary>Smooths and keeps a subject's maps. Several threads may add at once.</summary>
+    /// <summary>How many subjects have each voxel.</summary>
+    public int[] Counts { get; }
+
+    /// <summary>Smooths a subject's maps in place, and keeps them. Several threads may add at once.</summary>
     public void Add(int subject, SubjectMaps maps)
     {
+        using var scratch = new Arena();
+        var voxels = scratch.Take<int>(_grid.Voxels, zeroed: false).Span;
         var bits = new ulong[(_grid.Voxels / Word) + 1];
         var starts = new int[bits.Length];
         int count = 0;
@@ -63,7 +70,7 @@ internal sealed class SubjectStore<T> : IDisposable
             if (maps.Has(voxel))
             {
                 bits[voxel / Word] |= 1UL << voxel;
-                count++;
+                voxels[count++] = voxel;
             }
         }
 
@@ -72,28 +79,21 @@ internal sealed class SubjectStore<T> : IDisposable
             starts[word] = starts[word - 1] + BitOperations.PopCount(bits[word - 1]);
         }
 
-        lock (_arena)
+        voxels = voxels[..count];
+        if (_blur is not null)
         {
-            var errors = maps.Errors is null ? default : _arena.Take<float>(count + 1, zeroed: false);
-            _subjects[subject] = new(bits, starts, _arena.Take<float>(count + 1, zeroed: false), errors);
+            Smooth(maps, voxels, scratch);
         }
 
-        Keep(maps, _subjects[subject]);
-    }
-
-    /// <summary>How many subjects have each voxel.</summary>
-    public int[] Counts()
-    {
-        var counts = new int[_grid.Voxels];
-        foreach (var subject in _subjects)
+        var errors = maps.Errors is null ? default : Keep(maps.Errors, voxels);
+        _subjects[subject] = new(bits, starts, Keep(maps.Estimates, voxels), errors);
+        lock (Counts)
         {
-            foreach (int voxel in new SetBits(subject.Bits))
+            foreach (int voxel in voxels)
             {
-                counts[voxel]++;
+                Counts[voxel]++;
             }
         }
-
-        return counts;
     }
 
     /// <summary>
@@ -102,102 +102,63 @@ internal sealed class SubjectStore<T> : IDisposable
     [MethodImpl(Kernel.Inline)]
     public (float Estimate, float Error) At(int subject, int voxel)
     {
-        var own = _subjects[subject];
-        ulong word = own.Bits[voxel / Word], bit = 1UL << voxel;
-        int place = own.Starts[voxel / Word] + BitOperations.PopCount(word & (bit - 1));
-        return (word & bit) == 0 ? default : (own.Estimates[place], own.Errors.IsEmpty ? 1 : own.Errors[place]);
+        var kept = _subjects[subject];
+        ulong word = kept.Bits[voxel / Word], bit = 1UL << voxel;
+        int index = kept.Starts[voxel / Word] + BitOperations.PopCount(word & (bit - 1));
+        return (word & bit) == 0 ? default : (kept.Estimates[index], kept.Errors.IsEmpty ? 1 : kept.Errors[index]);
     }
 
     public void Dispose() => _arena.Dispose();
 
     /// <summary>
     /// Smoothing is a mean over the voxels that the subject has: Σ k y / Σ k. Its variance is Σ k² s² / (Σ k)² if their
-    /// errors are independent. What that leaves out goes into the spread among subjects.
+    /// errors are independent. What that leaves out goes into the variance between subjects.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    private void Keep(SubjectMaps maps, Stored kept)
+    private void Smooth(SubjectMaps maps, ReadOnlySpan<int> voxels, Arena scratch)
     {
-        using var arena = new Arena();
-        long length = _blur is null ? 0 : _grid.Voxels;
-        LaneBuffer<float> weights = arena.Take<float>(length), sums = arena.Take<float>(length);
-        var variances = arena.Take<float>(maps.Errors is null ? 0 : length);
-        int place = 0;
-        foreach (int voxel in new SetBits(kept.Bits))
+        LaneBuffer<float> weights = scratch.Take<float>(_grid.Voxels), sums = scratch.Take<float>(_grid.Voxels);
+        var variances = scratch.Take<float>(maps.Errors is null ? 0 : _grid.Voxels);
+        foreach (int voxel in voxels)
         {
-            float error = maps.Errors?[voxel] ?? 0;
-            if (_blur is null)
-            {
-                kept.Set(place++, maps.Estimates[voxel], error);
-                continue;
-            }
-
             weights[voxel] = 1;
             sums[voxel] = maps.Estimates[voxel];
-            if (maps.Errors is not null)
+            if (maps.Errors is { } errors)
             {
-                variances[voxel] = error * error;
+                variances[voxel] = errors[voxel] * errors[voxel];
             }
         }
 
-        if (_blur is null)
-        {
-            return;
-        }
-
-        _blur.Apply(weights, weights);
+        _blur!.Apply(weights, weights);
         _blur.Apply(sums, sums);
         if (maps.Errors is not null)
         {
             _squaredBlur!.Apply(variances, variances);
         }
 
-        foreach (int voxel in new SetBits(kept.Bits))
+        foreach (int voxel in voxels)
         {
-            float error = maps.Errors is null ? 0 : MathF.Sqrt(_sumOfSquares * variances[voxel]);
-            kept.Set(place++, sums[voxel] / weights[voxel], error / weights[voxel]);
+            maps.Estimates[voxel] = sums[voxel] / weights[voxel];
+            maps.Errors?[voxel] = MathF.Sqrt(_sumOfSquares * variances[voxel]) / weights[voxel];
         }
     }
 
-    /// <summary>Goes through the places of the bits that are set.</summary>
-    private struct SetBits(ulong[] words)
+    private LaneBuffer<float> Keep(float[] volume, ReadOnlySpan<int> voxels)
     {
-        private int _word = -1;
-        private ulong _left;
-
-        public int Current { get; private set; }
-
-        public readonly SetBits GetEnumerator() => this;
-
-        [MethodImpl(Kernel.Inline)]
-        public bool MoveNext()
+        LaneBuffer<float> kept;
+        lock (_arena)
         {
-            while (_left == 0)
-            {
-                if (++_word == words.Length)
-                {
-                    return false;
-                }
-
-                _left = words[_word];
-            }
-
-            Current = (_word * Word) + BitOperations.TrailingZeroCount(_left);
-            _left &= _left - 1;
-            return true;
+            kept = _arena.Take<float>(voxels.Length + 1, zeroed: false);
         }
+
+        for (int i = 0; i < voxels.Length; i++)
+        {
+            kept[i] = volume[voxels[i]];
+        }
+
+        return kept;
     }
 
-    /// <summary><paramref name="Starts"/> has the place of each word's first voxel among the values.</summary>
-    private sealed record Stored(ulong[] Bits, int[] Starts, LaneBuffer<float> Estimates, LaneBuffer<float> Errors)
-    {
-        [MethodImpl(Kernel.Inline)]
-        public void Set(int place, float estimate, float error)
-        {
-            Estimates[place] = estimate;
-            if (!Errors.IsEmpty)
-            {
-                Errors[place] = error;
-            }
-        }
-    }
+    /// <summary><paramref name="Starts"/> has the index of each word's first voxel among the values.</summary>
+    private sealed record Stored(ulong[] Bits, int[] Starts, LaneBuffer<float> Estimates, LaneBuffer<float> Errors);
 }

@@ -3,7 +3,6 @@ using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>The scans that were bad, and kept out of the fit.</summary>
 internal static class BadScanCheck
 {
     private const int MostListed = 20;
@@ -15,7 +14,8 @@ internal static class BadScanCheck
     {
         var runs = fit.Result.Runs;
         int count = runs.Sum(run => run.Corrections.BadScans?.Length ?? 0);
-        bool areMany = fit.Result.HasWarning(WarningCodes.ManyBadScans) || fit.Result.HasWarning(WarningCodes.BadScansRemain);
+        bool areMany = fit.Result.HasWarning(WarningCodes.ManyBadScans)
+            || fit.Result.HasWarning(WarningCodes.BadScansRemain);
         var state = runs[0].Corrections.BadScans is null ? CheckState.NotRun
             : count == 0 ? CheckState.Good
             : CheckState.Corrected;

@@ -8,17 +8,16 @@ internal enum CheckState
 {
     NotRun,
 
-    /// <summary>It has evidence to show, and leaves the judgement to the reader.</summary>
+    /// <summary>It shows its evidence, and the reader decides.</summary>
     ForInspection,
     Good,
     Corrected,
 }
 
-/// <summary>One of the report's checks of the data or the fit.</summary>
-/// <param name="Title">What is checked.</param>
-/// <param name="State">How it came out.</param>
-/// <param name="Good">What good looks like.</param>
-/// <param name="Evidence">Makes its text, tables and plots, which only the report needs.</param>
+/// <summary>
+/// One of the report's checks of the data or the fit. <paramref name="Good"/> says what good looks like, and
+/// <paramref name="Evidence"/> makes the text, tables and plots, which only the report needs.
+/// </summary>
 internal sealed record Check(string Title, CheckState State, string Good, Func<Html> Evidence)
 {
     /// <summary>Where the check failed, a clause for the verdict's headline, as "the head moved a lot".</summary>

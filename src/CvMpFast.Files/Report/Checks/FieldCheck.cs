@@ -3,7 +3,6 @@ using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>What the field correction took out of the phase.</summary>
 internal static class FieldCheck
 {
     private const string Good = "A slow drift with the ripple of breathing on it. A course that rises and falls with "
@@ -23,7 +22,8 @@ internal static class FieldCheck
             { Corrected: 0 } => CheckState.Good,
             _ => CheckState.Corrected,
         });
-        bool followsTask = fit.Result.HasWarning(WarningCodes.FieldFollowsTask) || fit.Result.HasWarning(WarningCodes.SmallSlicesFollowTask);
+        bool followsTask = fit.Result.HasWarning(WarningCodes.FieldFollowsTask)
+            || fit.Result.HasWarning(WarningCodes.SmallSlicesFollowTask);
         return new("Changes of the magnetic field", state, Good, () => Check.ForEachRun(fit, Describe, Draw))
         {
             Trouble = followsTask ? "the field follows the task" : null,

@@ -3,10 +3,9 @@ using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>The checks of the mask and of the chains.</summary>
 internal static class FitChecks
 {
-    /// <summary>A slow chain is worth its warning, but it takes this share to put the maps in doubt.</summary>
+    /// <summary>One slow chain gets a warning. The maps are in doubt only above this share of them.</summary>
     private const double WorryingShare = 0.05;
 
     public static Check Mask(FitResult result)

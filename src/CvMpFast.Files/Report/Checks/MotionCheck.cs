@@ -4,11 +4,10 @@ using CvMpFast.Preprocessing;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>How the head moved, and what was done about it.</summary>
 internal static class MotionCheck
 {
     /// <summary>A plot spans at least this, in mm or degrees, each way, so that a still head looks still.</summary>
-    private const double LeastShown = 0.1;
+    private const double LeastRange = 0.1;
 
     private static readonly Colour[] AxisColours = [Colour.Navy, Colour.Orange, Colour.Black];
 
@@ -93,7 +92,7 @@ internal static class MotionCheck
                 $"{run.Prefix}Framewise displacement", time, PlotAxis.Around("Displacement (mm)", [0, limit, .. steps]))
             .Task(run.Task)
             .Line(steps, Colour.Navy)
-            .Level(limit, "too much, as a mean");
+            .Guide(limit, "too much, as a mean");
         return $"""
             {Parameters($"{run.Prefix}Shifts along the image's axes", "Shift (mm)", first: 0, scale: 1)}
             {Parameters($"{run.Prefix}Rotations about them", "Rotation (degrees)", first: 3, scale: 180 / Math.PI)}
@@ -102,13 +101,13 @@ internal static class MotionCheck
 
         Html Parameters(string caption, string unit, int first, double scale)
         {
-            double[][] courses =
+            double[][] series =
                 [.. Enumerable.Range(first, 3).Select(k => Array.ConvertAll(motion.Poses, pose => scale * pose[k]))];
-            var range = PlotAxis.Around(unit, [-LeastShown, LeastShown, .. courses.SelectMany(all => all)]);
+            var range = PlotAxis.Around(unit, [-LeastRange, LeastRange, .. series.SelectMany(all => all)]);
             var plot = new Plot(caption, time, range).Task(run.Task);
-            foreach (var (axis, course) in courses.Index())
+            foreach (var (axis, values) in series.Index())
             {
-                plot.Line(course, AxisColours[axis], $"{"xyz"[axis]}");
+                plot.Line(values, AxisColours[axis], $"{"xyz"[axis]}");
             }
 
             return plot.ToHtml();

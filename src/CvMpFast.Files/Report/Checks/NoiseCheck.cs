@@ -38,13 +38,13 @@ internal static class NoiseCheck
             Invariant($"{run.Checks.SignalToNoise:F1}"),
             .. hasPhase ? [Invariant($"{run.Checks.NoiseRatio:F2}")] : Array.Empty<string>(),
         ]));
-        var spreads = result.Contrasts.Index().Where(entry => entry.Item.HasSign).SelectMany(entry =>
+        var histograms = result.Contrasts.Index().Where(entry => entry.Item.HasSign).SelectMany(entry =>
             entry.Item.Parts.Where(part => part.Z is not null).Select(part => Html.Of(
-                $"""<div data-contrast="{entry.Index}">{Spread(entry.Item.Name, part)}</div>""")));
+                $"""<div data-contrast="{entry.Index}">{Histogram(entry.Item.Name, part)}</div>""")));
         return $"""
             {Table(hasPhase ? [.. header, "Phase noise / magnitude noise"] : header, rows)}
             <p class="quiet">Figures are medians over the mask.</p>
-            <div class="pairs">{spreads}</div>
+            <div class="pairs">{histograms}</div>
             """;
     }
 
@@ -59,7 +59,7 @@ internal static class NoiseCheck
     };
 
     /// <summary>A histogram of z, under the standard normal density that noise alone gives.</summary>
-    private static Html Spread(string contrast, PartMaps part)
+    private static Html Histogram(string contrast, PartMaps part)
     {
         float[] scores = part.Z!.Values;
         var densities = new double[Bins];

@@ -22,12 +22,13 @@ internal static class RegistrationCheck
         (Vector3.UnitY, Vector3.UnitZ, new(8, 0, 0)), (Vector3.UnitY, Vector3.UnitZ, new(-35, 0, 0)),
     ];
 
-    /// <summary>Null without a template.</summary>
     public static Check? Of(SubjectFit fit) => fit.Result.CommonSpace is not { } common
         ? null
         : new("Registration to the template", CheckState.ForInspection, Good, () => Evidence(common))
         {
-            Trouble = fit.Result.HasWarning(WarningCodes.RegistrationFailed) ? "the registration may have failed" : null,
+            Trouble = fit.Result.HasWarning(WarningCodes.RegistrationFailed)
+                ? "the registration may have failed"
+                : null,
         };
 
     private static Html Evidence(CommonSpace common)
@@ -51,22 +52,22 @@ internal static class RegistrationCheck
         const float Edge = 0.35f, Inner = 1.04f;
         var template = common.Template;
         float bright = HeadPoints.Bright(common.Mean.Values);
-        var bands = new int[Side + 1, Side + 1];
+        var tissues = new int[Side + 1, Side + 1];
         for (int x = 0; x <= Side; x++)
         {
             for (int y = 0; y <= Side; y++)
             {
                 float share = template.Image.Linear(CoordinateOf(x, y)) / template.Median;
-                bands[x, y] = share > Inner ? 2 : share > Edge ? 1 : 0;
+                tissues[x, y] = share > Inner ? 2 : share > Edge ? 1 : 0;
             }
         }
 
         var picture = new Picture(Side, Side);
         picture.Plane(0, 0, (Side, Side), (Side, Side), (x, y) =>
         {
-            int own = bands[x, y], other = bands[x + 1, y] != own ? bands[x + 1, y] : bands[x, y + 1];
+            int here = tissues[x, y], other = tissues[x + 1, y] != here ? tissues[x + 1, y] : tissues[x, y + 1];
             var grey = Colour.Grey(common.Mean.Linear(common.ToRun.Forward(CoordinateOf(x, y))) / bright);
-            return own == other ? grey : Math.Min(own, other) == 0 ? Colour.Positive[^1] : Colour.Positive[0];
+            return here == other ? grey : Math.Min(here, other) == 0 ? Colour.Positive[^1] : Colour.Positive[0];
         });
         return Convert.ToBase64String(Png.Of(picture));
 

@@ -6,7 +6,6 @@ namespace CvMpFast.Files.Report;
 internal static class ShamCheck
 {
     private const string Title = "Real clusters beside the shams'";
-    private const int Bins = 40;
 
     /// <summary>The axis spans this much, and other peaks are drawn at its edges.</summary>
     private const double Lowest = 2, Highest = 12;
@@ -34,27 +33,16 @@ internal static class ShamCheck
 
     private static Html Draw(ContrastMaps contrast)
     {
-        float[] shams = contrast.ShamHeights!;
-        var heights = new PlotAxis("Peak height (z units; the edges stand for all beyond)", Lowest, Highest);
-
-        var counts = new int[Bins];
-        foreach (float height in shams)
-        {
-            counts[Math.Min((int)(Bins * heights.Share(height)), Bins - 1)]++;
-        }
+        var across = new PlotAxis("Peak height (z units; the edges stand for all beyond)", Lowest, Highest);
+        var shams = ("Shams", "each sham's highest", contrast.ShamHeights!);
+        var (plot, tallest) = Plot.Histogram(contrast.Name, across, shams, headroom: 1.45);
 
         // The real clusters stand in two rows above the bars.
-        double tallest = counts.Max();
-        var bars = counts.Select((count, bin) => (Edge(bin), Edge(bin + 1), (double)count));
         var dots = contrast.Clusters.ToLookup(
             cluster => cluster.IsConfirmed,
             cluster => (Math.Round(cluster.Height, 2), (cluster.IsConfirmed ? 1.32 : 1.15) * tallest));
-        return new Plot(contrast.Name, heights, new("Shams", 0, 1.45 * tallest) { IsWhole = true })
-            .Bars(bars, Colour.MidGrey, "each sham's highest")
-            .Dots(dots[true].Distinct(), Colour.Vermilion, "confirmed")
+        return plot.Dots(dots[true].Distinct(), Colour.Vermilion, "confirmed")
             .Dots(dots[false].Distinct(), Colour.Navy, "not confirmed", areFilled: false)
             .ToHtml();
-
-        double Edge(int bin) => double.Lerp(Lowest, Highest, (double)bin / Bins);
     }
 }

@@ -25,8 +25,8 @@ internal readonly record struct Colour(byte Red, byte Green, byte Blue)
 
     public static Colour Grey(double share)
     {
-        byte level = (byte)(Math.Clamp(double.IsNaN(share) ? 0 : share, 0, 1) * LightestGrey);
-        return new(level, level, level);
+        byte grey = (byte)(Math.Clamp(double.IsNaN(share) ? 0 : share, 0, 1) * LightestGrey);
+        return new(grey, grey, grey);
     }
 
     /// <summary>From blue at −1 through black to orange at 1.</summary>
@@ -37,12 +37,11 @@ internal readonly record struct Colour(byte Red, byte Green, byte Blue)
     public static Colour Signed(double share)
     {
         var stops = share < 0 ? Negative : Positive;
-        double place = Math.Min(Math.Abs(double.IsNaN(share) ? 0 : share), 1) * (stops.Length - 1);
-        int below = Math.Min((int)place, stops.Length - 2);
-        return stops[below].Towards(stops[below + 1], place - below);
+        double along = Math.Min(Math.Abs(double.IsNaN(share) ? 0 : share), 1) * (stops.Length - 1);
+        int below = Math.Min((int)along, stops.Length - 2);
+        return stops[below].Towards(stops[below + 1], along - below);
     }
 
-    /// <summary>The mixture that has this share of the other colour.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Colour Towards(Colour other, double share) =>
         new(Mix(Red, other.Red, share), Mix(Green, other.Green, share), Mix(Blue, other.Blue, share));

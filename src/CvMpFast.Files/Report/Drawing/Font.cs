@@ -4,13 +4,10 @@ using System.Numerics;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>A letter as pixels.</summary>
-/// <param name="Advance">Pixels from this letter to the next.</param>
-/// <param name="Ink">The share of each pixel that the pen covers, by row from the top and then by column.</param>
+/// <summary>A letter's width in pixels, and the share of each pixel that the pen covers, as [row, column].</summary>
 internal sealed record Glyph(int Advance, float[,] Ink);
 
 /// <summary>Smooth letters drawn from the strokes in font.txt, so that pictures need no font from the system.</summary>
-/// <param name="size">1 for a screen, and more for print.</param>
 internal sealed class Font(float size)
 {
     // At size 1: pixels for a unit of font.txt, the room on each side of a letter, and half the pen's width.
@@ -31,7 +28,6 @@ internal sealed class Font(float size)
 
     public static Font Print { get; } = new(1.5f);
 
-    /// <summary>The rows of a letter.</summary>
     public int Height => (int)(20 * size);
 
     /// <summary>The row on which a letter stands.</summary>

@@ -32,13 +32,11 @@ internal readonly struct Html(int literalLength, int formattedCount)
         return Raw(reader.ReadToEnd());
     }
 
-    /// <summary>A whole page. Its policy forbids every request, so it works offline by construction.</summary>
-    /// <param name="title">Its title.</param>
-    /// <param name="body">Its content.</param>
-    /// <param name="attachments">
-    /// Data for its scripts. They end the page as the element "attachments", in base 64, with a comma after each. They
-    /// go straight into the page's bytes, since as text they would be copied many times over.
-    /// </param>
+    /// <summary>
+    /// A whole page. Its policy forbids every request, so it works offline by construction. The data for its scripts
+    /// end it as the element "attachments", in base 64, with a comma after each. They go straight into the page's
+    /// bytes, since as text they would be copied many times over.
+    /// </summary>
     public static byte[] Page(string title, Html body, params IReadOnlyList<byte[]> attachments)
     {
         byte[] start = Encoding.UTF8.GetBytes(PageStart(title, body).ToString());
@@ -74,7 +72,6 @@ internal readonly struct Html(int literalLength, int formattedCount)
         <body><main>{body}</main><div id="attachments" hidden>
         """;
 
-    /// <summary>A table whose rows are each given as their cells' markup.</summary>
     public static Html Table(IEnumerable<string> header, IEnumerable<Html> rows) => $"""
         <div class="scroll"><table>
         <thead><tr>{header.Select(name => Of($"<th>{name}</th>"))}</tr></thead>
@@ -86,9 +83,19 @@ internal readonly struct Html(int literalLength, int formattedCount)
 
     public static Html List(IEnumerable<string> lines) => $"<ul>{lines.Select(line => Of($"<li>{line}</li>"))}</ul>";
 
-    /// <summary>Content that is folded away until its summary is clicked.</summary>
     public static Html Fold(string summary, Html content) =>
         $"<details><summary>{summary}</summary>{content}</details>";
+
+    /// <summary>A list whose later lines are folded away.</summary>
+    public static Html FirstFew(List<string> lines, int unfolded) => lines.Count <= unfolded
+        ? List(lines)
+        : $"{List(lines[..unfolded])}{Fold(Invariant($"{lines.Count - unfolded} more"), List(lines[unfolded..]))}";
+
+    public static Html Link(string folder, string path, string text)
+    {
+        string[] steps = Path.GetRelativePath(folder, path).Split(Path.DirectorySeparatorChar);
+        return $"""<a href="{string.Join('/', steps.Select(Uri.EscapeDataString))}">{text}</a>""";
+    }
 
     public void AppendLiteral(string markup) => _text.Append(markup);
 

@@ -47,7 +47,6 @@ internal sealed class Picture(int width, int height)
 
     public void WriteCentred(int middle, int top, string text) => Write(middle - (Font.Width(text) / 2), top, text);
 
-    /// <summary>Writes swatches with their names in a line.</summary>
     public void Legend(int left, int top, IEnumerable<(Colour Colour, string Name)> entries)
     {
         foreach (var (colour, name) in entries)
@@ -105,7 +104,7 @@ internal sealed class Picture(int width, int height)
             }
         }
 
-        // Each line lies just outside its voxel, so that it hides none of the finding.
+        // Each line lies just outside its voxel, so that it hides none of the region.
         void Surround(int column, int row)
         {
             int x = FirstPixel(column, size.Across, voxels.Columns);

@@ -19,7 +19,7 @@ internal sealed class Plot(string caption, PlotAxis across, PlotAxis up)
     /// <summary>As wide as a line, so that one scan of a long run can still be seen.</summary>
     private const double NarrowestBar = 1.5;
 
-    /// <summary>A longer series is drawn by its extremes in each stretch, so that no spike is lost.</summary>
+    /// <summary>A longer series is drawn by its extremes in each group of scans, so that no spike is lost.</summary>
     private const int MostPoints = 1000;
 
     private readonly List<Html> _marks = [], _legend = [];
@@ -70,8 +70,8 @@ internal sealed class Plot(string caption, PlotAxis across, PlotAxis up)
         return this;
     }
 
-    /// <summary>Draws a dashed line across the plot, as a level to compare with.</summary>
-    public Plot Level(double value, string name)
+    /// <summary>Draws a dashed line across the plot, at a value to compare with.</summary>
+    public Plot Guide(double value, string name)
     {
         _marks.Add($"""<path class="guide" d="M{Left} {Y(value):F1}H{Right}"/>""");
         return Named(name, Colour.Black, "dashes");
@@ -89,6 +89,23 @@ internal sealed class Plot(string caption, PlotAxis across, PlotAxis up)
         return Named(name, colour, "box");
     }
 
+    /// <summary>
+    /// A histogram of the largest statistics under the null, with room above it up to <paramref name="headroom"/>
+    /// times its tallest bar.
+    /// </summary>
+    public static (Plot Plot, double Tallest) Histogram(
+        string caption, PlotAxis across, (string Axis, string Key, float[] Values) sample, double headroom)
+    {
+        const int Bins = 40;
+        var counts = new int[Bins];
+        Array.ForEach(sample.Values, value => counts[Math.Min((int)(Bins * across.Share(value)), Bins - 1)]++);
+        var bars = counts.Select((count, bin) => (Edge(bin), Edge(bin + 1), (double)count));
+        var up = new PlotAxis(sample.Axis, 0, headroom * counts.Max()) { IsWhole = true };
+        return (new Plot(caption, across, up).Bars(bars, Colour.MidGrey, sample.Key), counts.Max());
+
+        double Edge(int bin) => double.Lerp(across.Low, across.High, (double)bin / Bins);
+    }
+
     /// <summary>Draws filled dots or open rings, which differ even where their colours look alike.</summary>
     public Plot Dots(IEnumerable<(double X, double Y)> dots, Colour colour, string name, bool areFilled = true)
     {
@@ -99,9 +116,9 @@ internal sealed class Plot(string caption, PlotAxis across, PlotAxis up)
     }
 
     /// <summary>Writes a name left of the vertical axis, for plots whose rows have names and no scale.</summary>
-    public Plot RowName(double place, string name)
+    public Plot RowName(double y, string name)
     {
-        _marks.Add($"""<text x="{Left - 6}" y="{Y(place):F1}" text-anchor="end">{name}</text>""");
+        _marks.Add($"""<text x="{Left - 6}" y="{Y(y):F1}" text-anchor="end">{name}</text>""");
         return this;
     }
 
@@ -136,8 +153,8 @@ internal sealed class Plot(string caption, PlotAxis across, PlotAxis up)
             return indices;
         }
 
-        return indices.Chunk((2 * values.Length / MostPoints) + 1).SelectMany(stretch =>
-            new[] { stretch.MinBy(index => values[index]), stretch.MaxBy(index => values[index]) }.Order());
+        return indices.Chunk((2 * values.Length / MostPoints) + 1).SelectMany(group =>
+            new[] { group.MinBy(index => values[index]), group.MaxBy(index => values[index]) }.Order());
     }
 
     private double X(double value) => Left + ((Right - Left) * across.Share(value));

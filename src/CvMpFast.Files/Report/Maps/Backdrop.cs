@@ -4,14 +4,12 @@ using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>An image that maps are drawn on, and which of their values each of its voxels shows.</summary>
-/// <param name="name">Its space, as the viewer calls it.</param>
-/// <param name="space">Its grid.</param>
-/// <param name="brightness">Its voxels.</param>
-/// <param name="maskIndices">For each voxel the mask index of the maps' value, and −1 outside their mask.</param>
-/// <param name="placeOf">Where a mask index lies in this space, in millimetres.</param>
+/// <summary>
+/// An image that maps are drawn on. <paramref name="maskIndices"/> says which of their values each of its voxels shows,
+/// or −1 outside their mask, and <paramref name="coordinateOf"/> where a mask index lies in its space, in millimetres.
+/// </summary>
 internal sealed class Backdrop(
-    string name, ImageSpace space, float[] brightness, int[] maskIndices, Func<int, double[]> placeOf)
+    string name, ImageSpace space, float[] brightness, int[] maskIndices, Func<int, double[]> coordinateOf)
 {
     /// <summary>Outside the mask, a voxel with this share of the median brightness is taken for the head.</summary>
     private const double HeadShare = 0.5;
@@ -30,7 +28,6 @@ internal sealed class Backdrop(
 
     public int[] MaskIndices => maskIndices;
 
-    /// <summary>The grey level of each voxel.</summary>
     public byte[] Greys => _picture.Value.Greys;
 
     /// <summary>The box worth showing. It holds the mask, and any of the head that the mask has missed.</summary>
@@ -39,17 +36,20 @@ internal sealed class Backdrop(
     public static Backdrop OnOwnGrid(string name, ImageSpace space, VoxelMask mask, float[] brightness) =>
         new(name, space, brightness, mask.MaskIndices, maskIndex => space.ToMillimetres(mask.Voxels[maskIndex]));
 
-    public double[] CoordinateOf(int maskIndex) => placeOf(maskIndex);
+    public double[] CoordinateOf(int maskIndex) => coordinateOf(maskIndex);
 
-    /// <summary>A mask index's place in whole millimetres, for people to read. Adding 0 turns −0 into 0.</summary>
+    /// <summary>Adding 0 turns −0 into 0.</summary>
+    public IEnumerable<double> RoundedCoordinate(int maskIndex, int digits) =>
+        CoordinateOf(maskIndex).Select(value => Math.Round(value, digits) + 0);
+
     public string CoordinateText(int maskIndex) =>
-        string.Join(", ", CoordinateOf(maskIndex).Select(value => Invariant($"{Math.Round(value) + 0}")));
+        string.Join(", ", RoundedCoordinate(maskIndex, digits: 0).Select(value => Invariant($"{value}")));
 
-    /// <summary>The voxel of this image that is nearest to a mask index.</summary>
+    /// <summary>The voxel of this image that is nearest to a voxel of the mask.</summary>
     public int VoxelOf(int maskIndex)
     {
-        var place = Array.ConvertAll(CoordinateOf(maskIndex), value => (float)value);
-        var at = Vector3.Round(space.ToScanner.Inverse().Apply(new(place)));
+        var point = Array.ConvertAll(CoordinateOf(maskIndex), value => (float)value);
+        var at = Vector3.Round(space.ToScanner.Inverse().Apply(new(point)));
         return space.Grid.IndexOf(Within(0), Within(1), Within(2));
 
         int Within(int axis) => Math.Clamp((int)at[axis], 0, space.Grid[axis] - 1);
@@ -79,14 +79,14 @@ internal sealed class Backdrop(
             }
         }
 
-        var across = Stretch(inX);
-        var along = Stretch(inY);
-        var up = Stretch(inZ);
+        var across = HeadRange(inX);
+        var along = HeadRange(inY);
+        var up = HeadRange(inZ);
         return (greys, new(across.First, along.First, up.First, new(across.Count, along.Count, up.Count)));
     }
 
-    /// <summary>The places along an axis from the head's first to its last, with the margin.</summary>
-    private static (int First, int Count) Stretch(bool[] hasHead)
+    /// <summary>The indices along an axis from the head's first to its last, with the margin.</summary>
+    private static (int First, int Count) HeadRange(bool[] hasHead)
     {
         int first = Math.Max(Array.IndexOf(hasHead, true) - Margin, 0);
         int last = Math.Min(Array.LastIndexOf(hasHead, true) + Margin, hasHead.Length - 1);

@@ -3,11 +3,7 @@ using CvMpFast.Inference;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>A line of a table of results: one peak, with the region or the cluster that it belongs to.</summary>
-/// <param name="MaskIndex">Its voxel.</param>
-/// <param name="Part">The part whose peak it is.</param>
-/// <param name="Size">The region's voxels.</param>
-/// <param name="P">The region's family-wise p, where it was tested.</param>
+/// <summary>A table's row for one peak, with the voxels and the family-wise p of its region or cluster.</summary>
 internal sealed record PeakRow(int MaskIndex, ReportPart Part, int Size, double? P)
 {
     /// <summary>The region's number, and 0 for a cluster that is not confirmed.</summary>
@@ -24,24 +20,19 @@ internal sealed record PeakRow(int MaskIndex, ReportPart Part, int Size, double?
     public float Score => Part.Scores[MaskIndex];
 }
 
-/// <summary>A further map for the viewer, of values from 0 to <paramref name="Limit"/>.</summary>
-/// <param name="Name">Its name among the viewer's maps.</param>
-/// <param name="Title">What it shows.</param>
-/// <param name="Values">By mask index.</param>
-/// <param name="Limit">1 for a probability, and otherwise the largest possible count.</param>
+/// <summary>A further map for the viewer, by mask index. Its limit is 1, or the largest possible count.</summary>
 internal sealed record ExtraMap(string Name, string Title, float[] Values, int Limit);
 
-/// <summary>One contrast, of a subject or of a group, as tables and pictures show it.</summary>
-/// <param name="Name">The user's name for it.</param>
-/// <param name="Label">Its name in file names.</param>
-/// <param name="Parts">One or two.</param>
-/// <param name="Regions">Those that are confirmed or, if nothing was tested, active.</param>
+/// <summary>
+/// One contrast of a subject or of a group, as tables and pictures show it. <paramref name="Label"/> is its name in
+/// file names. Its regions are those that are confirmed or, if nothing was tested, active.
+/// </summary>
 internal sealed record ReportContrast(string Name, string Label, ReportPart[] Parts, List<ResponseRegion> Regions)
 {
     /// <summary>What it compares, in words.</summary>
     public required string Definition { get; init; }
 
-    /// <summary>The parts that are active in each mask index.</summary>
+    /// <summary>The parts that are active, by mask index.</summary>
     public required byte[] Kinds { get; init; }
 
     /// <summary>Those that are confirmed. Null if nothing was tested.</summary>
@@ -51,7 +42,7 @@ internal sealed record ReportContrast(string Name, string Label, ReportPart[] Pa
 
     public bool HasSign { get; init; } = true;
 
-    /// <summary>Each mask index's probability of being at a vein.</summary>
+    /// <summary>The probability of being at a vein, by mask index.</summary>
     public float[]? Vein { get; init; }
 
     public List<ExtraMap> Extras { get; init; } = [];
@@ -59,7 +50,6 @@ internal sealed record ReportContrast(string Name, string Label, ReportPart[] Pa
     /// <summary>The clusters that are active and not confirmed, the largest first.</summary>
     public List<PeakRow> Unconfirmed { get; init; } = [];
 
-    /// <summary>The peaks of the regions.</summary>
     public List<PeakRow> Rows => field ??= [.. Regions.SelectMany(RowsOf)];
 
     public string Summary => Phrases.Found(Regions, isTested: Confirmed is not null);
@@ -93,7 +83,7 @@ internal sealed record ReportContrast(string Name, string Label, ReportPart[] Pa
     private IEnumerable<PeakRow> RowsOf(ResponseRegion region)
     {
         const double Likely = 0.5;
-        double? share = Vein is null ? null : region.MaskIndices.Average(maskIndex => Vein[maskIndex] > Likely ? 1.0 : 0);
+        double? share = Vein is null ? null : region.MaskIndices.Average(at => Vein[at] > Likely ? 1.0 : 0);
         return region.Peaks.Select((peak, index) =>
             new PeakRow(peak.MaskIndex, peak.IsPhase ? Parts[^1] : Parts[0], region.MaskIndices.Length, region.P)
             {

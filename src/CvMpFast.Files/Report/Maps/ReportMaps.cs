@@ -2,15 +2,19 @@ using System.Runtime.CompilerServices;
 using CvMpFast.Data;
 using CvMpFast.Files.Formats;
 using CvMpFast.Files.Subject;
+using CvMpFast.Registration;
 
 namespace CvMpFast.Files.Report;
 
+/// <summary>An atlas region's mean change and its standard error, by indices into the result's lists.</summary>
+internal delegate (double Mean, double Error) RegionMean(int contrast, int part, int region);
+
+internal sealed record ReportAtlas(AtlasLabels Labels, AtlasFile File, RegionMean MeanOf);
+
 /// <summary>
-/// The result of a subject or of a group, in the one form that the table, the figure and the viewer are made from.
+/// The result of a subject or of a group, in the one form that the table, the figure and the viewer are made from. The
+/// first backdrop is on the maps' own grid.
 /// </summary>
-/// <param name="Mask">The analysed voxels.</param>
-/// <param name="Contrasts">Their maps.</param>
-/// <param name="Backdrops">What they can be shown on. The first is on their own grid.</param>
 internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Backdrop[] Backdrops)
 {
     private static readonly ConditionalWeakTable<SubjectFit, Lazy<ReportMaps>> Made = [];
@@ -21,8 +25,21 @@ internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Ba
 
     public bool IsTested => Contrasts[0].Confirmed is not null;
 
-    /// <summary>A fit's are made once, by the first of the threads that ask.</summary>
+    /// <summary>They are made once for each fit, by the first thread that asks.</summary>
     public static ReportMaps Of(SubjectFit fit) => Made.GetValue(fit, key => new(() => Make(key))).Value;
+
+    /// <summary>The name of a voxel's label in the atlas, or "near" a neighbour's, or null.</summary>
+    public string? RegionNameAt(int maskIndex)
+    {
+        if (Atlas is not var (labels, file, _))
+        {
+            return null;
+        }
+
+        return labels.ByMaskIndex[maskIndex] is not 0 and var label ? file.NameOf(label)
+            : labels.Near(maskIndex, Math.Cbrt(Space.VoxelVolume)) is not 0 and var near ? $"near {file.NameOf(near)}"
+            : null;
+    }
 
     private static ReportMaps Make(SubjectFit fit)
     {
@@ -36,25 +53,23 @@ internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Ba
             string name = fit.SpaceFiles.Template!.Space;
             backdrops.Add(new(name, space, common.Target.Values, resampler.Nearest, maskIndex =>
             {
-                var place = common.CoordinateOf(mask.Voxels[maskIndex]);
-                return [place.X, place.Y, place.Z];
+                var point = common.CoordinateOf(mask.Voxels[maskIndex]);
+                return [point.X, point.Y, point.Z];
             }));
         }
 
         return new(mask, contrasts, [.. backdrops])
         {
-            Atlas = result.Labels is null ? null : new(result.Labels, fit.SpaceFiles.Atlas!)
-            {
-                MeanOf = key => Mean(result, contrasts[key.Contrast].Parts[key.Part], key),
-            },
+            Atlas = result.Labels is null ? null : new(result.Labels, fit.SpaceFiles.Atlas!, Mean),
         };
-    }
 
-    /// <summary>A complex slope's length has no error of this kind.</summary>
-    private static (double Mean, double Error) Mean(FitResult result, ReportPart part, RegionKey key)
-    {
-        double error = part.Key == "complex" ? double.NaN : result.LabelErrors[key.Region][key.Part][key.Contrast];
-        double mean = result.Labels!.Regions[key.Region].MaskIndices.Average(maskIndex => part.Change.Values[maskIndex]);
-        return (mean, part.Unit == "%" ? 100 * error : error);
+        // A complex slope's length has no error of this kind.
+        (double Mean, double Error) Mean(int contrast, int part, int region)
+        {
+            var (key, change, _, unit) = contrasts[contrast].Parts[part];
+            double error = key == "complex" ? double.NaN : result.LabelErrors[region][part][contrast];
+            double mean = result.Labels!.Regions[region].MaskIndices.Average(maskIndex => change.Values[maskIndex]);
+            return (mean, unit == "%" ? 100 * error : error);
+        }
     }
 }

@@ -2,11 +2,10 @@ using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>One part of a contrast, of a subject or of a group, as tables and pictures show it.</summary>
-/// <param name="Key">Its name in file names: mag, phase or complex.</param>
-/// <param name="Change">The size of the response, in <paramref name="Unit"/>.</param>
-/// <param name="Error">The standard error of that.</param>
-/// <param name="Unit">"%" or "rad", and empty where it is not known.</param>
+/// <summary>
+/// One part of a contrast. <paramref name="Key"/> is its name in file names: mag, phase or complex. The change and its
+/// standard error are in <paramref name="Unit"/>, which is "%" or "rad", or empty if not known.
+/// </summary>
 internal sealed record ReportPart(string Key, VoxelMap<float> Change, VoxelMap<float> Error, string Unit)
 {
     /// <summary>A colour scale ends at this quantile of the marked changes, so a few cannot dim the rest.</summary>
@@ -17,7 +16,7 @@ internal sealed record ReportPart(string Key, VoxelMap<float> Change, VoxelMap<f
     /// <summary>Its bit in a dseg map.</summary>
     public int Bit => Key == "phase" ? 2 : 1;
 
-    /// <summary>Each mask index's z, or what stands in for it.</summary>
+    /// <summary>z, or what stands in for it, by mask index.</summary>
     public required float[] Scores { get; init; }
 
     /// <summary>False under the paper's method, whose scores are posterior means over their deviations.</summary>
@@ -31,7 +30,6 @@ internal sealed record ReportPart(string Key, VoxelMap<float> Change, VoxelMap<f
     /// <summary>The unit in brackets, to end a title.</summary>
     public string InUnit => Unit == "" ? "" : $" ({Unit})";
 
-    /// <summary>The names of the columns for <see cref="Change"/> and <see cref="Error"/>.</summary>
     public string[] Columns => Unit switch
     {
         "%" => ["percent_change", "percent_error"],
@@ -73,7 +71,7 @@ internal sealed record ReportPart(string Key, VoxelMap<float> Change, VoxelMap<f
 
         double limit = sizes.Count > 0
             ? Numbers.Select<float>(sizes.ToArray(), (int)(LimitQuantile * sizes.Count))
-            : Errors * Numbers.Median([.. Numbers.Sample(marks.Length).Select(maskIndex => (double)Error.Values[maskIndex])]);
+            : Errors * Numbers.Median([.. Numbers.Sample(marks.Length).Select(at => (double)Error.Values[at])]);
         return limit > 0 && double.IsFinite(limit) ? Phrases.Significant(limit, 2) : 1;
     }
 }

@@ -19,8 +19,6 @@ internal sealed class ViewSpace
 
     private readonly ImageSpace _space;
 
-    /// <param name="space">The image's place in the scanner.</param>
-    /// <param name="crop">The part of its grid to show, or null for all of it.</param>
     public ViewSpace(ImageSpace space, Box? crop = null)
     {
         _space = space;
@@ -51,7 +49,6 @@ internal sealed class ViewSpace
             order.Select((axis, world) => Math.Abs(affine[(4 * world) + axis]) / space.VoxelSize(axis)).Sum();
     }
 
-    /// <summary>Columns, rows and slices.</summary>
     public Grid Size { get; }
 
     /// <summary>The extent along each axis, in millimetres.</summary>
@@ -72,7 +69,6 @@ internal sealed class ViewSpace
     /// <summary>A slice's true height over its width, within what can be drawn.</summary>
     public double Aspect => Math.Clamp(Lengths[1] / Lengths[0], 1 / MostElongated, MostElongated);
 
-    /// <summary>The letters for a slice's left and right.</summary>
     public (string Left, string Right) Sides => Letters(0);
 
     /// <summary>The letters for the ends of an axis, which are empty where the orientation is not known.</summary>
@@ -81,7 +77,6 @@ internal sealed class ViewSpace
     public int Voxel(int column, int row, int slice) =>
         Origin + (column * Steps[0]) + (row * Steps[1]) + (slice * Steps[2]);
 
-    /// <summary>The slice that holds a stored voxel.</summary>
     public int SliceOf(int voxel)
     {
         int stride = Math.Abs(Steps[2]), count = _space.Grid[GridAxes[2]];

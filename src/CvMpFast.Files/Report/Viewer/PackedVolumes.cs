@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>The compressed arrays that end a report. JSON names each by its place, and volumes.js reads them.</summary>
+/// <summary>The compressed arrays that end a report. JSON names each by its index, and volumes.js reads them.</summary>
 internal sealed class PackedVolumes
 {
     /// <summary>One map's bytes before compression. It is reused, to keep the fit's peak of memory down.</summary>
@@ -11,7 +11,7 @@ internal sealed class PackedVolumes
 
     public List<byte[]> All { get; } = [];
 
-    /// <summary>Adds an array, and returns its place.</summary>
+    /// <summary>Adds an array, and returns its index.</summary>
     public int Bytes(ReadOnlySpan<byte> bytes)
     {
         using var packed = new MemoryStream((bytes.Length / 2) + 256);

@@ -6,7 +6,6 @@ namespace CvMpFast.Files.Report;
 /// <summary>The table beside the viewer: a contrast's regions, and folded away its unconfirmed clusters.</summary>
 internal static class RegionList
 {
-    /// <summary>Only the largest are listed.</summary>
     private const int MostRows = 200, MostUnconfirmed = 50;
 
     public static Html Render(ReportMaps maps, ReportContrast contrast)
@@ -33,7 +32,7 @@ internal static class RegionList
         }
     }
 
-    /// <summary>The button holds the peak's voxel in each space. Its text is the place in the last of them.</summary>
+    /// <summary>The button holds the peak's voxel in each space. Its text is the coordinate in the last one.</summary>
     private static Html Row(ReportMaps maps, ReportContrast contrast, PeakRow row)
     {
         var part = row.Part;
@@ -45,7 +44,7 @@ internal static class RegionList
         return $"""
             <td class="{(isMain ? "" : "sub")}"><button data-voxels="{voxels}" data-mask-index="{row.MaskIndex}"
              data-region="{row.Region}">{Minus(maps.Backdrops[^1].CoordinateText(row.MaskIndex))}</button>
-            <small>{maps.Atlas?.NameAt(row.MaskIndex, maps.Space.VoxelVolume)}</small></td>
+            <small>{maps.RegionNameAt(row.MaskIndex)}</small></td>
             {Cells(isMain ? Invariant($"{row.Size}") : "")}
             <td title="{contrast.Direction(row)}, with a standard error of {error}{unit}"
             >{sign}{Minus(Invariant($"{Phrases.Significant(row.Change, 2)}"))}{unit}</td>

@@ -48,7 +48,7 @@ internal sealed class TimeCourseData(SubjectFit fit, PackedVolumes volumes)
         ["series"] = Json.List(contrast.Courses.FirstOrDefault([]).Select((_, i) => Series(contrast, i))),
     };
 
-    /// <summary>Region after region and run after run: the measured course, and then the fitted one.</summary>
+    /// <summary>Region after region and run after run: the measured time course, and then the fitted one.</summary>
     private JsonObject Series(ContrastMaps contrast, int component)
     {
         var values = new List<float>();

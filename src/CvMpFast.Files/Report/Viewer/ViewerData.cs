@@ -20,7 +20,7 @@ internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
         ["contrasts"] = Json.List(maps.Contrasts.Select(Contrast)),
     };
 
-    private static JsonObject ShownAxis(ViewSpace view, int axis) => new()
+    private static JsonObject Axis(ViewSpace view, int axis) => new()
     {
         ["size"] = view.Size[axis],
         ["step"] = view.Steps[axis],
@@ -52,7 +52,7 @@ internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
             ["grid"] = Json.List([space.Grid.X, space.Grid.Y, space.Grid.Z]),
             ["affine"] = Json.List(affine.Chunk(4)),
             ["origin"] = backdrop.View.Origin,
-            ["axes"] = Json.List(Enumerable.Range(0, 3).Select(axis => ShownAxis(backdrop.View, axis))),
+            ["axes"] = Json.List(Enumerable.Range(0, 3).Select(axis => Axis(backdrop.View, axis))),
             ["anatomy"] = volumes.Bytes(backdrop.Greys),
             [isOwnGrid ? "mask" : "maskIndices"] = isOwnGrid ? Mask() : volumes.WholeNumbers(backdrop.MaskIndices),
         };

@@ -3,7 +3,7 @@ using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>The viewer's controls, the place for its planes, and its scripts, which run them.</summary>
+/// <summary>The viewer's controls, the box for its planes, and the scripts that run them.</summary>
 internal static class ViewerSection
 {
     public static Html Render(ReportMaps maps)

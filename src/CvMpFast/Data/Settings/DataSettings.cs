@@ -1,11 +1,12 @@
 using static CvMpFast.Data.Setting;
+using static CvMpFast.Data.Setting<CvMpFast.FitSettings>;
 
 namespace CvMpFast.Data;
 
 /// <summary>The part of the <see cref="SettingCatalog"/> that says how the images are read and corrected.</summary>
 internal static class DataSettings
 {
-    public static Setting[] All =>
+    public static Setting<FitSettings>[] All =>
     [
         Choice("mask", "auto|none",
             "The voxels to analyse. [default: auto]",

@@ -1,12 +1,13 @@
 using System.Globalization;
 using static CvMpFast.Data.Setting;
+using static CvMpFast.Data.Setting<CvMpFast.FitSettings>;
 
 namespace CvMpFast.Data;
 
 /// <summary>The part of the <see cref="SettingCatalog"/> that describes the task, its timing and the noise.</summary>
 internal static class DesignSettings
 {
-    public static Setting[] All =>
+    public static Setting<FitSettings>[] All =>
     [
         new("contrast", "NAME=EXPR",
             "A contrast of conditions, such as faceVsHouse=face-house. Repeat for more. [default: each condition]",

@@ -1,5 +1,5 @@
 using System.Globalization;
-using static CvMpFast.Data.Setting;
+using static CvMpFast.Data.Setting<CvMpFast.FitSettings>;
 using static CvMpFast.Data.SettingCatalog;
 
 namespace CvMpFast.Data;
@@ -9,7 +9,7 @@ namespace CvMpFast.Data;
 /// </summary>
 internal static class PosteriorSettings
 {
-    public static Setting[] All =>
+    public static Setting<FitSettings>[] All =>
     [
         Choice("model", "mp|mo|ri",
             "Magnitude and phase, magnitude only, or real and imaginary. [default: mp; mo without phase]",

@@ -2,27 +2,38 @@ using System.Globalization;
 
 namespace CvMpFast.Data;
 
-/// <summary>How many values a setting takes.</summary>
 internal enum Arity
 {
     Switch,
     One,
+
+    /// <summary>One, whose flag may not be repeated even with the same value.</summary>
+    Once,
     Pair,
     Many,
 }
 
-/// <summary>One setting as the command line, the C interface, Python and fit.json know it.</summary>
-/// <param name="Name">The flag without its dashes.</param>
-/// <param name="Values">What its value looks like, for help.</param>
-/// <param name="Help">One line for help.</param>
-/// <param name="Read">The value: null, a bool, a long, a double, a string, or an array of those.</param>
-/// <param name="Write">Sets the value from text, or adds it where there may be many.</param>
-internal sealed record Setting(
+/// <summary>Reads the text of a setting.</summary>
+internal static class Setting
+{
+    public static string[] Words(string text, params char[] separators) =>
+        text.Split(separators, StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+
+    public static double ParseNumber(string text) =>
+        double.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture);
+}
+
+/// <summary>
+/// One setting as the command line, the C interface, Python and fit.json know it. <paramref name="Name"/> is its flag
+/// without the dashes. <paramref name="Read"/> gives null, a bool, a number, a string, or an array of those.
+/// <paramref name="Write"/> sets the value from text, or adds it where there may be many.
+/// </summary>
+internal sealed record Setting<T>(
     string Name,
     string Values,
     string Help,
-    Func<FitSettings, object?> Read,
-    Func<FitSettings, string, FitSettings> Write)
+    Func<T, object?> Read,
+    Func<T, string, T> Write)
 {
     public Arity Arity { get; init; } = Arity.One;
 
@@ -35,30 +46,33 @@ internal sealed record Setting(
     /// <summary>The allowed values, to end the sentence "it must be …".</summary>
     public string Allowed { get; init; } = Values.Replace("|", ", ", StringComparison.Ordinal);
 
-    public static Setting Number(
+    /// <summary>What ends "and it …" for text that cannot be read, where that is not <see cref="Allowed"/>.</summary>
+    public string? Syntax { get; init; }
+
+    public static Setting<T> Number(
         string name,
         string values,
         string help,
-        Func<FitSettings, double?> read,
-        Func<FitSettings, double, FitSettings> write,
+        Func<T, double?> read,
+        Func<T, double, T> write,
         Func<double, bool> isValid,
         string allowed) =>
-        new(name, values, help, s => read(s), (s, text) => write(s, ParseNumber(text)))
+        new(name, values, help, s => read(s), (s, text) => write(s, Setting.ParseNumber(text)))
         {
             Type = typeof(double),
             IsValid = value => double.IsFinite((double)value) && isValid((double)value),
             Allowed = allowed,
         };
 
-    public static Setting Probability(
-        string name, string help, Func<FitSettings, double?> read, Func<FitSettings, double, FitSettings> write) =>
+    public static Setting<T> Probability(
+        string name, string help, Func<T, double?> read, Func<T, double, T> write) =>
         Number(name, "P", help, read, write, p => p is > 0 and < 1, "between 0 and 1");
 
-    public static Setting Count(
+    public static Setting<T> Count(
         string name,
         string help,
-        Func<FitSettings, int?> read,
-        Func<FitSettings, int, FitSettings> write,
+        Func<T, int?> read,
+        Func<T, int, T> write,
         int least,
         int most) =>
         new(name, "N", help, s => (long?)read(s), (s, text) => write(s, int.Parse(text, CultureInfo.InvariantCulture)))
@@ -69,12 +83,12 @@ internal sealed record Setting(
         };
 
     /// <summary>A choice among <paramref name="values"/>, which name the members of an enumeration in order.</summary>
-    public static Setting Choice(
+    public static Setting<T> Choice(
         string name,
         string values,
         string help,
-        Func<FitSettings, int?> read,
-        Func<FitSettings, int, FitSettings> write)
+        Func<T, int?> read,
+        Func<T, int, T> write)
     {
         string[] words = values.Split('|');
         return new(
@@ -92,21 +106,15 @@ internal sealed record Setting(
         int IndexOf(string word) => words.Contains(word) ? Array.IndexOf(words, word) : throw new FormatException();
     }
 
-    public static Setting Switch(
-        string name, string help, Func<FitSettings, bool> read, Func<FitSettings, bool, FitSettings> write) =>
+    public static Setting<T> Switch(
+        string name, string help, Func<T, bool> read, Func<T, bool, T> write) =>
         new(name, "true|false", help, s => read(s), (s, text) => write(s, bool.Parse(text)))
         {
             Type = typeof(bool),
             Arity = Arity.Switch,
         };
 
-    public static string[] Words(string text, params char[] separators) =>
-        text.Split(separators, StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
-
-    public static double ParseNumber(string text) =>
-        double.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture);
-
-    public FitSettings Apply(FitSettings settings, string text)
+    public T Apply(T settings, string text)
     {
         try
         {
@@ -116,18 +124,18 @@ internal sealed record Setting(
         }
         catch (Exception error) when (error is FormatException or OverflowException)
         {
-            throw new InputException($"--{Name} is '{text}', and it must be {Allowed}.", error);
+            throw new InputException($"--{Name} is '{text}', and it {Syntax ?? $"must be {Allowed}."}", error);
         }
     }
 
-    public void Check(FitSettings settings)
+    public void Check(T settings)
     {
         if (Read(settings) is { } value && !IsValid(value))
         {
-            string shown = value is object[] many
+            string text = value is object[] many
                 ? string.Join(' ', many.Select(item => Invariant($"{item}")))
                 : Invariant($"{value}");
-            throw new InputException($"--{Name} is '{shown}', and it must be {Allowed}.");
+            throw new InputException($"--{Name} is '{text}', and it must be {Allowed}.");
         }
     }
 }

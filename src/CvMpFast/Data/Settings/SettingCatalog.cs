@@ -6,13 +6,12 @@ internal static class SettingCatalog
     public const int MostSweeps = 10_000_000;
     public const int HighestNoiseOrder = 12;
 
-    public static IReadOnlyList<Setting> All { get; } =
+    public static IReadOnlyList<Setting<FitSettings>> All { get; } =
         [.. DesignSettings.All, .. DataSettings.All, .. PosteriorSettings.All];
 
-    public static Setting Named(string name) =>
+    public static Setting<FitSettings> Named(string name) =>
         All.FirstOrDefault(setting => setting.Name == name)
         ?? throw new InputException($"There is no option '{name}'.{ForeignNames.Hint(name)}");
 
-    /// <summary>The word for a choice, as its flag spells it.</summary>
     public static string Word(FitSettings settings, string name) => Named(name).Read(settings) as string ?? "";
 }

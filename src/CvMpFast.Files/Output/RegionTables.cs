@@ -1,0 +1,70 @@
+using CvMpFast.Files.Formats;
+using CvMpFast.Files.Report;
+using CvMpFast.Files.Subject;
+
+namespace CvMpFast.Files.Output;
+
+/// <summary>The tables of regions of a subject or of a group, rounded as for a paper.</summary>
+internal static class RegionTables
+{
+    /// <summary>confirmed.tsv: a row for each peak and sub-peak. It is only a header if nothing was tested.</summary>
+    public static byte[] Confirmed(ReportMaps maps)
+    {
+        var first = maps.Contrasts[0];
+        string[] spaces = maps.Backdrops.Length > 1 ? ["peak", "template"] : ["peak"];
+        var table = new TsvWriter(
+        [
+            "contrast", "cluster", "peak", "part", "sign", "size", "volume_mm3",
+            .. spaces.SelectMany(space => "xyz".Select(axis => $"{space}_{axis}_mm")), "peak_i", "peak_j", "peak_k",
+            .. maps.Atlas is null ? [] : (string[])["region"],
+            "z_score", .. first.Parts.SelectMany(part => part.Columns),
+            .. first.Vein is null ? [] : (string[])["vein_share"],
+            "p_fwe",
+        ]);
+        foreach (var contrast in maps.Contrasts.Where(_ => maps.IsTested))
+        {
+            contrast.Rows.ForEach(row => table.Add(Cells(maps, contrast, row)));
+        }
+
+        return table.ToBytes();
+    }
+
+    /// <summary>regions.tsv: a row for each contrast and each of the atlas's regions that the mask reaches.</summary>
+    public static byte[] OfAtlas(ReportMaps maps, ReportAtlas atlas)
+    {
+        var changes = maps.Contrasts[0].Parts.SelectMany(part => part.Columns);
+        var table = new TsvWriter(["contrast", "index", "region", "voxels", .. changes, "confirmed_voxels"]);
+        foreach (var (index, contrast) in maps.Contrasts.Index())
+        {
+            foreach (var (region, (label, maskIndices)) in atlas.Labels.Regions.Index())
+            {
+                var means = contrast.Parts.Select((_, part) => atlas.MeanOf(index, part, region))
+                    .SelectMany(mean => new[] { Rounded(mean.Mean), Rounded(mean.Error) });
+                int? confirmed = contrast.Confirmed is { } kinds ? maskIndices.Count(at => kinds[at] > 0) : null;
+                table.Add([contrast.Name, label, atlas.File.NameOf(label), maskIndices.Length, .. means, confirmed]);
+            }
+        }
+
+        return table.ToBytes();
+    }
+
+    private static object?[] Cells(ReportMaps maps, ReportContrast contrast, PeakRow row)
+    {
+        int peak = row.MaskIndex;
+        var (i, j, k) = maps.Mask.Grid.PositionOf(maps.Mask.Voxels[peak]);
+        string? sign = !contrast.HasSign ? null : row.Change < 0 ? "negative" : "positive";
+        double volume = Math.Round(row.Size * maps.Space.VoxelVolume, 2);
+        var changes = contrast.Parts.SelectMany(part => new[] { part.Change, part.Error });
+        return
+        [
+            contrast.Name, row.Region, row.Peak, row.Part.Name, sign, row.Size, volume,
+            .. maps.Backdrops.SelectMany(backdrop => backdrop.RoundedCoordinate(peak, digits: 1)), i, j, k,
+            .. maps.Atlas is null ? [] : (object?[])[maps.RegionNameAt(peak)],
+            Math.Round(row.Score, 2), .. changes.Select(map => Rounded(map.Values[peak])),
+            .. row.VeinShare is { } share ? (object[])[Math.Round(share, 2)] : [],
+            Rounded(row.P!.Value),
+        ];
+    }
+
+    private static double Rounded(double value) => Phrases.Significant(value, digits: 4);
+}
