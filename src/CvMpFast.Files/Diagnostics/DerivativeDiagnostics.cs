@@ -3,7 +3,7 @@ using static CvMpFast.Data.Diagnostic;
 
 namespace CvMpFast.Files.Diagnostics;
 
-// What looking for a run's mask and confounds in the folder of --derivatives has to tell.
+// Diagnostics of finding a run's mask and confounds in the folder of --derivatives.
 internal static partial class FileDiagnostic
 {
     public static Diagnostic DerivativeMaskChosen(string image, string mask) =>

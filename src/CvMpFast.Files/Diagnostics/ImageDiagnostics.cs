@@ -3,10 +3,9 @@ using static CvMpFast.Data.Diagnostic;
 
 namespace CvMpFast.Files.Diagnostics;
 
-// What the names, sidecars and headers of a run's images have to tell.
+// Diagnostics of the names, sidecars and headers of a run's images.
 internal static partial class FileDiagnostic
 {
-    /// <summary>A complex image has a scl_inter, on which readers of NIfTI disagree.</summary>
     public static Diagnostic ComplexIntercept(string image, double intercept) => Warning(
         "complex-intercept",
         $"{image}: its scl_inter of {intercept:G6} is added to the real part alone, as nibabel does. The",
@@ -16,7 +15,6 @@ internal static partial class FileDiagnostic
         "spm-affine-unread",
         $"{image}: SPM's .mat file beside it is not read, so the maps take their position from the header alone.");
 
-    /// <summary>The sidecar of the magnitude says that it is a phase, or that of the phase a magnitude.</summary>
     public static Diagnostic ImageTypeDisagrees(string image, bool isGivenAsPhase) => Warning(
         "image-type-disagrees",
         $"{image}: it is given as --{(isGivenAsPhase ? "phase" : "magnitude")}, but the ImageType in its sidecar",

@@ -3,7 +3,7 @@ using static CvMpFast.Data.Diagnostic;
 
 namespace CvMpFast.Files.Diagnostics;
 
-// What gathering a group's subjects has to tell.
+// Diagnostics of gathering a group's subjects.
 internal static partial class FileDiagnostic
 {
     public static Diagnostic SubjectLeftOut(string name, string cause) =>

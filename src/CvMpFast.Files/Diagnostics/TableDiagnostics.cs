@@ -3,7 +3,7 @@ using static CvMpFast.Data.Diagnostic;
 
 namespace CvMpFast.Files.Diagnostics;
 
-// What reading text files and tables of events has to tell.
+// Diagnostics of text files, tables of events and an atlas's names.
 internal static partial class FileDiagnostic
 {
     public static Diagnostic TextNotUnicode(string path) => Warning(
@@ -57,4 +57,12 @@ internal static partial class FileDiagnostic
 
     public static Diagnostic ModulatorIsConstant(string source, string column, string condition) =>
         Note($"{source}: '{column}' does not vary among the events of '{condition}', so they get no regressor for it.");
+
+    public static Diagnostic AtlasLacksNames(string table, IReadOnlyList<int> labels) => Warning(
+        "atlas-lacks-names",
+        $"{table}: it has no name for the labels {Listing.Some(labels)}, so those are given as numbers.");
+
+    public static Diagnostic AtlasLacksTable(string atlas, string expected) => Warning(
+        "atlas-lacks-names",
+        $"{atlas}: its labels are given as numbers. For names, write {expected} with the columns index and name.");
 }

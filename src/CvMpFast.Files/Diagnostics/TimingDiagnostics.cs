@@ -6,7 +6,7 @@ namespace CvMpFast.Files.Diagnostics;
 /// <summary>A statement of the repetition time, and the flag, sidecar or header that makes it.</summary>
 internal readonly record struct TrClaim(double Seconds, string Source);
 
-// What settling a run's repetition time, start and slice times has to tell. Times are in seconds.
+// Diagnostics of a run's repetition time, start and slice times. Times are in seconds.
 internal static partial class FileDiagnostic
 {
     public static Diagnostic TrChosen(TrClaim claim) =>
@@ -39,7 +39,6 @@ internal static partial class FileDiagnostic
         $"If the onsets count from the first scan, give --slice-time-ref 0. That fits all slices at one",
         $"moment, so give any slice times with --slice-timing too.");
 
-    /// <summary>The slices were moved to one moment of the TR, and nothing says which.</summary>
     public static Diagnostic SliceReferenceUnknown(string sidecar) => Warning(
         "slice-reference-unknown",
         $"{sidecar}: it has SliceTimingCorrected but no StartTime, so each scan",

@@ -26,7 +26,7 @@ internal sealed class Staging : IDisposable
 
     public static bool IsStaging(string name) => name.StartsWith(Prefix, StringComparison.Ordinal);
 
-    /// <summary>Makes one in <paramref name="parent"/>. Messages call the output <paramref name="outputName"/>.</summary>
+    /// <summary>Makes one in <paramref name="parent"/>. An error names <paramref name="outputName"/>.</summary>
     public static Staging In(string parent, string outputName)
     {
         try

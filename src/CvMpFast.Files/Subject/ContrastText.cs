@@ -6,6 +6,8 @@ namespace CvMpFast.Files.Subject;
 /// <summary>Says what a fit's contrasts compare.</summary>
 internal static class ContrastText
 {
+    private const string AgainstBaseline = " against the unmodelled baseline";
+
     /// <summary>As "face − house", or "face against the unmodelled baseline".</summary>
     public static string Definition(Contrast contrast, FitResult result)
     {
@@ -19,7 +21,7 @@ internal static class ContrastText
             && contrast.Weights.Keys.Any(name => Modulators.IsOne(name, conditions));
         bool isBalanced = Math.Abs(contrast.Weights.Values.Sum()) < 1e-9 * contrast.Weights.Values.Max(Math.Abs);
         return Formula(contrast.Weights)
-            + (hasSlope ? ", for each unit of the modulator" : isBalanced ? "" : " against the unmodelled baseline");
+            + (hasSlope ? ", for each unit of the modulator" : isBalanced ? "" : AgainstBaseline);
     }
 
     /// <summary>The sentences of a methods paragraph.</summary>
@@ -32,10 +34,10 @@ internal static class ContrastText
         }
 
         var defined = result.Contrasts.Select(maps => (maps.Name, Text: Definition(maps.Definition, result))).ToList();
-        var plain = defined.FindAll(one => one.Text == one.Name + " against the unmodelled baseline");
+        var plain = defined.FindAll(contrast => contrast.Text == contrast.Name + AgainstBaseline);
         if (plain.Count > 0)
         {
-            string names = Phrases.And(plain.Select(one => one.Name));
+            string names = Phrases.And(plain.Select(contrast => contrast.Name));
             yield return (plain.Count > 1 ? $"Each of the conditions {names}" : $"The condition {names}")
                 + " was contrasted with the unmodelled baseline.";
         }

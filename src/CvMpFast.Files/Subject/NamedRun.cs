@@ -1,9 +1,6 @@
 namespace CvMpFast.Files.Subject;
 
-/// <summary>A run, and what the report calls it.</summary>
-/// <param name="Maps">The run.</param>
-/// <param name="Number">Its number, as in the names of its files.</param>
-/// <param name="Prefix">"Run 2: " where the fit has several runs, and nothing where it has one.</param>
+/// <summary>A run with its number, as in its files' names. Its prefix is "Run 2: ", or empty if it is alone.</summary>
 internal sealed record NamedRun(RunMaps Maps, int Number, string Prefix)
 {
     /// <summary>When its conditions are on.</summary>

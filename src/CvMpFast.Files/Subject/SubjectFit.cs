@@ -6,7 +6,7 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Files.Subject;
 
 /// <summary>
-/// A fit with its place in the scanner and the files that it came from. The report and the output folder are made from
+/// A fit with its affine and the files that it came from. The report and the output folder are made from
 /// this, and the public <c>FileFit</c> wraps it.
 /// </summary>
 internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Flag, string Path)[][] inputs)
@@ -33,14 +33,14 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
 
     public List<Cluster> Clusters => field ??= [.. Result.Contrasts.SelectMany(contrast => contrast.Clusters)];
 
-    /// <summary>What the outputs call each run: its own number in a study, and otherwise its place.</summary>
+    /// <summary>What the outputs call each run: its BIDS index in a study, and otherwise its position from 1.</summary>
     public int[] RunNumbers
     {
         get => field ??= [.. Enumerable.Range(1, Result.Runs.Count)];
         set;
     }
 
-    /// <summary>Places a fit that came from no files. A null affine is the identity.</summary>
+    /// <summary>A fit that came from no files. A null affine is the identity.</summary>
     public static SubjectFit OfArrays(FitResult result, IReadOnlyList<double>? affine) =>
         new(result, ImageSpace.Of(result.Grid, affine), []);
 

@@ -19,7 +19,8 @@ internal sealed record TaskSpans(string Name, (double Onset, double Duration)[] 
         return [.. spans.Where(condition => condition.Events.Length > 0)];
 
         IEnumerable<(double, double)> EventsOf(Column column) => design.Events is { } events
-            ? events.Where(e => e.Condition == column.Name).Select(e => (e.Onset - design.Times.Start, e.Duration))
+            ? events.Where(trial => trial.Condition == column.Name)
+                .Select(trial => (trial.Onset - design.Times.Start, trial.Duration))
             : UpperHalves(column.Values, design.Times.Interval ?? 1);
     }
 

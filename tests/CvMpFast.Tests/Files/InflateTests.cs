@@ -79,7 +79,7 @@ public sealed class InflateTests : IDisposable
         Assert.Equal([.. first, .. second], Unpacked([.. Packed(first), .. named, .. new byte[100]]));
     }
 
-    /// <summary>GZipStream takes its input in pieces of 8 kB. Stored bytes move a member's end across their border.</summary>
+    /// <summary>GZipStream takes its input in pieces of 8 kB, and these members end on either side of one.</summary>
     [Fact]
     public void AMemberMayEndAnywhereInAPieceOfInput()
     {

@@ -37,7 +37,8 @@ public sealed class ShortRunTests : IDisposable
         Assert.DoesNotContain(Hint, message, StringComparison.Ordinal);
     }
 
-    private static string ErrorOf(params RunFiles[] runs) => Assert.Throws<InputException>(() => FileFit.Run(runs)).Message;
+    private static string ErrorOf(params RunFiles[] runs) =>
+        Assert.Throws<InputException>(() => FileFit.Run(runs)).Message;
 
     private RunFiles Run(string name, int scans, int onset)
     {

@@ -26,7 +26,8 @@ public sealed class TableTests
         Assert.All(encodings, encoding =>
             Assert.Equal(Expected, Events([.. encoding.GetPreamble(), .. encoding.GetBytes(text)])));
         Refusal.Says("byte-order mark", () => Events(Encoding.Unicode.GetBytes(text)));
-        Refusal.Says("the name 'caf\uFFFD' has letters that are not UTF-8", () => Events(Encoding.Latin1.GetBytes(text)));
+        Refusal.Says("the name 'caf\uFFFD' has letters that are not UTF-8", () =>
+            Events(Encoding.Latin1.GetBytes(text)));
     }
 
     [Fact]

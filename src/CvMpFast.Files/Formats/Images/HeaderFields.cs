@@ -1,28 +1,12 @@
 using System.Runtime.InteropServices;
+using CvMpFast.Data;
 
 namespace CvMpFast.Files.Formats;
 
-/// <summary>The stored type of a header's field.</summary>
-internal enum FieldType
+/// <summary>Where a field is in a header, and how it is stored. It may be the first of an array.</summary>
+internal readonly record struct HeaderField(int Offset, SampleType Type)
 {
-    Byte,
-    Int16,
-    Int32,
-    Int64,
-    Single,
-    Double,
-}
-
-/// <summary>Where a field is in a header. It may be the first of an array.</summary>
-internal readonly record struct Field(int Offset, FieldType Type)
-{
-    private int Size => Type switch
-    {
-        FieldType.Byte => 1,
-        FieldType.Int16 => 2,
-        FieldType.Int32 or FieldType.Single => 4,
-        _ => 8,
-    };
+    private int Size => new SampleFormat(Type).Bytes;
 
     public double Read(ReadOnlySpan<byte> header, bool isBigEndian, int index = 0)
     {
@@ -35,11 +19,11 @@ internal readonly record struct Field(int Offset, FieldType Type)
 
         return Type switch
         {
-            FieldType.Byte => bytes[0],
-            FieldType.Int16 => MemoryMarshal.Read<short>(bytes),
-            FieldType.Int32 => MemoryMarshal.Read<int>(bytes),
-            FieldType.Int64 => MemoryMarshal.Read<long>(bytes),
-            FieldType.Single => MemoryMarshal.Read<float>(bytes),
+            SampleType.UInt8 => bytes[0],
+            SampleType.Int16 => MemoryMarshal.Read<short>(bytes),
+            SampleType.Int32 => MemoryMarshal.Read<int>(bytes),
+            SampleType.Int64 => MemoryMarshal.Read<long>(bytes),
+            SampleType.Float32 => MemoryMarshal.Read<float>(bytes),
             _ => MemoryMarshal.Read<double>(bytes),
         };
     }
@@ -50,8 +34,8 @@ internal readonly record struct Field(int Offset, FieldType Type)
         {
             byte[] bytes = Type switch
             {
-                FieldType.Single => BitConverter.GetBytes((float)values[i]),
-                FieldType.Double => BitConverter.GetBytes(values[i]),
+                SampleType.Float32 => BitConverter.GetBytes((float)values[i]),
+                SampleType.Float64 => BitConverter.GetBytes(values[i]),
                 _ => BitConverter.GetBytes((long)values[i]),
             };
             bytes.AsSpan(0, Size).CopyTo(header[(Offset + (i * Size))..]);
@@ -59,92 +43,51 @@ internal readonly record struct Field(int Offset, FieldType Type)
     }
 }
 
-/// <summary>
-/// The fields that are read or written, as the NIfTI-1 and NIfTI-2 standards place them. Analyze 7.5 has the first's
-/// layout.
-/// </summary>
-internal sealed class HeaderFields
+/// <summary>The fields that are read or written, in NIfTI-1 and NIfTI-2. Analyze 7.5 has the first's layout.</summary>
+internal sealed class HeaderFields(bool isNifti1)
 {
-    public static readonly Field HeaderSize = new(0, FieldType.Int32);
+    public static readonly HeaderFields Nifti1 = new(isNifti1: true), Nifti2 = new(isNifti1: false);
 
-    public static readonly HeaderFields Nifti1 = new()
-    {
-        Size = 348,
-        Magic = 344,
-        Description = 148,
-        DimInfo = new(39, FieldType.Byte),
-        Dim = new(40, FieldType.Int16),
-        Intent = new(68, FieldType.Int16),
-        DataType = new(70, FieldType.Int16),
-        BitsPerVoxel = new(72, FieldType.Int16),
-        Spacing = new(76, FieldType.Single),
-        DataOffset = new(108, FieldType.Single),
-        Scaling = new(112, FieldType.Single),
-        Units = new(123, FieldType.Byte),
-        TimeOffset = new(136, FieldType.Single),
-        FormCodes = new(252, FieldType.Int16),
-        Quaternion = new(256, FieldType.Single),
-        Rows = new(280, FieldType.Single),
-    };
-
-    public static readonly HeaderFields Nifti2 = new()
-    {
-        Size = 540,
-        Magic = 4,
-        Description = 240,
-        DimInfo = new(524, FieldType.Byte),
-        Dim = new(16, FieldType.Int64),
-        Intent = new(504, FieldType.Int32),
-        DataType = new(12, FieldType.Int16),
-        BitsPerVoxel = new(14, FieldType.Int16),
-        Spacing = new(104, FieldType.Double),
-        DataOffset = new(168, FieldType.Int64),
-        Scaling = new(176, FieldType.Double),
-        Units = new(500, FieldType.Int32),
-        TimeOffset = new(216, FieldType.Double),
-        FormCodes = new(344, FieldType.Int32),
-        Quaternion = new(352, FieldType.Double),
-        Rows = new(400, FieldType.Double),
-    };
+    public static readonly HeaderField HeaderSize = new(0, SampleType.Int32);
 
     /// <summary>Analyze's display range, as its largest and its smallest value.</summary>
-    public static readonly Field AnalyzeDisplayRange = new(124, FieldType.Single);
+    public static readonly HeaderField AnalyzeDisplayRange = new(124, SampleType.Float32);
 
     /// <summary>Analyze's stored range, likewise.</summary>
-    public static readonly Field AnalyzeStoredRange = new(140, FieldType.Int32);
+    public static readonly HeaderField AnalyzeStoredRange = new(140, SampleType.Int32);
 
     /// <summary>The origin that SPM keeps in an Analyze header.</summary>
-    public static readonly Field AnalyzeOrigin = new(253, FieldType.Int16);
+    public static readonly HeaderField AnalyzeOrigin = new(253, SampleType.Int16);
 
-    public required int Size { get; init; }
+    public int Size => isNifti1 ? 348 : 540;
 
-    public required int Magic { get; init; }
+    public int Magic => isNifti1 ? 344 : 4;
 
-    public required int Description { get; init; }
+    public int Description => isNifti1 ? 148 : 240;
 
-    public required Field DimInfo { get; init; }
+    public HeaderField DimInfo => isNifti1 ? new(39, SampleType.UInt8) : new(524, SampleType.UInt8);
 
-    public required Field Dim { get; init; }
+    public HeaderField Dim => isNifti1 ? new(40, SampleType.Int16) : new(16, SampleType.Int64);
 
-    public required Field Intent { get; init; }
+    public HeaderField Intent => isNifti1 ? new(68, SampleType.Int16) : new(504, SampleType.Int32);
 
-    public required Field DataType { get; init; }
+    public HeaderField DataType => isNifti1 ? new(70, SampleType.Int16) : new(12, SampleType.Int16);
 
-    public required Field BitsPerVoxel { get; init; }
+    public HeaderField BitsPerVoxel => isNifti1 ? new(72, SampleType.Int16) : new(14, SampleType.Int16);
 
-    public required Field Spacing { get; init; }
+    public HeaderField Spacing => isNifti1 ? new(76, SampleType.Float32) : new(104, SampleType.Float64);
 
-    public required Field DataOffset { get; init; }
+    public HeaderField DataOffset => isNifti1 ? new(108, SampleType.Float32) : new(168, SampleType.Int64);
 
-    public required Field Scaling { get; init; }
+    public HeaderField Scaling => isNifti1 ? new(112, SampleType.Float32) : new(176, SampleType.Float64);
 
-    public required Field Units { get; init; }
+    public HeaderField Units => isNifti1 ? new(123, SampleType.UInt8) : new(500, SampleType.Int32);
 
-    public required Field TimeOffset { get; init; }
+    public HeaderField TimeOffset => isNifti1 ? new(136, SampleType.Float32) : new(216, SampleType.Float64);
 
-    public required Field FormCodes { get; init; }
+    public HeaderField FormCodes => isNifti1 ? new(252, SampleType.Int16) : new(344, SampleType.Int32);
 
-    public required Field Quaternion { get; init; }
+    public HeaderField Quaternion => isNifti1 ? new(256, SampleType.Float32) : new(352, SampleType.Float64);
 
-    public required Field Rows { get; init; }
+    public HeaderField Rows => isNifti1 ? new(280, SampleType.Float32) : new(400, SampleType.Float64);
 }

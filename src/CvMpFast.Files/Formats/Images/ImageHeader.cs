@@ -108,26 +108,27 @@ internal sealed class ImageHeader
         };
     }
 
-    private double Read(Field field, int index = 0) => field.Read(_bytes, IsBigEndian, index);
+    private double Read(HeaderField field, int index = 0) => field.Read(_bytes, IsBigEndian, index);
 
-    private double[] ReadMany(Field field, int count) =>
+    private double[] ReadMany(HeaderField field, int count) =>
         [.. Enumerable.Range(0, count).Select(index => Read(field, index))];
 
     private InputException Fault(string cause) => new($"{_path}: {cause}.");
 
     private (Grid, long) ReadShape()
     {
-        double maskIndex = Read(_fields.Dim);
-        if (maskIndex is < 1 or > 7)
+        double dimensions = Read(_fields.Dim);
+        if (dimensions is < 1 or > 7)
         {
-            throw Fault(Invariant($"its header gives {maskIndex} dimensions, so it is corrupt or not an image"));
+            throw Fault(Invariant($"its header gives {dimensions} dimensions, so it is corrupt or not an image"));
         }
 
-        long[] sizes = [.. Enumerable.Range(1, 7).Select(axis => axis <= maskIndex ? (long)Read(_fields.Dim, axis) : 1)];
+        long[] sizes =
+            [.. Enumerable.Range(1, 7).Select(axis => axis <= dimensions ? (long)Read(_fields.Dim, axis) : 1)];
         long[] later = [.. sizes.Skip(3).Where(size => size != 1)];
         if (later.Length > 1)
         {
-            string shape = string.Join('x', sizes.Take((int)maskIndex));
+            string shape = string.Join('x', sizes.Take((int)dimensions));
             throw Fault($"it is {shape}, with more than one axis after the three of space. Split it into 4-D series");
         }
 
@@ -165,11 +166,11 @@ internal sealed class ImageHeader
         }
 
         // SPM2 takes an Analyze image's scaling from its two ranges when it has no other.
-        double[] shown = ReadMany(HeaderFields.AnalyzeDisplayRange, 2);
+        double[] displayed = ReadMany(HeaderFields.AnalyzeDisplayRange, 2);
         double[] stored = ReadMany(HeaderFields.AnalyzeStoredRange, 2);
-        slope = (shown[0] - shown[1]) / (stored[0] - stored[1]);
+        slope = (displayed[0] - displayed[1]) / (stored[0] - stored[1]);
         return IsAnalyze && slope != 0 && double.IsFinite(slope)
-            ? format with { Slope = slope, Intercept = shown[1] - (slope * stored[1]) }
+            ? format with { Slope = slope, Intercept = displayed[1] - (slope * stored[1]) }
             : format;
     }
 

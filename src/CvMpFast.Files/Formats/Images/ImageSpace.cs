@@ -2,7 +2,7 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Files.Formats;
 
-/// <summary>One of NIfTI's two ways to place a grid. Its code is 0 where the file does not use it.</summary>
+/// <summary>One of NIfTI's two ways to give a grid's affine. Its code is 0 where the file does not use it.</summary>
 internal sealed record SpaceForm(int Code, double[] Values)
 {
     public static SpaceForm NoQform => new(0, new double[6]);
@@ -94,17 +94,17 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
     }
 
     /// <summary>
-    /// The pose that takes a place on this grid to the same place of the scanner on another grid. It is null unless the
+    /// The pose that takes a point on this grid to the same scanner coordinates on another grid. It is null unless the
     /// two are one grid that was shifted, and rotated by under 45 degrees.
     /// </summary>
-    public Pose? PlacementOn(ImageSpace other)
+    public Pose? PoseOn(ImageSpace other)
     {
         var pose = Pose.Of(other.FromCentre().Inverse() * FromCentre());
-        var placed = other.FromCentre() * pose.ToMap();
-        var own = FromCentre();
+        var posed = other.FromCentre() * pose.ToMap();
+        var actual = FromCentre();
         bool isRigid = Enumerable.Range(0, 3).All(row =>
             Math.Abs((VoxelSize(row) / other.VoxelSize(row)) - 1) < Rounding
-            && Enumerable.Range(0, 3).All(column => Math.Abs(placed[row, column] - own[row, column]) < Rounding));
+            && Enumerable.Range(0, 3).All(column => Math.Abs(posed[row, column] - actual[row, column]) < Rounding));
         bool isKnown = IsOriented && other.IsOriented;
         return Grid == other.Grid && isKnown && isRigid && pose.LargestAngle < Math.PI / 4 ? pose : null;
     }
@@ -140,8 +140,10 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
     private double[] FromQuaternion()
     {
         double[] quaternion = Qform.Values;
-        double b = quaternion[0], c = quaternion[1], d = quaternion[2], squares = (b * b) + (c * c) + (d * d);
-        double a = Math.Sqrt(Math.Max(0, 1 - squares)), s = 2 / Math.Max(1, squares);
+        double b = quaternion[0], c = quaternion[1], d = quaternion[2];
+        double sumOfSquares = (b * b) + (c * c) + (d * d);
+        double a = Math.Sqrt(Math.Max(0, 1 - sumOfSquares));
+        double s = 2 / Math.Max(1, sumOfSquares);
         double[][] rotation =
         [
             [1 - (s * ((c * c) + (d * d))), s * ((b * c) - (a * d)), s * ((b * d) + (a * c))],

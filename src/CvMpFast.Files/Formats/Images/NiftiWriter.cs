@@ -28,11 +28,7 @@ internal static class NiftiWriter
         where TValue : unmanaged
     {
         int scans = values.Length / space.Grid.Voxels;
-        var content = new Content(scans, typeof(TValue))
-        {
-            Description = description,
-            RepetitionTime = repetitionTime,
-        };
+        var content = new Content(scans, typeof(TValue), repetitionTime) { Description = description };
         return [.. Header(space, content), .. values.AsBytes()];
     }
 
@@ -41,7 +37,7 @@ internal static class NiftiWriter
         Stream file, int scans, Action<int, float[]> fill, ImageSpace space, double repetitionTime)
     {
         using var gzip = Gzip.Writer(file);
-        gzip.Write(Header(space, new(scans, typeof(float)) { RepetitionTime = repetitionTime }));
+        gzip.Write(Header(space, new(scans, typeof(float), repetitionTime)));
         var volume = new float[space.Grid.Voxels];
         for (int scan = 0; scan < scans; scan++)
         {
@@ -76,11 +72,9 @@ internal static class NiftiWriter
     }
 
     /// <summary>What a header says of the values, apart from where they are.</summary>
-    private sealed record Content(int Scans, Type Type)
+    private sealed record Content(int Scans, Type Type, double RepetitionTime = 1)
     {
         public string Description { get; init; } = "CvMpFast " + Activation.Version;
-
-        public double RepetitionTime { get; init; } = 1;
 
         public Intent Intent { get; init; } = Intent.None;
     }

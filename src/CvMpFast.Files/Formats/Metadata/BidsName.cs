@@ -3,17 +3,15 @@ namespace CvMpFast.Files.Formats;
 /// <summary>A file name as BIDS reads it: key-value entities, then a suffix.</summary>
 internal sealed class BidsName
 {
-    private readonly List<(string Key, string Value)> _entities = [];
+    private readonly (string Key, string Value)[] _entities;
 
     public BidsName(string path)
     {
         Path = path;
         string[] words = InputFile.Stem(path).Split('_');
         Suffix = words[^1];
-        foreach (string word in words[..^1])
-        {
-            _entities.Add(word.Split('-', 2) is [var key, var value] ? (key, value) : (word, ""));
-        }
+        _entities = [.. words[..^1]
+            .Select(word => word.Split('-', 2) is [var key, var value] ? (key, value) : (word, ""))];
     }
 
     public string Path { get; }
@@ -34,7 +32,7 @@ internal sealed class BidsName
 
     private bool IsBids => this["sub"] is not null || this["task"] is not null;
 
-    public string? this[string key] => _entities.Find(entity => entity.Key == key).Value;
+    public string? this[string key] => Array.Find(_entities, entity => entity.Key == key).Value;
 
     /// <summary>The names in groups by an index such as run, in the order of its numbers.</summary>
     public static List<List<BidsName>> ByIndex(IEnumerable<BidsName> names, string key) =>
@@ -64,16 +62,10 @@ internal sealed class BidsName
             folders.Insert(0, parent);
         }
 
-        var paths = new List<string>();
-        foreach (var folder in folders)
-        {
-            paths.AddRange(Listed(folder.FullName, "*" + extension)
-                .Where(other => Inherits(other, suffix))
-                .OrderBy(other => other._entities.Count)
-                .Select(other => other.Path));
-        }
-
-        return paths;
+        var inherited = folders.SelectMany(folder => Listed(folder.FullName, "*" + extension)
+            .Where(other => Inherits(other, suffix))
+            .OrderBy(other => other._entities.Length));
+        return [.. inherited.Select(other => other.Path)];
     }
 
     /// <summary>A folder's files in order, without the "._" files that macOS leaves beside them.</summary>

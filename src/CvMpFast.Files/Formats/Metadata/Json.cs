@@ -46,7 +46,7 @@ internal static class Json
     public static JsonObject Map(IEnumerable<(string Key, object? Value)> entries) =>
         new(entries.Select(entry => KeyValuePair.Create(entry.Key, Value(entry.Value))));
 
-    /// <summary>Null for what JSON cannot hold, such as NaN.</summary>
+    /// <summary>Null for what JSON cannot express, such as NaN.</summary>
     public static JsonNode? Value(object? value) => value switch
     {
         string text => text,

@@ -17,12 +17,10 @@ internal sealed class Sidecar
         Paths = name.Inherited(name.Suffix, ".json");
         foreach (string path in Paths)
         {
-            foreach (var property in Json.ReadObject(path, log).EnumerateObject())
+            var properties = Json.ReadObject(path, log).EnumerateObject();
+            foreach (var property in properties.Where(property => property.Value.ValueKind != JsonValueKind.Null))
             {
-                if (property.Value.ValueKind != JsonValueKind.Null)
-                {
-                    _values[property.Name] = (property.Value, path);
-                }
+                _values[property.Name] = (property.Value, path);
             }
         }
     }
@@ -30,41 +28,29 @@ internal sealed class Sidecar
     public List<string> Paths { get; }
 
     /// <summary>In seconds. Null too where a list stands for several echoes in one file.</summary>
-    public double? EchoTime => _values.TryGetValue("EchoTime", out var entry)
-        ? NumberText.Parse(entry.Value.ToString(), '.')
-        : null;
+    public double? EchoTime => NumberText.Parse(Value("EchoTime").ToString(), '.');
 
     public static bool IsSameTime(double one, double other) => Math.Abs(one - other) <= RoundingShare * one;
 
+    public bool Has(string key) => _values.ContainsKey(key);
+
     /// <summary>The file that sets a key, if any does.</summary>
-    public string? Source(string key) => _values.TryGetValue(key, out var entry) ? entry.Path : null;
+    public string? Source(string key) => _values.GetValueOrDefault(key).Path;
 
     /// <summary>A key's value, which is undefined if no file sets it.</summary>
     public JsonElement Value(string key) => _values.GetValueOrDefault(key).Value;
 
-    public string? Text(string key) =>
-        _values.TryGetValue(key, out var entry) && entry.Value.ValueKind == JsonValueKind.String
-            ? entry.Value.GetString()
-            : null;
+    public string? Text(string key) => Value(key).ValueKind == JsonValueKind.String ? Value(key).GetString() : null;
 
-    public bool IsTrue(string key) => _values.TryGetValue(key, out var entry)
-        && entry.Value.ToString().Equals("true", StringComparison.OrdinalIgnoreCase);
+    public bool IsTrue(string key) => Value(key).ToString().Equals("true", StringComparison.OrdinalIgnoreCase);
 
-    /// <summary>The words of a list, or none.</summary>
-    public string[] Texts(string key) =>
-        _values.TryGetValue(key, out var entry) && entry.Value.ValueKind == JsonValueKind.Array
-            ? [.. entry.Value.EnumerateArray().Select(word => word.ToString())]
-            : [];
+    /// <summary>The items of a list, or none.</summary>
+    public string[] Texts(string key) => Value(key).ValueKind == JsonValueKind.Array
+        ? [.. Value(key).EnumerateArray().Select(item => item.ToString())]
+        : [];
 
-    public double? Number(string key)
-    {
-        if (!_values.TryGetValue(key, out var entry))
-        {
-            return null;
-        }
-
-        string written = entry.Value.GetRawText();
-        return NumberText.Parse(Text(key) ?? written, '.')
-            ?? throw new InputException($"{entry.Path}: {key} is {written}, which is not a number.");
-    }
+    public double? Number(string key) => !Has(key)
+        ? null
+        : NumberText.Parse(Value(key).ToString(), '.')
+            ?? throw new InputException($"{Source(key)}: {key} is {Value(key).GetRawText()}, which is not a number.");
 }

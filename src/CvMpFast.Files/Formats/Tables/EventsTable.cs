@@ -53,14 +53,14 @@ internal sealed class EventsTable
     /// <summary>The event in these columns of a row, with NaN for a gap.</summary>
     public static TaskEvent EventOf(Table table, TableRow row, string name, EventColumns columns)
     {
-        var e = new TaskEvent(
+        var trial = new TaskEvent(
             name,
             table.Number(row, columns.Onset, "the onset"),
             table.Number(row, columns.Duration, "the duration"),
             columns.Modulation is { } column ? table.Number(row, column, "the modulation") : 1);
-        return e.Duration < 0 && !IsLeftOut(table, e)
-            ? throw table.Fault(row, Invariant($"the duration {e.Duration} is negative"))
-            : e;
+        return trial.Duration < 0 && !IsLeftOut(table, trial)
+            ? throw table.Fault(row, Invariant($"the duration {trial.Duration} is negative"))
+            : trial;
     }
 
     private static bool IsHeader(TableRow row) =>
@@ -70,7 +70,8 @@ internal sealed class EventsTable
     private static bool IsNoName(Table table, string cell) => cell is "" or "n/a"
         || (!table.IsInMemory && cell is "N/A" or "#N/A" or "NaN" or "nan" or "NA" or "<NA>");
 
-    private static bool IsLeftOut(Table table, TaskEvent e) => double.IsNaN(e.Onset) || IsNoName(table, e.Condition);
+    private static bool IsLeftOut(Table table, TaskEvent trial) =>
+        double.IsNaN(trial.Onset) || IsNoName(table, trial.Condition);
 
     private bool IsNoName(string cell) => IsNoName(_table, cell);
 
@@ -89,45 +90,33 @@ internal sealed class EventsTable
                 throw _table.WrongWidth(row, _header);
             }
 
-            var e = EventOf(_table, row, type is { } column ? _table.Name(row, column) : unnamed, columns);
-            if (IsLeftOut(_table, e))
+            var trial = EventOf(_table, row, type is { } column ? _table.Name(row, column) : unnamed, columns);
+            if (IsLeftOut(_table, trial))
             {
                 skipped.Add(row.Line);
                 continue;
             }
 
-            if (double.IsNaN(e.Duration))
+            if (double.IsNaN(trial.Duration))
             {
                 instant.Add(row.Line);
-                e = e with { Duration = 0 };
+                trial = trial with { Duration = 0 };
             }
 
-            if (double.IsNaN(e.Modulation))
+            if (double.IsNaN(trial.Modulation))
             {
                 unweighted.Add(row.Line);
-                e = e with { Modulation = 1 };
+                trial = trial with { Modulation = 1 };
             }
 
             // An accented letter can be written in two ways, and both are one condition.
-            spellings.TryAdd(UnicodeForm.Composed(e.Condition), e.Condition);
-            events.Add((e with { Condition = spellings[UnicodeForm.Composed(e.Condition)] }, row));
+            spellings.TryAdd(UnicodeForm.Composed(trial.Condition), trial.Condition);
+            events.Add((trial with { Condition = spellings[UnicodeForm.Composed(trial.Condition)] }, row));
         }
 
-        if (skipped.Count > 0)
-        {
-            _log.Add(FileDiagnostic.EventsLeftOut(_table.Path, skipped));
-        }
-
-        if (instant.Count > 0)
-        {
-            _log.Add(FileDiagnostic.EventsWithoutDuration(_table.Path, instant));
-        }
-
-        if (unweighted.Count > 0)
-        {
-            _log.Add(FileDiagnostic.EventsWithoutModulation(_table.Path, unweighted));
-        }
-
+        _log.Add(skipped.Count > 0 ? FileDiagnostic.EventsLeftOut(_table.Path, skipped) : null);
+        _log.Add(instant.Count > 0 ? FileDiagnostic.EventsWithoutDuration(_table.Path, instant) : null);
+        _log.Add(unweighted.Count > 0 ? FileDiagnostic.EventsWithoutModulation(_table.Path, unweighted) : null);
         if (type is null)
         {
             _log.Add(FileDiagnostic.EventsAreOneCondition(_table.Path, unnamed));
@@ -140,13 +129,13 @@ internal sealed class EventsTable
             WarnOfUnread("modulation", [.. likely.Except(modulators.Select(Key))]);
         }
 
-        WarnOfCase(events.ConvertAll(row => row.Event));
+        WarnOfCase(spellings.Values);
         return events.Count > 0 ? events : throw new InputException($"{_table.Path}: it lists no events.");
     }
 
     private IEnumerable<TaskEvent> Modulated(List<(TaskEvent Event, TableRow Row)> rows, Modulators modulators)
     {
-        modulators.See(_header.Cells);
+        modulators.NoteHeader(_header.Cells);
         return modulators.Columns.SelectMany(name => Column(name) is not { } column ? [] : modulators.Of(
             _table.Path, name, rows.Select(row => (row.Event, _table.Number(row.Row, column, $"'{name}'")))));
     }
@@ -185,9 +174,9 @@ internal sealed class EventsTable
         }
     }
 
-    private void WarnOfCase(List<TaskEvent> events)
+    private void WarnOfCase(IEnumerable<string> conditions)
     {
-        var spellings = events.Select(e => e.Condition).Distinct().ToLookup(c => c, StringComparer.OrdinalIgnoreCase);
+        var spellings = conditions.ToLookup(name => name, StringComparer.OrdinalIgnoreCase);
         foreach (var alike in spellings.Where(group => group.Count() > 1))
         {
             _log.Add(FileDiagnostic.ConditionsDifferInCase(_table.Path, [.. alike]));

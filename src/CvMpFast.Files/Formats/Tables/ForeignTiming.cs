@@ -1,6 +1,6 @@
 namespace CvMpFast.Files.Formats;
 
-/// <summary>Recognises other packages' timing files, some of which would otherwise pass for FSL's three columns.</summary>
+/// <summary>Recognises other packages' timing files, some of which would pass for FSL's three columns.</summary>
 internal static class ForeignTiming
 {
     public const string Advice = "Write each run's events as a table with the columns onset, duration and trial_type, "

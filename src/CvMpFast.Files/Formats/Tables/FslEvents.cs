@@ -36,11 +36,7 @@ internal static class FslEvents
             .Select(row => EventsTable.EventOf(table, row, condition, new(Onset: 0, Duration: 1, Modulation: 2)))
             .Where(trial => trial.Modulation != 0)
             .ToList();
-        if (events.Count == 0)
-        {
-            log.Add(FileDiagnostic.FslConditionEmpty(table.Path, condition));
-        }
-
+        log.Add(events.Count == 0 ? FileDiagnostic.FslConditionEmpty(table.Path, condition) : null);
         return events;
     }
 

@@ -3,9 +3,7 @@ using CvMpFast.Files.Diagnostics;
 
 namespace CvMpFast.Files.Formats;
 
-/// <summary>Turns columns of the events' tables into conditions of their own, run by run.</summary>
-/// <param name="columns">The columns that --modulator names.</param>
-/// <param name="log">Gets what was left out.</param>
+/// <summary>Turns the events' columns that --modulator names into conditions of their own, run by run.</summary>
 internal sealed class Modulators(IReadOnlyList<string> columns, FitLog log)
 {
     private const string Infix = "_x_";
@@ -19,16 +17,13 @@ internal sealed class Modulators(IReadOnlyList<string> columns, FitLog log)
         conditions.Any(other => name.StartsWith(other + Infix, StringComparison.Ordinal));
 
     /// <summary>Notes a table's columns, for the error if none of a fit has a modulator's.</summary>
-    public void See(IEnumerable<string> header) => _headers.UnionWith(header);
+    public void NoteHeader(IEnumerable<string> header) => _headers.UnionWith(header);
 
     /// <summary>
-    /// For each condition that has values, its events again, with heights of the value less the condition's mean. An
-    /// event without a value counts as one at the mean.
+    /// For each condition that has values, its events again, with amplitudes of the value less the condition's mean. An
+    /// event whose value is NaN counts as one at the mean.
     /// </summary>
-    /// <param name="source">The table.</param>
-    /// <param name="column">The modulator.</param>
-    /// <param name="rows">Each event, with its value or NaN.</param>
-    public List<TaskEvent> Of(string source, string column, IEnumerable<(TaskEvent Event, double Value)> rows)
+    public List<TaskEvent> Of(string table, string column, IEnumerable<(TaskEvent Event, double Value)> rows)
     {
         var all = rows.Distinct().ToList();
         var events = new List<TaskEvent>();
@@ -38,12 +33,12 @@ internal sealed class Modulators(IReadOnlyList<string> columns, FitLog log)
             string name = condition.Key + Infix + column;
             if (all.Exists(row => row.Event.Condition == name))
             {
-                throw new InputException($"{source}: '{name}' names both a condition and a modulator. Rename it.");
+                throw new InputException($"{table}: '{name}' names both a condition and a modulator. Rename it.");
             }
 
             if (condition.All(row => row.Value == condition.First().Value))
             {
-                log.Add(FileDiagnostic.ModulatorIsConstant(source, column, condition.Key));
+                log.Add(FileDiagnostic.ModulatorIsConstant(table, column, condition.Key));
                 continue;
             }
 

@@ -22,7 +22,7 @@ internal sealed class TsvWriter
 
     public byte[] ToBytes() => Encoding.UTF8.GetBytes(ToString());
 
-    /// <summary>Writes out the rows so far and forgets them, for a table too long to hold.</summary>
+    /// <summary>Writes out the rows so far and forgets them, for a table too long to keep in memory.</summary>
     public void MoveTo(Stream stream)
     {
         stream.Write(ToBytes());
@@ -34,7 +34,6 @@ internal sealed class TsvWriter
     {
         string line = string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
         line = line.TrimStart() is ['=' or '+' or '-' or '@', ..] ? "'" + line : line;
-        bool hasQuote = line.Contains('"', StringComparison.Ordinal);
-        return hasQuote ? $"\"{line.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : line;
+        return line.Contains('"') ? $"\"{line.Replace("\"", "\"\"")}\"" : line;
     }
 }

@@ -16,7 +16,7 @@ internal sealed class AtlasFile
         Path = path;
         Image = VolumeFile.Read(path);
         var labels = new HashSet<int>();
-        float before = 0;
+        float previous = 0;
         foreach (ref float value in Image.Values.AsSpan())
         {
             // A header's scaling can leave whole numbers a little off.
@@ -25,12 +25,12 @@ internal sealed class AtlasFile
             value = Math.Abs(value - whole) < Rounding ? whole : throw new InputException(
                 Invariant($"{path}: it has the value {value:G4}, and an atlas needs whole numbers as labels. ")
                 + "For an atlas of probabilities, give its map of the most likely label.");
-            if (value != before && value != 0)
+            if (value != previous && value != 0)
             {
                 labels.Add((int)value);
             }
 
-            before = value;
+            previous = value;
         }
 
         if (labels.Count == 0)
@@ -40,15 +40,15 @@ internal sealed class AtlasFile
 
         string stem = System.IO.Path.Combine(System.IO.Path.GetDirectoryName(path) ?? "", InputFile.Stem(path));
         NamesPath = Array.Find([stem + ".tsv", stem + ".txt", stem + ".nii.txt", stem + ".csv"], File.Exists);
-        if (NamesPath is not null)
+        if (NamesPath is null)
         {
-            ReadNames(Table.Read(NamesPath, Log), labels);
+            Log.Add(FileDiagnostic.AtlasLacksTable(path, stem + ".tsv"));
+            return;
         }
 
-        if (labels.Except(_names.Keys).Order().ToList() is [_, ..] unnamed)
-        {
-            Log.Add(FileDiagnostic.AtlasLacksNames(path, NamesPath, stem + ".tsv", unnamed));
-        }
+        ReadNames(Table.Read(NamesPath, Log), labels);
+        List<int> unnamed = [.. labels.Except(_names.Keys).Order()];
+        Log.Add(unnamed.Count > 0 ? FileDiagnostic.AtlasLacksNames(NamesPath, unnamed) : null);
     }
 
     public string Path { get; }
@@ -58,7 +58,7 @@ internal sealed class AtlasFile
     /// <summary>The table of names, if there is one.</summary>
     public string? NamesPath { get; }
 
-    /// <summary>What reading it had to tell.</summary>
+    /// <summary>The diagnostics of reading it.</summary>
     public FitLog Log { get; } = new();
 
     public string NameOf(int label) => _names.GetValueOrDefault(label) ?? Invariant($"label {label}");
@@ -85,16 +85,16 @@ internal sealed class AtlasFile
         var rows = hasLabels ? table.Rows : table.RowsAsWritten;
         var header = HeaderOf(rows);
         int name = header is null ? 1 : Column(header, NameColumns);
-        int index = header is null ? 0 : Column(header, IndexColumns, except: name);
-        var numbered = rows.FindAll(row => Index(row[Math.Max(index, 0)]) is not null && row.Cells.Length > 1);
+        int index = header is null ? 0 : Math.Max(Column(header, IndexColumns, except: name), 0);
+        var numbered = rows.FindAll(row => Index(row[index]) is not null && row.Cells.Length > 1);
         foreach (var row in numbered)
         {
             // Where spaces separate the cells, a name goes on until the numbers of a colour or a code.
             var more = row.Cells.Skip(name + 1).TakeWhile(cell => table.IsSplitAtSpaces && !NumberText.IsNumber(cell));
             string text = string.Join(' ', more.Prepend(row[name]));
-            if (text != "" && !_names.TryAdd(Index(row[Math.Max(index, 0)])!.Value, text))
+            if (text != "" && !_names.TryAdd(Index(row[index])!.Value, text))
             {
-                throw table.Fault(row, $"the label {row[Math.Max(index, 0)]} has a second name");
+                throw table.Fault(row, $"the label {row[index]} has a second name");
             }
         }
 

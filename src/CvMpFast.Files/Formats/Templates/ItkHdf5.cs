@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -13,8 +14,8 @@ namespace CvMpFast.Files.Formats;
 /// <summary>Reads the transforms of an ITK .h5 file: the groups /TransformGroup/0, 1 and so on.</summary>
 internal static class ItkHdf5
 {
-    /// <summary>Doubles are read this many at a time, so that a field is never in memory as doubles.</summary>
-    private const int Piece = 3 << 20;
+    /// <summary>A field is read in pieces, so that it is never in memory as doubles.</summary>
+    private const int DoublesAtOnce = 3 << 20;
 
     public static List<ItkTransform> Read(string path)
     {
@@ -40,23 +41,18 @@ internal static class ItkHdf5
             .ToDictionary(set => set.Name.Replace("Tranform", "Transform", StringComparison.Ordinal));
         var type = new string[1];
         sets["TransformType"].Read(type.AsSpan());
-        double[] held = Numbers(sets.GetValueOrDefault("TransformFixedParameters"));
+        double[] fixedParameters = Numbers(sets.GetValueOrDefault("TransformFixedParameters"));
         return type[0].StartsWith("DisplacementField", StringComparison.Ordinal)
-            ? new(type[0], held, [], Vectors(sets["TransformParameters"]))
-            : new(type[0], held, Numbers(sets.GetValueOrDefault("TransformParameters")));
+            ? new(type[0], fixedParameters, [], Vectors(sets["TransformParameters"]))
+            : new(type[0], fixedParameters, Numbers(sets.GetValueOrDefault("TransformParameters")));
     }
 
-    private static double[] Numbers(NativeDataset? set)
+    private static double[] Numbers(NativeDataset? set) => set switch
     {
-        if (set is null || set.Space.Dimensions is [0])
-        {
-            return [];
-        }
-
-        return set.Type.Size == sizeof(double)
-            ? All<double>(set)
-            : Array.ConvertAll(All<float>(set), value => (double)value);
-    }
+        null or { Space.Dimensions: [0] } => [],
+        { Type.Size: sizeof(double) } => All<double>(set),
+        _ => Array.ConvertAll(All<float>(set), value => (double)value),
+    };
 
     private static TValue[] All<TValue>(NativeDataset set)
     {
@@ -75,15 +71,12 @@ internal static class ItkHdf5
             return field;
         }
 
-        var doubles = new double[Math.Min(Piece, floats.Length)];
-        for (int first = 0; first < floats.Length; first += Piece)
+        var doubles = new double[Math.Min(DoublesAtOnce, floats.Length)];
+        for (int first = 0; first < floats.Length; first += DoublesAtOnce)
         {
-            int count = Math.Min(Piece, floats.Length - first);
+            int count = Math.Min(DoublesAtOnce, floats.Length - first);
             set.Read(doubles.AsSpan(0, count), new HyperslabSelection((ulong)first, (ulong)count));
-            for (int i = 0; i < count; i++)
-            {
-                floats[first + i] = (float)doubles[i];
-            }
+            TensorPrimitives.ConvertTruncating<double, float>(doubles.AsSpan(0, count), floats[first..]);
         }
 
         return field;

@@ -10,8 +10,8 @@ namespace CvMpFast.Files.Formats;
 internal sealed record ItkTransform(string Type, double[] Fixed, double[] Parameters, Vector3[]? Field = null);
 
 /// <summary>
-/// ITK's transforms, as ANTs and fMRIPrep write them. One that takes an image from A to B maps the places of B to those
-/// of A. ITK's axes run to the left and the back, where NIfTI's run to the right and the front.
+/// ITK's transforms, as ANTs and fMRIPrep write them. One that takes an image from A to B maps coordinates in B to those
+/// in A. ITK's axes run to the left and the back, where NIfTI's run to the right and the front.
 /// </summary>
 internal static class ItkTransforms
 {
@@ -23,7 +23,7 @@ internal static class ItkTransforms
     public static Warp Read(string path)
     {
         var all = path.EndsWith(".h5", StringComparison.OrdinalIgnoreCase) ? ItkHdf5.Read(path) : ReadText(path);
-        var steps = all.FindAll(one => !one.Type.StartsWith("CompositeTransform", StringComparison.Ordinal));
+        var steps = all.FindAll(step => !step.Type.StartsWith("CompositeTransform", StringComparison.Ordinal));
         return steps.Count > 0
             ? steps.Select(step => ToWarp(path, step)).Reverse().Aggregate((first, next) => first.Then(next))
             : throw new InputException($"{path}: it holds no ITK transform.");
@@ -32,8 +32,8 @@ internal static class ItkTransforms
     /// <summary>The text file for an affine map in NIfTI's axes.</summary>
     public static byte[] Text(AffineMap map)
     {
-        var own = Flip * map * Flip;
-        var numbers = Enumerable.Range(0, 12).Select(i => i < 9 ? own[i / 3, i % 3] : own[i - 9, 3]);
+        var inItkAxes = Flip * map * Flip;
+        var numbers = Enumerable.Range(0, 12).Select(i => i < 9 ? inItkAxes[i / 3, i % 3] : inItkAxes[i - 9, 3]);
         return Encoding.ASCII.GetBytes($"""
             #Insight Transform File V1.0
             #Transform 0
@@ -74,18 +74,20 @@ internal static class ItkTransforms
 
     private static Warp ToWarp(string path, ItkTransform step)
     {
-        double[] p = step.Parameters, held = step.Fixed;
-        bool isWhole = p.Concat(held).All(double.IsFinite);
-        return (step.Type.Split('_')[0], p.Length, held.Length) switch
+        // p are the parameters, and f the fixed parameters.
+        double[] p = step.Parameters;
+        double[] f = step.Fixed;
+        bool isFinite = p.Concat(f).All(double.IsFinite);
+        return (step.Type.Split('_')[0], p.Length, f.Length) switch
         {
-            ("AffineTransform" or "MatrixOffsetTransformBase", 12, 3 or 0) when isWhole =>
-                AboutCentre(path, AffineMap.Of((i, j) => j < 3 ? p[(3 * i) + j] : p[9 + i]), held),
-            ("Euler3DTransform", 6, 3 or 4) when isWhole => AboutCentre(path, Euler(p, held is [_, _, _, not 0]), held),
-            ("TranslationTransform", 3, _) when isWhole =>
+            ("AffineTransform" or "MatrixOffsetTransformBase", 12, 3 or 0) when isFinite =>
+                AboutCentre(path, AffineMap.Of((i, j) => j < 3 ? p[(3 * i) + j] : p[9 + i]), f),
+            ("Euler3DTransform", 6, 3 or 4) when isFinite => AboutCentre(path, Euler(p, f is [_, _, _, not 0]), f),
+            ("TranslationTransform", 3, _) when isFinite =>
                 AboutCentre(path, new Pose(p[0], p[1], p[2], 0, 0, 0).ToMap(), []),
             ("IdentityTransform", _, _) => Warp.Of(AffineMap.Identity),
-            ("DisplacementFieldTransform", _, 18) when isWhole && step.Field?.Length == held[0] * held[1] * held[2] =>
-                Displacements(path, held, step.Field),
+            ("DisplacementFieldTransform", _, 18) when isFinite && step.Field?.Length == f[0] * f[1] * f[2] =>
+                Displacements(path, f, step.Field),
             _ => throw new InputException($"{path}: its {step.Type} is damaged, or of a kind that cvmp does not read. "
                 + "It reads affine and Euler transforms, and displacement fields in .h5 files."),
         };
@@ -96,17 +98,17 @@ internal static class ItkTransforms
         ? new Pose(p[3], p[4], p[5], p[0], p[1], p[2]).ToMap()
         : new Pose(p[3], p[4], p[5], p[0], 0, p[2]).ToMap() * new Pose(0, 0, 0, 0, p[1], 0).ToMap();
 
-    /// <summary>x ↦ A (x − c) + c + t.</summary>
-    private static Warp AboutCentre(string path, AffineMap map, double[] held)
+    /// <summary>x ↦ A (x − c) + c + t, where the fixed parameters f start with c.</summary>
+    private static Warp AboutCentre(string path, AffineMap map, double[] f)
     {
-        var centre = held.Length >= 3 ? new Vector3((float)held[0], (float)held[1], (float)held[2]) : default;
+        var centre = f.Length >= 3 ? new Vector3((float)f[0], (float)f[1], (float)f[2]) : default;
         return Math.Abs(map.Determinant) > 0
             ? Warp.Of(Flip * AffineMap.Shift(centre) * map * AffineMap.Shift(-centre) * Flip)
             : throw new InputException($"{path}: its matrix has no inverse.");
     }
 
-    /// <summary>The fixed parameters are the grid's size, origin, spacing and matrix of directions.</summary>
-    private static Warp Displacements(string path, double[] held, Vector3[] field)
+    /// <summary>The fixed parameters f are the grid's size, origin, spacing and matrix of directions.</summary>
+    private static Warp Displacements(string path, double[] f, Vector3[] field)
     {
         foreach (ref var vector in field.AsSpan())
         {
@@ -115,7 +117,7 @@ internal static class ItkTransforms
                 : throw new InputException($"{path}: its displacements are not all numbers.");
         }
 
-        var toSpace = AffineMap.Of((i, j) => j < 3 ? held[9 + (3 * i) + j] * held[6 + j] : held[3 + i]);
-        return Warp.Of(Grid.Checked((long)held[0], (long)held[1], (long)held[2], path), Flip * toSpace, field);
+        var toSpace = AffineMap.Of((i, j) => j < 3 ? f[9 + (3 * i) + j] * f[6 + j] : f[3 + i]);
+        return Warp.Of(Grid.Checked((long)f[0], (long)f[1], (long)f[2], path), Flip * toSpace, field);
     }
 }

@@ -4,7 +4,7 @@ namespace CvMpFast.Files.Formats;
 
 /// <summary>The files of another package's registration.</summary>
 /// <param name="Reference">The image of the run that it registered.</param>
-/// <param name="Transforms">ITK's files, in the order in which they map a place of the template to that image.</param>
+/// <param name="Transforms">ITK's files, in the order in which they map a point of the template to that image.</param>
 internal sealed record RegistrationFiles(string Reference, string[] Transforms)
 {
     public GivenRegistration Read() => new(
@@ -15,7 +15,7 @@ internal sealed record RegistrationFiles(string Reference, string[] Transforms)
 /// <summary>The template and the atlas of a fit, either of which may be missing.</summary>
 internal sealed record SpaceFiles(TemplateFile? Template, AtlasFile? Atlas)
 {
-    /// <summary>A registration to the template that is taken in place of our own.</summary>
+    /// <summary>A registration to the template that is taken instead of our own.</summary>
     public RegistrationFiles? Given { get; init; }
 
     /// <summary>The full paths of all its files.</summary>

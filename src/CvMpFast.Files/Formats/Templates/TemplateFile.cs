@@ -10,15 +10,14 @@ internal sealed class TemplateFile
     /// <summary>Fewer voxels along an axis cannot show a brain.</summary>
     private const int LeastSide = 8;
 
-    private readonly ImageSpace _own;
+    private readonly ImageSpace _fileSpace;
 
-    /// <param name="path">The image.</param>
-    /// <param name="space">The name of its space, if that is not to be taken from the file's.</param>
+    /// <summary>Without <paramref name="space"/>, the name of its space is taken from the file's.</summary>
     public TemplateFile(string path, string? space = null)
     {
         Path = path;
         var file = ImageFile.Open(path);
-        _own = file.Header.Space;
+        _fileSpace = file.Header.Space;
         Template = Prepare(file);
         Space = Labels.Of(space ?? NameIn(path) ?? "template");
     }
@@ -40,12 +39,12 @@ internal sealed class TemplateFile
     {
         if (ReferenceEquals(target, Template.Image))
         {
-            return _own;
+            return _fileSpace;
         }
 
         var space = ImageSpace.Of(target.Grid, [.. Enumerable.Range(0, 12).Select(i => target.ToSpace[i / 4, i % 4])]);
-        int code = Math.Max(_own.Sform.Code > 0 ? _own.Sform.Code : _own.Qform.Code, space.Sform.Code);
-        return space with { Sform = space.Sform with { Code = code }, IsOriented = _own.IsOriented };
+        int code = Math.Max(_fileSpace.Sform.Code > 0 ? _fileSpace.Sform.Code : _fileSpace.Qform.Code, space.Sform.Code);
+        return space with { Sform = space.Sform with { Code = code }, IsOriented = _fileSpace.IsOriented };
     }
 
     private static string? NameIn(string path) =>

@@ -13,23 +13,23 @@ internal static class FileAgreement
 
     private static readonly string[] RunEntities = ["sub", "ses", "task", "run"];
 
-    public static void Check(RunFiles files, List<(ImageFile Image, Sidecar Sidecar)> images, FitLog log)
+    public static void Check(RunFiles files, List<RunPart> parts, FitLog log)
     {
-        foreach (var (image, sidecar) in images)
+        foreach (var (image, sidecar) in parts)
         {
             CheckKind(files, image, sidecar, log);
         }
 
-        if (images is [var first, var second])
+        if (parts is [var first, var second])
         {
             CompareNames(first.Image.Name, second.Image.Name, [.. RunEntities, "acq", "dir", "echo"], log);
             CompareSidecars(first, second, log);
         }
 
         // Runs often share one design, so the events may well carry another's name.
-        if (images.Count > 0 && files.Confounds is { } confounds)
+        if (parts.Count > 0 && files.Confounds is { } confounds)
         {
-            CompareNames(images[0].Image.Name, confounds, RunEntities, log);
+            CompareNames(parts[0].Image.Name, confounds, RunEntities, log);
         }
     }
 
@@ -41,8 +41,8 @@ internal static class FileAgreement
         }
 
         // A sidecar that several parts inherit cannot speak for one of them.
-        bool isOwn = sidecar.Source("ImageType") is { } path && InputFile.Stem(path) == InputFile.Stem(image.Name);
-        string[] kinds = isOwn ? sidecar.Texts("ImageType") : [];
+        bool isUnshared = sidecar.Source("ImageType") is { } path && InputFile.Stem(path) == InputFile.Stem(image.Name);
+        string[] kinds = isUnshared ? sidecar.Texts("ImageType") : [];
         bool isPhase = kinds.Any(kind => kind is "P" or "PHASE");
         bool isMagnitude = kinds.Any(kind => kind is "M" or "MAGNITUDE");
         if (isPhase != isMagnitude && image.Name == (isPhase ? files.Magnitude : files.Phase))
@@ -61,8 +61,7 @@ internal static class FileAgreement
         }
     }
 
-    private static void CompareSidecars(
-        (ImageFile Image, Sidecar Sidecar) first, (ImageFile Image, Sidecar Sidecar) second, FitLog log)
+    private static void CompareSidecars(RunPart first, RunPart second, FitLog log)
     {
         if (first.Sidecar.EchoTime is { } one && second.Sidecar.EchoTime is { } other
             && !Sidecar.IsSameTime(one, other))

@@ -34,11 +34,12 @@ internal sealed class RunAgreement(FitSettings settings, FitLog log)
 
         bool IsAnotherEcho((BidsName Name, Sidecar Sidecar) other)
         {
-            bool isNamedSo = name["echo"] is not null && !name.Agrees(other.Name, "echo")
+            bool isByName = name["echo"] is not null && !name.Agrees(other.Name, "echo")
                 && name.Without("echo") == other.Name.Without("echo");
-            bool isTimedSo = sidecar.EchoTime is { } own && other.Sidecar.EchoTime is { } others
-                && Math.Abs(own - others) > LeastEchoSpacing && (name["run"] is null || name.Agrees(other.Name, "run"));
-            return isNamedSo || isTimedSo;
+            bool isByEchoTime = sidecar.EchoTime is { } time && other.Sidecar.EchoTime is { } otherTime
+                && Math.Abs(time - otherTime) > LeastEchoSpacing
+                && (name["run"] is null || name.Agrees(other.Name, "run"));
+            return isByName || isByEchoTime;
         }
     }
 }

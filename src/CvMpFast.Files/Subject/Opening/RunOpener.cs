@@ -4,6 +4,9 @@ using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Files.Subject;
 
+/// <summary>One image of a run, such as its magnitude, with its sidecar.</summary>
+internal sealed record RunPart(ImageFile Image, Sidecar Sidecar);
+
 /// <summary>
 /// Turns the files of runs into runs for the engine: it reads headers, sidecars and tables, and checks that they
 /// belong together.
@@ -37,24 +40,30 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
     private Run Open(RunFiles files)
     {
         var given = files.InMemory;
+
+        // The echoes of a run are consecutive inputs.
         _ofRun = _inputs++ % Math.Max(settings.EchoTimes.Count, 1) == 0 ? null : _ofRun;
-        var sidecars = new List<(ImageFile Image, Sidecar Sidecar)>();
+        var parts = new List<RunPart>();
         var run = given with
         {
-            Magnitude = Series(files.Magnitude, "magnitude", "mag", sidecars) ?? given.Magnitude,
-            Phase = Series(files.Phase, "phase", "phase", sidecars) ?? given.Phase,
-            Real = Series(files.Real, "real", "real", sidecars) ?? given.Real,
-            Imaginary = Series(files.Imaginary, "imag", "imag", sidecars) ?? given.Imaginary,
-            Complex = Series(files.Complex, "complex", null, sidecars) ?? given.Complex,
+            Magnitude = Series(files.Magnitude, "magnitude", "mag", parts) ?? given.Magnitude,
+            Phase = Series(files.Phase, "phase", "phase", parts) ?? given.Phase,
+            Real = Series(files.Real, "real", "real", parts) ?? given.Real,
+            Imaginary = Series(files.Imaginary, "imag", "imag", parts) ?? given.Imaginary,
+            Complex = Series(files.Complex, "complex", null, parts) ?? given.Complex,
         };
         foreach (var (name, space) in files.SpacesInMemory)
         {
-            Place(name, space, isMask: name == given.Mask?.Name);
+            RequireSameGrid(name, space, isMask: name == given.Mask?.Name);
             run = run with { VoxelSize = new(space.VoxelSize(0), space.VoxelSize(1), space.VoxelSize(2)) };
         }
 
-        FileAgreement.Check(files, sidecars, log);
-        sidecars.Take(1).ToList().ForEach(entry => _agreement.Add(entry.Image.Name, entry.Sidecar));
+        FileAgreement.Check(files, parts, log);
+        if (parts.Count > 0)
+        {
+            _agreement.Add(parts[0].Image.Name, parts[0].Sidecar);
+        }
+
         int stored = (run.Magnitude ?? run.Real ?? run.Complex)?.Scans ?? 0;
         int[] lengths = [stored, stored - settings.DropFirst - settings.DropLast];
         bool hasTable = files.Events.Count + files.EventColumns.Count > 0;
@@ -63,12 +72,13 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         run = run with
         {
             Mask = files.Mask is null ? given.Mask : Image(files.Mask, isMask: true),
-            Placement = _ofRun is { Space: var own } && !Space!.Matches(own) ? Space.PlacementOn(own) : null,
+            Placement = _ofRun is { Space: var moved } && !Space!.Matches(moved) ? Space.PoseOn(moved) : null,
             Events = hasTable ? Events(files) : given.Events,
             HasModulators = hasTable,
             Regressor = task is null || named is not null ? given.Regressor : task.Regressor(),
             NamedRegressors = named,
-            PhaseRegressor = Numbers(files.PhaseRegressor, lengths, isOneSeries: true)?.Regressor() ?? given.PhaseRegressor,
+            PhaseRegressor = Numbers(files.PhaseRegressor, lengths, isOneSeries: true)?.Regressor()
+                ?? given.PhaseRegressor,
             Confounds = Numbers(files.Confounds, lengths, isOneSeries: false)?.Confounds() ?? given.Confounds,
             Names = new(
                 files.Events.Count == 0 ? given.Names.Events : string.Join(", ", files.Events),
@@ -76,12 +86,11 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
                 files.PhaseRegressor ?? given.Names.PhaseRegressor,
                 files.Confounds ?? given.Names.Confounds),
         };
-        run = sidecars.Count == 0 ? run : RunTiming.Apply(run, sidecars, settings, log);
-        return SliceTimeFiles.Apply(run, sidecars.ConvertAll(entry => entry.Sidecar), settings, log);
+        return new RunTiming(parts, settings, log).Apply(run);
     }
 
-    /// <summary>Opens one part of a run, and adds it with its sidecar to <paramref name="sidecars"/>.</summary>
-    private ImageFile? Series(string? path, string flag, string? part, List<(ImageFile, Sidecar)> sidecars)
+    /// <summary>Opens one part of a run, and adds it to <paramref name="parts"/>.</summary>
+    private ImageFile? Series(string? path, string flag, string? part, List<RunPart> parts)
     {
         if (path is null)
         {
@@ -112,14 +121,14 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
             image.SliceAxis = direction[0] - 'i';
         }
 
-        sidecars.Add((image, sidecar));
+        parts.Add(new(image, sidecar));
         return image;
     }
 
     private ImageFile Image(string path, bool isMask = false)
     {
         var image = ImageFile.Open(path);
-        Place(path, image.Header.Space, isMask);
+        RequireSameGrid(path, image.Header.Space, isMask);
         string spmAffine = Path.Combine(Path.GetDirectoryName(path) ?? "", InputFile.Stem(path) + ".mat");
         if (image.Header.IsAnalyze && File.Exists(spmAffine))
         {
@@ -130,10 +139,9 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
     }
 
     /// <summary>
-    /// A run's images lie together, and on the first run's grid or one that was placed anew. Its mask may also be the
-    /// first run's.
+    /// A run's images share an affine: the first run's, or a rigid move of it. Its mask may also have the first run's.
     /// </summary>
-    private void Place(string name, ImageSpace space, bool isMask)
+    private void RequireSameGrid(string name, ImageSpace space, bool isMask)
     {
         var first = _first ??= (name, space);
         if (isMask && first.Space.Matches(space))
@@ -142,7 +150,7 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         }
 
         var (otherName, other) = _ofRun ?? first;
-        if (!other.Matches(space) && (_ofRun is not null || isMask || other.PlacementOn(space) is null))
+        if (!other.Matches(space) && (_ofRun is not null || isMask || other.PoseOn(space) is null))
         {
             throw new InputException($"{name} is {space}, but {otherName} is {other}. Resample them to one grid.");
         }
