@@ -94,8 +94,8 @@ internal sealed class Pipeline<T>
     private FitResult FitCollapsed()
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
-        using var bands = new FilteredSeriesStage<T>(_geometry, _settings, _context);
-        using var courses = new TimeCourseStage<T>(_memory.PackedRuns, _settings, _context);
+        using var filtered = new FilteredSeriesStage<T>(_geometry, _settings, _context);
+        using var timeCourses = new TimeCourseStage<T>(_memory.PackedRuns, _settings, _context);
         var evidence = new EvidenceStage<T>(_contrasts, _settings, _context);
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
@@ -104,8 +104,8 @@ internal sealed class Pipeline<T>
                 corrector.Correct(_runs[run], _designs[run], _memory.Needs(run, _designs[run])));
             _memory.Revise(run, corrected, _context);
             _log.Add(corrected.Diagnostics);
-            bands.Add(corrected.Store, corrected.Design);
-            courses.Add(corrected.Store, corrected.Design);
+            filtered.Add(corrected.Store, corrected.Design);
+            timeCourses.Add(corrected.Store, corrected.Design);
             _log.Add(evidence.Add(corrected.Name, corrected.Store, corrected.Design));
             corrections[run] = corrected.Corrections;
         }
@@ -114,14 +114,14 @@ internal sealed class Pipeline<T>
         var mask = VoxelMask.Common(_geometry, [.. evidence.Runs.Select(run => run.Voxels)]);
         var maps = evidence.Combine(mask);
         var posteriors = SpatialStage<T>.Sample(mask, BayesFactors(maps, mask), _settings, _context);
-        var caller = new CallStage<T>(mask, _settings, _context);
-        var calls = caller.Call(posteriors, maps, bands);
-        _log.Add(caller.Diagnostics);
+        var clusters = new ClusterStage<T>(mask, _settings, _context);
+        var calls = clusters.Call(posteriors, maps, filtered);
+        _log.Add(clusters.Diagnostics);
 
         RunMaps[] runs = [.. evidence.Runs.Zip(corrections, (run, done) =>
             new RunMaps(run.Design, run.Checks, run.Baselines.ByMaskIndex(run.Voxels, mask), mask) { Corrections = done })];
         var assembly = new ContrastAssembly(runs[0].Baseline, _contrasts, _settings.Parts);
-        return Finish(assembly.Assemble(posteriors, maps, calls), runs, courses, corrector.Brightness);
+        return Finish(assembly.Assemble(posteriors, maps, calls), runs, timeCourses, corrector.Brightness);
     }
 
     /// <summary><c>--method paper</c>, whose samplers go from the series to the posterior in one stage.</summary>
@@ -129,19 +129,19 @@ internal sealed class Pipeline<T>
     {
         using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
         using var corrected = corrector.Correct(_runs[0], _designs[0], _memory.Needs(0, _designs[0]));
-        using var courses = new TimeCourseStage<T>(_memory.PackedRuns, _settings, _context);
-        courses.Add(corrected.Store, corrected.Design);
+        using var timeCourses = new TimeCourseStage<T>(_memory.PackedRuns, _settings, _context);
+        timeCourses.Add(corrected.Store, corrected.Design);
         var fit = new PaperFit<T>(corrected.Store, corrected.Design, _settings, _context);
         var (checks, diagnostics) = fit.Run(corrected.Name);
         _log.Add([.. corrected.Diagnostics, .. diagnostics]);
-        var calls = new CallStage<T>(fit.Mask, _settings, _context).Call(fit.Parts);
+        var calls = new ClusterStage<T>(fit.Mask, _settings, _context).Call(fit.Parts);
 
         var run = new RunMaps(corrected.Design, checks, fit.Baselines, fit.Mask)
         {
             Corrections = corrected.Corrections,
         };
         var assembly = new ContrastAssembly(run.Baseline, _contrasts, _settings.Parts);
-        return Finish(assembly.Assemble(fit.Parts, null, calls), [run], courses, corrector.Brightness);
+        return Finish(assembly.Assemble(fit.Parts, null, calls), [run], timeCourses, corrector.Brightness);
     }
 
     private MapJob[] BayesFactors(MapEvidence[] maps, VoxelMask mask)
@@ -172,7 +172,7 @@ internal sealed class Pipeline<T>
         Vector3 CoordinateOf(int voxel) => common?.CoordinateOf(voxel) ?? mean.CoordinateOf(voxel);
     }
 
-    private FitResult Finish(ContrastMaps[] contrasts, RunMaps[] runs, TimeCourseStage<T> courses, float[] brightness)
+    private FitResult Finish(ContrastMaps[] contrasts, RunMaps[] runs, TimeCourseStage<T> timeCourses, float[] brightness)
     {
         var mask = runs[0].Baseline.Mask;
         runs[0].Baseline.Scatter(brightness);
@@ -180,12 +180,12 @@ internal sealed class Pipeline<T>
 
         _context.Begin("regions");
         var labelled = labels?.Regions.ConvertAll(region => region.MaskIndices) ?? [];
-        double[][][] labelErrors = labels is null ? [] : courses.Errors(mask, labelled, _contrasts);
+        double[][][] labelErrors = labels is null ? [] : timeCourses.Errors(mask, labelled, _contrasts);
         _context.ForEach(_memory.PackedRuns > 0 ? contrasts.Length : 0, contrast =>
         {
             var maps = contrasts[contrast];
             byte[] kinds = (maps.Confirmed ?? maps.Kinds).Values;
-            maps.Courses = courses.Of(mask, maps.Regions, kinds, maps.Parts[^1].Effect.Values);
+            maps.TimeCourses = timeCourses.Of(mask, maps.Regions, kinds, maps.Parts[^1].Effect.Values);
         });
 
         var chains = contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains);

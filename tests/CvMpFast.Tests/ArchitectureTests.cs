@@ -15,8 +15,8 @@ public sealed partial class ArchitectureTests
             "Data/Series", "Data/Inputs", "Glm/Design", "Glm/Noise", "Glm/Fit", "Glm/BayesFactors", "Glm",
             "Preprocessing/InputChecks", "Preprocessing/Loading", "Preprocessing/Field", "Preprocessing/Motion",
             "Preprocessing/BadScans", "Preprocessing/Echoes", "Preprocessing", "Posterior/Mcmc",
-            "Posterior/SpatialPrior", "Posterior/Paper", "Inference/Shams", "Inference/Clusters",
-            "Inference/TimeCourses", "Registration", "Results", "Group", "Simulation",
+            "Posterior/SpatialPrior", "Posterior/Paper", "Inference/Filtering", "Inference/Shams",
+            "Inference/Clusters", "Inference/TimeCourses", "Registration", "Results", "Group", "Simulation",
         ],
         ["CvMpFast.Files"] =
         [
@@ -60,6 +60,7 @@ public sealed partial class ArchitectureTests
     [InlineData("Preprocessing")]
     [InlineData("Posterior/Mcmc")]
     [InlineData("Posterior/SpatialPrior")]
+    [InlineData("Inference/Filtering")]
     [InlineData("Inference/Shams")]
     [InlineData("Inference/Clusters")]
     public void AStageWordsNoMessageAndNamesNoFlag(string stage) => Assert.All(

@@ -213,7 +213,7 @@ internal static class FitRecord
         ["confirmed_voxels"] = contrast.Confirmed is null ? null : contrast.ConfirmedCount,
         ["confirmed_regions"] = contrast.Confirmed is null ? null : contrast.Regions.Count,
         ["confirmed_peaks"] = contrast.Confirmed is null ? null : contrast.Regions.Sum(region => region.Peaks.Length),
-        ["shams"] = contrast.ShamHeights?.Length ?? 0,
+        ["shams"] = contrast.ShamStatistics?.Length ?? 0,
         ["clusters"] = contrast.Clusters.Count,
         ["smallest_p_fwe"] = contrast.Clusters.Min(cluster => cluster.FamilyWiseP),
         ["test"] = contrast.Definition.IsF ? "F" : "t",

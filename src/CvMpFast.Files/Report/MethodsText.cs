@@ -127,7 +127,7 @@ internal static class MethodsText
 
     private static string Threshold(FitResult result)
     {
-        bool hasShams = result.Contrasts[0].ShamHeights is not null;
+        bool hasShams = result.Contrasts[0].ShamStatistics is not null;
         return result.Settings.FalseDiscoveryRate is { } rate
             ? Invariant($"Each map was thresholded at a false discovery rate of {rate}, estimated from ")
                 + "the posterior probabilities" + (hasShams ? " or from sham designs, whichever gave more." : ".")
@@ -136,18 +136,18 @@ internal static class MethodsText
 
     private static IEnumerable<string> PeakTest(FitResult result)
     {
-        int[] shams = [.. result.Contrasts.Select(contrast => contrast.ShamHeights?.Length ?? 0).Order()];
+        int[] shams = [.. result.Contrasts.Select(contrast => contrast.ShamStatistics?.Length ?? 0).Order()];
         if (shams[0] == 0)
         {
             yield break;
         }
 
         var geometry = result.Contrasts[0].Kinds.Mask.Geometry;
-        var widths = new SearchWidths(geometry);
+        var widths = new SmoothingWidths(geometry);
         string unit = geometry.VoxelSize is null ? "voxels" : "mm";
         yield return "For the test alone, the standardised series were smoothed with Gaussians of "
             + $"{Widths(areHighPassed: true)} {unit} FWHM "
-            + Invariant($"after subtracting their local mean ({widths.MeanMillimetres:0.#} {unit}), ")
+            + Invariant($"after subtracting their local mean ({widths.LocalMeanMillimetres:0.#} {unit}), ")
             + $"and of {Widths(areHighPassed: false)} {unit} without that.";
 
         string count = shams[0] == shams[^1] ? Invariant($"{shams[0]}") : Invariant($"{shams[0]} to {shams[^1]}");

@@ -26,7 +26,7 @@ public sealed class Cluster
     /// How often noise alone gives a peak this high anywhere in the contrast's maps, by the sham designs. Null
     /// where the fit has none.
     /// </summary>
-    public double? FamilyWiseP => _called.Verdict?.P;
+    public double? FamilyWiseP => _called.Outcome?.P;
 
     /// <summary>Whether <see cref="FamilyWiseP"/> is at or below <see cref="FitSettings.ClusterP"/>.</summary>
     public bool IsConfirmed => ConfirmedKind > 0;
@@ -38,8 +38,8 @@ public sealed class Cluster
     /// </summary>
     internal int ConfirmedKind => _called.ConfirmedKind;
 
-    /// <summary>Its peak in the filtered maps, on the scale of <see cref="ContrastMaps.ShamHeights"/>.</summary>
-    internal double Height => _called.Verdict?.Height ?? 0;
+    /// <summary>Its peak in the filtered maps, on the scale of <see cref="ContrastMaps.ShamStatistics"/>.</summary>
+    internal double PeakStatistic => _called.Outcome?.Statistic ?? 0;
 
     internal string KindName => NameOf(Kind);
 

@@ -12,7 +12,7 @@ public sealed class ContrastMaps
     {
         Definition = contrast;
         Parts = parts;
-        ShamHeights = calls.ShamHeights;
+        ShamStatistics = calls.ShamStatistics;
         var mask = parts[0].Active.Mask;
         Kinds = new(mask, calls.Kinds);
         Confirmed = calls.Confirmed is null ? null : new(mask, calls.Confirmed);
@@ -66,7 +66,7 @@ public sealed class ContrastMaps
     /// <summary>
     /// Each sham's highest peak over all parts and scales, in ascending order, or null without shams.
     /// </summary>
-    internal float[]? ShamHeights { get; }
+    internal float[]? ShamStatistics { get; }
 
     internal Contrast Definition { get; }
 
@@ -79,7 +79,7 @@ public sealed class ContrastMaps
     internal List<ResponseRegion> Regions => _regions.Value;
 
     /// <summary>The time courses of the first of them, as [region][component][run].</summary>
-    internal Course[][][] Courses { get; set; } = [];
+    internal TimeCourse[][][] TimeCourses { get; set; } = [];
 
     private PartMaps? Part(string name) => Array.Find(Parts, part => part.Part == name);
 }

@@ -26,7 +26,7 @@ public sealed class ConfirmationTests
         var second = Fit(["zebra", "house"], "renamed=zebra-house");
         Assert.NotEmpty(first.Clusters);
         AssertClose(first.Magnitude!.Probability.Values, second.Magnitude!.Probability.Values, 1e-4);
-        AssertClose(first.ShamHeights!, second.ShamHeights!, 1e-2);
+        AssertClose(first.ShamStatistics!, second.ShamStatistics!, 1e-2);
         Assert.Equal(first.Clusters.Select(c => c.FamilyWiseP), second.Clusters.Select(c => c.FamilyWiseP));
 
         static ContrastMaps Fit(string[] names, string contrast) =>
@@ -39,8 +39,8 @@ public sealed class ConfirmationTests
         Run[] runs = [.. Enumerable.Range(1, 3).Select(seed => WithConditions(["a", "b", "c"], seed))];
         var maps = Activation.Fit(runs, Uncorrected with { FContrasts = ["f=a,b,c", "g=c,a,b"] }).Contrasts;
         AssertClose(maps[0].Magnitude!.Z!.Values, maps[1].Magnitude!.Z!.Values, 2e-3);
-        AssertClose(maps[0].ShamHeights!, maps[1].ShamHeights!, 2e-3);
-        Assert.Equal(maps[0].Clusters[0].Height, maps[1].Clusters[0].Height, 2e-3);
+        AssertClose(maps[0].ShamStatistics!, maps[1].ShamStatistics!, 2e-3);
+        Assert.Equal(maps[0].Clusters[0].PeakStatistic, maps[1].Clusters[0].PeakStatistic, 2e-3);
     }
 
     /// <summary>The task lies at the run's very end, and then at its start.</summary>
@@ -58,9 +58,9 @@ public sealed class ConfirmationTests
             Values = [.. data.Values.Chunk(Scans).SelectMany(Enumerable.Reverse)],
         };
         var (forwards, backwards) = (data.Fit(Uncorrected).Contrasts[0], reversed.Fit(Uncorrected).Contrasts[0]);
-        Assert.Equal(forwards.Clusters[0].Height, backwards.Clusters[0].Height, 0.02);
-        Assert.Equal(forwards.ShamHeights!.Length, backwards.ShamHeights!.Length);
-        AssertClose(forwards.ShamHeights, backwards.ShamHeights, 0.06);
+        Assert.Equal(forwards.Clusters[0].PeakStatistic, backwards.Clusters[0].PeakStatistic, 0.02);
+        Assert.Equal(forwards.ShamStatistics!.Length, backwards.ShamStatistics!.Length);
+        AssertClose(forwards.ShamStatistics, backwards.ShamStatistics, 0.06);
     }
 
     /// <summary>A low threshold calls much noise in the other part, some of it within the response.</summary>
@@ -94,8 +94,8 @@ public sealed class ConfirmationTests
         var (data, doubtful) = Enumerable.Range(1, 50).Select(seed => Of(Slab, Scans, 1, seed, (_, _, _) => 100))
             .Select(noise => (noise, P: Fit(noise, settings with { Shams = 999 }).Clusters.Min(one => one.FamilyWiseP)))
             .First(noise => noise.P is > 0.02 and < 0.15);
-        Assert.InRange(Fit(data, settings with { ClusterP = doubtful }).ShamHeights!.Length, 249, 999);
-        Assert.Equal(99, Fit(data, settings with { Threshold = 0.9999 }).ShamHeights!.Length);
+        Assert.InRange(Fit(data, settings with { ClusterP = doubtful }).ShamStatistics!.Length, 249, 999);
+        Assert.Equal(99, Fit(data, settings with { Threshold = 0.9999 }).ShamStatistics!.Length);
 
         static ContrastMaps Fit(Synthetic data, FitSettings chosen) => data.Fit(chosen).Contrasts[0];
     }

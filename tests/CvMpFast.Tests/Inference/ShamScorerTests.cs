@@ -5,14 +5,14 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Tests.Inference;
 
-/// <summary>The shams' peaks against the highest points of their whole maps, which are made with no rounding.</summary>
+/// <summary>The shams' peaks against the peaks of their whole maps, which are made with no rounding.</summary>
 public sealed class ShamScorerTests
 {
     private const int Shams = 40;
 
     private static readonly Grid Grid = new(13, 11, 5);
 
-    /// <summary>Brief events in 400 scans need several stretches of coefficients.</summary>
+    /// <summary>Brief events in 400 scans need several blocks of coefficients.</summary>
     [Theory]
     [InlineData(Model.MagnitudeOnly, 1, 120, false)]
     [InlineData(Model.MagnitudeOnly, 1, 400, false)]
@@ -40,14 +40,14 @@ public sealed class ShamScorerTests
         Assert.InRange(Errors<Lanes256>(settings, runs: 1, scans: 120, otherResponse).Max(Math.Abs), 0, 0.2);
     }
 
-    /// <summary>For each search, set of points and sham.</summary>
+    /// <summary>For each search, set of voxels and sham.</summary>
     private static double[] Errors<T>(FitSettings given, int runs, int scans, double otherResponse = 0)
         where T : unmanaged, ILanes<T>
     {
         var settings = new ResolvedSettings(given, hasPhase: true, Grid.ThinnestSide);
         var geometry = new FitGeometry(Grid);
         using var context = new FitContext(given.Threads, given.Pin, default);
-        using var bands = new FilteredSeriesStage<T>(geometry, settings, context);
+        using var filtered = new FilteredSeriesStage<T>(geometry, settings, context);
         var events = Enumerable.Range(0, scans / 5).Select(i => new TaskEvent(i * i % 7 < 2 ? "a" : "b", 9 * i, 1));
         var run = Synthetic.Of(new(1, 1), scans, 1, 1, (_, _, _) => 100).ToRun() with
         {
@@ -59,27 +59,27 @@ public sealed class ShamScorerTests
         foreach (var (seed, design) in designs.Index())
         {
             using var store = Noise(geometry, design, new(seed), otherResponse);
-            bands.Add(store, design);
+            filtered.Add(store, design);
         }
 
-        // The holes break up the runs of neighbouring points.
+        // The holes break up the runs of neighbouring voxels.
         var mask = new VoxelMask(geometry, [.. Enumerable.Range(0, Grid.Voxels).Select(v => v * v % 11 != 3)]);
-        int[][] points = Array.ConvertAll(bands.Scales, scale => scale.PointsOf(mask));
+        int[][] nearest = Array.ConvertAll(filtered.Grids, grid => grid.NearestTo(mask));
         var contrast = ContrastChecks.Resolve(given, designs).Contrasts[^1];
-        using var search = new ContrastSearch<T>(bands, contrast, points, settings, context);
+        using var search = new ContrastSearch<T>(filtered, contrast, nearest, settings, context);
         search.Extend(Shams / 3);
         search.Extend(Shams);
         Assert.Contains(search.Searches, one => one.Sets.Length > 1);
         Assert.All(search.Searches, one =>
-            Assert.Equal(one.Points.Distinct().Order(), one.Sets.SelectMany(set => set.Points).Order()));
+            Assert.Equal(one.Nearest.Distinct().Order(), one.Sets.SelectMany(set => set.Voxels).Order()));
         return
         [
             .. from one in search.Searches
                from sham in Enumerable.Range(0, Shams)
                let terms = one.Scores(sham)
                from set in one.Sets
-               select set.Peaks[sham] - Math.Sqrt(set.Points.Select(point =>
-                   terms.Sum(term => (double)term[point] * term[point])).DefaultIfEmpty().Max()),
+               select set.ShamPeaks[sham] - Math.Sqrt(set.Voxels.Select(voxel =>
+                   terms.Sum(term => (double)term[voxel] * term[voxel])).DefaultIfEmpty().Max()),
         ];
     }
 
@@ -89,14 +89,14 @@ public sealed class ShamScorerTests
         var layout = new VoxelLayout(geometry, [.. Enumerable.Repeat(true, Grid.Voxels)]);
         double[] task = design.Magnitude.Task.First().Values, other = design.Magnitude.Task.Last().Values;
         var store = new VoxelStore(layout, task.Length, hasPhase: true);
-        for (int slot = 0; slot < layout.StoreSize; slot++)
+        for (int index = 0; index < layout.StoreSize; index++)
         {
-            var (block, lane) = Math.DivRem(slot, Block.Size);
-            store.IsAnalysed[slot] = layout.Voxels[slot] >= 0;
+            var (block, lane) = Math.DivRem(index, Block.Size);
+            store.IsAnalysed[index] = layout.Voxels[index] >= 0;
             for (int t = 0; t < task.Length; t++)
             {
-                double change = Synthetic.Gauss(random) + (slot < 5 ? 10 * task[t] / task.Max() : 0);
-                change += slot > layout.StoreSize / 2 ? otherResponse * other[t] / other.Max() : 0;
+                double change = Synthetic.Gauss(random) + (index < 5 ? 10 * task[t] / task.Max() : 0);
+                change += index > layout.StoreSize / 2 ? otherResponse * other[t] / other.Max() : 0;
                 store.MagnitudeBlock(block)[(t * Block.Size) + lane] = (float)(1 + (0.01 * change));
                 store.PhaseBlock(block)[(t * Block.Size) + lane] = (float)(0.01 * Synthetic.Gauss(random));
             }

@@ -53,13 +53,15 @@ public sealed class ShamTests
     public void AShamOfARhythmIsThatRhythmThroughout(double period)
     {
         double[] wave = [.. Enumerable.Range(0, 93).Select(t => Math.Sin(2 * Math.PI * t / period))];
-        var shams = new ShamSeries(wave, Loop.Of([wave]));
-        foreach (var playback in Enumerable.Range(0, 20).Select(number => Playbacks.At(1, 0, number)))
+        var shams = new WarpedRegressor(wave, PeriodicExtension.Of([wave]));
+        foreach (var warp in Enumerable.Range(0, 20).Select(number => TimeWarp.Draw(1, 0, number)))
         {
-            double step = 2 * Math.PI * playback.Speed / period;
+            double step = 2 * Math.PI * warp.Speed / period;
             var rhythm = Numbers.Orthonormal(new Func<double, double>[] { _ => 1, Math.Sin, Math.Cos }
                 .Select(shape => wave.Select((_, t) => shape(step * t)).ToArray()));
-            Assert.InRange(Numbers.Residual(shams.Play(playback), rhythm).RootMeanSquare(), 0, 0.15);
+            var sham = new double[wave.Length];
+            shams.Warp(warp, sham);
+            Assert.InRange(Numbers.Residual(sham, rhythm).RootMeanSquare(), 0, 0.15);
         }
     }
 
@@ -73,7 +75,7 @@ public sealed class ShamTests
         Assert.All([strong, weak], cluster => Assert.InRange(cluster.FamilyWiseP!.Value, 0, 0.01));
 
         // Shams that resemble the task would find the strong response too, and far above the weak one.
-        Assert.InRange(maps.ShamHeights![^1], 2, 6);
+        Assert.InRange(maps.ShamStatistics![^1], 2, 6);
         Assert.Equal(maps.ConfirmedCount, maps.Confirmed!.Values.Count(kind => kind > 0));
         Assert.Equal(2, maps.Confirmed.At(weak.Peak));
     }
@@ -94,8 +96,8 @@ public sealed class ShamTests
                 Of(Cube, 80, 1, (10 * trial) + run, (_, _, _) => 50, correlation).Map(y => y * (1 + (3 * run))),
                 trial))];
             var maps = Activation.Fit(data, settings with { Seed = trial }).Contrasts[0];
-            real.Add(maps.Clusters.Max(cluster => cluster.Height));
-            shams.AddRange(maps.ShamHeights!.Select(height => (double)height));
+            real.Add(maps.Clusters.Max(cluster => cluster.PeakStatistic));
+            shams.AddRange(maps.ShamStatistics!.Select(peak => (double)peak));
         }
 
         Assert.Equal(real.Average(), shams.Average(), 3 * shams.StandardDeviation() / Math.Sqrt(real.Count));
@@ -109,8 +111,8 @@ public sealed class ShamTests
         var (maps, without) = (Fit(settings), Fit(settings with { Shams = 0 }));
         Assert.Null(without.Confirmed);
         Assert.Equal(without.Magnitude!.Probability.Values, maps.Magnitude!.Probability.Values);
-        Assert.Equal(maps.ShamHeights, Fit(settings with { Threads = 3, Contrasts = ["b=2*a", "a"] }).ShamHeights);
-        Assert.NotEqual(maps.ShamHeights, Fit(settings with { Seed = 2 }).ShamHeights);
+        Assert.Equal(maps.ShamStatistics, Fit(settings with { Threads = 3, Contrasts = ["b=2*a", "a"] }).ShamStatistics);
+        Assert.NotEqual(maps.ShamStatistics, Fit(settings with { Seed = 2 }).ShamStatistics);
         Assert.Contains("no cluster can be confirmed", Activation.Fit([run], settings with { Shams = 9 }).Warnings[^1]);
 
         ContrastMaps Fit(FitSettings chosen) => Activation.Fit([run], chosen)["a"];

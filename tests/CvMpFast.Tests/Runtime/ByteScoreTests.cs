@@ -16,7 +16,7 @@ public sealed class ByteScoreTests
     private static void Check<T>(Random random)
         where T : unmanaged, ILanes<T>
     {
-        int count = random.Next(1, (LaneBytes.PerWord * ByteScores.MostWords) + 1), words = LaneBytes.Groups(count);
+        int count = random.Next(1, (LaneBytes.PerWord * ByteScores.MostWords) + 1), words = LaneBytes.Words(count);
         double[][] exact = [.. Enumerable.Range(0, T.Count).Select(lane => Weights(random, count, lane))];
         using var arena = new Arena();
         LaneBuffer<T> missed = arena.Take<T>(count), packed = arena.Take<T>(ByteScores.Header + words);
@@ -30,28 +30,28 @@ public sealed class ByteScoreTests
             own.Select((weight, k) => weight - missed.Floats[(k * T.Count) + lane]).ToArray())];
         Assert.All(exact.Zip(rounded), pair => Assert.InRange(Cosine(pair.First, pair.Second), 0.997, 1.000001));
 
-        // The first points have the largest bytes with one lane's signs, or with the opposite ones.
-        double[][] points = [.. Enumerable.Range(0, ByteScores.Points).Select(point => point < 2 * T.Count
-            ? Array.ConvertAll(exact[point / 2], weight => (point % 2 == 0 ? 127.0 : -127) * Math.Sign(weight))
+        // The first voxels have the largest bytes with one lane's signs, or with the opposite ones.
+        double[][] voxels = [.. Enumerable.Range(0, ByteScores.TileVoxels).Select(voxel => voxel < 2 * T.Count
+            ? Array.ConvertAll(exact[voxel / 2], weight => (voxel % 2 == 0 ? 127.0 : -127) * Math.Sign(weight))
             : [.. Enumerable.Range(0, count).Select(_ => random.Next(-127, 128))])];
-        var tile = TileOf<T>(arena, points, words);
-        var factors = arena.Take<float>(ByteScores.Points);
-        for (int point = 0; point < points.Length; point++)
+        var tile = TileOf<T>(arena, voxels, words);
+        var factors = arena.Take<float>(ByteScores.TileVoxels);
+        for (int voxel = 0; voxel < voxels.Length; voxel++)
         {
-            factors[point] = 0.5f + random.NextSingle();
+            factors[voxel] = 0.5f + random.NextSingle();
         }
 
-        var scores = arena.Take<T>(ByteScores.Points);
+        var scores = arena.Take<T>(ByteScores.TileVoxels);
         scores.Floats.Span.Fill(1);
         ByteScores.Add(tile, factors, packed, scores);
         T largest = ByteScores.LargestSquare(tile, factors, packed);
         for (int lane = 0; lane < T.Count; lane++)
         {
-            double[] expected = [.. points.Select((own, point) => factors[point] * Numbers.Dot(own, rounded[lane]))];
+            double[] expected = [.. voxels.Select((own, voxel) => factors[voxel] * Numbers.Dot(own, rounded[lane]))];
             double highest = expected.Max(Math.Abs);
             Assert.Equal(highest, Math.Sqrt(Lane.Floats(ref largest)[lane]), 1e-5 * highest);
-            Assert.All(expected, (score, point) =>
-                Assert.Equal(1 + score, scores.Floats[(point * T.Count) + lane], 1e-5 * highest));
+            Assert.All(expected, (score, voxel) =>
+                Assert.Equal(1 + score, scores.Floats[(voxel * T.Count) + lane], 1e-5 * highest));
         }
     }
 
@@ -67,21 +67,21 @@ public sealed class ByteScoreTests
         }),
     ];
 
-    private static LaneBuffer<float> TileOf<T>(Arena arena, double[][] points, int words)
+    private static LaneBuffer<float> TileOf<T>(Arena arena, double[][] voxels, int words)
         where T : unmanaged, ILanes<T>
     {
         var tile = ByteScores.NewTile(arena, words);
         var bytes = arena.Take<T>(words).As<sbyte>();
-        for (int first = 0; first < points.Length; first += T.Count)
+        for (int first = 0; first < voxels.Length; first += T.Count)
         {
-            for (int i = 0; i < points[0].Length * T.Count; i++)
+            for (int i = 0; i < voxels[0].Length * T.Count; i++)
             {
                 var (k, lane) = Math.DivRem(i, T.Count);
                 var (word, within) = Math.DivRem(k, LaneBytes.PerWord);
-                bytes[(((word * T.Count) + lane) * LaneBytes.PerWord) + within] = (sbyte)points[first + lane][k];
+                bytes[(((word * T.Count) + lane) * LaneBytes.PerWord) + within] = (sbyte)voxels[first + lane][k];
             }
 
-            ByteScores.SetPoints<T>(tile, first, bytes.As<float>());
+            ByteScores.SetVoxels<T>(tile, first, bytes.As<float>());
         }
 
         return tile;

@@ -15,7 +15,7 @@ internal static class ShamCheck
 
     public static Check Of(SubjectFit fit)
     {
-        if (fit.Result.Contrasts[0].ShamHeights is null)
+        if (fit.Result.Contrasts[0].ShamStatistics is null)
         {
             return new(Title, CheckState.NotRun, Good, () => $"<p>No sham designs were run.</p>")
             {
@@ -34,13 +34,13 @@ internal static class ShamCheck
     private static Html Draw(ContrastMaps contrast)
     {
         var across = new PlotAxis("Peak height (z units; the edges stand for all beyond)", Lowest, Highest);
-        var shams = ("Shams", "each sham's highest", contrast.ShamHeights!);
+        var shams = ("Shams", "each sham's highest", contrast.ShamStatistics!);
         var (plot, tallest) = Plot.Histogram(contrast.Name, across, shams, headroom: 1.45);
 
         // The real clusters stand in two rows above the bars.
         var dots = contrast.Clusters.ToLookup(
             cluster => cluster.IsConfirmed,
-            cluster => (Math.Round(cluster.Height, 2), (cluster.IsConfirmed ? 1.32 : 1.15) * tallest));
+            cluster => (Math.Round(cluster.PeakStatistic, 2), (cluster.IsConfirmed ? 1.32 : 1.15) * tallest));
         return plot.Dots(dots[true].Distinct(), Colour.Vermilion, "confirmed")
             .Dots(dots[false].Distinct(), Colour.Navy, "not confirmed", areFilled: false)
             .ToHtml();

@@ -30,7 +30,7 @@ internal sealed class TimeCourseData(SubjectFit fit, PackedVolumes volumes)
     /// <summary>The magnitude is shown in percent, and the phase in radians.</summary>
     private static double Unit(int component) => component == 0 ? 100 : 1;
 
-    private static JsonObject Component(Course[] runs, int component) => new()
+    private static JsonObject Component(TimeCourse[] runs, int component) => new()
     {
         ["delays"] = Json.List(runs.Select(run => (object)Math.Round(run.Delay, 2))),
         ["effects"] = Json.List(runs.SelectMany(run => run.Conditions).GroupBy(effect => effect.Name)
@@ -44,8 +44,8 @@ internal sealed class TimeCourseData(SubjectFit fit, PackedVolumes volumes)
     private JsonObject Contrast(ContrastMaps contrast) => new()
     {
         ["conditions"] = Json.List(contrast.Definition.Rows.SelectMany(row => row.Keys).Distinct()),
-        ["regions"] = Json.List(contrast.Courses.Select(region => Json.List(region.Select(Component)))),
-        ["series"] = Json.List(contrast.Courses.FirstOrDefault([]).Select((_, i) => Series(contrast, i))),
+        ["regions"] = Json.List(contrast.TimeCourses.Select(region => Json.List(region.Select(Component)))),
+        ["series"] = Json.List(contrast.TimeCourses.FirstOrDefault([]).Select((_, i) => Series(contrast, i))),
     };
 
     /// <summary>Region after region and run after run: the measured time course, and then the fitted one.</summary>
@@ -53,7 +53,7 @@ internal sealed class TimeCourseData(SubjectFit fit, PackedVolumes volumes)
     {
         var values = new List<float>();
         float largest = 1e-9f;
-        foreach (var run in contrast.Courses.SelectMany(region => region[component]))
+        foreach (var run in contrast.TimeCourses.SelectMany(region => region[component]))
         {
             foreach (double value in (double[])[.. run.Measured, .. run.Fitted])
             {

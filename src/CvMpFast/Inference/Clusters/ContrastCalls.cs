@@ -7,9 +7,9 @@ namespace CvMpFast.Inference;
 /// <param name="Kind">Their value in the contrast's dseg map.</param>
 /// <param name="Size">How many there are.</param>
 /// <param name="Peak">The mask index of the strongest.</param>
-/// <param name="Verdict">That of its best part, or null without shams.</param>
+/// <param name="Outcome">That of its best part, or null without shams.</param>
 /// <param name="ConfirmedKind">Its value in the confirmed map: the parts that their own evidence confirms.</param>
-internal sealed record CalledCluster(int Kind, int Size, int Peak, PeakVerdict? Verdict, int ConfirmedKind);
+internal sealed record CalledCluster(int Kind, int Size, int Peak, PeakOutcome? Outcome, int ConfirmedKind);
 
 /// <summary>What is called active for one contrast, and which of it the shams confirm.</summary>
 internal sealed class ContrastCalls
@@ -17,11 +17,7 @@ internal sealed class ContrastCalls
     private readonly VoxelMask _mask;
     private readonly PartBuffers[] _parts;
 
-    /// <param name="mask">The analysed voxels.</param>
-    /// <param name="parts">Each part's posterior.</param>
-    /// <param name="thresholds">The probability above which a voxel of each part is active.</param>
-    /// <param name="test">The shams' verdicts, if there are shams.</param>
-    /// <param name="clusterP">A cluster is confirmed at or below this p.</param>
+    /// <summary>A voxel is active above its part's threshold. Without shams there is no test.</summary>
     public ContrastCalls(VoxelMask mask, PartBuffers[] parts, double[] thresholds, ClusterTest? test, double clusterP)
     {
         _mask = mask;
@@ -37,7 +33,7 @@ internal sealed class ContrastCalls
             }
         }
 
-        ShamHeights = test?.ShamHeights;
+        ShamStatistics = test?.ShamStatistics;
         Confirmed = test is null ? null : new byte[mask.Count];
         Clusters = [.. FindClusters(test).OrderByDescending(cluster => cluster.Size)];
     }
@@ -55,7 +51,7 @@ internal sealed class ContrastCalls
     /// <summary>The largest first.</summary>
     public CalledCluster[] Clusters { get; }
 
-    public float[]? ShamHeights { get; }
+    public float[]? ShamStatistics { get; }
 
     /// <summary>The part that gives a cluster its sign and peak: the first, unless only the phase is active.</summary>
     public static int LeadPart(int kind) => kind == 2 ? 1 : 0;
@@ -64,12 +60,13 @@ internal sealed class ContrastCalls
     public List<ResponseRegion> FindRegions(bool hasSign)
     {
         float[][] scores = Array.ConvertAll(_parts, part => part.Scores);
-        var atPeaks = Clusters.ToDictionary(cluster => cluster.Peak, cluster => cluster.Verdict?.P);
+        var atPeaks = Clusters.ToDictionary(cluster => cluster.Peak, cluster => cluster.Outcome?.P);
         return new ResponseRegions(_mask, Confirmed ?? Kinds, scores) { HasSign = hasSign }.Find()
             .ConvertAll(region => region with { P = region.MaskIndices.Min(atPeaks.GetValueOrDefault) });
     }
 
-    private static PeakVerdict Best(IEnumerable<PeakVerdict> verdicts) => verdicts.MaxBy(own => (-own.P, own.Height))!;
+    private static PeakOutcome Best(IEnumerable<PeakOutcome> outcomes) =>
+        outcomes.MaxBy(outcome => (-outcome.P, outcome.Statistic))!;
 
     private static float Strength(PartBuffers part, int maskIndex) => Math.Abs(part.Scores[maskIndex]);
 
@@ -85,12 +82,13 @@ internal sealed class ContrastCalls
                 continue;
             }
 
-            var verdicts = _parts.Select((_, part) => Best(members.Select(maskIndex => test.At(part, maskIndex)))).ToList();
-            int confirmed = verdicts.Select((own, part) => own.P <= ClusterP ? kind & (1 << part) : 0).Sum();
+            var outcomes = _parts.Select((_, part) => Best(members.Select(member => test.At(part, member)))).ToList();
+            int confirmed = outcomes.Select((outcome, part) => outcome.P <= ClusterP ? kind & (1 << part) : 0).Sum();
             members.ForEach(maskIndex => Confirmed![maskIndex] = (byte)confirmed);
-            yield return new(kind, members.Count, peak, Best(verdicts), confirmed);
+            yield return new(kind, members.Count, peak, Best(outcomes), confirmed);
         }
     }
 
-    private int SignedKind(int maskIndex) => Kinds[maskIndex] * (_parts[LeadPart(Kinds[maskIndex])].Effect[maskIndex] < 0 ? -1 : 1);
+    private int SignedKind(int maskIndex) =>
+        Kinds[maskIndex] * (_parts[LeadPart(Kinds[maskIndex])].Effect[maskIndex] < 0 ? -1 : 1);
 }

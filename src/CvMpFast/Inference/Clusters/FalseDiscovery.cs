@@ -1,4 +1,3 @@
-
 namespace CvMpFast.Inference;
 
 /// <summary>Finds the probability above which the share of false calls is within a rate.</summary>
@@ -6,22 +5,20 @@ internal static class FalseDiscovery
 {
     /// <summary>
     /// The lowest threshold at which two estimates of the false share are within the rate. One is the called voxels'
-    /// mean of 1 − probability (Newton and others, 2004), which trusts the model. The other is from the shams.
+    /// mean of 1 − probability (Newton and others, 2004), which trusts the model. The other is from the shams,
+    /// whose probabilities are given from the highest down.
     /// </summary>
-    /// <param name="rate">The false discovery rate.</param>
-    /// <param name="probabilities">The real map.</param>
-    /// <param name="shams">Each sham's probabilities, from the highest down.</param>
     public static double Threshold(double rate, float[] probabilities, IReadOnlyList<float[]> shams)
     {
         float[] sorted = [.. probabilities];
         Array.Sort(sorted);
         var shamCalls = new int[shams.Count];
-        double doubt = 0, threshold = sorted[^1];
+        double expectedFalse = 0, threshold = sorted[^1];
         for (int i = sorted.Length - 1; i >= 0; i--)
         {
             int called = sorted.Length - i;
-            doubt += 1 - sorted[i];
-            if (doubt > rate * called)
+            expectedFalse += 1 - sorted[i];
+            if (expectedFalse > rate * called)
             {
                 break;
             }

@@ -3,8 +3,6 @@ using CvMpFast.Data;
 namespace CvMpFast.Inference;
 
 /// <summary>A local maximum of one part's score.</summary>
-/// <param name="MaskIndex">Its voxel.</param>
-/// <param name="IsPhase">Whose score it is.</param>
 internal readonly record struct RegionPeak(int MaskIndex, bool IsPhase);
 
 /// <summary>One response as a reader would count it: a row of a paper's table, with its sub-peaks.</summary>
@@ -19,7 +17,7 @@ internal sealed record ResponseRegion(int Number, int Kind, int[] MaskIndices, R
 }
 
 /// <summary>
-/// Gathers marked voxels into regions. A region is touching voxels of one sign in the magnitude. It takes in the crumbs
+/// Gathers marked voxels into regions. A region is touching voxels of one sign in the magnitude. It takes in small pieces
 /// of that sign around it, and the phase's voxels in and beside it. The phase's sign is ignored: a vein has both.
 /// </summary>
 /// <param name="mask">The analysed voxels.</param>
@@ -29,7 +27,7 @@ internal sealed class ResponseRegions(VoxelMask mask, byte[] kinds, float[][] sc
 {
     private const int Magnitude = 1, Phase = 2;
 
-    /// <summary>A piece of fewer voxels is a crumb, and joins a region across a gap of one voxel.</summary>
+    /// <summary>A piece of fewer voxels joins a region across a gap of one voxel.</summary>
     private const int LeastPiece = 10, Reach = 2;
 
     /// <summary>A region gets a further peak for each so many voxels, up to a limit.</summary>
@@ -65,12 +63,13 @@ internal sealed class ResponseRegions(VoxelMask mask, byte[] kinds, float[][] sc
             piece.ForEach(maskIndex => owners[maskIndex] = host ?? piece);
         }
 
-        return [.. regions.OrderByDescending(maskIndices => maskIndices.Count).Select((maskIndices, index) => new ResponseRegion(
-            index + 1, maskIndices.Aggregate(0, (kind, maskIndex) => kind | kinds[maskIndex]), [.. maskIndices], PeaksOf(maskIndices)))];
+        return [.. regions.OrderByDescending(members => members.Count).Select((members, index) => new ResponseRegion(
+            index + 1, members.Aggregate(0, (kind, member) => kind | kinds[member]), [.. members], PeaksOf(members)))];
     }
 
-    private int Mark(int maskIndex) =>
-        (kinds[maskIndex] & Magnitude) == 0 ? kinds[maskIndex] : HasSign && scores[0][maskIndex] < 0 ? -Magnitude : Magnitude;
+    private int Mark(int maskIndex) => (kinds[maskIndex] & Magnitude) == 0 ? kinds[maskIndex]
+        : HasSign && scores[0][maskIndex] < 0 ? -Magnitude
+        : Magnitude;
 
     private int[] Nearby(int maskIndex) => Around(maskIndex, Reach);
 
@@ -97,10 +96,11 @@ internal sealed class ResponseRegions(VoxelMask mask, byte[] kinds, float[][] sc
         double apart = PeakMillimetres * mask.Geometry.HeadScale;
         var members = maskIndices.ToHashSet();
         var peaks = new List<RegionPeak>();
-        foreach (int maskIndex in maskIndices.OrderByDescending(Height).TakeWhile(_ => peaks.Count < wanted))
+        foreach (int maskIndex in maskIndices.OrderByDescending(Score).TakeWhile(_ => peaks.Count < wanted))
         {
             if (peaks.All(peak => Distance(peak.MaskIndex, maskIndex) >= apart)
-                && Around(maskIndex, reach: 1).Where(members.Contains).All(other => Height(other) <= Height(maskIndex)))
+                && Around(maskIndex, reach: 1).Where(members.Contains)
+                    .All(other => Score(other) <= Score(maskIndex)))
             {
                 peaks.Add(new(maskIndex, IsPhase: part == 1));
             }
@@ -108,7 +108,7 @@ internal sealed class ResponseRegions(VoxelMask mask, byte[] kinds, float[][] sc
 
         return peaks;
 
-        float Height(int maskIndex) => HasSign ? Math.Abs(scores[part][maskIndex]) : scores[part][maskIndex];
+        float Score(int maskIndex) => HasSign ? Math.Abs(scores[part][maskIndex]) : scores[part][maskIndex];
     }
 
     private double Distance(int maskIndex, int other)

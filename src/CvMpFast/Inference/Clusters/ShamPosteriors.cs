@@ -20,9 +20,7 @@ internal sealed class ShamPosteriors<T>(VoxelMask mask, ResolvedSettings setting
     /// <summary>Shams that are sampled together, which bounds the memory that their maps take.</summary>
     private const int Batch = 4;
 
-    /// <summary>
-    /// Below this, a sham's voxel is not worth keeping: the posterior's own count is then the larger.
-    /// </summary>
+    /// <summary>Below this, a sham's voxel is not worth keeping: the posterior's own count is then the larger.</summary>
     private const float LeastProbability = 0.2f;
 
     /// <summary>
@@ -31,14 +29,14 @@ internal sealed class ShamPosteriors<T>(VoxelMask mask, ResolvedSettings setting
     /// </summary>
     public List<float[]> SampleShams(MapEvidence map, ContrastSearch<T> search, ClusterTest test)
     {
-        using var voxels = search.Unfiltered(map.Part);
-        int[] points = voxels.Points;
-        int[] confirmed = [.. Enumerable.Range(0, mask.Count).Where(r => test.At(map.Part, r).P <= settings.ClusterP)];
+        using var unfiltered = search.Unfiltered(map.Part);
+        int[] nearest = unfiltered.Nearest;
+        int[] confirmed = [.. Enumerable.Range(0, mask.Count).Where(i => test.At(map.Part, i).P <= settings.ClusterP)];
 
         // The real contrast has both a t and a score in each voxel, which shows how the two noise models compare.
         int[] sample = [.. Numbers.Sample(mask.Count)];
         double perScore = Numbers.Median(Array.ConvertAll(sample, maskIndex =>
-            Math.Abs(map.StudentT(maskIndex)) / (Math.Abs(voxels.Real[points[maskIndex]]) + 1e-6)));
+            Math.Abs(map.StudentT(maskIndex)) / (Math.Abs(unfiltered.Real[nearest[maskIndex]]) + 1e-6)));
         var brief = settings.WithBriefChains(ShamSweeps);
         var probabilities = new List<float[]>();
         foreach (int[] batch in Enumerable.Range(0, Math.Min(settings.Shams, MostShams)).Chunk(Batch))
@@ -56,10 +54,10 @@ internal sealed class ShamPosteriors<T>(VoxelMask mask, ResolvedSettings setting
 
         MapJob Job(int sham)
         {
-            Estimates[] terms = [.. map.Terms.Zip(voxels.Scores(sham), (real, scores) =>
+            Estimates[] terms = [.. map.Terms.Zip(unfiltered.Scores(sham), (real, scores) =>
             {
                 float[] effects =
-                    [.. points.Select((point, maskIndex) => (float)(perScore * scores[point] * real.Error[maskIndex]))];
+                    [.. nearest.Select((voxel, index) => (float)(perScore * scores[voxel] * real.Error[index]))];
                 Array.ForEach(confirmed, maskIndex => effects[maskIndex] = real.Effect[maskIndex]);
                 return real with { Effect = effects };
             })];

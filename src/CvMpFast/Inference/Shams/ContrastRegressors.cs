@@ -9,45 +9,41 @@ namespace CvMpFast.Inference;
 /// </summary>
 internal sealed class ContrastRegressors
 {
-    public ContrastRegressors(Contrast contrast, RunBand band)
+    public ContrastRegressors(Contrast contrast, CosineBasis basis)
     {
-        Band = band;
-        var design = band.Design;
+        Basis = basis;
+        var design = basis.Design;
         double[][] rows = Array.ConvertAll(contrast.OnColumns(design), row => row[design.FirstTask..]);
         double[][] task = [.. design.Task.Select(column => column.Values)];
         var units = task.Select((_, j) => task.Select((_, i) => i == j ? 1.0 : 0).ToArray());
-        var untested = Numbers.Orthonormal([.. rows, .. units]).Skip(Numbers.Orthonormal(rows).Count);
-        double[][] others = [.. untested.Select(weights => Numbers.Combination(task, weights))];
-        Others = Array.ConvertAll(others, band.Of);
+        var nullSpace = Numbers.Orthonormal([.. rows, .. units]).Skip(Numbers.Orthonormal(rows).Count);
+        double[][] untested = [.. nullSpace.Select(weights => Numbers.Combination(task, weights))];
+        Untested = Array.ConvertAll(untested, basis.Of);
 
         var inverse = Matrix<double>.Build.DenseOfRowArrays(rows).PseudoInverse();
         double[][] tested = Array.ConvertAll(inverse.ToColumnArrays(), weights => Numbers.Combination(task, weights));
-        var loop = Loop.Of(tested);
-        Rows = Array.ConvertAll(tested, regressor => new ShamSeries(Cleared(regressor), loop));
-
-        // Least squares on what the nuisance leaves. A regressor keeps its own nuisance part, as each sham will lose
-        // its own: cleared twice, a sham would have less slow power than the real one.
-        double[] Cleared(double[] regressor)
+        var extension = PeriodicExtension.Of(tested);
+        if (untested.Length > 0)
         {
-            if (others.Length > 0)
+            // Least squares on what the nuisance leaves. A regressor keeps its own nuisance part, as each sham will
+            // lose its own: cleared twice, a sham would have less slow power than the real one.
+            var columns = Matrix<double>.Build.DenseOfRowArrays(Untested);
+            var solver = columns.TransposeAndMultiply(columns).PseudoInverse() * columns;
+            foreach (double[] regressor in tested)
             {
-                double[] own = band.Of(regressor);
-                var gram = Matrix<double>.Build.Dense(
-                    others.Length, others.Length, (i, j) => Numbers.Dot(Others[i], Others[j]));
-                var slopes = gram.PseudoInverse().ToRowArrays().Select(row =>
-                    Others.Select((other, j) => row[j] * Numbers.Dot(other, own)).Sum());
-                Numbers.AddScaled(regressor, Numbers.Combination(others, [.. slopes]), -1);
+                var slopes = solver * Vector<double>.Build.Dense(basis.Of(regressor));
+                Numbers.AddScaled(regressor, Numbers.Combination(untested, slopes.ToArray()), -1);
             }
-
-            return regressor;
         }
+
+        Rows = Array.ConvertAll(tested, regressor => new WarpedRegressor(regressor, extension));
     }
 
-    public RunBand Band { get; }
+    public CosineBasis Basis { get; }
 
-    /// <summary>The regressor of each of the contrast's rows, from which its shams are played.</summary>
-    public ShamSeries[] Rows { get; }
+    /// <summary>The regressor of each of the contrast's rows, from which its shams are made.</summary>
+    public WarpedRegressor[] Rows { get; }
 
-    /// <summary>The coefficients, in the band, of columns that span the rest of the task.</summary>
-    public double[][] Others { get; }
+    /// <summary>The DCT coefficients of columns that span the rest of the task.</summary>
+    public double[][] Untested { get; }
 }

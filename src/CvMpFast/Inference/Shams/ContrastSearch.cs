@@ -1,12 +1,11 @@
+using System.Numerics.Tensors;
 using CvMpFast.Data;
 using CvMpFast.Glm;
 using CvMpFast.Runtime;
 
 namespace CvMpFast.Inference;
 
-/// <summary>
-/// All the searches of one contrast, which share its shams, and the peaks that those have had so far.
-/// </summary>
+/// <summary>All the searches of one contrast, which share its shams, and the peaks that those have had.</summary>
 internal sealed class ContrastSearch<T> : IDisposable
     where T : unmanaged, ILanes<T>
 {
@@ -14,32 +13,28 @@ internal sealed class ContrastSearch<T> : IDisposable
     private const int Batch = 512;
 
     /// <summary>A piece of work for a thread.</summary>
-    private const int PointsPerItem = 4096;
+    private const int VoxelsPerItem = 4096;
 
-    private readonly FilteredSeriesStage<T> _bands;
-    private readonly int[][] _points;
+    private readonly FilteredSeriesStage<T> _filtered;
+    private readonly int[][] _nearest;
     private readonly ResolvedSettings _settings;
     private readonly FitContext _context;
     private readonly RunShams<T>[] _runs;
 
-    /// <param name="bands">The runs' series.</param>
-    /// <param name="contrast">The contrast.</param>
-    /// <param name="points">For each scale, the point of each voxel that all runs have.</param>
-    /// <param name="settings">The fit's settings.</param>
-    /// <param name="context">The workers.</param>
+    /// <summary><paramref name="nearest"/> has each width's subsampled voxel for each mask index.</summary>
     public ContrastSearch(
-        FilteredSeriesStage<T> bands, Contrast contrast, int[][] points, ResolvedSettings settings, FitContext context)
+        FilteredSeriesStage<T> filtered, Contrast contrast, int[][] nearest, ResolvedSettings settings, FitContext context)
     {
-        _bands = bands;
-        _points = points;
+        _filtered = filtered;
+        _nearest = nearest;
         _settings = settings;
         _context = context;
-        _runs = [.. bands.Runs.Index().Where(run => run.Item.Design.Has(contrast))
+        _runs = [.. filtered.Runs.Index().Where(run => run.Item.Design.Has(contrast))
             .Select(run => new RunShams<T>(run.Item, run.Index, contrast, settings.Given.Seed))];
-        Searches = new PeakSearch<T>[settings.Parts.Count * Scales];
+        Searches = new PeakSearch<T>[settings.Parts.Count * Widths];
         try
         {
-            context.ForEach(Searches.Length, i => Searches[i] = NewSearch(i / Scales, i % Scales));
+            context.ForEach(Searches.Length, i => Searches[i] = NewSearch(i / Widths, i % Widths));
         }
         catch
         {
@@ -48,22 +43,18 @@ internal sealed class ContrastSearch<T> : IDisposable
         }
     }
 
-    /// <summary>The searches that each part has.</summary>
-    private int Scales => _bands.Widths.Searched.Length;
-
-    /// <summary>Part by part, and within each scale by scale.</summary>
+    /// <summary>Part by part, and within each width by width.</summary>
     public PeakSearch<T>[] Searches { get; }
 
     /// <summary>How many shams have been searched.</summary>
-    public int Count => Searches[0].Sets[0].Peaks.Count;
+    public int Count => Searches[0].Sets[0].ShamPeaks.Count;
 
-    /// <summary>
-    /// A part's plain voxels, which only a fit with a false discovery rate keeps. The caller owns it.
-    /// </summary>
-    public PeakSearch<T> Unfiltered(int part) => NewSearch(part, Scales);
+    private int Widths => _filtered.Widths.Searched.Length;
 
-    /// <summary>A part's search at each scale.</summary>
-    public PeakSearch<T>[] OfPart(int part) => Searches[(part * Scales)..((part + 1) * Scales)];
+    /// <summary>A part without a filter, which only a false discovery rate keeps. The caller owns it.</summary>
+    public PeakSearch<T> Unfiltered(int part) => NewSearch(part, Widths);
+
+    public PeakSearch<T>[] OfPart(int part) => Searches[(part * Widths)..((part + 1) * Widths)];
 
     /// <summary>Draws and searches further shams, until there are so many.</summary>
     public void Extend(int count)
@@ -71,52 +62,59 @@ internal sealed class ContrastSearch<T> : IDisposable
         _context.ForEach(_runs.Length, run => _runs[run].Draw(count));
         while (Count < count)
         {
-            Search(Count..Math.Min(count, Count + Batch));
+            Search(Count, Math.Min(count - Count, Batch));
         }
     }
 
     public void Dispose() => Array.ForEach(Searches, search => search?.Dispose());
 
-    private PeakSearch<T> NewSearch(int part, int scale) =>
-        new(_bands, _runs, _settings.ComponentsOf(part), scale, _points[scale]);
+    private PeakSearch<T> NewSearch(int part, int width) =>
+        new(_filtered.Grids[width], _runs, _settings.ComponentsOf(part), width, _nearest[width]);
 
-    private void Search(Range shams)
+    private void Search(int firstSham, int count)
     {
-        int count = shams.End.Value - shams.Start.Value, vectors = (count + T.Count - 1) / T.Count;
         using var arenas = new Arenas();
+        var scorers = Scorers(arenas, firstSham, count);
+
+        // A set that is empty has one item too, in which every sham's peak is 0.
+        var items = (
+            from index in Enumerable.Range(0, Searches.Length)
+            from set in Searches[index].Sets
+            from first in Enumerable.Sequence(0, Math.Max(set.Voxels.Length - 1, 0), VoxelsPerItem)
+            select (Scorer: scorers[index], Set: set, First: first)).ToList();
+        var squares = new float[items.Count][];
+        _context.ForEach(items.Count, item =>
+        {
+            var (scorer, set, first) = items[item];
+            int end = Math.Min(first + VoxelsPerItem, set.Voxels.Length);
+            squares[item] = scorer.LargestSquares(set.Voxels.AsSpan(first..end));
+        });
+        foreach (var ofSet in items.Zip(squares).GroupBy(item => item.First.Set, item => item.Second))
+        {
+            float[] largest = ofSet.First();
+            foreach (float[] ofItem in ofSet.Skip(1))
+            {
+                TensorPrimitives.Max(largest, ofItem, largest);
+            }
+
+            ofSet.Key.ShamPeaks.AddRange(largest.Take(count).Select(MathF.Sqrt));
+        }
+    }
+
+    /// <summary>One for each search.</summary>
+    private ShamScorer<T>[] Scorers(Arenas arenas, int firstSham, int count)
+    {
         LaneBuffer<T>[][] coefficients =
             [.. Enumerable.Range(0, _settings.Components).Select(_ => new LaneBuffer<T>[_runs.Length])];
         _context.ForEach(coefficients.Length * _runs.Length, item =>
         {
             var (component, run) = Math.DivRem(item, _runs.Length);
-            coefficients[component][run] = _runs[run].Coefficients(arenas.New(), component, shams);
+            var warps = _runs[run].Warps.Slice(firstSham, count);
+            coefficients[component][run] = _runs[run].Coefficients(arenas.New(), component, warps);
         });
+        int vectors = (count + T.Count - 1) / T.Count;
         var scorers = new ShamScorer<T>[Searches.Length];
         _context.ForEach(Searches.Length, i => scorers[i] = Searches[i].Scorer(arenas.New(), coefficients, vectors));
-
-        // A set that is empty has one piece too, in which every sham's peak is 0.
-        var pieces = Searches.Zip(scorers).SelectMany(own => own.First.Sets.SelectMany(set => Enumerable
-            .Sequence(0, Math.Max(set.Points.Length - 1, 0), PointsPerItem)
-            .Select(first => (Scorer: own.Second, Set: set, First: first)))).ToList();
-        var squares = new float[pieces.Count][];
-        _context.ForEach(pieces.Count, n =>
-        {
-            var (scorer, set, first) = pieces[n];
-            int end = Math.Min(first + PointsPerItem, set.Points.Length);
-            squares[n] = scorer.LargestSquares(set.Points.AsSpan(first..end));
-        });
-        foreach (var own in pieces.Zip(squares).GroupBy(piece => piece.First.Set, piece => piece.Second))
-        {
-            float[] largest = own.First();
-            foreach (float[] piece in own.Skip(1))
-            {
-                for (int sham = 0; sham < count; sham++)
-                {
-                    largest[sham] = Math.Max(largest[sham], piece[sham]);
-                }
-            }
-
-            own.Key.Peaks.AddRange(Array.ConvertAll(largest[..count], MathF.Sqrt));
-        }
+        return scorers;
     }
 }

@@ -3,101 +3,90 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Inference;
 
-/// <summary>One contrast's shams in one run. All its rows and both components are played alike.</summary>
+/// <summary>One contrast's shams in one run. A sham warps all the contrast's rows and both components alike.</summary>
 internal sealed class RunShams<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>
-    /// A sham must keep this share of the real regressor's variance. It may miss a lone block, or be drift.
-    /// </summary>
+    /// <summary>A sham must keep this share of the real regressor's variance. It may miss a lone block.</summary>
     private const double LeastShare = 0.25;
 
     /// <summary>If so many in a row fail, the regressor is all but unique, and the next is taken as it is.</summary>
     private const int MostTries = 50;
 
     private readonly long _seed;
-    private readonly int _number;
-    private readonly double _realSquares;
-    private readonly List<Playback> _playbacks = [];
+    private readonly int _runIndex;
+    private readonly double _realSumOfSquares;
+    private readonly List<TimeWarp> _warps = [];
     private int _tried;
 
-    /// <param name="run">The run.</param>
-    /// <param name="number">Its place among the fit's runs.</param>
-    /// <param name="contrast">A contrast that it has.</param>
-    /// <param name="seed">The fit's seed.</param>
-    public RunShams(BandRun<T> run, int number, Contrast contrast, long seed)
+    public RunShams(FilteredRun<T> run, int runIndex, Contrast contrast, long seed)
     {
         Run = run;
-        _number = number;
+        _runIndex = runIndex;
         _seed = seed;
-        Regressors = Array.ConvertAll(run.Series, series => new ContrastRegressors(contrast, series[0].Band));
-        _realSquares = Regressors[0].Rows.Sum(row => Squares(row.Regressor));
+        Regressors = Array.ConvertAll(run.Series, series => new ContrastRegressors(contrast, series[0].Basis));
+        _realSumOfSquares = SumOfSquares(TimeWarp.None);
     }
 
-    public BandRun<T> Run { get; }
+    public FilteredRun<T> Run { get; }
 
     /// <summary>For each component.</summary>
     public ContrastRegressors[] Regressors { get; }
 
-    /// <summary>Settles the first so many shams. Only one thread may call this.</summary>
+    /// <summary>The shams that have been drawn.</summary>
+    public List<TimeWarp> Warps => _warps;
+
+    /// <summary>Draws shams until there are so many. Only one thread may call this.</summary>
     public void Draw(int count)
     {
-        var series = new double[Regressors[0].Band.Design.Scans];
-        for (int tries = 1; _playbacks.Count < count; tries++)
+        for (int tries = 1; _warps.Count < count; tries++)
         {
-            var playback = Playbacks.At(_seed, _number, _tried++);
-            double squares = 0;
-            foreach (var row in Regressors[0].Rows)
+            var warp = TimeWarp.Draw(_seed, _runIndex, _tried++);
+            if (tries > MostTries || SumOfSquares(warp) > LeastShare * _realSumOfSquares)
             {
-                row.Play(playback, series);
-                squares += Squares(series);
-            }
-
-            if (tries > MostTries || squares > LeastShare * _realSquares)
-            {
-                _playbacks.Add(playback);
+                _warps.Add(warp);
                 tries = 0;
             }
         }
     }
 
-    /// <summary>
-    /// One row of a sham that has been drawn, or of the real contrast if <paramref name="sham"/> is null.
-    /// </summary>
-    public double[] Series(int component, int row, int? sham) => sham is null
-        ? Regressors[component].Rows[row].Regressor
-        : Regressors[component].Rows[row].Play(_playbacks[sham.Value]);
-
-    /// <summary>The coefficients of some drawn shams, one to a lane, as [vector][row][cosine].</summary>
-    public LaneBuffer<T> Coefficients(Arena arena, int component, Range shams)
+    /// <summary>The DCT coefficients of warped regressors, a warp to a lane, as [vector][row][cosine].</summary>
+    public LaneBuffer<T> Coefficients(Arena arena, int component, List<TimeWarp> warps)
     {
         using var scratch = new Arena();
-        var band = Regressors[component].Band;
-        var projection = new BandProjection<T>(scratch, band);
-        int first = shams.Start.Value, count = shams.End.Value - first, rows = Regressors[component].Rows.Length;
-        int vectors = (count + T.Count - 1) / T.Count;
-        var all = arena.Take<T>((long)vectors * rows * band.Count);
-        var series = scratch.Take<T>(band.Design.Scans);
-        var one = new double[band.Design.Scans];
-        for (int item = 0; item < vectors * rows; item++)
+        var (basis, rows) = (Regressors[component].Basis, Regressors[component].Rows);
+        var projection = new CosineProjection<T>(scratch, basis);
+        int vectors = (warps.Count + T.Count - 1) / T.Count;
+        var coefficients = arena.Take<T>((long)vectors * rows.Length * basis.Count);
+        var series = scratch.Take<T>(basis.Design.Scans);
+        var warped = new double[basis.Design.Scans];
+        for (int item = 0; item < vectors * rows.Length; item++)
         {
-            var (vector, row) = Math.DivRem(item, rows);
-            for (int lane = 0; lane < Math.Min(T.Count, count - (vector * T.Count)); lane++)
+            var (vector, row) = Math.DivRem(item, rows.Length);
+            for (int lane = 0; lane < Math.Min(T.Count, warps.Count - (vector * T.Count)); lane++)
             {
-                Regressors[component].Rows[row].Play(_playbacks[first + (vector * T.Count) + lane], one);
-                for (int t = 0; t < one.Length; t++)
+                rows[row].Warp(warps[(vector * T.Count) + lane], warped);
+                for (int t = 0; t < warped.Length; t++)
                 {
-                    series.Floats[(t * T.Count) + lane] = (float)one[t];
+                    series.Floats[(t * T.Count) + lane] = (float)warped[t];
                 }
             }
 
-            projection.Apply(series, band.Transform, all.Row(item, band.Count));
+            projection.Apply(series, basis.Transform, coefficients.Row(item, basis.Count));
         }
 
-        return all;
+        return coefficients;
     }
 
-    /// <summary>The sum of squares that the nuisance leaves.</summary>
-    private double Squares(double[] series) => Numbers.Dot(series, series)
-        - Regressors[0].Band.Nuisance.Sum(column => Math.Pow(Numbers.Dot(column, series), 2));
+    /// <summary>What the nuisance leaves of the first component's warped rows.</summary>
+    private double SumOfSquares(TimeWarp warp)
+    {
+        var basis = Regressors[0].Basis;
+        var series = new double[basis.Design.Scans];
+        return Regressors[0].Rows.Sum(row =>
+        {
+            row.Warp(warp, series);
+            return Numbers.Dot(series, series) - basis.Nuisance.Sum(column => Math.Pow(Numbers.Dot(column, series), 2));
+        });
+    }
 }

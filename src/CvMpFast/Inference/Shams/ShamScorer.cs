@@ -4,7 +4,7 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Inference;
 
 /// <summary>
-/// Some shams of one search, with a sham in each lane, and their highest heights among any of its points. No sham's
+/// Some shams of one search, with a sham in each lane, and their peaks among any of its voxels. No sham's
 /// map is ever stored. The weights are rounded to bytes, which makes a sham another one, whose correlation with the
 /// exact one is about 0.999. Where that is too coarse, what the rounding missed is rounded again, and its scores are
 /// added. Each rounding leaves about a twentieth. Any number of threads may use it at once.
@@ -18,69 +18,70 @@ internal sealed class ShamScorer<T>
     /// </summary>
     private const float MostTForOne = 40, MostTForTwo = 800;
 
-    private readonly JoinedRuns<T>[] _components;
+    /// <summary>For each component.</summary>
+    private readonly CoefficientBlock<T>[][] _blocks;
+
     private readonly int _rows, _vectors, _roundings;
 
-    /// <summary>As [vector][component][row][rounding][stretch], each packed by <see cref="ByteScores"/>.</summary>
+    /// <summary>As [vector][component][row][rounding][block], each packed by <see cref="ByteScores"/>.</summary>
     private readonly LaneBuffer<T> _weights;
 
     /// <summary>The part of that which one vector of shams takes.</summary>
     private readonly int _packedLength;
 
-    /// <param name="arena">Holds the weights.</param>
-    /// <param name="components">The search's.</param>
-    /// <param name="coefficients">For each of those and each run, from <see cref="RunShams{T}.Coefficients"/>.</param>
-    /// <param name="vectors">How many vectors of shams those are.</param>
-    public ShamScorer(Arena arena, JoinedRuns<T>[] components, LaneBuffer<T>[][] coefficients, int vectors)
+    /// <summary>For so many vectors of shams, whose coefficients are as [component][run].</summary>
+    public ShamScorer(Arena arena, ScoreStatistic<T>[] components, LaneBuffer<T>[][] coefficients, int vectors)
     {
-        _components = components;
+        _blocks = Array.ConvertAll(components, statistic => CoefficientBlock<T>.Of(statistic).ToArray());
         _vectors = vectors;
-        _rows = components[0].Rows;
+        _rows = components[0].Weights.Rows;
 
-        // How an F contrast's rows are rounded depends on their order, and its heights must not.
-        float otherT = components.Max(runs => runs.LargestOtherT);
-        _roundings = _rows > 1 || otherT > MostTForTwo ? 3 : otherT > MostTForOne ? 2 : 1;
-        _packedLength = _rows * _roundings * components.Sum(runs => runs.Stretches.Sum(own => own.PackedLength));
+        // How an F contrast's rows are rounded depends on their order, and its statistic must not.
+        float untestedT = components.Max(statistic => statistic.LargestUntestedT);
+        _roundings = _rows > 1 || untestedT > MostTForTwo ? 3 : untestedT > MostTForOne ? 2 : 1;
+        _packedLength = _rows * _roundings * _blocks.Sum(blocks => blocks.Sum(block => block.PackedLength));
         _weights = arena.Take<T>((long)vectors * _packedLength, zeroed: false);
 
         using var scratch = new Arena();
-        LaneBuffer<T> exact = scratch.Take<T>(_rows * components.Max(runs => runs.Length)), next = _weights;
+        var exact = scratch.Take<T>(_rows * components.Max(statistic => statistic.Weights.Length));
+        var next = _weights;
         for (int vector = 0; vector < vectors; vector++)
         {
-            foreach (var (runs, own) in components.Zip(coefficients))
+            foreach (var (statistic, ofRuns, blocks) in components.Zip(coefficients, _blocks))
             {
-                runs.Weigh(own, vector, exact);
+                statistic.Weights.Write(ofRuns, vector, exact);
                 for (int row = 0; row < _rows; row++)
                 {
-                    next = Pack(runs, exact.Row(row, runs.Length), next);
+                    next = Pack(blocks, exact.Row(row, statistic.Weights.Length), next);
                 }
             }
         }
     }
 
-    /// <summary>Each sham's largest squared height among some points.</summary>
+    /// <summary>Each sham's largest squared statistic among some subsampled voxels.</summary>
     [MethodImpl(Kernel.Hot)]
-    public float[] LargestSquares(ReadOnlySpan<int> points)
+    public float[] LargestSquares(ReadOnlySpan<int> voxels)
     {
         using var arena = new Arena();
-        var tiles = Array.ConvertAll(_components, runs => runs.Stretches.ConvertAll(own => new Tile(arena, own)));
+        var tiles = Array.ConvertAll(_blocks, blocks => Array.ConvertAll(blocks, block => new Tile(arena, block)));
         var largest = arena.Take<T>(_vectors);
-        LaneBuffer<T> scores = arena.Take<T>(ByteScores.Points), squares = arena.Take<T>(ByteScores.Points);
-        for (int first = 0; first < points.Length; first += ByteScores.Points)
+        var scores = arena.Take<T>(ByteScores.TileVoxels);
+        var squares = arena.Take<T>(ByteScores.TileVoxels);
+        for (int first = 0; first < voxels.Length; first += ByteScores.TileVoxels)
         {
-            foreach (var tile in tiles.SelectMany(own => own))
+            foreach (var tile in tiles.SelectMany(ofComponent => ofComponent))
             {
-                tile.Fill(points[first..]);
+                tile.Fill(voxels[first..]);
             }
 
             for (int vector = 0; vector < _vectors; vector++)
             {
                 // A plain contrast in one short run mostly has a single sum, so nothing need be stored.
                 var weights = _weights.Row(vector, _packedLength);
-                T own = _roundings == 1 && tiles is [[var only]]
+                T inTile = _roundings == 1 && tiles is [[var only]]
                     ? ByteScores.LargestSquare(only.Words, only.Factors, weights)
                     : LargestSquare(tiles, weights, scores, squares);
-                largest[vector] = T.Max(largest[vector], own);
+                largest[vector] = T.Max(largest[vector], inTile);
             }
         }
 
@@ -88,14 +89,14 @@ internal sealed class ShamScorer<T>
     }
 
     /// <summary>Packs one row of a vector of shams, which it uses up. Returns the rest of the target.</summary>
-    private LaneBuffer<T> Pack(JoinedRuns<T> runs, LaneBuffer<T> row, LaneBuffer<T> target)
+    private LaneBuffer<T> Pack(CoefficientBlock<T>[] blocks, LaneBuffer<T> row, LaneBuffer<T> target)
     {
         for (int rounding = 0; rounding < _roundings; rounding++)
         {
-            foreach (var stretch in runs.Stretches)
+            foreach (var block in blocks)
             {
-                ByteScores.Pack(row.Slice(stretch.Start, stretch.Count), target.Slice(0, stretch.PackedLength));
-                target = target.From(stretch.PackedLength);
+                ByteScores.Pack(row.Slice(block.Start, block.Count), target.Slice(0, block.PackedLength));
+                target = target.From(block.PackedLength);
             }
         }
 
@@ -104,7 +105,7 @@ internal sealed class ShamScorer<T>
 
     /// <summary>The largest Σ u² over the terms, for one vector of shams.</summary>
     [MethodImpl(Kernel.Hot)]
-    private T LargestSquare(List<Tile>[] tiles, LaneBuffer<T> weights, LaneBuffer<T> scores, LaneBuffer<T> squares)
+    private T LargestSquare(Tile[][] tiles, LaneBuffer<T> weights, LaneBuffer<T> scores, LaneBuffer<T> squares)
     {
         T largest = 0f;
         squares.Clear();
@@ -120,41 +121,41 @@ internal sealed class ShamScorer<T>
                 }
             }
 
-            for (nint point = 0; point < scores.Length; point++)
+            for (nint voxel = 0; voxel < scores.Length; voxel++)
             {
-                largest = T.Max(largest, squares[point] = T.MulAdd(scores[point], scores[point], squares[point]));
+                largest = T.Max(largest, squares[voxel] = T.MulAdd(scores[voxel], scores[voxel], squares[voxel]));
             }
         }
 
         return largest;
     }
 
-    /// <summary>One stretch of some points' coefficients.</summary>
-    private sealed class Tile(Arena arena, Stretch<T> stretch)
+    /// <summary>One block of some voxels' coefficients.</summary>
+    private sealed class Tile(Arena arena, CoefficientBlock<T> block)
     {
-        public LaneBuffer<float> Words { get; } = ByteScores.NewTile(arena, stretch.Words);
+        public LaneBuffer<float> Words { get; } = ByteScores.NewTile(arena, block.Words);
 
-        /// <summary>What a count stands for at each point, in its σ.</summary>
-        public LaneBuffer<float> Factors { get; } = arena.Take<float>(ByteScores.Points);
+        /// <summary>What a count stands for at each voxel, in its σ.</summary>
+        public LaneBuffer<float> Factors { get; } = arena.Take<float>(ByteScores.TileVoxels);
 
-        public int PackedLength { get; } = stretch.PackedLength;
+        public int PackedLength { get; } = block.PackedLength;
 
-        /// <summary>Takes the first of the points. Places that are left over get a factor of 0.</summary>
+        /// <summary>Takes the first of the voxels. Columns that are left over get a factor of 0.</summary>
         [MethodImpl(Kernel.Hot)]
-        public void Fill(ReadOnlySpan<int> points)
+        public void Fill(ReadOnlySpan<int> voxels)
         {
-            var (series, precisions, factors) = (stretch.Series, stretch.Precisions.Floats, Factors);
-            int count = Math.Min(points.Length, ByteScores.Points);
-            for (int place = 0; place < count; place++)
+            var (series, inverseNoise, factors) = (block.Series, block.InverseNoise.Floats, Factors);
+            int count = Math.Min(voxels.Length, ByteScores.TileVoxels);
+            for (int column = 0; column < count; column++)
             {
-                // A point comes along with the one before it in its vector.
-                int point = points[place];
-                if (place == 0 || point != points[place - 1] + 1 || point % T.Count == 0)
+                // A voxel comes along with the one before it in its vector.
+                int voxel = voxels[column];
+                if (column == 0 || voxel != voxels[column - 1] + 1 || voxel % T.Count == 0)
                 {
-                    ByteScores.SetPoints<T>(Words, place, series.WordsFrom(point, stretch.FirstWord));
+                    ByteScores.SetVoxels<T>(Words, column, series.WordsFrom(voxel, block.FirstWord));
                 }
 
-                factors[place] = series.StepOf(point) * precisions[point];
+                factors[column] = series.UnitOf(voxel) * inverseNoise[voxel];
             }
 
             factors.From(count).Clear();

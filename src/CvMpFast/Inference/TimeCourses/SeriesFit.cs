@@ -19,8 +19,8 @@ internal sealed class SeriesFit(double[] series, DesignMatrix design)
     /// </summary>
     public ConditionEffect Effect(string name, double[] weights)
     {
-        double squares = Numbers.Dot(Residuals, Residuals) + double.Epsilon;
-        double rho = Numbers.Dot(Residuals.AsSpan(1), Residuals) / squares;
+        double sumOfSquares = Numbers.Dot(Residuals, Residuals) + double.Epsilon;
+        double rho = Numbers.Dot(Residuals.AsSpan(1), Residuals) / sumOfSquares;
         double[] x = Numbers.Combination(
             design.Basis[design.FirstTask..], design.OnBasis(weights).AsSpan(design.FirstTask));
         double sum = 0, earlier = 0;
@@ -30,6 +30,6 @@ internal sealed class SeriesFit(double[] series, DesignMatrix design)
             earlier = rho * (earlier + value);
         }
 
-        return new(name, Numbers.Dot(x, series), Math.Sqrt(sum * squares / design.DegreesOfFreedom));
+        return new(name, Numbers.Dot(x, series), Math.Sqrt(sum * sumOfSquares / design.DegreesOfFreedom));
     }
 }

@@ -8,15 +8,15 @@ namespace CvMpFast.Inference;
 internal sealed class TimeCourseStage<T>(int mostRuns, ResolvedSettings settings, FitContext context) : IDisposable
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Only the largest regions of a contrast get a course.</summary>
+    /// <summary>Only the largest regions of a contrast get a time course.</summary>
     private const int MostRegions = 40;
 
     private readonly Arena _arena = new();
     private readonly List<PackedRun> _runs = [];
 
     /// <summary>The copies of four runs take the memory of one run's series. An atlas needs those of all.</summary>
-    public static int RunsToKeep(FitSettings settings, bool skipsCourses) =>
-        settings.Atlas is not null ? int.MaxValue : skipsCourses ? 0 : LaneBytes.PerWord;
+    public static int RunsToKeep(FitSettings settings, bool skipsTimeCourses) =>
+        settings.Atlas is not null ? int.MaxValue : skipsTimeCourses ? 0 : LaneBytes.PerWord;
 
     /// <summary>Adds a run, whose series are left as they are.</summary>
     public void Add(VoxelStore store, RunDesign design)
@@ -29,46 +29,44 @@ internal sealed class TimeCourseStage<T>(int mostRuns, ResolvedSettings settings
         }
     }
 
-    /// <summary>The courses of a contrast's regions, as [region][component][run].</summary>
-    /// <param name="mask">The analysed voxels.</param>
-    /// <param name="regions">The regions.</param>
-    /// <param name="kinds">The parts that each mask index has in them.</param>
-    /// <param name="phaseEffects">
-    /// Each mask index's effect on the phase, which is read only where the phase is marked.
-    /// </param>
-    public Course[][][] Of(VoxelMask mask, List<ResponseRegion> regions, byte[] kinds, float[] phaseEffects)
+    /// <summary>
+    /// The time courses of a contrast's regions, as [region][component][run]. <paramref name="kinds"/> has the parts
+    /// of each mask index in them, and its effect on the phase is read only where the phase is one.
+    /// </summary>
+    public TimeCourse[][][] Of(VoxelMask mask, List<ResponseRegion> regions, byte[] kinds, float[] phaseEffects)
     {
-        var courses = new Course[Math.Min(regions.Count, MostRegions)][][];
-        _runs.ForEach(run => run.SlotOfRank ??= mask.IndicesIn(run.Layout.Voxels));
+        var courses = new TimeCourse[Math.Min(regions.Count, MostRegions)][][];
+        _runs.ForEach(run => run.StoreIndices ??= mask.IndicesIn(run.Layout.Voxels));
         context.ForEach(courses.Length, index => courses[index] = [.. Enumerable.Range(0, settings.Components)
             .Select(component => Weights(regions[index], component))
             .Select((weights, component) => _runs.Take(LaneBytes.PerWord)
-                .Select(run => Course.Of(Fit(run, component, weights), Delay(run, weights))).ToArray())]);
+                .Select(run => TimeCourse.Of(Fit(run, component, weights), Delay(run, weights))).ToArray())]);
         return courses;
 
-        // A part's own voxels give its course. The phase's take its peak's sign, or they would cancel.
+        // A part's own voxels give its time course. The phase's take its peak's sign, or they would cancel.
         (int MaskIndex, double Weight)[] Weights(ResponseRegion region, int component)
         {
-            int[] own = Array.FindAll(region.MaskIndices, maskIndex => (kinds[maskIndex] & (1 << component)) != 0);
-            int[] maskIndices = own.Length > 0 ? own : region.MaskIndices;
-            if (component == 0 || own.Length == 0)
+            int[] marked = Array.FindAll(region.MaskIndices, maskIndex => (kinds[maskIndex] & (1 << component)) != 0);
+            int[] maskIndices = marked.Length > 0 ? marked : region.MaskIndices;
+            if (component == 0 || marked.Length == 0)
             {
                 return Array.ConvertAll(maskIndices, maskIndex => (maskIndex, 1.0 / maskIndices.Length));
             }
 
             float atPeak = phaseEffects[region.Peaks.First(peak => peak.IsPhase).MaskIndex];
-            return Array.ConvertAll(own, maskIndex => (maskIndex, Math.CopySign(1.0 / own.Length, phaseEffects[maskIndex] * atPeak)));
+            return Array.ConvertAll(marked, maskIndex =>
+                (maskIndex, Math.CopySign(1.0 / marked.Length, phaseEffects[maskIndex] * atPeak)));
         }
     }
 
     /// <summary>
-    /// The standard error of each contrast's mean over each set of mask indices, as [set][component][contrast]: a share of the
-    /// baseline, or radians. It is NaN for an F contrast.
+    /// The standard error of each contrast's mean over each set of mask indices, as [set][component][contrast]: a
+    /// share of the baseline, or radians. It is NaN for an F contrast.
     /// </summary>
     public double[][][] Errors(VoxelMask mask, List<int[]> sets, List<Contrast> contrasts)
     {
         var errors = new double[sets.Count][][];
-        _runs.ForEach(run => run.SlotOfRank ??= mask.IndicesIn(run.Layout.Voxels));
+        _runs.ForEach(run => run.StoreIndices ??= mask.IndicesIn(run.Layout.Voxels));
         var components = Enumerable.Range(0, settings.Components);
         context.ForEach(sets.Count, set => errors[set] = [.. components.Select(component => Of(sets[set], component))]);
         return errors;
@@ -90,7 +88,7 @@ internal sealed class TimeCourseStage<T>(int mostRuns, ResolvedSettings settings
         var series = new double[run.Design.Times.Count];
         foreach (var (maskIndex, weight) in weights)
         {
-            run.Components[component].AddTo(series, run.SlotOfRank![maskIndex], weight);
+            run.Components[component].AddTo(series, run.StoreIndices![maskIndex], weight);
         }
 
         return new(series, run.Design.ForSlice(MiddleSlice(run, weights))[component]);
@@ -107,14 +105,14 @@ internal sealed class TimeCourseStage<T>(int mostRuns, ResolvedSettings settings
             return 0;
         }
 
-        var layout = run.Layout;
-        double mean = weights.Average(one => times[layout.Geometry.SliceOf(layout.Voxels[run.SlotOfRank![one.MaskIndex]])]);
+        var (geometry, voxels) = (run.Layout.Geometry, run.Layout.Voxels);
+        double mean = weights.Average(one => times[geometry.SliceOf(voxels[run.StoreIndices![one.MaskIndex]])]);
         return times.Index().MinBy(slice => Math.Abs(slice.Item - mean)).Index;
     }
 
     private sealed record PackedRun(RunDesign Design, VoxelLayout Layout, PackedSeries<T>[] Components)
     {
-        /// <summary>Threads that find it at once find the same.</summary>
-        public int[]? SlotOfRank { get; set; }
+        /// <summary>For each mask index. Threads that find them at once find the same.</summary>
+        public int[]? StoreIndices { get; set; }
     }
 }

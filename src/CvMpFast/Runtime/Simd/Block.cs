@@ -19,6 +19,9 @@ internal static unsafe class Block
 
     public static int Pad(int items) => Count(items) * Size;
 
+    /// <summary>A list of voxels, filled up to whole blocks with −1.</summary>
+    public static int[] Padded(int[] voxels) => [.. voxels, .. Enumerable.Repeat(-1, Pad(voxels.Length) - voxels.Length)];
+
     /// <summary>How many vectors make a block.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Vectors<T>()

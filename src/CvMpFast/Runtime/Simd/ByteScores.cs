@@ -3,13 +3,13 @@ using System.Runtime.CompilerServices;
 namespace CvMpFast.Runtime;
 
 /// <summary>
-/// The inner loop of a search for peaks: a tile of points against one vector of regressors. Both are bytes, four
+/// The inner loop of a search for peaks: a tile of voxels against one vector of regressors. Both are bytes, four
 /// coefficients to a lane, which quarters the multiplications. A lane's two 16-bit halves each sum two of the four.
 /// </summary>
 internal static unsafe class ByteScores
 {
-    /// <summary>The points of a tile. They stay in the first cache while all regressors pass.</summary>
-    public const int Points = 64;
+    /// <summary>The voxels of a tile. They stay in the first cache while all regressors pass.</summary>
+    public const int TileVoxels = 64;
 
     /// <summary>The most words in one sum. More would leave each weight too few counts.</summary>
     public const int MostWords = 24;
@@ -17,13 +17,13 @@ internal static unsafe class ByteScores
     /// <summary>Packed weights open with what a count stands for, and with where their sums start.</summary>
     public const int Header = 2;
 
-    /// <summary>A tile has a row for each word. A vector that starts at its last point fits in the row too.</summary>
-    private const int Row = Points + Block.Size;
+    /// <summary>A tile has a row for each word. A vector that starts at its last voxel fits in the row too.</summary>
+    private const int Row = TileVoxels + Block.Size;
 
-    /// <summary>Points that are summed together, which keeps two multipliers busy.</summary>
+    /// <summary>TileVoxels that are summed together, which keeps two multipliers busy.</summary>
     private const int Group = 8;
 
-    /// <summary>The CPU multiplies a signed byte by an unsigned one, so a point's bytes have 128 added.</summary>
+    /// <summary>The CPU multiplies a signed byte by an unsigned one, so a voxel's bytes have 128 added.</summary>
     private const uint Offsets = 0x80808080;
 
     /// <summary>Two weights' products with bytes of up to 255 must fit in 16 bits.</summary>
@@ -32,26 +32,24 @@ internal static unsafe class ByteScores
     /// <summary>A half's sum, less the offsets, fits in 16 bits if its weights' sizes add up to at most this.</summary>
     private const float LargestTotal = short.MaxValue / LaneBytes.Largest;
 
-    /// <summary>Takes the points' scores in order, two at a time, in counts of the weights.</summary>
+    /// <summary>Takes the voxels' scores in order, two at a time, in counts of the weights.</summary>
     private interface ISink<T>
     {
         void Take(T first, T second);
     }
 
-    /// <summary>Room for the points of a tile, as [word][point].</summary>
+    /// <summary>Room for the voxels of a tile, as [word][voxel].</summary>
     public static LaneBuffer<float> NewTile(Arena arena, int words) => arena.Take<float>(words * Row);
 
     /// <summary>
-    /// Copies a vector of points into a tile, from one place on. Those that are not wanted may be written over later.
+    /// Copies a vector of voxels into a tile, from one column on. Those that are not wanted may be written over later.
+    /// <paramref name="words"/> start at the first voxel's first word of <see cref="LaneBytes"/>.
     /// </summary>
-    /// <param name="tile">The tile.</param>
-    /// <param name="place">Where the first point goes.</param>
-    /// <param name="words">From that point's first word of <see cref="LaneBytes"/>. The next is a vector on.</param>
     [MethodImpl(Kernel.Inline)]
-    public static void SetPoints<T>(LaneBuffer<float> tile, int place, LaneBuffer<float> words)
+    public static void SetVoxels<T>(LaneBuffer<float> tile, int column, LaneBuffer<float> words)
         where T : unmanaged, ILanes<T>
     {
-        for (nint from = 0, to = place; to < tile.Length; from += T.Count, to += Row)
+        for (nint from = 0, to = column; to < tile.Length; from += T.Count, to += Row)
         {
             Lane.At<T>(tile, to) = Lane.At<T>(words, from) ^ T.FromBits(Offsets);
         }
@@ -86,13 +84,13 @@ internal static unsafe class ByteScores
         packed[1] = T.AddHalves(start ^ T.FromBits(uint.MaxValue), T.FromBits(0x00010001));
     }
 
-    /// <summary>For each point p of the tile, scores[p] += factors[p] · Σ weights[k] · tile[p][k].</summary>
+    /// <summary>For each voxel v of the tile, scores[v] += factors[v] · Σ weights[k] · tile[v][k].</summary>
     [MethodImpl(Kernel.Hot)]
     public static void Add<T>(
         LaneBuffer<float> tile, LaneBuffer<float> factors, LaneBuffer<T> packed, LaneBuffer<T> scores)
         where T : unmanaged, ILanes<T>
     {
-        var sums = new Sums<T>(scores.Address(Points), packed[0]);
+        var sums = new Sums<T>(scores.Address(TileVoxels), packed[0]);
         Score(tile, factors, packed, ref sums);
     }
 
@@ -113,10 +111,10 @@ internal static unsafe class ByteScores
         where T : unmanaged, ILanes<T>
         where TSink : struct, ISink<T>
     {
-        float* group = tile.Address((packed.Length - Header) * Row), factor = factors.Address(Points);
+        float* group = tile.Address((packed.Length - Header) * Row), factor = factors.Address(TileVoxels);
         T* first = packed.Address(packed.Length) + Header, end = first + packed.Length - Header;
         T start = packed[1];
-        for (float* last = factor + Points; factor < last; factor += Group, group += Group)
+        for (float* last = factor + TileVoxels; factor < last; factor += Group, group += Group)
         {
             T a = start, b = start, c = start, d = start, e = start, f = start, g = start, h = start;
             float* entry = group;
@@ -164,7 +162,7 @@ internal static unsafe class ByteScores
             }
         }
 
-        float room = LargestTotal - LaneBytes.Groups((int)weights.Length);
+        float room = LargestTotal - LaneBytes.Words((int)weights.Length);
         return T.Max(largest / LargestWeight, T.Max(lower, upper) / room);
     }
 

@@ -9,12 +9,12 @@ namespace CvMpFast.Inference;
 /// The test sees a series only through its coefficients on these, once the nuisance is projected out. So a sham costs K
 /// products and not T, and the noise that a response must exceed is measured at the response's own frequencies.
 /// </summary>
-internal sealed class RunBand
+internal sealed class CosineBasis
 {
-    /// <summary>The band holds this share of each condition's variance.</summary>
+    /// <summary>The cosines hold this share of each condition's variance.</summary>
     private const double HeldShare = 0.98;
 
-    /// <summary>It then reaches this much further, for the faster shams.</summary>
+    /// <summary>They then reach this much further, for the faster shams.</summary>
     private const double Headroom = 1.3;
 
     /// <summary>
@@ -23,10 +23,8 @@ internal sealed class RunBand
     /// </summary>
     private const int Fewest = 48, FewestInPhase = 96;
 
-    /// <param name="arena">Holds the matrices.</param>
-    /// <param name="design">One component's design at the mean of the slices' times.</param>
-    /// <param name="isPhase">Which component.</param>
-    public RunBand(Arena arena, DesignMatrix design, bool isPhase)
+    /// <summary>For one component's design at the mean of the slices' times.</summary>
+    public CosineBasis(Arena arena, DesignMatrix design, bool isPhase)
     {
         Design = design;
         Nuisance = design.Basis[..design.FirstTask];
@@ -34,7 +32,7 @@ internal sealed class RunBand
         Expand = new(arena, design.Scans, Nuisance.Count, (t, j) => Nuisance[j][t]);
         Transform = new CosineTransform(design.Scans, CountFor(design, isPhase)).Prepared(arena, delay: 0);
         double[][] taken = [.. Nuisance.Select(Transform.Of)];
-        Kept = [.. Enumerable.Range(0, Count).Select(k => Math.Max(1 - taken.Sum(own => own[k] * own[k]), 0))];
+        Kept = [.. Enumerable.Range(0, Count).Select(k => Math.Max(1 - taken.Sum(column => column[k] * column[k]), 0))];
     }
 
     public DesignMatrix Design { get; }
@@ -54,12 +52,9 @@ internal sealed class RunBand
     /// <summary>From series that are cleared of the nuisance to their coefficients.</summary>
     public CosineTransform Transform { get; }
 
-    /// <summary>
-    /// The share of each coefficient's noise that the nuisance leaves. The drift leaves the first few none.
-    /// </summary>
+    /// <summary>The share of each coefficient's noise that the nuisance leaves. The drift leaves the first few none.</summary>
     public double[] Kept { get; }
 
-    /// <summary>The <see cref="Count"/> that a design's band has.</summary>
     public static int CountFor(DesignMatrix design, bool isPhase)
     {
         var whole = new CosineTransform(design.Scans, design.Scans - 1);

@@ -5,10 +5,8 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Inference;
 
-/// <summary>
-/// The last stage: probabilities in, and out come active voxels, their clusters and the shams' verdicts.
-/// </summary>
-internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, FitContext context)
+/// <summary>The last stage: from probabilities to active voxels, their clusters and each cluster's p.</summary>
+internal sealed class ClusterStage<T>(VoxelMask mask, ResolvedSettings settings, FitContext context)
     where T : unmanaged, ILanes<T>
 {
     /// <summary>A threshold at or below this was probably meant as a p.</summary>
@@ -23,8 +21,7 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
         settings.Given.Threshold <= UsualP ? Diagnostic.ThresholdLikeP(settings.Threshold) : null,
     }.OfType<Diagnostic>();
 
-    /// <summary>Each contrast's calls, where there are no shams.</summary>
-    /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
+    /// <summary>Each contrast's calls, where there are no shams. Posteriors are by contrast, then part.</summary>
     public ContrastCalls[] Call(PartBuffers[] posteriors)
     {
         var calls = new ContrastCalls[posteriors.Length / _parts];
@@ -36,11 +33,8 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
         return calls;
     }
 
-    /// <summary>Each contrast's calls, judged against its shams if the settings have any.</summary>
-    /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
-    /// <param name="maps">The evidence for each of them.</param>
-    /// <param name="bands">The series in which the shams search.</param>
-    public ContrastCalls[] Call(PartBuffers[] posteriors, MapEvidence[] maps, FilteredSeriesStage<T> bands)
+    /// <summary>Each contrast's calls, tested against its shams if the settings have any.</summary>
+    public ContrastCalls[] Call(PartBuffers[] posteriors, MapEvidence[] maps, FilteredSeriesStage<T> filtered)
     {
         if (settings.Shams == 0)
         {
@@ -48,14 +42,14 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
         }
 
         context.Begin("shams");
-        var peaks = new RegionPeaks<T>(mask, bands.Widths);
-        var points = new int[bands.Scales.Length][];
-        context.ForEach(points.Length, i => points[i] = bands.Scales[i].PointsOf(mask));
+        var peaks = new RegionPeaks<T>(mask, filtered.Widths);
+        var nearest = new int[filtered.Grids.Length][];
+        context.ForEach(nearest.Length, i => nearest[i] = filtered.Grids[i].NearestTo(mask));
         var calls = new ContrastCalls[posteriors.Length / _parts];
         for (int contrast = 0; contrast < calls.Length; contrast++)
         {
             var parts = (contrast * _parts)..((contrast + 1) * _parts);
-            using var search = new ContrastSearch<T>(bands, maps[parts][0].Contrast, points, settings, context);
+            using var search = new ContrastSearch<T>(filtered, maps[parts][0].Contrast, nearest, settings, context);
             calls[contrast] = Call(posteriors[parts], maps[parts], search, peaks);
             context.Fraction = (contrast + 1.0) / calls.Length;
         }
@@ -82,7 +76,7 @@ internal sealed class CallStage<T>(VoxelMask mask, ResolvedSettings settings, Fi
             var regions = new List<PartRegion>[_parts];
             context.ForEach(_parts, part =>
                 regions[part] = peaks.Of(maps[part], parts[part], thresholds[part], search.OfPart(part)));
-            return ClusterTest.Of(search, [.. regions.SelectMany(own => own)], mask.Count, settings);
+            return ClusterTest.Of(search, [.. regions.SelectMany(ofPart => ofPart)], mask.Count, settings);
         }
     }
 

@@ -37,11 +37,11 @@ internal sealed class CosineTransform
         _after = Afterwards(scans, count, delay: 0);
     }
 
-    private CosineTransform(CosineTransform prompt, Arena arena, double delay)
+    private CosineTransform(CosineTransform original, Arena arena, double delay)
     {
-        _filter = prompt._filter;
-        _before = prompt._before;
-        _after = Afterwards(Scans, prompt.Count, delay);
+        _filter = original._filter;
+        _before = original._before;
+        _after = Afterwards(Scans, original.Count, delay);
         if ((long)Count * Scans < (long)FilterCost * _filter.Length * int.Log2(_filter.Length))
         {
             double[][] cosines = [.. Enumerable.Range(1, Count).Select(k => Cosine(k, delay))];
@@ -61,7 +61,7 @@ internal sealed class CosineTransform
     public LaneBuffer<ComplexLanes<T>> Scratch<T>(Arena arena)
         where T : unmanaged, ILanes<T> => arena.Take<ComplexLanes<T>>(_filter.Length, zeroed: false);
 
-    /// <summary>Writes c[k] to place k − 1 of the coefficients, which may be the series itself.</summary>
+    /// <summary>Writes c[k] to index k − 1 of the coefficients, which may be the series itself.</summary>
     [MethodImpl(Kernel.Hot)]
     public void Apply<T>(LaneBuffer<T> series, LaneBuffer<T> coefficients, LaneBuffer<ComplexLanes<T>> scratch)
         where T : unmanaged, ILanes<T>
@@ -116,9 +116,11 @@ internal sealed class CosineTransform
     private double[] Cosine(int k, double delay)
     {
         var values = new double[Scans];
-        double step = Math.PI * k / Scans, height = Math.Sqrt(2.0 / Scans), twice = 2 * Math.Cos(step);
-        double before = height * Math.Cos(step * (delay - 0.5));
-        values[0] = height * Math.Cos(step * (delay + 0.5));
+        double step = Math.PI * k / Scans;
+        double amplitude = Math.Sqrt(2.0 / Scans);
+        double twice = 2 * Math.Cos(step);
+        double before = amplitude * Math.Cos(step * (delay - 0.5));
+        values[0] = amplitude * Math.Cos(step * (delay + 0.5));
         for (int t = 1; t < values.Length; t++)
         {
             values[t] = (twice * values[t - 1]) - before;

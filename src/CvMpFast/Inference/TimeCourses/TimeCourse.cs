@@ -7,9 +7,9 @@ namespace CvMpFast.Inference;
 /// <param name="Fitted">The task's least-squares fit to them.</param>
 /// <param name="Delay">How much later than the start of a scan its slices are taken, in scans.</param>
 /// <param name="Conditions">Each condition's effect in that fit.</param>
-internal sealed record Course(double[] Measured, double[] Fitted, double Delay, ConditionEffect[] Conditions)
+internal sealed record TimeCourse(double[] Measured, double[] Fitted, double Delay, ConditionEffect[] Conditions)
 {
-    public static Course Of(SeriesFit fit, double delay)
+    public static TimeCourse Of(SeriesFit fit, double delay)
     {
         var design = fit.Design;
         ConditionEffect[] effects = [.. design.Task.Select(EffectOf)];

@@ -25,7 +25,7 @@ internal sealed class CircularFilter
     /// <summary>The kernel's transform over N.</summary>
     private readonly Vector2[] _spectrum;
 
-    /// <param name="kernel">Its length is N, which is at least 4.</param>
+    /// <summary>The kernel's length is N, which is at least 4.</summary>
     public CircularFilter(Complex[] kernel)
     {
         Length = kernel.Length;
