@@ -1,7 +1,6 @@
-"""Measures the accuracy in docs/validation.md with the built engine, on data that the product did not make."""
+"""Measures the accuracy in docs/validation.md, with the built engine."""
 from __future__ import annotations
 
-import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -9,11 +8,10 @@ from typing import Any
 import nibabel
 import numpy as np
 
-from harness import LOCALIZER, fit, hybrid_flags, load, reference
+from harness import LOCALIZER, fit, hybrid_flags, load, measure, reference, run, simulate_paper, use_data
 
 import cvmp
 
-fixtures, baseline = reference("fixtures"), reference("baseline")
 KINDS = ("mag", "phase", "both")
 
 
@@ -23,7 +21,8 @@ def parts(y: Any, x: Any, **options: Any) -> list[cvmp.PartMaps]:
 
 
 def scores(kind: str, seed: int, **options: Any) -> list[float]:
-    y, x, beta, gamma = fixtures.paper_data(kind, seed)
+    baseline = reference("baseline")
+    y, x, beta, gamma = reference("fixtures").paper_data(kind, seed)
     maps = parts(y, x, **options)
     either = baseline.scores(beta + gamma > 0, np.max([part.prob for part in maps], 0), maps[0].threshold)
     return [*either, baseline.slope(beta, maps[0].effect), baseline.slope(gamma, maps[-1].effect)]
@@ -33,7 +32,12 @@ def show(name: str, rows: list[list[float]]) -> None:
     print(f"  {name:44}", *(f"{value:.4f}" for value in np.mean(rows, 0)), flush=True)
 
 
-def simulations() -> None:
+def papers_tables(work: Path) -> None:
+    print(run("reproduce", "--output", work / "tables"), flush=True)
+
+
+def independent_simulations(_: Path) -> None:
+    reference("fixtures")
     print("30 data sets of each kind: precision, recall, F1, AUC, beta1 slope, gamma1 slope")
     for kind in KINDS:
         show(kind, [scores(kind, seed) for seed in range(30)])
@@ -43,7 +47,8 @@ def simulations() -> None:
     show("kappa ~ Gamma(0.5, 2000)", [scores("phase", seed, kappa_shape=0.5, kappa_scale=2000) for seed in range(30)])
 
 
-def plain_c() -> None:
+def plain_c(_: Path) -> None:
+    fixtures, baseline = reference("fixtures"), reference("baseline")
     print("10 data sets of each kind: F1 of --method paper, and of the plain C sampler")
     for kind in KINDS:
         rows = []
@@ -54,10 +59,10 @@ def plain_c() -> None:
         show(kind, rows)
 
 
-def seeds() -> None:
+def seeds(work: Path) -> None:
     gaps, flips = [], []
     for seed in range(30):
-        y, x, _, _ = fixtures.paper_data("phase", seed)
+        y, x, _ = simulate_paper(work, "phase", seed)
         first, second = parts(y, x, seed=1), parts(y, x, seed=2)
         gaps.append(max(abs(a.prob - b.prob).max() for a, b in zip(first, second)))
         flips.append(np.mean((first[0].active != second[0].active) | (first[1].active != second[1].active)))
@@ -65,7 +70,12 @@ def seeds() -> None:
           f"{100 * np.mean(flips):.2f}% of voxels on average and {100 * max(flips):.2f}% at most")
 
 
-def invariance() -> None:
+def precision_and_recall(is_called: Any, is_true: Any) -> list[float]:
+    found = (is_called & is_true).sum()
+    return [found / max(is_called.sum(), 1), found / is_true.sum()]
+
+
+def invariance(work: Path) -> None:
     print("10 data sets with both kinds, changed: magnitude precision and recall, phase precision and recall, "
           "inactive voxels' mean probability, calls changed")
     changes = {"as simulated": 1, "x 2000": 2000, "x 0.01": 0.01, "baseline phase 0": np.exp(-0.25j * np.pi),
@@ -74,16 +84,17 @@ def invariance() -> None:
         for name, factor in changes.items():
             rows = []
             for seed in range(10):
-                y, x, beta, _ = fixtures.paper_data("both", seed)
+                y, x, beta = simulate_paper(work, "both", seed)
                 before = parts(y, x, method=method)
                 after = parts(y.conj() if factor is None else y * factor, x, method=method)
                 changed = sum((a.active != b.active).sum() for a, b in zip(before, after))
-                rows.append([*(value for part in after for value in baseline.scores(beta > 0, part.prob, 0.925)[:2]),
+                rows.append([*(value for part in after for value in precision_and_recall(part.active, beta > 0)),
                              after[0].prob[beta == 0].mean(), changed])
             show(f"{method}, {name}", rows)
 
 
-def localizer() -> None:
+def localizer(_: Path) -> None:
+    use_data("localizer")
     magnitude, events = nibabel.load(f"{LOCALIZER}_bold.nii.gz").get_fdata(dtype="f4"), Path(f"{LOCALIZER}_events.tsv")
     contrasts = {"all": "body+face+house+object+scene+scramble", "faceMinusHouse": "face-house"}
     plain: dict[str, Any] = dict(motion="off", bad_scans="off", noise="ar1")
@@ -96,6 +107,8 @@ def localizer() -> None:
 
 
 def hybrid(work: Path) -> None:
+    use_data("localizer")
+    fixtures, baseline = reference("fixtures"), reference("baseline")
     print("Hybrid, face, phase: F1, % false positives, effect over truth")
     for seed, factor, correction in [*((seed, 1 + seed % 2, "auto") for seed in range(1, 7)), (6, 1, "off")]:
         if correction == "auto":
@@ -111,10 +124,4 @@ def hybrid(work: Path) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cvmp.FitWarning)
-    simulations()
-    seeds()
-    invariance()
-    localizer()
-    with tempfile.TemporaryDirectory() as folder:
-        hybrid(Path(folder))
-    plain_c()
+    measure(papers_tables, seeds, invariance, independent_simulations, localizer, hybrid, plain_c)

@@ -9,16 +9,17 @@ import shutil
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from harness import (CVMP, LOCALIZER, MOTOR_FLAGS, fit, fit_megabytes, in_turns, nilearn_pythons, only_on, paper_flags,
-                     peak_megabytes, process_seconds, reference)
+from harness import (CVMP, LOCALIZER, MOTOR_FLAGS, Missing, fit, fit_megabytes, in_turns, load, measure,
+                     nilearn_pythons, only_on, optional, paper_flags, peak_megabytes, process_seconds, reference, run,
+                     simulate_head, simulate_paper, use_data)
 
 import cvmp
 
@@ -39,52 +40,55 @@ for number, contrast in enumerate(sys.argv[3:]):
 """
 
 
-def engine_seconds(method: str) -> float:
+def engine_seconds(folder: str, method: str) -> float:
     """The median over repeated fits of an array in this process, from the engine's own clock."""
-    y, x, _, _ = reference("fixtures").paper_data("both", 1)
-    y = np.asfortranarray(y, np.complex64)
+    y = np.asfortranarray(load(f"{folder}/real.nii") + 1j * load(f"{folder}/imag.nii"), np.complex64)
+    x = np.loadtxt(f"{folder}/regressor.txt")
     fits = (cvmp.fit(y, regressor=x, tr=1, method=method, threads=1, max_mcse=0, shams=0) for _ in range(31))
     return float(statistics.median(sum(result.info["seconds"].values()) for result in fits))
 
 
-def printed_seconds(*command: object, bits: int = 512) -> float:
-    environment = {**os.environ, "CVMP_VECTOR_BITS": str(bits)}
-    return float(subprocess.check_output([sys.executable, *map(str, command)], env=environment))
+def engine_seconds_at(bits: int, folder: Path, method: str) -> float:
+    """In a new process, since the library picks its build once."""
+    script = "import sys, compare; print(compare.engine_seconds(*sys.argv[1:]))"
+    return float(subprocess.check_output([sys.executable, "-c", script, folder, method], cwd=Path(__file__).parent,
+                                         env={**os.environ, "CVMP_VECTOR_BITS": str(bits)}))
 
 
 def whole_process(work: Path, repeats: int, *flags: object) -> float:
     return statistics.median(fit(work / "out", *flags)[0] for _ in range(repeats))
 
 
-def against_plain_c(work: Path) -> None:
-    baseline, fixtures = reference("baseline"), reference("fixtures")
-    baseline.library()
-
+def papers_simulation(work: Path) -> None:
     def plain_c(kind: str) -> float:
-        y, x, _, _ = fixtures.paper_data(kind, 1)
+        y, x, _ = data[kind]
+        y = np.ascontiguousarray(y[:, :, 0], np.complex128)
         start = time.perf_counter()
         baseline.appendix(y, x)
         return time.perf_counter() - start
 
+    data = {kind: simulate_paper(work / kind, kind, 1) for kind in KINDS}
     measures: dict[tuple[str, str], Callable[[], float]] = {}
+    with optional("the comparison with plain C"):
+        baseline = reference("baseline")
+        baseline.library()
+        measures.update({(kind, "plain C"): partial(plain_c, kind) for kind in KINDS})
     for kind in KINDS:
-        (work / kind).mkdir()
-        fixtures.write_paper(work / kind, kind, 1)
-        measures[kind, "plain C"] = partial(plain_c, kind)
         for method in METHODS:
             flags = [*paper_flags(work / kind), "--method", method, "--threads", 1, *BARE]
             measures[kind, f"whole process, {method}"] = partial(whole_process, work, 7, *flags)
-    info = subprocess.check_output([CVMP, "info"], text=True)
+    info = run("info")
     widest = next(bits for bits in WIDTHS if f"{bits}-bit" in info)
     for method in METHODS:
         for bits in WIDTHS[WIDTHS.index(widest):]:
-            measures["both", f"engine, {method}, {bits} bits"] = partial(printed_seconds, __file__, method, bits=bits)
+            measures["both", f"engine, {method}, {bits} bits"] = partial(engine_seconds_at, bits, work / "both", method)
 
     print("50x50x200 on one thread")
     with only_on({max(os.sched_getaffinity(0))}):
         seconds = in_turns(5, measures)
     for (kind, name), value in seconds.items():
-        print(f"  {kind:6}{name:36}{1000 * value:8.1f} ms {seconds[kind, 'plain C'] / value:6.0f}x")
+        ratio = f"{seconds[kind, 'plain C'] / value:6.0f}x" if (kind, "plain C") in seconds else ""
+        print(f"  {kind:6}{name:36}{1000 * value:8.1f} ms {ratio}")
 
 
 def against_earlier_release(work: Path) -> None:
@@ -93,13 +97,29 @@ def against_earlier_release(work: Path) -> None:
         shutil.rmtree(work / "out", ignore_errors=True)
         return process_seconds(program, "fit", *MOTOR_FLAGS, "--output", work / "out")
 
+    use_data("motor")
+    if "EARLIER_CVMP" not in os.environ:
+        raise Missing("EARLIER_CVMP names no other release's program.")
     programs = {"this": CVMP, "earlier": os.environ["EARLIER_CVMP"]}
     seconds = in_turns(31, {name: partial(motor, program) for name, program in programs.items()})
     print(f"Motor at all defaults: {seconds['this']:.2f} s, and {seconds['earlier']:.2f} s under the earlier release: "
           f"{seconds['earlier'] / seconds['this']:.2f}x")
 
 
+def stages(record: dict[str, Any]) -> str:
+    times = ", ".join(f"{stage} {1000 * value:.0f}" for stage, value in record["seconds"].items())
+    return f"{times} ms; {record['convergence']['mean_sweeps']:.0f} sweeps"
+
+
+def simulated_head(work: Path) -> None:
+    flags = [*simulate_head(work / "raw"), "--events", work / "raw/events.tsv"]
+    print(f"cvmp simulate-head at all defaults, as a whole process: {whole_process(work, 5, *flags):.2f} s, "
+          f"{fit_megabytes(work / 'out', *flags):.0f} MB")
+    print(f"  {stages(fit(work / 'out', *flags)[1])}")
+
+
 def real_runs(work: Path) -> None:
+    use_data("motor", "localizer")
     localizer: list[object] = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv"]
     fits = {"motor": MOTOR_FLAGS, "localizer": localizer, "bare": [*localizer, "--contrast", "c=face-house", *BARE]}
     measures = {(job, "cvmp"): partial(whole_process, work, 3, *flags) for job, flags in fits.items()}
@@ -116,16 +136,8 @@ def real_runs(work: Path) -> None:
         peak = f"{peaks[job, name]:5.0f} MB" if (job, name) in peaks else ""
         print(f"  {job:10}{name:18}{value:6.2f} s {value / seconds[job, 'cvmp']:6.2f}x {peak}")
     for job, flags in fits.items():
-        record = fit(work / "out", *flags)[1]
-        stages = ", ".join(f"{stage} {1000 * value:.0f}" for stage, value in record["seconds"].items())
-        print(f"  {job}: {stages} ms; {record['convergence']['mean_sweeps']:.0f} sweeps")
+        print(f"  {job}: {stages(fit(work / 'out', *flags)[1])}")
 
 
-if __name__ == "__main__" and sys.argv[1:]:
-    print(engine_seconds(sys.argv[1]))
-elif __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        real_runs(Path(folder))
-        if "EARLIER_CVMP" in os.environ:
-            against_earlier_release(Path(folder))
-        against_plain_c(Path(folder))
+if __name__ == "__main__":
+    measure(simulated_head, real_runs, against_earlier_release, papers_simulation)

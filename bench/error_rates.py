@@ -1,8 +1,6 @@
-"""Measures how often noise is confirmed or called, for docs/validation.md. Give the names of parts to run only some."""
+"""Measures how often noise is confirmed or called, for docs/validation.md."""
 from __future__ import annotations
 
-import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +8,11 @@ import nibabel
 import numpy as np
 from scipy import ndimage
 
-from harness import LOCALIZER, fit, load, reference
+from harness import LOCALIZER, Events, fit, load, measure, reference, response, simulate_head, use_data
 
-scanner, realnoise = reference("scanner"), reference("realnoise")
 CONDITIONS = ("body", "face", "house", "object", "scene", "scramble")
 # Chains only say which voxels are active, so short ones do.
 QUICK = ("--iterations", 50, "--max-mcse", 0, "--no-report")
-Events = list[tuple[float, float]]
 
 
 def made_up(rng: np.random.Generator, seconds: float, is_block: bool) -> Events:
@@ -38,6 +34,7 @@ class Localizer:
     """The localizer, realigned once. Its task, motion and bad scans are the confounds of every later fit."""
 
     def __init__(self, work: Path) -> None:
+        use_data("localizer")
         self.work = work
         fit(work / "real", "--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv",
             "--save-corrected", *QUICK)
@@ -75,12 +72,16 @@ def false_alarms(name: str, work: Path, flags: list[object], seconds: float, fit
 
 def noise(_: Path) -> None:
     """Made-up tasks of five kinds, fitted from the raw files."""
+    use_data("motor", "localizer", "feedback")
+    realnoise = reference("realnoise")
     for name, designs in [("motor", 200), ("localizer", 200), ("feedback", 200), ("slow", 2500)]:
         shares = realnoise.null(None if name == "slow" else realnoise.shared_run(name), designs)
         print(f"  {name:10} {np.mean(list(shares.values())):.3f} confirmed; by kind {shares}", flush=True)
 
 
 def power(_: Path) -> None:
+    use_data("localizer", "feedback")
+    realnoise = reference("realnoise")
     for name in ("localizer", "feedback"):
         for test, shares in realnoise.power(realnoise.shared_run(name), 40).items():
             print(f"  {name:10} {test:13} finds {shares.mean():.2f}; by region {shares}", flush=True)
@@ -94,7 +95,7 @@ def other_part(work: Path) -> None:
         wrong = rings = 0
         for seed in range(fits):
             events = made_up(rng, 240, is_block=True)
-            task = scanner.response(events, 2.0 * np.arange(shape[3]))
+            task = response(events, 2.0 * np.arange(shape[3]))
             white = rng.normal(size=(2, *shape))
             rough = white + 4 * ndimage.gaussian_filter(white, (0, 1, 1, 1, 0))
             series = 1000 * np.exp(change * is_ball[..., None] * task) + 10 * (rough[0] + 1j * rough[1])
@@ -110,6 +111,7 @@ def other_part(work: Path) -> None:
 
 def seeds(work: Path) -> None:
     """Follows the peak voxel of each cluster that is not near the limit with the first seed."""
+    use_data("localizer")
     flags = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv", "--no-report",
              *(word for contrast in (*CONDITIONS, "d=face-house") for word in ("--contrast", contrast))]
     verdicts: dict[tuple[str, int, int, int], set[bool]] = {}
@@ -135,14 +137,20 @@ def cut(work: Path) -> None:
         false_alarms(name, work, localizer.flags(scans), seconds, 50)
 
 
-def simulated(work: Path) -> None:
-    scanner.write_study(work / "study", effect=0)
+def simulated_head(work: Path) -> None:
+    false_alarms("cvmp simulate-head --effect 0", work, simulate_head(work / "raw", "--effect", 0), 240, 25, pairs=4)
+
+
+def independent_head(work: Path) -> None:
+    use_data("bids/medic_sbref")
+    reference("scanner").write_study(work / "study", effect=0)
     stem = work / "study/sub-01/func/sub-01_task-tap_run-1"
     flags: list[object] = ["--magnitude", f"{stem}_part-mag_bold.nii", "--phase", f"{stem}_part-phase_bold.nii"]
     false_alarms("scanner.py --effect 0", work, flags, 300, 25, pairs=4)
 
 
 def real(work: Path) -> None:
+    use_data("localizer")
     contrasts = [*CONDITIONS, "all=" + "+".join(CONDITIONS), "faceMinusHouse=face-house"]
     _, record = fit(work / "out", "--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv",
                     *(word for contrast in contrasts for word in ("--contrast", contrast)), "--no-report")
@@ -162,7 +170,7 @@ def planted(work: Path) -> None:
         field = ndimage.gaussian_filter(rng.normal(size=noise.shape), 1.7)
         truth = localizer.mask & (field > 2 * field.std())
         events = made_up(rng, 312, is_block=seed % 2 == 0)
-        task = scanner.response(events, 2.0 * np.arange(156))
+        task = response(events, 2.0 * np.arange(156))
         effect = truth * noise * (4 + seed % 3) / np.linalg.norm(task - task.mean()) * 1.1
         flags = localizer.flags(np.s_[:], localizer.series + effect[..., None] * task)
         row = []
@@ -178,7 +186,4 @@ def planted(work: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in (real, seeds, noise, power, other_part, cut, simulated, planted):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            with tempfile.TemporaryDirectory() as folder:
-                part(Path(folder))
+    measure(simulated_head, other_part, independent_head, real, seeds, noise, power, cut, planted)

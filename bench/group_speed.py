@@ -2,15 +2,14 @@
 from __future__ import annotations
 
 import shutil
-import tempfile
 from functools import partial
 from pathlib import Path
 
 import nibabel
 import numpy as np
 
-from harness import (CVMP, MOTOR, MOTOR_FLAGS, REAPPRAISAL, TEMPLATE, fit, in_turns, load, nilearn_pythons,
-                     peak_megabytes, process_seconds, reference)
+from harness import (CVMP, MOTOR, MOTOR_FLAGS, REAPPRAISAL, TEMPLATE, Missing, fit, in_turns, measure, nilearn_pythons,
+                     peak_megabytes, process_seconds, use_data)
 
 PERMUTATIONS, SUBJECTS = 10_000, 500
 PERMUTED_OLS = f"""
@@ -35,12 +34,14 @@ def group(work: Path, *flags: object) -> list[object]:
 
 
 def permutations(work: Path) -> None:
+    use_data("reappraisal")
     ours = partial(process_seconds, *group(work, "--estimate", REAPPRAISAL, "--smooth", 0,
                                            "--permutations", PERMUTATIONS))
-    print(f"{PERMUTATIONS} permutations of 30 subjects, as whole processes")
+    seconds = in_turns(5, {"cvmp": ours})["cvmp"]
+    print(f"{PERMUTATIONS} permutations of 30 subjects, as whole processes: cvmp {seconds:.2f} s")
     for name, python in nilearn_pythons().items():
-        peer, own = process_seconds(python, "-c", PERMUTED_OLS, REAPPRAISAL), in_turns(5, {"cvmp": ours})["cvmp"]
-        print(f"  cvmp {own:.2f} s, {name} {peer:.1f} s: {peer / own:.0f}x")
+        peer = process_seconds(python, "-c", PERMUTED_OLS, REAPPRAISAL)
+        print(f"  {name} {peer:.1f} s: {peer / seconds:.0f}x")
 
 
 def registration_stage(work: Path) -> float:
@@ -48,9 +49,9 @@ def registration_stage(work: Path) -> float:
 
 
 def registration(work: Path) -> None:
+    use_data("motor", "template")
     if not shutil.which("elastix"):
-        print("elastix is not installed, so it is not compared.")
-        return
+        raise Missing("elastix is not installed.")
     run = nibabel.load(f"{MOTOR}_part-mag_bold.nii.gz")
     nibabel.Nifti1Image(run.get_fdata(dtype="f4").mean(-1), run.affine).to_filename(work / "mean.nii")
     (work / "affine.txt").write_text("".join(f'({key} "{value}")\n' for key, value in ELASTIX.items()))
@@ -63,7 +64,10 @@ def registration(work: Path) -> None:
 
 
 def subjects(work: Path) -> None:
-    brain, rng = load(TEMPLATE)[::2, ::2, ::2] > 0, np.random.default_rng(0)
+    """The brain is an ellipsoid with the volume of the ICBM 152's, on that template's grid at 2 mm."""
+    i, j, k = np.ogrid[-49:50, -58:59, -47:48]
+    brain = (i / 35) ** 2 + (j / 44) ** 2 + (k / 36.5) ** 2 < 1
+    rng = np.random.default_rng(0)
     paths = {kind: [work / f"{kind}{i}.nii" for i in range(SUBJECTS)] for kind in ("estimate", "error")}
     for kind, (low, high) in {"estimate": (-2, 2), "error": (0.5, 0.8)}.items():
         for path in paths[kind]:
@@ -76,7 +80,4 @@ def subjects(work: Path) -> None:
 
 
 if __name__ == "__main__":
-    reference("fixtures")
-    for measure in (permutations, registration, subjects):
-        with tempfile.TemporaryDirectory() as name:
-            measure(Path(name))
+    measure(permutations, registration, subjects)

@@ -1,18 +1,18 @@
-"""Counts the confirmed phase voxels of the real complex-valued run, and draws docs/pictures/motor.png."""
+"""A part of raw_runs.py: counts the confirmed phase voxels of the real run, and draws docs/pictures/motor.png."""
 from __future__ import annotations
 
-import tempfile
+import importlib
 from pathlib import Path
 
 import numpy as np
 
-from harness import MOTOR_FLAGS, ROOT, fit, load, reference
+from harness import MOTOR_FLAGS, ROOT, fit, load, use_data
 
-pyplot = reference("matplotlib.pyplot")
 SLICES = range(23, 29)
 
 
 def draw(maps: Path) -> None:
+    pyplot = importlib.import_module("matplotlib.pyplot")
     anatomy = load(maps / "part-mag_stat-baseline_statmap.nii.gz")
     confirmed = load(maps / "contrast-a_desc-confirmed_dseg.nii.gz")
     figure, rows = pyplot.subplots(2, figsize=(10, 3.9), layout="constrained")
@@ -26,11 +26,10 @@ def draw(maps: Path) -> None:
     figure.savefig(ROOT / "docs/pictures/motor.png", dpi=100)
 
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "maps"
-        fit(output, *MOTOR_FLAGS)
-        phase = load(output / "contrast-a_desc-confirmed_dseg.nii.gz") & 2 > 0
-        print(f"Confirmed in the phase: {phase.sum()} voxels, {phase[:, 38:, 22:].sum()} high at the back, "
-              f"and {phase[:, :38, :20].sum()} low in front")
-        draw(output)
+def motor(work: Path) -> None:
+    use_data("motor")
+    fit(work / "maps", *MOTOR_FLAGS)
+    phase = load(work / "maps/contrast-a_desc-confirmed_dseg.nii.gz") & 2 > 0
+    print(f"Confirmed in the phase: {phase.sum()} voxels, {phase[:, 38:, 22:].sum()} high at the back, "
+          f"and {phase[:, :38, :20].sum()} low in front")
+    draw(work / "maps")

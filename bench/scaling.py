@@ -4,8 +4,6 @@ from __future__ import annotations
 import json
 import os
 import statistics
-import subprocess
-import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +11,7 @@ from typing import Any
 import nibabel
 import numpy as np
 
-from harness import CVMP, fit, fit_megabytes, in_turns, load, only_on, paper_flags
+from harness import fit, fit_megabytes, in_turns, load, measure, only_on, paper_flags, run
 
 import cvmp
 
@@ -23,7 +21,7 @@ def simulated(work: Path, size: str, scans: int, snr: float = 10) -> list[object
     folder, scale = work / f"{size}-{scans}-{snr}", (200 / scans) ** 0.5
     flags = ["--size", size, "--scans", scans, "--snr", snr, "--cnr", scale,
              "--phase-change", 0.873 * scale / snr, "--kind", "both", "--output", folder, "--overwrite"]
-    subprocess.run([CVMP, "simulate", *map(str, flags)], check=True, capture_output=True)
+    run("simulate", *flags)
     return [*paper_flags(folder), "--no-report"]
 
 
@@ -35,11 +33,11 @@ def moving_head(folder: Path, shape: tuple[int, int, int], scans: int, millimetr
     folder.mkdir()
     rng, task = np.random.default_rng(1), np.arange(scans) // 15 % 2
     np.savetxt(folder / "task.txt", task)
-    place = np.meshgrid(*(np.linspace(-1, 1, n, dtype="f4") for n in shape), indexing="ij", sparse=True)
+    axes = np.meshgrid(*(np.linspace(-1, 1, n, dtype="f4") for n in shape), indexing="ij", sparse=True)
     parts = np.empty((*shape, scans, 2), "i2", order="F").transpose(4, 0, 1, 2, 3)
     for t in range(scans):
         sway = (np.sin(t / (9 + 4 * axis)) + 0.1 * rng.normal() for axis in range(3))
-        i, j, k = (p - np.float32(shift / (millimetres * n)) for p, shift, n in zip(place, sway, shape))
+        i, j, k = (p - np.float32(shift / (millimetres * n)) for p, shift, n in zip(axes, sway, shape))
         head = np.clip((0.9 - i * i - j * j - k * k) * 7, 0, 1) * (1 + 0.15 * np.sin(17 * i) * np.sin(13 * j + 5 * k))
         change = ((i - 0.3) ** 2 + j * j + k * k < 0.02) * np.float32(0.22 / scans**0.5 * task[t])
         noise = 20 * rng.standard_normal((*shape, 2), "f4").view("c8")[..., 0]
@@ -114,6 +112,4 @@ def sweeps(work: Path) -> None:
 
 
 if __name__ == "__main__":
-    for measure in (growth, papers_size, threads, sweeps):
-        with tempfile.TemporaryDirectory() as name:
-            measure(Path(name))
+    measure(growth, papers_size, threads, sweeps)
