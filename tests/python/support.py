@@ -15,6 +15,7 @@ DIST = Path(os.environ.get("CVMP_DIST", ROOT / "artifacts" / "dist")).resolve()
 CVMP = Path(os.environ.get("CVMP_PROGRAM", DIST / "bin" / "cvmp")).resolve()
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="The reference data in ../shared are absent.")
+CPU_FLAGS = Path("/proc/cpuinfo").read_text().split()
 
 AFFINE = np.array([[-2.0, 0.1, 0, 30], [0.1, 2.5, 0, -20], [0, 0, 4, 5], [0, 0, 0, 1]])
 TR, SCANS, SHAPE = 2.0, 90, (18, 16, 4)

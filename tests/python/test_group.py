@@ -10,7 +10,7 @@ import pytest
 from scipy import ndimage, optimize, stats
 
 import cvmp
-from support import CVMP, SHARED, Output, load, needs_shared, run, save
+from support import CPU_FLAGS, CVMP, SHARED, Output, load, needs_shared, run, save
 
 SHAPE, CUBE = (12, 10, 8), np.s_[2:6, 2:6, 2:6]
 AFFINE = np.diag([3.0, 3, 4, 1])
@@ -147,7 +147,9 @@ def test_errors_give_the_restricted_likelihoods_z_and_the_same_bits_on_any_threa
 
 
 @pytest.mark.release
+@pytest.mark.skipif("avx512vl" not in CPU_FLAGS, reason="The CPU has no AVX-512.")
 def test_the_widest_build_gives_the_standard_builds_bits(group):
+    assert "512-bit" in run("info").stdout
     y, errors, flags = unequal_subjects()
     widest = group.fit(y, errors, **flags)
     assert_same_bits(widest, group.fit(y, errors, **flags, threads=1, env={"CVMP_VECTOR_BITS": "256"}))

@@ -13,10 +13,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from support import AFFINE, CVMP, Output, load, response, run, truth
+from support import AFFINE, CPU_FLAGS, CVMP, Output, load, response, run, truth
 
-FLAGS = Path("/proc/cpuinfo").read_text().split()
-needs_avx2 = pytest.mark.skipif("avx2" not in FLAGS, reason="The CPU has no AVX2.")
+needs_avx2 = pytest.mark.skipif("avx2" not in CPU_FLAGS, reason="The CPU has no AVX2.")
 
 
 def snapshot(folder):
@@ -40,7 +39,7 @@ def test_the_standard_build_works_on_its_own(tmp_path):
 @pytest.mark.release
 @needs_avx2
 def test_each_build_is_picked_and_gives_the_same_answer(case):
-    widest = 512 if "avx512vl" in FLAGS else 256
+    widest = 512 if "avx512vl" in CPU_FLAGS else 256
     assert f"{widest}-bit" in run("info").stdout and "Native AOT" in run("info").stdout
     outputs = {bits: case.fit(env={"CVMP_VECTOR_BITS": str(bits)}) for bits in (128, 256, widest)}
     for bits, output in outputs.items():
