@@ -1,6 +1,7 @@
 using System.CommandLine;
 using CvMpFast.Files.Simulation;
 using CvMpFast.Simulation;
+using static CvMpFast.Cli.SettingFlags;
 
 namespace CvMpFast.Cli;
 
@@ -15,7 +16,7 @@ internal static class HeadCommand
         var echoes = Number("echoes", "The echoes of each scan.", defaults.Echoes);
         const string Help = "Write the raw files of a head that moves and breathes, and maps of their truth.";
         var command = new Command("simulate-head", Help) { motion, effect, scans, echoes };
-        var flags = SettingFlags.Named(command, "seed");
+        var flags = Named(command, "seed");
         var output = new OutputFlags(command, defaultFolder: null, hasReport: false);
         command.SetAction(parsed =>
         {
@@ -35,9 +36,6 @@ internal static class HeadCommand
         });
         return command;
     }
-
-    private static Option<TNumber> Number<TNumber>(string name, string help, TNumber value) =>
-        new("--" + name) { HelpName = "N", Description = help, DefaultValueFactory = _ => value };
 
     private static string Inputs(HeadScenario scenario, string folder)
     {

@@ -22,15 +22,17 @@ internal static class SettingFlags
     public static Option<string[]> Many(string name, string values, string help) =>
         new("--" + name) { HelpName = values, Description = help, Arity = ArgumentArity.OneOrMore };
 
-    /// <summary>A flag that may be followed by several values.</summary>
-    public static Option<string[]> List(string name, string values, string help, ArgumentArity? arity = null) =>
-        new("--" + name)
-        {
-            HelpName = values,
-            Description = help,
-            Arity = arity ?? ArgumentArity.OneOrMore,
-            AllowMultipleArgumentsPerToken = true,
-        };
+    /// <summary>A flag that may also be followed by several values.</summary>
+    public static Option<string[]> List(string name, string values, string help, ArgumentArity? arity = null)
+    {
+        var option = Many(name, values, help);
+        option.Arity = arity ?? option.Arity;
+        option.AllowMultipleArgumentsPerToken = true;
+        return option;
+    }
+
+    public static Option<TNumber> Number<TNumber>(string name, string help, TNumber byDefault) =>
+        new("--" + name) { HelpName = "N", Description = help, DefaultValueFactory = _ => byDefault };
 
     public static Option<string[]> MaskFlag() =>
         Many("mask", "FILE|auto|none", "The voxels to analyse. [default: auto]");

@@ -84,12 +84,7 @@ internal static class SimulationCommands
 
     public static Command Reproduce(Terminal terminal)
     {
-        var dataSets = new Option<int>("--data-sets")
-        {
-            HelpName = "N",
-            Description = "Random data sets of each of the three kinds.",
-            DefaultValueFactory = _ => 100,
-        };
+        var dataSets = SettingFlags.Number("data-sets", "Random data sets of each of the three kinds.", 100);
         const string Help = "Rerun the paper's Tables 1 and 3 with both methods, beside the published figures.";
         var command = new Command("reproduce", Help) { dataSets };
         var output = new OutputFlags(command, "cvmp-reproduction", hasReport: false);

@@ -3,19 +3,13 @@ using Spectre.Console;
 namespace CvMpFast.Cli;
 
 /// <summary>Results go to standard output, and progress, notes and warnings to standard error.</summary>
-internal sealed class Terminal(TextWriter output, TextWriter error, bool showsProgress, CancellationToken cancellation)
+internal sealed record Terminal(TextWriter Output, TextWriter Error, bool ShowsProgress, CancellationToken Cancellation)
 {
     /// <summary>A fit that needs fewer bytes than this is over before anyone could act on a note about them.</summary>
     private const long WorthAnnouncing = 250_000_000;
 
     /// <summary>Where a stage's bar stops, since a full one would end the task.</summary>
     private const double NearlyFull = 0.999;
-
-    public TextWriter Output => output;
-
-    public TextWriter Error => error;
-
-    public CancellationToken Cancellation => cancellation;
 
     /// <summary>Users' text must not move the cursor or retitle the window.</summary>
     public static string Plain(string text) =>
@@ -25,20 +19,20 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool showsPr
     {
         foreach (string line in lines)
         {
-            error.WriteLine($"{kind}: {Plain(line)}");
+            Error.WriteLine($"{kind}: {Plain(line)}");
         }
     }
 
     public T WithProgress<T>(Func<IProgress<FitProgress>, T> work)
     {
-        if (!showsProgress)
+        if (!ShowsProgress)
         {
             return work(new ProgressPrinter(_ => { }, line => Tell("note", line)));
         }
 
         var console = AnsiConsole.Create(new AnsiConsoleSettings
         {
-            Out = new AnsiConsoleOutput(error),
+            Out = new AnsiConsoleOutput(Error),
             Interactive = InteractionSupport.Yes,
         });
         var bar = console.Progress()

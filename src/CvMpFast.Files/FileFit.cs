@@ -5,9 +5,7 @@ using CvMpFast.Files.Subject;
 
 namespace CvMpFast.Files;
 
-/// <summary>
-/// A fit together with its place in the scanner and the files that it came from, which is all that saving it takes.
-/// </summary>
+/// <summary>A fit with its affine and the files that it came from, which is all that saving it takes.</summary>
 public sealed class FileFit
 {
     /// <summary>Prepares a fit of arrays for saving.</summary>

@@ -3,7 +3,7 @@ using CvMpFast.Files.Group;
 
 namespace CvMpFast.Files;
 
-/// <summary>A group model of subjects' maps, together with its place.</summary>
+/// <summary>A group model of subjects' maps, with their affine.</summary>
 public sealed class GroupFit
 {
     private GroupFit(FittedGroup fitted) => Fitted = fitted;

@@ -16,8 +16,6 @@ internal sealed class Derivative(string root)
 
     public const string Groups = "group";
 
-    private const string Generator = "CvMpFast";
-
     /// <summary>The files of a fit for which BIDS has no name yet, which a validator is to pass over.</summary>
     private static readonly string[] Unnamed =
     [
@@ -43,7 +41,7 @@ internal sealed class Derivative(string root)
 
         foreach (string path in (string[])[Description, Index])
         {
-            if (File.Exists(path) && !File.ReadAllText(path).Contains(Generator, StringComparison.Ordinal))
+            if (File.Exists(path) && !File.ReadAllText(path).Contains(FitRecord.Generator, StringComparison.Ordinal))
             {
                 throw new InputException(
                     $"{path}: cvmp did not write this file, so the folder is another data set. "
@@ -59,7 +57,7 @@ internal sealed class Derivative(string root)
         Ignore();
         if (!File.Exists(Description))
         {
-            var generator = new JsonObject { ["Name"] = Generator, ["Version"] = Activation.Version };
+            var generator = new JsonObject { ["Name"] = FitRecord.Generator, ["Version"] = Activation.Version };
             Replace(Description, Json.ToBytes(new JsonObject
             {
                 ["Name"] = "Magnitude and phase activation maps",

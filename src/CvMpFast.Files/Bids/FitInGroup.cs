@@ -24,7 +24,7 @@ internal sealed record FitInGroup(StoredFit Fit, string Prefix, Alignment? Align
 
     /// <summary><paramref name="echoTimeFactor"/> brings its changes to the group's echo time.</summary>
     public Session AsSession(string label, ImageSpace target, double echoTimeFactor) =>
-        new(Fit.Subject, Fit.Path, part => Read(label, part, target, (float)echoTimeFactor))
+        new(Fit.Subject, Fit.Entities.Path, part => Read(label, part, target, (float)echoTimeFactor))
         {
             ConfirmedPhase = Fit.Has(Prefix + MapFile.ConfirmedMap(label)) ? () => Confirmed(label, target) : null,
             Motion = Fit.Motion,

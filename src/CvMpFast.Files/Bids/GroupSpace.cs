@@ -13,7 +13,7 @@ internal sealed class GroupSpace(TemplateFile? template)
     /// <summary>The mean of this many subjects shows the anatomy well enough.</summary>
     private const int MostAveraged = 20;
 
-    private readonly Dictionary<string, FitInGroup> _aligned = [];
+    private readonly Dictionary<StoredFit, FitInGroup> _aligned = [];
 
     public List<FitInGroup> Align(List<StoredFit> fits, FitContext context, FitLog log)
     {
@@ -22,8 +22,7 @@ internal sealed class GroupSpace(TemplateFile? template)
             RequireOneSpace(fits, log);
         }
 
-        var aligned = fits.ConvertAll(fit =>
-            _aligned[fit.Path] = _aligned.GetValueOrDefault(fit.Path) ?? Align(fit, context));
+        var aligned = fits.ConvertAll(fit => _aligned[fit] = _aligned.GetValueOrDefault(fit) ?? Align(fit, context));
         var failed = aligned.Where(fit => !fit.IsSound).Select(fit => fit.Fit.Name);
         log.Add(failed.Select(FileDiagnostic.SubjectRegistrationFailed));
         return aligned;

@@ -6,28 +6,18 @@ using CvMpFast.Files.Output;
 namespace CvMpFast.Files.Bids;
 
 /// <summary>One finished fit in a derivative, of this release or an earlier one, as its record tells it.</summary>
-internal sealed class StoredFit
+internal sealed class StoredFit(string path)
 {
-    private readonly JsonElement _record;
-    private readonly string _stem;
-    private readonly List<string> _files;
+    private const string OnlyBaseline = "part-mag_stat-baseline_statmap.nii.gz";
 
-    public StoredFit(string path)
-    {
-        Path = path;
-        _stem = path[..^FitRecord.FileName.Length];
-        _record = FitRecord.TryRead(path) is { } record && record.TryGetProperty("contrasts", out _)
+    private readonly JsonElement _record =
+        FitRecord.TryRead(path) is { } record && record.TryGetProperty("contrasts", out _)
             ? record
             : throw new InputException($"{path}: it is not the record of a fit. Fit that subject again.");
-        _files = FitRecord.Files(_record);
-        Entities = new(path);
-    }
 
-    public string Path { get; }
+    public BidsName Entities { get; } = new(path);
 
-    public BidsName Entities { get; }
-
-    public string Name => System.IO.Path.GetFileName(_stem)[..^1];
+    public string Name => Path.GetFileName(Stem)[..^1];
 
     public string Subject => $"sub-{Entities["sub"]}";
 
@@ -53,28 +43,24 @@ internal sealed class StoredFit
 
     public double? Motion => Runs.Average(run => Key(Key(run, "motion"), "mean_framewise_displacement")?.GetDouble());
 
-    public string[] Warnings => [.. _record.GetProperty("warnings").EnumerateArray().Select(text => text.ToString())];
+    public string[] Warnings => FitRecord.Texts(_record, "warnings");
 
-    public string? Report => Has(ResultFiles.ReportName) ? _stem + ResultFiles.ReportName : null;
+    public string? Report => Has(ResultFiles.ReportName) ? Stem + ResultFiles.ReportName : null;
 
     /// <summary>The name of its first run's baseline, whose unit its estimates have.</summary>
-    public string Baseline
-    {
-        get
-        {
-            const string Plain = "part-mag_stat-baseline_statmap.nii.gz";
-            string first = Key(Key(_record, "study"), "run_numbers")?[0].ToString() ?? "1";
-            return Has(Plain) ? Plain : $"run-{first}_{Plain}";
-        }
-    }
+    public string Baseline => Has(OnlyBaseline)
+        ? OnlyBaseline
+        : $"run-{Key(Key(_record, "study"), "run_numbers")?[0].ToString() ?? "1"}_{OnlyBaseline}";
+
+    private string Stem => Entities.Path[..^FitRecord.FileName.Length];
 
     private JsonElement? Registration => Key(_record, "registration");
 
     private IEnumerable<JsonElement> Runs => _record.GetProperty("runs").EnumerateArray();
 
-    public bool Has(string name) => _files.Contains(System.IO.Path.GetFileName(_stem + name));
+    public bool Has(string name) => FitRecord.Files(_record).Contains(Path.GetFileName(Stem + name));
 
-    public ImageFile Open(string name) => ImageFile.Open(_stem + name);
+    public ImageFile Open(string name) => ImageFile.Open(Stem + name);
 
     /// <summary>In milliseconds. Release 0.2.0 did not record a single echo's, so that is the sidecar's.</summary>
     public double? EchoTime(string study)
@@ -85,10 +71,10 @@ internal sealed class StoredFit
             return recorded.GetDouble();
         }
 
-        string folder = System.IO.Path.Combine(study, Entities.Folder);
-        string image = System.IO.Path.GetFileName(run.GetProperty("inputs").EnumerateObject().First().Value.ToString());
+        string folder = Path.Combine(study, Entities.Folder);
+        string image = Path.GetFileName(run.GetProperty("inputs").EnumerateObject().First().Value.ToString());
         return Directory.Exists(folder)
-            ? 1000 * new Sidecar(System.IO.Path.Combine(folder, image), new FitLog()).EchoTime
+            ? 1000 * new Sidecar(Path.Combine(folder, image), new FitLog()).EchoTime
             : null;
     }
 

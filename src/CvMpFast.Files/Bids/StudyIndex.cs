@@ -1,6 +1,7 @@
 using System.Text.Json;
 using CvMpFast.Files.Output;
 using CvMpFast.Files.Report;
+using static CvMpFast.Files.Output.FitRecord;
 using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Bids;
@@ -17,7 +18,7 @@ internal static class StudyIndex
         string folder = Path.Combine(root, Derivative.Groups);
         var groups = (Directory.Exists(folder) ? Directory.GetDirectories(folder, "task-*") : [])
             .Order(StringComparer.Ordinal)
-            .Select(group => FitRow(root, Path.Combine(group, FitRecord.FileName), "group " + Path.GetFileName(group)));
+            .Select(group => FitRow(root, Path.Combine(group, FileName), "group " + Path.GetFileName(group)));
         string[] header = ["Fit", "Status", "Verdict", "What was found", "What may mislead"];
         return Page("CvMpFast study", $"""
             <h1>Task activation by subject</h1>
@@ -34,12 +35,12 @@ internal static class StudyIndex
 
     private static Html FitRow(string root, string path, string name)
     {
-        if (FitRecord.TryRead(path) is not { } record)
+        if (TryRead(path) is not { } record)
         {
             return $"""<td>{name}</td><td class="concern" colspan="4">unreadable</td>""";
         }
 
-        string report = path[..^FitRecord.FileName.Length] + ResultFiles.ReportName;
+        string report = path[..^FileName.Length] + ResultFiles.ReportName;
         var (headline, findings, cautions) = VerdictOf(record);
         return $"""
             <td>{Link(root, File.Exists(report) ? report : path, name)}</td><td>fitted</td><td>{headline}</td>
@@ -62,9 +63,6 @@ internal static class StudyIndex
         var findings = record.GetProperty("contrasts").EnumerateArray().Select(ActiveVoxels);
         return (headline, [.. findings], Texts(record, "warnings"));
     }
-
-    private static string[] Texts(JsonElement parent, string key) =>
-        [.. parent.GetProperty(key).EnumerateArray().Select(text => text.ToString())];
 
     private static string ActiveVoxels(JsonElement contrast)
     {

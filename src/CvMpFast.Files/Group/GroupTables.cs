@@ -55,11 +55,11 @@ internal static class GroupTables
         var rows = new ResponseRegions(maps.Mask, isMany, [responders.Counts, []]).Find().Select(region =>
         {
             int peak = Middle(region);
-            var point = maps.Backdrops[0].RoundedCoordinate(peak, digits: 1);
+            var coordinate = maps.Backdrops[0].RoundedCoordinate(peak, digits: 1);
             object?[] name = maps.Atlas is null ? [] : [maps.RegionNameAt(peak)];
             return (object?[])
             [
-                region.Number, region.MaskIndices.Length, .. point, .. name, (int)responders.Counts[peak],
+                region.Number, region.MaskIndices.Length, .. coordinate, .. name, (int)responders.Counts[peak],
                 group.Subjects.Count, Phrases.Significant(responders.P(peak), 2),
             ];
         });
@@ -74,7 +74,7 @@ internal static class GroupTables
             float most = responders.Counts[region.Peaks[0].MaskIndex];
             var top = region.MaskIndices.Where(maskIndex => responders.Counts[maskIndex] == most)
                 .ToDictionary(maskIndex => maskIndex, maps.Backdrops[0].CoordinateOf);
-            double[] centre = [.. Enumerable.Range(0, 3).Select(axis => top.Values.Average(point => point[axis]))];
+            double[] centre = [.. Enumerable.Range(0, 3).Select(axis => top.Values.Average(xyz => xyz[axis]))];
             return top.MinBy(voxel => Distance.SSD(voxel.Value, centre)).Key;
         }
     }

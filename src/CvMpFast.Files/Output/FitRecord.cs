@@ -18,7 +18,7 @@ internal static class FitRecord
     /// <summary>Rises only when an earlier version would misread the file. Keys may be added without it.</summary>
     public const int FormatVersion = 1;
 
-    private const string Generator = "CvMpFast";
+    public const string Generator = "CvMpFast";
 
     public static JsonObject Of(SubjectFit fit)
     {
@@ -90,16 +90,14 @@ internal static class FitRecord
     }
 
     /// <summary>The plain file names that a record lists as its own.</summary>
-    public static List<string> Files(JsonElement record)
-    {
-        if (!record.TryGetProperty("files", out var files) || files.ValueKind != JsonValueKind.Array)
-        {
-            return [];
-        }
+    public static List<string> Files(JsonElement record) =>
+        [.. Texts(record, "files").Where(name => name == Path.GetFileName(name) && name.Trim('.').Length > 0)];
 
-        var names = files.EnumerateArray().Select(file => file.ToString());
-        return [.. names.Where(name => name == Path.GetFileName(name) && name.Trim('.').Length > 0)];
-    }
+    /// <summary>The texts of a list in a record, which are none if it has no such list.</summary>
+    public static string[] Texts(JsonElement parent, string key) =>
+        parent.TryGetProperty(key, out var list) && list.ValueKind == JsonValueKind.Array
+            ? [.. list.EnumerateArray().Select(text => text.ToString())]
+            : [];
 
     private static JsonObject Registration(CommonSpace common, SpaceFiles files) => new()
     {

@@ -23,11 +23,11 @@ internal static class ResultTables
             var (i, j, k) = fit.Result.Grid.PositionOf(peak);
 
             // Adding 0 turns −0 into 0.
-            double[] point = Array.ConvertAll(fit.Space.ToMillimetres(peak), value => Math.Round(value, 2) + 0);
+            double[] coordinate = Array.ConvertAll(fit.Space.ToMillimetres(peak), value => Math.Round(value, 2) + 0);
             table.Add(
                 cluster.Contrast.Name, cluster.KindName, cluster.Sign,
                 cluster.Size, Math.Round(cluster.Size * fit.Space.VoxelVolume, 2),
-                point[0], point[1], point[2], i, j, k,
+                coordinate[0], coordinate[1], coordinate[2], i, j, k,
                 lead.Effect.At(peak), lead.Probability.At(peak), lead.Z?.At(peak),
                 cluster.Contrast.Phase?.Effect.At(peak), cluster.FamilyWiseP,
                 cluster.IsConfirmed ? cluster.NameOf(cluster.ConfirmedKind) : null);

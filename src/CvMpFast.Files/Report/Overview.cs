@@ -32,31 +32,31 @@ internal sealed class Overview
         _width = Math.Max((2 * Margin) + (_columns * _cellWidth) - Gap, NarrowestPicture);
     }
 
-    public static byte[] Draw(ReportMaps maps) => Png.Of(new Overview(maps).Bands());
+    public static byte[] Draw(ReportMaps maps) => Png.Of(new Overview(maps).Strips());
 
     private static Colour Faded(Colour grey, double share, double z) =>
         grey.Towards(Colour.Signed(share), Math.Min(z * z / (OpaqueZ * OpaqueZ), 1));
 
-    /// <summary>A band for each contrast and part, and then the key.</summary>
-    private IEnumerable<Picture> Bands()
+    /// <summary>A strip for each contrast and part, and then the key.</summary>
+    private IEnumerable<Picture> Strips()
     {
-        var band = Page(Margin + Font.LineHeight + Gap + _tile.Down + Gap + Font.Height);
+        var strip = Page(Margin + Font.LineHeight + Gap + _tile.Down + Gap + Font.Height);
         foreach (var contrast in _maps.Contrasts.Take(MostContrasts))
         {
             foreach (var part in contrast.Parts)
             {
-                band.Whiten();
+                strip.Whiten();
                 double limit = part.Limit(contrast.Marks);
                 bool isEmpty = _maps.IsTested && !Array.Exists(contrast.Marks, mark => (mark & part.Bit) != 0);
                 string title = $"{contrast.Label}: {part.Name}{part.InUnit}{(isEmpty ? ", nothing confirmed" : "")}";
-                band.Write(Margin, Margin, title);
-                PaintBar(band, limit, contrast.HasSign);
+                strip.Write(Margin, Margin, title);
+                PaintBar(strip, limit, contrast.HasSign);
                 foreach (var (column, slice) in Slices(contrast, part).Index())
                 {
-                    PaintSlice(band, Margin + (column * _cellWidth), slice, new(contrast, part, limit));
+                    PaintSlice(strip, Margin + (column * _cellWidth), slice, new(contrast, part, limit));
                 }
 
-                yield return band;
+                yield return strip;
             }
         }
 
@@ -71,18 +71,18 @@ internal sealed class Overview
     private Picture Page(int height) => new(_width, height) { Font = Font, Ink = Colour.Black };
 
     /// <summary>The scale, which fades downwards as the slices' colours do with z.</summary>
-    private void PaintBar(Picture band, double limit, bool hasSign)
+    private void PaintBar(Picture strip, double limit, bool hasSign)
     {
         string low = hasSign ? Invariant($"{-limit}") : "0", high = Invariant($"{limit}");
         int left = _width - Margin - Font.Width(high) - Gap - BarWidth;
-        band.Write(left - Gap - Font.Width(low), Margin, low);
-        band.Write(left + BarWidth + Gap, Margin, high);
+        strip.Write(left - Gap - Font.Width(low), Margin, low);
+        strip.Write(left + BarWidth + Gap, Margin, high);
         const int Steps = 60, Rows = 4;
-        band.Plane(left, Margin + 2, (BarWidth, BarHeight), (Steps, Rows), (step, row) => Faded(
+        strip.Plane(left, Margin + 2, (BarWidth, BarHeight), (Steps, Rows), (step, row) => Faded(
             Colour.MidGrey, double.Lerp(hasSign ? -1 : 0, 1, (step + 0.5) / Steps), OpaqueZ * (row + 2) / Rows));
     }
 
-    private void PaintSlice(Picture band, int left, int slice, Layer layer)
+    private void PaintSlice(Picture strip, int left, int slice, Layer layer)
     {
         int top = Margin + Font.LineHeight + Gap;
         var (contrast, part, limit) = layer;
@@ -90,13 +90,13 @@ internal sealed class Overview
         byte[] greys = _backdrop.Greys, marks = contrast.Marks;
         int[] maskIndices = _backdrop.MaskIndices;
         int bit = part.Bit;
-        band.Plane(left, top, _tile, voxels, (column, row) => ColourOf(_view.Voxel(column, row, slice)));
-        band.Outline(left, top, _tile, voxels, (column, row) => IsMarked(maskIndices[_view.Voxel(column, row, slice)]));
+        strip.Plane(left, top, _tile, voxels, (column, row) => ColourOf(_view.Voxel(column, row, slice)));
+        strip.Outline(left, top, _tile, voxels, (column, row) => IsMarked(maskIndices[_view.Voxel(column, row, slice)]));
 
         int below = top + _tile.Down + Gap, width = _cellWidth - Gap;
-        band.Write(left + SideInset, below, _view.Sides.Left);
-        band.WriteCentred(left + (width / 2), below, _view.Size.Z > 1 ? _view.Caption(slice) : "");
-        band.Write(left + width - SideInset - Font.Width(_view.Sides.Right), below, _view.Sides.Right);
+        strip.Write(left + SideInset, below, _view.Sides.Left);
+        strip.WriteCentred(left + (width / 2), below, _view.Size.Z > 1 ? _view.Caption(slice) : "");
+        strip.Write(left + width - SideInset - Font.Width(_view.Sides.Right), below, _view.Sides.Right);
 
         bool IsMarked(int maskIndex) => maskIndex >= 0 && (marks[maskIndex] & bit) != 0;
 

@@ -21,8 +21,7 @@ internal static class HeadFiles
         var folder = new OutputFolder(output.Folder, output.Overwrite, "simulation.json");
         folder.Check();
         var head = HeadSimulator.Simulate(scenario);
-        var record = FitRecord.Head();
-        record["scenario"] = Json.Map(
+        var keys = Json.Map(
         [
             ("kind", "head"),
             ("scans", scenario.Scans),
@@ -31,7 +30,7 @@ internal static class HeadFiles
             ("echoes", scenario.Echoes),
             ("seed", scenario.Seed),
         ]);
-        folder.Write([.. List(head)], record, [], cancellation);
+        folder.Write([.. List(head)], FitRecord.Head(("scenario", keys)), [], cancellation);
     }
 
     private static IEnumerable<(string Name, byte[] Content)> List(SimulatedHead head)

@@ -1,5 +1,6 @@
 using CvMpFast.Data;
 using CvMpFast.Files.Subject;
+using MathNet.Numerics.Distributions;
 using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Report;
@@ -69,7 +70,7 @@ internal static class NoiseCheck
             densities[Math.Clamp((int)((z + LargestZ) / BinWidth), 0, Bins - 1)] += share;
         }
 
-        double[] normal = [.. Enumerable.Range(0, Bins + 1).Select(Edge).Select(NormalDensity)];
+        double[] normal = [.. Enumerable.Range(0, Bins + 1).Select(bin => Normal.PDF(0, 1, Edge(bin)))];
         var across = new PlotAxis("z (the end bars hold all beyond)", -LargestZ, LargestZ);
         var up = PlotAxis.Around("Density", [0, .. normal, .. densities]);
         return new Plot($"{contrast}: z of the {Phrases.Part(part)}", across, up)
@@ -79,6 +80,4 @@ internal static class NoiseCheck
     }
 
     private static double Edge(int bin) => (bin * BinWidth) - LargestZ;
-
-    private static double NormalDensity(double z) => Math.Exp(-z * z / 2) / Math.Sqrt(2 * Math.PI);
 }

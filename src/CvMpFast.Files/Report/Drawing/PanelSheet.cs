@@ -35,11 +35,11 @@ internal sealed class PanelSheet(Grid grid, int columns)
 
     public byte[] ToPng()
     {
-        int cell = Side + Margin, band = cell + Line, rows = (_panels.Count + columns - 1) / columns;
-        var picture = new Picture(Margin + (columns * cell), Margin + (rows * band) + Line);
+        int cell = Side + Margin, rowHeight = cell + Line, rows = (_panels.Count + columns - 1) / columns;
+        var picture = new Picture(Margin + (columns * cell), Margin + (rows * rowHeight) + Line);
         foreach (var (index, (title, colourOf)) in _panels.Index())
         {
-            int left = Margin + (index % columns * cell), top = Margin + (index / columns * band);
+            int left = Margin + (index % columns * cell), top = Margin + (index / columns * rowHeight);
             picture.Write(left, top, title);
             picture.Fill(left - 1, top + Line - 1, Side + 2, Side + 2, Colour.Grey(0.5));
             picture.Plane(
@@ -47,7 +47,7 @@ internal sealed class PanelSheet(Grid grid, int columns)
                 (x, y) => colourOf(grid.IndexOf(x, y, grid.Z / 2)));
         }
 
-        picture.Legend(Margin, Margin + (rows * band), Colour.Kinds.Zip(["magnitude", "phase", "both"]));
+        picture.Legend(Margin, Margin + (rows * rowHeight), Colour.Kinds.Zip(["magnitude", "phase", "both"]));
         return Png.Of(picture);
     }
 }

@@ -19,18 +19,18 @@ internal static class Png
     /// <summary>300 dots to the inch, in dots to the metre.</summary>
     private const uint Resolution = 11811;
 
-    /// <summary>Stacks bands of one width. Each is read before the next is asked for, so one can be reused.</summary>
-    public static byte[] Of(params IEnumerable<Picture> bands)
+    /// <summary>Stacks strips of one width. Each is read before the next is asked for, so one can be reused.</summary>
+    public static byte[] Of(params IEnumerable<Picture> strips)
     {
         using var packed = new MemoryStream();
         int width = 0, height = 0;
         using (var zlib = new ZLibStream(packed, new ZLibCompressionOptions { CompressionLevel = 2 }, leaveOpen: true))
         {
-            foreach (var band in bands)
+            foreach (var strip in strips)
             {
-                WriteRows(band.Pixels, zlib);
-                width = band.Pixels.Width;
-                height += band.Pixels.Height;
+                WriteRows(strip.Pixels, zlib);
+                width = strip.Pixels.Width;
+                height += strip.Pixels.Height;
             }
         }
 

@@ -53,8 +53,8 @@ internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Ba
             string name = fit.SpaceFiles.Template!.Space;
             backdrops.Add(new(name, space, common.Target.Values, resampler.Nearest, maskIndex =>
             {
-                var point = common.CoordinateOf(mask.Voxels[maskIndex]);
-                return [point.X, point.Y, point.Z];
+                var coordinate = common.CoordinateOf(mask.Voxels[maskIndex]);
+                return [coordinate.X, coordinate.Y, coordinate.Z];
             }));
         }
 

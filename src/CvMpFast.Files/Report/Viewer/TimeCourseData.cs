@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Text.Json.Nodes;
 using CvMpFast.Files.Formats;
 using CvMpFast.Files.Subject;
@@ -51,17 +52,10 @@ internal sealed class TimeCourseData(SubjectFit fit, PackedVolumes volumes)
     /// <summary>Region after region and run after run: the measured time course, and then the fitted one.</summary>
     private JsonObject Series(ContrastMaps contrast, int component)
     {
-        var values = new List<float>();
-        float largest = 1e-9f;
-        foreach (var run in contrast.TimeCourses.SelectMany(region => region[component]))
-        {
-            foreach (double value in (double[])[.. run.Measured, .. run.Fitted])
-            {
-                values.Add((float)(Unit(component) * value));
-                largest = Math.Max(largest, Math.Abs(values[^1]));
-            }
-        }
-
-        return volumes.Numbers([.. values], (double)largest / short.MaxValue);
+        float[] values = [.. contrast.TimeCourses.SelectMany(region => region[component])
+            .SelectMany(run => run.Measured.Concat(run.Fitted))
+            .Select(value => (float)(Unit(component) * value))];
+        float largest = Math.Max(Math.Abs(TensorPrimitives.MaxMagnitude(values)), 1e-9f);
+        return volumes.Numbers(values, (double)largest / short.MaxValue);
     }
 }

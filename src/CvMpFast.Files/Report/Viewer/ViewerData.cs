@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using CvMpFast.Files.Formats;
 
@@ -46,7 +45,6 @@ internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
     {
         var space = backdrop.Space;
         var affine = space.Affine.Select(entry => (object)(entry * space.MillimetresPerUnit));
-        bool isOwnGrid = backdrop == maps.Backdrops[0];
         return new()
         {
             ["grid"] = Json.List([space.Grid.X, space.Grid.Y, space.Grid.Z]),
@@ -54,7 +52,7 @@ internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
             ["origin"] = backdrop.View.Origin,
             ["axes"] = Json.List(Enumerable.Range(0, 3).Select(axis => Axis(backdrop.View, axis))),
             ["anatomy"] = volumes.Bytes(backdrop.Greys),
-            [isOwnGrid ? "mask" : "maskIndices"] = isOwnGrid ? Mask() : volumes.WholeNumbers(backdrop.MaskIndices),
+            ["maskIndices"] = volumes.WholeNumbers(backdrop.MaskIndices),
         };
     }
 
@@ -64,13 +62,6 @@ internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
         ["names"] = Json.Map(atlas.Labels.Regions.Select(region =>
             (Invariant($"{region.Label}"), (object?)atlas.File.NameOf(region.Label)))),
     };
-
-    private int Mask()
-    {
-        var isInside = new bool[maps.Mask.Grid.Voxels];
-        Array.ForEach(maps.Mask.Voxels, voxel => isInside[voxel] = true);
-        return volumes.Bytes(MemoryMarshal.AsBytes(isInside.AsSpan()));
-    }
 
     private JsonObject Contrast(ReportContrast contrast) => new()
     {
