@@ -49,12 +49,12 @@ internal sealed class Kernels<T> : IKernels
         _random.FillUniform(_input, Vectors);
 
         var box = new Grid(16, 16);
-        var places = Enumerable.Range(0, box.Voxels).Select(box.PositionOf).ToArray();
-        var basis = new ParcelBasis<T>(arena, new(box, 22, Neighbourhood.Faces, vanishAtEdge: false), places);
+        var positions = Enumerable.Range(0, box.Voxels).Select(box.PositionOf).ToArray();
+        var basis = new ParcelBasis<T>(arena, new(box, 22, Neighbourhood.Faces, vanishAtEdge: false), positions);
         var likelihood = new SpatialLikelihood<T>(arena, basis, -2.05f);
-        foreach (var (slot, v) in basis.Voxels.Index())
+        foreach (var (laneIndex, v) in basis.Voxels.Index())
         {
-            likelihood.Excess.Floats[slot] = v % 16 < 6 && v < 128 ? 50 : -0.9f;
+            likelihood.Excess.Floats[laneIndex] = v % 16 < 6 && v < 128 ? 50 : -0.9f;
         }
 
         _chain = new(arena, new(arena, likelihood, new(2, 0.03f)), _random, burnIn: 200);

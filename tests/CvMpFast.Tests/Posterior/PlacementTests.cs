@@ -51,7 +51,7 @@ public sealed class PlacementTests
         Assert.Distinct(parcels.Select(parcel => parcel.Number));
         Assert.Distinct(parcels.Select(parcel => parcel.Stream));
         Assert.All(parcels, parcel => Assert.True(Array.TrueForAll(
-            parcel.Places(mask), p => (parcel.Box with { X = 0, Y = 0, Z = 0 }).Contains(p.X, p.Y, p.Z))));
+            parcel.Positions(mask), p => (parcel.Box with { X = 0, Y = 0, Z = 0 }).Contains(p.X, p.Y, p.Z))));
     }
 
     [Fact]

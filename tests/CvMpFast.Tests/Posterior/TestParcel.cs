@@ -16,17 +16,17 @@ internal sealed class TestParcel<T> : IDisposable
     private readonly SpatialLikelihood<T> _likelihood;
     private readonly KappaPrior _prior;
     private readonly double _offset;
-    private readonly int[] _slots;
+    private readonly int[] _laneIndices;
 
     public TestParcel(Grid box, int size, double probability, KappaPrior prior, Func<int, bool>? isInside = null)
     {
         (_prior, _offset) = (prior, Normal.InvCDF(0, 1, probability));
-        var places = Enumerable.Range(0, box.Voxels).Where(isInside ?? (_ => true)).Select(box.PositionOf).ToArray();
-        _basis = new(_arena, new BoxModes(box, size, Neighbourhood.Faces, vanishAtEdge: false), places);
+        var positions = Enumerable.Range(0, box.Voxels).Where(isInside ?? (_ => true)).Select(box.PositionOf).ToArray();
+        _basis = new(_arena, new BoxModes(box, size, Neighbourhood.Faces, vanishAtEdge: false), positions);
         _likelihood = new(_arena, _basis, (float)_offset);
         Posterior = new(_arena, _likelihood, prior);
-        _slots = [.. Enumerable.Range(0, places.Length).Select(v => Array.IndexOf(_basis.Voxels, v))];
-        Rows = Array.ConvertAll(places, p => Array.ConvertAll(_basis.Modes, mode =>
+        _laneIndices = [.. Enumerable.Range(0, positions.Length).Select(v => Array.IndexOf(_basis.Voxels, v))];
+        Rows = Array.ConvertAll(positions, p => Array.ConvertAll(_basis.Modes, mode =>
             Cosine(mode.X, p.X, box.X) * Cosine(mode.Y, p.Y, box.Y) * Cosine(mode.Z, p.Z, box.Z)));
         Precision = Array.ConvertAll(_basis.Precision, value => (double)value);
     }
@@ -61,7 +61,7 @@ internal sealed class TestParcel<T> : IDisposable
     {
         for (int v = 0; v < factors.Length; v++)
         {
-            _likelihood.Excess.Floats[_slots[v]] = (float)(factors[v] - 1);
+            _likelihood.Excess.Floats[_laneIndices[v]] = (float)(factors[v] - 1);
         }
     }
 
@@ -70,16 +70,16 @@ internal sealed class TestParcel<T> : IDisposable
 
     public (float[] Probabilities, float[] Errors, ChainOutcome Outcome) Run(int seed, ChainPlan plan)
     {
-        bool[] isReported = Array.ConvertAll(_basis.Voxels, voxel => voxel != Strands.Empty);
+        bool[] isReported = Array.ConvertAll(_basis.Voxels, voxel => voxel != VoxelLines.Empty);
         var runner = new ChainRunner<T>(_arena, isReported, 1, plan, default);
         var outcome = runner.Run(Chain(seed, plan.BurnIn), 0);
         return (ByVoxel(runner.Means(0)), ByVoxel(runner.Errors(0)), outcome);
     }
 
-    public float[] ByVoxel(LaneBuffer<T> bySlot) => Array.ConvertAll(_slots, slot => bySlot.Floats[slot]);
+    public float[] ByVoxel(LaneBuffer<T> byLane) => Array.ConvertAll(_laneIndices, laneIndex => byLane.Floats[laneIndex]);
 
     public void Dispose() => _arena.Dispose();
 
-    private static double Cosine(int wave, int at, int length) =>
-        Math.Sqrt((wave == 0 ? 1.0 : 2.0) / length) * Math.Cos(Math.PI * wave * (at + 0.5) / length);
+    private static double Cosine(int number, int at, int length) =>
+        Math.Sqrt((number == 0 ? 1.0 : 2.0) / length) * Math.Cos(Math.PI * number * (at + 0.5) / length);
 }

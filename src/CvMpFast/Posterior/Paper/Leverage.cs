@@ -11,14 +11,10 @@ internal static class Leverage
     public static float[] Of(Grid box, int basisSize, Neighbourhood neighbourhood)
     {
         var modes = new BoxModes(box, basisSize, neighbourhood, vanishAtEdge: true);
-        (int X, int Y, int Z)[] places = [.. Enumerable.Range(0, box.Voxels).Select(box.PositionOf)];
-        double[][] basis = Array.ConvertAll(modes.Modes, mode =>
-        {
-            var column = new double[places.Length];
-            modes.Sample(mode, places, column);
-            return column;
-        });
-        double[] degrees = Array.ConvertAll(places, p =>
+        (int X, int Y, int Z)[] positions = [.. Enumerable.Range(0, box.Voxels).Select(box.PositionOf)];
+        double[][] basis = [.. modes.Modes.Select(modes.FunctionsOf)
+            .Select(along => Array.ConvertAll(positions, p => along.X[p.X] * along.Y[p.Y] * along.Z[p.Z]))];
+        double[] degrees = Array.ConvertAll(positions, p =>
             BoxModes.Adjacency(Sides(p.X, box.X), Sides(p.Y, box.Y), Sides(p.Z, box.Z), neighbourhood));
         double[][] weighted = Array.ConvertAll(basis, column =>
             column.Select((value, v) => value * degrees[v]).ToArray());
@@ -28,18 +24,13 @@ internal static class Leverage
             Numbers.Dot(weighted[Math.Min(a, b)], basis[Math.Max(a, b)])
             - (a == b ? modes.Degree - modes.Modes[a].Roughness : 0));
         var eigen = precision.Evd(Symmetricity.Symmetric);
-        var leverage = new float[places.Length];
+        var leverage = new float[positions.Length];
         Array.Fill(leverage, 1);
         for (int k = 0; k < basis.Length; k++)
         {
-            var direction = new double[places.Length];
-            for (int a = 0; a < basis.Length; a++)
-            {
-                Numbers.AddScaled(direction, basis[a], eigen.EigenVectors[a, k]);
-            }
-
+            double[] direction = Numbers.Combination(basis, eigen.EigenVectors.Column(k).ToArray());
             double eigenvalue = eigen.EigenValues[k].Real;
-            for (int v = 0; v < places.Length && eigenvalue > 1e-9; v++)
+            for (int v = 0; v < positions.Length && eigenvalue > 1e-9; v++)
             {
                 leverage[v] += (float)(direction[v] * direction[v] / eigenvalue);
             }

@@ -140,7 +140,7 @@ internal sealed class PaperFit<T>
     {
         var box = parcel.Box.Size;
         float[] ofBox = _leverage.GetOrAdd(box, _ => Leverage.Of(box, _settings.BasisSize, _settings.Neighbourhood));
-        return Array.ConvertAll(parcel.Places(Mask), place => ofBox[box.IndexOf(place.X, place.Y, place.Z)]);
+        return Array.ConvertAll(parcel.Positions(Mask), place => ofBox[box.IndexOf(place.X, place.Y, place.Z)]);
     }
 
     private void Write(PaperPosterior<T> posterior, ChainRunner<T> runner, Parcel parcel, int vector)

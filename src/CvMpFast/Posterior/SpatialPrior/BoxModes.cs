@@ -1,10 +1,9 @@
 namespace CvMpFast.Posterior;
 
-/// <summary>An eigenvector of a box's graph: a product of one wave along each axis.</summary>
-/// <param name="X">The wave's number along x, from 0.</param>
-/// <param name="Y">Along y.</param>
-/// <param name="Z">Along z.</param>
-/// <param name="Roughness">The neighbour count less the adjacency's eigenvalue.</param>
+/// <summary>
+/// An eigenvector of a box's graph: the product of the 1-D basis functions with these numbers along x, y and z. Its
+/// roughness is the neighbour count less the adjacency's eigenvalue.
+/// </summary>
 internal readonly record struct Mode(int X, int Y, int Z, double Roughness)
 {
     public int this[int axis] => axis switch { 0 => X, 1 => Y, _ => Z };
@@ -13,14 +12,12 @@ internal readonly record struct Mode(int X, int Y, int Z, double Roughness)
 /// <summary>The smoothest eigenvectors of a box's graph, which are known in closed form.</summary>
 internal sealed class BoxModes
 {
-    private readonly double[][][] _waves;
     private readonly Mode[]?[] _inOrder = new Mode[3][];
 
-    /// <param name="size">The box.</param>
-    /// <param name="count">How many modes, at most.</param>
-    /// <param name="neighbourhood">The graph.</param>
-    /// <param name="vanishAtEdge">Sines, the adjacency's eigenvectors, or else cosines, the Laplacian's.</param>
-    /// <param name="edgeWeights">The weight of an edge along each axis, if not 1. A diagonal has their product.</param>
+    /// <summary>
+    /// At most <paramref name="count"/> modes. Those that vanish at the edge are sines, the adjacency's eigenvectors.
+    /// The others are cosines, the Laplacian's. A diagonal edge has the product of its axes' weights.
+    /// </summary>
     public BoxModes(Grid size, int count, Neighbourhood neighbourhood, bool vanishAtEdge, double[]? edgeWeights = null)
     {
         Box = size;
@@ -54,8 +51,8 @@ internal sealed class BoxModes
 
         Modes = [.. modes.OrderBy(mode => Math.Round(mode.Roughness, 9)).Take(count)];
         int[] highest = [Modes.Max(mode => mode.X), Modes.Max(mode => mode.Y), Modes.Max(mode => mode.Z)];
-        _waves = [.. highest.Select((last, axis) =>
-            Array.ConvertAll(frequencies[axis][..(last + 1)], f => UnitWave(size[axis], f, vanishAtEdge)))];
+        Functions = [.. highest.Select((last, axis) =>
+            Array.ConvertAll(frequencies[axis][..(last + 1)], f => UnitFunction(size[axis], f, vanishAtEdge)))];
     }
 
     public Grid Box { get; }
@@ -65,25 +62,16 @@ internal sealed class BoxModes
     /// <summary>The neighbours of a voxel inside the box.</summary>
     public double Degree { get; }
 
-    /// <summary>How many times rougher a slow wave is in this graph than in that of face neighbours.</summary>
+    /// <summary>How many times rougher a smooth function is in this graph than in that of face neighbours.</summary>
     public double Stiffness { get; }
 
-    /// <summary>A mode's values at places in the box. Modes have unit length.</summary>
-    public void Sample(Mode mode, (int X, int Y, int Z)[] places, Span<double> values)
-    {
-        double[] x = _waves[0][mode.X], y = _waves[1][mode.Y], z = _waves[2][mode.Z];
-        for (int v = 0; v < places.Length; v++)
-        {
-            values[v] = x[places[v].X] * y[places[v].Y] * z[places[v].Z];
-        }
-    }
+    /// <summary>The 1-D basis functions that the modes use, as [axis][number][position], of unit length.</summary>
+    public double[][][] Functions { get; }
 
-    public double[] Wave(int axis, int number) => _waves[axis][number];
+    public (double[] X, double[] Y, double[] Z) FunctionsOf(Mode mode) =>
+        (Functions[0][mode.X], Functions[1][mode.Y], Functions[2][mode.Z]);
 
-    /// <summary>How many waves the modes have along an axis.</summary>
-    public int Waves(int axis) => _waves[axis].Length;
-
-    /// <summary>The modes in rising order of their wave along an axis.</summary>
+    /// <summary>The modes in rising order of their function along an axis.</summary>
     public Mode[] InOrderAlong(int axis) => _inOrder[axis] ??= [.. Modes.OrderBy(mode => mode[axis])];
 
     /// <summary>
@@ -96,16 +84,13 @@ internal sealed class BoxModes
     private static double Frequency(int number, int length, bool vanishAtEdge) =>
         vanishAtEdge ? Math.PI * (number + 1) / (length + 1) : Math.PI * number / length;
 
-    private static double[] UnitWave(int length, double frequency, bool vanishAtEdge)
+    private static double[] UnitFunction(int length, double frequency, bool vanishAtEdge)
     {
-        var wave = new double[length];
-        for (int i = 0; i < length; i++)
-        {
-            wave[i] = vanishAtEdge ? Math.Sin(frequency * (i + 1)) : Math.Cos(frequency * (i + 0.5));
-        }
+        double[] values = [.. Enumerable.Range(0, length)
+            .Select(i => vanishAtEdge ? Math.Sin(frequency * (i + 1)) : Math.Cos(frequency * (i + 0.5)))];
 
-        // A node's rounding error would breed subnormal floats.
-        double norm = Math.Sqrt(Numbers.Dot(wave, wave));
-        return Array.ConvertAll(wave, value => Math.Abs(value) < 1e-9 ? 0 : value / norm);
+        // A zero crossing is made exactly 0, since its rounding error would lead to slow subnormal floats.
+        double norm = Math.Sqrt(Numbers.Dot(values, values));
+        return Array.ConvertAll(values, value => Math.Abs(value) < 1e-9 ? 0 : value / norm);
     }
 }

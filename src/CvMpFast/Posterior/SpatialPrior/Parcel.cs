@@ -39,7 +39,7 @@ internal sealed record Parcel(int Number, Box Box, int[] MaskIndices, int CoreCo
     }
 
     /// <summary>The coordinates of each voxel within <see cref="Box"/>.</summary>
-    public (int X, int Y, int Z)[] Places(VoxelMask mask) => Array.ConvertAll(MaskIndices, maskIndex =>
+    public (int X, int Y, int Z)[] Positions(VoxelMask mask) => Array.ConvertAll(MaskIndices, maskIndex =>
     {
         var (x, y, z) = mask.Grid.PositionOf(mask.Voxels[maskIndex]);
         return (x - Box.X, y - Box.Y, z - Box.Z);

@@ -6,33 +6,32 @@ namespace CvMpFast.Posterior;
 internal sealed class ParcelBasis<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Added to each eigenvalue, so that the constant, whose own is 0, has a proper prior.</summary>
+    /// <summary>Added to each eigenvalue, so that the constant, whose eigenvalue is 0, has a proper prior.</summary>
     private const double Ridge = 0.05;
 
     /// <summary>The unit of κ. It only scales the prior of κ, whose default was chosen with it.</summary>
     private const double Unit = 3;
 
-    public ParcelBasis(Arena arena, BoxModes modes, (int X, int Y, int Z)[] places)
+    public ParcelBasis(Arena arena, BoxModes modes, (int X, int Y, int Z)[] positions)
     {
-        var strands = Strands.Of(modes, places);
-        Modes = modes.InOrderAlong(strands.Axis);
-        Voxels = strands.Voxels;
-        VoxelCount = places.Length;
-        Fill = (double)places.Length / modes.Box.Voxels;
+        var lines = VoxelLines.Of(modes, positions);
+        Modes = modes.InOrderAlong(lines.Axis);
+        Voxels = lines.Arrange(positions);
+        VoxelCount = positions.Length;
+        Fill = (double)positions.Length / modes.Box.Voxels;
         Precision = Array.ConvertAll(Modes, mode => (float)(Unit * ((mode.Roughness / modes.Stiffness) + Ridge)));
-        Matrix = new(arena, strands.Depths, Array.ConvertAll(Modes, mode => mode[strands.Axis]));
-        for (int bundle = 0, layer = 0; bundle < strands.Depths.Length; layer += strands.Depths[bundle++])
+        Matrix = new(arena, lines.Depths, Array.ConvertAll(Modes, mode => mode[lines.Axis]));
+        for (int group = 0, block = 0; group < lines.Depths.Length; block += lines.Depths[group++])
         {
-            TabulateAcross(bundle, layer, strands.Axis, modes, places);
+            TabulateAcross(group, block, lines.Axis, modes, positions);
         }
 
-        for (int wave = 1; wave < modes.Waves(strands.Axis); wave++)
+        foreach (var (function, values) in modes.Functions[lines.Axis].Index().Skip(1))
         {
-            double[] values = modes.Wave(strands.Axis, wave);
-            for (int slot = 0; slot < Slots; slot++)
+            var along = Matrix.Along(function);
+            for (int i = 0; i < Lanes; i++)
             {
-                int voxel = Voxels[slot];
-                Matrix.SetAlong(wave, slot, voxel == Strands.Empty ? 0 : (float)values[strands.Along(places[voxel])]);
+                along[i] = Voxels[i] == VoxelLines.Empty ? 0 : (float)values[lines.Along(positions[Voxels[i]])];
             }
         }
     }
@@ -43,36 +42,39 @@ internal sealed class ParcelBasis<T>
     /// <summary>The number of basis functions (q).</summary>
     public int Size => Modes.Length;
 
-    /// <summary>The voxel in each slot, as an index of the places, or <see cref="Strands.Empty"/>.</summary>
+    /// <summary>The voxel at each lane index, as an index of the positions, or <see cref="VoxelLines.Empty"/>.</summary>
     public int[] Voxels { get; }
 
-    public int Slots => Voxels.Length;
+    public int Lanes => Voxels.Length;
 
     public int VoxelCount { get; }
 
     /// <summary>The share of the box's voxels that the parcel has.</summary>
     public double Fill { get; }
 
-    public StrandMatrix<T> Matrix { get; }
+    public SeparableMatrix<T> Matrix { get; }
 
     /// <summary>The diagonal of P, the coefficients' prior precision where κ is 1.</summary>
     public float[] Precision { get; }
 
-    /// <summary>Each column's factor on each strand of a bundle, times its wave along them if that is flat.</summary>
-    private void TabulateAcross(int bundle, int firstLayer, int axis, BoxModes modes, (int X, int Y, int Z)[] places)
+    /// <summary>
+    /// Each column's factor on a group's lines: the product of its functions along the two other axes. The matrix takes
+    /// the constant function to be 1, so that one's value goes into the factor too.
+    /// </summary>
+    private void TabulateAcross(int group, int firstBlock, int axis, BoxModes modes, (int X, int Y, int Z)[] positions)
     {
-        double flat = modes.Wave(axis, 0)[0];
-        var heads = Voxels.AsSpan(firstLayer * Block.Size, Block.Size);
+        double constant = modes.Functions[axis][0][0];
+        var firstVoxels = Voxels.AsSpan(firstBlock * Block.Size, Block.Size);
         for (int j = 0; j < Size; j++)
         {
-            var mode = Modes[j];
-            double[] x = modes.Wave(0, mode.X), y = modes.Wave(1, mode.Y), z = modes.Wave(2, mode.Z);
-            for (int lane = 0; lane < Block.Size && heads[lane] != Strands.Empty; lane++)
+            var (x, y, z) = modes.FunctionsOf(Modes[j]);
+            double alongFactor = Modes[j][axis] == 0 ? constant : 1;
+            var across = Matrix.Across(j).Row(group, Block.Size);
+            for (int line = 0; line < Block.Size && firstVoxels[line] != VoxelLines.Empty; line++)
             {
-                var place = places[heads[lane]];
-                double across = (axis == 0 ? 1 : x[place.X]) * (axis == 1 ? 1 : y[place.Y]);
-                across *= axis == 2 ? 1 : z[place.Z];
-                Matrix.SetAcross(j, bundle, lane, (float)(mode[axis] == 0 ? across * flat : across));
+                var at = positions[firstVoxels[line]];
+                double factor = (axis == 0 ? 1 : x[at.X]) * (axis == 1 ? 1 : y[at.Y]) * (axis == 2 ? 1 : z[at.Z]);
+                across[line] = (float)(factor * alongFactor);
             }
         }
     }

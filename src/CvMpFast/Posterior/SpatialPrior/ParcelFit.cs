@@ -10,13 +10,13 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
     where T : unmanaged, ILanes<T>
 {
     private readonly bool[] _isCore =
-        Array.ConvertAll(basis.Voxels, voxel => voxel != Strands.Empty && voxel < parcel.CoreCount);
+        Array.ConvertAll(basis.Voxels, voxel => voxel != VoxelLines.Empty && voxel < parcel.CoreCount);
 
     /// <summary>Runs one map's chain, and writes the voxels of the parcel's core.</summary>
     public ChainOutcome Sample(MapJob job, PartBuffers target, CancellationToken cancellation)
     {
         var likelihood = new SpatialLikelihood<T>(arena, basis, settings.Offset(job.Part));
-        var rounding = arena.Lanes<T>(basis.Slots);
+        var rounding = arena.Lanes<T>(basis.Lanes);
         GatherFactors(job.Evidence.LogFactor, likelihood.Excess, rounding);
 
         ulong seed = (ulong)settings.Given.Seed;
@@ -37,7 +37,7 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
         int[] voxels = basis.Voxels;
         for (int slot = 0; slot < voxels.Length; slot++)
         {
-            excess.Floats[slot] = voxels[slot] == Strands.Empty ? 0 : logFactors[parcel.MaskIndices[voxels[slot]]];
+            excess.Floats[slot] = voxels[slot] == VoxelLines.Empty ? 0 : logFactors[parcel.MaskIndices[voxels[slot]]];
         }
 
         for (int i = 0; i < excess.Length; i++)
@@ -59,7 +59,7 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
         LaneBuffer<float> errors,
         PartBuffers target)
     {
-        for (int slot = 0; slot < basis.Slots; slot++)
+        for (int slot = 0; slot < basis.Lanes; slot++)
         {
             if (!_isCore[slot])
             {

@@ -46,7 +46,7 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
 
     public int Dimensions => _basis.Size + 1;
 
-    public Point<T> NewPoint() => new(_arena, Dimensions, _basis.Slots);
+    public Point<T> NewPoint() => new(_arena, Dimensions, _basis.Lanes);
 
     /// <summary>κ at its prior mean, and δ a little off 0, because at 0 the density would pull κ far upwards.</summary>
     public Point<T> Start(LaneBuffer<T> normals)
@@ -68,9 +68,9 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
     public float ExpectedActive(Point<T> point)
     {
         float sum = 0;
-        for (int slot = 0; slot < _basis.Slots; slot++)
+        for (int slot = 0; slot < _basis.Lanes; slot++)
         {
-            sum += _basis.Voxels[slot] == Strands.Empty ? 0 : point.Statistics.Floats[slot];
+            sum += _basis.Voxels[slot] == VoxelLines.Empty ? 0 : point.Statistics.Floats[slot];
         }
 
         return sum;

@@ -17,8 +17,8 @@ internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, fl
     private const int MostFactors = 120;
 
     /// <summary>η for each slot, which becomes Φ(η) and then the log-likelihood's slope in η.</summary>
-    private readonly LaneBuffer<T> _predictor = arena.Lanes<T>(basis.Slots);
-    private readonly LaneBuffer<T> _densities = arena.Lanes<T>(basis.Slots);
+    private readonly LaneBuffer<T> _predictor = arena.Lanes<T>(basis.Lanes);
+    private readonly LaneBuffer<T> _densities = arena.Lanes<T>(basis.Lanes);
 
     /// <summary>The likelihood is the product of this block's mantissa · 2^exponent, up to a constant.</summary>
     private readonly LaneBuffer<T> _mantissas = arena.Lanes<T>(Block.Size), _exponents = arena.Lanes<T>(Block.Size);
@@ -26,7 +26,7 @@ internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, fl
     public ParcelBasis<T> Basis => basis;
 
     /// <summary>Where the caller puts BF − 1 for each slot. An empty one has 0, which is no evidence.</summary>
-    public LaneBuffer<T> Excess { get; } = arena.Lanes<T>(basis.Slots);
+    public LaneBuffer<T> Excess { get; } = arena.Lanes<T>(basis.Lanes);
 
     /// <summary>
     /// Returns log L at δ = scale · coefficients, up to a constant. It also finds ∂ log L / ∂δ = M' (∂ log L / ∂η), and

@@ -55,7 +55,7 @@ internal static class SpatialStage<T>
             var parcel = parcels[job][index];
             var modes = modesOfBox.GetOrAdd(parcel.Box.Size, box =>
                 new(box, settings.BasisSize, settings.Neighbourhood, vanishAtEdge: false, edgeWeights));
-            var fit = new ParcelFit<T>(arena, parcel, new(arena, modes, parcel.Places(mask)), settings);
+            var fit = new ParcelFit<T>(arena, parcel, new(arena, modes, parcel.Positions(mask)), settings);
             maps[job].Chains[index] = fit.Sample(jobs[job], maps[job], context.Cancellation);
         }
     }
