@@ -165,8 +165,8 @@ internal sealed class Pipeline<T>
         var mean = new SpatialImage(mask.Grid, finite, _space.ToScanner);
         var common = _space.Template is null ? null : new CommonSpace(mean, _space.Template, _space.Given, _context);
         var labels = _space.Atlas is null ? null : new AtlasLabels(_space.Atlas, mask, CoordinateOf);
-        _log.Add(common?.Judgement(_runs[0][0].Run.First.Name));
-        _log.Add(labels?.Judgement());
+        _log.Add(common?.Diagnose(_runs[0][0].Run.First.Name));
+        _log.Add(labels?.Diagnose());
         return (common, labels);
 
         Vector3 CoordinateOf(int voxel) => common?.CoordinateOf(voxel) ?? mean.CoordinateOf(voxel);

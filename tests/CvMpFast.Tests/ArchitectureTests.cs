@@ -56,6 +56,7 @@ public sealed partial class ArchitectureTests
     [InlineData("Glm/Noise")]
     [InlineData("Glm/Fit")]
     [InlineData("Glm/BayesFactors")]
+    [InlineData("Glm/Checks")]
     [InlineData("Glm")]
     [InlineData("Preprocessing")]
     [InlineData("Posterior/Mcmc")]

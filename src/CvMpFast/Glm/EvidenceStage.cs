@@ -3,10 +3,7 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Glm;
 
-/// <summary>
-/// Takes corrected runs, one at a time, to each map's estimates. A run takes two passes. Ordinary least squares gives
-/// the residuals, and their autocorrelation, pooled over neighbours, the noise for a prewhitened fit.
-/// </summary>
+/// <summary>Takes corrected runs, one at a time, to each map's estimates.</summary>
 internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, ResolvedSettings settings, FitContext context)
     where T : unmanaged, ILanes<T>
 {
@@ -27,21 +24,21 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
     {
         List<Diagnostic> diagnostics = [.. ContrastChecks.RequireEstimable(contrasts, design)];
         context.Begin("voxels");
-        using var first = new FirstPass<T>(store, design, settings);
-        first.Run(context);
+        using var fit = new RunFit<T>(store, design, settings);
+        fit.FitOrdinary(context);
 
         context.Begin("noise");
-        double scale = Runs.Count == 0 ? 1 : RunUnits.Scale(first.Voxels, first.Baselines, Runs[0], store.Layout.Grid);
+        double scale = Runs.Count == 0 ? 1 : RunUnits.Scale(fit.Voxels, fit.Baselines, Runs[0], store.Layout.Grid);
         ContrastResult[]?[] results = [.. contrasts.Select(one => design.Has(one) ? Unwritten(one) : null)];
-        using var whitened = new WhitenedPass<T>(first, settings);
-        whitened.Run([.. contrasts.Where(design.Has).Zip(results.OfType<ContrastResult[]>())], scale, context);
+        var targets = contrasts.Where(design.Has).Zip(results.OfType<ContrastResult[]>());
+        int order = fit.FitWhitened([.. targets], scale, context);
 
-        var checks = RunChecks.Of(store, first.Fits, whitened.LagOne) with
+        var checks = RunChecks.Of(store, fit.Ols, fit.LagOne) with
         {
-            NoiseOrder = whitened.NoiseOrder,
+            NoiseOrder = order,
             OwnNoiseShare = OwnNoise.Share(store, context),
         };
-        Runs.Add(new(design, first.Voxels, results, first.Baselines, checks));
+        Runs.Add(new(design, fit.Voxels, results, fit.Baselines, checks));
         diagnostics.AddRange([.. checks.Diagnostics(name), .. OwnNoise.Check(checks.OwnNoiseShare!.Value, name)]);
         diagnostics.AddRange(_sharedNoise.Add(store, name));
         diagnostics.AddRange(settings.IsNoiseAutomatic ? [Diagnostic.NoiseOrderChosen(name, checks.NoiseOrder)] : []);
@@ -49,8 +46,8 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
         return diagnostics;
 
         ContrastResult[] Unwritten(Contrast contrast) => [.. Enumerable.Range(0, settings.Components)
-            .Select(component => design.Whole[component].DegreesOfFreedom)
-            .Select(freedom => ContrastResult.Unwritten(contrast.Rows.Count, store.Layout.StoreSize, freedom))];
+            .Select(component => ContrastResult.Unwritten(
+                contrast.Rows.Count, store.Layout.StoreSize, design.Whole[component].DegreesOfFreedom))];
     }
 
     /// <summary>The maps of all runs together: contrast by contrast, and within each part by part.</summary>

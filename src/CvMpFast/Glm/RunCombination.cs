@@ -1,69 +1,100 @@
+using System.Numerics.Tensors;
 using CvMpFast.Data;
 
 namespace CvMpFast.Glm;
 
-/// <summary>Joins runs before the spatial chain: one estimate for each voxel that all of them have.</summary>
+/// <summary>
+/// Joins a contrast's runs, and the q rows of an F contrast, in the voxels that all runs have. With each run's
+/// estimates b and their precision matrix Λ,
+///     β = (Σ Λ)⁻¹ Σ Λb,  T² = β'(Σ Λ)β.
+/// Meier's (1953) factor allows for Λ being estimated: with each run's share w of the precision, the variance grows by
+/// 1 + Σ 4w(1 − w)/df. An F contrast becomes q equal terms, each with a q-th of |β|² and of T², so that the order of
+/// its rows changes nothing.
+/// </summary>
 internal static class RunCombination
 {
-    /// <summary>For each of <paramref name="voxels"/>, its slot in another run, or −1 if either lacks it.</summary>
-    public static int[] SlotsIn(int[] otherVoxels, int[] voxels, Grid grid)
+    /// <summary>A row keeps this share of its variance beyond the earlier ones, whatever the rounding.</summary>
+    private const double LeastShare = 1e-6;
+
+    /// <summary>A term by mask index for each row, from each run's result by store index.</summary>
+    public static Estimates[] Combine(List<(ContrastResult Result, int[] Voxels)> stored, VoxelMask mask)
     {
-        var slots = new int[grid.Voxels];
-        Array.Fill(slots, -1);
-        for (int slot = 0; slot < otherVoxels.Length; slot++)
+        var runs = stored.ConvertAll(run => run.Result.ByMaskIndex(run.Voxels, mask));
+        int rows = runs[0].Rows.Length;
+        if (runs.Count == 1 && rows == 1)
         {
-            if (otherVoxels[slot] >= 0)
-            {
-                slots[otherVoxels[slot]] = slot;
-            }
+            return runs[0].Rows;
         }
 
-        return Array.ConvertAll(voxels, voxel => voxel < 0 ? -1 : slots[voxel]);
-    }
+        var term = Estimates.Unwritten(mask.Count, runs.Sum(run => run.Rows[0].DegreesOfFreedom));
+        double[] precision = new double[rows * rows], total = new double[rows * rows];
+        double[] score = new double[rows], beta = new double[rows], weights = new double[runs.Count];
+        for (int maskIndex = 0; maskIndex < mask.Count; maskIndex++)
+        {
+            Array.Clear(total);
+            Array.Clear(score);
+            for (int run = 0; run < runs.Count; run++)
+            {
+                runs[run].Covariance(maskIndex, precision);
+                weights[run] = Invert(precision, rows);
+                Numbers.AddScaled(total, precision, 1);
+                for (int row = 0; row < rows; row++)
+                {
+                    Numbers.AddScaled(score, precision.AsSpan(row * rows), runs[run].Rows[row].Effect[maskIndex]);
+                }
+            }
 
-    /// <summary>Independent terms by mask index, one for each of a contrast's rows, from each run's result by slot.</summary>
-    public static Estimates[] Combine(List<(ContrastResult BySlot, int[] Voxels)> ofRuns, VoxelMask mask)
-    {
-        var runs = ofRuns.ConvertAll(run => new ContrastResult(
-            Array.ConvertAll(run.BySlot.Rows, row =>
-                row with { Effect = mask.ByMaskIndex(row.Effect, run.Voxels), Error = mask.ByMaskIndex(row.Error, run.Voxels) }),
-            Array.ConvertAll(run.BySlot.Correlations, pair => mask.ByMaskIndex(pair, run.Voxels))));
-        return runs[0].Rows.Length > 1
-            ? JointCombination.Of(runs)
-            : [Combine([.. runs.Select(run => run.Rows[0])], mask)];
+            double allWeights = weights.Sum(), inflation = 1;
+            for (int run = 0; run < runs.Count; run++)
+            {
+                double share = weights[run] / allWeights;
+                inflation += 4 * share * (1 - share) / runs[run].Rows[0].DegreesOfFreedom;
+            }
+
+            Invert(total, rows);
+            for (int row = 0; row < rows; row++)
+            {
+                beta[row] = Numbers.Dot(score, total.AsSpan(row * rows));
+            }
+
+            double squaredLength = Numbers.Dot(beta, beta), squaredT = Numbers.Dot(beta, score);
+            double variance = rows == 1 ? total[0] : squaredT > 0 ? squaredLength / squaredT : 0;
+            term.Effect[maskIndex] = (float)(rows == 1 ? beta[0] : Math.Sqrt(squaredLength / rows));
+            term.Error[maskIndex] = (float)Math.Sqrt(inflation * variance);
+        }
+
+        return [.. Enumerable.Repeat(term, rows)];
     }
 
     /// <summary>
-    /// Weights each run by its share w of the total precision. Meier's (1953) factor allows for those shares being
-    /// estimates: the variance is (1 + Σ 4w(1 − w)/freedom) / precision.
+    /// Inverts a positive definite matrix in place, by Gauss and Jordan, and returns the q-th root of the inverse's
+    /// determinant. MathNet's factorisations allocate for each voxel, and refuse a matrix that rounding left singular.
     /// </summary>
-    private static Estimates Combine(Estimates[] runs, VoxelMask mask)
+    private static double Invert(Span<double> matrix, int rows)
     {
-        if (runs.Length == 1)
+        Span<double> least = stackalloc double[rows];
+        for (int k = 0; k < rows; k++)
         {
-            return runs[0];
+            least[k] = LeastShare * matrix[(k * rows) + k];
         }
 
-        var combined = Estimates.Unwritten(mask.Count, runs.Sum(run => run.DegreesOfFreedom));
-        for (int maskIndex = 0; maskIndex < mask.Count; maskIndex++)
+        double root = 1;
+        for (int k = 0; k < rows; k++)
         {
-            double precision = 0, effect = 0, inflation = 1;
-            foreach (var run in runs)
+            var pivotRow = matrix.Slice(k * rows, rows);
+            double inverse = 1 / Math.Max(pivotRow[k], least[k]);
+            root *= Math.Pow(inverse, 1.0 / rows);
+            pivotRow[k] = 1;
+            TensorPrimitives.Multiply(pivotRow, inverse, pivotRow);
+            for (int other = 1; other < rows; other++)
             {
-                precision += Estimates.Precision(run.Error[maskIndex]);
+                var row = matrix.Slice((k + other) % rows * rows, rows);
+                double factor = row[k];
+                row[k] = 0;
+                Numbers.AddScaled(row, pivotRow, -factor);
             }
-
-            foreach (var run in runs)
-            {
-                double share = Estimates.Precision(run.Error[maskIndex]) / precision;
-                effect += share * run.Effect[maskIndex];
-                inflation += 4 * share * (1 - share) / run.DegreesOfFreedom;
-            }
-
-            combined.Effect[maskIndex] = (float)effect;
-            combined.Error[maskIndex] = (float)Math.Sqrt(inflation / precision);
         }
 
-        return combined;
+        return root;
     }
 }

@@ -1,10 +1,22 @@
 namespace CvMpFast.Glm;
 
-/// <summary>All that is kept of a run once its time series are fitted.</summary>
-/// <param name="Design">Its design.</param>
-/// <param name="Voxels">The voxel of each slot, and −1 where the slot is not analysed.</param>
-/// <param name="Contrasts">For each contrast, each component's result, or null if a condition is lacking.</param>
-/// <param name="Baselines">Baseline and noise.</param>
-/// <param name="Checks">Its checks.</param>
+/// <summary>
+/// All that is kept of a run once its series are fitted, by store index. A contrast has a result for each component, or
+/// null if the run lacks it.
+/// </summary>
 internal sealed record RunEvidence(
-    RunDesign Design, int[] Voxels, ContrastResult[]?[] Contrasts, BaselineMaps Baselines, RunChecks Checks);
+    RunDesign Design, int[] Voxels, ContrastResult[]?[] Contrasts, BaselineMaps Baselines, RunChecks Checks)
+{
+    /// <summary>Each voxel's store index, or −1, from the voxel at each store index.</summary>
+    public static int[] StoreIndices(int[] voxels, Grid grid)
+    {
+        var storeIndices = new int[grid.Voxels];
+        Array.Fill(storeIndices, -1);
+        foreach (var (storeIndex, voxel) in voxels.Index().Where(entry => entry.Item >= 0))
+        {
+            storeIndices[voxel] = storeIndex;
+        }
+
+        return storeIndices;
+    }
+}

@@ -12,8 +12,8 @@ internal static class RunUnits
     /// <summary>The scale is the median ratio of the two runs' baselines, or 1.</summary>
     public static double Scale(int[] voxels, BaselineMaps baselines, RunEvidence first, Grid grid)
     {
-        int[] slots = RunCombination.SlotsIn(first.Voxels, voxels, grid);
-        int[] common = [.. Enumerable.Range(0, slots.Length).Where(slot => slots[slot] >= 0)];
+        int[] inFirst = RunEvidence.StoreIndices(first.Voxels, grid);
+        int[] common = [.. Enumerable.Range(0, voxels.Length).Where(i => voxels[i] >= 0 && inFirst[voxels[i]] >= 0)];
         double scale = MedianRatio(first.Baselines.Magnitude, baselines.Magnitude);
         double noiseRatio = MedianRatio(first.Baselines.Noise, baselines.Noise);
 
@@ -24,7 +24,7 @@ internal static class RunUnits
         double MedianRatio(float[] ofFirst, float[] ofRun) => common.Length == 0 ? 1 : Numbers.Median(
         [
             .. Numbers.Sample(common.Length)
-                .Select(i => (double)ofFirst[slots[common[i]]] / ofRun[common[i]])
+                .Select(i => (double)ofFirst[inFirst[voxels[common[i]]]] / ofRun[common[i]])
                 .Where(ratio => ratio > 0 && double.IsFinite(ratio)),
         ]);
     }

@@ -166,7 +166,7 @@ internal sealed class GroupPipeline(
             }
         }
 
-        if (first.Labels?.Judgement() is { } missed)
+        if (first.Labels?.Diagnose() is { } missed)
         {
             yield return missed;
         }

@@ -7,17 +7,15 @@ namespace CvMpFast.Registration;
 internal sealed class AtlasLabels
 {
     private readonly SpatialImage _atlas;
-    private readonly Func<int, Vector3> _placeOf;
+    private readonly Func<int, Vector3> _coordinateOf;
 
-    /// <param name="atlas">The labels, with 0 for none.</param>
-    /// <param name="mask">The analysed voxels.</param>
-    /// <param name="placeOf">Where a voxel is in the atlas's space.</param>
-    public AtlasLabels(SpatialImage atlas, VoxelMask mask, Func<int, Vector3> placeOf)
+    /// <summary>From labels with 0 for none, and each voxel's coordinate in the atlas's space.</summary>
+    public AtlasLabels(SpatialImage atlas, VoxelMask mask, Func<int, Vector3> coordinateOf)
     {
         _atlas = atlas;
-        _placeOf = maskIndex => placeOf(mask.Voxels[maskIndex]);
-        ByMaskIndex = Array.ConvertAll(mask.Voxels, voxel => (int)atlas.Nearest(placeOf(voxel)));
-        Regions = [.. Enumerable.Range(0, mask.Count).Where(maskIndex => ByMaskIndex[maskIndex] != 0).GroupBy(maskIndex => ByMaskIndex[maskIndex])
+        _coordinateOf = maskIndex => coordinateOf(mask.Voxels[maskIndex]);
+        ByMaskIndex = Array.ConvertAll(mask.Voxels, voxel => (int)atlas.Nearest(coordinateOf(voxel)));
+        Regions = [.. Enumerable.Range(0, mask.Count).Where(i => ByMaskIndex[i] != 0).GroupBy(i => ByMaskIndex[i])
             .OrderBy(region => region.Key).Select(region => (region.Key, region.ToArray()))];
     }
 
@@ -26,8 +24,8 @@ internal sealed class AtlasLabels
     /// <summary>The labels that some analysed voxel has, each with its mask indices.</summary>
     public List<(int Label, int[] MaskIndices)> Regions { get; }
 
-    /// <summary>An atlas of a few nuclei labels little too, but the mask then has all its labels.</summary>
-    public Diagnostic? Judgement()
+    /// <summary>Warns if few voxels have a label, unless the atlas is small and the mask has most of it.</summary>
+    public Diagnostic? Diagnose()
     {
         const double Little = 0.1;
         double share = (double)Regions.Sum(region => region.MaskIndices.Length) / ByMaskIndex.Length;
@@ -40,11 +38,11 @@ internal sealed class AtlasLabels
     public int Near(int maskIndex, double voxelSize)
     {
         const int Steps = 4;
-        var place = _placeOf(maskIndex);
+        var coordinate = _coordinateOf(maskIndex);
         var steps = Enumerable.Range(-Steps, (2 * Steps) + 1).ToList();
         var offsets = steps.SelectMany(x => steps.SelectMany(y => steps.Select(z => new Vector3(x, y, z))));
         return offsets.Where(offset => offset.Length() <= Steps).OrderBy(offset => offset.LengthSquared())
-            .Select(offset => (int)_atlas.Nearest(place + (offset * (float)(voxelSize / 2))))
+            .Select(offset => (int)_atlas.Nearest(coordinate + (offset * (float)(voxelSize / 2))))
             .FirstOrDefault(label => label != 0);
     }
 }

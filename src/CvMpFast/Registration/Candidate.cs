@@ -9,16 +9,13 @@ using MathNet.Numerics.LinearAlgebra;
 namespace CvMpFast.Registration;
 
 /// <summary>
-/// One guess at a registration, which Gauss-Newton improves. A run's brightness v at a place x is modelled as
+/// One guess at a registration, which Gauss-Newton improves. A run's brightness v at a position x is modelled as
 ///     v(x) = (1 + p(x) / 4)⁴ · Σ a[k] c[k](A x),
 /// where A is the affine map to the template, c[k] are the template's classes of tissue, a[k] is each one's brightness
 /// in the run, and the quadratic p is what is left of the coil's gain. The cost is the mean of log(1 + r² / s²) over
 /// the residuals r, which lets lost signal and the scalp count for little, plus a prior on the stretches and shears.
+/// Two images of one head are rigid: nothing may stretch.
 /// </summary>
-/// <param name="start">From the run's millimetres to the template's.</param>
-/// <param name="template">The template.</param>
-/// <param name="head">The run.</param>
-/// <param name="isRigid">Whether the two are of one head, so that nothing may stretch.</param>
 internal sealed class Candidate(AffineMap start, Template template, HeadPoints head, bool isRigid)
 {
     // The unknowns: three shifts, rotations, stretches and shears; the classes; the gain. Then comes the residual.
@@ -46,14 +43,14 @@ internal sealed class Candidate(AffineMap start, Template template, HeadPoints h
 
     public AffineMap ToTemplate { get; private set; } = start;
 
-    /// <summary>That of the last level at which it was improved.</summary>
+    /// <summary>The cost at the last level of detail at which it was improved.</summary>
     public double Cost { get; private set; }
 
     /// <summary>The last class is 1 everywhere, and its brightness is the air's.</summary>
     private static Vector256<float> Air => Vector256.Create(0f, 0, 0, 0, 0, 0, 0, 1);
 
     /// <summary>
-    /// Steps at a level, until no place in the brain moves by over a hundredth of a cell. The template has folds that
+    /// Steps at a level, until no point in the brain moves by over a hundredth of a cell. The template has folds that
     /// the run lacks, which make Gauss-Newton's steps several times too short. Where a step is ρ times the one before,
     /// all that would follow add up to 1 / (1 − ρ) times it, so it is lengthened by that (Barzilai and Borwein).
     /// </summary>
@@ -96,10 +93,10 @@ internal sealed class Candidate(AffineMap start, Template template, HeadPoints h
         var toCells = classes.ToCells * ToTemplate;
         var terms = new float[GainTerms];
         var isBrain = Vector256.Create(0.5f, 1, 1, 1, 1, 0, 0, 0);
-        foreach (var (place, value) in head.Levels[0])
+        foreach (var (position, value) in head.Levels[0])
         {
-            var shares = classes.Sample(toCells.Apply(place), _brightness, out _) + Air;
-            float root = GainRoot(place, terms), gain = root * root * root * root;
+            var shares = classes.Sample(toCells.Apply(position), _brightness, out _) + Air;
+            float root = GainRoot(position, terms), gain = root * root * root * root;
             yield return (value, gain * Vector256.Dot(shares, _brightness), gain, Vector256.Dot(shares, isBrain));
         }
     }
@@ -132,10 +129,10 @@ internal sealed class Candidate(AffineMap start, Template template, HeadPoints h
 
     /// <summary>1 + p / 4, with p's terms.</summary>
     [MethodImpl(Kernel.Inline)]
-    private float GainRoot(Vector3 place, Span<float> terms)
+    private float GainRoot(Vector3 position, Span<float> terms)
     {
         const float Least = 0.3f;
-        var u = (place - head.Centre) / _radius;
+        var u = (position - head.Centre) / _radius;
         u.CopyTo(terms);
         (u * u).CopyTo(terms[3..]);
         (u * new Vector3(u.Y, u.Z, u.X)).CopyTo(terms[6..]);
@@ -162,14 +159,14 @@ internal sealed class Candidate(AffineMap start, Template template, HeadPoints h
         double product = 1, logs = 0;
         for (int i = 0; i < points.Length; i++)
         {
-            var place = toTemplate.Apply(points[i].Place);
-            var shares = classes.Sample(toCells.Apply(place), _brightness, out var slope) + Air;
-            float root = GainRoot(points[i].Place, row[Gains..]), gain = root * root * root * root;
+            var position = toTemplate.Apply(points[i].Position);
+            var shares = classes.Sample(toCells.Apply(position), _brightness, out var slope) + Air;
+            float root = GainRoot(points[i].Position, row[Gains..]), gain = root * root * root * root;
             float model = gain * Vector256.Sum(shares * _brightness), residual = points[i].Value - model;
             float spread = 1 + (residual * residual / (Tolerance * Tolerance)), weight = 1 / MathF.Sqrt(spread);
 
             var g = toCells.Pull(slope) * gain;
-            var v = place - template.Centre;
+            var v = position - template.Centre;
             (g * _radius).CopyTo(row);
             Vector3.Cross(v, g).CopyTo(row[Rotations..]);
             (g * v).CopyTo(row[Stretches..]);

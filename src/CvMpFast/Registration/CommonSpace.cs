@@ -4,13 +4,10 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Registration;
 
-/// <summary>Another package's registration.</summary>
-/// <param name="Reference">The image of the run that it registered.</param>
-/// <param name="ToReference">From the template's millimetres to that image's.</param>
+/// <summary>Another package's registration: the run's image that it used, and the warp from the template.</summary>
 internal sealed record GivenRegistration(Template Reference, Warp ToReference);
 
-/// <summary>What a fit is to be placed in, and labelled with.</summary>
-/// <param name="ToScanner">From the fit's voxel indices to the scanner's millimetres.</param>
+/// <summary>A fit's affine from voxel indices to the scanner's millimetres, and its template and atlas.</summary>
 internal sealed record SpaceRequest(AffineMap ToScanner)
 {
     public Template? Template { get; init; }
@@ -34,8 +31,8 @@ internal sealed class CommonSpace
         Template = template;
         IsGiven = given is not null;
         Alignment = new Registrar(mean, given?.Reference ?? template, isRigid: IsGiven, context).Run();
-        var own = Warp.Of(Alignment.ToTemplate.Inverse());
-        ToRun = given?.ToReference.Then(own) ?? own;
+        var toRun = Warp.Of(Alignment.ToTemplate.Inverse());
+        ToRun = given?.ToReference.Then(toRun) ?? toRun;
     }
 
     public SpatialImage Mean { get; }
@@ -53,7 +50,7 @@ internal sealed class CommonSpace
     /// <summary>The template on the grid that the maps get.</summary>
     public SpatialImage Target => field ??= Template.AtVoxelSize(Math.Cbrt(Math.Abs(Mean.ToSpace.Determinant)));
 
-    public Diagnostic Judgement(string name) =>
+    public Diagnostic Diagnose(string name) =>
         !Alignment.IsSound ? Diagnostic.RegistrationFailed(name, Alignment.Overlap, Alignment.Detail)
         : Alignment.Degrees > WrongHeaderDegrees ? Diagnostic.HeaderAxesOverruled(name, Alignment.Degrees)
         : Diagnostic.Registered(name, Alignment.Overlap, Alignment.Detail, IsGiven);

@@ -3,8 +3,8 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Registration;
 
-/// <summary>A place in a run, in millimetres, and its brightness there, which is about 1 in the brain.</summary>
-internal readonly record struct HeadPoint(Vector3 Place, float Value);
+/// <summary>A position in a run, in millimetres, and its brightness there, which is about 1 in the brain.</summary>
+internal readonly record struct HeadPoint(Vector3 Position, float Value);
 
 /// <summary>
 /// A run's mean image as points in and around the head, at each level of detail, with most of the coil's gain divided
@@ -34,7 +34,7 @@ internal sealed class HeadPoints
         var gain = Gain(blocks, isHead, bright, (float)(GainReach * scale));
         Levels = [.. levels.Zip(MostPoints, (level, most) => PointsOf(level, gain, most))];
         var brain = Array.FindAll(Levels[1], point => point.Value > BrainValue);
-        Centre = brain.Aggregate(Vector3.Zero, (sum, point) => sum + point.Place) / Math.Max(brain.Length, 1);
+        Centre = brain.Aggregate(Vector3.Zero, (sum, point) => sum + point.Position) / Math.Max(brain.Length, 1);
 
         int thinnest = Enumerable.Range(0, 3).MinBy(axis => image.Grid[axis] * image.Spacing(axis));
         Thickness = image.Grid[thinnest] * image.Spacing(thinnest);
@@ -68,21 +68,21 @@ internal sealed class HeadPoints
     private static SpatialImage Gain(SpatialImage blocks, bool[] isHead, float bright, float reach)
     {
         HeadPoint[] head = [.. Enumerable.Range(0, isHead.Length).Where(block => isHead[block])
-            .Select(block => new HeadPoint(blocks.CoordinateOf(block) / reach, Math.Min(blocks.Values[block] / bright, 1)))];
+            .Select(i => new HeadPoint(blocks.CoordinateOf(i) / reach, Math.Min(blocks.Values[i] / bright, 1)))];
         bool[] isNear = Morphology.Grown(blocks.Grid, isHead, layers: 2);
         var gain = new float[isNear.Length];
         foreach (int block in Enumerable.Range(0, gain.Length).Where(block => isNear[block]))
         {
-            var place = blocks.CoordinateOf(block) / reach;
-            float cubes = 0, squares = 0;
+            var position = blocks.CoordinateOf(block) / reach;
+            float sumOfCubes = 0, sumOfSquares = 0;
             foreach (var (other, value) in head)
             {
-                float spread = 1 + Vector3.DistanceSquared(place, other), root = value / (spread * spread);
-                squares += root * root;
-                cubes += root * root * value;
+                float spread = 1 + Vector3.DistanceSquared(position, other), root = value / (spread * spread);
+                sumOfSquares += root * root;
+                sumOfCubes += root * root * value;
             }
 
-            gain[block] = bright * cubes / squares;
+            gain[block] = bright * sumOfCubes / sumOfSquares;
         }
 
         return blocks with { Values = gain };
@@ -104,8 +104,8 @@ internal sealed class HeadPoints
                 continue;
             }
 
-            var place = level.CoordinateOf(voxel);
-            var corners = new Corners(gain.Grid, toBlocks.Apply(place));
+            var position = level.CoordinateOf(voxel);
+            var corners = new Corners(gain.Grid, toBlocks.Apply(position));
             float sum = 0, least = float.MaxValue;
             for (int corner = 0; corner < Corners.Count; corner++)
             {
@@ -115,7 +115,7 @@ internal sealed class HeadPoints
 
             if (least > 0)
             {
-                points.Add(new(place, level.Values[voxel] / sum));
+                points.Add(new(position, level.Values[voxel] / sum));
             }
         }
 

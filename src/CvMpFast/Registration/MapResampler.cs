@@ -10,12 +10,10 @@ namespace CvMpFast.Registration;
 /// </summary>
 internal sealed class MapResampler
 {
-    /// <summary>For each mask index of the target, the source's mask indices at the eight corners, and their weights.</summary>
+    /// <summary>For each of the target's masked voxels, the source's eight corners and their weights.</summary>
     private readonly List<(int MaskIndex, float Weight)> _corners = [];
 
-    /// <param name="source">The maps' mask.</param>
-    /// <param name="target">The other grid.</param>
-    /// <param name="indicesOf">Where a voxel of the target is, in the source's indices.</param>
+    /// <summary>The function tells where a voxel of the target lies, in the source's voxel indices.</summary>
     public MapResampler(VoxelMask source, FitGeometry target, Func<int, Vector3> indicesOf)
     {
         Nearest = new int[target.Grid.Voxels];

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using CvMpFast.Data;
 
@@ -35,7 +36,7 @@ internal static class Morphology
         if (isInside.Contains(true))
         {
             var mask = new VoxelMask(new(grid), isInside);
-            Regions.Of(mask, _ => 1).MaxBy(region => region.Count)!.ForEach(maskIndex => largest[mask.Voxels[maskIndex]] = true);
+            Regions.Of(mask, _ => 1).MaxBy(region => region.Count)!.ForEach(i => largest[mask.Voxels[i]] = true);
         }
 
         return largest;
@@ -43,29 +44,20 @@ internal static class Morphology
 
     private static bool[] Opposite(bool[] isInside) => Array.ConvertAll(isInside, value => !value);
 
-    /// <summary>A stretch is the voxels that a step along the axis leads through before it wraps around.</summary>
+    /// <summary>Marks the neighbours along an axis. A period is the voxels before that axis wraps around.</summary>
     private static void Spread(Grid grid, int axis, bool[] source, bool[] target)
     {
-        int step = grid.Stride(axis), stretch = step * grid[axis];
-        for (int start = 0; start < source.Length; start += stretch)
+        int step = grid.Stride(axis), period = step * grid[axis];
+        for (int start = 0; start < source.Length; start += period)
         {
-            Or(target.AsSpan(start + step, stretch - step), source.AsSpan(start));
-            Or(target.AsSpan(start, stretch - step), source.AsSpan(start + step));
+            Or(target.AsSpan(start + step, period - step), source.AsSpan(start));
+            Or(target.AsSpan(start, period - step), source.AsSpan(start + step));
         }
     }
 
     private static void Or(Span<bool> target, ReadOnlySpan<bool> source)
     {
-        var words = MemoryMarshal.Cast<bool, ulong>(target);
-        var others = MemoryMarshal.Cast<bool, ulong>(source);
-        for (int i = 0; i < words.Length; i++)
-        {
-            words[i] |= others[i];
-        }
-
-        for (int i = words.Length * sizeof(ulong); i < target.Length; i++)
-        {
-            target[i] |= source[i];
-        }
+        var bytes = MemoryMarshal.AsBytes(target);
+        TensorPrimitives.BitwiseOr(bytes, MemoryMarshal.AsBytes(source[..target.Length]), bytes);
     }
 }

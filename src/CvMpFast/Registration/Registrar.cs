@@ -28,7 +28,7 @@ internal sealed class Registrar(SpatialImage image, Template template, bool isRi
     private const double Hopeless = 1.1;
 
     /// <summary>In a brain's radii. Guesses within the first are one, and those beyond the second are rivals.</summary>
-    private const double SamePlace = 0.05, OtherPlace = 0.25;
+    private const double SameDistance = 0.05, RivalDistance = 0.25;
 
     private const int WideGuesses = 400;
 
@@ -45,7 +45,7 @@ internal sealed class Registrar(SpatialImage image, Template template, bool isRi
         return best.IsClear ? best : Search([.. WideStarts(), best.ToTemplate]);
     }
 
-    /// <summary>A guess that has gone astray comes last.</summary>
+    /// <summary>The cost by which guesses are ranked. One that diverged or mirrors comes last.</summary>
     private static double Rating(Candidate guess)
     {
         bool trustsHeader = new Alignment(guess.ToTemplate, 0, 0).Degrees < 45;
@@ -63,29 +63,29 @@ internal sealed class Registrar(SpatialImage image, Template template, bool isRi
     private Alignment Search(IEnumerable<AffineMap> starts)
     {
         Candidate[] guesses = [.. starts.Select(start => new Candidate(start, template, _head, isRigid))];
-        double lead = 1;
+        double margin = 1;
         for (int level = Template.Levels - 1; level >= 0; level--)
         {
             guesses = [.. Apart(guesses).Take(Rounds[level].Guesses)];
             context.ForEach(guesses.Length, index => guesses[index].Improve(level, Rounds[level].Steps));
             double worst = level < Template.Levels - 1 ? Hopeless * guesses.Min(Rating) : double.MaxValue;
-            lead = level == Template.Levels - 1 ? Lead(guesses) : lead;
+            margin = level == Template.Levels - 1 ? Margin(guesses) : margin;
             guesses = [.. guesses.Where(guess => Rating(guess) <= worst).OrderBy(Rating)];
         }
 
-        return Alignment.Of(guesses[0]) with { Lead = lead };
+        return Alignment.Of(guesses[0]) with { Margin = margin };
     }
 
-    private double Lead(Candidate[] guesses)
+    private double Margin(Candidate[] guesses)
     {
         var leader = guesses.MinBy(Rating)!;
-        var rivals = guesses.Where(guess => Rating(guess) < double.MaxValue && Distance(guess, leader) > OtherPlace);
+        var rivals = guesses.Where(guess => Rating(guess) < double.MaxValue && Distance(guess, leader) > RivalDistance);
         return rivals.Select(rival => rival.Cost / leader.Cost).DefaultIfEmpty(double.PositiveInfinity).Min();
     }
 
     /// <summary>Leaves out the guesses that have arrived where a better one is.</summary>
     private IEnumerable<Candidate> Apart(Candidate[] guesses) =>
-        guesses.Where((guess, index) => guesses.Take(index).All(better => Distance(better, guess) >= SamePlace));
+        guesses.Where((guess, index) => guesses.Take(index).All(better => Distance(better, guess) >= SameDistance));
 
     /// <summary>How far apart two guesses put the brain's edge, in its radii.</summary>
     private float Distance(Candidate one, Candidate other)

@@ -38,7 +38,7 @@ internal sealed class Template
         var head = Enumerable.Sequence(0, image.Grid.Voxels - 1, (image.Grid.Voxels / Sampled) | 1)
             .Where(voxel => image.Values[voxel] > air).Select(image.CoordinateOf).ToList();
         var middle = Mean(head);
-        double radius = Math.Sqrt(head.Average(place => (place - middle).LengthSquared()));
+        double radius = Math.Sqrt(head.Average(point => (point - middle).LengthSquared()));
         Scale = radius is > 0.7 * BrainRadius and < 2 * BrainRadius ? 1 : Math.Max(radius, 1e-3) / BrainRadius;
 
         var box = image.BoxFor(FinestCell * Scale);
@@ -95,7 +95,7 @@ internal sealed class Template
         return Image.On(grid, Image.ToSpace * AffineMap.Scaling(steps[0], steps[1], steps[2]));
     }
 
-    private static Vector3 Mean(List<Vector3> places) => places.Aggregate(Vector3.Add) / places.Count;
+    private static Vector3 Mean(List<Vector3> points) => points.Aggregate(Vector3.Add) / points.Count;
 
     /// <summary>The largest piece that is left of the bright tissue when its bridges are cut, grown back.</summary>
     private bool[] BrainOf(SpatialImage cells, float air, Vector3 middle)
@@ -137,16 +137,16 @@ internal sealed class Template
                 int first = Image.Grid.IndexOf(x * box.X, (y * box.Y) + (line % box.Y), (z * box.Z) + (line / box.Y));
                 foreach (float value in Image.Values.AsSpan(first, box.X))
                 {
-                    float place = float.ClampNative(value / bright, 0, 1) * count;
-                    int below = (int)place;
-                    shares[below] += below + 1 - place;
-                    shares[below + 1] += place - below;
+                    float position = float.ClampNative(value / bright, 0, 1) * count;
+                    int below = (int)position;
+                    shares[below] += below + 1 - position;
+                    shares[below + 1] += position - below;
                 }
             }
 
             // The darkest class is the air, which is left out.
-            var own = shares.Slice(1, count);
-            classes.Set(x, y, z, isBrain[cell] ? 0 : TissueClasses.InBrain, own, 1f / box.Voxels);
+            var withoutAir = shares.Slice(1, count);
+            classes.Set(x, y, z, isBrain[cell] ? 0 : TissueClasses.InBrain, withoutAir, 1f / box.Voxels);
         }
 
         return classes;

@@ -19,8 +19,7 @@ internal sealed class TissueClasses
     private readonly Grid _grid;
     private readonly Vector256<float>[] _cells;
 
-    /// <param name="inner">The cells without their border.</param>
-    /// <param name="toSpace">From their indices to millimetres.</param>
+    /// <summary>For the cells without their border, and the affine from their indices to millimetres.</summary>
     public TissueClasses(Grid inner, AffineMap toSpace)
     {
         _grid = new(inner.X + 2, inner.Y + 2, inner.Z + 2);
@@ -59,7 +58,7 @@ internal sealed class TissueClasses
     }
 
     /// <summary>
-    /// The classes' shares c at a place, by trilinear interpolation, and the slope of a·c along each of the cells'
+    /// The classes' shares c at a point, by trilinear interpolation, and the slope of a·c along each of the cells'
     /// axes.
     /// </summary>
     [MethodImpl(Kernel.Inline)]

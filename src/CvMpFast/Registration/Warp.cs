@@ -3,7 +3,7 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Registration;
 
-/// <summary>A map of places in millimetres, which may be nonlinear, with its inverse.</summary>
+/// <summary>A map of coordinates in millimetres, which may be nonlinear, with its inverse.</summary>
 internal sealed record Warp(Func<Vector3, Vector3> Forward, Func<Vector3, Vector3> Backward)
 {
     public static Warp Of(AffineMap map) => new(map.Apply, map.Inverse().Apply);
@@ -12,9 +12,6 @@ internal sealed record Warp(Func<Vector3, Vector3> Forward, Func<Vector3, Vector
     /// x ↦ x + d(x), for a field of displacements that is 0 outside its grid. Its inverse at y is the fixed point of
     /// x = y − d(x). The steps to that are halved whenever they stop gaining, as where the field stretches twofold.
     /// </summary>
-    /// <param name="grid">The field's grid.</param>
-    /// <param name="toSpace">From its indices to millimetres.</param>
-    /// <param name="field">Each voxel's displacement.</param>
     public static Warp Of(Grid grid, AffineMap toSpace, Vector3[] field)
     {
         const int MostSteps = 60;
@@ -22,35 +19,34 @@ internal sealed record Warp(Func<Vector3, Vector3> Forward, Func<Vector3, Vector
         var toIndices = toSpace.Inverse();
         return new(Forward, Backward);
 
-        Vector3 Forward(Vector3 place)
+        Vector3 Forward(Vector3 point)
         {
-            var at = toIndices.Apply(place);
+            var at = toIndices.Apply(point);
             var corners = new Corners(grid, at);
             for (int corner = Corners.Nearest(grid, at) is null ? Corners.Count : 0; corner < Corners.Count; corner++)
             {
-                place += corners.Weight(corner) * field[corners.Voxel(corner)];
+                point += corners.Weight(corner) * field[corners.Voxel(corner)];
             }
 
-            return place;
+            return point;
         }
 
         Vector3 Backward(Vector3 target)
         {
-            var place = target;
+            var point = target;
             float share = 1, before = float.MaxValue;
             for (int step = 0; step < MostSteps && before > EnoughMillimetres; step++)
             {
-                var miss = target - Forward(place);
+                var miss = target - Forward(point);
                 share /= miss.Length() < 0.9f * before ? 1 : 2;
                 share = Math.Max(share, 0.125f);
                 before = miss.Length();
-                place += share * miss;
+                point += share * miss;
             }
 
-            return place;
+            return point;
         }
     }
 
-    /// <summary>This map, and then another.</summary>
-    public Warp Then(Warp next) => new(place => next.Forward(Forward(place)), place => Backward(next.Backward(place)));
+    public Warp Then(Warp next) => new(point => next.Forward(Forward(point)), point => Backward(next.Backward(point)));
 }

@@ -19,7 +19,7 @@ public sealed class Cluster
     /// <summary>The number of its voxels.</summary>
     public int Size => _called.Size;
 
-    /// <summary>Its strongest voxel, as a place in a flat array. See <see cref="Grid.IndexOf"/>.</summary>
+    /// <summary>Its strongest voxel, as an index in a flat array. See <see cref="Grid.IndexOf"/>.</summary>
     public int Peak => Contrast.Kinds.Mask.Voxels[_called.Peak];
 
     /// <summary>

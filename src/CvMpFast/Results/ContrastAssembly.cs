@@ -8,9 +8,7 @@ namespace CvMpFast;
 internal sealed class ContrastAssembly(
     VoxelMap<float> baseline, List<Contrast> contrasts, IReadOnlyList<string> partNames)
 {
-    /// <param name="posteriors">Contrast by contrast, and within each part by part.</param>
-    /// <param name="maps">The voxels' own evidence in the same order. The paper's method has none.</param>
-    /// <param name="calls">For each contrast.</param>
+    /// <summary>Posteriors and maps go by contrast and then by part. The paper's method has no maps.</summary>
     public ContrastMaps[] Assemble(PartBuffers[] posteriors, MapEvidence[]? maps, ContrastCalls[] calls)
     {
         var results = new ContrastMaps[contrasts.Count];

@@ -8,9 +8,7 @@ public sealed class FitResult
 {
     internal FitResult(VoxelMask mask, ContrastMaps[] contrasts, RunMaps[] runs, FitSettings settings, FitLog log)
     {
-        var isInside = new bool[mask.Count];
-        Array.Fill(isInside, true);
-        Mask = new(mask, isInside);
+        Mask = new(mask, [.. Enumerable.Repeat(true, mask.Count)]);
         Contrasts = contrasts;
         Runs = runs;
         Settings = settings;
@@ -45,7 +43,6 @@ public sealed class FitResult
     /// <summary>The whole grid: the first run's baseline in the mask, and its first scans' mean around it.</summary>
     internal float[] MeanImage { get; init; } = [];
 
-    /// <summary>Its place in the template, if it has one.</summary>
     internal CommonSpace? CommonSpace { get; init; }
 
     internal AtlasLabels? Labels { get; init; }

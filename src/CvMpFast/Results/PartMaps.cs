@@ -22,21 +22,15 @@ public sealed class PartMaps
         Z = buffers.Z is null ? null : new(mask, buffers.Z);
         Angle = buffers.Angle is null ? null : new(mask, buffers.Angle);
         Chains = [.. buffers.Chains.OrderBy(chain => chain.Parcel)];
-        if (evidence?.OwnEstimates() is { } own)
+        if (evidence?.EstimatesWithoutPrior() is { } estimates)
         {
-            Estimate = new(mask, own.Effect);
-            Error = new(mask, own.Error);
+            Estimate = new(mask, estimates.Effect);
+            Error = new(mask, estimates.Error);
         }
 
         Threshold = threshold;
-        var isActive = new bool[mask.Count];
-        for (int maskIndex = 0; maskIndex < isActive.Length; maskIndex++)
-        {
-            isActive[maskIndex] = buffers.Probability[maskIndex] > Threshold;
-        }
-
-        Active = new(mask, isActive);
-        ActiveCount = isActive.AsSpan().Count(true);
+        Active = new(mask, Array.ConvertAll(buffers.Probability, probability => probability > threshold));
+        ActiveCount = Active.Values.AsSpan().Count(true);
     }
 
     /// <summary>The posterior probability of activation.</summary>

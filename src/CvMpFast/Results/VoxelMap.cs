@@ -3,7 +3,6 @@ using CvMpFast.Data;
 namespace CvMpFast;
 
 /// <summary>One value for each voxel of the grid, and 0 outside the mask.</summary>
-/// <typeparam name="TValue">The type of a value.</typeparam>
 public sealed class VoxelMap<TValue>
     where TValue : unmanaged
 {
@@ -21,14 +20,10 @@ public sealed class VoxelMap<TValue>
     /// <summary>The values inside the mask, by mask index.</summary>
     internal TValue[] Values { get; }
 
-    /// <summary>The value of one voxel.</summary>
-    /// <param name="x">Its first coordinate, from 0.</param>
-    /// <param name="y">Its second coordinate.</param>
-    /// <param name="z">Its third coordinate.</param>
+    /// <summary>The value of the voxel with these coordinates, each counted from 0.</summary>
     public TValue this[int x, int y, int z = 0] => At(Grid.IndexOf(x, y, z));
 
-    /// <summary>All the values, with x changing fastest.</summary>
-    /// <returns>A new array of <see cref="Grid.Voxels"/> values.</returns>
+    /// <summary>A new array of all the values, with x changing fastest.</summary>
     public TValue[] ToArray()
     {
         var values = new TValue[Grid.Voxels];
@@ -55,7 +50,7 @@ public sealed class VoxelMap<TValue>
         return new(Mask, joined);
     }
 
-    /// <summary>Writes the values inside the mask to their places in a flat array.</summary>
+    /// <summary>Writes the values inside the mask to their voxels in a flat array.</summary>
     internal void Scatter(Span<TValue> target)
     {
         int[] voxels = Mask.Voxels;

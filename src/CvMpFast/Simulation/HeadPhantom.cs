@@ -1,7 +1,7 @@
 namespace CvMpFast.Simulation;
 
 /// <summary>
-/// A head as formulas of the place within it, in millimetres from its centre. So it can be sampled at any pose without
+/// A head as formulas of the point within it, in millimetres from its centre. So it can be sampled at any pose without
 /// interpolation, and shares nothing with the resampling that it tests.
 /// </summary>
 internal static class HeadPhantom

@@ -4,12 +4,10 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Simulation;
 
-/// <summary>A simulated head's raw series, with x fastest and time slowest, and their truth.</summary>
-/// <param name="Scenario">What was simulated.</param>
-/// <param name="Magnitudes">The series of each echo.</param>
-/// <param name="Phases">The same in radians.</param>
-/// <param name="Poses">The head's pose in each scan.</param>
-/// <param name="Truth">The effects at the usual echo time, with the head at rest.</param>
+/// <summary>
+/// A simulated head's raw series for each echo, with x fastest and time slowest, and its pose in each scan. The truth
+/// has the effects at the usual echo time, with the head at rest.
+/// </summary>
 internal sealed record SimulatedHead(
     HeadScenario Scenario, float[][] Magnitudes, float[][] Phases, Pose[] Poses, Truth Truth);
 
@@ -58,7 +56,7 @@ internal readonly record struct HeadSimulator(HeadScenario Scenario) : ILaneWork
         float[][] Series() => [.. s.EchoTimes.Select(_ => new float[s.Grid.Voxels * s.Scans])];
     }
 
-    private static (double X, double Y, double Z) Place(AffineMap map, int i, int j, int k) =>
+    private static (double X, double Y, double Z) Position(AffineMap map, int i, int j, int k) =>
         (map.Apply(0, i, j, k), map.Apply(1, i, j, k), map.Apply(2, i, j, k));
 
     private double[] ResponseAt(double sliceTime)
@@ -101,7 +99,7 @@ internal readonly record struct HeadSimulator(HeadScenario Scenario) : ILaneWork
         for (int voxel = 0; voxel < frame.Grid.Voxels; voxel++)
         {
             var (i, j, k) = frame.Grid.PositionOf(voxel);
-            var (x, y, z) = Place(frame.ToMillimetres, i, j, k);
+            var (x, y, z) = Position(frame.ToMillimetres, i, j, k);
             double magnitude = HeadPhantom.MagnitudeResponse(x, y, z), phase = HeadPhantom.PhaseResponse(x, y, z);
             double rest = Signal * HeadPhantom.Tissue(x, y, z) * HeadPhantom.Anatomy(x, y, z);
             truth.MagnitudeSlope[voxel] = magnitude < 0.1 ? 0 : (float)(Scenario.Effect * Change * magnitude * rest);
@@ -127,7 +125,7 @@ internal readonly record struct HeadSimulator(HeadScenario Scenario) : ILaneWork
         {
             for (int i = 0; i < grid.X; i++)
             {
-                var (x, y, z) = Place(toHead, i, j, slice);
+                var (x, y, z) = Position(toHead, i, j, slice);
                 double rest = Signal * HeadPhantom.Tissue(x, y, z), bold = 0, phase = 0;
                 if (rest > 0)
                 {

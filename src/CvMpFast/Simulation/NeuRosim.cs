@@ -2,31 +2,25 @@ using CvMpFast.Glm;
 
 namespace CvMpFast.Simulation;
 
-/// <summary>An active region as the R package neuRosim draws it, in 2-D or 3-D.</summary>
-/// <param name="Centre">Its centre, from 0.</param>
-/// <param name="Radius">It reaches one voxel further than this.</param>
-/// <param name="IsSphere">A sphere, or else a cube.</param>
-/// <param name="Decay">How fast its strength falls from 1 towards ½.</param>
-internal readonly record struct Region((int X, int Y, int Z) Centre, int Radius, bool IsSphere, double Decay)
+/// <summary>
+/// An active sphere or cube as the R package neuRosim draws it, in 2-D or 3-D. It reaches one voxel beyond its radius,
+/// and the decay is how fast its strength falls from 1 towards ½.
+/// </summary>
+internal sealed record Region((int X, int Y, int Z) Centre, int Radius, bool IsSphere, double Decay)
 {
-    /// <summary>The region's voxels within the grid, and the strength of each.</summary>
-    public IEnumerable<(int Voxel, double Strength)> On(Grid grid)
-    {
-        var centre = Centre;
-        var reach = Radius + 1;
-        var isSphere = IsSphere;
-        var decay = Decay;
-        return from z in Span(centre.Z, grid.Z)
-               from y in Span(centre.Y, grid.Y)
-               from x in Span(centre.X, grid.X)
-               let squared = ((x - centre.X) * (x - centre.X)) + ((y - centre.Y) * (y - centre.Y))
-                   + ((z - centre.Z) * (z - centre.Z))
-               where !isSphere || squared <= reach * reach
-               select (grid.IndexOf(x, y, z), (1 + Math.Exp(-decay * squared)) / 2);
+    private int Reach => Radius + 1;
 
-        IEnumerable<int> Span(int middle, int length) =>
-            Enumerable.Range(middle - reach, (2 * reach) + 1).Where(i => i >= 0 && i < length);
-    }
+    /// <summary>The region's voxels within the grid, and the strength of each.</summary>
+    public IEnumerable<(int Voxel, double Strength)> On(Grid grid) =>
+        from z in Span(Centre.Z, grid.Z)
+        from y in Span(Centre.Y, grid.Y)
+        from x in Span(Centre.X, grid.X)
+        let squared = Math.Pow(x - Centre.X, 2) + Math.Pow(y - Centre.Y, 2) + Math.Pow(z - Centre.Z, 2)
+        where !IsSphere || squared <= Reach * Reach
+        select (grid.IndexOf(x, y, z), (1 + Math.Exp(-Decay * squared)) / 2);
+
+    private IEnumerable<int> Span(int middle, int length) =>
+        Enumerable.Range(middle - Reach, (2 * Reach) + 1).Where(i => i >= 0 && i < length);
 }
 
 /// <summary>The paper's regressor, as neuRosim computes it.</summary>

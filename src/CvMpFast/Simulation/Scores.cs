@@ -1,3 +1,5 @@
+using MathNet.Numerics.Statistics;
+
 namespace CvMpFast.Simulation;
 
 /// <summary>The paper's measures of a map against the truth. One that is not defined is NaN.</summary>
@@ -28,7 +30,7 @@ internal readonly record struct Scores(
             hits / Math.Max(called, 1),
             hits / positives,
             2 * hits / (called + positives),
-            AreaUnderCurve([.. isTrue.Select((_, v) => probabilities.Max(map => map[v]))], isTrue, positives),
+            AreaUnderCurve([.. isTrue.Select((_, v) => (double)probabilities.Max(map => map[v]))], isTrue, positives),
             Slope(truth.MagnitudeSlope, magnitudeEffect),
             Slope(truth.PhaseSlope, phaseEffect));
     }
@@ -39,32 +41,18 @@ internal readonly record struct Scores(
         return new(mean[0], mean[1], mean[2], mean[3], mean[4], mean[5], mean[6]);
     }
 
-    /// <summary>The chance that an active voxel outranks an inactive one, with a tie as a half.</summary>
-    private static double AreaUnderCurve(float[] ranking, bool[] isTrue, double positives)
+    /// <summary>The chance that an active voxel outranks an inactive one, from Mann and Whitney's U.</summary>
+    private static double AreaUnderCurve(double[] ranking, bool[] isTrue, double positives)
     {
-        bool[] sorted = [.. isTrue];
-        Array.Sort(ranking, sorted);
-        double wins = 0, below = 0;
-        for (int start = 0, end = 0; start < ranking.Length; start = end)
-        {
-            while (end < ranking.Length && ranking[end].Equals(ranking[start]))
-            {
-                end++;
-            }
-
-            double active = sorted.AsSpan(start..end).Count(true), inactive = end - start - active;
-            wins += active * (below + (inactive / 2));
-            below += inactive;
-        }
-
-        return wins / (positives * below);
+        double rankSum = ranking.Ranks().Where((_, v) => isTrue[v]).Sum();
+        return (rankSum - (positives * (positives + 1) / 2)) / (positives * (isTrue.Length - positives));
     }
 
     /// <summary>The regression of the estimate on the truth, over all voxels.</summary>
     private static double Slope(float[] truth, float[]? estimate)
     {
         double mean = truth.Average(value => (double)value);
-        double squares = truth.Sum(value => (value - mean) * (value - mean));
-        return estimate is null ? double.NaN : truth.Select((value, v) => (value - mean) * estimate[v]).Sum() / squares;
+        double sxx = truth.Sum(value => (value - mean) * (value - mean));
+        return estimate is null ? double.NaN : truth.Select((value, v) => (value - mean) * estimate[v]).Sum() / sxx;
     }
 }

@@ -36,7 +36,7 @@ internal readonly record struct Simulator(Scenario Scenario) : ILaneWork<Simulat
         s.Check();
         using var arena = new Arena();
         int voxels = s.Grid.Voxels, padded = Block.Pad(voxels);
-        var truth = Place(new LaneRandom<T>(arena, (ulong)s.Seed, ulong.MaxValue));
+        var truth = DrawTruth(new LaneRandom<T>(arena, (ulong)s.Seed, ulong.MaxValue));
         var random = new LaneRandom<T>(arena, (ulong)s.Seed, ulong.MaxValue - 1, (ulong)s.Kind);
         var run = new SimulatedRun(
             s,
@@ -66,7 +66,7 @@ internal readonly record struct Simulator(Scenario Scenario) : ILaneWork<Simulat
         return run;
     }
 
-    private Truth Place<T>(LaneRandom<T> random)
+    private Truth DrawTruth<T>(LaneRandom<T> random)
         where T : unmanaged, ILanes<T>
     {
         var s = Scenario;

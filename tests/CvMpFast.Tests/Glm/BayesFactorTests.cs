@@ -82,20 +82,20 @@ public sealed class BayesFactorTests
                 new Complex(signal + (seed % 3 * 2 * error * value) + along[t], across[t])
                 * Polar(1, 2 + (seed % 4 * 1.4 * error / signal * value)))];
             var maps = new Synthetic(new(1, 1), scans, y).Fit(Plain).Contrasts[0];
-            double level = y.Aggregate(Complex.Add).Magnitude / scans, start = y.Aggregate(Complex.Add).Phase;
+            double baseline = y.Aggregate(Complex.Add).Magnitude / scans, start = y.Aggregate(Complex.Add).Phase;
 
             // For each phase slope, in standard errors: the likelihood with a flat magnitude slope, and that slope's z.
             var slices = Enumerable.Range(-60, 121).Select(i => i * 0.2).Select(slope =>
             {
                 Complex[] w =
-                    [.. y.Select((value, t) => value * Polar(1, -start - (slope * error / level * centred[t])))];
+                    [.. y.Select((value, t) => value * Polar(1, -start - (slope * error / baseline * centred[t])))];
                 Complex sum = w.Aggregate(Complex.Add) / Math.Sqrt(scans);
                 Complex moment = w.Select((value, t) => value * centred[t] * error).Aggregate(Complex.Add);
                 var nodes =
                     from i in Enumerable.Range(-30, 61)
-                    let turn = Polar(1, i * 0.2 / level / Math.Sqrt(scans))
+                    let turn = Polar(1, i * 0.2 / baseline / Math.Sqrt(scans))
                     let explained = Math.Pow((sum * turn).Real, 2) + Math.Pow((moment * turn).Real, 2)
-                    select (Z: (moment * turn).Real, Mass: Math.Exp((explained - (level * level * scans)) / 2));
+                    select (Z: (moment * turn).Real, Mass: Math.Exp((explained - (baseline * baseline * scans)) / 2));
                 return (Slope: slope, Nodes: nodes.ToList());
             }).ToList();
 

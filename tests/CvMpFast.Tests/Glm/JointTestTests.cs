@@ -20,10 +20,10 @@ public sealed class JointTestTests
     [InlineData(2, 30)]
     [InlineData(6, 40)]
     [InlineData(20, 140)]
-    public void ZHasTheTailOfF(int terms, int freedom) => Assert.All([1, 1.5, 3, 6, 12], (double f) =>
+    public void ZHasTheTailOfF(int terms, int df) => Assert.All([1, 1.5, 3, 6, 12], (double f) =>
     {
-        double exact = ExactZ(f, terms, freedom);
-        Assert.Equal(exact, JointTest.Z(f * terms, terms, freedom), Math.Max(0.03, 0.005 * exact));
+        double exact = ExactZ(f, terms, df);
+        Assert.Equal(exact, JointTest.Z(f * terms, terms, df), Math.Max(0.03, 0.005 * exact));
     });
 
     [Fact]
@@ -40,9 +40,9 @@ public sealed class JointTestTests
         var precision = CreateMatrix.Dense(Scans, Scans, (s, t) => Math.Pow(correlation, Math.Abs(s - t))).Inverse();
         var covariance = x.TransposeThisAndMultiply(precision * x).Inverse();
         var beta = covariance * x.TransposeThisAndMultiply(precision * y);
-        int a = x.ColumnCount - 3, freedom = Scans - x.ColumnCount;
-        var both = covariance.SubMatrix(a, 2, a, 2) * ((y - (x * beta)) * (precision * (y - (x * beta))) / freedom);
-        double z = ExactZ(beta.SubVector(a, 2) * both.Solve(beta.SubVector(a, 2)) / 2, 2, freedom);
+        int a = x.ColumnCount - 3, df = Scans - x.ColumnCount;
+        var both = covariance.SubMatrix(a, 2, a, 2) * ((y - (x * beta)) * (precision * (y - (x * beta))) / df);
+        double z = ExactZ(beta.SubVector(a, 2) * both.Solve(beta.SubVector(a, 2)) / 2, 2, df);
 
         Assert.Equal(z, fit["f"].Magnitude!.Z![0, 0], 0.03);
         Assert.Equal(z, fit["g"].Magnitude!.Z![0, 0], 0.03);
@@ -95,9 +95,9 @@ public sealed class JointTestTests
         Assert.Equal(0.3, fit["a_derivative"].Magnitude!.Estimate![0, 0], 0.02);
     }
 
-    private static double ExactZ(double f, int terms, double freedom) =>
+    private static double ExactZ(double f, int terms, double df) =>
         -Normal.InvCDF(
-            0, 1, SpecialFunctions.BetaRegularized(freedom / 2, terms / 2.0, freedom / (freedom + (terms * f))));
+            0, 1, SpecialFunctions.BetaRegularized(df / 2, terms / 2.0, df / (df + (terms * f))));
 
     /// <summary>SPM's response to condition a, in closed form.</summary>
     private static double[] Response(double delay)

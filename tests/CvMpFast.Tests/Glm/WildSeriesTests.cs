@@ -55,20 +55,20 @@ public sealed class WildSeriesTests
 
     private static IEnumerable<Complex> Wild(Random random, int scans)
     {
-        double swing = 3 * random.NextDouble(), memory = random.NextDouble(), level = 0, turn = 0;
+        double swing = 3 * random.NextDouble(), memory = random.NextDouble(), drift = 0, turn = 0;
         double jitter = Math.Pow(10, (2.5 * random.NextDouble()) - 2);
         double noise = Math.Pow(10, (3 * random.NextDouble()) - 2);
         int kind = random.Next(4), at = random.Next(scans);
         for (int t = 0; t < scans; t++)
         {
-            level = (memory * level) + (Math.Sqrt(1 - (memory * memory)) * Gauss(random));
+            drift = (memory * drift) + (Math.Sqrt(1 - (memory * memory)) * Gauss(random));
             turn = (0.5 * turn) + (jitter * Gauss(random));
             double size = kind switch
             {
-                0 => Math.Exp(swing * level / 2),
+                0 => Math.Exp(swing * drift / 2),
                 1 => t == at ? 1 + (20 * swing) : 1,
                 2 => t < at ? 1 + (3 * swing) : 1,
-                _ => 1 + (swing * level),
+                _ => 1 + (swing * drift),
             };
             yield return (size * Polar(1, turn)) + (noise * new Complex(Gauss(random), Gauss(random)));
         }

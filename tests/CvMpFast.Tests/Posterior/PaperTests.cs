@@ -106,7 +106,7 @@ public sealed class PaperTests
         new Summariser<Lanes256>(arena, store, design, new LaneDesign(arena, run.Phase)).Polar(0, ref summaries[0]);
         var voxel = summaries[0];
         var parcel = new PaperParcel<Lanes256>(arena, store, summaries, [0], [1]);
-        double level = First(voxel.Level), slope = First(voxel.MagnitudeSlope);
+        double magnitude = First(voxel.Magnitude), slope = First(voxel.MagnitudeSlope);
         double error = 1 / (signal * Math.Sqrt(scans));
         Assert.True(First(voxel.Reach) > 0.35, "The reach must cover the proposals, or a sweep would cost O(T).");
 
@@ -117,7 +117,7 @@ public sealed class PaperTests
             float turn = (float)(3 * error * Gauss(random));
             PhaseSums<Lanes256> direct = parcel.Direct(design, 0, shift);
             PolarLikelihood<Lanes256>.Expanded(voxel, shift * design.SpanU, out var expanded);
-            double exact = (Squares(0, 0) - Squares(turn, shift)) * signal * signal / 2;
+            double exact = (Rss(0, 0) - Rss(turn, shift)) * signal * signal / 2;
             double tolerance = Math.Max(0.01, 1e-6 * Math.Abs(exact));
             Assert.Equal(Ratio(direct, turn), Ratio(expanded, turn), tolerance);
 
@@ -126,18 +126,18 @@ public sealed class PaperTests
             Assert.Equal(exact, Ratio(expanded, turn), tolerance + (2e-7 / error * Math.Sqrt(2 * Math.Abs(exact))));
         }
 
-        double Squares(double turn, double shift)
+        double Rss(double turn, double shift)
         {
             double gamma1 = First(voxel.PhaseSlope) + shift;
             double gamma0 = First(voxel.Phase) + turn - (gamma1 * design.MeanU);
-            double beta0 = level - (slope * design.MeanX);
-            return ScalarTwin.Squares(data.Values, data.Regressor, data.Regressor, beta0, slope, gamma0, gamma1);
+            double beta0 = magnitude - (slope * design.MeanX);
+            return ScalarTwin.Rss(data.Values, data.Regressor, data.Regressor, beta0, slope, gamma0, gamma1);
         }
 
         double Ratio(PhaseSums<Lanes256> change, float turn)
         {
             PolarLikelihood<Lanes256>.Gain(voxel, change, turn, out var gain0, out var gain1);
-            return ((level * First(gain0)) + (slope * First(gain1))) * signal * signal;
+            return ((magnitude * First(gain0)) + (slope * First(gain1))) * signal * signal;
         }
     }
 

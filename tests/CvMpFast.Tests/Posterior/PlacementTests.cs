@@ -28,7 +28,7 @@ public sealed class PlacementTests
             Assert.InRange(calls.Where((_, v) => distances[v] > radius + 2).Average(), 0, 0.0005);
         }
 
-        double Squared(int place, double centre) => Math.Pow(Math.IEEERemainder(place - centre, period), 2);
+        double Squared(int position, double centre) => Math.Pow(Math.IEEERemainder(position - centre, period), 2);
     }
 
     [Property(MaxTest = 40)]

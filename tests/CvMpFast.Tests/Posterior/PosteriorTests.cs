@@ -75,7 +75,7 @@ public sealed class PosteriorTests
         parcel.SetFactors(factors);
 
         double[] x = [.. parcel.DrawCoefficients(random), random.NextDouble() - 0.5];
-        Point<T> point = parcel.Posterior.NewPoint(), origin = parcel.Posterior.NewPoint();
+        ChainState<T> point = parcel.Posterior.NewState(), origin = parcel.Posterior.NewState();
         Array.ConvertAll(x, value => (float)value).CopyTo(point.Position.Floats.Span);
         parcel.Posterior.Evaluate(point);
         parcel.Posterior.Evaluate(origin);

@@ -47,7 +47,7 @@ internal sealed class ScalarTwin(
             foreach (var (v, s) in states.Index())
             {
                 var y = data.Series(v);
-                s[6] = sweep == 0 ? Squares(y, s[2], 0, s[4], 0) / (2 * y.Length) : s[6];
+                s[6] = sweep == 0 ? Rss(y, s[2], 0, s[4], 0) / (2 * y.Length) : s[6];
                 DrawMagnitude(v, y, s, tau);
                 s[6] = DrawPhase(v, y, s, xi, step) / 2 / UnitGamma(y.Length);
                 Numbers.AddScaled(means[v], s, sweep < burnIn ? 0 : 1.0 / (sweeps - burnIn));
@@ -66,7 +66,7 @@ internal sealed class ScalarTwin(
     public double[][] Linear(int sweeps, int burnIn, bool isComplex)
     {
         double[] x = Array.ConvertAll(_x, value => value - _x.Average());
-        double squaresX = Numbers.Dot(x, x), tau = 1, dimensions = isComplex ? 2 : 1;
+        double sxx = Numbers.Dot(x, x), tau = 1, dimensions = isComplex ? 2 : 1;
         var series = Enumerable.Range(0, data.Grid.Voxels)
             .Select(v => Array.ConvertAll(data.Series(v), y => isComplex ? y : y.Magnitude))
             .Select(y => Array.ConvertAll(y, value => value - (y.Aggregate(Complex.Add) / y.Length))).ToArray();
@@ -77,7 +77,7 @@ internal sealed class ScalarTwin(
             foreach (var (v, s) in states.Index())
             {
                 var score = series[v].Select((y, t) => y * x[t]).Aggregate(Complex.Add) / s[3];
-                double precision = (squaresX / s[3]) + (1 / tau);
+                double precision = (sxx / s[3]) + (1 / tau);
                 s[0] = Indicator(0, v, ((dimensions * Math.Log(tau * precision)) - (Squared(score) / precision)) / 2);
                 var draw = new Complex(Gauss(), isComplex ? Gauss() : 0);
                 var slope = s[0] * ((score / precision) + (draw / Math.Sqrt(precision)));
@@ -95,7 +95,7 @@ internal sealed class ScalarTwin(
     }
 
     /// <summary>The residual sum of squares.</summary>
-    public static double Squares(Complex[] y, double[] x, double[] u, double b0, double b1, double g0, double g1)
+    public static double Rss(Complex[] y, double[] x, double[] u, double b0, double b1, double g0, double g1)
     {
         double sum = 0;
         for (int t = 0; t < y.Length; t++)
@@ -116,7 +116,7 @@ internal sealed class ScalarTwin(
     /// <summary>Draws λ, β1 and β0.</summary>
     private void DrawMagnitude(int voxel, Complex[] y, double[] s, double tau)
     {
-        double noise = s[6], rise = Squares(y, s[2], s[3], s[4], s[5]) - Squares(y, s[2], 0, s[4], s[5]);
+        double noise = s[6], rise = Rss(y, s[2], s[3], s[4], s[5]) - Rss(y, s[2], 0, s[4], s[5]);
         s[0] = Indicator(0, voxel, SlabOdds(s[3], tau) + (rise / (2 * noise)));
 
         double[] along = [.. y.Select((value, t) => (value * Synthetic.Polar(1, -s[4] - (u[t] * s[5]))).Real)];
@@ -130,10 +130,10 @@ internal sealed class ScalarTwin(
     /// <summary>Draws ω, γ0 and γ1, and returns the residual sum of squares.</summary>
     private double DrawPhase(int voxel, Complex[] y, double[] s, double xi, double step)
     {
-        double noise = s[6], on = Squares(y, s[2], s[3], s[4], s[5]), off = Squares(y, s[2], s[3], s[4], 0);
+        double noise = s[6], on = Rss(y, s[2], s[3], s[4], s[5]), off = Rss(y, s[2], s[3], s[4], 0);
         s[1] = Indicator(1, voxel, SlabOdds(s[5], xi) + ((on - off) / (2 * noise)));
         double phase = s[4] + (step * Gauss()), slope = s[1] * (s[5] + (step * Gauss()));
-        double squares = s[1] == 1 ? on : off, proposed = Squares(y, s[2], s[3], phase, slope);
+        double squares = s[1] == 1 ? on : off, proposed = Rss(y, s[2], s[3], phase, slope);
         double growth = (phase * phase) + (slope * slope) - (s[4] * s[4]) - (s[1] * s[5] * s[5]);
         if (Math.Log(_random.NextDouble()) < ((squares - proposed) / (2 * noise)) - (growth / (2 * xi)))
         {
@@ -143,8 +143,8 @@ internal sealed class ScalarTwin(
         return squares;
     }
 
-    private double Squares(Complex[] y, double b0, double b1, double g0, double g1) =>
-        Squares(y, _x, u, b0, b1, g0, g1);
+    private double Rss(Complex[] y, double b0, double b1, double g0, double g1) =>
+        Rss(y, _x, u, b0, b1, g0, g1);
 
     private double UnitGamma(double shape) => Gamma.Sample(_random, shape, 1);
 

@@ -76,7 +76,7 @@ internal sealed class TestParcel<T> : IDisposable
         return (ByVoxel(runner.Means(0)), ByVoxel(runner.Errors(0)), outcome);
     }
 
-    public float[] ByVoxel(LaneBuffer<T> byLane) => Array.ConvertAll(_laneIndices, laneIndex => byLane.Floats[laneIndex]);
+    public float[] ByVoxel(LaneBuffer<T> byLane) => Array.ConvertAll(_laneIndices, i => byLane.Floats[i]);
 
     public void Dispose() => _arena.Dispose();
 

@@ -92,7 +92,8 @@ internal sealed class ResolvedSettings
     /// <summary>
     /// The shams that every contrast gets: by default 99, or as many more as it takes to reach <see cref="ClusterP"/>.
     /// </summary>
-    public int Shams => Given.Shams ?? (Preset.HasFullGlm ? (int)Math.Clamp(Math.Ceiling(1 / ClusterP) - 1, 99, 9999) : 0);
+    public int Shams =>
+        Given.Shams ?? (Preset.HasFullGlm ? (int)Math.Clamp(Math.Ceiling(1 / ClusterP) - 1, 99, 9999) : 0);
 
     public double ClusterP => Given.ClusterP ?? 0.05;
 

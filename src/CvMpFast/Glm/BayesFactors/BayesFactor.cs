@@ -3,10 +3,10 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Glm;
 
-/// <summary>What a voxel's own data say about a slope, in standard-error units.</summary>
-/// <param name="LogFactor">The log of the Bayes factor for activation.</param>
-/// <param name="Shrinkage">The slope's posterior mean, if active, as a multiple of its estimate.</param>
-/// <param name="Variance">The slope's posterior variance, if active, summed over its dimensions.</param>
+/// <summary>
+/// A voxel's log Bayes factor for activation. If it is active, its slope's posterior mean is the shrinkage times the
+/// estimate, and the variance is in squared standard errors, summed over the slope's dimensions.
+/// </summary>
 internal readonly record struct SlopeEvidence<T>(T LogFactor, T Shrinkage, T Variance);
 
 /// <summary>
@@ -20,7 +20,7 @@ internal static class BayesFactor
     /// The values of g. A smaller first one finds more weak voxels, but shrinks moderate effects more and calls more
     /// smooth noise active.
     /// </summary>
-    private static ReadOnlySpan<float> Spreads => [5.5f, 50, 500];
+    private static ReadOnlySpan<float> Variances => [5.5f, 50, 500];
 
     private static ReadOnlySpan<float> Weights => [0.85f, 0.12f, 0.03f];
 
@@ -35,12 +35,12 @@ internal static class BayesFactor
         where T : unmanaged, ILanes<T>
     {
         // Terms are taken relative to the widest prior's exponential, so none overflows.
-        T widest = widening * Spreads[^1] / (1f + (widening * Spreads[^1]));
+        T widest = widening * Variances[^1] / (1f + (widening * Variances[^1]));
         float d = dimensions;
         T total = 0f, shrinkage = 0f, squaredShrinkage = 0f, variance = 0f;
-        for (int i = 0; i < Spreads.Length; i++)
+        for (int i = 0; i < Variances.Length; i++)
         {
-            T g = widening * Spreads[i], s = g / (1f + g);
+            T g = widening * Variances[i], s = g / (1f + g);
             T constant = Weights[i] / (1f + g) / (dimensions == 1 ? T.Sqrt(1f + g) : 1f + g) / d;
             T moment = T.MulAdd(squaredZ, s, d);
             T weight = constant * moment * Exponential.Exp(T.Max(squaredZ * (0.5f * (s - widest)), -50f));

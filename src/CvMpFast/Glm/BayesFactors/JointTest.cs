@@ -7,16 +7,16 @@ namespace CvMpFast.Glm;
 internal static class JointTest
 {
     /// <summary>The χ² on d degrees of freedom with F's tail, by Bartlett's (ν + d/2 − 1)·log(1 + T²/ν).</summary>
-    public static double ChiSquared(double squaredT, int terms, double freedom) =>
-        (freedom + (0.5 * terms) - 1) * Math.Log(1 + (squaredT / freedom));
+    public static double ChiSquared(double squaredT, int terms, double degreesOfFreedom) =>
+        (degreesOfFreedom + (0.5 * terms) - 1) * Math.Log(1 + (squaredT / degreesOfFreedom));
 
     /// <summary>
     /// The z score whose upper tail is F's, so it is negative for a small F. It is Barndorff-Nielsen's r + log(q/r)/r,
     /// with r = ±√(χ² − d − d·log(χ²/d)) and q = (χ² − d)/√(2d). A positive z is right to 0.03, or to 0.5%.
     /// </summary>
-    public static double Z(double squaredT, int terms, double freedom)
+    public static double Z(double squaredT, int terms, double degreesOfFreedom)
     {
-        double ratio = Math.Max(ChiSquared(squaredT, terms, freedom) / terms, 1e-6);
+        double ratio = Math.Max(ChiSquared(squaredT, terms, degreesOfFreedom) / terms, 1e-6);
         double q = (ratio - 1) * Math.Sqrt(0.5 * terms);
         if (Math.Abs(ratio - 1) < 1e-3)
         {
@@ -36,7 +36,7 @@ internal static class JointTest
         where T : unmanaged, ILanes<T>
     {
         int voxels = terms[0].Effect.Length;
-        VoxelEvidence evidence = new(new float[voxels], new float[voxels], new double[voxels], new double[voxels]);
+        var evidence = VoxelEvidence.Empty(voxels);
         for (int maskIndex = 0; maskIndex < voxels; maskIndex++)
         {
             double squaredT = 0, squaredLength = 0, alongLength = 0;
@@ -56,17 +56,10 @@ internal static class JointTest
         for (int start = 0; start < voxels; start += T.Count)
         {
             int count = Math.Min(T.Count, voxels - start);
-            T z = 0f, widening = 1f;
-            widenings.AsSpan(start, count).CopyTo(Lane.Floats(ref widening));
+            T z = 0f;
             evidence.Z.AsSpan(start, count).CopyTo(Lane.Floats(ref z));
             z = TwoSided(z);
-            var (logFactor, shrinkage, variance) = BayesFactor.Of(z * z, dimensions: 1, widening);
-            for (int lane = 0; lane < count; lane++)
-            {
-                evidence.LogFactor[start + lane] = Lane.Floats(ref logFactor)[lane];
-                evidence.SlopeMean[start + lane] *= Lane.Floats(ref shrinkage)[lane];
-                evidence.SlopeVariance[start + lane] *= Lane.Floats(ref variance)[lane];
-            }
+            evidence.ApplyPrior(start, z * z, dimensions: 1, widenings.AsSpan(start, count));
         }
 
         return evidence;

@@ -3,12 +3,10 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Glm;
 
-/// <summary>All that the runs say about one map, which is one part of the signal for one contrast.</summary>
-/// <param name="Contrast">The contrast.</param>
-/// <param name="Part">0 for the first part of the signal, and 1 for the phase.</param>
-/// <param name="Terms">
-/// Independent estimates by mask index: one for each of the contrast's rows, or two if the slope is complex.
-/// </param>
+/// <summary>
+/// All that the runs say about one map, which is one part of the signal (1 is the phase) for one contrast. The terms
+/// are independent estimates by mask index: one for each of the contrast's rows, or two if the slope is complex.
+/// </summary>
 internal sealed record MapEvidence(Contrast Contrast, int Part, Estimates[] Terms)
 {
     public double DegreesOfFreedom => Terms[0].DegreesOfFreedom;
@@ -19,20 +17,20 @@ internal sealed record MapEvidence(Contrast Contrast, int Part, Estimates[] Term
     /// <summary>A voxel's t, or √(Σ t²) if there are several terms.</summary>
     public float StudentT(int maskIndex)
     {
-        float squares = 0;
+        float sumOfSquares = 0;
         foreach (var term in Terms)
         {
-            squares += term.StudentT(maskIndex) * term.StudentT(maskIndex);
+            sumOfSquares += term.StudentT(maskIndex) * term.StudentT(maskIndex);
         }
 
-        return HasSign ? Terms[0].StudentT(maskIndex) : MathF.Sqrt(squares);
+        return HasSign ? Terms[0].StudentT(maskIndex) : MathF.Sqrt(sumOfSquares);
     }
 
     /// <summary>
     /// The slope's estimate with no prior, or null for an F contrast. For a complex slope it is the modulus, with the
     /// error along the slope's own direction.
     /// </summary>
-    public Estimates? OwnEstimates()
+    public Estimates? EstimatesWithoutPrior()
     {
         if (Contrast.IsF || Terms is not [var along, var across])
         {
@@ -52,7 +50,6 @@ internal sealed record MapEvidence(Contrast Contrast, int Part, Estimates[] Term
         return modulus;
     }
 
-    /// <summary>Each voxel's z score and Bayes factor.</summary>
     public VoxelEvidence BayesFactors<T>(VoxelMask mask)
         where T : unmanaged, ILanes<T>
     {

@@ -85,8 +85,8 @@ internal static class SlabWidth
         for (int voxel = 0, zeros; (zeros = bits[voxel..].IndexOfAnyExcept(0)) >= 0; voxel++)
         {
             voxel += zeros;
-            int place = voxel / stride % length;
-            for (int step = -Math.Min(Reach, place); step <= Math.Min(Reach, length - 1 - place); step++)
+            int position = voxel / stride % length;
+            for (int step = -Math.Min(Reach, position); step <= Math.Min(Reach, length - 1 - position); step++)
             {
                 ref float reached = ref target[voxel + (step * stride)];
                 reached = float.MaxNative(reached, source[voxel]);

@@ -3,58 +3,83 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Glm;
 
-/// <summary>What each voxel's own data say about one map, by mask index. It is all that the spatial stage is told.</summary>
-/// <param name="Z">The z score.</param>
-/// <param name="LogFactor">The log of the Bayes factor for activation.</param>
-/// <param name="SlopeMean">The slope's posterior mean if the voxel is active, in the estimates' unit.</param>
-/// <param name="SlopeVariance">Its posterior variance if the voxel is active.</param>
+/// <summary>
+/// What each voxel's data alone say about one map, by mask index: its z score, its log Bayes factor for activation, and
+/// its slope's posterior mean and variance if it is active. It is all that the spatial stage is told.
+/// </summary>
 internal sealed record VoxelEvidence(float[] Z, float[] LogFactor, double[] SlopeMean, double[] SlopeVariance)
 {
+    public static VoxelEvidence Empty(int voxels) =>
+        new(new float[voxels], new float[voxels], new double[voxels], new double[voxels]);
+
     /// <summary>The evidence for a slope with one component, or with two if it is complex.</summary>
     [MethodImpl(Kernel.Hot)]
     public static VoxelEvidence Of<T>(Estimates[] components, float[] widenings)
         where T : unmanaged, ILanes<T>
     {
-        int voxels = components[0].Effect.Length;
-        VoxelEvidence evidence = new(new float[voxels], new float[voxels], new double[voxels], new double[voxels]);
-        for (int start = 0; start < voxels; start += T.Count)
+        var evidence = Empty(widenings.Length);
+        for (int start = 0; start < widenings.Length; start += T.Count)
         {
-            int count = Math.Min(T.Count, voxels - start);
-            T z = 0f, squaredZ = 0f, widening = 1f;
-            widenings.AsSpan(start, count).CopyTo(Lane.Floats(ref widening));
+            int count = Math.Min(T.Count, widenings.Length - start);
+            T z = 0f, squaredZ = 0f;
             foreach (var component in components)
             {
                 z = Score<T>(component, start, count);
                 squaredZ = T.MulAdd(z, z, squaredZ);
             }
 
-            var (logFactor, shrinkage, variance) = BayesFactor.Of(squaredZ, components.Length, widening);
             z = components.Length == 1 ? z : BayesFactor.EquivalentZ(squaredZ);
-            for (int lane = 0, maskIndex = start; lane < count; lane++, maskIndex++)
+            Lane.Floats(ref z)[..count].CopyTo(evidence.Z.AsSpan(start));
+            for (int i = start; i < start + count; i++)
             {
-                var (estimate, squaredError) = SizeOfSlope(components, maskIndex);
-                evidence.Z[maskIndex] = Lane.Floats(ref z)[lane];
-                evidence.LogFactor[maskIndex] = Lane.Floats(ref logFactor)[lane];
-                evidence.SlopeMean[maskIndex] = estimate * Lane.Floats(ref shrinkage)[lane];
-                evidence.SlopeVariance[maskIndex] = squaredError * Lane.Floats(ref variance)[lane] / components.Length;
+                (evidence.SlopeMean[i], evidence.SlopeVariance[i]) = SizeOfSlope(components, i);
             }
+
+            evidence.ApplyPrior(start, squaredZ, components.Length, widenings.AsSpan(start, count));
         }
 
         return evidence;
     }
 
-    /// <summary>The slope's estimate and squared error, or its modulus's if it is complex.</summary>
+    /// <summary>
+    /// Writes the Bayes factors of one vector of voxels, and turns their slopes' estimates and squared errors into
+    /// posterior means and variances.
+    /// </summary>
+    [MethodImpl(Kernel.Hot)]
+    public void ApplyPrior<T>(int start, T squaredZ, int dimensions, ReadOnlySpan<float> widenings)
+        where T : unmanaged, ILanes<T>
+    {
+        T widening = 1f;
+        widenings.CopyTo(Lane.Floats(ref widening));
+        var (logFactor, shrinkage, variance) = BayesFactor.Of(squaredZ, dimensions, widening);
+        for (int lane = 0; lane < widenings.Length; lane++)
+        {
+            LogFactor[start + lane] = Lane.Floats(ref logFactor)[lane];
+            SlopeMean[start + lane] *= Lane.Floats(ref shrinkage)[lane];
+            SlopeVariance[start + lane] *= Lane.Floats(ref variance)[lane] / dimensions;
+        }
+    }
+
+    /// <summary>
+    /// The slope's estimate and squared error, or its modulus's if it is complex. For estimates b with independent
+    /// errors e, the variance of |b|² is estimated without bias by 4 Σ b²e² − 2 Σ e⁴, so by the delta method
+    ///     variance of |b| = (Σ b²e² − ½ Σ e⁴) / |b|².
+    /// So an error across the slope hardly moves its modulus. The variance is not taken below the smaller e², which is
+    /// what it comes to where the two errors are equal.
+    /// </summary>
     [MethodImpl(Kernel.Inline)]
     private static (double Estimate, double SquaredError) SizeOfSlope(Estimates[] components, int maskIndex)
     {
-        double first = components[0].Effect[maskIndex], error = components[0].Error[maskIndex];
-        if (components.Length == 1)
+        var along = components[0];
+        double x = along.Effect[maskIndex], u = (double)along.Error[maskIndex] * along.Error[maskIndex];
+        if (components is not [_, var across])
         {
-            return (first, error * error);
+            return (x, u);
         }
 
-        double second = components[1].Effect[maskIndex];
-        return (double.Hypot(first, second), Modulus.SquaredError(first, error, second, components[1].Error[maskIndex]));
+        double y = across.Effect[maskIndex], v = (double)across.Error[maskIndex] * across.Error[maskIndex];
+        double weighted = (x * x * u) + (y * y * v) - (0.5 * ((u * u) + (v * v)));
+        return (double.Hypot(x, y), Math.Max(weighted > 0 ? weighted / ((x * x) + (y * y)) : 0, Math.Min(u, v)));
     }
 
     /// <summary>The z scores with the tail areas of t = estimate / error, for one vector of voxels.</summary>
@@ -63,9 +88,9 @@ internal sealed record VoxelEvidence(float[] Z, float[] LogFactor, double[] Slop
         where T : unmanaged, ILanes<T>
     {
         T t = 0f;
-        for (int lane = 0, maskIndex = start; lane < count; lane++, maskIndex++)
+        for (int lane = 0; lane < count; lane++)
         {
-            Lane.Floats(ref t)[lane] = estimates.Error[maskIndex] > 0 ? estimates.Effect[maskIndex] / estimates.Error[maskIndex] : 0;
+            Lane.Floats(ref t)[lane] = estimates.StudentT(start + lane);
         }
 
         return Gaussian.FromStudent<T>(t, (float)estimates.DegreesOfFreedom);

@@ -6,7 +6,7 @@ namespace CvMpFast.Glm;
 /// <summary>Picks from a table of confounds the columns that go into the design.</summary>
 internal static class ConfoundChoice
 {
-    /// <summary>A table wider than this is a menu to pick from, as fMRIPrep's is, and not a design.</summary>
+    /// <summary>A table wider than this lists options, as fMRIPrep's does, and is not a design.</summary>
     private const int MostByDefault = 40;
 
     /// <summary>fMRIPrep numbers these columns from 00, and writes as many as a run needs, which may be none.</summary>
@@ -45,11 +45,7 @@ internal static class ConfoundChoice
         }
 
         var empty = table.Where(column => picked.Contains(column) && !column.Values.Any(double.IsFinite)).ToList();
-        foreach (var column in empty)
-        {
-            log.Add(Diagnostic.EmptyConfound(source, column.Name));
-        }
-
+        log.Add(empty.Select(column => Diagnostic.EmptyConfound(source, column.Name)));
         return [.. table.Where(column => picked.Contains(column) && !empty.Contains(column))];
     }
 

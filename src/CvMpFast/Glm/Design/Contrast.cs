@@ -1,10 +1,9 @@
 namespace CvMpFast.Glm;
 
-/// <summary>A weighted sum of conditions' effects, or for an F contrast several that are tested together.</summary>
-/// <param name="Name">The user's name for it.</param>
-/// <param name="Label">Its name in file names.</param>
-/// <param name="Rows">For each sum, the weights that are not 0. The sums are linearly independent.</param>
-/// <param name="IsF">Whether it asks if any of the sums differs from 0, and so has no sign.</param>
+/// <summary>
+/// A weighted sum of conditions' effects, or for an F contrast several linearly independent ones that are tested
+/// together. A row has a sum's weights that are not 0. The label is its name in file names.
+/// </summary>
 internal sealed record Contrast(
     string Name, string Label, IReadOnlyList<IReadOnlyDictionary<string, double>> Rows, bool IsF = false)
 {

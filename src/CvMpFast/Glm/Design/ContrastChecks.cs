@@ -55,7 +55,7 @@ internal static class ContrastChecks
     }
 
     /// <summary>
-    /// A run that cannot estimate a contrast, as where a modulator is constant, gives way to those that can.
+    /// A run that cannot estimate a contrast, as where a modulator is constant, is left out if others can.
     /// </summary>
     private static List<Diagnostic> LeaveOutUnable(Contrast contrast, IReadOnlyList<RunDesign> designs)
     {

@@ -5,14 +5,14 @@ namespace CvMpFast.Glm;
 /// <summary>Reads the values of --contrast and --f-contrast.</summary>
 internal static class ContrastList
 {
-    /// <summary>A sum with less of its own than this share is a combination of the sums before it.</summary>
+    /// <summary>A sum is a combination of those before it if they leave less than this share of it.</summary>
     private const double Redundant = 1e-6;
 
-    /// <summary>The contrasts that the settings ask for, or one for each of <paramref name="defaults"/>.</summary>
+    /// <summary>The contrasts of the columns that the settings ask for, or else one for each condition.</summary>
     /// <param name="settings">The settings.</param>
     /// <param name="columns">The names that an expression may use.</param>
-    /// <param name="defaults">The conditions, without their derivatives.</param>
-    public static List<Contrast> Of(FitSettings settings, IReadOnlyList<string> columns, IEnumerable<string> defaults)
+    /// <param name="conditions">The conditions, without their derivatives.</param>
+    public static List<Contrast> Of(FitSettings settings, IReadOnlyList<string> columns, IEnumerable<string> conditions)
     {
         List<Contrast> contrasts =
         [
@@ -23,7 +23,7 @@ internal static class ContrastList
         if (areConditions)
         {
             contrasts.AddRange(
-                defaults.Select(name => new Contrast(name, "", [new Dictionary<string, double> { [name] = 1 }])));
+                conditions.Select(name => new Contrast(name, "", [new Dictionary<string, double> { [name] = 1 }])));
         }
 
         if (contrasts.GroupBy(contrast => contrast.Name).FirstOrDefault(group => group.Count() > 1) is { } twice)
@@ -32,8 +32,9 @@ internal static class ContrastList
             throw new InputException($"Two {flags} flags are named '{twice.Key}'.");
         }
 
-        string[] own = [.. contrasts.Select(contrast => contrast.Name)];
-        string[] names = areConditions ? [.. own.Union(settings.StudyConditions).Order(StringComparer.Ordinal)] : own;
+        string[] inFit = [.. contrasts.Select(contrast => contrast.Name)];
+        string[] names =
+            areConditions ? [.. inFit.Union(settings.StudyConditions).Order(StringComparer.Ordinal)] : inFit;
         string[] labels = Labels.Distinct(names);
         return contrasts.ConvertAll(contrast => contrast with { Label = labels[names.IndexOf(contrast.Name)] });
     }
@@ -95,14 +96,12 @@ internal static class ContrastList
         var directions = new List<double[]>();
         foreach (var row in rows)
         {
-            double[] rest = [.. columns.Select(name => row.GetValueOrDefault(name))];
-            double whole = Math.Sqrt(Numbers.Dot(rest, rest));
-            directions.ForEach(direction => Numbers.AddScaled(rest, direction, -Numbers.Dot(rest, direction)));
-            double own = Math.Sqrt(Numbers.Dot(rest, rest));
-            if (own > Redundant * whole)
+            double[] weights = [.. columns.Select(name => row.GetValueOrDefault(name))];
+            double[] rest = Numbers.Residual(weights, directions);
+            if (Numbers.Dot(rest, rest) > Redundant * Redundant * Numbers.Dot(weights, weights))
             {
                 kept.Add(row);
-                directions.Add(Array.ConvertAll(rest, weight => weight / own));
+                directions.AddRange(Numbers.Orthonormal([rest]));
             }
         }
 

@@ -5,24 +5,14 @@ namespace CvMpFast.Glm;
 
 /// <summary>
 /// Reads a linear expression of conditions, such as <c>(face + body)/2 - house</c>. A condition is written by its
-/// name, whatever characters that holds, by its file label, or in quotes.
+/// name, whatever characters that holds, by its file label, or in quotes. Spellings are tried in order.
 /// </summary>
-internal sealed class ContrastParser
+internal sealed class ContrastParser(string text, List<(string Spelling, int Condition)> names, int count)
 {
     private const int DeepestNesting = 32;
 
     private static readonly SearchValues<char> Operators = SearchValues.Create("+-*/()");
-    private readonly string _text;
-    private readonly List<(string Spelling, int Condition)> _spellings;
-    private readonly int _conditions;
     private int _at;
-
-    private ContrastParser(string text, List<(string, int)> spellings, int conditions)
-    {
-        _text = text;
-        _spellings = spellings;
-        _conditions = conditions;
-    }
 
     /// <summary>The weights that are not 0. Throws <see cref="FormatException"/> with the cause.</summary>
     public static Dictionary<string, double> Parse(string text, IReadOnlyList<string> conditions)
@@ -88,7 +78,7 @@ internal sealed class ContrastParser
         double[] sum = Product(depth);
         while (Peek() is '+' or '-')
         {
-            double sign = _text[_at++] == '+' ? 1 : -1;
+            double sign = text[_at++] == '+' ? 1 : -1;
             Numbers.AddScaled(sum, Product(depth), sign);
         }
 
@@ -100,7 +90,7 @@ internal sealed class ContrastParser
         double[] product = Factor(depth, followsOperator: false);
         while (Peek() is '*' or '/')
         {
-            bool divides = _text[_at++] == '/';
+            bool divides = text[_at++] == '/';
             double[] factor = Factor(depth, followsOperator: divides || !IsNumber(product));
             product = IsNumber(factor) ? Scaled(product, divides ? 1 / factor[^1] : factor[^1])
                 : IsNumber(product) && !divides ? Scaled(factor, product[^1])
@@ -121,9 +111,9 @@ internal sealed class ContrastParser
         }
 
         char next = Peek() ?? throw new FormatException("it ends too early");
-        var value = new double[_conditions + 1];
+        var value = new double[count + 1];
         var (number, numberEnd) = NumberAhead();
-        bool isFactor = numberEnd > _at && (followsOperator || _text.AsSpan(numberEnd).TrimStart().StartsWith('*'));
+        bool isFactor = numberEnd > _at && (followsOperator || text.AsSpan(numberEnd).TrimStart().StartsWith('*'));
         if (!isFactor && ConditionAhead() is { } ahead)
         {
             value[ahead.Condition] = 1;
@@ -155,13 +145,13 @@ internal sealed class ContrastParser
 
     private (int Condition, int End)? ConditionAhead()
     {
-        char next = _text[_at];
-        foreach (var (spelling, condition) in _spellings)
+        char next = text[_at];
+        foreach (var (spelling, condition) in names)
         {
             string[] forms = next is '"' or '\'' or '`' ? [next + spelling + next, spelling] : [spelling];
             foreach (string written in forms)
             {
-                if (_text.AsSpan(_at).StartsWith(written, StringComparison.Ordinal) && EndsTerm(_at + written.Length))
+                if (text.AsSpan(_at).StartsWith(written, StringComparison.Ordinal) && EndsTerm(_at + written.Length))
                 {
                     return (condition, _at + written.Length);
                 }
@@ -174,41 +164,41 @@ internal sealed class ContrastParser
     private (double Value, int End) NumberAhead()
     {
         int end = _at;
-        while (end < _text.Length && ContinuesNumber(end))
+        while (end < text.Length && ContinuesNumber(end))
         {
             end++;
         }
 
-        var digits = _text.AsSpan(_at..end);
+        var digits = text.AsSpan(_at..end);
         bool isNumber = double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out double value);
         return isNumber && EndsTerm(end) ? (value, end) : (0, _at);
     }
 
-    private bool ContinuesNumber(int position) => _text[position] switch
+    private bool ContinuesNumber(int position) => text[position] switch
     {
         (>= '0' and <= '9') or '.' => true,
         'e' or 'E' => position > _at,
-        '+' or '-' => position > _at && _text[position - 1] is 'e' or 'E',
+        '+' or '-' => position > _at && text[position - 1] is 'e' or 'E',
         _ => false,
     };
 
     private bool EndsTerm(int position) =>
-        _text.AsSpan(position).TrimStart() is not [var next, ..] || Operators.Contains(next);
+        text.AsSpan(position).TrimStart() is not [var next, ..] || Operators.Contains(next);
 
     private char? Peek()
     {
-        while (_at < _text.Length && char.IsWhiteSpace(_text[_at]))
+        while (_at < text.Length && char.IsWhiteSpace(text[_at]))
         {
             _at++;
         }
 
-        return _at < _text.Length ? _text[_at] : null;
+        return _at < text.Length ? text[_at] : null;
     }
 
     private FormatException Unexpected()
     {
-        int length = _text.AsSpan(_at + 1).IndexOfAny(Operators);
-        string term = length < 0 ? _text[_at..] : _text.Substring(_at, length + 1);
+        int length = text.AsSpan(_at + 1).IndexOfAny(Operators);
+        string term = length < 0 ? text[_at..] : text.Substring(_at, length + 1);
         return new($"'{term.Trim()}' is not a condition");
     }
 }

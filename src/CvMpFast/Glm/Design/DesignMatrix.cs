@@ -5,14 +5,13 @@ namespace CvMpFast.Glm;
 /// <summary>A named column of the design, over the scans that are kept.</summary>
 internal sealed record Column(string Name, double[] Values)
 {
-    /// <summary>Whether it is the time derivative of a condition.</summary>
     public bool IsDerivative { get; init; }
 }
 
-/// <summary>A condition whose column is, exactly or nearly, a combination of earlier columns.</summary>
-/// <param name="Condition">Its name.</param>
-/// <param name="Weights">The combination: a weight for each earlier column of the design.</param>
-/// <param name="Partners">The columns that give much of it. With none, it is constant.</param>
+/// <summary>
+/// A condition whose column is, exactly or nearly, a combination of earlier columns with these weights. Its partners
+/// are the columns that give much of it. With none, it is constant.
+/// </summary>
 internal sealed record Dependence(string Condition, double[] Weights, IReadOnlyList<string> Partners)
 {
     /// <summary>Ends the sentence "the column is …".</summary>
@@ -27,10 +26,10 @@ internal sealed class DesignMatrix
 {
     public const int MostColumns = 1000;
 
-    /// <summary>A task column with less of its own than this has a variance over 400 times what it could be.</summary>
+    /// <summary>If earlier columns leave a smaller share of a task column, its variance grows over 400-fold.</summary>
     public const double NearlyCollinear = 0.05;
 
-    /// <summary>A column with less of its own is a combination of the others, to a text file's precision.</summary>
+    /// <summary>If they leave less than this, it is a combination of them, to a text file's precision.</summary>
     private const double Collinear = 1e-5;
 
     /// <summary>R, column by column, each down to the diagonal.</summary>
@@ -44,10 +43,10 @@ internal sealed class DesignMatrix
         FirstTask = Count;
         foreach (var column in task)
         {
-            double ownShare = TryAdd(column, out double[] overlap);
-            if (ownShare < NearlyCollinear)
+            double share = TryAdd(column, out double[] overlap);
+            if (share < NearlyCollinear)
             {
-                (ownShare <= Collinear ? Aliased : NearlyAliased).Add(DependenceOf(column, overlap));
+                (share <= Collinear ? Aliased : NearlyAliased).Add(DependenceOf(column, overlap));
             }
         }
 
@@ -127,8 +126,8 @@ internal sealed class DesignMatrix
     private static double Length(ReadOnlySpan<double> values) => Math.Sqrt(Numbers.Dot(values, values));
 
     /// <summary>
-    /// Gram-Schmidt, twice over for accuracy. Returns the share of the column's variation that is its own, and adds
-    /// the column unless that is too small. <paramref name="overlap"/> is its column of R.
+    /// Gram-Schmidt, twice over for accuracy. Returns the share of the column's variation that earlier ones leave,
+    /// and adds it unless that is too small. <paramref name="overlap"/> is its column of R.
     /// </summary>
     private double TryAdd(Column column, out double[] overlap)
     {
@@ -145,12 +144,12 @@ internal sealed class DesignMatrix
         }
 
         // A column that varies by under 1e-7 of its mean is a constant with rounding errors.
-        double own = overlap[Count] = Length(rest);
-        double share = own > 1e-7 * Math.Abs(overlap[0]) ? own / Length(overlap.AsSpan(Math.Min(Count, 1))) : 0;
+        double length = overlap[Count] = Length(rest);
+        double share = length > 1e-7 * Math.Abs(overlap[0]) ? length / Length(overlap.AsSpan(Math.Min(Count, 1))) : 0;
         if (share > Collinear)
         {
             Columns.Add(column);
-            Basis.Add(Array.ConvertAll(rest, value => value / own));
+            Basis.Add(Array.ConvertAll(rest, value => value / length));
             _triangle.Add(overlap);
         }
 

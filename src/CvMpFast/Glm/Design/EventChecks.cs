@@ -5,9 +5,6 @@ namespace CvMpFast.Glm;
 /// <summary>Checks that events are well formed, and that they fit the run.</summary>
 internal static class EventChecks
 {
-    /// <summary>How long the response to an event lasts. Runs often go on for about this long after the last.</summary>
-    private const double ResponseSeconds = 32;
-
     public static List<Diagnostic> Of(IReadOnlyList<TaskEvent> events, ScanTimes times, string source)
     {
         RequireWellFormed(events, source);
@@ -69,8 +66,9 @@ internal static class EventChecks
     }
 
     /// <summary>
-    /// Warns where the events leave a stretch at either end of the run that is long both for the run and for their own
-    /// pauses. Onsets counted in scans end after 1/TR of the run, so a shorter stretch is suspect if it is just that.
+    /// Warns where the events leave a gap at either end of the run that is long both for the run and for their own
+    /// pauses. Onsets counted in scans end after 1/TR of the run, so a shorter gap is suspect if it is just that.
+    /// Runs often go on for about the length of a response after the last event.
     /// </summary>
     private static IEnumerable<Diagnostic> OfCoverage(IReadOnlyList<TaskEvent> events, ScanTimes times, string source)
     {
@@ -82,20 +80,20 @@ internal static class EventChecks
         double interval = times.Interval!.Value, length = times.Count * interval, end = times.Start + length;
         double first = events.Min(e => e.Onset), last = events.Max(e => e.Onset + e.Duration);
         double lead = first - times.Start, tail = end - last, pause = LongestPause(events);
-        bool isTailIdle = tail > Math.Max(ResponseSeconds, 2.5 * Math.Max(pause, lead));
+        bool isTailIdle = tail > Math.Max(Response.Seconds, 2.5 * Math.Max(pause, lead));
         bool fitsAsScans = interval > 1 && last <= 1.05 * times.Stored && last > 0.75 * (times.First + times.Count);
         if (isTailIdle && tail > (fitsAsScans ? 0.2 : 0.4) * length)
         {
             yield return Diagnostic.EventsEndEarly(source, last, end, fitsAsScans);
         }
-        else if (lead > Math.Max(0.3 * length, Math.Max(ResponseSeconds, 2.5 * Math.Max(pause, tail))))
+        else if (lead > Math.Max(0.3 * length, Math.Max(Response.Seconds, 2.5 * Math.Max(pause, tail))))
         {
             yield return Diagnostic.EventsStartLate(source, first, end);
         }
 
         // The response to an event before the first stored scan can still reach into the run.
         double storedStart = times.Start - (times.First * interval);
-        int early = events.Count(e => e.Onset + e.Duration < storedStart - ResponseSeconds);
+        int early = events.Count(e => e.Onset + e.Duration < storedStart - Response.Seconds);
         if (early > 0)
         {
             yield return Diagnostic.EventsBeforeRun(source, early, events.Count, first);

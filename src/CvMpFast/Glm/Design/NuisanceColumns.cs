@@ -17,19 +17,11 @@ internal static class NuisanceColumns
                 + "It is in Hz: a cut-off of 128 s is 0.0078.");
         }
 
-        var columns = new List<Column>();
-        for (int k = 1; k <= count; k++)
-        {
-            var values = new double[times.Count];
-            for (int t = 0; t < values.Length; t++)
-            {
-                values[t] = Math.Sqrt(2.0 / times.Count) * Math.Cos(Math.PI * k * (t + 0.5) / times.Count);
-            }
+        int scans = times.Count;
+        return [.. Enumerable.Range(1, (int)count).Select(k => new Column(Invariant($"drift_{k}"), Cosine(k)))];
 
-            columns.Add(new(Invariant($"drift_{k}"), values));
-        }
-
-        return columns;
+        double[] Cosine(int k) => [.. Enumerable.Range(0, scans)
+            .Select(t => Math.Sqrt(2.0 / scans) * Math.Cos(Math.PI * k * (t + 0.5) / scans))];
     }
 
     public static List<Column> Confounds(

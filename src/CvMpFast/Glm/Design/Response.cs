@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics;
 
 namespace CvMpFast.Glm;
@@ -15,7 +16,7 @@ internal sealed class Response
     private const double Step = Seconds / Steps;
 
     private static readonly Response?[] Known = new Response?[5];
-    private readonly double[] _height = new double[Steps + 1];
+    private readonly double[] _values = new double[Steps + 1];
     private readonly double[] _integral = new double[Steps + 1];
 
     /// <summary>Integrates by Simpson's rule. A sustained event then peaks at 1, or levels off at 1.</summary>
@@ -23,22 +24,19 @@ internal sealed class Response
     {
         for (int i = 1; i <= Steps; i++)
         {
-            _height[i] = shape(i * Step);
+            _values[i] = shape(i * Step);
             double middle = shape((i - 0.5) * Step);
-            _integral[i] = _integral[i - 1] + (Step / 6 * (_height[i - 1] + (4 * middle) + _height[i]));
+            _integral[i] = _integral[i - 1] + (Step / 6 * (_values[i - 1] + (4 * middle) + _values[i]));
         }
 
         double unit = peaksAtOne ? _integral.Max() : _integral[^1];
-        for (int i = 0; i <= Steps; i++)
-        {
-            _height[i] /= unit;
-            _integral[i] /= unit;
-        }
+        TensorPrimitives.Divide(_values, unit, _values);
+        TensorPrimitives.Divide(_integral, unit, _integral);
     }
 
     public static Response Of(Hrf hrf) => Known[(int)hrf] ??= hrf switch
     {
-        Hrf.Spm or Hrf.SpmDerivative => new(DoubleGamma(6, 16, scale: 1, undershoot: 1.0 / 6), peaksAtOne: false),
+        Hrf.Spm or Hrf.SpmDerivative => new(Spm, peaksAtOne: false),
         Hrf.Glover or Hrf.GloverDerivative => new(NeuRosim, peaksAtOne: false),
         _ => new(NeuRosim, peaksAtOne: true),
     };
@@ -58,24 +56,17 @@ internal sealed class Response
         for (int scan = first; scan < end; scan++)
         {
             double since = start + (scan * interval) - e.Onset;
-            double response = e.Duration > 0 ? At(since).Integral - At(since - e.Duration).Integral : At(since).Height;
+            double response = e.Duration > 0 ? At(since).Integral - At(since - e.Duration).Integral : At(since).Value;
             column[scan] += e.Modulation * response;
         }
     }
 
-    private static Func<double, double> DoubleGamma(double peakShape, double dipShape, double scale, double undershoot)
-    {
-        double peakArea = SpecialFunctions.Gamma(peakShape), dipArea = SpecialFunctions.Gamma(dipShape);
-        return t =>
-        {
-            double peak = Math.Pow(t / scale, peakShape - 1) / peakArea;
-            double dip = undershoot * Math.Pow(t / scale, dipShape - 1) / dipArea;
-            return Math.Exp(-t / scale) * (peak - dip);
-        };
-    }
+    /// <summary>SPM's curve: the gamma density of shape 6, less a sixth of that of shape 16.</summary>
+    private static double Spm(double t) => Math.Exp(-t)
+        * ((Math.Pow(t, 5) / SpecialFunctions.Gamma(6)) - (1.0 / 6 * Math.Pow(t, 15) / SpecialFunctions.Gamma(16)));
 
-    /// <summary>The height is linear between steps, and the integral is that line's.</summary>
-    private (double Height, double Integral) At(double t)
+    /// <summary>The value is linear between steps, and the integral is that line's.</summary>
+    private (double Value, double Integral) At(double t)
     {
         if (t is <= 0 or >= Seconds)
         {
@@ -83,7 +74,7 @@ internal sealed class Response
         }
 
         int i = Math.Min((int)(t / Step), Steps - 1);
-        double past = t - (i * Step), height = _height[i] + ((_height[i + 1] - _height[i]) * past / Step);
-        return (height, _integral[i] + (past * (_height[i] + height) / 2));
+        double past = t - (i * Step), value = _values[i] + ((_values[i + 1] - _values[i]) * past / Step);
+        return (value, _integral[i] + (past * (_values[i] + value) / 2));
     }
 }

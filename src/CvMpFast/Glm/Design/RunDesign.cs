@@ -3,13 +3,12 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Glm;
 
-/// <summary>The magnitude design (X) and the phase design (U) at the time of one slice.</summary>
-/// <param name="Magnitude">X.</param>
-/// <param name="Phase">U, which is the same object unless the phase has columns of its own.</param>
-/// <param name="Delay">How much later than the run's own design it is sampled, in scans.</param>
+/// <summary>
+/// The magnitude design (X) and the phase design (U) at the time of one slice, which is a delay in scans after the
+/// scan's start. U is the same object as X unless the phase has other columns.
+/// </summary>
 internal sealed record SliceDesign(DesignMatrix Magnitude, DesignMatrix Phase, double Delay)
 {
-    /// <summary>The design of the first component of the signal, or of the second.</summary>
     public DesignMatrix this[int component] => component == 0 ? Magnitude : Phase;
 }
 
@@ -40,11 +39,10 @@ internal sealed class RunDesign
         var patterns = settings.Given.ConfoundColumns;
         var confounds = NuisanceColumns.Confounds(run.Confounds, patterns, Times, run.Names.Confounds, log);
         ConfoundNames = confounds.ConvertAll(column => column.Name);
-        bool hasOwnDrift = settings.Given.HighPass is null && confounds.Any(IsDriftCosine);
-        HighPass = hasOwnDrift ? 0 : settings.HighPass;
-        log.Add(hasOwnDrift ? Diagnostic.CosinesReplaceHighPass(run.Names.Confounds) : null);
-        bool needsDrift = HighPass > 0;
-        if (Times.Interval is null && (IsFromEvents || needsDrift))
+        bool hasDriftConfounds = settings.Given.HighPass is null && confounds.Any(IsDriftCosine);
+        HighPass = hasDriftConfounds ? 0 : settings.HighPass;
+        log.Add(hasDriftConfounds ? Diagnostic.CosinesReplaceHighPass(run.Names.Confounds) : null);
+        if (Times.Interval is null && (IsFromEvents || HighPass > 0))
         {
             throw new InputException($"{run.First.Name}: {run.Names.NoTiming}. Give the TR in seconds with --tr.");
         }
@@ -73,7 +71,7 @@ internal sealed class RunDesign
             Conditions.Count > 1, Invariant($"the {Conditions.Count} conditions of {TaskSource}"));
 
         SliceTimes = SliceTiming.Of(run, Times, geometry, settings, log);
-        _nuisance = [.. needsDrift ? NuisanceColumns.Drift(Times, HighPass) : [], .. confounds];
+        _nuisance = [.. HighPass > 0 ? NuisanceColumns.Drift(Times, HighPass) : [], .. confounds];
         Whole = Factor();
         Diagnostics = [.. log.Diagnostics, .. DroppedColumns];
     }
@@ -94,7 +92,7 @@ internal sealed class RunDesign
         Diagnostics = [.. other.Diagnostics, .. DroppedColumns];
     }
 
-    /// <summary>What making it showed, and what adding columns to it did since.</summary>
+    /// <summary>From making it, and from each addition of columns.</summary>
     public IReadOnlyList<Diagnostic> Diagnostics { get; }
 
     public ScanTimes Times { get; }
@@ -144,14 +142,12 @@ internal sealed class RunDesign
 
     private int ScansNeeded => ColumnCount + FewestResiduals + (2 * _settings.NoiseOrder);
 
-    /// <summary>The same design with more nuisance columns in both parts.</summary>
     public RunDesign With(IReadOnlyList<Column> nuisance) => nuisance.Count == 0 ? this : new(this, nuisance, []);
 
     /// <summary>The same design with more nuisance columns in the phase alone.</summary>
     public RunDesign WithInPhase(IReadOnlyList<Column> nuisance) =>
         nuisance.Count == 0 ? this : new(this, [], nuisance);
 
-    /// <summary>The same design with its slices at other times.</summary>
     public RunDesign WithSliceTimes(IReadOnlyList<double> seconds) => new(this, [], []) { SliceTimes = seconds };
 
     /// <summary>The designs of one slice. Slices that are taken together share them. Any thread may ask.</summary>

@@ -2,12 +2,10 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Glm;
 
-/// <summary>When the kept scans of a run were taken.</summary>
-/// <param name="Stored">Scans in the file.</param>
-/// <param name="First">The first that is kept.</param>
-/// <param name="Count">How many are kept.</param>
-/// <param name="Interval">The repetition time, where it is known.</param>
-/// <param name="Start">The time of the first kept scan.</param>
+/// <summary>
+/// When a run's scans were taken. Of those that the file has stored, a count from the first on are kept. The interval
+/// is the repetition time, and the start is the time of the first kept scan, both in seconds.
+/// </summary>
 internal readonly record struct ScanTimes(int Stored, int First, int Count, double? Interval, double Start)
 {
     public static ScanTimes Of(Run run, int scans, FitSettings given)

@@ -59,11 +59,8 @@ internal static class TaskColumns
             throw new InputException($"{source}: '{twice.Key}' names both a condition and a derivative. Rename it.");
         }
 
-        foreach (var silent in columns.Where(column => IsZero(column) && !column.IsDerivative))
-        {
-            log.Add(Diagnostic.SilentCondition(source, silent.Name));
-        }
-
+        var silent = columns.Where(column => IsZero(column) && !column.IsDerivative);
+        log.Add(silent.Select(column => Diagnostic.SilentCondition(source, column.Name)));
         columns.RemoveAll(IsZero);
         return columns.Count > 0 ? columns : throw new InputException($"{source}: there is no event during the run.");
     }

@@ -4,7 +4,7 @@ namespace CvMpFast.Glm;
 
 /// <summary>
 /// Makes the two ways to write an accented letter one: é as one character, or as e and a combining accent, which is how
-/// macOS names files. The runtime's own normalisation needs ICU, which the program does without.
+/// macOS names files. The runtime's own normalisation needs ICU, and without that changes nothing.
 /// </summary>
 internal static class UnicodeForm
 {

@@ -3,32 +3,29 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Glm;
 
-/// <summary>Baseline and noise for each slot of a run, in signal units and radians.</summary>
+/// <summary>Baseline and noise for each voxel of a run, in signal units and radians.</summary>
 internal sealed record BaselineMaps(float[] Magnitude, float[] Noise, float[]? Phase, float[]? PhaseNoise)
 {
     /// <summary>Maps that the workers will write in full.</summary>
-    public static BaselineMaps Unwritten(int slots, bool hasPhase)
+    public static BaselineMaps Unwritten(int count, bool hasPhase)
     {
         return new(Map(), Map(), hasPhase ? Map() : null, hasPhase ? Map() : null);
 
-        float[] Map() => GC.AllocateUninitializedArray<float>(slots);
+        float[] Map() => GC.AllocateUninitializedArray<float>(count);
     }
 
-    /// <summary>Takes a chunk's values from the first fit. Noise σ across a baseline ρ is σ/ρ radians.</summary>
-    public void Write<T>(Chunk chunk, VoxelStore store, FirstFit[] fits)
+    /// <summary>Takes a vector's values from the first pass. Noise σ across a baseline ρ is σ/ρ radians.</summary>
+    public void Write<T>(int vector, VoxelStore store, OlsResults[] fits)
         where T : unmanaged, ILanes<T>
     {
-        for (int vector = chunk.FirstVector<T>(); vector < chunk.EndVector<T>(); vector++)
+        T meanMagnitude = store.MeanMagnitude.As<T>()[vector], baseline = fits[0].Baseline.At<T>(0, vector);
+        Lane.Vectors<T>(Magnitude)[vector] = baseline * meanMagnitude;
+        Lane.Vectors<T>(Noise)[vector] = fits[0].Noise.At<T>(0, vector) * meanMagnitude;
+        if (fits is [_, var phase])
         {
-            T level = store.MeanMagnitude.As<T>()[vector], baseline = fits[0].Baseline.At<T>(0, vector);
-            Lane.Vectors<T>(Magnitude)[vector] = baseline * level;
-            Lane.Vectors<T>(Noise)[vector] = fits[0].Noise.At<T>(0, vector) * level;
-            if (fits is [_, var phase])
-            {
-                T radians = phase.Noise.At<T>(0, vector) / T.Max(baseline, 1e-6f);
-                Lane.Vectors<T>(Phase)[vector] = phase.Baseline.At<T>(0, vector);
-                Lane.Vectors<T>(PhaseNoise)[vector] = T.Min(radians, MathF.PI);
-            }
+            T radians = phase.Noise.At<T>(0, vector) / T.Max(baseline, 1e-6f);
+            Lane.Vectors<T>(Phase)[vector] = phase.Baseline.At<T>(0, vector);
+            Lane.Vectors<T>(PhaseNoise)[vector] = T.Min(radians, MathF.PI);
         }
     }
 
@@ -36,6 +33,6 @@ internal sealed record BaselineMaps(float[] Magnitude, float[] Noise, float[]? P
     {
         return new(Move(Magnitude)!, Move(Noise)!, Move(Phase), Move(PhaseNoise));
 
-        float[]? Move(float[]? bySlot) => bySlot is null ? null : mask.ByMaskIndex(bySlot, voxels);
+        float[]? Move(float[]? stored) => stored is null ? null : mask.ByMaskIndex(stored, voxels);
     }
 }

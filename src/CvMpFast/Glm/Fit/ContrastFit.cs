@@ -1,19 +1,40 @@
 using System.Runtime.CompilerServices;
+using CvMpFast.Data;
 using CvMpFast.Runtime;
 
 namespace CvMpFast.Glm;
 
-/// <summary>What one run says about a contrast in one component, by the run's slots.</summary>
-/// <param name="Rows">The estimates of each of its rows.</param>
-/// <param name="Correlations">
-/// Those of each row's error with each earlier row's: (1, 0), (2, 0), (2, 1) and so on.
-/// </param>
+/// <summary>
+/// What one run says about a contrast in one component: the estimates of each row, and the correlations of each row's
+/// error with each earlier row's, in the order (1, 0), (2, 0), (2, 1) and so on.
+/// </summary>
 internal sealed record ContrastResult(Estimates[] Rows, float[][] Correlations)
 {
     /// <summary>Arrays that the workers will write in full.</summary>
-    public static ContrastResult Unwritten(int rows, int slots, int freedom) => new(
-        [.. Enumerable.Range(0, rows).Select(_ => Estimates.Unwritten(slots, freedom))],
-        [.. Enumerable.Range(0, rows * (rows - 1) / 2).Select(_ => GC.AllocateUninitializedArray<float>(slots))]);
+    public static ContrastResult Unwritten(int rows, int count, int degreesOfFreedom) => new(
+        [.. Enumerable.Range(0, rows).Select(_ => Estimates.Unwritten(count, degreesOfFreedom))],
+        [.. Enumerable.Range(0, rows * (rows - 1) / 2).Select(_ => GC.AllocateUninitializedArray<float>(count))]);
+
+    public ContrastResult ByMaskIndex(int[] voxels, VoxelMask mask) => new(
+        Array.ConvertAll(Rows, row =>
+            row with { Effect = mask.ByMaskIndex(row.Effect, voxels), Error = mask.ByMaskIndex(row.Error, voxels) }),
+        Array.ConvertAll(Correlations, pair => mask.ByMaskIndex(pair, voxels)));
+
+    /// <summary>Writes the covariance matrix of one voxel's estimates. An error of 0 counts as a tiny one.</summary>
+    public void Covariance(int index, Span<double> matrix)
+    {
+        for (int row = 0, pair = 0; row < Rows.Length; row++)
+        {
+            for (int column = 0; column <= row; column++)
+            {
+                double correlation = column == row ? 1 : Correlations[pair++][index];
+                double covariance = correlation * Error(row) * Error(column);
+                matrix[(row * Rows.Length) + column] = matrix[(column * Rows.Length) + row] = covariance;
+            }
+        }
+
+        double Error(int row) => Math.Max(Rows[row].Error[index], float.Epsilon);
+    }
 }
 
 /// <summary>
@@ -27,11 +48,9 @@ internal sealed class ContrastFit<T>(Arena arena, WhitenedFit<T> fit, double[][]
     private readonly int _firstTask = fit.Design.Matrix.FirstTask, _tasks = fit.Design.Matrix.TaskCount;
     private readonly LaneBuffer<T> _directions = arena.Take<T>(rows.Length * fit.Design.Matrix.TaskCount);
 
-    /// <param name="vector">The vector.</param>
-    /// <param name="first">The ordinary fit that left the residuals, which has b.</param>
-    /// <param name="unit">From the store's unit to that of the estimates.</param>
+    /// <summary>The ordinary fit has b. The unit converts the store's values to the estimates'.</summary>
     [MethodImpl(Kernel.Hot)]
-    public void Write(int vector, FirstFit first, T unit)
+    public void Write(int vector, OlsResults ols, T unit)
     {
         for (int row = 0, pair = 0; row < rows.Length; row++)
         {
@@ -40,7 +59,7 @@ internal sealed class ContrastFit<T>(Arena arena, WhitenedFit<T> fit, double[][]
             for (int j = 0; j < _tasks; j++)
             {
                 direction[j] = (float)rows[row][_firstTask + j];
-                T coefficient = first.Coefficients.At<T>(_firstTask + j - first.FirstKept, vector);
+                T coefficient = ols.Coefficients.At<T>(_firstTask + j - ols.FirstKept, vector);
                 effect = T.MulAdd(direction[j], coefficient, effect);
             }
 

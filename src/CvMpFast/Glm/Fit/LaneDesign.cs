@@ -4,20 +4,11 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Glm;
 
 /// <summary>A design's orthonormal basis Q, in the form that the kernels read.</summary>
-internal sealed class LaneDesign
+internal sealed class LaneDesign(Arena arena, DesignMatrix design)
 {
-    private readonly double[] _baselineWeights;
+    private readonly double[] _baselineWeights = design.Baseline();
 
-    public LaneDesign(Arena arena, DesignMatrix design)
-    {
-        Matrix = design;
-        var basis = design.Basis;
-        Project = new(arena, Columns, Scans, (j, t) => basis[j][t]);
-        Expand = new(arena, Scans, Columns, (t, j) => basis[j][t]);
-        _baselineWeights = design.Baseline();
-    }
-
-    public DesignMatrix Matrix { get; }
+    public DesignMatrix Matrix { get; } = design;
 
     public int Scans => Matrix.Scans;
 
@@ -26,10 +17,10 @@ internal sealed class LaneDesign
     public int DegreesOfFreedom => Matrix.DegreesOfFreedom;
 
     /// <summary>Q': from a series to its coefficients.</summary>
-    public LaneMatrix Project { get; }
+    public LaneMatrix Project { get; } = new(arena, design.Count, design.Scans, (j, t) => design.Basis[j][t]);
 
     /// <summary>Q: from coefficients to the fitted series.</summary>
-    public LaneMatrix Expand { get; }
+    public LaneMatrix Expand { get; } = new(arena, design.Scans, design.Count, (t, j) => design.Basis[j][t]);
 
     /// <summary>The fit without the task, from its coefficients on Q.</summary>
     [MethodImpl(Kernel.Hot)]

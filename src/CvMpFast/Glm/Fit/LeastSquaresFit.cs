@@ -6,13 +6,10 @@ namespace CvMpFast.Glm;
 
 /// <summary>
 /// Fits one of the three models to the voxels of a slice by ordinary least squares, a vector at a time. It fills in
-/// each component's <see cref="FirstFit"/>, and leaves its residuals in the store.
+/// each component's <see cref="OlsResults"/>, and leaves its residuals in the store. There is a design for each
+/// component, and the second has at least as many columns.
 /// </summary>
-/// <param name="arena">For scratch arrays.</param>
-/// <param name="store">The series.</param>
-/// <param name="designs">The slice's design for each component. The second has at least as many columns.</param>
-/// <param name="fits">Where each component's results go.</param>
-internal sealed class LeastSquaresFit<T>(Arena arena, VoxelStore store, LaneDesign[] designs, FirstFit[] fits)
+internal sealed class LeastSquaresFit<T>(Arena arena, VoxelStore store, LaneDesign[] designs, OlsResults[] fits)
     where T : unmanaged, ILanes<T>
 {
     private const int Along = 0, Across = 1;
@@ -54,8 +51,8 @@ internal sealed class LeastSquaresFit<T>(Arena arena, VoxelStore store, LaneDesi
         var modulus = store.Magnitude<T>(vector);
         T coherent = MeanAlong();
         fits[Along].Reversal.At<T>(0, vector) = Reversal();
-        T magnitudeSquares = PhaseKernels<T>.FastVariance(modulus, _scans) * (2f * _scans);
-        UseModulusIfLess(modulus, magnitudeSquares, LaneSeries.Dot(_polar.Imaginary, _polar.Imaginary, _scans));
+        T limit = PhaseKernels<T>.FastVariance(modulus, _scans) * (2f * _scans);
+        UseModulusIfLess(modulus, limit, LaneSeries.Dot(_polar.Imaginary, _polar.Imaginary, _scans));
         fits[Along].Coherence.At<T>(0, vector) = coherent / T.Max(MeanAlong(), 1e-6f);
     }
 
@@ -106,7 +103,7 @@ internal sealed class LeastSquaresFit<T>(Arena arena, VoxelStore store, LaneDesi
         StoreResults(component, vector, _coefficients, series);
     }
 
-    /// <summary>Stores b, r, the autocorrelations Σ r_t·r_(t+lag) / r'r, and the noise √(r'r / freedom).</summary>
+    /// <summary>Stores b, r, the autocorrelations Σ r_t·r_(t+lag) / r'r, and the noise √(r'r / df).</summary>
     [MethodImpl(Kernel.Hot)]
     private void StoreResults(int component, int vector, LaneBuffer<T> coefficients, LaneBuffer<T> residuals)
     {
@@ -117,14 +114,14 @@ internal sealed class LeastSquaresFit<T>(Arena arena, VoxelStore store, LaneDesi
             fit.Coefficients.At<T>(j - fit.FirstKept, vector) = coefficients[j];
         }
 
-        T squares = T.Max(LaneSeries.Dot(residuals, residuals, _scans), 1e-30f);
+        T sumOfSquares = T.Max(LaneSeries.Dot(residuals, residuals, _scans), 1e-30f);
         for (int lag = 1; lag <= fit.Lags; lag++)
         {
             T products = LaneSeries.Dot(residuals, residuals.From(lag), _scans - lag);
-            fit.Correlations.At<T>(lag - 1, vector) = products / squares;
+            fit.Correlations.At<T>(lag - 1, vector) = products / sumOfSquares;
         }
 
         (component == Along ? store.Magnitude<T>(vector) : store.Phase<T>(vector)).CopyFrom(residuals, _scans);
-        fit.Noise.At<T>(0, vector) = T.Sqrt(squares / design.DegreesOfFreedom);
+        fit.Noise.At<T>(0, vector) = T.Sqrt(sumOfSquares / design.DegreesOfFreedom);
     }
 }

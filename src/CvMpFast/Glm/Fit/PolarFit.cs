@@ -8,7 +8,7 @@ namespace CvMpFast.Glm;
 /// Fits the phase θ = Qγ of y = ρ ⊙ exp(iθ) to a vector of voxels by least squares. Each lane stops on its own, so a
 /// voxel's result does not depend on its neighbours.
 /// </summary>
-internal sealed class PolarFit<T>
+internal sealed class PolarFit<T>(Arena arena, VoxelStore store, int columns)
     where T : unmanaged, ILanes<T>
 {
     /// <summary>A voxel with signal takes one to three steps. Pure noise may never settle.</summary>
@@ -17,42 +17,30 @@ internal sealed class PolarFit<T>
     /// <summary>A step that explains less than this share of the residual is left to the whitened fit.</summary>
     private const float Converged = 0.002f;
 
-    /// <summary>A larger turn from one scan to the next may hide a wrap, so such a phase is not followed.</summary>
+    /// <summary>A larger change from one scan to the next may hide a wrap, so such a phase is not followed.</summary>
     private const float Jump = MathF.PI / 2;
 
-    /// <summary>A step overshoots for good where ρ exceeds 2. This keeps a margin below that.</summary>
+    /// <summary>A step diverges where ρ exceeds 2. This keeps a margin below that.</summary>
     private const float StableMagnitude = 1.8f;
 
-    private readonly VoxelStore _store;
-    private readonly int _scans;
-    private readonly LaneBuffer<T> _theta, _step;
-
-    public PolarFit(Arena arena, VoxelStore store, int columns)
-    {
-        _store = store;
-        _scans = store.Scans;
-        Phase = arena.Take<T>(_scans);
-        _theta = arena.Take<T>(LaneMatrix.Pad(_scans));
-        Real = arena.Take<T>(_scans);
-        Imaginary = arena.Take<T>(_scans);
-        Gamma = arena.Take<T>(LaneMatrix.Pad(columns));
-        _step = arena.Take<T>(LaneMatrix.Pad(columns));
-    }
+    private readonly int _scans = store.Scans;
+    private readonly LaneBuffer<T> _theta = arena.Take<T>(LaneMatrix.Pad(store.Scans));
+    private readonly LaneBuffer<T> _step = arena.Take<T>(LaneMatrix.Pad(columns));
 
     /// <summary>Where the caller puts the phase to fit.</summary>
-    public LaneBuffer<T> Phase { get; }
+    public LaneBuffer<T> Phase { get; } = arena.Take<T>(store.Scans);
 
     /// <summary>Re w − 1, where w = y ⊙ exp(−iθ) at the fit.</summary>
-    public LaneBuffer<T> Real { get; }
+    public LaneBuffer<T> Real { get; } = arena.Take<T>(store.Scans);
 
     /// <summary>Im w.</summary>
-    public LaneBuffer<T> Imaginary { get; }
+    public LaneBuffer<T> Imaginary { get; } = arena.Take<T>(store.Scans);
 
     /// <summary>The phase's coefficients on Q, measured from the angle that <see cref="FitPhase"/> returns.</summary>
-    public LaneBuffer<T> Gamma { get; }
+    public LaneBuffer<T> Gamma { get; } = arena.Take<T>(LaneMatrix.Pad(columns));
 
     /// <summary>
-    /// Gauss-Newton on γ. Near the fit Im w ≈ ρ ⊙ (Q Δγ) + noise, and ρ ≈ 1 in units of the voxel's level, so
+    /// Gauss-Newton on γ. Near the fit Im w ≈ ρ ⊙ (Q Δγ) + noise, and ρ ≈ 1 in units of the mean magnitude, so
     ///     Δγ = Q' Im w.
     /// That is a gradient step on Σ ρ (1 − cos(φ − θ)), whose curvature is at most the largest ρ. Where that is far
     /// above 1, the step is shortened to match. So every step lowers the sum, and no series can make the fit diverge.
@@ -61,7 +49,7 @@ internal sealed class PolarFit<T>
     [MethodImpl(Kernel.Hot)]
     public T FitPhase(int vector, LaneDesign design)
     {
-        var magnitude = _store.Magnitude<T>(vector);
+        var magnitude = store.Magnitude<T>(vector);
         T centre = Start(magnitude, design), length = T.Min(StableMagnitude / Largest(magnitude), 1f);
         for (int step = 1; ; step++)
         {
@@ -82,7 +70,7 @@ internal sealed class PolarFit<T>
     /// <summary>Takes θ to be the angle of the complex mean throughout, and returns that angle.</summary>
     public T FitConstantPhase(int vector)
     {
-        var magnitude = _store.Magnitude<T>(vector);
+        var magnitude = store.Magnitude<T>(vector);
         T centre = PhaseKernels<T>.MeanAngle(magnitude, Phase, _scans);
         PhaseKernels<T>.Centre(Phase, centre, _scans);
         LaneSeries.Clear(_theta, _scans);

@@ -8,7 +8,7 @@ namespace CvMpFast.Glm;
 ///     Δb = (Q'WQ)⁻¹ Q'Wr.
 /// Each lane has its own noise, so each factors its own Q'WQ = LL'. All contrasts share the factor.
 /// </summary>
-internal sealed class WhitenedFit<T>
+internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix gram, ResidualBias bias)
     where T : unmanaged, ILanes<T>
 {
     /// <summary>The share of its diagonal entry that a column keeps in the factor, whatever the rounding.</summary>
@@ -23,40 +23,25 @@ internal sealed class WhitenedFit<T>
     /// <summary>No scan counts for less than this share of the usual magnitude, even if the fit says so.</summary>
     private const float LeastAmplitude = 0.05f;
 
-    private readonly LaneDesign _design;
-    private readonly LaneMatrix _gram;
-    private readonly int _scans, _columns, _firstTask;
-    private readonly LaneBuffer<T> _residuals, _whitened, _scaled, _amplitude, _factor, _score, _row;
+    private readonly int _scans = design.Scans, _columns = design.Columns, _firstTask = design.Matrix.FirstTask;
+    private readonly LaneBuffer<T> _whitened = arena.Take<T>(design.Scans);
+    private readonly LaneBuffer<T> _scaled = arena.Take<T>(LaneMatrix.Pad(design.Scans));
+    private readonly LaneBuffer<T> _amplitude = arena.Take<T>(LaneMatrix.Pad(design.Scans));
+    private readonly LaneBuffer<T> _factor = arena.Take<T>(LaneMatrix.Pad(gram.Outputs));
+    private readonly LaneBuffer<T> _row = arena.Take<T>(LaneMatrix.Pad(design.Columns));
 
     /// <summary>r'Wr, until <see cref="Solve"/> makes it the variance of the prewhitened noise.</summary>
     private T _variance;
 
-    public WhitenedFit(Arena arena, LaneDesign design, LaneMatrix gram, ResidualBias bias)
-    {
-        _design = design;
-        _gram = gram;
-        _scans = design.Scans;
-        _columns = design.Columns;
-        _firstTask = design.Matrix.FirstTask;
-        Noise = new(arena, bias, _scans);
-        _residuals = arena.Take<T>(_scans);
-        _whitened = arena.Take<T>(_scans);
-        _scaled = arena.Take<T>(LaneMatrix.Pad(_scans));
-        _amplitude = arena.Take<T>(LaneMatrix.Pad(_scans));
-        _factor = arena.Take<T>(LaneMatrix.Pad(gram.Outputs));
-        _score = arena.Take<T>(LaneMatrix.Pad(_columns));
-        _row = arena.Take<T>(LaneMatrix.Pad(_columns));
-    }
+    public NoiseFilter<T> Noise { get; } = new(arena, bias, design.Scans);
 
-    public NoiseFilter<T> Noise { get; }
-
-    public LaneDesign Design => _design;
+    public LaneDesign Design => design;
 
     /// <summary>Where the caller puts the residuals r before a fit.</summary>
-    public LaneBuffer<T> Residuals => _residuals;
+    public LaneBuffer<T> Residuals { get; } = arena.Take<T>(design.Scans);
 
     /// <summary>L⁻¹Q'Wr.</summary>
-    public LaneBuffer<T> Score => _score;
+    public LaneBuffer<T> Score { get; } = arena.Take<T>(LaneMatrix.Pad(design.Columns));
 
     /// <summary>The standard deviation of the prewhitened noise.</summary>
     public T Sigma => T.Sqrt(_variance);
@@ -84,13 +69,13 @@ internal sealed class WhitenedFit<T>
     /// error only in the third order of ρ's variation, and it saves a pass for each nuisance column.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void FitAngle(FirstFit magnitude, LaneDesign magnitudeDesign, int vector)
+    public void FitAngle(OlsResults magnitude, LaneDesign magnitudeDesign, int vector)
     {
         Prewhiten();
         T meanSquare = ExpandAmplitude(magnitude, magnitudeDesign, vector);
         T coherence = T.Max(magnitude.Coherence.At<T>(0, vector), 0f);
         T power = T.Max(meanSquare * coherence * coherence, 1e-12f);
-        T firstVariance = _variance / _design.DegreesOfFreedom, slowGain = T.Max(Noise.SlowGain, 1f);
+        T firstVariance = _variance / design.DegreesOfFreedom, slowGain = T.Max(Noise.SlowGain, 1f);
         T reversal = magnitude.Reversal.At<T>(0, vector);
         T powerOfNoise = PowerOfNoise(T.Max(firstVariance, reversal) * slowGain), trust = Trust(powerOfNoise / power);
 
@@ -140,12 +125,12 @@ internal sealed class WhitenedFit<T>
     }
 
     /// <summary>
-    /// 1/(1 + d⁴), where d is the power that noise alone could give a voxel over the one that it has.
+    /// The weight 1/(1 + d⁴) of a voxel's fit, where d is the power that noise alone could give it over its power.
     /// </summary>
     [MethodImpl(Kernel.Inline)]
-    private static T Trust(T doubt)
+    private static T Trust(T noiseShare)
     {
-        T squared = T.Min(doubt * doubt, 1e6f);
+        T squared = T.Min(noiseShare * noiseShare, 1e6f);
         return 1f / T.MulAdd(squared, squared, 1f);
     }
 
@@ -157,9 +142,9 @@ internal sealed class WhitenedFit<T>
     private void Prewhiten()
     {
         Noise.Estimate();
-        _gram.Multiply(Noise.FilterProducts, _factor);
-        Noise.ApplyPrecision(_residuals, _whitened);
-        _variance = LaneSeries.Dot(_residuals, _whitened, _scans);
+        gram.Multiply(Noise.FilterProducts, _factor);
+        Noise.ApplyPrecision(Residuals, _whitened);
+        _variance = LaneSeries.Dot(Residuals, _whitened, _scans);
     }
 
     /// <summary>
@@ -171,7 +156,7 @@ internal sealed class WhitenedFit<T>
 
     /// <summary>Finds ρ = 1 + Qb, and returns its mean square. Q's first column is 1/√T.</summary>
     [MethodImpl(Kernel.Hot)]
-    private T ExpandAmplitude(FirstFit magnitude, LaneDesign magnitudeDesign, int vector)
+    private T ExpandAmplitude(OlsResults magnitude, LaneDesign magnitudeDesign, int vector)
     {
         for (int j = 0; j < magnitudeDesign.Columns; j++)
         {
@@ -189,15 +174,15 @@ internal sealed class WhitenedFit<T>
     {
         var amplitude = _amplitude;
         var scaled = _scaled;
-        double[] column = _design.Matrix.Basis[j];
+        double[] column = design.Matrix.Basis[j];
         for (int t = 0; t < column.Length; t++)
         {
             scaled[t] = amplitude[t] * (float)column[t];
         }
 
-        Noise.ApplyPrecision(scaled, _residuals);
-        LaneSeries.Hadamard(amplitude, _residuals, scaled, _scans);
-        _design.Project.Multiply(scaled, _row);
+        Noise.ApplyPrecision(scaled, Residuals);
+        LaneSeries.Hadamard(amplitude, Residuals, scaled, _scans);
+        design.Project.Multiply(scaled, _row);
         var row = Row(j);
         for (int k = 0; k <= j; k++)
         {
@@ -207,13 +192,13 @@ internal sealed class WhitenedFit<T>
 
     /// <summary>
     /// Cholesky's factorisation in place, with reciprocals on the diagonal. Along the way the score Q'Wr becomes
-    /// s = L⁻¹Q'Wr, and then σ² = (r'Wr − s's) / freedom.
+    /// s = L⁻¹Q'Wr, and then σ² = (r'Wr − s's) / df.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     private void Solve(LaneBuffer<T> whitened)
     {
-        var score = _score;
-        _design.Project.Multiply(whitened, score);
+        var score = Score;
+        design.Project.Multiply(whitened, score);
         for (int j = 0; j < _columns; j++)
         {
             var row = Row(j);
@@ -228,7 +213,7 @@ internal sealed class WhitenedFit<T>
         }
 
         // The floors are the rounding of a float: below them, data without noise would show effects.
-        T squares = T.Max(_variance - LaneSeries.Dot(score, score, _columns), _variance * 1e-3f);
-        _variance = T.Max(squares / _design.DegreesOfFreedom, 1e-12f);
+        T sumOfSquares = T.Max(_variance - LaneSeries.Dot(score, score, _columns), _variance * 1e-3f);
+        _variance = T.Max(sumOfSquares / design.DegreesOfFreedom, 1e-12f);
     }
 }

@@ -19,7 +19,6 @@ internal sealed class NoiseDesigns
         _distortions = [magnitude, phase];
     }
 
-    /// <summary>See <see cref="LaggedProducts.WhitenedGram"/>.</summary>
     public LaneMatrix Gram(Arena arena, DesignMatrix matrix, int order) =>
         (matrix == _shared.Design ? _shared : new(matrix, order, _shared)).WhitenedGram(arena, order);
 

@@ -11,9 +11,9 @@ internal sealed class NoiseFilter<T>
     where T : unmanaged, ILanes<T>
 {
     /// <summary>Partial autocorrelations stay within this, so the noise is stationary whatever the residuals.</summary>
-    private const float Strongest = 0.97f;
+    private const float LargestPartial = 0.97f;
 
-    /// <summary>The autocovariance's tail and the filter depend on each other, and settle in this many.</summary>
+    /// <summary>The autocovariance's tail and the filter depend on each other, so it takes a few passes.</summary>
     private const int Passes = 4;
 
     private readonly ResidualBias _bias;
@@ -125,7 +125,7 @@ internal sealed class NoiseFilter<T>
     }
 
     [MethodImpl(Kernel.Inline)]
-    private static T Bounded(T correlation) => T.Min(T.Max(correlation, -Strongest), Strongest);
+    private static T Bounded(T correlation) => T.Min(T.Max(correlation, -LargestPartial), LargestPartial);
 
     /// <summary>
     /// The Levinson-Durbin recursion. At order m, f_m = −(c_m + Σ f_j·c_(m−j)) / variance, each earlier f_j gains
@@ -144,8 +144,8 @@ internal sealed class NoiseFilter<T>
             // and c is made to agree, so that the next lags start from a valid autocovariance.
             if (m > 1)
             {
-                _covariance[m] = T.IfLess(T.Abs(partial), Strongest, _covariance[m], predicted);
-                partial = T.IfLess(T.Abs(partial), Strongest, partial, 0f);
+                _covariance[m] = T.IfLess(T.Abs(partial), LargestPartial, _covariance[m], predicted);
+                partial = T.IfLess(T.Abs(partial), LargestPartial, partial, 0f);
             }
 
             partial = Bounded(partial);

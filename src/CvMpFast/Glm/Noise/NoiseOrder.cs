@@ -25,22 +25,22 @@ internal static class NoiseOrder
     private const double UnevenSpread = 1.5;
 
     /// <summary>The highest order that is considered for a run with this many residual degrees of freedom.</summary>
-    public static int Highest(int freedom)
+    public static int Highest(int df)
     {
-        int forShortRuns = Math.Clamp(freedom / 10, 1, OrderForUnevenNoise);
-        return Math.Clamp(freedom / ResidualsPerLag, forShortRuns, SettingCatalog.HighestNoiseOrder);
+        int forShortRuns = Math.Clamp(df / 10, 1, OrderForUnevenNoise);
+        return Math.Clamp(df / ResidualsPerLag, forShortRuns, SettingCatalog.HighestNoiseOrder);
     }
 
     /// <summary>The order that one component needs, from 1 to that of <paramref name="bias"/>.</summary>
     public static int Choose<T>(
-        VoxelStore store, StoreRows correlations, NeighbourPool pool, ResidualBias bias, int freedom)
+        VoxelStore store, StoreRows correlations, NeighbourPool pool, ResidualBias bias, int df)
         where T : unmanaged, ILanes<T>
     {
         int[] sample = store.Sample();
         double[][] partials = Partials<T>(sample, correlations, pool, bias);
-        double chanceOfOne = Math.Sqrt(sample.Average(slot => 1.0 / pool.Count(slot)) / freedom);
+        double chanceOfOne = Math.Sqrt(sample.Average(storeIndex => 1.0 / pool.Count(storeIndex)) / df);
         double voxels = store.IsAnalysed.AsSpan().Count(true);
-        double chanceOfMean = Math.Max(chanceOfOne / Math.Sqrt(sample.Length), 1 / Math.Sqrt(freedom * voxels));
+        double chanceOfMean = Math.Max(chanceOfOne / Math.Sqrt(sample.Length), 1 / Math.Sqrt(df * voxels));
         double leftOut = 0;
         for (int order = bias.Order; order > 1; order--)
         {
@@ -63,7 +63,7 @@ internal static class NoiseOrder
         return 1;
     }
 
-    /// <summary>For each lag, the pooled partial autocorrelation of each slot of the sample.</summary>
+    /// <summary>For each lag, the pooled partial autocorrelation of each voxel of the sample.</summary>
     private static double[][] Partials<T>(int[] sample, StoreRows correlations, NeighbourPool pool, ResidualBias bias)
         where T : unmanaged, ILanes<T>
     {

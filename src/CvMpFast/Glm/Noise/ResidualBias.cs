@@ -15,9 +15,7 @@ internal sealed class ResidualBias
     /// </summary>
     public const int FurtherLags = 16;
 
-    /// <param name="arena">Holds the matrices.</param>
-    /// <param name="distortion">B, for this order or a higher one.</param>
-    /// <param name="order">The noise's order.</param>
+    /// <summary>From the distortion B for this order or a higher one.</summary>
     public ResidualBias(Arena arena, Matrix<double> distortion, int order)
     {
         Order = order;
@@ -26,8 +24,8 @@ internal sealed class ResidualBias
         var square = bias.SubMatrix(0, lags, 0, lags);
         var inverse = order <= 1 ? square.Inverse() : CautiousInverse(square, terms: 24 / order);
         Unbias = new(arena, lags, lags, (j, k) => inverse[j, k]);
-        Excess = new(arena, lags, bias.ColumnCount, (j, k) =>
-            Enumerable.Range(0, lags).Sum(i => inverse[j, i] * bias[i, k]) - (j == k ? 1 : 0));
+        var corrected = inverse * bias;
+        Excess = new(arena, lags, bias.ColumnCount, (j, k) => corrected[j, k] - (j == k ? 1 : 0));
     }
 
     public int Order { get; }
@@ -40,18 +38,16 @@ internal sealed class ResidualBias
 
     /// <summary>
     /// The first terms of B⁻¹ = Σ (I − B)ⁿ, which amplify nothing by more than their number. The higher the order, the
-    /// better it resolves the band that the drift columns have emptied. There B is nearly singular, and its inverse
-    /// would turn chance into a negative spectrum. So order 12 gets two terms.
+    /// better it resolves the frequencies that the drift columns have emptied. There B is nearly singular, and its
+    /// inverse would turn chance into a negative spectrum. So order 12 gets two terms.
     /// </summary>
     private static Matrix<double> CautiousInverse(Matrix<double> square, int terms)
     {
-        int size = square.RowCount;
-        var sum = Matrix<double>.Build.DenseIdentity(size);
+        var identity = Matrix<double>.Build.DenseIdentity(square.RowCount);
+        var sum = identity;
         for (int term = 1; term < terms; term++)
         {
-            var before = sum;
-            sum = Matrix<double>.Build.Dense(size, size, (j, k) =>
-                (j == k ? 1 : 0) + before[j, k] - Enumerable.Range(0, size).Sum(i => square[j, i] * before[i, k]));
+            sum = identity + sum - (square * sum);
         }
 
         return sum;

@@ -3,47 +3,33 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Posterior;
 
-/// <summary>The largest of the errors that count, and the sum of their squares.</summary>
-internal readonly record struct ChainErrors(double Largest, double Squares);
+/// <summary>The largest of the errors that count, and their sum of squares.</summary>
+internal readonly record struct ChainErrors(double Largest, double SumOfSquares);
 
 /// <summary>
 /// A chain's sums in batches of sweeps, and from those each probability's mean and Monte Carlo error. As the chain runs
-/// on, pairs of batches merge, so batches grow with the run and memory does not.
+/// on, pairs of batches merge, so batches grow with the run and memory does not. A probability that must converge is
+/// counted with 1, and the others with 0.
 /// </summary>
-internal sealed class BatchMeans<T>
+internal sealed class BatchMeans<T>(Arena arena, LaneBuffer<T> isCounted, GradientControl<T>? control)
     where T : unmanaged, ILanes<T>
 {
     public const int FewestBatches = 16;
     private const int MostBatches = 2 * FewestBatches;
 
-    private readonly GradientControl<T>? _control;
-    private readonly int _length, _batchLength;
+    private readonly int _length = (int)isCounted.Length;
+    private readonly int _batchLength = (int)isCounted.Length + (control?.GradientVectors ?? 0);
 
     /// <summary>Each batch's sums: those of the probabilities, and then those of the control's gradient.</summary>
-    private readonly LaneBuffer<T> _batches;
-    private readonly LaneBuffer<T> _isCounted;
+    private readonly LaneBuffer<T> _batches =
+        arena.Take<T>(MostBatches * (isCounted.Length + (control?.GradientVectors ?? 0)), zeroed: false);
     private readonly List<int> _sizes = [];
 
-    /// <param name="arena">Holds the sums.</param>
-    /// <param name="isCounted">1 for each probability that must converge, and 0 for the others.</param>
-    /// <param name="control">The chain's, if it has one.</param>
-    public BatchMeans(Arena arena, LaneBuffer<T> isCounted, GradientControl<T>? control)
-    {
-        _control = control;
-        _isCounted = isCounted;
-        _length = (int)isCounted.Length;
-        _batchLength = _length + (control?.GradientVectors ?? 0);
-        _batches = arena.Take<T>((long)MostBatches * _batchLength, zeroed: false);
-        Means = arena.Take<T>(_length);
-        Errors = arena.Take<T>(_length);
-    }
-
     /// <summary>As of the last <see cref="Summarise"/>.</summary>
-    public LaneBuffer<T> Means { get; }
+    public LaneBuffer<T> Means { get; } = arena.Take<T>(isCounted.Length);
 
-    public LaneBuffer<T> Errors { get; }
+    public LaneBuffer<T> Errors { get; } = arena.Take<T>(isCounted.Length);
 
-    /// <summary>How many batches there are.</summary>
     public int Count => _sizes.Count;
 
     /// <summary>The sweeps that the next batch should have.</summary>
@@ -65,37 +51,38 @@ internal sealed class BatchMeans<T>
 
     /// <summary>
     /// Finds the means and their errors. With B batches of n_b sweeps, whose sums S_b the control has corrected,
-    ///     mean = Σ S_b / N,  and  error² = B / (B − 1) · Σ (S_b − n_b · mean)² / N² + doubt · correction².
+    ///     mean = Σ S_b / N,  and  error² = B / (B − 1) · Σ (S_b − n_b · mean)² / N² + allowance · correction².
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     public ChainErrors Summarise()
     {
-        using var arena = new Arena();
+        using var scratch = new Arena();
         var gradients =
-            new LaneMatrix(arena, Count, _control?.Dimensions ?? 0, (b, j) => Batch(b).From(_length).Floats[j]);
-        LaneBuffer<T> sums = arena.Take<T>(MostBatches), sizes = arena.Take<T>(Count), counted = arena.Take<T>(_length);
+            new LaneMatrix(scratch, Count, control?.Dimensions ?? 0, (b, j) => Batch(b).From(_length).Floats[j]);
+        LaneBuffer<T> sums = scratch.Take<T>(MostBatches), sizes = scratch.Take<T>(Count);
+        var counted = scratch.Take<T>(_length);
         for (int b = 0; b < Count; b++)
         {
             sizes[b] = _sizes[b];
         }
 
-        T kept = _sizes.Sum(), inflation = Count / (Count - 1f), doubt = _control?.Doubt ?? 0;
-        var largest = arena.Take<T>(1);
+        T kept = _sizes.Sum(), inflation = Count / (Count - 1f), allowance = control?.Allowance ?? 0;
+        var largest = scratch.Take<T>(1);
         for (int i = 0; i < _length; i++)
         {
             var (plain, sum) = SumBatches(i, gradients, sums);
-            T mean = sum / kept, squares = 0f;
+            T mean = sum / kept, sumOfSquares = 0f;
             for (nint b = 0; b < sizes.Length; b++)
             {
                 T deviation = Floored(T.MulAdd(-mean, sizes[b], sums[b]));
-                squares = T.MulAdd(deviation, deviation, squares);
+                sumOfSquares = T.MulAdd(deviation, deviation, sumOfSquares);
             }
 
             // A correction is linear, and a probability is not. So it goes at most half of the way to 0 or 1.
             T half = T.Min(plain / kept, 1f) * 0.5f, correction = Floored(sum - plain);
             Means[i] = T.Min(T.Max(mean, half), half + 0.5f);
-            Errors[i] = T.Sqrt((squares * inflation) + (correction * correction * doubt)) / kept;
-            counted[i] = Errors[i] * _isCounted[i];
+            Errors[i] = T.Sqrt((sumOfSquares * inflation) + (correction * correction * allowance)) / kept;
+            counted[i] = Errors[i] * isCounted[i];
             largest[0] = T.Max(largest[0], counted[i]);
         }
 
@@ -125,22 +112,22 @@ internal sealed class BatchMeans<T>
     [MethodImpl(Kernel.Inline)]
     private (T Plain, T Corrected) SumBatches(int vector, LaneMatrix gradients, LaneBuffer<T> sums)
     {
-        if (_control is null)
+        if (control is null)
         {
             sums.Clear();
         }
         else
         {
-            _control.Corrections(gradients, vector, sums);
+            control.Corrections(gradients, vector, sums);
         }
 
         var batches = _batches.From(vector);
         T plain = 0f, corrected = 0f;
         for (nint b = 0, count = Count, row = _batchLength; b < count; b++)
         {
-            T own = batches[b * row];
-            sums[b] += own;
-            plain += own;
+            T batch = batches[b * row];
+            sums[b] += batch;
+            plain += batch;
             corrected += sums[b];
         }
 

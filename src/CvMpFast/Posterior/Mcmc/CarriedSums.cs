@@ -3,7 +3,7 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Posterior;
 
 /// <summary>
-/// Keeps single-precision sums right over any number of draws. A float that has taken n like terms rounds each further
+/// Keeps single-precision sums accurate over many draws. A float that has taken n like terms rounds each further
 /// one by up to n · 2⁻²⁴ of its size, often to the same side, and stops growing at n = 2²⁴. So the sums are moved into
 /// doubles at intervals. Sums of fewer draws than one interval are left as they are.
 /// </summary>

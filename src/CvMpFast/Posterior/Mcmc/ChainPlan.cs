@@ -19,11 +19,11 @@ internal readonly record struct ChainPlan(
     private const double WorstWeight = 8;
 
     /// <summary>A parcel without evidence is not cut below this many sweeps, which the step's tuning needs.</summary>
-    private const int FewestQuietSweeps = 250;
+    private const int ShortestStart = 250;
 
     /// <summary>
     /// A chain also runs on while one more voxel-sweep lowers the sum of its squared errors by more than this. With one
-    /// such bar for all chains, a map gets the least error for its time.
+    /// such limit for all chains, a map gets the least error for its time.
     /// </summary>
     public double LeastGain { get; init; } = double.PositiveInfinity;
 
@@ -45,27 +45,27 @@ internal readonly record struct ChainPlan(
     /// </summary>
     public ChainPlan WithoutEvidence()
     {
-        int sweeps = MaxMcse > 0 ? Math.Min(Iterations, Math.Max(Iterations / 4, FewestQuietSweeps)) : Iterations;
+        int sweeps = MaxMcse > 0 ? Math.Min(Iterations, Math.Max(Iterations / 4, ShortestStart)) : Iterations;
         int burnIn = (int)((long)BurnIn * sweeps / Iterations);
         return this with { Iterations = sweeps, BurnIn = Math.Min(burnIn, sweeps - 2) };
     }
 
-    /// <summary>Whether a chain on this many slots goes on, given its errors after this many sweeps.</summary>
-    public bool RunsOn(int sweeps, int slots, ChainErrors errors) =>
-        MaxMcse > 0 && sweeps < MaxIterations && (errors.Largest > MaxMcse || Gain(sweeps, slots, errors) > LeastGain);
+    /// <summary>Whether a chain on this many lanes goes on, given its errors after this many sweeps.</summary>
+    public bool RunsOn(int sweeps, int lanes, ChainErrors errors) =>
+        MaxMcse > 0 && sweeps < MaxIterations && (errors.Largest > MaxMcse || Gain(sweeps, lanes, errors) > LeastGain);
 
     /// <summary>
     /// Before so many sweeps, such a chain is unlikely to stop. The gain falls as 1/n², and its estimate is rough.
     /// </summary>
-    public int NextLook(int sweeps, int slots, ChainErrors errors)
+    public int NextCheck(int sweeps, int lanes, ChainErrors errors)
     {
         const double caution = 0.8, mostGrowth = 2;
-        double growth = caution * Math.Sqrt(Gain(sweeps, slots, errors) / LeastGain);
+        double growth = caution * Math.Sqrt(Gain(sweeps, lanes, errors) / LeastGain);
         return (int)Math.Min(BurnIn + ((sweeps - BurnIn) * Math.Min(growth, mostGrowth)), MaxIterations);
     }
 
     /// <summary>Squared errors fall as 1/n, so the next sweep takes 1/n of them away.</summary>
-    private double Gain(int sweeps, int slots, ChainErrors errors) =>
-        (errors.Squares + (WorstWeight * errors.Largest * errors.Largest))
-        / (sweeps - BurnIn) / (slots + SweepOverhead);
+    private double Gain(int sweeps, int lanes, ChainErrors errors) =>
+        (errors.SumOfSquares + (WorstWeight * errors.Largest * errors.Largest))
+        / (sweeps - BurnIn) / (lanes + SweepOverhead);
 }

@@ -10,7 +10,7 @@ namespace CvMpFast.Posterior;
 /// In a Gaussian density that removes all the error which is linear in x (see Mira, Solgi and Imparato, 2013). Any
 /// other factor would be right in the limit too, so the covariance is learnt roughly, from some of the first draws.
 /// </summary>
-internal sealed class GradientControl<T>
+internal sealed class GradientControl<T>(Arena arena, int dimensions, int vectors)
     where T : unmanaged, ILanes<T>
 {
     /// <summary>Draws that are nearer together than this tell little more.</summary>
@@ -28,34 +28,19 @@ internal sealed class GradientControl<T>
     /// <summary>Keeps the products of probabilities near 0 out of the slow subnormal range.</summary>
     private const float Least = 1e-15f;
 
-    private readonly int _vectors;
-
-    /// <summary>The draws that wait: p as [vector][draw], and 1 and then each x as [term][draw].</summary>
-    private readonly LaneBuffer<T> _statistics;
-    private readonly LaneBuffer<float> _terms;
+    /// <summary>The draws not yet added: p as [vector][draw], and 1 and then each x as [term][draw].</summary>
+    private readonly LaneBuffer<T> _statistics = arena.Take<T>(vectors * Group, zeroed: false);
+    private readonly LaneBuffer<float> _terms = arena.Take<float>((1 + dimensions) * Group);
 
     /// <summary>Σ p · term as [vector][term], and Σ term.</summary>
-    private readonly LaneBuffer<T> _products;
-    private readonly LaneBuffer<float> _totals;
+    private readonly LaneBuffer<T> _products = arena.Take<T>((long)vectors * (1 + dimensions));
+    private readonly LaneBuffer<float> _totals = arena.Take<float>(1 + dimensions);
 
-    private readonly LaneBuffer<T> _covariances;
+    private readonly LaneBuffer<T> _covariances = arena.Take<T>(dimensions, zeroed: false);
     private int _sweeps, _waiting;
 
-    /// <summary>For points with so many coordinates, and so many vectors of statistics.</summary>
-    public GradientControl(Arena arena, int dimensions, int vectors)
-    {
-        Dimensions = dimensions;
-        _vectors = vectors;
-        _statistics = arena.Take<T>(vectors * Group, zeroed: false);
-        _terms = arena.Take<float>(Terms * Group);
-        _products = arena.Take<T>((long)vectors * Terms);
-        _totals = arena.Take<float>(Terms);
-        _covariances = arena.Take<T>(dimensions, zeroed: false);
-    }
+    public int Dimensions { get; } = dimensions;
 
-    public int Dimensions { get; }
-
-    /// <summary>The vectors that a gradient takes.</summary>
     public int GradientVectors => Block.Pad(Dimensions) / T.Count;
 
     /// <summary>
@@ -63,17 +48,17 @@ internal sealed class GradientControl<T>
     /// for that, as measured against long chains. It stays when the learning ends, so a very long chain's error is
     /// overstated a little.
     /// </summary>
-    public float Doubt => 2 * HalfTrusted / (_totals[0] + HalfTrusted);
+    public float Allowance => 2 * HalfTrusted / (_totals[0] + HalfTrusted);
 
     private int Terms => 1 + Dimensions;
 
-    /// <summary>Sees the point of each sweep that counts.</summary>
+    /// <summary>Call this after each sweep that is kept.</summary>
     [MethodImpl(Kernel.Inline)]
-    public void Observe(Point<T> point)
+    public void Observe(ChainState<T> state)
     {
         if (_sweeps < SweepsPerDraw * MostDraws && ++_sweeps % SweepsPerDraw == 0)
         {
-            Draw(point);
+            Draw(state);
         }
     }
 
@@ -95,17 +80,17 @@ internal sealed class GradientControl<T>
     }
 
     [MethodImpl(Kernel.Hot)]
-    private void Draw(Point<T> point)
+    private void Draw(ChainState<T> state)
     {
-        LaneBuffer<T> source = point.Statistics, statistics = _statistics.From(_waiting);
+        LaneBuffer<T> source = state.Statistics, statistics = _statistics.From(_waiting);
         for (nint i = 0; i < source.Length; i++)
         {
             statistics[i * Group] = T.Max(source[i], Least);
         }
 
-        LaneBuffer<float> position = point.Position.Floats, terms = _terms.From(_waiting);
+        LaneBuffer<float> position = state.Position.Floats, terms = _terms.From(_waiting);
         terms[0] = 1;
-        for (nint j = 0, dimensions = Dimensions; j < dimensions; j++)
+        for (nint j = 0, count = Dimensions; j < count; j++)
         {
             terms[(1 + j) * Group] = position[j];
         }
@@ -125,7 +110,7 @@ internal sealed class GradientControl<T>
             _totals[i / Group] += _terms[i];
         }
 
-        for (int vector = 0; vector < _vectors; vector++)
+        for (int vector = 0; vector < vectors; vector++)
         {
             LaneBuffer<T> p = _statistics.Row(vector, Group), sums = _products.Row(vector, Terms);
             T a = p[0], b = p[1], c = p[2], d = p[3], e = p[4], f = p[5], g = p[6], h = p[7];

@@ -8,18 +8,18 @@ internal interface ILogDensity<T>
 {
     int Dimensions { get; }
 
-    /// <summary>A point with room for this density's coordinates and statistics.</summary>
-    Point<T> NewPoint();
+    /// <summary>A state with room for this density's coordinates and statistics.</summary>
+    ChainState<T> NewState();
 
-    /// <summary>Finds the log density, its gradient and the statistics at a point's position.</summary>
-    void Evaluate(Point<T> point);
+    /// <summary>Finds the log density, its gradient and the statistics at a state's position.</summary>
+    void Evaluate(ChainState<T> state);
 
-    /// <summary>A rough, positive guess of −∂² log density / ∂x² near a point, for each coordinate.</summary>
-    void GuessCurvatures(Point<T> point, Span<float> curvatures);
+    /// <summary>A rough, positive guess of −∂² log density / ∂x² near a position, for each coordinate.</summary>
+    void GuessCurvatures(ChainState<T> state, Span<float> curvatures);
 }
 
 /// <summary>A position of a chain, and what the density finds there. Padding holds 0.</summary>
-internal sealed class Point<T>(Arena arena, int dimensions, int statistics)
+internal sealed class ChainState<T>(Arena arena, int dimensions, int statistics)
     where T : unmanaged, ILanes<T>
 {
     public LaneBuffer<T> Position { get; } = arena.Lanes<T>(dimensions);

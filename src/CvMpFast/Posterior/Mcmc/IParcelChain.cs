@@ -9,7 +9,7 @@ internal interface IParcelChain<T>
     /// <summary>The names of the parcel-level values that <see cref="Trace"/> gives.</summary>
     string[] TraceNames { get; }
 
-    /// <summary>With one, <see cref="Record"/> also adds the gradient, after the maps' rows.</summary>
+    /// <summary>If it has one, <see cref="Record"/> also adds the gradient, after the maps' rows.</summary>
     GradientControl<T>? Control => null;
 
     /// <summary>One pass over the parcel's voxels. It allocates nothing.</summary>

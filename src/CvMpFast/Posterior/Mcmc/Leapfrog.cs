@@ -17,16 +17,16 @@ internal sealed class Leapfrog<T>
 
     private readonly ILogDensity<T> _density;
     private readonly LaneBuffer<T> _momentum, _newMomentum, _energy;
-    private Point<T> _proposed;
+    private ChainState<T> _proposed;
 
-    /// <summary>Uniform from −1 to 1. A step is accepted if its Metropolis ratio exceeds its size.</summary>
+    /// <summary>Uniform from −1 to 1. A step is accepted if its Metropolis ratio exceeds its absolute value.</summary>
     private float _uniform;
 
-    public Leapfrog(Arena arena, ILogDensity<T> density, Point<T> start, ChainDraws<T> draws)
+    public Leapfrog(Arena arena, ILogDensity<T> density, ChainState<T> start, ChainDraws<T> draws)
     {
         _density = density;
         Current = start;
-        _proposed = density.NewPoint();
+        _proposed = density.NewState();
         _momentum = arena.Lanes<T>(density.Dimensions);
         _newMomentum = arena.Lanes<T>(density.Dimensions);
         _energy = arena.Lanes<T>(Block.Size);
@@ -35,9 +35,9 @@ internal sealed class Leapfrog<T>
         density.Evaluate(start);
     }
 
-    public Point<T> Current { get; private set; }
+    public ChainState<T> Current { get; private set; }
 
-    /// <summary>Proposes a step of length ε in each coordinate, and returns the chance that it had.</summary>
+    /// <summary>Proposes a step of length ε in each coordinate, and returns its acceptance probability.</summary>
     [MethodImpl(Kernel.Hot)]
     public float Step(LaneBuffer<T> lengths, LaneBuffer<T> noise)
     {
@@ -46,7 +46,7 @@ internal sealed class Leapfrog<T>
         _density.Evaluate(to);
         float logRatio = (float)(to.LogDensity - from.LogDensity) - Kick(to, lengths);
 
-        // A ratio of e⁶⁰ is accepted as surely as any larger one. A step that overflowed has no chance.
+        // A ratio of e⁶⁰ is accepted as surely as any larger one. A step that overflowed is rejected.
         float ratio = logRatio > -60 ? MathF.Exp(logRatio < 60 ? logRatio : 60) : 0;
         _uniform += _uniform + UniformDrift > 1 ? UniformDrift - 2 : UniformDrift;
         LaneBuffer<T> momentum = _momentum, newMomentum = _newMomentum;
@@ -85,7 +85,7 @@ internal sealed class Leapfrog<T>
 
     /// <summary>p ← a p + √(1 − a²) noise;  p' = p + ½ ε ∇ log f(x);  x' = x + ε p'.</summary>
     [MethodImpl(Kernel.Inline)]
-    private void KickAndDrift(Point<T> from, Point<T> to, LaneBuffer<T> lengths, LaneBuffer<T> noise)
+    private void KickAndDrift(ChainState<T> from, ChainState<T> to, LaneBuffer<T> lengths, LaneBuffer<T> noise)
     {
         T kept = MomentumKept, fresh = MathF.Sqrt(1 - (MomentumKept * MomentumKept));
         for (nint i = 0; i < lengths.Length; i++)
@@ -98,7 +98,7 @@ internal sealed class Leapfrog<T>
 
     /// <summary>p' ← p' + ½ ε ∇ log f(x'). Returns the rise in kinetic energy, ½ (|p'|² − |p|²).</summary>
     [MethodImpl(Kernel.Inline)]
-    private float Kick(Point<T> to, LaneBuffer<T> lengths)
+    private float Kick(ChainState<T> to, LaneBuffer<T> lengths)
     {
         for (nint first = 0; first < Block.Vectors<T>(); first++)
         {

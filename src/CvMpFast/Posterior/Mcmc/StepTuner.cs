@@ -27,7 +27,7 @@ internal sealed class StepTuner<T>
     private float _epsilon = 0.4f;
     private int _steps;
 
-    public StepTuner(Arena arena, ILogDensity<T> density, Point<T> start)
+    public StepTuner(Arena arena, ILogDensity<T> density, ChainState<T> start)
     {
         _density = density;
         _guess = arena.Lanes<T>(density.Dimensions);
@@ -44,14 +44,14 @@ internal sealed class StepTuner<T>
     /// <summary>The step's length in each coordinate, and 0 in padding.</summary>
     public LaneBuffer<T> Lengths { get; }
 
-    /// <summary>Takes in where a step ended, and the chance that it had of acceptance.</summary>
+    /// <summary>Takes in where a step ended, and its acceptance probability.</summary>
     [MethodImpl(Kernel.Hot)]
-    public void Update(Point<T> point, float chance)
+    public void Update(ChainState<T> state, float acceptance)
     {
-        _epsilon = Math.Clamp(_epsilon * (1 + (Gain * (chance - WantedAcceptance))), 0.01f, 1.5f);
+        _epsilon = Math.Clamp(_epsilon * (1 + (Gain * (acceptance - WantedAcceptance))), 0.01f, 1.5f);
         if (++_steps % GuessEvery == 0)
         {
-            _density.GuessCurvatures(point, _guess.Floats.Span);
+            _density.GuessCurvatures(state, _guess.Floats.Span);
             for (nint i = 0; i < _guess.Length; i++)
             {
                 _curvatures[i] = T.MulAdd(_guess[i] - _curvatures[i], GuessWeight, _curvatures[i]);

@@ -24,9 +24,9 @@ internal sealed class LinearChain<T> : IPaperChain<T>
     /// <summary>τ², the variance of an active slope.</summary>
     private float _slab = 1;
 
-    public LinearChain(ChainGround<T> ground, ProbitPrior<T> map, bool isComplex)
+    public LinearChain(ChainInputs<T> inputs, ProbitPrior<T> map, bool isComplex)
     {
-        var (arena, parcel, design, random) = ground;
+        var (arena, parcel, design, random) = inputs;
         _parcel = parcel;
         _design = design;
         _map = map;
@@ -39,7 +39,7 @@ internal sealed class LinearChain<T> : IPaperChain<T>
         {
             ref var voxel = ref parcel.Summaries[i];
             _states[i].Along = voxel.MagnitudeSlope;
-            _states[i].Across = voxel.Sums.Imaginary1 / design.SquaresX;
+            _states[i].Across = voxel.Sums.Imaginary1 / design.Sxx;
             _states[i].Noise = voxel.Residual / (_dimensions * design.Scans);
         }
     }
@@ -93,7 +93,7 @@ internal sealed class LinearChain<T> : IPaperChain<T>
         ref var voxel = ref _parcel.Summaries[vector];
         T along = _states[vector].Along + sum.Along.Mean(draws);
         T across = _states[vector].Across + sum.Across.Mean(draws);
-        T baselineAlong = voxel.Level - (along * _design.MeanX), baselineAcross = -across * _design.MeanX;
+        T baselineAlong = voxel.Magnitude - (along * _design.MeanX), baselineAcross = -across * _design.MeanX;
         return new()
         {
             Effect = _dimensions == 1 ? along : Trigonometry.Modulus(along, across),
@@ -113,11 +113,11 @@ internal sealed class LinearChain<T> : IPaperChain<T>
     private void FindLogOdds(LaneBuffer<T> logOdds)
     {
         var states = _states;
-        T slab = _slab, squaresX = _design.SquaresX, dimensions = _dimensions;
+        T slab = _slab, sxx = _design.Sxx, dimensions = _dimensions;
         for (nint i = 0; i < states.Length; i++)
         {
             ref var state = ref states[i];
-            T error = state.Noise / squaresX, shrinkage = state.Shrinkage = slab / (error + slab);
+            T error = state.Noise / sxx, shrinkage = state.Shrinkage = slab / (error + slab);
             T squaredZ = T.MulAdd(state.Along, state.Along, state.Across * state.Across) / error;
             T widening = Exponential.LogOnePlus(T.Min(slab / error, 1e30f));
             logOdds[i] = 0.5f * ((dimensions * widening) - (shrinkage * squaredZ));
@@ -125,8 +125,8 @@ internal sealed class LinearChain<T> : IPaperChain<T>
     }
 
     /// <summary>
-    /// Draws β ~ N(s b, s e²) where the voxel is active, and then σ² ~ InverseGamma(d T/2, residual squares / 2) from
-    /// the gamma variates. It replaces those by each voxel's |β|².
+    /// Draws β ~ N(s b, s e²) where the voxel is active, and then σ² ~ InverseGamma(d T/2, residual sum of squares / 2)
+    /// from the gamma variates. It replaces those by each voxel's |β|².
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     private void DrawSlopesAndNoise(LaneBuffer<T> gammas)
@@ -134,17 +134,17 @@ internal sealed class LinearChain<T> : IPaperChain<T>
         LaneBuffer<T> isActive = _map.IsActive, alongNoise = _draws.Normals(0), acrossNoise = _draws.Normals(1);
         var states = _states;
         var voxels = _parcel.Summaries;
-        T squaresX = _design.SquaresX, hasAcross = _dimensions - 1;
+        T sxx = _design.Sxx, hasAcross = _dimensions - 1;
         for (nint i = 0; i < states.Length; i++)
         {
             ref var state = ref states[i];
-            T spread = T.Sqrt(state.Shrinkage * state.Noise / squaresX);
+            T spread = T.Sqrt(state.Shrinkage * state.Noise / sxx);
             T along = isActive[i] * T.MulAdd(alongNoise[i], spread, state.Shrinkage * state.Along);
             T across = isActive[i] * hasAcross * T.MulAdd(acrossNoise[i], spread, state.Shrinkage * state.Across);
             state.AlongShift = along - state.Along;
             state.AcrossShift = across - state.Across;
             T distance = T.MulAdd(state.AlongShift, state.AlongShift, state.AcrossShift * state.AcrossShift);
-            state.Noise = T.MulAdd(distance, squaresX, voxels[i].Residual) * 0.5f / gammas[i];
+            state.Noise = T.MulAdd(distance, sxx, voxels[i].Residual) * 0.5f / gammas[i];
             gammas[i] = T.MulAdd(along, along, across * across);
         }
     }

@@ -18,8 +18,8 @@ internal sealed class PaperDesign
         MeanX = (float)meanX;
         MeanU = (float)meanU;
         SpanU = (float)span;
-        SquaresX = (float)Numbers.Dot(x, x);
-        SquaresU = (float)Numbers.Dot(u, u);
+        Sxx = (float)Numbers.Dot(x, x);
+        Suu = (float)Numbers.Dot(u, u);
         X = Array.ConvertAll(x, value => (float)value);
         U = Array.ConvertAll(u, value => (float)value);
 
@@ -46,9 +46,10 @@ internal sealed class PaperDesign
 
     public float MeanU { get; }
 
-    public float SquaresX { get; }
+    /// <summary>Σ(x − x̄)², and likewise for u.</summary>
+    public float Sxx { get; }
 
-    public float SquaresU { get; }
+    public float Suu { get; }
 
     /// <summary>The largest |u − ū|.</summary>
     public float SpanU { get; }

@@ -9,15 +9,15 @@ namespace CvMpFast.Posterior;
 internal sealed class PaperFit<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>The baselines, in signal units and radians, near enough the paper's for its odds to serve.</summary>
-    private const double LowestLevel = 0.15, HighestLevel = 2, SmallestPhase = 0.4;
+    /// <summary>The baselines, in signal units and radians, at which the paper's odds are usable.</summary>
+    private const double LowestSignal = 0.15, HighestSignal = 2, SmallestPhase = 0.4;
 
     private readonly VoxelStore _store;
     private readonly RunDesign _design;
     private readonly ResolvedSettings _settings;
     private readonly FitContext _context;
     private readonly Parcel[] _parcels;
-    private readonly int[] _slotOfRank;
+    private readonly int[] _storeIndices;
 
     private readonly ConcurrentDictionary<Grid, float[]> _leverage = new();
 
@@ -30,7 +30,7 @@ internal sealed class PaperFit<T>
         context.Begin("voxels");
         int[] voxels = store.AnalysedVoxels();
         Mask = VoxelMask.Common(store.Layout.Geometry, [voxels]);
-        _slotOfRank = Mask.IndicesIn(voxels);
+        _storeIndices = Mask.IndicesIn(voxels);
         _parcels = Parcel.Lattice(Mask, settings, context);
         Parts = [.. Enumerable.Range(0, settings.Parts.Count).Select(_ => new PartBuffers(Mask.Count, _parcels.Length)
         {
@@ -51,11 +51,11 @@ internal sealed class PaperFit<T>
 
     public (RunChecks Checks, List<Diagnostic> Diagnostics) Run(string name)
     {
-        double level = RootMeanSquare(maskIndex => _store.MeanMagnitude[_slotOfRank[maskIndex]]);
-        if (level is not (> 1e-10 and < 1e10))
+        double signal = RootMeanSquare(maskIndex => _store.MeanMagnitude[_storeIndices[maskIndex]]);
+        if (signal is not (> 1e-10 and < 1e10))
         {
             throw new InputException($"{name}: --method paper works in the data's own unit, "
-                + Invariant($"and a signal of {level:G3} is outside its range of 1e-10 to 1e10."));
+                + Invariant($"and a signal of {signal:G3} is outside its range of 1e-10 to 1e10."));
         }
 
         using var arena = new Arena();
@@ -68,18 +68,17 @@ internal sealed class PaperFit<T>
         _context.Begin("chains");
         _context.ForEach(_parcels.Length, parcel => Sample(parcel, design, summaries), isWholeStage: true);
 
-        double signalToNoise = Numbers.Median(
-            [.. Numbers.Sample(Mask.Count).Select(maskIndex => (double)Baselines.Magnitude[maskIndex] / Baselines.Noise[maskIndex])]);
-        var checks = new RunChecks(signalToNoise, null, []);
-        return (checks, IsPolar ? [.. OfUnits(name, level)] : []);
+        var ratios = Numbers.Sample(Mask.Count).Select(i => (double)Baselines.Magnitude[i] / Baselines.Noise[i]);
+        var checks = new RunChecks(Numbers.Median([.. ratios]), null, []);
+        return (checks, IsPolar ? [.. OfUnits(name, signal)] : []);
     }
 
-    /// <summary>The appendix's odds hold the signal's unit and the baseline phase; see docs/model.md.</summary>
-    private IEnumerable<Diagnostic> OfUnits(string name, double level)
+    /// <summary>The appendix's odds depend on the signal's unit and the baseline phase; see docs/model.md.</summary>
+    private IEnumerable<Diagnostic> OfUnits(string name, double signal)
     {
-        if (level is < LowestLevel or > HighestLevel)
+        if (signal is < LowestSignal or > HighestSignal)
         {
-            yield return Diagnostic.PaperSignalUnit(name, level);
+            yield return Diagnostic.PaperSignalUnit(name, signal);
         }
 
         double phase = RootMeanSquare(maskIndex => Baselines.Phase![maskIndex]);
@@ -114,13 +113,13 @@ internal sealed class PaperFit<T>
     {
         using var arena = new Arena();
         var parcel = _parcels[index];
-        int[] slots = Array.ConvertAll(parcel.MaskIndices, maskIndex => _slotOfRank[maskIndex]);
-        var voxels = new PaperParcel<T>(arena, _store, summaries, slots, LeverageOf(parcel));
+        int[] storeIndices = Array.ConvertAll(parcel.MaskIndices, maskIndex => _storeIndices[maskIndex]);
+        var voxels = new PaperParcel<T>(arena, _store, summaries, storeIndices, LeverageOf(parcel));
         var random = new LaneRandom<T>(arena, (ulong)_settings.Given.Seed, parcel.Stream);
-        var ground = new ChainGround<T>(arena, voxels, design, random);
+        var inputs = new ChainInputs<T>(arena, voxels, design, random);
         IPaperChain<T> chain = IsPolar
-            ? new PolarChain<T>(ground, Map(0), Map(1), (float)_settings.ProposalSd)
-            : new LinearChain<T>(ground, Map(0), _settings.UsesPhase);
+            ? new PolarChain<T>(inputs, Map(0), Map(1), (float)_settings.ProposalSd)
+            : new LinearChain<T>(inputs, Map(0), _settings.UsesPhase);
 
         bool[] isReported = [.. Enumerable.Repeat(true, parcel.CoreCount)];
         var runner = new ChainRunner<T>(
@@ -140,7 +139,7 @@ internal sealed class PaperFit<T>
     {
         var box = parcel.Box.Size;
         float[] ofBox = _leverage.GetOrAdd(box, _ => Leverage.Of(box, _settings.BasisSize, _settings.Neighbourhood));
-        return Array.ConvertAll(parcel.Positions(Mask), place => ofBox[box.IndexOf(place.X, place.Y, place.Z)]);
+        return Array.ConvertAll(parcel.Positions(Mask), at => ofBox[box.IndexOf(at.X, at.Y, at.Z)]);
     }
 
     private void Write(PaperPosterior<T> posterior, ChainRunner<T> runner, Parcel parcel, int vector)

@@ -10,13 +10,14 @@ internal sealed class PaperParcel<T>
     where T : unmanaged, ILanes<T>
 {
     private readonly VoxelStore _store;
-    private readonly int[] _slots;
+    private readonly int[] _storeIndices;
     private readonly LaneBuffer<T> _real, _imaginary;
 
-    public PaperParcel(Arena arena, VoxelStore store, LaneBuffer<VoxelSummary<T>> bySlot, int[] slots, float[] leverage)
+    public PaperParcel(
+        Arena arena, VoxelStore store, LaneBuffer<VoxelSummary<T>> stored, int[] storeIndices, float[] leverage)
     {
         _store = store;
-        _slots = slots;
+        _storeIndices = storeIndices;
         Vectors = Block.Pad(Voxels) / T.Count;
         Summaries = arena.Take<VoxelSummary<T>>(Vectors);
         IsVoxel = arena.Take<T>(Vectors);
@@ -25,7 +26,7 @@ internal sealed class PaperParcel<T>
         _imaginary = arena.Take<T>(store.Scans);
         for (int v = 0; v < Vectors * T.Count; v++)
         {
-            var from = bySlot.Slice(SlotOf(v) / T.Count, 1).Floats.From(SlotOf(v) % T.Count);
+            var from = stored.Slice(StoreIndexOf(v) / T.Count, 1).Floats.From(StoreIndexOf(v) % T.Count);
             var to = Summaries.Slice(v / T.Count, 1).Floats.From(v % T.Count);
             for (nint member = 0; member < to.Length; member += T.Count)
             {
@@ -37,7 +38,7 @@ internal sealed class PaperParcel<T>
         }
     }
 
-    public int Voxels => _slots.Length;
+    public int Voxels => _storeIndices.Length;
 
     public int Vectors { get; }
 
@@ -54,17 +55,17 @@ internal sealed class PaperParcel<T>
         LaneBuffer<float> toReal = _real.Floats, toImaginary = _imaginary.Floats;
         for (int lane = 0; lane < T.Count; lane++)
         {
-            var (block, place) = Math.DivRem(SlotOf((vector * T.Count) + lane), Block.Size);
+            var (block, inBlock) = Math.DivRem(StoreIndexOf((vector * T.Count) + lane), Block.Size);
             LaneBuffer<float> real = _store.MagnitudeBlock(block), imaginary = _store.PhaseBlock(block);
             for (nint t = 0; t < _real.Length; t++)
             {
-                toReal[(t * T.Count) + lane] = real[(t * Block.Size) + place];
-                toImaginary[(t * T.Count) + lane] = imaginary[(t * Block.Size) + place];
+                toReal[(t * T.Count) + lane] = real[(t * Block.Size) + inBlock];
+                toImaginary[(t * T.Count) + lane] = imaginary[(t * Block.Size) + inBlock];
             }
         }
 
         return PolarLikelihood<T>.Direct(design, _real, _imaginary, shift);
     }
 
-    private int SlotOf(int voxel) => _slots[voxel < _slots.Length ? voxel : 0];
+    private int StoreIndexOf(int voxel) => _storeIndices[voxel < _storeIndices.Length ? voxel : 0];
 }

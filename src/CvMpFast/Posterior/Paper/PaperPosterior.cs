@@ -9,18 +9,18 @@ namespace CvMpFast.Posterior;
 internal struct DrawSums<T>
     where T : unmanaged, ILanes<T>
 {
-    private T _sum, _squares;
+    private T _sum, _sumOfSquares;
 
     [MethodImpl(Kernel.Inline)]
     public void Add(T deviation)
     {
         _sum += deviation;
-        _squares = T.MulAdd(deviation, deviation, _squares);
+        _sumOfSquares = T.MulAdd(deviation, deviation, _sumOfSquares);
     }
 
     public readonly T Mean(float draws) => _sum / draws;
 
-    public readonly T Variance(float draws) => T.Max((_squares / draws) - (Mean(draws) * Mean(draws)), 0f);
+    public readonly T Variance(float draws) => T.Max((_sumOfSquares / draws) - (Mean(draws) * Mean(draws)), 0f);
 }
 
 /// <summary>

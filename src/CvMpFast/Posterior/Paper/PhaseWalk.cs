@@ -31,10 +31,10 @@ internal sealed class PhaseWalk<T>(
                 ReplaceBeyondReach((int)i, ref change);
             }
 
-            T turn = state.NewPhase - voxel.Phase;
-            PolarLikelihood<T>.Gain(voxel, voxel.ToNoSlope, turn, out state.NewOff0, out state.NewOff1);
-            T turnAtMean = T.MulAdd(meanU, state.NewSlope, turn);
-            PolarLikelihood<T>.Gain(voxel, change, turnAtMean, out state.NewOn0, out state.NewOn1);
+            T angle = state.NewPhase - voxel.Phase;
+            PolarLikelihood<T>.Gain(voxel, voxel.ToNoSlope, angle, out state.NewOff0, out state.NewOff1);
+            T angleAtMean = T.MulAdd(meanU, state.NewSlope, angle);
+            PolarLikelihood<T>.Gain(voxel, change, angleAtMean, out state.NewOn0, out state.NewOn1);
         }
     }
 
@@ -57,20 +57,21 @@ internal sealed class PhaseWalk<T>(
             T old1 = T.IfLess(0f, isActive, state.On1, state.Off1);
             T new0 = T.IfLess(0f, isActive, state.NewOn0, state.NewOff0);
             T new1 = T.IfLess(0f, isActive, state.NewOn1, state.NewOff1);
-            T slopeSquares = isActive * (state.NewSlope - state.PhaseSlope) * (state.NewSlope + state.PhaseSlope);
-            T squares = T.MulAdd(state.NewPhase - state.Phase, state.NewPhase + state.Phase, slopeSquares);
-            T gain = T.MulAdd(voxels[i].Level + state.LevelShift, new0 - old0, state.MagnitudeSlope * (new1 - old1));
-            T logRatio = (gain / state.Noise) - (squares * halfPrecision);
+            T slopeRise = isActive * (state.NewSlope - state.PhaseSlope) * (state.NewSlope + state.PhaseSlope);
+            T rise = T.MulAdd(state.NewPhase - state.Phase, state.NewPhase + state.Phase, slopeRise);
+            T magnitude = voxels[i].Magnitude + state.MagnitudeShift;
+            T gain = T.MulAdd(magnitude, new0 - old0, state.MagnitudeSlope * (new1 - old1));
+            T logRatio = (gain / state.Noise) - (rise * halfPrecision);
 
-            T bar = Exponential.Log(uniforms[i]);
-            state.Phase = T.IfLess(bar, logRatio, state.NewPhase, state.Phase);
-            state.PhaseSlope = T.IfLess(bar, logRatio, state.NewSlope, state.PhaseSlope);
-            state.Off0 = T.IfLess(bar, logRatio, state.NewOff0, state.Off0);
-            state.Off1 = T.IfLess(bar, logRatio, state.NewOff1, state.Off1);
-            state.On0 = T.IfLess(bar, logRatio, new0, state.On0);
-            state.On1 = T.IfLess(bar, logRatio, new1, state.On1);
-            state.Gain0 = T.IfLess(bar, logRatio, new0, old0);
-            state.Gain1 = T.IfLess(bar, logRatio, new1, old1);
+            T logUniform = Exponential.Log(uniforms[i]);
+            state.Phase = T.IfLess(logUniform, logRatio, state.NewPhase, state.Phase);
+            state.PhaseSlope = T.IfLess(logUniform, logRatio, state.NewSlope, state.PhaseSlope);
+            state.Off0 = T.IfLess(logUniform, logRatio, state.NewOff0, state.Off0);
+            state.Off1 = T.IfLess(logUniform, logRatio, state.NewOff1, state.Off1);
+            state.On0 = T.IfLess(logUniform, logRatio, new0, state.On0);
+            state.On1 = T.IfLess(logUniform, logRatio, new1, state.On1);
+            state.Gain0 = T.IfLess(logUniform, logRatio, new0, old0);
+            state.Gain1 = T.IfLess(logUniform, logRatio, new1, old1);
         }
     }
 

@@ -21,17 +21,17 @@ internal sealed class PolarChain<T> : IPaperChain<T>
     private readonly CarriedSums _carried = new();
 
     /// <summary>Takes a value for each voxel from one step of a sweep to the next.</summary>
-    private readonly LaneBuffer<T> _passed;
+    private readonly LaneBuffer<T> _scratch;
 
-    /// <summary>A block of partial sums for each slab's squares.</summary>
-    private readonly LaneBuffer<T> _squares;
+    /// <summary>A block of partial sums for each slab's sum of squares.</summary>
+    private readonly LaneBuffer<T> _sumsOfSquares;
 
     /// <summary>τ² and ξ², the prior variances of β and γ.</summary>
     private float _magnitudeSlab = 1, _phaseSlab = 1;
 
-    public PolarChain(ChainGround<T> ground, ProbitPrior<T> magnitude, ProbitPrior<T> phase, float proposalSd)
+    public PolarChain(ChainInputs<T> inputs, ProbitPrior<T> magnitude, ProbitPrior<T> phase, float proposalSd)
     {
-        var (arena, parcel, design, random) = ground;
+        var (arena, parcel, design, random) = inputs;
         _parcel = parcel;
         _design = design;
         _magnitude = magnitude;
@@ -39,8 +39,8 @@ internal sealed class PolarChain<T> : IPaperChain<T>
         _draws = new(arena, random, parcel.Vectors, normalRows: 7, uniformRows: 4);
         _states = arena.Take<PolarState<T>>(parcel.Vectors);
         _sums = arena.Take<PolarDrawSums<T>>(parcel.Vectors);
-        _passed = arena.Take<T>(parcel.Vectors);
-        _squares = arena.Lanes<T>(2 * Block.Size);
+        _scratch = arena.Take<T>(parcel.Vectors);
+        _sumsOfSquares = arena.Lanes<T>(2 * Block.Size);
         _walk = new(parcel, design, _states, proposalSd);
         Start();
     }
@@ -53,18 +53,18 @@ internal sealed class PolarChain<T> : IPaperChain<T>
         var draws = _draws;
         var random = _draws.Random;
         draws.Refill();
-        FindMagnitudeLogOdds(_passed);
-        _magnitude.DrawIndicators(_passed, draws.Uniforms(0));
-        DrawMagnitude(phaseLogOdds: _passed);
-        _phase.DrawIndicators(_passed, draws.Uniforms(1));
+        FindMagnitudeLogOdds(_scratch);
+        _magnitude.DrawIndicators(_scratch, draws.Uniforms(0));
+        DrawMagnitude(phaseLogOdds: _scratch);
+        _phase.DrawIndicators(_scratch, draws.Uniforms(1));
         _walk.Propose(_phase.IsActive, draws.Normals(2), draws.Normals(3));
         _walk.AcceptOrReject(_phase.IsActive, draws.Uniforms(2), _phaseSlab);
-        random.ToGamma(_design.Scans, draws.Normals(4), draws.Uniforms(3), _passed, _parcel.Vectors);
-        DrawNoise(gammas: _passed);
+        random.ToGamma(_design.Scans, draws.Normals(4), draws.Uniforms(3), _scratch, _parcel.Vectors);
+        DrawNoise(gammas: _scratch);
         _magnitude.DrawLatent(draws.Normals(5), random, draws.Normal(0), draws.Uniform(0));
         _phase.DrawLatent(draws.Normals(6), random, draws.Normal(1), draws.Uniform(1));
-        _magnitudeSlab = DrawSlab(_squares, _magnitude, 2);
-        _phaseSlab = DrawSlab(_squares.From(Block.Vectors<T>()), _phase, 3);
+        _magnitudeSlab = DrawSlab(_sumsOfSquares, _magnitude, 2);
+        _phaseSlab = DrawSlab(_sumsOfSquares.From(Block.Vectors<T>()), _phase, 3);
     }
 
     [MethodImpl(Kernel.Hot)]
@@ -84,7 +84,7 @@ internal sealed class PolarChain<T> : IPaperChain<T>
             ref var sum = ref drawSums[i];
             sum.MagnitudeSlope.Add(state.MagnitudeSlope - voxel.MagnitudeSlope);
             sum.PhaseSlope.Add(state.PhaseSlope - voxel.PhaseSlope);
-            sum.Level += state.LevelShift;
+            sum.Magnitude += state.MagnitudeShift;
             sum.Phase += state.Phase - voxel.Phase;
             sum.Noise += state.Noise;
         }
@@ -110,7 +110,7 @@ internal sealed class PolarChain<T> : IPaperChain<T>
             Variance = sum.MagnitudeSlope.Variance(draws),
             SecondEffect = voxel.PhaseSlope + sum.PhaseSlope.Mean(draws),
             SecondVariance = sum.PhaseSlope.Variance(draws),
-            Baseline = voxel.Level + (sum.Level / draws) - (slope * _design.MeanX),
+            Baseline = voxel.Magnitude + (sum.Magnitude / draws) - (slope * _design.MeanX),
             BaselinePhase = voxel.Phase + (sum.Phase / draws),
             Noise = T.Sqrt(sum.Noise / draws),
         };
@@ -121,15 +121,15 @@ internal sealed class PolarChain<T> : IPaperChain<T>
     /// rounding from making it negative.
     /// </summary>
     [MethodImpl(Kernel.Inline)]
-    private static T Residual(in VoxelSummary<T> voxel, in PolarState<T> state, T scans, T squaresX)
+    private static T Residual(in VoxelSummary<T> voxel, in PolarState<T> state, T scans, T sxx)
     {
         T slopeShift = state.MagnitudeSlope - voxel.MagnitudeSlope;
-        T distance = T.MulAdd(state.LevelShift * scans, state.LevelShift, slopeShift * slopeShift * squaresX);
-        T gain = T.MulAdd(voxel.Level + state.LevelShift, state.Gain0, state.MagnitudeSlope * state.Gain1);
+        T distance = T.MulAdd(state.MagnitudeShift * scans, state.MagnitudeShift, slopeShift * slopeShift * sxx);
+        T gain = T.MulAdd(voxel.Magnitude + state.MagnitudeShift, state.Gain0, state.MagnitudeSlope * state.Gain1);
         return T.Max(T.MulAdd(gain, -2f, voxel.Residual + distance), voxel.Residual * 1e-3f);
     }
 
-    /// <summary>The complex mean, with no slopes.</summary>
+    /// <summary>Starts at the complex mean, with no slopes.</summary>
     private void Start()
     {
         for (nint i = 0; i < _states.Length; i++)
@@ -139,8 +139,8 @@ internal sealed class PolarChain<T> : IPaperChain<T>
             state.Phase = voxel.MeanPhase;
             PolarLikelihood<T>.Gain(voxel, voxel.ToNoSlope, state.Phase - voxel.Phase, out state.Off0, out state.Off1);
             (state.On0, state.On1) = (state.Gain0, state.Gain1) = (state.Off0, state.Off1);
-            state.LevelShift = state.Off0 / _design.Scans;
-            state.Noise = Residual(voxel, state, _design.Scans, _design.SquaresX) / (2 * _design.Scans);
+            state.MagnitudeShift = state.Off0 / _design.Scans;
+            state.Noise = Residual(voxel, state, _design.Scans, _design.Sxx) / (2 * _design.Scans);
         }
     }
 
@@ -153,15 +153,15 @@ internal sealed class PolarChain<T> : IPaperChain<T>
     {
         T constant = 0.5f * MathF.Log(MathF.Tau * _magnitudeSlab), halfPrecision = 0.5f / _magnitudeSlab;
         T scans = _design.Scans, meanX = _design.MeanX;
-        T halfSquares = 0.5f * (_design.SquaresX - (_design.Scans * _design.MeanX * _design.MeanX));
+        T halfCurvature = 0.5f * (_design.Sxx - (_design.Scans * _design.MeanX * _design.MeanX));
         var states = _states;
         var voxels = _parcel.Summaries;
         for (nint i = 0; i < states.Length; i++)
         {
             ref var state = ref states[i];
-            T slope = state.MagnitudeSlope, levelResidual = state.Gain0 - (scans * state.LevelShift);
-            T pull = T.MulAdd(meanX, levelResidual, voxels[i].Sums.Real1 + state.Gain1) - (slope * halfSquares);
-            logOdds[i] = T.MulAdd(slope, (slope * halfPrecision) - (pull / state.Noise), constant);
+            T slope = state.MagnitudeSlope, meanResidual = state.Gain0 - (scans * state.MagnitudeShift);
+            T score = T.MulAdd(meanX, meanResidual, voxels[i].Sums.Real1 + state.Gain1) - (slope * halfCurvature);
+            logOdds[i] = T.MulAdd(slope, (slope * halfPrecision) - (score / state.Noise), constant);
         }
     }
 
@@ -176,23 +176,23 @@ internal sealed class PolarChain<T> : IPaperChain<T>
     {
         T precision = 1 / _magnitudeSlab;
         T constant = 0.5f * MathF.Log(MathF.Tau * _phaseSlab), halfPrecision = 0.5f / _phaseSlab;
-        T scans = _design.Scans, meanX = _design.MeanX, squares = _design.SquaresX;
+        T scans = _design.Scans, meanX = _design.MeanX, sxx = _design.Sxx;
         T offCentre = _design.Scans * _design.MeanX * _design.MeanX;
-        LaneBuffer<T> isActive = _magnitude.IsActive, slopeNoise = _draws.Normals(0), levelNoise = _draws.Normals(1);
+        LaneBuffer<T> isActive = _magnitude.IsActive, slopeNoise = _draws.Normals(0), meanNoise = _draws.Normals(1);
         var states = _states;
         var voxels = _parcel.Summaries;
         for (nint i = 0; i < states.Length; i++)
         {
             ref var state = ref states[i];
             ref var voxel = ref voxels[i];
-            T ridge = state.Noise * precision, share = 1f / (scans + ridge), pulled = ridge * share;
-            T spread = 1f / T.MulAdd(pulled, offCentre, squares + ridge);
-            T mean = T.MulAdd(pulled * meanX, voxel.Sums.Real0 + state.Gain0, voxel.Sums.Real1 + state.Gain1) * spread;
+            T ridge = state.Noise * precision, share = 1f / (scans + ridge), w = ridge * share;
+            T spread = 1f / T.MulAdd(w, offCentre, sxx + ridge);
+            T mean = T.MulAdd(w * meanX, voxel.Sums.Real0 + state.Gain0, voxel.Sums.Real1 + state.Gain1) * spread;
             T slope = state.MagnitudeSlope = isActive[i] * T.MulAdd(slopeNoise[i], T.Sqrt(state.Noise * spread), mean);
-            T meanShift = T.MulAdd(state.Gain0, share, pulled * T.MulAdd(meanX, slope, -voxel.Level));
-            T shift = state.LevelShift = T.MulAdd(levelNoise[i], T.Sqrt(state.Noise * share), meanShift);
+            T meanShift = T.MulAdd(state.Gain0, share, w * T.MulAdd(meanX, slope, -voxel.Magnitude));
+            T shift = state.MagnitudeShift = T.MulAdd(meanNoise[i], T.Sqrt(state.Noise * share), meanShift);
 
-            T loss = T.MulAdd(voxel.Level + shift, state.Off0 - state.On0, slope * (state.Off1 - state.On1));
+            T loss = T.MulAdd(voxel.Magnitude + shift, state.Off0 - state.On0, slope * (state.Off1 - state.On1));
             T priorTerm = T.MulAdd(state.PhaseSlope * halfPrecision, state.PhaseSlope, constant);
             phaseLogOdds[i] = priorTerm + (loss / state.Noise);
         }
@@ -205,7 +205,7 @@ internal sealed class PolarChain<T> : IPaperChain<T>
     [MethodImpl(Kernel.Hot)]
     private void DrawNoise(LaneBuffer<T> gammas)
     {
-        T scans = _design.Scans, squaresX = _design.SquaresX, meanX = _design.MeanX;
+        T scans = _design.Scans, sxx = _design.Sxx, meanX = _design.MeanX;
         LaneBuffer<T> isActive = _phase.IsActive, isVoxel = _parcel.IsVoxel;
         var states = _states;
         var voxels = _parcel.Summaries;
@@ -216,24 +216,24 @@ internal sealed class PolarChain<T> : IPaperChain<T>
             {
                 ref var state = ref states[i];
                 ref var voxel = ref voxels[i];
-                state.Noise = Residual(voxel, state, scans, squaresX) * 0.5f / gammas[i];
-                T baseline = voxel.Level + state.LevelShift - (state.MagnitudeSlope * meanX);
+                state.Noise = Residual(voxel, state, scans, sxx) * 0.5f / gammas[i];
+                T baseline = voxel.Magnitude + state.MagnitudeShift - (state.MagnitudeSlope * meanX);
                 T beta = T.MulAdd(baseline, baseline, state.MagnitudeSlope * state.MagnitudeSlope);
                 T phase = T.MulAdd(state.Phase, state.Phase, isActive[i] * state.PhaseSlope * state.PhaseSlope);
                 betas = T.MulAdd(beta, isVoxel[i], betas);
                 phases = T.MulAdd(phase, isVoxel[i], phases);
             }
 
-            _squares[first] = betas;
-            _squares[Block.Vectors<T>() + first] = phases;
+            _sumsOfSquares[first] = betas;
+            _sumsOfSquares[Block.Vectors<T>() + first] = phases;
         }
     }
 
-    /// <summary>τ² or ξ² ~ InverseGamma((voxels + active voxels) / 2, Σ squares / 2).</summary>
-    private float DrawSlab(LaneBuffer<T> squares, ProbitPrior<T> map, int draw)
+    /// <summary>τ² or ξ² ~ InverseGamma((voxels + active voxels) / 2, sum of squares / 2).</summary>
+    private float DrawSlab(LaneBuffer<T> sumOfSquares, ProbitPrior<T> map, int draw)
     {
         float shape = 0.5f * (_parcel.Voxels + map.ActiveCount);
         float gamma = _draws.Random.Gamma(shape, _draws.Normal(draw), _draws.Uniform(draw));
-        return MathF.Max(1e-30f, 0.5f * Block.Sum(squares) / gamma);
+        return MathF.Max(1e-30f, 0.5f * Block.Sum(sumOfSquares) / gamma);
     }
 }

@@ -23,9 +23,9 @@ internal static class PolarLikelihood<T>
             T real0 = 0f, imaginary0 = 0f, real1 = 0f, imaginary1 = 0f;
             for (int t = start; t < Math.Min(start + 32, x.Length); t++)
             {
-                Trigonometry.SinCosMinusOne(shift * u[t], out T sine, out T bend);
-                T along = T.MulAdd(real[t], bend, imaginary[t] * sine);
-                T across = T.MulAdd(imaginary[t], bend, -(real[t] * sine));
+                Trigonometry.SinCosMinusOne(shift * u[t], out T sine, out T cosMinusOne);
+                T along = T.MulAdd(real[t], cosMinusOne, imaginary[t] * sine);
+                T across = T.MulAdd(imaginary[t], cosMinusOne, -(real[t] * sine));
                 real0 += along;
                 imaginary0 += across;
                 real1 = T.MulAdd(along, x[t], real1);
@@ -54,17 +54,17 @@ internal static class PolarLikelihood<T>
     }
 
     /// <summary>
-    /// How much Re S₀ and Re S₁ exceed the reference's, after a change of slope and then a turn of the whole series:
-    ///     gain = Re change + (cos turn − 1) Re(S + change) + sin turn · Im(S + change).
+    /// How much Re S₀ and Re S₁ exceed the reference's, after a change of slope and a rotation of the whole series:
+    ///     gain = Re change + (cos angle − 1) Re(S + change) + sin angle · Im(S + change).
     /// </summary>
     [MethodImpl(Kernel.Inline)]
-    public static void Gain(in VoxelSummary<T> voxel, in PhaseSums<T> change, T turn, out T gain0, out T gain1)
+    public static void Gain(in VoxelSummary<T> voxel, in PhaseSums<T> change, T angle, out T gain0, out T gain1)
     {
-        Trigonometry.SinCosMinusOne(turn, out T sine, out T bend);
-        T turned0 = T.MulAdd(sine, voxel.Sums.Imaginary0 + change.Imaginary0, change.Real0);
-        gain0 = T.MulAdd(bend, voxel.Sums.Real0 + change.Real0, turned0);
-        T turned1 = T.MulAdd(sine, voxel.Sums.Imaginary1 + change.Imaginary1, change.Real1);
-        gain1 = T.MulAdd(bend, voxel.Sums.Real1 + change.Real1, turned1);
+        Trigonometry.SinCosMinusOne(angle, out T sine, out T cosMinusOne);
+        T rotated0 = T.MulAdd(sine, voxel.Sums.Imaginary0 + change.Imaginary0, change.Real0);
+        gain0 = T.MulAdd(cosMinusOne, voxel.Sums.Real0 + change.Real0, rotated0);
+        T rotated1 = T.MulAdd(sine, voxel.Sums.Imaginary1 + change.Imaginary1, change.Real1);
+        gain1 = T.MulAdd(cosMinusOne, voxel.Sums.Real1 + change.Real1, rotated1);
     }
 
     /// <summary>Horner's rule, written out for <see cref="PaperDesign.Order"/> terms.</summary>

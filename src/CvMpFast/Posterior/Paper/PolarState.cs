@@ -5,8 +5,8 @@ namespace CvMpFast.Posterior;
 /// <summary>Where <see cref="PolarChain{T}"/> stands in one vector of voxels.</summary>
 internal struct PolarState<T>
 {
-    /// <summary>β0 + x̄β1, less the reference's level.</summary>
-    public T LevelShift;
+    /// <summary>β0 + x̄β1, less the reference's.</summary>
+    public T MagnitudeShift;
 
     /// <summary>β1, γ0, γ1 and σ².</summary>
     public T MagnitudeSlope, Phase, PhaseSlope, Noise;
@@ -29,5 +29,5 @@ internal struct PolarDrawSums<T>
     where T : unmanaged, ILanes<T>
 {
     public DrawSums<T> MagnitudeSlope, PhaseSlope;
-    public T Level, Phase, Noise;
+    public T Magnitude, Phase, Noise;
 }

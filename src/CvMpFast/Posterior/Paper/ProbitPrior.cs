@@ -7,29 +7,15 @@ namespace CvMpFast.Posterior;
 /// One map of indicators (λ or ω), with the appendix's updates of their η and κ. δ feeds nothing there, so it is not
 /// drawn.
 /// </summary>
-internal sealed class ProbitPrior<T>
+internal sealed class ProbitPrior<T>(Arena arena, PaperParcel<T> parcel, float offset, KappaPrior prior)
     where T : unmanaged, ILanes<T>
 {
-    private readonly PaperParcel<T> _parcel;
-    private readonly KappaPrior _prior;
-    private readonly float _offset;
-    private readonly LaneBuffer<T> _eta, _partial;
-
-    public ProbitPrior(Arena arena, PaperParcel<T> parcel, float offset, KappaPrior prior)
-    {
-        _parcel = parcel;
-        _offset = offset;
-        _prior = prior;
-        Kappa = prior.Mean;
-        _eta = arena.Take<T>(parcel.Vectors);
-        _partial = arena.Lanes<T>(2 * Block.Size);
-        IsActive = arena.Take<T>(parcel.Vectors);
-    }
+    private readonly LaneBuffer<T> _eta = arena.Take<T>(parcel.Vectors), _partial = arena.Lanes<T>(2 * Block.Size);
 
     /// <summary>1 or 0 for each voxel.</summary>
-    public LaneBuffer<T> IsActive { get; }
+    public LaneBuffer<T> IsActive { get; } = arena.Take<T>(parcel.Vectors);
 
-    public float Kappa { get; private set; }
+    public float Kappa { get; private set; } = prior.Mean;
 
     public float ActiveCount { get; private set; }
 
@@ -40,16 +26,16 @@ internal sealed class ProbitPrior<T>
     [MethodImpl(Kernel.Hot)]
     public void DrawIndicators(LaneBuffer<T> logOddsAgainst, LaneBuffer<T> uniforms)
     {
-        T offset = _offset;
-        LaneBuffer<T> bars = logOddsAgainst, eta = _eta, isActive = IsActive;
+        T psi = offset;
+        LaneBuffer<T> thresholds = logOddsAgainst, eta = _eta, isActive = IsActive;
         for (nint i = 0; i < eta.Length; i++)
         {
-            bars[i] += Exponential.Log(uniforms[i] / (1f - uniforms[i]));
+            thresholds[i] += Exponential.Log(uniforms[i] / (1f - uniforms[i]));
         }
 
         for (nint i = 0; i < eta.Length; i++)
         {
-            isActive[i] = T.IfLess(bars[i], Gaussian.LogOdds(offset + eta[i]), 1f, 0f);
+            isActive[i] = T.IfLess(thresholds[i], Gaussian.LogOdds(psi + eta[i]), 1f, 0f);
         }
     }
 
@@ -60,9 +46,9 @@ internal sealed class ProbitPrior<T>
     [MethodImpl(Kernel.Hot)]
     public void DrawLatent(LaneBuffer<T> normals, LaneRandom<T> random, float normal, float uniform)
     {
-        LaneBuffer<T> eta = _eta, isActive = IsActive, isVoxel = _parcel.IsVoxel, rootLeverage = _parcel.RootLeverage;
+        LaneBuffer<T> eta = _eta, isActive = IsActive, isVoxel = parcel.IsVoxel, rootLeverage = parcel.RootLeverage;
         T below = -1 / MathF.Sqrt(Kappa), across = -2f * below;
-        for (nint first = 0, vectors = _parcel.Vectors; first < Block.Vectors<T>(); first++)
+        for (nint first = 0, vectors = parcel.Vectors; first < Block.Vectors<T>(); first++)
         {
             T sum = 0f, count = 0f;
             for (nint i = first; i < vectors; i += Block.Vectors<T>())
@@ -77,9 +63,9 @@ internal sealed class ProbitPrior<T>
             _partial[Block.Vectors<T>() + first] = count;
         }
 
-        float squares = Block.Sum(_partial) / Kappa;
-        float gamma = random.Gamma(_prior.Shape + (0.5f * _parcel.Voxels), normal, uniform);
-        Kappa = gamma / ((0.5f * squares) + (1 / _prior.Scale));
+        float sumOfSquares = Block.Sum(_partial) / Kappa;
+        float gamma = random.Gamma(prior.Shape + (0.5f * parcel.Voxels), normal, uniform);
+        Kappa = gamma / ((0.5f * sumOfSquares) + (1 / prior.Scale));
         ActiveCount = Block.Sum(_partial.From(Block.Vectors<T>()));
     }
 }

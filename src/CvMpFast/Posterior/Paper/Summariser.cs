@@ -23,19 +23,19 @@ internal sealed class Summariser<T>(Arena arena, VoxelStore store, PaperDesign d
     {
         T mean = summary.MeanPhase = MeanPhase(vector), centre = _fit.FitPhase(vector, phaseDesign);
         summary.Phase = mean + Trigonometry.Wrap(centre - mean + (_fit.Gamma[0] / MathF.Sqrt(design.Scans)));
-        summary.PhaseSlope = _fit.Gamma[1] / MathF.Sqrt(design.SquaresU);
+        summary.PhaseSlope = _fit.Gamma[1] / MathF.Sqrt(design.Suu);
 
-        T level = Summarise(vector, ref summary, fitsAcross: false);
+        T unit = Summarise(vector, ref summary, fitsAcross: false);
         for (int t = 0; t < design.Scans; t++)
         {
-            _fit.Real[t] = T.MulAdd(_fit.Real[t], level, level);
-            _fit.Imaginary[t] *= level;
+            _fit.Real[t] = T.MulAdd(_fit.Real[t], unit, unit);
+            _fit.Imaginary[t] *= unit;
         }
 
         store.Magnitude<T>(vector).CopyFrom(_fit.Real, design.Scans);
         store.Phase<T>(vector).CopyFrom(_fit.Imaginary, design.Scans);
         summary.ToNoSlope = PolarLikelihood<T>.Direct(design, _fit.Real, _fit.Imaginary, -summary.PhaseSlope);
-        Expand(ref summary, level);
+        Expand(ref summary, unit);
     }
 
     /// <summary>For the linear models, with the real axis along the mean phase.</summary>
@@ -56,63 +56,63 @@ internal sealed class Summariser<T>(Arena arena, VoxelStore store, PaperDesign d
         return PhaseKernels<T>.MeanAngle(store.Magnitude<T>(vector), _fit.Phase, design.Scans);
     }
 
-    /// <summary>Fits the line along the real axis, and across it if asked. Returns the voxels' level.</summary>
+    /// <summary>Fits the line along the real axis, and across it if asked. Returns the store's unit.</summary>
     [MethodImpl(Kernel.Hot)]
     private T Summarise(int vector, ref VoxelSummary<T> summary, bool fitsAcross)
     {
         LaneBuffer<T> real = _fit.Real, imaginary = _fit.Imaginary;
         design.Moments.Multiply(real, _along);
         design.Moments.Multiply(imaginary, _across);
-        T level = store.MeanMagnitude.As<T>()[vector];
-        T mean = _along[0] / design.Scans, slope = _along[1] / design.SquaresX;
-        T acrossSlope = fitsAcross ? _across[1] / design.SquaresX : 0f, squares = 0f;
+        T unit = store.MeanMagnitude.As<T>()[vector];
+        T mean = _along[0] / design.Scans, slope = _along[1] / design.Sxx;
+        T acrossSlope = fitsAcross ? _across[1] / design.Sxx : 0f, sumOfSquares = 0f;
         for (int t = 0; t < design.Scans; t++)
         {
             T along = real[t] - T.MulAdd(slope, design.X[t], mean);
             T across = imaginary[t] - (acrossSlope * design.X[t]);
-            squares += T.MulAdd(along, along, across * across);
+            sumOfSquares += T.MulAdd(along, along, across * across);
         }
 
-        summary.Level = T.MulAdd(mean, level, level);
-        summary.MagnitudeSlope = slope * level;
-        summary.Residual = T.Max(squares, 1e-12f * design.Scans) * level * level;
+        summary.Magnitude = T.MulAdd(mean, unit, unit);
+        summary.MagnitudeSlope = slope * unit;
+        summary.Residual = T.Max(sumOfSquares, 1e-12f * design.Scans) * unit * unit;
         summary.Sums = new()
         {
-            Real0 = summary.Level * design.Scans,
-            Imaginary0 = _across[0] * level,
-            Real1 = _along[1] * level,
-            Imaginary1 = _across[1] * level,
+            Real0 = summary.Magnitude * design.Scans,
+            Imaginary0 = _across[0] * unit,
+            Real1 = _along[1] * unit,
+            Imaginary1 = _across[1] * unit,
         };
-        return level;
+        return unit;
     }
 
     /// <summary>Finds the terms of the sums' series in γ1, and how far the series can be trusted.</summary>
     [MethodImpl(Kernel.Hot)]
-    private void Expand(ref VoxelSummary<T> summary, T level)
+    private void Expand(ref VoxelSummary<T> summary, T unit)
     {
         float factorial = 1;
         ref var terms = ref summary.Expansion;
         for (int power = 1; power <= PaperDesign.Order; power++)
         {
-            (terms.Real0[power - 1], terms.Imaginary0[power - 1]) = Term(power, 0, level);
-            (terms.Real1[power - 1], terms.Imaginary1[power - 1]) = Term(power, 1, level);
+            (terms.Real0[power - 1], terms.Imaginary0[power - 1]) = Term(power, 0, unit);
+            (terms.Real1[power - 1], terms.Imaginary1[power - 1]) = Term(power, 1, unit);
             factorial *= power + 1;
         }
 
         // The remainder is at most Σ ρ|y| / σ² · (span · shift)^(Order + 1) / (Order + 1)!,
         // and Σ ρ|y| is at most about Σ|y|².
-        T beyondLevel = T.MulAdd(summary.MagnitudeSlope, summary.Sums.Real1, summary.Residual);
-        T energy = T.MulAdd(summary.Level, summary.Sums.Real0, beyondLevel);
+        T beyondMean = T.MulAdd(summary.MagnitudeSlope, summary.Sums.Real1, summary.Residual);
+        T energy = T.MulAdd(summary.Magnitude, summary.Sums.Real0, beyondMean);
         T allowed = summary.Residual / energy * (PolarLikelihood<T>.Tolerance * factorial / (2 * design.Scans));
         summary.Reach = Exponential.Exp(Exponential.Log(allowed) / (PaperDesign.Order + 1)) / design.SpanU;
     }
 
     /// <summary>The term of S_k with the power n: (−i)ⁿ Σ (x − x̄)ᵏ ((u − ū) / span)ⁿ w / n!.</summary>
     [MethodImpl(Kernel.Inline)]
-    private (T Real, T Imaginary) Term(int power, int k, T level)
+    private (T Real, T Imaginary) Term(int power, int k, T unit)
     {
         int row = (2 * power) + k;
-        T real = (_along[row] + design.MomentsOfOne[row]) * level, imaginary = _across[row] * level;
+        T real = (_along[row] + design.MomentsOfOne[row]) * unit, imaginary = _across[row] * unit;
         T sign = power % 4 < 2 ? 1f : -1f;
         return power % 2 == 0 ? (sign * real, sign * imaginary) : (sign * imaginary, sign * -real);
     }

@@ -22,7 +22,7 @@ internal struct PowerSeries<T>
 internal struct VoxelSummary<T>
 {
     /// <summary>The reference: its magnitude and phase at the regressors' means, and its slopes.</summary>
-    public T Level, MagnitudeSlope, Phase, PhaseSlope;
+    public T Magnitude, MagnitudeSlope, Phase, PhaseSlope;
 
     /// <summary>The reference's residual sum of squares.</summary>
     public T Residual;

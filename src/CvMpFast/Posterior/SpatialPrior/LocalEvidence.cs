@@ -14,26 +14,25 @@ internal static class LocalEvidence<T>
     /// <summary>No voxel scores more, so that one strong voxel cannot make its neighbourhood look active.</summary>
     private const float HighestScore = 3;
 
-    /// <summary>The weights reach this far.</summary>
-    private const int Reach = 2;
+    private const int KernelRadius = 2;
 
     /// <summary>The average at each mask index. Voxels outside the mask score 0.</summary>
     public static float[] Of(VoxelMask mask, float[] logFactors)
     {
-        // A margin beyond the end of each line, slice and volume keeps neighbours in memory apart.
+        // A margin beyond the end of each line, slice and volume keeps the kernel from reaching the next one.
         var bounds = mask.Bounds;
-        int row = bounds.Size.X + Reach, slice = row * (bounds.Size.Y + Reach), margin = Block.Pad(Reach * slice);
-        int length = Block.Pad(slice * bounds.Size.Z);
+        int row = bounds.Size.X + KernelRadius, slice = row * (bounds.Size.Y + KernelRadius);
+        int margin = Block.Pad(KernelRadius * slice), length = Block.Pad(slice * bounds.Size.Z);
         using var arena = new Arena();
         var image = arena.Take<float>(margin + length + margin);
         var smoothed = arena.Take<float>(margin + length + margin);
         var scores = Scores(arena, logFactors);
-        var places = arena.Take<int>(mask.Count);
+        var offsets = new int[mask.Count];
         for (int maskIndex = 0; maskIndex < mask.Count; maskIndex++)
         {
             var (x, y, z) = mask.Grid.PositionOf(mask.Voxels[maskIndex]);
-            places[maskIndex] = margin + (x - bounds.X) + (row * (y - bounds.Y)) + (slice * (z - bounds.Z));
-            image[places[maskIndex]] = scores[maskIndex];
+            offsets[maskIndex] = margin + (x - bounds.X) + (row * (y - bounds.Y)) + (slice * (z - bounds.Z));
+            image[offsets[maskIndex]] = scores[maskIndex];
         }
 
         ReadOnlySpan<int> strides = [1, row, slice];
@@ -43,13 +42,7 @@ internal static class LocalEvidence<T>
             (image, smoothed) = (smoothed, image);
         }
 
-        var averages = new float[mask.Count];
-        for (int maskIndex = 0; maskIndex < averages.Length; maskIndex++)
-        {
-            averages[maskIndex] = image[places[maskIndex]];
-        }
-
-        return averages;
+        return Array.ConvertAll(offsets, offset => image[offset]);
     }
 
     [MethodImpl(Kernel.Hot)]

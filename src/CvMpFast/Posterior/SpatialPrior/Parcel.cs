@@ -4,21 +4,17 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Posterior;
 
-/// <summary>The voxels of one chain.</summary>
-/// <param name="Number">Its place among all the boxes, empty ones too. Centred ones follow the lattice's.</param>
-/// <param name="Box">
-/// Its core, which it reports, and the halo around that. The halo's voxels inform the spatial effect, and are reported
-/// by their own parcels.
-/// </param>
-/// <param name="MaskIndices">The masked voxels, those of the core first.</param>
-/// <param name="CoreCount">How many are in the core.</param>
+/// <summary>
+/// The voxels of one chain: the masked ones in a box, those of its core first. It reports only the core. The others,
+/// its halo, inform the spatial effect. Its number counts all the lattice's boxes, empty or not, and then centred ones.
+/// </summary>
 internal sealed record Parcel(int Number, Box Box, int[] MaskIndices, int CoreCount)
 {
-    /// <summary>What keys its random streams.</summary>
+    /// <summary>The key of its random streams.</summary>
     public ulong Stream { get; init; } = (ulong)Number;
 
-    /// <summary>Whether it is what was left when all the evidence had been given parcels of its own.</summary>
-    public bool IsQuiet { get; init; }
+    /// <summary>Whether it holds only voxels that no parcel centred on evidence reports.</summary>
+    public bool LacksEvidence { get; init; }
 
     /// <summary>The fixed parcels that hold any voxel, largest first, which balances the workers.</summary>
     public static Parcel[] Lattice(VoxelMask mask, ResolvedSettings settings, FitContext context)
@@ -35,7 +31,7 @@ internal sealed record Parcel(int Number, Box Box, int[] MaskIndices, int CoreCo
             int halo = core == 0 ? 0 : mask.Within(box, maskIndices.Span[core..], except: cores[number]);
             parcels[number] = new(number, box, maskIndices.Span[..(core + halo)].ToArray(), core);
         });
-        return [.. parcels.Where(parcel => parcel.CoreCount > 0).OrderByDescending(parcel => parcel.MaskIndices.Length)];
+        return [.. parcels.Where(p => p.CoreCount > 0).OrderByDescending(p => p.MaskIndices.Length)];
     }
 
     /// <summary>The coordinates of each voxel within <see cref="Box"/>.</summary>

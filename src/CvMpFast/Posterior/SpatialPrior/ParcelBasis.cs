@@ -42,7 +42,7 @@ internal sealed class ParcelBasis<T>
     /// <summary>The number of basis functions (q).</summary>
     public int Size => Modes.Length;
 
-    /// <summary>The voxel at each lane index, as an index of the positions, or <see cref="VoxelLines.Empty"/>.</summary>
+    /// <summary>The voxel at each lane index, from <see cref="VoxelLines.Arrange"/>.</summary>
     public int[] Voxels { get; }
 
     public int Lanes => Voxels.Length;

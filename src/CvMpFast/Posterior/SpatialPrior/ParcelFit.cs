@@ -22,7 +22,7 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
         ulong seed = (ulong)settings.Given.Seed;
         var random = new LaneRandom<T>(arena, seed, parcel.Stream, (ulong)job.Part, (ulong)job.Sham);
         var posterior = new ParcelPosterior<T>(arena, likelihood, KappaPrior.Of(settings));
-        var plan = parcel.IsQuiet ? ChainPlan.Of(settings).WithoutEvidence() : ChainPlan.Of(settings);
+        var plan = parcel.LacksEvidence ? ChainPlan.Of(settings).WithoutEvidence() : ChainPlan.Of(settings);
         var chain = new SpatialChain<T>(arena, posterior, random, plan.BurnIn);
         var runner = new ChainRunner<T>(arena, _isCore, 1, plan, cancellation);
         var outcome = runner.Run(chain, parcel.Number);
@@ -30,14 +30,14 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
         return outcome;
     }
 
-    /// <summary>Gives each slot its rounded Bayes factor less 1, and the exact factor over the rounded one.</summary>
+    /// <summary>Gives each voxel its rounded Bayes factor less 1, and the exact factor over the rounded one.</summary>
     [MethodImpl(Kernel.Hot)]
     private void GatherFactors(float[] logFactors, LaneBuffer<T> excess, LaneBuffer<T> rounding)
     {
         int[] voxels = basis.Voxels;
-        for (int slot = 0; slot < voxels.Length; slot++)
+        for (int i = 0; i < voxels.Length; i++)
         {
-            excess.Floats[slot] = voxels[slot] == VoxelLines.Empty ? 0 : logFactors[parcel.MaskIndices[voxels[slot]]];
+            excess.Floats[i] = voxels[i] == VoxelLines.Empty ? 0 : logFactors[parcel.MaskIndices[voxels[i]]];
         }
 
         for (int i = 0; i < excess.Length; i++)
@@ -59,22 +59,22 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
         LaneBuffer<float> errors,
         PartBuffers target)
     {
-        for (int slot = 0; slot < basis.Lanes; slot++)
+        for (int i = 0; i < basis.Lanes; i++)
         {
-            if (!_isCore[slot])
+            if (!_isCore[i])
             {
                 continue;
             }
 
             // A voxel's posterior odds are proportional to its own Bayes factor.
-            int maskIndex = parcel.MaskIndices[basis.Voxels[slot]];
-            double active = probabilities[slot] * rounding[slot], p = active / (active + 1 - probabilities[slot]);
+            int maskIndex = parcel.MaskIndices[basis.Voxels[i]];
+            double active = probabilities[i] * rounding[i], p = active / (active + 1 - probabilities[i]);
             double mean = evidence.SlopeMean[maskIndex];
             double variance = p * (evidence.SlopeVariance[maskIndex] + (Math.Max(1 - p, 0) * mean * mean));
             target.Probability[maskIndex] = (float)Math.Min(p, 1);
             target.Effect[maskIndex] = (float)(p * mean);
             target.Variance[maskIndex] = (float)Math.Min(variance, float.MaxValue);
-            target.Mcse[maskIndex] = errors[slot];
+            target.Mcse[maskIndex] = errors[i];
         }
     }
 }

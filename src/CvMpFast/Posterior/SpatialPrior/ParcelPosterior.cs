@@ -46,31 +46,31 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
 
     public int Dimensions => _basis.Size + 1;
 
-    public Point<T> NewPoint() => new(_arena, Dimensions, _basis.Lanes);
+    public ChainState<T> NewState() => new(_arena, Dimensions, _basis.Lanes);
 
     /// <summary>κ at its prior mean, and δ a little off 0, because at 0 the density would pull κ far upwards.</summary>
-    public Point<T> Start(LaneBuffer<T> normals)
+    public ChainState<T> Start(LaneBuffer<T> normals)
     {
-        var point = NewPoint();
+        var state = NewState();
         double logScale = -0.25 * Math.Log(_shape / _rate), spread = 0.3 * Math.Exp(logScale);
         for (int j = 0; j < _basis.Size; j++)
         {
-            point.Position.Floats[j] = (float)(spread * normals.Floats[j] / Math.Sqrt(_basis.Precision[j]));
+            state.Position.Floats[j] = (float)(spread * normals.Floats[j] / Math.Sqrt(_basis.Precision[j]));
         }
 
-        point.Position.Floats[_basis.Size] = (float)logScale;
-        return point;
+        state.Position.Floats[_basis.Size] = (float)logScale;
+        return state;
     }
 
-    public double Kappa(Point<T> point) => Math.Exp(-4 * LogScale(point));
+    public double Kappa(ChainState<T> state) => Math.Exp(-4 * LogScale(state));
 
     /// <summary>The expected number of active voxels, given δ.</summary>
-    public float ExpectedActive(Point<T> point)
+    public float ExpectedActive(ChainState<T> state)
     {
         float sum = 0;
-        for (int slot = 0; slot < _basis.Lanes; slot++)
+        for (int i = 0; i < _basis.Lanes; i++)
         {
-            sum += _basis.Voxels[slot] == VoxelLines.Empty ? 0 : point.Statistics.Floats[slot];
+            sum += _basis.Voxels[i] == VoxelLines.Empty ? 0 : state.Statistics.Floats[i];
         }
 
         return sum;
@@ -81,39 +81,39 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
     ///     ∂ log f / ∂u = eᵗ g − e⁻²ᵗ Pu,  and  ∂ log f / ∂t = δ'g + e⁻²ᵗ u'Pu − (q + 4a) + 4b e⁻⁴ᵗ − 4c e⁴ᵗ.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void Evaluate(Point<T> point)
+    public void Evaluate(ChainState<T> state)
     {
-        double logScale = LogScale(point);
+        double logScale = LogScale(state);
         if (!(Math.Abs(logScale) < WidestLogScale))
         {
-            point.LogDensity = double.NegativeInfinity;
+            state.LogDensity = double.NegativeInfinity;
             return;
         }
 
         double scale = Math.Exp(logScale), rootKappa = 1 / (scale * scale), kappa = rootKappa * rootKappa;
-        LaneBuffer<T> position = point.Position, gradient = point.Gradient, precision = _precision;
-        double logLikelihood = _likelihood.Evaluate(position.Floats, (float)scale, gradient.Floats, point.Statistics);
+        LaneBuffer<T> position = state.Position, gradient = state.Gradient, precision = _precision;
+        double logLikelihood = _likelihood.Evaluate(position.Floats, (float)scale, gradient.Floats, state.Statistics);
 
         T scales = (float)scale, rootKappas = (float)rootKappa;
         for (nint first = 0; first < Block.Vectors<T>(); first++)
         {
-            T squares = 0f, outwards = 0f;
+            T sumOfSquares = 0f, radial = 0f;
             for (nint i = first; i < position.Length; i += Block.Vectors<T>())
             {
-                T push = T.IfLess(0f, precision[i], scales * gradient[i], 0f);
-                T pull = rootKappas * precision[i] * position[i];
-                gradient[i] = push - pull;
-                squares = T.MulAdd(pull, position[i], squares);
-                outwards = T.MulAdd(push + pull, position[i], outwards);
+                T ofData = T.IfLess(0f, precision[i], scales * gradient[i], 0f);
+                T ofPrior = rootKappas * precision[i] * position[i];
+                gradient[i] = ofData - ofPrior;
+                sumOfSquares = T.MulAdd(ofPrior, position[i], sumOfSquares);
+                radial = T.MulAdd(ofData + ofPrior, position[i], radial);
             }
 
-            _partialSums[first] = squares;
-            _partialSums[Block.Vectors<T>() + first] = outwards;
+            _partialSums[first] = sumOfSquares;
+            _partialSums[Block.Vectors<T>() + first] = radial;
         }
 
         double power = _basis.Size + (4 * _shape);
         double ceiling = _rate * kappa, floor = _floor / kappa;
-        point.LogDensity = logLikelihood - (0.5 * Block.Sum(_partialSums)) - (power * logScale) - ceiling - floor;
+        state.LogDensity = logLikelihood - (0.5 * Block.Sum(_partialSums)) - (power * logScale) - ceiling - floor;
         T slope = (float)(Block.Sum(_partialSums.From(Block.Vectors<T>())) + ((4 * (ceiling - floor)) - power));
         nint last = _basis.Size / T.Count;
         gradient[last] = T.IfLess(0f, _isLogScale[last], slope, gradient[last]);
@@ -123,21 +123,21 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
     /// The likelihood curves in δⱼ by about h, a voxel's curvature times the share of the box that the voxels fill.
     /// In t it curves by about h |δ|², until the spatial effect is so large that Φ is flat at most voxels.
     /// </summary>
-    public void GuessCurvatures(Point<T> point, Span<float> curvatures)
+    public void GuessCurvatures(ChainState<T> state, Span<float> curvatures)
     {
-        double squaredScale = Math.Exp(2 * LogScale(point)), h = VoxelCurvature * _basis.Fill, squares = 0;
+        double squaredScale = Math.Exp(2 * LogScale(state)), h = VoxelCurvature * _basis.Fill, sumOfSquares = 0;
         for (int j = 0; j < _basis.Size; j++)
         {
-            float u = point.Position.Floats[j];
+            float u = state.Position.Floats[j];
             curvatures[j] = (float)((h * squaredScale) + (_basis.Precision[j] / squaredScale));
-            squares += squaredScale * u * u;
+            sumOfSquares += squaredScale * u * u;
         }
 
         double kappa = 1 / (squaredScale * squaredScale);
         double fromPrior = (2 * _basis.Size) + (16 * (Math.Max(_shape, _rate * kappa) + (_floor / kappa)));
-        curvatures[_basis.Size] = (float)(fromPrior + Math.Min(h * squares, 0.5 * _basis.VoxelCount));
+        curvatures[_basis.Size] = (float)(fromPrior + Math.Min(h * sumOfSquares, 0.5 * _basis.VoxelCount));
     }
 
     [MethodImpl(Kernel.Inline)]
-    private double LogScale(Point<T> point) => point.Position.Floats[_basis.Size];
+    private double LogScale(ChainState<T> state) => state.Position.Floats[_basis.Size];
 }

@@ -4,7 +4,7 @@ namespace CvMpFast.Posterior;
 
 /// <summary>
 /// The boxes of the default parcels. A centred one has about 9×9×9 voxels, and is about a cube in millimetres. In a
-/// thinner slab it grows in the plane instead, to at most 15×15. With the default basis, a bump at the centre of such a
+/// thinner slab it grows in the plane instead, to at most 15×15. With the default basis, a peak at the centre of such a
 /// box is about as wide as the smallest patch that needs its neighbours to be found.
 /// </summary>
 internal sealed class ParcelShape

@@ -11,7 +11,7 @@ internal sealed class PartBuffers(int voxels, int parcels)
 
     public float[] Mcse { get; } = Unwritten(voxels);
 
-    /// <summary>Each voxel's own z score, under the default method.</summary>
+    /// <summary>Each voxel's z score without the spatial prior, under the default method.</summary>
     public float[]? Z { get; init; }
 
     /// <summary>The direction of a complex slope, under the paper's method.</summary>

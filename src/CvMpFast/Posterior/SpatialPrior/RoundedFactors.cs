@@ -11,19 +11,19 @@ namespace CvMpFast.Posterior;
 internal static class RoundedFactors
 {
     /// <summary>Larger log Bayes factors count as this. The prior cannot outweigh it at any likely η.</summary>
-    private const float Certain = 50;
+    private const float Highest = 50;
 
     /// <summary>Keeps a log Bayes factor positive for rounding.</summary>
-    private const float Lift = 12;
+    private const float Shift = 12;
 
     /// <summary>The log factor before rounding, within the range that counts.</summary>
     [MethodImpl(Kernel.Inline)]
     public static T Clamped<T>(T logFactor)
-        where T : unmanaged, ILanes<T> => T.Max(T.Min(logFactor, Certain), 1 - Lift);
+        where T : unmanaged, ILanes<T> => T.Max(T.Min(logFactor, Highest), 1 - Shift);
 
-    /// <summary>Keeps the top six bits of the lifted value's mantissa.</summary>
+    /// <summary>Keeps the top six bits of the shifted value's mantissa.</summary>
     [MethodImpl(Kernel.Inline)]
     public static T Rounded<T>(T logFactor)
         where T : unmanaged, ILanes<T> =>
-        (T.AddBits(Clamped(logFactor) + Lift, T.FromBits(1 << 16)) & T.FromBits(0xFFFE0000)) - Lift;
+        (T.AddBits(Clamped(logFactor) + Shift, T.FromBits(1 << 16)) & T.FromBits(0xFFFE0000)) - Shift;
 }

@@ -32,15 +32,15 @@ internal sealed class SpatialChain<T> : IParcelChain<T>
 
     public GradientControl<T> Control { get; }
 
-    public Point<T> Current => _leapfrog.Current;
+    public ChainState<T> Current => _leapfrog.Current;
 
     [MethodImpl(Kernel.Hot)]
     public void Sweep()
     {
-        float chance = _leapfrog.Step(_tuner.Lengths, _draws.NextNormals());
+        float acceptance = _leapfrog.Step(_tuner.Lengths, _draws.NextNormals());
         if (++_sweeps <= _burnIn)
         {
-            _tuner.Update(Current, chance);
+            _tuner.Update(Current, acceptance);
         }
 
         if (_sweeps <= _burnIn / 2)
@@ -51,10 +51,10 @@ internal sealed class SpatialChain<T> : IParcelChain<T>
 
     public void Record(LaneBuffer<T> sums)
     {
-        var point = Current;
-        Block.Add(sums, point.Statistics, (int)point.Statistics.Length);
-        Block.Add(sums.From(point.Statistics.Length), point.Gradient, (int)point.Gradient.Length);
-        Control.Observe(point);
+        var state = Current;
+        Block.Add(sums, state.Statistics, (int)state.Statistics.Length);
+        Block.Add(sums.From(state.Statistics.Length), state.Gradient, (int)state.Gradient.Length);
+        Control.Observe(state);
     }
 
     public void Trace(Span<float> values) =>

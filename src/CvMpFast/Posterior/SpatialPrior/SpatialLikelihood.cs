@@ -16,7 +16,7 @@ internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, fl
     /// <summary>The product of so many mantissas, each below 2, is still a float.</summary>
     private const int MostFactors = 120;
 
-    /// <summary>η for each slot, which becomes Φ(η) and then the log-likelihood's slope in η.</summary>
+    /// <summary>η for each lane, which becomes Φ(η) and then the log-likelihood's slope in η.</summary>
     private readonly LaneBuffer<T> _predictor = arena.Lanes<T>(basis.Lanes);
     private readonly LaneBuffer<T> _densities = arena.Lanes<T>(basis.Lanes);
 
@@ -25,12 +25,12 @@ internal sealed class SpatialLikelihood<T>(Arena arena, ParcelBasis<T> basis, fl
 
     public ParcelBasis<T> Basis => basis;
 
-    /// <summary>Where the caller puts BF − 1 for each slot. An empty one has 0, which is no evidence.</summary>
+    /// <summary>Where the caller puts BF − 1 for each lane. An empty one has 0, which is no evidence.</summary>
     public LaneBuffer<T> Excess { get; } = arena.Lanes<T>(basis.Lanes);
 
     /// <summary>
     /// Returns log L at δ = scale · coefficients, up to a constant. It also finds ∂ log L / ∂δ = M' (∂ log L / ∂η), and
-    /// each slot's probability of activation given δ.
+    /// each voxel's probability of activation given δ.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     public double Evaluate(

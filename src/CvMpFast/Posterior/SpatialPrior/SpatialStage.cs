@@ -5,10 +5,10 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Posterior;
 
-/// <summary>One map for the chains to make.</summary>
-/// <param name="Evidence">What each voxel's own data say.</param>
-/// <param name="Part">0 for the first part of the signal and 1 for the phase. It picks the prior probability.</param>
-/// <param name="Sham">0 for a real map, and a sham's number from 1. With the part it keys the random stream.</param>
+/// <summary>
+/// One map for the chains to make. Its part (1 is the phase) picks the prior probability. With the sham's number, which
+/// is 0 for a real map, it also keys the random stream.
+/// </summary>
 internal sealed record MapJob(VoxelEvidence Evidence, int Part, int Sham = 0);
 
 /// <summary>The spatial stage of the default method: Bayes factors in, probabilities out.</summary>
@@ -31,18 +31,9 @@ internal static class SpatialStage<T>
         });
 
         // The parcels that will take longest come first in each map, and starting with those balances the workers.
-        List<(int Job, int Parcel)> chains = [];
-        for (int parcel = 0, most = parcels.Max(ofJob => ofJob.Length); parcel < most; parcel++)
-        {
-            for (int job = 0; job < jobs.Length; job++)
-            {
-                if (parcel < parcels[job].Length)
-                {
-                    chains.Add((job, parcel));
-                }
-            }
-        }
-
+        var chains = parcels.SelectMany((ofJob, job) => ofJob.Select((_, index) => (Job: job, Index: index)))
+            .OrderBy(chain => chain.Index)
+            .ToList();
         double[]? edgeWeights = settings.CentresParcels ? new ParcelShape(mask).EdgeWeights : null;
         var modesOfBox = new ConcurrentDictionary<Grid, BoxModes>();
         context.ForEach(chains.Count, RunChain, isWholeStage: jobs[0].Sham == 0);

@@ -19,14 +19,14 @@ internal sealed record RunChecks(double SignalToNoise, double? NoiseRatio, doubl
     /// <summary>See <see cref="OwnNoise.Share"/>. The paper's method does not measure it.</summary>
     public double? OwnNoiseShare { get; init; }
 
-    public static RunChecks Of(VoxelStore store, FirstFit[] fits, StoreRows lagOne)
+    public static RunChecks Of(VoxelStore store, OlsResults[] fits, StoreRows lagOne)
     {
         int[] sample = store.Sample();
         var magnitude = fits[0];
         return new(
-            Median(slot => magnitude.Baseline[0][slot] / magnitude.Noise[0][slot]),
-            fits is [_, var phase] ? Median(slot => phase.Noise[0][slot] / magnitude.Noise[0][slot]) : null,
-            [.. fits.Select((_, component) => Median(slot => lagOne[component][slot]))]);
+            Median(i => magnitude.Baseline[0][i] / magnitude.Noise[0][i]),
+            fits is [_, var phase] ? Median(i => phase.Noise[0][i] / magnitude.Noise[0][i]) : null,
+            [.. fits.Select((_, component) => Median(i => lagOne[component][i]))]);
 
         double Median(Converter<int, double> value) => Numbers.Median(Array.ConvertAll(sample, value));
     }

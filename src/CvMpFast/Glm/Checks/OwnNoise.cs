@@ -5,8 +5,8 @@ namespace CvMpFast.Glm;
 
 /// <summary>
 /// Tells raw images from denoised or smoothed ones. Thermal noise is each voxel's own, so its neighbours cannot predict
-/// it. A low-mask index filter or a smoothing leaves little but what they can. The residuals' steps from scan to scan are
-/// used, since slow noise is shared in raw images too.
+/// it. A low-rank filter or a smoothing leaves little but what they can. The residuals' differences from scan to scan
+/// are used, since slow noise is shared in raw images too.
 /// </summary>
 internal static class OwnNoise
 {
@@ -27,50 +27,34 @@ internal static class OwnNoise
 
     /// <summary>
     /// The share of a voxel's variance that a regression on its neighbours leaves, adjusted for their count. It is
-    /// the upper quartile over voxels that lie deep in the mask.
+    /// the upper quartile over voxels that lie deep in the mask. The store holds the magnitude's residuals.
     /// </summary>
-    /// <param name="store">Holds the magnitude's residuals.</param>
-    /// <param name="context">The workers.</param>
     public static double Share(VoxelStore store, FitContext context)
     {
         var grid = store.Layout.Grid;
-        int[] voxels = store.AnalysedVoxels(), slots = new int[grid.Voxels], sample = store.Sample();
-        Array.Fill(slots, -1);
-        for (int slot = 0; slot < voxels.Length; slot++)
-        {
-            if (voxels[slot] >= 0)
-            {
-                slots[voxels[slot]] = slot;
-            }
-        }
-
-        var deepest = sample.Select(slot => (Slot: slot, Neighbours: NeighboursOf(slot)))
+        int[] voxels = store.AnalysedVoxels(), storeIndices = RunEvidence.StoreIndices(voxels, grid);
+        var deepest = store.Sample().Select(index => (Index: index, Neighbours: NeighboursOf(index)))
             .GroupBy(centre => centre.Neighbours.Length).MaxBy(group => group.Key * group.Count())!.ToList();
         var centres = deepest.Where((_, i) => i % (1 + (deepest.Count / Voxels)) == 0).ToList();
         var shares = new double[centres.Count];
         context.ForEach(centres.Count, i =>
         {
             var centre = centres[i];
-            var basis = Numbers.Orthonormal(centre.Neighbours.Take(store.Scans / ScansPerNeighbour).Select(Steps));
-            double[] own = Steps(centre.Slot), rest = Numbers.Residual(own, basis);
-            shares[i] = (Numbers.Dot(rest, rest) + double.Epsilon) / (Numbers.Dot(own, own) + double.Epsilon)
-                * own.Length / (own.Length - basis.Count);
+            var neighbours = centre.Neighbours.Take(store.Scans / ScansPerNeighbour);
+            var basis = Numbers.Orthonormal(neighbours.Select(Differences));
+            double[] series = Differences(centre.Index), rest = Numbers.Residual(series, basis);
+            shares[i] = (Numbers.Dot(rest, rest) + double.Epsilon) / (Numbers.Dot(series, series) + double.Epsilon)
+                * series.Length / (series.Length - basis.Count);
         });
         return Numbers.Select<double>(shares, (int)(Quantile * shares.Length));
 
-        int[] NeighboursOf(int slot) =>
-            [.. Around(grid, voxels[slot]).Select(voxel => slots[voxel]).Where(other => other >= 0)];
+        int[] NeighboursOf(int storeIndex) =>
+            [.. Around(grid, voxels[storeIndex]).Select(voxel => storeIndices[voxel]).Where(other => other >= 0)];
 
-        double[] Steps(int slot)
+        double[] Differences(int storeIndex)
         {
-            float[] series = store.SeriesOf(slot, plane: 0);
-            var steps = new double[series.Length - 1];
-            for (int t = 0; t < steps.Length; t++)
-            {
-                steps[t] = (double)series[t + 1] - series[t];
-            }
-
-            return steps;
+            float[] series = store.SeriesOf(storeIndex, plane: 0);
+            return [.. series.Zip(series.Skip(1), (before, after) => (double)after - before)];
         }
     }
 
@@ -78,12 +62,7 @@ internal static class OwnNoise
     private static IEnumerable<int> Around(Grid grid, int voxel)
     {
         var (x, y, z) = grid.PositionOf(voxel);
-        foreach (var (i, j, k) in Offsets)
-        {
-            if ((uint)(x + i) < grid.X && (uint)(y + j) < grid.Y && (uint)(z + k) < grid.Z)
-            {
-                yield return grid.IndexOf(x + i, y + j, z + k);
-            }
-        }
+        return Offsets.Where(step => new Box(0, 0, 0, grid).Contains(x + step.I, y + step.J, z + step.K))
+            .Select(step => grid.IndexOf(x + step.I, y + step.J, z + step.K));
     }
 }

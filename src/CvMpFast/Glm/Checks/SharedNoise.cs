@@ -17,20 +17,18 @@ internal sealed class SharedNoise
 
     private readonly List<(string Name, Dictionary<int, double[]> Residuals)> _earlier = [];
 
-    /// <summary>Compares a run with those before it.</summary>
-    /// <param name="store">Holds the magnitude's residuals.</param>
-    /// <param name="name">What messages call the run.</param>
+    /// <summary>Compares the magnitude's residuals, which the store holds, with those of earlier runs.</summary>
     public Diagnostic[] Add(VoxelStore store, string name)
     {
         int[] voxels = store.AnalysedVoxels();
-        var slots = _earlier.Count == 0
+        var storeIndices = _earlier.Count == 0
             ? store.Sample()
-            : Enumerable.Range(0, voxels.Length).Where(slot => _earlier[0].Residuals.ContainsKey(voxels[slot]));
-        var own = slots.ToDictionary(
-            slot => voxels[slot], slot => Array.ConvertAll(store.SeriesOf(slot, plane: 0), value => (double)value));
-        string? twin = _earlier.Find(run => Correlation(run.Residuals, own) > LargestCorrelation).Name;
-        _earlier.Add((name, own));
-        return twin is null ? [] : [Diagnostic.EchoesGivenAsRuns(name, twin)];
+            : Enumerable.Range(0, voxels.Length).Where(i => _earlier[0].Residuals.ContainsKey(voxels[i]));
+        var residuals = storeIndices.ToDictionary(
+            i => voxels[i], i => Array.ConvertAll(store.SeriesOf(i, plane: 0), value => (double)value));
+        string? sameAcquisition = _earlier.Find(run => Correlation(run.Residuals, residuals) > LargestCorrelation).Name;
+        _earlier.Add((name, residuals));
+        return sameAcquisition is null ? [] : [Diagnostic.EchoesGivenAsRuns(name, sameAcquisition)];
     }
 
     private static double Correlation(Dictionary<int, double[]> first, Dictionary<int, double[]> second)
