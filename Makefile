@@ -60,7 +60,8 @@ endef
 # which is slower than all the others together: the Native AOT compiler fails on the same warnings, and so does `pack`.
 DEBUG := -c Debug -p:EnableTrimAnalyzer=false -p:EnableAotAnalyzer=false -p:EnableSingleFileAnalyzer=false
 XUNIT := dotnet test tests/CvMpFast.Tests $(DEBUG) -p:RunAnalyzers=false
-PYTEST := $(PYTHON) -m pytest -rs -p no:cacheprovider --numprocesses=2 --dist=loadfile
+# Each worker has one CPU, on which more threads of NumPy would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -rs -p no:cacheprovider --numprocesses=2 --dist=loadfile
 TWO_AT_A_TIME := --no-print-directory --file=tests/all.mk --jobs=2 --output-sync=recurse
 
 .PHONY: standard dist demo install wheel pack dependencies lint lint-dotnet lint-python test test-dotnet test-python
