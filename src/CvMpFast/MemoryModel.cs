@@ -17,7 +17,7 @@ internal sealed class MemoryModel<T>(
     /// <summary>A finished run keeps its layout, baselines and checks, and leaves some garbage.</summary>
     private const int FloatsOfAFinishedRun = 32;
 
-    /// <summary>The brightness, the masks and the mask indices, which have an entry for each voxel of the grid.</summary>
+    /// <summary>The brightness, the masks and the mask indices have an entry for each voxel of the grid.</summary>
     private const long BytesPerGridVoxel = 32;
 
     /// <summary>Beside its voxels, a scan takes the shams and drift, and each slice's field.</summary>
@@ -27,8 +27,8 @@ internal sealed class MemoryModel<T>(
     private const int UsualNoiseOrder = 2;
 
     /// <summary>What each run but the last keeps for each voxel while later ones are fitted.</summary>
-    private readonly long[] _floatsWhenFinished =
-        [.. designs.SkipLast(1).Select(one => FilteredSeriesStage<T>.KeptFloats(one, geometry, settings) + FloatsOfAFinishedRun)];
+    private readonly long[] _floatsWhenFinished = [.. designs.SkipLast(1)
+        .Select(design => FilteredSeriesStage<T>.KeptFloats(design, geometry, settings) + FloatsOfAFinishedRun)];
 
     /// <summary>How many runs leave a small copy of their series.</summary>
     public int PackedRuns { get; init; }

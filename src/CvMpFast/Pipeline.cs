@@ -119,7 +119,10 @@ internal sealed class Pipeline<T>
         _log.Add(clusters.Diagnostics);
 
         RunMaps[] runs = [.. evidence.Runs.Zip(corrections, (run, done) =>
-            new RunMaps(run.Design, run.Checks, run.Baselines.ByMaskIndex(run.Voxels, mask), mask) { Corrections = done })];
+            new RunMaps(run.Design, run.Checks, run.Baselines.ByMaskIndex(run.Voxels, mask), mask)
+            {
+                Corrections = done,
+            })];
         var assembly = new ContrastAssembly(runs[0].Baseline, _contrasts, _settings.Parts);
         return Finish(assembly.Assemble(posteriors, maps, calls), runs, timeCourses, corrector.Brightness);
     }
@@ -153,7 +156,7 @@ internal sealed class Pipeline<T>
     }
 
     /// <summary>Registers the mean image to the template, and labels the voxels, where those were asked for.</summary>
-    private (CommonSpace? Common, AtlasLabels? Labels) Place(VoxelMask mask, float[] brightness)
+    private (CommonSpace? Common, AtlasLabels? Labels) Register(VoxelMask mask, float[] brightness)
     {
         if (_space is null)
         {
@@ -172,11 +175,12 @@ internal sealed class Pipeline<T>
         Vector3 CoordinateOf(int voxel) => common?.CoordinateOf(voxel) ?? mean.CoordinateOf(voxel);
     }
 
-    private FitResult Finish(ContrastMaps[] contrasts, RunMaps[] runs, TimeCourseStage<T> timeCourses, float[] brightness)
+    private FitResult Finish(
+        ContrastMaps[] contrasts, RunMaps[] runs, TimeCourseStage<T> timeCourses, float[] brightness)
     {
         var mask = runs[0].Baseline.Mask;
         runs[0].Baseline.Scatter(brightness);
-        var (common, labels) = Place(mask, brightness);
+        var (common, labels) = Register(mask, brightness);
 
         _context.Begin("regions");
         var labelled = labels?.Regions.ConvertAll(region => region.MaskIndices) ?? [];

@@ -27,7 +27,8 @@ public sealed class BlurTests
         foreach (var (index, target) in targets.Index())
         {
             double expected = sources[..^1].Select((source, i) => values[i] * Enumerable.Range(0, 3)
-                .Aggregate(1.0, (weight, axis) => weight * Weight(axis, Position(source)[axis] - Position(target)[axis])))
+                .Aggregate(1.0, (weight, axis) =>
+                    weight * Weight(axis, Position(source)[axis] - Position(target)[axis])))
                 .Sum();
             Assert.Equal(expected, results[index], 1e-5);
         }
@@ -73,8 +74,8 @@ public sealed class BlurTests
 
         int Centre(int voxel, int axis) => Coordinate(voxel, axis) / axes[axis].Stride * axes[axis].Stride;
 
-        double Weight(int axis, int source, int target) =>
-            weights[axis].ElementAtOrDefault(Coordinate(source, axis) - Centre(target, axis) + (weights[axis].Length / 2));
+        double Weight(int axis, int source, int target) => weights[axis]
+            .ElementAtOrDefault(Coordinate(source, axis) - Centre(target, axis) + (weights[axis].Length / 2));
     }
 
     [Theory]

@@ -69,6 +69,7 @@ public sealed class ShamScorerTests
         using var search = new ContrastSearch<T>(filtered, contrast, nearest, settings, context);
         search.Extend(Shams / 3);
         search.Extend(Shams);
+        AssertTheWeightsOfAScalarTwin(filtered, contrast);
         Assert.Contains(search.Searches, one => one.Sets.Length > 1);
         Assert.All(search.Searches, one =>
             Assert.Equal(one.Nearest.Distinct().Order(), one.Sets.SelectMany(set => set.Voxels).Order()));
@@ -81,6 +82,31 @@ public sealed class ShamScorerTests
                select set.ShamPeaks[sham] - Math.Sqrt(set.Voxels.Select(voxel =>
                    terms.Sum(term => (double)term[voxel] * term[voxel])).DefaultIfEmpty().Max()),
         ];
+    }
+
+    /// <summary>The weights in lanes against the same three steps in doubles, for the real design and a sham.</summary>
+    private static void AssertTheWeightsOfAScalarTwin<T>(FilteredSeriesStage<T> filtered, Contrast contrast)
+        where T : unmanaged, ILanes<T>
+    {
+        RunShams<T>[] runs = [.. filtered.Runs.Select((run, index) => new RunShams<T>(run, index, contrast, seed: 1))];
+        Array.ForEach(runs, run => run.Draw(1));
+        var weights = new RegressorWeights<T>(runs, component: 0, width: 1);
+        foreach (int? sham in (int?[])[null, 0])
+        {
+            var expected = Numbers.Orthonormal(Enumerable.Range(0, weights.Rows).Select(row =>
+                runs.Zip(weights.Segments).SelectMany(pair => InRun(pair.First, pair.Second, row, sham)).ToArray()));
+            Assert.All(
+                expected.SelectMany(row => row).Zip(weights.Of(sham).SelectMany(row => row)),
+                pair => Assert.Equal(pair.First, pair.Second, 1e-5));
+        }
+
+        static IEnumerable<double> InRun(RunShams<T> run, RunSegment<T> segment, int row, int? sham)
+        {
+            var series = new double[run.Run.Design.Times.Count];
+            run.Regressors[0].Rows[row].Warp(sham is null ? TimeWarp.None : run.Warps[0], series);
+            double[] whitened = segment.Series.Whitened(segment.Series.Basis.Of(series));
+            return Numbers.Residual(whitened, segment.Untested).Select(value => value * segment.Weight);
+        }
     }
 
     /// <summary>White noise, with the magnitude's response to a in the first voxels, and to b in the last.</summary>

@@ -10,42 +10,33 @@ public sealed class ShamTests
 {
     private static readonly Grid Cube = new(10, 10, 6);
 
+    public static TheoryData<Model, int, bool> Designs => new()
+    {
+        { Model.MagnitudeOnly, 1, false },
+        { Model.MagnitudePhase, 2, false },
+        { Model.RealImaginary, 1, false },
+        { Model.MagnitudeOnly, 1, true },
+    };
+
     /// <summary>
     /// The noise is slow and shared by the whole of each of four regions, which is the hardest case: a short run then
     /// has few degrees of freedom for its filter, and a made-up design often gets a call.
+    /// A rate of 0.2 gives 40 of 200, with a standard deviation of 6, and twice that rate gives 80.
     /// </summary>
     [Theory]
-    [InlineData(Model.MagnitudeOnly, 1, false)]
-    [InlineData(Model.MagnitudePhase, 2, false)]
-    [InlineData(Model.RealImaginary, 1, false)]
-    [InlineData(Model.MagnitudeOnly, 1, true)]
-    public void NoiseThatSpansVoxelsIsSeldomConfirmed(Model model, int runs, bool isF)
-    {
-        const int trials = 200;
-        var settings = Quick with
-        {
-            Model = model,
-            Shams = 39,
-            ClusterP = 0.2,
-            Threshold = 1e-6,
-            FieldCorrection = FieldCorrection.Off,
-            Motion = MotionCorrection.Off,
-            BadScans = BadScanHandling.Off,
-            Hrf = isF ? Hrf.SpmDerivative : Hrf.Spm,
-            FContrasts = isF ? ["f=a,a_derivative"] : [],
-        };
-        int confirmed = 0;
-        for (int trial = 0; trial < trials; trial++)
-        {
-            Run[] data = [.. Enumerable.Range(0, runs).Select(run => SharedNoise((trial * runs) + run))];
-            var maps = Activation.Fit(data, settings with { Seed = trial }).Contrasts[0];
-            confirmed += maps.ConfirmedCount > 0 ? 1 : 0;
-        }
+    [MemberData(nameof(Designs))]
+    public void NoiseThatSpansVoxelsIsSeldomConfirmed(Model model, int runs, bool isF) =>
+        Assert.InRange(FalselyConfirmed(model, runs, isF, alpha: 0.2, shams: 39, trials: 200), 15, 54);
 
-        // The rate of 0.2 gives 40, with a standard deviation of 6. Twice that rate gives 80. Every voxel is
-        // active, so that nothing but the test decides.
-        Assert.InRange(confirmed, 15, 54);
-    }
+    /// <summary>
+    /// The advertised rate, with the default shams. It gives 50 of 1,000, with a standard deviation of 7, and one and
+    /// a half times that rate gives 75.
+    /// </summary>
+    [Theory]
+    [Trait("Category", "Release")]
+    [MemberData(nameof(Designs))]
+    public void TheFamilyWiseErrorIsTheAdvertisedOne(Model model, int runs, bool isF) =>
+        Assert.InRange(FalselyConfirmed(model, runs, isF, alpha: 0.05, shams: null, trials: 1000), 20, 67);
 
     [Theory]
     [InlineData(8.3)]
@@ -63,6 +54,15 @@ public sealed class ShamTests
             shams.Warp(warp, sham);
             Assert.InRange(Numbers.Residual(sham, rhythm).RootMeanSquare(), 0, 0.15);
         }
+    }
+
+    [Fact]
+    public void WithoutAWarpARegressorIsItselfLessItsMean()
+    {
+        double[] regressor = [.. Enumerable.Range(0, 57).Select(t => (double)(t * t % 11))];
+        var unwarped = new double[regressor.Length];
+        new WarpedRegressor(regressor, PeriodicExtension.Of([regressor])).Warp(TimeWarp.None, unwarped);
+        Assert.Equal(regressor.Select(value => value - regressor.Average()), unwarped);
     }
 
     [Fact]
@@ -111,7 +111,8 @@ public sealed class ShamTests
         var (maps, without) = (Fit(settings), Fit(settings with { Shams = 0 }));
         Assert.Null(without.Confirmed);
         Assert.Equal(without.Magnitude!.Probability.Values, maps.Magnitude!.Probability.Values);
-        Assert.Equal(maps.ShamStatistics, Fit(settings with { Threads = 3, Contrasts = ["b=2*a", "a"] }).ShamStatistics);
+        Assert.Equal(
+            maps.ShamStatistics, Fit(settings with { Threads = 3, Contrasts = ["b=2*a", "a"] }).ShamStatistics);
         Assert.NotEqual(maps.ShamStatistics, Fit(settings with { Seed = 2 }).ShamStatistics);
         Assert.Contains("no cluster can be confirmed", Activation.Fit([run], settings with { Shams = 9 }).Warnings[^1]);
 
@@ -129,6 +130,32 @@ public sealed class ShamTests
 
         // One wild sham of twenty stands for a twentieth of all fits, however many calls it has.
         Assert.Equal(0.5, FalseDiscovery.Threshold(0.1, real, [.. quiet, [.. Enumerable.Repeat(1f, 500)]]));
+    }
+
+    private static int FalselyConfirmed(Model model, int runs, bool isF, double alpha, int? shams, int trials)
+    {
+        // Every voxel is active, so that nothing but the test decides.
+        var settings = Quick with
+        {
+            Model = model,
+            Shams = shams,
+            ClusterP = alpha,
+            Threshold = 1e-6,
+            FieldCorrection = FieldCorrection.Off,
+            Motion = MotionCorrection.Off,
+            BadScans = BadScanHandling.Off,
+            Hrf = isF ? Hrf.SpmDerivative : Hrf.Spm,
+            FContrasts = isF ? ["f=a,a_derivative"] : [],
+        };
+        int confirmed = 0;
+        for (int trial = 0; trial < trials; trial++)
+        {
+            Run[] data = [.. Enumerable.Range(0, runs).Select(run => SharedNoise((trial * runs) + run))];
+            var maps = Activation.Fit(data, settings with { Seed = trial }).Contrasts[0];
+            confirmed += maps.ConfirmedCount > 0 ? 1 : 0;
+        }
+
+        return confirmed;
     }
 
     private static Run SharedNoise(int seed)

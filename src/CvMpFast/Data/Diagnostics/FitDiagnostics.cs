@@ -30,10 +30,10 @@ internal sealed partial record Diagnostic
         $"With --shams {shams}, no p can be as low as --cluster-p {clusterP},",
         $"so no cluster can be confirmed. Ask for {Math.Ceiling(1 / clusterP) - 1} or more.");
 
-    public static Diagnostic PaperSignalUnit(string run, double level) => Warning(
+    public static Diagnostic PaperSignalUnit(string run, double baseline) => Warning(
         "paper-signal-unit",
         $"{run}: --method paper depends on the signal's unit. It was tuned for a baseline near 0.5,",
-        $"and this one is {level:G3}, so it will call too {(level > 1 ? "few" : "many")} magnitudes active.",
+        $"and this one is {baseline:G3}, so it will call too {(baseline > 1 ? "few" : "many")} magnitudes active.",
         $"Rescale the data, or use --method collapsed.");
 
     public static Diagnostic PaperBaselinePhase(string run, double rmsRadians) => Warning(

@@ -5,7 +5,7 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Data;
 
 /// <summary>
-/// The eight voxels around a place between them, and their trilinear weights. Beyond the outermost voxels' centres,
+/// The eight voxels around a position between them, and their trilinear weights. Beyond the outermost voxels' centres,
 /// those voxels count alone. A corner's three bits say whether it is the upper one along x, y and z.
 /// </summary>
 internal readonly struct Corners
@@ -27,7 +27,7 @@ internal readonly struct Corners
         _stepZ = z + 1 < grid.Z ? grid.X * grid.Y : 0;
     }
 
-    /// <summary>The voxel that holds a place, or null if that is outside the grid.</summary>
+    /// <summary>The voxel that holds a position, or null if that is outside the grid.</summary>
     [MethodImpl(Kernel.Inline)]
     public static int? Nearest(Grid grid, Vector3 indices)
     {

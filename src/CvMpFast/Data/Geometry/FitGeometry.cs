@@ -2,20 +2,16 @@ namespace CvMpFast.Data;
 
 /// <summary>
 /// Where a fit's voxels are: the grid that all its runs, echoes, masks and maps share, the voxels' size, the axis
-/// along which the slices are stacked, and each run's place on that grid. No stage asks an image for these.
+/// along which the slices are stacked, and each run's pose on that grid. No stage asks an image for these.
 /// </summary>
 internal sealed class FitGeometry
 {
     /// <summary>In millimetres: a usual voxel in a human head, and that head's length.</summary>
     public const double HumanVoxel = 3, HumanHead = 150;
 
-    private readonly Dictionary<int, Pose> _places = [];
+    private readonly Dictionary<int, Pose> _runPoses = [];
 
-    /// <param name="grid">The grid.</param>
-    /// <param name="voxelSize">The voxels' size, where it is known.</param>
-    /// <param name="sliceAxis">
-    /// The slices' axis. An image that is one voxel thick along x or y is one slice across that axis.
-    /// </param>
+    /// <summary>An image that is one voxel thick along x or y is one slice across that axis.</summary>
     public FitGeometry(Grid grid, VoxelSize? voxelSize = null, int sliceAxis = 2)
     {
         Grid = grid;
@@ -62,12 +58,12 @@ internal sealed class FitGeometry
     /// Where the head lies in a run's reference scan, against the first run's. It is no move at all until motion
     /// correction has measured one.
     /// </summary>
-    public Pose RunPose(int run) => _places.GetValueOrDefault(run);
+    public Pose RunPose(int run) => _runPoses.GetValueOrDefault(run);
 
-    public bool HasRunPose(int run) => _places.ContainsKey(run);
+    public bool HasRunPose(int run) => _runPoses.ContainsKey(run);
 
-    /// <summary>Records a run's place. It is measured once, and all its echoes share it.</summary>
-    public void SetRunPose(int run, Pose place) => _places.Add(run, place);
+    /// <summary>Records a run's pose. It is measured once, and all its echoes share it.</summary>
+    public void SetRunPose(int run, Pose pose) => _runPoses.Add(run, pose);
 
     public int SliceOf(int voxel) => voxel / Grid.Stride(SliceAxis) % Slices;
 

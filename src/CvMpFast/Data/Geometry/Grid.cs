@@ -17,7 +17,7 @@ public readonly record struct Grid(int X, int Y, int Z = 1)
 
     internal int this[int axis] => axis switch { 0 => X, 1 => Y, _ => Z };
 
-    /// <summary>A voxel's place in a flat array.</summary>
+    /// <summary>A voxel's index in a flat array.</summary>
     /// <param name="x">Its first coordinate, from 0.</param>
     /// <param name="y">Its second coordinate.</param>
     /// <param name="z">Its third coordinate.</param>

@@ -2,10 +2,8 @@ using System.Numerics;
 
 namespace CvMpFast.Data;
 
-/// <summary>One volume with its place.</summary>
-/// <param name="Grid">Its grid.</param>
-/// <param name="Values">Its voxels, with x changing fastest.</param>
-/// <param name="ToSpace">From voxel indices to millimetres: right, anterior and superior.</param>
+/// <summary>One volume in a space. Its values have x changing fastest.</summary>
+/// <remarks><see cref="ToSpace"/> goes from voxel indices to millimetres: right, anterior and superior.</remarks>
 internal sealed record SpatialImage(Grid Grid, float[] Values, AffineMap ToSpace)
 {
     private readonly AffineMap _toIndices = ToSpace.Inverse();
@@ -18,14 +16,14 @@ internal sealed record SpatialImage(Grid Grid, float[] Values, AffineMap ToSpace
         return ToSpace.Apply(new(x, y, z));
     }
 
-    /// <summary>The value of the voxel that holds a place, and 0 outside the image.</summary>
-    public float Nearest(Vector3 place) =>
-        Corners.Nearest(Grid, _toIndices.Apply(place)) is int voxel ? Values[voxel] : 0;
+    /// <summary>The value of the voxel that holds a coordinate, and 0 outside the image.</summary>
+    public float Nearest(Vector3 coordinate) =>
+        Corners.Nearest(Grid, _toIndices.Apply(coordinate)) is int voxel ? Values[voxel] : 0;
 
     /// <summary>The value between voxels, by trilinear interpolation, and 0 outside the image.</summary>
-    public float Linear(Vector3 place)
+    public float Linear(Vector3 coordinate)
     {
-        var at = _toIndices.Apply(place);
+        var at = _toIndices.Apply(coordinate);
         if (Corners.Nearest(Grid, at) is null)
         {
             return 0;

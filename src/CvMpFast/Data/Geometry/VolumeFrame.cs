@@ -24,21 +24,19 @@ internal sealed class VolumeFrame
     /// <summary>The image's axis along each of the volume's.</summary>
     public int[] Axes { get; }
 
-    /// <summary>The volume's size.</summary>
     public Grid Size { get; }
 
     /// <summary>Millimetres between voxels along each of the volume's axes.</summary>
     public double[] Spacing { get; }
 
-    /// <summary>From a place in the volume to millimetres along the image's axes, from the grid's centre.</summary>
+    /// <summary>From a position in the volume to millimetres along the image's axes, from the grid's centre.</summary>
     public AffineMap ToMillimetres { get; }
 
     public AffineMap FromMillimetres { get; }
 
-    /// <summary>A map of millimetres as a map of places in the volume.</summary>
+    /// <summary>A map of millimetres as a map of positions in the volume.</summary>
     public AffineMap InVoxels(AffineMap map) => FromMillimetres * map * ToMillimetres;
 
-    /// <summary>Where a voxel of the image is in the volume.</summary>
     public (int X, int Y, int Z) PositionOf(int voxel)
     {
         var (x, y, z) = Grid.PositionOf(voxel);
@@ -46,7 +44,7 @@ internal sealed class VolumeFrame
         return (position[Axes[0]], position[Axes[1]], position[Axes[2]]);
     }
 
-    /// <summary>The voxel of the image that is at a place in the volume.</summary>
+    /// <summary>The voxel of the image that is at a position in the volume.</summary>
     public int VoxelAt(int x, int y, int z) =>
         (x * Grid.Stride(Axes[0])) + (y * Grid.Stride(Axes[1])) + (z * Grid.Stride(Axes[2]));
 }

@@ -3,7 +3,7 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Data;
 
 /// <summary>
-/// The analysed voxels. Maps hold one value for each, in the grid's order, and a voxel's place in them is its mask index.
+/// The analysed voxels. Maps hold one value for each, in the grid's order, and are indexed by the mask index.
 /// </summary>
 internal sealed class VoxelMask
 {
@@ -73,19 +73,19 @@ internal sealed class VoxelMask
             : throw new InputException("The runs' masks have no voxel in common.");
     }
 
-    /// <summary>For each mask index, its voxel's place in a list that has them all. A voxel of −1 is none.</summary>
+    /// <summary>For each mask index, its voxel's index in a list that has them all. A voxel of −1 is none.</summary>
     public int[] IndicesIn(int[] voxels)
     {
-        var places = new int[Count];
+        var indices = new int[Count];
         for (int i = 0; i < voxels.Length; i++)
         {
             if (voxels[i] >= 0 && MaskIndices[voxels[i]] >= 0)
             {
-                places[MaskIndices[voxels[i]]] = i;
+                indices[MaskIndices[voxels[i]]] = i;
             }
         }
 
-        return places;
+        return indices;
     }
 
     /// <summary>Values by mask index, from values that are listed with their voxels. A voxel of −1 is none.</summary>
@@ -105,8 +105,8 @@ internal sealed class VoxelMask
     }
 
     /// <summary>
-    /// Lists the mask indices of the masked voxels in <paramref name="box"/> but not in <paramref name="except"/>, and returns
-    /// their count.
+    /// Lists the mask indices in <paramref name="box"/> but not in <paramref name="except"/>, and returns their
+    /// count.
     /// </summary>
     public int Within(Box box, Span<int> maskIndices, Box except = default)
     {

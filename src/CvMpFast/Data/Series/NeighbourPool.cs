@@ -11,16 +11,16 @@ internal sealed class NeighbourPool
 {
     public const int MostNeighbours = 27;
 
-    /// <summary>The voxel of each slot, and −1 where the slot is not analysed.</summary>
+    /// <summary>The voxel of each store index, and −1 where it is not analysed.</summary>
     private readonly int[] _voxels;
 
-    /// <summary>Each slot's place in a grid with a margin, which spares the inner loop a test for the edge.</summary>
-    private readonly LaneBuffer<int> _places;
+    /// <summary>Each one's index in a grid with a margin, which spares the inner loop a test for the edge.</summary>
+    private readonly LaneBuffer<int> _paddedIndices;
 
-    /// <summary>The slot at each place, and −1 where none is analysed.</summary>
-    private readonly LaneBuffer<int> _slots;
+    /// <summary>The store index at each voxel of that grid, and −1 where none is analysed.</summary>
+    private readonly LaneBuffer<int> _storeIndices;
 
-    /// <summary>The steps from a place to its neighbours and itself.</summary>
+    /// <summary>The steps from a voxel of that grid to its neighbours and itself.</summary>
     private readonly int[] _steps;
 
     public NeighbourPool(Arena arena, Grid grid, int[] voxels, int reach)
@@ -28,16 +28,16 @@ internal sealed class NeighbourPool
         _voxels = voxels;
         var padded = new Grid(grid.X + (2 * Margin(0)), grid.Y + (2 * Margin(1)), grid.Z + (2 * Margin(2)));
         _steps = [.. from z in StepsAlong(2) from y in StepsAlong(1) from x in StepsAlong(0) select x + y + z];
-        _places = arena.Take<int>(voxels.Length);
-        _slots = arena.Take<int>(padded.Voxels, zeroed: false);
-        _slots.Span.Fill(-1);
-        for (int slot = 0; slot < voxels.Length; slot++)
+        _paddedIndices = arena.Take<int>(voxels.Length);
+        _storeIndices = arena.Take<int>(padded.Voxels, zeroed: false);
+        _storeIndices.Span.Fill(-1);
+        for (int index = 0; index < voxels.Length; index++)
         {
-            if (voxels[slot] >= 0)
+            if (voxels[index] >= 0)
             {
-                var (x, y, z) = grid.PositionOf(voxels[slot]);
-                _places[slot] = padded.IndexOf(x + Margin(0), y + Margin(1), z + Margin(2));
-                _slots[_places[slot]] = slot;
+                var (x, y, z) = grid.PositionOf(voxels[index]);
+                _paddedIndices[index] = padded.IndexOf(x + Margin(0), y + Margin(1), z + Margin(2));
+                _storeIndices[_paddedIndices[index]] = index;
             }
         }
 
@@ -52,26 +52,26 @@ internal sealed class NeighbourPool
     /// <summary>The reach that gives about 25 voxels: 3×3×3, or 5×5 in one slice.</summary>
     public static int ReachOfNoise(Grid grid) => grid.X > 1 && grid.Y > 1 && grid.Z > 1 ? 1 : 2;
 
-    /// <summary>How many analysed voxels an analysed slot is pooled over.</summary>
-    public int Count(int slot) => _steps.Count(step => _slots[_places[slot] + step] >= 0);
+    /// <summary>How many analysed voxels an analysed voxel is pooled over.</summary>
+    public int Count(int index) => _steps.Count(step => _storeIndices[_paddedIndices[index] + step] >= 0);
 
-    /// <summary>The pooled value of an analysed slot.</summary>
-    public float Mean(LaneBuffer<float> values, int slot)
+    /// <summary>The pooled value of an analysed voxel.</summary>
+    public float Mean(LaneBuffer<float> values, int index)
     {
         Span<int> neighbours = stackalloc int[MostNeighbours];
-        return Mean(values, neighbours[..Neighbours(slot, neighbours)]);
+        return Mean(values, neighbours[..Neighbours(index, neighbours)]);
     }
 
-    /// <summary>Pools the first rows for one vector of slots. Slots that are not analysed get 0.</summary>
+    /// <summary>Pools the first rows for one vector of voxels. Those that are not analysed get 0.</summary>
     [MethodImpl(Kernel.Hot)]
     public void Pool<T>(StoreRows rows, int vector, LaneBuffer<T> pooled)
         where T : unmanaged, ILanes<T>
     {
         Span<int> neighbours = stackalloc int[MostNeighbours];
         var target = pooled.Floats;
-        for (int lane = 0, slot = vector * T.Count; lane < T.Count && !pooled.IsEmpty; lane++, slot++)
+        for (int lane = 0, index = vector * T.Count; lane < T.Count && !pooled.IsEmpty; lane++, index++)
         {
-            var found = neighbours[..(_voxels[slot] >= 0 ? Neighbours(slot, neighbours) : 0)];
+            var found = neighbours[..(_voxels[index] >= 0 ? Neighbours(index, neighbours) : 0)];
             for (int row = 0; row < pooled.Length; row++)
             {
                 target[(row * T.Count) + lane] = Mean(rows[row], found);
@@ -80,26 +80,26 @@ internal sealed class NeighbourPool
     }
 
     [MethodImpl(Kernel.Inline)]
-    private static float Mean(LaneBuffer<float> values, ReadOnlySpan<int> slots)
+    private static float Mean(LaneBuffer<float> values, ReadOnlySpan<int> storeIndices)
     {
         float sum = 0;
-        foreach (int slot in slots)
+        foreach (int index in storeIndices)
         {
-            sum += values[slot];
+            sum += values[index];
         }
 
-        return sum / Math.Max(slots.Length, 1);
+        return sum / Math.Max(storeIndices.Length, 1);
     }
 
-    /// <summary>Lists the analysed slots around one, with itself, and returns their count.</summary>
+    /// <summary>Lists the analysed voxels around one, with itself, and returns their count.</summary>
     [MethodImpl(Kernel.Inline)]
-    public int Neighbours(int slot, Span<int> neighbours)
+    public int Neighbours(int index, Span<int> neighbours)
     {
-        var slots = _slots;
-        int found = 0, place = _places[slot];
+        var storeIndices = _storeIndices;
+        int found = 0, centre = _paddedIndices[index];
         foreach (int step in _steps)
         {
-            int neighbour = neighbours[found] = slots[place + step];
+            int neighbour = neighbours[found] = storeIndices[centre + step];
             found += neighbour >= 0 ? 1 : 0;
         }
 

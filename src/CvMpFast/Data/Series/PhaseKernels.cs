@@ -95,7 +95,7 @@ internal static class PhaseKernels<T>
         T.Max(FastVariance(magnitude, scans), 1e-10f);
 
     /// <summary>
-    /// The Hadamard product w = y ⊙ exp(−iθ). The real part is less 1, the voxel's level, which keeps sums of it small.
+    /// The Hadamard product w = y ⊙ exp(−iθ). The real part is less 1, the mean magnitude, which keeps its sums small.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     public static void Rotate(LaneColumn<T> magnitude, LaneBuffer<T> phase, LaneBuffer<T> theta, Cartesian<T> target)

@@ -17,7 +17,7 @@ internal readonly record struct Chunk(int Slice, int FirstBlock, int EndBlock)
 }
 
 /// <summary>
-/// Gives each stored voxel a slot, slice by slice. Each slice is padded to whole blocks, so no block spans two.
+/// Gives each stored voxel its store index, slice by slice. Each slice is padded to whole blocks, so none spans two.
 /// </summary>
 internal sealed class VoxelLayout
 {
@@ -54,7 +54,7 @@ internal sealed class VoxelLayout
 
     public Grid Grid => Geometry.Grid;
 
-    /// <summary>The voxel in each slot, and −1 in padding.</summary>
+    /// <summary>The voxel at each store index, and −1 in padding.</summary>
     public int[] Voxels { get; }
 
     public Chunk[] Chunks { get; }
@@ -64,7 +64,7 @@ internal sealed class VoxelLayout
 
     public int StoreSize => Voxels.Length;
 
-    /// <summary>The slots of a slice, padding included.</summary>
+    /// <summary>The store indices of a slice, padding included.</summary>
     public (int First, int End) StoreRangeOf(int slice) => Chunks.AsSpan(SliceChunks[slice]) is [var first, ..] chunks
         ? (first.FirstBlock * Block.Size, chunks[^1].EndBlock * Block.Size)
         : (0, 0);

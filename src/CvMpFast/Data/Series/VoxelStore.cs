@@ -5,7 +5,7 @@ namespace CvMpFast.Data;
 
 /// <summary>
 /// A run's time series as structure-of-arrays blocks: [block][scan][16 voxels], in polar form. Each voxel's magnitude
-/// is divided by its own level, so that no unit can overflow a float. Corrections change the series in place, and the
+/// is divided by its mean, so that no unit can overflow a float. Corrections change the series in place, and the
 /// fit leaves its residuals there.
 /// </summary>
 internal sealed class VoxelStore : IDisposable
@@ -30,19 +30,20 @@ internal sealed class VoxelStore : IDisposable
 
     public bool HasPhase => !_phase.IsEmpty;
 
-    /// <summary>Each voxel's mean magnitude in signal units.</summary>
+    /// <summary>In signal units.</summary>
     public LaneBuffer<float> MeanMagnitude { get; }
 
-    /// <summary>1 where a slot holds a finite series that varies, and 0 elsewhere.</summary>
+    /// <summary>1 where a voxel has a finite series that varies, and 0 elsewhere.</summary>
     public LaneBuffer<float> IsUsable { get; }
 
     /// <summary>Usable and in the mask. The other usable voxels only help to estimate the field.</summary>
     public bool[] IsAnalysed { get; }
 
-    /// <summary>The median <see cref="MeanMagnitude"/>.</summary>
-    public double TypicalMagnitude => Numbers.Median([.. Sample().Select(slot => (double)MeanMagnitude[slot])]);
+    /// <summary>The median voxel's mean magnitude.</summary>
+    public double TypicalMagnitude =>
+        Numbers.Median([.. Sample().Select(index => (double)MeanMagnitude[index])]);
 
-    public bool HoldsUsable(int slot) => IsUsable[slot] > 0;
+    public bool HoldsUsable(int index) => IsUsable[index] > 0;
 
     /// <summary>The magnitudes of a block's 16 voxels, scan after scan.</summary>
     public LaneBuffer<float> MagnitudeBlock(int block) => _magnitude.Row(block, Scans * Block.Size);
@@ -52,14 +53,14 @@ internal sealed class VoxelStore : IDisposable
     public LaneBuffer<float> PhaseBlocks(Chunk chunk) =>
         _phase.Slice((nint)chunk.FirstIndex * Scans, (nint)(chunk.EndIndex - chunk.FirstIndex) * Scans);
 
-    /// <summary>The magnitudes of the voxels that start at slot <paramref name="vector"/> × T.Count.</summary>
+    /// <summary>The magnitudes of the voxels from store index <paramref name="vector"/> × T.Count on.</summary>
     public LaneColumn<T> Magnitude<T>(int vector)
         where T : unmanaged, ILanes<T> => new(MagnitudeBlock(vector / Block.Vectors<T>()).As<T>(), vector);
 
     public LaneColumn<T> Phase<T>(int vector)
         where T : unmanaged, ILanes<T> => new(PhaseBlock(vector / Block.Vectors<T>()).As<T>(), vector);
 
-    /// <summary>A vector's changes from its usual value: a share of the level, or the unwrapped phase.</summary>
+    /// <summary>A vector's changes: a share of the mean magnitude, or the unwrapped phase.</summary>
     [MethodImpl(Kernel.Inline)]
     public void CopyChanges<T>(int vector, bool isPhase, LaneBuffer<T> series, LaneBuffer<T> scratch)
         where T : unmanaged, ILanes<T>
@@ -78,13 +79,13 @@ internal sealed class VoxelStore : IDisposable
         }
     }
 
-    /// <summary>Zeroed rows of one float for each slot, which live as long as the store.</summary>
+    /// <summary>Zeroed rows of one float for each store index, which live as long as the store.</summary>
     public LaneBuffer<float> NewRows(int rows = 1) => _arena.Take<float>((long)rows * Layout.StoreSize);
 
-    /// <summary>A copy of one slot's series in the first or the second plane.</summary>
-    public float[] SeriesOf(int slot, int plane)
+    /// <summary>A copy of one voxel's series in the first or the second plane.</summary>
+    public float[] SeriesOf(int index, int plane)
     {
-        var (block, lane) = Math.DivRem(slot, Block.Size);
+        var (block, lane) = Math.DivRem(index, Block.Size);
         var values = plane == 0 ? MagnitudeBlock(block) : PhaseBlock(block);
         var series = new float[Scans];
         for (int t = 0; t < Scans; t++)
@@ -95,21 +96,21 @@ internal sealed class VoxelStore : IDisposable
         return series;
     }
 
-    /// <summary>The voxel of each slot, and −1 where the slot is not analysed.</summary>
+    /// <summary>The voxel of each store index, and −1 where it is not analysed.</summary>
     public int[] AnalysedVoxels()
     {
         var voxels = new int[Layout.StoreSize];
-        for (int slot = 0; slot < voxels.Length; slot++)
+        for (int index = 0; index < voxels.Length; index++)
         {
-            voxels[slot] = IsAnalysed[slot] ? Layout.Voxels[slot] : -1;
+            voxels[index] = IsAnalysed[index] ? Layout.Voxels[index] : -1;
         }
 
         return voxels;
     }
 
-    /// <summary>An even sample of the analysed slots, which is never empty.</summary>
+    /// <summary>An even sample of the analysed voxels' store indices, which is never empty.</summary>
     public int[] Sample() =>
-        [.. Numbers.Sample(Layout.StoreSize).Where(slot => IsAnalysed[slot]).DefaultIfEmpty(IsAnalysed.IndexOf(true))];
+        [.. Numbers.Sample(Layout.StoreSize).Where(i => IsAnalysed[i]).DefaultIfEmpty(IsAnalysed.IndexOf(true))];
 
     public void Dispose() => _arena.Dispose();
 }

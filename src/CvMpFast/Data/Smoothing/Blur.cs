@@ -11,7 +11,7 @@ internal readonly record struct AxisBlur(double Deviation, int Stride = 1)
     /// <summary>A Gaussian's full width at half maximum over its standard deviation, √(8 log 2).</summary>
     public const double WidthOverDeviation = 2.3548;
 
-    /// <summary>The kernel ends at this many standard deviations, where it has 4% of its height.</summary>
+    /// <summary>The kernel ends at this many standard deviations, where it has 4% of its peak.</summary>
     private const double Reach = 2.5;
 
     /// <summary>
@@ -34,10 +34,10 @@ internal readonly record struct AxisBlur(double Deviation, int Stride = 1)
     {
         int radius = Math.Min((int)Math.Round(Reach * Deviation), length - 1);
         double deviation = Deviation;
-        double[] heights = [.. Enumerable.Range(-radius, (2 * radius) + 1)
+        double[] densities = [.. Enumerable.Range(-radius, (2 * radius) + 1)
             .Select(j => j == 0 ? 1 : Math.Exp(-0.5 * j * j / (deviation * deviation)))];
-        double sum = heights.Sum();
-        return Array.ConvertAll(heights, height => (float)(height / sum));
+        double sum = densities.Sum();
+        return Array.ConvertAll(densities, density => (float)(density / sum));
     }
 }
 
@@ -59,10 +59,10 @@ internal sealed class Blur<T>
     /// <summary>Where each source is in the box, and each target in the result. Each is −1 for none.</summary>
     private readonly int[] _sources, _targets;
 
-    /// <param name="grid">The grid.</param>
-    /// <param name="sources">The voxel of each value, or −1 to pass it over.</param>
-    /// <param name="targets">The voxel of each result, or −1 for a 0. It takes the last smoothed one before it.</param>
-    /// <param name="axes">The Gaussian along x, y and z.</param>
+    /// <summary>
+    /// Each value's voxel is in <paramref name="sources"/>, and each result's in <paramref name="targets"/>. A source
+    /// of −1 is passed over, and such a target gets 0. A target between strides along y or z takes the one before it.
+    /// </summary>
     public Blur(Grid grid, int[] sources, int[] targets, IReadOnlyList<AxisBlur> axes)
     {
         var around = AxisBlur.Spanned(Box.Around(grid, sources == targets ? [sources] : [sources, targets]), axes);
@@ -71,19 +71,19 @@ internal sealed class Blur<T>
         _box = around.Size;
         _weights = [.. axes.Select((blur, axis) => blur.Weights(_box[axis]))];
         _rowLength = Block.Pad(_box.X + (_weights[0].Length / 2));
-        _sources = Places(sources, 1, 1, _box.Y);
+        _sources = BoxIndices(sources, 1, 1, _box.Y);
         bool isAlike = sources == targets && _strideY == 1 && _strideZ == 1;
-        _targets = isAlike ? _sources : Places(targets, _strideY, _strideZ, Rows);
+        _targets = isAlike ? _sources : BoxIndices(targets, _strideY, _strideZ, Rows);
 
-        int[] Places(int[] voxels, int strideY, int strideZ, int rows)
+        int[] BoxIndices(int[] voxels, int strideY, int strideZ, int rows)
         {
-            // For each row of the grid, the step from a voxel to its place.
+            // For each row of the grid, the step from a voxel to its index in the box.
             var steps = new int[grid.Y * grid.Z];
             for (int row = 0; row < steps.Length; row++)
             {
                 var (z, y) = Math.DivRem(row, grid.Y);
-                int own = ((y - around.Y) / strideY) + (rows * ((z - around.Z) / strideZ));
-                steps[row] = (_rowLength * own) - around.X - (grid.X * row);
+                int boxRow = ((y - around.Y) / strideY) + (rows * ((z - around.Z) / strideZ));
+                steps[row] = (_rowLength * boxRow) - around.X - (grid.X * row);
             }
 
             return Array.ConvertAll(voxels, voxel => voxel < 0 ? -1 : voxel + steps[voxel / grid.X]);

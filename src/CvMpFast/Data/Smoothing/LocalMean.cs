@@ -10,10 +10,10 @@ internal sealed class LocalMean<T>
     private readonly Blur<T> _blur;
     private readonly float[] _scales;
 
-    /// <param name="grid">The grid.</param>
-    /// <param name="voxels">The voxel of each value, or −1. Their count is a multiple of a block.</param>
-    /// <param name="axes">The Gaussian along x, y and z.</param>
-    /// <param name="leastShare">Where the voxels hold less of the Gaussian than this, zeros make up the rest.</param>
+    /// <summary>
+    /// The voxels are padded to whole blocks with −1. Where they hold less of the Gaussian than
+    /// <paramref name="leastShare"/>, zeros make up the rest.
+    /// </summary>
     public LocalMean(Grid grid, int[] voxels, IReadOnlyList<AxisBlur> axes, float leastShare = 1e-6f)
     {
         using var arena = new Arena();

@@ -16,7 +16,7 @@ internal sealed record PeakOutcome(float Statistic, double P)
 /// </summary>
 internal sealed class ClusterTest
 {
-    /// <summary>The first shams are multiplied by each of these in turn. The last makes a p of 0.05 good to 0.007.</summary>
+    /// <summary>The first shams grow by each of these in turn. The last makes a p of 0.05 good to 0.007.</summary>
     private static readonly double[] Growth = [1, 2.5, 5, 10];
 
     /// <summary>For each part and mask index. It is null where the voxel is not active.</summary>

@@ -11,8 +11,9 @@ namespace CvMpFast.Inference;
 internal sealed record PartRegion(int Part, List<int> MaskIndices, float[] Peaks);
 
 /// <summary>
-/// Measures a part's active regions in its filtered maps. Only a statistic of a region's own sign counts. Taking off the
-/// local mean rings a strong response with the opposite sign, so the active voxels' share of that mean is given back:
+/// Measures a part's active regions in its filtered maps. Only a statistic of a region's own sign counts. Taking off
+/// the local mean rings a strong response with the opposite sign, so the active voxels' share of that mean is given
+/// back:
 ///     statistic = |u| − (local mean of probability · t) / (the filtered noise, in a voxel's units).
 /// A response's own share has its own sign, and is not added. So this can only lower a statistic.
 /// </summary>

@@ -17,8 +17,9 @@ internal sealed record ResponseRegion(int Number, int Kind, int[] MaskIndices, R
 }
 
 /// <summary>
-/// Gathers marked voxels into regions. A region is touching voxels of one sign in the magnitude. It takes in small pieces
-/// of that sign around it, and the phase's voxels in and beside it. The phase's sign is ignored: a vein has both.
+/// Gathers marked voxels into regions. A region is touching voxels of one sign in the magnitude. It takes in small
+/// pieces of that sign around it, and the phase's voxels in and beside it. The phase's sign is ignored: a vein has
+/// both.
 /// </summary>
 /// <param name="mask">The analysed voxels.</param>
 /// <param name="kinds">Each mask index's marks: 1 for the magnitude and 2 for the phase.</param>

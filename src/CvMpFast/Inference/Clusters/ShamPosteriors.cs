@@ -20,7 +20,9 @@ internal sealed class ShamPosteriors<T>(VoxelMask mask, ResolvedSettings setting
     /// <summary>Shams that are sampled together, which bounds the memory that their maps take.</summary>
     private const int Batch = 4;
 
-    /// <summary>Below this, a sham's voxel is not worth keeping: the posterior's own count is then the larger.</summary>
+    /// <summary>
+    /// Below this, a sham's voxel is not worth keeping: the posterior's own count is then the larger.
+    /// </summary>
     private const float LeastProbability = 0.2f;
 
     /// <summary>

@@ -52,7 +52,9 @@ internal sealed class CosineBasis
     /// <summary>From series that are cleared of the nuisance to their coefficients.</summary>
     public CosineTransform Transform { get; }
 
-    /// <summary>The share of each coefficient's noise that the nuisance leaves. The drift leaves the first few none.</summary>
+    /// <summary>
+    /// The share of each coefficient's noise that the nuisance leaves. The drift leaves the first few none.
+    /// </summary>
     public double[] Kept { get; }
 
     public static int CountFor(DesignMatrix design, bool isPhase)

@@ -3,7 +3,7 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Inference;
 
-/// <summary>Takes vectors of series to their coefficients in a <see cref="CosineBasis"/>, on one thread.</summary>
+/// <summary>Takes vectors of series to their DCT coefficients, on one thread.</summary>
 internal sealed class CosineProjection<T>(Arena arena, CosineBasis basis)
     where T : unmanaged, ILanes<T>
 {

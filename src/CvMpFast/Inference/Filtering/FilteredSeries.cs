@@ -87,7 +87,9 @@ internal sealed class FilteredSeries<T>
     [MethodImpl(Kernel.Inline)]
     public float UnitOf(int voxel) => _units.Floats[voxel];
 
-    /// <summary>A vector's coefficients times a factor. It writes whole words, and so up to three values more.</summary>
+    /// <summary>
+    /// A vector's coefficients times a factor. It writes whole words, and so up to three values more.
+    /// </summary>
     [MethodImpl(Kernel.Inline)]
     public void Read(int vector, T factor, LaneBuffer<T> target) =>
         LaneBytes.Unpack(_words.Row(vector, _wordCount), factor * _units[vector], target);

@@ -29,8 +29,9 @@ internal sealed class FilteredSeriesStage<T>(FitGeometry geometry, ResolvedSetti
     public List<FilteredRun<T>> Runs { get; } = [];
 
     /// <summary>The floats that a run's filtered series keep for each voxel, for the memory estimate.</summary>
-    public static long KeptFloats(RunDesign design, FitGeometry geometry, ResolvedSettings settings) => (long)(
-        SubsampledShare(geometry, settings) * CoefficientCounts(design, settings).Sum(FilteredSeries<T>.FloatsPerVoxel));
+    public static long KeptFloats(RunDesign design, FitGeometry geometry, ResolvedSettings settings) =>
+        (long)(SubsampledShare(geometry, settings)
+            * CoefficientCounts(design, settings).Sum(FilteredSeries<T>.FloatsPerVoxel));
 
     /// <summary>The further floats that a voxel takes while they are made: two coefficients share one.</summary>
     public static long PassingFloats(RunDesign design, FitGeometry geometry, ResolvedSettings settings) =>

@@ -19,7 +19,8 @@ internal static class NoiseSpectrum
     {
         const double Ridge = 1e-6, Tiny = 1e-12;
         double[] powers = MeanPowers(images, voxels, kept.Length);
-        var terms = Matrix<double>.Build.Dense(kept.Length, Terms, (k, j) => Math.Pow((k + 1.0) / kept.Length, j / 2.0));
+        var terms =
+            Matrix<double>.Build.Dense(kept.Length, Terms, (k, j) => Math.Pow((k + 1.0) / kept.Length, j / 2.0));
         var weighted = terms.MapIndexed((k, _, term) => kept[k] * kept[k] * term);
         var logPowers = Vector<double>.Build.Dense(kept.Length, k => Math.Log((powers[k] + Tiny) / (kept[k] + Tiny)));
         var gram = weighted.TransposeThisAndMultiply(terms) + Matrix<double>.Build.DenseDiagonal(Terms, Ridge);

@@ -23,7 +23,11 @@ internal sealed class ContrastSearch<T> : IDisposable
 
     /// <summary><paramref name="nearest"/> has each width's subsampled voxel for each mask index.</summary>
     public ContrastSearch(
-        FilteredSeriesStage<T> filtered, Contrast contrast, int[][] nearest, ResolvedSettings settings, FitContext context)
+        FilteredSeriesStage<T> filtered,
+        Contrast contrast,
+        int[][] nearest,
+        ResolvedSettings settings,
+        FitContext context)
     {
         _filtered = filtered;
         _nearest = nearest;

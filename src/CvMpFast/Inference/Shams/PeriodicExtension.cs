@@ -39,7 +39,9 @@ internal readonly record struct PeriodicExtension(int Length, int Repeat)
             rows.Average(row => Correlation.Pearson(row[Math.Min(lag, scans)..], row[..Math.Max(scans - lag, 0)]));
     }
 
-    /// <summary>The regressor, and then a bridge that fades from what follows its end to what leads to its start.</summary>
+    /// <summary>
+    /// The regressor, and then a bridge that fades from what follows its end to what leads to its start.
+    /// </summary>
     public double[] Extend(double[] regressor)
     {
         var period = new double[Length];

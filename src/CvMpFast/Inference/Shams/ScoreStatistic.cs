@@ -13,7 +13,9 @@ namespace CvMpFast.Inference;
 internal sealed class ScoreStatistic<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>A smaller variance is a float's rounding, which is all that the filter leaves of equal voxels.</summary>
+    /// <summary>
+    /// A smaller variance is a float's rounding, which is all that the filter leaves of equal voxels.
+    /// </summary>
     private const float LeastVariance = 1e-10f;
 
     private readonly SubsampledGrid<T> _grid;

@@ -12,7 +12,9 @@ internal readonly record struct TimeWarp(double Shift, double Speed, int Sign)
     /// </summary>
     private const double SpeedRange = 0.45;
 
-    /// <summary>Steps of the plastic number's powers fill a square evenly, however early they stop (Roberts, 2018).</summary>
+    /// <summary>
+    /// Steps of the plastic number's powers fill a square evenly, however early they stop (Roberts, 2018).
+    /// </summary>
     private const double ShiftStep = 0.7548776662466927, SpeedStep = 0.5698402909980532;
 
     /// <summary>The real design.</summary>

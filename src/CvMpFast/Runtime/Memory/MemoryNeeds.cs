@@ -7,8 +7,7 @@ namespace CvMpFast.Runtime;
 /// <param name="FittingBytes">The designs, while it is fitted.</param>
 internal readonly record struct MemoryNeeds(long KeptFloats, long KeptBytes, long FittingFloats, long FittingBytes)
 {
-    /// <param name="slots">The stored voxels.</param>
-    /// <param name="readingBytes">The whole volumes that reading holds.</param>
-    public long Peak(long slots, long readingBytes) => KeptBytes + (sizeof(float) * KeptFloats * slots)
-        + Math.Max(readingBytes, FittingBytes + (sizeof(float) * FittingFloats * slots));
+    /// <summary>For so many stored voxels, where reading holds so many bytes of whole volumes.</summary>
+    public long Peak(long voxels, long readingBytes) => KeptBytes + (sizeof(float) * KeptFloats * voxels)
+        + Math.Max(readingBytes, FittingBytes + (sizeof(float) * FittingFloats * voxels));
 }

@@ -42,7 +42,9 @@ internal static unsafe partial class Pages
             ? checked(bytes + Huge - 1) & ~(Huge - 1)
             : BitOperations.RoundUpToPowerOf2(Math.Max(bytes, Smallest));
 
-    /// <summary>A piece of a size from <see cref="SizeFor"/>. Only one beyond a huge page is sure to be zeros.</summary>
+    /// <summary>
+    /// A piece of a size from <see cref="SizeFor"/>. Only one beyond a huge page is sure to be zeros.
+    /// </summary>
     public static nuint Rent(nuint size)
     {
         lock (Gate)

@@ -100,7 +100,7 @@ internal static class Numbers
     public static IEnumerable<int> Sample(int count) =>
         count == 0 ? [] : Enumerable.Sequence(0, count - 1, (count / 500) | 1);
 
-    /// <summary>The value that has this rank, by Hoare's selection. It reorders <paramref name="values"/>.</summary>
+    /// <summary>The order statistic of this rank, by Hoare's selection. It reorders the values.</summary>
     public static T Select<T>(Span<T> values, int rank)
         where T : IComparisonOperators<T, T, bool>
     {

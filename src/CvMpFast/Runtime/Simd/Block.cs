@@ -20,7 +20,8 @@ internal static unsafe class Block
     public static int Pad(int items) => Count(items) * Size;
 
     /// <summary>A list of voxels, filled up to whole blocks with −1.</summary>
-    public static int[] Padded(int[] voxels) => [.. voxels, .. Enumerable.Repeat(-1, Pad(voxels.Length) - voxels.Length)];
+    public static int[] Padded(int[] voxels) =>
+        [.. voxels, .. Enumerable.Repeat(-1, Pad(voxels.Length) - voxels.Length)];
 
     /// <summary>How many vectors make a block.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -11,7 +11,7 @@ internal static class Lane
     public static Span<float> Floats<TVectors>(ref TVectors vectors)
         where TVectors : unmanaged => MemoryMarshal.Cast<TVectors, float>(new Span<TVectors>(ref vectors));
 
-    /// <summary>A managed array that has a float for each slot, as vectors.</summary>
+    /// <summary>A managed array that has a float for each lane, as vectors.</summary>
     [MethodImpl(Kernel.Inline)]
     public static Span<T> Vectors<T>(Span<float> values)
         where T : unmanaged, ILanes<T> => MemoryMarshal.Cast<float, T>(values);

@@ -34,7 +34,9 @@ internal static class LaneBytes
         return largest / Largest;
     }
 
-    /// <summary>The reverse of <see cref="Pack"/>, where a count of 1 is to stand for <paramref name="unit"/>.</summary>
+    /// <summary>
+    /// The reverse of <see cref="Pack"/>, where a count of 1 is to stand for <paramref name="unit"/>.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     public static void Unpack<T>(LaneBuffer<T> words, T unit, LaneBuffer<T> values)
         where T : unmanaged, ILanes<T>

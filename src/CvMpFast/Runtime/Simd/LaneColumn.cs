@@ -8,8 +8,7 @@ internal readonly struct LaneColumn<T>
 {
     private readonly LaneBuffer<T> _values;
 
-    /// <param name="blocks">A block for each scan.</param>
-    /// <param name="vector">Which of a block's vectors. It may be counted on from earlier blocks.</param>
+    /// <summary>One of a block's vectors, which may be counted on from earlier blocks.</summary>
     [MethodImpl(Kernel.Inline)]
     public LaneColumn(LaneBuffer<T> blocks, int vector) => _values = blocks.From(vector % Block.Vectors<T>());
 

@@ -29,7 +29,9 @@ internal static partial class CpuAffinity
         return [.. cpus];
     }
 
-    /// <summary>Keeps the calling thread on these CPUs. A refusal leaves it as it was, which costs only speed.</summary>
+    /// <summary>
+    /// Keeps the calling thread on these CPUs. A refusal leaves it as it was, which costs only speed.
+    /// </summary>
     public static void Allow(ReadOnlySpan<int> cpus)
     {
         Span<ulong> mask = stackalloc ulong[MaskBytes / 8];

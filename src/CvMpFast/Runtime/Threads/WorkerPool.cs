@@ -167,7 +167,9 @@ internal sealed class WorkerPool : IDisposable
         }
     }
 
-    /// <summary>The leader is pinned only here. In a serial step it may move to a CPU that another job leaves.</summary>
+    /// <summary>
+    /// The leader is pinned only here. In a serial step it may move to a CPU that another job leaves.
+    /// </summary>
     private void Share(SharedLoop loop, int helpers)
     {
         _loop = loop;
