@@ -58,11 +58,12 @@ internal static partial class FileDiagnostic
     public static Diagnostic ModulatorIsConstant(string source, string column, string condition) =>
         Note($"{source}: '{column}' does not vary among the events of '{condition}', so they get no regressor for it.");
 
-    public static Diagnostic AtlasLacksNames(string table, IReadOnlyList<int> labels) => Warning(
-        "atlas-lacks-names",
-        $"{table}: it has no name for the labels {Listing.Some(labels)}, so those are given as numbers.");
-
-    public static Diagnostic AtlasLacksTable(string atlas, string expected) => Warning(
-        "atlas-lacks-names",
-        $"{atlas}: its labels are given as numbers. For names, write {expected} with the columns index and name.");
+    /// <summary>Where there is no <paramref name="table"/>, <paramref name="expected"/> is where to put it.</summary>
+    public static Diagnostic AtlasLacksNames(string atlas, string? table, string expected, IReadOnlyList<int> labels)
+    {
+        string text = table is null
+            ? $"{atlas}: its labels are given as numbers. For names, write {expected} with the columns index and name."
+            : $"{table}: it has no name for the labels {Listing.Some(labels)}, so those are given as numbers.";
+        return Warning("atlas-lacks-names", $"{text}");
+    }
 }

@@ -40,15 +40,15 @@ internal sealed class AtlasFile
 
         string stem = System.IO.Path.Combine(System.IO.Path.GetDirectoryName(path) ?? "", InputFile.Stem(path));
         NamesPath = Array.Find([stem + ".tsv", stem + ".txt", stem + ".nii.txt", stem + ".csv"], File.Exists);
-        if (NamesPath is null)
+        if (NamesPath is not null)
         {
-            Log.Add(FileDiagnostic.AtlasLacksTable(path, stem + ".tsv"));
-            return;
+            ReadNames(Table.Read(NamesPath, Log), labels);
         }
 
-        ReadNames(Table.Read(NamesPath, Log), labels);
-        List<int> unnamed = [.. labels.Except(_names.Keys).Order()];
-        Log.Add(unnamed.Count > 0 ? FileDiagnostic.AtlasLacksNames(NamesPath, unnamed) : null);
+        if (labels.Except(_names.Keys).Order().ToList() is [_, ..] unnamed)
+        {
+            Log.Add(FileDiagnostic.AtlasLacksNames(path, NamesPath, stem + ".tsv", unnamed));
+        }
     }
 
     public string Path { get; }
