@@ -195,7 +195,7 @@ internal sealed class Pipeline<T>
         var chains = contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains);
         _log.Add(ChainChecks.Of(chains, _settings));
         _context.End();
-        return new(mask, contrasts, runs, FittedSettings.Of(_settings, runs), _log)
+        return new(mask, contrasts, runs, _settings, _log)
         {
             MeanImage = brightness,
             CommonSpace = common,

@@ -68,10 +68,15 @@ internal static class RunCombination
 
     /// <summary>
     /// Inverts a positive definite matrix in place, by Gauss and Jordan, and returns the q-th root of the inverse's
-    /// determinant. MathNet's factorisations allocate for each voxel, and refuse a matrix that rounding left singular.
+    /// determinant. MathNet's Cholesky allocates for each voxel, and refuses a matrix that rounding left singular.
     /// </summary>
     private static double Invert(Span<double> matrix, int rows)
     {
+        if (rows == 1)
+        {
+            return matrix[0] = 1 / matrix[0];
+        }
+
         Span<double> least = stackalloc double[rows];
         for (int k = 0; k < rows; k++)
         {

@@ -29,7 +29,7 @@ internal static class Morphology
     public static bool[] Shrunk(Grid grid, bool[] isInside, int layers) =>
         Opposite(Grown(grid, Opposite(isInside), layers));
 
-    /// <summary>The largest set of touching voxels.</summary>
+    /// <summary>The largest connected component.</summary>
     public static bool[] Largest(Grid grid, bool[] isInside)
     {
         var largest = new bool[isInside.Length];

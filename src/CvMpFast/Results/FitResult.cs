@@ -6,12 +6,17 @@ namespace CvMpFast;
 /// <summary>The maps of a fit, and what it has to say about them.</summary>
 public sealed class FitResult
 {
-    internal FitResult(VoxelMask mask, ContrastMaps[] contrasts, RunMaps[] runs, FitSettings settings, FitLog log)
+    internal FitResult(VoxelMask mask, ContrastMaps[] contrasts, RunMaps[] runs, ResolvedSettings settings, FitLog log)
     {
         Mask = new(mask, [.. Enumerable.Repeat(true, mask.Count)]);
         Contrasts = contrasts;
         Runs = runs;
-        Settings = settings;
+        double? interval = runs[0].Design.Times.Interval;
+        Settings = settings.ToSettings(runs.Max(run => run.Checks.NoiseOrder)) with
+        {
+            RepetitionTime = runs.All(run => run.Design.Times.Interval == interval) ? interval : null,
+            HighPass = runs.Max(run => run.Design.HighPass),
+        };
         Diagnostics = [.. log.Diagnostics];
         Notes = log.Notes;
         Warnings = log.Warnings;

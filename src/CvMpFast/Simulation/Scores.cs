@@ -49,10 +49,6 @@ internal readonly record struct Scores(
     }
 
     /// <summary>The regression of the estimate on the truth, over all voxels.</summary>
-    private static double Slope(float[] truth, float[]? estimate)
-    {
-        double mean = truth.Average(value => (double)value);
-        double sxx = truth.Sum(value => (value - mean) * (value - mean));
-        return estimate is null ? double.NaN : truth.Select((value, v) => (value - mean) * estimate[v]).Sum() / sxx;
-    }
+    private static double Slope(float[] truth, float[]? estimate) =>
+        estimate is null ? double.NaN : truth.Covariance(estimate) / truth.Variance();
 }

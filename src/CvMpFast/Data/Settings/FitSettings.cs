@@ -186,5 +186,5 @@ public sealed record FitSettings
 
     internal bool NoiseIsAutomatic => !_noise.IsGiven;
 
-    internal FitSettings WithChosenNoiseOrder(int order) => this with { _noise = (order, IsGiven: false) };
+    internal FitSettings WithFittedNoise(int order, bool wasChosen) => this with { _noise = (order, !wasChosen) };
 }

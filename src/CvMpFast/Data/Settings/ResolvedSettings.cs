@@ -160,11 +160,9 @@ internal sealed class ResolvedSettings
     }
 
     /// <summary>These settings as a record that repeats the fit.</summary>
-    public FitSettings ToSettings() => Given with
+    public FitSettings ToSettings(int noiseOrder) => Given.WithFittedNoise(noiseOrder, IsNoiseAutomatic) with
     {
         Model = Model,
-        HighPass = HighPass,
-        NoiseOrder = IsNoiseAutomatic ? null : NoiseOrder,
         SliceTiming = SliceTiming,
         FieldCorrection = FieldCorrection,
         PriorProbability = PriorProbability,

@@ -18,16 +18,8 @@ internal static class SliceTimingSetting
     public static double[]? Seconds(string text)
     {
         string[] words = Setting.Words(text, ' ', ',');
-        var seconds = new double[words.Length];
-        for (int i = 0; i < words.Length; i++)
-        {
-            if (!double.TryParse(words[i], NumberStyles.Float, CultureInfo.InvariantCulture, out seconds[i]))
-            {
-                return null;
-            }
-        }
-
-        return seconds;
+        bool isList = words.All(word => double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out _));
+        return isList ? Array.ConvertAll(words, Setting.ParseNumber) : null;
     }
 
     public static bool IsValid(string text) =>

@@ -13,7 +13,6 @@ internal sealed record RunChecks(double SignalToNoise, double? NoiseRatio, doubl
     /// <summary>At this ratio a phase effect needs nine times the scans that thermal noise would ask for.</summary>
     private const double HighNoiseRatio = 3;
 
-    /// <summary>The order of the autoregressive noise that was fitted.</summary>
     public int NoiseOrder { get; init; }
 
     /// <summary>See <see cref="OwnNoise.Share"/>. The paper's method does not measure it.</summary>

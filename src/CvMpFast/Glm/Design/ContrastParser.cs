@@ -187,11 +187,7 @@ internal sealed class ContrastParser(string text, List<(string Spelling, int Con
 
     private char? Peek()
     {
-        while (_at < text.Length && char.IsWhiteSpace(text[_at]))
-        {
-            _at++;
-        }
-
+        _at = text.Length - text.AsSpan(_at).TrimStart().Length;
         return _at < text.Length ? text[_at] : null;
     }
 

@@ -103,7 +103,6 @@ internal sealed class RunDesign
     /// <summary>The cut-off of its drift columns in Hz, and 0 if it has none of its own.</summary>
     public double HighPass { get; }
 
-    /// <summary>The names of the user's confounds that were chosen.</summary>
     public IReadOnlyList<string> ConfoundNames { get; }
 
     /// <summary>The task's columns, including any that <see cref="DesignMatrix.Aliased"/> lists.</summary>
@@ -144,7 +143,6 @@ internal sealed class RunDesign
 
     public RunDesign With(IReadOnlyList<Column> nuisance) => nuisance.Count == 0 ? this : new(this, nuisance, []);
 
-    /// <summary>The same design with more nuisance columns in the phase alone.</summary>
     public RunDesign WithInPhase(IReadOnlyList<Column> nuisance) =>
         nuisance.Count == 0 ? this : new(this, [], nuisance);
 

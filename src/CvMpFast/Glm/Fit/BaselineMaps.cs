@@ -6,7 +6,6 @@ namespace CvMpFast.Glm;
 /// <summary>Baseline and noise for each voxel of a run, in signal units and radians.</summary>
 internal sealed record BaselineMaps(float[] Magnitude, float[] Noise, float[]? Phase, float[]? PhaseNoise)
 {
-    /// <summary>Maps that the workers will write in full.</summary>
     public static BaselineMaps Unwritten(int count, bool hasPhase)
     {
         return new(Map(), Map(), hasPhase ? Map() : null, hasPhase ? Map() : null);

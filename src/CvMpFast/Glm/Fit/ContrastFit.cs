@@ -10,7 +10,6 @@ namespace CvMpFast.Glm;
 /// </summary>
 internal sealed record ContrastResult(Estimates[] Rows, float[][] Correlations)
 {
-    /// <summary>Arrays that the workers will write in full.</summary>
     public static ContrastResult Unwritten(int rows, int count, int degreesOfFreedom) => new(
         [.. Enumerable.Range(0, rows).Select(_ => Estimates.Unwritten(count, degreesOfFreedom))],
         [.. Enumerable.Range(0, rows * (rows - 1) / 2).Select(_ => GC.AllocateUninitializedArray<float>(count))]);

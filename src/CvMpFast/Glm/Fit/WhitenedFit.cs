@@ -55,7 +55,6 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
     /// </summary>
     public T Shrinkage { get; private set; }
 
-    /// <summary>Fits residuals that are linear in the design.</summary>
     public void FitLinear()
     {
         Prewhiten();

@@ -8,33 +8,26 @@ namespace CvMpFast.Glm;
 /// </summary>
 internal sealed class LaggedProducts
 {
-    private readonly double[][,] _products;
+    /// <summary>For each lag, the lower triangle row by row.</summary>
+    private readonly double[][] _products;
 
     /// <summary>The products of a design with the same first nuisance columns are copied from it.</summary>
     public LaggedProducts(DesignMatrix design, int order, LaggedProducts? sameNuisance = null)
     {
         Design = design;
-        Order = order;
-        _products = new double[order + 1][,];
         var entries = LowerTriangle(design.Count);
-        for (int lag = 0; lag <= order; lag++)
-        {
-            var products = _products[lag] = new double[design.Count, design.Count];
-            foreach (var (a, b) in entries)
-            {
-                products[a, b] = products[b, a] =
-                    lag == 0 ? (a == b ? 1 : 0)
-                    : a < sameNuisance?.Design.FirstTask ? sameNuisance[lag, a, b]
-                    : AtLag(design.Basis[a], design.Basis[b], lag);
-            }
-        }
+        _products = [.. Enumerable.Range(0, order + 1).Select(lag => Array.ConvertAll(entries, entry =>
+            lag == 0 ? (entry.Row == entry.Column ? 1 : 0)
+            : entry.Row < sameNuisance?.Design.FirstTask ? sameNuisance[lag, entry.Row, entry.Column]
+            : AtLag(design.Basis[entry.Row], design.Basis[entry.Column], lag)))];
     }
 
     public DesignMatrix Design { get; }
 
-    public int Order { get; }
+    public int Order => _products.Length - 1;
 
-    public double this[int lag, int row, int column] => _products[lag][row, column];
+    public double this[int lag, int row, int column] =>
+        row < column ? this[lag, column, row] : _products[lag][(row * (row + 1) / 2) + column];
 
     /// <summary>a'S_l b.</summary>
     public static double AtLag(double[] a, double[] b, int lag) =>

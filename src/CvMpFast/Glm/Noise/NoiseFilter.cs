@@ -47,7 +47,6 @@ internal sealed class NoiseFilter<T>
     /// <summary>f_j·f_k for k ≤ j, which <see cref="LaggedProducts.WhitenedGram"/> takes.</summary>
     public LaneBuffer<T> FilterProducts => _products;
 
-    /// <summary>The noise's autocorrelation at lag 1.</summary>
     public T LagOne => _order == 0 ? 0f : Bounded(_covariance[1] / T.Max(_covariance[0], 1e-6f));
 
     /// <summary>The variance of a long mean over that of as many prewhitened values: 1/(Σ f_j)².</summary>

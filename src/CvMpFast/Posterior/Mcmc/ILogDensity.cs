@@ -8,7 +8,6 @@ internal interface ILogDensity<T>
 {
     int Dimensions { get; }
 
-    /// <summary>A state with room for this density's coordinates and statistics.</summary>
     ChainState<T> NewState();
 
     /// <summary>Finds the log density, its gradient and the statistics at a state's position.</summary>

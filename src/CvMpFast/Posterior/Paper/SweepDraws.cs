@@ -5,34 +5,25 @@ namespace CvMpFast.Posterior;
 /// <summary>
 /// The random numbers of one sweep: rows with one for each voxel, and a block more for the parcel's own parameters.
 /// </summary>
-internal sealed class SweepDraws<T>
+internal sealed class SweepDraws<T>(Arena arena, LaneRandom<T> random, int vectors, int normalRows, int uniformRows)
     where T : unmanaged, ILanes<T>
 {
-    private readonly int _vectors, _normalVectors, _uniformVectors;
-    private readonly LaneBuffer<T> _normals, _uniforms;
+    /// <summary>Normals are drawn two blocks at a time.</summary>
+    private readonly LaneBuffer<T> _normals =
+        arena.Lanes<T>((Block.Count(normalRows * vectors * T.Count) + 2) / 2 * 2 * Block.Size);
+    private readonly LaneBuffer<T> _uniforms = arena.Take<T>((uniformRows * vectors) + Block.Vectors<T>());
 
-    public SweepDraws(Arena arena, LaneRandom<T> random, int vectors, int normalRows, int uniformRows)
-    {
-        Random = random;
-        _vectors = vectors;
-        int block = Block.Vectors<T>(), pair = 2 * block;
-        _normalVectors = ((normalRows * vectors) + block + pair - 1) / pair * pair;
-        _uniformVectors = (uniformRows * vectors) + block;
-        _normals = arena.Take<T>(_normalVectors);
-        _uniforms = arena.Take<T>(_uniformVectors);
-    }
-
-    public LaneRandom<T> Random { get; }
+    public LaneRandom<T> Random => random;
 
     public void Refill()
     {
-        Random.FillNormal(_normals, _normalVectors);
-        Random.FillUniform(_uniforms, _uniformVectors);
+        random.FillNormal(_normals, (int)_normals.Length);
+        random.FillUniform(_uniforms, (int)_uniforms.Length);
     }
 
-    public LaneBuffer<T> Normals(int row) => _normals.From(Block.Vectors<T>()).Row(row, _vectors);
+    public LaneBuffer<T> Normals(int row) => _normals.From(Block.Vectors<T>()).Row(row, vectors);
 
-    public LaneBuffer<T> Uniforms(int row) => _uniforms.From(Block.Vectors<T>()).Row(row, _vectors);
+    public LaneBuffer<T> Uniforms(int row) => _uniforms.From(Block.Vectors<T>()).Row(row, vectors);
 
     public float Normal(int index) => _normals.Floats[index];
 

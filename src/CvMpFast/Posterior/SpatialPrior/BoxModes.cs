@@ -36,19 +36,11 @@ internal sealed class BoxModes
         Stiffness = Adjacency(flat[0], flat[1], 1, neighbourhood) - Adjacency(flat[0], flat[1], 0, neighbourhood);
 
         // A mode is rougher than all those below it on every axis, so only these can be among the smoothest.
-        var modes = new List<Mode>();
-        for (int z = 0; z < eigenvalues[2].Length; z++)
-        {
-            for (int y = 0; y < eigenvalues[1].Length; y++)
-            {
-                for (int x = 0; x < eigenvalues[0].Length && (x + 1) * (y + 1) * (z + 1) <= count; x++)
-                {
-                    double sum = Adjacency(eigenvalues[0][x], eigenvalues[1][y], eigenvalues[2][z], neighbourhood);
-                    modes.Add(new(x, y, z, Degree - sum));
-                }
-            }
-        }
-
+        var modes =
+            from z in eigenvalues[2].Index()
+            from y in eigenvalues[1].Index()
+            from x in eigenvalues[0].Index().Take(count / ((y.Index + 1) * (z.Index + 1)))
+            select new Mode(x.Index, y.Index, z.Index, Degree - Adjacency(x.Item, y.Item, z.Item, neighbourhood));
         Modes = [.. modes.OrderBy(mode => Math.Round(mode.Roughness, 9)).Take(count)];
         int[] highest = [Modes.Max(mode => mode.X), Modes.Max(mode => mode.Y), Modes.Max(mode => mode.Z)];
         Functions = [.. highest.Select((last, axis) =>

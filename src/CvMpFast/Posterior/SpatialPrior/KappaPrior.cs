@@ -10,7 +10,6 @@ internal readonly record struct KappaPrior(float Shape, float Scale, float Floor
     /// </summary>
     private const double BelowScale = 30;
 
-    /// <summary>The gamma density's mean.</summary>
     public float Mean => Shape * Scale;
 
     public static KappaPrior Of(ResolvedSettings settings) => new(

@@ -36,7 +36,6 @@ internal sealed class ParcelBasis<T>
         }
     }
 
-    /// <summary>The mode of each column.</summary>
     public Mode[] Modes { get; }
 
     /// <summary>The number of basis functions (q).</summary>

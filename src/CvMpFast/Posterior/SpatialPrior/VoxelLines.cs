@@ -10,7 +10,6 @@ namespace CvMpFast.Posterior;
 /// </summary>
 internal sealed class VoxelLines
 {
-    /// <summary>The mark of a lane that holds no voxel.</summary>
     public const int Empty = -1;
 
     private readonly Grid _box;

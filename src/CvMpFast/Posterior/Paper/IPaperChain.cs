@@ -32,6 +32,11 @@ internal struct PaperPosterior<T>
     public T Effect, Variance, SecondEffect, SecondVariance, Baseline, BaselinePhase, Noise;
 }
 
+/// <summary>What each of the paper's chains starts from: its memory, its voxels, the design and its stream.</summary>
+internal readonly record struct ChainInputs<T>(
+    Arena Arena, PaperParcel<T> Parcel, PaperDesign Design, LaneRandom<T> Random)
+    where T : unmanaged, ILanes<T>;
+
 /// <summary>A chain of <c>--method paper</c>.</summary>
 internal interface IPaperChain<T> : IParcelChain<T>
     where T : unmanaged, ILanes<T>
