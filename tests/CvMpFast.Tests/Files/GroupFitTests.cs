@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using CvMpFast.Data;
 using CvMpFast.Files;
 using MathNet.Numerics.Statistics;
 
@@ -26,6 +27,18 @@ public sealed class GroupFitTests
         Assert.Equal(first.StandardDeviation() / Math.Sqrt(Subjects), mean.Parts[0].Error[0, 0], tolerance: 1e-5);
         Assert.Equal([1, 0], [mean.Confirmed[0, 0], mean.Confirmed[3, 3]]);
         Assert.True(File.Exists(scratch["group/confirmed.tsv"]));
+    }
+
+    [Fact]
+    public void EachSettingIsInTheCatalogueAndIsCheckedBeforeAnyMapIsRead()
+    {
+        int listed = GroupCatalog.GroupOnly.Length + GroupCatalog.Shared.Length;
+        Assert.Equal(typeof(GroupSettings).GetProperties().Length, listed);
+
+        var files = new GroupFiles(["missing.nii"]);
+        Refusal.Says("from 0 to 100 mm", () => GroupFit.Run(files, new() { Smoothing = 101 }));
+        Refusal.Says("--permutations is '0'", () => GroupFit.Run(files, new() { Permutations = 0 }));
+        Refusal.Says("--cluster-p is '1'", () => GroupFit.Run(files, new() { ClusterP = 1 }));
     }
 
     /// <summary>The least NIfTI-1 file: floats in voxels of 3 mm, with a volume for each subject.</summary>

@@ -45,6 +45,9 @@ internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
     {
         var space = backdrop.Space;
         var affine = space.Affine.Select(entry => (object)(entry * space.MillimetresPerUnit));
+
+        // On the maps' own grid, the mask alone gives the indices, and takes much less room.
+        bool isOwnGrid = backdrop == maps.Backdrops[0];
         return new()
         {
             ["grid"] = Json.List([space.Grid.X, space.Grid.Y, space.Grid.Z]),
@@ -52,7 +55,9 @@ internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
             ["origin"] = backdrop.View.Origin,
             ["axes"] = Json.List(Enumerable.Range(0, 3).Select(axis => Axis(backdrop.View, axis))),
             ["anatomy"] = volumes.Bytes(backdrop.Greys),
-            ["maskIndices"] = volumes.WholeNumbers(backdrop.MaskIndices),
+            [isOwnGrid ? "mask" : "maskIndices"] = isOwnGrid
+                ? volumes.Bytes(Array.ConvertAll(backdrop.MaskIndices, index => (byte)(index >= 0 ? 1 : 0)))
+                : volumes.WholeNumbers(backdrop.MaskIndices),
         };
     }
 

@@ -42,6 +42,14 @@ async function readWholeNumbers(volume) {
     return Int32Array.from({ length: count }, (_, index) => (value += withSign(codeAt(index))));
 }
 
+// On the maps' own grid, mask indices just count the mask's voxels.
+async function readMaskIndices(space) {
+    let maskIndex = 0;
+    return "mask" in space
+        ? Int32Array.from(await inflate(space.mask), (isInside) => (isInside ? maskIndex++ : -1))
+        : readWholeNumbers(space.maskIndices);
+}
+
 async function readSpace(data) {
     const [storedColumns, storedRows] = data.grid;
 
@@ -52,7 +60,7 @@ async function readSpace(data) {
     ];
     const corner = indicesOf(data.origin);
     return {
-        maskIndices: await readWholeNumbers(data.maskIndices),
+        maskIndices: await readMaskIndices(data),
         axes: data.axes,
         indicesOf,
         anatomy: await inflate(data.anatomy),
