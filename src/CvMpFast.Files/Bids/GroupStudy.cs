@@ -72,7 +72,8 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
         var group = FittedGroup.Of(context => Gather(members, outcome.Name, context), settings, progress, cancellation);
         var output = new OutputOptions(Path.Combine(study.Output, Derivative.Groups, outcome.Name));
         new GroupOutput(group, output with { Overwrite = true, Report = study.WithReport }).Save(cancellation);
-        outcome.Message = string.Join("; ", [Phrases.Count(group.Subjects.Count, "subject"), .. group.Verdict.Findings]);
+        string size = Phrases.Count(group.Subjects.Count, "subject");
+        outcome.Message = string.Join("; ", group.Verdict.Findings.Prepend(size));
         outcome.Warnings = group.Result.Warnings;
         return UnitStatus.Fitted;
     }

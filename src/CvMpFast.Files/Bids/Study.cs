@@ -190,7 +190,8 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
 
     private static string Summary(IReadOnlyList<RunFiles> runs, int echoes)
     {
-        string count = Phrases.Count(runs.Count / echoes, "run") + (echoes > 1 ? Invariant($" of {echoes} echoes") : "");
+        string count = Phrases.Count(runs.Count / echoes, "run");
+        count += echoes > 1 ? Invariant($" of {echoes} echoes") : "";
         return runs.All(run => run is { Magnitude: not null, Phase: null }) ? count + ", magnitude only" : count;
     }
 

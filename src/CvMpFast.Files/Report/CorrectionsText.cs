@@ -10,7 +10,8 @@ internal static class CorrectionsText
     private static string[] DroppedScans(FitSettings settings)
     {
         (string End, int Scans)[] dropped = [("first", settings.DropFirst), ("last", settings.DropLast)];
-        var ends = dropped.Where(end => end.Scans > 0).Select(end => $"the {end.End} {Phrases.Count(end.Scans, "scan")}");
+        var ends = dropped.Where(end => end.Scans > 0)
+            .Select(end => $"the {end.End} {Phrases.Count(end.Scans, "scan")}");
         return ends.Any() ? [$"The analysis left out {Phrases.And(ends)} of each run."] : [];
     }
 

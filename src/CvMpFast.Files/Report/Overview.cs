@@ -90,8 +90,8 @@ internal sealed class Overview
         byte[] greys = _backdrop.Greys, marks = contrast.Marks;
         int[] maskIndices = _backdrop.MaskIndices;
         int bit = part.Bit;
-        strip.Plane(left, top, _tile, voxels, (column, row) => ColourOf(_view.Voxel(column, row, slice)));
-        strip.Outline(left, top, _tile, voxels, (column, row) => IsMarked(maskIndices[_view.Voxel(column, row, slice)]));
+        strip.Plane(left, top, _tile, voxels, (x, y) => ColourOf(_view.Voxel(x, y, slice)));
+        strip.Outline(left, top, _tile, voxels, (x, y) => IsMarked(maskIndices[_view.Voxel(x, y, slice)]));
 
         int below = top + _tile.Down + Gap, width = _cellWidth - Gap;
         strip.Write(left + SideInset, below, _view.Sides.Left);
