@@ -167,7 +167,7 @@ internal static class FitRecord
             ["corrected_slices"] = field.Corrected,
             ["too_small_slices"] = field.TooSmall,
             ["task_following_slices"] = field.FollowingTask.Slices,
-            ["orders"] = List(field.BySlice.Select(slice => (object?)slice?.Order)),
+            ["orders"] = List(field.Orders.Cast<object?>()),
             ["rms_radians"] = Value(field.RmsRadians),
             ["range_radians"] = Value(field.RangeRadians),
         },

@@ -5,16 +5,12 @@ namespace CvMpFast.Preprocessing;
 
 /// <summary>
 /// A run on its way through the corrections. Each takes one of these and returns another. Only the store's values are
-/// changed in place, since a copy would double the memory.
+/// changed in place, since a copy would double the memory. The design has the columns that they have added so far.
 /// </summary>
-/// <param name="Name">What messages call it.</param>
-/// <param name="Store">Its series.</param>
-/// <param name="Design">Its design, with the columns that the corrections have added.</param>
 internal sealed record CorrectedRun(string Name, VoxelStore Store, RunDesign Design) : IDisposable
 {
     public RunCorrections Corrections { get; init; } = new();
 
-    /// <summary>What reading and correcting it have shown.</summary>
     public IReadOnlyList<Diagnostic> Diagnostics { get; init; } = [];
 
     /// <summary>The mean phase that realignment took from each slice, as [scan][slice].</summary>
@@ -23,8 +19,8 @@ internal sealed record CorrectedRun(string Name, VoxelStore Store, RunDesign Des
     /// <summary>The bad scans so far, once they have been sought.</summary>
     public BadScanRepair? Bad { get; init; }
 
-    /// <summary>The run with further diagnostics after its own.</summary>
-    public CorrectedRun Telling(IEnumerable<Diagnostic> more) => this with { Diagnostics = [.. Diagnostics, .. more] };
+    public CorrectedRun WithDiagnostics(IEnumerable<Diagnostic> more) =>
+        this with { Diagnostics = [.. Diagnostics, .. more] };
 
     public CorrectedRun WithMotion(HeadMotion? motion) =>
         this with { Corrections = Corrections with { Motion = motion } };

@@ -1,8 +1,6 @@
 namespace CvMpFast.Preprocessing;
 
-/// <summary>
-/// What was found in a run's series and done to them before the fit. A step that was not taken is null.
-/// </summary>
+/// <summary>What was found in a run's series and done to them. A step that was not taken is null.</summary>
 internal sealed record RunCorrections
 {
     public HeadMotion? Motion { get; init; }

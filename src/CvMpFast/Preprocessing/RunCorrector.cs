@@ -12,6 +12,9 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     : IDisposable
     where T : unmanaged, ILanes<T>
 {
+    /// <summary>With fewer slices, the pose rests on one or two that are clear of the slab's faces.</summary>
+    private const int FewestSlices = 6;
+
     private readonly RunAlignment<T> _alignment = new(geometry);
 
     /// <summary>The mean magnitude of the first run's first scans over the whole grid, to draw maps on.</summary>
@@ -21,9 +24,7 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     private bool EstimatesMotion => settings.Motion == MotionCorrection.On
         || (settings.Motion == MotionCorrection.Auto && geometry.Grid.ThinnestSide > 1);
 
-    /// <param name="echoes">The run's images: one set, or one for each echo.</param>
-    /// <param name="design">Its design, before the corrections add to it.</param>
-    /// <param name="needs">The memory that the fit needs for this run.</param>
+    /// <summary>Takes the images of each echo of a run, and its design before the corrections add to it.</summary>
     public CorrectedRun Correct(RunImages[] echoes, RunDesign design, MemoryNeeds needs)
     {
         var loader = new RunLoader<T>(geometry, settings, context, needs);
@@ -35,9 +36,9 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
             var modelled = AddMotionColumns(timed);
             var cleaned = Clean(modelled);
             var combined = echoes.Length > 1 ? AddLaterEchoes(cleaned, echoes, loader) : cleaned;
-            var judged = JudgeScansAndMotion(combined);
-            var finished = AddOwnFieldColumns(judged);
-            return KeepSeries(finished).Telling(finished.Design.Diagnostics.Except(design.Diagnostics));
+            var reported = ReportScansAndMotion(combined);
+            var finished = AddRotationFieldColumns(reported);
+            return KeepSeries(finished).WithDiagnostics(finished.Design.Diagnostics.Except(design.Diagnostics));
         }
         catch
         {
@@ -49,53 +50,45 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     public void Dispose() => _alignment.Dispose();
 
     /// <summary>Only now are all bad scans known, and their poses do not count as motion.</summary>
-    private static CorrectedRun JudgeScansAndMotion(CorrectedRun run)
+    private static CorrectedRun ReportScansAndMotion(CorrectedRun run)
     {
-        var told = run.Telling(run.Bad?.Diagnostics(run.Name) ?? []);
-        if (run.Corrections.Motion is null)
-        {
-            return told;
-        }
-
-        var motion = MotionJudgement.Judge(run.Corrections.Motion, run.Bad?.Scans ?? []);
-        return told.WithMotion(motion).Telling(MotionJudgement.Of(motion, run.Name));
+        var motion = run.Corrections.Motion is { } measured ? measured with { BadScans = run.Bad?.Scans ?? [] } : null;
+        return run.WithMotion(motion)
+            .WithDiagnostics(run.Bad?.Diagnostics(run.Name) ?? [])
+            .WithDiagnostics(motion?.Diagnostics(run.Name) ?? []);
     }
 
     /// <summary>Streams the first echo into a store. It shows the motion, and is realigned if there is any.</summary>
     private CorrectedRun ReadFirstEcho(RunLoader<T> loader, RunImages images, RunDesign design)
     {
         using var realignment =
-            EstimatesMotion ? new TrackedRealignment<T>(images, _alignment, settings) : null;
+            EstimatesMotion ? new TrackedRealignment<T>(images, _alignment, settings, context) : null;
         var run = realignment is null ? null : Read(loader, images, design, realignment).WithMotion(realignment.Motion);
-        if (run is null || (images.Run.Placement is not null && !_alignment.IsAligned(images.RunIndex)))
+        if (run is null || (images.Run.Placement is not null && !_alignment.IsAlignedToFirstRun(images.RunIndex)))
         {
             run?.Dispose();
-            run = ReadAsPlaced(loader, images, design);
+            run = ReadByHeader(loader, images, design);
         }
 
-        return run.Telling(realignment?.Diagnostics ?? []);
+        return run.WithDiagnostics(realignment?.Diagnostics() ?? []);
     }
 
     /// <summary>Where the images cannot be aligned, a run that was placed anew is moved by its header.</summary>
-    private CorrectedRun ReadAsPlaced(RunLoader<T> loader, RunImages images, RunDesign design)
+    private CorrectedRun ReadByHeader(RunLoader<T> loader, RunImages images, RunDesign design)
     {
-        if (images.Run.Placement is not { } place)
-        {
-            return Read(loader, images, design, null);
-        }
-
-        using var realignment = Placing(images);
-        return Read(loader, images, design, realignment).Telling([Diagnostic.PlacedByHeader(images.First.Name)]);
+        using var realignment = RealignmentByHeader(images);
+        return Read(loader, images, design, realignment)
+            .WithDiagnostics(realignment is null ? [] : [Diagnostic.PlacedByHeader(images.First.Name)]);
     }
 
-    private RepeatedRealignment<T>? Placing(RunImages images)
+    private RepeatedRealignment<T>? RealignmentByHeader(RunImages images)
     {
-        if (images.Run.Placement is not { } place)
+        if (images.Run.Placement is not { } pose)
         {
             return null;
         }
 
-        var motion = new HeadMotion([.. Enumerable.Repeat(place, images.Scans)], Resampling.FullBand);
+        var motion = new HeadMotion([.. Enumerable.Repeat(pose, images.Scans)], Resampling.FullBand);
         return new(images, motion, _alignment.Frame, settings);
     }
 
@@ -104,17 +97,18 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     {
         using var realignment = earlier.Corrections.Motion is { IsResampled: true } motion
             ? new RepeatedRealignment<T>(images, motion, _alignment.Frame, settings)
-            : earlier.Corrections.Motion is null ? Placing(images) : null;
+            : earlier.Corrections.Motion is null ? RealignmentByHeader(images) : null;
         return Read(loader, images, earlier.Design, realignment) with { Bad = earlier.Bad };
     }
 
     private CorrectedRun Read(RunLoader<T> loader, RunImages images, RunDesign design, Realignment<T>? realignment)
     {
         context.Begin("read");
-        var (store, diagnostics) = loader.Load(images, realignment);
+        var log = new FitLog();
+        var store = loader.Load(images, realignment, log);
         return new(images.First.Name, store, design)
         {
-            Diagnostics = [.. diagnostics.Where(diagnostic => !IsSettled(diagnostic))],
+            Diagnostics = [.. log.Diagnostics.Where(diagnostic => !IsSettled(diagnostic))],
             RemovedPhase = realignment?.RemovedPhase,
         };
 
@@ -125,18 +119,18 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
 
     private CorrectedRun MoveSliceTimes(CorrectedRun run, RunImages images)
     {
-        var place = run.Corrections.Motion switch
+        var pose = run.Corrections.Motion switch
         {
             null => images.Run.Placement ?? default,
             { IsResampled: true } => geometry.RunPose(images.RunIndex),
             _ => default,
         };
-        if (place == default || run.Design.SliceTimes is not { } own)
+        if (pose == default || run.Design.SliceTimes is not { } acquired)
         {
             return run;
         }
 
-        double[] moved = MovedSliceTimes.Of(own, place, run.Store.Layout, _alignment.Frame);
+        double[] moved = MovedSliceTimes.Of(acquired, pose, run.Store.Layout, _alignment.Frame);
         return run with { Design = run.Design.WithSliceTimes(moved) };
     }
 
@@ -151,33 +145,34 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
         bool isInDesign = added.Columns.Count + added.PhaseColumns.Count > 0;
         return (run with { Design = run.Design.With(added.Columns).WithInPhase(added.PhaseColumns) })
             .WithMotion(motion with { TaskShare = added.TaskShare, IsInDesign = isInDesign })
-            .Telling(added.Diagnostics);
+            .WithDiagnostics(added.Diagnostics);
     }
 
-    /// <summary>
-    /// Mends one echo's bad scans and removes its field. The phase shows its own faults only then.
-    /// </summary>
+    /// <summary>Mends one echo's bad scans and removes its field, after which the phase shows its faults.</summary>
     private CorrectedRun Clean(CorrectedRun echo)
     {
         var mended = MendScans(echo, inPhase: false);
-        var levelled = RemoveField(mended);
-        var mendedAgain = settings.UsesPhase ? MendScans(levelled, inPhase: true) : levelled;
-        var cleaned = mendedAgain.Bad == levelled.Bad ? mendedAgain : RefitField(mendedAgain);
-        return cleaned.Telling(cleaned.Corrections.Field?.Diagnostics(echo.Name) ?? []);
+        var withoutField = RemoveField(mended);
+        var mendedAgain = settings.UsesPhase ? MendScans(withoutField, inPhase: true) : withoutField;
+        var cleaned = mendedAgain.Bad == withoutField.Bad ? mendedAgain : RefitField(mendedAgain);
+        return cleaned.WithDiagnostics(cleaned.Corrections.Field?.Diagnostics(echo.Name) ?? []);
     }
 
     private CorrectedRun MendScans(CorrectedRun run, bool inPhase) => settings.BadScans == BadScanHandling.Off
         ? run
         : run.WithBad(BadScanSearch<T>.Apply(run.Store, run.Bad ?? new(run.Design), inPhase, context));
 
-    private CorrectedRun RemoveField(CorrectedRun run) => run.WithField(
-        SliceFieldCorrection<T>.Apply(run.Store, run.Design, settings.FieldCorrection, run.RemovedPhase, context));
+    private CorrectedRun RemoveField(CorrectedRun run) => settings.FieldCorrection == FieldCorrection.Off
+        ? run
+        : run.WithField(new SliceFieldCorrection<T>(run.Store, run.Design, context)
+        {
+            IsForced = settings.FieldCorrection == FieldCorrection.On,
+            RemovedByRealignment = run.RemovedPhase,
+        }.Apply());
 
-    /// <summary>
-    /// A bad phase has misled the field's fit. All that it added is a polynomial, which this removes.
-    /// </summary>
-    private CorrectedRun RefitField(CorrectedRun run) => run.Corrections.Field is { Corrected: > 0 } first
-        ? run.WithField(SliceFieldCorrection<T>.Refit(run.Store, run.Design, first, context))
+    /// <summary>A bad phase has misled the field's fit. That only added a polynomial, which this removes.</summary>
+    private CorrectedRun RefitField(CorrectedRun run) => run.Corrections.Field is { Corrected: > 0 } earlier
+        ? run.WithField(new SliceFieldCorrection<T>(run.Store, run.Design, context) { EarlierFit = earlier }.Apply())
         : run;
 
     /// <summary>Reads and cleans the other echoes one at a time, and adds each into the first one's store.</summary>
@@ -185,29 +180,27 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     {
         var times = settings.Given.EchoTimes;
         var combination = new EchoCombination<T>(first.Store, times, settings.UsesPhase);
-        List<double> levels = [first.Store.TypicalMagnitude];
         combination.Add(0, first.Store, context);
         var total = first;
         foreach (var images in echoes.Skip(1))
         {
             using var read = ReadLaterEcho(loader, images, total);
             var echo = Clean(read);
-            levels.Add(echo.Store.TypicalMagnitude);
             combination.Add(images.Echo, echo.Store, context);
             var reference = images.Echo == EchoCombination<T>.ReferenceOf(times) ? echo : total;
             total = (echo.Bad is null ? total : total.WithBad(echo.Bad))
                 .WithField(reference.Corrections.Field)
-                .Telling(echo.Diagnostics);
+                .WithDiagnostics(echo.Diagnostics);
         }
 
         var summary = combination.Finish(context);
         return (total with { Corrections = total.Corrections with { Echoes = summary } })
-            .Telling([Diagnostic.EchoesCombined(first.Name, summary.Weights, summary.ReferenceTime)])
-            .Telling(EchoOrder.Check(first.Name, times, levels));
+            .WithDiagnostics([Diagnostic.EchoesCombined(first.Name, summary.Weights, summary.ReferenceTime)])
+            .WithDiagnostics(combination.IsOutOfOrder() ? [Diagnostic.EchoesOutOfOrder(first.Name)] : []);
     }
 
     /// <summary>A head that rotates changes its own field, by more than the motion columns take up.</summary>
-    private CorrectedRun AddOwnFieldColumns(CorrectedRun run)
+    private CorrectedRun AddRotationFieldColumns(CorrectedRun run)
     {
         if (run.Corrections.Motion is not { HasMovedWithinRun: true } || !settings.UsesPhase)
         {
@@ -216,9 +209,9 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
 
         context.Begin("field");
         bool mayAdd = run.Corrections.Field is not null && run.Design.SpareColumns > Pose.Parameters;
-        var columns = mayAdd ? OwnFieldColumns<T>.Of(run.Store, run.Design.Phase, context) : [];
+        var columns = mayAdd ? RotationFieldColumns<T>.Of(run.Store, run.Design.Phase, context) : [];
         return (run with { Design = run.Design.WithInPhase(columns) })
-            .Telling(MotionJudgement.OfSlab(geometry.Slices, run.Name));
+            .WithDiagnostics(geometry.Slices < FewestSlices ? [Diagnostic.ThinSlab(run.Name, geometry.Slices)] : []);
     }
 
     private CorrectedRun KeepSeries(CorrectedRun run)

@@ -8,7 +8,7 @@ internal sealed class SavedSeries
 {
     private readonly int[] _voxels;
 
-    /// <summary>[part][scan][slot].</summary>
+    /// <summary>[part][scan][store index].</summary>
     private readonly float[][][] _values;
 
     public SavedSeries(VoxelStore store, bool withPhase, FitContext context)
@@ -19,11 +19,11 @@ internal sealed class SavedSeries
         {
             var (part, scan) = Math.DivRem(item, store.Scans);
             float[] values = _values[part][scan] = new float[_voxels.Length];
-            for (int slot = 0; slot < values.Length; slot++)
+            for (int i = 0; i < values.Length; i++)
             {
-                var (block, lane) = Math.DivRem(slot, Block.Size);
-                values[slot] = part == 0
-                    ? store.MagnitudeBlock(block).Row(scan, Block.Size)[lane] * store.MeanMagnitude[slot]
+                var (block, lane) = Math.DivRem(i, Block.Size);
+                values[i] = part == 0
+                    ? store.MagnitudeBlock(block).Row(scan, Block.Size)[lane] * store.MeanMagnitude[i]
                     : MathF.IEEERemainder(store.PhaseBlock(block).Row(scan, Block.Size)[lane], MathF.Tau);
             }
         });
@@ -34,14 +34,13 @@ internal sealed class SavedSeries
 
     public int Scans => _values[0].Length;
 
-    /// <summary>Writes one scan's analysed voxels to their places in a whole volume.</summary>
     public void Scatter(int part, int scan, Span<float> volume)
     {
-        for (int slot = 0; slot < _voxels.Length; slot++)
+        for (int i = 0; i < _voxels.Length; i++)
         {
-            if (_voxels[slot] >= 0)
+            if (_voxels[i] >= 0)
             {
-                volume[_voxels[slot]] = _values[part][scan][slot];
+                volume[_voxels[i]] = _values[part][scan][i];
             }
         }
     }

@@ -129,13 +129,17 @@ public sealed class VoxelFitTests
     }
 
     [Fact]
-    public void AMagnitudeThatDriftsSeveralfoldDoesNotWidenThePhasesZ()
+    public void AMagnitudeThatDriftsSeveralfoldLeavesThePhaseCalibrated()
     {
-        var data = Of(new(30, 30), 200, 0.02, 9, (v, t, _) =>
-            Polar(1 + (0.9 * Math.Cos(Math.PI * (1 + (v % 4)) * (t + 0.5) / 200)), 2));
+        Assert.Equal(1, PhaseZ(swing: 0.8), 0.1);
 
-        // The first fit does not weigh the dim scans down, so its residuals make the noise seem a little slow.
-        Assert.InRange(data.Fit(Quick).Contrasts[0].Phase!.Z!.ToArray().RootMeanSquare(), 0.85, 1.05);
+        // The first fit does not weigh the dim scans down, so its residuals make the noise seem a little slow. A
+        // magnitude that swings 19-fold thus leaves z 9% smaller than a steady one does with the same noise.
+        Assert.Equal(0.91, PhaseZ(swing: 0.9) / PhaseZ(swing: 0), 0.02);
+
+        static double PhaseZ(double swing) => Of(new(30, 30), 200, 0.02, 9, (v, t, _) =>
+            Polar(1 + (swing * Math.Cos(Math.PI * (1 + (v % 4)) * (t + 0.5) / 200)), 2))
+            .Fit(Quick).Contrasts[0].Phase!.Z!.ToArray().RootMeanSquare();
     }
 
     [Fact]
@@ -175,9 +179,11 @@ public sealed class VoxelFitTests
         var beta = covariance * design.TransposeThisAndMultiply(precision * series);
         var residual = series - (design * beta);
         int last = design.ColumnCount - 1;
-        double freedom = series.Count - design.ColumnCount;
-        double score = beta[last] / Math.Sqrt(covariance[last, last] * (residual * (precision * residual)) / freedom);
-        double bothTails = SpecialFunctions.BetaRegularized(freedom / 2, 0.5, freedom / (freedom + (score * score)));
+        double degreesOfFreedom = series.Count - design.ColumnCount;
+        double variance = residual * (precision * residual) / degreesOfFreedom;
+        double score = beta[last] / Math.Sqrt(covariance[last, last] * variance);
+        double bothTails = SpecialFunctions.BetaRegularized(
+            degreesOfFreedom / 2, 0.5, degreesOfFreedom / (degreesOfFreedom + (score * score)));
         return -Math.Sign(score) * Normal.InvCDF(0, 1, bothTails / 2);
     }
 }

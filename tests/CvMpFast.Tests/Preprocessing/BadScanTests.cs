@@ -49,6 +49,14 @@ public sealed class BadScanTests
         Assert.Null(data.Fit(Quick with { BadScans = BadScanHandling.Off }).Runs[0].Corrections.BadScans);
     }
 
+    /// <summary>The polynomial can bend towards an edge, so the field takes a little of the response there.</summary>
+    [Fact]
+    public void TheSoundDataKeepMostOfTheirWeakPhaseResponseAlongTheEdge()
+    {
+        float[] estimates = Data().Fit(Quick).Contrasts[0].Phase!.Estimate!.Values;
+        Assert.InRange(estimates.Where((_, v) => v % 20 > 16).Average() / 0.015, 0.9, 1.02);
+    }
+
     [Fact]
     public void NeitherBriefStrongActivationNorSharedNoiseIsAFault()
     {
@@ -71,5 +79,5 @@ public sealed class BadScanTests
 
     private static Synthetic Data() => Of(Slab, Scans, 1, 1, (v, t, task) => Complex.FromPolarCoordinates(
         100 + (10 * Math.Sin(v * 0.9)) + (v % 20 < 4 ? 1.5 * task : 0),
-        1 + (0.3 * (v % 20)) + (0.05 * Math.Sin(1.7 * t)) + (v % 20 is >= 12 and < 15 ? 0.015 * task : 0)));
+        1 + (0.3 * (v % 20)) + (0.05 * Math.Sin(1.7 * t)) + (v % 20 > 16 ? 0.015 * task : 0)));
 }

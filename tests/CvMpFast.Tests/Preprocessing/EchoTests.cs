@@ -18,19 +18,28 @@ public sealed class EchoTests
         Assert.Empty(fit.Warnings);
         Assert.Equal(30, Assert.Single(fit.Runs).Corrections.Echoes!.ReferenceTime);
 
-        // Each echo's z is in proportion to TE · exp(−TE / T2*), and they add in squares.
-        double[] z = [.. Three.EchoTimes.Select(time => time * Math.Exp(-time / 45))];
-        double expected = Math.Sqrt(z.Sum(value => value * value)) / z[1];
+        // Each echo's t is in proportion to TE · exp(−TE / T2*), and their squares add up.
+        double[] t = [.. Three.EchoTimes.Select(time => time * Math.Exp(-time / 45))];
+        double expected = Math.Sqrt(t.Sum(value => value * value)) / t[1];
         foreach (var (part, truth) in new[] { Head.Value.Truth.MagnitudeSlope, Head.Value.Truth.PhaseSlope }.Index())
         {
             var (inactive, active) = Split(fit, fit["tap"].Parts[part], truth);
             Assert.Equal(1, inactive.RootMeanSquare(), 0.08);
-            double gain = active.Mean() / Split(single, single["tap"].Parts[part], truth).Active.Mean();
+            Assert.Equal(expected, MeanT(fit, part, truth) / MeanT(single, part, truth), 0.1);
 
-            // In the first echo the response is too weak to be told from the field, which takes a little of it.
-            Assert.Equal(expected, gain, part == 0 ? 0.2 : 0.25);
+            // With so few scans a larger t turns into a z that is less than in proportion. And in the first echo the
+            // phase's response is too weak to be told from the field, which takes a little of it.
+            double gain = active.Mean() / Split(single, single["tap"].Parts[part], truth).Active.Mean();
+            Assert.Equal(part == 0 ? 1.51 : 1.40, gain, 0.03);
             float[] effect = fit["tap"].Parts[part].Effect.ToArray();
             Assert.Equal(1, effect.Zip(truth, (a, b) => a * b).Sum() / truth.Sum(value => value * value), 0.15);
+        }
+
+        static double MeanT(FitResult fit, int part, float[] truth)
+        {
+            var (maps, half) = (fit["tap"].Parts[part], truth.Max() / 2);
+            return maps.Estimate!.Values.Zip(maps.Error!.Values, (estimate, error) => estimate / error)
+                .Where((_, maskIndex) => truth[maps.Estimate.Mask.Voxels[maskIndex]] > half).Average();
         }
     }
 

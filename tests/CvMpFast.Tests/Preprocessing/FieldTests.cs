@@ -138,7 +138,7 @@ public sealed class FieldTests
         Assert.Equal((1, 1), (expected.Corrected, found.Corrected));
 
         // The sum of both fits is the sound field, except in the bad scan itself.
-        var errors = found.Course.Zip(expected.Course, (a, b) => a - b).Where((_, t) => t != 91);
+        var errors = found.TimeCourse.Zip(expected.TimeCourse, (a, b) => a - b).Where((_, t) => t != 91);
         Assert.InRange(errors.StandardDeviation(), 0, 0.003);
         Assert.Equal(196, bad.Contrasts[0].Phase!.ActiveCount, 5.0);
         Assert.Contains(bad.Warnings, text => text.Contains("stays in the maps", StringComparison.Ordinal));
@@ -163,7 +163,10 @@ public sealed class FieldTests
             (v, t, _) => Polar(1, (3 * Math.Cos(Math.PI * (t + 0.5) / 200)) + breath[(v / (x * y) * 200) + t]));
         var phase = data.Fit(Defaults).Contrasts[0].Phase!;
         Assert.InRange(phase.ActiveCount, 0, 1);
-        Assert.InRange(phase.Z!.ToArray().RootMeanSquare(), 0.2, 1.15);
+
+        // The root mean square of n standard normals is 1, with a standard error of 1 / √(2n).
+        float[] z = phase.Z!.ToArray();
+        Assert.Equal(1, z.RootMeanSquare(), Math.Min(3 / Math.Sqrt(2 * z.Length), 0.15));
     }
 
     /// <summary>A fifth of each slice, off centre.</summary>

@@ -112,7 +112,7 @@ public sealed class MotionTests
     }
 
     [Fact]
-    public void ThePhaseShowsTheTurnsThatThePosesMiss()
+    public void ThePhaseShowsTheRotationsThatThePosesMiss()
     {
         // A field like that of a nod, which follows the pose and also a small nod with the task that the magnitude
         // lacks.
@@ -154,6 +154,15 @@ public sealed class MotionTests
         double gain = Split(fit, fit["tap"].Phase!, first.Truth.PhaseSlope).Active.Mean()
             / Split(alone, alone["tap"].Phase!, first.Truth.PhaseSlope).Active.Mean();
         Assert.Equal(Math.Sqrt(2), gain, 0.12);
+    }
+
+    [Fact]
+    public void ARunThatNoPoseMakesLikeTheFirstIsAWarning()
+    {
+        var (first, second) = (Simulate(Small with { Motion = 0 }), Simulate(Small with { Motion = 0, Seed = 2 }));
+        float[] inBands = [.. second.Magnitudes[0].Select((y, i) => i % Small.Grid.X / 6 % 2 == 0 ? y : y / 3)];
+        var fit = Activation.Fit([first.ToRun(), (second with { Magnitudes = [inBands] }).ToRun()], Quick);
+        Assert.True(fit.HasWarning("unlike-runs"));
     }
 
     [Theory]

@@ -45,13 +45,13 @@ public sealed class ResamplerTests
 
         using var arena = new Arena();
         var workspace = new ScanWorkspace<Lanes256>(arena, frame);
-        var places = Enumerable.Range(0, whole.Length).Select(frame.PositionOf).ToList();
-        places.ForEach(at =>
+        var positions = Enumerable.Range(0, whole.Length).Select(frame.PositionOf).ToList();
+        positions.ForEach(at =>
             workspace.First.Row(at.Y, at.Z)[at.X] = (float)Wave(frame.ToMillimetres, at.X, at.Y, at.Z));
         workspace.StartResampling(workspace.First, pose, AxisKernel.FullBand);
         var plane = workspace.ResampledPlane(workspace.First, wanted);
 
-        Assert.All(places.Where(at => wanted.Contains(at.X, at.Y, at.Z)), at =>
+        Assert.All(positions.Where(at => wanted.Contains(at.X, at.Y, at.Z)), at =>
             Assert.Equal(whole[frame.VoxelAt(at.X, at.Y, at.Z)], plane[workspace.ResampledIndexOf(at.X, at.Y)]));
     }
 
@@ -90,7 +90,7 @@ public sealed class ResamplerTests
     {
         using var arena = new Arena();
         float[] image = [.. Enumerable.Range(0, frame.Grid.Voxels).Select(frame.PositionOf)
-            .Select(place => (float)Wave(frame.ToMillimetres, place.X, place.Y, place.Z))];
+            .Select(at => (float)Wave(frame.ToMillimetres, at.X, at.Y, at.Z))];
         return new ScanWorkspace<T>(arena, frame).Resample(image, pose, kernel);
     }
 }

@@ -37,7 +37,7 @@ public sealed class ResponseAndMotionTests
     }
 
     [Fact]
-    public void ASmallTurnEntersThePhaseAloneWhichLeavesTheMagnitudeItsOwnDesign()
+    public void ASmallRotationEntersThePhaseAloneWhichLeavesTheMagnitudeItsOwnDesign()
     {
         var run = HeadSimulator.Simulate(Small with { Motion = 0.5 }).ToRun();
         var settings = Magnitude with { Motion = MotionCorrection.On };

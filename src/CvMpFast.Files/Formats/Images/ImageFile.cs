@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.IO.Compression;
 using CommunityToolkit.HighPerformance;
 using CvMpFast.Data;
 using CvMpFast.Runtime;
@@ -20,7 +19,6 @@ internal sealed class ImageFile : ImageSeries
         SliceAxis = header.SliceAxis ?? SliceAxis;
         VoxelSize = new(header.Space.VoxelSize(0), header.Space.VoxelSize(1), header.Space.VoxelSize(2));
         using var stream = InputFile.Open(dataPath, out long mostBytes);
-        IsCompressed = stream is GZipStream;
         if (header.DataOffset + (Scans * ScanBytes) > mostBytes)
         {
             throw Truncated();
@@ -30,8 +28,6 @@ internal sealed class ImageFile : ImageSeries
     public ImageHeader Header { get; }
 
     public string DataPath { get; }
-
-    internal override bool IsCompressed { get; }
 
     private long ScanBytes => (long)Format.Bytes * Grid.Voxels;
 
@@ -91,8 +87,8 @@ internal sealed class ImageFile : ImageSeries
         private readonly ImageFile _image;
         private readonly Stream _stream;
         private readonly long _batchBytes;
-        private readonly Queue<nint> _valid = [];
-        private readonly Stack<nint> _spare = [];
+        private LaneBuffer<byte> _twoBatches;
+        private int _batchesRead;
 
         public Reader(ImageFile image, int batch)
         {
@@ -103,12 +99,13 @@ internal sealed class ImageFile : ImageSeries
 
         public override ScanBatch Next(int count)
         {
-            if (_valid.Count == 0)
+            if (_batchesRead == 0)
             {
+                _twoBatches = _arena.Take<byte>(2 * _batchBytes, zeroed: false);
                 Skip(_image.Header.DataOffset);
             }
 
-            byte* buffer = NextBuffer();
+            byte* buffer = _twoBatches.Row(_batchesRead++ % 2, (nint)_batchBytes).Address(0);
             for (long done = 0, total = count * _image.ScanBytes; done < total; done += PieceBytes)
             {
                 var piece = new Span<byte>(buffer + done, (int)Math.Min(PieceBytes, total - done));
@@ -132,25 +129,6 @@ internal sealed class ImageFile : ImageSeries
         {
             _stream.Dispose();
             _arena.Dispose();
-        }
-
-        private byte* NextBuffer()
-        {
-            while (!Holds && _valid.Count > 1)
-            {
-                _spare.Push(_valid.Dequeue());
-            }
-
-            if (_spare.Count == 0)
-            {
-                // Memory comes in huge pages, of which two batches together waste less.
-                var pair = _arena.Take<byte>(2 * _batchBytes, zeroed: false);
-                _spare.Push((nint)pair.From((nint)_batchBytes).Address(0));
-                _spare.Push((nint)pair.Address(0));
-            }
-
-            _valid.Enqueue(_spare.Peek());
-            return (byte*)_spare.Pop();
         }
 
         private void Skip(long bytes)

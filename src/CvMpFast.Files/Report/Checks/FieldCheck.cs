@@ -48,9 +48,9 @@ internal static class FieldCheck
         }
 
         string caption = $"{run.Prefix}Phase removed, as a mean over slices";
-        return new Plot(caption, Plot.TimeAxis(run.Maps.Design.Times), PlotAxis.Around("Phase (rad)", field.Course))
+        return new Plot(caption, Plot.TimeAxis(run.Maps.Design.Times), PlotAxis.Around("Phase (rad)", field.TimeCourse))
             .Task(run.Task)
-            .Line(field.Course, Colour.Navy)
+            .Line(field.TimeCourse, Colour.Navy)
             .ToHtml();
     }
 }

@@ -13,7 +13,7 @@ internal static class MotionCheck
 
     private static readonly string Good = "Shifts of less than a voxel, few jumps, and nothing in step with the task. "
         + "The framewise displacement is the motion from one scan to the next. "
-        + Invariant($"Its mean should be well under {MotionJudgement.LargeMeanDisplacement} mm in a human head.");
+        + Invariant($"Its mean should be well under {HeadMotion.LargeHumanDisplacement} mm in a human head.");
 
     public static Check Of(SubjectFit fit)
     {

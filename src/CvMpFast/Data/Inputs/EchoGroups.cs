@@ -1,16 +1,12 @@
 namespace CvMpFast.Data;
 
-/// <summary>
-/// Groups a fit's inputs into runs. With n echo times, each n consecutive inputs are one run's echoes.
-/// </summary>
+/// <summary>Groups inputs into runs. With n echo times, each n consecutive inputs are one run's echoes.</summary>
 internal static class EchoGroups
 {
     /// <summary>Echo times that were rounded to a millisecond still fit.</summary>
     private const double EchoRounding = 0.6;
 
-    /// <summary>
-    /// The images of each run's echoes, checked against each other. The first echo gives the run its task.
-    /// </summary>
+    /// <summary>Each run's echoes, checked against each other. The first echo gives the run its task.</summary>
     public static RunImages[][] Of(IReadOnlyList<Run> inputs, ResolvedSettings settings)
     {
         int echoes = Math.Max(settings.Given.EchoTimes.Count, 1);
@@ -47,7 +43,7 @@ internal static class EchoGroups
         other is not null && (mask == other || mask.FirstVolume().AsSpan().SequenceEqual(other.FirstVolume()));
 
     /// <summary>Names a table that a later echo has, and that is not the first echo's.</summary>
-    private static string? TableOfItsOwn(Run echo, Run first)
+    private static string? DifferingTable(Run echo, Run first)
     {
         return !Agrees(echo.Events, first.Events) ? echo.Names.Events
             : !Agrees(echo.Regressor, first.Regressor) ? echo.Names.Regressor
@@ -56,11 +52,11 @@ internal static class EchoGroups
             : !ColumnsAgree(echo.Confounds, first.Confounds) ? echo.Names.Confounds
             : null;
 
-        static bool ColumnsAgree(IReadOnlyList<Confound> own, IReadOnlyList<Confound> firsts) => own.Count == 0
-            || (own.Count == firsts.Count && own.Zip(firsts, (a, b) => Agrees(a.Values, b.Values)).All(same => same));
+        static bool ColumnsAgree(IReadOnlyList<Confound> later, IReadOnlyList<Confound> firsts) => later.Count == 0
+            || (later.Count == firsts.Count && later.Zip(firsts).All(p => Agrees(p.First.Values, p.Second.Values)));
 
-        static bool Agrees<TItem>(IReadOnlyList<TItem>? own, IReadOnlyList<TItem>? firsts) =>
-            own is null || own.SequenceEqual(firsts ?? []);
+        static bool Agrees<TItem>(IReadOnlyList<TItem>? later, IReadOnlyList<TItem>? firsts) =>
+            later is null || later.SequenceEqual(firsts ?? []);
     }
 
     private static void Check(RunImages echo, RunImages first, FitSettings settings)
@@ -73,18 +69,18 @@ internal static class EchoGroups
                 + "The echoes of a run have the same length.");
         }
 
-        if (TableOfItsOwn(echo.Run, first.Run) is { } table)
+        if (DifferingTable(echo.Run, first.Run) is { } table)
         {
             throw new InputException(
                 $"{table}: given for {name}, this differs from what its first echo, {firstName}, has. "
                 + "The echoes of a run share their task and confounds, so give those once for each run.");
         }
 
-        double? own = echo.Run.RepetitionTime, firsts = first.Run.RepetitionTime;
-        if (settings.RepetitionTime is null && Math.Abs((own / firsts ?? 1) - 1) > 1e-3)
+        double? echoTr = echo.Run.RepetitionTime, firstTr = first.Run.RepetitionTime;
+        if (settings.RepetitionTime is null && Math.Abs((echoTr / firstTr ?? 1) - 1) > 1e-3)
         {
             throw new InputException(
-                Invariant($"{name} has a TR of {own} s, but {firstName} has {firsts} s. ")
+                Invariant($"{name} has a TR of {echoTr} s, but {firstName} has {firstTr} s. ")
                 + "The echoes of a run have the same TR.");
         }
     }

@@ -34,7 +34,6 @@ public abstract class ImageSeries
     /// <summary>The number of volumes.</summary>
     public int Scans { get; }
 
-    /// <summary>What messages call it.</summary>
     internal string Name { get; }
 
     internal SampleFormat Format { get; }
@@ -50,9 +49,6 @@ public abstract class ImageSeries
 
     /// <summary>The echo time that its sidecar claims, in milliseconds.</summary>
     internal double? EchoTime { get; set; }
-
-    /// <summary>Whether reading its scans a second time would mean inflating them again.</summary>
-    internal virtual bool IsCompressed => false;
 
     /// <summary>Bytes between neighbours along x, y and z.</summary>
     internal virtual (long X, long Y, long Z) Strides =>
@@ -114,19 +110,9 @@ public abstract class ImageSeries
     /// <summary>The offsets of a block of consecutive voxels. Lanes past the last voxel repeat it.</summary>
     internal void FillOffsets(int firstVoxel, LaneBuffer<long> offsets)
     {
-        long step = Strides.X, offset = OffsetOf(firstVoxel);
-        for (int lane = 0, x = firstVoxel % Grid.X; lane < Block.Size; lane++)
+        for (int lane = 0; lane < Block.Size; lane++)
         {
-            offsets[lane] = offset;
-            if (++x < Grid.X)
-            {
-                offset += step;
-            }
-            else if (firstVoxel + lane + 1 < Grid.Voxels)
-            {
-                offset = OffsetOf(firstVoxel + lane + 1);
-                x = 0;
-            }
+            offsets[lane] = OffsetOf(Math.Min(firstVoxel + lane, Grid.Voxels - 1));
         }
     }
 

@@ -6,7 +6,7 @@ namespace CvMpFast;
 /// <param name="Condition">The name of its condition.</param>
 /// <param name="Onset">Seconds from the start of the first stored scan.</param>
 /// <param name="Duration">Seconds. 0 is an impulse, with the area of an event of one second.</param>
-/// <param name="Modulation">Its height.</param>
+/// <param name="Modulation">Its amplitude.</param>
 public readonly record struct TaskEvent(string Condition, double Onset, double Duration, double Modulation = 1);
 
 /// <summary>A nuisance column for both the magnitude and the phase design.</summary>
@@ -67,7 +67,7 @@ public sealed record Run
     public IReadOnlyList<double>? SliceTimes { get; init; }
 
     /// <summary>
-    /// Where the first run's grid lies on this one's, by their headers, if the slices were placed anew.
+    /// Where the first run's grid lies on this one's by their headers, if the slices were placed anew.
     /// </summary>
     internal Pose? Placement { get; init; }
 

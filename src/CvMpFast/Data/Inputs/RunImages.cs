@@ -50,45 +50,50 @@ internal sealed class RunImages
 
     public ImageSeries First { get; }
 
-    /// <summary>The run's place among the fit's runs, from 0.</summary>
     public int RunIndex { get; init; }
 
     /// <summary>
-    /// Whether its mask was made for this run, and so moves with it. One that runs share is the first's.
+    /// Whether its mask was made for this run, and so moves with it. A shared mask is the first run's.
     /// </summary>
     public bool HasOwnMask { get; init; }
 
     /// <summary>Which of the run's echoes these are, from 0.</summary>
     public int Echo { get; init; }
 
-    /// <summary>The floats that a store takes for each voxel.</summary>
     public long FloatsPerVoxel => Scans * (HasPhase ? 2L : 1);
 
     public ImageSeries[] Sources { get; }
 
-    /// <summary>Whether the two planes are the real and imaginary parts, and not the magnitude and the phase.</summary>
+    /// <summary>Whether the two series are the real and imaginary parts, and not the magnitude and the phase.</summary>
     public bool IsCartesian { get; }
 
-    /// <summary>Whether there is a second plane.</summary>
+    /// <summary>Whether there is a second series.</summary>
     public bool HasPhase { get; }
 
     /// <summary>The scans that are kept.</summary>
     public int Scans { get; }
 
-    /// <summary>Copies one block of voxels from a batch of each source into the two planes.</summary>
-    /// <param name="batches">One for each source.</param>
-    /// <param name="offsets">A block of offsets for each source.</param>
-    /// <param name="first">The first plane.</param>
-    /// <param name="second">The second plane.</param>
+    /// <summary>
+    /// Copies one block of voxels from a batch of each source, given a block of offsets for each source.
+    /// </summary>
     public void Gather(
         ReadOnlySpan<ScanBatch> batches, LaneBuffer<long> offsets, LaneBuffer<float> first, LaneBuffer<float> second)
     {
         First.Format.Gather(batches[0], offsets, first, imaginary: false);
         if (HasPhase)
         {
-            var ownOffsets = offsets.Row(Sources.Length - 1, Block.Size);
-            Sources[^1].Format.Gather(batches[^1], ownOffsets, second, imaginary: Sources.Length == 1);
+            var secondOffsets = offsets.Row(Sources.Length - 1, Block.Size);
+            Sources[^1].Format.Gather(batches[^1], secondOffsets, second, imaginary: Sources.Length == 1);
         }
+    }
+
+    /// <summary>The same for a block of consecutive voxels, whose offsets are first found.</summary>
+    public void GatherFrom(
+        int voxel, ScanBatch[] batches, LaneBuffer<long> offsets, LaneBuffer<float> first, LaneBuffer<float> second)
+    {
+        First.FillOffsets(voxel, offsets);
+        Sources[^1].FillOffsets(voxel, offsets.Row(Sources.Length - 1, Block.Size));
+        Gather(batches, offsets, first, second);
     }
 
     private static string Shape(ImageSeries image) => Invariant($"{image.Grid}x{image.Scans}");

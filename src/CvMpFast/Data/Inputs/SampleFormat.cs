@@ -22,6 +22,9 @@ internal enum SampleType
     Extended,
 }
 
+/// <summary>A plane of a stored scan: so many rows of so many samples, with the bytes from each to the next.</summary>
+internal readonly record struct StoredRows(int Samples, long SampleStride, int Rows, long RowStride);
+
 /// <summary>
 /// How one sample is stored, and the scaling that gives its value. A complex sample is a real part and then an
 /// imaginary one.
@@ -43,28 +46,16 @@ internal readonly unsafe record struct SampleFormat(
     /// <summary>Whether no sample can be NaN, or too large for a float once it is scaled.</summary>
     public bool IsAlwaysFinite => IsShort && (Math.Abs(Slope) * ushort.MaxValue) + Math.Abs(Intercept) < float.MaxValue;
 
-    /// <summary>Scanners write 16-bit integers, so those have kernels of their own.</summary>
     private bool IsShort => Type is SampleType.Int16 or SampleType.UInt16 && !IsComplex;
 
     /// <summary>Copies 16 voxels into one block for each scan. As in nibabel, the intercept is real.</summary>
-    public void Gather(ScanBatch scans, LaneBuffer<long> voxelOffsets, LaneBuffer<float> blocks, bool imaginary)
-    {
-        long* offsets = voxelOffsets.Address(Block.Size);
-        float* target = blocks.Address(scans.Count * Block.Size);
-        var from = imaginary ? scans with { Data = scans.Data + ComponentBytes } : scans;
-        if (IsShort)
-        {
-            GatherShorts(from, offsets, target);
-        }
-        else
-        {
-            Convert(from, offsets, target, imaginary ? 0 : Intercept);
-        }
-    }
+    public void Gather(ScanBatch scans, LaneBuffer<long> offsets, LaneBuffer<float> blocks, bool imaginary) => Convert(
+        imaginary ? scans with { Data = scans.Data + ComponentBytes } : scans,
+        offsets.Address(Block.Size),
+        blocks.Address(scans.Count * Block.Size),
+        imaginary ? 0 : Intercept);
 
-    /// <summary>
-    /// At each step of <paramref name="from"/>: the block at the offsets or, without any, one sample.
-    /// </summary>
+    /// <summary>Converts the block at the offsets in each step of the batch or, without offsets, one sample.</summary>
     private void Convert(ScanBatch from, long* offsets, float* target, double intercept)
     {
         switch (Type)
@@ -90,65 +81,35 @@ internal readonly unsafe record struct SampleFormat(
     public void ReadRows(ScanBatch scans, long start, StoredRows rows, FloatRows target, bool imaginary)
     {
         byte* first = (byte*)scans.Data + start + (imaginary ? ComponentBytes : 0);
-        double intercept = imaginary ? 0 : Intercept;
-        var scaling = new ShortScaling(this);
-        bool isPacked = IsShort && rows.SampleStride == 2;
-        bool isPlainFloats = Type == SampleType.Float32 && rows.SampleStride == 4 && Slope == 1 && intercept == 0;
+
+        // A double holds a float's product with 16 bits exactly, so floats alone round such a row alike.
+        bool isPlainShorts = IsShort && rows.SampleStride == 2 && Intercept == 0 && Slope > 0 && (float)Slope == Slope;
         for (int y = 0; y < rows.Rows; y++, first += rows.RowStride)
         {
             float* row = target.Values.Row(y, target.RowLength).Address(rows.Samples);
-            if (isPlainFloats)
-            {
-                new ReadOnlySpan<float>(first, rows.Samples).CopyTo(new(row, rows.Samples));
-                continue;
-            }
-
-            int done = isPacked ? Widen(scaling, (short*)first, rows.Samples, row) : 0;
+            int done = isPlainShorts ? Widen((short*)first, rows.Samples, row) : 0;
             if (done < rows.Samples)
             {
                 nint rest = (nint)(first + (done * rows.SampleStride));
-                Convert(new(rest, rows.SampleStride, rows.Samples - done), null, row + done, intercept);
+                Convert(new(rest, rows.SampleStride, rows.Samples - done), null, row + done, imaginary ? 0 : Intercept);
             }
         }
     }
 
-    /// <summary>Converts a row of 16-bit integers eight at a time, and returns how many it did.</summary>
+    /// <summary>Converts 16-bit integers, as scanners write, eight at a time, and returns how many it did.</summary>
     [MethodImpl(Kernel.Inline)]
-    private static int Widen(in ShortScaling scaling, short* samples, int count, float* target)
+    private int Widen(short* samples, int count, float* target)
     {
+        var bits = Vector256.Create(Type == SampleType.UInt16 ? ushort.MaxValue : -1);
+        var slope = Vector256.Create((float)Slope);
         nint i = 0;
         for (; i + 8 <= count; i += 8)
         {
-            scaling.Store(Vector128.Load(samples + i), target + i);
+            var whole = Vector256.WidenLower(Vector128.Load(samples + i).ToVector256Unsafe()) & bits;
+            (Vector256.ConvertToSingle(whole) * slope).Store(target + i);
         }
 
         return (int)i;
-    }
-
-    /// <summary>
-    /// Eight lanes at a time through all scans. Inside the mask they are mostly neighbours, and take one load.
-    /// </summary>
-    [MethodImpl(Kernel.Hot)]
-    private void GatherShorts(ScanBatch scans, long* offsets, float* target)
-    {
-        var scaling = new ShortScaling(this);
-        for (long* at = offsets; at < offsets + Block.Size; at += 8, target += 8)
-        {
-            bool areNeighbours = true;
-            for (int lane = 1; lane < 8; lane++)
-            {
-                areNeighbours &= at[lane] == at[0] + (2 * lane);
-            }
-
-            byte* scan = (byte*)scans.Data;
-            for (nint t = 0; t < scans.Count; t++, scan += scans.Stride)
-            {
-                var samples = areNeighbours ? Vector128.Load((short*)(scan + at[0])) : Vector128.Create(
-                    *(short*)(scan + at[0]), *(short*)(scan + at[1]), *(short*)(scan + at[2]), *(short*)(scan + at[3]),
-                    *(short*)(scan + at[4]), *(short*)(scan + at[5]), *(short*)(scan + at[6]), *(short*)(scan + at[7]));
-                scaling.Store(samples, target + (t * Block.Size));
-            }
-        }
     }
 
     [MethodImpl(Kernel.Hot)]
@@ -180,8 +141,7 @@ internal readonly unsafe record struct SampleFormat(
     }
 
     /// <summary>
-    /// Four lanes at a time through a few scans, which keeps their offsets in registers and suits either order of
-    /// array.
+    /// Four lanes at a time through a few scans, which keeps offsets in registers in either array order.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     private static void Copy(ScanBatch scans, long* offsets, float* target)
@@ -208,33 +168,5 @@ internal readonly unsafe record struct SampleFormat(
         int signAndExponent = (ushort)(bits >> 64), exponent = signAndExponent & 0x7FFF;
         double size = exponent == 0x7FFF ? double.NaN : Math.ScaleB((ulong)bits, exponent - 16383 - 63);
         return signAndExponent > 0x7FFF ? -size : size;
-    }
-
-    /// <summary>Turns eight 16-bit integers into their scaled values, in double precision as all types are.</summary>
-    private readonly struct ShortScaling(SampleFormat format)
-    {
-        private readonly Vector256<int> _bits =
-            Vector256.Create(format.Type == SampleType.UInt16 ? ushort.MaxValue : -1);
-        private readonly Vector256<double> _slope = Vector256.Create(format.Slope);
-        private readonly Vector256<double> _intercept = Vector256.Create(format.Intercept);
-
-        /// <summary>A double holds a float's product with 16 bits exactly, so floats alone round it alike.</summary>
-        private readonly bool _needsNoDoubles =
-            format is { Intercept: 0, Slope: > 0 } && (float)format.Slope == format.Slope;
-        private readonly Vector256<float> _factor = Vector256.Create((float)format.Slope);
-
-        [MethodImpl(Kernel.Inline)]
-        public void Store(Vector128<short> samples, float* target)
-        {
-            var values = Vector256.ConvertToSingle(Vector256.WidenLower(samples.ToVector256Unsafe()) & _bits);
-            if (_needsNoDoubles)
-            {
-                (values * _factor).Store(target);
-                return;
-            }
-
-            var (low, high) = Vector256.Widen(values);
-            Vector256.Narrow((low * _slope) + _intercept, (high * _slope) + _intercept).Store(target);
-        }
     }
 }

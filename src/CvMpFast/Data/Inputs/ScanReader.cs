@@ -1,17 +1,11 @@
 namespace CvMpFast.Data;
 
-/// <summary>Consecutive scans in memory, in the machine's byte order.</summary>
-/// <param name="Data">The first voxel of the first scan.</param>
-/// <param name="Stride">Bytes from scan to scan.</param>
-/// <param name="Count">The number of scans.</param>
+/// <summary>Consecutive scans in memory, in the machine's byte order. The stride is in bytes.</summary>
 internal readonly record struct ScanBatch(nint Data, long Stride, int Count);
 
 /// <summary>One pass through an image's scans.</summary>
 internal abstract class ScanReader : IDisposable
 {
-    /// <summary>While this is set, all batches stay valid.</summary>
-    public bool Holds { get; set; }
-
     /// <summary>
     /// The next scans. They stay valid until the call after the next, so one batch can be used while another is read.
     /// </summary>

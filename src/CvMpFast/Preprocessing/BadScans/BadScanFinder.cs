@@ -18,9 +18,7 @@ internal readonly record struct BadSlice(int Scan, int Slice, double Score);
 internal sealed class BadScanFinder<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>
-    /// A bad slice has at least this many times the usual variance, which is twice the usual noise.
-    /// </summary>
+    /// <summary>A bad slice has at least this many times the usual variance: twice the usual noise.</summary>
     public const double Threshold = 4;
 
     /// <summary>
@@ -29,9 +27,7 @@ internal sealed class BadScanFinder<T>
     /// </summary>
     private const double Deviations = 6;
 
-    /// <summary>
-    /// One voxel counts for at most this many times its variance, so that it alone cannot make a scan bad.
-    /// </summary>
+    /// <summary>A voxel counts for at most this many times its variance, so it alone makes no scan bad.</summary>
     private const float LargestSquare = 36;
 
     /// <summary>A scan that keeps less of its noise has a column of its own, or as good as one.</summary>
@@ -95,8 +91,7 @@ internal sealed class BadScanFinder<T>
             return [];
         }
 
-        // A small slice at the crown or the base is mostly edge, and says little of the scan. Its fault must be
-        // grosser.
+        // A small slice at the crown or the base is mostly edge, so it needs a larger fault to make a scan bad.
         double usualBlocks = (double)store.Layout.StoreSize / Block.Size / store.Layout.SliceChunks.Length;
         double threshold = Threshold * Math.Max(1, usualBlocks / (2 * count));
         using var arena = new Arena();
@@ -113,13 +108,12 @@ internal sealed class BadScanFinder<T>
 
     private (int Scan, double Score)? Worst(double threshold)
     {
-        SumSquares();
+        SumSquaredResiduals();
         int[] scans = [.. Enumerable.Range(0, _scans).Where(t => _kept[t] > LeastKept)];
         double[] roots =
             Array.ConvertAll(scans, t => Math.Sqrt(Block.Sum(_sums.From(t * Block.Vectors<T>())) / _kept[t]));
         double usual = Numbers.Median(roots), largest = roots.DefaultIfEmpty().Max();
-        double[] deviations = Array.ConvertAll(roots, root => Math.Abs(root - usual));
-        double spread = Numbers.MedianToDeviation * Numbers.Median(deviations);
+        double spread = Numbers.MedianToDeviation * Numbers.Median([.. roots.Select(root => Math.Abs(root - usual))]);
         double score = Math.Min(largest * largest / (usual * usual), 1e6);
         return score > threshold && largest > usual + (Deviations * spread)
             ? (scans[Array.IndexOf(roots, largest)], score)
@@ -128,7 +122,7 @@ internal sealed class BadScanFinder<T>
 
     /// <summary>Sums each scan's r² over the voxels, in units of each voxel's variance.</summary>
     [MethodImpl(Kernel.Hot)]
-    private void SumSquares()
+    private void SumSquaredResiduals()
     {
         _sums.Clear();
         for (int i = 0; i < _vectors; i++)
@@ -165,11 +159,6 @@ internal sealed class BadScanFinder<T>
         }
     }
 
-    private void LoseLeverage(double[] column)
-    {
-        for (int t = 0; t < column.Length; t++)
-        {
-            _kept[t] -= column[t] * column[t];
-        }
-    }
+    private void LoseLeverage(double[] column) =>
+        Numbers.AddScaled(_kept, Array.ConvertAll(column, value => value * value), -1);
 }

@@ -3,22 +3,16 @@ using CvMpFast.Glm;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>A bad scan.</summary>
-/// <param name="Scan">Its place among the kept scans, from 0.</param>
-/// <param name="Slices">The slices that show the fault, from 0.</param>
-/// <param name="Score">How many times the usual variance the worst of them has.</param>
+/// <summary>A kept scan's index, the slices that show its fault, and the worst one's variance over the usual.</summary>
 internal sealed record BadScan(int Scan, int[] Slices, double Score);
 
 /// <summary>
 /// The bad scans that a run has shown so far. Each gets a design column of its own, which takes up all its data.
 /// The whole scan goes, since resampling spreads a slice's fault to its neighbours.
 /// </summary>
-/// <param name="Unmended">The run's design without those columns.</param>
 internal sealed record BadScanRepair(RunDesign Unmended)
 {
-    /// <summary>
-    /// No more than this share of a run is taken out. A run that has more bad scans is beyond mending.
-    /// </summary>
+    /// <summary>No more than this share of a run is taken out. A run with more is beyond mending.</summary>
     private const double LargestShare = 0.3;
 
     /// <summary>Above this share, the loss is a warning.</summary>
@@ -30,7 +24,6 @@ internal sealed record BadScanRepair(RunDesign Unmended)
     /// <summary>The scans that are kept out of the fit, in order.</summary>
     public int[] Scans { get; private init; } = [];
 
-    /// <summary>How many more can be kept out.</summary>
     public int Room => Math.Min((int)(LargestShare * Unmended.Times.Count), Unmended.SpareColumns / 2) - Scans.Length;
 
     public BadScan[] Found => [.. Faults.Where(fault => Scans.Contains(fault.Scan)).GroupBy(fault => fault.Scan)
@@ -40,7 +33,7 @@ internal sealed record BadScanRepair(RunDesign Unmended)
 
     private BadSlice[] Faults { get; init; } = [];
 
-    /// <summary>At least this many had no room.</summary>
+    /// <summary>At least this many bad scans stay in the fit, for lack of room.</summary>
     private int LeftIn { get; init; }
 
     /// <summary>These and further faults, of which the worst come first while there is room.</summary>

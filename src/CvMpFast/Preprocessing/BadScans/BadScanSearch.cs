@@ -8,10 +8,10 @@ namespace CvMpFast.Preprocessing;
 internal static class BadScanSearch<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Searches a store's magnitude, or its phase once that is free of the field.</summary>
-    /// <returns>
-    /// The known scans with those that it found, and <paramref name="known"/> itself if it found none.
-    /// </returns>
+    /// <summary>
+    /// Searches a store's magnitude, or its phase once that is free of the field. Returns the known scans with those
+    /// that it found, and <paramref name="known"/> itself if it found none.
+    /// </summary>
     public static BadScanRepair Apply(VoxelStore store, BadScanRepair known, bool inPhase, FitContext context)
     {
         context.Begin("scans");
@@ -33,9 +33,8 @@ internal static class BadScanSearch<T>
     }
 
     /// <summary>
-    /// The fit ignores a bad scan's values, but the steps that are not linear would not: following the phase
-    /// through time, and the voxel's level. So it takes the values of the last sound scan, and the level is found
-    /// again.
+    /// The fit ignores a bad scan's values, but unwrapping the phase through time and a voxel's mean magnitude would
+    /// not. So it takes the values of the last sound scan, and the mean is found again.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     private static void Mend(VoxelStore store, Chunk chunk, int[] bad)

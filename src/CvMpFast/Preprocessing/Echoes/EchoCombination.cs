@@ -4,10 +4,10 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>How a run's echoes were combined.</summary>
-/// <param name="Times">The echo times, in milliseconds.</param>
-/// <param name="ReferenceTime">The one that effects are reported at.</param>
-/// <param name="Weights">Each echo's share of the weight, as a mean over the voxels.</param>
+/// <summary>
+/// The echo times and the one that effects are reported at, in milliseconds, and each echo's share of the weight as a
+/// mean over the voxels.
+/// </summary>
 internal sealed record EchoSummary(IReadOnlyList<double> Times, double ReferenceTime, double[] Weights);
 
 /// <summary>
@@ -21,19 +21,28 @@ internal sealed record EchoSummary(IReadOnlyList<double> Times, double Reference
 internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double> times, bool usesPhase)
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>
-    /// Noise alone has a mean magnitude below 2σ. An echo that is no brighter than that has no weight.
-    /// </summary>
+    /// <summary>Noise alone has a mean magnitude below 2σ, so an echo that is no brighter has no weight.</summary>
     private const float NoiseFloor = 4;
 
     /// <summary>
-    /// A voxel's own variance may be this many times the thermal one, as physiology makes it, without loss of weight.
+    /// A voxel's variance may be this many times the thermal one, as physiology makes it, without loss of weight.
     /// Beyond that the echo is bad there, and weighs less.
     /// </summary>
     private const float OtherNoise = 4;
 
-    private readonly StoreRows _weights = new(total, times.Count), _referenceLevel = new(total, 1);
+    /// <summary>Echoes whose brightness is within this ratio say nothing of their order.</summary>
+    private const double Brighter = 1.05;
+
+    private readonly StoreRows _weights = new(total, times.Count), _referenceMagnitude = new(total, 1);
     private readonly StoreRows _referencePhase = new(total, 1);
+    private readonly double[] _typicalMagnitudes = new double[times.Count];
+
+    /// <summary>The signal decays, so the echoes' brightness shows their order whatever their names say.</summary>
+    public bool IsOutOfOrder()
+    {
+        var byTime = times.Zip(_typicalMagnitudes).OrderBy(echo => echo.First).Select(echo => echo.Second).ToList();
+        return byTime.Zip(byTime.Skip(1)).Any(pair => pair.Second > Brighter * pair.First);
+    }
 
     /// <summary>The echo in the middle, or the earlier of two, which has signal in most voxels.</summary>
     public static int ReferenceOf(IReadOnlyList<double> times) =>
@@ -43,6 +52,7 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
     public void Add(int echo, VoxelStore store, FitContext context)
     {
         context.Begin("echoes");
+        _typicalMagnitudes[echo] = store.TypicalMagnitude;
         float noise = ThermalNoise(store);
         var chunks = total.Layout.Chunks;
         context.ForEach(chunks.Length, chunk =>
@@ -59,32 +69,22 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
     /// <summary>Turns the sums into the series of an echo at the reference time.</summary>
     public EchoSummary Finish(FitContext context)
     {
-        var chunks = total.Layout.Chunks;
-        context.ForEach(chunks.Length, chunk =>
-        {
-            for (int vector = chunks[chunk].FirstVector<T>(); vector < chunks[chunk].EndVector<T>(); vector++)
-            {
-                Finish(vector);
-            }
-        });
-
-        int[] slots = total.Sample();
-        double[] shares = [.. times.Select((_, echo) => slots.Average(slot =>
-            _weights[echo][slot] / Enumerable.Range(0, times.Count).Sum(other => _weights[other][slot])))];
+        context.ForEach(total.Layout.StoreSize / T.Count, Finish);
+        int[] sample = total.Sample();
+        double[] shares = [.. times.Select((_, echo) => sample.Average(i =>
+            _weights[echo][i] / Enumerable.Range(0, times.Count).Sum(other => _weights[other][i])))];
         return new(times, times[ReferenceOf(times)], shares);
     }
 
-    /// <summary>
-    /// σ in signal units: the changes from scan to scan in the quieter voxels, where physiology adds least.
-    /// </summary>
+    /// <summary>σ in signal units, from scan to scan in the quieter voxels, where physiology adds least.</summary>
     private float ThermalNoise(VoxelStore store)
     {
         // Where an echo has lost its signal, the magnitude varies less than σ. So only its brighter half counts.
-        int[] slots = [.. total.Sample().Where(store.HoldsUsable).OrderByDescending(slot => store.MeanMagnitude[slot])];
-        float[] spreads = [.. slots.Take((slots.Length + 1) / 2).Select(slot =>
+        int[] sample = [.. total.Sample().Where(store.HoldsUsable).OrderByDescending(i => store.MeanMagnitude[i])];
+        float[] spreads = [.. sample.Take((sample.Length + 1) / 2).Select(i =>
         {
-            T variance = PhaseKernels<T>.FastVariance(store.Magnitude<T>(slot / T.Count), store.Scans);
-            return MathF.Sqrt(Lane.Floats(ref variance)[slot % T.Count]) * store.MeanMagnitude[slot];
+            T variance = PhaseKernels<T>.FastVariance(store.Magnitude<T>(i / T.Count), store.Scans);
+            return MathF.Sqrt(Lane.Floats(ref variance)[i % T.Count]) * store.MeanMagnitude[i];
         }).DefaultIfEmpty(1)];
         return Math.Max(Numbers.Select<float>(spreads, spreads.Length / 4), 1e-30f);
     }
@@ -95,17 +95,18 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
         var (echo, store, noise) = added;
 
         // The first echo keeps a trace of weight everywhere, so that a voxel with no signal in any has a series.
-        T level = store.MeanMagnitude.As<T>()[vector], isUsable = store.IsUsable.As<T>()[vector];
-        T signal = T.Min(level / noise, 1e9f), time = (float)(times[echo] / times[ReferenceOf(times)]);
-        T ownPower = 1f / T.Max(PhaseKernels<T>.FastVariance(store.Magnitude<T>(vector), total.Scans), 1e-18f);
-        T power = T.Min(T.MulAdd(signal, signal, -NoiseFloor), (ownPower - NoiseFloor) * OtherNoise);
+        T meanMagnitude = store.MeanMagnitude.As<T>()[vector], isUsable = store.IsUsable.As<T>()[vector];
+        T signal = T.Min(meanMagnitude / noise, 1e9f), time = (float)(times[echo] / times[ReferenceOf(times)]);
+        T voxelPower = 1f / T.Max(PhaseKernels<T>.FastVariance(store.Magnitude<T>(vector), total.Scans), 1e-18f);
+        T power = T.Min(T.MulAdd(signal, signal, -NoiseFloor), (voxelPower - NoiseFloor) * OtherNoise);
         T weight = time * time * T.Max(isUsable * power, echo == 0 ? 1e-3f : 0f);
         T factor = weight / time, kept = echo == 0 ? 0f : 1f;
         _weights.At<T>(echo, vector) = weight;
 
         // A voxel that the reference echo lacks keeps the first echo's baseline.
         T isBaseline = echo == 0 ? 1f : echo == ReferenceOf(times) ? isUsable : 0f;
-        _referenceLevel.At<T>(0, vector) = T.IfLess(0f, isBaseline, level, _referenceLevel.At<T>(0, vector));
+        ref T baseline = ref _referenceMagnitude.At<T>(0, vector);
+        baseline = T.IfLess(0f, isBaseline, meanMagnitude, baseline);
         var magnitude = store.Magnitude<T>(vector);
         if (usesPhase)
         {
@@ -136,7 +137,7 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
         }
 
         T scale = 1f / sum, baselinePhase = _referencePhase.At<T>(0, vector);
-        total.MeanMagnitude.As<T>()[vector] = _referenceLevel.At<T>(0, vector);
+        total.MeanMagnitude.As<T>()[vector] = _referenceMagnitude.At<T>(0, vector);
         var magnitude = total.Magnitude<T>(vector);
         for (nint t = 0; t < total.Scans; t++)
         {
@@ -150,6 +151,5 @@ internal sealed class EchoCombination<T>(VoxelStore total, IReadOnlyList<double>
         }
     }
 
-    /// <summary>An echo's number, its series, and its thermal noise in signal units.</summary>
-    private readonly record struct Echo(int Number, VoxelStore Store, float Noise);
+    private readonly record struct Echo(int Index, VoxelStore Store, float ThermalNoise);
 }

@@ -2,56 +2,51 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>What the field correction removed from one slice.</summary>
-/// <param name="Coarse">
-/// Its second-order part, plus the mean phase that realignment removed. Realignment's other terms are not counted.
-/// </param>
+/// <summary>The field that was removed from one slice.</summary>
+/// <param name="SecondOrder">It includes the mean phase that realignment removed, but not its other terms.</param>
 /// <param name="Order">The order of the whole polynomial.</param>
 /// <param name="FineMeanSquare">The mean square of the higher orders, in radians².</param>
-internal sealed record RemovedField(FieldCourses Coarse, int Order, double FineMeanSquare)
+internal sealed record RemovedField(PolynomialField SecondOrder, int Order, double FineMeanSquare)
 {
-    public double MeanSquare => Coarse.MeanSquare + FineMeanSquare;
+    public double MeanSquare => SecondOrder.MeanSquare + FineMeanSquare;
+
+    public RemovedField Plus(RemovedField other) =>
+        new(SecondOrder.Plus(other.SecondOrder), Math.Max(Order, other.Order), FineMeanSquare + other.FineMeanSquare);
 }
 
+/// <summary>What the correction found in one slice, and what it removed if it corrected the slice.</summary>
+internal sealed record SliceOutcome(int Voxels, bool FollowsTask = false, RemovedField? Removed = null);
+
 /// <summary>What the field correction removed from a run.</summary>
-/// <param name="Slices">Slices with any voxel.</param>
-/// <param name="Corrected">Those that were corrected.</param>
-/// <param name="TooSmall">Those with too few voxels to correct.</param>
-/// <param name="RmsRadians">The root mean square of the removed phase.</param>
-/// <param name="Course">The removed phase at the slices' centres in each scan, averaged over slices.</param>
-internal sealed record FieldSummary(int Slices, int Corrected, int TooSmall, double RmsRadians, double[] Course)
+internal sealed class FieldSummary(SliceOutcome[] bySlice)
 {
-    public double RangeRadians => Course.Length == 0 ? 0 : Course.Max() - Course.Min();
+    private readonly SliceOutcome[] _corrected = Array.FindAll(bySlice, slice => slice.Removed is not null);
 
-    /// <summary>
-    /// The slices whose field follows the task, and how many of those were too small to correct for it.
-    /// </summary>
-    public (int Slices, int Left) FollowingTask { get; init; }
+    public int Slices => bySlice.Count(slice => slice.Voxels > 0);
 
-    /// <summary>What each slice lost, or null if it was not corrected.</summary>
-    public RemovedField?[] BySlice { get; init; } = [];
+    public int Corrected => _corrected.Length;
 
-    /// <summary>The highest order of any slice's polynomial, and 0 if none was corrected.</summary>
-    public int HighestOrder => BySlice.Max(slice => slice?.Order) ?? 0;
+    public int TooSmall => bySlice.Count(slice => slice.Voxels is > 0 and < FieldTerms.VoxelsPerTerm);
 
-    public static FieldSummary Of(SliceField[] slices, int scans)
-    {
-        var corrected = slices.Where(slice => slice.IsApplied).ToList();
-        double voxels = Math.Max(corrected.Sum(slice => slice.Voxels), 1);
-        var course = new double[corrected.Count == 0 ? 0 : scans];
-        corrected.ForEach(slice => Numbers.AddScaled(course, slice.Removed!.Coarse.Central, slice.Voxels / voxels));
-        var following = slices.Where(slice => slice.FollowsTask).ToList();
-        return new(
-            slices.Count(slice => slice.Voxels > 0),
-            corrected.Count,
-            slices.Count(slice => slice is { Terms: 0, Voxels: > 0 }),
-            Math.Sqrt(corrected.Sum(slice => slice.Voxels * slice.Removed!.MeanSquare) / voxels),
-            course)
-        {
-            FollowingTask = (following.Count, following.Count(slice => !slice.IsApplied)),
-            BySlice = Array.ConvertAll(slices, slice => slice.Removed),
-        };
-    }
+    /// <summary>The order of each slice's polynomial, and null where it was not corrected.</summary>
+    public int?[] Orders => Array.ConvertAll(bySlice, slice => slice.Removed?.Order);
+
+    public int HighestOrder => Orders.Max() ?? 0;
+
+    public double RmsRadians => Math.Sqrt(_corrected.Sum(slice => Share(slice) * slice.Removed!.MeanSquare));
+
+    /// <summary>The removed phase at the slices' centres in each scan, averaged over slices.</summary>
+    public double[] TimeCourse => Corrected == 0 ? [] : Numbers.Combination(
+        [.. _corrected.Select(slice => slice.Removed!.SecondOrder.TimeCourses[0])], [.. _corrected.Select(Share)]);
+
+    public double RangeRadians => Corrected == 0 ? 0 : TimeCourse.Max() - TimeCourse.Min();
+
+    /// <summary>How many slices' fields follow the task, and how many of those slices were left as too small.</summary>
+    public (int Slices, int Left) FollowingTask => (
+        bySlice.Count(slice => slice.FollowsTask),
+        bySlice.Count(slice => slice is { FollowsTask: true, Removed: null }));
+
+    public RemovedField? RemovedFrom(int slice) => bySlice[slice].Removed;
 
     public IEnumerable<Diagnostic> Diagnostics(string name)
     {
@@ -80,4 +75,6 @@ internal sealed record FieldSummary(int Slices, int Corrected, int TooSmall, dou
             yield return Diagnostic.SlicesTooSmall(name, TooSmall, FieldTerms.VoxelsPerTerm);
         }
     }
+
+    private double Share(SliceOutcome slice) => (double)slice.Voxels / _corrected.Sum(other => other.Voxels);
 }

@@ -23,29 +23,11 @@ internal static class FieldTerms
     };
 
     /// <summary>
-    /// The inverse of the terms' normal matrix. A small ridge serves slices whose voxels lie on a line, and terms that
-    /// are not in use.
+    /// The rows of (P'WP)⁻¹. A small ridge serves slices whose voxels lie on a line, and terms that are not in use.
     /// </summary>
-    public static double[] Invert(ReadOnlySpan<double> gram)
+    public static double[][] Invert(double[][] gram)
     {
-        var matrix = Matrix<double>.Build.Dense(Count, Count, gram[..(Count * Count)].ToArray());
-        for (int j = 0; j < Count; j++)
-        {
-            matrix[j, j] += (1e-6 * gram[0]) + 1e-30;
-        }
-
-        return matrix.Inverse().AsColumnMajorArray();
-    }
-
-    /// <summary>The product of a symmetric matrix of the terms with a vector.</summary>
-    public static double[] Multiply(ReadOnlySpan<double> matrix, ReadOnlySpan<double> vector)
-    {
-        var product = new double[Count];
-        for (int j = 0; j < Count; j++)
-        {
-            product[j] = Numbers.Dot(matrix.Slice(j * Count, Count), vector);
-        }
-
-        return product;
+        double ridge = (1e-6 * gram[0][0]) + 1e-30;
+        return CreateMatrix.Dense(Count, Count, (j, k) => gram[j][k] + (j == k ? ridge : 0)).Inverse().ToRowArrays();
     }
 }

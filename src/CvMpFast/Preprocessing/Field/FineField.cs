@@ -8,8 +8,8 @@ namespace CvMpFast.Preprocessing;
 /// <summary>
 /// The part of a slice's field that a second-order polynomial cannot follow, as near the sinuses. It is the weighted
 /// least-squares fit, in each scan, of a polynomial whose order the data choose. With orthonormal terms q,
-///     c[j][t] = q[j] · angles[t],  field[t] = Σ c[j][t] q[j].
-/// The order rises by two while the new terms' courses vary over four times as much as what is left in the other
+///     c[j][t] = q[j] · residuals[t],  field[t] = Σ c[j][t] q[j].
+/// The order rises by two while the new terms vary through time over four times as much as what is left in the other
 /// directions. Only variation that the design does not explain counts, so a wide response does not raise the order.
 /// </summary>
 internal sealed class FineField<T>
@@ -25,37 +25,37 @@ internal sealed class FineField<T>
     private const double LeastVarianceRatio = 4;
 
     /// <summary>A term that keeps less of its square is no new one, as where the voxels lie on a few lines.</summary>
-    private const float LeastOwnShare = 1e-5f;
+    private const float LeastNewShare = 1e-5f;
 
     /// <summary>
     /// By chance, about a tenth of the voxels have more than this times the median variance in a hundred scans.
     /// </summary>
     private const float UsualVariance = 1.2f;
 
-    private readonly SliceAngles<T> _angles;
+    private readonly ResidualPhase<T> _residuals;
     private readonly LaneBuffer<T> _terms, _across, _down, _partial;
-    private readonly List<double[]> _courses = [];
+    private readonly List<double[]> _timeCourses = [];
 
-    /// <param name="arena">Holds the terms.</param>
-    /// <param name="angles">What the second-order field has left.</param>
-    /// <param name="slice">The slice.</param>
-    /// <param name="design">Its phase design.</param>
-    public FineField(Arena arena, SliceAngles<T> angles, SliceField slice, DesignMatrix design)
+    public FineField(Arena arena, FieldSlice slice, ResidualPhase<T> residuals)
     {
-        _angles = angles;
-        _terms = arena.Take<T>((long)(TermsOf(HighestOrder) + Block.Rows) * angles.Vectors);
-        _across = slice.Across.As<T>().Slice(angles.FirstVector, angles.Vectors);
-        _down = slice.Down.As<T>().Slice(angles.FirstVector, angles.Vectors);
+        var design = slice.Design;
+        _residuals = residuals;
+        _terms = arena.Take<T>((long)(TermsOf(HighestOrder) + Block.Rows) * residuals.Vectors);
+        _across = slice.Terms[1].As<T>().Slice(residuals.FirstVector, residuals.Vectors);
+        _down = slice.Terms[2].As<T>().Slice(residuals.FirstVector, residuals.Vectors);
         _partial = arena.Take<T>(Block.Rows);
         Order = FieldTerms.Order;
-        double left = angles.ResidualSquares;
+
+        // Data without noise leave only a float's rounding, which is far below this in the weights' unit.
+        double floor = 1e-2 * design.DegreesOfFreedom;
+        double left = residuals.SumOfSquares;
         for (int order = Order + 2; order <= HighestOrder && slice.Voxels >= VoxelsPerTerm * TermsOf(order); order += 2)
         {
-            left -= _courses.Count == 0 ? AddTermsUpTo(Order, design) : 0;
+            left -= _timeCourses.Count == 0 ? AddTermsUpTo(Order, design) : 0;
             double gained = AddTermsUpTo(order, design);
             left -= gained;
             double perNewTerm = gained / (TermsOf(order) - TermsOf(Order));
-            if (!(perNewTerm > LeastVarianceRatio * Math.Max(left / (slice.Voxels - TermsOf(order)), Rounding(design))))
+            if (!(perNewTerm > LeastVarianceRatio * Math.Max(left / (slice.Voxels - TermsOf(order)), floor)))
             {
                 break;
             }
@@ -66,7 +66,7 @@ internal sealed class FineField<T>
         if (Order > FieldTerms.Order)
         {
             DiscountStrayVoxels(design);
-            _courses.Clear();
+            _timeCourses.Clear();
             AddTermsUpTo(Order, design);
         }
     }
@@ -75,27 +75,22 @@ internal sealed class FineField<T>
     public int Order { get; }
 
     /// <summary>The weighted mean of the field's square over voxels and scans, in radians².</summary>
-    public double MeanSquare => _courses.Take(TermsOf(Order)).Sum(course => Numbers.Dot(course, course))
-        / Block.Dot(_angles.RootWeights, _angles.RootWeights, _angles.Vectors) / _angles.Scans;
+    public double MeanSquare => _timeCourses.Take(TermsOf(Order)).Sum(term => Numbers.Dot(term, term))
+        / Block.Dot(_residuals.RootWeights, _residuals.RootWeights, _residuals.Vectors) / _residuals.Scans;
 
-    /// <summary>Takes the field out of the store's phase.</summary>
     [MethodImpl(Kernel.Hot)]
     public void Subtract(VoxelStore store)
     {
         using var arena = new Arena();
-        var courses = new LaneMatrix(arena, _angles.Scans, TermsOf(Order), (t, j) => _courses[j][t]);
-        LaneBuffer<T> terms = arena.Take<T>(courses.Inputs), field = arena.Take<T>(LaneMatrix.Pad(_angles.Scans));
-        for (int i = 0; i < _angles.Vectors; i++)
+        var timeCourses = TimeCourses(arena);
+        var terms = arena.Take<T>(timeCourses.Inputs);
+        var field = arena.Take<T>(LaneMatrix.Pad(store.Scans));
+        for (int i = 0; i < _residuals.Vectors; i++)
         {
-            T unweighted = T.IfLess(0f, _angles.RootWeights[i], 1f / _angles.RootWeights[i], 0f);
-            for (int j = 0; j < terms.Length; j++)
-            {
-                terms[j] = Term(j)[i] * unweighted;
-            }
-
-            courses.Multiply(terms, field);
-            var phase = store.Phase<T>(_angles.FirstVector + i);
-            for (nint t = 0, scans = _angles.Scans; t < scans; t++)
+            CopyTerms(i, T.IfLess(0f, _residuals.RootWeights[i], 1f / _residuals.RootWeights[i], 0f), terms);
+            timeCourses.Multiply(terms, field);
+            var phase = store.Phase<T>(_residuals.FirstVector + i);
+            for (nint t = 0, scans = store.Scans; t < scans; t++)
             {
                 phase[t] -= field[t];
             }
@@ -104,17 +99,22 @@ internal sealed class FineField<T>
 
     private static int TermsOf(int order) => (order + 1) * (order + 2) / 2;
 
-    /// <summary>
-    /// Data without noise leave only a float's rounding, which is far below this in the weights' unit.
-    /// </summary>
-    private static double Rounding(DesignMatrix design) => 1e-2 * design.DegreesOfFreedom;
+    private LaneBuffer<T> Term(int j) => _terms.Row(j, _residuals.Vectors);
 
-    private LaneBuffer<T> Term(int j) => _terms.Row(j, _angles.Vectors);
+    private LaneMatrix TimeCourses(Arena arena) =>
+        new(arena, _residuals.Scans, TermsOf(Order), (t, j) => _timeCourses[j][t]);
+
+    private void CopyTerms(int vector, T factor, LaneBuffer<T> target)
+    {
+        for (int j = 0; j < target.Length; j++)
+        {
+            target[j] = Term(j)[vector] * factor;
+        }
+    }
 
     /// <summary>
     /// A response pulls the polynomial towards itself, which rings it with the opposite sign. Whatever its time course,
-    /// it also leaves its voxels with more variance v around the field than most have. So their weights are multiplied
-    /// by
+    /// it also leaves its voxels with more variance v around the field than most have. So their weights are scaled by
     ///     min(1, 1.2 · median(v) / v)².
     /// What drift and motion explain is not counted, as that is field which the polynomial should go on following.
     /// </summary>
@@ -122,63 +122,60 @@ internal sealed class FineField<T>
     private void DiscountStrayVoxels(DesignMatrix design)
     {
         using var arena = new Arena();
-        var courses = new LaneMatrix(arena, _angles.Scans, TermsOf(Order), (t, j) => _courses[j][t]);
-        LaneBuffer<T> terms = arena.Take<T>(courses.Inputs), field = arena.Take<T>(LaneMatrix.Pad(_angles.Scans));
-        var nuisance = new LaneMatrix(arena, design.FirstTask, _angles.Scans, (j, t) => design.Basis[j][t]);
-        LaneBuffer<T> squares = arena.Take<T>(_angles.Vectors), known = arena.Take<T>(LaneMatrix.Pad(design.FirstTask));
-        for (int i = 0; i < _angles.Vectors; i++)
+        int scans = _residuals.Scans;
+        var timeCourses = TimeCourses(arena);
+        var nuisance = new LaneMatrix(arena, design.FirstTask, scans, (j, t) => design.Basis[j][t]);
+        LaneBuffer<T> terms = arena.Take<T>(timeCourses.Inputs), errors = arena.Take<T>(LaneMatrix.Pad(scans));
+        LaneBuffer<T> sums = arena.Take<T>(_residuals.Vectors), known = arena.Take<T>(LaneMatrix.Pad(design.FirstTask));
+        for (int i = 0; i < _residuals.Vectors; i++)
         {
-            for (int j = 0; j < terms.Length; j++)
+            CopyTerms(i, 1f, terms);
+            timeCourses.Multiply(terms, errors);
+            for (int t = 0; t < scans; t++)
             {
-                terms[j] = Term(j)[i];
+                errors[t] -= _residuals[t][i];
             }
 
-            courses.Multiply(terms, field);
-            for (int t = 0; t < _angles.Scans; t++)
-            {
-                field[t] -= _angles[t][i];
-            }
-
-            nuisance.Multiply(field, known);
-            squares[i] = LaneSeries.Dot(field, field, _angles.Scans) - LaneSeries.Dot(known, known, design.FirstTask);
+            nuisance.Multiply(errors, known);
+            sums[i] = LaneSeries.Dot(errors, errors, scans) - LaneSeries.Dot(known, known, design.FirstTask);
         }
 
-        float[] usable = [.. squares.Floats.Span.ToArray().Where(own => own > 0), 0];
+        float[] usable = [.. sums.Floats.Span.ToArray().Where(sum => sum > 0), 0];
         T usual = (UsualVariance * Numbers.Select<float>(usable, usable.Length / 2)) + 1e-20f;
-        for (int i = 0; i < _angles.Vectors; i++)
+        for (int i = 0; i < _residuals.Vectors; i++)
         {
-            squares[i] = usual / T.Max(squares[i], usual);
+            sums[i] = usual / T.Max(sums[i], usual);
         }
 
-        _angles.Reweigh(squares);
+        _residuals.Reweigh(sums);
     }
 
-    /// <summary>Returns the sum of squares of the new terms' courses that the design does not explain.</summary>
+    /// <summary>Returns the sum of squares of the new terms' time courses around the design.</summary>
     private double AddTermsUpTo(int order, DesignMatrix design)
     {
-        int first = _courses.Count;
+        int first = _timeCourses.Count;
         for (int degree = 0; degree <= order; degree++)
         {
             for (int j = Math.Max(TermsOf(degree - 1), first); j < TermsOf(degree); j++)
             {
                 MakeTerm(j, degree);
-                _courses.Add(new double[_angles.Scans]);
+                _timeCourses.Add(new double[_residuals.Scans]);
             }
         }
 
-        for (int j = first; j < _courses.Count; j += Block.Rows)
+        for (int j = first; j < _timeCourses.Count; j += Block.Rows)
         {
-            for (int t = 0; t < _angles.Scans; t++)
+            for (int t = 0; t < _residuals.Scans; t++)
             {
-                Block.DotRows(_terms.From(j * _angles.Vectors), _angles[t], _partial.Floats);
-                for (int k = j; k < Math.Min(j + Block.Rows, _courses.Count); k++)
+                Block.DotRows(_terms.From(j * _residuals.Vectors), _residuals[t], _partial.Floats);
+                for (int k = j; k < Math.Min(j + Block.Rows, _timeCourses.Count); k++)
                 {
-                    _courses[k][t] = _partial.Floats[k - j];
+                    _timeCourses[k][t] = _partial.Floats[k - j];
                 }
             }
         }
 
-        return _courses.Skip(first).Select(course => Numbers.Residual(course, design.Basis))
+        return _timeCourses.Skip(first).Select(timeCourse => Numbers.Residual(timeCourse, design.Basis))
             .Sum(rest => Numbers.Dot(rest, rest));
     }
 
@@ -188,11 +185,11 @@ internal sealed class FineField<T>
     /// </summary>
     private void MakeTerm(int j, int degree)
     {
-        int vectors = _angles.Vectors;
+        int vectors = _residuals.Vectors;
         var term = Term(j);
         if (degree == 0)
         {
-            LaneSeries.Copy(_angles.RootWeights, term, vectors);
+            LaneSeries.Copy(_residuals.RootWeights, term, vectors);
         }
         else
         {
@@ -207,6 +204,6 @@ internal sealed class FineField<T>
         }
 
         float after = Block.Dot(term, term, vectors);
-        LaneSeries.Scale(term, after > LeastOwnShare * before ? 1 / MathF.Sqrt(after) : 0f);
+        LaneSeries.Scale(term, after > LeastNewShare * before ? 1 / MathF.Sqrt(after) : 0f);
     }
 }

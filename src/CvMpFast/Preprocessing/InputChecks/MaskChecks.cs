@@ -19,7 +19,7 @@ internal static class MaskChecks
 
     public static Diagnostic? Of(string name, float[] values, float[] brightness)
     {
-        float airLevel = AirShare * BrightLevel(brightness);
+        float air = AirShare * Numbers.Bright([.. Numbers.Sample(brightness.Length).Select(i => brightness[i])]);
         float min = float.MaxValue, max = float.MinValue;
         int taken = 0, inAir = 0;
         bool areWhole = true;
@@ -31,7 +31,7 @@ internal static class MaskChecks
                 (min, max) = (Math.Min(min, value), Math.Max(max, value));
                 areWhole &= value == MathF.Round(value);
                 taken++;
-                inAir += brightness[voxel] < airLevel ? 1 : 0;
+                inAir += brightness[voxel] < air ? 1 : 0;
             }
         }
 
@@ -47,11 +47,5 @@ internal static class MaskChecks
             : airShare > MostDoubtful ? Diagnostic.GradedMaskInAir(graded, airShare)
             : faint > MostDoubtful * taken ? Diagnostic.FaintMask(graded, (double)faint / taken)
             : graded;
-    }
-
-    private static float BrightLevel(float[] brightness)
-    {
-        float[] sample = [.. Numbers.Sample(brightness.Length).Select(voxel => brightness[voxel])];
-        return Numbers.Bright(sample);
     }
 }

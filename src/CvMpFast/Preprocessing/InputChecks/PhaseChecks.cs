@@ -14,9 +14,7 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
     /// <summary>Values that wrap around come this near both ends of the turn.</summary>
     private const double FullTurn = 0.98;
 
-    /// <summary>
-    /// The phase's noise over the magnitude's is 1 for thermal noise. The body's own noise moves it by a few times.
-    /// </summary>
+    /// <summary>The phase's noise over the magnitude's is 1 if thermal. Physiology moves it by a few times.</summary>
     private const double QuietestRatio = 0.1, NoisiestRatio = 15;
 
     /// <summary>Clear tissue has a random phase only by flow or motion, and so in few voxels.</summary>
@@ -31,14 +29,10 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
     /// <summary>A wrap leaps across the whole span, less the true change.</summary>
     private const double LeapShare = 0.9;
 
-    /// <summary>
-    /// Sound values hardly ever sit on an end of their range, and clipped ones do in more tissue than this.
-    /// </summary>
+    /// <summary>Sound values hardly ever sit on an end of their range. Clipped ones do in this much tissue.</summary>
     private const double ClippedShare = 0.1;
 
-    /// <summary>
-    /// In a magnitude, nearly all air is below a quarter of the tissue. A phase has a random value there.
-    /// </summary>
+    /// <summary>In a magnitude, nearly all air is below a quarter of the tissue. A phase is random there.</summary>
     private const double DarkShare = 0.25, NearlyAll = 0.95;
 
     private readonly double _turn = Math.Tau / Math.Abs(coding.Step);
@@ -81,7 +75,8 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
         }
 
         bool isGuessed = !isGiven && phase.Units is null or "arbitrary" && coding.Step != 1;
-        return isGuessed && isShortOfTurn && !WrapsWithin(span, alsoInSpace: true) ? Diagnostic.PhaseNeverWraps(read) : null;
+        bool neverWraps = isGuessed && isShortOfTurn && !WrapsWithin(span, alsoInSpace: true);
+        return neverWraps ? Diagnostic.PhaseNeverWraps(read) : null;
     }
 
     /// <summary>
@@ -165,8 +160,8 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
             return false;
         }
 
-        double level = Numbers.Median([.. tissue]);
-        int dark = air.Count(value => value < DarkShare * level);
+        double typical = Numbers.Median([.. tissue]);
+        int dark = air.Count(value => value < DarkShare * typical);
         return Numbers.Median([.. air]) > 0 && dark > NearlyAll * air.Count;
     }
 

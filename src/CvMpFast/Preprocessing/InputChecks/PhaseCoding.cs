@@ -1,13 +1,10 @@
+using System.Runtime.CompilerServices;
 using CvMpFast.Data;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>How stored values stand for angles: radians = (value − Zero) · Step.</summary>
-/// <param name="Name">What people call it.</param>
-/// <param name="Low">The lowest nominal value.</param>
-/// <param name="High">The highest nominal value.</param>
-/// <param name="Zero">The value of 0 radians.</param>
-/// <param name="Step">Radians for each stored unit.</param>
+/// <summary>How stored values, nominally from Low to High, stand for angles: radians = (value − Zero) · Step.</summary>
 internal sealed record PhaseCoding(string Name, double Low, double High, double Zero, double Step)
 {
     /// <summary>This share of a range admits the rounding of a header's single-precision scaling.</summary>
@@ -38,12 +35,10 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
 
     private double Middle => (Low + High) / 2;
 
-    /// <summary>
-    /// Judges the values against nominal ranges. The observed range is never stretched to a full turn.
-    /// </summary>
+    /// <summary>Compares values with nominal ranges. The observed range is never stretched to a full turn.</summary>
     public static PhaseCoding Recognise(ImageSeries image, ValueRange values, PhaseRange? given, FitLog log)
     {
-        var coding = given is { } range ? Given(range) : Recognise(image, values, log);
+        var coding = TryRecognise(image, values, given, log) ?? throw Unknown(image, values);
         var read = new PhaseReading(image.Name, values.Extremes, coding.Name);
         if (given is not null && !coding.Holds(values))
         {
@@ -54,22 +49,24 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
         return coding;
     }
 
-    /// <summary>The coding that these values alone would get, or null where they do not settle it.</summary>
-    public static PhaseCoding? TryRecognise(ImageSeries image, ValueRange values, PhaseRange? given)
-    {
-        try
-        {
-            return Recognise(image, values, given, new FitLog());
-        }
-        catch (InputException)
-        {
-            return null;
-        }
-    }
+    /// <summary>Null where the values do not settle the coding.</summary>
+    public static PhaseCoding? TryRecognise(ImageSeries image, ValueRange values, PhaseRange? given, FitLog log) =>
+        given is { } range ? Given(range) : Infer(image, values, log);
 
     /// <summary>Whether the values cover a nominal range about evenly, as no magnitude image does.</summary>
     public static bool LooksLikePhase(ValueRange values) => Scaled.Append(Radians).Append(PositiveRadians).Any(coding =>
         coding.IsFilledBy(values) && Math.Abs(values.Mean - coding.Middle) < OffCentre * coding.Width);
+
+    [MethodImpl(Kernel.Hot)]
+    public void ToRadians<T>(LaneBuffer<T> phase)
+        where T : unmanaged, ILanes<T>
+    {
+        T zero = (float)Zero, step = (float)Step;
+        for (nint i = 0; i < phase.Length; i++)
+        {
+            phase[i] = Trigonometry.Wrap((phase[i] - zero) * step);
+        }
+    }
 
     private static PhaseCoding Given(PhaseRange range)
     {
@@ -77,7 +74,7 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
         return new(Invariant($"--phase-range {low} {high}"), low, high, (low + high) / 2, Math.Tau / (high - low));
     }
 
-    private static PhaseCoding Recognise(ImageSeries image, ValueRange values, FitLog log)
+    private static PhaseCoding? Infer(ImageSeries image, ValueRange values, FitLog log)
     {
         if (Radians.Holds(values) || PositiveRadians.Holds(values))
         {
@@ -104,12 +101,17 @@ internal sealed record PhaseCoding(string Name, double Low, double High, double 
                 return Milliradians;
         }
 
-        string names = string.Join("; ", holding.Select(coding => coding.Name).Distinct());
-        string cause = holding.Count == 0 ? "fit no known coding" : $"fit several codings ({names})";
-        return filled ?? (holding.Count == 1 ? holding[0] : throw new InputException(
+        return filled ?? (holding.Count == 1 ? holding[0] : null);
+    }
+
+    private static InputException Unknown(ImageSeries image, ValueRange values)
+    {
+        string names = string.Join("; ", Scaled.Where(one => one.Holds(values)).Select(one => one.Name).Distinct());
+        string cause = names == "" ? "fit no known coding" : $"fit several codings ({names})";
+        return new(
             $"{image.Name}: phase values from {values} {cause}. "
             + "Give the values of -pi and pi with --phase-range LOW HIGH; "
-            + "for unwrapped radians they are -3.14159265 3.14159265. Or are magnitude and phase swapped?"));
+            + "for unwrapped radians they are -3.14159265 3.14159265. Or are magnitude and phase swapped?");
     }
 
     private bool Holds(ValueRange values) =>

@@ -26,39 +26,33 @@ internal static class ScanChecks
     public static IEnumerable<Diagnostic> Of(double[] means, string name, FitSettings settings)
     {
         bool isPositive = means.All(mean => mean >= 0);
-        int dark = isPositive ? DarkAtEnd(means) : 0;
-        if (dark > 0)
+        int darkLast = isPositive ? DarkAtEnd(means) : 0, darkFirst = isPositive ? DarkAtEnd([.. means.Reverse()]) : 0;
+        var (bright, excess) = isPositive ? BrightAtStart(means) : (0, 0);
+        int dropped = settings.DropFirst;
+        if (darkLast > 0)
         {
-            yield return Diagnostic.DarkLastScans(name, dark, settings.DropLast) with { ScansToDrop = ^dark.. };
+            yield return Diagnostic.DarkLastScans(name, darkLast, settings.DropLast) with { ScansToDrop = ^darkLast.. };
         }
 
-        int darkFirst = isPositive ? DarkAtEnd([.. means.Reverse()]) : 0;
         if (darkFirst is > 0 and <= 2 * Window)
         {
-            yield return Diagnostic.DarkFirstScans(name, darkFirst, settings.DropFirst) with
-            {
-                ScansToDrop = ..darkFirst,
-            };
+            yield return Diagnostic.DarkFirstScans(name, darkFirst, dropped) with { ScansToDrop = ..darkFirst };
         }
 
-        var (bright, excess) = isPositive ? BrightAtStart(means) : (0, 0);
         if (bright > 0)
         {
-            yield return Diagnostic.BrightFirstScans(name, bright, excess, settings.DropFirst) with
-            {
-                ScansToDrop = ..bright,
-            };
+            yield return Diagnostic.BrightFirstScans(name, bright, excess, dropped) with { ScansToDrop = ..bright };
         }
 
-        // Noise scans are few, so a long dark stretch is another kind of image.
+        // Noise scans are few, so a long dark series of scans is another kind of image.
         int start = darkFirst > 2 * Window ? bright : bright + darkFirst;
-        double[] steady = means[start..Math.Max(start, means.Length - (dark > 2 * Window ? 0 : dark))];
+        double[] steady = means[start..Math.Max(start, means.Length - (darkLast > 2 * Window ? 0 : darkLast))];
 
-        // A series whose mean was removed has no level to judge changes against.
+        // A series whose mean was removed has no baseline to compare changes with.
         if (steady.Length >= 2 * Window && means.Min() > -means.Max() / 2
-            && Unlikeness(steady, name, firstNumber: settings.DropFirst + start + 1) is { } unlike)
+            && Inconsistency(steady, name, firstNumber: dropped + start + 1) is { } inconsistency)
         {
-            yield return unlike;
+            yield return inconsistency;
         }
     }
 
@@ -72,25 +66,25 @@ internal static class ScanChecks
     private static (int Count, double Excess) BrightAtStart(double[] means)
     {
         double[] early = means[..Math.Min(means.Length, EarlyScans)];
-        double level = Numbers.Median(early);
-        double spread = Numbers.MedianToDeviation * Numbers.Median([.. early.Select(mean => Math.Abs(mean - level))]);
-        double limit = level + Math.Max(LeastExcess * level, LeastDeviations * spread);
+        double typical = Numbers.Median(early);
+        double spread = Numbers.MedianToDeviation * Numbers.Median([.. early.Select(mean => Math.Abs(mean - typical))]);
+        double limit = typical + Math.Max(LeastExcess * typical, LeastDeviations * spread);
         int bright = early.TakeWhile(mean => mean > limit).Count();
-        return (bright, bright == 0 ? 0 : (early[..bright].Max() / level) - 1);
+        return (bright, bright == 0 ? 0 : (early[..bright].Max() / typical) - 1);
     }
 
     /// <summary>
     /// What sets the scans apart, if anything does. Drift, motion and the task move the mean of a head by a few
     /// percent, and not in a step or in a strict cycle. Another echo or another set of slices moves it by tens.
     /// </summary>
-    private static Diagnostic? Unlikeness(double[] means, string name, int firstNumber)
+    private static Diagnostic? Inconsistency(double[] means, string name, int firstNumber)
     {
         const double LeastCycle = 0.05, LeastStep = 0.12, LeastSpread = 0.25;
         const int LongestCycle = 8;
         double[] sorted = [.. means.Order()];
-        double level = sorted[^(1 + (sorted.Length / 10))], spread = level - sorted[sorted.Length / 10];
+        double typical = sorted[^(1 + (sorted.Length / 10))], spread = typical - sorted[sorted.Length / 10];
         double usual = UsualChange(means, lag: 1);
-        for (int period = 2; period <= LongestCycle && usual > LeastCycle * level; period++)
+        for (int period = 2; period <= LongestCycle && usual > LeastCycle * typical; period++)
         {
             if (4 * period <= means.Length && UsualChange(means, period) < usual / 4)
             {
@@ -100,16 +94,16 @@ internal static class ScanChecks
 
         for (int t = Window; t + Window <= means.Length; t++)
         {
-            double least = Math.Max(LeastStep * level, BeyondNoise * usual);
+            double least = Math.Max(LeastStep * typical, BeyondNoise * usual);
             if (Math.Abs(means[t] - means[t - 1]) > least && Math.Abs(StepAt(means, t)) > least)
             {
-                return Diagnostic.ScanMeansStep(name, StepAt(means, t) / level, firstNumber + t);
+                return Diagnostic.ScanMeansStep(name, StepAt(means, t) / typical, firstNumber + t);
             }
         }
 
-        if (spread > Math.Max(LeastSpread * level, BeyondNoise * usual))
+        if (spread > Math.Max(LeastSpread * typical, BeyondNoise * usual))
         {
-            return Diagnostic.ScanMeansVary(name, spread / level);
+            return Diagnostic.ScanMeansVary(name, spread / typical);
         }
 
         int repeats = Enumerable.Range(1, means.Length - 1).Count(t => means[t] == means[t - 1]);

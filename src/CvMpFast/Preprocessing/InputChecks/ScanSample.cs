@@ -16,30 +16,24 @@ internal sealed class ScanSample
 
     private const double GoldenRatio = 0.6180339887;
 
-    private readonly float[] _first, _second, _brightness;
+    private readonly LaneBuffer<float> _first, _second;
+    private readonly float[] _brightness;
     private readonly float _bright;
 
-    public ScanSample(RunImages images, ScanBatch[] batches, float[] brightness)
+    public ScanSample(Arena arena, RunImages images, ScanBatch[] batches, float[] brightness)
     {
         var grid = images.First.Grid;
         int blocks = grid.Voxels / Block.Size;
         int rows = Math.Min(blocks, Math.Clamp(blocks / BlocksForEachRow, FewestRows, MostRows));
         Scans = batches[0].Count;
-        _first = new float[rows * Block.Size * Scans];
-        _second = new float[_first.Length];
+        _first = arena.Take<float>(rows * Block.Size * Scans);
+        _second = arena.Take<float>(_first.Length);
         _brightness = new float[rows * Block.Size];
-        using var arena = new Arena();
         var offsets = arena.Take<long>(2 * Block.Size);
-        LaneBuffer<float> first = arena.Take<float>(_first.Length + 1), second = arena.Take<float>(_first.Length + 1);
         for (int row = 0; row < rows; row++)
         {
             int start = BlockOf(row, rows, blocks) * Block.Size, at = row * Block.Size * Scans;
-            for (int source = 0; source < batches.Length; source++)
-            {
-                images.Sources[source].FillOffsets(start, offsets.Row(source, Block.Size));
-            }
-
-            images.Gather(batches, offsets, first.From(at), second.From(at));
+            images.GatherFrom(start, batches, offsets, _first.From(at), _second.From(at));
             brightness.AsSpan(start, Block.Size).CopyTo(_brightness.AsSpan(row * Block.Size));
             for (int lane = 1; lane < Block.Size; lane++)
             {
@@ -50,8 +44,6 @@ internal sealed class ScanSample
             }
         }
 
-        first.Span[.._first.Length].CopyTo(_first);
-        second.Span[.._second.Length].CopyTo(_second);
         _bright = Count == 0 ? 0 : Numbers.Bright([.. _brightness]);
     }
 
@@ -78,7 +70,7 @@ internal sealed class ScanSample
     public int CountOf(Func<int, bool> holds) => Enumerable.Range(0, Count).Count(holds);
 
     /// <summary>
-    /// One block from each equal stretch of the grid. The golden ratio picks its place there, since a fixed one could
+    /// One block from each equal part of the grid. The golden ratio picks which, since a fixed choice could
     /// fall on the rim of every slice.
     /// </summary>
     private static int BlockOf(int row, int rows, int blocks)

@@ -5,7 +5,7 @@ namespace CvMpFast.Preprocessing;
 /// <summary>Looks in the first scans for what a converter does to magnitudes, or to real and imaginary parts.</summary>
 internal static class ValueChecks
 {
-    /// <summary>A diagnostic must show in this many voxels of the sample, so that no single odd value makes one.</summary>
+    /// <summary>A fault must show in this many voxels of the sample, so that no single odd value counts.</summary>
     private const int FewestVoxels = 3;
 
     /// <summary>Interpolation leaves no negative value beyond this share of the largest.</summary>
@@ -72,8 +72,8 @@ internal static class ValueChecks
     }
 
     /// <summary>
-    /// A value that does not fit its integer type comes back in at the other end. Noise then tosses the voxels at the
-    /// limit between both ends of the range.
+    /// A value that does not fit its integer type comes back in at the other end. Noise then makes the voxels at the
+    /// limit alternate between both ends of the range.
     /// </summary>
     private static IEnumerable<Diagnostic> Wrapping(
         ImageSeries image, ScanSample sample, Func<int, int, float> value, ValueRange values)
@@ -85,12 +85,12 @@ internal static class ValueChecks
         // Few voxels may be at the limit. But only those bring the largest value so near it, and not onto it.
         bool grazesLimit = image.Format is { Type: SampleType.UInt16, Slope: 1, Intercept: 0 }
             && values.Max is > NearLimit * ushort.MaxValue and < ushort.MaxValue;
-        if (grazesLimit || (isWhole && sample.CountOf(Tosses) >= FewestVoxels))
+        if (grazesLimit || (isWhole && sample.CountOf(Alternates) >= FewestVoxels))
         {
             yield return Diagnostic.WrappedValues(image.Name, values.Extremes);
         }
 
-        bool Tosses(int voxel)
+        bool Alternates(int voxel)
         {
             int lows = 0, highs = 0;
             for (int t = 0; t < sample.Scans; t++)
@@ -146,41 +146,32 @@ internal static class ValueChecks
         const double LeastChange = 0.25, LeastCorrelation = 0.5;
         const int FewestPairs = 50;
         int steps = sample.Scans - 1, unlike = 0;
-        float[] before = Magnitudes(images, sample, 0);
 
         // In a sound series the loop ends half-way, when the steps that are left can no longer make a majority.
         for (int t = 1; t <= steps && 2 * (unlike + steps - t + 1) > steps; t++)
         {
-            float[] now = Magnitudes(images, sample, t);
             double image = 0, change = 0, shared = 0;
             foreach (int voxel in sample.Pairs)
             {
-                float step = now[voxel] - before[voxel];
-                image += now[voxel] * now[voxel];
+                float now = Magnitude(voxel, t), step = now - Magnitude(voxel, t - 1);
+                image += now * now;
                 change += step * step;
-                shared += step * (now[voxel - 1] - before[voxel - 1]);
+                shared += step * (Magnitude(voxel - 1, t) - Magnitude(voxel - 1, t - 1));
             }
 
             unlike += change > LeastChange * LeastChange * image && shared > LeastCorrelation * change ? 1 : 0;
-            before = now;
         }
 
         if (2 * unlike > steps && sample.Pairs.Count >= FewestPairs)
         {
             yield return Diagnostic.UnlikeFirstScans(images.First.Name);
         }
-    }
 
-    private static float[] Magnitudes(RunImages images, ScanSample sample, int scan)
-    {
-        var magnitudes = new float[sample.Count];
-        for (int voxel = 0; voxel < magnitudes.Length; voxel++)
+        float Magnitude(int voxel, int scan)
         {
             float x = sample.First(voxel, scan), y = images.IsCartesian ? sample.Second(voxel, scan) : 0;
-            magnitudes[voxel] = MathF.Sqrt((x * x) + (y * y));
+            return MathF.Sqrt((x * x) + (y * y));
         }
-
-        return magnitudes;
     }
 
     private static bool Varies(ScanSample sample) =>

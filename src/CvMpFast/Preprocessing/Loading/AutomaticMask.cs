@@ -3,19 +3,15 @@ using System.Runtime.InteropServices;
 namespace CvMpFast.Preprocessing;
 
 /// <summary>
-/// Finds the head: the voxels that are brighter than the background, which is what the image's rim shows.
+/// Finds the head: the voxels that are brighter than the background, which the image's rim shows.
+/// All above the threshold are inside, and so are some dimmer ones: tissue that the coil sees weakly.
 /// </summary>
-/// <param name="IsInside">For each voxel of the grid.</param>
-/// <param name="Threshold">All voxels brighter than this are inside.</param>
-/// <param name="DimVoxels">How many dimmer ones are inside too, as tissue that the coil sees weakly.</param>
 internal sealed record AutomaticMask(bool[] IsInside, float Threshold, int DimVoxels)
 {
     /// <summary>An image has a background when a third of its rim is below this share of its bright voxels.</summary>
     private const float DarkShare = 0.35f;
 
-    /// <summary>
-    /// The threshold is this far from the background to the bright voxels: low enough to keep signal loss.
-    /// </summary>
+    /// <summary>How far the threshold is from the background to the bright voxels: low, to keep signal loss.</summary>
     private const float ThresholdShare = 0.2f;
 
     /// <summary>Dim tissue is well above the background's noise, and above the ghosts of the bright voxels.</summary>
@@ -28,15 +24,13 @@ internal sealed record AutomaticMask(bool[] IsInside, float Threshold, int DimVo
     private const int CoreDepth = 2;
     private const float CoreContrast = 1.6f;
 
-    /// <summary>
-    /// A core that is smaller than this share of the mask is a ventricle or a sinus, and no sign of the coil.
-    /// </summary>
+    /// <summary>A core below this share of the mask is a ventricle or a sinus, and no sign of the coil.</summary>
     private const double CoreShare = 0.01;
 
     /// <summary>The mask, or null for an image that has no background.</summary>
     public static AutomaticMask? Of(Grid grid, float[] brightness)
     {
-        var (background, bright) = Levels(grid, brightness) ?? (0, 0);
+        var (background, bright) = BackgroundAndBright(grid, brightness) ?? (0, 0);
         if (!(background < DarkShare * bright))
         {
             return null;
@@ -54,31 +48,22 @@ internal sealed record AutomaticMask(bool[] IsInside, float Threshold, int DimVo
         return new(isInside, threshold, AddDimTissue(grid, brightness, isInside, isDim));
     }
 
-    private static (float Background, float Bright)? Levels(Grid grid, ReadOnlySpan<float> brightness)
+    private static (float Background, float Bright)? BackgroundAndBright(Grid grid, float[] brightness)
     {
         bool hasRimInY = grid.Y > 1, hasRimInZ = grid.Z > 1 && (grid.X == 1 || grid.Y == 1);
         var rim = new List<float>();
         for (int row = 0; row < grid.Y * grid.Z; row++)
         {
             var (z, y) = Math.DivRem(row, grid.Y);
-            var line = brightness.Slice(row * grid.X, grid.X);
+            ReadOnlySpan<float> line = brightness.AsSpan(row * grid.X, grid.X);
             bool isRim = (hasRimInY && (y == 0 || y == grid.Y - 1)) || (hasRimInZ && (z == 0 || z == grid.Z - 1));
             rim.AddRange(isRim ? line : grid.X > 1 ? [line[0], line[^1]] : []);
         }
 
-        using var arena = new Runtime.Arena();
-        var lit = arena.Take<float>(grid.Voxels, zeroed: false);
-        int count = 0;
-        foreach (float value in brightness[..grid.Voxels])
-        {
-            lit[count] = value;
-            count += value > 0 ? 1 : 0;
-        }
-
-        return count == 0 || rim.Count == 0
+        float[] lit = [.. brightness.Take(grid.Voxels).Where(value => value > 0)];
+        return lit.Length == 0 || rim.Count == 0
             ? null
-            : (Numbers.Select(CollectionsMarshal.AsSpan(rim), rim.Count / 3),
-                Numbers.Bright(lit.Span[..count]));
+            : (Numbers.Select(CollectionsMarshal.AsSpan(rim), rim.Count / 3), Numbers.Bright(lit));
     }
 
     /// <summary>

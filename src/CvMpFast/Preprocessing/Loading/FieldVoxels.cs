@@ -1,3 +1,5 @@
+using CvMpFast.Data;
+
 namespace CvMpFast.Preprocessing;
 
 /// <summary>
@@ -16,9 +18,10 @@ internal static class FieldVoxels
     private const int TimesRegion = 8;
 
     /// <summary>The mask, and an even sample of the head in each slice that it touches.</summary>
-    public static bool[] Around(bool[] isWanted, bool[]? isHead, Grid grid, int sliceAxis)
+    public static bool[] Around(bool[] isWanted, float[] brightness, FitGeometry geometry)
     {
-        int stride = grid.Stride(sliceAxis), slices = grid[sliceAxis];
+        bool[]? isHead = AutomaticMask.Of(geometry.Grid, brightness)?.IsInside;
+        int stride = geometry.Grid.Stride(geometry.SliceAxis), slices = geometry.Slices;
         long[] wanted = new long[slices], around = new long[slices], owed = new long[slices];
         for (int voxel = 0; voxel < isWanted.Length; voxel++)
         {
@@ -26,8 +29,8 @@ internal static class FieldVoxels
             around[voxel / stride % slices] += IsAround(voxel) ? 1 : 0;
         }
 
-        long[] extra = [.. wanted.Select((own, slice) =>
-            own == 0 ? 0 : Math.Max(Enough, own < around[slice] ? TimesRegion * own : 0) - own)];
+        long[] extra = [.. wanted.Select((count, slice) =>
+            count == 0 ? 0 : Math.Max(Enough, count < around[slice] ? TimesRegion * count : 0) - count)];
         bool[] isStored = [.. isWanted];
         for (int voxel = 0; voxel < isWanted.Length; voxel++)
         {

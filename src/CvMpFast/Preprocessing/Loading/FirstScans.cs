@@ -6,7 +6,7 @@ namespace CvMpFast.Preprocessing;
 
 /// <summary>
 /// What the first few whole volumes of a run show. The mask comes from these, so that the rest of the run can stream
-/// straight into masked storage and the file is inflated once.
+/// straight into masked storage.
 /// </summary>
 internal sealed class FirstScans<T>
     where T : unmanaged, ILanes<T>
@@ -19,6 +19,7 @@ internal sealed class FirstScans<T>
 
     private readonly RunImages _images;
     private readonly ScanBatch[] _batches;
+    private readonly bool _areSourcesEqual;
 
     public FirstScans(RunImages images, ScanBatch[] batches, FitContext context)
     {
@@ -32,7 +33,7 @@ internal sealed class FirstScans<T>
         FirstRange = ValueRange.Join(parts.Select(part => part.First));
         SecondRange = ValueRange.Join(parts.Select(part => part.Second));
         bool varies = FirstRange.Max > FirstRange.Min;
-        PlanesAreEqual = images.Sources.Length == 2 && varies && !parts.Any(part => part.Differ);
+        _areSourcesEqual = images.Sources.Length == 2 && varies && !parts.Any(part => part.Differ);
     }
 
     /// <summary>The mean magnitude of each voxel over its finite values.</summary>
@@ -42,12 +43,10 @@ internal sealed class FirstScans<T>
 
     public ValueRange SecondRange { get; }
 
-    private bool PlanesAreEqual { get; }
-
     /// <summary>Refuses images that are not what their flags say, and warns of values that look damaged.</summary>
-    public void CheckRoles(FitSettings settings, FitLog log)
+    public void Check(FitSettings settings, FitLog log)
     {
-        if (PlanesAreEqual)
+        if (_areSourcesEqual)
         {
             string both = $"{_images.First.Name} and {_images.Sources[^1].Name}";
             throw new InputException($"{both} hold the same values: the same image was given twice.");
@@ -58,14 +57,21 @@ internal sealed class FirstScans<T>
             CheckMagnitude(settings, log);
         }
 
-        var sample = new ScanSample(_images, _batches, Brightness);
+        using var arena = new Arena();
+        var sample = new ScanSample(arena, _images, _batches, Brightness);
         log.Add(ValueChecks.Of(_images, sample, FirstRange, SecondRange));
         if (_images is { IsCartesian: false, Sources: [var magnitude, var phase] }
-            && PhaseCoding.TryRecognise(phase, SecondRange, settings.PhaseRange) is { } coding)
+            && PhaseCoding.TryRecognise(phase, SecondRange, settings.PhaseRange, new FitLog()) is { } coding)
         {
             log.Add(new PhaseChecks(magnitude, phase, sample, coding).Of(SecondRange, settings.PhaseRange is not null));
         }
     }
+
+    /// <summary>Resampling needs radians at once, so these scans alone must show a phase image's coding.</summary>
+    public PhaseCoding? RecognisePhase(FitSettings settings, FitLog log) =>
+        _images is { IsCartesian: false, Sources: [_, var phase] }
+            ? PhaseCoding.Recognise(phase, SecondRange, settings.PhaseRange, log)
+            : null;
 
     private void CheckMagnitude(FitSettings settings, FitLog log)
     {
@@ -104,10 +110,9 @@ internal sealed class FirstScans<T>
         T sum = 0f, count = 0f;
         for (int t = 0; t < scans; t++)
         {
-            // The probe is 0 for finite values, and NaN otherwise.
-            T size = Trigonometry.Modulus(first[t], imaginary[t]), probe = (first[t] * 0f) + (imaginary[t] * 0f);
-            sum += T.IfLess(probe, 1f, size * (1f / Count), 0f);
-            count += T.IfLess(probe, 1f, 1f / Count, 0f);
+            T zeroIfFinite = (first[t] * 0f) + (imaginary[t] * 0f);
+            sum += T.IfLess(zeroIfFinite, 1f, Trigonometry.Modulus(first[t], imaginary[t]) * (1f / Count), 0f);
+            count += T.IfLess(zeroIfFinite, 1f, 1f / Count, 0f);
         }
 
         return T.IfLess(0f, count, sum / count, 0f);
@@ -122,12 +127,7 @@ internal sealed class FirstScans<T>
         var offsets = arena.Take<long>(2 * Block.Size);
         for (int voxel = firstVoxel, at = 0; voxel < endVoxel; voxel += Block.Size, at += Block.Size * scans)
         {
-            for (int source = 0; source < _batches.Length; source++)
-            {
-                _images.Sources[source].FillOffsets(voxel, offsets.Row(source, Block.Size));
-            }
-
-            _images.Gather(_batches, offsets, first.From(at), second.From(at));
+            _images.GatherFrom(voxel, _batches, offsets, first.From(at), second.From(at));
             var real = first.From(at).As<T>();
             var imaginary = (_images.IsCartesian ? second.From(at) : zeros).As<T>();
             var means = Lane.Vectors<T>(Brightness.AsSpan(voxel, Block.Size));

@@ -19,7 +19,7 @@ internal static class LostSlices
 
         // A slice is lost only where its first voxel is, so sound data cost a look at that one.
         int[] lost = [.. Enumerable.Range(0, store.Scans).Where(scan => !IsFinite(first, scan)
-            && Enumerable.Range(first, end - first).All(slot => IsPadding(slot) || !IsFinite(slot, scan)))];
+            && Enumerable.Range(first, end - first).All(i => store.Layout.Voxels[i] < 0 || !IsFinite(i, scan)))];
         foreach (int scan in 4 * lost.Length < store.Scans && end - first > 2 * Block.Size ? lost : [])
         {
             for (int block = first / Block.Size; block < end / Block.Size; block++)
@@ -29,11 +29,9 @@ internal static class LostSlices
             }
         }
 
-        bool IsPadding(int slot) => store.Layout.Voxels[slot] < 0;
-
-        bool IsFinite(int slot, int scan)
+        bool IsFinite(int storeIndex, int scan)
         {
-            int block = slot / Block.Size, at = (scan * Block.Size) + (slot % Block.Size);
+            int block = storeIndex / Block.Size, at = (scan * Block.Size) + (storeIndex % Block.Size);
             return float.IsFinite(store.MagnitudeBlock(block)[at] + (store.HasPhase ? store.PhaseBlock(block)[at] : 0));
         }
     }

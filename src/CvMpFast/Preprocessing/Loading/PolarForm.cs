@@ -4,9 +4,7 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>
-/// Turns stored values into relative magnitude and radians, and sets aside the voxels that cannot be fitted.
-/// </summary>
+/// <summary>Turns stored values into relative magnitude and radians, and sets aside unusable voxels.</summary>
 internal sealed class PolarForm<T>(
     VoxelStore store, RunImages images, bool isResampled, ResolvedSettings settings, FitContext context)
     where T : unmanaged, ILanes<T>
@@ -16,21 +14,20 @@ internal sealed class PolarForm<T>(
     /// <summary>Resampling leaves real and imaginary parts, whatever the images held.</summary>
     private readonly bool _isCartesian = images.IsCartesian || (isResampled && images.HasPhase);
 
-    /// <param name="firstPhases">The phase image's values in the whole volumes of the first scans.</param>
-    /// <param name="isCovered">The stored voxels that stayed in the field of view.</param>
-    /// <param name="isWanted">The mask.</param>
-    /// <returns>What the whole series show.</returns>
-    public IReadOnlyList<Diagnostic> Convert(ValueRange firstPhases, bool[] isCovered, bool[] isWanted)
+    /// <summary>
+    /// <paramref name="firstPhases"/> is the phase image's range in the whole volumes of the first scans, and
+    /// <paramref name="isCovered"/> marks the stored voxels that stayed in the field of view.
+    /// </summary>
+    public void Convert(ValueRange firstPhases, bool[] isCovered, bool[] isWanted, FitLog log)
     {
         var chunks = store.Layout.Chunks;
-        var log = new FitLog();
         var coding = images.HasPhase && !_isCartesian ? RecognisePhase(firstPhases, log) : null;
         if (settings.BadScans == BadScanHandling.Auto)
         {
             context.ForEach(store.Layout.SliceChunks.Length, slice => LostSlices.Zero(store, slice));
         }
 
-        var scanSums = new float[chunks.Length][];
+        var scanSums = new double[chunks.Length][];
         context.ForEach(chunks.Length, chunk => scanSums[chunk] = Convert(chunks[chunk], coding, isCovered, isWanted));
 
         int analysed = store.IsAnalysed.AsSpan().Count(true);
@@ -48,17 +45,9 @@ internal sealed class PolarForm<T>(
             log.Add(Diagnostic.UnusableVoxels(images.First.Name, dropped, settings.UsesPhase));
         }
 
-        var means = new double[_scans];
-        foreach (float[] sums in scanSums)
-        {
-            for (int t = 0; t < _scans; t++)
-            {
-                means[t] += sums[t];
-            }
-        }
-
-        log.Add(ScanChecks.Of(means, images.First.Name, settings.Given));
-        return log.Diagnostics;
+        var totals = new double[_scans];
+        Array.ForEach(scanSums, sums => Numbers.AddScaled(totals, sums, 1));
+        log.Add(ScanChecks.Of(totals, images.First.Name, settings.Given));
     }
 
     private PhaseCoding RecognisePhase(ValueRange firstPhases, FitLog log)
@@ -71,78 +60,39 @@ internal sealed class PolarForm<T>(
     }
 
     /// <summary>Returns the sum of the relative magnitudes in each scan.</summary>
-    private float[] Convert(Chunk chunk, PhaseCoding? coding, bool[] isCovered, bool[] isWanted)
+    private double[] Convert(Chunk chunk, PhaseCoding? coding, bool[] isCovered, bool[] isWanted)
     {
         using var arena = new Arena();
         var sums = arena.Lanes<T>(_scans * Block.Size);
         int[] voxels = store.Layout.Voxels;
-        for (int slot = chunk.FirstIndex; slot < chunk.EndIndex; slot += T.Count)
+        for (int block = chunk.FirstBlock; block < chunk.EndBlock; block++)
         {
-            for (int lane = slot; lane < slot + T.Count; lane++)
+            if (_isCartesian)
             {
-                store.IsUsable[lane] = voxels[lane] >= 0 && isCovered[voxels[lane]] ? 1 : 0;
+                VolumeReader<T>.ToPolar(store.MagnitudeBlock(block).As<T>(), store.PhaseBlock(block).As<T>());
             }
 
-            int vector = slot / T.Count;
-            store.IsUsable.As<T>()[vector] *= Convert(vector, coding);
-            Normalise(vector, new(sums, vector));
-            for (int lane = slot; lane < slot + T.Count; lane++)
+            coding?.ToRadians(store.PhaseBlock(block).As<T>());
+            for (int i = block * Block.Size; i < (block + 1) * Block.Size; i++)
             {
-                store.IsAnalysed[lane] = store.IsUsable[lane] > 0 && isWanted[voxels[lane]];
+                store.IsUsable[i] = voxels[i] >= 0 && isCovered[voxels[i]] ? 1 : 0;
+            }
+
+            for (int vector = block * Block.Vectors<T>(); vector < (block + 1) * Block.Vectors<T>(); vector++)
+            {
+                Normalise(vector, new(sums, vector));
             }
         }
 
-        var totals = new float[_scans];
-        for (int t = 0; t < _scans; t++)
+        for (int i = chunk.FirstIndex; i < chunk.EndIndex; i++)
         {
-            totals[t] = Block.Sum(sums.From(t * Block.Vectors<T>()));
+            store.IsAnalysed[i] = store.HoldsUsable(i) && isWanted[voxels[i]];
         }
 
-        return totals;
+        return [.. Enumerable.Range(0, _scans).Select(t => Block.Sum(sums.From(t * Block.Vectors<T>())))];
     }
 
-    /// <summary>Returns 1 in the lanes that are usable.</summary>
-    private T Convert(int vector, PhaseCoding? coding)
-    {
-        var magnitude = store.Magnitude<T>(vector);
-        var phase = store.HasPhase ? store.Phase<T>(vector) : default;
-        T isFinite = _isCartesian ? ToPolar(magnitude, phase) : 1f;
-        if (coding is not null)
-        {
-            ToRadians(phase, (float)coding.Zero, (float)coding.Step);
-        }
-
-        T isUsable = settings.UsesPhase ? isFinite * Varies(phase, out _) : isFinite;
-        return isUsable * Varies(magnitude, out store.MeanMagnitude.As<T>()[vector]);
-    }
-
-    [MethodImpl(Kernel.Hot)]
-    private T ToPolar(LaneColumn<T> real, LaneColumn<T> imaginary)
-    {
-        T probe = 0f;
-        for (int t = 0; t < _scans; t++)
-        {
-            T x = real[t], y = imaginary[t];
-            probe += (x * 0f) + (y * 0f);
-            real[t] = Trigonometry.Modulus(x, y);
-            imaginary[t] = Trigonometry.Atan2(y, x);
-        }
-
-        return T.IfLess(probe, 1f, 1f, 0f);
-    }
-
-    [MethodImpl(Kernel.Hot)]
-    private void ToRadians(LaneColumn<T> phase, T zero, T step)
-    {
-        for (int t = 0; t < _scans; t++)
-        {
-            phase[t] = Trigonometry.Wrap((phase[t] - zero) * step);
-        }
-    }
-
-    /// <summary>
-    /// 1 where the series is finite and not constant. One NaN or infinity makes the mean size so too.
-    /// </summary>
+    /// <summary>1 where the series is finite and not constant. One NaN or infinity spoils the mean size too.</summary>
     [MethodImpl(Kernel.Hot)]
     private T Varies(LaneColumn<T> series, out T meanSize)
     {
@@ -163,12 +113,13 @@ internal sealed class PolarForm<T>(
     {
         var magnitude = store.Magnitude<T>(vector);
         var phase = store.HasPhase ? store.Phase<T>(vector) : default;
-        T isUsable = store.IsUsable.As<T>()[vector];
-        T level = T.IfLess(0f, isUsable, store.MeanMagnitude.As<T>()[vector], 1f);
-        store.MeanMagnitude.As<T>()[vector] = level;
+        T varies = Varies(magnitude, out T mean) * (settings.UsesPhase ? Varies(phase, out _) : 1f);
+        T isUsable = store.IsUsable.As<T>()[vector] *= varies;
+        mean = T.IfLess(0f, isUsable, mean, 1f);
+        store.MeanMagnitude.As<T>()[vector] = mean;
         for (int t = 0; t < _scans; t++)
         {
-            magnitude[t] = T.IfLess(0f, isUsable, magnitude[t] / level, 1f);
+            magnitude[t] = T.IfLess(0f, isUsable, magnitude[t] / mean, 1f);
             sums[t] = T.MulAdd(magnitude[t], isUsable, sums[t]);
         }
 

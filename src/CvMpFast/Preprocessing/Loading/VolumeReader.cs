@@ -5,18 +5,12 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Preprocessing;
 
 /// <summary>Turns whole scans, as their sources hold them, into volumes of magnitude and radians.</summary>
-/// <param name="images">The run's images.</param>
-/// <param name="frame">How they lie in a volume.</param>
-/// <param name="coding">The coding of a phase image, if there is one.</param>
 internal sealed class VolumeReader<T>(RunImages images, VolumeFrame frame, PhaseCoding? coding)
     where T : unmanaged, ILanes<T>
 {
     private readonly bool _isAlwaysFinite = images.Sources.All(source => source.Format.IsAlwaysFinite);
 
-    /// <summary>
-    /// Reads scan <paramref name="index"/> of a batch. A voxel that is not finite gets a magnitude of 0.
-    /// </summary>
-    /// <returns>Whether all voxels were finite.</returns>
+    /// <summary>Reads one scan of a batch, and says whether it was finite. Voxels that were not get 0.</summary>
     public bool Read(RunBatch batch, int index, Volume magnitude, Volume phase, bool needsPhase)
     {
         ReadSource(batch, index, 0, imaginary: false, magnitude);
@@ -33,10 +27,22 @@ internal sealed class VolumeReader<T>(RunImages images, VolumeFrame frame, Phase
         }
         else
         {
-            ToRadians(phase.Values.As<T>(), (float)coding.Zero, (float)coding.Step);
+            coding.ToRadians(phase.Values.As<T>());
         }
 
         return isFinite;
+    }
+
+    /// <summary>In place. The magnitude is NaN where either part is not finite.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public static void ToPolar(LaneBuffer<T> real, LaneBuffer<T> imaginary)
+    {
+        for (nint i = 0; i < real.Length; i++)
+        {
+            T x = real[i], y = imaginary[i];
+            real[i] = Trigonometry.Modulus(x, y) + ((x * 0f) + (y * 0f));
+            imaginary[i] = Trigonometry.Atan2(y, x);
+        }
     }
 
     [MethodImpl(Kernel.Hot)]
@@ -45,34 +51,13 @@ internal sealed class VolumeReader<T>(RunImages images, VolumeFrame frame, Phase
         T faults = 0f;
         for (nint i = 0; i < first.Length; i++)
         {
-            // The probe is 0 for finite values, and NaN otherwise.
-            T probe = (first[i] * 0f) + (second[i] * 0f);
-            faults = T.IfLess(probe, 1f, faults, 1f);
-            first[i] = T.IfLess(probe, 1f, first[i], 0f);
-            second[i] = T.IfLess(probe, 1f, second[i], 0f);
+            T zeroIfFinite = (first[i] * 0f) + (second[i] * 0f);
+            faults = T.IfLess(zeroIfFinite, 1f, faults, 1f);
+            first[i] = T.IfLess(zeroIfFinite, 1f, first[i], 0f);
+            second[i] = T.IfLess(zeroIfFinite, 1f, second[i], 0f);
         }
 
         return !T.AnyLess(0f, faults);
-    }
-
-    [MethodImpl(Kernel.Hot)]
-    private static void ToPolar(LaneBuffer<T> real, LaneBuffer<T> imaginary)
-    {
-        for (nint i = 0; i < real.Length; i++)
-        {
-            T x = real[i], y = imaginary[i];
-            real[i] = Trigonometry.Modulus(x, y);
-            imaginary[i] = Trigonometry.Atan2(y, x);
-        }
-    }
-
-    [MethodImpl(Kernel.Hot)]
-    private static void ToRadians(LaneBuffer<T> phase, T zero, T step)
-    {
-        for (nint i = 0; i < phase.Length; i++)
-        {
-            phase[i] = Trigonometry.Wrap((phase[i] - zero) * step);
-        }
     }
 
     private void ReadSource(RunBatch batch, int index, int source, bool imaginary, Volume target)

@@ -2,69 +2,40 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>Which voxels of a run are analysed, and which are stored.</summary>
-internal sealed class VoxelSelection
+/// <summary>Which voxels of a run are to be analysed, and which are stored.</summary>
+internal sealed record VoxelSelection(bool[] IsWanted, bool[] IsStored)
 {
-    /// <param name="run">The run.</param>
-    /// <param name="geometry">The fit's geometry.</param>
-    /// <param name="brightness">The run's first scans, as they lie on the first run.</param>
-    /// <param name="mover">What moves the run's mask there too, if it is the run's own.</param>
-    /// <param name="settings">The fit's settings.</param>
-    public VoxelSelection(
-        Run run, FitGeometry geometry, float[] brightness, IVolumeCorrection? mover, ResolvedSettings settings)
+    /// <summary>The head in <paramref name="brightness"/>, or every voxel.</summary>
+    public static VoxelSelection Automatic(string name, Grid grid, float[] brightness, Masking masking, FitLog log)
     {
-        var log = new FitLog();
-        var grid = geometry.Grid;
-        IsWanted = new bool[grid.Voxels];
-        IsStored = IsWanted;
-        if (run.Mask is { } mask)
+        if (masking == Masking.Auto && AutomaticMask.Of(grid, brightness) is { } head)
         {
-            float[] values = mask.FirstVolume();
-            for (int voxel = 0; voxel < values.Length; voxel++)
-            {
-                IsWanted[voxel] = values[voxel] != 0 && !float.IsNaN(values[voxel]);
-            }
-
-            if (mover is not null)
-            {
-                float[] moved = mover.Align(Array.ConvertAll(IsWanted, isIn => isIn ? 1f : 0));
-                IsStored = IsWanted = Array.ConvertAll(moved, share => share > 0.5f);
-            }
-
-            if (!IsWanted.Contains(true))
-            {
-                throw new InputException($"{mask.Name}: the mask is empty.");
-            }
-
-            log.Add(MaskChecks.Of(mask.Name, values, brightness));
-            if (settings.FieldCorrection != FieldCorrection.Off)
-            {
-                bool[]? isHead = AutomaticMask.Of(grid, brightness)?.IsInside;
-                IsStored = FieldVoxels.Around(IsWanted, isHead, grid, geometry.SliceAxis);
-            }
-        }
-        else if (settings.Given.Masking == Masking.Auto && AutomaticMask.Of(grid, brightness) is { } head)
-        {
-            IsStored = IsWanted = head.IsInside;
-            int bright = IsWanted.AsSpan().Count(true) - head.DimVoxels;
-            log.Add(Diagnostic.AutomaticMaskMade(run.First.Name, bright, head.DimVoxels, grid.Voxels, head.Threshold));
-        }
-        else
-        {
-            Array.Fill(IsWanted, true);
-            if (settings.Given.Masking == Masking.Auto)
-            {
-                log.Add(Diagnostic.NoBackground(run.First.Name, grid.Voxels));
-            }
+            int bright = head.IsInside.AsSpan().Count(true) - head.DimVoxels;
+            log.Add(Diagnostic.AutomaticMaskMade(name, bright, head.DimVoxels, grid.Voxels, head.Threshold));
+            return new(head.IsInside, head.IsInside);
         }
 
-        Diagnostics = log.Diagnostics;
+        log.Add(masking == Masking.Auto ? Diagnostic.NoBackground(name, grid.Voxels) : null);
+        bool[] all = [.. Enumerable.Repeat(true, grid.Voxels)];
+        return new(all, all);
     }
 
-    /// <summary>What the mask showed.</summary>
-    public IReadOnlyList<Diagnostic> Diagnostics { get; }
+    /// <summary>The user's mask. <paramref name="move"/> takes one that is the run's own onto the first run.</summary>
+    public static VoxelSelection Given(ImageSeries mask, float[] brightness, Func<float[], float[]>? move, FitLog log)
+    {
+        float[] values = mask.FirstVolume();
+        bool[] isWanted = Array.ConvertAll(values, value => value != 0 && !float.IsNaN(value));
+        if (move is not null)
+        {
+            isWanted = Array.ConvertAll(move(Array.ConvertAll(isWanted, isIn => isIn ? 1f : 0)), share => share > 0.5f);
+        }
 
-    public bool[] IsWanted { get; }
+        if (!isWanted.Contains(true))
+        {
+            throw new InputException($"{mask.Name}: the mask is empty.");
+        }
 
-    public bool[] IsStored { get; }
+        log.Add(MaskChecks.Of(mask.Name, values, brightness));
+        return new(isWanted, isWanted);
+    }
 }

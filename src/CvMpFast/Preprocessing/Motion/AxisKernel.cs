@@ -1,9 +1,16 @@
 namespace CvMpFast.Preprocessing;
 
+/// <summary>How a run's scans are resampled, from the mildest way to the strongest: see the kernels' names.</summary>
+internal enum Resampling
+{
+    None,
+    FullBand,
+    NarrowedBand,
+}
+
 /// <summary>How values between the voxels of one axis are found.</summary>
-/// <param name="Radius">Voxels further from a place than this have no weight.</param>
-/// <param name="Band">The share of the grid's frequencies that a windowed sinc passes, or 0 for a smoothing
-/// bell.</param>
+/// <param name="Radius">Voxels further away than this have no weight.</param>
+/// <param name="Band">The share of the grid's frequencies that a windowed sinc passes, or 0 to smooth.</param>
 /// <param name="Stride">Input voxels for each output voxel: 1, or 2 where a smoothed image needs no more.</param>
 internal readonly record struct AxisKernel(float Radius, float Band, int Stride = 1)
 {

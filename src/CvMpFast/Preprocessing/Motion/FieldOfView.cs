@@ -12,38 +12,26 @@ internal static class FieldOfView
     /// </summary>
     private const double MostOutside = 0.05;
 
-    /// <summary>Takes those voxels out of the mask, unless that would leave none. Returns how many there are.</summary>
-    public static int Restrict(bool[] mask, VolumeFrame frame, Pose[] poses)
+    /// <summary>The mask without those voxels, unless that would leave none, and how many there are.</summary>
+    public static (bool[] Mask, int Lost) Restrict(bool[] mask, VolumeFrame frame, Pose[] poses)
     {
         var maps = Numbers.Sample(poses.Length).Select(scan => frame.InVoxels(poses[scan].ToMap())).ToArray();
         double[] reach = [.. Enumerable.Range(0, 3).Select(axis => maps.Max(map => Reach(map, axis, frame.Size)))];
-        var lost = new List<int>();
-        for (int voxel = 0; voxel < frame.Grid.Voxels; voxel++)
-        {
-            if (mask[voxel] && IsLost(frame.PositionOf(voxel), frame.Size, maps, reach))
-            {
-                lost.Add(voxel);
-            }
-        }
-
-        if (lost.Count < mask.AsSpan().Count(true))
-        {
-            lost.ForEach(voxel => mask[voxel] = false);
-        }
-
-        return lost.Count;
+        bool[] inView =
+            [.. mask.Select((isIn, voxel) => isIn && !IsLost(frame.PositionOf(voxel), frame.Size, maps, reach))];
+        return (inView.Contains(true) ? inView : mask, mask.AsSpan().Count(true) - inView.AsSpan().Count(true));
     }
 
     /// <summary>The furthest that a map moves any voxel along an axis, which is at a corner.</summary>
     private static double Reach(AffineMap map, int axis, Grid size) => Enumerable.Range(0, 8).Max(corner =>
     {
-        int[] place = [corner % 2 * size.X, corner / 2 % 2 * size.Y, corner / 4 * size.Z];
-        return Math.Abs(map.Apply(axis, place[0], place[1], place[2]) - place[axis]);
+        int[] at = [corner % 2 * size.X, corner / 2 % 2 * size.Y, corner / 4 * size.Z];
+        return Math.Abs(map.Apply(axis, at[0], at[1], at[2]) - at[axis]);
     });
 
-    private static bool IsLost((int X, int Y, int Z) place, Grid size, AffineMap[] maps, double[] reach)
+    private static bool IsLost((int X, int Y, int Z) at, Grid size, AffineMap[] maps, double[] reach)
     {
-        ReadOnlySpan<int> position = [place.X, place.Y, place.Z];
+        ReadOnlySpan<int> position = [at.X, at.Y, at.Z];
         for (int axis = 0; axis < 3; axis++)
         {
             // The image ends half a voxel beyond the centres of its outer voxels.
@@ -51,7 +39,7 @@ internal static class FieldOfView
             int outside = 0;
             foreach (var map in Math.Abs(position[axis] - middle) + reach[axis] > half ? maps : [])
             {
-                outside += Math.Abs(map.Apply(axis, place.X, place.Y, place.Z) - middle) > half ? 1 : 0;
+                outside += Math.Abs(map.Apply(axis, at.X, at.Y, at.Z) - middle) > half ? 1 : 0;
             }
 
             if (outside > MostOutside * maps.Length)

@@ -1,4 +1,5 @@
 using CvMpFast.Data;
+using MathNet.Numerics.Statistics;
 
 namespace CvMpFast.Preprocessing;
 
@@ -10,49 +11,31 @@ internal sealed class HeadSpread
 
     private readonly double _finestVoxel;
 
-    /// <param name="frame">The volume.</param>
-    /// <param name="voxels">An even sample of the head's voxels in it.</param>
-    public HeadSpread(VolumeFrame frame, List<(int X, int Y, int Z)> voxels)
+    public HeadSpread(VolumeFrame frame, List<(int X, int Y, int Z)> headVoxels)
     {
         _finestVoxel = frame.Spacing.Min();
-        double[] sums = new double[3], squares = new double[3];
-        double count = 1e-9;
-        foreach (var (x, y, z) in voxels)
-        {
-            count++;
-            for (int axis = 0; axis < 3; axis++)
-            {
-                double place = frame.ToMillimetres.Apply(axis, x, y, z);
-                sums[axis] += place;
-                squares[axis] += place * place;
-            }
-        }
+        RunningStatistics[] axes = [.. Enumerable.Range(0, 3).Select(axis => new RunningStatistics(
+            headVoxels.Select(at => frame.ToMillimetres.Apply(axis, at.X, at.Y, at.Z)).DefaultIfEmpty(0)))];
+        Centre = Array.ConvertAll(axes, axis => axis.Mean);
+        _landmarks = [.. from axis in Enumerable.Range(0, 3) from sign in (int[])[1, -1] select Landmark(axis, sign)];
 
-        _landmarks = [.. Enumerable.Range(0, 6).Select(point => Enumerable.Range(0, 3).Select(axis =>
+        double[] Landmark(int axis, int sign)
         {
-            double mean = sums[axis] / count, variance = Math.Max((squares[axis] / count) - (mean * mean), 0);
-            return mean + (axis != point / 2 ? 0 : (point % 2 == 0 ? 1 : -1) * Math.Sqrt(3 * variance));
-        }).ToArray())];
+            double[] point = [.. Centre];
+            point[axis] += headVoxels.Count < 2 ? 0 : sign * Math.Sqrt(3 * axes[axis].PopulationVariance);
+            return point;
+        }
     }
 
-    /// <summary>The head's centre, in millimetres.</summary>
-    public double[] Centre => [.. Enumerable.Range(0, 3).Select(axis => _landmarks.Average(point => point[axis]))];
+    /// <summary>In millimetres.</summary>
+    public double[] Centre { get; }
 
     /// <summary>The root mean square distance that a pose moves the head, in millimetres.</summary>
     public double Displacement(Pose pose)
     {
         var map = pose.ToMap();
-        double squares = 0;
-        foreach (double[] point in _landmarks)
-        {
-            for (int axis = 0; axis < 3; axis++)
-            {
-                double distance = map.Apply(axis, point[0], point[1], point[2]) - point[axis];
-                squares += distance * distance;
-            }
-        }
-
-        return Math.Sqrt(squares / _landmarks.Length);
+        return Math.Sqrt(_landmarks.Average(point => Enumerable.Range(0, 3)
+            .Sum(axis => Math.Pow(map.Apply(axis, point[0], point[1], point[2]) - point[axis], 2))));
     }
 
     /// <summary>The same distance for one unit of a parameter, in the finest voxels, while the move is small.</summary>

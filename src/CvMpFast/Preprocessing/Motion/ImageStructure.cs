@@ -4,7 +4,7 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Preprocessing;
 
 /// <summary>
-/// Judges which parameters of a pose an image can show. A ball shows no rotation, a cylinder no shift along its axis,
+/// Finds which parameters of a pose an image can show. A ball shows no rotation, a cylinder no shift along its axis,
 /// and an even image nothing. Estimates of those would follow noise or activation, so they are held at 0.
 /// </summary>
 internal static class ImageStructure<T>
@@ -26,38 +26,38 @@ internal static class ImageStructure<T>
     public static bool[] Estimable(PoseReference<T> reference, Smoother<T> smoother, Volume otherScan)
     {
         using var arena = new Arena();
-        int vectors = (int)reference.Points.Length, sliceAxis = reference.Frame.Axes[2];
-        LaneBuffer<T> own = arena.Take<T>(vectors), other = arena.Take<T>(vectors);
+        int vectors = (int)reference.Voxels.Length, sliceAxis = reference.Frame.Axes[2];
+        LaneBuffer<T> derivative = arena.Take<T>(vectors), other = arena.Take<T>(vectors);
         LaneBuffer<T> values = arena.Take<T>(vectors), isHead = arena.Take<T>(vectors);
         for (int i = 0; i < vectors; i++)
         {
-            isHead[i] = reference.Points[i].IsHead;
-            values[i] = reference.Points[i].Value * isHead[i];
+            isHead[i] = reference.Voxels[i].IsHead;
+            values[i] = reference.Voxels[i].Value * isHead[i];
         }
 
         var strengths = new double[Pose.Parameters];
         for (int parameter = 0; parameter < strengths.Length; parameter++)
         {
-            reference.Difference(parameter, smoother, otherScan, other);
+            reference.Differentiate(parameter, smoother, otherScan, other);
             for (int i = 0; i < vectors; i++)
             {
-                own[i] = reference.Derivative(i, parameter) * isHead[i];
+                derivative[i] = reference.Derivative(i, parameter) * isHead[i];
                 other[i] = other[i] * isHead[i];
             }
 
             bool leavesSlice = parameter < 3 ? parameter == sliceAxis : parameter - 3 != sliceAxis;
-            bool isShown = Dot(own, other) > LeastCorrelation * Math.Sqrt(Dot(own, own) * Dot(other, other))
-                && !(leavesSlice && reference.Frame.Size.Z < FewestSlices);
+            double correlation = Dot(derivative, other) / Math.Sqrt(Dot(derivative, derivative) * Dot(other, other));
+            bool isVisible = correlation > LeastCorrelation && !(leavesSlice && reference.Frame.Size.Z < FewestSlices);
 
             // The strength is the mean change for a voxel of displacement, beyond a change of brightness.
-            LaneSeries.AddScaled(own, values, (float)(-Dot(own, values) / Dot(values, values)), vectors);
+            LaneSeries.AddScaled(derivative, values, (float)(-Dot(derivative, values) / Dot(values, values)), vectors);
             for (int i = 0; i < vectors; i++)
             {
-                own[i] = T.Abs(own[i]);
+                derivative[i] = T.Abs(derivative[i]);
             }
 
             double displacement = reference.Head.VoxelsPerUnit(parameter);
-            strengths[parameter] = isShown && displacement > 0 ? Dot(own, isHead) / displacement : 0;
+            strengths[parameter] = isVisible && displacement > 0 ? Dot(derivative, isHead) / displacement : 0;
         }
 
         return Array.ConvertAll(strengths, strength => strength > LeastStrength * strengths.Max());

@@ -3,30 +3,28 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>
-/// Lines of a volume that lie side by side, one to a lane, in the first block of the values and at steps from it.
-/// </summary>
+/// <summary>Lines that lie side by side, one to a lane: in the values' first block, and at steps from it.</summary>
 internal readonly record struct Lines(LaneBuffer<float> Values, int Length, int Step)
 {
-    /// <summary>As a target, the places that are needed. The others are left as they are.</summary>
+    /// <summary>As a target, the outputs that are needed. The others are left as they are.</summary>
     public (int First, int End) Wanted { get; init; } = (0, Length);
 }
 
 /// <summary>
 /// Resamples a block of 16 parallel lines. Output i of lane l is the input at start + rate · i + slope · l, and the end
 /// values stand for all that lies beyond a line's ends. A rigid map's rate is close to the stride. So the kernel's
-/// weights hardly change along a line, and one set serves a stretch of outputs as an ordinary filter.
+/// weights hardly change along a line, and one set serves a segment of outputs as an ordinary filter.
 /// </summary>
 internal sealed class LineFilter<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>A set of weights serves while it is within this many voxels of the right place.</summary>
+    /// <summary>A set of weights serves while it is within this many voxels of the right position.</summary>
     private const double Tolerance = 0.004;
 
     /// <summary>Outputs that are summed together, which keeps the FMA units busy.</summary>
     private const int Group = 8;
 
-    /// <summary>Room for the widest kernel, and for lanes whose places differ by <see cref="SteepestSlope"/>.</summary>
+    /// <summary>Room for the widest kernel, and for lanes that are apart by <see cref="SteepestSlope"/>.</summary>
     private const int MostTaps = 160;
     private const double SteepestSlope = 8;
 
@@ -45,28 +43,26 @@ internal sealed class LineFilter<T>
         }
     }
 
-    /// <summary>
-    /// Resamples <paramref name="from"/> into <paramref name="to"/>, which may be the same memory.
-    /// </summary>
+    /// <summary>The two sets of lines may be the same memory.</summary>
     [MethodImpl(Kernel.Hot)]
     public void Apply(
-        in AxisKernel kernel, in (double Start, double Rate, double Slope) place, in Lines from, in Lines to)
+        in AxisKernel kernel, in (double Start, double Rate, double Slope) position, in Lines from, in Lines to)
     {
-        double slope = Math.Clamp(place.Slope, -SteepestSlope, SteepestSlope), drift = place.Rate - kernel.Stride;
+        double slope = Math.Clamp(position.Slope, -SteepestSlope, SteepestSlope), drift = position.Rate - kernel.Stride;
         double before = Math.Min(slope, 0) * (Block.Size - 1), after = Math.Max(slope, 0) * (Block.Size - 1);
-        int stretch = (int)Math.Min(1 + (2 * Tolerance / Math.Abs(drift)), to.Length);
+        int segment = (int)Math.Min(1 + (2 * Tolerance / Math.Abs(drift)), to.Length);
 
         // The input that any wanted output can need, with a voxel to spare at each end.
         var (firstWanted, end) = to.Wanted;
-        int low = (int)Math.Floor(place.Start + (place.Rate * firstWanted) + before - kernel.Radius) - 1;
-        int high = (int)Math.Ceiling(place.Start + (place.Rate * (end - 1)) + after + kernel.Radius) + 1;
+        int low = (int)Math.Floor(position.Start + (position.Rate * firstWanted) + before - kernel.Radius) - 1;
+        int high = (int)Math.Ceiling(position.Start + (position.Rate * (end - 1)) + after + kernel.Radius) + 1;
         for (int vector = 0; vector < Block.Vectors<T>(); vector++)
         {
             Load(from.Values.As<T>().From(vector), from, low, high);
-            for (int start = firstWanted < stretch ? 0 : firstWanted / stretch * stretch; start < end; start += stretch)
+            for (int start = firstWanted / segment * segment; start < end; start += segment)
             {
-                int count = Math.Min(stretch, to.Length - start), first = Math.Max(start, firstWanted);
-                double centre = place.Start + (place.Rate * start) + (drift * (count - 1) / 2);
+                int count = Math.Min(segment, to.Length - start), first = Math.Max(start, firstWanted);
+                double centre = position.Start + (position.Rate * start) + (drift * (count - 1) / 2);
                 int firstTap = (int)Math.Floor(centre + before - kernel.Radius) + 1;
                 int taps = (int)Math.Ceiling(centre + after + kernel.Radius) - firstTap;
                 FindWeights(kernel, (float)(centre - firstTap), (float)slope, vector, taps);
@@ -88,7 +84,7 @@ internal sealed class LineFilter<T>
     [MethodImpl(Kernel.Inline)]
     private static T OffZero(T distance) => T.IfLess(T.Abs(distance), 1e-9f, 1e-9f, distance);
 
-    /// <summary>The lines beside these come next, so they are asked for now.</summary>
+    /// <summary>Copies a line into the input, and prefetches the lines beside it, which come next.</summary>
     [MethodImpl(Kernel.Hot)]
     private void Load(LaneBuffer<T> source, in Lines from, int low, int high)
     {
@@ -129,14 +125,14 @@ internal sealed class LineFilter<T>
     [MethodImpl(Kernel.Hot)]
     private void FindWeights(in AxisKernel kernel, float start, float slope, int vector, int taps)
     {
-        T place = T.MulAdd(_lanes[vector], slope, start);
+        T position = T.MulAdd(_lanes[vector], slope, start);
         var weights = _weights;
         T curvature = -1 / (kernel.Radius * kernel.Radius), sum = 0f, sine = 1f, tap = 0f;
         if (kernel.Band == 0)
         {
             for (nint j = 0; j < taps; j++, tap += 1f)
             {
-                T window = Window(place - tap, curvature);
+                T window = Window(position - tap, curvature);
                 sum += weights[j] = window * window;
             }
         }
@@ -144,16 +140,16 @@ internal sealed class LineFilter<T>
         {
             for (nint j = 0; j < taps; j++, tap += 1f, sine ^= -0f)
             {
-                sum += weights[j] = Window(place - tap, curvature) * (sine / OffZero(place - tap));
+                sum += weights[j] = Window(position - tap, curvature) * (sine / OffZero(position - tap));
             }
         }
         else
         {
             for (nint j = 0; j < taps; j++, tap += 1f)
             {
-                T distance = OffZero(place - tap);
+                T distance = OffZero(position - tap);
                 Trigonometry.SinCos(distance * (MathF.PI * kernel.Band), out T narrowed, out _);
-                sum += weights[j] = Window(place - tap, curvature) * (narrowed / distance);
+                sum += weights[j] = Window(position - tap, curvature) * (narrowed / distance);
             }
         }
 
@@ -164,9 +160,7 @@ internal sealed class LineFilter<T>
         }
     }
 
-    /// <summary>
-    /// output[i] = Σ weight[j] · input[stride · i + j]. It may write past the last output, to fill a group.
-    /// </summary>
+    /// <summary>output[i] = Σ weight[j] · input[stride · i + j]. It may write on, to fill a group.</summary>
     [MethodImpl(Kernel.Hot)]
     private void Convolve(LaneBuffer<T> input, nint stride, nint taps, LaneBuffer<T> output, nint count)
     {

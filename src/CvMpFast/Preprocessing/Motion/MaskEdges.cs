@@ -17,18 +17,16 @@ internal static class MaskEdges
     {
         Volume? edges = null;
         var size = scan.Size;
-        for (int z = 0; z < size.Z; z++)
+        for (int row = 0; row < size.Y * size.Z; row++)
         {
-            for (int y = 0; y < size.Y; y++)
+            var (z, y) = Math.DivRem(row, size.Y);
+            var values = scan.Row(y, z);
+            for (int x = 0; x < size.X; x++)
             {
-                var row = scan.Row(y, z);
-                for (int x = 0; x < size.X; x++)
+                if (values[x] == 0 && BrightestNeighbour(scan, x, y, z) > TissueShare * brightness)
                 {
-                    if (row[x] == 0 && Brightest(scan, x, y, z) > TissueShare * brightness)
-                    {
-                        edges ??= new(arena, size);
-                        edges.Row(y, z)[x] = 1;
-                    }
+                    edges ??= new(arena, size);
+                    edges.Row(y, z)[x] = 1;
                 }
             }
         }
@@ -36,15 +34,12 @@ internal static class MaskEdges
         return edges;
     }
 
-    /// <summary>The largest value among a voxel's six neighbours.</summary>
-    private static float Brightest(Volume scan, int x, int y, int z) => Math.Max(
-        Math.Max(Beside(scan, x, y, z, axis: 0), Beside(scan, x, y, z, axis: 1)), Beside(scan, x, y, z, axis: 2));
-
-    private static float Beside(Volume scan, int x, int y, int z, int axis)
+    private static float BrightestNeighbour(Volume scan, int x, int y, int z)
     {
-        var (place, step) = axis switch { 0 => (x, 1), 1 => (y, scan.RowLength), _ => (z, scan.PlaneLength) };
         int at = scan.IndexOf(x, y, z);
-        float before = place > 0 ? scan.Values[at - step] : 0;
-        return Math.Max(before, place + 1 < scan.Size[axis] ? scan.Values[at + step] : 0);
+        return Math.Max(Math.Max(Along(0, x, 1), Along(1, y, scan.RowLength)), Along(2, z, scan.PlaneLength));
+
+        float Along(int axis, int index, int step) =>
+            Math.Max(index > 0 ? scan.Values[at - step] : 0, index + 1 < scan.Size[axis] ? scan.Values[at + step] : 0);
     }
 }

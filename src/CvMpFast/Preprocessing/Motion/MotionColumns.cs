@@ -1,12 +1,13 @@
 using CvMpFast.Data;
 using CvMpFast.Glm;
+using MathNet.Numerics.Statistics;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>Whether a run's motion enters its design, and with which columns.</summary>
-/// <param name="Columns">The columns to add to both parts, which may be none.</param>
-/// <param name="TaskShare">The largest share of a condition's variance that the motion explains.</param>
-/// <param name="Diagnostics">What the user should know of that.</param>
+/// <summary>
+/// The columns with which a run's motion enters both parts' designs, which may be none, and the largest share of a
+/// condition's variance that it explains.
+/// </summary>
 internal sealed record MotionColumns(List<Column> Columns, double TaskShare, List<Diagnostic> Diagnostics)
 {
     /// <summary>
@@ -31,7 +32,6 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
     /// </summary>
     private const double LeastVoxels = 0.01;
 
-    /// <summary>The further columns to add to the phase.</summary>
     public List<Column> PhaseColumns { get; private init; } = [];
 
     public static MotionColumns Of(HeadMotion motion, RunDesign design, bool usesPhase, string name)
@@ -42,7 +42,8 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
         var columns = LargeEnough(missing, basis, k => LeastVoxels / motion.VoxelsPerUnit[k]);
         var rotations = LargeEnough(missing, basis, k => usesPhase && k >= 3 ? LeastRotation : double.PositiveInfinity);
         var (condition, share) = LargestShare(design.Magnitude, columns);
-        List<Diagnostic> diagnostics = share > LargeTaskShare ? [Diagnostic.MotionFollowsTask(name, condition, share)] : [];
+        List<Diagnostic> diagnostics =
+            share > LargeTaskShare ? [Diagnostic.MotionFollowsTask(name, condition, share)] : [];
         if (missing.Count == 0)
         {
             return new([], share, [.. diagnostics, Diagnostic.ConfoundsHoldMotion(name)]);
@@ -57,11 +58,8 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
 
     /// <summary>
     /// Takes the parameter that varies most beyond the basis, for as long as that is enough. The task has no part in
-    /// the choice.
+    /// the choice. The orthonormal basis gains what is taken, and <paramref name="least"/> is a standard deviation.
     /// </summary>
-    /// <param name="parameters">The columns to choose from.</param>
-    /// <param name="basis">The orthonormal nuisance so far, which gains the columns that are taken.</param>
-    /// <param name="least">The standard deviation that each of a pose's parameters needs.</param>
     private static List<Column> LargeEnough(List<Column> parameters, List<double[]> basis, Func<int, double> least)
     {
         var taken = new HashSet<Column>();
@@ -76,8 +74,8 @@ internal sealed record MotionColumns(List<Column> Columns, double TaskShare, Lis
 
         double Size(Column column)
         {
-            double[] own = Numbers.Residual(column.Values, basis);
-            return Math.Sqrt(Numbers.Dot(own, own) / own.Length) / least(Pose.Names.ToList().IndexOf(column.Name));
+            double[] residual = Numbers.Residual(column.Values, basis);
+            return residual.RootMeanSquare() / least(Pose.Names.ToList().IndexOf(column.Name));
         }
     }
 

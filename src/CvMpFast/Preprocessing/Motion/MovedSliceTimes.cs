@@ -11,14 +11,11 @@ internal static class MovedSliceTimes
     /// <summary>Times are rounded to this many a second, so that slices which are taken together stay so.</summary>
     private const double Steps = 100;
 
-    /// <param name="own">The times of the run's own slices.</param>
-    /// <param name="place">Where the first run's head lies in this run.</param>
-    /// <param name="layout">The run's voxels, on the first run's grid.</param>
-    /// <param name="frame">That grid's frame.</param>
-    public static double[] Of(IReadOnlyList<double> own, Pose place, VoxelLayout layout, VolumeFrame frame)
+    /// <summary>Takes the times of the slices as acquired, and the run's voxels on the first run's grid.</summary>
+    public static double[] Of(IReadOnlyList<double> acquired, Pose runPose, VoxelLayout layout, VolumeFrame frame)
     {
-        var toOwn = frame.InVoxels(place.ToMap());
-        return [.. own.Select((time, slice) =>
+        var toAcquired = frame.InVoxels(runPose.ToMap());
+        return [.. acquired.Select((time, slice) =>
         {
             var (first, end) = layout.StoreRangeOf(slice);
             var voxels = Numbers.Sample(end - first).Select(i => layout.Voxels[first + i]).Where(voxel => voxel >= 0);
@@ -28,9 +25,9 @@ internal static class MovedSliceTimes
         double TimeOf(int voxel)
         {
             var (x, y, z) = frame.PositionOf(voxel);
-            double height = Math.Clamp(toOwn.Apply(2, x, y, z), 0, own.Count - 1);
-            int below = (int)height;
-            return double.Lerp(own[below], own[Math.Min(below + 1, own.Count - 1)], height - below);
+            double coordinate = Math.Clamp(toAcquired.Apply(2, x, y, z), 0, acquired.Count - 1);
+            int below = (int)coordinate;
+            return double.Lerp(acquired[below], acquired[Math.Min(below + 1, acquired.Count - 1)], coordinate % 1);
         }
     }
 }

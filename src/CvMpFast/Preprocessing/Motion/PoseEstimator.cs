@@ -5,25 +5,22 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>A scan's estimated pose.</summary>
-/// <param name="Pose">The pose.</param>
-/// <param name="Misfit">The mean absolute difference from the reference that is left, as a share of its
-/// brightness.</param>
-/// <param name="HasMoved">Whether the head is clearly elsewhere than at the pose that the estimate started
-/// from.</param>
+/// <summary>
+/// A scan's estimated pose. The misfit is the mean absolute difference from the reference that is left, as a share of
+/// its brightness. The head has moved if it is clearly elsewhere than at the pose that the estimate started from.
+/// </summary>
 internal readonly record struct PoseFit(Pose Pose, double Misfit, bool HasMoved);
 
-/// <summary>One Gauss-Newton step.</summary>
-/// <param name="Change">δ.</param>
-/// <param name="Misfit">The misfit before it.</param>
-/// <param name="ExpectedMisfit">The misfit after it, by the linear model.</param>
-/// <param name="IsClear">Whether it explains more of the difference from the reference than chance does.</param>
+/// <summary>
+/// One Gauss-Newton step δ, with the misfit before it and the one that the linear model expects after it. It is clear
+/// if it explains more of the difference from the reference than chance does.
+/// </summary>
 internal readonly record struct PoseStep(Pose Change, double Misfit, double ExpectedMisfit, bool IsClear);
 
 /// <summary>
 /// Finds a scan's pose by Gauss-Newton. The scan is smoothed, moved back by the current pose and scaled to the
 /// reference r. With J the derivatives of r in the six parameters, what is left is
-///     e ≈ J δ + g r,  so  (δ, g) = (Z'WK)⁻¹ Z'W e  with K = [J, r] and its <see cref="PoseProbes{T}"/> Z,
+///     e ≈ J δ + g r,  so  (δ, g) = (Z'WK)⁻¹ Z'W e  with K = [J, r] and its <see cref="PoseInstruments{T}"/> Z,
 /// and the pose takes in the inverse of δ. J never changes, so a step costs one resampling. The weights W are robust,
 /// so that activation and bad slices are not taken for motion. One thread uses an estimator at a time.
 /// </summary>
@@ -38,11 +35,11 @@ internal sealed class PoseEstimator<T>
 
     /// <summary>
     /// A longer step stands if the next is shorter than this share of it, or if it lowers the misfit by this share of
-    /// what it promised.
+    /// the expected gain.
     /// </summary>
-    private const double Contraction = 0.5, KeptPromise = 0.3;
+    private const double Contraction = 0.5, LeastOfExpected = 0.3;
 
-    /// <summary>A point this many mean absolute residuals from the fit has a quarter of the weight.</summary>
+    /// <summary>A voxel this many mean absolute residuals from the fit has a quarter of the weight.</summary>
     private const float RobustScale = 4;
 
     /// <summary>No head rotates further inside a coil, in radians. An estimate beyond it has gone astray.</summary>
@@ -60,13 +57,15 @@ internal sealed class PoseEstimator<T>
     /// <summary>In an image of very few resels, a true move still explains more than this share.</summary>
     private const double MostByChance = 0.7;
 
-    /// <summary>A step is held to a promise of at least this share of the misfit, so that it gains something.</summary>
-    private const double LeastPromise = 0.01;
+    /// <summary>
+    /// The expected gain counts as at least this share of the misfit, so that a step gains something.
+    /// </summary>
+    private const double LeastGain = 0.01;
 
     /// <summary>Above the rounding of the sums. It keeps the step finite where two columns are alike.</summary>
     private const double Ridge = 1e-4;
 
-    /// <summary>So many blocks of points stay in the first cache while all rows of the equations are summed.</summary>
+    /// <summary>So many blocks of voxels stay in the first cache while all rows of the equations are summed.</summary>
     private const int BlocksAtOnce = 16;
 
     private readonly PoseReference<T> _reference;
@@ -74,14 +73,14 @@ internal sealed class PoseEstimator<T>
     private readonly int _vectors;
     private readonly LaneBuffer<T> _errors, _residuals, _inView, _weights, _products, _partial;
 
-    /// <summary>Where Z starts among the members of a point.</summary>
-    private int _firstProbe;
+    /// <summary>Where Z starts among the fields of <see cref="ReferenceVoxels{T}"/>.</summary>
+    private int _firstInstrument;
 
     public PoseEstimator(Arena arena, PoseReference<T> reference, Smoother<T> smoother)
     {
         _reference = reference;
         _smoother = smoother;
-        _vectors = (int)reference.Points.Length;
+        _vectors = (int)reference.Voxels.Length;
         _errors = arena.Take<T>(_vectors);
         _residuals = arena.Take<T>(_vectors);
         _inView = arena.Take<T>(_vectors);
@@ -90,21 +89,20 @@ internal sealed class PoseEstimator<T>
         _partial = arena.Lanes<T>(Columns * (Columns + 1) * Block.Size);
     }
 
-    /// <param name="scan">The scan's magnitude.</param>
-    /// <param name="start">The pose to start from.</param>
-    /// <param name="isOtherRun">
-    /// A whole run's place cannot follow the task. It takes Z = K, which is more exact after a large move.
-    /// </param>
+    /// <summary>
+    /// Takes a scan's magnitude. The pose of a whole other run cannot follow the task, so that takes Z = K, which is
+    /// more exact after a large move.
+    /// </summary>
     public PoseFit Estimate(Volume scan, Pose start, bool isOtherRun)
     {
-        _firstProbe = isOtherRun ? 0 : Columns;
-        double voxel = _reference.Frame.Spacing.Min();
+        _firstInstrument = isOtherRun ? 0 : Columns;
+        double finestVoxel = _reference.Frame.Spacing.Min();
         var step = Step(scan, start);
         var fit = new PoseFit(start, step.Misfit, HasMoved: false);
         for (int steps = 0; steps < MostSteps; steps++)
         {
             var pose = Pose.Of(fit.Pose.ToMap() * step.Change.ToMap().Inverse());
-            double length = _reference.Head.Displacement(step.Change) / voxel;
+            double length = _reference.Head.Displacement(step.Change) / finestVoxel;
             if (!(pose.LargestAngle < LargestAngle && length < _reference.Frame.Size.X))
             {
                 return new(start, double.PositiveInfinity, HasMoved: false);
@@ -116,12 +114,11 @@ internal sealed class PoseEstimator<T>
                 return new(pose, step.ExpectedMisfit, hasMoved);
             }
 
-            // Where the reference has a pattern that the scan lacks, such as activation, steps promise what they cannot
-            // give.
+            // A pattern that only the reference has, such as activation, makes steps gain less than expected.
             var next = Step(scan, pose);
-            double promised = step.Misfit - step.ExpectedMisfit, gained = step.Misfit - next.Misfit;
-            bool isConverging = _reference.Head.Displacement(next.Change) < Contraction * length * voxel;
-            if (!isConverging && !(gained > KeptPromise * Math.Max(promised, LeastPromise * step.Misfit)))
+            double expected = step.Misfit - step.ExpectedMisfit, gained = step.Misfit - next.Misfit;
+            bool isConverging = _reference.Head.Displacement(next.Change) < Contraction * length * finestVoxel;
+            if (!isConverging && !(gained > LeastOfExpected * Math.Max(expected, LeastGain * step.Misfit)))
             {
                 break;
             }
@@ -137,18 +134,18 @@ internal sealed class PoseEstimator<T>
     private PoseStep Step(Volume scan, Pose pose)
     {
         _reference.Gather(_smoother.Apply(scan, pose), _errors);
-        _reference.FindPointsInView(pose, _inView);
+        _reference.FindVoxelsInView(pose, _inView);
         SubtractReference();
         var (misfit, _) = Reweight(new float[Columns]);
-        var (expected, points) = Reweight(Solve().Solution);
+        var (expected, voxels) = Reweight(Solve().Solution);
         var (solution, byGainAlone) = Solve();
-        double squares = WeightedSquares(_errors);
-        double share = (squares - byGainAlone - WeightedSquares(_residuals)) / squares;
-        double byChance = Math.Min(ChanceResels * _reference.VoxelsPerResel / points, MostByChance);
+        double total = WeightedSumOfSquares(_errors);
+        double share = (total - byGainAlone - WeightedSumOfSquares(_residuals)) / total;
+        double byChance = Math.Min(ChanceResels * _reference.VoxelsPerResel / voxels, MostByChance);
         return new(Pose.Of(k => solution[k]), misfit, expected, IsClear: share > Math.Max(MovedShare, byChance));
     }
 
-    private double WeightedSquares(LaneBuffer<T> values)
+    private double WeightedSumOfSquares(LaneBuffer<T> values)
     {
         LaneSeries.Hadamard(_weights, values, _products, _vectors);
         return Block.Dot(_products, values, _vectors);
@@ -158,46 +155,46 @@ internal sealed class PoseEstimator<T>
     [MethodImpl(Kernel.Hot)]
     private void SubtractReference()
     {
-        var points = _reference.Points;
+        var voxels = _reference.Voxels;
         var errors = _errors;
         var values = _residuals;
-        for (nint i = 0; i < points.Length; i++)
+        for (nint i = 0; i < voxels.Length; i++)
         {
-            values[i] = points[i].Value;
+            values[i] = voxels[i].Value;
         }
 
         T scale = Block.Dot(values, _inView, _vectors) / Block.Dot(errors, _inView, _vectors);
-        for (nint i = 0; i < points.Length; i++)
+        for (nint i = 0; i < voxels.Length; i++)
         {
             errors[i] = T.MulAdd(errors[i], scale, -values[i]);
         }
     }
 
     /// <summary>
-    /// w = (1 + (d / scale)²)⁻², where d = e − K · solution. Returns the mean |d|, and the points in view.
+    /// w = (1 + (d / scale)²)⁻² for d = e − K · solution. Returns the mean |d| and the count in view.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    private (float Misfit, float Points) Reweight(float[] solution)
+    private (float Misfit, float Voxels) Reweight(float[] solution)
     {
-        var points = _reference.Points;
+        var voxels = _reference.Voxels;
         var errors = _errors;
         var residuals = _residuals;
         var inView = _inView;
         var weights = _weights;
         T x = solution[0], y = solution[1], z = solution[2], aboutX = solution[3], aboutY = solution[4];
         T aboutZ = solution[5], gain = solution[6];
-        for (nint i = 0; i < points.Length; i++)
+        for (nint i = 0; i < voxels.Length; i++)
         {
-            ref var point = ref points[i];
-            T shifted = T.MulAdd(point.ByX, x, T.MulAdd(point.ByY, y, T.MulAdd(point.ByZ, z, point.Value * gain)));
-            T rotated = T.MulAdd(point.ByAboutX, aboutX, T.MulAdd(point.ByAboutY, aboutY, point.ByAboutZ * aboutZ));
+            ref var voxel = ref voxels[i];
+            T shifted = T.MulAdd(voxel.ByX, x, T.MulAdd(voxel.ByY, y, T.MulAdd(voxel.ByZ, z, voxel.Value * gain)));
+            T rotated = T.MulAdd(voxel.ByAboutX, aboutX, T.MulAdd(voxel.ByAboutY, aboutY, voxel.ByAboutZ * aboutZ));
             residuals[i] = T.Abs(errors[i] - shifted - rotated);
             weights[i] = 1f;
         }
 
         float count = Block.Dot(inView, weights, _vectors), misfit = Block.Dot(inView, residuals, _vectors) / count;
         T inverseScale = 1 / Math.Max(RobustScale * misfit, 1e-6f);
-        for (nint i = 0; i < points.Length; i++)
+        for (nint i = 0; i < voxels.Length; i++)
         {
             T distance = T.Min(residuals[i] * inverseScale, 1e3f), root = T.MulAdd(distance, distance, 1f);
             weights[i] = inView[i] / (root * root);
@@ -206,9 +203,7 @@ internal sealed class PoseEstimator<T>
         return (misfit, count);
     }
 
-    /// <summary>
-    /// Solves the normal equations, and also returns the weighted squares that the gain alone explains.
-    /// </summary>
+    /// <summary>Solves the normal equations. Also gives the weighted sum of squares that the gain explains.</summary>
     private (float[] Solution, double ByGainAlone) Solve()
     {
         _partial.Clear();
@@ -220,23 +215,10 @@ internal sealed class PoseEstimator<T>
             }
         }
 
-        var matrix = Matrix<double>.Build.Dense(Columns, Columns);
-        var score = Vector<double>.Build.Dense(Columns);
-        for (int row = 0; row < Columns; row++)
-        {
-            if (IsFree(row))
-            {
-                for (int column = 0; column < Columns; column++)
-                {
-                    matrix[row, column] = IsFree(column) ? Total(row, column) : 0;
-                }
-
-                score[row] = Total(row, Columns);
-            }
-
-            matrix[row, row] = (matrix[row, row] * (1 + Ridge)) + 1e-20;
-        }
-
+        // A parameter that is not free has only the ridge, and so stays 0.
+        var score = CreateVector.Dense<double>(Columns, row => IsFree(row) ? Total(row, Columns) : 0);
+        var matrix = CreateMatrix.Dense<double>(Columns, Columns, (j, k) => IsFree(j) && IsFree(k) ? Total(j, k) : 0);
+        matrix.SetDiagonal((matrix.Diagonal() * (1 + Ridge)) + 1e-20);
         double byGainAlone = score[Columns - 1] * score[Columns - 1] / matrix[Columns - 1, Columns - 1];
         return ([.. matrix.Solve(score).Select(value => (float)value)], byGainAlone);
 
@@ -248,14 +230,14 @@ internal sealed class PoseEstimator<T>
     [MethodImpl(Kernel.Inline)]
     private LaneBuffer<T> SumsOf(int row) => _partial.Row(row, (Columns + 1) * Block.Vectors<T>());
 
-    /// <summary>Adds some vectors of points to those sums.</summary>
+    /// <summary>Adds some vectors of voxels to those sums.</summary>
     [MethodImpl(Kernel.Hot)]
     private void AddToRow(int row, int start, int end)
     {
-        var points = _reference.Points;
+        var voxels = _reference.Voxels;
         var weights = _weights;
         var errors = _errors;
-        int probe = _firstProbe + row;
+        int instrument = _firstInstrument + row;
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
             var sums = new LaneColumn<T>(SumsOf(row), first);
@@ -263,15 +245,15 @@ internal sealed class PoseEstimator<T>
             T aboutY = sums[4], aboutZ = sums[5], gain = sums[6], error = sums[7];
             for (nint i = start + first; i < end; i += Block.Vectors<T>())
             {
-                ref var point = ref points[i];
-                T weighted = weights[i] * points.From(i).As<T>()[probe];
-                x = T.MulAdd(point.ByX, weighted, x);
-                y = T.MulAdd(point.ByY, weighted, y);
-                z = T.MulAdd(point.ByZ, weighted, z);
-                aboutX = T.MulAdd(point.ByAboutX, weighted, aboutX);
-                aboutY = T.MulAdd(point.ByAboutY, weighted, aboutY);
-                aboutZ = T.MulAdd(point.ByAboutZ, weighted, aboutZ);
-                gain = T.MulAdd(point.Value, weighted, gain);
+                ref var voxel = ref voxels[i];
+                T weighted = weights[i] * voxels.From(i).As<T>()[instrument];
+                x = T.MulAdd(voxel.ByX, weighted, x);
+                y = T.MulAdd(voxel.ByY, weighted, y);
+                z = T.MulAdd(voxel.ByZ, weighted, z);
+                aboutX = T.MulAdd(voxel.ByAboutX, weighted, aboutX);
+                aboutY = T.MulAdd(voxel.ByAboutY, weighted, aboutY);
+                aboutZ = T.MulAdd(voxel.ByAboutZ, weighted, aboutZ);
+                gain = T.MulAdd(voxel.Value, weighted, gain);
                 error = T.MulAdd(errors[i], weighted, error);
             }
 

@@ -8,10 +8,10 @@ namespace CvMpFast.Preprocessing;
 /// <see cref="TrackedRealignment{T}"/> and <see cref="RepeatedRealignment{T}"/>.
 /// </summary>
 internal abstract class Realignment<T>(RunImages images, VolumeFrame frame, ResolvedSettings settings)
-    : IVolumeCorrection, IDisposable
+    : IDisposable
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>The reference's points and phase take about this many volumes of floats.</summary>
+    /// <summary>The reference's subsampled voxels and phase take about this many volumes of floats.</summary>
     private const int SharedVolumes = 4;
 
     private readonly Arena _arena = new();
@@ -19,7 +19,8 @@ internal abstract class Realignment<T>(RunImages images, VolumeFrame frame, Reso
     private VolumeReader<T> _reader = new(images, frame, coding: null);
     private ScanRealigner<T>? _realigner;
 
-    public abstract Resampling Plan { get; }
+    /// <summary>What the scans need, so far. It grows after a batch that shows more motion.</summary>
+    public abstract Resampling Resampling { get; }
 
     public long Bytes => sizeof(float) * (long)frame.Grid.Voxels
         * (SharedVolumes + (ScanWorkspace<T>.Volumes * Math.Min(settings.Threads, FirstScans<T>.Count)));
@@ -27,20 +28,22 @@ internal abstract class Realignment<T>(RunImages images, VolumeFrame frame, Reso
     /// <summary>The mean phase that was taken from each slice before resampling, as [scan][slice].</summary>
     public float[][]? RemovedPhase => _realigner?.RemovedPhase;
 
-    /// <summary>How many voxels <see cref="Restrict"/> took out of the mask.</summary>
+    protected RunImages Images => images;
+
     protected int VoxelsOutOfView { get; private set; }
 
     protected Pose[] Poses => [.. Enumerable.Range(0, images.Scans).Select(PoseOf)];
 
-    /// <summary>The kept scan that the others are aligned to.</summary>
     protected abstract int ReferenceScan { get; }
 
-    public abstract bool Begin(RunBatch first);
+    /// <summary>Looks at the first batch. False if the run cannot be realigned.</summary>
+    public abstract bool TryBegin(RunBatch first);
 
+    /// <summary>An image of the first scans, as it lies once they are realigned.</summary>
     public float[] Align(float[] image)
     {
         var pose = PoseOf(ReferenceScan);
-        if (pose == default || Plan == Resampling.None)
+        if (pose == default || Resampling == Resampling.None)
         {
             return image;
         }
@@ -50,6 +53,7 @@ internal abstract class Realignment<T>(RunImages images, VolumeFrame frame, Reso
         return Array.ConvertAll(moved, value => Math.Max(value, 0));
     }
 
+    /// <summary>From now on, writes each scan to the store: its magnitude, or its real and imaginary parts.</summary>
     public void WriteTo(VoxelStore store, RunBatch first, PhaseCoding? coding)
     {
         _reader = new(images, frame, coding);
@@ -60,12 +64,13 @@ internal abstract class Realignment<T>(RunImages images, VolumeFrame frame, Reso
         });
     }
 
+    /// <summary>Takes one scan of a batch, on any worker.</summary>
     public void Take(RunBatch batch, int index) => _workspaces.Use(workspace =>
     {
         int scan = batch.FirstScan + index;
         bool isFinite = Read(batch, index, workspace, needsPhase: _realigner is not null && settings.UsesPhase);
         Observe(scan, workspace);
-        var kernel = Plan == Resampling.NarrowedBand ? AxisKernel.NarrowedBand : AxisKernel.FullBand;
+        var kernel = Resampling == Resampling.NarrowedBand ? AxisKernel.NarrowedBand : AxisKernel.FullBand;
         _realigner?.Write(scan, PoseOf(scan), kernel, workspace, isFinite);
     });
 
@@ -73,7 +78,12 @@ internal abstract class Realignment<T>(RunImages images, VolumeFrame frame, Reso
     {
     }
 
-    public void Restrict(bool[] mask) => VoxelsOutOfView = FieldOfView.Restrict(mask, frame, Poses);
+    /// <summary>A mask without the voxels that the realigned scans do not cover.</summary>
+    public bool[] StayingInView(bool[] mask)
+    {
+        (bool[] inView, VoxelsOutOfView) = FieldOfView.Restrict(mask, frame, Poses);
+        return inView;
+    }
 
     public void Dispose()
     {

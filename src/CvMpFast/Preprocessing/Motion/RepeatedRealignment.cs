@@ -3,17 +3,17 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>Realigns a later echo of a run by the motion that its first echo has shown.</summary>
+/// <summary>Resamples by poses that are known: those of the run's first echo, or that of its header.</summary>
 internal sealed class RepeatedRealignment<T>(
     RunImages images, HeadMotion motion, VolumeFrame frame, ResolvedSettings settings)
     : Realignment<T>(images, frame, settings)
     where T : unmanaged, ILanes<T>
 {
-    public override Resampling Plan => motion.Resampling;
+    public override Resampling Resampling => motion.Resampling;
 
     protected override int ReferenceScan => motion.ReferenceScan;
 
-    public override bool Begin(RunBatch first) => motion.IsResampled;
+    public override bool TryBegin(RunBatch first) => true;
 
     protected override Pose PoseOf(int scan) => motion.Poses[scan];
 }

@@ -34,17 +34,15 @@ internal sealed class Resampler<T>
     /// <summary>The output's voxels along u, v and w.</summary>
     public Grid Output { get; }
 
-    /// <summary>All of one plane of the result.</summary>
     public Box WholePlane(int w) => new(0, 0, w, Output with { Z = 1 });
 
     /// <summary>Room for so many planes of the result, which has (u, v) at <c>IndexOf(v, u, plane)</c>.</summary>
     public Volume NewTarget(Arena arena, int planes) => new(arena, new(Output.Y, Output.X, planes));
 
-    /// <summary>Makes the first pass. <see cref="FinishPlane"/> can then make each plane of the result once.</summary>
-    /// <param name="source">The volume.</param>
-    /// <param name="map">Each place of the input's grid gets the value from where this takes it.</param>
-    /// <param name="kernels">Along x, y and z.</param>
-    /// <param name="first">Gets the first pass. It has the source's rows, and may be the source.</param>
+    /// <summary>
+    /// Makes the first pass into <paramref name="first"/>, which has the source's rows and may be the source. Each
+    /// voxel gets the value from where the map takes it. <see cref="FinishPlane"/> can then make each plane once.
+    /// </summary>
     public void Start(Volume source, AffineMap map, ReadOnlySpan<AxisKernel> kernels, Volume first)
     {
         // (u, v, w) ↦ (x, y, z); then (x, v, w) ↦ (x, y, z); then (x, y, w) ↦ (x, y, z).
@@ -57,17 +55,17 @@ internal sealed class Resampler<T>
             for (int x = 0; x < _input.X; x += Block.Size)
             {
                 int at = source.IndexOf(x, y, 0);
-                var place = ((byX * x) + (byY * y) + shift, byW, byX);
+                var position = ((byX * x) + (byY * y) + shift, byW, byX);
                 var input = new Lines(source.Values.From(at), _input.Z, source.PlaneLength);
-                _filter.Apply(kernels[2], place, input, new(first.Values.From(at), Output.Z, first.PlaneLength));
+                _filter.Apply(kernels[2], position, input, new(first.Values.From(at), Output.Z, first.PlaneLength));
             }
         }
     }
 
-    /// <summary>Makes the other two passes over a plane.</summary>
-    /// <param name="first">What <see cref="Start"/> wrote. This changes its plane.</param>
-    /// <param name="wanted">The part of one plane of the result that is needed.</param>
-    /// <param name="target">A plane of <see cref="NewTarget"/>.</param>
+    /// <summary>
+    /// Makes the other two passes over the wanted part of a plane, which they change, into a plane of
+    /// <see cref="NewTarget"/>.
+    /// </summary>
     public void FinishPlane(Volume first, Box wanted, LaneBuffer<float> target)
     {
         var plane = first.Plane(wanted.Z);
@@ -90,10 +88,10 @@ internal sealed class Resampler<T>
         var map = _later.OfXvw;
         for (int x = 0; x < _input.X; x += Block.Size)
         {
-            var place = (map.Apply(1, x, 0, wanted.Z), map[1, 1], map[1, 0]);
+            var position = (map.Apply(1, x, 0, wanted.Z), map[1, 1], map[1, 0]);
             var input = new Lines(plane.Values.From(x), _input.Y, (int)plane.RowLength);
             var output = input with { Length = Output.Y, Wanted = (wanted.Y, wanted.Y + wanted.Size.Y) };
-            _filter.Apply(_later.AlongY, place, input, output);
+            _filter.Apply(_later.AlongY, position, input, output);
         }
     }
 
@@ -103,10 +101,10 @@ internal sealed class Resampler<T>
         var columns = (wanted.X, wanted.X + wanted.Size.X);
         for (int v = wanted.Y / Block.Size * Block.Size; v < wanted.Y + wanted.Size.Y; v += Block.Size)
         {
-            var place = (map.Apply(0, 0, v, wanted.Z), map[0, 0], map[0, 1]);
+            var position = (map.Apply(0, 0, v, wanted.Z), map[0, 0], map[0, 1]);
             var input = new Lines(_transposed.Values.From(v), _input.X, _transposed.RowLength);
             var output = new Lines(target.From(v), Output.X, input.Step) { Wanted = columns };
-            _filter.Apply(_later.AlongX, place, input, output);
+            _filter.Apply(_later.AlongX, position, input, output);
         }
     }
 }

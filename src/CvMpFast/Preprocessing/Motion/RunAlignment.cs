@@ -3,12 +3,10 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>How a run's reference scan compares with the first run's.</summary>
-/// <param name="HasMoved">Whether the head clearly lies elsewhere.</param>
-/// <param name="Unlikeness">Set if no pose makes the two alike.</param>
-internal readonly record struct RunOffset(bool HasMoved, Diagnostic? Unlikeness);
+/// <summary>Whether the head clearly lies elsewhere than in the first run, and a warning if no pose fits.</summary>
+internal readonly record struct RunOffset(bool HasMoved, Diagnostic? Mismatch);
 
-/// <summary>Finds each run's place in the fit's geometry, by aligning its reference scan to the first run's.</summary>
+/// <summary>Finds each run's pose in the fit's geometry, by aligning its reference scan to the first run's.</summary>
 internal sealed class RunAlignment<T>(FitGeometry geometry) : IDisposable
     where T : unmanaged, ILanes<T>
 {
@@ -24,30 +22,28 @@ internal sealed class RunAlignment<T>(FitGeometry geometry) : IDisposable
 
     public VolumeFrame Frame { get; } = new(geometry);
 
-    /// <summary>Holds the references.</summary>
-    public Arena Arena { get; } = new();
+    public Arena ReferenceArena { get; } = new();
 
-    /// <summary>Whether the run has been aligned to the fit's first.</summary>
-    public bool IsAligned(int run) => _first is { Run: 0 } && geometry.HasRunPose(run);
+    public bool IsAlignedToFirstRun(int run) => _first is { Run: 0 } && geometry.HasRunPose(run);
 
-    /// <summary>Measures and records the place of a run, whose reference scan is in the workspace.</summary>
-    public RunOffset Place(RunImages run, PoseReference<T> own, ScanWorkspace<T> workspace)
+    /// <summary>Measures and records the pose of a run, whose reference scan is in the workspace.</summary>
+    public RunOffset Align(RunImages run, PoseReference<T> reference, ScanWorkspace<T> workspace)
     {
-        var (first, firstName, _) = _first ??= (own, run.First.Name, run.RunIndex);
-        if (first == own)
+        var (first, firstName, _) = _first ??= (reference, run.First.Name, run.RunIndex);
+        if (first == reference)
         {
             return default;
         }
 
         // Between runs the head may have moved further than the estimate reaches. Its centre shows how far.
-        var shift = Pose.Of(k => k < 3 && first.IsFree[k] ? own.Head.Centre[k] - first.Head.Centre[k] : 0);
+        var shift = Pose.Of(k => k < 3 && first.IsFree[k] ? reference.Head.Centre[k] - first.Head.Centre[k] : 0);
         var fromRest = workspace.Estimate(first, run.Run.Placement ?? default, isOtherRun: true);
         var fromShift = workspace.Estimate(first, shift, isOtherRun: true) with { HasMoved = true };
         var fit = fromShift.Misfit < ClearlyBetter * fromRest.Misfit ? fromShift : fromRest;
         geometry.SetRunPose(run.RunIndex, fit.Pose);
         bool hasMoved = run.Run.Placement is null ? fit.HasMoved : fit.Pose != default;
-        return new(hasMoved, fit.Misfit > LargestMisfit ? new(run.First.Name, firstName) : null);
+        return new(hasMoved, fit.Misfit > LargestMisfit ? Diagnostic.UnlikeRuns(run.First.Name, firstName) : null);
     }
 
-    public void Dispose() => Arena.Dispose();
+    public void Dispose() => ReferenceArena.Dispose();
 }

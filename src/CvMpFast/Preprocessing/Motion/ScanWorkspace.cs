@@ -24,7 +24,7 @@ internal sealed class ScanWorkspace<T>(Arena arena, VolumeFrame frame)
 
     private Volume Resampled => field ??= Resampler.NewTarget(arena, planes: 1);
 
-    /// <summary>Where a place of a plane is in the result of <see cref="ResampledPlane"/>.</summary>
+    /// <summary>Where a voxel of a plane is in the result of <see cref="ResampledPlane"/>.</summary>
     public int ResampledIndexOf(int x, int y) => Resampled.IndexOf(y, x, 0);
 
     /// <summary>The pose of the scan in <see cref="First"/>.</summary>
@@ -63,9 +63,9 @@ internal sealed class ScanWorkspace<T>(Arena arena, VolumeFrame frame)
         for (int z = 0; z < frame.Size.Z; z++)
         {
             var plane = ResampledPlane(First, Resampler.WholePlane(z));
-            for (int place = 0; place < frame.Size.X * frame.Size.Y; place++)
+            for (int i = 0; i < frame.Size.X * frame.Size.Y; i++)
             {
-                var (y, x) = Math.DivRem(place, frame.Size.X);
+                var (y, x) = Math.DivRem(i, frame.Size.X);
                 moved[frame.VoxelAt(x, y, z)] = plane[ResampledIndexOf(x, y)];
             }
         }

@@ -14,29 +14,24 @@ internal sealed class SlicePhaseAligner<T>
 {
     private const int Terms = FieldTerms.Count;
 
-    /// <summary>
-    /// Voxels below this share of the bright ones have no weight, and those above twice it have the full one.
-    /// </summary>
+    /// <summary>A voxel's weight rises from 0 at this share of the bright voxels to 1 at twice that.</summary>
     private const float DimShare = 0.2f;
 
-    private readonly Volume _phase, _weights;
+    private readonly Volume _referencePhase, _weights;
 
-    /// <summary>The coordinate a of each place in a row.</summary>
+    /// <summary>The coordinate a of each voxel in a row.</summary>
     private readonly LaneBuffer<T> _across;
 
     /// <summary>(P'WP)⁻¹ for each slice, over the terms that it has the voxels for.</summary>
-    private readonly double[][] _inverses;
-
-    /// <summary>The rows of each slice outside which no voxel has a weight.</summary>
-    private readonly (int First, int End)[] _weighedRows;
+    private readonly double[][][] _inverses;
 
     public SlicePhaseAligner(Arena arena, Volume magnitude, Volume phase)
     {
         var size = magnitude.Size;
-        _phase = new(arena, size);
+        _referencePhase = new(arena, size);
         _weights = new(arena, size);
         _across = arena.Lanes<T>(size.X);
-        phase.Values.Span.CopyTo(_phase.Values.Span);
+        phase.Values.Span.CopyTo(_referencePhase.Values.Span);
         for (int x = 0; x < size.X; x++)
         {
             _across.Floats[x] = Coordinate(x, size.X);
@@ -45,15 +40,12 @@ internal sealed class SlicePhaseAligner<T>
         float[] sample = [.. Numbers.Sample((int)magnitude.Values.Length).Select(at => magnitude.Values[at])];
         float brightness = Math.Max(Numbers.Bright(sample), 1e-30f);
         _inverses = [.. Enumerable.Range(0, size.Z).Select(z => WeighSlice(magnitude, z, DimShare * brightness))];
-        _weighedRows = [.. Enumerable.Range(0, size.Z).Select(WeighedRows)];
     }
 
     /// <summary>
-    /// Turns a scan's magnitude and phase, less each slice's change, into its real and imaginary parts.
+    /// Turns a scan's magnitude and phase, less each slice's change, into its real and imaginary parts in place.
+    /// <paramref name="removed"/> gets the mean phase that each slice loses. Null leaves the phase as it is.
     /// </summary>
-    /// <param name="magnitude">The magnitude, and then the real part.</param>
-    /// <param name="phase">The phase, and then the imaginary part.</param>
-    /// <param name="removed">Gets the mean phase that each slice loses. Null leaves the phase as it is.</param>
     public void ToCartesian(Volume magnitude, Volume phase, float[]? removed)
     {
         using var arena = new Arena();
@@ -63,9 +55,9 @@ internal sealed class SlicePhaseAligner<T>
             var change = new double[Terms];
             if (removed is not null)
             {
-                // The mean turn comes first, so that what the polynomial is fitted to does not wrap.
-                removed[z] = MeanTurn(phase, z, partial);
-                change = FieldTerms.Multiply(_inverses[z], Project(phase, z, removed[z], partial));
+                // The mean change comes first, so that what the polynomial is fitted to does not wrap.
+                removed[z] = MeanChange(phase, z, partial);
+                change = Numbers.Combination(_inverses[z], Project(phase, z, removed[z], partial));
                 change[0] += removed[z];
             }
 
@@ -73,59 +65,42 @@ internal sealed class SlicePhaseAligner<T>
         }
     }
 
-    private static float Coordinate(int place, int length) => ((2f * place) - length + 1) / length;
+    private static float Coordinate(int index, int length) => ((2f * index) - length + 1) / length;
 
-    private double[] WeighSlice(Volume magnitude, int z, float dim)
+    private double[][] WeighSlice(Volume magnitude, int z, float dim)
     {
-        var gram = new double[Terms * Terms];
+        double[][] gram = [.. Enumerable.Range(0, Terms).Select(_ => new double[Terms])];
         for (int y = 0; y < magnitude.Size.Y; y++)
         {
-            // Σ weight · aⁿ along the row.
-            var moments = new double[5];
             for (int x = 0; x < magnitude.Size.X; x++)
             {
-                double term = _weights.Row(y, z)[x] = Math.Clamp((magnitude.Row(y, z)[x] / dim) - 1, 0, 1);
-                for (int power = 0; term != 0 && power < moments.Length; power++, term *= _across.Floats[x])
+                double weight = _weights.Row(y, z)[x] = Math.Clamp((magnitude.Row(y, z)[x] / dim) - 1, 0, 1);
+                double a = _across.Floats[x], b = Coordinate(y, magnitude.Size.Y);
+                ReadOnlySpan<double> values = [1, a, b, a * a, a * b, b * b];
+                for (int j = 0; weight > 0 && j < Terms; j++)
                 {
-                    moments[power] += term;
+                    Numbers.AddScaled(gram[j], values, weight * values[j]);
                 }
-            }
-
-            double b = Coordinate(y, magnitude.Size.Y);
-            ReadOnlySpan<int> powerOfA = [0, 1, 0, 2, 1, 0];
-            ReadOnlySpan<double> factorOfB = [1, 1, b, 1, b, b * b];
-            for (int i = 0; i < gram.Length; i++)
-            {
-                var (j, k) = Math.DivRem(i, Terms);
-                gram[i] += moments[powerOfA[j] + powerOfA[k]] * factorOfB[j] * factorOfB[k];
             }
         }
 
-        int terms = FieldTerms.For((int)gram[0]);
-        double[] inverse = FieldTerms.Invert([.. gram.Select(InUse)]);
-        return [.. inverse.Select(InUse)];
+        int terms = FieldTerms.For((int)gram[0][0]);
+        return InUse(FieldTerms.Invert(InUse(gram)));
 
-        double InUse(double entry, int i) => i / Terms < terms && i % Terms < terms ? entry : 0;
-    }
-
-    private (int First, int End) WeighedRows(int z)
-    {
-        var bits = _weights.Plane(z).As<int>().Span;
-        int first = bits.IndexOfAnyExcept(0), last = bits.LastIndexOfAnyExcept(0);
-        return first < 0 ? (0, 0) : (first / _weights.RowLength, (last / _weights.RowLength) + 1);
+        double[][] InUse(double[][] matrix) =>
+            [.. matrix.Select((row, j) => row.Select((entry, k) => j < terms && k < terms ? entry : 0).ToArray())];
     }
 
     /// <summary>arg Σ weight · exp(i(φ − φ_reference)).</summary>
     [MethodImpl(Kernel.Hot)]
-    private float MeanTurn(Volume phase, int z, LaneBuffer<T> partial)
+    private float MeanChange(Volume phase, int z, LaneBuffer<T> partial)
     {
-        LaneBuffer<T> now = phase.Plane(z).As<T>(), before = _phase.Plane(z).As<T>();
+        LaneBuffer<T> now = phase.Plane(z).As<T>(), before = _referencePhase.Plane(z).As<T>();
         var weights = _weights.Plane(z).As<T>();
-        var (top, end) = _weighedRows[z];
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
             T real = 0f, imaginary = 0f;
-            for (nint i = (top * _across.Length) + first; i < end * _across.Length; i += Block.Vectors<T>())
+            for (nint i = first; i < phase.Size.Y * _across.Length; i += Block.Vectors<T>())
             {
                 Trigonometry.SinCos(now[i] - before[i], out T sine, out T cosine);
                 real = T.MulAdd(weights[i], cosine, real);
@@ -144,13 +119,12 @@ internal sealed class SlicePhaseAligner<T>
     [MethodImpl(Kernel.Hot)]
     private double[] Project(Volume phase, int z, T mean, LaneBuffer<T> partial)
     {
-        LaneBuffer<T> now = phase.Plane(z).As<T>(), before = _phase.Plane(z).As<T>();
+        LaneBuffer<T> now = phase.Plane(z).As<T>(), before = _referencePhase.Plane(z).As<T>();
         LaneBuffer<T> weights = _weights.Plane(z).As<T>(), across = _across;
-        var (top, end) = _weighedRows[z];
         for (int first = 0; first < Block.Vectors<T>(); first++)
         {
             T byOne = 0f, byA = 0f, byB = 0f, byAA = 0f, byAB = 0f, byBB = 0f;
-            for (int y = top; y < end; y++)
+            for (int y = 0; y < phase.Size.Y; y++)
             {
                 T b = Coordinate(y, phase.Size.Y);
                 for (nint x = first, row = y * across.Length; x < across.Length; x += Block.Vectors<T>())
@@ -170,13 +144,7 @@ internal sealed class SlicePhaseAligner<T>
             (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]) = (byOne, byA, byB, byAA, byAB, byBB);
         }
 
-        var totals = new double[Terms];
-        for (int j = 0; j < Terms; j++)
-        {
-            totals[j] = Block.Sum(partial.From(j * Block.Vectors<T>()));
-        }
-
-        return totals;
+        return [.. Enumerable.Range(0, Terms).Select(j => Block.Sum(partial.From(j * Block.Vectors<T>())))];
     }
 
     /// <summary>m · exp(i(φ − Σ c[j] · term j)).</summary>

@@ -5,7 +5,8 @@ namespace CvMpFast.Preprocessing;
 
 /// <summary>
 /// Smooths a scan and undoes a pose in one step, for motion estimation. Smoothing widens the range from which the
-/// estimate converges, and removes the aliased detail that would pull it towards whole voxels.
+/// estimate converges, and removes the aliased detail that would pull it towards whole voxels. It is the
+/// <see cref="Resampler{T}"/> with a bell for its kernel, so the smoothing costs no pass of its own.
 /// </summary>
 internal sealed class Smoother<T>
     where T : unmanaged, ILanes<T>

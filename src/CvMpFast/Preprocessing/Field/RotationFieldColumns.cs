@@ -15,7 +15,7 @@ namespace CvMpFast.Preprocessing;
 /// becomes a nuisance column of the phase.
 /// Each voxel takes the b of its neighbour, which has the same field and other noise.
 /// </summary>
-internal sealed class OwnFieldColumns<T>
+internal sealed class RotationFieldColumns<T>
     where T : unmanaged, ILanes<T>
 {
     /// <summary>Slopes are a field's pattern, and not noise, where neighbours' correlate by more than this.</summary>
@@ -31,19 +31,14 @@ internal sealed class OwnFieldColumns<T>
     private readonly LaneMatrix _toSlopes;
     private readonly StoreRows _slopes, _weights, _means;
 
-    private OwnFieldColumns(Arena arena, VoxelStore store, DesignMatrix design, int[] rotations)
+    private RotationFieldColumns(Arena arena, VoxelStore store, DesignMatrix design, int[] rotations)
     {
-        double[][] weights = Array.ConvertAll(rotations, column =>
-        {
-            double[] onBasis = design.OnBasis([.. design.Columns.Select((_, j) => j == column ? 1.0 : 0)]);
-            var onScans = new double[design.Scans];
-            design.Basis.Index().ToList().ForEach(q => Numbers.AddScaled(onScans, q.Item, onBasis[q.Index]));
-            return onScans;
-        });
+        double[][] weights = Array.ConvertAll(rotations, column => Numbers.Combination(
+            design.Basis, design.OnBasis([.. design.Columns.Select((_, j) => j == column ? 1.0 : 0)])));
         _store = store;
         _toSlopes = new(arena, rotations.Length, store.Scans, (rotation, t) => weights[rotation][t]);
 
-        // The last slot's neighbour is read from a spare row.
+        // The last voxel's neighbour is read from a spare row.
         _slopes = new(store, rotations.Length + 1);
         _weights = new(store, 1);
         _means = new(store, 1);
@@ -60,24 +55,24 @@ internal sealed class OwnFieldColumns<T>
         }
 
         using var arena = new Arena();
-        var self = new OwnFieldColumns<T>(arena, store, design, rotations);
+        var fit = new RotationFieldColumns<T>(arena, store, design, rotations);
         var chunks = store.Layout.Chunks;
-        context.ForEach(chunks.Length, chunk => self.FindSlopes(chunks[chunk]));
-        double[] strengths = [.. Enumerable.Range(0, rotations.Length).Select(self.PatternStrength)];
+        context.ForEach(chunks.Length, chunk => fit.FindSlopes(chunks[chunk]));
+        double[] strengths = [.. Enumerable.Range(0, rotations.Length).Select(fit.PatternStrength)];
         int[] patterns = [.. Enumerable.Range(0, rotations.Length).Where(rotation => strengths[rotation] > 0)];
-        var shares = new double[chunks.Length][][];
-        context.ForEach(patterns.Length == 0 ? 0 : chunks.Length, i => shares[i] = self.Project(chunks[i], patterns));
+        var sums = new double[chunks.Length][][];
+        context.ForEach(patterns.Length == 0 ? 0 : chunks.Length, i => sums[i] = fit.Project(chunks[i], patterns));
 
         var columns = new List<Column>();
         foreach (var (index, rotation) in patterns.Index())
         {
-            var course = new double[store.Scans];
-            Array.ForEach(shares, share => Numbers.AddScaled(course, share[index], 1 / strengths[rotation]));
-            double[] missed = Numbers.Residual(course, design.Basis[..design.FirstTask]);
+            var timeCourse = new double[store.Scans];
+            Array.ForEach(sums, sum => Numbers.AddScaled(timeCourse, sum[index], 1 / strengths[rotation]));
+            double[] missed = Numbers.Residual(timeCourse, design.Basis[..design.FirstTask]);
             double meanPower = strengths[rotation] / store.IsAnalysed.AsSpan().Count(true);
             if (Numbers.Dot(missed, missed) / store.Scans * meanPower > LeastVarianceShare)
             {
-                columns.Add(new("field_of_" + design.Columns[rotations[rotation]].Name, course));
+                columns.Add(new("field_of_" + design.Columns[rotations[rotation]].Name, timeCourse));
             }
         }
 
@@ -110,15 +105,15 @@ internal sealed class OwnFieldColumns<T>
     private double PatternStrength(int rotation)
     {
         LaneBuffer<float> slopes = _slopes[rotation], weights = _weights[0];
-        double shared = 0, own = 0;
-        for (nint slot = 1; slot < slopes.Length; slot++)
+        double shared = 0, total = 0;
+        for (nint i = 1; i < slopes.Length; i++)
         {
-            double weight = Math.Min(weights[slot], weights[slot - 1]);
-            shared += weight * slopes[slot] * slopes[slot - 1];
-            own += weight * ((slopes[slot] * slopes[slot]) + (slopes[slot - 1] * slopes[slot - 1])) / 2;
+            double weight = Math.Min(weights[i], weights[i - 1]);
+            shared += weight * slopes[i] * slopes[i - 1];
+            total += weight * ((slopes[i] * slopes[i]) + (slopes[i - 1] * slopes[i - 1])) / 2;
         }
 
-        return shared > LeastCorrelation * own ? shared : 0;
+        return shared > LeastCorrelation * total ? shared : 0;
     }
 
     /// <summary>A chunk's share of s, for each pattern.</summary>
@@ -135,10 +130,10 @@ internal sealed class OwnFieldColumns<T>
             for (int index = 0; index < patterns.Length; index++)
             {
                 T factor = _weights.At<T>(0, vector) * _slopes.Following<T>(patterns[index], vector);
-                var course = new LaneColumn<T>(sums.Row(index, scans * Block.Vectors<T>()), vector);
+                var timeCourse = new LaneColumn<T>(sums.Row(index, scans * Block.Vectors<T>()), vector);
                 for (nint t = 0; t < scans; t++)
                 {
-                    course[t] = T.MulAdd(phase[t], factor, course[t]);
+                    timeCourse[t] = T.MulAdd(phase[t], factor, timeCourse[t]);
                 }
             }
         }

@@ -1,0 +1,137 @@
+using CvMpFast.Data;
+using CvMpFast.Runtime;
+
+namespace CvMpFast.Preprocessing;
+
+/// <summary>
+/// Streams a run's series into a <see cref="VoxelStore"/>. The first scans give the mask, so later ones are in memory
+/// as whole volumes only a batch at a time. Realignment needs whole volumes, so it happens within that stream.
+/// </summary>
+internal sealed class RunLoader<T>(
+    FitGeometry geometry, ResolvedSettings settings, FitContext context, MemoryNeeds needs)
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>A batch of this size stays in the cache between being read and being used.</summary>
+    private const int BatchBytes = 1 << 20;
+    private const int LongestBatch = 1024;
+
+    private VoxelSelection? _selection;
+
+    /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
+    public float[] Brightness { get; private set; } = [];
+
+    /// <summary>Reads one echo. The first must come first, since the others get its voxels.</summary>
+    public VoxelStore Load(RunImages images, Realignment<T>? realignment, FitLog log)
+    {
+        var (batchSize, bufferBytes) = Batches(images, realignment is not null);
+        long readingBytes = bufferBytes + (realignment?.Bytes ?? 0);
+        MemoryBudget.Require(needs.Peak(0, readingBytes), images.First.Name);
+
+        using var stream = new ScanStream(images, batchSize, settings.Given, context);
+        stream.Rewind();
+        var firstScans = new FirstScans<T>(images, stream.Current.Sources, context);
+        firstScans.Check(settings.Given, log);
+        realignment = realignment?.TryBegin(stream.Current) == true ? realignment : null;
+        _selection = images.Echo == 0 ? SelectVoxels(images, firstScans, realignment, log) : _selection!;
+        var store = NewStore(images, readingBytes);
+        try
+        {
+            // The motion shows only as the scans pass. So the first pass copies them as they are, and it is given up
+            // for another whenever they turn out to need stronger resampling. That happens at most twice.
+            Resampling resampling;
+            do
+            {
+                stream.Rewind();
+                resampling = Needed(realignment);
+                if (resampling != Resampling.None)
+                {
+                    realignment!.WriteTo(store, stream.Current, firstScans.RecognisePhase(settings.Given, log));
+                }
+
+                Pass(stream, store, images, realignment);
+            }
+            while (Needed(realignment) != resampling);
+
+            stream.Finish();
+            bool isResampled = resampling != Resampling.None;
+            bool[] isCovered = isResampled ? realignment!.StayingInView(_selection.IsStored) : _selection.IsStored;
+            new PolarForm<T>(store, images, isResampled, settings, context)
+                .Convert(firstScans.SecondRange, isCovered, _selection.IsWanted, log);
+            return store;
+        }
+        catch
+        {
+            store.Dispose();
+            throw;
+        }
+    }
+
+    private static Resampling Needed(Realignment<T>? realignment) => realignment?.Resampling ?? Resampling.None;
+
+    /// <summary>The scans in a batch, and the bytes of the two batches that a file needs.</summary>
+    private static (int Size, long Bytes) Batches(RunImages images, bool isRealigned)
+    {
+        // Poses depend on where batches end, so realignment gets the same batches from every kind of source.
+        long scanBytes = images.Sources.Sum(source => (long)source.Format.Bytes * source.Grid.Voxels);
+        bool isInMemory = images.Sources.All(source => source is ArrayImage);
+        long wanted = isRealigned ? 0 : isInMemory ? LongestBatch : BatchBytes / scanBytes;
+        int size = (int)Math.Clamp(wanted, FirstScans<T>.Count, LongestBatch);
+        return (size, isInMemory ? 0 : 2 * Math.Min(size, images.First.Scans) * scanBytes);
+    }
+
+    /// <summary>
+    /// Fills the store from the stream, until that ends or the resampling that is needed changes. The realignment sees
+    /// every scan. It writes them if it resamples, and otherwise they are copied, chunk by chunk.
+    /// </summary>
+    private static void Pass(ScanStream stream, VoxelStore store, RunImages images, Realignment<T>? realignment)
+    {
+        using var arena = new Arena();
+        var resampling = Needed(realignment);
+        var copy = resampling == Resampling.None ? new MaskedCopy(arena, images, store) : null;
+        var chunks = copy is null ? [] : store.Layout.Chunks;
+        while (stream.Current is { Count: > 0 } batch && Needed(realignment) == resampling)
+        {
+            int scans = realignment is null ? 0 : batch.Count;
+            stream.Advance(scans + chunks.Length, item =>
+            {
+                if (item < scans)
+                {
+                    realignment!.Take(batch, item);
+                }
+                else
+                {
+                    copy!.Copy(batch, chunks[item - scans]);
+                }
+            });
+            realignment?.EndBatch(batch);
+        }
+    }
+
+    private VoxelSelection SelectVoxels(RunImages images, FirstScans<T> first, Realignment<T>? realignment, FitLog log)
+    {
+        Brightness = realignment?.Align(first.Brightness) ?? first.Brightness;
+        if (images.Run.Mask is not { } mask)
+        {
+            return VoxelSelection.Automatic(images.First.Name, geometry.Grid, Brightness, settings.Given.Masking, log);
+        }
+
+        Func<float[], float[]>? move = images.HasOwnMask && realignment is not null ? realignment.Align : null;
+        var given = VoxelSelection.Given(mask, Brightness, move, log);
+        return settings.FieldCorrection == FieldCorrection.Off
+            ? given
+            : given with { IsStored = FieldVoxels.Around(given.IsWanted, Brightness, geometry) };
+    }
+
+    private VoxelStore NewStore(RunImages images, long readingBytes)
+    {
+        var layout = new VoxelLayout(geometry, _selection!.IsStored);
+        if (images.Echo == 0)
+        {
+            long bytes = needs.Peak(layout.StoreSize, readingBytes);
+            MemoryBudget.Require(bytes, images.First.Name);
+            context.MemoryEstimate = Math.Max(context.MemoryEstimate, MemoryBudget.ProcessBytes + bytes);
+        }
+
+        return new(layout, images.Scans, images.HasPhase);
+    }
+}
