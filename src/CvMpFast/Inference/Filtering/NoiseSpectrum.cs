@@ -19,12 +19,13 @@ internal static class NoiseSpectrum
     {
         const double Ridge = 1e-6, Tiny = 1e-12;
         double[] powers = MeanPowers(images, voxels, kept.Length);
-        var terms =
-            Matrix<double>.Build.Dense(kept.Length, Terms, (k, j) => Math.Pow((k + 1.0) / kept.Length, j / 2.0));
-        var weighted = terms.MapIndexed((k, _, term) => kept[k] * kept[k] * term);
-        var logPowers = Vector<double>.Build.Dense(kept.Length, k => Math.Log((powers[k] + Tiny) / (kept[k] + Tiny)));
-        var gram = weighted.TransposeThisAndMultiply(terms) + Matrix<double>.Build.DenseDiagonal(Terms, Ridge);
-        double[] spectrum = (terms * gram.Solve(logPowers * weighted)).PointwiseExp().ToArray();
+        double[] logPowers = [.. powers.Zip(kept, (power, share) => Math.Log((power + Tiny) / (share + Tiny)))];
+        double[][] terms = [.. Enumerable.Range(0, Terms)
+            .Select(j => kept.Select((_, k) => Math.Pow((k + 1.0) / kept.Length, j / 2.0)).ToArray())];
+        double[][] weighted = Array.ConvertAll(terms, term => term.Zip(kept, (x, w) => w * w * x).ToArray());
+        var gram = Numbers.Products(weighted, terms) + Matrix<double>.Build.DenseDiagonal(Terms, Ridge);
+        double[] fit = gram.Solve(Numbers.Products(weighted, [logPowers]).Column(0)).ToArray();
+        double[] spectrum = Array.ConvertAll(Numbers.Combination(terms, fit), Math.Exp);
         double mean = Numbers.Dot(spectrum, kept) / kept.Sum();
         return Array.ConvertAll(spectrum, power => Math.Sqrt(mean / power));
     }

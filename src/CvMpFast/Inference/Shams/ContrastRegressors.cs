@@ -27,11 +27,10 @@ internal sealed class ContrastRegressors
         {
             // Least squares on what the nuisance leaves. A regressor keeps its own nuisance part, as each sham will
             // lose its own: cleared twice, a sham would have less slow power than the real one.
-            var columns = Matrix<double>.Build.DenseOfRowArrays(Untested);
-            var solver = columns.TransposeAndMultiply(columns).PseudoInverse() * columns;
+            var inverseGram = Numbers.Products(Untested, Untested).PseudoInverse();
             foreach (double[] regressor in tested)
             {
-                var slopes = solver * Vector<double>.Build.Dense(basis.Of(regressor));
+                var slopes = inverseGram * Numbers.Products(Untested, [basis.Of(regressor)]).Column(0);
                 Numbers.AddScaled(regressor, Numbers.Combination(untested, slopes.ToArray()), -1);
             }
         }

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace CvMpFast;
 
@@ -35,6 +36,10 @@ internal static class Numbers
 
         return sum;
     }
+
+    /// <summary>Each left vector times each right one. MathNet would do long sums on threads of its own.</summary>
+    public static Matrix<double> Products(double[][] left, double[][] right) =>
+        Matrix<double>.Build.Dense(left.Length, right.Length, (i, j) => Dot(left[i], right[j]));
 
     /// <summary>target += factor · source.</summary>
     public static void AddScaled(Span<double> target, ReadOnlySpan<double> source, double factor) =>
