@@ -7,7 +7,7 @@ namespace CvMpFast.Glm;
 internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, ResolvedSettings settings, FitContext context)
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>The floats that a map's evidence, posterior and verdicts take in each voxel.</summary>
+    /// <summary>The floats that a map's evidence, posterior and test outcomes take in each voxel.</summary>
     private const int FloatsPerMap = 14;
 
     private readonly SharedNoise _sharedNoise = new();

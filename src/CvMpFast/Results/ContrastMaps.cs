@@ -64,7 +64,7 @@ public sealed class ContrastMaps
     public IReadOnlyList<Cluster> Clusters { get; }
 
     /// <summary>
-    /// Each sham's highest peak over all parts and scales, in ascending order, or null without shams.
+    /// Each sham's highest peak over all parts and smoothing widths, in ascending order, or null without shams.
     /// </summary>
     internal float[]? ShamStatistics { get; }
 

@@ -1,6 +1,5 @@
 namespace CvMpFast.Data;
 
-/// <summary>Lists things within a sentence.</summary>
 internal static class Listing
 {
     /// <summary>The first few items, and how many more there are.</summary>

@@ -37,19 +37,6 @@ internal readonly record struct Box(int X, int Y, int Z, Grid Size)
         _ => this with { Z = start, Size = Size with { Z = length } },
     };
 
-    /// <summary>The smallest box that holds this one and another.</summary>
-    public Box Union(Box other)
-    {
-        var union = this;
-        for (int axis = 0; axis < 3; axis++)
-        {
-            int start = Math.Min(Start(axis), other.Start(axis));
-            union = union.With(axis, start, Math.Max(End(axis), other.End(axis)) - start);
-        }
-
-        return union;
-    }
-
     public bool Contains(int x, int y, int z) =>
         (uint)(x - X) < (uint)Size.X && (uint)(y - Y) < (uint)Size.Y && (uint)(z - Z) < (uint)Size.Z;
 

@@ -47,8 +47,6 @@ internal sealed class NeighbourPool
             Enumerable.Range(-Margin(axis), (2 * Margin(axis)) + 1).Select(step => step * padded.Stride(axis));
     }
 
-    public int Slots => _voxels.Length;
-
     /// <summary>The reach that gives about 25 voxels: 3×3×3, or 5×5 in one slice.</summary>
     public static int ReachOfNoise(Grid grid) => grid.X > 1 && grid.Y > 1 && grid.Z > 1 ? 1 : 2;
 

@@ -59,7 +59,6 @@ internal sealed class VoxelLayout
 
     public Chunk[] Chunks { get; }
 
-    /// <summary>The chunks of each slice.</summary>
     public Range[] SliceChunks { get; }
 
     public int StoreSize => Voxels.Length;

@@ -13,7 +13,6 @@ internal enum Arity
     Many,
 }
 
-/// <summary>Reads the text of a setting.</summary>
 internal static class Setting
 {
     public static string[] Words(string text, params char[] separators) =>

@@ -18,7 +18,6 @@ internal sealed class RunDesign
     /// <summary>The noise of a voxel cannot be estimated from fewer residuals.</summary>
     private const int FewestResiduals = 4;
 
-    private readonly Run _run;
     private readonly ResolvedSettings _settings;
     private readonly List<Column> _nuisance;
 
@@ -32,7 +31,7 @@ internal sealed class RunDesign
 
     public RunDesign(Run run, int scans, FitGeometry geometry, ResolvedSettings settings)
     {
-        _run = run;
+        Run = run;
         _settings = settings;
         var log = new FitLog();
         Times = ScanTimes.Of(run, scans, settings.Given);
@@ -78,7 +77,7 @@ internal sealed class RunDesign
 
     private RunDesign(RunDesign other, IReadOnlyList<Column> forBoth, IReadOnlyList<Column> forPhase)
     {
-        _run = other._run;
+        Run = other.Run;
         _settings = other._settings;
         _leftOut = other._leftOut;
         Times = other.Times;
@@ -115,21 +114,21 @@ internal sealed class RunDesign
 
     public DesignMatrix Phase => Whole.Phase;
 
-    public IReadOnlyList<TaskEvent>? Events => _run.Events;
+    public IReadOnlyList<TaskEvent>? Events => Run.Events;
 
     /// <summary>In milliseconds, if the sidecar has it.</summary>
-    public double? EchoTime => _run.First.EchoTime;
+    public double? EchoTime => Run.First.EchoTime;
 
-    public Run Run => _run;
+    public Run Run { get; }
 
-    public bool IsFromEvents => _run.Events is not null;
+    public bool IsFromEvents => Run.Events is not null;
 
     /// <summary>What messages call the task's table.</summary>
-    public string TaskSource => IsFromEvents ? _run.Names.Events : _run.Names.Regressor;
+    public string TaskSource => IsFromEvents ? Run.Names.Events : Run.Names.Regressor;
 
-    public bool HasPhaseRegressor => _run.PhaseRegressor is not null;
+    public bool HasPhaseRegressor => Run.PhaseRegressor is not null;
 
-    public string PhaseSource => HasPhaseRegressor ? _run.Names.PhaseRegressor : TaskSource;
+    public string PhaseSource => HasPhaseRegressor ? Run.Names.PhaseRegressor : TaskSource;
 
     /// <summary>How many more nuisance columns the run has scans for.</summary>
     public int SpareColumns => Math.Min(Times.Count - ScansNeeded, DesignMatrix.MostColumns - ColumnCount);
@@ -171,7 +170,7 @@ internal sealed class RunDesign
     {
         RequireEnoughScans();
         var magnitude = new DesignMatrix(_nuisance, Conditions, TaskSource);
-        if (_run.PhaseRegressor is not { } regressor)
+        if (Run.PhaseRegressor is not { } regressor)
         {
             return new(magnitude, _phaseNuisance.Count == 0 ? magnitude : PhaseMatrix(Conditions), Delay: 0);
         }
@@ -203,7 +202,7 @@ internal sealed class RunDesign
                 ? Invariant($"{Times.Count} scans are too few; it takes {ScansNeeded}")
                 : Invariant($"the limit is {DesignMatrix.MostColumns} columns");
             throw new InputException(
-                Invariant($"{_run.First.Name}: the design has {ColumnCount} columns ({names}), and {limit}."));
+                Invariant($"{Run.First.Name}: the design has {ColumnCount} columns ({names}), and {limit}."));
         }
     }
 
@@ -214,7 +213,7 @@ internal sealed class RunDesign
     private SliceDesign Delayed(double seconds)
     {
         var later = Times with { Start = Times.Start + seconds };
-        var columns = TaskColumns.Convolve(_run.Events!, later, _settings.Given.Hrf);
+        var columns = TaskColumns.Convolve(Run.Events!, later, _settings.Given.Hrf);
         var magnitude = Sampled(Magnitude);
         var phase = Phase == Magnitude ? magnitude : HasPhaseRegressor ? Phase : Sampled(Phase);
         return magnitude is null || phase is null ? Whole : new(magnitude, phase, seconds / Times.Interval!.Value);

@@ -11,7 +11,7 @@ internal sealed record PeakOutcome(float Statistic, double P)
 }
 
 /// <summary>
-/// The family-wise p of each active region of a contrast, over all its parts and scales. Each part's regions are tested
+/// The family-wise p of each active region of a contrast, over all its parts and widths. Each part's regions are tested
 /// by that part's own peaks. Shams are added for as long as some region's p could fall on either side of the level.
 /// </summary>
 internal sealed class ClusterTest

@@ -12,7 +12,6 @@ internal sealed class ContrastSearch<T> : IDisposable
     /// <summary>The shams that are scored together, which bounds the memory that their weights take.</summary>
     private const int Batch = 512;
 
-    /// <summary>A piece of work for a thread.</summary>
     private const int VoxelsPerItem = 4096;
 
     private readonly FilteredSeriesStage<T> _filtered;

@@ -16,7 +16,6 @@ internal sealed class RunShams<T>
     private readonly long _seed;
     private readonly int _runIndex;
     private readonly double _realSumOfSquares;
-    private readonly List<TimeWarp> _warps = [];
     private int _tried;
 
     public RunShams(FilteredRun<T> run, int runIndex, Contrast contrast, long seed)
@@ -34,17 +33,17 @@ internal sealed class RunShams<T>
     public ContrastRegressors[] Regressors { get; }
 
     /// <summary>The shams that have been drawn.</summary>
-    public List<TimeWarp> Warps => _warps;
+    public List<TimeWarp> Warps { get; } = [];
 
     /// <summary>Draws shams until there are so many. Only one thread may call this.</summary>
     public void Draw(int count)
     {
-        for (int tries = 1; _warps.Count < count; tries++)
+        for (int tries = 1; Warps.Count < count; tries++)
         {
             var warp = TimeWarp.Draw(_seed, _runIndex, _tried++);
             if (tries > MostTries || SumOfSquares(warp) > LeastShare * _realSumOfSquares)
             {
-                _warps.Add(warp);
+                Warps.Add(warp);
                 tries = 0;
             }
         }

@@ -96,7 +96,6 @@ internal static unsafe class Block
         Pairwise(firstTwo, Pairwise(Fold(quarters + 8), Fold(quarters + 12))).Store(sums);
     }
 
-    /// <summary>Σ left · right over arrays of whole blocks.</summary>
     [MethodImpl(Kernel.Hot)]
     private static float Dot<T>(T* left, T* right, int vectors)
         where T : unmanaged, ILanes<T>
@@ -116,7 +115,6 @@ internal static unsafe class Block
         return Sum(&partial);
     }
 
-    /// <summary>sum += addend.</summary>
     [MethodImpl(Kernel.Hot)]
     private static void Add<T>(T* sum, T* addend, int vectors)
         where T : unmanaged, ILanes<T>

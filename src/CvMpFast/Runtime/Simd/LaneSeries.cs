@@ -77,7 +77,6 @@ internal static unsafe class LaneSeries
         return sum;
     }
 
-    /// <summary>target += factor · source.</summary>
     [MethodImpl(Kernel.Hot)]
     private static void AddScaled<T>(T* target, T* source, T factor, int length)
         where T : unmanaged, ILanes<T>
@@ -88,7 +87,6 @@ internal static unsafe class LaneSeries
         }
     }
 
-    /// <summary>target = left ⊙ right.</summary>
     [MethodImpl(Kernel.Hot)]
     private static void Hadamard<T>(T* left, T* right, T* target, int length)
         where T : unmanaged, ILanes<T>

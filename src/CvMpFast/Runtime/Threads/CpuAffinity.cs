@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace CvMpFast.Runtime;
 
-/// <summary>Reads and sets the set of CPUs that the calling thread may run on. Only Linux pins.</summary>
+/// <summary>Reads and sets the CPUs that the calling thread may run on. Only Linux pins.</summary>
 internal static partial class CpuAffinity
 {
     private const int MaskBytes = 1024;
