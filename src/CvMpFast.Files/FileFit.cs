@@ -25,7 +25,7 @@ public sealed class FileFit
     public FitResult Result => Fitted.Result;
 
     /// <summary>The 4×4 matrix from voxel indices to the scanner's coordinates, row by row.</summary>
-    public IReadOnlyList<double> Affine => Fitted.Affine;
+    public IReadOnlyList<double> Affine => [.. Fitted.Space.Affine, 0, 0, 0, 1];
 
     internal SubjectFit Fitted { get; }
 

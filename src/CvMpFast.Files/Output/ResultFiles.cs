@@ -108,7 +108,7 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
         var result = fit.Result;
         if (result.Settings.SaveTraces)
         {
-            yield return new("traces.tsv.gz", () => ResultTables.Traces(result));
+            yield return new("traces.tsv.gz", file => ResultTables.WriteTraces(result, file));
         }
 
         if (result.Runs.Any(run => run.Corrections.Motion is not null))

@@ -16,7 +16,7 @@ internal static class ResultTables
     public static byte[] Clusters(SubjectFit fit)
     {
         var table = new TsvWriter(ClusterColumns);
-        foreach (var cluster in fit.Clusters)
+        foreach (var cluster in fit.Result.Contrasts.SelectMany(contrast => contrast.Clusters))
         {
             var lead = cluster.Lead;
             int peak = cluster.Peak;
@@ -77,29 +77,23 @@ internal static class ResultTables
     }
 
     /// <summary>A row for each sweep of each chain.</summary>
-    public static byte[] Traces(FitResult result)
+    public static void WriteTraces(FitResult result, Stream file)
     {
-        using var file = new MemoryStream();
-        using (var gzip = new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true))
+        using var gzip = new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true);
+        string[] traced = result.Contrasts[0].Parts[0].Chains[0].TraceNames;
+        var table = new TsvWriter(["contrast", "part", "parcel", "sweep", .. traced]);
+        foreach (var contrast in result.Contrasts)
         {
-            string[] traced = result.Contrasts[0].Parts[0].Chains[0].TraceNames;
-            var table = new TsvWriter(["contrast", "part", "parcel", "sweep", .. traced]);
-            foreach (var contrast in result.Contrasts)
+            // The paper's polar chain samples both parts at once.
+            bool isJoint = contrast.Parts is [var one, var other] && ReferenceEquals(one.Chains[0], other.Chains[0]);
+            foreach (var part in contrast.Parts.Take(isJoint ? 1 : 2))
             {
-                // The paper's polar chain samples both parts at once.
-                bool isJoint = contrast.Parts is [var one, var other]
-                    && ReferenceEquals(one.Chains[0], other.Chains[0]);
-                foreach (var part in contrast.Parts.Take(isJoint ? 1 : 2))
-                {
-                    WriteTraces(contrast.Name, isJoint ? "both" : part.Part, part, table, gzip);
-                }
+                WriteChains(contrast.Name, isJoint ? "both" : part.Part, part, table, gzip);
             }
         }
-
-        return file.ToArray();
     }
 
-    private static void WriteTraces(string contrast, string partName, PartMaps part, TsvWriter table, Stream file)
+    private static void WriteChains(string contrast, string partName, PartMaps part, TsvWriter table, Stream file)
     {
         foreach (var chain in part.Chains)
         {

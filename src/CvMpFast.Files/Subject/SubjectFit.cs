@@ -16,9 +16,6 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
 
     public FitResult Result { get; } = result;
 
-    /// <summary>The 4×4 matrix from voxel indices to the scanner's coordinates, row by row.</summary>
-    public IReadOnlyList<double> Affine => [.. Space.Affine, 0, 0, 0, 1];
-
     public ImageSpace Space => space;
 
     /// <summary>The files of each run, by flag.</summary>
@@ -30,8 +27,6 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
     public (MapResampler Resampler, ImageSpace Space)? InTemplate => _inTemplate.Value is { } resampler
         ? (resampler, SpaceFiles.Template!.SpaceOf(Result.CommonSpace!.Target))
         : null;
-
-    public List<Cluster> Clusters => field ??= [.. Result.Contrasts.SelectMany(contrast => contrast.Clusters)];
 
     /// <summary>What the outputs call each run: its BIDS index in a study, and otherwise its position from 1.</summary>
     public int[] RunNumbers

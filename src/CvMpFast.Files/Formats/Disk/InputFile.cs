@@ -40,14 +40,18 @@ internal static class InputFile
         }
     }
 
-    /// <summary>Reads what is left of a gzipped file, at whose end the checksum is.</summary>
-    public static void VerifyChecksum(string path, Stream stream)
+    public static void Skip(string path, Stream stream, long bytes)
     {
         Span<byte> discarded = stackalloc byte[4096];
-        while (stream is GZipStream && Read(path, stream, discarded) > 0)
+        for (int read = 1; bytes > 0 && read > 0; bytes -= read)
         {
+            read = Read(path, stream, discarded[..(int)Math.Min(bytes, discarded.Length)]);
         }
     }
+
+    /// <summary>Reads what is left of a gzipped file, at whose end the checksum is.</summary>
+    public static void VerifyChecksum(string path, Stream stream) =>
+        Skip(path, stream, stream is GZipStream ? long.MaxValue : 0);
 
     public static T Guard<T>(string path, Func<T> access)
     {

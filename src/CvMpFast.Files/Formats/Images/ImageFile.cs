@@ -102,7 +102,7 @@ internal sealed class ImageFile : ImageSeries
             if (_batchesRead == 0)
             {
                 _twoBatches = _arena.Take<byte>(2 * _batchBytes, zeroed: false);
-                Skip(_image.Header.DataOffset);
+                InputFile.Skip(_image.DataPath, _stream, _image.Header.DataOffset);
             }
 
             byte* buffer = _twoBatches.Row(_batchesRead++ % 2, (nint)_batchBytes).Address(0);
@@ -129,15 +129,6 @@ internal sealed class ImageFile : ImageSeries
         {
             _stream.Dispose();
             _arena.Dispose();
-        }
-
-        private void Skip(long bytes)
-        {
-            Span<byte> discarded = stackalloc byte[4096];
-            for (int read = 1; bytes > 0 && read > 0; bytes -= read)
-            {
-                read = InputFile.Read(_image.DataPath, _stream, discarded[..(int)Math.Min(bytes, discarded.Length)]);
-            }
         }
 
         private void SwapBytes(Span<byte> bytes)

@@ -111,12 +111,10 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
 
     public override string ToString()
     {
-        var rows = Affine.Chunk(4).Select(row => string.Join(' ', row.Select(value => Rounded(value, 4))));
-        return $"{Grid} with affine [{string.Join("; ", rows)}]";
+        // Adding 0 turns −0 into 0.
+        var rows = Affine.Select(value => Invariant($"{Math.Round(value, 4) + 0}")).Chunk(4);
+        return $"{Grid} with affine [{string.Join("; ", rows.Select(row => string.Join(' ', row)))}]";
     }
-
-    // Adding 0 turns −0 into 0.
-    private static string Rounded(double value, int digits) => Invariant($"{Math.Round(value, digits) + 0}");
 
     private static double Length(double[] rows, int axis) =>
         Math.Sqrt((rows[axis] * rows[axis]) + (rows[4 + axis] * rows[4 + axis]) + (rows[8 + axis] * rows[8 + axis]));
