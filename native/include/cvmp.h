@@ -98,8 +98,8 @@ cvmp_status cvmp_run_set_file(cvmp_run *run, const char *name, const char *path)
 cvmp_status cvmp_run_set_array(cvmp_run *run, const char *name, const void *data, cvmp_type type,
                                const int64_t shape[4], const int64_t strides[4]);
 
-/* Places an array that has been set: a 4x4 matrix from voxel indices to millimetres, row by row.
- * Saved maps carry it. All the images of a run that have a place must have the same. */
+/* The affine of an array that has been set: a 4x4 matrix from voxel indices to millimetres, row by row.
+ * Saved maps carry it. All the images of a run that have one must have the same. */
 cvmp_status cvmp_run_set_affine(cvmp_run *run, const char *name, const double affine[16]);
 
 /* Gives the seconds from scan to scan, and the time of the first scan. The option "tr" overrides the former. */

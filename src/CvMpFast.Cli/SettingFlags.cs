@@ -14,7 +14,6 @@ internal static class SettingFlags
 
     public static Option<bool> Switch(string name, string help) => new("--" + name) { Description = help };
 
-    /// <summary>A flag that takes one value.</summary>
     public static Option<string> One(string name, string values, string help) =>
         new("--" + name) { HelpName = values, Description = help };
 

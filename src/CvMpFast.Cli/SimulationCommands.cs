@@ -5,7 +5,6 @@ using CvMpFast.Simulation;
 
 namespace CvMpFast.Cli;
 
-/// <summary>The commands that work with simulated data, whose truth is known.</summary>
 internal static class SimulationCommands
 {
     private const int MostDataSets = 100_000;

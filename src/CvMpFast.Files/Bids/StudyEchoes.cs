@@ -9,7 +9,6 @@ internal static class StudyEchoes
     /// <summary>An EchoTime outside these, in seconds, is no BOLD image's, and was written in another unit.</summary>
     private const double Shortest = 0.001, Longest = 1;
 
-    /// <summary>Reads the value of --echoes.</summary>
     public static bool AreCombined(string? word) => word?.ToLowerInvariant() switch
     {
         null or "separate" => false,

@@ -53,7 +53,6 @@ internal static class StudyImages
         static string RunOf(BidsName image) => image.Without("part", "echo");
     }
 
-    /// <summary>Whether a pattern of --exclude matches any of the names.</summary>
     public static bool Matches(string pattern, params string[] names) =>
         names.Any(name => FileSystemName.MatchesSimpleExpression(pattern, name));
 

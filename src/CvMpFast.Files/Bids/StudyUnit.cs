@@ -17,7 +17,6 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
 
     public string Task => Images[0]["task"] ?? "";
 
-    /// <summary>Its folder within the derivative.</summary>
     public string Folder => Images[0].Folder;
 
     /// <summary>BIDS lets a resting-state task go without events, and there is then nothing to fit.</summary>

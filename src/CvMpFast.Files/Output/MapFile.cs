@@ -21,7 +21,7 @@ internal sealed record MapFile(string Name, Action<Stream, ImageSpace, MapResamp
         string name, VoxelMap<TValue> map, Intent intent = Intent.Estimate, bool isThresholded = false)
         where TValue : unmanaged
     {
-        intent = map.Values is float[] ? intent : Intent.Label;
+        intent = typeof(TValue) == typeof(float) ? intent : Intent.Label;
         return new(name, (file, space, resampler) =>
             NiftiWriter.Write(file, resampler is null ? map : Resampled(resampler), space, intent));
 

@@ -3,7 +3,6 @@ using CvMpFast.Glm;
 
 namespace CvMpFast.Files.Subject;
 
-/// <summary>Says what a fit's contrasts compare.</summary>
 internal static class ContrastText
 {
     private const string AgainstBaseline = " against the unmodelled baseline";

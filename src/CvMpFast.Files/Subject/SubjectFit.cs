@@ -6,8 +6,8 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Files.Subject;
 
 /// <summary>
-/// A fit with its affine and the files that it came from. The report and the output folder are made from
-/// this, and the public <c>FileFit</c> wraps it.
+/// A fit with its affine and the files that it came from. The report and the output folder are made from this, and
+/// the public <c>FileFit</c> wraps it.
 /// </summary>
 internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Flag, string Path)[][] inputs)
 {
@@ -18,7 +18,6 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
 
     public ImageSpace Space => space;
 
-    /// <summary>The files of each run, by flag.</summary>
     public (string Flag, string Path)[][] Inputs => inputs;
 
     public SpaceFiles SpaceFiles { get; private init; } = new(null, null);
@@ -39,7 +38,6 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
     public static SubjectFit OfArrays(FitResult result, IReadOnlyList<double>? affine) =>
         new(result, ImageSpace.Of(result.Grid, affine), []);
 
-    /// <summary>Opens and fits the runs.</summary>
     public static SubjectFit Of(FitInputs inputs, IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();

@@ -42,6 +42,7 @@ internal sealed class GroupCalls(VoxelMask mask, IReadOnlyList<string> parts, do
         };
     }
 
+    /// <summary>The share of the values that reach z, ties included.</summary>
     private static double Share(float[] ascending, float z)
     {
         int below = z > 0 ? ~Array.BinarySearch(ascending, z - Tie, BeforeEquals) : 0;

@@ -88,7 +88,7 @@ def _event_columns(events: Any) -> dict[str, list[Any]]:
         return columns
     rows = [(condition, *row, 1) for condition, rows in columns.items() for row in rows]
     names = ("trial_type", "onset", "duration", "modulation")
-    return {name: [row[place] for row in rows] for place, name in enumerate(names)}
+    return {name: [row[index] for row in rows] for index, name in enumerate(names)}
 
 
 def _cell(value: object) -> bytes | None:

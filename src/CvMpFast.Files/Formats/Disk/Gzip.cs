@@ -2,7 +2,6 @@ using System.IO.Compression;
 
 namespace CvMpFast.Files.Formats;
 
-/// <summary>Reads and writes gzip with <see cref="GZipStream"/>.</summary>
 internal static class Gzip
 {
     /// <summary>Deflate cannot pack more than this many bytes into one.</summary>

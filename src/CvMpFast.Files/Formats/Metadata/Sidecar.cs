@@ -44,7 +44,6 @@ internal sealed class Sidecar
 
     public bool IsTrue(string key) => Value(key).ToString().Equals("true", StringComparison.OrdinalIgnoreCase);
 
-    /// <summary>The items of a list, or none.</summary>
     public string[] Texts(string key) => Value(key).ValueKind == JsonValueKind.Array
         ? [.. Value(key).EnumerateArray().Select(item => item.ToString())]
         : [];

@@ -2,7 +2,6 @@ using nietras.SeparatedValues;
 
 namespace CvMpFast.Files.Formats;
 
-/// <summary>Splits a table's text into rows of cells, with Sep.</summary>
 internal static class Tokeniser
 {
     /// <summary>The rows that have anything in them, as they are read.</summary>

@@ -55,10 +55,8 @@ internal sealed class AtlasFile
 
     public SpatialImage Image { get; }
 
-    /// <summary>The table of names, if there is one.</summary>
     public string? NamesPath { get; }
 
-    /// <summary>The diagnostics of reading it.</summary>
     public FitLog Log { get; } = new();
 
     public string NameOf(int label) => _names.GetValueOrDefault(label) ?? Invariant($"label {label}");

@@ -2,7 +2,6 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Files.Formats;
 
-/// <summary>Reads an image of one volume, with its affine.</summary>
 internal static class VolumeFile
 {
     /// <summary>Values that are not finite become 0.</summary>

@@ -44,7 +44,6 @@ internal sealed record Check(string Title, CheckState State, string Good, Func<H
         return [.. checks.OfType<Check>()];
     }
 
-    /// <summary>A paragraph for each run, and then each run's plots.</summary>
     public static Html ForEachRun(SubjectFit fit, Func<RunMaps, string> sentence, Func<NamedRun, Html> plots) => $"""
         {NamedRun.Of(fit).Select(run => Of($"<p>{run.Prefix}{sentence(run.Maps)}</p>"))}
         <div class="pairs">{NamedRun.Of(fit).Select(plots)}</div>

@@ -86,7 +86,6 @@ internal readonly struct Html(int literalLength, int formattedCount)
     public static Html Fold(string summary, Html content) =>
         $"<details><summary>{summary}</summary>{content}</details>";
 
-    /// <summary>A list whose later lines are folded away.</summary>
     public static Html FirstFew(List<string> lines, int unfolded) => lines.Count <= unfolded
         ? List(lines)
         : $"{List(lines[..unfolded])}{Fold(Invariant($"{lines.Count - unfolded} more"), List(lines[unfolded..]))}";

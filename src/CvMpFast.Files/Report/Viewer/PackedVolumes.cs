@@ -11,7 +11,6 @@ internal sealed class PackedVolumes
 
     public List<byte[]> All { get; } = [];
 
-    /// <summary>Adds an array, and returns its index.</summary>
     public int Bytes(ReadOnlySpan<byte> bytes)
     {
         using var packed = new MemoryStream((bytes.Length / 2) + 256);

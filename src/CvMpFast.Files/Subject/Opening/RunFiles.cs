@@ -45,13 +45,11 @@ public sealed record RunFiles
     /// <summary>What the C interface was given in memory, to go with these files.</summary>
     internal Run InMemory { get; init; } = new();
 
-    /// <summary>An events table in memory, column by column.</summary>
     internal IReadOnlyList<(string Name, string[] Cells)> EventColumns { get; init; } = [];
 
     /// <summary>The affines of the images in memory that have one, by their flags' names.</summary>
     internal IReadOnlyList<(string Name, ImageSpace Space)> SpacesInMemory { get; init; } = [];
 
-    /// <summary>Each file, with the name of its flag.</summary>
     internal IEnumerable<(string Flag, string Path)> Paths
     {
         get

@@ -89,7 +89,6 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         return new RunTiming(parts, settings, log).Apply(run);
     }
 
-    /// <summary>Opens one part of a run, and adds it to <paramref name="parts"/>.</summary>
     private ImageFile? Series(string? path, string flag, string? part, List<RunPart> parts)
     {
         if (path is null)
