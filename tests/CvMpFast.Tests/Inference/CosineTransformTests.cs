@@ -17,10 +17,9 @@ public sealed class CosineTransformTests
         double[] found = new CosineTransform(scans, count).Of(Array.ConvertAll(series, value => unit * value));
 
         Assert.Equal(count, found.Length);
-        Assert.All(found.Index(), own => Assert.Equal(Coefficient(series, own.Index + 1, 0), own.Item / unit, 1e-5));
+        Assert.All(found.Index(), c => Assert.Equal(Coefficient(series, c.Index + 1, 0), c.Item / unit, 1e-5));
     }
 
-    /// <summary>The first two are summed directly, and the others go through the filter.</summary>
     [Theory]
     [InlineData(93, 92, 0)]
     [InlineData(600, 48, -0.4)]
@@ -33,7 +32,7 @@ public sealed class CosineTransformTests
 
         float[] found = InLastLane<Lanes128>(series, count, delay);
 
-        Assert.All(found.Index(), own => Assert.Equal(Coefficient(series, own.Index + 1, delay), own.Item, 1e-5));
+        Assert.All(found.Index(), c => Assert.Equal(Coefficient(series, c.Index + 1, delay), c.Item, 1e-5));
         Assert.Equal(found, InLastLane<Lanes256>(series, count, delay));
         Assert.Equal(found, InLastLane<Lanes512>(series, count, delay));
     }
@@ -45,7 +44,7 @@ public sealed class CosineTransformTests
         where T : unmanaged, ILanes<T>
     {
         using var arena = new Arena();
-        var transform = new CosineTransform(series.Length, count).Prepared(arena, delay);
+        var transform = new CosineTransform(series.Length, count).Delayed(delay);
         LaneBuffer<T> values = arena.Take<T>(series.Length), coefficients = arena.Take<T>(count);
         for (int t = 0; t < series.Length; t++)
         {

@@ -26,8 +26,8 @@ public sealed class ByteScoreTests
         }
 
         ByteScores.Pack(missed, packed);
-        double[][] rounded = [.. exact.Select((own, lane) =>
-            own.Select((weight, k) => weight - missed.Floats[(k * T.Count) + lane]).ToArray())];
+        double[][] rounded = [.. exact.Select((values, lane) =>
+            values.Select((weight, k) => weight - missed.Floats[(k * T.Count) + lane]).ToArray())];
         Assert.All(exact.Zip(rounded), pair => Assert.InRange(Cosine(pair.First, pair.Second), 0.997, 1.000001));
 
         // The first voxels have the largest bytes with one lane's signs, or with the opposite ones.
@@ -47,7 +47,7 @@ public sealed class ByteScoreTests
         T largest = ByteScores.LargestSquare(tile, factors, packed);
         for (int lane = 0; lane < T.Count; lane++)
         {
-            double[] expected = [.. voxels.Select((own, voxel) => factors[voxel] * Numbers.Dot(own, rounded[lane]))];
+            double[] expected = [.. voxels.Select((values, voxel) => factors[voxel] * Numbers.Dot(values, rounded[lane]))];
             double highest = expected.Max(Math.Abs);
             Assert.Equal(highest, Math.Sqrt(Lane.Floats(ref largest)[lane]), 1e-5 * highest);
             Assert.All(expected, (score, voxel) =>

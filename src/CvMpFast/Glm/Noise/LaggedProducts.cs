@@ -44,8 +44,19 @@ internal sealed class LaggedProducts
     }
 
     /// <summary>The rows and columns of a lower triangle, row by row.</summary>
-    private static (int Row, int Column)[] LowerTriangle(int size) =>
-        [.. Enumerable.Range(0, size).SelectMany(row => Enumerable.Range(0, row + 1).Select(column => (row, column)))];
+    private static (int Row, int Column)[] LowerTriangle(int size)
+    {
+        var entries = new (int, int)[size * (size + 1) / 2];
+        for (int row = 0, entry = 0; row < size; row++)
+        {
+            for (int column = 0; column <= row; column++)
+            {
+                entries[entry++] = (row, column);
+            }
+        }
+
+        return entries;
+    }
 
     /// <summary>
     /// The exact precision of stationary noise with the filter f is W = Σ f_j·f_k·S_(j−k) over k ≤ j, where each S

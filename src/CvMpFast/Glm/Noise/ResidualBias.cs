@@ -59,13 +59,21 @@ internal sealed class ResidualBias
         var basis = products.Design.Basis;
         int scans = products.Design.Scans, lags = products.Order + 1;
         var bias = Matrix<double>.Build.Dense(lags, lags + FurtherLags);
+        var combined = new double[scans];
         for (int j = 0; j < lags; j++)
         {
             bias[j, j] = (double)(scans - j) / scans;
             foreach (var (a, column) in basis.Index())
             {
-                double[] weights = [.. basis.Select((_, b) => products[j, a, b])];
-                double[] combined = Numbers.Combination(basis, weights);
+                Array.Clear(combined);
+                for (int b = 0; b < basis.Count; b++)
+                {
+                    if (products[j, a, b] != 0)
+                    {
+                        Numbers.AddScaled(combined, basis[b], products[j, a, b]);
+                    }
+                }
+
                 Numbers.AddScaled(combined.AsSpan(j), column, j == 0 ? -1 : -2);
                 Numbers.AddScaled(combined.AsSpan(0, scans - j), column.AsSpan(j), j == 0 ? -1 : -2);
                 for (int k = 0; k < bias.ColumnCount; k++)

@@ -30,7 +30,7 @@ internal sealed class CosineBasis
         Nuisance = design.Basis[..design.FirstTask];
         Project = new(arena, Nuisance.Count, design.Scans, (j, t) => Nuisance[j][t]);
         Expand = new(arena, design.Scans, Nuisance.Count, (t, j) => Nuisance[j][t]);
-        Transform = new CosineTransform(design.Scans, CountFor(design, isPhase)).Prepared(arena, delay: 0);
+        Transform = new CosineTransform(design.Scans, CountFor(design, isPhase));
         double[][] taken = [.. Nuisance.Select(Transform.Of)];
         Kept = [.. Enumerable.Range(0, Count).Select(k => Math.Max(1 - taken.Sum(column => column[k] * column[k]), 0))];
     }

@@ -13,13 +13,7 @@ namespace CvMpFast.Inference;
 /// </summary>
 internal sealed class CosineTransform
 {
-    /// <summary>The filter takes about as long as this many of a matrix's products for each of N log₂ N.</summary>
-    private const int FilterCost = 12;
-
     private readonly CircularFilter _filter;
-
-    /// <summary>The cosines themselves, where the series are so short that summing them directly is faster.</summary>
-    private readonly LaneMatrix? _cosines;
 
     /// <summary>The factors of each y[t], and of each sum.</summary>
     private readonly Vector2[] _before, _after;
@@ -37,16 +31,11 @@ internal sealed class CosineTransform
         _after = Afterwards(scans, count, delay: 0);
     }
 
-    private CosineTransform(CosineTransform original, Arena arena, double delay)
+    private CosineTransform(CosineTransform original, double delay)
     {
         _filter = original._filter;
         _before = original._before;
         _after = Afterwards(Scans, original.Count, delay);
-        if ((long)Count * Scans < (long)FilterCost * _filter.Length * int.Log2(_filter.Length))
-        {
-            double[][] cosines = [.. Enumerable.Range(1, Count).Select(k => Cosine(k, delay))];
-            _cosines = new(arena, Count, Scans, (k, t) => cosines[k][t]);
-        }
     }
 
     /// <summary>K.</summary>
@@ -54,8 +43,8 @@ internal sealed class CosineTransform
 
     private int Scans => _before.Length;
 
-    /// <summary>The same transform, made ready for many series that are sampled so many scans later.</summary>
-    public CosineTransform Prepared(Arena arena, double delay) => new(this, arena, delay);
+    /// <summary>The same transform, for series that are sampled so many scans later.</summary>
+    public CosineTransform Delayed(double delay) => new(this, delay);
 
     /// <summary>The scratch space that one thread needs for <see cref="Apply"/>.</summary>
     public LaneBuffer<ComplexLanes<T>> Scratch<T>(Arena arena)
@@ -66,13 +55,6 @@ internal sealed class CosineTransform
     public void Apply<T>(LaneBuffer<T> series, LaneBuffer<T> coefficients, LaneBuffer<ComplexLanes<T>> scratch)
         where T : unmanaged, ILanes<T>
     {
-        if (_cosines is { } cosines)
-        {
-            cosines.Multiply(series, scratch.As<T>());
-            LaneSeries.Copy(scratch.As<T>(), coefficients, Count);
-            return;
-        }
-
         Vector2[] before = _before, after = _after;
         for (int t = 0; t < before.Length; t++)
         {
@@ -111,22 +93,4 @@ internal sealed class CosineTransform
     private static Complex Turn(double halfTurns) => new(double.CosPi(halfTurns), double.SinPi(halfTurns));
 
     private static Vector2 Single(Complex value) => new((float)value.Real, (float)value.Imaginary);
-
-    /// <summary>By the recurrence cos(x + h) = 2 cos h · cos x − cos(x − h).</summary>
-    private double[] Cosine(int k, double delay)
-    {
-        var values = new double[Scans];
-        double step = Math.PI * k / Scans;
-        double amplitude = Math.Sqrt(2.0 / Scans);
-        double twice = 2 * Math.Cos(step);
-        double before = amplitude * Math.Cos(step * (delay - 0.5));
-        values[0] = amplitude * Math.Cos(step * (delay + 0.5));
-        for (int t = 1; t < values.Length; t++)
-        {
-            values[t] = (twice * values[t - 1]) - before;
-            before = values[t - 1];
-        }
-
-        return values;
-    }
 }

@@ -97,8 +97,7 @@ internal sealed class FilteredSeriesStage<T>(FitGeometry geometry, ResolvedSetti
 
         context.ForEach(layout.SliceChunks.Length, slice =>
         {
-            using var arena = new Arena();
-            var delayed = transform.Prepared(arena, design.ForSlice(slice).Delay - design.Midway.Delay);
+            var delayed = transform.Delayed(design.ForSlice(slice).Delay - design.Midway.Delay);
             Array.ForEach(layout.Chunks[layout.SliceChunks[slice]], chunk => images.Fill(chunk, delayed));
         });
     }
