@@ -8,17 +8,10 @@ internal static class Gzip
     public const int BestCompression = 1032;
 
     /// <summary>
-    /// A map is long runs of zeros outside the mask, and inside it floats whose digits no compressor can shorten.
-    /// Packing only the runs gives files as small as zlib's default does, in under half the time.
+    /// Writes into <paramref name="file"/>, which stays open. The header has no name and no time.
+    /// A map is zeros and floats whose digits hardly compress, so twice the time would save only an eighth of the size.
     /// </summary>
-    private static readonly ZLibCompressionOptions RunsOnly = new()
-    {
-        CompressionLevel = 1,
-        CompressionStrategy = ZLibCompressionStrategy.RunLengthEncoding,
-    };
-
-    /// <summary>Writes into <paramref name="file"/>, which stays open. The header has no name and no time.</summary>
-    public static GZipStream Writer(Stream file) => new(file, RunsOnly, leaveOpen: true);
+    public static GZipStream Writer(Stream file) => new(file, CompressionLevel.Fastest, leaveOpen: true);
 
     /// <summary>
     /// Reads a file of one member or many, and passes over any padding after the last. Damage throws

@@ -16,7 +16,8 @@ internal static class Delimiter
     /// </summary>
     public static char Of(string text, bool isOneSeries)
     {
-        var first = text.Split('\n', SampledLines + 1).Take(SampledLines).Select(line => line.Trim(' '));
+        using var reader = new StringReader(text);
+        var first = Enumerable.Range(0, SampledLines).Select(_ => reader.ReadLine()?.Trim(' ') ?? "");
         string[] lines = [.. first.Where(line => line.Length > 0 && line[0] != '#').Select(WithoutPhrases)];
         if (lines is [['s', 'e', 'p', '=', var declared], ..])
         {

@@ -18,9 +18,16 @@ internal sealed class Quoting(string text, char delimiter)
         .MaxBy(count => (count.Value, count.Key)).Key;
 
     /// <summary>The text in which only the marks that enclose a cell are left.</summary>
-    public string WithTextMarksHidden()
+    public string WithTextMarksHidden() => text.Contains('"') ? string.Create(text.Length, text, HideMarks) : text;
+
+    /// <summary>A cell of that text without its enclosing marks, and with its other marks back.</summary>
+    public static string Content(string cell) => cell is ['"', .. var inner, '"']
+        ? inner.Replace(HiddenMark, '"').Replace("\\\"", "\"\"").Replace("\"\"", "\"").Trim()
+        : cell.Replace(HiddenMark, '"');
+
+    private void HideMarks(Span<char> letters, string original)
     {
-        char[] letters = text.Replace('"', HiddenMark).ToCharArray();
+        original.AsSpan().Replace(letters, '"', HiddenMark);
         for (int mark = text.IndexOf('"'); mark >= 0; mark = text.IndexOf('"', mark + 1))
         {
             if (StartsCell(mark) && ClosingMark(mark) is { } closing)
@@ -29,14 +36,7 @@ internal sealed class Quoting(string text, char delimiter)
                 mark = closing;
             }
         }
-
-        return new(letters);
     }
-
-    /// <summary>A cell of that text without its enclosing marks, and with its other marks back.</summary>
-    public static string Content(string cell) => cell is ['"', .. var inner, '"']
-        ? inner.Replace(HiddenMark, '"').Replace("\\\"", "\"\"").Replace("\"\"", "\"").Trim()
-        : cell.Replace(HiddenMark, '"');
 
     private bool StartsCell(int mark)
     {

@@ -27,13 +27,14 @@ internal static class TextFile
             content.Write(piece, 0, read);
         }
 
-        return Decode(path, content.ToArray(), log);
+        return Decode(path, content, log);
     }
 
     /// <summary>Gives lines that end in \n, without the invisible characters that pasting leaves.</summary>
-    public static string Decode(string path, byte[] bytes, FitLog log)
+    private static string Decode(string path, MemoryStream content, FitLog log)
     {
-        if (bytes.StartsWith("MATLAB "u8) && bytes.AsSpan(0, Math.Min(bytes.Length, 32)).IndexOf("MAT-file"u8) > 0)
+        var bytes = content.GetBuffer().AsSpan(0, (int)content.Length);
+        if (bytes.StartsWith("MATLAB "u8) && bytes[..Math.Min(bytes.Length, 32)].IndexOf("MAT-file"u8) > 0)
         {
             throw new InputException(
                 $"{path}: it is a MATLAB file, such as SPM keeps conditions in, and those are not read. "
@@ -45,7 +46,8 @@ internal static class TextFile
             throw new InputException($"{path}: it is a spreadsheet workbook. Save it as tab-separated text or CSV.");
         }
 
-        using var reader = new StreamReader(new MemoryStream(bytes), Encoding.UTF8);
+        content.Position = 0;
+        using var reader = new StreamReader(content, Encoding.UTF8);
         string text = reader.ReadToEnd().TrimEnd('\x1a', '\0');
         if (text.Any(letter => char.IsControl(letter) && letter < 0x80 && !char.IsWhiteSpace(letter)))
         {
