@@ -171,8 +171,8 @@ public sealed class FitTests
         var part = Paper(3).Fit(new() { FalseDiscoveryRate = 0.05, Shams = 0 })["task"].Phase!;
         var calibrated = Paper(3).Fit(new() { FalseDiscoveryRate = 0.05 })["task"].Phase!;
         Assert.InRange(calibrated.ActiveCount, 0.8 * part.ActiveCount, part.ActiveCount);
-        Assert.InRange(
-            part.Probability.Values.Where((_, maskIndex) => part.Active.Values[maskIndex]).Average(p => 1 - p), 0.045, 0.05);
+        var active = part.Probability.Values.Where((_, maskIndex) => part.Active.Values[maskIndex]);
+        Assert.InRange(active.Average(p => 1 - p), 0.045, 0.05);
     }
 
     [Fact]

@@ -35,7 +35,7 @@ public sealed class TableTests
     {
         var log = new FitLog();
         byte[] bytes = Encoding.Latin1.GetBytes("word,onset,duration,trial_type\nthé,4,2,a\n\"é,è\",9.5,2,b\n");
-        var table = new Table("face.txt", TextFile.Decode("face.txt", bytes, log));
+        var table = new Table("face.txt", Decoded(bytes, log));
         Assert.Equal([new("a", 4, 2), new("b", 9.5, 2)], EventsTable.Read(table, null, log));
         Assert.Equal("text-not-unicode", Assert.Single(log.Diagnostics).Code);
     }
@@ -143,7 +143,10 @@ public sealed class TableTests
     }
 
     private static Table Parse(byte[] bytes, bool isOneSeries = false) =>
-        new("face.txt", TextFile.Decode("face.txt", bytes, new()), isOneSeries);
+        new("face.txt", Decoded(bytes, new()), isOneSeries);
+
+    private static string Decoded(byte[] bytes, FitLog log) =>
+        TextFile.Decode("face.txt", new(bytes, 0, bytes.Length, writable: false, publiclyVisible: true), log);
 
     private static List<TaskEvent> Events(byte[] bytes) => EventsTable.Read(Parse(bytes), null, new());
 

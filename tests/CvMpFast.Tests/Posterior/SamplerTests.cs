@@ -7,7 +7,7 @@ using MathNet.Numerics.Statistics;
 
 namespace CvMpFast.Tests.Posterior;
 
-/// <summary>Tests that a wrong sampler fails. docs/validation.md lists the planted errors that each caught.</summary>
+/// <summary>Holds the sampler to quadrature, to Geweke's test and to calibration on data from its prior.</summary>
 public sealed class SamplerTests
 {
     private static readonly KappaPrior DefaultPrior = new(2, 0.03f);

@@ -47,7 +47,7 @@ public sealed class ByteScoreTests
         T largest = ByteScores.LargestSquare(tile, factors, packed);
         for (int lane = 0; lane < T.Count; lane++)
         {
-            double[] expected = [.. voxels.Select((values, voxel) => factors[voxel] * Numbers.Dot(values, rounded[lane]))];
+            double[] expected = [.. voxels.Select((values, v) => factors[v] * Numbers.Dot(values, rounded[lane]))];
             double highest = expected.Max(Math.Abs);
             Assert.Equal(highest, Math.Sqrt(Lane.Floats(ref largest)[lane]), 1e-5 * highest);
             Assert.All(expected, (score, voxel) =>

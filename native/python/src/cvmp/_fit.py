@@ -140,8 +140,8 @@ def fit(
     confound_columns (GLOB,...): The confounds to use, such as 'trans_?,rot_?,cosine*'. [default: all; of over 40, the
         six of motion]
     noise (auto|white|ar1|arN): The noise's correlation in time. [default: auto, an order from the data; paper: white]
-    shams (N): Made-up designs that each contrast's clusters are judged against; 0 for none. Up to ten times as many are
-        run while a verdict is in doubt. [default: 99; paper: 0]
+    shams (N): Made-up designs that each contrast's clusters are tested against; 0 for none. Up to ten times as many are
+        run while a cluster is in doubt. [default: 99; paper: 0]
     cluster_p (P): A cluster is confirmed at or below this family-wise p. [default: 0.05]
     drop_first (N): Scans to leave out at the start of each run. Events and confounds stay aligned.
     drop_last (N): Scans to leave out at the end of each run.

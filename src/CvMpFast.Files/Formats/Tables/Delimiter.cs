@@ -1,8 +1,8 @@
 namespace CvMpFast.Files.Formats;
 
 /// <summary>
-/// Decides what separates a table's cells: what a first line such as "sep=;" declares, else the first of tab, semicolon,
-/// bar and comma that is in most lines, else white space.
+/// Decides what separates a table's cells: what a first line such as "sep=;" declares, else the first of tab,
+/// semicolon, bar and comma that is in most lines, else white space.
 /// </summary>
 internal static class Delimiter
 {

@@ -106,14 +106,15 @@ internal sealed class NumberTable
     }
 
     /// <summary>
-    /// The first row that is mostly numbers, or that has one where the next row has, under a header that is wide enough.
+    /// The first row that is mostly numbers, or that has one where the next row has, under a wide enough header.
     /// </summary>
     private static int FirstRowOfNumbers(Table table)
     {
         var rows = table.Rows;
         foreach (var (index, row) in rows.Index())
         {
-            bool isUnderHeader = index > 0 && index + 1 < rows.Count && rows[index - 1].Cells.Length >= row.Cells.Length;
+            bool isUnderHeader = index > 0 && index + 1 < rows.Count
+                && rows[index - 1].Cells.Length >= row.Cells.Length;
             if (row.IsNumeric || (isUnderHeader && row.Cells.Zip(rows[index + 1].Cells).Any(AreNumbers)))
             {
                 return index;

@@ -105,7 +105,7 @@ internal sealed class Table
 
         char mark = _decimalMarks.Of(cell, column) ?? throw Fault(
             row,
-            $"'{cell}' could be a decimal or a number of thousands. Write numbers with a decimal point and no grouping");
+            $"'{cell}' could be a decimal or a number of thousands. Write it with a decimal point and no grouping");
         return NumberText.Parse(cell, mark);
     }
 

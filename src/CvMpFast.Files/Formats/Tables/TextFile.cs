@@ -31,7 +31,7 @@ internal static class TextFile
     }
 
     /// <summary>Gives lines that end in \n, without the invisible characters that pasting leaves.</summary>
-    private static string Decode(string path, MemoryStream content, FitLog log)
+    internal static string Decode(string path, MemoryStream content, FitLog log)
     {
         var bytes = content.GetBuffer().AsSpan(0, (int)content.Length);
         if (bytes.StartsWith("MATLAB "u8) && bytes[..Math.Min(bytes.Length, 32)].IndexOf("MAT-file"u8) > 0)

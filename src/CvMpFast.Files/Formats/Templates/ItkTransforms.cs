@@ -10,8 +10,8 @@ namespace CvMpFast.Files.Formats;
 internal sealed record ItkTransform(string Type, double[] Fixed, double[] Parameters, Vector3[]? Field = null);
 
 /// <summary>
-/// ITK's transforms, as ANTs and fMRIPrep write them. One that takes an image from A to B maps coordinates in B to those
-/// in A. ITK's axes run to the left and the back, where NIfTI's run to the right and the front.
+/// ITK's transforms, as ANTs and fMRIPrep write them. One that takes an image from A to B maps coordinates in B to
+/// those in A. ITK's axes run to the left and the back, where NIfTI's run to the right and the front.
 /// </summary>
 internal static class ItkTransforms
 {

@@ -43,7 +43,8 @@ internal sealed class TemplateFile
         }
 
         var space = ImageSpace.Of(target.Grid, [.. Enumerable.Range(0, 12).Select(i => target.ToSpace[i / 4, i % 4])]);
-        int code = Math.Max(_fileSpace.Sform.Code > 0 ? _fileSpace.Sform.Code : _fileSpace.Qform.Code, space.Sform.Code);
+        int fileCode = _fileSpace.Sform.Code > 0 ? _fileSpace.Sform.Code : _fileSpace.Qform.Code;
+        int code = Math.Max(fileCode, space.Sform.Code);
         return space with { Sform = space.Sform with { Code = code }, IsOriented = _fileSpace.IsOriented };
     }
 

@@ -74,7 +74,8 @@ internal static class FileAgreement
         {
             string firstTime = first.Sidecar.Text("AcquisitionTime")!;
             string secondTime = second.Sidecar.Text("AcquisitionTime")!;
-            log.Add(FileDiagnostic.AcquisitionTimesDisagree(first.Image.Name, second.Image.Name, firstTime, secondTime));
+            log.Add(FileDiagnostic.AcquisitionTimesDisagree(
+                first.Image.Name, second.Image.Name, firstTime, secondTime));
         }
     }
 

@@ -69,8 +69,8 @@ internal static class DesignSettings
             Allowed = "auto, white, or ar1 to ar12",
         },
         Count("shams",
-            "Made-up designs that each contrast's clusters are judged against; 0 for none. Up to ten times as many "
-                + "are run while a verdict is in doubt. [default: 99; paper: 0]",
+            "Made-up designs that each contrast's clusters are tested against; 0 for none. Up to ten times as many "
+                + "are run while a cluster is in doubt. [default: 99; paper: 0]",
             s => s.Shams, (s, v) => s with { Shams = v }, 0, 99_999),
         Probability("cluster-p",
             "A cluster is confirmed at or below this family-wise p. [default: 0.05]",

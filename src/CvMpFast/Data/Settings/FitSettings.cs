@@ -132,7 +132,7 @@ public sealed record FitSettings
 
     /// <summary>
     /// Made-up designs that each contrast's clusters are tested against: 99 by default, 0 for none. Up to ten times as
-    /// many are run while a verdict is in doubt.
+    /// many are run while a cluster is in doubt.
     /// </summary>
     public int? Shams { get; init; }
 

@@ -20,7 +20,7 @@ internal static unsafe class ByteScores
     /// <summary>A tile has a row for each word. A vector that starts at its last voxel fits in the row too.</summary>
     private const int Row = TileVoxels + Block.Size;
 
-    /// <summary>TileVoxels that are summed together, which keeps two multipliers busy.</summary>
+    /// <summary>Voxels that are summed together, which keeps two multipliers busy.</summary>
     private const int Group = 8;
 
     /// <summary>The CPU multiplies a signed byte by an unsigned one, so a voxel's bytes have 128 added.</summary>
