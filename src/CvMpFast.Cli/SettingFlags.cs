@@ -17,7 +17,6 @@ internal static class SettingFlags
     public static Option<string> One(string name, string values, string help) =>
         new("--" + name) { HelpName = values, Description = help };
 
-    /// <summary>A flag that may be repeated.</summary>
     public static Option<string[]> Many(string name, string values, string help) =>
         new("--" + name) { HelpName = values, Description = help, Arity = ArgumentArity.OneOrMore };
 

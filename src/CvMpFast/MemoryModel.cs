@@ -23,7 +23,6 @@ internal sealed class MemoryModel<T>(
     /// <summary>Beside its voxels, a scan takes the shams and drift, and each slice's field.</summary>
     private const long BytesPerScan = 12_000, BytesPerSliceAndScan = 600;
 
-    /// <summary>What an automatic order of the noise is taken to be.</summary>
     private const int UsualNoiseOrder = 2;
 
     /// <summary>What each run but the last keeps for each voxel while later ones are fitted.</summary>

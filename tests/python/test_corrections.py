@@ -112,8 +112,8 @@ def test_a_bad_scan_is_numbered_as_in_its_file(head, tmp_path):
     (100, {2: 0.9}, []), (100, {30: 0.9}, ["--drop-first", 11, "--drop-last", 9]), (100, {57: 0.9}, []),
     (100, {80: 0.9}, []), (100, {10: 0.9, 25: 2.6}, []), (100, {10: 0.9, 70: 2.6}, []), (45, {41: 0.9}, []),
     (100, {}, []), (64, {}, []), (45, {}, [])])
-def test_gzipped_scans_that_are_held_for_a_second_start_give_the_bits_of_plain_files(tmp_path, scans, moves, flags):
-    """The head moves within, at the end of or beyond the held scans, so far that the run starts again, or never."""
+def test_gzipped_runs_that_start_again_give_the_bits_of_plain_files(tmp_path, scans, moves, flags):
+    """The head moves early, late or in the last batch, so far that the run starts again, or never."""
     lying = {shift: heads.anatomy((shift, 0, 0, 0, 0, 0))[0] for shift in (0, *moves.values())}
     shifts = [max([0, *(shift for first, shift in moves.items() if scan >= first)]) for scan in range(scans)]
     magnitude = np.abs(np.stack([lying[shift] for shift in shifts], -1) + 8 * heads.noise(1, heads.SIZE + (scans,)))

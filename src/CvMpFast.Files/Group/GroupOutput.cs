@@ -21,7 +21,8 @@ internal sealed class GroupOutput(FittedGroup group, OutputOptions output)
             .. group.Result.Responders is null ? [] : (OutputFile[])[new("responders.tsv", Responders)],
             .. Maps().Select(map => map.In(group.Maps.Space)),
         ];
-        new OutputFolder(output.Folder, output.Overwrite).Write(files, Record, inputs, threads, cancellation);
+        var folder = new OutputFolder(output.Folder, output.Overwrite) { Pin = group.Settings.Pin };
+        folder.Write(files, Record, inputs, threads, cancellation);
 
         byte[] Responders() => GroupTables.Responders(group).ToTsv();
     }

@@ -13,6 +13,8 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
     private readonly string _full =
         InputFile.Guard(path, () => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)));
 
+    public Pinning Pin { get; init; } = Pinning.Off;
+
     /// <summary>Refuses a folder that cannot take a result, and changes nothing in it.</summary>
     public void Check()
     {
@@ -45,7 +47,7 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
         try
         {
             using var staging = Staging.In(_full, path);
-            using (var pool = new WorkerPool(Math.Clamp(files.Count, 1, threads), Pinning.Off, cancellation))
+            using (var pool = new WorkerPool(Math.Clamp(files.Count, 1, threads), Pin, cancellation))
             {
                 pool.Run(() => pool.ForEach(files.Count, i =>
                 {

@@ -38,7 +38,11 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
     public void Save(OutputOptions output, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
-        var folder = new OutputFolder(output.Folder, output.Overwrite, prefix + FitRecord.FileName);
+        var settings = fit.Result.Settings;
+        var folder = new OutputFolder(output.Folder, output.Overwrite, prefix + FitRecord.FileName)
+        {
+            Pin = settings.Pin,
+        };
         var maps = Maps().ToList();
 
         // The slowest come first.
@@ -53,7 +57,7 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
         ];
         files = Array.ConvertAll(files, file => file with { Name = prefix + file.Name });
         string[] inputs = [.. fit.Inputs.SelectMany(run => run).Select(input => input.Path), .. fit.SpaceFiles.Paths];
-        folder.Write(files, Record, inputs, fit.Result.Settings.Threads!.Value, cancellation);
+        folder.Write(files, Record, inputs, settings.Threads!.Value, cancellation);
 
         JsonObject Record()
         {

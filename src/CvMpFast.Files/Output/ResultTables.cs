@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using CvMpFast.Data;
 using CvMpFast.Files.Formats;
 using CvMpFast.Files.Subject;
@@ -79,7 +78,7 @@ internal static class ResultTables
     /// <summary>A row for each sweep of each chain.</summary>
     public static void WriteTraces(FitResult result, Stream file)
     {
-        using var gzip = new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true);
+        using var gzip = Gzip.Writer(file);
         string[] traced = result.Contrasts[0].Parts[0].Chains[0].TraceNames;
         var table = new TsvWriter(["contrast", "part", "parcel", "sweep", .. traced]);
         foreach (var contrast in result.Contrasts)

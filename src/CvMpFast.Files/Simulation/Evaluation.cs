@@ -6,7 +6,6 @@ using CvMpFast.Simulation;
 
 namespace CvMpFast.Files.Simulation;
 
-/// <summary>Scores a saved fit against maps of the truth.</summary>
 internal static class Evaluation
 {
     /// <summary>Scores for either part, and then for each part against its own truth.</summary>

@@ -23,7 +23,6 @@ internal static class ContrastText
             + (hasSlope ? ", for each unit of the modulator" : isBalanced ? "" : AgainstBaseline);
     }
 
-    /// <summary>The sentences of a methods paragraph.</summary>
     public static IEnumerable<string> Sentences(FitResult result)
     {
         if (result.Settings.Modulators.Count > 0)

@@ -20,7 +20,6 @@ internal static class DesignColumns
         return columns.ConvertAll(column => column with { Name = Unique(column.Name, taken) });
     }
 
-    /// <summary>The nuisance columns that the magnitude lacks.</summary>
     public static List<Column> OfPhaseAlone(RunDesign design) =>
         design.Phase.Columns[design.Magnitude.FirstTask..design.Phase.FirstTask];
 

@@ -3,7 +3,6 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Registration;
 
-/// <summary>An atlas's label for each analysed voxel.</summary>
 internal sealed class AtlasLabels
 {
     private readonly SpatialImage _atlas;

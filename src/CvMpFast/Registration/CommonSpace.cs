@@ -18,7 +18,6 @@ internal sealed record SpaceRequest(AffineMap ToScanner)
     public SpatialImage? Atlas { get; init; }
 }
 
-/// <summary>Where a fit lies in a template's space.</summary>
 internal sealed class CommonSpace
 {
     /// <summary>No head lies this far rotated in a scanner, so the header's axes are wrong.</summary>

@@ -4,7 +4,6 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Registration;
 
-/// <summary>Grows and shrinks sets of voxels.</summary>
 internal static class Morphology
 {
     /// <summary>

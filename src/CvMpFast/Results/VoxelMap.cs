@@ -39,7 +39,16 @@ public sealed class VoxelMap<TValue>
 
     /// <summary>This map joined with another of the same mask, voxel by voxel.</summary>
     internal VoxelMap<TValue> With<TOther>(VoxelMap<TOther> other, Func<TValue, TOther, TValue> join)
-        where TOther : unmanaged => new(Mask, [.. Values.Zip(other.Values, join)]);
+        where TOther : unmanaged
+    {
+        var joined = new TValue[Values.Length];
+        for (int maskIndex = 0; maskIndex < joined.Length; maskIndex++)
+        {
+            joined[maskIndex] = join(Values[maskIndex], other.Values[maskIndex]);
+        }
+
+        return new(Mask, joined);
+    }
 
     /// <summary>Writes the values inside the mask to their voxels in a flat array.</summary>
     internal void Scatter(Span<TValue> target)

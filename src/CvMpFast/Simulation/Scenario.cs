@@ -1,6 +1,5 @@
 namespace CvMpFast.Simulation;
 
-/// <summary>Which regions a simulation has.</summary>
 internal enum ScenarioKind
 {
     /// <summary>The paper's single simulation: a magnitude disc, a phase disc, and a square with both.</summary>

@@ -131,7 +131,7 @@ public sealed class VoxelFitTests
     [Fact]
     public void AMagnitudeThatDriftsSeveralfoldLeavesThePhaseCalibrated()
     {
-        Assert.Equal(1, PhaseZ(swing: 0.8), 0.1);
+        Assert.InRange(PhaseZ(swing: 0.8), 0.9, 1.05);
 
         // The first fit does not weigh the dim scans down, so its residuals make the noise seem a little slow. A
         // magnitude that swings 19-fold thus leaves z 9% smaller than a steady one does with the same noise.

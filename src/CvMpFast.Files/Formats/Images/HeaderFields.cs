@@ -56,7 +56,6 @@ internal sealed class HeaderFields(bool isNifti1)
     /// <summary>Analyze's stored range, likewise.</summary>
     public static readonly HeaderField AnalyzeStoredRange = new(140, SampleType.Int32);
 
-    /// <summary>The origin that SPM keeps in an Analyze header.</summary>
     public static readonly HeaderField AnalyzeOrigin = new(253, SampleType.Int16);
 
     public int Size => isNifti1 ? 348 : 540;

@@ -11,7 +11,6 @@ internal static class NiftiWriter
 {
     private const int Seconds = 8;
 
-    /// <summary>Writes a map, gzipped.</summary>
     public static void Write<TValue>(Stream file, VoxelMap<TValue> map, ImageSpace space, Intent intent)
         where TValue : unmanaged
     {

@@ -12,7 +12,6 @@ internal sealed record RegistrationFiles(string Reference, string[] Transforms)
         Transforms.Select(ItkTransforms.Read).Aggregate((first, next) => first.Then(next)));
 }
 
-/// <summary>The template and the atlas of a fit, either of which may be missing.</summary>
 internal sealed record SpaceFiles(TemplateFile? Template, AtlasFile? Atlas)
 {
     /// <summary>A registration to the template that is taken instead of our own.</summary>

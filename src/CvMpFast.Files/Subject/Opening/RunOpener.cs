@@ -4,7 +4,6 @@ using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Files.Subject;
 
-/// <summary>One image of a run, such as its magnitude, with its sidecar.</summary>
 internal sealed record RunPart(ImageFile Image, Sidecar Sidecar);
 
 /// <summary>

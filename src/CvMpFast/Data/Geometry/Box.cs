@@ -1,6 +1,5 @@
 namespace CvMpFast.Data;
 
-/// <summary>A box of voxels: its first corner and its size.</summary>
 internal readonly record struct Box(int X, int Y, int Z, Grid Size)
 {
     /// <summary>The smallest box that holds the listed voxels. A voxel of −1 is none.</summary>

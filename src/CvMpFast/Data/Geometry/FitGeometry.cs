@@ -67,7 +67,6 @@ internal sealed class FitGeometry
 
     public int SliceOf(int voxel) => voxel / Grid.Stride(SliceAxis) % Slices;
 
-    /// <summary>A voxel's coordinates within its slice.</summary>
     public (int Across, int Down) InSlice(int voxel)
     {
         var (x, y, z) = Grid.PositionOf(voxel);

@@ -18,7 +18,6 @@ internal sealed class VolumeFrame
         FromMillimetres = ToMillimetres.Inverse();
     }
 
-    /// <summary>The image's own grid.</summary>
     public Grid Grid { get; }
 
     /// <summary>The image's axis along each of the volume's.</summary>

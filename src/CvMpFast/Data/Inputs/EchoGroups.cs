@@ -42,7 +42,6 @@ internal static class EchoGroups
     private static bool IsSameMask(ImageSeries mask, ImageSeries? other) =>
         other is not null && (mask == other || mask.FirstVolume().AsSpan().SequenceEqual(other.FirstVolume()));
 
-    /// <summary>Names a table that a later echo has, and that is not the first echo's.</summary>
     private static string? DifferingTable(Run echo, Run first)
     {
         return !Agrees(echo.Events, first.Events) ? echo.Names.Events

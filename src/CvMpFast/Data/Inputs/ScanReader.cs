@@ -3,7 +3,6 @@ namespace CvMpFast.Data;
 /// <summary>Consecutive scans in memory, in the machine's byte order. The stride is in bytes.</summary>
 internal readonly record struct ScanBatch(nint Data, long Stride, int Count);
 
-/// <summary>One pass through an image's scans.</summary>
 internal abstract class ScanReader : IDisposable
 {
     /// <summary>

@@ -1,6 +1,5 @@
 namespace CvMpFast.Data;
 
-/// <summary>The bounds that settings and data share.</summary>
 internal static class Limits
 {
     public const int MostScans = 100_000;

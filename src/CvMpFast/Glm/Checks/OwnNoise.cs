@@ -54,7 +54,7 @@ internal static class OwnNoise
         double[] Differences(int storeIndex)
         {
             float[] series = store.SeriesOf(storeIndex, plane: 0);
-            return [.. series.Zip(series.Skip(1), (before, after) => (double)after - before)];
+            return [.. Enumerable.Range(1, series.Length - 1).Select(t => (double)series[t] - series[t - 1])];
         }
     }
 

@@ -43,7 +43,6 @@ internal sealed class LaggedProducts
         return new(arena, entries.Length, lags.Length, (entry, pair) => Term(entries[entry], lags[pair]));
     }
 
-    /// <summary>The rows and columns of a lower triangle, row by row.</summary>
     private static (int Row, int Column)[] LowerTriangle(int size)
     {
         var entries = new (int, int)[size * (size + 1) / 2];

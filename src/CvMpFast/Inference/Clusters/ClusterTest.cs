@@ -3,7 +3,6 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Inference;
 
-/// <summary>A region's peak statistic, and its family-wise p.</summary>
 internal sealed record PeakOutcome(float Statistic, double P)
 {
     /// <summary>That of a voxel that is not active.</summary>

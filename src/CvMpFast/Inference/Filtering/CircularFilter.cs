@@ -4,7 +4,6 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Inference;
 
-/// <summary>A vector of complex numbers.</summary>
 internal struct ComplexLanes<T>(T real, T imaginary)
     where T : unmanaged, ILanes<T>
 {

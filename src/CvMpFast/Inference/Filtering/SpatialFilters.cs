@@ -34,7 +34,6 @@ internal sealed class SpatialFilters<T> : IDisposable
     /// <summary>Where the caller puts the images. Those of the finest width replace them.</summary>
     public ImageStack Unfiltered => Filtered[0];
 
-    /// <summary>Each width's images.</summary>
     public ImageStack[] Filtered { get; }
 
     /// <summary>Any number of threads may filter different images at once.</summary>

@@ -32,7 +32,6 @@ internal sealed class RunShams<T>
     /// <summary>For each component.</summary>
     public ContrastRegressors[] Regressors { get; }
 
-    /// <summary>The shams that have been drawn.</summary>
     public List<TimeWarp> Warps { get; } = [];
 
     /// <summary>Draws shams until there are so many. Only one thread may call this.</summary>

@@ -26,7 +26,6 @@ internal sealed record TimeCourse(double[] Measured, double[] Fitted, double Del
     }
 }
 
-/// <summary>A condition's effect in a region, with its standard error.</summary>
 internal sealed record ConditionEffect(string Name, double Estimate, double Error)
 {
     /// <summary>The mean of one condition's effects in several runs, weighted by their precisions.</summary>

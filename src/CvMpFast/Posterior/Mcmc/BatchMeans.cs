@@ -3,7 +3,6 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Posterior;
 
-/// <summary>The largest of the errors that count, and their sum of squares.</summary>
 internal readonly record struct ChainErrors(double Largest, double SumOfSquares);
 
 /// <summary>

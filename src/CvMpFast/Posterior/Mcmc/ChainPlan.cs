@@ -2,7 +2,6 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Posterior;
 
-/// <summary>How long a chain runs.</summary>
 internal readonly record struct ChainPlan(
     int Iterations, int BurnIn, double MaxMcse, int MaxIterations, bool SaveTraces)
 {

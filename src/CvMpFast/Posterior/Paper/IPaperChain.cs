@@ -37,7 +37,6 @@ internal readonly record struct ChainInputs<T>(
     Arena Arena, PaperParcel<T> Parcel, PaperDesign Design, LaneRandom<T> Random)
     where T : unmanaged, ILanes<T>;
 
-/// <summary>A chain of <c>--method paper</c>.</summary>
 internal interface IPaperChain<T> : IParcelChain<T>
     where T : unmanaged, ILanes<T>
 {

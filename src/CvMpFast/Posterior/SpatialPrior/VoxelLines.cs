@@ -28,7 +28,7 @@ internal sealed class VoxelLines
 
         // The longest lines come first, and those of one length keep their order.
         int count = _lengths.Length;
-        int[] keys = [.. _lengths.Select((length, line) => ((box[axis] - length) * count) + line)];
+        int[] keys = [.. Enumerable.Range(0, count).Select(line => ((box[axis] - _lengths[line]) * count) + line)];
         Array.Sort(keys);
         int[] lines = Array.ConvertAll(keys[..^_lengths.AsSpan().Count(0)], key => key % count);
         _groups = [.. lines.Chunk(Block.Size)];

@@ -17,7 +17,6 @@ internal sealed record RemovedField(PolynomialField SecondOrder, int Order, doub
 /// <summary>What the correction found in one slice, and what it removed if it corrected the slice.</summary>
 internal sealed record SliceOutcome(int Voxels, bool FollowsTask = false, RemovedField? Removed = null);
 
-/// <summary>What the field correction removed from a run.</summary>
 internal sealed class FieldSummary(SliceOutcome[] bySlice)
 {
     private readonly SliceOutcome[] _corrected = Array.FindAll(bySlice, slice => slice.Removed is not null);

@@ -60,7 +60,7 @@ internal sealed record AutomaticMask(bool[] IsInside, float Threshold, int DimVo
             rim.AddRange(isRim ? line : grid.X > 1 ? [line[0], line[^1]] : []);
         }
 
-        float[] lit = [.. brightness.Take(grid.Voxels).Where(value => value > 0)];
+        float[] lit = Array.FindAll(brightness[..grid.Voxels], value => value > 0);
         return lit.Length == 0 || rim.Count == 0
             ? null
             : (Numbers.Select(CollectionsMarshal.AsSpan(rim), rim.Count / 3), Numbers.Bright(lit));

@@ -2,7 +2,6 @@ using CvMpFast.Data;
 
 namespace CvMpFast.Preprocessing;
 
-/// <summary>Which voxels of a run are to be analysed, and which are stored.</summary>
 internal sealed record VoxelSelection(bool[] IsWanted, bool[] IsStored)
 {
     /// <summary>The head in <paramref name="brightness"/>, or every voxel.</summary>

@@ -17,8 +17,8 @@ internal static class FieldOfView
     {
         var maps = Numbers.Sample(poses.Length).Select(scan => frame.InVoxels(poses[scan].ToMap())).ToArray();
         double[] reach = [.. Enumerable.Range(0, 3).Select(axis => maps.Max(map => Reach(map, axis, frame.Size)))];
-        bool[] inView =
-            [.. mask.Select((isIn, voxel) => isIn && !IsLost(frame.PositionOf(voxel), frame.Size, maps, reach))];
+        bool[] inView = [.. Enumerable.Range(0, mask.Length)
+            .Select(voxel => mask[voxel] && !IsLost(frame.PositionOf(voxel), frame.Size, maps, reach))];
         return (inView.Contains(true) ? inView : mask, mask.AsSpan().Count(true) - inView.AsSpan().Count(true));
     }
 

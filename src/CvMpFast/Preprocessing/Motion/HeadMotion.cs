@@ -36,13 +36,13 @@ internal sealed record HeadMotion(Pose[] Poses, Resampling Resampling)
     /// <summary>Each scan's distance from the run's reference scan, as a root mean square over the head.</summary>
     public double[] Millimetres { get; init; } = [];
 
+    /// <summary>The same distance from the first run's reference scan to this run's.</summary>
+    public double RunOffsetMillimetres { get; init; }
+
     /// <summary>A bad scan's pose may be anything, so these do not count as motion.</summary>
     public int[] BadScans { get; init; } = [];
 
     public double LargestMillimetres => Millimetres.Where((_, t) => !BadScans.Contains(t)).Max();
-
-    /// <summary>The same distance from the first run's reference scan to this run's.</summary>
-    public double RunOffsetMillimetres { get; init; }
 
     public int VoxelsOutOfView { get; init; }
 

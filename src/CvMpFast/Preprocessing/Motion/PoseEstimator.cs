@@ -230,7 +230,6 @@ internal sealed class PoseEstimator<T>
     [MethodImpl(Kernel.Inline)]
     private LaneBuffer<T> SumsOf(int row) => _partial.Row(row, (Columns + 1) * Block.Vectors<T>());
 
-    /// <summary>Adds some vectors of voxels to those sums.</summary>
     [MethodImpl(Kernel.Hot)]
     private void AddToRow(int row, int start, int end)
     {

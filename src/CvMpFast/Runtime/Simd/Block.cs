@@ -21,9 +21,8 @@ internal static unsafe class Block
 
     /// <summary>A list of voxels, filled up to whole blocks with −1.</summary>
     public static int[] Padded(int[] voxels) =>
-        [.. voxels, .. Enumerable.Repeat(-1, Pad(voxels.Length) - voxels.Length)];
+        [.. voxels, .. Enumerable.Repeat(-1, Pad(voxels.Length) - voxels.Length).ToArray()];
 
-    /// <summary>How many vectors make a block.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Vectors<T>()
         where T : unmanaged, ILanes<T> => Size / T.Count;
@@ -74,7 +73,6 @@ internal static unsafe class Block
         SumFour(partial, products.Address(Rows));
     }
 
-    /// <summary>sum += addend.</summary>
     [MethodImpl(Kernel.Inline)]
     public static void Add<T>(LaneBuffer<T> sum, LaneBuffer<T> addend, int vectors)
         where T : unmanaged, ILanes<T> => Add(sum.Address(vectors), addend.Address(vectors), vectors);

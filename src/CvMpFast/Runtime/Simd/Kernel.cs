@@ -4,7 +4,6 @@ using System.Runtime.CompilerServices;
 
 namespace CvMpFast.Runtime;
 
-/// <summary>How kernels ask to be compiled.</summary>
 internal static class Kernel
 {
     /// <summary>

@@ -25,7 +25,6 @@ internal static unsafe class LaneSeries
         where T : unmanaged, ILanes<T> =>
         Hadamard(left.Address(length), right.Address(length), target.Address(length), length);
 
-    /// <summary>values *= factor.</summary>
     [MethodImpl(Kernel.Hot)]
     public static void Scale<T>(LaneBuffer<T> values, T factor)
         where T : unmanaged, ILanes<T>

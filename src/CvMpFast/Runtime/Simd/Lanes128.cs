@@ -6,7 +6,6 @@ using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace CvMpFast.Runtime;
 
-/// <summary>4 voxels in a <see cref="Vector128{T}"/>.</summary>
 [method: MethodImpl(AggressiveInlining)]
 internal readonly struct Lanes128(Vector128<float> v) : ILanes<Lanes128>
 {

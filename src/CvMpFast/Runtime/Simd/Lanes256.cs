@@ -6,7 +6,6 @@ using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace CvMpFast.Runtime;
 
-/// <summary>8 voxels in a <see cref="Vector256{T}"/>.</summary>
 [method: MethodImpl(AggressiveInlining)]
 internal readonly struct Lanes256(Vector256<float> v) : ILanes<Lanes256>
 {

@@ -6,7 +6,6 @@ using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace CvMpFast.Runtime;
 
-/// <summary>16 voxels in a <see cref="Vector512{T}"/>.</summary>
 [method: MethodImpl(AggressiveInlining)]
 internal readonly struct Lanes512(Vector512<float> v) : ILanes<Lanes512>
 {
