@@ -45,7 +45,6 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool ShowsP
         });
     }
 
-    /// <summary>Each stage fills the bar anew.</summary>
     private static void Show(ProgressTask task, FitProgress progress)
     {
         task.Description = progress.Stage.PadRight(9);

@@ -75,7 +75,6 @@ internal static class ResultTables
         return table.ToBytes();
     }
 
-    /// <summary>A row for each sweep of each chain.</summary>
     public static void WriteTraces(FitResult result, Stream file)
     {
         using var gzip = Gzip.Writer(file);

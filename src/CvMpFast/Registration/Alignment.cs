@@ -28,7 +28,6 @@ internal sealed record Alignment(AffineMap ToTemplate, double Overlap, double De
     /// <summary>The template's length over the run's, along each of the scanner's axes.</summary>
     public double[] Stretches => [.. Enumerable.Range(0, 3).Select(axis => (double)ToTemplate.Column(axis).Length())];
 
-    /// <summary>The angle of the whole rotation.</summary>
     public double Degrees
     {
         get

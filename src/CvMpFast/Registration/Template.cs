@@ -60,7 +60,6 @@ internal sealed class Template
     /// <summary>Its size as a share of a human's.</summary>
     public double Scale { get; }
 
-    /// <summary>The centre of its brain.</summary>
     public Vector3 Centre { get; }
 
     /// <summary>The median brightness of its brain.</summary>

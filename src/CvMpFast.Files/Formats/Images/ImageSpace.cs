@@ -10,11 +10,10 @@ internal sealed record SpaceForm(int Code, double[] Values)
     public static SpaceForm NoSform => new(0, new double[12]);
 }
 
-/// <summary>Where a grid is in the scanner: both of NIfTI's forms, which pass unchanged to the output.</summary>
-/// <param name="Grid">The grid.</param>
-/// <param name="Spacing">pixdim[0] to pixdim[3]: the qform's handedness, then the voxel's size.</param>
-/// <param name="Qform">Its values are the quaternion's b, c and d, then the offset.</param>
-/// <param name="Sform">Its values are three rows of four.</param>
+/// <summary>
+/// Where a grid is in the scanner: both of NIfTI's forms, which pass unchanged to the output. The spacing is pixdim[0]
+/// to pixdim[3]. The qform has the quaternion's b, c and d and then the offset, and the sform three rows of four.
+/// </summary>
 internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, SpaceForm Sform)
 {
     public const int Millimetres = 2;
@@ -34,7 +33,6 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
 
     public bool IsNifti2 { get; init; }
 
-    /// <summary>Whether the file says which side is left.</summary>
     public bool IsOriented { get; init; } = Qform.Code > 0 || Sform.Code > 0;
 
     /// <summary>

@@ -34,7 +34,6 @@ internal sealed class Sidecar
 
     public bool Has(string key) => _values.ContainsKey(key);
 
-    /// <summary>The file that sets a key, if any does.</summary>
     public string? Source(string key) => _values.GetValueOrDefault(key).Path;
 
     /// <summary>A key's value, which is undefined if no file sets it.</summary>

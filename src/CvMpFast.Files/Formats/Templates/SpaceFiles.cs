@@ -17,7 +17,6 @@ internal sealed record SpaceFiles(TemplateFile? Template, AtlasFile? Atlas)
     /// <summary>A registration to the template that is taken instead of our own.</summary>
     public RegistrationFiles? Given { get; init; }
 
-    /// <summary>The full paths of all its files.</summary>
     public IEnumerable<string> Paths => ((string?[])[Template?.Path, Atlas?.Path, Atlas?.NamesPath, Given?.Reference])
         .Concat(Given?.Transforms ?? []).OfType<string>().Select(Path.GetFullPath);
 

@@ -1,6 +1,5 @@
 namespace CvMpFast.Data;
 
-/// <summary>Sentences that several messages end in.</summary>
 internal static class Advice
 {
     public const string Overflow = "Or did it overflow its integer type, or has its header a stray scl_inter?";

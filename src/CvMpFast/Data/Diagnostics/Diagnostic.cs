@@ -19,7 +19,6 @@ internal sealed partial record Diagnostic(string Text, string? Code)
     /// <summary>What the fit worked out for itself, or did as a matter of course.</summary>
     public static Diagnostic Note(params FormattableString[] pieces) => new(Say(pieces), Code: null);
 
-    /// <summary>What looked wrong.</summary>
     public static Diagnostic Warning(string code, params FormattableString[] pieces) => new(Say(pieces), code);
 
     /// <summary>Joins the pieces of a message with spaces. Numbers are written the same in every culture.</summary>

@@ -3,9 +3,7 @@ namespace CvMpFast.Data;
 /// <summary>Sorts marked voxels into regions: those of one mark that touch, at least at a corner.</summary>
 internal static class Regions
 {
-    /// <summary>The mask indices of each region, in the order of their first voxels.</summary>
-    /// <param name="mask">The voxels.</param>
-    /// <param name="markOf">Each mask index's mark, and 0 where it is in no region.</param>
+    /// <summary>The mask indices of each region, in the order of their first voxels. The mark 0 is none.</summary>
     public static List<List<int>> Of(VoxelMask mask, Func<int, int> markOf)
     {
         var waiting = new int[mask.Count];

@@ -9,9 +9,6 @@ internal static class ContrastList
     private const double Redundant = 1e-6;
 
     /// <summary>The contrasts of the columns that the settings ask for, or else one for each condition.</summary>
-    /// <param name="settings">The settings.</param>
-    /// <param name="columns">The names that an expression may use.</param>
-    /// <param name="conditions">The conditions, without their derivatives.</param>
     public static List<Contrast> Of(FitSettings settings, IReadOnlyList<string> columns, IEnumerable<string> conditions)
     {
         List<Contrast> contrasts =

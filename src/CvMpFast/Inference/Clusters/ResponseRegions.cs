@@ -5,11 +5,10 @@ namespace CvMpFast.Inference;
 /// <summary>A local maximum of one part's score.</summary>
 internal readonly record struct RegionPeak(int MaskIndex, bool IsPhase);
 
-/// <summary>One response as a reader would count it: a row of a paper's table, with its sub-peaks.</summary>
-/// <param name="Number">From 1, the largest first.</param>
-/// <param name="Kind">The parts that any of its voxels has, as in a dseg map.</param>
-/// <param name="MaskIndices">Its voxels.</param>
-/// <param name="Peaks">The highest first.</param>
+/// <summary>
+/// One response as a reader would count it: a row of a paper's table, with its peaks, the highest first. The largest
+/// has the number 1. Its kind is the parts that any of its voxels has, as in a dseg map.
+/// </summary>
 internal sealed record ResponseRegion(int Number, int Kind, int[] MaskIndices, RegionPeak[] Peaks)
 {
     /// <summary>The smallest family-wise p in it, or null if it was not tested.</summary>

@@ -17,10 +17,10 @@ internal sealed class SpatialFilters<T> : IDisposable
     private readonly LocalMean<T> _localMean;
     private readonly Blur<T>[] _blurs;
 
-    /// <param name="widths">The fit's widths.</param>
-    /// <param name="grids">The grid of each, the finest first.</param>
-    /// <param name="voxels">The voxel of each store index, and −1 where it is not analysed.</param>
-    /// <param name="images">The most images that a component has.</param>
+    /// <summary>
+    /// With a grid for each width, the finest first, and room for so many images. <paramref name="voxels"/> has the
+    /// voxel of each store index, and −1 where it is not analysed.
+    /// </summary>
     public SpatialFilters(SmoothingWidths widths, SubsampledGrid<T>[] grids, int[] voxels, int images)
     {
         _grids = grids;

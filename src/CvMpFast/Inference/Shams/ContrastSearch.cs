@@ -49,7 +49,6 @@ internal sealed class ContrastSearch<T> : IDisposable
     /// <summary>Part by part, and within each width by width.</summary>
     public PeakSearch<T>[] Searches { get; }
 
-    /// <summary>How many shams have been searched.</summary>
     public int Count => Searches[0].Sets[0].ShamPeaks.Count;
 
     private int Widths => _filtered.Widths.Searched.Length;
@@ -104,7 +103,6 @@ internal sealed class ContrastSearch<T> : IDisposable
         }
     }
 
-    /// <summary>One for each search.</summary>
     private ShamScorer<T>[] Scorers(Arenas arenas, int firstSham, int count)
     {
         LaneBuffer<T>[][] coefficients =

@@ -27,7 +27,6 @@ internal sealed record HeadMotion(Pose[] Poses, Resampling Resampling)
     /// <summary>Whether a mask was applied to the scans, which cuts through much of the head.</summary>
     public bool IsMasked { get; init; }
 
-    /// <summary>Which parameters could be estimated.</summary>
     public bool[] IsFree { get; init; } = [];
 
     /// <summary>The root mean square move of the head, in the finest voxels, for one unit of each parameter.</summary>

@@ -143,7 +143,6 @@ internal static unsafe class Block
         : Vector128.Create(left[0] + left[1], left[2] + left[3], right[0] + right[1], right[2] + right[3]);
 }
 
-/// <summary>One block on the stack.</summary>
 [InlineArray(Block.Size)]
 internal struct BlockOfFloats
 {
