@@ -21,7 +21,6 @@ internal sealed class Staging : IDisposable
         _lock = new FileStream(Path.Combine(_root, LockName), FileMode.CreateNew, FileAccess.Write, FileShare.None);
     }
 
-    /// <summary>Where the new files go.</summary>
     public string Fresh => Path.Combine(_root, "new");
 
     public static bool IsStaging(string name) => name.StartsWith(Prefix, StringComparison.Ordinal);

@@ -31,7 +31,6 @@ internal sealed class Relabellings
 
     public int Count => _rows.Count;
 
-    /// <summary>Whether they are all that there are.</summary>
     public bool IsComplete { get; }
 
     /// <summary>A subject's entry in a vector of a design's orthonormal basis.</summary>

@@ -54,7 +54,6 @@ internal sealed class SubjectStore<T> : IDisposable
 
     public bool HasErrors => !_subjects[0].Errors.IsEmpty;
 
-    /// <summary>How many subjects have each voxel.</summary>
     public int[] Counts { get; }
 
     /// <summary>Smooths a subject's maps in place, and keeps them. Several threads may add at once.</summary>

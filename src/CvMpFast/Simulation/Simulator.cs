@@ -14,7 +14,6 @@ internal sealed record SimulatedRun(Scenario Scenario, float[] Real, float[] Ima
     };
 }
 
-/// <summary>The true β1 and γ1 of each voxel.</summary>
 internal sealed record Truth(float[] MagnitudeSlope, float[] PhaseSlope)
 {
     /// <summary>0 nothing, 1 magnitude, 2 phase, 3 both.</summary>

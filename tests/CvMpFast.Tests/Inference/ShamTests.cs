@@ -25,6 +25,7 @@ public sealed class ShamTests
     /// </summary>
     [Theory]
     [MemberData(nameof(Designs))]
+    [Trait("Category", "Release")]
     public void NoiseThatSpansVoxelsIsSeldomConfirmed(Model model, int runs, bool isF) =>
         Assert.InRange(FalselyConfirmed(model, runs, isF, alpha: 0.2, shams: 39, trials: 200), 15, 54);
 
@@ -86,6 +87,7 @@ public sealed class ShamTests
     [Theory]
     [InlineData(1, 0.0)]
     [InlineData(3, 0.6)]
+    [Trait("Category", "Release")]
     public void ShamsMakeClustersAsOftenAsTheRealDesignDoes(int runs, double correlation)
     {
         var settings = Quick with { Shams = 40, FieldCorrection = FieldCorrection.Off, Threshold = 1e-6 };

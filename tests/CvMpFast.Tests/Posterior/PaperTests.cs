@@ -16,6 +16,7 @@ public sealed class PaperTests
     [Theory]
     [InlineData(0.42, 0.42, 0.5, 2000, 0.05, 0.05)]
     [InlineData(0.2, 0.6, 20, 0.1, 0.6, 0.35)]
+    [Trait("Category", "Release")]
     public void ThePolarSamplerMatchesItsScalarTwin(
         double magnitudePrior, double phasePrior, double shape, double scale, double step, double noise)
     {
@@ -59,6 +60,7 @@ public sealed class PaperTests
     [Theory]
     [InlineData(Model.MagnitudePhase)]
     [InlineData(Model.MagnitudeOnly)]
+    [Trait("Category", "Release")]
     public void AVeryLongChainDoesNotDrift(Model model)
     {
         var data = Of(new(5, 3), 200, 0.05, 2, (v, _, x) => Polar(0.5 + (v % 4 * 0.01 * x), 0.8 + (v % 5 * 0.02 * x)));

@@ -8,10 +8,13 @@ internal static class Gzip
     public const int BestCompression = 1032;
 
     /// <summary>
-    /// Writes into <paramref name="file"/>, which stays open. The header has no name and no time.
-    /// A map is zeros and floats whose digits hardly compress, so twice the time would save only an eighth of the size.
+    /// Writes into <paramref name="file"/>, which stays open. The header has no name and no time. A map is long runs of
+    /// zeros, and floats whose digits hardly compress. So only runs are packed, in under half the default's time.
     /// </summary>
-    public static GZipStream Writer(Stream file) => new(file, CompressionLevel.Fastest, leaveOpen: true);
+    public static GZipStream Writer(Stream file) => new(
+        file,
+        new ZLibCompressionOptions { CompressionStrategy = ZLibCompressionStrategy.RunLengthEncoding },
+        leaveOpen: true);
 
     /// <summary>
     /// Reads a file of one member or many, and passes over any padding after the last. Damage throws

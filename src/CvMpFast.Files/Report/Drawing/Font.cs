@@ -30,7 +30,6 @@ internal sealed class Font(float size)
 
     public int Height => (int)(20 * size);
 
-    /// <summary>The row on which a letter stands.</summary>
     public int Baseline => (int)(14 * size);
 
     public int LineHeight => (int)(24 * size);

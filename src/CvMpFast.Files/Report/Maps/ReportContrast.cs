@@ -29,7 +29,6 @@ internal sealed record ExtraMap(string Name, string Title, float[] Values, int L
 /// </summary>
 internal sealed record ReportContrast(string Name, string Label, ReportPart[] Parts, List<ResponseRegion> Regions)
 {
-    /// <summary>What it compares, in words.</summary>
     public required string Definition { get; init; }
 
     /// <summary>The parts that are active, by mask index.</summary>

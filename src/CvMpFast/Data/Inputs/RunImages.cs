@@ -70,7 +70,6 @@ internal sealed class RunImages
     /// <summary>Whether there is a second series.</summary>
     public bool HasPhase { get; }
 
-    /// <summary>The scans that are kept.</summary>
     public int Scans { get; }
 
     /// <summary>

@@ -46,14 +46,19 @@ internal sealed class ClusterStage<T>(VoxelMask mask, ResolvedSettings settings,
         var nearest = new int[filtered.Grids.Length][];
         context.ForEach(nearest.Length, i => nearest[i] = filtered.Grids[i].NearestTo(mask));
         var calls = new ContrastCalls[posteriors.Length / _parts];
-        for (int contrast = 0; contrast < calls.Length; contrast++)
-        {
-            var parts = (contrast * _parts)..((contrast + 1) * _parts);
-            using var search = new ContrastSearch<T>(filtered, maps[parts][0].Contrast, nearest, settings, context);
-            calls[contrast] = Call(posteriors[parts], maps[parts], search, peaks);
-            context.Fraction = (contrast + 1.0) / calls.Length;
-        }
 
+        // A search has serial steps. So many contrasts go side by side, and a few share each one's loops instead.
+        int shares = calls.Length >= 2 * settings.Threads ? calls.Length : 1, done = 0;
+        context.ForEach(shares, share =>
+        {
+            for (int contrast = share; contrast < calls.Length; contrast += shares)
+            {
+                var parts = (contrast * _parts)..((contrast + 1) * _parts);
+                using var search = new ContrastSearch<T>(filtered, maps[parts][0].Contrast, nearest, settings, context);
+                calls[contrast] = Call(posteriors[parts], maps[parts], search, peaks);
+                context.Fraction = (double)Interlocked.Increment(ref done) / calls.Length;
+            }
+        });
         return calls;
     }
 
