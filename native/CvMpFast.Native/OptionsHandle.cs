@@ -8,7 +8,7 @@ namespace CvMpFast.Native;
 internal sealed unsafe class OptionsHandle
 {
     private static readonly string[] OfFit = [.. SettingCatalog.All.Select(setting => setting.Name)];
-    private static readonly string[] OfStudy = ["exclude", "derivatives", "echoes", "space", "level"];
+    private static readonly string[] OfStudy = ["session-label", "exclude", "derivatives", "echoes", "space", "level"];
     private static readonly string[] OfGroup = [.. GroupCatalog.GroupOnly.Select(setting => setting.Name)];
     private static readonly string[] OfBoth = [.. GroupCatalog.Shared.Select(setting => setting.Name)];
     private static readonly string[] OfGroupFiles = ["estimate", "error", "table", "part"];
@@ -25,7 +25,8 @@ internal sealed unsafe class OptionsHandle
         handle == 0 ? new() : Boundary.Get<OptionsHandle>(handle, "options");
 
     /// <summary>cvmp_bids's options, without its folders. A "mask" that was set beats the derivative's masks.</summary>
-    public Study Study => _study with { Settings = Settings, FindsMasks = !_given.Contains("mask") };
+    public Study Study =>
+        _study with { Settings = Settings, FindsMasks = !_given.Contains("mask"), GivenFlags = [.. _given] };
 
     /// <summary>Whether cvmp_bids is to work at the level "group".</summary>
     public bool IsGroupLevel { get; private set; }
@@ -96,6 +97,9 @@ internal sealed unsafe class OptionsHandle
                 break;
             case "exclude":
                 _study = _study with { Excluded = [.. _study.Excluded, value] };
+                break;
+            case "session-label":
+                _study = _study with { Sessions = [.. _study.Sessions, .. Setting.Words(value, ',')] };
                 break;
             case "echoes":
                 _study = _study with { CombinesEchoes = StudyEchoes.AreCombined(value) };

@@ -158,7 +158,7 @@ cvmp_status cvmp_check_output(const char *folder, unsigned flags);
 void cvmp_result_destroy(cvmp_result *result);
 
 /* Does what `cvmp bids` does. `participant`, `task`, `mask`, `options` and `outcome` may each be NULL.
- * The flags --exclude, --derivatives, --echoes and --space are options of those names, which only this call takes.
+ * --session-label, --exclude, --derivatives, --echoes and --space are options of those names, only for this call.
  * With the option ("level", "group") it fits the groups, and `participant` may list labels with commas.
  * A fit that fails is an outcome whose status is "failed"; the others go on, and the call still returns CVMP_OK. */
 cvmp_status cvmp_bids(const char *bids_folder, const char *output_folder, const char *participant, const char *task,

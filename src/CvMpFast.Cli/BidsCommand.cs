@@ -16,6 +16,8 @@ internal static class BidsCommand
 
         var participants = SettingFlags.List("participant-label", "LABEL", "The subjects to fit. [default: all]");
         participants.Aliases.Add("--participant_label");
+        var sessions = SettingFlags.List("session-label", "LABEL", "The sessions to fit. [default: all]");
+        sessions.Aliases.Add("--session_label");
         var tasks = SettingFlags.List("task", "TASK", "The tasks to fit. [default: all]");
         var exclude = SettingFlags.Many(
             "exclude", "GLOB,...", "Leave out the runs whose names match, such as 'sub-03_*run-2'.");
@@ -33,8 +35,8 @@ internal static class BidsCommand
 
         var command = new Command("bids", "Fit every subject and task of a BIDS data set, or their groups.")
         {
-            source, target, level, participants, tasks, exclude, derivatives, echoes, dryRun, overwrite, noReport,
-            mask, space,
+            source, target, level, participants, sessions, tasks, exclude, derivatives, echoes, dryRun, overwrite,
+            noReport, mask, space,
         };
         var flags = SettingFlags.OfFit(command);
         var groupFlags = new SettingFlags<GroupSettings>(command, GroupCatalog.GroupOnly);
@@ -50,6 +52,9 @@ internal static class BidsCommand
             var study = new Study(parsed.GetRequiredValue(source), parsed.GetRequiredValue(target), settings)
             {
                 Participants = parsed.GetValue(participants) ?? [],
+                Sessions = parsed.GetValue(sessions) ?? [],
+                GivenFlags = [.. command.Options.Where(option => parsed.GetResult(option) is { Implicit: false })
+                    .Select(option => option.Name.TrimStart('-'))],
                 Tasks = parsed.GetValue(tasks) ?? [],
                 Excluded = parsed.GetValue(exclude) ?? [],
                 Mask = masks.FirstOrDefault(),
@@ -64,20 +69,21 @@ internal static class BidsCommand
             if (parsed.GetValue(level) == "group")
             {
                 var groups = new GroupStudy(study, GroupCatalog.WithShared(groupFlags.Read(parsed), settings));
-                return Run(terminal, study, groups.Run(null, terminal.Cancellation));
+                return Run(terminal, study, groups.Run);
             }
 
             return groupFlags.FirstGiven(parsed) is { } flag
                 ? throw new InputException($"{flag} is for the level 'group'. A subject's fit does not take it.")
-                : Run(terminal, study, study.Run(null, terminal.Cancellation));
+                : Run(terminal, study, study.Run);
         });
         return command;
     }
 
-    private static int Run(Terminal terminal, Study study, IEnumerable<UnitOutcome> outcomes)
+    private static int Run(
+        Terminal terminal, Study study, Func<IProgress<FitProgress>, CancellationToken, IEnumerable<UnitOutcome>> run)
     {
         var statuses = new List<string>();
-        foreach (var outcome in outcomes)
+        foreach (var outcome in terminal.WithProgressOfEach(progress => run(progress, terminal.Cancellation)))
         {
             statuses.Add(outcome.StatusName);
             Print(terminal, outcome, listsFiles: study.IsDryRun);

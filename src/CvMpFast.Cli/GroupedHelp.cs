@@ -16,8 +16,8 @@ internal static class GroupedHelp
 
     private static readonly (string Title, string Flags)[] Groups =
     [
-        ("The study", "exclude derivatives echoes"),
-        ("The group model", "covariates part smooth permutations"),
+        ("The study", "session-label exclude derivatives echoes"),
+        ("The group model", "covariates factors within compare part smooth test cluster-z permutations"),
         ("Other forms of data", "real imag complex mask phase-range echo-times drop-first drop-last"),
         ("Task and design",
             "regressor phase-regressor modulator f-contrast hrf confounds confound-columns high-pass noise"),

@@ -45,6 +45,21 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool ShowsP
         });
     }
 
+    /// <summary>Shows a bar while each item is made, and clears it before the item is handed on.</summary>
+    public IEnumerable<T> WithProgressOfEach<T>(Func<IProgress<FitProgress>, IEnumerable<T>> work)
+    {
+        IProgress<FitProgress>? bar = null;
+        using var items = work(new ProgressPrinter(stage => bar?.Report(stage), _ => { })).GetEnumerator();
+        while (WithProgress(progress =>
+        {
+            bar = ShowsProgress ? progress : null;
+            return items.MoveNext();
+        }))
+        {
+            yield return items.Current;
+        }
+    }
+
     private static void Show(ProgressTask task, FitProgress progress)
     {
         task.Description = progress.Stage.PadRight(9);

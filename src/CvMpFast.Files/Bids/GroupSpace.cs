@@ -62,6 +62,12 @@ internal sealed class GroupSpace(TemplateFile? template)
     /// <summary>Fits that were not registered are taken as they are only if all lie on one grid.</summary>
     private static void RequireOneSpace(List<StoredFit> fits, FitLog log)
     {
+        if (fits.Find(fit => FitAgreement.OwnSpaceOf(fit) is not null) is { } own)
+        {
+            throw new InputException($"{own.Name} is in the space of {FitAgreement.OwnSpaceOf(own)}, which is that "
+                + "subject's own. Give --template to bring all into one space.");
+        }
+
         if (fits.Find(fit => Target(fit) != Target(fits[0])) is { } other)
         {
             throw new InputException($"{fits[0].Name} is in {Target(fits[0])}, and {other.Name} is in {Target(other)}. "
@@ -94,7 +100,8 @@ internal sealed class GroupSpace(TemplateFile? template)
     /// <summary>A fit's own maps in the template's space serve, unless another template is asked for.</summary>
     private FitInGroup Align(StoredFit fit, FitContext context)
     {
-        bool isThere = fit.Space is not null && (template is null || fit.RegisteredTemplate is null
+        bool isThere = fit.Space is not null && FitAgreement.OwnSpaceOf(fit) is null && (template is null
+            || fit.RegisteredTemplate is null
             || (fit.Space != "template" && fit.Space == template.Space)
             || Path.GetFileName(fit.RegisteredTemplate) == Path.GetFileName(template.Path));
         if (isThere || template is null)

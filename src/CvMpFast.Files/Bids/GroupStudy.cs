@@ -12,6 +12,12 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
 {
     private readonly SpaceFiles _files = SpaceFiles.Read(study.Settings.Template, study.Settings.Atlas);
 
+    /// <summary>The flags of a subject's fit that a group reads too.</summary>
+    private static readonly string[] AlsoOfGroups =
+        ["contrast", "template", "atlas", "mask", .. GroupCatalog.Shared.Select(setting => setting.Name)];
+
+    private Diagnostic[] _idleFlags = [];
+
     private GroupSpace Space => field ??= new(_files.Template);
 
     public IEnumerable<UnitOutcome> Run(IProgress<FitProgress>? progress, CancellationToken cancellation)
@@ -20,7 +26,13 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
         var derivative = new Derivative(study.Output);
         string[] paths = Directory.Exists(study.Output) ? derivative.RecordsAndLogs() : [];
         derivative.Check(study.Source);
-        var names = Chosen([.. paths.Select(path => new BidsName(path))]);
+        if (settings.Within is { } within && !MapOwners.IsSession(within))
+        {
+            throw new InputException($"--within is '{within}', and in a study it must be session.");
+        }
+
+        List<BidsName> all = [.. paths.Select(path => new BidsName(path))];
+        var names = Chosen(all);
         var fits = names.Where(name => name.Suffix == "fit").Select(name => new StoredFit(name.Path)).ToList();
         var groups = fits
             .SelectMany(fit => fit.Contrasts.Where(IsWanted).Select(one => (Task: fit.Entities["task"], one.Label)))
@@ -37,6 +49,7 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
                 + "Run the level 'participant' first.");
         }
 
+        _idleFlags = [.. IdleFlags(all, fits)];
         return study.RunEach(
             groups,
             group => new("", group.Task, $"task-{group.Task}_contrast-{group.Label}"),
@@ -45,15 +58,41 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
     }
 
     /// <summary>--contrast may be given as it was to the subjects' fits, and only its name counts.</summary>
-    private bool IsWanted((string Name, string Label) contrast) => study.Settings.Contrasts.Count == 0
-        || study.Settings.Contrasts.Select(text => text.Split('=')[0].Trim())
-            .Any(name => name == contrast.Name || name == contrast.Label);
+    private static bool Names(string text, (string Name, string Label) contrast) =>
+        text.Split('=')[0].Trim() is var name && (name == contrast.Name || name == contrast.Label);
 
     /// <summary>A pattern of --exclude is matched against a fit's name, with and without "_bold".</summary>
+    private static bool Excludes(string pattern, BidsName name) =>
+        StudyImages.Matches(pattern, name.Without("run", "part"), name.Without("run", "part") + "_bold");
+
+    /// <summary>The flags that only a subject's fit reads, and the choices that match no fit.</summary>
+    private IEnumerable<Diagnostic> IdleFlags(List<BidsName> all, List<StoredFit> fits)
+    {
+        string[] ofFits = [.. SettingCatalog.All.Select(setting => setting.Name), "derivatives", "space", "echoes"];
+        var ofSubjects = study.GivenFlags.Intersect(ofFits).Except(AlsoOfGroups)
+            .Select(flag => FileDiagnostic.FlagIsIdle($"--{flag}", "it is for the level 'participant'"));
+        var known = all.Concat(StudyImages.All(study.Source)).ToList();
+        string[] unmatched =
+        [
+            .. study.Excluded.Where(text => !known.Exists(name => Excludes(text, name))).Select(text => $"--exclude '{text}'"),
+            .. study.Settings.Contrasts.Where(text => !fits.Exists(fit => fit.Contrasts.Any(one => Names(text, one))))
+                .Select(text => $"--contrast '{text}'"),
+            .. Unmatched("task", study.Tasks).Select(task => $"--task {task}"),
+            .. Unmatched("ses", study.Sessions).Select(session => $"--session-label {session}"),
+        ];
+        return ofSubjects.Concat(unmatched.Select(flag => FileDiagnostic.FlagIsIdle(flag, "it matches no subject's fit")));
+
+        IEnumerable<string> Unmatched(string key, IEnumerable<string> labels) =>
+            labels.Where(label => !all.Exists(name => Study.IsAmong(name, key, [label])));
+    }
+
+    private bool IsWanted((string Name, string Label) contrast) =>
+        study.Settings.Contrasts.Count == 0 || study.Settings.Contrasts.Any(text => Names(text, contrast));
+
     private bool IsChosen(BidsName name) => Study.IsAmong(name, "sub", study.Participants)
         && Study.IsAmong(name, "task", study.Tasks)
-        && !study.Excluded.Any(pattern =>
-            StudyImages.Matches(pattern, name.Without("run", "part"), name.Without("run", "part") + "_bold"));
+        && Study.IsAmong(name, "ses", study.Sessions)
+        && !study.Excluded.Any(pattern => Excludes(pattern, name));
 
     private List<BidsName> Chosen(List<BidsName> names) =>
         study.Participants.FirstOrDefault(sub => !names.Exists(name => Study.IsAmong(name, "sub", [sub]))) is { } lost
@@ -88,11 +127,14 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
             throw new InputException(log.Warnings[0]);
         }
 
+        log.Add(_idleFlags);
+        FitAgreement.Check(usable, members.Label, log);
         var fits = Space.Align(usable, context, log);
         var grid = Space.GridOf(fits);
         var (echoTime, factors) = ToOneEchoTime(usable, log);
-        var subjects = GroupSubject.Of(fits.Zip(factors, (fit, factor) => fit.AsSession(members.Label, grid, factor)));
-        log.Add(subjects.Count < fits.Count ? FileDiagnostic.SessionsJoined(fits.Count, subjects.Count) : null);
+        var sessions = fits.Zip(factors, (fit, factor) =>
+            fit.AsSession(members.Label, grid, factor) with { Level = LevelOf(fit.Fit) });
+        var (subjects, within) = GroupSubject.Of([.. sessions], settings.Within, log);
         var withoutPhase = fits.FindAll(fit => !fit.Has(members.Label, "phase")).ConvertAll(fit => fit.Fit.Name);
         bool someLackPhase = withoutPhase.Count > 0 && withoutPhase.Count < fits.Count;
         log.Add(someLackPhase ? FileDiagnostic.SubjectsLackPhase(withoutPhase) : null);
@@ -102,6 +144,7 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
             Parts = withoutPhase.Count > 0 ? ["mag"] : ["mag", "phase"],
             Mask = study.Mask,
             Anatomy = Space.Anatomy(fits, grid),
+            Template = _files.Template?.Path,
             Atlas = _files.Atlas,
             HasUnits = true,
             Preparation =
@@ -112,17 +155,16 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
             Paths = [.. _files.Paths],
         };
         string table = Path.Combine(study.Source, "participants.tsv");
-        if (settings.Covariates.Count == 0 && !File.Exists(table))
-        {
-            return inputs;
-        }
-
-        var participants = new SubjectTable(Table.Read(table, log), settings.Covariates);
-        return inputs.With(participants, settings.Covariates, participants.RowsOf);
+        bool isNeeded = settings.Covariates.Except([settings.Within]).Any();
+        var participants = isNeeded || File.Exists(table) ? new SubjectTable(table, settings, log) : null;
+        return inputs.WithDesign(settings, within, participants, subject => participants!.RowsOf(subject));
 
         string Registered() => "Subjects' mean images were registered to the template "
             + $"{Path.GetFileName(_files.Template!.Path)} with an affine transform.";
     }
+
+    private string? LevelOf(StoredFit fit) => settings.Within is null ? null : fit.Entities["ses"]
+        ?? throw new InputException($"--within {settings.Within} needs sessions, and {fit.Name} has no ses entity.");
 
     /// <summary>The fits that failed or lack the contrast, and the subjects who did the task and have no fit.</summary>
     private IEnumerable<Diagnostic> Absent(Members members, List<StoredFit> usable)

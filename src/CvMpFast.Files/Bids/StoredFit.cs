@@ -58,6 +58,22 @@ internal sealed class StoredFit(string path)
 
     private IEnumerable<JsonElement> Runs => _record.GetProperty("runs").EnumerateArray();
 
+    /// <summary>A contrast's weights as text, in the order of its conditions' names.</summary>
+    public string? Weights(string label)
+    {
+        var contrast = _record.GetProperty("contrasts").EnumerateArray().First(one => one.GetProperty("label").ValueEquals(label));
+        var weights = Key(contrast, "weights")?.EnumerateObject().OrderBy(weight => weight.Name, StringComparer.Ordinal);
+        return weights is null
+            ? null
+            : string.Join(' ', weights.Select(weight => Invariant($"{weight.Value.GetDouble():+0.######;-0.######}*{weight.Name}")));
+    }
+
+    public string? Setting(string key) => Key(Key(_record, "settings"), key) switch
+    {
+        { ValueKind: JsonValueKind.Array } list => string.Join(',', list.EnumerateArray()),
+        var value => value?.ToString(),
+    };
+
     public bool Has(string name) => FitRecord.Files(_record).Contains(Path.GetFileName(Stem + name));
 
     public ImageFile Open(string name) => ImageFile.Open(Stem + name);

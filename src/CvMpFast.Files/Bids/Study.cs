@@ -38,6 +38,11 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
 
     public IReadOnlyList<string> Tasks { get; init; } = [];
 
+    public IReadOnlyList<string> Sessions { get; init; } = [];
+
+    /// <summary>The names of the flags that the user gave, so that a group can tell of those that it has no use for.</summary>
+    public IReadOnlyList<string> GivenFlags { get; init; } = [];
+
     /// <summary>Patterns for the names of runs to leave out. Lists of them with commas are split.</summary>
     public IReadOnlyList<string> Excluded
     {
@@ -84,6 +89,7 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         var finder = new StudyInputs(this, new(units));
         units = Chosen(units, "sub", Participants, "--participant-label");
         units = Chosen(units, "task", Tasks, "--task");
+        units = Chosen(units, "ses", Sessions, "--session-label");
         new Derivative(Output).Check(Source);
         return RunEach(
             units,

@@ -33,8 +33,28 @@ internal static partial class FileDiagnostic
     public static Diagnostic SessionsJoined(int fits, int subjects) =>
         Note($"The {fits} maps are of {subjects} subjects. Each one's are averaged first.");
 
-    public static Diagnostic RowsMatched(string table, bool byName) =>
-        Note($"{table}: its rows are matched to the maps {(byName ? "by their participant_id" : "in their order")}.");
+    public static Diagnostic RowsMatched(string table, string? column) =>
+        Note($"{table}: its rows are matched to the maps {(column is null ? "in their order" : $"by their {column}")}.");
+
+    public static Diagnostic OrderIsDoubtful(string table) => Warning(
+        "order-doubtful",
+        $"{table}: its rows are taken in the maps' order, but the maps' names suggest another. Check design.tsv, or",
+        $"give the table a column participant_id, and each map its sub- id.");
+
+    public static Diagnostic VolumesCountAsSubjects(int volumes) => Warning(
+        "volumes-as-subjects",
+        $"Each file has {volumes} volumes, and each volume counts as a subject. If a file holds several maps of one",
+        $"person, give only the estimate, or a --table whose participant_id says whose each volume is.");
+
+    public static Diagnostic ErrorsNamedAsVariances(string path) => Warning(
+        "errors-are-variances",
+        $"{path}: by its name it holds variances, and --error takes standard errors. Take their square roots first.");
+
+    public static Diagnostic SettingsDiffer(string flag, string one, string other) => Warning(
+        "subject-settings-differ",
+        $"{one} and {other} were fitted with different --{flag}, which may pass for a difference between them.");
+
+    public static Diagnostic FlagIsIdle(string flag, string cause) => Warning("flag-unused", $"{flag} has no effect: {cause}.");
 
     public static Diagnostic PhasesFlipped(IReadOnlyList<string> names) =>
         Note($"As phase_sign says, the phase is reversed for {Listing.Some(names)}.");

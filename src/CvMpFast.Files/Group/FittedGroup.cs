@@ -12,6 +12,14 @@ internal sealed record FittedGroup(GroupInputs Inputs, GroupDesign Design, Group
 
     public string Model => Result.HasErrors ? "mixed effects" : "least squares";
 
+    /// <summary>What the test compares with the sign flips.</summary>
+    public string Statistic => Settings.Test switch
+    {
+        GroupTest.Cluster => "cluster mass",
+        GroupTest.Tfce => "TFCE",
+        _ => "|z|",
+    };
+
     public ReportMaps Maps => field ??= MakeMaps();
 
     public Verdict Verdict => new(Maps, Result.Warnings, checks: []);
@@ -33,8 +41,7 @@ internal sealed record FittedGroup(GroupInputs Inputs, GroupDesign Design, Group
             inputs.Log.Add(inputs.Atlas?.Log.Diagnostics ?? []);
 
             // The design is checked before any map is read.
-            var columns = inputs.Covariates.ConvertAll(covariate => covariate.Column);
-            var design = new GroupDesign(inputs.Subjects.Count, columns, inputs.Table ?? "");
+            var design = new GroupDesign(inputs.Subjects.Count, inputs.Variables, settings.Comparisons);
             var pipeline = new GroupPipeline(inputs.Subjects, design, inputs.Allowed(), settings, context)
             {
                 Parts = inputs.Parts,
@@ -54,6 +61,7 @@ internal sealed record FittedGroup(GroupInputs Inputs, GroupDesign Design, Group
         var backdrop = Backdrop.OnOwnGrid("group", space, Result.Mask, anatomy);
         return new(Result.Mask, [.. labels.Select(ForReport)], [backdrop])
         {
+            HasQ = Settings.FalseDiscoveryRate is not null,
             Atlas = Result.Labels is null ? null : new(Result.Labels, Inputs.Atlas!, (contrast, part, region) =>
                 Design.Terms[contrast].Fit(Result.LabelMeans[part][region])),
         };
@@ -73,10 +81,10 @@ internal sealed record FittedGroup(GroupInputs Inputs, GroupDesign Design, Group
             extras.Insert(0, new("phase responders", title, responders.Counts, Subjects.Count));
         }
 
-        string mean = "the subjects' mean" + (Inputs.Covariates.Count > 0 ? ", at the covariates' means" : "");
         return new(contrast.Name, label, [.. parts], contrast.Regions)
         {
-            Definition = index == 0 ? mean : Inputs.Covariates[index - 1].Definition,
+            Definition = Design.Terms[index].Definition,
+            HasSign = Design.Terms[index].HasSign,
             Kinds = contrast.Confirmed.Values,
             Confirmed = contrast.Confirmed.Values,
             Extras = extras,

@@ -12,13 +12,13 @@ public sealed record GroupFiles(IReadOnlyList<string> Estimates)
     /// <summary>What the maps are of: <c>mag</c> or <c>phase</c>.</summary>
     public string Part { get; init; } = "mag";
 
-    /// <summary>A table with a row for each map, for the covariates.</summary>
+    /// <summary>A table with a row for each subject or map, for the covariates and a repeated measure.</summary>
     public string? Table { get; init; }
 
     /// <summary>An image on the maps' grid, which is not 0 in the voxels that may be analysed.</summary>
     public string? Mask { get; init; }
 
-    /// <summary>An image in the maps' space to draw them on.</summary>
+    /// <summary>An image in the maps' space to draw them on. Without a mask, only its brain is analysed.</summary>
     public string? Template { get; init; }
 
     /// <summary>An image of labels in the maps' space, which names the regions.</summary>

@@ -19,7 +19,7 @@ internal static class RegionTables
             .. maps.Atlas is null ? [] : (string[])["region"],
             "z_score", .. first.Parts.SelectMany(part => part.Columns),
             .. first.Vein is null ? [] : (string[])["vein_share"],
-            "p_fwe",
+            "p_fwe", .. maps.HasQ ? (string[])["q_fdr"] : [],
         ]);
         foreach (var contrast in maps.Contrasts.Where(_ => maps.IsTested))
         {
@@ -62,7 +62,7 @@ internal static class RegionTables
             .. maps.Atlas is null ? [] : (object?[])[maps.RegionNameAt(peak)],
             Math.Round(row.Score, 2), .. changes.Select(map => Rounded(map.Values[peak])),
             .. row.VeinShare is { } share ? (object[])[Math.Round(share, 2)] : [],
-            Rounded(row.P!.Value),
+            Rounded(row.P!.Value), .. row.Q is { } q ? (object[])[Rounded(q)] : [],
         ];
     }
 

@@ -9,15 +9,16 @@ internal interface ISubject
 {
     string Name { get; }
 
-    SubjectMaps Read(string part);
+    /// <summary>Its maps at each level of the repeated measure. Only the first of two parts may be read twice.</summary>
+    SubjectMaps[] Read(string part);
 
     /// <summary>Null if that is not known.</summary>
     ConfirmedPhase? ConfirmedPhase();
 }
 
 /// <summary>
-/// A group model from start to end: read and smooth, fit under every relabelling, and confirm. Only one part's maps are
-/// in memory at a time. <paramref name="allowed"/> is the subjects' grid, and is not 0 where a voxel may be analysed.
+/// A group model from start to end: read and smooth, fit, flip signs, and confirm. Only one part's maps are in memory at
+/// a time. <paramref name="allowed"/> is the subjects' grid, and is not 0 where a voxel may be analysed.
 /// </summary>
 internal sealed class GroupPipeline(
     IReadOnlyList<ISubject> subjects,
@@ -26,6 +27,9 @@ internal sealed class GroupPipeline(
     GroupSettings settings,
     FitContext context) : ILaneWork<GroupResult>
 {
+    /// <summary>So many of a contrast's regions get each subject's mean, for the report.</summary>
+    private const int MostPlotted = 50;
+
     private readonly FitGeometry _geometry =
         new(allowed.Grid, new(allowed.Spacing(0), allowed.Spacing(1), allowed.Spacing(2)));
 
@@ -39,142 +43,121 @@ internal sealed class GroupPipeline(
     public GroupResult Run<T>()
         where T : unmanaged, ILanes<T>
     {
-        var relabellings = design.Terms.ConvertAll(term => new Relabellings(term, design, settings));
-        var maps = new List<TermMaps[]>();
-        var labelMeans = new List<double[][]>();
-        FirstPart? first = null;
+        string[] names = [.. subjects.Select(subject => subject.Name)];
+        Log.Add(design.Variables.Covariates.SelectMany(covariate => CovariateChecks.Of(covariate, names)));
+        Log.Add(design.Whole.Diagnose());
+        using var flips = new SignFlips(subjects.Count, settings);
+        using var store = new SubjectStore<T>(_geometry, subjects.Count, settings.Smoothing);
+        Read(store, Parts[0]);
+        var counts = GroupMask.Of(store, design, _geometry, Log);
+        var mask = counts.Mask;
+        var checks = SubjectCheck.Of(store, subjects.Count, mask);
+        var labels = Atlas is null ? null : new AtlasLabels(Atlas, mask, allowed.CoordinateOf);
+        var tested = new List<(TermMaps, FlipOutcome)[]>();
+        var labelMeans = new List<double[][][]>();
         foreach (string part in Parts)
         {
-            context.Begin("read");
-            using var store = new SubjectStore<T>(_geometry, subjects.Count, settings.Smoothing);
-            context.ForEach(subjects.Count, i => store.Add(i, Masked(subjects[i], part)), isWholeStage: true);
-            first ??= FindMask(store);
-            var mask = first.Mask;
-            labelMeans.Add([.. first.Labels?.Regions.Select(region => Means(store, mask, region.MaskIndices)) ?? []]);
-            maps.Add([.. relabellings.Select(designs => Test(store, designs, mask))]);
+            Read(store, part);
+            labelMeans.Add(Means(store, mask, labels?.Regions.Select(region => region.MaskIndices) ?? []));
+            tested.Add([.. design.Terms.Select(term => Test(term, store, flips, mask))]);
         }
 
         context.Begin("regions");
-        var calls = new GroupCalls(first!.Mask, Parts, settings.ClusterP);
-        GroupContrast[] contrasts = [.. design.Terms.Select((term, index) =>
-            calls.Of(term.Name, [.. maps.Select(part => part[index])], relabellings[index].IsComplete))];
-        var phases = new ConfirmedPhase?[subjects.Count];
-        context.ForEach(subjects.Count, i => phases[i] = Parts.Contains("phase") ? subjects[i].ConfirmedPhase() : null);
-        var responders = phases.Contains(null) ? null : new PhaseResponders(first.Mask, phases!);
-        Log.Add(Warnings(first, contrasts));
+        var calls = new GroupCalls(mask, Parts, settings);
+        GroupContrast[] contrasts =
+            [.. design.Terms.Select((term, index) => calls.Of(term, [.. tested.Select(part => part[index])]))];
+        var responders = Responders(mask);
+        AddRegionMeans(contrasts, store, mask);
+        Log.Add(1.0 / flips.Count > settings.ErrorRate ? Diagnostic.TooFewFlips(flips.Count, flips.IsComplete) : null);
+        Log.Add(checks.Zip(names).SelectMany(subject => subject.First.Diagnose(subject.Second)));
+        Log.Add(labels?.Diagnose());
         context.End();
-        return new(first.Counts, contrasts, Log)
+        return new(counts, contrasts, Log)
         {
-            HasErrors = first.HasErrors,
-            Checks = first.Checks,
+            HasErrors = store.HasErrors,
+            HasAllFlips = flips.IsComplete,
+            Checks = checks,
             Responders = responders,
-            Labels = first.Labels,
+            Labels = labels,
             LabelMeans = [.. labelMeans],
             Seconds = context.Seconds,
         };
     }
 
-    private SubjectMaps Masked(ISubject subject, string part)
+    /// <summary>Fills the store with a part, unless it holds that already.</summary>
+    private void Read<T>(SubjectStore<T> store, string part)
+        where T : unmanaged, ILanes<T>
     {
-        var maps = subject.Read(part);
+        if (store.Part != part)
+        {
+            context.Begin("read");
+            store.Start(part);
+            context.ForEach(subjects.Count, i => store.Add(i, Masked(subjects[i], part)), isWholeStage: true);
+        }
+    }
+
+    /// <summary>A subject has a voxel only where all its maps do.</summary>
+    private SubjectMaps[] Masked(ISubject subject, string part)
+    {
+        var levels = subject.Read(part);
         float[] isAllowed = allowed.Values;
         bool hasAny = false;
         for (int voxel = 0; voxel < isAllowed.Length; voxel++)
         {
-            maps.Estimates[voxel] = isAllowed[voxel] != 0 ? maps.Estimates[voxel] : 0;
-            hasAny = hasAny || maps.Has(voxel);
-        }
-
-        return hasAny ? maps : throw new InputException($"{subject.Name}: its map has no value to "
-            + "analyse. Every estimate is 0, NaN, outside the mask, or without an error above 0.");
-    }
-
-    /// <summary>The mask is the voxels that half of the subjects have, and enough of them for the design.</summary>
-    private FirstPart FindMask<T>(SubjectStore<T> store)
-        where T : unmanaged, ILanes<T>
-    {
-        int least = Math.Max((subjects.Count + 1) / 2, design.Columns.Count + GroupDesign.LeastDegreesOfFreedom);
-        int[] counts = store.Counts;
-        if (!counts.Any(count => count >= least))
-        {
-            throw new InputException(Invariant($"No voxel has a value in {least} or more of the {subjects.Count} ")
-                + "subjects. Are their maps in one space?");
-        }
-
-        var mask = new VoxelMask(_geometry, Array.ConvertAll(counts, count => count >= least));
-        return new(
-            new(mask, Array.ConvertAll(mask.Voxels, voxel => (float)counts[voxel])),
-            SubjectCheck.Of(store, subjects.Count, mask),
-            Atlas is null ? null : new(Atlas, mask, allowed.CoordinateOf),
-            store.HasErrors);
-    }
-
-    /// <summary>Each subject's mean over some voxels, or NaN if it has under half of them.</summary>
-    private double[] Means<T>(SubjectStore<T> store, VoxelMask mask, int[] maskIndices)
-        where T : unmanaged, ILanes<T>
-    {
-        var means = new double[subjects.Count];
-        context.ForEach(subjects.Count, subject =>
-        {
-            double sum = 0, count = 0;
-            foreach (int maskIndex in maskIndices)
+            bool has = isAllowed[voxel] != 0;
+            foreach (var maps in levels)
             {
-                var (estimate, error) = store.At(subject, mask.Voxels[maskIndex]);
-                sum += estimate;
-                count += error > 0 ? 1 : 0;
+                has = has && maps.Has(voxel);
             }
 
-            means[subject] = 2 * count >= maskIndices.Length ? sum / count : double.NaN;
-        });
-        return means;
+            levels[0].Estimates[voxel] = has ? levels[0].Estimates[voxel] : 0;
+            hasAny |= has;
+        }
+
+        return hasAny ? levels : throw new InputException($"{subject.Name}: its map has no value to analyse. Every "
+            + "estimate is 0, NaN, outside the mask or the template's brain, or without an error above 0.");
     }
 
-    private TermMaps Test<T>(SubjectStore<T> store, Relabellings designs, VoxelMask mask)
+    private (TermMaps, FlipOutcome) Test<T>(GroupTerm term, SubjectStore<T> store, SignFlips flips, VoxelMask mask)
         where T : unmanaged, ILanes<T>
     {
         context.Begin("permute");
-        using var test = new PermutationTest<T>(designs, mask);
-        return test.Run(store, context);
+        var maps = TermMaps.Fit(term, store, mask, context);
+        var shape = ResidualShape.Of(term, design.Groupings, store, mask);
+        Log.Add(shape.Diagnose(term, design, store.Part!, store.HasErrors));
+        using var test = new FlipTest<T>(arena => new(arena, term, store, shape), maps.Error, flips, mask, context);
+        return (maps, test.Run(settings) with { AllowsForSkew = shape.Skewness.Any(skewness => skewness != 0) });
     }
 
-    private IEnumerable<Diagnostic> Warnings(FirstPart first, GroupContrast[] contrasts)
+    private PhaseResponders? Responders(VoxelMask mask)
     {
-        const double LeastCoverage = 0.7;
-        foreach (var contrast in contrasts)
-        {
-            // Two equal groups can be exchanged, so the real labels tie with their mirror image.
-            var column = design.Columns.Find(one => one.Name == contrast.Name)!;
-            bool hasMirror = contrast.IsComplete && design.Columns.Count == 2
-                && column.Values.Order().SequenceEqual(column.Values.Select(value => -value).Order());
-            double smallest = (hasMirror ? 2.0 : 1) / contrast.Largest.Length;
-            if (smallest > settings.ClusterP)
-            {
-                yield return Diagnostic.TooFewRelabellings(contrast.Name, smallest, contrast.IsComplete);
-            }
-        }
-
-        foreach (var (subject, check) in subjects.Zip(first.Checks))
-        {
-            if (check.IsOutlier)
-            {
-                yield return Diagnostic.SubjectIsOutlier(subject.Name, check.Distance, check.Correlation);
-            }
-
-            if (check.Coverage < LeastCoverage)
-            {
-                yield return Diagnostic.SubjectCoversLittle(subject.Name, check.Coverage);
-            }
-        }
-
-        if (first.Labels?.Diagnose() is { } missed)
-        {
-            yield return missed;
-        }
+        var phases = new ConfirmedPhase?[subjects.Count];
+        context.ForEach(subjects.Count, i => phases[i] = Parts.Contains("phase") ? subjects[i].ConfirmedPhase() : null);
+        return phases.Contains(null) ? null : new(mask, phases!);
     }
 
-    /// <summary>What the first part's maps settle for all parts.</summary>
-    private sealed record FirstPart(VoxelMap<float> Counts, SubjectCheck[] Checks, AtlasLabels? Labels, bool HasErrors)
+    /// <summary>The regions are known only after both parts, so the first is then read again.</summary>
+    private void AddRegionMeans<T>(GroupContrast[] contrasts, SubjectStore<T> store, VoxelMask mask)
+        where T : unmanaged, ILanes<T>
     {
-        public VoxelMask Mask => Counts.Mask;
+        for (int part = Parts.Length - 1; part >= 0; part--)
+        {
+            foreach (var contrast in contrasts.Where(contrast => contrast.Regions.Count > 0))
+            {
+                Read(store, Parts[part]);
+                var regions = contrast.Regions.Take(MostPlotted).Select(region => region.MaskIndices);
+                contrast.Parts[part].RegionMeans = Means(store, mask, regions);
+            }
+        }
     }
+
+    /// <summary>As [region][subject][level].</summary>
+    private double[][][] Means<T>(SubjectStore<T> store, VoxelMask mask, IEnumerable<int[]> regions)
+        where T : unmanaged, ILanes<T> => [.. regions.Select(maskIndices =>
+    {
+        int[] voxels = Array.ConvertAll(maskIndices, maskIndex => mask.Voxels[maskIndex]);
+        var means = new double[subjects.Count][];
+        context.ForEach(subjects.Count, subject => means[subject] = store.Means(subject, voxels));
+        return means;
+    })];
 }

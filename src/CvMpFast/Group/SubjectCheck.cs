@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using CvMpFast.Data;
 using CvMpFast.Runtime;
 
@@ -30,10 +31,9 @@ internal sealed record SubjectCheck(double Coverage, double Distance, double Cor
             present.Clear();
             for (int subject = 0; subject < subjects; subject++)
             {
-                var (estimate, error) = store.At(subject, mask.Voxels[maskIndex]);
-                if (error > 0)
+                if (store.At(subject, mask.Voxels[maskIndex]).Estimates is [_, ..] levels)
                 {
-                    present.Add((subject, estimate));
+                    present.Add((subject, TensorPrimitives.Average(levels)));
                 }
             }
 
@@ -52,6 +52,20 @@ internal sealed record SubjectCheck(double Coverage, double Distance, double Cor
         double leastCorrelation = -Limit(checks, check => -check.Correlation, LeastCorrelationGap);
         return Array.ConvertAll(checks, check =>
             check with { IsOutlier = Math.Log(check.Distance) > farthest || check.Correlation < leastCorrelation });
+    }
+
+    public IEnumerable<Diagnostic> Diagnose(string subject)
+    {
+        const double LeastCoverage = 0.7;
+        if (IsOutlier)
+        {
+            yield return Diagnostic.SubjectIsOutlier(subject, Distance, Correlation);
+        }
+
+        if (Coverage < LeastCoverage)
+        {
+            yield return Diagnostic.SubjectCoversLittle(subject, Coverage);
+        }
     }
 
     /// <summary>The value above which a subject is an outlier.</summary>

@@ -17,6 +17,17 @@ internal sealed record SubjectMaps(float[] Estimates, float[]? Errors)
 }
 
 /// <summary>
+/// A subject's values in one voxel, at each level of the repeated measure. Both are empty if it lacks the voxel, and
+/// the errors if the group has none.
+/// </summary>
+internal readonly ref struct VoxelValues(ReadOnlySpan<float> estimates, ReadOnlySpan<float> errors)
+{
+    public ReadOnlySpan<float> Estimates { get; } = estimates;
+
+    public ReadOnlySpan<float> Errors { get; } = errors;
+}
+
+/// <summary>
 /// All subjects' smoothed maps of one part. Each keeps only the voxels that it has, with a bit for each voxel of the
 /// grid, since the group's mask is known only when all have been read.
 /// </summary>
@@ -37,7 +48,6 @@ internal sealed class SubjectStore<T> : IDisposable
     {
         _grid = geometry.Grid;
         _subjects = new Stored[subjects];
-        Counts = new int[_grid.Voxels];
         if (smoothing > 0)
         {
             int[] all = [.. Enumerable.Range(0, _grid.Voxels)];
@@ -52,12 +62,22 @@ internal sealed class SubjectStore<T> : IDisposable
         AxisBlur[] Axes(double millimetres) => [.. geometry.Spacing.Select(size => new AxisBlur(millimetres / size))];
     }
 
-    public bool HasErrors => !_subjects[0].Errors.IsEmpty;
+    /// <summary>The part that it holds.</summary>
+    public string? Part { get; private set; }
 
-    public int[] Counts { get; }
+    public bool HasErrors => _subjects[0].HasErrors;
 
-    /// <summary>Smooths a subject's maps in place, and keeps them. Several threads may add at once.</summary>
-    public void Add(int subject, SubjectMaps maps)
+    /// <summary>Frees what it holds, to take another part.</summary>
+    public void Start(string part)
+    {
+        _arena.Dispose();
+        Part = part;
+    }
+
+    /// <summary>
+    /// Smooths a subject's maps in place, and keeps the voxels that the first has. Several threads may add at once.
+    /// </summary>
+    public void Add(int subject, SubjectMaps[] levels)
     {
         using var scratch = new Arena();
         var voxels = scratch.Take<int>(_grid.Voxels, zeroed: false).Span;
@@ -66,7 +86,7 @@ internal sealed class SubjectStore<T> : IDisposable
         int count = 0;
         for (int voxel = 0; voxel < _grid.Voxels; voxel++)
         {
-            if (maps.Has(voxel))
+            if (levels[0].Has(voxel))
             {
                 bits[voxel / Word] |= 1UL << voxel;
                 voxels[count++] = voxel;
@@ -79,32 +99,65 @@ internal sealed class SubjectStore<T> : IDisposable
         }
 
         voxels = voxels[..count];
-        if (_blur is not null)
+        bool hasErrors = levels[0].Errors is not null;
+        foreach (var maps in _blur is null ? [] : levels)
         {
-            Smooth(maps, voxels, scratch);
+            Smooth(maps, voxels);
         }
 
-        var errors = maps.Errors is null ? default : Keep(maps.Errors, voxels);
-        _subjects[subject] = new(bits, starts, Keep(maps.Estimates, voxels), errors);
-        lock (Counts)
-        {
-            foreach (int voxel in voxels)
-            {
-                Counts[voxel]++;
-            }
-        }
+        float[][] volumes = [.. levels.Select(maps => maps.Estimates), .. levels.Select(maps => maps.Errors).OfType<float[]>()];
+        _subjects[subject] = new(bits, starts, Keep(volumes, voxels), levels.Length, hasErrors);
     }
 
-    /// <summary>
-    /// A subject's estimate and error in a voxel. Both are 0 if it lacks it, and the error 1 if it has none.
-    /// </summary>
     [MethodImpl(Kernel.Inline)]
-    public (float Estimate, float Error) At(int subject, int voxel)
+    public VoxelValues At(int subject, int voxel)
     {
         var kept = _subjects[subject];
         ulong word = kept.Bits[voxel / Word], bit = 1UL << voxel;
-        int index = kept.Starts[voxel / Word] + BitOperations.PopCount(word & (bit - 1));
-        return (word & bit) == 0 ? default : (kept.Estimates[index], kept.Errors.IsEmpty ? 1 : kept.Errors[index]);
+        if ((word & bit) == 0)
+        {
+            return default;
+        }
+
+        int errors = kept.HasErrors ? kept.Levels : 0;
+        var row = kept.Values.Row(kept.Starts[voxel / Word] + BitOperations.PopCount(word & (bit - 1)), kept.Levels + errors);
+        return new(row.Slice(0, kept.Levels).Span, row.Slice(kept.Levels, errors).Span);
+    }
+
+    /// <summary>How many of some subjects have each voxel of the grid.</summary>
+    public int[] Counts(IEnumerable<int> subjects)
+    {
+        var counts = new int[_grid.Voxels];
+        foreach (ulong[] bits in subjects.Select(subject => _subjects[subject].Bits))
+        {
+            for (int word = 0; word < bits.Length; word++)
+            {
+                for (ulong left = bits[word]; left != 0; left &= left - 1)
+                {
+                    counts[(word * Word) + BitOperations.TrailingZeroCount(left)]++;
+                }
+            }
+        }
+
+        return counts;
+    }
+
+    /// <summary>A subject's mean over some voxels at each level, or NaN if it has under half of them.</summary>
+    public double[] Means(int subject, int[] voxels)
+    {
+        var sums = new double[_subjects[subject].Levels];
+        int count = 0;
+        foreach (int voxel in voxels)
+        {
+            var estimates = At(subject, voxel).Estimates;
+            count += estimates.IsEmpty ? 0 : 1;
+            for (int level = 0; level < estimates.Length; level++)
+            {
+                sums[level] += estimates[level];
+            }
+        }
+
+        return Array.ConvertAll(sums, sum => 2 * count >= voxels.Length ? sum / count : double.NaN);
     }
 
     public void Dispose() => _arena.Dispose();
@@ -114,8 +167,9 @@ internal sealed class SubjectStore<T> : IDisposable
     /// errors are independent. What that leaves out goes into the variance between subjects.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    private void Smooth(SubjectMaps maps, ReadOnlySpan<int> voxels, Arena scratch)
+    private void Smooth(SubjectMaps maps, ReadOnlySpan<int> voxels)
     {
+        using var scratch = new Arena();
         LaneBuffer<float> weights = scratch.Take<float>(_grid.Voxels), sums = scratch.Take<float>(_grid.Voxels);
         var variances = scratch.Take<float>(maps.Errors is null ? 0 : _grid.Voxels);
         foreach (int voxel in voxels)
@@ -142,22 +196,29 @@ internal sealed class SubjectStore<T> : IDisposable
         }
     }
 
-    private LaneBuffer<float> Keep(float[] volume, ReadOnlySpan<int> voxels)
+    private LaneBuffer<float> Keep(float[][] volumes, ReadOnlySpan<int> voxels)
     {
         LaneBuffer<float> kept;
         lock (_arena)
         {
-            kept = _arena.Take<float>(voxels.Length + 1, zeroed: false);
+            kept = _arena.Take<float>((long)voxels.Length * volumes.Length, zeroed: false);
         }
 
-        for (int i = 0; i < voxels.Length; i++)
+        nint next = 0;
+        foreach (int voxel in voxels)
         {
-            kept[i] = volume[voxels[i]];
+            foreach (float[] volume in volumes)
+            {
+                kept[next++] = volume[voxel];
+            }
         }
 
         return kept;
     }
 
-    /// <summary><paramref name="Starts"/> has the index of each word's first voxel among the values.</summary>
-    private sealed record Stored(ulong[] Bits, int[] Starts, LaneBuffer<float> Estimates, LaneBuffer<float> Errors);
+    /// <summary>
+    /// <paramref name="Starts"/> has the index of each word's first voxel among the values. A voxel's values are its
+    /// estimates, and then any errors.
+    /// </summary>
+    private sealed record Stored(ulong[] Bits, int[] Starts, LaneBuffer<float> Values, int Levels, bool HasErrors);
 }

@@ -29,6 +29,9 @@ internal sealed class Template
     /// <summary>A template whose brain is this share of its head has had its skull removed.</summary>
     private const double StrippedShare = 0.9;
 
+    /// <summary>1 in the cells of the brain, its ventricles included.</summary>
+    private readonly Lazy<SpatialImage> _brain;
+
     private Template(SpatialImage image, float air)
     {
         Image = image;
@@ -43,7 +46,9 @@ internal sealed class Template
 
         var box = image.BoxFor(FinestCell * Scale);
         var cells = image.Shrunk(box);
-        bool[] isBrain = BrainOf(cells, air, middle);
+        bool[]? inSkull = BrainOf(cells, air, middle);
+        bool[] isBrain = inSkull ?? [.. Enumerable.Repeat(true, cells.Grid.Voxels)];
+        _brain = new(() => cells with { Values = Array.ConvertAll(inSkull ?? Stripped(cells), inside => inside ? 1f : 0) });
         int[] brain = [.. Enumerable.Range(0, isBrain.Length).Where(cell => isBrain[cell] && cells.Values[cell] > air)];
         float[] values = Array.ConvertAll(brain, cell => cells.Values[cell]);
         Centre = brain.Length > 0 ? Mean([.. brain.Select(cells.CoordinateOf)]) : middle;
@@ -94,10 +99,22 @@ internal sealed class Template
         return Image.On(grid, Image.ToSpace * AffineMap.Scaling(steps[0], steps[1], steps[2]));
     }
 
+    public bool IsInBrain(Vector3 coordinate) => _brain.Value.Linear(coordinate) >= 0.5f;
+
     private static Vector3 Mean(List<Vector3> points) => points.Aggregate(Vector3.Add) / points.Count;
 
-    /// <summary>The largest piece that is left of the bright tissue when its bridges are cut, grown back.</summary>
-    private bool[] BrainOf(SpatialImage cells, float air, Vector3 middle)
+    /// <summary>The brain of a template without a skull: what is brighter than fluid, with its gaps closed.</summary>
+    private bool[] Stripped(SpatialImage cells)
+    {
+        const float FluidShare = 0.3f;
+        bool[] isTissue = Array.ConvertAll(cells.Values, value => value > FluidShare * Median);
+        return Morphology.Shrunk(cells.Grid, Morphology.Grown(cells.Grid, isTissue, Bridge), Bridge);
+    }
+
+    /// <summary>
+    /// The largest piece that is left of the bright tissue when its bridges are cut, grown back. Null without a skull.
+    /// </summary>
+    private bool[]? BrainOf(SpatialImage cells, float air, Vector3 middle)
     {
         const double MiddleRadius = 45;
         var grid = cells.Grid;
@@ -111,7 +128,7 @@ internal sealed class Template
         bool[] brain = Morphology.Grown(grid, core, Layers(Bridge + 1 + Ventricle));
         brain = Morphology.Shrunk(grid, brain, Layers(Ventricle));
         int inside = head.Count(cell => brain[cell]);
-        return inside > StrippedShare * head.Length || inside == 0 ? [.. Enumerable.Repeat(true, grid.Voxels)] : brain;
+        return inside > StrippedShare * head.Length || inside == 0 ? null : brain;
 
         int Layers(int count) => (int)Math.Round(count * perLayer);
     }

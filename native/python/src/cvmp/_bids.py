@@ -4,13 +4,13 @@ from __future__ import annotations
 import json
 import os
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ._library import OUTCOME, Handle, call, flags
-from ._options import run_with
+from ._options import Progress, run_with
 
 # A fit uses all of a worker's threads, so the worker's other tasks of ours wait their turn.
 _WORKER_TURNS: dict[str, threading.Lock] = {}
@@ -39,7 +39,8 @@ class _Study:
     no_report: bool
     options: dict[str, object]
 
-    def run(self, subject: str | None, task: str | None, dry_run: bool = False, **defaults: object) -> list[Outcome]:
+    def run(self, subject: str | None, task: str | None, dry_run: bool = False, progress: Progress | None = None,
+            **defaults: object) -> list[Outcome]:
         outcomes: list[Outcome] = []
 
         def collect(text: bytes, user: object) -> None:
@@ -52,7 +53,7 @@ class _Study:
             call("bids", self.source, self.output, subject, task, self.mask, settings, mode, OUTCOME(collect), None)
 
         given = {name: value for name, value in self.options.items() if value is not None}
-        run_with({**defaults, **given}, None, work)
+        run_with({**defaults, **given}, progress, work)
         return outcomes
 
 
@@ -133,6 +134,7 @@ def bids(
     level: str = "participant",
     *,
     participant_label: str | Iterable[str] | None = None,
+    session_label: str | Iterable[str] | None = None,
     task: str | Iterable[str] | None = None,
     exclude: str | Iterable[str] | None = None,
     client: Any = None,
@@ -141,11 +143,17 @@ def bids(
     echoes: str = "separate",
     space: str | None = None,
     covariates: str | Iterable[str] | None = None,
+    factors: str | Iterable[str] | None = None,
+    compare: str | Iterable[str] | Mapping[str, str] | None = None,
+    within: str | None = None,
+    test: str | None = None,
+    cluster_z: float | None = None,
     smooth: float | None = None,
     permutations: int | None = None,
     dry_run: bool = False,
     overwrite: bool = False,
     no_report: bool = False,
+    progress: Progress | None = None,
     # Generated from the catalogue of settings.
     contrast: object = None,
     f_contrast: object = None,
@@ -196,13 +204,15 @@ def bids(
     """Fits every subject and task of a BIDS data set into a derivative, as `cvmp bids` does.
 
     level: "participant", and after that "group", which fits each task and contrast into output_dir/group.
-        GroupResult opens those folders. covariates, smooth and permutations are for that level.
+        GroupResult opens those folders. The keywords from covariates to permutations are for that level, as in
+        `cvmp.group`, and within may be "session".
     exclude: patterns for the names of runs to leave out, such as "sub-03_*run-2".
     client: a Dask `distributed.Client` to spread the work over, with one task for each subject and task.
         Its workers need this package and must see both folders at the same paths.
     derivatives: the folder in which to find each run's confounds and brain mask, in fMRIPrep's layout.
     space: with derivatives and template, take fMRIPrep's transforms to this space.
     echoes: "separate" for one fit for each echo, or "combine" for one for all.
+    progress: called with each fit's stage and fraction, unless a client does the work.
     The other keywords are those of `cvmp.fit`.
 
     A fit that fails does not stop the others, and does not raise: look at each Outcome's status.
@@ -222,9 +232,9 @@ def bids(
     # End of what is generated.
     if mask in ("auto", "none"):
         options["mask"], mask = mask, None
-    options.update(echoes=echoes, level=level, space=space, covariates=covariates, smooth=smooth,
-                   permutations=permutations)
-    options["exclude"] = _joined(exclude)
+    options.update(echoes=None if echoes == "separate" else echoes, level=level, space=space, covariates=covariates,
+                   factors=factors, compare=compare, within=within, test=test, cluster_z=cluster_z, smooth=smooth,
+                   permutations=permutations, exclude=_joined(exclude), session_label=_joined(session_label))
     timing = options.get("slice_timing")
     if isinstance(timing, (str, os.PathLike)) and timing not in ("auto", "off") and os.path.isfile(timing):
         options["slice_timing"] = os.path.abspath(timing)
@@ -233,7 +243,7 @@ def bids(
     mask_path = None if mask is None else os.path.abspath(mask)
     study = _Study(os.path.abspath(bids_dir), os.path.abspath(output_dir), mask_path, overwrite, no_report, options)
     if level == "group":
-        return study.run(_joined(participant_label), _joined(task), dry_run)
+        return study.run(_joined(participant_label), _joined(task), dry_run, progress)
     plan = _chosen(study.run(None, None, dry_run=True), "subject", "sub-", participant_label)
     plan = _chosen(plan, "task", "task-", task)
     pairs = list(dict.fromkeys((outcome.subject, outcome.task) for outcome in plan))
@@ -241,4 +251,4 @@ def bids(
         return plan
     if client is not None:
         return _spread(client, study, plan, pairs)
-    return [outcome for pair in pairs for outcome in study.run(*pair)]
+    return [outcome for pair in pairs for outcome in study.run(*pair, progress=progress)]

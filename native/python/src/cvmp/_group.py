@@ -4,9 +4,10 @@ from __future__ import annotations
 import base64
 import json
 import os
+import re
 import tempfile
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from ._result import FitWarning
 from ._tables import read_frame, read_rows, summary_html
 
 _MAPS = {"z": "stat-z", "estimate": "stat-estimate", "error": "stat-error", "logp": "desc-fwe_stat-logp",
-         "confirmed_z": "desc-confirmed_stat-z"}
+         "confirmed_z": "desc-confirmed_stat-z", "logq": "desc-fdr_stat-logp", "tfce": "stat-tfce"}
 _WHOLE_MAPS = {"confirmed": "desc-confirmed_dseg", "regions": "desc-clusters_dseg"}
 
 
@@ -48,9 +49,17 @@ class GroupResult:
         """subjects.tsv as a DataFrame: how each subject stands among the others."""
         return read_frame(self._text("subjects.tsv"))
 
+    @property
+    def regions_by_subject(self) -> Any:
+        """regions_by_subject.tsv as a DataFrame: each subject's mean in each region of the atlas."""
+        if "regions_by_subject.tsv" not in self.info["files"]:
+            raise ValueError(f"{self.folder}: the group has no regions_by_subject.tsv. Fit it with an atlas.")
+        return read_frame(self._text("regions_by_subject.tsv"))
+
     def image(self, name: str = "confirmed_z", contrast: str = "mean", part: str | None = None) -> Any:
         """A map as a nibabel image: confirmed_z, z, estimate, error, logp, confirmed or regions.
 
+        An F test has no estimate or error. fdr adds logq, and the test "tfce" adds tfce.
         part is "mag" or "phase", and by default the first that the group has.
         """
         import nibabel
@@ -60,7 +69,10 @@ class GroupResult:
             raise ValueError(f"There is no map {name!r} of {contrast!r} and the part {part!r}. The contrasts are "
                              f"{', '.join(self.contrasts)}, and the maps {', '.join([*_MAPS, *_WHOLE_MAPS])}.")
         ending = _WHOLE_MAPS.get(name) or f"part-{part or entry['parts'][0]}_{_MAPS[name]}_statmap"
-        stored = nibabel.load(self.folder / f"contrast-{entry['label']}_{ending}.nii.gz")
+        file = f"contrast-{entry['label']}_{ending}.nii.gz"
+        if file not in self.info["files"]:
+            raise ValueError(f"The test of {contrast!r} has no map {name!r}.")
+        stored = nibabel.load(self.folder / file)
         return type(stored)(np.asarray(stored.dataobj), stored.affine, stored.header)
 
     def __repr__(self) -> str:
@@ -87,9 +99,17 @@ def _as_file(image: Any, path: Path) -> str | None:
     return str(path)
 
 
+def _scratch_path(image: Any, folder: Path, stem: str) -> Path:
+    """Where to save an image. One that was loaded from a file keeps the subject and session of its path."""
+    loaded = image.get_filename() if hasattr(image, "get_filename") else None
+    entities = dict(re.findall(r"(?<![A-Za-z0-9])(sub|ses)-([A-Za-z0-9]+)", os.fspath(loaded or "")))
+    entities = entities if len(getattr(image, "shape", ())) == 3 else {}
+    return folder / "_".join([*(f"{key}-{label}" for key, label in entities.items()), f"{stem}.nii"])
+
+
 def _as_files(images: Any, name: str, folder: Path) -> list[str | None]:
     listed = [] if images is None else [images] if is_path(images) or hasattr(images, "dataobj") else images
-    return [_as_file(image, folder / f"{name}-{number}.nii") for number, image in enumerate(listed, 1)]
+    return [_as_file(image, _scratch_path(image, folder, f"{name}-{number}")) for number, image in enumerate(listed, 1)]
 
 
 def _table_file(table: Any, path: Path) -> object:
@@ -107,6 +127,12 @@ def group(
     *,
     table: object = None,
     covariates: str | Iterable[str] | None = None,
+    factors: str | Iterable[str] | None = None,
+    compare: str | Iterable[str] | Mapping[str, str] | None = None,
+    within: str | None = None,
+    test: str | None = None,
+    cluster_z: float | None = None,
+    fdr: float | None = None,
     part: str = "mag",
     mask: object = None,
     template: object = None,
@@ -126,10 +152,16 @@ def group(
 
     estimates: a path or nibabel image for each subject, or one that is 4-D. 0 and NaN are missing.
     errors: their standard errors, for a mixed-effects model.
-    table: a path, a DataFrame or a dict of columns, with a row for each map.
-    covariates: its columns to fit. Numbers are centred. Two words give the later in the alphabet minus the earlier.
+    table: a path, a DataFrame or a dict of columns, with a row for each map. Ids in the maps' paths choose their rows.
+    covariates: its columns to fit, and interactions as "a:b" or "a*b". Numbers are centred. Two words give the later in
+        the alphabet minus the earlier, and more an F test.
+    factors: the covariates whose numbers are codes of groups.
+    compare: contrasts of levels, such as {"high": "dose.high - dose.low"}.
+    within: the column of a repeated measure, for which each subject has a map at each level.
+    test: what confirms: "voxel" (the default), "cluster" for the mass above cluster_z (3.1), or "tfce".
+    fdr: in place of test, a false discovery rate over the voxels.
     part: "mag" or "phase", which names the maps.
-    mask, template, atlas: the voxels that may be analysed, an image to draw on, and labels that name the regions.
+    mask, template, atlas: the voxels to analyse, an image to draw on whose brain is the default mask, and labels.
     smooth: the width at half maximum in mm, 6 by default.
     permutations: 4999 by default, or all that there are.
     output: the folder to write. Without it, the result keeps a temporary one for as long as it lives.
@@ -145,6 +177,7 @@ def group(
             estimate=_as_files(estimates, "estimate", inputs), error=_as_files(errors, "error", inputs),
             table=_table_file(table, inputs / "table.tsv"), template=_as_file(template, inputs / "template.nii"),
             covariates=covariates, part=part, atlas=atlas, smooth=smooth, permutations=permutations,
+            factors=factors, compare=compare, within=within, test=test, cluster_z=cluster_z, fdr=fdr,
             cluster_p=cluster_p, seed=seed, threads=threads, pin=pin)
         mask_file = _as_file(mask, inputs / "mask.nii")
         mode = flags(overwrite, no_report)

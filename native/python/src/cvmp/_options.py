@@ -11,7 +11,8 @@ from ._library import PROGRESS, Handle, call
 T = TypeVar("T")
 Progress = Callable[[str, float], object]
 
-_REPEATED = ("contrast", "f_contrast", "modulator", "confound_columns", "covariates", "estimate", "error")
+_REPEATED = ("contrast", "f_contrast", "modulator", "confound_columns", "covariates", "factors", "compare", "estimate",
+             "error")
 
 
 def _texts(name: str, value: object) -> list[str]:

@@ -51,7 +51,7 @@ internal sealed record Backdrop(
     {
         const int SampledVoxels = 5000;
         var inside = Enumerable.Sequence(0, grid.Voxels - 1, (grid.Voxels / SampledVoxels) | 1)
-            .Where(voxel => maskIndices[voxel] >= 0)
+            .Where(voxel => maskIndices[voxel] >= 0 && brightness[voxel] != 0)
             .DefaultIfEmpty(Math.Max(Array.FindIndex(maskIndices, maskIndex => maskIndex >= 0), 0));
         float median = (float)Numbers.Median([.. inside.Select(voxel => (double)Math.Abs(brightness[voxel]))]);
         var greys = new byte[grid.Voxels];

@@ -15,6 +15,8 @@ internal sealed record PeakRow(int MaskIndex, ReportPart Part, int Size, double?
     /// <summary>The share of the region's voxels that are likely at a vein.</summary>
     public double? VeinShare { get; init; }
 
+    public double? Q { get; init; }
+
     public float Change => Part.Change.Values[MaskIndex];
 
     public float Score => Part.Scores[MaskIndex];
@@ -89,6 +91,7 @@ internal sealed record ReportContrast(string Name, string Label, ReportPart[] Pa
                 Region = region.Number,
                 Peak = index + 1,
                 VeinShare = share,
+                Q = region.Q,
             });
     }
 }

@@ -21,6 +21,9 @@ internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Ba
 
     public ReportAtlas? Atlas { get; init; }
 
+    /// <summary>Whether a false discovery rate confirms, as it can in a group, so that regions have a q.</summary>
+    public bool HasQ { get; init; }
+
     public ImageSpace Space => Backdrops[0].Space;
 
     public bool IsTested => Contrasts[0].Confirmed is not null;

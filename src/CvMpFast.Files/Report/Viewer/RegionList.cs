@@ -24,7 +24,7 @@ internal static class RegionList
             string[] header =
             [
                 "Peak (mm)", "Voxels", "Change", .. rows[0].Part.HasZ ? ["z"] : Array.Empty<string>(),
-                .. rows[0].P is null ? [] : (string[])["p (FWE)"],
+                .. rows[0].P is null ? [] : (string[])[maps.HasQ ? "q (FDR)" : "p (FWE)"],
                 .. rows[0].VeinShare is null ? [] : (string[])["Vein"],
             ];
             var cut = rows.Count > most ? Of($"<p>These are the largest. The folder's tables have all.</p>") : Empty;
@@ -41,6 +41,7 @@ internal static class RegionList
         string unit = part.Unit == "rad" ? "\u00a0rad" : part.Unit;
         string sign = contrast.HasSign && row.Change > 0 ? "+" : "";
         string error = Phrases.Rounded(part.Error.Values[row.MaskIndex]);
+        double? rate = row.Q ?? row.P;
         return $"""
             <td class="{(isMain ? "" : "sub")}"><button data-voxels="{voxels}" data-mask-index="{row.MaskIndex}"
              data-region="{row.Region}">{Minus(maps.Backdrops[^1].CoordinateText(row.MaskIndex))}</button>
@@ -49,7 +50,7 @@ internal static class RegionList
             <td title="{contrast.Direction(row)}, with a standard error of {error}{unit}"
             >{sign}{Minus(Invariant($"{Phrases.Significant(row.Change, 2)}"))}{unit}</td>
             {(part.HasZ ? Cells(Minus(Invariant($"{row.Score:F1}"))) : Empty)}
-            {(row.P is { } p ? Cells(isMain ? Invariant($"{Phrases.Significant(p, 2):0.######}") : "") : Empty)}
+            {(rate is { } p ? Cells(isMain ? Invariant($"{Phrases.Significant(p, 2):0.######}") : "") : Empty)}
             {(row.VeinShare is { } share ? Cells(isMain ? Invariant($"{100 * share:F0}%") : "") : Empty)}
             """;
     }

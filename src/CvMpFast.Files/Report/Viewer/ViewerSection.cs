@@ -36,6 +36,7 @@ internal static class ViewerSection
         {Resource("planes.js")}
         {Resource("plots.js")}
         {Resource("courses.js")}
+        {Resource("subjects.js")}
         {Resource("layers.js")}
         {Resource("viewer.js")}</script>
         """;

@@ -87,7 +87,7 @@ class TimeCourses {
             const bar = plot.box([index + 0.2, index + 0.8], [0, estimate], look);
             bar.append(plot.mark("title", {}, `${name}: ${rounded(estimate)} ± ${rounded(error)}`));
             plot.line([index + 0.5, index + 0.5], [estimate - error, estimate + error], { stroke: "#000" });
-            plot.below(index + 0.5, name.length > letters ? `${name.slice(0, Math.max(letters - 1, 0))}…` : name);
+            plot.below(index + 0.5, shortened(name, letters));
         });
     }
 

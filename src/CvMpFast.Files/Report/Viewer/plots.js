@@ -15,10 +15,12 @@ function ticksOf([low, high]) {
     return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step);
 }
 
-// A range that holds 0 and all the values, with a little room.
-function rangeAround(values) {
+const shortened = (name, letters) => name.length > letters ? `${name.slice(0, Math.max(letters - 1, 0))}…` : name;
+
+// A range that holds all the values and one more, with a little room.
+function rangeAround(values, also = 0) {
     const finite = values.filter(Number.isFinite);
-    const low = finite.reduce((a, b) => Math.min(a, b), 0), high = finite.reduce((a, b) => Math.max(a, b), 0);
+    const low = finite.reduce((a, b) => Math.min(a, b), also), high = finite.reduce((a, b) => Math.max(a, b), also);
     const room = 0.05 * (high - low) || 1;
     return [low - room, high + room];
 }

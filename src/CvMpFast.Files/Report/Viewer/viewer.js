@@ -7,7 +7,9 @@ const element = (id) => document.getElementById(id);
 class Viewer {
     constructor(data, spaces, labels) {
         Object.assign(this, { data, spaces, labels, painters: [], position: null });
-        this.timeCourses = data.courses && new TimeCourses(data.courses, element("courses"));
+        this.regionPlots = data.subjects
+            ? new SubjectValues(data.subjects, element("subject-values"))
+            : data.courses && new TimeCourses(data.courses, element("courses"));
         element("space").selectedIndex = spaces.length - 1;
         this.space = spaces.at(-1);
     }
@@ -52,7 +54,7 @@ class Viewer {
         this.chosen?.closest("tr").classList.remove("chosen");
         this.chosen = button;
         button?.closest("tr").classList.add("chosen");
-        this.timeCourses?.show(element("contrast").selectedIndex, Number(button?.dataset.region ?? 0));
+        this.regionPlots?.show(element("contrast").selectedIndex, Number(button?.dataset.region ?? 0));
     }
 
     // The kinds of activation to show at a mask index: 1 for the magnitude, 2 for the phase, and 3 for both.

@@ -3,10 +3,50 @@ namespace CvMpFast.Data;
 // What a group model has to tell about its subjects.
 internal sealed partial record Diagnostic
 {
-    public static Diagnostic TooFewRelabellings(string contrast, double smallestP, bool areAll) => Warning(
+    public static Diagnostic TooFewFlips(int flips, bool areAll) => Warning(
         "cannot-confirm",
-        $"Nothing can be confirmed for '{contrast}': there are too few {(areAll ? "subjects" : "--permutations")}.",
-        $"The smallest possible p is {smallestP:G2}.");
+        $"Nothing can be confirmed: there are too few {(areAll ? "subjects" : "--permutations")}.",
+        $"The smallest possible p is {1.0 / flips:G2}.");
+
+    public static Diagnostic CovariatesAreCollinear(string[] terms) => Warning(
+        "covariates-collinear",
+        $"The terms {Listing.Some(terms)} are nearly collinear with the others of the design, so their effects can",
+        $"hardly be told apart. Leave one out of --covariates.");
+
+    public static Diagnostic CovariateHasWildValue(string column, double value, string subject) => Warning(
+        "covariate-wild-value",
+        $"'{column}' is {value} for {subject}, far from the others' values, and that decides its slope. If it marks a",
+        $"missing value, fill that in or leave the subject out.");
+
+    /// <summary>Whole numbers that count from 0 or 1 are likely codes. Others, such as doses, get only a note.</summary>
+    public static Diagnostic CodesFittedAsSlope(string column, double[] values, bool areCounted) => Note(
+        $"'{column}' has only the numbers {Listing.Some(values.Select(value => Invariant($"{value}")))}, and is fitted",
+        $"as a slope. If they are codes of groups, give --factors {column}.") with
+    {
+        Code = areCounted ? "codes-as-slope" : null,
+    };
+
+    public static Diagnostic LevelHasOneSubject(string column, string level, string subject) => Warning(
+        "level-has-one-subject",
+        $"Only {subject} has '{level}' in '{column}', so it is a group of its own. Is that a slip in the table?");
+
+    /// <summary>A few such voxels are usual at the edge of a mask.</summary>
+    public static Diagnostic GroupLacksVoxels(string term, string group, int lost, int voxels) => Note(
+        $"The group '{group}' of '{term}' lacks {lost} of the {voxels} voxels, where its effect cannot be estimated.",
+        $"They leave the mask.") with
+    {
+        Code = lost > 0.05 * voxels ? "group-lacks-voxels" : null,
+    };
+
+    public static Diagnostic SpreadsDiffer(string contrast, string part, string widest, string narrowest, double ratio) =>
+        Note(
+            $"For '{contrast}' in the {(part == "mag" ? "magnitude" : part)}, '{widest}' has {ratio:F1} times the spread",
+            $"of '{narrowest}'. The test allows for that. The z map pools them, so do not threshold it yourself.");
+
+    public static Diagnostic ErrorsExceedSpread(double ratio) => Warning(
+        "errors-too-large",
+        $"The subjects' errors are {ratio:G2} times as large as the spread among them allows. If they are variances,",
+        $"take their square roots. They must also have the estimates' unit.");
 
     public static Diagnostic SubjectIsOutlier(string subject, double distance, double correlation) => Warning(
         "subject-outlier",

@@ -48,7 +48,7 @@ internal static class PosteriorSettings
             "A voxel is active above this probability. [default: 0.925; paper's mo and ri: 0.8722]",
             s => s.Threshold, (s, v) => s with { Threshold = v }),
         Probability("fdr",
-            "Instead of --threshold: the expected share of false voxels among those called in each map.",
+            "Instead of --threshold, or in a group of --test: the expected share of false voxels among those called.",
             s => s.FalseDiscoveryRate, (s, v) => s with { FalseDiscoveryRate = v }) with { Values = "Q" },
         Count("iterations",
             "Sweeps of each chain, burn-in included. Unless --max-mcse is 0, a parcel without evidence starts with a "

@@ -13,6 +13,9 @@ internal sealed record ResponseRegion(int Number, int Kind, int[] MaskIndices, R
 {
     /// <summary>The smallest family-wise p in it, or null if it was not tested.</summary>
     public double? P { get; init; }
+
+    /// <summary>In a group with a false discovery rate: the least that confirms any of it.</summary>
+    public double? Q { get; init; }
 }
 
 /// <summary>

@@ -88,4 +88,26 @@ internal static class Gaussian
         T higher = T.MulAdd(T.MulAdd(T.MulAdd(y, 0.4f, 3.3f), y, 24f), y, 85.5f) / T.MulAdd(0.8f * y, y, b + 100f);
         return ((((y + 3f - higher) / b) + 1f) * T.Sqrt(y)) ^ (t & -0f);
     }
+
+    /// <summary>
+    /// The z score of a tested sum of squares over the residual one, given their degrees of freedom k and d. For k = 1
+    /// it is that of |t|. Otherwise it has F's upper tail: Bartlett's (d + k/2 − 1) log(1 + ratio) is nearly χ², which
+    /// Canal's (2005) sum of roots makes normal. The error is then below 0.1 for 1 ≤ z ≤ 5 and d ≥ 3k + 4.
+    /// </summary>
+    [MethodImpl(Kernel.Inline)]
+    public static T FromSquares<T>(T ratio, int tested, T residual)
+        where T : unmanaged, ILanes<T>
+    {
+        if (tested == 1)
+        {
+            return FromStudent(T.Sqrt(ratio * residual), residual);
+        }
+
+        float inverse = 1f / tested;
+        T chiSquare = (residual + ((0.5f * tested) - 1)) * Exponential.LogOnePlus(T.Min(ratio, 1e30f));
+        T root = Exponential.PowerOfTwo(Exponential.Log(T.Max(chiSquare * inverse, 1e-12f)) * (1 / (6 * 0.6931472f)));
+        T roots = T.MulAdd(T.MulAdd(root, 1f / 3, -0.5f), root, 1f) * root;
+        float mean = (5f / 6) - (inverse / 9) - (7 * inverse * inverse / 648);
+        return (roots - mean) * (1 / MathF.Sqrt((inverse / 18) + (inverse * inverse / 162)));
+    }
 }

@@ -11,6 +11,9 @@ internal static class Lane
     public static Span<float> Floats<TVectors>(ref TVectors vectors)
         where TVectors : unmanaged => MemoryMarshal.Cast<TVectors, float>(new Span<TVectors>(ref vectors));
 
+    public static float At<T>(T vector, int lane)
+        where T : unmanaged, ILanes<T> => Floats(ref vector)[lane];
+
     /// <summary>A managed array that has a float for each lane, as vectors.</summary>
     [MethodImpl(Kernel.Inline)]
     public static Span<T> Vectors<T>(Span<float> values)

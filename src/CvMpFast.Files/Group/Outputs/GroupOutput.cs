@@ -19,34 +19,56 @@ internal sealed class GroupOutput(FittedGroup group, OutputOptions output)
             new("design.tsv", GroupTables.Design(group).ToTsv),
             new("subjects.tsv", GroupTables.Subjects(group).ToTsv),
             .. group.Result.Responders is null ? [] : (OutputFile[])[new("responders.tsv", Responders)],
+            .. group.Maps.Atlas is null ? [] : (OutputFile[])[new("regions_by_subject.tsv", RegionsBySubject)],
             .. Maps().Select(map => map.In(group.Maps.Space)),
         ];
         var folder = new OutputFolder(output.Folder, output.Overwrite) { Pin = group.Settings.Pin };
         folder.Write(files, Record, inputs, threads, cancellation);
 
         byte[] Responders() => GroupTables.Responders(group).ToTsv();
+        byte[] RegionsBySubject() => GroupTables.RegionsBySubject(group, group.Maps.Atlas).ToTsv();
+    }
+
+    private IEnumerable<MapFile> Maps(ReportContrast contrast, GroupPart part)
+    {
+        string label = contrast.Label;
+        yield return MapFile.Statistic(label, part.Part, "z", part.Z);
+        yield return MapFile.Statistic(label, $"{part.Part}_desc-fwe", "logp", part.LogP);
+        yield return MapFile.ConfirmedZ(label, part.Part, part.ConfirmedZ);
+        if (contrast.HasSign)
+        {
+            yield return MapFile.Statistic(label, part.Part, "estimate", part.Estimate);
+            yield return MapFile.Statistic(label, part.Part, "error", part.Error);
+        }
+
+        if (contrast.HasSign && group.Inputs.HasUnits && part.Part == "mag")
+        {
+            yield return MapFile.Statistic(label, part.Part, "percent", part.Estimate);
+        }
+
+        if (part.LogQ is { } q)
+        {
+            yield return MapFile.Statistic(label, $"{part.Part}_desc-fdr", "logp", q);
+        }
+
+        if (group.Settings.Test == GroupTest.Tfce)
+        {
+            yield return MapFile.Statistic(label, part.Part, "tfce", part.Statistics!);
+        }
     }
 
     private IEnumerable<MapFile> Maps()
     {
         var result = group.Result;
-        foreach (var (label, contrast) in group.Maps.Contrasts.Select(named => named.Label).Zip(result.Contrasts))
+        foreach (var (named, contrast) in group.Maps.Contrasts.Zip(result.Contrasts))
         {
-            foreach (var part in contrast.Parts)
+            foreach (var map in contrast.Parts.SelectMany(part => Maps(named, part)))
             {
-                yield return MapFile.Statistic(label, part.Part, "z", part.Z);
-                yield return MapFile.Statistic(label, part.Part, "estimate", part.Estimate);
-                yield return MapFile.Statistic(label, part.Part, "error", part.Error);
-                yield return MapFile.Statistic(label, $"{part.Part}_desc-fwe", "logp", part.LogP);
-                yield return MapFile.ConfirmedZ(label, part.Part, part.ConfirmedZ);
-                if (group.Inputs.HasUnits && part.Part == "mag")
-                {
-                    yield return MapFile.Statistic(label, part.Part, "percent", part.Estimate);
-                }
+                yield return map;
             }
 
-            yield return MapFile.Of(MapFile.ConfirmedMap(label), contrast.Confirmed);
-            yield return MapFile.RegionNumbers(label, contrast.RegionNumbers);
+            yield return MapFile.Of(MapFile.ConfirmedMap(named.Label), contrast.Confirmed);
+            yield return MapFile.RegionNumbers(named.Label, contrast.RegionNumbers);
         }
 
         var mask = result.Mask;
@@ -68,11 +90,12 @@ internal sealed class GroupOutput(FittedGroup group, OutputOptions output)
         ["inputs"] = List(subject.Sessions.Select(session => Path.GetFullPath(session.Path))),
     };
 
-    private static JsonObject Contrast(ReportContrast named, GroupContrast contrast) => Map(
+    private JsonObject Contrast(ReportContrast named, GroupContrast contrast) => Map(
     [
         ("name", named.Name), ("label", named.Label), ("definition", named.Definition),
+        ("test", named.HasSign ? "t" : "F"),
         ("parts", List(contrast.Parts.Select(part => part.Part))),
-        ("permutations", contrast.Largest.Length), ("exhaustive", contrast.IsComplete),
+        ("permutations", contrast.Largest.Length), ("exhaustive", group.Result.HasAllFlips),
         ("confirmed_regions", contrast.Regions.Count),
         ("confirmed_voxels", contrast.Regions.Sum(region => region.MaskIndices.Length)),
         ("smallest_p_fwe", contrast.SmallestP),

@@ -1,3 +1,6 @@
+using CvMpFast.Data;
+using CvMpFast.Files.Diagnostics;
+using CvMpFast.Files.Formats;
 using CvMpFast.Group;
 
 namespace CvMpFast.Files.Group;
@@ -8,6 +11,9 @@ namespace CvMpFast.Files.Group;
 /// </summary>
 internal sealed record Session(string Subject, string Path, Func<string, SubjectMaps> Read)
 {
+    /// <summary>Its level of the repeated measure, if there is one.</summary>
+    public string? Level { get; init; }
+
     /// <summary>Reads where its phase is confirmed, if that is known.</summary>
     public Func<ConfirmedPhase>? ConfirmedPhase { get; init; }
 
@@ -21,22 +27,45 @@ internal sealed record Session(string Subject, string Path, Func<string, Subject
     public string? Report { get; init; }
 }
 
-/// <summary>A subject, whose sessions count as one.</summary>
+/// <summary>A subject, with its sessions in the order of their levels. Those of one level count as one.</summary>
 internal sealed record GroupSubject(string Name, List<Session> Sessions) : ISubject
 {
     /// <summary>−1 where its scanner's phase runs the other way.</summary>
     public int PhaseSign { get; init; } = 1;
 
-    public static List<GroupSubject> Of(IEnumerable<Session> sessions) =>
-        [.. sessions.GroupBy(session => session.Subject).Select(same => new GroupSubject(same.Key, [.. same]))];
-
-    public SubjectMaps Read(string part)
+    /// <summary>The subjects that have every level of the column <paramref name="within"/>, and those levels.</summary>
+    public static (List<GroupSubject>, RepeatedMeasure?) Of(List<Session> sessions, string? within, FitLog log)
     {
-        var maps = Sessions is [var only] ? only.Read(part) : Mean([.. Sessions.Select(session => session.Read(part))]);
+        string?[] levels = within is null
+            ? [null]
+            : [.. MapNames.Levels(sessions.Select(session => session.Level!), $"--within '{within}'", NumberText.Parse)];
+        var all = sessions.GroupBy(session => session.Subject).Select(same =>
+            new GroupSubject(same.Key, [.. same.OrderBy(session => Array.IndexOf(levels, session.Level))])).ToList();
+        var complete = all.FindAll(subject => Lacking(subject).Length == 0);
+        if (within is not null && (levels.Length < 2 || 2 * complete.Count < all.Count))
+        {
+            throw new InputException($"--within '{within}' has the levels {Listing.Some(levels)}, and "
+                + Invariant($"{complete.Count} of the {all.Count} subjects have a map for each. It needs two levels or ")
+                + "more, and each subject's maps under one id. In a study, --session-label chooses sessions.");
+        }
+
+        log.Add(all.Except(complete).Select(subject =>
+            FileDiagnostic.SubjectLeftOut(subject.Name, $"it has no map for the {within} {Listing.Some(Lacking(subject))}")));
+        int maps = complete.Sum(subject => subject.Sessions.Count);
+        log.Add(maps > complete.Count * levels.Length ? FileDiagnostic.SessionsJoined(maps, complete.Count) : null);
+        return (complete, within is null ? null : new(within, levels!));
+
+        string?[] Lacking(GroupSubject subject) => [.. levels.Except(subject.Sessions.Select(session => session.Level))];
+    }
+
+    public SubjectMaps[] Read(string part) => [.. Sessions.GroupBy(session => session.Level).Select(repeats =>
+    {
+        SubjectMaps[] read = [.. repeats.Select(session => session.Read(part))];
+        var maps = read is [var only] ? only : Mean(read);
         return part == "phase" && PhaseSign < 0
             ? maps with { Estimates = Array.ConvertAll(maps.Estimates, estimate => -estimate) }
             : maps;
-    }
+    })];
 
     /// <summary>What any session confirms. Each has its own chance of a false response.</summary>
     public ConfirmedPhase? ConfirmedPhase()

@@ -1,4 +1,6 @@
+using System.Globalization;
 using CvMpFast.Files.Formats;
+using CvMpFast.Files.Report;
 using CvMpFast.Files.Subject;
 using CvMpFast.Inference;
 using MathNet.Numerics;
@@ -8,20 +10,45 @@ namespace CvMpFast.Files.Group;
 /// <summary>A table's columns and rows, for a file or for the report.</summary>
 internal sealed record PlainTable(string[] Header, List<object?[]> Rows)
 {
+    public static Html Cell(object? value) => Html.Cells(Convert.ToString(value, CultureInfo.InvariantCulture) ?? "");
+
+    public static string Heading(string column) => char.ToUpperInvariant(column[0]) + column[1..].Replace('_', ' ');
+
     public byte[] ToTsv()
     {
         var table = new TsvWriter(Header);
         Rows.ForEach(table.Add);
         return table.ToBytes();
     }
+
+    public Html ToHtml() => Html.Table(Header.Select(Heading), Rows.Select(row => Html.Of($"{row.Select(Cell)}")));
 }
 
 internal static class GroupTables
 {
     public static PlainTable Design(FittedGroup group) => new(
-        ["subject", .. group.Design.Columns.Select(column => column.Name)],
+        ["subject", .. group.Design.Whole.Columns.Select(column => column.Name)],
         [.. group.Subjects.Select((subject, row) =>
-            (object?[])[subject.Name, .. group.Design.Columns.Select(column => (object)column.Values[row])])]);
+            (object?[])[subject.Name, .. group.Design.Whole.Columns.Select(column => (object)column.Values[row])])]);
+
+    /// <summary>Each subject's mean over each of the atlas's regions, and at each level of a repeated measure.</summary>
+    public static PlainTable RegionsBySubject(FittedGroup group, ReportAtlas atlas)
+    {
+        var (design, subjects, result) = (group.Design, group.Subjects, group.Result);
+        var within = design.Within;
+        var changes = group.Maps.Contrasts[0].Parts.Select(part => part.Columns[0]);
+        var rows =
+            from subject in subjects.Index()
+            from level in Enumerable.Range(0, design.Levels)
+            from region in atlas.Labels.Regions.Index()
+            let means = result.LabelMeans.Select(part => part[region.Index][subject.Index][level])
+            select (object?[])
+            [
+                subject.Item.Name, .. within?.Levels[level..(level + 1)] ?? [], region.Item.Label,
+                atlas.File.NameOf(region.Item.Label), .. means.Select(mean => Phrases.Significant(mean, digits: 6)),
+            ];
+        return new(["subject", .. within is null ? [] : (string[])[within.Name], "index", "region", .. changes], [.. rows]);
+    }
 
     /// <summary>Of a subject's sessions, it gives the most motion and the worst registration.</summary>
     public static PlainTable Subjects(FittedGroup group)
