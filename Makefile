@@ -35,7 +35,7 @@ endif
 OTHER_BUILDS := $(WIDTHS:%=$(DIST)/lib/cvmp/cvmp-%) $(WIDTHS:%=$(DIST)/lib/cvmp/libcvmp-%.so)
 METADATA := $(DIST)/include/cvmp.h $(DIST)/lib/pkgconfig/cvmp.pc $(DIST)/lib/cmake/cvmp/cvmpConfig.cmake $(DIST)/lib/cmake/cvmp/cvmpConfigVersion.cmake
 
-# On glibc 2.34 and later, linking against these stubs keeps the binaries running on 2.28. native/glibc says how.
+# On glibc 2.34 and later, linking against these stubs keeps the binaries running on 2.27. native/glibc says how.
 GLIBC_MINOR := $(shell getconf GNU_LIBC_VERSION 2>/dev/null | cut -d . -f 2)
 ifeq ($(shell test "0$(GLIBC_MINOR)" -ge 34 && echo new),new)
 SOURCES += artifacts/glibc/start.o
@@ -130,6 +130,7 @@ accuracy: dist
 	$(PYTHON) bench/spatial.py
 	$(PYTHON) bench/raw_runs.py
 	$(PYTHON) bench/groups.py
+	$(PYTHON) bench/group_errors.py
 
 bench: dist
 	dotnet run --project bench/CvMpFast.Bench -c Release -- --filter '*' --artifacts artifacts/bench

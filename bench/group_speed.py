@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import shutil
+import subprocess
 from functools import partial
 from pathlib import Path
 
@@ -11,13 +12,25 @@ import numpy as np
 from harness import (CVMP, MOTOR, MOTOR_FLAGS, REAPPRAISAL, TEMPLATE, Missing, fit, in_turns, measure, nilearn_pythons,
                      peak_megabytes, process_seconds, use_data)
 
-PERMUTATIONS, SUBJECTS = 10_000, 500
+PERMUTATIONS, SUBJECTS = 10_000, 300
 PERMUTED_OLS = f"""
 import sys, nibabel, numpy
 from nilearn.mass_univariate import permuted_ols
 maps = nibabel.load(sys.argv[1]).get_fdata()
 y = maps[numpy.isfinite(maps).all(-1)].T
 permuted_ols(numpy.ones((len(y), 1)), y, model_intercept=False, n_perm={PERMUTATIONS}, n_jobs=-1)
+"""
+TFCE_FLIPS, PEER_FLIPS = 5000, 50
+NILEARN_TFCE = f"""
+import sys, time, nibabel, numpy
+from nilearn.maskers import NiftiMasker
+from nilearn.mass_univariate import permuted_ols
+masker = NiftiMasker(sys.argv[2], standardize=False).fit()
+y = numpy.nan_to_num(nibabel.load(sys.argv[1]).get_fdata()[masker.mask_img_.get_fdata() > 0].T)
+start = time.perf_counter()
+permuted_ols(numpy.ones((len(y), 1)), y, model_intercept=False, n_perm={PEER_FLIPS}, masker=masker, tfce=True,
+             output_type="dict", n_jobs=1)
+print((time.perf_counter() - start) / {PEER_FLIPS})
 """
 ELASTIX = {
     "Registration": "MultiResolutionRegistration", "Transform": "AffineTransform", "NumberOfResolutions": 4,
@@ -42,6 +55,24 @@ def permutations(work: Path) -> None:
     for name, python in nilearn_pythons().items():
         peer = process_seconds(python, "-c", PERMUTED_OLS, REAPPRAISAL)
         print(f"  {name} {peer:.1f} s: {peer / seconds:.0f}x")
+
+
+def tfce(work: Path) -> None:
+    """In the template's brain, on one thread each. nilearn's time leaves out its start and its reading."""
+    use_data("reappraisal", "template")
+    command = group(work, "--estimate", REAPPRAISAL, "--template", TEMPLATE, "--smooth", 0, "--test", "tfce",
+                    "--permutations", TFCE_FLIPS, "--threads", 1)
+    jobs = {"cvmp": lambda: process_seconds(*command) / TFCE_FLIPS}
+    for name, python in nilearn_pythons().items():
+        jobs[name] = partial(printed_number, python, "-c", NILEARN_TFCE, REAPPRAISAL, work / "group/mask.nii.gz")
+    process_seconds(*command, "--no-report")
+    seconds = in_turns(3, jobs)
+    for name, each in seconds.items():
+        print(f"TFCE, each permutation: {name} {1000 * each:.2f} ms, {each / seconds['cvmp']:.0f}x")
+
+
+def printed_number(*command: object) -> float:
+    return float(subprocess.run([str(word) for word in command], check=True, capture_output=True).stdout.split()[-1])
 
 
 def registration_stage(work: Path) -> float:
@@ -74,10 +105,11 @@ def subjects(work: Path) -> None:
             values = np.zeros(brain.shape, "f4")
             values[brain] = rng.uniform(low, high, brain.sum())
             nibabel.Nifti1Image(values, np.diag([2, 2, 2, 1])).to_filename(path)
-    for count in (SUBJECTS // 10, SUBJECTS):
-        command = group(work, "--estimate", *paths["estimate"][:count], "--error", *paths["error"][:count])
-        print(f"{count} subjects at 2 mm: {process_seconds(*command):.1f} s, {peak_megabytes(*command):.0f} MB")
+    for count, test in ((SUBJECTS // 10, "voxel"), (SUBJECTS, "voxel"), (SUBJECTS, "tfce")):
+        command = group(work, "--estimate", *paths["estimate"][:count], "--error", *paths["error"][:count],
+                        "--test", test)
+        print(f"{count} subjects at 2 mm, {test}: {process_seconds(*command):.1f} s, {peak_megabytes(*command):.0f} MB")
 
 
 if __name__ == "__main__":
-    measure(permutations, registration, subjects)
+    measure(permutations, tfce, registration, subjects)

@@ -1,4 +1,4 @@
-"""Templates, veins and groups against simulated truth, and a group's error rate on simulated and real maps.
+"""Templates, veins and groups against simulated truth.
 
 The independent study takes minutes to simulate. STUDY_FOLDER may name a folder in which to keep it.
 """
@@ -7,16 +7,13 @@ from __future__ import annotations
 import importlib
 import json
 import os
-import warnings
 from pathlib import Path
-from typing import Any
 
 import nibabel
 import numpy as np
 import pandas
-from scipy import ndimage, stats
 
-from harness import REAPPRAISAL, TEMPLATE, fit, load, measure, reference, run, use_data
+from harness import TEMPLATE, fit, load, measure, reference, run, use_data
 
 import cvmp
 
@@ -75,41 +72,5 @@ def independent_study(work: Path) -> None:
               f"{(beyond > FAR).all(1).sum()} of {len(xyz)} voxels are far from every region")
 
 
-def error_rate(path: Path, tries: int = 200) -> None:
-    image = nibabel.load(path)
-    values, rng = image.get_fdata(dtype="f4"), np.random.default_rng(1)
-    count = values.shape[-1]
-    complete = (np.isfinite(values) & (values != 0)).all(-1)
-    t = stats.ttest_1samp(values[complete].astype(float), 0, axis=1).statistic
-    z = cvmp.group(path, smooth=0).image("z").get_fdata()[complete]
-    print(f"z differs from SciPy's by {abs(z - np.sign(t) * stats.norm.isf(stats.t.sf(abs(t), count - 1))).max():.1g}")
-
-    # Where a subject is an outlier, as one of the real ones is, each fit says so.
-    warnings.simplefilter("ignore", cvmp.FitWarning)
-
-    def confirms(contrast: str, maps: Any, **options: Any) -> bool:
-        table = cvmp.group(maps, smooth=0, permutations=999, no_report=True, **options).table
-        return bool((table.contrast == contrast).any())
-
-    flipped = (nibabel.Nifti1Image(values * rng.choice(np.array([-1, 1], "f4"), count), image.affine)
-               for _ in range(tries))
-    splits = ({"half": rng.permutation(count) % 2} for _ in range(tries))
-    print(f"Confirmed: {np.mean([confirms('mean', maps) for maps in flipped]):.3f} of {tries} sign patterns, and "
-          f"{np.mean([confirms('half', path, table=one, covariates='half') for one in splits]):.3f} of splits")
-
-
-def simulated_maps(work: Path) -> None:
-    """Smooth noise of 30 subjects, whose standard deviations differ."""
-    rng = np.random.default_rng(0)
-    noise = ndimage.gaussian_filter(rng.normal(size=(24, 24, 16, 30)), (1.5, 1.5, 1.5, 0)) * rng.lognormal(0, 0.3, 30)
-    nibabel.Nifti1Image(noise.astype("f4"), np.diag([3, 3, 3, 1])).to_filename(work / "maps.nii")
-    error_rate(work / "maps.nii")
-
-
-def real_maps(_: Path) -> None:
-    use_data("reappraisal")
-    error_rate(REAPPRAISAL)
-
-
 if __name__ == "__main__":
-    measure(simulated_registration, simulated_maps, independent_study, real_maps)
+    measure(simulated_registration, independent_study)

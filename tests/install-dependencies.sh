@@ -4,7 +4,8 @@ set -euo pipefail
 
 packages=(g++ binutils cmake pkg-config git time chromium chromium-driver flake8 mypy python3-build python3-distributed
     python3-matplotlib python3-nibabel python3-nipy python3-numpy python3-pandas python3-pil python3-pip
-    python3-pytest python3-pytest-xdist python3-scipy python3-selenium python3-setuptools python3-venv python3-wheel)
+    python3-pytest python3-pytest-xdist python3-scipy python3-selenium python3-setuptools python3-statsmodels
+    python3-venv python3-wheel)
 
 if ! command -v dpkg-query >/dev/null; then
     echo "This is not a Debian system. The tests need what these packages provide: ${packages[*]}" >&2

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# stubs.sh FOLDER: writes libraries to link against, so that the binaries also run on glibc 2.28 (RHEL 8, Debian 10).
+# stubs.sh FOLDER: writes libraries to link against, so that the binaries also run on glibc 2.27 (Ubuntu 18.04).
 #
 # A linker binds each function to its newest version in the build machine's glibc, and an older glibc then refuses the
 # binary. The .NET runtime needs nothing that new, but glibc gave new versions to exp, log and pow in 2.29, and to the

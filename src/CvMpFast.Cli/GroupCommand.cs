@@ -15,7 +15,7 @@ internal static class GroupCommand
         estimates.Required = true;
         var errors = SettingFlags.List(
             "error", "FILE...", "Their standard errors, in the same order, for a mixed-effects model.");
-        var table = SettingFlags.One("table", "FILE", "A table with a row for each map, for --covariates and --within.");
+        var table = SettingFlags.One("table", "FILE", "A table with a row for each map, for the design's columns.");
         var part = SettingFlags.One("part", "mag|phase", "What the maps are of. [default: mag]");
         var mask = SettingFlags.One("mask", "FILE", "The voxels that may be analysed, on the maps' grid.");
         var template = SettingFlags.One("template", "FILE", "An image in the maps' space, whose brain is analysed.");

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from group_maps import Group
 from support import SHARED, Case
 
 # A job in a shell's background starts with Ctrl-C ignored, and would pass that on to the programs that the tests stop.
@@ -22,3 +23,8 @@ def hybrid(tmp_path_factory):
     command = [SHARED / "tools/fixtures.py", "hybrid", folder, "--seed", "5", "--drift", "4", "--breathing", "0.08"]
     subprocess.run([sys.executable, *command], check=True)
     return folder
+
+
+@pytest.fixture
+def group(tmp_path):
+    return Group(tmp_path)

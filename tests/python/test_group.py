@@ -10,60 +10,8 @@ import pytest
 from scipy import ndimage, optimize, stats
 
 import cvmp
-from support import CPU_FLAGS, CVMP, SHARED, Output, load, needs_shared, run, save
-
-SHAPE, CUBE = (12, 10, 8), np.s_[2:6, 2:6, 2:6]
-AFFINE = np.diag([3.0, 3, 4, 1])
-
-
-class Group:
-    def __init__(self, folder):
-        self.folder, self.count = folder, 0
-
-    def arguments(self, estimates, errors=None, table=None, smooth=0, **flags):
-        self.count += 1
-        words = ["group", "--output", self.folder / f"out{self.count}", "--smooth", smooth, "--no-report"]
-        for name, maps in dict(estimate=estimates, error=errors).items():
-            if maps is not None:
-                is_array = isinstance(maps, np.ndarray)
-                paths = [save(self.folder / f"{name}.nii", maps, affine=AFFINE)] if is_array else maps
-                words += [f"--{name}", *paths]
-        if table is not None:
-            pd.DataFrame(table).to_csv(self.folder / "people.tsv", sep="\t", index=False, na_rep="n/a")
-            words += ["--table", self.folder / "people.tsv"]
-        return words + [word for name, value in flags.items() for word in (f"--{name.replace('_', '-')}", value)]
-
-    def fit(self, *maps, env=None, **flags):
-        run(*self.arguments(*maps, **flags), env=env)
-        return Output(self.folder / f"out{self.count}")
-
-    def refuses(self, text, *maps, **flags):
-        assert text in run(*self.arguments(*maps, **flags), code=2).stderr
-        assert not (self.folder / f"out{self.count}").exists()
-
-
-@pytest.fixture
-def group(tmp_path):
-    return Group(tmp_path)
-
-
-def noise(subjects, seed=0, shape=SHAPE):
-    return np.random.default_rng(seed).normal(size=(*shape, subjects)).astype("f4").astype(float)
-
-
-def as_z(t, degrees_of_freedom):
-    return np.sign(t) * stats.norm.isf(stats.t.sf(abs(t), degrees_of_freedom))
-
-
-def family_wise_p(output, contrast="mean", part="mag"):
-    return 10.0 ** -output.map(f"{part}_desc-fwe", "logp", contrast)
-
-
-def least_squares_t(y, design, column):
-    inverse = np.linalg.inv(design.T @ design)
-    slopes = y @ design @ inverse
-    variance = ((y - slopes @ design.T) ** 2).sum(-1) / (len(design) - design.shape[1])
-    return slopes[..., column] / np.sqrt(variance * inverse[column, column])
+from group_maps import AFFINE, CUBE, SHAPE, as_z, family_wise_p, flipped_p, least_squares_t, noise
+from support import CPU_FLAGS, CVMP, SHARED, load, needs_shared, run, save
 
 
 def test_z_is_scipys_and_a_voxel_that_a_few_lack_is_kept(group):
@@ -91,7 +39,7 @@ def test_few_subjects_get_every_sign_flip(group):
     assert output.record["contrasts"][0]["exhaustive"] and output.record["contrasts"][0]["permutations"] == 256
 
 
-def test_covariates_are_centred_and_permuted_as_by_freedman_and_lane(group):
+def test_covariates_are_centred_and_their_residuals_flipped(group):
     table = dict(kind=["well", "ill", "well", "ill", "ill", "well", "well"], age=[20, 31, 45, 52, 38, 27, 60.5])
     design = np.c_[np.ones(7), np.equal(table["kind"], "well"), table["age"]]
     design[:, 1:] -= design[:, 1:].mean(0)
@@ -102,11 +50,8 @@ def test_covariates_are_centred_and_permuted_as_by_freedman_and_lane(group):
     assert output.map("mag", "estimate", "kind").mean() == pytest.approx(2, abs=0.2)
     assert output.record["contrasts"][1]["definition"] == "well − ill"
 
-    others = design[:, :2]
-    residuals = y - y @ others @ np.linalg.pinv(others)
-    largest = np.array([abs(least_squares_t(residuals[..., order], design, 2)).max()
-                        for order in itertools.permutations(range(7))])
-    expected = (largest >= abs(least_squares_t(y, design, 2))[..., None] - 1e-9).mean(-1)
+    output = group.fit(y, table=table, covariates="age")
+    expected = flipped_p(y, design[:, ::2], 1)
     assert np.allclose(family_wise_p(output, "age"), expected, atol=0.003) and expected.min() < 0.2
 
 
@@ -212,7 +157,7 @@ def test_groups_that_cannot_work_are_refused(group):
     group.refuses("'months' follows from", y, table=dict(ages, months=range(0, 96, 12)), covariates="age,months")
     group.refuses("line 4: estimate.nii, volume 3 has no value", y, table=dict(age=[1, 2, None] * 2 + [3, 4]),
                   covariates="age")
-    group.refuses("numbers or two words", y, table=dict(site=list("abcabcab")), covariates="site")
+    group.refuses("has the values a, A", y, table=dict(site=list("abcAbcab")), covariates="site")
     group.refuses("'sex' names no column", y, table=ages, covariates="sex")
     group.refuses("--table, and none is given", y, covariates="age")
     group.refuses("8 maps, and --error has 7", y, abs(y[..., :7]))

@@ -137,3 +137,57 @@ def test_a_failed_subject_and_a_missing_row_are_named(folder, tmp_path):
     assert "no row for sub-10" in run("bids", study, results, "group", "--covariates", "age", code=1).stderr
     assert "participant' first" in run("bids", study, tmp_path / "none", "group", code=2).stderr
     assert "level 'group'" in run("bids", folder / "study", results, "participant", "--smooth", 6, code=2).stderr
+
+
+def edit_record(folder, change):
+    path, = folder.glob("*_fit.json")
+    record = json.loads(path.read_text())
+    change(record)
+    path.write_text(json.dumps(record))
+
+
+@pytest.mark.parametrize("code, text, change", [
+    (1, "as -1*face for sub-04", lambda record: record["contrasts"][0].update(weights={"face": -1})),
+    (1, "The models differ", lambda record: record["settings"].update(hrf="glover")),
+    (1, "that subject's own", lambda record: record["registration"].update(space="T1w")),
+    (1, "that subject's own", lambda record: record["registration"].update(template="/sub-04/anat/template.nii.gz")),
+    (0, "different --high-pass", lambda record: record["settings"].update(high_pass=0.02)),
+])
+def test_fits_that_do_not_belong_together_are_named(folder, tmp_path, code, text, change):
+    results = shutil.copytree(folder / "results", tmp_path / "results")
+    edit_record(results / "sub-04/ses-1/func", change)
+    assert text in run("bids", folder / "study", results, "group", "--no-report", code=code).stderr
+
+
+def test_flags_that_do_nothing_for_a_group_say_so(folder, tmp_path):
+    results = shutil.copytree(folder / "results", tmp_path / "results")
+    told = run("bids", folder / "study", results, "group", "--no-report", "--hrf", "spm", "--exclude", "sub-77*",
+               "--contrast", "face", "--contrast", "fase", "--session-label", "1", "7").stderr
+    assert told.count("has no effect") == 4 and all(text in told for text in ("--hrf", "sub-77*", "fase", "label 7"))
+    assert pd.read_csv(results / GROUP / "subjects.tsv", sep="\t").sessions.max() == 1
+    planned = cvmp.bids(folder / "study", tmp_path / "new", session_label="ses-2", dry_run=True)
+    assert [outcome.name for outcome in planned] == ["sub-01_ses-2_task-see"]
+
+
+def test_sessions_can_be_the_repeated_measure_under_every_test(folder, tmp_path):
+    """Each subject's second session is the next subject's first: controls gain 2%, and patients lose as much."""
+    results = shutil.copytree(folder / "results", tmp_path / "results", ignore=shutil.ignore_patterns("ses-2"))
+    for donor, name in zip(PEOPLE.participant_id, np.roll(PEOPLE.participant_id, 1)):
+        target = results / name / "ses-2/func"
+        target.mkdir(parents=True)
+        for path in (results / donor / "ses-1/func").iterdir():
+            old, new, content = f"{donor}_ses-1", f"{name}_ses-2", path.read_bytes()
+            content = content.replace(old.encode(), new.encode()) if path.suffix == ".json" else content
+            (target / path.name.replace(old, new)).write_bytes(content)
+        sidecar = json.loads(next((folder / "study" / donor).glob("ses-1/func/*_bold.json")).read_text())
+        edit_record(target, lambda record: record["runs"][0].update(echo_time_ms=1000 * sidecar["EchoTime"]))
+    for flags in (dict(test="cluster"), dict(test="tfce"), dict(fdr=0.05)):
+        stages = set()
+        outcome, = cvmp.bids(folder / "study", results, "group", within="session", covariates="group*session",
+                             no_report=True, progress=lambda stage, _: stages.add(stage), **flags)
+        assert outcome.status == "fitted" and "permute" in stages and "no effect" not in " ".join(outcome.warnings)
+        output = Output(results / GROUP)
+        change = near(output, "contrast-groupXSession_part-mag_stat-estimate_statmap", ACTIVE, 5)
+        assert change.mean() == pytest.approx(-4, rel=0.1)
+        assert near(output, "contrast-groupXSession_desc-confirmed_dseg", ACTIVE, 5).all()
+        assert near(output, "contrast-mean_desc-confirmed_dseg", VEIN, 4).max() >= 2

@@ -11,7 +11,7 @@ import pytest
 from support import CVMP, DIST, ROOT, run
 from tools import EXAMPLE_ANSWER, STRICT, call
 
-GLIBC_FLOOR = 28
+GLIBC_FLOOR = 27
 
 
 @pytest.fixture(scope="module")

@@ -33,7 +33,9 @@ internal static class FitAgreement
         }
     }
 
-    /// <summary>The name of a fit's space if that is the subject's own, as when its T1 served as the template.</summary>
+    /// <summary>
+    /// The name of a fit's space if that is the subject's own, as when its T1 served as the template.
+    /// </summary>
     public static string? OwnSpaceOf(StoredFit fit) => (fit.Space ?? fit.Entities["space"]) switch
     {
         var space when MapNames.IsOwnSpace(space) => space,

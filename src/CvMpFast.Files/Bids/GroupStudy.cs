@@ -72,15 +72,16 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
         var ofSubjects = study.GivenFlags.Intersect(ofFits).Except(AlsoOfGroups)
             .Select(flag => FileDiagnostic.FlagIsIdle($"--{flag}", "it is for the level 'participant'"));
         var known = all.Concat(StudyImages.All(study.Source)).ToList();
+        var patterns = study.Excluded.Where(pattern => !known.Exists(name => Excludes(pattern, name)));
         string[] unmatched =
         [
-            .. study.Excluded.Where(text => !known.Exists(name => Excludes(text, name))).Select(text => $"--exclude '{text}'"),
+            .. patterns.Select(pattern => $"--exclude '{pattern}'"),
             .. study.Settings.Contrasts.Where(text => !fits.Exists(fit => fit.Contrasts.Any(one => Names(text, one))))
                 .Select(text => $"--contrast '{text}'"),
             .. Unmatched("task", study.Tasks).Select(task => $"--task {task}"),
             .. Unmatched("ses", study.Sessions).Select(session => $"--session-label {session}"),
         ];
-        return ofSubjects.Concat(unmatched.Select(flag => FileDiagnostic.FlagIsIdle(flag, "it matches no subject's fit")));
+        return ofSubjects.Concat(unmatched.Select(flag => FileDiagnostic.FlagIsIdle(flag, "it matches no fit")));
 
         IEnumerable<string> Unmatched(string key, IEnumerable<string> labels) =>
             labels.Where(label => !all.Exists(name => Study.IsAmong(name, key, [label])));

@@ -61,11 +61,11 @@ internal sealed class StoredFit(string path)
     /// <summary>A contrast's weights as text, in the order of its conditions' names.</summary>
     public string? Weights(string label)
     {
-        var contrast = _record.GetProperty("contrasts").EnumerateArray().First(one => one.GetProperty("label").ValueEquals(label));
-        var weights = Key(contrast, "weights")?.EnumerateObject().OrderBy(weight => weight.Name, StringComparer.Ordinal);
-        return weights is null
-            ? null
-            : string.Join(' ', weights.Select(weight => Invariant($"{weight.Value.GetDouble():+0.######;-0.######}*{weight.Name}")));
+        var contrasts = _record.GetProperty("contrasts").EnumerateArray();
+        var weights = Key(contrasts.First(one => one.GetProperty("label").ValueEquals(label)), "weights");
+        var terms = weights?.EnumerateObject().OrderBy(weight => weight.Name, StringComparer.Ordinal)
+            .Select(weight => Invariant($"{weight.Value.GetDouble():+0.######;-0.######}*{weight.Name}"));
+        return terms is null ? null : string.Join(' ', terms);
     }
 
     public string? Setting(string key) => Key(Key(_record, "settings"), key) switch

@@ -40,7 +40,9 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
 
     public IReadOnlyList<string> Sessions { get; init; } = [];
 
-    /// <summary>The names of the flags that the user gave, so that a group can tell of those that it has no use for.</summary>
+    /// <summary>
+    /// The names of the flags that the user gave, so that a group can tell of those that it has no use for.
+    /// </summary>
     public IReadOnlyList<string> GivenFlags { get; init; } = [];
 
     /// <summary>Patterns for the names of runs to leave out. Lists of them with commas are split.</summary>

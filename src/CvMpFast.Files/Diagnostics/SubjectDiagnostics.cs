@@ -33,8 +33,8 @@ internal static partial class FileDiagnostic
     public static Diagnostic SessionsJoined(int fits, int subjects) =>
         Note($"The {fits} maps are of {subjects} subjects. Each one's are averaged first.");
 
-    public static Diagnostic RowsMatched(string table, string? column) =>
-        Note($"{table}: its rows are matched to the maps {(column is null ? "in their order" : $"by their {column}")}.");
+    public static Diagnostic RowsMatched(string table, string? column) => Note(
+        $"{table}: its rows are matched to the maps {(column is null ? "in their order" : $"by their {column}")}.");
 
     public static Diagnostic OrderIsDoubtful(string table) => Warning(
         "order-doubtful",
@@ -54,7 +54,8 @@ internal static partial class FileDiagnostic
         "subject-settings-differ",
         $"{one} and {other} were fitted with different --{flag}, which may pass for a difference between them.");
 
-    public static Diagnostic FlagIsIdle(string flag, string cause) => Warning("flag-unused", $"{flag} has no effect: {cause}.");
+    public static Diagnostic FlagIsIdle(string flag, string cause) =>
+        Warning("flag-unused", $"{flag} has no effect: {cause}.");
 
     public static Diagnostic PhasesFlipped(IReadOnlyList<string> names) =>
         Note($"As phase_sign says, the phase is reversed for {Listing.Some(names)}.");

@@ -9,7 +9,9 @@ internal interface ISubject
 {
     string Name { get; }
 
-    /// <summary>Its maps at each level of the repeated measure. Only the first of two parts may be read twice.</summary>
+    /// <summary>
+    /// Its maps at each level of the repeated measure. Only the first of two parts may be read twice.
+    /// </summary>
     SubjectMaps[] Read(string part);
 
     /// <summary>Null if that is not known.</summary>
@@ -17,8 +19,8 @@ internal interface ISubject
 }
 
 /// <summary>
-/// A group model from start to end: read and smooth, fit, flip signs, and confirm. Only one part's maps are in memory at
-/// a time. <paramref name="allowed"/> is the subjects' grid, and is not 0 where a voxel may be analysed.
+/// A group model from start to end: read and smooth, fit, flip signs, and confirm. Only one part's maps are in memory
+/// at a time. <paramref name="allowed"/> is the subjects' grid, and is not 0 where a voxel may be analysed.
 /// </summary>
 internal sealed class GroupPipeline(
     IReadOnlyList<ISubject> subjects,
@@ -68,7 +70,8 @@ internal sealed class GroupPipeline(
             [.. design.Terms.Select((term, index) => calls.Of(term, [.. tested.Select(part => part[index])]))];
         var responders = Responders(mask);
         AddRegionMeans(contrasts, store, mask);
-        Log.Add(1.0 / flips.Count > settings.ErrorRate ? Diagnostic.TooFewFlips(flips.Count, flips.IsComplete) : null);
+        Log.Add(design.Terms.Where(_ => 1.0 / flips.Count > settings.ErrorRate)
+            .Select(term => Diagnostic.TooFewFlips(term.Name, flips.Count, flips.IsComplete)));
         Log.Add(checks.Zip(names).SelectMany(subject => subject.First.Diagnose(subject.Second)));
         Log.Add(labels?.Diagnose());
         context.End();

@@ -105,7 +105,8 @@ internal sealed class SubjectStore<T> : IDisposable
             Smooth(maps, voxels);
         }
 
-        float[][] volumes = [.. levels.Select(maps => maps.Estimates), .. levels.Select(maps => maps.Errors).OfType<float[]>()];
+        var errors = levels.Select(maps => maps.Errors).OfType<float[]>();
+        float[][] volumes = [.. levels.Select(maps => maps.Estimates), .. errors];
         _subjects[subject] = new(bits, starts, Keep(volumes, voxels), levels.Length, hasErrors);
     }
 
@@ -120,7 +121,8 @@ internal sealed class SubjectStore<T> : IDisposable
         }
 
         int errors = kept.HasErrors ? kept.Levels : 0;
-        var row = kept.Values.Row(kept.Starts[voxel / Word] + BitOperations.PopCount(word & (bit - 1)), kept.Levels + errors);
+        int index = kept.Starts[voxel / Word] + BitOperations.PopCount(word & (bit - 1));
+        var row = kept.Values.Row(index, kept.Levels + errors);
         return new(row.Slice(0, kept.Levels).Span, row.Slice(kept.Levels, errors).Span);
     }
 

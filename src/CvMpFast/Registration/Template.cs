@@ -48,7 +48,7 @@ internal sealed class Template
         var cells = image.Shrunk(box);
         bool[]? inSkull = BrainOf(cells, air, middle);
         bool[] isBrain = inSkull ?? [.. Enumerable.Repeat(true, cells.Grid.Voxels)];
-        _brain = new(() => cells with { Values = Array.ConvertAll(inSkull ?? Stripped(cells), inside => inside ? 1f : 0) });
+        _brain = new(() => WholeBrain(cells, inSkull));
         int[] brain = [.. Enumerable.Range(0, isBrain.Length).Where(cell => isBrain[cell] && cells.Values[cell] > air)];
         float[] values = Array.ConvertAll(brain, cell => cells.Values[cell]);
         Centre = brain.Length > 0 ? Mean([.. brain.Select(cells.CoordinateOf)]) : middle;
@@ -103,12 +103,18 @@ internal sealed class Template
 
     private static Vector3 Mean(List<Vector3> points) => points.Aggregate(Vector3.Add) / points.Count;
 
-    /// <summary>The brain of a template without a skull: what is brighter than fluid, with its gaps closed.</summary>
-    private bool[] Stripped(SpatialImage cells)
+    /// <summary>
+    /// Within a skull, the brain with a margin for its darker edge. Without one, all that is brighter than fluid, with
+    /// its gaps closed.
+    /// </summary>
+    private SpatialImage WholeBrain(SpatialImage cells, bool[]? inSkull)
     {
         const float FluidShare = 0.3f;
         bool[] isTissue = Array.ConvertAll(cells.Values, value => value > FluidShare * Median);
-        return Morphology.Shrunk(cells.Grid, Morphology.Grown(cells.Grid, isTissue, Bridge), Bridge);
+        bool[] isInside = inSkull is null
+            ? Morphology.Shrunk(cells.Grid, Morphology.Grown(cells.Grid, isTissue, Bridge), Bridge)
+            : Morphology.Grown(cells.Grid, inSkull, layers: 1);
+        return cells with { Values = Array.ConvertAll(isInside, inside => inside ? 1f : 0) };
     }
 
     /// <summary>

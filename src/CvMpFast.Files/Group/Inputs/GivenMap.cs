@@ -15,22 +15,11 @@ internal sealed record GivenMap(VolumeQueue Queue, int Volume, string Tail)
 
     public string Name => Volumes > 1 ? Invariant($"{Tail}, volume {Volume + 1}") : Tail;
 
-    /// <summary>
-    /// Its values, with 0 for a background that storing as integers or resampling has left not quite 0. Measured values
-    /// are hardly ever so small, so they are kept unless they fill much of the image.
-    /// </summary>
+    /// <summary>Its values, with 0 for a background that is not quite 0.</summary>
     public float[] Read()
     {
-        const float Dust = 1e-5f, LeastBackground = 0.01f;
-        const int Sampled = 5000;
         float[] values = Queue.Take(Volume);
-        float[] sizes = [.. Enumerable.Sequence(0, values.Length - 1, (values.Length / Sampled) | 1)
-            .Select(voxel => Math.Abs(values[voxel])).Where(size => size > 0 && float.IsFinite(size))];
-        var format = Queue.File.Format;
-        bool isRounded = format.Type < SampleType.Float32 && format.Intercept != 0;
-        double limit = sizes.Length == 0 ? 0
-            : Math.Max(Dust * Numbers.Bright(sizes), isRounded ? 0.501 * Math.Abs(format.Slope) : 0);
-        if (sizes.Count(size => size <= limit) > Math.Max(LeastBackground * sizes.Length, 2))
+        if (BackgroundLimit(values, Queue.File.Format) is > 0 and var limit)
         {
             foreach (ref float value in values.AsSpan())
             {
@@ -56,6 +45,24 @@ internal sealed record GivenMap(VolumeQueue Queue, int Volume, string Tail)
         return negative > MostNegative * positive
             ? throw new InputException($"{Name}: many of its values are negative, so it is no standard error.")
             : values;
+    }
+
+    /// <summary>
+    /// Integers with an intercept round 0 to within half a step. Floats have a background if many are tiny, and few lie
+    /// between those and the rest: a smooth map's values fade to 0 without such a gap.
+    /// </summary>
+    private static double BackgroundLimit(float[] values, SampleFormat format)
+    {
+        const double HalfStep = 0.501, Tiny = 1e-5, Small = 1e-3, LeastShare = 0.01, MostBetween = 0.2;
+        const int Sampled = 5000;
+        float[] sizes = [.. Enumerable.Sequence(0, values.Length - 1, (values.Length / Sampled) | 1)
+            .Select(voxel => Math.Abs(values[voxel])).Where(size => size > 0 && float.IsFinite(size))];
+        bool isRounded = format.Type < SampleType.Float32 && format.Intercept != 0;
+        double bright = sizes.Length > 0 ? Numbers.Bright(sizes) : 0;
+        double limit = isRounded ? HalfStep * Math.Abs(format.Slope) : Tiny * bright;
+        int below = sizes.Count(size => size <= limit), between = sizes.Count(size => size <= Small * bright) - below;
+        bool areMany = below > Math.Max(LeastShare * sizes.Length, 2);
+        return areMany && (isRounded || between < MostBetween * below) ? limit : 0;
     }
 }
 

@@ -38,7 +38,9 @@ internal sealed record GroupInputs(string Title, List<GroupSubject> Subjects, Im
 
     private Registration.Template? Brain => field ??= Template is null ? null : Registration.Template.Of(Anatomy!);
 
-    /// <summary>Adds the design's variables and the phase's signs. <paramref name="rowsOf"/> finds a subject's rows.</summary>
+    /// <summary>
+    /// Adds the design's variables and the phase's signs. <paramref name="rowsOf"/> finds a subject's rows.
+    /// </summary>
     public GroupInputs WithDesign(
         GroupSettings settings, RepeatedMeasure? within, SubjectTable? table, Func<string, List<TableRow>> rowsOf)
     {

@@ -1,6 +1,5 @@
 using CvMpFast.Data;
 using CvMpFast.Files.Diagnostics;
-using CvMpFast.Files.Formats;
 using CvMpFast.Group;
 
 namespace CvMpFast.Files.Group;
@@ -38,24 +37,25 @@ internal sealed record GroupSubject(string Name, List<Session> Sessions) : ISubj
     {
         string?[] levels = within is null
             ? [null]
-            : [.. MapNames.Levels(sessions.Select(session => session.Level!), $"--within '{within}'", NumberText.Parse)];
+            : [.. MapNames.Levels(sessions.Select(session => session.Level!), $"--within '{within}'")];
         var all = sessions.GroupBy(session => session.Subject).Select(same =>
             new GroupSubject(same.Key, [.. same.OrderBy(session => Array.IndexOf(levels, session.Level))])).ToList();
         var complete = all.FindAll(subject => Lacking(subject).Length == 0);
         if (within is not null && (levels.Length < 2 || 2 * complete.Count < all.Count))
         {
             throw new InputException($"--within '{within}' has the levels {Listing.Some(levels)}, and "
-                + Invariant($"{complete.Count} of the {all.Count} subjects have a map for each. It needs two levels or ")
-                + "more, and each subject's maps under one id. In a study, --session-label chooses sessions.");
+                + Invariant($"{complete.Count} of the {all.Count} subjects have a map for each. It needs two ")
+                + "levels or more, and each subject's maps under one id. In a study, --session-label chooses them.");
         }
 
-        log.Add(all.Except(complete).Select(subject =>
-            FileDiagnostic.SubjectLeftOut(subject.Name, $"it has no map for the {within} {Listing.Some(Lacking(subject))}")));
+        log.Add(all.Except(complete).Select(subject => FileDiagnostic.SubjectLeftOut(
+            subject.Name, $"it has no map for the {within} {Listing.Some(Lacking(subject))}")));
         int maps = complete.Sum(subject => subject.Sessions.Count);
         log.Add(maps > complete.Count * levels.Length ? FileDiagnostic.SessionsJoined(maps, complete.Count) : null);
         return (complete, within is null ? null : new(within, levels!));
 
-        string?[] Lacking(GroupSubject subject) => [.. levels.Except(subject.Sessions.Select(session => session.Level))];
+        string?[] Lacking(GroupSubject subject) =>
+            [.. levels.Except(subject.Sessions.Select(session => session.Level))];
     }
 
     public SubjectMaps[] Read(string part) => [.. Sessions.GroupBy(session => session.Level).Select(repeats =>

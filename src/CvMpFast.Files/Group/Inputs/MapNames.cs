@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using CvMpFast.Data;
+using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Files.Group;
 
@@ -18,11 +19,14 @@ internal static partial class MapNames
 
     public static string? SessionIn(string path) => Entity(path, "ses");
 
-    public static string? OwnSpaceIn(string path) => Entity(path, "space") is { } space && IsOwnSpace(space) ? space : null;
+    public static string? OwnSpaceIn(string path) =>
+        Entity(path, "space") is { } space && IsOwnSpace(space) ? space : null;
 
     public static bool IsOwnSpace(string? space) => OwnSpaces.Contains(space, StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>What is left of a path without its run and session, which all of one person's maps then share.</summary>
+    /// <summary>
+    /// What is left of a path without its run and session, which all of one person's maps then share.
+    /// </summary>
     public static string WithoutRepeats(string path) => Repeat().Replace(path, "");
 
     /// <summary>The words that say which statistic of which contrast a file is, such as "cope1".</summary>
@@ -40,30 +44,32 @@ internal static partial class MapNames
     /// leading zeros do not count.
     /// </summary>
     public static string Key(string text) =>
-        "/" + string.Concat(Pieces().Matches(text).Select(piece => piece.Groups["piece"].Value.ToUpperInvariant() + "/"));
+        "/" + string.Concat(Pieces().Matches(text).Select(piece => piece.Groups["piece"] + "/")).ToUpperInvariant();
 
     public static string[] Words(string text) => [.. Word().Matches(text).Select(word => word.Value)];
 
     public static bool HasLetter(string text) => text.Any(char.IsLetter);
 
     /// <summary>
-    /// The levels of a column, in the order of their numbers or of the alphabet. Two that differ only in case are a slip.
+    /// The levels of a column, in the order of their numbers or of the alphabet. Two that differ only in case are a
+    /// slip.
     /// </summary>
-    public static string[] Levels(IEnumerable<string> words, string column, Func<string, double?> numberOf)
+    public static string[] Levels(IEnumerable<string> words, string column)
     {
         string[] levels = [.. words.Distinct().Order(StringComparer.OrdinalIgnoreCase)];
-        bool areNumbers = levels.All(level => numberOf(level) is not null);
-        var same = levels.GroupBy(level => areNumbers ? Invariant($"{numberOf(level)}") : level.ToUpperInvariant());
+        bool areNumbers = levels.All(NumberText.IsNumber);
+        var same = levels.GroupBy(level => areNumbers ? NumberText.Parse(level) : (object)level.ToUpperInvariant());
         return same.FirstOrDefault(spellings => spellings.Count() > 1) is { } slip
             ? throw new InputException($"{column} has the values {Listing.Some(slip)}. Write each level in one way.")
-            : areNumbers ? [.. levels.OrderBy(numberOf)] : levels;
+            : areNumbers ? [.. levels.OrderBy(level => NumberText.Parse(level))] : levels;
     }
 
     private static string? Entity(string path, string key) => Pair().Matches(path)
         .LastOrDefault(pair => pair.Groups["key"].Value == key)?.Groups["value"].Value;
 
     [GeneratedRegex(
-        WordStart + @"(sub-(?<label>[\p{L}0-9]+)|(subject|subj|sub|participant)[-_ ]?(?<label>[0-9][a-z0-9]*))", AnyCase)]
+        WordStart + @"(sub-(?<label>[\p{L}0-9]+)|(subject|subj|sub|participant)[-_ ]?(?<label>[0-9][a-z0-9]*))",
+        AnyCase)]
     private static partial Regex Subject();
 
     [GeneratedRegex(WordStart + "((ses|run)-[a-z0-9]+|(session|sess|ses|visit|run)[_ ]?[0-9]+)", AnyCase)]

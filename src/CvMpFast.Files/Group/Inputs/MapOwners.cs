@@ -1,7 +1,6 @@
 using CvMpFast.Data;
 using CvMpFast.Files.Diagnostics;
 using CvMpFast.Files.Formats;
-using CvMpFast.Group;
 
 namespace CvMpFast.Files.Group;
 
@@ -54,6 +53,8 @@ internal sealed class MapOwners
 
     public List<TableRow> RowsOf(string subject) => _rows[subject];
 
+    public static bool IsSession(string within) => within.ToUpperInvariant() is "SESSION" or "SES";
+
     private static string[]? Numbers(List<GivenMap> maps)
     {
         var all = maps.ConvertAll(map => map.Tail.Split(map.Tail.Where(letter => !char.IsAsciiDigit(letter)).ToArray())
@@ -64,14 +65,16 @@ internal sealed class MapOwners
         return numbers?.SequenceEqual(maps.Select((_, index) => Invariant($"{index + 1}"))) == true ? null : numbers;
     }
 
-    /// <summary>A map that names no subject is of the same one as those that differ only in their run or session.</summary>
+    /// <summary>
+    /// A map that names no subject is of the same one as those that differ only in their run or session.
+    /// </summary>
     private string[] ByPaths()
     {
-        var named = _maps.Where(map => map.Subject is null).ToLookup(map => MapNames.WithoutRepeats(map.Name));
+        var people = _maps.ToLookup(map => MapNames.WithoutRepeats(map.Name));
 
         // Where all would be one subject's, the user means each to count.
-        return [.. _maps.Select(map =>
-            map.Subject ?? (named.Count > 1 && map.Volumes == 1 ? named[MapNames.WithoutRepeats(map.Name)].First() : map).Name)];
+        return [.. _maps.Select(map => map.Subject
+            ?? (people.Count > 1 && map.Volumes == 1 ? people[MapNames.WithoutRepeats(map.Name)].First() : map).Name)];
     }
 
     private void Match(SubjectTable table)
@@ -115,7 +118,8 @@ internal sealed class MapOwners
                 + $"{_maps[stray].Path}, which is of {ids[stray]}. Give every map its id, or put both in one order");
         }
 
-        _log.Add((areNamed && listed is not null) || IsOrderDoubtful(listed) ? FileDiagnostic.OrderIsDoubtful(table.Path) : null);
+        bool isDoubtful = (areNamed && listed is not null) || IsOrderDoubtful(listed);
+        _log.Add(isDoubtful ? FileDiagnostic.OrderIsDoubtful(table.Path) : null);
         Subjects = listed is null || areNamed ? Subjects : Array.ConvertAll(listed, SubjectTable.SubjectOf);
         foreach (var rows in Subjects.Zip(table.Rows).GroupBy(map => map.First, map => map.Second))
         {
@@ -189,7 +193,9 @@ internal sealed class MapOwners
         _log.Add(areAlike && countsEach ? FileDiagnostic.VolumesCountAsSubjects(volumes) : null);
     }
 
-    /// <summary>The levels of a subject's maps: by their paths where each has one, and else in the order of its rows.</summary>
+    /// <summary>
+    /// The levels of a subject's maps: by their paths where each has one, and else in the order of its rows.
+    /// </summary>
     private string[] LevelsOf(List<GivenMap> maps, string subject, string within)
     {
         if (_table?.Find(within) is not { } column)
@@ -200,17 +206,20 @@ internal sealed class MapOwners
         }
 
         string[] listed = [.. _rows[subject].Select(row => _table.Level(row, column, subject))];
-        var named = maps.ConvertAll(map => listed.Distinct().Where(level => Names(map, level)).ToArray());
-        return named.TrueForAll(levels => levels.Length == 1) && named.DistinctBy(levels => levels[0]).Count() >= Math.Min(maps.Count, listed.Distinct().Count())
-            ? [.. named.Select(levels => levels[0])]
-            : listed.Length == maps.Count ? listed
-            : throw new InputException(Invariant($"{_table.Path}: {subject} has {listed.Length} rows and {maps.Count} ")
-                + $"maps, whose paths do not say which '{within}' each is. Give a row for each map, in their order.");
+        string[] levels = [.. listed.Distinct()];
+        var named = maps.ConvertAll(map => Array.FindAll(levels, level => Has(map, level)) is [var only] ? only : null);
+        if (!named.Contains(null) && named.Distinct().Count() == Math.Min(maps.Count, levels.Length))
+        {
+            return [.. named.OfType<string>()];
+        }
+
+        return listed.Length == maps.Count ? listed : throw new InputException(
+            Invariant($"{_table.Path}: {subject} has {listed.Length} rows and {maps.Count} maps, whose paths do not ")
+            + $"say which '{within}' each is. Give a row for each map, in their order.");
 
         // A bare number is a level only behind a word that says so.
-        bool Names(GivenMap map, string level) => (MapNames.HasLetter(level) ? [""] : (string[])["ses", "session", within])
-            .Any(word => MapNames.Key(map.Tail).Contains(MapNames.Key($"{word} {level}"), StringComparison.Ordinal));
+        bool Has(GivenMap map, string level) =>
+            (MapNames.HasLetter(level) ? [""] : (string[])["ses", "session", within]).Any(word =>
+                MapNames.Key(map.Tail).Contains(MapNames.Key($"{word} {level}"), StringComparison.Ordinal));
     }
-
-    public static bool IsSession(string within) => Formula.AreSame(within, "session") || Formula.AreSame(within, "ses");
 }

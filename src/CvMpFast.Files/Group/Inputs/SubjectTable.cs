@@ -100,7 +100,7 @@ internal sealed class SubjectTable
             || (words.Length == 2 && !words.All(word => NumberText.IsNumber(word) || NumberText.IsMissing(word)));
         if (isFactor)
         {
-            string[] levels = MapNames.Levels(words, $"{Path}: '{name}'", NumberText.Parse);
+            string[] levels = MapNames.Levels(words, $"{Path}: '{name}'");
             return new(name, [.. rows.Select(row => (double)Array.IndexOf(levels, row[column]))], levels);
         }
 
@@ -139,8 +139,8 @@ internal sealed class SubjectTable
     }
 
     /// <summary>
-    /// Whether the table's sidecar lists a column's values as its Levels. One that lists only a few, such as the mark of
-    /// a gap, leaves it a number.
+    /// Whether the table's sidecar lists a column's values as its Levels. One that lists only a few, such as the mark
+    /// of a gap, leaves it a number.
     /// </summary>
     private bool HasLevels(int column, string[] values)
     {

@@ -4,7 +4,9 @@ using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Group;
 
-/// <summary>The checks in a group's report. Links to the subjects' reports start from <paramref name="folder"/>.</summary>
+/// <summary>
+/// The checks in a group's report. Links to the subjects' reports start from <paramref name="folder"/>.
+/// </summary>
 internal sealed class GroupChecks(FittedGroup group, string folder)
 {
     public Check Subjects()
@@ -34,7 +36,7 @@ internal sealed class GroupChecks(FittedGroup group, string folder)
     {
         const int Slices = 6;
         const string Good = "The blue voxels, which all subjects have, cover the part of the brain that was scanned, "
-            + "and nothing outside it. Orange ones, which some lack, lie only at its edge. Grey ones were not analysed.";
+            + "and nothing outside it. Orange ones, which some lack, lie only at its edge. Grey is not analysed.";
         float[] counts = group.Result.Subjects.Values;
         double litres = counts.Length * group.Maps.Space.VoxelVolume / 1e6;
         double complete = 100.0 * counts.Count(group.Subjects.Count) / counts.Length;
@@ -61,7 +63,8 @@ internal sealed class GroupChecks(FittedGroup group, string folder)
             var across = PlotAxis.Around($"Largest {group.Statistic}", [.. contrast.Largest, .. peaks]);
             var flips = ("Sign flips", "each sign flip's largest", contrast.Largest);
             var (plot, tallest) = Plot.Histogram(contrast.Name, across, flips, headroom: 1.25);
-            return plot.Dots(peaks.Select(peak => ((double)peak, 1.12 * tallest)), Colour.Vermilion, "confirmed").ToHtml();
+            var dots = peaks.Select(peak => ((double)peak, 1.12 * tallest));
+            return plot.Dots(dots, Colour.Vermilion, "confirmed").ToHtml();
         });
         return new("Real peaks beside the sign flips'", CheckState.ForInspection, Good, () =>
             $"""<div class="pairs">{plots}</div>""");

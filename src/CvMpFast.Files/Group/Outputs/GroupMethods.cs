@@ -14,7 +14,8 @@ internal static class GroupMethods
         .. group.Inputs.Preparation,
         .. Model(group),
         .. Design(group),
-        .. group.Design.Terms.Select(term => $"The contrast {term.Name} was {term.Definition}, tested by {TestOf(term)}."),
+        .. group.Design.Terms.Select(term =>
+            $"The contrast {term.Name} was {term.Definition}, tested by {TestOf(term)}."),
         .. Inference(group),
         .. MethodsText.AtlasSentences(group.Maps),
     ]);
@@ -41,9 +42,10 @@ internal static class GroupMethods
             variables.Add($"the repeated measure {name} ({string.Join(", ", levels)})");
         }
 
-        variables.AddRange(terms.Where(term => term.Length > 1).Select(term => $"the interaction {string.Join(" × ", term)}"));
+        var interactions = terms.FindAll(term => term.Length > 1);
+        variables.AddRange(interactions.Select(term => $"the interaction {string.Join(" × ", term)}"));
         yield return $"The design was {kind}{(variables.Count > 0 ? $", with {Phrases.And(variables)}" : "")}.";
-        if (terms.Exists(term => term.Length > 1))
+        if (interactions.Count > 0)
         {
             yield return "Sums of squares were of type III.";
         }
@@ -69,7 +71,9 @@ internal static class GroupMethods
         yield return group.Settings.Smoothing > 0
             ? Invariant($"The maps were smoothed with a Gaussian of {group.Settings.Smoothing} mm FWHM.")
             : "The maps were not smoothed.";
-        string where = group.Inputs.Mask is not null ? " of the mask" : group.Inputs.IsInBrain ? " of the template's brain" : "";
+        string where = group.Inputs.Mask is not null ? " of the mask"
+            : group.Inputs.IsInBrain ? " of the template's brain"
+            : "";
         yield return $"Each voxel{where} that at least half of the subjects had was fitted " + (hasErrors
             ? "with a mixed-effects model, which weighted each subject by its own variance plus that among subjects "
                 + "(restricted maximum likelihood)."
@@ -84,15 +88,16 @@ internal static class GroupMethods
             + (result.HasAllFlips ? Invariant($"all {flips}") : Invariant($"{flips - 1} random"))
             + " sign flips of the subjects' residuals under the null model (a wild bootstrap)"
             + (group.Design.Groupings.Count > 0 ? ", with each group weighted by its own precision." : ".");
-        if (result.Contrasts.Where(contrast => contrast.AllowsForSkew).Select(one => one.Name).ToArray() is [_, ..] skewed)
+        string[] skewed = [.. result.Contrasts.Where(contrast => contrast.AllowsForSkew).Select(one => one.Name)];
+        if (skewed.Length > 0)
         {
-            yield return $"For {Phrases.And(skewed)}, the test's z was lowered where the residuals' skewness raised it.";
+            yield return $"For {Phrases.And(skewed)}, the test's z was corrected for the residuals' skewness.";
         }
 
         string parts = Phrases.And(group.Maps.Contrasts[0].Parts.Select(part => part.Name));
         string measure = settings.Test switch
         {
-            GroupTest.Cluster => Invariant($"the mass of its cluster of voxels above |z| = {settings.ClusterThreshold}"),
+            GroupTest.Cluster => Invariant($"the mass of its cluster above |z| = {settings.ClusterThreshold}"),
             GroupTest.Tfce => "its threshold-free cluster enhancement (TFCE; E = 0.5, H = 2)",
             _ => "its |z|",
         };

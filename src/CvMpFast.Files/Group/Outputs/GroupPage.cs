@@ -25,8 +25,8 @@ internal sealed class GroupPage(FittedGroup group, string folder)
             {group.Verdict.ToHtml(List(group.Verdict.Findings), cautions)}
             {ViewerSection.Render(group.Maps)}
             <h2>The subjects in the chosen region</h2>
-            <p class="quiet">Look for an effect that rests on one or two people. The region was chosen for its effect, so
-            the effect looks larger here than it is.</p>
+            <p class="quiet">Look for an effect that rests on one or two people. The region was chosen for its effect,
+            so the effect looks larger here than it is.</p>
             <div id="subject-values"></div>
             {(result.Responders is null ? Empty : Responders())}
             {Design()}

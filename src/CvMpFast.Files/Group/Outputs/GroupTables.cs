@@ -31,7 +31,9 @@ internal static class GroupTables
         [.. group.Subjects.Select((subject, row) =>
             (object?[])[subject.Name, .. group.Design.Whole.Columns.Select(column => (object)column.Values[row])])]);
 
-    /// <summary>Each subject's mean over each of the atlas's regions, and at each level of a repeated measure.</summary>
+    /// <summary>
+    /// Each subject's mean over each of the atlas's regions, and at each level of a repeated measure.
+    /// </summary>
     public static PlainTable RegionsBySubject(FittedGroup group, ReportAtlas atlas)
     {
         var (design, subjects, result) = (group.Design, group.Subjects, group.Result);
@@ -47,7 +49,8 @@ internal static class GroupTables
                 subject.Item.Name, .. within?.Levels[level..(level + 1)] ?? [], region.Item.Label,
                 atlas.File.NameOf(region.Item.Label), .. means.Select(mean => Phrases.Significant(mean, digits: 6)),
             ];
-        return new(["subject", .. within is null ? [] : (string[])[within.Name], "index", "region", .. changes], [.. rows]);
+        string[] levelColumn = within is null ? [] : [within.Name];
+        return new(["subject", .. levelColumn, "index", "region", .. changes], [.. rows]);
     }
 
     /// <summary>Of a subject's sessions, it gives the most motion and the worst registration.</summary>

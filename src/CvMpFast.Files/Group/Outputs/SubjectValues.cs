@@ -6,7 +6,9 @@ using static CvMpFast.Files.Formats.Json;
 
 namespace CvMpFast.Files.Group;
 
-/// <summary>Each subject's mean in the confirmed regions, and what to plot it against. subjects.js reads them.</summary>
+/// <summary>
+/// Each subject's mean in the confirmed regions, and what to plot it against. subjects.js reads them.
+/// </summary>
 internal static class SubjectValues
 {
     public static JsonObject ToJson(FittedGroup group) => new()
@@ -30,7 +32,9 @@ internal static class SubjectValues
         bool showsLevels = isWithin && (slope is null || term.Responses.Length > 1);
         return new()
         {
-            ["covariate"] = slope is null ? null : Map([("name", slope.Name), ("values", List(slope.Values.Cast<object>()))]),
+            ["covariate"] = slope is null
+                ? null
+                : Map([("name", slope.Name), ("values", List(slope.Values.Cast<object>()))]),
             ["groups"] = List(groups.Names),
             ["groupOf"] = List(groups.GroupOf.Cast<object>()),
             ["levels"] = List(showsLevels ? within!.Levels : [""]),

@@ -32,7 +32,7 @@ class SubjectValues {
             plot.line(xs, ofSubject.map((value) => value ?? NaN), { stroke: colourOf(group), opacity: 0.3 });
             ofSubject.forEach((value, level) => {
                 if (value !== null) {
-                    const look = { class: "subject", r: 3, fill: colourOf(group), cx: plot.x(xs[level]), cy: plot.y(value) };
+                    const look = { r: 3, fill: colourOf(group), cx: plot.x(xs[level]), cy: plot.y(value) };
                     const name = `${this.data.subjects[subject]} ${levels[level]}`.trim();
                     plot.mark("circle", look).append(plot.mark("title", {}, `${name}: ${rounded(value)}`));
                 }

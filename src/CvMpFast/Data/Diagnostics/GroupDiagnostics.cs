@@ -3,9 +3,9 @@ namespace CvMpFast.Data;
 // What a group model has to tell about its subjects.
 internal sealed partial record Diagnostic
 {
-    public static Diagnostic TooFewFlips(int flips, bool areAll) => Warning(
+    public static Diagnostic TooFewFlips(string contrast, int flips, bool areAll) => Warning(
         "cannot-confirm",
-        $"Nothing can be confirmed: there are too few {(areAll ? "subjects" : "--permutations")}.",
+        $"Nothing can be confirmed for '{contrast}': there are too few {(areAll ? "subjects" : "--permutations")}.",
         $"The smallest possible p is {1.0 / flips:G2}.");
 
     public static Diagnostic CovariatesAreCollinear(string[] terms) => Warning(
@@ -18,7 +18,9 @@ internal sealed partial record Diagnostic
         $"'{column}' is {value} for {subject}, far from the others' values, and that decides its slope. If it marks a",
         $"missing value, fill that in or leave the subject out.");
 
-    /// <summary>Whole numbers that count from 0 or 1 are likely codes. Others, such as doses, get only a note.</summary>
+    /// <summary>
+    /// Whole numbers that count from 0 or 1 are likely codes. Others, such as doses, get only a note.
+    /// </summary>
     public static Diagnostic CodesFittedAsSlope(string column, double[] values, bool areCounted) => Note(
         $"'{column}' has only the numbers {Listing.Some(values.Select(value => Invariant($"{value}")))}, and is fitted",
         $"as a slope. If they are codes of groups, give --factors {column}.") with
@@ -38,10 +40,9 @@ internal sealed partial record Diagnostic
         Code = lost > 0.05 * voxels ? "group-lacks-voxels" : null,
     };
 
-    public static Diagnostic SpreadsDiffer(string contrast, string part, string widest, string narrowest, double ratio) =>
-        Note(
-            $"For '{contrast}' in the {(part == "mag" ? "magnitude" : part)}, '{widest}' has {ratio:F1} times the spread",
-            $"of '{narrowest}'. The test allows for that. The z map pools them, so do not threshold it yourself.");
+    public static Diagnostic SpreadsDiffer(string term, string part, string widest, string least, double ratio) => Note(
+        $"For '{term}' in the {(part == "mag" ? "magnitude" : part)}, '{widest}' has {ratio:F1} times the spread of",
+        $"'{least}'. The test allows for that. The z map pools them, so do not threshold it yourself.");
 
     public static Diagnostic ErrorsExceedSpread(double ratio) => Warning(
         "errors-too-large",

@@ -18,15 +18,17 @@ public sealed record GroupSettings
 {
     /// <summary>
     /// Columns of the subjects' table, their interactions as <c>a:b</c>, or all three as <c>a*b</c>. Each term gets a
-    /// contrast of its name, beside <c>mean</c>. Numbers are centred. A column of two words is the later in the alphabet
-    /// minus the earlier, and one of more words gets an F test.
+    /// contrast of its name, beside <c>mean</c>. Numbers are centred. A column of two words is the later in the
+    /// alphabet minus the earlier, and one of more words gets an F test.
     /// </summary>
     public IReadOnlyList<string> Covariates { get; init; } = [];
 
     /// <summary>The covariates whose numbers are codes of groups.</summary>
     public IReadOnlyList<string> Factors { get; init; } = [];
 
-    /// <summary>Further contrasts of levels, each as <c>NAME=dose.high-dose.low</c>. A level alone is its mean.</summary>
+    /// <summary>
+    /// Further contrasts of levels, each as <c>NAME=dose.high-dose.low</c>. A level alone is its mean.
+    /// </summary>
     public IReadOnlyList<string> Comparisons { get; init; } = [];
 
     /// <summary>The column of a repeated measure. Each subject has a map for each of its levels.</summary>
@@ -35,10 +37,14 @@ public sealed record GroupSettings
     /// <summary>What confirms a voxel.</summary>
     public GroupTest Test { get; init; }
 
-    /// <summary>The |z| above which voxels form the clusters of <see cref="GroupTest.Cluster"/>: 3.1 by default.</summary>
+    /// <summary>
+    /// The |z| above which voxels form the clusters of <see cref="GroupTest.Cluster"/>: 3.1 by default.
+    /// </summary>
     public double? ClusterZ { get; init; }
 
-    /// <summary>In place of <see cref="Test"/>: Benjamini and Hochberg's false discovery rate over the voxels.</summary>
+    /// <summary>
+    /// In place of <see cref="Test"/>: Benjamini and Hochberg's false discovery rate over the voxels.
+    /// </summary>
     public double? FalseDiscoveryRate { get; init; }
 
     /// <summary>The width at half maximum by which each subject's maps are smoothed, in millimetres.</summary>

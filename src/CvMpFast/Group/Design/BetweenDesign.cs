@@ -9,7 +9,9 @@ namespace CvMpFast.Group;
 /// </summary>
 internal sealed class BetweenDesign
 {
-    /// <summary>Other terms that explain more than this share of a column make its error over four times as large.</summary>
+    /// <summary>
+    /// Other terms that explain more than this share of a column make its error over four times as large.
+    /// </summary>
     private const double CollinearShare = 0.95;
 
     private readonly List<TermColumn> _columns;
@@ -22,7 +24,7 @@ internal sealed class BetweenDesign
     {
         RequireEnoughSubjects(subjects, terms);
         _columns = [new([], [], subjects)];
-        _columns.AddRange(terms.SelectMany(term => Choices(term).Select(choice => new TermColumn(term, choice, subjects))));
+        _columns.AddRange(terms.SelectMany(Choices, (term, choice) => new TermColumn(term, choice, subjects)));
         foreach (var (index, column) in _columns.Index().Skip(1))
         {
             if (Numbers.Orthonormal(_columns[..(index + 1)].Select(one => one.Values)).Count <= index)
@@ -67,8 +69,8 @@ internal sealed class BetweenDesign
     /// <summary>Warns of terms that the others nearly explain.</summary>
     public IEnumerable<Diagnostic> Diagnose()
     {
-        var collinear = _columns.Skip(1)
-            .Where(column => column.Unexplained(_columns.Where(other => other.Term != column.Term)) < 1 - CollinearShare);
+        var collinear = _columns.Skip(1).Where(column =>
+            column.Unexplained(_columns.Where(other => other.Term != column.Term)) < 1 - CollinearShare);
         return collinear.Select(column => column.TermName).Distinct().ToArray() is [_, ..] names
             ? [Diagnostic.CovariatesAreCollinear(names)]
             : [];
@@ -92,7 +94,7 @@ internal sealed class BetweenDesign
     private static IEnumerable<int[]> Choices(Covariate[] term) => term.Aggregate(
         (IEnumerable<int[]>)[[]],
         (choices, covariate) =>
-            choices.SelectMany(before => Enumerable.Range(0, covariate.Width).Select(next => (int[])[.. before, next])));
+            choices.SelectMany(_ => Enumerable.Range(0, covariate.Width), (before, next) => (int[])[.. before, next]));
 
     /// <summary>Names the earlier terms without which a column would not follow from the rest.</summary>
     private static InputException Dependent(TermColumn column, List<TermColumn> earlier, string source)
@@ -107,7 +109,9 @@ internal sealed class BetweenDesign
             + $"{Listing.Some(partners.Select(name => $"'{name}'"))}, so their effects cannot be told apart. {advice}");
     }
 
-    /// <summary>The product of one column of each of a term's covariates. With no covariate, it is the constant.</summary>
+    /// <summary>
+    /// The product of one column of each of a term's covariates. With no covariate, it is the constant.
+    /// </summary>
     private sealed class TermColumn
     {
         public TermColumn(Covariate[] term, int[] choice, int subjects)

@@ -3,7 +3,9 @@ using CvMpFast.Glm;
 
 namespace CvMpFast.Group;
 
-/// <summary>What a group is fitted with, as its table gives it. Messages call that table <paramref name="Source"/>.</summary>
+/// <summary>
+/// What a group is fitted with, as its table gives it. Messages call that table <paramref name="Source"/>.
+/// </summary>
 internal sealed record GroupVariables(List<string[]> Terms, List<Covariate> Covariates, string Source)
 {
     public RepeatedMeasure? Within { get; init; }
@@ -84,16 +86,18 @@ internal sealed class GroupDesign
     {
         if (covariate.Values.All(value => value == covariate.Values[0]))
         {
-            throw new InputException($"{Variables.Source}: the covariate '{covariate.Name}' is constant. It is the same "
-                + "for every subject, so it can explain nothing. Leave it out.");
+            throw new InputException($"{Variables.Source}: the covariate '{covariate.Name}' is constant. It is the "
+                + "same for every subject, so it can explain nothing. Leave it out.");
         }
     }
 
     private Covariate? Find(string name) => Variables.Covariates.Find(one => Formula.AreSame(one.Name, name));
 
-    /// <summary>A term's covariates, in the same order however it was written, and whether it has the measure.</summary>
+    /// <summary>
+    /// A term's covariates, in the same order however it was written, and whether it has the measure.
+    /// </summary>
     private (Covariate[] Between, bool IsWithin) Split(string[] term) =>
-        ([.. Variables.Covariates.Intersect(term.Select(Find)).OfType<Covariate>()], term.Any(name => Find(name) is null));
+        ([.. Variables.Covariates.Where(term.Select(Find).Contains)], term.Any(name => Find(name) is null));
 
     private GroupTerm Term(string[] names)
     {
@@ -147,7 +151,11 @@ internal sealed class GroupDesign
         // What differs among subjects but not among their maps cancels only where the weights add up to 0.
         double[] response = [.. Within!.Levels.Select(level => weights.GetValueOrDefault($"{Within.Name}.{level}"))];
         var design = Math.Abs(response.Sum()) < 1e-9 * response.Sum(Math.Abs) ? _ofDifferences : Whole;
-        return new(sides[0], [response], design, design.MarginalMean()) { Definition = sides[^1], Variables = ([], true) };
+        return new(sides[0], [response], design, design.MarginalMean())
+        {
+            Definition = sides[^1],
+            Variables = ([], true),
+        };
 
         static IEnumerable<(string Name, Covariate? Factor, int Index)> Named(
             string? column, string[] levels, Covariate? factor) =>
@@ -158,7 +166,9 @@ internal sealed class GroupDesign
     {
         try
         {
-            return sides[0] == "" ? throw new FormatException("it has no name") : ContrastParser.Parse(sides[^1], levels);
+            return sides[0] == ""
+                ? throw new FormatException("it has no name")
+                : ContrastParser.Parse(sides[^1], levels);
         }
         catch (FormatException error)
         {

@@ -6,7 +6,9 @@ namespace CvMpFast.Group;
 /// </summary>
 internal sealed class GroupTerm
 {
-    /// <summary>The responses are weights of a subject's maps, and the hypothesis of the design's coefficients.</summary>
+    /// <summary>
+    /// The responses are weights of a subject's maps, and the hypothesis of the design's coefficients.
+    /// </summary>
     public GroupTerm(string name, double[][] responses, BetweenDesign design, params double[][] hypothesis)
     {
         Name = name;

@@ -31,7 +31,9 @@ internal sealed class MixedModel<T>(Arena arena, GroupTerm term, SubjectStore<T>
     /// <summary>π, for each subject.</summary>
     public float[] Precisions { get; init; } = [.. Enumerable.Repeat(1f, term.Subjects)];
 
-    /// <summary>1 less each subject's leverage, and 0 if it is missing. This and what follows are of the last fit.</summary>
+    /// <summary>
+    /// 1 less each subject's leverage, and 0 if it is missing. This and what follows are of the last fit.
+    /// </summary>
     public LaneBuffer<T> ResidualShares { get; } = arena.Take<T>(term.Subjects);
 
     /// <summary>How many subjects have the voxel.</summary>
@@ -53,6 +55,20 @@ internal sealed class MixedModel<T>(Arena arena, GroupTerm term, SubjectStore<T>
 
     /// <summary>1 over the length that the last column kept. It is 0 if any tested column adds nothing.</summary>
     public T PerLength { get; private set; }
+
+    /// <summary>
+    /// The share of the variance that is the subjects' own, as a weighted mean: 0 if they have no errors.
+    /// </summary>
+    public T OwnShare()
+    {
+        T sum = 0f;
+        for (int i = 0; store.HasErrors && i < _subjects; i++)
+        {
+            sum = T.MulAdd(_inverses[i] * _inverses[i], Rows.Variances[i], sum);
+        }
+
+        return sum / LaneSeries.Sum(_inverses, _subjects);
+    }
 
     /// <summary>An orthonormal column. One that adds nothing is 0.</summary>
     public LaneBuffer<T> Column(int column) => _basis.Row(column, _subjects);
@@ -145,7 +161,8 @@ internal sealed class MixedModel<T>(Arena arena, GroupTerm term, SubjectStore<T>
 
         for (int earlier = 0; earlier < column; earlier++)
         {
-            LaneSeries.AddScaled(vector, Column(earlier), -LaneSeries.Dot(Column(earlier), vector, _subjects), _subjects);
+            T along = LaneSeries.Dot(Column(earlier), vector, _subjects);
+            LaneSeries.AddScaled(vector, Column(earlier), -along, _subjects);
         }
 
         T squares = LaneSeries.Dot(vector, vector, _subjects);

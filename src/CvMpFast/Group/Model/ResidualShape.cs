@@ -1,5 +1,6 @@
 using CvMpFast.Data;
 using CvMpFast.Runtime;
+using MathNet.Numerics.Statistics;
 
 namespace CvMpFast.Group;
 
@@ -17,13 +18,20 @@ internal sealed class ResidualShape
     /// <summary>No group is weighted by more than this, or by less than its inverse.</summary>
     private const double MostPrecision = 100;
 
-    /// <summary>The second round measures against the first one's weights, under which a large spread shows whole.</summary>
+    /// <summary>
+    /// The second round measures against the first one's weights, under which a large spread shows whole.
+    /// </summary>
     private const int Rounds = 2;
 
-    /// <summary>A skewness below this leaves the error rate alone, and a small mask gets it by chance.</summary>
-    private const double LeastSkewness = 0.15;
+    /// <summary>
+    /// A skewness below this leaves the error rate alone. It must also be so many standard errors across subjects,
+    /// since one odd subject skews every voxel, and flips allow for that already.
+    /// </summary>
+    private const double LeastSkewness = 0.15, LeastErrors = 3.5;
 
-    /// <summary>The usual voxel's residual variance over what the model expects. With right errors it is near 1.</summary>
+    /// <summary>
+    /// The usual voxel's residual variance over what the model expects. With right errors it is near 1.
+    /// </summary>
     private double _varianceRatio;
 
     private ResidualShape(GroupTerm term) => Precisions = [.. Enumerable.Repeat(1f, term.Subjects)];
@@ -48,13 +56,19 @@ internal sealed class ResidualShape
         }
 
         var sums = Sums.Of(model, term, voxels);
-        shape.Skewness = Array.ConvertAll(sums.Cubes, sum => sum / Math.Max(sums.Variances.Count, 1))
-            .Select(skewness => Math.Abs(skewness) > LeastSkewness ? skewness : 0).ToArray();
+        shape.Skewness = Array.ConvertAll(sums.Cubes, cubes =>
+        {
+            double sum = cubes.Sum(), error = cubes.StandardDeviation() * Math.Sqrt(cubes.Length);
+            bool matters = Math.Abs(sum) > Math.Max(LeastSkewness * sums.Variances.Count, LeastErrors * error);
+            return matters ? sum / sums.Variances.Count : 0;
+        });
         shape._varianceRatio = Numbers.Median([.. sums.Variances]);
         return shape;
     }
 
-    /// <summary>Tells of groups whose spreads differ, and of errors that are too large for the subjects' spread.</summary>
+    /// <summary>
+    /// Tells of groups whose spreads differ, and of errors that are too large for the subjects' spread.
+    /// </summary>
     public IEnumerable<Diagnostic> Diagnose(GroupTerm term, GroupDesign design, string part, bool hasErrors)
     {
         const double WorthTelling = 1.25, LeastVarianceRatio = 0.1;
@@ -93,14 +107,15 @@ internal sealed class ResidualShape
 
     /// <summary>
     /// Sums over voxels of the residuals r, each in units of its voxel's standard deviation: r² and its expectation
-    /// 1 − h for each subject, and for each response the skewness Σ r³ / (n (df / n)³).
+    /// 1 − h for each subject, and each response's and subject's term of the skewness Σ r³ / (n (df / n)³).
     /// </summary>
-    private sealed record Sums(double[] Squares, double[] Expected, double[] Cubes, List<double> Variances)
+    private sealed record Sums(double[] Squares, double[] Expected, double[][] Cubes, List<double> Variances)
     {
         public static Sums Of<T>(MixedModel<T> model, GroupTerm term, int[] voxels)
             where T : unmanaged, ILanes<T>
         {
-            var sums = new Sums(new double[term.Subjects], new double[term.Subjects], new double[term.Responses.Length], []);
+            double[][] cubes = Array.ConvertAll(term.Responses, _ => new double[term.Subjects]);
+            var sums = new Sums(new double[term.Subjects], new double[term.Subjects], cubes, []);
             foreach (int[] vector in voxels.Chunk(T.Count))
             {
                 model.Fit(vector, term.Basis.Length);
@@ -118,7 +133,7 @@ internal sealed class ResidualShape
         {
             double degrees = Lane.At(model.DegreesOfFreedom, lane), present = Lane.At(model.Present, lane);
             double variance = Lane.At(model.ResidualSquares, lane) / (degrees * Cubes.Length);
-            if (degrees < GroupDesign.LeastDegreesOfFreedom || !(variance > 1e-12))
+            if (degrees < GroupDesign.LeastDegreesOfFreedom || !(variance > 1e-12 * Lane.At(model.SumOfWeights, lane)))
             {
                 return;
             }
@@ -133,7 +148,7 @@ internal sealed class ResidualShape
                     double residual = residuals[at] * perDeviation;
                     Squares[subject] += residual * residual / Cubes.Length;
                     Expected[subject] += shares[at] / Cubes.Length;
-                    Cubes[response] += residual * residual * residual * perCube;
+                    Cubes[response][subject] += residual * residual * residual * perCube;
                 }
             }
         }

@@ -50,7 +50,8 @@ internal sealed record TermMaps(float[] Estimate, float[] Error, float[] Z)
     {
         int tested = term.DegreesOfFreedom.Tested;
         T degrees = T.Max(model.DegreesOfFreedom, 1f) * term.Responses.Length;
-        T variance = hasErrors ? 1f : T.IfLess(LeastSquares, model.ResidualSquares, model.ResidualSquares / degrees, 0f);
+        T squares = model.ResidualSquares;
+        T variance = hasErrors ? 1f : T.IfLess(LeastSquares, squares, squares / degrees, 0f);
         variance = T.IfLess(model.DegreesOfFreedom, GroupDesign.LeastDegreesOfFreedom, 0f, variance);
         T scale = term.HasSign ? model.PerLength : T.IfLess(0f, model.PerLength, 1f / T.Sqrt(model.SumOfWeights), 0f);
         T estimate = scale * (term.HasSign ? model.LastCoefficient : T.Sqrt(model.TestedSquares));

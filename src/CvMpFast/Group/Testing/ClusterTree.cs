@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using CvMpFast.Data;
 using CvMpFast.Runtime;
@@ -7,21 +6,23 @@ namespace CvMpFast.Group;
 
 /// <summary>
 /// The clusters of a z map at every height. Voxels enter from the highest |z| down, and join those of their sign that
-/// they share a face with. Each is a node, which stands for its cluster as it was when the voxel had entered. Its parent
-/// is the next voxel to enter that cluster. Nodes are numbered from 1 in that order, and 0 is none.
+/// they share a face with. Each is a node, which stands for its cluster as it was when the voxel had entered. Its
+/// parent is the next voxel to enter that cluster. Nodes are numbered from 1 in that order, and 0 is none.
 /// </summary>
 internal sealed class ClusterTree
 {
     /// <summary>Voxels are sorted into so many bins of height. The order within one moves TFCE by under 0.1%.</summary>
     private const int Bins = 8192;
 
+    private const int Faces = 6;
+
     /// <summary>Each mask index's cell in a box with a margin, and the steps to the next row and plane.</summary>
     private readonly LaneBuffer<int> _cells;
     private readonly int _row, _plane;
 
-    /// <summary>Each cell's node, negative for a negative z.</summary>
-    private readonly LaneBuffer<int> _nodeOfCell;
-    private readonly LaneBuffer<int> _binEnds, _chosen;
+    /// <summary>The root that each cell's cluster had when it entered, negative for a negative z.</summary>
+    private readonly LaneBuffer<int> _rootOfCell;
+    private readonly LaneBuffer<int> _binEnds, _chosen, _neighbours;
     private readonly LaneBuffer<Node> _nodes;
 
     /// <summary>The union-find: a link towards each node's root, and for a root its cluster's latest node.</summary>
@@ -33,7 +34,7 @@ internal sealed class ClusterTree
         var box = mask.Bounds;
         _row = box.Size.X + 1;
         _plane = _row * (box.Size.Y + 1);
-        _nodeOfCell = arena.Take<int>((long)_plane * (box.Size.Z + 2));
+        _rootOfCell = arena.Take<int>((long)_plane * (box.Size.Z + 2));
         _cells = arena.Take<int>(mask.Count);
         for (int maskIndex = 0; maskIndex < mask.Count; maskIndex++)
         {
@@ -43,13 +44,15 @@ internal sealed class ClusterTree
 
         _binEnds = arena.Take<int>(Bins + 1);
         _chosen = arena.Take<int>(mask.Count + 1);
+        _neighbours = arena.Take<int>(Faces);
         _nodes = arena.Take<Node>(mask.Count + 1);
         _links = arena.Take<int>(mask.Count + 1);
         _latest = arena.Take<int>(mask.Count + 1);
     }
 
     /// <summary>
-    /// Threshold-free cluster enhancement (Smith and Nichols, 2009). With n(h) the size of a voxel's cluster at height h,
+    /// Threshold-free cluster enhancement (Smith and Nichols, 2009). With n(h) the size of a voxel's cluster at height
+    /// h,
     ///     TFCE = ∫ √n(h) h² dh   from 0 to |z|,
     /// and n is constant from a node down to its parent. Returns the largest, and writes all if there is a target.
     /// </summary>
@@ -69,7 +72,9 @@ internal sealed class ClusterTree
         return Largest(target);
     }
 
-    /// <summary>The same for each voxel's cluster mass: Σ (|z| − threshold) over its cluster above the threshold.</summary>
+    /// <summary>
+    /// The same for each voxel's cluster mass: Σ (|z| − threshold) over its cluster above the threshold.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
     public float Mass(LaneBuffer<float> z, float threshold, float[]? target)
     {
@@ -92,22 +97,38 @@ internal sealed class ClusterTree
     }
 
     [MethodImpl(Kernel.Inline)]
+    private static int Bin(float z, float highest, float perBin) =>
+        float.ConvertToIntegerNative<int>((highest - Math.Abs(z)) * perBin);
+
+    /// <summary>
+    /// Lists a neighbour if it has entered and is not the one before. It has no branch, since neither can be foreseen.
+    /// </summary>
+    [MethodImpl(Kernel.Inline)]
+    private static void List(int neighbour, LaneBuffer<int> listed, ref nint count, ref int before)
+    {
+        listed[count] = neighbour;
+        int isNew = (neighbour > 0 ? 1 : 0) & (neighbour != before ? 1 : 0);
+        before += -isNew & (neighbour - before);
+        count += isNew;
+    }
+
+    [MethodImpl(Kernel.Inline)]
     private static int Root(LaneBuffer<int> links, int node)
     {
         // Unions by size keep nearly every path within two links.
         int root = links[links[node]];
         while (links[root] != root)
         {
-            root = links[root];
+            root = links[node] = links[root];
         }
 
-        return links[node] = root;
+        return root;
     }
 
     [MethodImpl(Kernel.Hot)]
     private float Largest(float[]? target)
     {
-        LaneBuffer<int> nodeOfCell = _nodeOfCell, cells = _cells;
+        LaneBuffer<int> rootOfCell = _rootOfCell, cells = _cells;
         float largest = 0;
         foreach (ref var node in _nodes.Slice(1, _count).Span)
         {
@@ -115,7 +136,7 @@ internal sealed class ClusterTree
             target?[node.MaskIndex] = node.Value;
 
             // This leaves the cells empty for the next map.
-            nodeOfCell[cells[node.MaskIndex]] = 0;
+            rootOfCell[cells[node.MaskIndex]] = 0;
         }
 
         return largest;
@@ -127,18 +148,20 @@ internal sealed class ClusterTree
     {
         LaneBuffer<int> chosen = _chosen, ends = _binEnds;
         int count = 0;
+        float highest = 0;
         for (int maskIndex = 0; maskIndex < z.Length; maskIndex++)
         {
             chosen[count] = maskIndex;
             count += Math.Abs(z[maskIndex]) > floor ? 1 : 0;
+            highest = float.MaxNative(highest, Math.Abs(z[maskIndex]));
         }
 
         _count = count;
-        float highest = Math.Abs(TensorPrimitives.MaxMagnitude<float>(z.Span)), perBin = (Bins - 1) / highest;
+        float perBin = (Bins - 1) / highest;
         ends.Clear();
         foreach (int maskIndex in chosen.Slice(0, count).Span)
         {
-            ends[1 + Bin(z[maskIndex])]++;
+            ends[1 + Bin(z[maskIndex], highest, perBin)]++;
         }
 
         for (int bin = 0; bin < Bins; bin++)
@@ -149,38 +172,36 @@ internal sealed class ClusterTree
         var nodes = _nodes;
         foreach (int maskIndex in chosen.Slice(0, count).Span)
         {
-            nodes[++ends[Bin(z[maskIndex])]] = new() { MaskIndex = maskIndex, Height = z[maskIndex] };
+            ref var node = ref nodes[++ends[Bin(z[maskIndex], highest, perBin)]];
+            node.MaskIndex = maskIndex;
+            node.Height = z[maskIndex];
         }
-
-        int Bin(float value) => float.ConvertToIntegerNative<int>((highest - Math.Abs(value)) * perBin);
     }
 
     [MethodImpl(Kernel.Hot)]
     private void Grow(LaneBuffer<float> z, float floor)
     {
         Sort(z, floor);
-        LaneBuffer<int> links = _links, latest = _latest, nodeOfCell = _nodeOfCell, cells = _cells;
+        LaneBuffer<int> links = _links, latest = _latest, rootOfCell = _rootOfCell, cells = _cells;
         var nodes = _nodes;
-        ReadOnlySpan<int> steps = [-1, 1, -_row, _row, -_plane, _plane];
-        Span<int> neighbours = stackalloc int[steps.Length + 1];
-        for (int index = 1; index <= _count; index++)
+        var neighbours = _neighbours;
+        int row = _row, plane = _plane;
+        for (int index = 1, count = _count; index <= count; index++)
         {
             ref var node = ref nodes[index];
-            int cell = cells[node.MaskIndex], sign = (BitConverter.SingleToInt32Bits(node.Height) >> 31) | 1, found = 0;
-            node.Height = Math.Abs(node.Height);
-            nodeOfCell[cell] = sign * index;
-
-            // Without a branch, since whether a neighbour has entered cannot be foreseen.
-            foreach (int step in steps)
-            {
-                int other = neighbours[found] = sign * nodeOfCell[cell + step];
-                found += other > 0 ? 1 : 0;
-            }
-
+            int cell = cells[node.MaskIndex], sign = (BitConverter.SingleToInt32Bits(node.Height) >> 31) | 1;
+            nint found = 0;
+            int before = 0;
+            List(sign * rootOfCell[cell - 1], neighbours, ref found, ref before);
+            List(sign * rootOfCell[cell + 1], neighbours, ref found, ref before);
+            List(sign * rootOfCell[cell - row], neighbours, ref found, ref before);
+            List(sign * rootOfCell[cell + row], neighbours, ref found, ref before);
+            List(sign * rootOfCell[cell - plane], neighbours, ref found, ref before);
+            List(sign * rootOfCell[cell + plane], neighbours, ref found, ref before);
             int root = links[index] = index, size = 1;
-            foreach (int neighbour in neighbours[..found])
+            for (nint i = 0; i < found; i++)
             {
-                int other = Root(links, neighbour);
+                int other = Root(links, neighbours[i]);
                 if (other != root)
                 {
                     ref var top = ref nodes[latest[other]];
@@ -192,7 +213,11 @@ internal sealed class ClusterTree
             }
 
             latest[root] = index;
+            rootOfCell[cell] = sign * root;
+            node.Height = Math.Abs(node.Height);
             node.Size = size;
+            node.Parent = 0;
+            node.Value = 0;
         }
     }
 

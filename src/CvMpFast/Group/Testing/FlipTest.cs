@@ -15,7 +15,9 @@ internal sealed record FlipOutcome(float[] Statistics, float[] Largest)
     public bool AllowsForSkew { get; init; }
 }
 
-/// <summary>Finds the test's statistic under every pattern of signs. The errors say which voxels can be tested.</summary>
+/// <summary>
+/// Finds the test's statistic under every pattern of signs. The errors say which voxels can be tested.
+/// </summary>
 internal sealed class FlipTest<T>(
     Func<Arena, FlippedScores<T>> newScores, float[] errors, SignFlips flips, VoxelMask mask, FitContext context)
     : IDisposable
@@ -23,7 +25,9 @@ internal sealed class FlipTest<T>(
 {
     private const int TileVoxels = FlippedScores<T>.TileVoxels;
 
-    /// <summary>The whole maps that are held at once take about this much. Each such round loads the voxels again.</summary>
+    /// <summary>
+    /// The whole maps that are held at once take about this much. Each such round loads the voxels again.
+    /// </summary>
     private const long RoundBytes = 64 << 20;
 
     /// <summary>Flipped voxels are counted in steps of |z| that change p by about 1%, up to a |z| of 16.</summary>
@@ -86,8 +90,8 @@ internal sealed class FlipTest<T>(
                 if (batch == 0)
                 {
                     T z = T.Abs(scores.RealZ(vector));
-                    int first = (tile * TileVoxels) + (vector * T.Count);
-                    Lane.Floats(ref z)[..Math.Min(T.Count, mask.Count - first)].CopyTo(_outcome.Statistics.AsSpan(first));
+                    var target = _outcome.Statistics.AsSpan((tile * TileVoxels) + (vector * T.Count));
+                    Lane.Floats(ref z)[..Math.Min(T.Count, target.Length)].CopyTo(target);
                 }
             }
         }
@@ -126,7 +130,8 @@ internal sealed class FlipTest<T>(
             reaching[bin] += reaching[bin + 1];
         }
 
-        return _outcome with { VoxelP = Array.ConvertAll(_outcome.Statistics, z => (double)reaching[BinOf(z)] / reaching[0]) };
+        double[] p = Array.ConvertAll(_outcome.Statistics, z => (double)reaching[BinOf(z)] / reaching[0]);
+        return _outcome with { VoxelP = p };
     }
 
     /// <summary>Gives each pattern's z map, by mask index, to work on any thread.</summary>

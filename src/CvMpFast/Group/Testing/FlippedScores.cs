@@ -7,7 +7,8 @@ namespace CvMpFast.Group;
 /// The test's z under each pattern of signs s, in a tile of voxels. The model without the tested columns gives the
 /// weights, and residuals e of unit length. With q the orthonormal columns, refitting s ⊙ e takes one product for each:
 ///     tested = Σ[tested q] (s'(q ⊙ e))²,   residual = 1 − Σ[all q] (s'(q ⊙ e))².
-/// Their ratio gives a t or an F, and that a z. For least squares and the real signs, it is the usual one.
+/// Their ratio gives a t or an F, and that a z. For least squares and the real signs, it is the usual one. Since τ² is
+/// never negative, the residual is at least what the subjects' own errors give it.
 /// </summary>
 internal sealed class FlippedScores<T>
     where T : unmanaged, ILanes<T>
@@ -32,13 +33,14 @@ internal sealed class FlippedScores<T>
     /// <summary>q ⊙ e as [vector][column][response][subject], so that the tested columns come last.</summary>
     private readonly LaneBuffer<T> _products;
 
-    /// <summary>For each vector: the residual degrees of freedom, and what skewness adds to the real z².</summary>
-    private readonly LaneBuffer<T> _degrees, _skewShifts;
+    private readonly LaneBuffer<VoxelTerms> _terms;
 
-    /// <summary>For each pattern of a batch: the last product, and the sums of squares of the columns before it.</summary>
+    /// <summary>
+    /// For each pattern of a batch: the last product, and the sums of squares of the columns before it.
+    /// </summary>
     private readonly LaneBuffer<T> _last, _tested, _untested;
 
-    private readonly LaneBuffer<T> _fitted;
+    private readonly LaneBuffer<T> _scratch;
 
     public FlippedScores(Arena arena, GroupTerm term, SubjectStore<T> store, ResidualShape shape)
     {
@@ -49,12 +51,11 @@ internal sealed class FlippedScores<T>
         _testedDegrees = term.DegreesOfFreedom.Tested;
         _productsPerVector = term.Basis.Length * term.Responses.Length;
         _products = arena.Take<T>((long)TileVoxels / T.Count * _productsPerVector * _subjects);
-        _degrees = arena.Take<T>(TileVoxels / T.Count);
-        _skewShifts = arena.Take<T>(TileVoxels / T.Count);
+        _terms = arena.Take<VoxelTerms>(TileVoxels / T.Count);
         _last = arena.Take<T>(SignFlips.Batch);
         _tested = arena.Take<T>(SignFlips.Batch);
         _untested = arena.Take<T>(SignFlips.Batch);
-        _fitted = arena.Take<T>(_subjects);
+        _scratch = arena.Take<T>(_subjects);
     }
 
     /// <summary>Those of the tile that is loaded.</summary>
@@ -73,13 +74,17 @@ internal sealed class FlippedScores<T>
             errors.Slice(first, count).CopyTo(Lane.Floats(ref error));
             _model.Fit(voxels.Slice(first, count), _term.UntestedColumns);
             T scale = T.IfLess(0f, error, 1f / T.Sqrt(T.Max(_model.ResidualSquares, 1e-30f)), 0f);
-            _degrees[vector] = T.Max(_model.DegreesOfFreedom, 1f) * responses;
-            _skewShifts[vector] = 0f;
+            ref var terms = ref _terms[vector];
+            terms.Degrees = T.Max(_model.DegreesOfFreedom, 1f) * responses;
+            terms.RealFloor = T.Max(terms.Degrees * _model.OwnShare() * scale * scale, LeastResidual);
+            terms.FlippedFloor = T.Max(terms.RealFloor * KeptShare(), LeastResidual);
+            terms.SkewShift = 0f;
             for (int response = 0; response < responses; response++)
             {
                 var residuals = _model.Residuals(response);
                 LaneSeries.Scale(residuals, scale);
-                _skewShifts[vector] += _skewness[response] == 0 ? 0f : (float)_skewness[response] * SkewShift(residuals);
+                float skewness = (float)_skewness[response];
+                terms.SkewShift += skewness == 0 ? 0f : skewness * SkewShift(residuals);
                 for (int column = 0; column < _term.Basis.Length; column++)
                 {
                     var product = Product(vector, (column * responses) + response);
@@ -113,10 +118,10 @@ internal sealed class FlippedScores<T>
     [MethodImpl(Kernel.Hot)]
     public void WriteZ(int vector, int patterns, LaneBuffer<T> target, nint rowLength)
     {
-        T degrees = _degrees[vector];
+        var terms = _terms[vector];
         for (int i = 0; i < patterns; i++)
         {
-            target[i * rowLength] = Z(i, degrees);
+            target[i * rowLength] = Z(i, terms.Degrees, terms.FlippedFloor);
         }
     }
 
@@ -128,13 +133,14 @@ internal sealed class FlippedScores<T>
     public void RaiseLargest(int vector, Span<float> largest)
     {
         LaneBuffer<T> last = _last, others = _tested, untested = _untested;
-        T degrees = _degrees[vector], bound = degrees + (0.5f * _testedDegrees);
+        var terms = _terms[vector];
+        T bound = terms.Degrees + (0.5f * _testedDegrees);
         for (int i = 0; i < largest.Length; i++)
         {
             T tested = T.MulAdd(last[i], last[i], others[i]);
             if (T.AnyLess((1f - untested[i] - tested) * (largest[i] * largest[i]), bound * tested))
             {
-                T z = T.Abs(Z(i, degrees));
+                T z = T.Abs(Z(i, terms.Degrees, terms.FlippedFloor));
                 foreach (float value in Lane.Floats(ref z))
                 {
                     largest[i] = float.MaxNative(largest[i], value);
@@ -146,20 +152,37 @@ internal sealed class FlippedScores<T>
     /// <summary>The z of the first batch's first pattern, less what skewness may have added to it.</summary>
     public T RealZ(int vector)
     {
-        T z = Z(0, _degrees[vector]), square = z * z;
-        T shift = T.Min(T.Max(_skewShifts[vector], 0f), MostSkewShare * square);
+        var terms = _terms[vector];
+        T z = Z(pattern: 0, terms.Degrees, terms.RealFloor), square = z * z;
+        T shift = T.Min(T.Max(terms.SkewShift, 0f), MostSkewShare * square);
         return T.Sqrt(square - shift) ^ (z & -0f);
     }
 
-    private LaneBuffer<T> Product(int vector, int index) => _products.Row((vector * _productsPerVector) + index, _subjects);
+    private LaneBuffer<T> Product(int vector, int index) =>
+        _products.Row((vector * _productsPerVector) + index, _subjects);
 
     [MethodImpl(Kernel.Inline)]
-    private T Z(int pattern, T degrees)
+    private T Z(int pattern, T degrees, T floor)
     {
         T last = _last[pattern], tested = T.MulAdd(last, last, _tested[pattern]);
-        T ratio = tested / T.Max(1f - _untested[pattern] - tested, LeastResidual);
+        T ratio = tested / T.Max(1f - _untested[pattern] - tested, floor);
         T z = Gaussian.FromSquares(ratio, _testedDegrees, degrees);
         return _testedDegrees == 1 ? z ^ (last & -0f) : T.Max(z, 0f);
+    }
+
+    /// <summary>
+    /// Residuals are smaller than errors. Flipped ones give the tested columns Σ q² (1 − h) of the errors' variance.
+    /// </summary>
+    private T KeptShare()
+    {
+        T sum = 0f;
+        for (int column = _term.UntestedColumns; column < _term.Basis.Length; column++)
+        {
+            LaneSeries.Hadamard(_model.Column(column), _model.Column(column), _scratch, _subjects);
+            sum += LaneSeries.Dot(_scratch, _model.ResidualShares, _subjects);
+        }
+
+        return sum / _term.TestedColumns;
     }
 
     /// <summary>
@@ -171,7 +194,7 @@ internal sealed class FlippedScores<T>
     [MethodImpl(Kernel.Hot)]
     private T SkewShift(LaneBuffer<T> residuals)
     {
-        LaneBuffer<T> fitted = _fitted, isPresent = _model.Rows.IsPresent;
+        LaneBuffer<T> fitted = _scratch, isPresent = _model.Rows.IsPresent;
         T unit = T.Sqrt(_model.Present * _term.Responses.Length);
         fitted.Clear();
         for (int column = _term.UntestedColumns; column < _term.Basis.Length; column++)
@@ -188,5 +211,15 @@ internal sealed class FlippedScores<T>
         }
 
         return ((AmongSubjects * cubes) - (2f * _model.Present * mean * mean * mean)) / 3f;
+    }
+
+    /// <summary>What a vector of voxels has beside its products.</summary>
+    private struct VoxelTerms
+    {
+        /// <summary>The residual's degrees of freedom, and its least sum of squares.</summary>
+        public T Degrees, RealFloor, FlippedFloor;
+
+        /// <summary>What skewness adds to the real z².</summary>
+        public T SkewShift;
     }
 }

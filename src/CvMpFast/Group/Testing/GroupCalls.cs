@@ -18,8 +18,9 @@ internal sealed class GroupCalls(VoxelMask mask, IReadOnlyList<string> parts, Gr
     public GroupContrast Of(GroupTerm term, (TermMaps Maps, FlipOutcome Outcome)[] tested)
     {
         var outcomes = Array.ConvertAll(tested, part => part.Outcome);
-        float[] largest = [.. outcomes[0].Largest.Select((_, flip) => outcomes.Max(part => part.Largest[flip])).Order()];
-        double[][] p = Array.ConvertAll(outcomes, part => Array.ConvertAll(part.Statistics, one => Share(largest, one)));
+        float[] largest = [.. outcomes[0].Largest.Select((_, flip) => outcomes.Max(part => part.Largest[flip]))];
+        Array.Sort(largest);
+        double[][] p = [.. outcomes.Select(part => Array.ConvertAll(part.Statistics, real => Share(largest, real)))];
         double[][]? q = settings.FalseDiscoveryRate is null ? null : Adjusted(outcomes);
         var confirmed = new byte[mask.Count];
         float[][] scores = [[], []];
