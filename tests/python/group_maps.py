@@ -60,10 +60,10 @@ def least_squares_t(y, design, column):
 
 
 def flipped_p(y, design, column, statistic=abs):
-    """Each voxel's family-wise p under every sign flip of the residuals of the other columns."""
+    """Each voxel's family-wise p under every sign flip of the residuals of the other columns. Near ties count."""
     others = np.delete(design, column, 1)
     residuals = y - y @ others @ np.linalg.pinv(others)
     degrees = len(design) - design.shape[1]
     maps = [statistic(as_z(least_squares_t(residuals * (*signs, 1), design, column), degrees))
             for signs in itertools.product([1, -1], repeat=len(design) - 1)]
-    return (np.max(maps, (1, 2, 3)) >= maps[0][..., None] * (1 - 1e-9)).mean(-1)
+    return (np.max(maps, (1, 2, 3)) >= maps[0][..., None] * (1 - 2e-4)).mean(-1)

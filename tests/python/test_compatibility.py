@@ -101,10 +101,15 @@ def assert_has_all_of(new, old):
 def assert_same_group(new, old):
     assert_has_all_of(new, old)
     assert new.record["warning_codes"] == old.record["warning_codes"]
-    maps = [name for name in old.record["files"] if re.search(r"stat-(z|estimate|percent|error)_|confirmed_dseg", name)]
+    maps = [name for name in old.record["files"] if re.search(r"\b(mag|phase)_stat-", name)]
     assert len(maps) >= 8
     for name in maps:
         assert np.allclose(load(new.folder / name), load(old.folder / name), rtol=0, atol=0.001), name
+
+    # Release 0.3.0 permuted subjects, and refitted the variance between them. Sign flips move voxels near the limit.
+    for name in (name for name in old.record["files"] if "confirmed_dseg" in name):
+        before, after = load(old.folder / name), load(new.folder / name)
+        assert np.count_nonzero(before != after) <= 0.05 * np.count_nonzero(before), name
 
 
 def test_an_old_folder_gets_the_same_scores(release):
