@@ -12,7 +12,7 @@ internal sealed class GroupChecks(FittedGroup group, string folder)
     public Check Subjects()
     {
         const string Good = "All are alike. Distance is that of a subject's map from the group's, where 1 is usual, "
-            + "and the correlation is with the mean of the others. No subject is ever dropped for you.";
+            + "and the correlation is with the mean of the others. No outlier is ever dropped for you.";
         var table = GroupTables.Subjects(group);
         int[] known = [.. Enumerable.Range(1, table.Header.Length - 1)
             .Where(i => table.Rows.Exists(row => row[i] is not null))];
