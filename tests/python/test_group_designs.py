@@ -149,13 +149,19 @@ def test_designs_that_cannot_be_estimated_name_their_columns(group):
     ("covariate-wild-value", dict(x=[*range(20, 31), 250])),
     ("level-has-one-subject", dict(x=["ill"] * 6 + ["well"] * 5 + ["wel"])),
     ("covariates-collinear", dict(x=np.arange(12) + 0.01 * (np.arange(12) % 2), y=np.arange(12) * 12)),
-    (None, dict(x=[-1, 0.2, 0.5, -0.3, 1.2, -0.8, 0.1, 2.5, 0.4, -0.1, 0.9, 0], y=[0, 10, 40] * 4)),
+    (None, dict(x=[-1, 0.2, 0.5, -0.3, 1.2, -0.8, 0.1, 2.5, 0.4, -0.1, 0.9, 0], y=[0, 10, 100] * 4)),
     (None, dict(x=["None", "SSRI"] * 6, y=[91, 104, 99, 120, 111, 97, 108, 95, 130, 101, 88, 115])),
 ])
 def test_doubtful_columns_are_named(group, code, table):
     output = group.fit(noise(12), table=table, covariates=",".join(table), permutations=99)
     assert output.record["warning_codes"] == ([code] if code else [])
     assert not code or "x" in output.record["warnings"][0]
+
+
+def test_an_interaction_without_its_terms_is_not_described_with_them(group):
+    output = group.fit(noise(20), table=PEOPLE, covariates="sex,sex:age")
+    assert output.record["warning_codes"] == ["interaction-lacks-terms"]
+    assert "the factor sex" in output.record["methods"] and "covariate age" not in output.record["methods"]
 
 
 def test_voxels_that_one_group_lacks_leave_the_mask(group):

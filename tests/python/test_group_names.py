@@ -32,6 +32,11 @@ def slope(output, name="x"):
     ("con_CTL_{}.nii", "ID", "CTL-{:02}"),
     ("{:02}.nii", "participant_id", "sub-{:02}"),
     ("sub-{:02}_con.nii", "file", "maps/sub-{:02}_con.nii"),
+    ("{}/con_0001.nii", "participant_id", "{}"),
+    ("s{:02}.nii", "SubjNum", "{}"),
+    ("site{0}/1{0:02}/con_0001.nii", "participant_id", "1{:02}"),
+    ("sub-{:02}/con_0001.nii", "record", "{:02}"),
+    ("scan_{0:x}x/map.nii", "InputFile", "./scan_{0:x}x/map"),
 ])
 def test_ids_decide_wherever_the_paths_have_them(group, pattern, heading, ids):
     table = {heading: [ids.format(number) for number in SHUFFLED], "x": SHUFFLED}
@@ -47,6 +52,7 @@ def test_order_decides_only_where_nothing_contradicts_it(group):
     assert codes(numbered, x=NUMBERS) == codes(numbered, participant_id=NUMBERS, x=NUMBERS) == []
     assert codes(numbered, participant_id=SHUFFLED, x=SHUFFLED) == ["order-doubtful"]
     assert codes(sorted(write(group, "sub-{}.nii", values=lambda _: 1), key=str), x=NUMBERS) == ["order-doubtful"]
+    assert codes(write(group, "map{:02}.nii", values=lambda _: 1), id=NUMBERS + 4, x=NUMBERS) == []
     table = dict(participant_id=[f"sub-{number}" for number in SHUFFLED], x=SHUFFLED)
     group.refuses("in their order, this row", write(group, "sub-{}.nii")[:-1] + numbered[:1], table=table)
     group.refuses("Its ids are 101, 102", write(group, "sub-{}.nii"), table=dict(participant_id=NUMBERS + 100))
@@ -60,7 +66,8 @@ def test_errors_follow_their_estimates_in_any_order(group):
         assert np.array_equal(right.map("mag", "z", "mean"), shuffled.map("mag", "z", "mean"))
 
 
-@pytest.mark.parametrize("pattern", ["sub-{{:02}}/run{}.feat/cope1.nii", "s{{}}/sess_{}/con_0001.nii"])
+@pytest.mark.parametrize("pattern", ["sub-{{:02}}/run{}.feat/cope1.nii", "s{{}}/session-{}/con_0001.nii",
+                                     "sub{{}}run{}.nii"])
 def test_runs_of_one_person_count_once(group, pattern):
     paths = [path for run in (1, 2) for path in write(group, pattern.format(run), NUMBERS[:6])]
     assert list(pd.read_csv(group.fit(paths).folder / "subjects.tsv", sep="\t").sessions) == [2] * 6
@@ -79,13 +86,26 @@ def test_levels_go_by_the_paths_or_else_by_the_rows_order(group):
     assert slope(group.fit(copes, table=table, within="time"), "time") == pytest.approx(-30)
     group.refuses("different statistics or contrasts", copes)
 
+    table["time"] = ["reward", "no_reward"] * 12
+    output = group.fit(maps("sub-{{}}_{}.nii", ("no_reward", "reward")), table=table, within="time")
+    assert slope(output, "time") == pytest.approx(30) and "order-doubtful" not in output.record["warning_codes"]
+    table["time"] = ["pre", "post"] * 12
+    output = group.fit(maps("sub-{{}}_{}test.nii", ("post", "pre")), table=table, within="time")
+    assert output.warns("sub-1_posttest.nii is 'pre'")
+    table["time"] = ["placebo", "drug"] * 12
+    group.refuses("do not fit them in order", maps("sub-{{}}_{}.nii", ("drug", "plac")), table=table, within="time")
+
 
 def test_maps_that_are_not_one_estimate_of_each_person_are_named(group):
     def stacks(pattern):
         return [save(group.folder / pattern.format(n), noise(3, n, SMALL), affine=AFFINE) for n in NUMBERS]
 
     group.refuses("3 volumes of one subject", stacks("sub-{}_stats.nii"))
-    assert "volumes-as-subjects" in group.fit(stacks("stats.s{}.nii"), permutations=99).record["warning_codes"]
+    assert "maps-as-subjects" in group.fit(stacks("stats.s{}.nii"), permutations=99).record["warning_codes"]
+    for code, patterns in [("maps-as-subjects", ("P{}/wcon_0001.nii", "P{}/wspmT_0001.nii")),
+                           ("unlike-maps-averaged", ("sub-{}_faces.nii", "sub-{}_houses.nii"))]:
+        paths = [path for pattern in patterns for path in write(group, pattern)]
+        assert code in group.fit(paths, permutations=99).record["warning_codes"]
     group.refuses("each subject's own", write(group, "sub-{}_space-T1w_con.nii"))
     y = 30 * noise(12)
     assert group.fit(y, np.full(y.shape, 900.0)).record["warning_codes"] == ["errors-too-large"]
@@ -111,8 +131,8 @@ def test_flags_that_do_nothing_say_so(group):
 
 
 def test_python_keeps_the_subject_of_an_image_that_it_loaded(group):
-    images = [nib.load(path) for path in write(group, "sub-{:02}/con.nii")]
-    table = pd.DataFrame(dict(participant_id=SHUFFLED, x=SHUFFLED))
+    images = [nib.load(path) for path in write(group, "s{:02}/con.nii.gz")]
+    table = pd.DataFrame(dict(participant_id=SHUFFLED, x=SHUFFLED)).set_index("participant_id")
     in_memory = [nib.Nifti1Image(images[number - 1].get_fdata(), AFFINE) for number in SHUFFLED]
     for maps in (images, in_memory):
         result = cvmp.group(maps, table=table, covariates="x", smooth=0, permutations=99, no_report=True)

@@ -110,7 +110,8 @@ def test_a_template_limits_the_group_to_its_brain_unless_there_is_a_mask(group, 
     maps = [save(tmp_path / "wide.nii", noise(8, shape=(24, 24, 24)), affine=affine)]
     output = group.fit(maps, template=template, permutations=99)
     inside, mask = brain(coordinates((24, 24, 24), affine), (1, 1, 1, 0)), load(output.folder / "mask.nii.gz")
-    assert mask[inside > 0.7].all() and not mask[inside < 0.001].any() and "template's brain" in output.record["methods"]
+    assert mask[inside > 0.7].all() and not mask[inside < 0.001].any()
+    assert "template's brain" in output.record["methods"]
     mask = save(tmp_path / "mask.nii", np.ones((24, 24, 24)), affine=affine)
     assert group.fit(maps, template=template, mask=mask, permutations=99).record["voxels"] == 24 ** 3
 

@@ -22,6 +22,15 @@ internal sealed class GroupSpace(TemplateFile? template)
             RequireOneSpace(fits, log);
         }
 
+        // Another package's transforms are taken as they are, so they must all lead to one space.
+        var given = fits.Where(fit => fit is { Space: not null, RegisteredTemplate: null })
+            .Where(fit => FitAgreement.OwnSpaceOf(fit) is null).DistinctBy(fit => fit.Space);
+        if (given.ToArray() is [var one, var other, ..])
+        {
+            throw new InputException($"{one.Name} is in the space {one.Space}, and {other.Name} in {other.Space}. "
+                + "Fit all subjects again with one --space.");
+        }
+
         var aligned = fits.ConvertAll(fit => _aligned[fit] = _aligned.GetValueOrDefault(fit) ?? Align(fit, context));
         var failed = aligned.Where(fit => !fit.IsSound).Select(fit => fit.Fit.Name);
         log.Add(failed.Select(FileDiagnostic.SubjectRegistrationFailed));

@@ -26,7 +26,7 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
         var derivative = new Derivative(study.Output);
         string[] paths = Directory.Exists(study.Output) ? derivative.RecordsAndLogs() : [];
         derivative.Check(study.Source);
-        if (settings.Within is { } within && !MapOwners.IsSession(within))
+        if (settings.Within is { } within && !MapLevels.IsSession(within))
         {
             throw new InputException($"--within is '{within}', and in a study it must be session.");
         }

@@ -41,10 +41,22 @@ internal static partial class FileDiagnostic
         $"{table}: its rows are taken in the maps' order, but the maps' names suggest another. Check design.tsv, or",
         $"give the table a column participant_id, and each map its sub- id.");
 
-    public static Diagnostic VolumesCountAsSubjects(int volumes) => Warning(
-        "volumes-as-subjects",
-        $"Each file has {volumes} volumes, and each volume counts as a subject. If a file holds several maps of one",
-        $"person, give only the estimate, or a --table whose participant_id says whose each volume is.");
+    public static Diagnostic LevelsGoByOrder(string within, string map, string level, bool isDoubtful) => Note(
+        $"Each subject's maps take the '{within}' of its rows in their order, so {map} is '{level}'. If that is wrong,",
+        $"give the table a column of the files' names.") with
+    {
+        Code = isDoubtful ? "order-doubtful" : null,
+    };
+
+    public static Diagnostic MapsCountAsSubjects(string one, string other) => Warning(
+        "maps-as-subjects",
+        $"{one} and {other} count as two subjects, and so on. If they are several maps of the same person, give only",
+        $"the estimate, or a --table whose participant_id says whose each map is.");
+
+    public static Diagnostic UnlikeMapsAveraged(string one, string other) => Warning(
+        "unlike-maps-averaged",
+        $"{one} and {other} are taken for runs of one subject and averaged, though their names differ in more. If",
+        $"they are conditions, give --within. If they are different people, give them different ids.");
 
     public static Diagnostic ErrorsNamedAsVariances(string path) => Warning(
         "errors-are-variances",

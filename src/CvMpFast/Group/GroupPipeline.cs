@@ -47,7 +47,7 @@ internal sealed class GroupPipeline(
     {
         string[] names = [.. subjects.Select(subject => subject.Name)];
         Log.Add(design.Variables.Covariates.SelectMany(covariate => CovariateChecks.Of(covariate, names)));
-        Log.Add(design.Whole.Diagnose());
+        Log.Add(design.Diagnose());
         using var flips = new SignFlips(subjects.Count, settings);
         using var store = new SubjectStore<T>(_geometry, subjects.Count, settings.Smoothing);
         Read(store, Parts[0]);

@@ -67,6 +67,24 @@ public sealed class KernelTests
         }
     }
 
+    [Theory]
+    [InlineData(2, 10)]
+    [InlineData(2, 200)]
+    [InlineData(4, 16)]
+    [InlineData(12, 40)]
+    public void TheZOfAnFHasItsTail(int tested, int residual)
+    {
+        for (double ratio = 0.01; ratio < 1000; ratio *= 1.2)
+        {
+            double tail = SpecialFunctions.BetaRegularized(residual / 2.0, tested / 2.0, 1 / (1 + ratio));
+            double z = -Normal.InvCDF(0, 1, tail);
+            if (z is >= 1 and <= 5)
+            {
+                Assert.Equal(z, First(Gaussian.FromSquares<Lanes256>((float)ratio, tested, residual)), tolerance: 0.1);
+            }
+        }
+    }
+
     [Fact]
     public void ABufferRefusesWhatIsOutsideIt()
     {

@@ -169,7 +169,7 @@ def fit(
     kappa_scale (B): The scale of that prior. [default: 0.03; paper: 2000]
     proposal_sd (RAD): The sd of the paper's random walk on the phase. [default: 0.05]
     threshold (P): A voxel is active above this probability. [default: 0.925; paper's mo and ri: 0.8722]
-    fdr (Q): Instead of threshold: the expected share of false voxels among those called in each map.
+    fdr (Q): Instead of threshold, or in a group of test: the expected share of false voxels among those called.
     iterations (N): Sweeps of each chain, burn-in included. Unless max_mcse is 0, a parcel without evidence starts with
         a quarter, down to 250. [default: 1000]
     burn_in (N): Sweeps to discard first. [default: a fifth]

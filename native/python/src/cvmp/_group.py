@@ -100,16 +100,19 @@ def _as_file(image: Any, path: Path) -> str | None:
 
 
 def _scratch_path(image: Any, folder: Path, stem: str) -> Path:
-    """Where to save an image. One that was loaded from a file keeps the subject and session of its path."""
+    """Where to save an image. One that was loaded from a file keeps that path, which may name its subject."""
     loaded = image.get_filename() if hasattr(image, "get_filename") else None
-    entities = dict(re.findall(r"(?<![A-Za-z0-9])(sub|ses)-([A-Za-z0-9]+)", os.fspath(loaded or "")))
-    entities = entities if len(getattr(image, "shape", ())) == 3 else {}
-    return folder / "_".join([*(f"{key}-{label}" for key, label in entities.items()), f"{stem}.nii"])
+    mirror = folder.joinpath(*Path(os.path.abspath(loaded or stem)).parts[1:])
+    mirror = mirror.with_name(re.sub(r"\.(nii|img|hdr|mgz|mgh)(\.gz)?$", "", mirror.name) + ".nii")
+    path = mirror if loaded and not mirror.exists() else folder / f"{stem}.nii"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path
 
 
 def _as_files(images: Any, name: str, folder: Path) -> list[str | None]:
     listed = [] if images is None else [images] if is_path(images) or hasattr(images, "dataobj") else images
-    return [_as_file(image, _scratch_path(image, folder, f"{name}-{number}")) for number, image in enumerate(listed, 1)]
+    return [_as_file(image, _scratch_path(image, folder / name, f"{name}-{number}"))
+            for number, image in enumerate(listed, 1)]
 
 
 def _table_file(table: Any, path: Path) -> object:
@@ -117,7 +120,9 @@ def _table_file(table: Any, path: Path) -> object:
         return table
     import pandas
 
-    pandas.DataFrame(table).to_csv(path, sep="\t", na_rep="n/a", index=False)
+    frame = pandas.DataFrame(table)
+    has_ids = any(name is not None and name not in frame.columns for name in frame.index.names)
+    frame.to_csv(path, sep="\t", na_rep="n/a", index=has_ids)
     return path
 
 

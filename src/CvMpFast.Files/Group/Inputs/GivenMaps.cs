@@ -28,11 +28,17 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
         var estimates = Open(files.Estimates);
         var errors = Paired(estimates, Open(files.Errors));
         var table = files.Table is null ? null : new SubjectTable(files.Table, settings, _log);
-        var owners = new MapOwners(estimates, table, settings.Within, _log);
+        var owners = new MapOwners(estimates, table, _log);
+        string[]? levels = settings.Within is { } name ? new MapLevels(estimates, owners, name, _log).In(table) : null;
+        if (levels is null)
+        {
+            owners.RequireOneMapEach();
+        }
+
         var sessions = estimates.Select((map, index) =>
             new Session(owners.Subjects[index], map.Path, _ => new(map.Read(), errors?[index].ReadErrors()))
             {
-                Level = owners.Levels[index],
+                Level = levels?[index],
             });
         var (subjects, within) = GroupSubject.Of([.. sessions], settings.Within, _log);
         RequireOneEstimateEach(subjects);
@@ -59,7 +65,7 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
         return [.. words.Select(ofMap => string.Join(' ', ofMap.Where(word => !common.Contains(word))))];
     }
 
-    private static void RequireOneEstimateEach(List<GroupSubject> subjects)
+    private void RequireOneEstimateEach(List<GroupSubject> subjects)
     {
         foreach (var repeats in subjects.SelectMany(subject => subject.Sessions.GroupBy(session => session.Level)))
         {
@@ -68,6 +74,12 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
                 throw new InputException($"{one.Path} and {other.Path} are both of {one.Subject}, but by their names "
                     + "different statistics or contrasts. Give one estimate for each subject, or the column that tells "
                     + "them apart as --within.");
+            }
+
+            if (repeats.DistinctBy(map => MapNames.WithoutRepeats(map.Path)).ToArray() is [var first, var second, ..])
+            {
+                _log.Add(FileDiagnostic.UnlikeMapsAveraged(first.Path, second.Path));
+                return;
             }
         }
     }

@@ -33,6 +33,22 @@ internal static partial class MapNames
     public static string KindOf(string path) =>
         string.Join(' ', Kind().Matches(Path.GetFileName(path)).Select(match => match.Value));
 
+    public static string WithoutKind(string path) => Kind().Replace(path, "");
+
+    /// <summary>A path without the name that the Python package gives an image in memory.</summary>
+    public static string WithoutScratch(string path) => Scratch().Replace(path, "");
+
+    /// <summary>A path without the numbers that count something other than people, as in con_0001 or map01.</summary>
+    public static string WithoutCounters(string path) =>
+        Counter().Replace(WithoutKind(WithoutRepeats(WithoutScratch(path))), "");
+
+    /// <summary>A path as another list may spell it: with either slash, and with or without its extension.</summary>
+    public static string PathKey(string path) => Extension().Replace(path.Replace('\\', '/'), "").TrimStart('.', '/');
+
+    /// <summary>The numbers in a text, each as its <see cref="Key"/>.</summary>
+    public static string[] Numbers(string text) =>
+        [.. Key(text).Split('/').Where(piece => piece is [>= '0' and <= '9', ..]).Select(Key)];
+
     public static bool IsVariance(string path) =>
         Variance().IsMatch(Path.GetFileName(path)) && !Root().IsMatch(Path.GetFileName(path));
 
@@ -68,17 +84,29 @@ internal static partial class MapNames
         .LastOrDefault(pair => pair.Groups["key"].Value == key)?.Groups["value"].Value;
 
     [GeneratedRegex(
-        WordStart + @"(sub-(?<label>[\p{L}0-9]+)|(subject|subj|sub|participant)[-_ ]?(?<label>[0-9][a-z0-9]*))",
+        WordStart + @"(sub-(?<label>[\p{L}0-9]+)"
+            + "|(subject|subj|sub|participant)[-_ ]?(?<label>[0-9]+([a-z](?![a-z]))?))",
         AnyCase)]
     private static partial Regex Subject();
 
-    [GeneratedRegex(WordStart + "((ses|run)-[a-z0-9]+|(session|sess|ses|visit|run)[_ ]?[0-9]+)", AnyCase)]
+    [GeneratedRegex(
+        "(?<![a-z])((ses|run|acq|dir|echo|rec)-[a-z0-9]+|(session|sess|ses|visit|run)[-_ ]?[0-9]+)", AnyCase)]
     private static partial Regex Repeat();
 
     [GeneratedRegex(
-        WordStart + "((varcope|cope|pe|[ztf]stat|spm[tf]|con|ess|beta)_?[0-9]+|(stat|part|contrast|task)-[a-z0-9]+)",
+        WordStart + "(s?w?(varcope|cope|pe|[ztf]stat|spm[tf]|con|ess|beta)_?[0-9]+"
+            + "|(stat|part|contrast|task)-[a-z0-9]+)",
         AnyCase)]
     private static partial Regex Kind();
+
+    [GeneratedRegex(@"estimate-[0-9]+\.nii$")]
+    private static partial Regex Scratch();
+
+    [GeneratedRegex("[a-z]{3,}[0-9]+", AnyCase)]
+    private static partial Regex Counter();
+
+    [GeneratedRegex(@"\.(nii|img|hdr)(\.gz)?$", AnyCase)]
+    private static partial Regex Extension();
 
     [GeneratedRegex("varcope|variance|resms|(?<![a-z])var(?![a-z])", AnyCase)]
     private static partial Regex Variance();

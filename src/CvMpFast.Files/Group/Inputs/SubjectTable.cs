@@ -15,12 +15,18 @@ internal sealed class SubjectTable
 
     /// <summary>The headings of ids, without case and punctuation. The most certain come first.</summary>
     private static readonly string[] IdHeadings =
-        ["participantid", "subjectid", "subjid", "subid", "participant", "subject", "subj", "sub", "pid", "id"];
+    [
+        .. from ending in (string[])["id", "", "number", "num", "nr", "no", "code"]
+           from start in (string[])["participant", "subject", "subj", "sub"]
+           select start + ending,
+        "pid", "id",
+    ];
 
     private readonly Table _table;
     private readonly TableRow _header;
     private readonly GroupSettings _settings;
     private readonly FitLog _log;
+    private readonly string[] _wanted;
 
     /// <summary>The header is known by the names of the columns that the settings ask for.</summary>
     public SubjectTable(string path, GroupSettings settings, FitLog log)
@@ -28,13 +34,13 @@ internal sealed class SubjectTable
         _table = Table.Read(path, log);
         _settings = settings;
         _log = log;
-        string[] known =
+        _wanted =
         [
             ParticipantId, SignColumn, settings.Within ?? SignColumn, .. settings.Covariates,
             .. settings.Covariates.SelectMany(term => Setting.Words(term, '*', ':')),
         ];
         int header = _table.Rows.Take(MostTitleRows).ToList()
-            .FindIndex(row => row.Cells.Intersect(known, StringComparer.OrdinalIgnoreCase).Any());
+            .FindIndex(row => row.Cells.Intersect(_wanted, StringComparer.OrdinalIgnoreCase).Any());
         _header = _table.Rows[Math.Max(header, 0)];
         Rows = _table.Rows[(Math.Max(header, 0) + 1)..];
     }
@@ -44,6 +50,10 @@ internal sealed class SubjectTable
     public List<TableRow> Rows { get; }
 
     public IEnumerable<int> Columns => Enumerable.Range(0, _header.Cells.Length);
+
+    /// <summary>Those that are not in the design.</summary>
+    public IEnumerable<int> OtherColumns =>
+        Columns.Where(column => !_wanted.Contains(_header[column], StringComparer.OrdinalIgnoreCase));
 
     /// <summary>The column whose heading says that it has the subjects' ids.</summary>
     public int? IdColumn => Find(ParticipantId) ?? IdHeadings.SelectMany(heading => Columns.Where(column =>
@@ -145,7 +155,7 @@ internal sealed class SubjectTable
     private bool HasLevels(int column, string[] values)
     {
         string sidecar = System.IO.Path.ChangeExtension(Path, ".json");
-        return File.Exists(sidecar)
+        return values.All(NumberText.IsNumber) && values.Length < Rows.Count && File.Exists(sidecar)
             && Json.ReadObject(sidecar, _log).TryGetProperty(_header[column], out var entry)
             && entry.ValueKind == JsonValueKind.Object && entry.TryGetProperty("Levels", out var levels)
             && levels.ValueKind == JsonValueKind.Object
@@ -159,6 +169,6 @@ internal sealed class SubjectTable
     private TableRow Agreed(string subject, List<TableRow> rows, int column) =>
         rows.Find(row => Level(row, column, subject) != rows[0][column]) is { } other
             ? throw Fault(other, $"{subject} has a second value for '{_header[column]}', and a covariate is one for "
-                + "each subject. For a repeated measure, give --within")
+                + "each subject. For a repeated measure, give --within. Different people need different ids")
             : rows[0];
 }

@@ -1,5 +1,4 @@
 using CvMpFast.Files.Report;
-using CvMpFast.Files.Subject;
 using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Group;

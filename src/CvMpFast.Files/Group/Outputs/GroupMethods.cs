@@ -36,7 +36,11 @@ internal static class GroupMethods
             (_, 0) => "a repeated-measures analysis of variance",
             _ => "a mixed one, within and between subjects",
         };
-        List<string> variables = [.. covariates.Select(Describe)];
+        List<string> variables =
+        [
+            .. covariates.Where(one => terms.Exists(term => term is [var only] && Formula.AreSame(only, one.Name)))
+                .Select(Describe),
+        ];
         if (design.Within is var (name, levels))
         {
             variables.Add($"the repeated measure {name} ({string.Join(", ", levels)})");

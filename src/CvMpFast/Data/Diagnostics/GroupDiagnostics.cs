@@ -13,6 +13,11 @@ internal sealed partial record Diagnostic
         $"The terms {Listing.Some(terms)} are nearly collinear with the others of the design, so their effects can",
         $"hardly be told apart. Leave one out of --covariates.");
 
+    public static Diagnostic InteractionLacksTerms(string[] term) => Warning(
+        "interaction-lacks-terms",
+        $"The design has {string.Join(':', term)}, the product of centred columns, without all the terms that it is",
+        $"made of. Their effects can then pass for it. --covariates '{string.Join('*', term)}' fits them too.");
+
     public static Diagnostic CovariateHasWildValue(string column, double value, string subject) => Warning(
         "covariate-wild-value",
         $"'{column}' is {value} for {subject}, far from the others' values, and that decides its slope. If it marks a",

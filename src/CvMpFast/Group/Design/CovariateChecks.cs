@@ -23,7 +23,9 @@ internal static class CovariateChecks
                 .Select(only => Diagnostic.LevelHasOneSubject(covariate.Name, covariate.LevelOf(only), subjects[only]));
         }
 
-        if (values.Where(value => IsWild(value, values)).ToArray() is [var wild, ..])
+        // What a fifth of the subjects share is a level, such as a high dose.
+        var rare = values.Where(value => IsMarker(value) || 5 * covariate.Values.Count(value) < subjects.Count);
+        if (rare.Where(value => IsWild(value, values)).ToArray() is [var wild, ..])
         {
             return [Diagnostic.CovariateHasWildValue(covariate.Name, wild, subjects[FirstWith(wild)])];
         }

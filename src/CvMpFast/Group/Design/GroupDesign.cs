@@ -37,8 +37,9 @@ internal sealed class GroupDesign
         _ofMeans = Design(terms.Where(term => !term.IsWithin));
         _ofDifferences = Design(terms.Where(term => term.IsWithin));
         Whole = Design(terms);
+        bool isAdditive = terms.Exists(term => !term.IsWithin) && terms.TrueForAll(term => term.Between.Length < 2);
         string mean = "the subjects' mean" + (Within is null ? "" : $" over {Within.Name}")
-            + (terms.Exists(term => !term.IsWithin) ? ", at the covariates' means" : "");
+            + (isAdditive ? ", at the covariates' means" : "");
         Terms = [new(MeanName, _meanOfLevels, _ofMeans, _ofMeans.Mean) { Definition = mean }];
         Terms.AddRange(variables.Terms.Select(Term));
         Terms.AddRange(comparisons.Select(Comparison));
@@ -68,6 +69,18 @@ internal sealed class GroupDesign
     public List<GroupTerm> Terms { get; }
 
     public List<Grouping> Groupings { get; }
+
+    /// <summary>Warns of nearly collinear terms, and of interactions whose parts are not in the design.</summary>
+    public IEnumerable<Diagnostic> Diagnose()
+    {
+        var terms = Variables.Terms;
+        var lacking =
+            from term in terms.Where(term => term.Length > 1)
+            from rest in term.Select(column => term.Except([column]).ToHashSet(StringComparer.OrdinalIgnoreCase))
+            where !terms.Exists(rest.SetEquals)
+            select Diagnostic.InteractionLacksTerms(term);
+        return Whole.Diagnose().Concat(lacking);
+    }
 
     public static Grouping GroupingOf(Covariate[] term)
     {
