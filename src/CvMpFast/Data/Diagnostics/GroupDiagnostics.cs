@@ -33,6 +33,10 @@ internal sealed partial record Diagnostic
         Code = areCounted ? "codes-as-slope" : null,
     };
 
+    public static Diagnostic FittedAsGroups(string column, string[] levels) => levels is [var first, var second]
+        ? Note($"'{column}' is fitted as two groups, and its contrast is {second} − {first}.")
+        : Note($"'{column}' is fitted as the groups {Listing.Some(levels)}, and its contrast is an F test.");
+
     public static Diagnostic LevelHasOneSubject(string column, string level, string subject) => Warning(
         "level-has-one-subject",
         $"Only {subject} has '{level}' in '{column}', so it is a group of its own. Is that a slip in the table?");

@@ -20,7 +20,8 @@ internal static class CovariateChecks
         if (covariate.Levels is not null)
         {
             return values.Where(level => covariate.Values.Count(level) == 1).Select(FirstWith)
-                .Select(only => Diagnostic.LevelHasOneSubject(covariate.Name, covariate.LevelOf(only), subjects[only]));
+                .Select(only => Diagnostic.LevelHasOneSubject(covariate.Name, covariate.LevelOf(only), subjects[only]))
+                .Prepend(Diagnostic.FittedAsGroups(covariate.Name, covariate.Levels));
         }
 
         // What a fifth of the subjects share is a level, such as a high dose.

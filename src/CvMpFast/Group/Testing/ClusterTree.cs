@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using CvMpFast.Data;
 using CvMpFast.Runtime;
@@ -7,26 +8,33 @@ namespace CvMpFast.Group;
 /// <summary>
 /// The clusters of a z map at every height. Voxels enter from the highest |z| down, and join those of their sign that
 /// they share a face with. Each is a node, which stands for its cluster as it was when the voxel had entered. Its
-/// parent is the next voxel to enter that cluster. Nodes are numbered from 1 in that order, and 0 is none.
+/// parent is the next voxel to enter that cluster. Nodes and clusters are numbered from 1, and 0 is none.
 /// </summary>
 internal sealed class ClusterTree
 {
-    /// <summary>Voxels are sorted into so many bins of height. The order within one moves TFCE by under 0.1%.</summary>
-    private const int Bins = 8192;
+    /// <summary>Voxels are sorted into so many bins of height. The order within one hardly moves TFCE.</summary>
+    private const int Bins = 4096;
 
     private const int Faces = 6;
+
+    /// <summary>Voxels enter all over the image, so the cells of one so many ahead are fetched early.</summary>
+    private const int Ahead = 8;
 
     /// <summary>Each mask index's cell in a box with a margin, and the steps to the next row and plane.</summary>
     private readonly LaneBuffer<int> _cells;
     private readonly int _row, _plane;
 
-    /// <summary>The root that each cell's cluster had when it entered, negative for a negative z.</summary>
-    private readonly LaneBuffer<int> _rootOfCell;
+    /// <summary>The cluster that each cell entered, negative for a negative z.</summary>
+    private readonly LaneBuffer<int> _clusterOfCell;
+    private readonly LaneBuffer<Cluster> _clusters;
     private readonly LaneBuffer<int> _binEnds, _chosen, _neighbours;
-    private readonly LaneBuffer<Node> _nodes;
 
-    /// <summary>The union-find: a link towards each node's root, and for a root its cluster's latest node.</summary>
-    private readonly LaneBuffer<int> _links, _latest;
+    /// <summary>
+    /// For each node: its voxel, its parent, and its cluster's size, which then becomes its statistic.
+    /// </summary>
+    private readonly LaneBuffer<Voxel> _voxels;
+    private readonly LaneBuffer<int> _parents;
+    private readonly LaneBuffer<float> _values;
     private int _count;
 
     public ClusterTree(Arena arena, VoxelMask mask)
@@ -34,7 +42,7 @@ internal sealed class ClusterTree
         var box = mask.Bounds;
         _row = box.Size.X + 1;
         _plane = _row * (box.Size.Y + 1);
-        _rootOfCell = arena.Take<int>((long)_plane * (box.Size.Z + 2));
+        _clusterOfCell = arena.Take<int>((long)_plane * (box.Size.Z + 2));
         _cells = arena.Take<int>(mask.Count);
         for (int maskIndex = 0; maskIndex < mask.Count; maskIndex++)
         {
@@ -42,17 +50,18 @@ internal sealed class ClusterTree
             _cells[maskIndex] = x - box.X + (_row * (y - box.Y)) + (_plane * (z - box.Z + 1));
         }
 
+        _clusters = arena.Take<Cluster>(mask.Count + 1);
         _binEnds = arena.Take<int>(Bins + 1);
         _chosen = arena.Take<int>(mask.Count + 1);
         _neighbours = arena.Take<int>(Faces);
-        _nodes = arena.Take<Node>(mask.Count + 1);
-        _links = arena.Take<int>(mask.Count + 1);
-        _latest = arena.Take<int>(mask.Count + 1);
+        _voxels = arena.Take<Voxel>(mask.Count + 1 + Ahead);
+        _parents = arena.Take<int>(mask.Count + 1);
+        _values = arena.Take<float>(mask.Count + 1);
     }
 
     /// <summary>
-    /// Threshold-free cluster enhancement (Smith and Nichols, 2009). With n(h) the size of a voxel's cluster at height
-    /// h,
+    /// Threshold-free cluster enhancement (Smith and Nichols, 2009). With n(h) the size of a voxel's cluster at the
+    /// height h,
     ///     TFCE = ∫ √n(h) h² dh   from 0 to |z|,
     /// and n is constant from a node down to its parent. Returns the largest, and writes all if there is a target.
     /// </summary>
@@ -60,37 +69,33 @@ internal sealed class ClusterTree
     public float Tfce(LaneBuffer<float> z, float[]? target)
     {
         Grow(z, floor: 0);
-        var nodes = _nodes;
-        for (int index = _count; index > 0; index--)
+        var (voxels, parents, values) = (_voxels, _parents, _values);
+        for (int node = _count; node > 0; node--)
         {
-            ref var node = ref nodes[index];
-            ref var parent = ref nodes[node.Parent];
-            float cubes = (node.Height * node.Height * node.Height) - (parent.Height * parent.Height * parent.Height);
-            node.Value = parent.Value + (MathF.Sqrt(node.Size) * cubes * (1f / 3));
+            float top = voxels[node].Z, bottom = voxels[parents[node]].Z;
+            float cubes = Math.Abs(top * top * top) - Math.Abs(bottom * bottom * bottom);
+            values[node] = values[parents[node]] + (MathF.Sqrt(values[node]) * cubes * (1f / 3));
         }
 
         return Largest(target);
     }
 
-    /// <summary>
-    /// The same for each voxel's cluster mass: Σ (|z| − threshold) over its cluster above the threshold.
-    /// </summary>
+    /// <summary>The same for each voxel's cluster mass: Σ (|z| − threshold) over its cluster above that.</summary>
     [MethodImpl(Kernel.Hot)]
     public float Mass(LaneBuffer<float> z, float threshold, float[]? target)
     {
         Grow(z, threshold);
-        var nodes = _nodes;
-        for (int index = 1; index <= _count; index++)
+        var (voxels, parents, values) = (_voxels, _parents, _values);
+        values.Slice(0, _count + 1).Clear();
+        for (int node = 1; node <= _count; node++)
         {
-            ref var node = ref nodes[index];
-            node.Value += node.Height - threshold;
-            nodes[node.Parent].Value += node.Parent == 0 ? 0 : node.Value;
+            values[node] += Math.Abs(voxels[node].Z) - threshold;
+            values[parents[node]] += parents[node] == 0 ? 0 : values[node];
         }
 
-        for (int index = _count; index > 0; index--)
+        for (int node = _count; node > 0; node--)
         {
-            ref var node = ref nodes[index];
-            node.Value = node.Parent == 0 ? node.Value : nodes[node.Parent].Value;
+            values[node] = values[parents[node] == 0 ? node : parents[node]];
         }
 
         return Largest(target);
@@ -100,53 +105,44 @@ internal sealed class ClusterTree
     private static int Bin(float z, float highest, float perBin) =>
         float.ConvertToIntegerNative<int>((highest - Math.Abs(z)) * perBin);
 
-    /// <summary>
-    /// Lists a neighbour if it has entered and is not the one before. It has no branch, since neither can be foreseen.
-    /// </summary>
+    /// <summary>Lists a neighbour if it has entered. That cannot be foreseen, so there is no branch.</summary>
     [MethodImpl(Kernel.Inline)]
-    private static void List(int neighbour, LaneBuffer<int> listed, ref nint count, ref int before)
+    private static nint List(int neighbour, LaneBuffer<int> listed, nint count)
     {
         listed[count] = neighbour;
-        int isNew = (neighbour > 0 ? 1 : 0) & (neighbour != before ? 1 : 0);
-        before += -isNew & (neighbour - before);
-        count += isNew;
+        return count + (nint)((uint)-neighbour >> 31);
     }
 
+    /// <summary>
+    /// The cluster that one has become part of. Unions by size keep nearly all within two links of it.
+    /// </summary>
     [MethodImpl(Kernel.Inline)]
-    private static int Root(LaneBuffer<int> links, int node)
+    private static int Root(LaneBuffer<Cluster> clusters, int cluster)
     {
-        // Unions by size keep nearly every path within two links.
-        int root = links[links[node]];
-        while (links[root] != root)
+        int root = clusters[clusters[cluster].Link].Link;
+        while (clusters[root].Link != root)
         {
-            root = links[node] = links[root];
+            root = clusters[cluster].Link = clusters[root].Link;
         }
 
         return root;
     }
 
-    [MethodImpl(Kernel.Hot)]
     private float Largest(float[]? target)
     {
-        LaneBuffer<int> rootOfCell = _rootOfCell, cells = _cells;
-        float largest = 0;
-        foreach (ref var node in _nodes.Slice(1, _count).Span)
+        for (int node = 1; target is not null && node <= _count; node++)
         {
-            largest = float.MaxNative(largest, node.Value);
-            target?[node.MaskIndex] = node.Value;
-
-            // This leaves the cells empty for the next map.
-            rootOfCell[cells[node.MaskIndex]] = 0;
+            target[_cells.Span.BinarySearch(_voxels[node].Cell)] = _values[node];
         }
 
-        return largest;
+        return TensorPrimitives.Max<float>(_values.Slice(0, _count + 1).Span);
     }
 
     /// <summary>Makes a node for each voxel above the floor, the highest first, by a counting sort.</summary>
     [MethodImpl(Kernel.Hot)]
     private void Sort(LaneBuffer<float> z, float floor)
     {
-        LaneBuffer<int> chosen = _chosen, ends = _binEnds;
+        var (chosen, ends, cells, voxels) = (_chosen, _binEnds, _cells, _voxels);
         int count = 0;
         float highest = 0;
         for (int maskIndex = 0; maskIndex < z.Length; maskIndex++)
@@ -169,64 +165,70 @@ internal sealed class ClusterTree
             ends[bin + 1] += ends[bin];
         }
 
-        var nodes = _nodes;
         foreach (int maskIndex in chosen.Slice(0, count).Span)
         {
-            ref var node = ref nodes[++ends[Bin(z[maskIndex], highest, perBin)]];
-            node.MaskIndex = maskIndex;
-            node.Height = z[maskIndex];
+            voxels[++ends[Bin(z[maskIndex], highest, perBin)]] = new(cells[maskIndex], z[maskIndex]);
         }
     }
 
+    /// <summary>Finds each node's parent and its cluster's size, with a union-find over the clusters.</summary>
     [MethodImpl(Kernel.Hot)]
     private void Grow(LaneBuffer<float> z, float floor)
     {
         Sort(z, floor);
-        LaneBuffer<int> links = _links, latest = _latest, rootOfCell = _rootOfCell, cells = _cells;
-        var nodes = _nodes;
-        var neighbours = _neighbours;
-        int row = _row, plane = _plane;
-        for (int index = 1, count = _count; index <= count; index++)
+        var (clusters, clusterOfCell, neighbours) = (_clusters, _clusterOfCell, _neighbours);
+        var (voxels, parents) = (_voxels, _parents);
+        clusterOfCell.Clear();
+        nint row = _row, plane = _plane;
+        for (int node = 1, born = 0; node <= _count; node++)
         {
-            ref var node = ref nodes[index];
-            int cell = cells[node.MaskIndex], sign = (BitConverter.SingleToInt32Bits(node.Height) >> 31) | 1;
-            nint found = 0;
-            int before = 0;
-            List(sign * rootOfCell[cell - 1], neighbours, ref found, ref before);
-            List(sign * rootOfCell[cell + 1], neighbours, ref found, ref before);
-            List(sign * rootOfCell[cell - row], neighbours, ref found, ref before);
-            List(sign * rootOfCell[cell + row], neighbours, ref found, ref before);
-            List(sign * rootOfCell[cell - plane], neighbours, ref found, ref before);
-            List(sign * rootOfCell[cell + plane], neighbours, ref found, ref before);
-            int root = links[index] = index, size = 1;
-            for (nint i = 0; i < found; i++)
+            nint cell = voxels[node].Cell, later = voxels[node + Ahead].Cell;
+            clusterOfCell.Prefetch(later - plane);
+            clusterOfCell.Prefetch(later);
+            clusterOfCell.Prefetch(later + plane);
+            int sign = (BitConverter.SingleToInt32Bits(voxels[node].Z) >> 31) | 1;
+            nint found = List(sign * clusterOfCell[cell - 1], neighbours, 0);
+            found = List(sign * clusterOfCell[cell + 1], neighbours, found);
+            found = List(sign * clusterOfCell[cell - row], neighbours, found);
+            found = List(sign * clusterOfCell[cell + row], neighbours, found);
+            found = List(sign * clusterOfCell[cell - plane], neighbours, found);
+            found = List(sign * clusterOfCell[cell + plane], neighbours, found);
+            if (found == 0)
             {
-                int other = Root(links, neighbours[i]);
+                neighbours[0] = ++born;
+                clusters[born] = new() { Link = born, Latest = node };
+            }
+
+            int root = Root(clusters, neighbours[0]);
+            for (nint i = 1; i < found; i++)
+            {
+                int other = Root(clusters, neighbours[i]);
                 if (other != root)
                 {
-                    ref var top = ref nodes[latest[other]];
-                    top.Parent = index;
-                    int larger = top.Size >= size ? other : root;
-                    root = links[root] = links[other] = larger;
-                    size += top.Size;
+                    (root, other) = clusters[root].Size >= clusters[other].Size ? (root, other) : (other, root);
+                    parents[clusters[other].Latest] = node;
+                    clusters[other].Link = root;
+                    clusters[root].Size += clusters[other].Size;
                 }
             }
 
-            latest[root] = index;
-            rootOfCell[cell] = sign * root;
-            node.Height = Math.Abs(node.Height);
-            node.Size = size;
-            node.Parent = 0;
-            node.Value = 0;
+            parents[clusters[root].Latest] = node;
+            parents[node] = 0;
+            clusters[root].Latest = node;
+            clusterOfCell[cell] = sign * root;
+            _values[node] = ++clusters[root].Size;
         }
     }
 
-    private struct Node
-    {
-        public int MaskIndex, Parent, Size;
+    private readonly record struct Voxel(int Cell, float Z);
 
-        /// <summary>Its z until it enters, and then |z|.</summary>
-        public float Height;
-        public float Value;
+    private struct Cluster
+    {
+        /// <summary>Itself, or a cluster that it has joined.</summary>
+        public int Link;
+
+        /// <summary>Its last node.</summary>
+        public int Latest;
+        public int Size;
     }
 }
