@@ -39,6 +39,7 @@ internal sealed class SubjectStore<T> : IDisposable
     private readonly Arena _arena = new();
     private readonly Stored[] _subjects;
     private readonly Grid _grid;
+    private LaneBuffer<ulong> _free;
     private readonly Blur<T>? _blur, _squaredBlur;
 
     /// <summary>The sum of the squares of the smoothing's weights.</summary>
@@ -71,6 +72,7 @@ internal sealed class SubjectStore<T> : IDisposable
     public void Start(string part)
     {
         _arena.Dispose();
+        _free = default;
         Part = part;
     }
 
@@ -81,8 +83,8 @@ internal sealed class SubjectStore<T> : IDisposable
     {
         using var scratch = new Arena();
         var voxels = scratch.Take<int>(_grid.Voxels, zeroed: false).Span;
-        var bits = new ulong[(_grid.Voxels / Word) + 1];
-        var starts = new int[bits.Length];
+        var bits = Take<ulong>((_grid.Voxels / Word) + 1);
+        var starts = Take<int>(bits.Length);
         int count = 0;
         for (int voxel = 0; voxel < _grid.Voxels; voxel++)
         {
@@ -130,7 +132,7 @@ internal sealed class SubjectStore<T> : IDisposable
     public int[] Counts(IEnumerable<int> subjects)
     {
         var counts = new int[_grid.Voxels];
-        foreach (ulong[] bits in subjects.Select(subject => _subjects[subject].Bits))
+        foreach (var bits in subjects.Select(subject => _subjects[subject].Bits))
         {
             for (int word = 0; word < bits.Length; word++)
             {
@@ -198,14 +200,26 @@ internal sealed class SubjectStore<T> : IDisposable
         }
     }
 
-    private LaneBuffer<float> Keep(float[][] volumes, ReadOnlySpan<int> voxels)
+    /// <summary>
+    /// Cuts from large pieces, since the arena would round each subject's up. On the managed heap, what is kept would
+    /// let the collector leave more garbage standing.
+    /// </summary>
+    private LaneBuffer<TItem> Take<TItem>(long count)
+        where TItem : unmanaged
     {
-        LaneBuffer<float> kept;
+        const int PieceWords = 4 << 20;
+        nint words = (nint)((count * Unsafe.SizeOf<TItem>() / sizeof(ulong)) + 1);
         lock (_arena)
         {
-            kept = _arena.Take<float>((long)voxels.Length * volumes.Length, zeroed: false);
+            var piece = _free.Length >= words ? _free : _arena.Take<ulong>(Math.Max(words, PieceWords));
+            _free = piece.From(words);
+            return piece.As<TItem>().Slice(0, (nint)count);
         }
+    }
 
+    private LaneBuffer<float> Keep(float[][] volumes, ReadOnlySpan<int> voxels)
+    {
+        var kept = Take<float>((long)voxels.Length * volumes.Length);
         nint next = 0;
         foreach (int voxel in voxels)
         {
@@ -222,5 +236,6 @@ internal sealed class SubjectStore<T> : IDisposable
     /// <paramref name="Starts"/> has the index of each word's first voxel among the values. A voxel's values are its
     /// estimates, and then any errors.
     /// </summary>
-    private sealed record Stored(ulong[] Bits, int[] Starts, LaneBuffer<float> Values, int Levels, bool HasErrors);
+    private sealed record Stored(
+        LaneBuffer<ulong> Bits, LaneBuffer<int> Starts, LaneBuffer<float> Values, int Levels, bool HasErrors);
 }
