@@ -24,7 +24,7 @@ internal static class GroupedHelp
         ("Timing", "tr slice-timing slice-time-ref slice-axis"),
         ("Corrections", "motion bad-scans field-correction"),
         ("Error rates", "cluster-p shams threshold fdr"),
-        ("Common space and names", "template space atlas"),
+        ("Common space and names", "template anat warp space atlas"),
         ("Output", "overwrite no-report save-corrected save-traces"),
         ("The model and its prior",
             "model method prior-probability phase-prior-probability parcels basis-size neighbourhood kappa-shape "

@@ -33,12 +33,12 @@ internal static class SettingFlags
         new("--" + name) { HelpName = "N", Description = help, DefaultValueFactory = _ => byDefault };
 
     public static Option<string[]> MaskFlag() =>
-        Many("mask", "FILE|auto|none", "The voxels to analyse. [default: auto]");
+        Many("mask", "FILE|auto|head|none", "The voxels to analyse. auto is the brain. [default: auto]");
 
-    /// <summary>Applies --mask auto or none, and returns the files among its values.</summary>
+    /// <summary>Applies --mask auto, head or none, and returns the files among its values.</summary>
     public static string[] ReadMask(string[]? values, ref FitSettings settings)
     {
-        if (values is [var word] && word.ToLowerInvariant() is "auto" or "none")
+        if (values is [var word] && word.ToLowerInvariant() is "auto" or "head" or "none")
         {
             settings = SettingCatalog.Named("mask").Apply(settings, word);
             return [];

@@ -52,7 +52,7 @@ public sealed class FileFit
         ArgumentNullException.ThrowIfNull(runs);
         ResolvedSettings.Check(settings ??= new());
         output?.Check();
-        var inputs = new FitInputs(runs, settings, SpaceFiles.Read(settings.Template, settings.Atlas), new FitLog())
+        var inputs = new FitInputs(runs, settings, SpaceFiles.Read(settings), new FitLog())
         {
             MayReport = output?.Report ?? true,
         };

@@ -1,4 +1,3 @@
-using System.Numerics;
 using CvMpFast.Data;
 using CvMpFast.Glm;
 using CvMpFast.Inference;
@@ -26,7 +25,7 @@ internal sealed class Pipeline<T>
     private readonly RunDesign[] _designs;
     private readonly List<Contrast> _contrasts;
     private readonly MemoryModel<T> _memory;
-    private readonly SpaceRequest? _space;
+    private readonly SpaceStage<T>? _space;
 
     /// <summary>Checks all that can be checked before any image is read.</summary>
     private Pipeline(FitJob job, ResolvedSettings settings, FitContext context)
@@ -34,9 +33,11 @@ internal sealed class Pipeline<T>
         _settings = settings;
         _context = context;
         _log = job.Log;
-        _space = job.Space;
         context.Begin("design");
         _runs = EchoGroups.Of(job.Runs, settings);
+        _space = job.Space is null
+            ? null
+            : new(job.Space, job.Runs[0].First.Name, settings.Given.Warp == Warping.Auto, context, _log);
         _geometry = InputGeometry.Of(job.Runs, settings.Given);
         _designs = Array.ConvertAll(_runs, run =>
             run[0].Run.Blame(() => new RunDesign(run[0].Run, run[0].Scans, _geometry, settings)));
@@ -74,9 +75,9 @@ internal sealed class Pipeline<T>
             throw new InputException("Only some of the runs have a phase. Give it for all, or use --model mo.");
         }
 
-        if ((job.Settings.Template ?? job.Settings.Atlas) is not null && job.Space is null)
+        if ((job.Settings.Template ?? job.Settings.Atlas ?? job.Settings.AnatomyFile) is not null && job.Space is null)
         {
-            throw new InputException("A template or an atlas needs a fit from files, or of arrays with an affine.");
+            throw new InputException("A template, a T1 or an atlas needs a fit from files, or arrays with an affine.");
         }
 
         bool hasPhase = job.Runs.All(run => run.HasPhase);
@@ -93,7 +94,7 @@ internal sealed class Pipeline<T>
     /// <summary>The default method. Only one run's time series are in memory at a time.</summary>
     private FitResult FitCollapsed()
     {
-        using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
+        using var corrector = NewCorrector();
         using var filtered = new FilteredSeriesStage<T>(_geometry, _settings, _context);
         using var timeCourses = new TimeCourseStage<T>(_memory.PackedRuns, _settings, _context);
         var evidence = new EvidenceStage<T>(_contrasts, _settings, _context);
@@ -130,7 +131,7 @@ internal sealed class Pipeline<T>
     /// <summary><c>--method paper</c>, whose samplers go from the series to the posterior in one stage.</summary>
     private FitResult FitAsPublished()
     {
-        using var corrector = new RunCorrector<T>(_geometry, _settings, _context);
+        using var corrector = NewCorrector();
         using var corrected = corrector.Correct(_runs[0], _designs[0], _memory.Needs(0, _designs[0]));
         using var timeCourses = new TimeCourseStage<T>(_memory.PackedRuns, _settings, _context);
         timeCourses.Add(corrected.Store, corrected.Design);
@@ -155,34 +156,20 @@ internal sealed class Pipeline<T>
         return jobs;
     }
 
-    /// <summary>Registers the mean image to the template, and labels the voxels, where those were asked for.</summary>
-    private (CommonSpace? Common, AtlasLabels? Labels) Register(VoxelMask mask, float[] brightness)
+    /// <summary>The first scans are registered before the rest are read, since the mask depends on it.</summary>
+    private RunCorrector<T> NewCorrector() => new(_geometry, _settings, _context)
     {
-        if (_space is null)
-        {
-            return (null, null);
-        }
-
-        _context.Begin("register");
-        float[] finite = Array.ConvertAll(brightness[..mask.Grid.Voxels], value => float.IsFinite(value) ? value : 0);
-        var mean = new SpatialImage(mask.Grid, finite, _space.ToScanner);
-        var common = _space.Template is null ? null : new CommonSpace(mean, _space.Template, _space.Given, _context);
-        var labels = _space.Atlas is null ? null : new AtlasLabels(_space.Atlas, mask, CoordinateOf);
-        _log.Add(common?.Diagnose(_runs[0][0].Run.First.Name));
-        _log.Add(labels?.Diagnose());
-        return (common, labels);
-
-        Vector3 CoordinateOf(int voxel) => common?.CoordinateOf(voxel) ?? mean.CoordinateOf(voxel);
-    }
+        Locate = brightness => _space?.Locate(_geometry.Grid, brightness),
+    };
 
     private FitResult Finish(
         ContrastMaps[] contrasts, RunMaps[] runs, TimeCourseStage<T> timeCourses, float[] brightness)
     {
         var mask = runs[0].Baseline.Mask;
         runs[0].Baseline.Scatter(brightness);
-        var (common, labels) = Register(mask, brightness);
-
         _context.Begin("regions");
+        var labels = _space?.Label(mask);
+        _log.Add(labels?.Diagnose());
         var labelled = labels?.Regions.ConvertAll(region => region.MaskIndices) ?? [];
         double[][][] labelErrors = labels is null ? [] : timeCourses.Errors(mask, labelled, _contrasts);
         _context.ForEach(_memory.PackedRuns > 0 ? contrasts.Length : 0, contrast =>
@@ -198,7 +185,7 @@ internal sealed class Pipeline<T>
         return new(mask, contrasts, runs, _settings, _log)
         {
             MeanImage = brightness,
-            CommonSpace = common,
+            Spaces = _space?.Spaces ?? new(null, null, null),
             Labels = labels,
             LabelErrors = labelErrors,
             Seconds = _context.Seconds,

@@ -126,7 +126,8 @@ public sealed partial class ArchitectureTests
             ? Array.IndexOf(Layers[project], Folder)
             : Array.IndexOf(Layers[project], Path.GetDirectoryName(Folder));
 
-        public string Code { get; } = CodeOf(path);
+        /// <summary>Without the members of enums, which may share a type's name and use nothing.</summary>
+        public string Code { get; } = Regex.Replace(CodeOf(path), @"(\benum \w+\s*)\{[^}]*\}", "$1{ }");
 
         private string Namespace => field ??= Regex.Match(Code, "namespace (.*);").Groups[1].Value;
 

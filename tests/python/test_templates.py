@@ -58,7 +58,7 @@ def test_what_is_no_brain_is_said_not_to_register(case, person, seed):
 def test_the_transform_file_gives_the_maps_and_the_table_has_coordinates_and_names(case, person, tmp_path):
     template = write_template(case.folder / "tpl-Made_T1w.nii.gz")
     output = case.fit(**person.write(case.folder / "run"), contrast="face", template=template, no_report=None,
-                      atlas=write_atlas(case.folder / "atlas.nii"))
+                      atlas=write_atlas(case.folder / "atlas.nii"), warp="off")
     assert output.record["warnings"] == []
 
     # ITK's file maps the template's coordinates to the run's, with x and y reversed.

@@ -61,7 +61,7 @@ internal sealed class GroupSpace(TemplateFile? template)
         var sum = new float[grid.Grid.Voxels];
         foreach (float[] baseline in fits.Take(MostAveraged).Select(fit => fit.Anatomy(grid)))
         {
-            TensorPrimitives.Divide(baseline, HeadPoints.Bright(baseline), baseline);
+            TensorPrimitives.Divide(baseline, new SpatialImage(grid.Grid, baseline, grid.ToScanner).Bright, baseline);
             TensorPrimitives.Add(sum, baseline, sum);
         }
 
@@ -118,7 +118,7 @@ internal sealed class GroupSpace(TemplateFile? template)
             return new(fit, isThere ? $"space-{fit.Space}_" : "", null);
         }
 
-        var baseline = VolumeFile.Read(fit.Open(fit.Baseline));
+        var baseline = new HeadPoints(VolumeFile.Read(fit.Open(fit.Baseline)), template.Template.Scale);
         return new(fit, "", new Registrar(baseline, template.Template, isRigid: false, context).Run());
     }
 }

@@ -132,6 +132,10 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
         FitAgreement.Check(usable, members.Label, log);
         var fits = Space.Align(usable, context, log);
         var grid = Space.GridOf(fits);
+        string[] kinds = [.. fits.CountBy(fit => fit.Alignment is null ? fit.Fit.RegistrationKind ?? "none" : "affine")
+            .Select(kind => Invariant($"{kind.Key}: {kind.Value}"))];
+        var mixed = kinds.Length > 1 ? FileDiagnostic.RegistrationsDiffer(kinds) : null;
+        log.Add(mixed);
         var (echoTime, factors) = ToOneEchoTime(usable, log);
         var sessions = fits.Zip(factors, (fit, factor) =>
             fit.AsSession(members.Label, grid, factor) with { Level = LevelOf(fit.Fit) });
@@ -151,6 +155,7 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
             Preparation =
             [
                 .. fits.Exists(fit => fit.Alignment is not null) ? [Registered()] : Array.Empty<string>(),
+                .. mixed is null ? Array.Empty<string>() : [mixed.Text],
                 $"Changes of the magnitude were taken as a percentage of each subject's baseline{at}.",
             ],
             Paths = [.. _files.Paths],

@@ -37,6 +37,12 @@ internal sealed class StoredFit(string path)
         ? null
         : (Key(Registration, "overlap")!.Value.GetDouble(), Key(Registration, "detail")!.Value.GetDouble());
 
+    /// <summary>
+    /// How it was registered. Earlier releases had only an affine map, or another package's transforms.
+    /// </summary>
+    public string? RegistrationKind => Key(Registration, "kind")?.ToString()
+        ?? (Space is null ? null : RegisteredTemplate is null ? "given" : "affine");
+
     public bool IsSoundlyRegistered => Key(Registration, "sound")?.GetBoolean() ?? false;
 
     public double ClusterP => Key(Key(_record, "settings"), "cluster_p")?.GetDouble() ?? 1;

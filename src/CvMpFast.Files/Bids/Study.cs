@@ -87,6 +87,11 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
                 "--space needs fMRIPrep's folder as --derivatives, and an image in that space as --template.");
         }
 
+        if (Settings.AnatomyFile is { } anatomy)
+        {
+            throw new InputException($"--anat is '{anatomy}', and in a study it must be auto or off.");
+        }
+
         var units = StudyUnit.Group(StudyImages.Without(Excluded, StudyImages.Find(Source)), CombinesEchoes);
         var finder = new StudyInputs(this, new(units));
         units = Chosen(units, "sub", Participants, "--participant-label");
@@ -180,7 +185,9 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
             return UnitStatus.Planned;
         }
 
+        finder.Anatomy.Recall(inputs.Space);
         var fit = SubjectFit.Of(inputs, progress, cancellation);
+        finder.Anatomy.Keep(inputs.Space, cancellation);
         fit.RunNumbers = unit.RunNumbers ?? fit.RunNumbers;
         var study = Json.Map(
         [

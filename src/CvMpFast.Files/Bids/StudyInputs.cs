@@ -14,6 +14,8 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
 
     private readonly SpaceFiles _space = SpaceFiles.Read(study.Settings.Template, study.Settings.Atlas, study.Space);
 
+    public StudyAnatomy Anatomy => field ??= new(study, _space.Template);
+
     public string? DerivativesRoot => _preprocessed is null ? null : Path.GetFullPath(_preprocessed.Root);
 
     public FitInputs Of(StudyUnit unit)
@@ -42,7 +44,8 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
 
         var first = new BidsName(runs[0].Paths.First().Path);
         var given = study.Space is { } space ? new PreprocessedSpace(_preprocessed!, space).Find(first) : null;
-        return new(runs, settings, _space with { Given = given }, log) { MayReport = study.WithReport };
+        var spaces = _space with { Given = given, Anatomy = Anatomy.Find(first, log) };
+        return new(runs, settings, spaces, log) { MayReport = study.WithReport };
     }
 
     private static RunFiles Pair(List<BidsName> images)

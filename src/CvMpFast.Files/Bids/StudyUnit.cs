@@ -74,7 +74,7 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
         return Invariant($"{Numbers.Hash(text.ToString()):x16}");
     }
 
-    private static (long Bytes, long Time) Stamp(string path)
+    public static (long Bytes, long Time) Stamp(string path)
     {
         var file = new FileInfo(InputFile.Identity(path));
         return InputFile.Guard(path, () => (file.Length, file.LastWriteTimeUtc.Ticks));

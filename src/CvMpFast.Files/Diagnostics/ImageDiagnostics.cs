@@ -46,4 +46,14 @@ internal static partial class FileDiagnostic
         $"{image}: its phase encoding is {direction}, but that of {other} is {otherDirection}. They are distorted",
         $"differently, which no alignment mends, so responses near the sinuses and ears may be blurred or missed.",
         $"Fit each direction apart, or correct the distortion first.");
+
+    public static Diagnostic MaskInTemplateSpace(string mask) =>
+        Note($"{mask}: it is on a grid of the template's space, so the registration brings it to the run.");
+
+    public static Diagnostic AnatomyPassedOver(string refusal) =>
+        Warning("anatomy-unusable", $"{refusal} The fit does without this T1, as it does under --anat off.");
+
+    public static Diagnostic AnatomyChosen(string subject, string? image) => image is null
+        ? Note($"sub-{subject} has no T1w image, so its runs are registered to the template on their own.")
+        : Note($"sub-{subject} has several T1w images, and {image} is taken.");
 }

@@ -23,6 +23,9 @@ internal static partial class FileDiagnostic
         $"The subjects' maps share a grid, but were not registered, so they are taken to be in one space already.",
         $"If they are not, give --template.");
 
+    public static Diagnostic RegistrationsDiffer(string[] counts) =>
+        Note($"The fits were registered in different ways ({string.Join("; ", counts)}).");
+
     public static Diagnostic EchoTimesUnknown(IReadOnlyList<string> names) => Warning(
         "echo-times-unknown",
         $"No EchoTime is known for {Listing.Some(names)}, and the others' differ. Those maps are left unscaled.");

@@ -1,10 +1,8 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using CvMpFast.Data;
-using CvMpFast.Files.Formats;
 using CvMpFast.Files.Report;
 using CvMpFast.Files.Subject;
-using CvMpFast.Registration;
 using CvMpFast.Runtime;
 using static CvMpFast.Files.Formats.Json;
 
@@ -30,7 +28,8 @@ internal static class FitRecord
             .. Geometry(ReportMaps.Of(fit)),
             ("runs", List(result.Runs.Select((run, i) => Run(run, inputs.ElementAtOrDefault(i) ?? [[]])))),
             ("contrasts", List(result.Contrasts.Select(Contrast))),
-            ("registration", result.CommonSpace is { } common ? Registration(common, fit.SpaceFiles) : null),
+            ("registration", SpaceOutputs.Record(fit)),
+            ("anatomy", SpaceOutputs.AnatomyRecord(fit)),
             ("verdict", Verdict.Of(fit).ToJson()),
             .. Messages(result.Diagnostics),
             ("convergence", Convergence(result)),
@@ -98,19 +97,6 @@ internal static class FitRecord
         parent.TryGetProperty(key, out var list) && list.ValueKind == JsonValueKind.Array
             ? [.. list.EnumerateArray().Select(text => text.ToString())]
             : [];
-
-    private static JsonObject Registration(CommonSpace common, SpaceFiles files) => new()
-    {
-        ["space"] = files.Template!.Space,
-        ["template"] = Path.GetFullPath(files.Template.Path),
-        ["reference"] = files.Given?.Reference,
-        ["transforms"] = files.Given is null ? null : List(files.Given.Transforms),
-        ["matrix"] = List(Enumerable.Range(0, 3).Select(row =>
-            List(Enumerable.Range(0, 4).Select(column => (object)common.Alignment.ToTemplate[row, column])))),
-        ["overlap"] = common.Alignment.Overlap,
-        ["detail"] = common.Alignment.Detail,
-        ["sound"] = common.Alignment.IsSound,
-    };
 
     private static JsonObject Engine(FitResult result) => new()
     {

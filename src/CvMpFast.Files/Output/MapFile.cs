@@ -39,7 +39,6 @@ internal sealed record MapFile(string Name, Action<Stream, ImageSpace, MapResamp
     public static MapFile RegionNumbers(string label, VoxelMap<int> map) =>
         Of($"contrast-{label}_desc-clusters_dseg.nii.gz", map);
 
-    /// <summary>Its file on its own grid, or in a template's space if a resampler is given.</summary>
-    public OutputFile In(ImageSpace space, MapResampler? resampler = null, string prefix = "") =>
-        new(prefix + Name, file => Write(file, space, resampler));
+    /// <summary>Its file on its own grid.</summary>
+    public OutputFile In(ImageSpace space) => new(Name, file => Write(file, space, null));
 }

@@ -52,7 +52,7 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
             .. fit.Result.Runs.SelectMany(CorrectedSeries),
             .. Tables(),
             .. maps.Select(map => map.In(fit.Space)),
-            .. InTemplate(maps),
+            .. SpaceOutputs.Of(fit, maps, includesT1: prefix == ""),
             .. ExtraFiles,
         ];
         files = Array.ConvertAll(files, file => file with { Name = prefix + file.Name });
@@ -122,26 +122,6 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
 
         yield return new("clusters.tsv", () => ResultTables.Clusters(fit));
         yield return new("design.tsv", () => ResultTables.Design(result, fit.RunNumbers));
-    }
-
-    /// <summary>The finished maps in the template's space, and the affine that leads there if it is our own.</summary>
-    private List<OutputFile> InTemplate(List<MapFile> maps)
-    {
-        if (fit.Result.CommonSpace is not { } common)
-        {
-            return [];
-        }
-
-        var (resampler, space) = fit.InTemplate!.Value;
-        string name = fit.SpaceFiles.Template!.Space;
-        var files = maps.ConvertAll(map => map.In(space, resampler, $"space-{name}_"));
-        if (!common.IsGiven)
-        {
-            var toRun = common.Alignment.ToTemplate.Inverse();
-            files.Add(new($"from-boldref_to-{name}_mode-image_xfm.txt", () => ItkTransforms.Text(toRun)));
-        }
-
-        return files;
     }
 
     /// <summary>What starts the names of one run's own files, where there are several runs.</summary>

@@ -2,6 +2,7 @@ using CvMpFast.Data;
 using CvMpFast.Files.Subject;
 using CvMpFast.Glm;
 using CvMpFast.Inference;
+using CvMpFast.Registration;
 
 namespace CvMpFast.Files.Report;
 
@@ -173,13 +174,25 @@ internal static class MethodsText
 
     private static IEnumerable<string> Registration(SubjectFit fit)
     {
-        if (fit.SpaceFiles.Template is { } template)
+        var (inTemplate, inAnatomy, _) = fit.Result.Spaces;
+        if (inAnatomy is { IsSound: true })
         {
-            string name = Path.GetFileName(template.Path);
-            yield return fit.SpaceFiles.Given is null
-                ? $"The mean magnitude was registered to the template {name} with an affine transform."
-                : "The mean magnitude was aligned rigidly to the preprocessing's reference image, whose transforms "
-                    + $"led to the space {template.Space}.";
+            yield return "The mean magnitude of the first scans was aligned rigidly to the subject's T1-weighted image"
+                + (inAnatomy.HasField ? ", with a smooth shift along the phase-encoding axis for distortion." : ".");
+        }
+
+        if (inTemplate is not null)
+        {
+            string name = Path.GetFileName(fit.SpaceFiles.Template!.Path);
+            string how = inTemplate.HasField ? "and a smooth warp that maximised their local correlation" : "alone";
+            yield return inTemplate.Kind switch
+            {
+                RegistrationKind.Given => "The mean magnitude was aligned rigidly to the preprocessing's reference "
+                    + $"image, whose transforms led to the space {fit.SpaceFiles.Template.Space}.",
+                RegistrationKind.ThroughAnatomy =>
+                    $"That image was registered to the template {name} with an affine transform {how}.",
+                _ => $"The mean magnitude was registered to the template {name} with an affine transform {how}.",
+            };
             yield return "Only the finished maps were resampled to that space, once.";
         }
     }

@@ -1,9 +1,13 @@
 using System.Diagnostics;
+using CvMpFast.Data;
 using CvMpFast.Files.Formats;
 using CvMpFast.Registration;
 using CvMpFast.Runtime;
 
 namespace CvMpFast.Files.Subject;
+
+/// <summary>Another space of a fit: its name, the registration, the maps' header, and how they get there.</summary>
+internal sealed record OutputSpace(string Name, CommonSpace Common, ImageSpace Space, Lazy<MapResampler> Resampler);
 
 /// <summary>
 /// A fit with its affine and the files that it came from. The report and the output folder are made from this, and
@@ -11,9 +15,6 @@ namespace CvMpFast.Files.Subject;
 /// </summary>
 internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Flag, string Path)[][] inputs)
 {
-    private readonly Lazy<MapResampler?> _inTemplate =
-        new(() => result.CommonSpace?.Resample(result.Mask.Mask, result.CommonSpace.Target));
-
     public FitResult Result { get; } = result;
 
     public ImageSpace Space => space;
@@ -22,10 +23,8 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
 
     public SpaceFiles SpaceFiles { get; private init; } = new(null, null);
 
-    /// <summary>How its maps get into the template's space, and the header that they have there.</summary>
-    public (MapResampler Resampler, ImageSpace Space)? InTemplate => _inTemplate.Value is { } resampler
-        ? (resampler, SpaceFiles.Template!.SpaceOf(Result.CommonSpace!.Target))
-        : null;
+    /// <summary>The spaces that its maps are written in too: the T1's, and then the template's.</summary>
+    public List<OutputSpace> Spaces { get; private init; } = [];
 
     /// <summary>What the outputs call each run: its BIDS index in a study, and otherwise its position from 1.</summary>
     public int[] RunNumbers
@@ -42,12 +41,14 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
     {
         long start = Stopwatch.GetTimestamp();
         var (runs, settings, space, log) = inputs;
-        var opener = new RunOpener(settings, log);
+        var opener = new RunOpener(settings, log, space.Template);
         Run[] opened = opener.Open(runs);
         log.Add(space.Atlas?.Log.Diagnostics ?? []);
         var job = new FitJob(opened, settings, progress, log, cancellation)
         {
-            Space = space.Request(opener.Space),
+            Space = space.Request(opener.Space) is { } request
+                ? request with { PhaseAxis = opener.PhaseAxis, Mask = opener.TemplateMask }
+                : null,
             SkipsTimeCourses = !inputs.MayReport,
         };
         double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
@@ -56,7 +57,17 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
         return new(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)])
         {
             SpaceFiles = space,
+            Spaces =
+            [
+                .. Output(result.Spaces.InAnatomy, "T1w", ImageSpace.Of),
+                .. Output(result.Spaces.InTemplate, space.Template?.Space, target => space.Template!.SpaceOf(target)),
+            ],
         };
+
+        OutputSpace[] Output(CommonSpace? common, string? name, Func<SpatialImage, ImageSpace> headerOf) =>
+            common is null
+            ? []
+            : [new(name!, common, headerOf(common.Target), new(() => common.Resample(result.Mask.Mask)))];
     }
 
     /// <summary>A run that was stopped early fails in many ways, none of which would name that cause.</summary>

@@ -20,6 +20,9 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     /// <summary>The mean magnitude of the first run's first scans over the whole grid, to draw maps on.</summary>
     public float[] Brightness { get; private set; } = [];
 
+    /// <summary>Registers the first scans' brightness, if the fit has anything to register it to.</summary>
+    public Func<float[], KnownAnatomy?> Locate { get; init; } = _ => null;
+
     /// <summary>A single slice cannot show the motion across it, so one is realigned only on request.</summary>
     private bool EstimatesMotion => settings.Motion == MotionCorrection.On
         || (settings.Motion == MotionCorrection.Auto && geometry.Grid.ThinnestSide > 1);
@@ -27,7 +30,7 @@ internal sealed class RunCorrector<T>(FitGeometry geometry, ResolvedSettings set
     /// <summary>Takes the images of each echo of a run, and its design before the corrections add to it.</summary>
     public CorrectedRun Correct(RunImages[] echoes, RunDesign design, MemoryNeeds needs)
     {
-        var loader = new RunLoader<T>(geometry, settings, context, needs);
+        var loader = new RunLoader<T>(geometry, settings, context, needs, Locate);
         var realigned = ReadFirstEcho(loader, echoes[0], design);
         try
         {

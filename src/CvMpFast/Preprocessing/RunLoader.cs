@@ -8,7 +8,8 @@ namespace CvMpFast.Preprocessing;
 /// as whole volumes only a batch at a time. Realignment needs whole volumes, so it happens within that stream.
 /// </summary>
 internal sealed class RunLoader<T>(
-    FitGeometry geometry, ResolvedSettings settings, FitContext context, MemoryNeeds needs)
+    FitGeometry geometry, ResolvedSettings settings, FitContext context, MemoryNeeds needs,
+    Func<float[], KnownAnatomy?> locate)
     where T : unmanaged, ILanes<T>
 {
     /// <summary>A batch of this size stays in the cache between being read and being used.</summary>
@@ -110,9 +111,12 @@ internal sealed class RunLoader<T>(
     private VoxelSelection SelectVoxels(RunImages images, FirstScans<T> first, Realignment<T>? realignment, FitLog log)
     {
         Brightness = realignment?.Align(first.Brightness) ?? first.Brightness;
-        if (images.Run.Mask is not { } mask)
+        var known = locate(Brightness);
+        if ((images.Run.Mask ?? known?.Mask) is not { } mask)
         {
-            return VoxelSelection.Automatic(images.First.Name, geometry.Grid, Brightness, settings.Given.Masking, log);
+            var masking = settings.Given.Masking;
+            var head = VoxelSelection.Automatic(images.First.Name, geometry.Grid, Brightness, masking, log);
+            return masking == Masking.Auto ? OnlyBrain(head, known, images.First.Name, log) : head;
         }
 
         Func<float[], float[]>? move = images.HasOwnMask && realignment is not null ? realignment.Align : null;
@@ -120,6 +124,19 @@ internal sealed class RunLoader<T>(
         return settings.FieldCorrection == FieldCorrection.Off
             ? given
             : given with { IsStored = FieldVoxels.Around(given.IsWanted, Brightness, geometry) };
+    }
+
+    /// <summary>The field is still fitted to the whole head.</summary>
+    private VoxelSelection OnlyBrain(VoxelSelection head, KnownAnatomy? known, string name, FitLog log)
+    {
+        if (!head.IsWanted.Contains(false) || BrainMask.Of(geometry, Brightness, head.IsWanted, known) is not { } brain)
+        {
+            return head;
+        }
+
+        log.Add(Diagnostic.BrainMaskMade(name, brain.Count(true), isRegistered: known?.IsBrain is not null));
+        bool needsHead = settings.FieldCorrection != FieldCorrection.Off;
+        return new(brain, needsHead ? Morphology.Either(brain, head.IsStored) : brain);
     }
 
     private VoxelStore NewStore(RunImages images, long readingBytes)

@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using CvMpFast.Data;
 using MathNet.Numerics.Statistics;
 
@@ -24,6 +25,9 @@ internal sealed record Alignment(AffineMap ToTemplate, double Overlap, double De
 
     /// <summary>The cost of the best guess that lay elsewhere over that of the best, on the coarsest images.</summary>
     public double Margin { get; init; } = double.PositiveInfinity;
+
+    /// <summary>How bright each of the template's classes of tissue is in the image.</summary>
+    public Vector256<float> Brightness { get; init; }
 
     /// <summary>The template's length over the run's, along each of the scanner's axes.</summary>
     public double[] Stretches => [.. Enumerable.Range(0, 3).Select(axis => (double)ToTemplate.Column(axis).Length())];
@@ -55,6 +59,6 @@ internal sealed record Alignment(AffineMap ToTemplate, double Overlap, double De
             inside.Select(point => (double)point.Value / point.Gain),
             inside.Select(point => (double)point.Model / point.Gain));
         double overlap = 2 * both / Math.Max(inRun.Count + inTemplate, 1);
-        return new(fitted.ToTemplate, overlap, double.IsFinite(detail) ? detail : 0);
+        return new(fitted.ToTemplate, overlap, double.IsFinite(detail) ? detail : 0) { Brightness = fitted.Brightness };
     }
 }

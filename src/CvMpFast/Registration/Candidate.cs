@@ -29,6 +29,9 @@ internal sealed class Candidate(AffineMap start, Template template, HeadPoints h
     /// <summary>s: a residual of this share of the brain's brightness has half the weight.</summary>
     private const float Tolerance = 0.15f;
 
+    /// <summary>1 + r² / s² for a point beyond a scan's view: about as much as a poor match costs.</summary>
+    private const float UnseenSpread = 2.5f;
+
     /// <summary>Residuals are smooth, so all the points are worth about this many independent ones.</summary>
     private const double IndependentPoints = 200;
 
@@ -42,6 +45,8 @@ internal sealed class Candidate(AffineMap start, Template template, HeadPoints h
     private Vector256<float> _brightness = Vector256.Create(0.6f, 1, 1, 1, 1, 0, 0, 0);
 
     public AffineMap ToTemplate { get; private set; } = start;
+
+    public Vector256<float> Brightness => _brightness;
 
     /// <summary>The cost at the last level of detail at which it was improved.</summary>
     public double Cost { get; private set; }
@@ -93,7 +98,8 @@ internal sealed class Candidate(AffineMap start, Template template, HeadPoints h
         var toCells = classes.ToCells * ToTemplate;
         var terms = new float[GainTerms];
         var isBrain = Vector256.Create(0.5f, 1, 1, 1, 1, 0, 0, 0);
-        foreach (var (position, value) in head.Levels[0])
+        var seen = head.Levels[0].Where(point => !template.EndsAtView || classes.Holds(toCells.Apply(point.Position)));
+        foreach (var (position, value) in seen)
         {
             var shares = classes.Sample(toCells.Apply(position), _brightness, out _) + Air;
             float root = GainRoot(position, terms), gain = root * root * root * root;
@@ -164,6 +170,10 @@ internal sealed class Candidate(AffineMap start, Template template, HeadPoints h
             float root = GainRoot(points[i].Position, row[Gains..]), gain = root * root * root * root;
             float model = gain * Vector256.Sum(shares * _brightness), residual = points[i].Value - model;
             float spread = 1 + (residual * residual / (Tolerance * Tolerance)), weight = 1 / MathF.Sqrt(spread);
+            if (template.EndsAtView && !classes.Holds(toCells.Apply(position)))
+            {
+                (spread, weight) = (UnseenSpread, 0);
+            }
 
             var g = toCells.Pull(slope) * gain;
             var v = position - template.Centre;

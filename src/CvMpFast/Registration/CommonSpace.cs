@@ -4,63 +4,66 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Registration;
 
-/// <summary>Another package's registration: the run's image that it used, and the warp from the template.</summary>
-internal sealed record GivenRegistration(Template Reference, Warp ToReference);
-
-/// <summary>A fit's affine from voxel indices to the scanner's millimetres, and its template and atlas.</summary>
-internal sealed record SpaceRequest(AffineMap ToScanner)
+/// <summary>How an image was registered.</summary>
+internal enum RegistrationKind
 {
-    public Template? Template { get; init; }
+    Affine,
 
-    public GivenRegistration? Given { get; init; }
+    /// <summary>An affine map and a smooth field.</summary>
+    Nonlinear,
 
-    /// <summary>Labels in the template's space if there is one, and else in the scanner's.</summary>
-    public SpatialImage? Atlas { get; init; }
+    /// <summary>A run to its T1: rigid, with or without a shift for the distortion.</summary>
+    Rigid,
+    RigidWithShift,
+
+    /// <summary>A run to a template by way of its T1.</summary>
+    ThroughAnatomy,
+
+    /// <summary>Rigid to another package's reference, and on by its transforms.</summary>
+    Given,
 }
 
-internal sealed class CommonSpace
+/// <summary>
+/// An image that is registered to a template, which may be the subject's T1. <paramref name="ToImage"/> leads from the
+/// template's millimetres to the image's. <paramref name="Alignment"/> is the affine part, and under
+/// <see cref="RegistrationKind.Given"/> leads only to the reference.
+/// </summary>
+internal sealed record CommonSpace(
+    RegistrationKind Kind, SpatialImage Image, Template Template, Alignment Alignment, Warp ToImage)
 {
-    /// <summary>No head lies this far rotated in a scanner, so the header's axes are wrong.</summary>
-    private const double WrongHeaderDegrees = 60;
+    /// <summary>The mean local correlation of the two at the end, where that was measured.</summary>
+    public double? Correlation { get; init; }
 
-    /// <summary>Registers a mean image, or aligns it to the reference of a registration that is given.</summary>
-    public CommonSpace(SpatialImage mean, Template template, GivenRegistration? given, FitContext context)
-    {
-        Mean = mean;
-        Template = template;
-        IsGiven = given is not null;
-        Alignment = new Registrar(mean, given?.Reference ?? template, isRigid: IsGiven, context).Run();
-        var toRun = Warp.Of(Alignment.ToTemplate.Inverse());
-        ToRun = given?.ToReference.Then(toRun) ?? toRun;
-    }
+    public bool IsSound { get; init; } = Alignment.IsSound;
 
-    public SpatialImage Mean { get; }
-
-    public Template Template { get; }
-
-    /// <summary>Whether <see cref="Alignment"/> leads only to another package's reference.</summary>
-    public bool IsGiven { get; }
-
-    public Alignment Alignment { get; }
-
-    /// <summary>From the template's millimetres to the scanner's.</summary>
-    public Warp ToRun { get; }
+    /// <summary>Whether the affine part is not all of it.</summary>
+    public bool HasField { get; init; } = Kind is RegistrationKind.Nonlinear or RegistrationKind.RigidWithShift;
 
     /// <summary>The template on the grid that the maps get.</summary>
-    public SpatialImage Target => field ??= Template.AtVoxelSize(Math.Cbrt(Math.Abs(Mean.ToSpace.Determinant)));
+    public SpatialImage Target => field ??= Template.AtVoxelSize(Math.Cbrt(Math.Abs(Image.ToSpace.Determinant)));
 
-    public Diagnostic Diagnose(string name) =>
-        !Alignment.IsSound ? Diagnostic.RegistrationFailed(name, Alignment.Overlap, Alignment.Detail)
-        : Alignment.Degrees > WrongHeaderDegrees ? Diagnostic.HeaderAxesOverruled(name, Alignment.Degrees)
-        : Diagnostic.Registered(name, Alignment.Overlap, Alignment.Detail, IsGiven);
+    /// <summary>Where a voxel of the image is in the template.</summary>
+    public Vector3 CoordinateOf(int voxel) => ToImage.Backward(Image.CoordinateOf(voxel));
 
-    /// <summary>Where a voxel of the run is in the template.</summary>
-    public Vector3 CoordinateOf(int voxel) => ToRun.Backward(Mean.CoordinateOf(voxel));
-
-    public MapResampler Resample(VoxelMask mask, SpatialImage target)
+    /// <summary>An image in the template's space on another grid in this image's, by trilinear interpolation.</summary>
+    public SpatialImage Bring(SpatialImage source, SpatialImage grid, FitContext context)
     {
-        var toIndices = Mean.ToSpace.Inverse();
+        var values = new float[grid.Grid.Voxels];
+        int plane = grid.Grid.X * grid.Grid.Y;
+        context.ForEach(grid.Grid.Z, z =>
+        {
+            for (int voxel = z * plane; voxel < (z + 1) * plane; voxel++)
+            {
+                values[voxel] = source.Linear(ToImage.Backward(grid.CoordinateOf(voxel)));
+            }
+        });
+        return grid with { Values = values };
+    }
+
+    public MapResampler Resample(VoxelMask mask)
+    {
+        var (target, toIndices) = (Target, Image.ToSpace.Inverse());
         var size = new VoxelSize(target.Spacing(0), target.Spacing(1), target.Spacing(2));
-        return new(mask, new(target.Grid, size), voxel => toIndices.Apply(ToRun.Forward(target.CoordinateOf(voxel))));
+        return new(mask, new(target.Grid, size), voxel => toIndices.Apply(ToImage.Forward(target.CoordinateOf(voxel))));
     }
 }

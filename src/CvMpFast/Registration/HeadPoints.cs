@@ -21,20 +21,28 @@ internal sealed class HeadPoints
     /// <summary>The gain is smooth over this many millimetres in a human head.</summary>
     private const float GainReach = 45;
 
+    /// <summary>
+    /// In a human head, the dark fluid and bone around the brain are at least this many millimetres thick.
+    /// </summary>
+    private const double Rim = 5;
+
     /// <summary>For each level. More points would not make it more exact.</summary>
     private static readonly int[] MostPoints = [30_000, 6000, 2000];
 
-    public HeadPoints(SpatialImage image, double scale)
+    /// <summary>With a <paramref name="brain"/>, only the points in that and its rim are kept.</summary>
+    public HeadPoints(SpatialImage image, double scale, SpatialImage? brain = null)
     {
         SpatialImage[] levels = [.. Enumerable.Range(0, Template.Levels)
             .Select(level => image.Shrunk(image.BoxFor(Template.FinestCell * scale * (1 << level))))];
         var blocks = levels[^1];
-        float bright = Bright(blocks.Values);
+        float bright = blocks.Bright;
         bool[] isHead = Array.ConvertAll(blocks.Values, value => value > AirShare * bright);
         var gain = Gain(blocks, isHead, bright, (float)(GainReach * scale));
-        Levels = [.. levels.Zip(MostPoints, (level, most) => PointsOf(level, gain, most))];
-        var brain = Array.FindAll(Levels[1], point => point.Value > BrainValue);
-        Centre = brain.Aggregate(Vector3.Zero, (sum, point) => sum + point.Position) / Math.Max(brain.Length, 1);
+        var kept = brain?.Marking(new Morphology(brain).Grown(brain.IsMarked, Rim * scale));
+        Levels = [.. levels.Zip(MostPoints, (level, most) => Array.FindAll(
+            PointsOf(level, gain, kept is null ? most : 2 * most), point => !(kept?.Linear(point.Position) < 0.5f)))];
+        var tissue = Array.FindAll(Levels[1], point => point.Value > BrainValue);
+        Centre = tissue.Aggregate(Vector3.Zero, (sum, point) => sum + point.Position) / Math.Max(tissue.Length, 1);
 
         int thinnest = Enumerable.Range(0, 3).MinBy(axis => image.Grid[axis] * image.Spacing(axis));
         Thickness = image.Grid[thinnest] * image.Spacing(thinnest);
@@ -52,15 +60,6 @@ internal sealed class HeadPoints
 
     public Vector3 Across { get; }
 
-    /// <summary>The value of the bright voxels among those that are not 0, from a sample of them.</summary>
-    public static float Bright(float[] values)
-    {
-        const int Sampled = 50_000;
-        float[] some = [.. Enumerable.Sequence(0, values.Length - 1, (values.Length / Sampled) | 1)
-            .Select(voxel => values[voxel]).Where(value => value > 0)];
-        return some.Length > 0 ? Numbers.Bright(some) : 0;
-    }
-
     /// <summary>
     /// The brightness of the tissue around each block, Σ k v³ / Σ k v², with k = (1 + d² / reach²)⁻⁴. The powers favour
     /// the brain over its rim and the scalp. It is 0 for a block that is not in or beside the head.
@@ -69,7 +68,7 @@ internal sealed class HeadPoints
     {
         HeadPoint[] head = [.. Enumerable.Range(0, isHead.Length).Where(block => isHead[block])
             .Select(i => new HeadPoint(blocks.CoordinateOf(i) / reach, Math.Min(blocks.Values[i] / bright, 1)))];
-        bool[] isNear = Morphology.Grown(blocks.Grid, isHead, layers: 2);
+        bool[] isNear = new Morphology(blocks.Grid, [1, 1, 1]).Grown(isHead, 2.45);
         var gain = new float[isNear.Length];
         foreach (int block in Enumerable.Range(0, gain.Length).Where(block => isNear[block]))
         {

@@ -8,7 +8,7 @@ namespace CvMpFast.Registration;
 /// Registers a mean image to a template. Many guesses are improved on coarse images, and the best few go on to finer
 /// ones. The first guesses trust the header's axes or exchange them. If none of those ends well, many more are tried.
 /// </summary>
-internal sealed class Registrar(SpatialImage image, Template template, bool isRigid, FitContext context)
+internal sealed class Registrar(HeadPoints head, Template template, bool isRigid, FitContext context)
 {
     /// <summary>For each level from the finest: how many guesses reach it, and the most steps that they take.</summary>
     private static readonly (int Guesses, int Steps)[] Rounds = [(2, 30), (8, 12), (int.MaxValue, 10)];
@@ -32,11 +32,9 @@ internal sealed class Registrar(SpatialImage image, Template template, bool isRi
 
     private const int WideGuesses = 400;
 
-    private readonly HeadPoints _head = new(image, template.Scale);
-
     public Alignment Run()
     {
-        if (_head.Levels.Any(points => points.Length == 0))
+        if (head.Levels.Any(points => points.Length == 0))
         {
             return new(AffineMap.Identity, 0, 0);
         }
@@ -62,7 +60,7 @@ internal sealed class Registrar(SpatialImage image, Template template, bool isRi
 
     private Alignment Search(IEnumerable<AffineMap> starts)
     {
-        Candidate[] guesses = [.. starts.Select(start => new Candidate(start, template, _head, isRigid))];
+        Candidate[] guesses = [.. starts.Select(start => new Candidate(start, template, head, isRigid))];
         double margin = 1;
         for (int level = Template.Levels - 1; level >= 0; level--)
         {
@@ -95,20 +93,25 @@ internal sealed class Registrar(SpatialImage image, Template template, bool isRi
 
         float Along(Vector3 direction)
         {
-            var edge = _head.Centre + (radius * direction);
+            var edge = head.Centre + (radius * direction);
             return Vector3.Distance(one.ToTemplate.Apply(edge), other.ToTemplate.Apply(edge));
         }
     }
 
     private IEnumerable<AffineMap> LikelyStarts()
     {
-        double room = (Template.BrainRadius * template.Scale) - (_head.Thickness / 4);
-        int steps = _head.Thickness < SlabThickness * template.Scale ? (int)(room / (SlabStep * template.Scale)) : 0;
+        double room = (Template.BrainRadius * template.Scale) - (head.Thickness / 4);
+        int steps = head.Thickness < SlabThickness * template.Scale ? (int)(room / (SlabStep * template.Scale)) : 0;
         var nodded =
             from nod in new[] { 0, Nod, -Nod }
             from step in Enumerable.Range(-steps, (2 * steps) + 1)
-            select Centred(Rotation(nod, 0, 0), (float)(step * SlabStep * template.Scale) * _head.Across);
-        return [AffineMap.Identity, .. nodded, .. QuarterRotations().Select(rotation => Centred(rotation, default))];
+            select Centred(Rotation(nod, 0, 0), (float)(step * SlabStep * template.Scale) * head.Across);
+        var guessed =
+            from centre in template.OtherCentres
+            from nod in new[] { 0, Nod, -Nod }
+            select AffineMap.Shift(centre - template.Centre) * Centred(Rotation(nod, 0, 0), default);
+        var turned = QuarterRotations().Select(rotation => Centred(rotation, default));
+        return [AffineMap.Identity, .. guessed, .. nodded, .. turned];
     }
 
     /// <summary>
@@ -126,5 +129,5 @@ internal sealed class Registrar(SpatialImage image, Template template, bool isRi
 
     /// <summary>Puts the run's centre, plus an offset in the run's own axes, on the template's.</summary>
     private AffineMap Centred(AffineMap rotation, Vector3 offset) =>
-        AffineMap.Shift(template.Centre) * rotation * AffineMap.Shift(-_head.Centre - offset);
+        AffineMap.Shift(template.Centre) * rotation * AffineMap.Shift(-head.Centre - offset);
 }

@@ -23,22 +23,24 @@ internal sealed class Template
     /// <summary>Darker than this share of the head's middle are the fluid and bone around the brain.</summary>
     private const float BrainShare = 0.65f;
 
-    /// <summary>In cells. Shrinking by this much cuts the bridges from the brain to the scalp and the neck.</summary>
-    private const int Bridge = 2, Ventricle = 4;
+    /// <summary>
+    /// In millimetres: shrinking by the first cuts the bridges from the brain to the scalp and the neck, and closing by
+    /// the second fills the ventricles.
+    /// </summary>
+    private const double Bridge = 6.5, Ventricle = 12;
 
     /// <summary>A template whose brain is this share of its head has had its skull removed.</summary>
     private const double StrippedShare = 0.9;
 
-    /// <summary>1 in the cells of the brain, its ventricles included.</summary>
-    private readonly Lazy<SpatialImage> _brain;
+    /// <summary>In a T1 that is 1 in the white matter, the classes of a whole head reach up to fat.</summary>
+    private const float Fat = 1.75f;
 
-    private Template(SpatialImage image, float air)
+    private Template(SpatialImage image, float air, SpatialImage? knownBrain, bool isHead)
     {
         Image = image;
 
         // A head, with its neck or without its skull, is a human's within wide limits. Others set their own scale.
-        const int Sampled = 20_000;
-        var head = Enumerable.Sequence(0, image.Grid.Voxels - 1, (image.Grid.Voxels / Sampled) | 1)
+        var head = Numbers.SampleOfGrid(image.Grid.Voxels, 20_000)
             .Where(voxel => image.Values[voxel] > air).Select(image.CoordinateOf).ToList();
         var middle = Mean(head);
         double radius = Math.Sqrt(head.Average(point => (point - middle).LengthSquared()));
@@ -46,14 +48,17 @@ internal sealed class Template
 
         var box = image.BoxFor(FinestCell * Scale);
         var cells = image.Shrunk(box);
-        bool[]? inSkull = BrainOf(cells, air, middle);
+        bool[]? inSkull = knownBrain?.On(cells.Grid, cells.ToSpace).IsMarked ?? BrainOf(cells, air, middle);
         bool[] isBrain = inSkull ?? [.. Enumerable.Repeat(true, cells.Grid.Voxels)];
-        _brain = new(() => WholeBrain(cells, inSkull));
         int[] brain = [.. Enumerable.Range(0, isBrain.Length).Where(cell => isBrain[cell] && cells.Values[cell] > air)];
         float[] values = Array.ConvertAll(brain, cell => cells.Values[cell]);
         Centre = brain.Length > 0 ? Mean([.. brain.Select(cells.CoordinateOf)]) : middle;
         Median = brain.Length > 0 ? Numbers.Select<float>(values, values.Length / 2) : air / HeadShare;
-        Classes = [Classify(box, cells, isBrain, brain.Length > 0 ? Numbers.Bright(values) : Median)];
+        Brain = knownBrain ?? WholeBrain(cells, inSkull);
+        EndsAtView = isHead || knownBrain is not null;
+        OtherCentres = isHead ? [middle, UnderCrown(head)] : [];
+        float bright = brain.Length > 0 ? Numbers.Bright(values) : Median;
+        Classes = [isHead ? Classify(box, cells, isBrain: null, Fat) : Classify(box, cells, isBrain, bright)];
         while (Classes.Count < Levels)
         {
             Classes.Add(Classes[^1].Halved());
@@ -65,7 +70,18 @@ internal sealed class Template
     /// <summary>Its size as a share of a human's.</summary>
     public double Scale { get; }
 
+    /// <summary>The share of brain in each cell, its ventricles included.</summary>
+    public SpatialImage Brain { get; }
+
     public Vector3 Centre { get; }
+
+    /// <summary>
+    /// Whether it is a scan, beyond whose faces the head may go on. Beyond a template's there is air.
+    /// </summary>
+    public bool EndsAtView { get; }
+
+    /// <summary>Where else the brain's centre may be, in a head whose brain is not known for sure.</summary>
+    public Vector3[] OtherCentres { get; }
 
     /// <summary>The median brightness of its brain.</summary>
     public float Median { get; }
@@ -73,11 +89,27 @@ internal sealed class Template
     /// <summary>From the finest level to the coarsest.</summary>
     public List<TissueClasses> Classes { get; }
 
-    /// <summary>Null if the image is blank.</summary>
-    public static Template? Of(SpatialImage image)
+    /// <summary>Null if the image is blank. Its brain is found unless it is given.</summary>
+    public static Template? Of(SpatialImage image, SpatialImage? brain = null) =>
+        HeadShare * image.Bright is > 0 and var air ? new(image, air, brain, isHead: false) : null;
+
+    /// <summary>
+    /// The same for an even T1 whose brain is still sought, so that its classes are of brightness alone.
+    /// </summary>
+    public static Template? OfHead(SpatialImage image) =>
+        image.Bright > 0 ? new(image, HeadShare, knownBrain: null, isHead: true) : null;
+
+    /// <summary>
+    /// The brain on cubes of this side along the space's axes, with so many millimetres of room around it.
+    /// </summary>
+    public SpatialImage BrainOnCubes(double side, double room)
     {
-        float air = HeadShare * HeadPoints.Bright(image.Values);
-        return air > 0 ? new(image, air) : null;
+        var points = Enumerable.Range(0, Brain.Values.Length).Where(cell => Brain.Values[cell] >= 0.5f)
+            .Select(Brain.CoordinateOf).DefaultIfEmpty(Centre).ToList();
+        var low = points.Aggregate(Vector3.Min) - new Vector3((float)room);
+        var counts = (points.Aggregate(Vector3.Max) + new Vector3((float)room) - low) / (float)side;
+        var grid = Grid.Checked((long)counts.X + 2, (long)counts.Y + 2, (long)counts.Z + 2, "The template's brain");
+        return Brain.On(grid, AffineMap.Shift(low) * AffineMap.Scaling(side, side, side));
     }
 
     /// <summary>
@@ -99,9 +131,17 @@ internal sealed class Template
         return Image.On(grid, Image.ToSpace * AffineMap.Scaling(steps[0], steps[1], steps[2]));
     }
 
-    public bool IsInBrain(Vector3 coordinate) => _brain.Value.Linear(coordinate) >= 0.5f;
+    public bool IsInBrain(Vector3 coordinate) => Brain.Linear(coordinate) >= 0.5f;
 
     private static Vector3 Mean(List<Vector3> points) => points.Aggregate(Vector3.Add) / points.Count;
+
+    /// <summary>The middle of the top of a head, which a long neck does not move.</summary>
+    private Vector3 UnderCrown(List<Vector3> head)
+    {
+        const double Depth = 125, Stray = 0.005;
+        float crown = Numbers.Select<float>(head.Select(point => point.Z).ToArray(), (int)((1 - Stray) * head.Count));
+        return Mean(head.FindAll(point => point.Z > crown - (Depth * Scale)));
+    }
 
     /// <summary>
     /// Within a skull, the brain with a margin for its darker edge. Without one, all that is brighter than fluid, with
@@ -110,11 +150,12 @@ internal sealed class Template
     private SpatialImage WholeBrain(SpatialImage cells, bool[]? inSkull)
     {
         const float FluidShare = 0.3f;
+        var shape = new Morphology(cells);
         bool[] isTissue = Array.ConvertAll(cells.Values, value => value > FluidShare * Median);
         bool[] isInside = inSkull is null
-            ? Morphology.Shrunk(cells.Grid, Morphology.Grown(cells.Grid, isTissue, Bridge), Bridge)
-            : Morphology.Grown(cells.Grid, inSkull, layers: 1);
-        return cells with { Values = Array.ConvertAll(isInside, inside => inside ? 1f : 0) };
+            ? shape.Filled(shape.Closed(isTissue, Bridge * Scale))
+            : shape.Filled(shape.Grown(inSkull, FinestCell * Scale));
+        return cells.Marking(isInside);
     }
 
     /// <summary>
@@ -128,23 +169,20 @@ internal sealed class Template
         double usual = Numbers.Median([.. head
             .Where(cell => cell % 7 == 0 && (cells.CoordinateOf(cell) - middle).Length() < MiddleRadius * Scale)
             .Select(cell => (double)cells.Values[cell])]);
-        double perLayer = FinestCell * Scale / Math.Cbrt(Math.Abs(cells.ToSpace.Determinant));
+        var shape = new Morphology(cells);
         bool[] isTissue = Array.ConvertAll(cells.Values, value => value > BrainShare * usual);
-        bool[] core = Morphology.Largest(grid, Morphology.Shrunk(grid, isTissue, Layers(Bridge)));
-        bool[] brain = Morphology.Grown(grid, core, Layers(Bridge + 1 + Ventricle));
-        brain = Morphology.Shrunk(grid, brain, Layers(Ventricle));
+        bool[] core = shape.Largest(shape.Shrunk(isTissue, Bridge * Scale));
+        bool[] brain = shape.Closed(shape.Grown(core, (Bridge + FinestCell) * Scale), Ventricle * Scale);
         int inside = head.Count(cell => brain[cell]);
         return inside > StrippedShare * head.Length || inside == 0 ? null : brain;
-
-        int Layers(int count) => (int)Math.Round(count * perLayer);
     }
 
     /// <summary>Shares each voxel between the two classes nearest to its brightness, and averages over cells.</summary>
-    private TissueClasses Classify(Grid box, SpatialImage cells, bool[] isBrain, float bright)
+    private TissueClasses Classify(Grid box, SpatialImage cells, bool[]? isBrain, float bright)
     {
         var classes = new TissueClasses(cells.Grid, cells.ToSpace);
         Span<float> shares = stackalloc float[TissueClasses.Count + 2];
-        for (int cell = 0; cell < isBrain.Length; cell++)
+        for (int cell = 0; cell < cells.Values.Length; cell++)
         {
             if (cells.Values[cell] == 0)
             {
@@ -152,7 +190,9 @@ internal sealed class Template
             }
 
             var (x, y, z) = cells.Grid.PositionOf(cell);
-            int count = isBrain[cell] ? TissueClasses.InBrain : TissueClasses.AroundBrain;
+            var (firstClass, count) = isBrain is null ? (0, TissueClasses.Count - 1)
+                : isBrain[cell] ? (0, TissueClasses.InBrain)
+                : (TissueClasses.InBrain, TissueClasses.AroundBrain);
             shares.Clear();
             for (int line = 0; line < box.Y * box.Z; line++)
             {
@@ -168,7 +208,7 @@ internal sealed class Template
 
             // The darkest class is the air, which is left out.
             var withoutAir = shares.Slice(1, count);
-            classes.Set(x, y, z, isBrain[cell] ? 0 : TissueClasses.InBrain, withoutAir, 1f / box.Voxels);
+            classes.Set(x, y, z, firstClass, withoutAir, 1f / box.Voxels);
         }
 
         return classes;

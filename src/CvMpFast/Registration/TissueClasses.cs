@@ -38,6 +38,17 @@ internal sealed class TissueClasses
         cell[0] *= factor;
     }
 
+    /// <summary>The image that the classes make at these brightnesses, of which the last is the air's.</summary>
+    public SpatialImage Image(Vector256<float> brightness) => new(
+        _grid,
+        Array.ConvertAll(_cells, shares => Vector256.Sum(shares * brightness) + brightness[Count - 1]),
+        ToCells.Inverse());
+
+    /// <summary>Whether indices lie within the cells that are not the border.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public bool Holds(Vector3 at) =>
+        Vector3.GreaterThanAll(at, Vector3.One) && Vector3.LessThanAll(at, new(_grid.X - 2, _grid.Y - 2, _grid.Z - 2));
+
     public TissueClasses Halved()
     {
         var toSpace = ToCells.Inverse() * AffineMap.Shift(new(1.5f)) * AffineMap.Scaling(2, 2, 2);

@@ -22,13 +22,7 @@ internal sealed record Warp(Func<Vector3, Vector3> Forward, Func<Vector3, Vector
         Vector3 Forward(Vector3 point)
         {
             var at = toIndices.Apply(point);
-            var corners = new Corners(grid, at);
-            for (int corner = Corners.Nearest(grid, at) is null ? Corners.Count : 0; corner < Corners.Count; corner++)
-            {
-                point += corners.Weight(corner) * field[corners.Voxel(corner)];
-            }
-
-            return point;
+            return Corners.Nearest(grid, at) is null ? point : point + new Corners(grid, at).Interpolate(field);
         }
 
         Vector3 Backward(Vector3 target)

@@ -48,7 +48,7 @@ public sealed class FitResult
     /// <summary>The whole grid: the first run's baseline in the mask, and its first scans' mean around it.</summary>
     internal float[] MeanImage { get; init; } = [];
 
-    internal CommonSpace? CommonSpace { get; init; }
+    internal FitSpaces Spaces { get; init; } = new(null, null, null);
 
     internal AtlasLabels? Labels { get; init; }
 

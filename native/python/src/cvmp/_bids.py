@@ -176,6 +176,8 @@ def bids(
     bad_scans: str | bool | None = None,
     echo_times: object = None,
     template: str | os.PathLike[str] | None = None,
+    anat: str | os.PathLike[str] | None = None,
+    warp: str | bool | None = None,
     atlas: str | os.PathLike[str] | None = None,
     save_corrected: bool | None = None,
     model: str | None = None,
@@ -223,14 +225,14 @@ def bids(
         slice_timing=slice_timing, slice_axis=slice_axis, high_pass=high_pass, confound_columns=confound_columns,
         noise=noise, shams=shams, cluster_p=cluster_p, drop_first=drop_first, drop_last=drop_last,
         phase_range=phase_range, field_correction=field_correction, motion=motion, bad_scans=bad_scans,
-        echo_times=echo_times, template=template, atlas=atlas, save_corrected=save_corrected, model=model,
-        method=method, parcels=parcels, prior_probability=prior_probability,
+        echo_times=echo_times, template=template, anat=anat, warp=warp, atlas=atlas, save_corrected=save_corrected,
+        model=model, method=method, parcels=parcels, prior_probability=prior_probability,
         phase_prior_probability=phase_prior_probability, basis_size=basis_size, neighbourhood=neighbourhood,
         kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd, threshold=threshold, fdr=fdr,
         iterations=iterations, burn_in=burn_in, max_mcse=max_mcse, max_iterations=max_iterations,
         save_traces=save_traces, seed=seed, threads=threads, pin=pin)
     # End of what is generated.
-    if mask in ("auto", "none"):
+    if mask in ("auto", "head", "none"):
         options["mask"], mask = mask, None
     options.update(echoes=None if echoes == "separate" else echoes, level=level, space=space, covariates=covariates,
                    factors=factors, compare=compare, within=within, test=test, cluster_z=cluster_z, smooth=smooth,
@@ -239,7 +241,8 @@ def bids(
     if isinstance(timing, (str, os.PathLike)) and timing not in ("auto", "off") and os.path.isfile(timing):
         options["slice_timing"] = os.path.abspath(timing)
     for name, path in dict(derivatives=derivatives, template=template, atlas=atlas).items():
-        options[name] = None if path is None else os.path.abspath(path)
+        is_name = name == "template" and path is not None and not os.path.exists(path)
+        options[name] = path if path is None or is_name else os.path.abspath(path)
     mask_path = None if mask is None else os.path.abspath(mask)
     study = _Study(os.path.abspath(bids_dir), os.path.abspath(output_dir), mask_path, overwrite, no_report, options)
     if level == "group":

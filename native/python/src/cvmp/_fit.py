@@ -80,6 +80,8 @@ def fit(
     bad_scans: str | bool | None = None,
     echo_times: object = None,
     template: str | os.PathLike[str] | None = None,
+    anat: str | os.PathLike[str] | None = None,
+    warp: str | bool | None = None,
     atlas: str | os.PathLike[str] | None = None,
     save_corrected: bool | None = None,
     model: str | None = None,
@@ -114,7 +116,7 @@ def fit(
     regressor, phase_regressor: a ready column of numbers or its path. The contrast is named "task".
         regressor may also be a DataFrame or dict with a column for each of several conditions.
     confounds: a path, a DataFrame, a dict of columns, or an array of shape (time, columns).
-    mask: an array, an image, a path, "auto" or "none".
+    mask: an array, an image, a path, "auto", "head" or "none".
     affine: the 4x4 matrix that places arrays, for saved maps and for Result.image.
     output, overwrite, no_report: save the result, as Result.save does.
     progress: called with a stage's name and the fraction done, on another thread. Raising stops the fit.
@@ -151,7 +153,10 @@ def fit(
     bad_scans (auto|off): Find bad scans and slices, and keep them out of the fit. [default: auto; paper: off]
     echo_times (MS,MS,...): With n times, each n consecutive inputs are the echoes of one run. [default: each input is a
         run]
-    template (FILE): Register to this T1 or EPI image, and write maps in its space too.
+    template (FILE): Register to this T1 or EPI image, or to one of this name in TemplateFlow's folder, and write maps
+        in its space too.
+    anat (FILE): The subject's T1, as the scanner wrote it. In a study: auto, to find it under template, or off.
+    warp (auto|off): With off, the registration stays affine. [default: auto]
     atlas (FILE): Labels that name the regions, in the template's space or else the run's. Their names are in a .tsv or
         .txt beside it.
     save_corrected (true|false): Write each run's series as it was fitted.
@@ -189,8 +194,8 @@ def fit(
         slice_timing=slice_timing, slice_axis=slice_axis, high_pass=high_pass, confound_columns=confound_columns,
         noise=noise, shams=shams, cluster_p=cluster_p, drop_first=drop_first, drop_last=drop_last,
         phase_range=phase_range, field_correction=field_correction, motion=motion, bad_scans=bad_scans,
-        echo_times=echo_times, template=template, atlas=atlas, save_corrected=save_corrected, model=model,
-        method=method, parcels=parcels, prior_probability=prior_probability,
+        echo_times=echo_times, template=template, anat=anat, warp=warp, atlas=atlas, save_corrected=save_corrected,
+        model=model, method=method, parcels=parcels, prior_probability=prior_probability,
         phase_prior_probability=phase_prior_probability, basis_size=basis_size, neighbourhood=neighbourhood,
         kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd, threshold=threshold, fdr=fdr,
         iterations=iterations, burn_in=burn_in, max_mcse=max_mcse, max_iterations=max_iterations,
@@ -200,7 +205,7 @@ def fit(
     if data is not None and (magnitude is not None or complex is not None):
         raise ValueError("Give data, or magnitude or complex, not both.")
     count = max(map(_count_runs, images.values()))
-    if isinstance(mask, str) and mask in ("auto", "none"):
+    if isinstance(mask, str) and mask in ("auto", "head", "none"):
         options["mask"], mask = mask, None
 
     if output is not None:

@@ -26,7 +26,7 @@ def _texts(name: str, value: object) -> list[str]:
         return texts if name in _REPEATED else [" ".join(texts)]
     if name in ("field_correction", "motion", "pin"):
         return [{"True": "on", "False": "off"}.get(str(value), str(value))]
-    if name in ("bad_scans", "slice_timing"):
+    if name in ("bad_scans", "slice_timing", "warp", "anat"):
         return [{"True": "auto", "False": "off"}.get(str(value), str(value))]
     return [str(value)]
 

@@ -65,15 +65,10 @@ internal sealed class ImageHeader
     public long DataOffset { get; }
 
     /// <summary>The axis across the slices, if the header names it.</summary>
-    public int? SliceAxis
-    {
-        get
-        {
-            // Two bits of dim_info count the axes from 1, and are 0 for none.
-            int code = IsAnalyze ? 0 : (int)Read(_fields.DimInfo) >> 4 & 3;
-            return code > 0 ? code - 1 : null;
-        }
-    }
+    public int? SliceAxis => AxisAt(bit: 4);
+
+    /// <summary>That along which the phase was encoded.</summary>
+    public int? PhaseAxis => AxisAt(bit: 2);
 
     /// <summary>The time step in seconds. It is 0 where the fourth axis is not time.</summary>
     public double TimeStep => InSeconds(Read(_fields.Spacing, 4));
@@ -93,6 +88,10 @@ internal sealed class ImageHeader
 
     /// <summary>NIfTI's code for the unit of the fourth axis, which is 0 where there is none.</summary>
     private int TimeUnit => IsAnalyze ? 0 : (int)Read(_fields.Units) & 0x38;
+
+    /// <summary>Two bits of dim_info count the axes from 1, and are 0 for none.</summary>
+    private int? AxisAt(int bit) =>
+        !IsAnalyze && ((int)Read(_fields.DimInfo) >> bit & 3) is > 0 and var code ? code - 1 : null;
 
     /// <summary>A stored time in seconds, as the decimal that was meant before single precision rounded it.</summary>
     private double InSeconds(double stored)

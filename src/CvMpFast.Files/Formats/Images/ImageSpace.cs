@@ -63,6 +63,9 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
         return new(grid, spacing, SpaceForm.NoQform, new(Aligned, rows)) { IsOriented = affine is not null };
     }
 
+    public static ImageSpace Of(SpatialImage image) =>
+        Of(image.Grid, [.. Enumerable.Range(0, 12).Select(entry => image.ToSpace[entry / 4, entry % 4])]);
+
     /// <summary>An Analyze image's space, with the voxel at <paramref name="origin"/> at 0.</summary>
     public ImageSpace WithOrigin(double[] origin) => this with { Sform = new(Aligned, Centred(origin)) };
 

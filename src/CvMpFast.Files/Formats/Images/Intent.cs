@@ -9,4 +9,5 @@ internal enum Intent
     /// <summary>NIfTI has no code for a posterior probability, and its p-value means the opposite.</summary>
     Estimate = 1001,
     Label = 1002,
+    Vector = 1007,
 }

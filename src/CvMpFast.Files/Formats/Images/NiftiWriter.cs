@@ -1,6 +1,8 @@
+using System.Numerics;
 using System.Text;
 using CommunityToolkit.HighPerformance;
 using CommunityToolkit.HighPerformance.Buffers;
+using CvMpFast.Data;
 
 namespace CvMpFast.Files.Formats;
 
@@ -19,6 +21,27 @@ internal static class NiftiWriter
         using var gzip = Gzip.Writer(file);
         gzip.Write(Header(space, new(Scans: 1, typeof(TValue)) { Intent = intent }));
         gzip.Write(volume.Span.AsBytes());
+    }
+
+    /// <summary>
+    /// A field of displacements as ITK reads it: along the fifth axis, to the left, the back and the top.
+    /// </summary>
+    public static void WriteField(Stream file, Vector3[] vectors, ImageSpace space)
+    {
+        using var gzip = Gzip.Writer(file);
+        gzip.Write(Header(space, new(Scans: 1, typeof(float)) { Intent = Intent.Vector }));
+        for (int axis = 0; axis < 3; axis++)
+        {
+            gzip.Write(Array.ConvertAll(vectors, vector => axis < 2 ? -vector[axis] : vector[axis]).AsSpan().AsBytes());
+        }
+    }
+
+    /// <summary>A mask on the grid of an image in the same space.</summary>
+    public static void WriteMask(Stream file, SpatialImage grid, SpatialImage mask)
+    {
+        using var gzip = Gzip.Writer(file);
+        gzip.Write(Header(ImageSpace.Of(grid), new(Scans: 1, typeof(byte)) { Intent = Intent.Label }));
+        gzip.Write(mask.On(grid.Grid, grid.ToSpace).IsMarked.AsSpan().AsBytes());
     }
 
     /// <summary>An uncompressed file of one volume, or of several that are a TR apart.</summary>
@@ -56,7 +79,8 @@ internal static class NiftiWriter
         (fields == HeaderFields.Nifti1 ? "n+1\0"u8 : "n+2\0\r\n\x1a\n"u8).CopyTo(header.AsSpan(fields.Magic));
         var shortDescription = content.Description.AsSpan(0, Math.Min(content.Description.Length, 79));
         Encoding.ASCII.GetBytes(shortDescription, header.AsSpan(fields.Description));
-        fields.Dim.Write(header, scans > 1 ? 4 : 3, grid.X, grid.Y, grid.Z, scans, 1, 1, 1);
+        bool isField = content.Intent == Intent.Vector;
+        fields.Dim.Write(header, isField ? 5 : scans > 1 ? 4 : 3, grid.X, grid.Y, grid.Z, scans, isField ? 3 : 1, 1, 1);
         fields.Intent.Write(header, (int)content.Intent);
         fields.DataType.Write(header, content.Type == typeof(float) ? 16 : content.Type == typeof(int) ? 8 : 2);
         fields.BitsPerVoxel.Write(header, content.Type == typeof(float) || content.Type == typeof(int) ? 32 : 8);

@@ -1,3 +1,4 @@
+using System.Numerics;
 using CvMpFast.Data;
 using CvMpFast.Glm;
 using CvMpFast.Registration;
@@ -15,7 +16,7 @@ internal sealed class TemplateFile
     /// <summary>Without <paramref name="space"/>, the name of its space is taken from the file's.</summary>
     public TemplateFile(string path, string? space = null)
     {
-        Path = path;
+        Path = path = InTemplateFlow(path) ?? path;
         var file = ImageFile.Open(path);
         _fileSpace = file.Header.Space;
         Template = Prepare(file);
@@ -34,6 +35,26 @@ internal sealed class TemplateFile
         : Template.Of(VolumeFile.Read(file))
             ?? throw new InputException($"{file.Name}: it has no value above 0, so there is nothing to register to.");
 
+    /// <summary>
+    /// Whether a grid is one of this space, as its masks come at any resolution: along its axes, with about its
+    /// centre, and not as wide as a scan of the whole head.
+    /// </summary>
+    public bool Holds(ImageSpace other)
+    {
+        const double Parallel = 0.9999, NearMillimetres = 15, MostView = 1.8;
+        bool isParallel = Enumerable.Range(0, 3).All(axis => Enumerable.Range(0, 3).Any(own =>
+            Math.Abs(Vector3.Dot(Direction(other, axis), Direction(_fileSpace, own))) > Parallel));
+        return isParallel && View(other) < MostView * View(_fileSpace)
+            && Vector3.Distance(Middle(other), Middle(_fileSpace)) < NearMillimetres * Template.Scale;
+
+        static double View(ImageSpace space) => space.Grid.Voxels * Math.Abs(space.ToScanner.Determinant);
+
+        static Vector3 Direction(ImageSpace space, int axis) => Vector3.Normalize(space.ToScanner.Column(axis));
+
+        static Vector3 Middle(ImageSpace space) =>
+            space.ToScanner.Apply(new Vector3(space.Grid.X - 1, space.Grid.Y - 1, space.Grid.Z - 1) / 2);
+    }
+
     /// <summary>The header for a grid in this space. It keeps the template's code, such as that for MNI 152.</summary>
     public ImageSpace SpaceOf(SpatialImage target)
     {
@@ -42,10 +63,32 @@ internal sealed class TemplateFile
             return _fileSpace;
         }
 
-        var space = ImageSpace.Of(target.Grid, [.. Enumerable.Range(0, 12).Select(i => target.ToSpace[i / 4, i % 4])]);
+        var space = ImageSpace.Of(target);
         int fileCode = _fileSpace.Sform.Code > 0 ? _fileSpace.Sform.Code : _fileSpace.Qform.Code;
         int code = Math.Max(fileCode, space.Sform.Code);
         return space with { Sform = space.Sform with { Code = code }, IsOriented = _fileSpace.IsOriented };
+    }
+
+    /// <summary>
+    /// The finest T1 of a template of this name. TemplateFlow leaves an empty file for each that it has not fetched.
+    /// </summary>
+    private static string? InTemplateFlow(string name)
+    {
+        if (File.Exists(name) || name == "" || !name.All(char.IsAsciiLetterOrDigit))
+        {
+            return null;
+        }
+
+        string user = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
+        string home = Environment.GetEnvironmentVariable("TEMPLATEFLOW_HOME")
+            ?? System.IO.Path.Combine(user, ".cache", "templateflow");
+        string folder = System.IO.Path.Combine(home, $"tpl-{name}");
+        var images = Directory.Exists(folder) ? BidsName.Listed(folder, $"tpl-{name}_*T1w.nii*") : [];
+        return images.Where(image => image["desc"] is null or "brain" && new FileInfo(image.Path).Length > 0)
+            .OrderBy(image => image["res"], StringComparer.Ordinal).ThenBy(image => image["desc"] is null)
+            .FirstOrDefault()?.Path
+            ?? throw new InputException($"--template {name}: there is no such file, and {folder} has no T1w image. "
+                + "TemplateFlow's client fetches one, and TEMPLATEFLOW_HOME names another folder.");
     }
 
     private static string? NameIn(string path) =>

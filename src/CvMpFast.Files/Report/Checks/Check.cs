@@ -37,7 +37,7 @@ internal sealed record Check(string Title, CheckState State, string Good, Func<H
             BadScanCheck.Of(fit),
             FieldCheck.Of(fit),
             NoiseCheck.Of(fit),
-            RegistrationCheck.Of(fit),
+            .. RegistrationCheck.Of(fit),
             FitChecks.Mask(result),
             FitChecks.Convergence(result),
         ];

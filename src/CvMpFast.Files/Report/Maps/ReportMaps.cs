@@ -50,11 +50,10 @@ internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Ba
         var mask = result.Mask.Mask;
         ReportContrast[] contrasts = [.. result.Contrasts.Select(maps => ReportContrast.Of(maps, result))];
         List<Backdrop> backdrops = [Backdrop.OnOwnGrid("scanner", fit.Space, mask, result.MeanImage)];
-        if (result.CommonSpace is { } common)
+        if (result.Spaces.InTemplate is not null)
         {
-            var (resampler, space) = fit.InTemplate!.Value;
-            string name = fit.SpaceFiles.Template!.Space;
-            backdrops.Add(new(name, space, common.Target.Values, resampler.Nearest, maskIndex =>
+            var (name, common, space, resampler) = fit.Spaces[^1];
+            backdrops.Add(new(name, space, common.Target.Values, resampler.Value.Nearest, maskIndex =>
             {
                 var coordinate = common.CoordinateOf(mask.Voxels[maskIndex]);
                 return [coordinate.X, coordinate.Y, coordinate.Z];

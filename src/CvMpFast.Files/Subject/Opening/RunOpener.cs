@@ -10,7 +10,7 @@ internal sealed record RunPart(ImageFile Image, Sidecar Sidecar);
 /// Turns the files of runs into runs for the engine: it reads headers, sidecars and tables, and checks that they
 /// belong together.
 /// </summary>
-internal sealed class RunOpener(FitSettings settings, FitLog log)
+internal sealed class RunOpener(FitSettings settings, FitLog log, TemplateFile? template = null)
 {
     private readonly Dictionary<string, string> _flagOfFile = [];
     private readonly RunAgreement _agreement = new(settings, log);
@@ -24,6 +24,12 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
 
     /// <summary>The space of the first image that has one.</summary>
     public ImageSpace? Space => _first?.Space;
+
+    /// <summary>The axis along which the first image's phase was encoded, if its sidecar or its header says.</summary>
+    public int? PhaseAxis { get; private set; }
+
+    /// <summary>A mask that was given in the template's space, with its path.</summary>
+    public (SpatialImage Image, string Name)? TemplateMask { get; private set; }
 
     public Run[] Open(IReadOnlyList<RunFiles> files)
     {
@@ -70,7 +76,7 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
         var named = task is null ? given.NamedRegressors : task.NamedRegressors();
         run = run with
         {
-            Mask = files.Mask is null ? given.Mask : Image(files.Mask, isMask: true),
+            Mask = files.Mask is null ? given.Mask : Mask(files.Mask),
             Placement = _ofRun is { Space: var moved } && !Space!.Matches(moved) ? Space.PoseOn(moved) : null,
             Events = hasTable ? Events(files) : given.Events,
             HasModulators = hasTable,
@@ -119,8 +125,33 @@ internal sealed class RunOpener(FitSettings settings, FitLog log)
             image.SliceAxis = direction[0] - 'i';
         }
 
+        string? encoding = sidecar.Text("PhaseEncodingDirection") ?? sidecar.Text("PhaseEncodingAxis");
+        PhaseAxis ??= encoding is [var axis and ('i' or 'j' or 'k'), ..] ? axis - 'i' : image.Header.PhaseAxis;
         parts.Add(new(image, sidecar));
         return image;
+    }
+
+    /// <summary>
+    /// Null for a mask that is on a template's grid and not on the run's, since that must be moved first.
+    /// </summary>
+    private ImageFile? Mask(string path)
+    {
+        var file = ImageFile.Open(path);
+        var space = file.Header.Space;
+        if (template?.Holds(space) != true || Space?.Matches(space) != false || _ofRun?.Space.Matches(space) == true)
+        {
+            return Image(path, isMask: true);
+        }
+
+        if (TemplateMask is { Name: var other } && other != path)
+        {
+            throw new InputException($"{other} and {path} are both in the template's space. Give one such --mask.");
+        }
+
+        var image = VolumeFile.Read(file);
+        TemplateMask = (image.Marking(Array.ConvertAll(image.Values, value => value != 0)), path);
+        log.Add(FileDiagnostic.MaskInTemplateSpace(path));
+        return null;
     }
 
     private ImageFile Image(string path, bool isMask = false)

@@ -26,12 +26,13 @@ internal sealed partial record Diagnostic
     /// <summary>
     /// Whole numbers that count from 0 or 1 are likely codes. Others, such as doses, get only a note.
     /// </summary>
-    public static Diagnostic CodesFittedAsSlope(string column, double[] values, bool areCounted) => Note(
-        $"'{column}' has only the numbers {Listing.Some(values.Select(value => Invariant($"{value}")))}, and is fitted",
-        $"as a slope. If they are codes of groups, give --factors {column}.") with
+    public static Diagnostic CodesFittedAsSlope(string column, double[] values, bool areCounted)
     {
-        Code = areCounted ? "codes-as-slope" : null,
-    };
+        string codes = Listing.Some(values.Select(value => Invariant($"{value}")));
+        FormattableString fact = $"'{column}' has only the numbers {codes}, and is fitted as a slope.";
+        FormattableString advice = $"If they are codes of groups, give --factors {column}.";
+        return areCounted ? Warning("codes-as-slope", fact, advice) : Note(fact, advice);
+    }
 
     public static Diagnostic FittedAsGroups(string column, string[] levels) => levels is [var first, var second]
         ? Note($"'{column}' is fitted as two groups, and its contrast is {second} − {first}.")

@@ -10,6 +10,11 @@ internal sealed partial record Diagnostic
     public static Diagnostic NoBackground(string image, int voxels) =>
         Note($"{image}: the image has no background, so the automatic mask keeps all {voxels} voxels.");
 
+    public static Diagnostic BrainMaskMade(string image, int voxels, bool isRegistered) => Note(
+        $"{image}: it shows a human head, so only {voxels} voxels are analysed: the brain with a margin, as",
+        $"{(isRegistered ? "its shape and the registration show" : "its shape shows")} it.",
+        $"--mask head keeps scalp and eyes.");
+
     public static Diagnostic MaskOutsideHead(string mask, double airShare) => Warning(
         "mask-outside-head",
         $"{mask}: {airShare:0%} of the mask lies outside the head. Is it inverted, or another's?");

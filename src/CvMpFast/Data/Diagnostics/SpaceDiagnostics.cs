@@ -8,10 +8,28 @@ internal sealed partial record Diagnostic
         $"The brains overlap by {100 * overlap:F0}%, and their detail correlates {detail:F2}.");
 
     public static Diagnostic RegistrationFailed(string run, double overlap, double detail) => Warning(
-        WarningCodes.RegistrationFailed,
+        "registration-failed",
         $"{run}: it could not be registered with confidence. At best the brains overlap by {100 * overlap:F0}%, and",
         $"their detail correlates {detail:F2}. Look at the report before you use any coordinate, name or map of the",
-        $"template's space. A thin slab needs an anatomical scan, through fMRIPrep and --space.");
+        $"template's space. A thin slab needs the subject's T1, as --anat.");
+
+    public static Diagnostic RegisteredToAnatomy(string run, string anatomy, double own, double mirrored) => Note(
+        $"{run}: it is registered to {anatomy}. Their folds correlate {own:F2}, and {mirrored:F2} in a mirror.");
+
+    public static Diagnostic AnatomyDoesNotMatch(string run, string anatomy, double own, double mirrored) => Warning(
+        "anatomy-mismatch",
+        $"{run}: it does not match {anatomy}: their folds correlate {own:F2}, and {mirrored:F2} in a mirror. Is that",
+        $"another person's T1, or are left and right exchanged in one header? The mask and any template do without it.",
+        $"Do not use the space-T1w maps.");
+
+    public static Diagnostic AnatomyNotRegistered(string anatomy, double correlation) => Warning(
+        "anatomy-registration-failed",
+        $"{anatomy}: no brain like the template's was found in it: their local correlation is only {correlation:F2}.",
+        $"Are both T1-weighted images of the whole brain? The run is registered to the template without it.");
+
+    public static Diagnostic PhaseAxisAssumed(string run, char axis) => Note(
+        $"{run}: no PhaseEncodingDirection is given, so its distortion is taken to lie along the axis {axis}, which",
+        $"runs from back to front.");
 
     public static Diagnostic HeaderAxesOverruled(string run, double degrees) => Warning(
         "header-axes-overruled",

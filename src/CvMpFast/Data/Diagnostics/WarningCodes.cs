@@ -9,7 +9,6 @@ internal static class WarningCodes
     public const string MaskedBeforeRealignment = "masked-before-realignment";
     public const string MotionFollowsTask = "motion-follows-task";
     public const string NoisyPhase = "noisy-phase";
-    public const string RegistrationFailed = "registration-failed";
     public const string SmallSlicesFollowTask = "small-slices-follow-task";
     public const string TooMuchMotion = "too-much-motion";
 }

@@ -41,6 +41,35 @@ internal readonly struct Corners
     public int Voxel(int corner) =>
         _first + ((corner & 1) * _stepX) + (((corner >> 1) & 1) * _stepY) + ((corner >> 2) * _stepZ);
 
+    /// <summary>Along x on the four edges of the cube, then along y on its two faces, then along z.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public float Interpolate(float[] values)
+    {
+        int a = _first, b = a + _stepY, c = a + _stepZ, d = c + _stepY;
+        var low = new Vector4(values[a], values[b], values[c], values[d]);
+        var high = new Vector4(values[a + _stepX], values[b + _stepX], values[c + _stepX], values[d + _stepX]);
+        var edges = low + ((high - low) * _share.X);
+        float near = edges.X + ((edges.Y - edges.X) * _share.Y), far = edges.Z + ((edges.W - edges.Z) * _share.Y);
+        return near + ((far - near) * _share.Z);
+    }
+
+    [MethodImpl(Kernel.Inline)]
+    public Vector3 Interpolate(Vector3[] values)
+    {
+        var share = _share;
+        int stepX = _stepX, stepY = _stepY;
+        var near = Face(_first);
+        return near + ((Face(_first + _stepZ) - near) * share.Z);
+
+        [MethodImpl(Kernel.Inline)]
+        Vector3 Face(int at)
+        {
+            var front = values[at] + ((values[at + stepX] - values[at]) * share.X);
+            var back = values[at + stepY] + ((values[at + stepY + stepX] - values[at + stepY]) * share.X);
+            return front + ((back - front) * share.Y);
+        }
+    }
+
     [MethodImpl(Kernel.Inline)]
     public float Weight(int corner) => ((corner & 1) != 0 ? _share.X : 1 - _share.X)
         * ((corner & 2) != 0 ? _share.Y : 1 - _share.Y)

@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Data;
 
@@ -7,6 +9,20 @@ namespace CvMpFast.Data;
 internal sealed record SpatialImage(Grid Grid, float[] Values, AffineMap ToSpace)
 {
     private readonly AffineMap _toIndices = ToSpace.Inverse();
+
+    /// <summary>It cannot be changed by <c>with</c>, which would keep the old inverse.</summary>
+    public AffineMap ToSpace { get; } = ToSpace;
+
+    /// <summary>The value of the bright voxels among those above 0, from a sample of them.</summary>
+    public float Bright => Numbers.Bright([.. Numbers.SampleOfGrid(Values.Length, 50_000)
+        .Select(voxel => Values[voxel]).Where(value => value > 0).DefaultIfEmpty(0f)]);
+
+    /// <summary>Where an image of shares is at least half.</summary>
+    public bool[] IsMarked => Array.ConvertAll(Values, share => share >= 0.5f);
+
+    /// <summary>A mask on this grid, as 1 and 0.</summary>
+    public SpatialImage Marking(bool[] isInside) =>
+        this with { Values = Array.ConvertAll(isInside, one => one ? 1f : 0) };
 
     public double Spacing(int axis) => ToSpace.Column(axis).Length();
 
@@ -24,19 +40,47 @@ internal sealed record SpatialImage(Grid Grid, float[] Values, AffineMap ToSpace
     public float Linear(Vector3 coordinate)
     {
         var at = _toIndices.Apply(coordinate);
-        if (Corners.Nearest(Grid, at) is null)
+        return Corners.Nearest(Grid, at) is null ? 0 : AtIndices(at);
+    }
+
+    /// <summary>The same at voxel indices. Beyond the outermost voxels' centres, those voxels count alone.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public float AtIndices(Vector3 indices) => new Corners(Grid, indices).Interpolate(Values);
+
+    /// <summary>The part of this image that holds all of a mask in the same space, and some room around it.</summary>
+    public SpatialImage Cropped(SpatialImage mask, double millimetres)
+    {
+        int[] inside = [.. Enumerable.Range(0, mask.Values.Length).Where(cell => mask.Values[cell] >= 0.5f)
+            .Select(cell => Corners.Nearest(Grid, _toIndices.Apply(mask.CoordinateOf(cell))) ?? -1)];
+        int[] margins = [.. Enumerable.Range(0, 3).Select(axis => (int)Math.Ceiling(millimetres / Spacing(axis)))];
+        return Part(Box.Around(Grid, [inside]).Grown(margins, new(0, 0, 0, Grid)));
+    }
+
+    /// <summary>The smallest part that holds all values but 0.</summary>
+    public SpatialImage WithoutBlankFaces()
+    {
+        var ends = new List<int>();
+        for (int start = 0; start < Values.Length; start += Grid.X)
         {
-            return 0;
+            var line = Values.AsSpan(start, Grid.X);
+            int first = line.IndexOfAnyExcept(0);
+            ends.AddRange(first < 0 ? [] : [start + first, start + line.LastIndexOfAnyExcept(0)]);
         }
 
-        var corners = new Corners(Grid, at);
-        float sum = 0;
-        for (int corner = 0; corner < Corners.Count; corner++)
+        var box = Box.Around(Grid, [[.. ends]]);
+        return box.Size == Grid ? this : Part(box);
+    }
+
+    private SpatialImage Part(Box box)
+    {
+        var values = new float[box.Size.Voxels];
+        for (int line = 0; line < box.Size.Y * box.Size.Z; line++)
         {
-            sum += corners.Weight(corner) * Values[corners.Voxel(corner)];
+            var (z, y) = Math.DivRem(line, box.Size.Y);
+            Array.Copy(Values, Grid.IndexOf(box.X, box.Y + y, box.Z + z), values, line * box.Size.X, box.Size.X);
         }
 
-        return sum;
+        return new(box.Size, values, ToSpace * AffineMap.Shift(new(box.X, box.Y, box.Z)));
     }
 
     /// <summary>How many voxels along each axis make a box of about this side.</summary>

@@ -60,11 +60,26 @@ public enum Axis
 /// <summary>Which voxels are analysed when no mask is given.</summary>
 public enum Masking
 {
-    /// <summary>Those brighter than the background, or all where the image has no background.</summary>
+    /// <summary>
+    /// In a human head, the brain with a margin for its veins. In other images, as <see cref="Head"/>.
+    /// </summary>
     Auto,
 
     /// <summary>All of them.</summary>
     None,
+
+    /// <summary>Those brighter than the background, or all where the image has no background.</summary>
+    Head,
+}
+
+/// <summary>Whether a registration may bend the image.</summary>
+public enum Warping
+{
+    /// <summary>It follows the head's own shape, and with a T1 the run's distortion.</summary>
+    Auto,
+
+    /// <summary>It is affine.</summary>
+    Off,
 }
 
 /// <summary>Whether the phase that drift and breathing add to whole slices is removed.</summary>

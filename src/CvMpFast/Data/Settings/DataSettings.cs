@@ -8,8 +8,8 @@ internal static class DataSettings
 {
     public static Setting<FitSettings>[] All =>
     [
-        Choice("mask", "auto|none",
-            "The voxels to analyse. [default: auto]",
+        Choice("mask", "auto|none|head",
+            "The voxels to analyse: the brain, all, or the head with scalp and eyes. [default: auto]",
             s => (int)s.Masking, (s, v) => s with { Masking = (Masking)v }),
         Count("drop-first",
             "Scans to leave out at the start of each run. Events and confounds stay aligned.",
@@ -50,8 +50,15 @@ internal static class DataSettings
             Allowed = "different times in milliseconds, from 1 to 1000",
         },
         new("template", "FILE",
-            "Register to this T1 or EPI image, and write maps in its space too.",
+            "Register to this T1 or EPI image, or to one of this name in TemplateFlow's folder, and write maps in its "
+            + "space too.",
             s => s.Template, (s, text) => s with { Template = text }),
+        new("anat", "FILE",
+            "The subject's T1, as the scanner wrote it. In a study: auto, to find it under --template, or off.",
+            s => s.Anatomy, (s, text) => s with { Anatomy = text }),
+        Choice("warp", "auto|off",
+            "With off, the registration stays affine. [default: auto]",
+            s => (int)s.Warp, (s, v) => s with { Warp = (Warping)v }),
         new("atlas", "FILE",
             "Labels that name the regions, in the template's space or else the run's. Their names are in a .tsv or "
             + ".txt beside it.",

@@ -170,6 +170,18 @@ public sealed record FitSettings
     public string? Template { get; init; }
 
     /// <summary>
+    /// In a fit from files: the subject's T1-weighted image. The run is registered to it, and by way of it to the
+    /// <see cref="Template"/>. In a study it is <c>auto</c>, the default, or <c>off</c>.
+    /// </summary>
+    public string? Anatomy { get; init; }
+
+    /// <summary>Whether the registration is nonlinear.</summary>
+    public Warping Warp { get; init; }
+
+    /// <summary><see cref="Anatomy"/>, unless that is a word for a study.</summary>
+    internal string? AnatomyFile => Anatomy is "auto" or "off" ? null : Anatomy;
+
+    /// <summary>
     /// In a fit from files: an image of labels that names the regions, in the space of <see cref="Template"/> or else
     /// in the run's.
     /// </summary>

@@ -19,7 +19,8 @@ internal static class MaskChecks
 
     public static Diagnostic? Of(string name, float[] values, float[] brightness)
     {
-        float air = AirShare * Numbers.Bright([.. Numbers.Sample(brightness.Length).Select(i => brightness[i])]);
+        float air = AirShare * Numbers.Bright(
+            [.. Numbers.SampleOfGrid(brightness.Length, 500).Select(voxel => brightness[voxel])]);
         float min = float.MaxValue, max = float.MinValue;
         int taken = 0, inAir = 0;
         bool areWhole = true;

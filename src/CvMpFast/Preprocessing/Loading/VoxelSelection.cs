@@ -7,14 +7,14 @@ internal sealed record VoxelSelection(bool[] IsWanted, bool[] IsStored)
     /// <summary>The head in <paramref name="brightness"/>, or every voxel.</summary>
     public static VoxelSelection Automatic(string name, Grid grid, float[] brightness, Masking masking, FitLog log)
     {
-        if (masking == Masking.Auto && AutomaticMask.Of(grid, brightness) is { } head)
+        if (masking != Masking.None && AutomaticMask.Of(grid, brightness) is { } head)
         {
             int bright = head.IsInside.AsSpan().Count(true) - head.DimVoxels;
             log.Add(Diagnostic.AutomaticMaskMade(name, bright, head.DimVoxels, grid.Voxels, head.Threshold));
             return new(head.IsInside, head.IsInside);
         }
 
-        log.Add(masking == Masking.Auto ? Diagnostic.NoBackground(name, grid.Voxels) : null);
+        log.Add(masking != Masking.None ? Diagnostic.NoBackground(name, grid.Voxels) : null);
         bool[] all = [.. Enumerable.Repeat(true, grid.Voxels)];
         return new(all, all);
     }

@@ -37,7 +37,8 @@ internal sealed class SlicePhaseAligner<T>
             _across.Floats[x] = Coordinate(x, size.X);
         }
 
-        float[] sample = [.. Numbers.Sample((int)magnitude.Values.Length).Select(at => magnitude.Values[at])];
+        float[] sample =
+            [.. Numbers.SampleOfGrid((int)magnitude.Values.Length, 500).Select(at => magnitude.Values[at])];
         float brightness = Math.Max(Numbers.Bright(sample), 1e-30f);
         _inverses = [.. Enumerable.Range(0, size.Z).Select(z => WeighSlice(magnitude, z, DimShare * brightness))];
     }

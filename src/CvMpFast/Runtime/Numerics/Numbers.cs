@@ -99,11 +99,21 @@ internal static class Numbers
         values.IsEmpty ? double.NaN : Select<double>([.. values], values.Length / 2);
 
     /// <summary>
-    /// An even sample of at most about 500 of the numbers from 0 to <paramref name="count"/> − 1, for figures that are
-    /// only reported.
+    /// An even sample of about <paramref name="size"/> of the numbers from 0 to <paramref name="count"/> − 1.
     /// </summary>
-    public static IEnumerable<int> Sample(int count) =>
-        count == 0 ? [] : Enumerable.Sequence(0, count - 1, (count / 500) | 1);
+    public static IEnumerable<int> Sample(int count, int size = 500) =>
+        count == 0 ? [] : Enumerable.Sequence(0, count - 1, (count / size) | 1);
+
+    /// <summary>
+    /// The same for all the voxels of a grid. Its step shares no factor with their number, since a multiple of a row
+    /// would sample one face alone.
+    /// </summary>
+    public static IEnumerable<int> SampleOfGrid(int voxels, int size)
+    {
+        int step = Enumerable.InfiniteSequence((voxels / size) | 1, 2)
+            .First(odd => BigInteger.GreatestCommonDivisor(odd, voxels).IsOne);
+        return Enumerable.Sequence(0, voxels - 1, step);
+    }
 
     /// <summary>The order statistic of this rank, by Hoare's selection. It reorders the values.</summary>
     public static T Select<T>(Span<T> values, int rank)
