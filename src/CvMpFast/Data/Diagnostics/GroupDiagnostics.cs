@@ -43,12 +43,12 @@ internal sealed partial record Diagnostic
         $"Only {subject} has '{level}' in '{column}', so it is a group of its own. Is that a slip in the table?");
 
     /// <summary>A few such voxels are usual at the edge of a mask.</summary>
-    public static Diagnostic GroupLacksVoxels(string term, string group, int lost, int voxels) => Note(
-        $"The group '{group}' of '{term}' lacks {lost} of the {voxels} voxels, where its effect cannot be estimated.",
-        $"They leave the mask.") with
+    public static Diagnostic GroupLacksVoxels(string term, string group, int lost, int voxels)
     {
-        Code = lost > 0.05 * voxels ? "group-lacks-voxels" : null,
-    };
+        FormattableString fact = $"The group '{group}' of '{term}' lacks {lost} of the {voxels} voxels,";
+        FormattableString outcome = $"where its effect cannot be estimated. They leave the mask.";
+        return lost > 0.05 * voxels ? Warning("group-lacks-voxels", fact, outcome) : Note(fact, outcome);
+    }
 
     public static Diagnostic SpreadsDiffer(string term, string part, string widest, string least, double ratio) => Note(
         $"For '{term}' in the {(part == "mag" ? "magnitude" : part)}, '{widest}' has {ratio:F1} times the spread of",
