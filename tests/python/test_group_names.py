@@ -125,6 +125,13 @@ def test_a_background_that_is_not_quite_zero_is_missing(group, dtype, dust):
     assert mask[:-4].all() and not mask[-4:].any()
 
 
+def test_such_a_background_is_found_where_a_plain_sample_would_see_one_face(group):
+    y = noise(8, shape=(21, 70, 70)) + 9  # Every 21st voxel makes a sample of 5,000.
+    y[-4:] *= 1e-9
+    mask = load(group.fit(y, permutations=19).folder / "mask.nii.gz")
+    assert mask[:-4].all() and not mask[-4:].any()
+
+
 def test_flags_that_do_nothing_say_so(group):
     output = group.fit(noise(8), table=dict(site=[1, 2] * 4), factors="site", cluster_z=2)
     assert output.record["warning_codes"] == ["flag-unused"] * 2

@@ -24,7 +24,7 @@ internal sealed record SubjectCheck(double Coverage, double Distance, double Cor
         where T : unmanaged, ILanes<T>
     {
         var sums = new Sums[subjects];
-        int[] sample = [.. Enumerable.Sequence(0, mask.Count - 1, (mask.Count / SampledVoxels) | 1)];
+        int[] sample = [.. Numbers.Sample(mask.Count, SampledVoxels)];
         var present = new List<(int Subject, double Value)>();
         foreach (int maskIndex in sample)
         {

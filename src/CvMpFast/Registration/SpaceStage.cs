@@ -146,7 +146,7 @@ internal sealed class SpaceStage<T>(SpaceRequest request, string runName, bool w
             : null;
 
     /// <summary>The run without its gain is compared with the template's classes at their brightness in it.</summary>
-    private static Deformation DeformationOf(SpatialImage mean, Template template, Alignment alignment)
+    private static Deformation DeformationOf(SpatialImage even, Template template, Alignment alignment)
     {
         const double BlurPerVoxel = 0.4;
 
@@ -155,9 +155,9 @@ internal sealed class SpaceStage<T>(SpaceRequest request, string runName, bool w
         var fitted = alignment.Brightness;
         var brightness = fitted.WithElement(Brightest, Math.Min(fitted[Brightest], fitted[Brightest - 1]));
         var model = template.Classes[0].Image(brightness);
-        return new(template, model, Even(mean, template), alignment.ToTemplate.Inverse())
+        return new(template, model, even, alignment.ToTemplate.Inverse())
         {
-            Blur = BlurPerVoxel * Math.Cbrt(Math.Abs(mean.ToSpace.Determinant)),
+            Blur = BlurPerVoxel * Math.Cbrt(Math.Abs(even.ToSpace.Determinant)),
         };
     }
 
@@ -183,7 +183,8 @@ internal sealed class SpaceStage<T>(SpaceRequest request, string runName, bool w
             return new(RegistrationKind.Affine, mean, template, alignment, Warp.Of(affine));
         }
 
-        var (toRun, correlation) = DeformationOf(mean, template, alignment).Fit<T>(Deformation.OfRun, context);
+        var deformation = DeformationOf(Even(mean, template), template, alignment);
+        var (toRun, correlation) = deformation.Fit<T>(Deformation.OfRun, context);
         return new(RegistrationKind.Nonlinear, mean, template, alignment, toRun) { Correlation = correlation };
     }
 
@@ -192,12 +193,13 @@ internal sealed class SpaceStage<T>(SpaceRequest request, string runName, bool w
     /// </summary>
     private CommonSpace ToAnatomy(SpatialImage mean, Template reference, CommonSpace? ofAnatomy)
     {
-        var alignment = Align(Even(mean, reference), reference, isRigid: true);
+        var even = Even(mean, reference);
+        var alignment = Align(even, reference, isRigid: true);
         var toIndices = alignment.ToTemplate * mean.ToSpace;
         Vector3[] axes = [.. Enumerable.Range(0, 3).Select(axis => Vector3.Normalize(toIndices.Column(axis)))];
         int phaseAxis = request.PhaseAxis ?? Enumerable.Range(0, 3).MaxBy(axis => Math.Abs(axes[axis].Y));
         log.Add(warps && request.PhaseAxis is null ? Diagnostic.PhaseAxisAssumed(runName, "ijk"[phaseAxis]) : null);
-        var free = DeformationOf(mean, reference, alignment);
+        var free = DeformationOf(even, reference, alignment);
         var (pose, inside) = RigidRefinement.Of<T>(free, context);
         alignment = alignment with { ToTemplate = pose.Inverse() };
         var levels = warps ? Deformation.OfDistortion : [Deformation.OfDistortion[^1] with { Steps = 0 }];

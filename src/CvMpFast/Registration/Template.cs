@@ -104,8 +104,7 @@ internal sealed class Template
     /// </summary>
     public SpatialImage BrainOnCubes(double side, double room)
     {
-        var points = Enumerable.Range(0, Brain.Values.Length).Where(cell => Brain.Values[cell] >= 0.5f)
-            .Select(Brain.CoordinateOf).DefaultIfEmpty(Centre).ToList();
+        var points = Brain.MarkedPoints.DefaultIfEmpty(Centre).ToList();
         var low = points.Aggregate(Vector3.Min) - new Vector3((float)room);
         var counts = (points.Aggregate(Vector3.Max) + new Vector3((float)room) - low) / (float)side;
         var grid = Grid.Checked((long)counts.X + 2, (long)counts.Y + 2, (long)counts.Z + 2, "The template's brain");

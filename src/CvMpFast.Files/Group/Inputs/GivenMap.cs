@@ -55,7 +55,7 @@ internal sealed record GivenMap(VolumeQueue Queue, int Volume, string Tail)
     {
         const double HalfStep = 0.501, Tiny = 1e-5, Small = 1e-3, LeastShare = 0.01, MostBetween = 0.2;
         const int Sampled = 5000;
-        float[] sizes = [.. Enumerable.Sequence(0, values.Length - 1, (values.Length / Sampled) | 1)
+        float[] sizes = [.. Numbers.SampleOfGrid(values.Length, Sampled)
             .Select(voxel => Math.Abs(values[voxel])).Where(size => size > 0 && float.IsFinite(size))];
         bool isRounded = format.Type < SampleType.Float32 && format.Intercept != 0;
         double bright = sizes.Length > 0 ? Numbers.Bright(sizes) : 0;

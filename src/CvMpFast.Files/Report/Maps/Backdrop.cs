@@ -50,7 +50,7 @@ internal sealed record Backdrop(
     private static (byte[] Greys, Box Head) Paint(Grid grid, float[] brightness, int[] maskIndices)
     {
         const int SampledVoxels = 5000;
-        var inside = Enumerable.Sequence(0, grid.Voxels - 1, (grid.Voxels / SampledVoxels) | 1)
+        var inside = Numbers.SampleOfGrid(grid.Voxels, SampledVoxels)
             .Where(voxel => maskIndices[voxel] >= 0 && brightness[voxel] != 0)
             .DefaultIfEmpty(Math.Max(Array.FindIndex(maskIndices, maskIndex => maskIndex >= 0), 0));
         float median = (float)Numbers.Median([.. inside.Select(voxel => (double)Math.Abs(brightness[voxel]))]);

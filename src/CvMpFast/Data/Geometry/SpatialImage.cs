@@ -20,6 +20,10 @@ internal sealed record SpatialImage(Grid Grid, float[] Values, AffineMap ToSpace
     /// <summary>Where an image of shares is at least half.</summary>
     public bool[] IsMarked => Array.ConvertAll(Values, share => share >= 0.5f);
 
+    /// <summary>The coordinates of those voxels.</summary>
+    public IEnumerable<Vector3> MarkedPoints =>
+        Enumerable.Range(0, Values.Length).Where(voxel => Values[voxel] >= 0.5f).Select(CoordinateOf);
+
     /// <summary>A mask on this grid, as 1 and 0.</summary>
     public SpatialImage Marking(bool[] isInside) =>
         this with { Values = Array.ConvertAll(isInside, one => one ? 1f : 0) };
@@ -50,8 +54,7 @@ internal sealed record SpatialImage(Grid Grid, float[] Values, AffineMap ToSpace
     /// <summary>The part of this image that holds all of a mask in the same space, and some room around it.</summary>
     public SpatialImage Cropped(SpatialImage mask, double millimetres)
     {
-        int[] inside = [.. Enumerable.Range(0, mask.Values.Length).Where(cell => mask.Values[cell] >= 0.5f)
-            .Select(cell => Corners.Nearest(Grid, _toIndices.Apply(mask.CoordinateOf(cell))) ?? -1)];
+        int[] inside = [.. mask.MarkedPoints.Select(point => Corners.Nearest(Grid, _toIndices.Apply(point)) ?? -1)];
         int[] margins = [.. Enumerable.Range(0, 3).Select(axis => (int)Math.Ceiling(millimetres / Spacing(axis)))];
         return Part(Box.Around(Grid, [inside]).Grown(margins, new(0, 0, 0, Grid)));
     }

@@ -7,15 +7,18 @@ namespace CvMpFast.Glm;
 /// Reads a linear expression of conditions, such as <c>(face + body)/2 - house</c>. A condition is written by its
 /// name, whatever characters that holds, by its file label, or in quotes. Spellings are tried in order.
 /// </summary>
-internal sealed class ContrastParser(string text, List<(string Spelling, int Condition)> names, int count)
+internal sealed class ContrastParser(string text, List<(string Spelling, int Condition)> names, int count, string noun)
 {
     private const int DeepestNesting = 32;
 
     private static readonly SearchValues<char> Operators = SearchValues.Create("+-*/()");
     private int _at;
 
-    /// <summary>The weights that are not 0. Throws <see cref="FormatException"/> with the cause.</summary>
-    public static Dictionary<string, double> Parse(string text, IReadOnlyList<string> conditions)
+    /// <summary>
+    /// The weights that are not 0. Throws <see cref="FormatException"/> with the cause, which calls a name by the noun.
+    /// </summary>
+    public static Dictionary<string, double> Parse(
+        string text, IReadOnlyList<string> conditions, string noun = "condition")
     {
         text = UnicodeForm.Composed(text);
         var spellings = conditions.Index().Concat(Labels.Distinct(conditions).Index())
@@ -23,11 +26,11 @@ internal sealed class ContrastParser(string text, List<(string Spelling, int Con
             .DistinctBy(entry => entry.Spelling)
             .ToList();
         var longestFirst = spellings.OrderByDescending(entry => entry.Spelling.Length);
-        double[] weights = new ContrastParser(text, [.. longestFirst], conditions.Count).Whole();
+        double[] weights = new ContrastParser(text, [.. longestFirst], conditions.Count, noun).Whole();
         if (Otherwise([.. spellings.OrderBy(s => s.Spelling.Length)]) is { } other && !other.SequenceEqual(weights))
         {
             throw new FormatException(
-                "it can be read in two ways, as a condition's name holds an operator. Put names in double quotes");
+                $"it can be read in two ways, as a {noun}'s name holds an operator. Put names in double quotes");
         }
 
         return conditions.Index().Where(c => weights[c.Index] != 0).ToDictionary(c => c.Item, c => weights[c.Index]);
@@ -36,7 +39,7 @@ internal sealed class ContrastParser(string text, List<(string Spelling, int Con
         {
             try
             {
-                return new ContrastParser(text, shortestFirst, conditions.Count).Whole();
+                return new ContrastParser(text, shortestFirst, conditions.Count, noun).Whole();
             }
             catch (FormatException)
             {
@@ -61,7 +64,7 @@ internal sealed class ContrastParser(string text, List<(string Spelling, int Con
 
         if (value[^1] != 0)
         {
-            throw new FormatException("a number stands alone; it must multiply a condition");
+            throw new FormatException($"a number stands alone; it must multiply a {noun}");
         }
 
         if (IsNumber(value))
@@ -94,7 +97,7 @@ internal sealed class ContrastParser(string text, List<(string Spelling, int Con
             double[] factor = Factor(depth, followsOperator: divides || !IsNumber(product));
             product = IsNumber(factor) ? Scaled(product, divides ? 1 / factor[^1] : factor[^1])
                 : IsNumber(product) && !divides ? Scaled(factor, product[^1])
-                : throw new FormatException("conditions can be multiplied and divided only by numbers");
+                : throw new FormatException($"{noun}s can be multiplied and divided only by numbers");
         }
 
         return product;
@@ -195,6 +198,6 @@ internal sealed class ContrastParser(string text, List<(string Spelling, int Con
     {
         int length = text.AsSpan(_at + 1).IndexOfAny(Operators);
         string term = length < 0 ? text[_at..] : text.Substring(_at, length + 1);
-        return new($"'{term.Trim()}' is not a condition");
+        return new($"'{term.Trim()}' is not a {noun}");
     }
 }

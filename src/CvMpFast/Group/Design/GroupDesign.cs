@@ -181,13 +181,13 @@ internal sealed class GroupDesign
         {
             return sides[0] == ""
                 ? throw new FormatException("it has no name")
-                : ContrastParser.Parse(sides[^1], levels);
+                : ContrastParser.Parse(sides[^1], levels, "level");
         }
         catch (FormatException error)
         {
             string known = levels.Count > 0 ? $"The levels are {Listing.Some(levels, 20)}." : "There are no levels.";
             throw new InputException(
-                $"--compare '{text}': {error.Message.Replace("condition", "level", StringComparison.Ordinal)}. {known} "
+                $"--compare '{text}': {error.Message}. {known} "
                 + "They are those of --within, and of the words and --factors among --covariates.",
                 error);
         }

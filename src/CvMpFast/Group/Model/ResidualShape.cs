@@ -48,8 +48,7 @@ internal sealed class ResidualShape
         var shape = new ResidualShape(term);
         using var arena = new Arena();
         var model = new MixedModel<T>(arena, term, store) { Precisions = shape.Precisions };
-        int step = (mask.Count / SampledVoxels) | 1;
-        int[] voxels = [.. Enumerable.Sequence(0, mask.Count - 1, step).Select(maskIndex => mask.Voxels[maskIndex])];
+        int[] voxels = [.. Numbers.Sample(mask.Count, SampledVoxels).Select(maskIndex => mask.Voxels[maskIndex])];
         foreach (var grouping in Enumerable.Repeat(groupings, Rounds).SelectMany(round => round))
         {
             shape.Reweigh(grouping, Sums.Of(model, term, voxels));

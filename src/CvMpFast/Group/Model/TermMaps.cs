@@ -60,12 +60,11 @@ internal sealed record TermMaps(float[] Estimate, float[] Error, float[] Z)
         for (int lane = 0; lane < count; lane++)
         {
             double unit = model.Rows.Units[lane] * (term.HasSign ? term.PerUnit : 1);
-            Estimate[first + lane] = (float)(unit * Lane.Floats(ref estimate)[lane]);
-            Error[first + lane] = (float)(unit * Lane.Floats(ref error)[lane]);
+            Estimate[first + lane] = (float)(unit * Lane.At(estimate, lane));
+            Error[first + lane] = (float)(unit * Lane.At(error, lane));
             if (Error[first + lane] > 0)
             {
-                double z = ExactZ(Lane.Floats(ref ratio)[lane], tested, Lane.Floats(ref degrees)[lane])
-                    ?? Lane.Floats(ref roughZ)[lane];
+                double z = ExactZ(Lane.At(ratio, lane), tested, Lane.At(degrees, lane)) ?? Lane.At(roughZ, lane);
                 Z[first + lane] = (float)(Estimate[first + lane] < 0 ? -z : z);
             }
         }
