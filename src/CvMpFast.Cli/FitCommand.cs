@@ -89,7 +89,7 @@ internal static class FitCommand
         output.WriteLine($"{Terminal.Plain(contrast.Name)}: {contrast.Summary}");
         foreach (var row in contrast.Rows.Where(row => row.Peak == 1).Take(MostRegions))
         {
-            string space = maps.Backdrops.Length > 1 ? " in the template" : "";
+            string space = maps.Backdrops is [_, .., var last] ? $" in {last.Name} space" : "";
             string peak = $"peak at ({maps.Backdrops[^1].CoordinateText(row.MaskIndex)}) mm{space}";
             string p = row.P is { } value ? Invariant($", p_fwe {value:G2}") : "";
             output.WriteLine($"  {Phrases.Count(row.Size, "voxel"),13}, {contrast.Direction(row)}, {peak}{p}");

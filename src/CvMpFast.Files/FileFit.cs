@@ -75,6 +75,6 @@ public sealed class FileFit
     public void Save(OutputOptions output, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(output);
-        new ResultFiles(Fitted, output.Report).Save(output, cancellation);
+        new ResultFiles(Fitted).Save(output, cancellation);
     }
 }

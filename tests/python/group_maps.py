@@ -29,7 +29,10 @@ class Group:
         return words + [word for name, value in flags.items() for word in (f"--{name.replace('_', '-')}", value)]
 
     def fit(self, *maps, env=None, **flags):
-        run(*self.arguments(*maps, **flags), env=env)
+        return self.run(self.arguments(*maps, **flags), env)
+
+    def run(self, words, env=None):
+        run(*words, env=env)
         return self.last()
 
     def last(self):

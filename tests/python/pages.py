@@ -1,4 +1,5 @@
 """Drives the report and the study's index in headless Chromium."""
+import contextlib
 import json
 import os
 import shutil
@@ -22,6 +23,25 @@ def start_chromium(profile):
     return webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
 
 
+@contextlib.contextmanager
+def on_a_phone(browser):
+    screen = dict(width=360, height=740, deviceScaleFactor=1, mobile=False)
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    try:
+        yield
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+@contextlib.contextmanager
+def in_medium(browser, **medium):
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", medium)
+    try:
+        yield
+    finally:
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {})
+
+
 class Page:
     def __init__(self, browser, path):
         self.browser = browser
@@ -42,6 +62,15 @@ class Page:
     def wait_for(self, condition):
         WebDriverWait(self.browser, 30, poll_frequency=0.05).until(lambda _: condition())
 
+    def cut_off(self):
+        """With all folds open, the start of each element that reaches beyond the page or scrolls within it."""
+        return self.browser.execute_script("""
+            document.querySelectorAll("details").forEach((fold) => { fold.open = true; });
+            const isCut = (one) => one.getBoundingClientRect().right > document.documentElement.clientWidth + 1
+                || (one.matches(".scroll") && one.scrollWidth > one.clientWidth + 1);
+            return [...document.querySelectorAll("main *:not(svg *)")].filter(isCut).map(
+                (one) => one.outerHTML.slice(0, 200));""")
+
     def assert_quiet(self):
         """No console message, and no request but for the page itself."""
         assert self.browser.get_log("browser") == []
@@ -59,6 +88,8 @@ class Report(Page):
         Select(self.all("#" + control)[0]).select_by_visible_text(text)
         if control == "contrast":
             self.wait_for(lambda: self.texts("#clusters h3")[0].startswith(text))
+        if control == "space":
+            self.wait_for(lambda: f"in {text} space" in self.text("#place"))
 
     def voxel(self):
         return tuple(json.loads(self.text("#place").split("voxel ")[1]))

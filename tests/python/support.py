@@ -130,6 +130,12 @@ class Case:
         assert set(self.folder.iterdir()) == before
 
 
+def with_signal(case, y, **changes):
+    """The case's fit of another complex series, with its report."""
+    return case.fit(**{"no_report": None, **changes}, magnitude=save(case.folder / "m.nii", abs(y)),
+                    phase=save(case.folder / "p.nii", np.angle(y)))
+
+
 def write_study(root, subjects=("01", "02", "03"), broken="02"):
     """Top-level sidecars and events, two runs each, and a truncated image in the broken subject."""
     root.mkdir()

@@ -5,12 +5,7 @@ import pytest
 from PIL import Image
 from scipy import ndimage, stats
 
-from support import AFFINE, EVENTS, MAGNITUDE_REGION, PHASE_REGION, SCANS, TR, load, response, run, save
-
-
-def with_signal(case, y, **changes):
-    return case.fit(magnitude=save(case.folder / "m.nii", abs(y)), phase=save(case.folder / "p.nii", np.angle(y)),
-                    **changes)
+from support import AFFINE, EVENTS, MAGNITUDE_REGION, PHASE_REGION, SCANS, TR, load, response, run, with_signal
 
 
 def table_of(output):
@@ -110,8 +105,7 @@ def test_the_figure_is_signed_and_weaker_results_fade(case):
     def colours(sign, effect):
         y = case.y.copy()
         y[PHASE_REGION] *= 1 + sign * effect * response("house")
-        output = with_signal(case, y, contrast="house", model="mo", no_report=None,
-                             threshold=0.9999)
+        output = with_signal(case, y, contrast="house", model="mo", threshold=0.9999)
         image = Image.open(output.folder / "overview.png")
         assert image.info["dpi"] == pytest.approx((300, 300), abs=0.1) and image.width >= 1000
         pixels = np.asarray(image.convert("RGB")).astype(int)
@@ -122,6 +116,25 @@ def test_the_figure_is_signed_and_weaker_results_fade(case):
     up, down, weak, none = colours(1, 0.1), colours(-1, 0.1), colours(1, 0.008), colours(1, 0)
     assert up[0] > 10 * up[1] + 1000 and down[1] > 10 * down[0] + 1000
     assert weak[0] < up[0] / 2 and weak[2] > none[2]
+
+
+def test_the_figure_has_the_slices_that_are_asked_for_in_every_row(case):
+    def coloured(slices):
+        output = with_signal(case, case.y, contrast="face", slices=slices)
+        pixels = np.asarray(Image.open(output.folder / "overview.png").convert("RGB")).astype(int)
+        rows = np.array_split((pixels[..., 0] - pixels[..., 2])[:-106, :780] > 100, 3)
+        assert output.record["settings"]["slices"] == [int(z) for z in slices.split(",")]
+        return [[cell.sum() > 2000 for cell in np.array_split(row[60:], 3, axis=1)] for row in rows]
+
+    # The regions lie at z = 9 and 13. The rows are the magnitude, the phase and the veins.
+    assert coloured("5,9,17")[:2] == [[False, True, False]] * 2 and coloured("13,17,9")[:2] == [[True, False, True]] * 2
+    case.refuses("--slices has -40", "mag.nii", "z = 5 to z = 17", slices=-40)
+
+
+def test_a_large_region_has_more_than_four_peaks(case):
+    y = np.tile(case.y[8:10, 2:8], (22, 2, 1, 1)) + 20 * np.random.default_rng(1).normal(size=(44, 12, 4, SCANS))
+    y[2:42, 3:9] *= 1 + 0.08 * response("face")
+    assert table_of(with_signal(case, abs(y), contrast="face", model="mo")).peak.max() > 4
 
 
 @pytest.mark.parametrize("command", ["fit", "bids"])

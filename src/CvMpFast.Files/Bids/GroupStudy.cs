@@ -111,7 +111,8 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
 
         var group = FittedGroup.Of(context => Gather(members, outcome.Name, context), settings, progress, cancellation);
         var output = new OutputOptions(Path.Combine(study.Output, Derivative.Groups, outcome.Name));
-        new GroupOutput(group, output with { Overwrite = true, Report = study.WithReport }).Save(cancellation);
+        output = output with { Overwrite = true, Report = study.WithReport, Study = study.Output };
+        new GroupOutput(group, output).Save(cancellation);
         string size = Phrases.Count(group.Subjects.Count, "subject");
         outcome.Message = string.Join("; ", group.Verdict.Findings.Prepend(size));
         outcome.Warnings = group.Result.Warnings;
@@ -150,6 +151,7 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
             Mask = study.Mask,
             Anatomy = Space.Anatomy(fits, grid),
             Template = _files.Template?.Path,
+            SpaceName = _files.Template?.Space ?? usable[0].Space ?? usable[0].Entities["space"],
             Atlas = _files.Atlas,
             HasUnits = true,
             Preparation =

@@ -196,9 +196,9 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
             ("echoes", CombinesEchoes ? "combine" : "separate"),
             ("run_numbers", Json.List(fit.RunNumbers.Cast<object>())),
         ]);
-        var files = new ResultFiles(fit, WithReport, unit.Name + "_");
+        var files = new ResultFiles(fit, unit.Name + "_");
         files.ExtraRecord.AddRange((FingerprintKey, fingerprint), ("study", study));
-        files.Save(new(folder) { Overwrite = true }, cancellation);
+        files.Save(new(folder) { Overwrite = true, Report = WithReport, Study = Output }, cancellation);
         outcome.Warnings = fit.Result.Warnings;
         return UnitStatus.Fitted;
     }

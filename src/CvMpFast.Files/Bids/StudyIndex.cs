@@ -10,7 +10,7 @@ namespace CvMpFast.Files.Bids;
 internal static class StudyIndex
 {
     /// <summary><paramref name="paths"/> are the fits' records and the failures' logs, in the order to show.</summary>
-    public static byte[] Render(string root, IEnumerable<string> paths)
+    public static byte[] Render(string root, string[] paths)
     {
         var rows = paths.Select(path => path.EndsWith(Derivative.ErrorSuffix, StringComparison.Ordinal)
             ? FailureRow(path)
@@ -19,9 +19,12 @@ internal static class StudyIndex
         var groups = (Directory.Exists(folder) ? Directory.GetDirectories(folder, "task-*") : [])
             .Order(StringComparer.Ordinal)
             .Select(group => FitRow(root, Path.Combine(group, FileName), "group " + Path.GetFileName(group)));
+        int failed = paths.Count(path => path.EndsWith(Derivative.ErrorSuffix, StringComparison.Ordinal));
         string[] header = ["Fit", "Status", "Verdict", "What was found", "What may mislead"];
         return Page("CvMpFast study", $"""
             <h1>Task activation by subject</h1>
+            <p id="counts">{paths.Length - failed} fitted,
+            <b class="{(failed > 0 ? "concern" : "")}">{failed} failed</b></p>
             <div class="study">{Table(header, groups.Concat(rows))}</div>
             """);
     }

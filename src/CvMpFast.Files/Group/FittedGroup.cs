@@ -39,6 +39,7 @@ internal sealed record FittedGroup(GroupInputs Inputs, GroupDesign Design, Group
             context.Begin("open");
             var inputs = gather(context);
             inputs.Log.Add(inputs.Atlas?.Log.Diagnostics ?? []);
+            new ViewSpace(inputs.Space).CheckSlices(settings.Slices, "the maps");
 
             // The design is checked before any map is read.
             var design = new GroupDesign(inputs.Subjects.Count, inputs.Variables, settings.Comparisons);
@@ -58,9 +59,12 @@ internal sealed record FittedGroup(GroupInputs Inputs, GroupDesign Design, Group
         var space = Inputs.Space;
         float[] anatomy = Inputs.Anatomy?.On(space.Grid, space.ToScanner).Values ?? Result.Subjects.ToArray();
         string[] labels = Labels.Distinct([.. Design.Terms.Select(term => term.Name)]);
-        var backdrop = Backdrop.OnOwnGrid("group", space, Result.Mask, anatomy);
+        var backdrop = Backdrop.OnOwnGrid(Inputs.SpaceName ?? "the maps' own", space, Result.Mask, anatomy);
         return new(Result.Mask, [.. labels.Select(ForReport)], [backdrop])
         {
+            FigureBackdrop = () =>
+                Inputs.Brain is { } template ? backdrop.Finer(template, space.ToScanner.Inverse().Apply) : backdrop,
+            Slices = Settings.Slices,
             HasQ = Settings.FalseDiscoveryRate is not null,
             Atlas = Result.Labels is null ? null : new(Result.Labels, Inputs.Atlas!, (contrast, part, region) =>
                 Design.Terms[contrast].Fit(Result.LabelMeans[part][region])),

@@ -31,6 +31,7 @@ internal static class FitRecord
             ("registration", SpaceOutputs.Record(fit)),
             ("anatomy", SpaceOutputs.AnatomyRecord(fit)),
             ("verdict", Verdict.Of(fit).ToJson()),
+            ("methods", MethodsText.Of(fit)),
             .. Messages(result.Diagnostics),
             ("convergence", Convergence(result)),
             ("engine", Engine(result)),

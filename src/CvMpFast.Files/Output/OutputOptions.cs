@@ -12,6 +12,9 @@ public sealed record OutputOptions(string Folder)
     /// <summary>Write report.html and overview.png too.</summary>
     public bool Report { get; init; } = true;
 
+    /// <summary>The folder of the study's index, to which the report links.</summary>
+    internal string? Study { get; init; }
+
     /// <summary>Refuses a folder that cannot take a fit, so that no work is done in vain.</summary>
     internal void Check() => new OutputFolder(Folder, Overwrite).Check();
 }

@@ -11,7 +11,7 @@ internal static class RegionTables
     public static byte[] Confirmed(ReportMaps maps)
     {
         var first = maps.Contrasts[0];
-        string[] spaces = maps.Backdrops.Length > 1 ? ["peak", "template"] : ["peak"];
+        var spaces = maps.Backdrops.Select(backdrop => backdrop.ColumnName);
         var table = new TsvWriter(
         [
             "contrast", "cluster", "peak", "part", "sign", "size", "volume_mm3",
@@ -30,8 +30,9 @@ internal static class RegionTables
     }
 
     /// <summary>regions.tsv: a row for each contrast and each of the atlas's regions that the mask reaches.</summary>
-    public static byte[] OfAtlas(ReportMaps maps, ReportAtlas atlas)
+    public static byte[] OfAtlas(ReportMaps maps)
     {
+        var atlas = maps.Atlas!;
         var changes = maps.Contrasts[0].Parts.SelectMany(part => part.Columns);
         var table = new TsvWriter(["contrast", "index", "region", "voxels", .. changes, "confirmed_voxels"]);
         foreach (var (index, contrast) in maps.Contrasts.Index())
@@ -66,5 +67,5 @@ internal static class RegionTables
         ];
     }
 
-    private static double Rounded(double value) => Phrases.Significant(value, digits: 4);
+    public static double Rounded(double value) => Phrases.Significant(value, digits: 4);
 }

@@ -7,7 +7,7 @@ using CvMpFast.Files.Subject;
 namespace CvMpFast.Files.Output;
 
 /// <summary>Names and writes the files of a fit. In a BIDS derivative, every name has a prefix.</summary>
-internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix = "")
+internal sealed class ResultFiles(SubjectFit fit, string prefix = "")
 {
     public const string ReportName = "report.html";
 
@@ -15,24 +15,23 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
 
     public List<(string Key, JsonNode Value)> ExtraRecord { get; } = [];
 
-    /// <summary>The files that a subject and a group both have. A null page means no report.</summary>
-    public static IEnumerable<OutputFile> Summaries(ReportMaps maps, Func<byte[]>? page)
+    /// <summary>
+    /// The report, its figure, and the tables that it carries: those that a subject and a group both have, and more.
+    /// </summary>
+    public static IEnumerable<OutputFile> Summaries(
+        ReportMaps maps, OutputOptions output, Func<ReportFrame, byte[]> page, string prefix = "",
+        params CarriedFile[] more)
     {
-        if (page is not null)
-        {
-            yield return new(ReportName, page);
-            yield return new("overview.png", () => Overview.Draw(maps));
-        }
-
-        if (maps.IsTested)
-        {
-            yield return new("confirmed.tsv", () => RegionTables.Confirmed(maps));
-        }
-
-        if (maps.Atlas is { } atlas)
-        {
-            yield return new("regions.tsv", () => RegionTables.OfAtlas(maps, atlas));
-        }
+        List<CarriedFile> files =
+        [
+            .. output.Report ? [new("overview.png", new(() => Overview.Draw(maps)))] : Array.Empty<CarriedFile>(),
+            .. maps.IsTested ? [new("confirmed.tsv", new(() => RegionTables.Confirmed(maps)))] : (CarriedFile[])[],
+            .. maps.Atlas is null ? [] : (CarriedFile[])[new("regions.tsv", new(() => RegionTables.OfAtlas(maps)))],
+            .. more,
+        ];
+        var frame = new ReportFrame(maps, output, files.ConvertAll(file => file with { Name = prefix + file.Name }));
+        OutputFile[] report = output.Report ? [new(ReportName, () => page(frame))] : [];
+        return report.Concat(files.Select(file => new OutputFile(file.Name, () => file.Content.Value)));
     }
 
     public void Save(OutputOptions output, CancellationToken cancellation)
@@ -44,11 +43,12 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
             Pin = settings.Pin,
         };
         var maps = Maps().ToList();
+        var clusters = new CarriedFile("clusters.tsv", new(() => ResultTables.Clusters(fit)));
 
         // The slowest come first.
         OutputFile[] files =
         [
-            .. Summaries(ReportMaps.Of(fit), withReport ? () => ReportPage.Render(fit) : null),
+            .. Summaries(ReportMaps.Of(fit), output, frame => ReportPage.Render(fit, frame), prefix, clusters),
             .. fit.Result.Runs.SelectMany(CorrectedSeries),
             .. Tables(),
             .. maps.Select(map => map.In(fit.Space)),
@@ -120,7 +120,6 @@ internal sealed class ResultFiles(SubjectFit fit, bool withReport, string prefix
             yield return new("motion.tsv", () => ResultTables.Motion(result, fit.RunNumbers));
         }
 
-        yield return new("clusters.tsv", () => ResultTables.Clusters(fit));
         yield return new("design.tsv", () => ResultTables.Design(result, fit.RunNumbers));
     }
 

@@ -1,4 +1,6 @@
+using CvMpFast.Data;
 using CvMpFast.Files.Subject;
+using CvMpFast.Glm;
 
 namespace CvMpFast.Files.Report;
 
@@ -28,8 +30,8 @@ internal static class CorrectionsText
         if (NamedRun.Where(fit, run => run.Corrections.Field?.Corrected > 0) is { } corrected)
         {
             int order = fit.Result.Runs.Max(run => run.Corrections.Field?.HighestOrder ?? 0);
-            yield return $"Field changes were removed from the phase{corrected} with a polynomial in each slice and "
-                + Invariant($"scan, whose order (at most {order}) was chosen from the residuals.");
+            yield return $"Field changes were removed from the phase{corrected}, in the slices that showed any, with a "
+                + Invariant($"polynomial for each scan, whose order (at most {order}) was chosen from the residuals.");
         }
 
         if (fit.Result.Runs[0].Corrections.Echoes is { } echoes)
@@ -52,11 +54,23 @@ internal static class CorrectionsText
         yield return NamedRun.Where(fit, run => run.Corrections.Motion?.IsResampled == true) is { } resampled
             ? $"The scans were realigned{resampled} by windowed-sinc interpolation of the {values}."
             : "It was negligible, so the scans were not resampled.";
-        if (NamedRun.Where(fit, run => run.Corrections.Motion?.IsInDesign == true) is { } modelled)
+        var modelled = NamedRun.Of(fit).FindAll(run => run.Maps.Corrections.Motion?.IsInDesign == true);
+        if (modelled.Count > 0)
         {
-            bool hasPhase = fit.Result.Settings.Model == Model.MagnitudePhase;
-            yield return $"The motion parameters that moved the head by over 1% of a voxel entered the design{modelled}"
-                + (hasPhase ? ", as did smaller rotations for the phase." : ".");
+            yield return "Motion parameters entered the design one at a time, for as long as one still moved the head "
+                + "by over 1% of a voxel (as a standard deviation) beyond the drift, the confounds and those before "
+                + $"it: {Columns(design => design.Magnitude.Columns.Where(column => Pose.Names.Contains(column.Name)))}.";
         }
+
+        if (modelled.Exists(run => DesignColumns.OfPhaseAlone(run.Maps.Design).Count > 0))
+        {
+            yield return "The phase's design also had rotations that vary by over 0.0002 rad beyond that, and any that "
+                + $"the field itself showed: {Columns(DesignColumns.OfPhaseAlone)}.";
+        }
+
+        string Columns(Func<RunDesign, IEnumerable<Column>> columnsOf) => string.Join("; ", modelled.Select(run =>
+            Phrases.And(columnsOf(run.Maps.Design).Select(column => column.Name)
+                .Except(run.Maps.Design.ConfoundNames).DefaultIfEmpty("none"))
+            + (fit.Result.Runs.Count > 1 ? Invariant($" in run {run.Number}") : "")));
     }
 }

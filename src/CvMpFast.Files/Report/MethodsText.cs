@@ -19,6 +19,7 @@ internal static class MethodsText
     [
         Opening(fit.Result.Settings),
         .. CorrectionsText.Of(fit),
+        Invariant($"The analysis covered {fit.Result.Mask.Values.Length} voxels."),
         .. Designs(fit),
         .. ContrastText.Sentences(fit.Result),
         .. Posterior(fit.Result),
@@ -120,9 +121,12 @@ internal static class MethodsText
             + Invariant($"basis functions {where} and a prior probability of {settings.PriorProbability}")
             + (phaseDiffers ? Invariant($" ({settings.PhasePriorProbability} for the phase).") : ".");
 
+        int missed = result.Contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains).Distinct()
+            .Count(chain => chain.LargestMcse > settings.MaxMcse);
+        string stopped = missed > 0 ? $", at which {Phrases.Count(missed, "chain")} stopped short of that" : "";
         yield return settings.MaxMcse > 0
             ? Invariant($"Each chain ran until all its Monte Carlo standard errors were below {settings.MaxMcse}, ")
-                + Invariant($"for at most {settings.MaxIterations} sweeps.")
+                + Invariant($"for at most {settings.MaxIterations} sweeps{stopped}.")
             : Invariant($"Chains ran for {settings.Iterations} sweeps, of which {settings.BurnIn} were burn-in.");
     }
 

@@ -39,7 +39,7 @@ internal static class SimulationFiles
         var run = Simulator.Simulate(new() { Seed = seed });
         var result = Activation.Fit([run.ToRun()], new() { Seed = seed }, cancellation: cancellation);
         var fit = SubjectFit.OfArrays(result, Affine);
-        var files = new ResultFiles(fit, output.Report);
+        var files = new ResultFiles(fit);
         files.ExtraFiles.AddRange(TruthFiles(run));
         files.ExtraFiles.Add(new("demo.png", () => PanelSheet.TruthBesideEstimate(run.Truth, result.Contrasts[0])));
         files.Save(output, cancellation);

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using CvMpFast.Data;
 using CvMpFast.Files.Formats;
+using CvMpFast.Files.Report;
 using CvMpFast.Registration;
 using CvMpFast.Runtime;
 
@@ -44,6 +45,12 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
         var opener = new RunOpener(settings, log, space.Template);
         Run[] opened = opener.Open(runs);
         log.Add(space.Atlas?.Log.Diagnostics ?? []);
+        if ((space.Template?.FileSpace ?? space.Anatomy?.Space ?? opener.Space) is { } drawn)
+        {
+            string image = space.Template?.Path ?? space.Anatomy?.Path ?? opened[0].First.Name;
+            new ViewSpace(drawn).CheckSlices(settings.Slices, image);
+        }
+
         var job = new FitJob(opened, settings, progress, log, cancellation)
         {
             Space = space.Request(opener.Space) is { } request

@@ -45,6 +45,9 @@ internal sealed record CommonSpace(
     /// <summary>Where a voxel of the image is in the template.</summary>
     public Vector3 CoordinateOf(int voxel) => ToImage.Backward(Image.CoordinateOf(voxel));
 
+    /// <summary>Where a point of the template is in the image's voxel indices.</summary>
+    public Vector3 IndicesOf(Vector3 coordinate) => Image.ToIndices.Apply(ToImage.Forward(coordinate));
+
     /// <summary>An image in the template's space on another grid in this image's, by trilinear interpolation.</summary>
     public SpatialImage Bring(SpatialImage source, SpatialImage grid, FitContext context)
     {
@@ -62,8 +65,8 @@ internal sealed record CommonSpace(
 
     public MapResampler Resample(VoxelMask mask)
     {
-        var (target, toIndices) = (Target, Image.ToSpace.Inverse());
+        var target = Target;
         var size = new VoxelSize(target.Spacing(0), target.Spacing(1), target.Spacing(2));
-        return new(mask, new(target.Grid, size), voxel => toIndices.Apply(ToImage.Forward(target.CoordinateOf(voxel))));
+        return new(mask, new(target.Grid, size), voxel => IndicesOf(target.CoordinateOf(voxel)));
     }
 }

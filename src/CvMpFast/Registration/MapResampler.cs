@@ -13,9 +13,12 @@ internal sealed class MapResampler
     /// <summary>For each of the target's masked voxels, the source's eight corners and their weights.</summary>
     private readonly List<(int MaskIndex, float Weight)> _corners = [];
 
+    private readonly FitGeometry _target;
+
     /// <summary>The function tells where a voxel of the target lies, in the source's voxel indices.</summary>
     public MapResampler(VoxelMask source, FitGeometry target, Func<int, Vector3> indicesOf)
     {
+        _target = target;
         Nearest = new int[target.Grid.Voxels];
         for (int voxel = 0; voxel < Nearest.Length; voxel++)
         {
@@ -26,20 +29,18 @@ internal sealed class MapResampler
                 AddCorners(source, new(source.Grid, at));
             }
         }
-
-        Mask = new(target, Array.ConvertAll(Nearest, maskIndex => maskIndex >= 0));
     }
 
     /// <summary>For each voxel of the target, the source's nearest mask index, or −1.</summary>
     public int[] Nearest { get; }
 
-    public VoxelMask Mask { get; }
+    public VoxelMask Mask => field ??= new(_target, Array.ConvertAll(Nearest, maskIndex => maskIndex >= 0));
 
     /// <summary>Values by the target's mask indices, from values by the source's.</summary>
     public float[] Linear(float[] values)
     {
         var corners = CollectionsMarshal.AsSpan(_corners);
-        var moved = new float[Mask.Count];
+        var moved = new float[corners.Length / Corners.Count];
         for (int maskIndex = 0; maskIndex < moved.Length; maskIndex++)
         {
             float sum = 0;

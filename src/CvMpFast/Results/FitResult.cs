@@ -68,7 +68,7 @@ public sealed class FitResult
     public ContrastMaps this[string contrast] =>
         Find(contrast) ?? throw new KeyNotFoundException(NoSuchContrast(contrast));
 
-    internal bool HasWarning(string code) => Diagnostics.Any(diagnostic => diagnostic.Code == code);
+    internal bool HasWarning(params string[] codes) => Diagnostics.Any(diagnostic => codes.Contains(diagnostic.Code));
 
     internal ContrastMaps? Find(string contrast) =>
         Contrasts.FirstOrDefault(c => c.Name == contrast) ?? Contrasts.FirstOrDefault(c => c.Label == contrast);

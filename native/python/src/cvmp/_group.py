@@ -145,6 +145,7 @@ def group(
     smooth: float | None = None,
     permutations: int | None = None,
     cluster_p: float | None = None,
+    slices: Iterable[float] | None = None,
     seed: int | None = None,
     threads: int | None = None,
     pin: str | bool | None = None,
@@ -169,6 +170,7 @@ def group(
     mask, template, atlas: the voxels to analyse, an image to draw on whose brain is the default mask, and labels.
     smooth: the width at half maximum in mm, 6 by default.
     permutations: 4999 by default, or all that there are.
+    slices: the coordinates of the figure's slices, in mm.
     output: the folder to write. Without it, the result keeps a temporary one for as long as it lives.
 
     Raises ValueError for bad input. What looked wrong is issued as FitWarning.
@@ -183,7 +185,7 @@ def group(
             table=_table_file(table, inputs / "table.tsv"), template=_as_file(template, inputs / "template.nii"),
             covariates=covariates, part=part, atlas=atlas, smooth=smooth, permutations=permutations,
             factors=factors, compare=compare, within=within, test=test, cluster_z=cluster_z, fdr=fdr,
-            cluster_p=cluster_p, seed=seed, threads=threads, pin=pin)
+            cluster_p=cluster_p, slices=slices, seed=seed, threads=threads, pin=pin)
         mask_file = _as_file(mask, inputs / "mask.nii")
         mode = flags(overwrite, no_report)
         run_with(options, progress, lambda handle: call("group", folder, mask_file, handle, mode))

@@ -14,9 +14,9 @@ internal sealed class AnatomyFile
     {
         Path = path;
         var file = ImageFile.Open(path);
-        var space = file.Header.Space;
+        Space = file.Header.Space;
         VolumeFile.Check(file);
-        if (Enumerable.Range(0, 3).Min(axis => file.Grid[axis] * space.VoxelSize(axis)) < ThinnestHead * scale)
+        if (Enumerable.Range(0, 3).Min(axis => file.Grid[axis] * Space.VoxelSize(axis)) < ThinnestHead * scale)
         {
             throw new InputException($"{path}: it is {file.Grid}, which is too thin for --anat. Give the whole head.");
         }
@@ -25,6 +25,8 @@ internal sealed class AnatomyFile
     }
 
     public string Path { get; }
+
+    public ImageSpace Space { get; }
 
     public Anatomy Anatomy { get; }
 }

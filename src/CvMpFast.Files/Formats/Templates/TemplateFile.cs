@@ -11,14 +11,12 @@ internal sealed class TemplateFile
     /// <summary>Fewer voxels along an axis cannot show a brain.</summary>
     private const int LeastSide = 8;
 
-    private readonly ImageSpace _fileSpace;
-
     /// <summary>Without <paramref name="space"/>, the name of its space is taken from the file's.</summary>
     public TemplateFile(string path, string? space = null)
     {
         Path = path = InTemplateFlow(path) ?? path;
         var file = ImageFile.Open(path);
-        _fileSpace = file.Header.Space;
+        FileSpace = file.Header.Space;
         Template = Prepare(file);
         Space = Labels.Of(space ?? NameIn(path) ?? "template");
     }
@@ -26,6 +24,8 @@ internal sealed class TemplateFile
     public string Path { get; }
 
     public Template Template { get; }
+
+    public ImageSpace FileSpace { get; }
 
     /// <summary>SPACE in the names of files.</summary>
     public string Space { get; }
@@ -43,9 +43,9 @@ internal sealed class TemplateFile
     {
         const double Parallel = 0.9999, NearMillimetres = 15, MostView = 1.8;
         bool isParallel = Enumerable.Range(0, 3).All(axis => Enumerable.Range(0, 3).Any(own =>
-            Math.Abs(Vector3.Dot(Direction(other, axis), Direction(_fileSpace, own))) > Parallel));
-        return isParallel && View(other) < MostView * View(_fileSpace)
-            && Vector3.Distance(Middle(other), Middle(_fileSpace)) < NearMillimetres * Template.Scale;
+            Math.Abs(Vector3.Dot(Direction(other, axis), Direction(FileSpace, own))) > Parallel));
+        return isParallel && View(other) < MostView * View(FileSpace)
+            && Vector3.Distance(Middle(other), Middle(FileSpace)) < NearMillimetres * Template.Scale;
 
         static double View(ImageSpace space) => space.Grid.Voxels * Math.Abs(space.ToScanner.Determinant);
 
@@ -60,13 +60,13 @@ internal sealed class TemplateFile
     {
         if (ReferenceEquals(target, Template.Image))
         {
-            return _fileSpace;
+            return FileSpace;
         }
 
         var space = ImageSpace.Of(target);
-        int fileCode = _fileSpace.Sform.Code > 0 ? _fileSpace.Sform.Code : _fileSpace.Qform.Code;
+        int fileCode = FileSpace.Sform.Code > 0 ? FileSpace.Sform.Code : FileSpace.Qform.Code;
         int code = Math.Max(fileCode, space.Sform.Code);
-        return space with { Sform = space.Sform with { Code = code }, IsOriented = _fileSpace.IsOriented };
+        return space with { Sform = space.Sform with { Code = code }, IsOriented = FileSpace.IsOriented };
     }
 
     /// <summary>
@@ -91,6 +91,6 @@ internal sealed class TemplateFile
                 + "TemplateFlow's client fetches one, and TEMPLATEFLOW_HOME names another folder.");
     }
 
-    private static string? NameIn(string path) =>
+    public static string? NameIn(string path) =>
         InputFile.Stem(path).Split('_').FirstOrDefault(word => word.StartsWith("tpl-", StringComparison.Ordinal))?[4..];
 }

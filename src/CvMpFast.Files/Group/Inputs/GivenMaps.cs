@@ -50,6 +50,7 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
             Atlas = files.Atlas is null ? null : new(files.Atlas),
             Anatomy = files.Template is null ? null : VolumeFile.Read(files.Template),
             Template = files.Template,
+            SpaceName = files.Template is { } template ? TemplateFile.NameIn(template) ?? "template" : null,
             Paths = [.. files.Estimates, .. files.Errors, .. others.OfType<string>()],
         };
         return inputs.WithDesign(settings, within, table, owners.RowsOf);

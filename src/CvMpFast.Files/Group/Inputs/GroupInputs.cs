@@ -22,6 +22,9 @@ internal sealed record GroupInputs(string Title, List<GroupSubject> Subjects, Im
     /// <summary>The file of <see cref="Anatomy"/>, if that is a template.</summary>
     public string? Template { get; init; }
 
+    /// <summary>What the report calls the maps' space.</summary>
+    public string? SpaceName { get; init; }
+
     /// <summary>Whether only the template's brain is analysed. A mask of the user's own takes its place.</summary>
     public bool IsInBrain => Mask is null && Brain is not null;
 
@@ -36,7 +39,7 @@ internal sealed record GroupInputs(string Title, List<GroupSubject> Subjects, Im
     /// <summary>Every file that is read, which the result must not replace.</summary>
     public IReadOnlyList<string> Paths { get; init; } = [];
 
-    private Registration.Template? Brain => field ??= Template is null ? null : Registration.Template.Of(Anatomy!);
+    public Registration.Template? Brain => field ??= Template is null ? null : Registration.Template.Of(Anatomy!);
 
     /// <summary>
     /// Adds the design's variables and the phase's signs. <paramref name="rowsOf"/> finds a subject's rows.

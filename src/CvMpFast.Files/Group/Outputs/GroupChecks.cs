@@ -22,7 +22,7 @@ internal sealed class GroupChecks(FittedGroup group, string folder)
         var header = known.Prepend(0).Select(i => PlainTable.Heading(table.Header[i]));
         var warnings = group.Subjects.SelectMany(subject => subject.Sessions
             .SelectMany(session => session.Warnings).Select(text => $"{subject.Name}: {text}")).ToList();
-        return new("Subjects", CheckState.ForInspection, Good, () => $"""
+        return new("Subjects", CheckState.Good, Good, () => $"""
             <div id="subjects" class="study">{Table(header, rows)}</div>
             {(warnings.Count == 0 ? Empty : Fold("The warnings of their own fits", List(warnings)))}
             """)
@@ -45,11 +45,14 @@ internal sealed class GroupChecks(FittedGroup group, string folder)
         int depth = group.Maps.Backdrops[0].View.Size.Z;
         var pictures = Enumerable.Range(1, Slices).Select(index => index * depth / (Slices + 1)).Distinct()
             .Select(slice => Of($"""<img alt="A slice of the mask" src="data:image/png;base64,{Raw(Draw(slice))}">"""));
-        return new("The mask", CheckState.ForInspection, Good, () => $"""
+        return new("The mask", CheckState.Good, Good, () => $"""
             <p id="mask">{counts.Length} voxels were analysed, which are {litres:G3} litres, and every subject has
             {Math.Floor(complete)}% of them. {limit}</p>
             <div class="slices">{pictures}</div>
-            """);
+            """)
+        {
+            Doubt = complete < 50 ? "most voxels lack some subjects" : null,
+        };
     }
 
     public Check Flips()
@@ -65,8 +68,11 @@ internal sealed class GroupChecks(FittedGroup group, string folder)
             var dots = peaks.Select(peak => ((double)peak, 1.12 * tallest));
             return plot.Dots(dots, Colour.Vermilion, "confirmed").ToHtml();
         });
-        return new("Real peaks beside the sign flips'", CheckState.ForInspection, Good, () =>
-            $"""<div class="pairs">{plots}</div>""");
+        return new("Real peaks beside the sign flips'", CheckState.Good, Good, () =>
+            $"""<div class="pairs">{plots}</div>""")
+        {
+            Doubt = group.Result.Log.Diagnostics.Any(one => one.Code == "cannot-confirm") ? "they are too few" : null,
+        };
     }
 
     private Html NameOf(GroupSubject subject) =>
@@ -84,7 +90,7 @@ internal sealed class GroupChecks(FittedGroup group, string folder)
         {
             int voxel = view.Voxel(column, row, slice);
             float count = group.Result.Subjects.At(voxel);
-            var grey = Colour.Grey(backdrop.Greys[voxel] / 255.0);
+            var grey = Colour.Grey(backdrop.Grey(voxel) / 255.0);
             return count == 0 ? grey : grey.Towards(count < group.Subjects.Count ? Colour.Orange : Colour.Navy, Tint);
         });
         return Convert.ToBase64String(Png.Of(picture));

@@ -13,13 +13,16 @@ internal sealed class GroupOutput(FittedGroup group, OutputOptions output)
     {
         string[] inputs = [.. group.Inputs.Paths.Select(Path.GetFullPath)];
         int threads = group.Settings.Threads ?? Environment.ProcessorCount;
+        CarriedFile[] tables =
+        [
+            new("subjects.tsv", new(GroupTables.Subjects(group).ToTsv)),
+            .. group.Result.Responders is null ? [] : (CarriedFile[])[new("responders.tsv", new(Responders))],
+            .. group.Maps.Atlas is null ? [] : (CarriedFile[])[new("regions_by_subject.tsv", new(RegionsBySubject))],
+        ];
         OutputFile[] files =
         [
-            .. ResultFiles.Summaries(group.Maps, output.Report ? new GroupPage(group, output.Folder).Render : null),
+            .. ResultFiles.Summaries(group.Maps, output, new GroupPage(group).Render, more: tables),
             new("design.tsv", GroupTables.Design(group).ToTsv),
-            new("subjects.tsv", GroupTables.Subjects(group).ToTsv),
-            .. group.Result.Responders is null ? [] : (OutputFile[])[new("responders.tsv", Responders)],
-            .. group.Maps.Atlas is null ? [] : (OutputFile[])[new("regions_by_subject.tsv", RegionsBySubject)],
             .. Maps().Select(map => map.In(group.Maps.Space)),
         ];
         var folder = new OutputFolder(output.Folder, output.Overwrite) { Pin = group.Settings.Pin };

@@ -4,39 +4,34 @@ using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Group;
 
-/// <summary>A group's report.html. Its links to the subjects' reports start from <paramref name="folder"/>.</summary>
-internal sealed class GroupPage(FittedGroup group, string folder)
+/// <summary>A group's report.html.</summary>
+internal sealed class GroupPage(FittedGroup group)
 {
-    public byte[] Render()
+    public byte[] Render(ReportFrame frame)
     {
         var result = group.Result;
-        var volumes = new PackedVolumes();
-        var data = new ViewerData(group.Maps, volumes).ToJson();
-        data["subjects"] = SubjectValues.ToJson(group);
-        var checks = new GroupChecks(group, folder);
+        var checks = new GroupChecks(group, frame.Output.Folder);
         int warned = group.Subjects.Count(subject => subject.Sessions.Any(session => session.Warnings.Count > 0));
         string[] cautions = warned > 0 ? [$"The own fits of {Phrases.Count(warned, "subject")} have warnings."] : [];
-        return Page($"CvMpFast: {group.Inputs.Title}", $"""
-            <header>
-            <h1>Group of {group.Subjects.Count} subjects <small>{group.Inputs.Title}</small></h1>
-            <nav><a href="#design">Design</a><a href="#checks">Checks</a><a href="#warnings">Notes and warnings</a>
-            <a href="#paragraph">Methods</a></nav>
-            </header>
-            {group.Verdict.ToHtml(List(group.Verdict.Findings), cautions)}
-            {ViewerSection.Render(group.Maps)}
-            <h2>The subjects in the chosen region</h2>
+        var subjects = Raw("""
+            <div id="subject-values"></div>
             <p class="quiet">Look for an effect that rests on one or two people. The region was chosen for its effect,
             so the effect looks larger here than it is.</p>
-            <div id="subject-values"></div>
+            """);
+        Html body = $"""
+            {frame.Header($"Group of {group.Subjects.Count} subjects <small>{group.Inputs.Title}</small>")}
+            {group.Verdict.ToHtml(List(group.Verdict.Findings), cautions)}
+            {ViewerSection.Render(group.Maps, subjects)}
+            {frame.Downloads()}
             {(result.Responders is null ? Empty : Responders())}
             {Design()}
             <h2 id="checks">Checks</h2>
             {checks.Subjects().ToHtml()}
             {checks.Mask().ToHtml()}
             {checks.Flips().ToHtml()}
-            {ReportPage.Ending(result.Warnings, result.Notes, GroupMethods.Of(group))}
-            {ViewerSection.Scripts(data)}
-            """, volumes.All);
+            {ReportFrame.Ending(result.Warnings, result.Notes, GroupMethods.Of(group))}
+            """;
+        return frame.Render(group.Inputs.Title, body, "subjects", _ => SubjectValues.ToJson(group));
     }
 
     private Html Responders()

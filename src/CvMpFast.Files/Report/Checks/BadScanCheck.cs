@@ -14,8 +14,7 @@ internal static class BadScanCheck
     {
         var runs = fit.Result.Runs;
         int count = runs.Sum(run => run.Corrections.BadScans?.Length ?? 0);
-        bool areMany = fit.Result.HasWarning(WarningCodes.ManyBadScans)
-            || fit.Result.HasWarning(WarningCodes.BadScansRemain);
+        bool areMany = fit.Result.HasWarning(WarningCodes.ManyBadScans, WarningCodes.BadScansRemain);
         var state = runs[0].Corrections.BadScans is null ? CheckState.NotRun
             : count == 0 ? CheckState.Good
             : CheckState.Corrected;

@@ -7,9 +7,6 @@ namespace CvMpFast.Files.Report;
 internal enum CheckState
 {
     NotRun,
-
-    /// <summary>It shows its evidence, and the reader decides.</summary>
-    ForInspection,
     Good,
     Corrected,
 }
@@ -22,6 +19,9 @@ internal sealed record Check(string Title, CheckState State, string Good, Func<H
 {
     /// <summary>Where the check failed, a clause for the verdict's headline, as "the head moved a lot".</summary>
     public string? Trouble { get; init; }
+
+    /// <summary>Where it passed with a reservation, that as a clause.</summary>
+    public string? Doubt { get; init; }
 
     /// <summary>What the verdict should say beyond the fit's own warnings.</summary>
     public IReadOnlyList<string> Cautions { get; init; } = [];
@@ -54,9 +54,9 @@ internal sealed record Check(string Title, CheckState State, string Good, Func<H
         var (style, word) = State switch
         {
             _ when Trouble is not null => ("concern", $"! {Trouble}"),
+            _ when Doubt is not null => ("concern", $"△ {Doubt}"),
             CheckState.Good => ("good", "✓ fine"),
             CheckState.Corrected => ("good", "✓ corrected"),
-            CheckState.ForInspection => ("", ""),
             _ => ("", "not checked"),
         };
         return $"""

@@ -22,8 +22,7 @@ internal static class FieldCheck
             { Corrected: 0 } => CheckState.Good,
             _ => CheckState.Corrected,
         });
-        bool followsTask = fit.Result.HasWarning(WarningCodes.FieldFollowsTask)
-            || fit.Result.HasWarning(WarningCodes.SmallSlicesFollowTask);
+        bool followsTask = fit.Result.HasWarning(WarningCodes.FieldFollowsTask, WarningCodes.SmallSlicesFollowTask);
         return new("Changes of the magnetic field", state, Good, () => Check.ForEachRun(fit, Describe, Draw))
         {
             Trouble = followsTask ? "the field follows the task" : null,

@@ -11,9 +11,14 @@ internal static class FitChecks
     public static Check Mask(FitResult result)
     {
         const string Good = "It covers the brain, with no holes and little of the background. "
-            + "Only you can judge that: pick the map \"mask\" in the viewer.";
-        return new("Mask", CheckState.ForInspection, Good, () =>
-            $"<p>{result.Mask.Values.Length} of {result.Grid.Voxels} voxels were analysed.</p>");
+            + "To see it, pick the map \"mask\" in the viewer.";
+        bool isDoubtful = result.Diagnostics.Any(one => one.Code?.Contains("mask", StringComparison.Ordinal) == true)
+            || result.HasWarning("unusable-voxels");
+        return new("Mask", CheckState.Good, Good, () =>
+            $"<p>{result.Mask.Values.Length} of {result.Grid.Voxels} voxels were analysed.</p>")
+        {
+            Doubt = isDoubtful ? "there is a warning about it" : null,
+        };
     }
 
     public static Check Convergence(FitResult result)
@@ -21,7 +26,7 @@ internal static class FitChecks
         double target = result.Settings.MaxMcse ?? 0;
         var chains = result.Contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains).ToList();
         int missed = chains.Count(chain => target > 0 && chain.LargestMcse > target);
-        var state = target == 0 ? CheckState.NotRun : missed > 0 ? CheckState.ForInspection : CheckState.Good;
+        var state = target == 0 ? CheckState.NotRun : CheckState.Good;
         string good = "The Monte Carlo error says how much a probability would change with another seed. " + (target > 0
             ? Invariant($"Chains run on until it is below {target} in every voxel.")
             : "It should be a few hundredths at most, but these chains ran for a fixed number of sweeps.");
@@ -31,6 +36,7 @@ internal static class FitChecks
         return new("Convergence of the sampler", state, good, () => Table(header, rows))
         {
             Trouble = missed > WorryingShare * chains.Count ? "the sampler has not converged" : null,
+            Doubt = missed > 0 ? $"{Phrases.Count(missed, "chain")} stopped at the limit" : null,
         };
     }
 

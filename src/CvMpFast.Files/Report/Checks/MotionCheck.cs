@@ -9,6 +9,9 @@ internal static class MotionCheck
     /// <summary>A plot spans at least this, in mm or degrees, each way, so that a still head looks still.</summary>
     private const double LeastRange = 0.1;
 
+    /// <summary>Motion that explains this share of a condition's variance widens its error by nearly a third.</summary>
+    private const double NotableShare = 0.4;
+
     private static readonly Colour[] AxisColours = [Colour.Navy, Colour.Orange, Colour.Black];
 
     private static readonly string Good = "Shifts of less than a voxel, few jumps, and nothing in step with the task. "
@@ -24,11 +27,13 @@ internal static class MotionCheck
             { IsResampled: false } => CheckState.Good,
             _ => CheckState.Corrected,
         });
+        double share = runs.Max(run => run.Corrections.Motion?.TaskShare ?? 0);
         return new("Head motion", state, Good, () => Check.ForEachRun(fit, run => Describe(fit.Result, run), Draw))
         {
             Trouble = fit.Result.HasWarning(WarningCodes.TooMuchMotion) ? "the head moved too much"
                 : fit.Result.HasWarning(WarningCodes.MotionFollowsTask) ? "the head moved with the task"
                 : null,
+            Doubt = share > NotableShare ? Invariant($"motion explains {share:0%} of a condition") : null,
             Cautions = [.. Cautions(fit)],
         };
     }
@@ -73,7 +78,8 @@ internal static class MotionCheck
         return size + offset + motion switch
         {
             { IsResampled: false } => "That is so little that the scans were left untouched.",
-            { IsInDesign: true } => "The scans were realigned, and the larger parameters are in the design.",
+            { IsInDesign: true } => "The scans were realigned. The parameters in the design explain up to "
+                + Invariant($"{motion.TaskShare:0%} of a condition's variance, and take that share of its evidence."),
             _ => "The scans were realigned.",
         };
     }

@@ -20,12 +20,20 @@ internal static class NoiseCheck
     {
         var result = fit.Result;
         bool hasPhase = result.Runs[0].Checks.NoiseRatio is not null;
-        var state = result.Settings.Method == Method.Paper ? CheckState.NotRun : CheckState.ForInspection;
+        var state = result.Settings.Method == Method.Paper ? CheckState.NotRun : CheckState.Good;
         return new("Noise", state, hasPhase ? Good + GoodPhase : Good, () => Evidence(fit, hasPhase))
         {
             Trouble = result.HasWarning(WarningCodes.NoisyPhase) ? "the phase is very noisy" : null,
+            Doubt = result.HasWarning("denoised-or-smoothed") ? "the images were denoised or smoothed"
+                : result.Contrasts.Any(IsWide) ? "z is widely spread, by a large response or by noise that voxels share"
+                : null,
         };
     }
+
+    /// <summary>Whether most voxels' z scores spread half again as widely as noise alone lets them.</summary>
+    private static bool IsWide(ContrastMaps contrast) => contrast.HasSign && contrast.Parts.Any(part =>
+        part.Z?.Values is { } scores && Numbers.MedianToDeviation
+        * Numbers.Median([.. Numbers.Sample(scores.Length).Select(index => (double)Math.Abs(scores[index]))]) > 1.5);
 
     private static Html Evidence(SubjectFit fit, bool hasPhase)
     {

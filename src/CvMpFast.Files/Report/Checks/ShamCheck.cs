@@ -23,12 +23,15 @@ internal static class ShamCheck
             };
         }
 
-        return new(Title, CheckState.ForInspection, Good, () => $"""
+        return new(Title, CheckState.Good, Good, () => $"""
             <p>A sham is a made-up task with the real one's rhythm, so all that it finds is noise.
             Each map is filtered to three widths, and a peak's height is how far it stands above the noise there.
             A cluster's p is the share of shams whose highest peak, at any width, reaches its own.</p>
             <div class="pairs">{fit.Result.Contrasts.Select(Draw)}</div>
-            """);
+            """)
+        {
+            Doubt = fit.Result.HasWarning("too-few-shams") ? "the shams are too few to confirm anything" : null,
+        };
     }
 
     private static Html Draw(ContrastMaps contrast)

@@ -16,6 +16,8 @@ internal readonly struct Html(int literalLength, int formattedCount)
 
     public static Html Empty => new(0, 0);
 
+    public int Length => _text.Length;
+
     public static Html Of(Html markup) => markup;
 
     /// <summary>Text of our own that is markup already.</summary>

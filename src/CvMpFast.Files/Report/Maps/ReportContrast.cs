@@ -31,6 +31,9 @@ internal sealed record ExtraMap(string Name, string Title, float[] Values, int L
 /// </summary>
 internal sealed record ReportContrast(string Name, string Label, ReportPart[] Parts, List<ResponseRegion> Regions)
 {
+    /// <summary>A voxel counts as a vein's above this probability.</summary>
+    public const double LikelyVein = 0.5;
+
     public required string Definition { get; init; }
 
     /// <summary>The parts that are active, by mask index.</summary>
@@ -83,8 +86,7 @@ internal sealed record ReportContrast(string Name, string Label, ReportPart[] Pa
 
     private IEnumerable<PeakRow> RowsOf(ResponseRegion region)
     {
-        const double Likely = 0.5;
-        double? share = Vein is null ? null : region.MaskIndices.Average(at => Vein[at] > Likely ? 1.0 : 0);
+        double? share = Vein is null ? null : region.MaskIndices.Average(at => Vein[at] > LikelyVein ? 1.0 : 0);
         return region.Peaks.Select((peak, index) =>
             new PeakRow(peak.MaskIndex, peak.IsPhase ? Parts[^1] : Parts[0], region.MaskIndices.Length, region.P)
             {

@@ -21,6 +21,11 @@ internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Ba
 
     public ReportAtlas? Atlas { get; init; }
 
+    /// <summary>Makes what the figure is drawn on, which is in the last backdrop's space.</summary>
+    public required Func<Backdrop> FigureBackdrop { get; init; }
+
+    public required IReadOnlyList<double> Slices { get; init; }
+
     /// <summary>Whether a false discovery rate confirms, as it can in a group, so that regions have a q.</summary>
     public bool HasQ { get; init; }
 
@@ -50,20 +55,32 @@ internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Ba
         var mask = result.Mask.Mask;
         ReportContrast[] contrasts = [.. result.Contrasts.Select(maps => ReportContrast.Of(maps, result))];
         List<Backdrop> backdrops = [Backdrop.OnOwnGrid("scanner", fit.Space, mask, result.MeanImage)];
-        if (result.Spaces.InTemplate is not null)
-        {
-            var (name, common, space, resampler) = fit.Spaces[^1];
-            backdrops.Add(new(name, space, common.Target.Values, resampler.Value.Nearest, maskIndex =>
-            {
-                var coordinate = common.CoordinateOf(mask.Voxels[maskIndex]);
-                return [coordinate.X, coordinate.Y, coordinate.Z];
-            }));
-        }
 
+        // A T1 that the run does not match is no place for its maps. A template's coordinates are always given.
+        var spaces = fit.Spaces.FindAll(space => space.Common.IsSound || space.Common == result.Spaces.InTemplate);
+        backdrops.AddRange(spaces.Select(InSpace));
         return new(mask, contrasts, [.. backdrops])
         {
+            FigureBackdrop = () => spaces is [.., var (_, last, _, _)]
+                ? backdrops[^1].Finer(last.Template, last.IndicesOf)
+                : backdrops[0],
+            Slices = result.Settings.Slices,
             Atlas = result.Labels is null ? null : new(result.Labels, fit.SpaceFiles.Atlas!, Mean),
         };
+
+        Backdrop InSpace(OutputSpace output)
+        {
+            var (name, common, space, resampler) = output;
+            var target = common.Target;
+            return new(name, space, target.Values, mask, voxel => common.IndicesOf(target.CoordinateOf(voxel)), Where)
+            {
+                Resampler = resampler,
+                ColumnName = common == result.Spaces.InTemplate ? "template" : "t1w",
+            };
+
+            double[] Where(int maskIndex) =>
+                common.CoordinateOf(mask.Voxels[maskIndex]) is var point ? [point.X, point.Y, point.Z] : [];
+        }
 
         // A complex slope's length has no error of this kind.
         (double Mean, double Error) Mean(int contrast, int part, int region)

@@ -84,13 +84,25 @@ internal sealed class ViewSpace
     }
 
     /// <summary>Where the slice's centre is, as "z = 12".</summary>
-    public string Caption(int slice)
+    public string Caption(int slice) => Invariant($"{"xyz"[WorldAxes[2]]} = {Math.Round(Height(slice)) + 0}");
+
+    /// <summary>The slice whose centre is nearest to a coordinate.</summary>
+    public int SliceAt(double millimetres) =>
+        Enumerable.Range(0, Size.Z).MinBy(slice => Math.Abs(Height(slice) - millimetres));
+
+    /// <summary>Refuses coordinates of --slices that no slice holds.</summary>
+    public void CheckSlices(IEnumerable<double> slices, string image)
     {
-        double[] centre = _space.ToMillimetres(Voxel(Size.X / 2, Size.Y / 2, slice));
-        return Invariant($"{"xyz"[WorldAxes[2]]} = {Math.Round(centre[WorldAxes[2]]) + 0}");
+        foreach (double wanted in slices.Where(z => Math.Abs(Height(SliceAt(z)) - z) > Lengths[2] / Size.Z))
+        {
+            throw new InputException(Invariant($"--slices has {wanted}, and the slices of {image} lie from ")
+                + $"{Caption(0)} to {Caption(Size.Z - 1)} mm.");
+        }
     }
 
     /// <summary>The pixels of a slice whose longer side has this many.</summary>
     public (int Across, int Down) Pixels(int longer) =>
         Aspect > 1 ? ((int)Math.Round(longer / Aspect), longer) : (longer, (int)Math.Round(longer * Aspect));
+
+    private double Height(int slice) => _space.ToMillimetres(Voxel(Size.X / 2, Size.Y / 2, slice))[WorldAxes[2]];
 }

@@ -3,25 +3,23 @@ using System.Text.Json.Nodes;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>The compressed arrays that end a report. JSON names each by its index, and volumes.js reads them.</summary>
-internal sealed class PackedVolumes
+/// <summary>
+/// The compressed arrays that end a report, which has room for so many bytes of them. JSON names each by its index, and
+/// volumes.js reads them.
+/// </summary>
+internal sealed class PackedVolumes(long room)
 {
     /// <summary>One map's bytes before compression. It is reused, to keep the fit's peak of memory down.</summary>
     private byte[] _planes = [];
 
     public List<byte[]> All { get; } = [];
 
-    public int Bytes(ReadOnlySpan<byte> bytes)
-    {
-        using var packed = new MemoryStream((bytes.Length / 2) + 256);
-        using (var zlib = new ZLibStream(packed, CompressionLevel.Fastest, leaveOpen: true))
-        {
-            zlib.Write(bytes);
-        }
+    public long Room { get; private set; } = room;
 
-        All.Add(packed.ToArray());
-        return All.Count - 1;
-    }
+    public int Bytes(ReadOnlySpan<byte> bytes) => Add(Compressed(bytes));
+
+    /// <summary>Adds bytes as they are, unless they would take over half of the room that is left.</summary>
+    public int? IfThereIsRoom(byte[] bytes) => 2L * bytes.Length <= Room ? Add(bytes) : null;
 
     /// <summary>
     /// Adds numbers as whole steps, which stop at what 16 bits hold. All the low bytes come first and then all the
@@ -34,12 +32,12 @@ internal sealed class PackedVolumes
         for (int i = 0; i < values.Length; i++)
         {
             double whole = roundsUp ? Math.Ceiling(values[i] * perUnit) : Math.Round(values[i] * perUnit);
-            int code = SignLast(Math.Clamp((int)whole, short.MinValue, short.MaxValue));
+            int code = SignLast(Math.Clamp((int)whole, -short.MaxValue, short.MaxValue));
             planes[i] = (byte)code;
             planes[values.Length + i] = (byte)(code >> 8);
         }
 
-        return new() { ["step"] = step, ["volume"] = Bytes(planes) };
+        return new() { ["step"] = step, ["count"] = values.Length, ["volume"] = IfThereIsRoom(Compressed(planes)) };
     }
 
     /// <summary>Adds mask indices or labels as their steps from the one before, in four planes of bytes.</summary>
@@ -59,6 +57,24 @@ internal sealed class PackedVolumes
     }
 
     private static int SignLast(int value) => (value << 1) ^ (value >> 31);
+
+    private static byte[] Compressed(ReadOnlySpan<byte> bytes)
+    {
+        using var packed = new MemoryStream((bytes.Length / 2) + 256);
+        using (var zlib = new ZLibStream(packed, CompressionLevel.Fastest, leaveOpen: true))
+        {
+            zlib.Write(bytes);
+        }
+
+        return packed.ToArray();
+    }
+
+    private int Add(byte[] bytes)
+    {
+        Room -= bytes.Length;
+        All.Add(bytes);
+        return All.Count - 1;
+    }
 
     private Span<byte> Planes(int length)
     {

@@ -9,6 +9,9 @@ namespace CvMpFast.Files.Report;
 /// <summary>The regions' time courses, and the task to draw them against. courses.js reads them.</summary>
 internal sealed class TimeCourseData(SubjectFit fit, PackedVolumes volumes)
 {
+    /// <summary>A page shows so many regions, shared among its contrasts, and so many conditions of each.</summary>
+    private const int MostRegionsInAll = 480, MostConditions = 12;
+
     public JsonObject ToJson() => new()
     {
         ["colours"] = Json.List(Colour.Conditions.Select(colour => colour.ToString())),
@@ -31,31 +34,38 @@ internal sealed class TimeCourseData(SubjectFit fit, PackedVolumes volumes)
     /// <summary>The magnitude is shown in percent, and the phase in radians.</summary>
     private static double Unit(int component) => component == 0 ? 100 : 1;
 
-    private static JsonObject Component(TimeCourse[] runs, int component) => new()
+    private static JsonObject Component(TimeCourse[] runs, int component, string[] inContrast) => new()
     {
         ["delays"] = Json.List(runs.Select(run => (object)Math.Round(run.Delay, 2))),
-        ["effects"] = Json.List(runs.SelectMany(run => run.Conditions).GroupBy(effect => effect.Name)
-            .Select(ConditionEffect.Pooled)
-            .Select(effect => Effect(effect, Unit(component)))),
+        ["effects"] = Json.List(runs.SelectMany(run => run.Conditions).GroupBy(effect => effect.Name).Index()
+            .OrderBy(entry => !inContrast.Contains(entry.Item.Key)).Take(MostConditions).OrderBy(entry => entry.Index)
+            .Select(entry => Effect(ConditionEffect.Pooled(entry.Item), Unit(component)))),
     };
 
     private static object[] Effect(ConditionEffect effect, double unit) =>
         [effect.Name, Math.Round(unit * effect.Estimate, 6), Math.Round(unit * effect.Error, 6)];
 
-    private JsonObject Contrast(ContrastMaps contrast) => new()
+    private JsonObject Contrast(ContrastMaps contrast)
     {
-        ["conditions"] = Json.List(contrast.Definition.Rows.SelectMany(row => row.Keys).Distinct()),
-        ["regions"] = Json.List(contrast.TimeCourses.Select(region => Json.List(region.Select(Component)))),
-        ["series"] = Json.List(contrast.TimeCourses.FirstOrDefault([]).Select((_, i) => Series(contrast, i))),
-    };
+        TimeCourse[][][] regions = [.. contrast.TimeCourses.Take(1 + (MostRegionsInAll / fit.Result.Contrasts.Count))];
+        string[] conditions = [.. contrast.Definition.Rows.SelectMany(row => row.Keys).Distinct()];
+        return new()
+        {
+            ["conditions"] = Json.List(conditions),
+            ["regions"] = Json.List(regions.Select(region =>
+                Json.List(region.Select((runs, component) => Component(runs, component, conditions))))),
+            ["series"] = Json.List(regions.FirstOrDefault([]).Select((_, component) => Series(regions, component))),
+        };
+    }
 
     /// <summary>Region after region and run after run: the measured time course, and then the fitted one.</summary>
-    private JsonObject Series(ContrastMaps contrast, int component)
+    private JsonObject Series(TimeCourse[][][] regions, int component)
     {
-        float[] values = [.. contrast.TimeCourses.SelectMany(region => region[component])
+        const int Steps = 4000;
+        float[] values = [.. regions.SelectMany(region => region[component])
             .SelectMany(run => run.Measured.Concat(run.Fitted))
             .Select(value => (float)(Unit(component) * value))];
         float largest = Math.Max(Math.Abs(TensorPrimitives.MaxMagnitude(values)), 1e-9f);
-        return volumes.Numbers(values, (double)largest / short.MaxValue);
+        return volumes.Numbers(values, (double)largest / Steps);
     }
 }

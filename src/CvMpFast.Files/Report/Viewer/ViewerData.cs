@@ -3,21 +3,35 @@ using CvMpFast.Files.Formats;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>What the viewer draws, as JSON that names packed volumes.</summary>
+/// <summary>What the viewer draws, as JSON that names packed volumes. In each space it has that space's maps.</summary>
 internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
 {
-    // Maps are stored as whole numbers of these steps, which are about as fine as the viewer prints them.
-    private const double ProbabilityStep = 0.001, ZStep = 0.1, StepsToTheLimit = 100;
+    /// <summary>
+    /// Maps are stored as whole numbers of the steps that the viewer prints. Probabilities are rounded up to half
+    /// steps, so that a threshold of three decimals also makes the calls that the fit would make with it.
+    /// </summary>
+    private const double ProbabilityStep = 0.0005, ZStep = 0.1, StepsToTheLimit = 100;
 
-    public JsonObject ToJson() => new()
+    /// <summary>Whether there is room for the values of all voxels, and not only of the active ones.</summary>
+    private bool _isWhole;
+
+    public JsonObject ToJson()
     {
-        ["spaces"] = Json.List(maps.Backdrops.Select(Space)),
-        ["kinds"] = Json.List(KindNames().Zip(Colour.Kinds, Kind)),
-        ["positive"] = Json.List(Colour.Positive.Select(Channels)),
-        ["negative"] = Json.List(Colour.Negative.Select(Channels)),
-        ["atlas"] = maps.Atlas is { } atlas ? Atlas(atlas) : null,
-        ["contrasts"] = Json.List(maps.Contrasts.Select(Contrast)),
-    };
+        const double BytesPerValue = 1.6;
+        var spaces = Json.List(maps.Backdrops.Select(Space));
+        long voxels = maps.Backdrops.Sum(backdrop => (long)(backdrop.Resampler?.Value.Mask ?? maps.Mask).Count);
+        _isWhole = BytesPerValue * 3 * voxels * maps.Contrasts.Sum(contrast => contrast.Parts.Length) < volumes.Room;
+        return new()
+        {
+            ["spaces"] = spaces,
+            ["isWhole"] = _isWhole,
+            ["kinds"] = Json.List(KindNames().Zip(Colour.Kinds, Kind)),
+            ["positive"] = Json.List(Colour.Positive.Select(Channels)),
+            ["negative"] = Json.List(Colour.Negative.Select(Channels)),
+            ["atlas"] = maps.Atlas is { } atlas ? Atlas(atlas) : null,
+            ["contrasts"] = Json.List(maps.Contrasts.Select(Contrast)),
+        };
+    }
 
     private static JsonObject Axis(ViewSpace view, int axis) => new()
     {
@@ -46,18 +60,26 @@ internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
         var space = backdrop.Space;
         var affine = space.Affine.Select(entry => (object)(entry * space.MillimetresPerUnit));
 
-        // On the maps' own grid, the mask alone gives the indices, and takes much less room.
-        bool isOwnGrid = backdrop == maps.Backdrops[0];
+        // A very large image gets fewer shades of grey, which compress better.
+        var greys = new byte[space.Grid.Voxels];
+        int shades = greys.Length > 2_000_000 ? 0xF0 : 0xFF;
+        for (int voxel = 0; voxel < greys.Length; voxel++)
+        {
+            greys[voxel] = (byte)(backdrop.Grey(voxel) & shades);
+        }
+
         return new()
         {
+            ["name"] = backdrop.Name,
             ["grid"] = Json.List([space.Grid.X, space.Grid.Y, space.Grid.Z]),
             ["affine"] = Json.List(affine.Chunk(4)),
             ["origin"] = backdrop.View.Origin,
             ["axes"] = Json.List(Enumerable.Range(0, 3).Select(axis => Axis(backdrop.View, axis))),
-            ["anatomy"] = volumes.Bytes(backdrop.Greys),
-            [isOwnGrid ? "mask" : "maskIndices"] = isOwnGrid
-                ? volumes.Bytes(Array.ConvertAll(backdrop.MaskIndices, index => (byte)(index >= 0 ? 1 : 0)))
-                : volumes.WholeNumbers(backdrop.MaskIndices),
+            ["anatomy"] = volumes.Bytes(greys),
+            ["mask"] = volumes.Bytes(Array.ConvertAll(backdrop.MaskIndices, index => (byte)(index >= 0 ? 1 : 0))),
+            ["nearest"] = backdrop.Resampler?.Value is { } resampler
+                ? volumes.WholeNumbers(Array.FindAll(resampler.Nearest, index => index >= 0))
+                : null,
         };
     }
 
@@ -96,13 +118,25 @@ internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
             ["hasSign"] = contrast.HasSign,
             ["threshold"] = part.Threshold,
             ["limit"] = limit,
-
-            // Rounded up, so that a threshold of three decimals makes the calls that the fit would make with it.
-            ["probability"] = part.Probability is { } probability
-                ? volumes.Numbers(probability.Values, ProbabilityStep, roundsUp: true)
-                : null,
-            ["change"] = volumes.Numbers(part.Change.Values, ChangeStep(limit)),
-            ["z"] = part.HasZ ? volumes.Numbers(part.Scores, ZStep) : null,
+            ["spaces"] = Json.List(maps.Backdrops.Select(backdrop => new JsonObject
+            {
+                ["change"] = Map(backdrop, part.Change.Values, ChangeStep(limit)),
+                ["z"] = part.HasZ ? Map(backdrop, part.Scores, ZStep) : null,
+                ["probability"] = part.Probability is { } map ? Map(backdrop, map.Values, ProbabilityStep, true) : null,
+            })),
         };
+
+        JsonObject Map(Backdrop backdrop, float[] values, double step, bool roundsUp = false)
+        {
+            var resampler = backdrop.Resampler?.Value;
+            values = resampler?.Linear(values) ?? values;
+            if (!_isWhole)
+            {
+                byte[] kinds = resampler?.Picked(contrast.Kinds) ?? contrast.Kinds;
+                values = [.. values.Where((_, index) => kinds[index] > 0)];
+            }
+
+            return volumes.Numbers(values, step, roundsUp);
+        }
     }
 }

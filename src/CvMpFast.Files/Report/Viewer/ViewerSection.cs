@@ -1,12 +1,12 @@
-using System.Text.Json.Nodes;
 using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Report;
 
-/// <summary>The viewer's controls, the box for its planes, and the scripts that run them.</summary>
+/// <summary>The viewer's controls, the box for its planes, and its table.</summary>
 internal static class ViewerSection
 {
-    public static Html Render(ReportMaps maps)
+    /// <summary><paramref name="plots"/> is what stands under the planes for the chosen region.</summary>
+    public static Html Render(ReportMaps maps, Html plots)
     {
         var tables = maps.Contrasts.Select((contrast, index) => Of(
             $"""<section data-contrast="{index}">{RegionList.Render(maps, contrast)}</section>"""));
@@ -14,7 +14,9 @@ internal static class ViewerSection
         return $"""
             <div id="controls">{Controls(maps)}</div>
             <div id="viewer">
-            <div><div id="panels"><noscript>The maps need JavaScript. overview.png shows them too.</noscript></div>
+            <div id="pictures"><h3 id="shown"></h3>
+            <div id="panels"><noscript>The maps need JavaScript. overview.png shows them too.</noscript></div>
+            {plots}
             <p class="quiet">Click or drag to move the crosshair, or use the arrow keys, Page Up and Page Down.
             {Orientation(new ViewSpace(maps.Space))}</p></div>
             <aside>
@@ -27,19 +29,6 @@ internal static class ViewerSection
             </div>
             """;
     }
-
-    /// <summary>The JSON writer escapes all that could end a script.</summary>
-    public static Html Scripts(JsonObject data) => $"""
-        <script id="data" type="application/json">{Raw(data.ToJsonString())}</script>
-        <script>"use strict";
-        {Resource("volumes.js")}
-        {Resource("planes.js")}
-        {Resource("plots.js")}
-        {Resource("courses.js")}
-        {Resource("subjects.js")}
-        {Resource("layers.js")}
-        {Resource("viewer.js")}</script>
-        """;
 
     private static Html Controls(ReportMaps maps)
     {

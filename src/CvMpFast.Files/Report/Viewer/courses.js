@@ -46,6 +46,7 @@ class TimeCourses {
         this.parent.replaceChildren();
         const lacking = number > 0 ? "Only the largest regions have a time course." : "No region is chosen.";
         add(this.parent, "h3", "", region ? `Region ${number}` : lacking);
+        const courses = add(this.parent, "div", "pairs thirds"), rest = add(this.parent, "div", "pairs thirds");
         region?.forEach(({ delays, effects }, component) => {
             let next = (number - 1) * series[component].length / contrast.regions.length;
             const take = (count) => [...series[component].subarray(next, next += count)];
@@ -53,10 +54,10 @@ class TimeCourses {
                 const run = this.data.runs[index];
                 return { ...run, delay, measured: take(run.scans), fitted: take(run.scans) };
             });
-            const row = add(this.parent, "div", "pairs thirds"), title = COMPONENTS[component];
-            runs.forEach((run) => this.addTimeCourse(row, run, title));
-            this.addEstimates(row, effects, title);
-            this.addEventMeans(row, runs, contrast.conditions, title);
+            const title = COMPONENTS[component];
+            runs.forEach((run) => this.addTimeCourse(courses, run, title));
+            this.addEstimates(rest, effects, title);
+            this.addEventMeans(rest, runs, contrast.conditions, title);
         });
     }
 

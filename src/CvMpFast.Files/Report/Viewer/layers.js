@@ -34,13 +34,14 @@ function unsignedLayer(title, values, limit, least) {
 
 function signedLayer(data, { title, hasSign, limit, values, isDrawn }) {
     const legend = (caption) => {
-        add(caption, "span", "", hasSign ? rounded(-limit) : "0");
+        // The ends hold all that lies beyond them.
+        add(caption, "span", "", hasSign ? `≤ ${rounded(-limit)}` : "0");
         if (hasSign) {
             addBar(caption, [...data.negative].reverse(), "0");
         }
-        addBar(caption, data.positive, `${hasSign ? "+" : ""}${rounded(limit)}`);
+        addBar(caption, data.positive, `≥ ${rounded(limit)}`);
     };
-    const colourOf = (maskIndex) => isDrawn(maskIndex)
+    const colourOf = (maskIndex) => isDrawn(maskIndex) && !isNaN(values[maskIndex])
         && shade(values[maskIndex] < 0 ? data.negative : data.positive, Math.abs(values[maskIndex]) / limit);
     return { title, legend, colourOf };
 }

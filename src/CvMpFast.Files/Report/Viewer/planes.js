@@ -47,13 +47,11 @@ function addPlane(row, [across, up, through], axes, lengths, space, moveTo) {
     let crosshair = [0, 0, 0];
 
     function point(event) {
-        if (event.buttons === 1) {
-            const edges = canvas.getBoundingClientRect();
-            const position = [...crosshair];
-            position[across] = Math.floor(columns * (event.clientX - edges.left) / edges.width);
-            position[up] = Math.floor(rows * (edges.bottom - event.clientY) / edges.height);
-            moveTo(position);
-        }
+        const edges = canvas.getBoundingClientRect();
+        const position = [...crosshair];
+        position[across] = Math.floor(columns * (event.clientX - edges.left) / edges.width);
+        position[up] = Math.floor(rows * (edges.bottom - event.clientY) / edges.height);
+        moveTo(position);
     }
 
     const keys = {
@@ -62,17 +60,29 @@ function addPlane(row, [across, up, through], axes, lengths, space, moveTo) {
         PageDown: [through, -1], PageUp: [through, 1],
     };
     box.addEventListener("keydown", (event) => {
-        if (event.key in keys) {
+        // Out of sight, a plane leaves the keys to the page.
+        const { top, bottom } = box.getBoundingClientRect();
+        if (event.key in keys && bottom > 0 && top < window.innerHeight) {
             const [moved, step] = keys[event.key];
             event.preventDefault();
             moveTo(crosshair.map((index, axis) => (axis === moved ? index + step : index)));
         }
     });
+
+    // A finger's swipe scrolls the page, and then the browser sends no "pointerup". So only its tap counts.
+    const isDragging = (event) => event.pointerType !== "touch" && event.buttons === 1;
     box.addEventListener("pointerdown", (event) => {
-        box.setPointerCapture(event.pointerId);
-        point(event);
+        if (isDragging(event)) {
+            box.setPointerCapture(event.pointerId);
+            point(event);
+        }
     });
-    box.addEventListener("pointermove", (event) => box.hasPointerCapture(event.pointerId) && point(event));
+    box.addEventListener("pointermove", (event) => {
+        if (isDragging(event) && box.hasPointerCapture(event.pointerId)) {
+            point(event);
+        }
+    });
+    box.addEventListener("pointerup", (event) => event.pointerType === "touch" && point(event));
 
     return (position, colourOf) => {
         crosshair = position;

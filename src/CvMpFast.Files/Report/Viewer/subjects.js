@@ -13,7 +13,7 @@ class SubjectValues {
         this.parent.replaceChildren();
         const lacking = number > 0 ? "Only the largest regions have a plot." : "No region is chosen.";
         add(this.parent, "h3", "", region ? `Region ${number}` : lacking);
-        const row = add(this.parent, "div", "pairs");
+        const row = add(this.parent, "div", "pairs thirds");
         region?.forEach((values, part) => this.addPlot(row, contrast, values, this.data.parts[part]));
     }
 

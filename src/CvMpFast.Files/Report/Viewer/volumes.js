@@ -3,9 +3,13 @@
 
 let attachments = null;
 
-async function inflate(volume) {
+function attachment(index) {
     attachments ??= document.getElementById("attachments").textContent.split(",");
-    const bytes = Uint8Array.from(atob(attachments[volume]), (letter) => letter.charCodeAt(0));
+    return attachments[index];
+}
+
+async function inflate(volume) {
+    const bytes = Uint8Array.from(atob(attachment(volume)), (letter) => letter.charCodeAt(0));
     const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
     return new Uint8Array(await new Response(stream).arrayBuffer());
 }
@@ -13,25 +17,45 @@ async function inflate(volume) {
 const withSign = (code) => (code >>> 1) ^ -(code & 1);
 
 // A map of numbers is stored as whole steps: all the low bytes, then all the high ones, with the sign in the last bit.
-async function readMap(map) {
-    const bytes = await inflate(map.volume);
-    const count = bytes.length / 2;
+// A value beyond the steps is infinite, and a map for which the page had no room is NaN.
+async function readMap({ volume, count, step }) {
+    const bytes = volume === null ? [] : await inflate(volume);
     return Float64Array.from({ length: count }, (_, index) => {
-        return withSign(bytes[index] + 256 * bytes[count + index]) * map.step;
+        const steps = volume === null ? NaN : withSign(bytes[index] + 256 * bytes[count + index]);
+        return steps * (Math.abs(steps) === 32767 ? Infinity : step);
     });
 }
 
-async function readContrast(contrast) {
-    const parts = await Promise.all(contrast.parts.map(async (part) => ({
-        ...part,
-        probability: part.probability && await readMap(part.probability),
-        change: await readMap(part.change),
-        z: part.z && await readMap(part.z),
-    })));
-    const extras = await Promise.all(
-        contrast.extras.map(async (map) => ({ ...map, values: await readMap(map.values) })));
-    const confirmed = contrast.confirmed === null ? null : await inflate(contrast.confirmed);
-    return { parts, extras, confirmed, kinds: await inflate(contrast.kinds) };
+// A contrast's maps in one space. Its calls and further maps are those of the nearest voxel of the maps' own grid.
+async function readContrast(contrast, space, isWhole) {
+    const ownKinds = await inflate(contrast.kinds);
+    const ownConfirmed = contrast.confirmed === null ? null : await inflate(contrast.confirmed);
+    const picked = (values) => values && (space.nearest ? Float64Array.from(space.nearest, (i) => values[i]) : values);
+    const kinds = picked(ownKinds);
+
+    // A large report has only the active voxels' values.
+    async function read(map) {
+        const values = await readMap(map);
+        let next = 0;
+        return isWhole ? values : Float64Array.from(kinds, (kind) => (kind ? values[next++] : NaN));
+    }
+
+    const parts = await Promise.all(contrast.parts.map(async (part) => {
+        const { change, z, probability } = part.spaces[space.index];
+        return {
+            ...part,
+            decimals: Math.max(-Math.round(Math.log10(change.step)), 0),
+            change: await read(change),
+            z: z && await read(z),
+            // These were rounded up.
+            probability: probability && (await read(probability)).map((p) => Math.max(p - probability.step / 2, 0)),
+        };
+    }));
+    const extras = await Promise.all(contrast.extras.map(async (map) => {
+        const own = await readMap(map.values);
+        return { ...map, own, values: picked(own) };
+    }));
+    return { parts, extras, kinds, confirmed: picked(ownConfirmed), ownKinds, ownConfirmed };
 }
 
 // Each is stored as its step from the one before, in four planes of bytes.
@@ -42,15 +66,8 @@ async function readWholeNumbers(volume) {
     return Int32Array.from({ length: count }, (_, index) => (value += withSign(codeAt(index))));
 }
 
-// On the maps' own grid, mask indices just count the mask's voxels.
-async function readMaskIndices(space) {
-    let maskIndex = 0;
-    return "mask" in space
-        ? Int32Array.from(await inflate(space.mask), (isInside) => (isInside ? maskIndex++ : -1))
-        : readWholeNumbers(space.maskIndices);
-}
-
-async function readSpace(data) {
+// Mask indices count a space's own voxels. `nearest` leads from them to those of the maps' grid, unless it is that.
+async function readSpace(data, index) {
     const [storedColumns, storedRows] = data.grid;
 
     const indicesOf = (voxel) => [
@@ -59,8 +76,12 @@ async function readSpace(data) {
         Math.floor(voxel / (storedColumns * storedRows)),
     ];
     const corner = indicesOf(data.origin);
+    let maskIndex = 0;
     return {
-        maskIndices: await readMaskIndices(data),
+        index,
+        name: data.name,
+        maskIndices: Int32Array.from(await inflate(data.mask), (isInside) => (isInside ? maskIndex++ : -1)),
+        nearest: data.nearest === null ? null : await readWholeNumbers(data.nearest),
         axes: data.axes,
         indicesOf,
         anatomy: await inflate(data.anatomy),

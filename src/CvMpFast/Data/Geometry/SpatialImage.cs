@@ -8,10 +8,10 @@ namespace CvMpFast.Data;
 /// <remarks><see cref="ToSpace"/> goes from voxel indices to millimetres: right, anterior and superior.</remarks>
 internal sealed record SpatialImage(Grid Grid, float[] Values, AffineMap ToSpace)
 {
-    private readonly AffineMap _toIndices = ToSpace.Inverse();
-
     /// <summary>It cannot be changed by <c>with</c>, which would keep the old inverse.</summary>
     public AffineMap ToSpace { get; } = ToSpace;
+
+    public AffineMap ToIndices { get; } = ToSpace.Inverse();
 
     /// <summary>The value of the bright voxels among those above 0, from a sample of them.</summary>
     public float Bright => Numbers.Bright([.. Numbers.SampleOfGrid(Values.Length, 50_000)
@@ -38,12 +38,12 @@ internal sealed record SpatialImage(Grid Grid, float[] Values, AffineMap ToSpace
 
     /// <summary>The value of the voxel that holds a coordinate, and 0 outside the image.</summary>
     public float Nearest(Vector3 coordinate) =>
-        Corners.Nearest(Grid, _toIndices.Apply(coordinate)) is int voxel ? Values[voxel] : 0;
+        Corners.Nearest(Grid, ToIndices.Apply(coordinate)) is int voxel ? Values[voxel] : 0;
 
     /// <summary>The value between voxels, by trilinear interpolation, and 0 outside the image.</summary>
     public float Linear(Vector3 coordinate)
     {
-        var at = _toIndices.Apply(coordinate);
+        var at = ToIndices.Apply(coordinate);
         return Corners.Nearest(Grid, at) is null ? 0 : AtIndices(at);
     }
 
@@ -54,7 +54,7 @@ internal sealed record SpatialImage(Grid Grid, float[] Values, AffineMap ToSpace
     /// <summary>The part of this image that holds all of a mask in the same space, and some room around it.</summary>
     public SpatialImage Cropped(SpatialImage mask, double millimetres)
     {
-        int[] inside = [.. mask.MarkedPoints.Select(point => Corners.Nearest(Grid, _toIndices.Apply(point)) ?? -1)];
+        int[] inside = [.. mask.MarkedPoints.Select(point => Corners.Nearest(Grid, ToIndices.Apply(point)) ?? -1)];
         int[] margins = [.. Enumerable.Range(0, 3).Select(axis => (int)Math.Ceiling(millimetres / Spacing(axis)))];
         return Part(Box.Around(Grid, [inside]).Grown(margins, new(0, 0, 0, Grid)));
     }

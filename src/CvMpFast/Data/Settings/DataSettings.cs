@@ -63,6 +63,15 @@ internal static class DataSettings
             "Labels that name the regions, in the template's space or else the run's. Their names are in a .tsv or "
             + ".txt beside it.",
             s => s.Atlas, (s, text) => s with { Atlas = text }),
+        new("slices", "MM,...",
+            "The figure's slices, as in its captions. [default: six, through the largest regions' peaks]",
+            s => s.Slices.Cast<object>().ToArray(),
+            (s, text) => s with { Slices = [.. s.Slices.Union(Words(text, ',', ' ').Select(ParseNumber))] })
+        {
+            Arity = Arity.Many,
+            IsValid = value => value is object[] { Length: <= 12 } slices && slices.Cast<double>().All(double.IsFinite),
+            Allowed = "up to 12 coordinates in millimetres",
+        },
         Switch("save-corrected",
             "Write each run's series as it was fitted.",
             s => s.SaveCorrected, (s, v) => s with { SaveCorrected = v }),

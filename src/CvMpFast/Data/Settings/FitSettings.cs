@@ -187,6 +187,9 @@ public sealed record FitSettings
     /// </summary>
     public string? Atlas { get; init; }
 
+    /// <summary>The coordinates of the figure's slices, in millimetres. By default they go through the peaks.</summary>
+    public IReadOnlyList<double> Slices { get; init; } = [];
+
     /// <summary>The seed. The same data, settings and seed give the same maps with any number of threads.</summary>
     public long Seed { get; init; } = 1;
 

@@ -62,12 +62,13 @@ internal static class GroupCatalog
 
     /// <summary>The settings that a group has in common with a subject's fit.</summary>
     public static Setting<FitSettings>[] Shared { get; } =
-        Array.ConvertAll(["cluster-p", "fdr", "seed", "threads", "pin"], SettingCatalog.Named);
+        Array.ConvertAll(["cluster-p", "fdr", "slices", "seed", "threads", "pin"], SettingCatalog.Named);
 
     public static GroupSettings WithShared(GroupSettings settings, FitSettings shared) => settings with
     {
         ClusterP = shared.ClusterP ?? settings.ClusterP,
         FalseDiscoveryRate = shared.FalseDiscoveryRate,
+        Slices = shared.Slices,
         Seed = shared.Seed,
         Threads = shared.Threads,
         Pin = shared.Pin,
@@ -77,6 +78,7 @@ internal static class GroupCatalog
     {
         ClusterP = settings.ClusterP,
         FalseDiscoveryRate = settings.FalseDiscoveryRate,
+        Slices = settings.Slices,
         Seed = settings.Seed,
         Threads = settings.Threads,
         Pin = settings.Pin,

@@ -56,6 +56,9 @@ public sealed record GroupSettings
     /// <summary>A voxel is confirmed at or below this family-wise p.</summary>
     public double ClusterP { get; init; } = 0.05;
 
+    /// <inheritdoc cref="FitSettings.Slices"/>
+    public IReadOnlyList<double> Slices { get; init; } = [];
+
     /// <summary>The seed. The same maps, settings and seed give the same result with any number of threads.</summary>
     public long Seed { get; init; } = 1;
 

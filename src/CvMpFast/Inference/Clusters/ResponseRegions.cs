@@ -34,7 +34,7 @@ internal sealed class ResponseRegions(VoxelMask mask, byte[] kinds, float[][] sc
     private const int LeastPiece = 10, Reach = 2;
 
     /// <summary>A region gets a further peak for each so many voxels, up to a limit.</summary>
-    private const int VoxelsPerPeak = 40, MostPeaks = 4;
+    private const int VoxelsPerPeak = 40, MostPeaks = 16;
 
     /// <summary>In a human head. Nearer peaks would get the same anatomical name.</summary>
     private const double PeakMillimetres = 15;
