@@ -130,6 +130,7 @@ accuracy: dist
 	$(PYTHON) bench/spatial.py
 	$(PYTHON) bench/raw_runs.py
 	$(PYTHON) bench/groups.py
+	$(PYTHON) bench/veins.py
 	$(PYTHON) bench/group_errors.py
 
 bench: dist

@@ -1,4 +1,4 @@
-"""Templates, veins and groups against simulated truth.
+"""Templates and groups against simulated truth.
 
 The independent study takes minutes to simulate. STUDY_FOLDER may name a folder in which to keep it.
 """
@@ -36,13 +36,9 @@ def simulated_registration(work: Path) -> None:
 def person(study: Path, results: Path, subject: str) -> dict[str, float]:
     truth, stem = study / "derivatives/truth" / subject, results / subject / "func" / f"{subject}_task-tap"
     field = Path(f"{stem}_from-boldref_to-template_mode-image_xfm.nii.gz")
-    vein, tissue = load(truth / "vein.nii.gz"), load(truth / "tissue.nii.gz")
-    marked = load(f"{stem}_contrast-tap_desc-vein_probseg.nii.gz") > 0.5
     confirmed = load(f"{stem}_contrast-tap_desc-confirmed_dseg.nii.gz")
     phase = reference("cohort").score(study, subject, confirmed & 1 > 0, confirmed & 2 > 0)["phase"]
     return {"registration, mm rms": reference("anatomy").error(truth, field),
-            "veins marked": marked[(vein > 0.01) & (abs(tissue) < 0.002)].mean(),
-            "tissue marked": marked[(tissue > 0.007) & (abs(vein) < 0.0005)].mean(),
             "phase recall": phase["recall"], "phase false share": phase["false_share"]}
 
 

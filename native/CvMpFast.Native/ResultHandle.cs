@@ -48,8 +48,9 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
             case (not null, _, "clusters") when part is null:
                 target.Fill(maps.RegionNumbers ?? throw NoMap(part, stat), number => number);
                 break;
-            case (not null, _, "vein") when part is null:
-                target.Fill(maps.Vein ?? throw NoMap(part, stat), value => value);
+            case (not null, _, "vein" or "source" or "tissue-percent") when part is null:
+                var ofVeins = stat == "vein" ? maps.Vein : stat == "source" ? maps.Source : maps.TissuePercent;
+                target.Fill(ofVeins ?? throw NoMap(part, stat), value => value);
                 break;
             case (_, { } found, "confirmed-z"):
                 target.Fill(found.ConfirmedZ ?? throw NoMap(part, stat), value => value);

@@ -141,7 +141,8 @@ cvmp_status cvmp_result_text(const cvmp_result *result, const char *list, size_t
 /* Copies a contrast's map into `values`, whose `count` must be x * y * z. A ready regressor's contrast is "task".
  * `part` is "mag", "phase" or "complex", and `stat` is "prob", "effect", "variance", "z", "mcse", "estimate", "error",
  * "percent", "confirmed-z" or "active" (0 or 1). With a NULL `part`, `stat` is "confirmed", "clusters" (the regions'
- * numbers), "vein", or "dseg", which has the unconfirmed clusters too. With a NULL `contrast` too, it is "mask". */
+ * numbers), "vein", "source", "tissue-percent", or "dseg", which has the unconfirmed clusters too. With a NULL
+ * `contrast` too, it is "mask". */
 cvmp_status cvmp_result_map(const cvmp_result *result, const char *contrast, const char *part, const char *stat,
                             float *values, size_t count, cvmp_order order);
 

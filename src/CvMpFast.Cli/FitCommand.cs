@@ -92,7 +92,8 @@ internal static class FitCommand
             string space = maps.Backdrops is [_, .., var last] ? $" in {last.Name} space" : "";
             string peak = $"peak at ({maps.Backdrops[^1].CoordinateText(row.MaskIndex)}) mm{space}";
             string p = row.P is { } value ? Invariant($", p_fwe {value:G2}") : "";
-            output.WriteLine($"  {Phrases.Count(row.Size, "voxel"),13}, {contrast.Direction(row)}, {peak}{p}");
+            string doubt = row.IsLikelyArtefact ? "; alone, so likely an artefact" : "";
+            output.WriteLine($"  {Phrases.Count(row.Size, "voxel"),13}, {contrast.Direction(row)}, {peak}{p}{doubt}");
         }
     }
 

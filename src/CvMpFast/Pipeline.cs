@@ -179,6 +179,12 @@ internal sealed class Pipeline<T>
             maps.TimeCourses = timeCourses.Of(mask, maps.Regions, kinds, maps.Parts[^1].Effect.Values);
         });
 
+        _context.ForEach(contrasts.Length, contrast => _ = contrasts[contrast].Veins);
+        bool hasVeins = contrasts.Any(contrast => contrast.Veins?.Regions.Length > 0);
+        _log.Add(hasVeins && _geometry.KnownFieldDirection is null
+            ? Diagnostic.FieldDirectionAssumed("ijk"[_geometry.SliceAxis], _geometry.VoxelSize is not null)
+            : null);
+
         var chains = contrasts.SelectMany(contrast => contrast.Parts).SelectMany(part => part.Chains);
         _log.Add(ChainChecks.Of(chains, _settings));
         _context.End();

@@ -65,6 +65,8 @@ def test_a_result_gives_images_and_data_frames_and_shows_itself(case):
                         (face.magnitude.image("percent"), "contrast-face_part-mag_stat-percent_statmap"),
                         (face.image("regions"), "contrast-face_desc-clusters_dseg"),
                         (face.image("vein"), "contrast-face_desc-vein_probseg"),
+                        (face.image("source"), "contrast-face_part-phase_stat-source_statmap"),
+                        (face.image("tissue_percent"), "contrast-face_part-mag_desc-tissue_stat-percent_statmap"),
                         (result.runs[0].image(), "part-mag_stat-baseline_statmap")]:
         saved = nib.load(case.folder / "saved" / f"{name}.nii.gz")
         assert np.array_equal(image.dataobj, saved.dataobj) and np.allclose(image.affine, saved.affine)

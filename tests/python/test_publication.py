@@ -1,9 +1,9 @@
-"""What goes into a paper: the table of regions, the signed and percent maps, veins, modulators and the figure."""
+"""What goes into a paper: the table of regions, the signed and percent maps, modulators and the figure."""
 import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from scipy import ndimage, stats
+from scipy import stats
 
 from support import AFFINE, EVENTS, MAGNITUDE_REGION, PHASE_REGION, SCANS, TR, load, response, run, with_signal
 
@@ -51,17 +51,6 @@ def test_a_long_region_has_sub_peaks_and_takes_in_its_small_neighbours(case):
 def test_nothing_confirmed_leaves_the_header_and_no_test_leaves_no_table(case):
     assert table_of(case.fit(contrast="house")).columns[1] == "cluster" and table_of(case.fit(contrast="house")).empty
     assert not [name for name in case.fit(shams=0).record["files"] if "confirmed" in name or "desc-clusters" in name]
-
-
-def test_a_vein_is_where_the_phase_responds_in_or_beside_a_voxel(case):
-    output = case.fit(contrast="face")
-    mask = load(output.folder / "mask.nii.gz")
-    phase, faces = output.map("phase", "prob"), ndimage.generate_binary_structure(3, 1)
-    faces[1, 1, 1] = False
-    near = np.maximum(phase, ndimage.rank_filter(phase, -2, footprint=faces, mode="constant"))
-    assert np.array_equal(load(output.folder / "contrast-face_desc-vein_probseg.nii.gz"), near * mask)
-    assert dict(table_of(output)[["part", "vein_share"]].values) == {"magnitude": 0, "phase": 1}
-    assert "vein_share" not in table_of(case.fit(phase=None))
 
 
 def trials(onsets, heights):

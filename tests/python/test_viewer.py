@@ -7,7 +7,7 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.keys import Keys
 
 from pages import Report
-from support import AFFINE, EVENTS, MAGNITUDE_REGION, PHASE_REGION, SHAPE, response, save, with_signal
+from support import AFFINE, EVENTS, MAGNITUDE_REGION, PHASE_REGION, SHAPE, load, response, save, with_signal
 
 MAGNITUDE, PHASE = (230, 159, 0), (86, 180, 233)
 
@@ -181,12 +181,18 @@ def test_choosing_a_region_draws_its_course_its_estimates_and_its_mean_around_th
 
 
 def test_the_viewer_shows_veins_and_defines_each_contrast(case, browser):
-    report = Report(browser, case.fit(no_report=None, contrast=["face", "c=face-2*house"], f_contrast="any=face,house"))
-    assert sorted(report.texts("#clusters td:last-child")) == ["0%", "100%"]
+    output = case.fit(no_report=None, contrast=["face", "c=face-2*house"], f_contrast="any=face,house")
+    report = Report(browser, output)
+    vein = load(output.folder / "contrast-face_desc-vein_probseg.nii.gz")
+    shares = pd.read_csv(output.folder / "confirmed.tsv", sep="\t").query("contrast == 'face'").vein_share
+    assert report.texts("#clusters td:last-child") == [f"{share:.0%}" for share in shares]
+    assert "phase alone: likely an artefact" in report.text("#clusters") and "likely an art" in report.text("#verdict")
     report.choose("map", "vein")
-    report.click(0, SHAPE[0] - 1 - 10, 9)
-    assert report.text("#extras").endswith("beside the voxel: 1.")
-    assert (report.pixels(0) == (253, 231, 37)).all(-1).sum() == 16
+    x, y, z = np.unravel_index(vein.argmax(), vein.shape)
+    report.click(2, y, z)
+    report.click(0, SHAPE[0] - 1 - x, y)
+    assert report.text("#extras").endswith("in the voxel: 1.")
+    assert (report.pixels(0) == (253, 231, 37)).all(-1).sum() == np.sum(vein[:, :, z] > 0.995)
     for name, words in dict(face="unmodelled baseline", c="face − 2 × house", any="test of face and house").items():
         report.choose("contrast", name)
         assert words in report.texts(".definition")[0] and words in report.text("#methods")

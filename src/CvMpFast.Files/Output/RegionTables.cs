@@ -18,8 +18,10 @@ internal static class RegionTables
             .. spaces.SelectMany(space => "xyz".Select(axis => $"{space}_{axis}_mm")), "peak_i", "peak_j", "peak_k",
             .. maps.Atlas is null ? [] : (string[])["region"],
             "z_score", .. first.Parts.SelectMany(part => part.Columns),
-            .. first.Vein is null ? [] : (string[])["vein_share"],
+            .. first.Veins is null ? [] : (string[])["vein_share"],
             "p_fwe", .. maps.HasQ ? (string[])["q_fdr"] : [],
+            .. first.Veins is null ? [] : (string[])["phase_explained", "likely_artefact"],
+            .. first.Veins is null || maps.RadiansPerPpb is null ? [] : (string[])["source_ppb"],
         ]);
         foreach (var contrast in maps.Contrasts.Where(_ => maps.IsTested))
         {
@@ -55,6 +57,7 @@ internal static class RegionTables
         var (i, j, k) = maps.Mask.Grid.PositionOf(maps.Mask.Voxels[peak]);
         string? sign = !contrast.HasSign ? null : row.Change < 0 ? "negative" : "positive";
         double volume = Math.Round(row.Size * maps.Space.VoxelVolume, 2);
+        string artefact = row.IsLikelyArtefact ? "yes" : "no";
         var changes = contrast.Parts.SelectMany(part => new[] { part.Change, part.Error });
         return
         [
@@ -62,8 +65,12 @@ internal static class RegionTables
             .. maps.Backdrops.SelectMany(backdrop => backdrop.RoundedCoordinate(peak, digits: 1)), i, j, k,
             .. maps.Atlas is null ? [] : (object?[])[maps.RegionNameAt(peak)],
             Math.Round(row.Score, 2), .. changes.Select(map => Rounded(map.Values[peak])),
-            .. row.VeinShare is { } share ? (object[])[Math.Round(share, 2)] : [],
+            .. row.Veins is null ? [] : (object[])[Math.Round(row.Veins.Share, 2)],
             Rounded(row.P!.Value), .. row.Q is { } q ? (object[])[Rounded(q)] : [],
+            .. row.Veins is null ? [] : (object[])[Math.Round(row.Veins.Explained, 2), artefact],
+            .. row.Veins?.MeanSource / maps.RadiansPerPpb is { } ppb
+                ? (object?[])[contrast.HasSign ? Rounded(ppb) : null]
+                : [],
         ];
     }
 

@@ -93,7 +93,13 @@ internal sealed class ResultFiles(SubjectFit fit, string prefix = "")
 
         if (contrast.Vein is { } vein)
         {
-            yield return MapFile.Of($"contrast-{label}_desc-vein_probseg.nii.gz", vein);
+            yield return MapFile.Of($"contrast-{label}_desc-vein_probseg.nii.gz", vein, isThresholded: true);
+        }
+
+        if (contrast is { Source: { } source, TissuePercent: { } tissue })
+        {
+            yield return MapFile.Of(MapFile.StatMap(label, "phase", "source"), source, isThresholded: true);
+            yield return MapFile.Of(MapFile.StatMap(label, "mag_desc-tissue", "percent"), tissue, isThresholded: true);
         }
     }
 

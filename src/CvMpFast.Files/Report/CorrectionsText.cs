@@ -59,7 +59,7 @@ internal static class CorrectionsText
         {
             yield return "Motion parameters entered the design one at a time, for as long as one still moved the head "
                 + "by over 1% of a voxel (as a standard deviation) beyond the drift, the confounds and those before "
-                + $"it: {Columns(design => design.Magnitude.Columns.Where(column => Pose.Names.Contains(column.Name)))}.";
+                + $"it: {Columns(design => design.Magnitude.Columns.Where(one => Pose.Names.Contains(one.Name)))}.";
         }
 
         if (modelled.Exists(run => DesignColumns.OfPhaseAlone(run.Maps.Design).Count > 0))

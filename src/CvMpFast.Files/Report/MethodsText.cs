@@ -25,6 +25,7 @@ internal static class MethodsText
         .. Posterior(fit.Result),
         Threshold(fit.Result),
         .. PeakTest(fit.Result),
+        .. Veins(fit.Result),
         .. Registration(fit),
         .. AtlasSentences(ReportMaps.Of(fit)),
     ]);
@@ -165,16 +166,18 @@ internal static class MethodsText
             + Invariant($" had a family-wise p of at most {result.Settings.ClusterP}.");
         yield return "Confirmed clusters that touch or nearly touch are reported as one region, unless their "
             + "magnitudes change in opposite directions. Those changes are percentages of the baseline.";
-        if (hasTwoParts)
-        {
-            yield return "A voxel was counted as a vein's if the probability of a phase response exceeded 0.5 in it "
-                + "or in two of its six neighbours.";
-        }
 
         string Widths(bool areHighPassed) => Phrases.And(widths.Searched
             .Where(width => width.IsHighPassed == areHighPassed)
             .Select(width => Invariant($"{width.Millimetres:0.#}")));
     }
+
+    private static string[] Veins(FitResult result) => result.Contrasts[0].Veins is null ? [] :
+    [
+        "Veins were located as sparse changes of susceptibility within two voxels of each region, whose dipole fields "
+        + "were fitted to the phase's response by a weighted lasso, with B0 "
+        + (result.Mask.Mask.Geometry.KnownFieldDirection is null ? "taken to cross the slices." : "as in the header."),
+    ];
 
     private static IEnumerable<string> Registration(SubjectFit fit)
     {

@@ -64,6 +64,9 @@ internal static class ReportPage
         }
 
         var parts = contrast.Parts.Where(part => contrast.Regions.Exists(region => (region.Kind & part.Bit) != 0));
-        return contrast.Parts.Length == 1 ? line : $"{line}, in the {Phrases.And(parts.Select(Phrases.Part))}";
+        int alone = contrast.Regions.Count(region => region.IsPhaseAlone);
+        return contrast.Parts.Length == 1 ? line
+            : $"{line}, in the {Phrases.And(parts.Select(Phrases.Part))}"
+                + (alone > 0 ? Invariant($"; {alone} in the phase alone, which is likely an artefact") : "");
     }
 }

@@ -24,6 +24,11 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
 
     public SpaceFiles SpaceFiles { get; private init; } = new(null, null);
 
+    /// <summary>
+    /// The phase γ B0 TE of a part per billion, where the field's strength and the echo time are known.
+    /// </summary>
+    public double? RadiansPerPpb { get; private init; }
+
     /// <summary>The spaces that its maps are written in too: the T1's, and then the template's.</summary>
     public List<OutputSpace> Spaces { get; private init; } = [];
 
@@ -61,9 +66,14 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
         double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
         var result = Fit(job);
         result.Seconds.Insert(0, "open", opening);
+        const double RadiansPerTeslaSecond = Math.Tau * 42.577478e6;
+        double? echoTime = (result.Runs[0].Corrections.Echoes?.ReferenceTime / 1000)
+            ?? (settings.EchoTimes is [var given] ? given / 1000 : opener.Sidecar?.EchoTime);
         return new(result, opener.Space ?? ImageSpace.Of(result.Grid, null), [.. runs.Select(FullPaths)])
         {
             SpaceFiles = space,
+            RadiansPerPpb = 1e-9 * RadiansPerTeslaSecond * opener.Sidecar?.FieldStrength
+                * (echoTime is > 0 and < 1 ? echoTime : null),
             Spaces =
             [
                 .. Output(result.Spaces.InAnatomy, "T1w", ImageSpace.Of),

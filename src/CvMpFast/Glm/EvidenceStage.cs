@@ -58,9 +58,19 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
         {
             var (c, part) = Math.DivRem(index, settings.Parts.Count);
             var runs = Runs.FindAll(run => run.Contrasts[c] is not null);
-            var terms = settings.ComponentsOf(part).SelectMany(component =>
-                RunCombination.Combine(runs.ConvertAll(run => (run.Contrasts[c]![component], run.Voxels)), mask));
-            maps[index] = new(contrasts[c], part, [.. terms]);
+            Estimates[] terms = [.. settings.ComponentsOf(part).SelectMany(component => Joined(all => all[component]))];
+            maps[index] = new(contrasts[c], part, terms)
+            {
+                Signed = part == 0 ? null : contrasts[c].IsF ? StrongestRow() : terms[0],
+            };
+
+            Estimates[] Joined(Func<ContrastResult[], ContrastResult> pick) =>
+                RunCombination.Combine(runs.ConvertAll(run => (pick(run.Contrasts[c]!), run.Voxels)), mask);
+
+            // The fourth power of t counts a few strong voxels for more than many weak ones.
+            Estimates StrongestRow() => contrasts[c].Rows
+                .Select((_, row) => Joined(all => new([all[1].Rows[row]], []))[0])
+                .MaxBy(row => Enumerable.Range(0, mask.Count).Sum(maskIndex => Math.Pow(row.StudentT(maskIndex), 4)))!;
         });
         return maps;
     }

@@ -7,6 +7,7 @@ namespace CvMpFast;
 public sealed class ContrastMaps
 {
     private readonly Lazy<List<ResponseRegion>> _regions;
+    private readonly Lazy<VeinSources?> _veins;
 
     internal ContrastMaps(Contrast contrast, PartMaps[] parts, ContrastCalls calls)
     {
@@ -18,6 +19,8 @@ public sealed class ContrastMaps
         Confirmed = calls.Confirmed is null ? null : new(mask, calls.Confirmed);
         Clusters = [.. calls.Clusters.Select(cluster => new Cluster(this, cluster))];
         _regions = new(() => calls.FindRegions(HasSign));
+        _veins = new(() =>
+            Phase is null ? null : new(mask, Regions, Phase.Signed ?? Means(Phase), parts[0].Scores));
     }
 
     /// <summary>The contrast's name, or the condition's.</summary>
@@ -51,11 +54,20 @@ public sealed class ContrastMaps
         field ??= Confirmed is null ? null : new(Kinds.Mask, ResponseRegions.NumberMap(Regions, Kinds.Mask));
 
     /// <summary>
-    /// How likely each voxel is to be at a responding vein, from the phase in and beside it. Null without
-    /// <see cref="Phase"/>.
+    /// How likely each voxel in or beside a region is to hold a responding vein, which is a source of the phase. Null
+    /// without <see cref="Phase"/>.
     /// </summary>
-    public VoxelMap<float>? Vein =>
-        field ??= Phase is null ? null : new(Kinds.Mask, Veins.Probability(Kinds.Mask, Phase.Probability.Values));
+    public VoxelMap<float>? Vein => field ??= Veins is null ? null : new(Kinds.Mask, Veins.Probability);
+
+    /// <summary>
+    /// The change of susceptibility, in radians, whose dipole field is the phase's response. Null where that has no
+    /// <see cref="PartMaps.Estimate"/>.
+    /// </summary>
+    public VoxelMap<float>? Source => field ??= Phase?.Estimate is null ? null : new(Kinds.Mask, Veins!.Sources);
+
+    /// <summary>The magnitude's <see cref="PartMaps.Percent"/>, with 0 where there is a <see cref="Source"/>.</summary>
+    public VoxelMap<float>? TissuePercent =>
+        field ??= Source is null ? null : Magnitude!.Percent!.With(Source, (percent, size) => size == 0 ? percent : 0);
 
     /// <summary>The number of voxels in confirmed clusters.</summary>
     public int ConfirmedCount => Clusters.Where(cluster => cluster.IsConfirmed).Sum(cluster => cluster.Size);
@@ -78,8 +90,18 @@ public sealed class ContrastMaps
     /// <summary>The confirmed regions, or the active ones where the fit has no sham designs.</summary>
     internal List<ResponseRegion> Regions => _regions.Value;
 
+    internal VeinSources? Veins => _veins.Value;
+
     /// <summary>The time courses of the first of them, as [region][component][run].</summary>
     internal TimeCourse[][][] TimeCourses { get; set; } = [];
+
+    /// <summary>The paper's method has only posterior means. Each is given the active voxels' usual error.</summary>
+    private static Estimates Means(PartMaps phase)
+    {
+        var variances = phase.Variance.Values.Where((_, maskIndex) => phase.Active.Values[maskIndex]);
+        float error = (float)Math.Sqrt(Numbers.Median([.. variances.Select(variance => (double)variance)]));
+        return new(phase.Effect.Values, Array.ConvertAll(phase.Effect.Values, _ => error), double.PositiveInfinity);
+    }
 
     private PartMaps? Part(string name) => Array.Find(Parts, part => part.Part == name);
 }

@@ -28,6 +28,7 @@ public sealed class PartMaps
             Error = new(mask, estimates.Error);
         }
 
+        Signed = evidence?.Signed;
         Threshold = threshold;
         Active = new(mask, Array.ConvertAll(buffers.Probability, probability => probability > threshold));
         ActiveCount = Active.Values.AsSpan().Count(true);
@@ -85,6 +86,9 @@ public sealed class PartMaps
     /// The direction of a complex slope, which the paper takes for the real and imaginary model's γ1.
     /// </summary>
     internal VoxelMap<float>? Angle { get; }
+
+    /// <summary>What the veins are fitted to. The paper's method has none.</summary>
+    internal Estimates? Signed { get; }
 
     internal ChainOutcome[] Chains { get; }
 

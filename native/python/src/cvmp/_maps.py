@@ -95,9 +95,13 @@ class ContrastMaps(_Maps):
     regions: NDArray[np.int32] | None = None
     """Each confirmed voxel's number in the column cluster of table. None with shams=0."""
     vein: Map | None = None
-    """How likely each voxel is to be at a responding vein. None without a phase."""
+    """How likely each voxel is to hold a responding vein. None without a phase."""
     _table: str = ""
     _space: Space | None = None
+    source: Map | None = None
+    """The change of susceptibility, in radians, whose dipole field is phase.estimate. None where that is."""
+    tissue_percent: Map | None = None
+    """magnitude.percent, with 0 where there is a source."""
 
     @property
     def table(self) -> Any:

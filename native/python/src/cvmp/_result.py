@@ -124,11 +124,14 @@ class Result(Mapping[str, ContrastMaps]):
             return self._map("result_map", entry["name"], None, name).astype(dtype, copy=False)
 
         is_tested = entry["confirmed_voxels"] is not None
+        has_sources = "phase" in entry["parts"] and self._is_collapsed() and entry["test"] == "t"
         return ContrastMaps(
             entry["name"], entry["label"], self._part(entry, "mag"), self._part(entry, "phase"),
             self._part(entry, "complex"), whole("dseg"), whole("confirmed") if is_tested else None, clusters,
             regions=whole("clusters", np.int32) if is_tested else None,
             vein=whole("vein", np.float32) if "phase" in entry["parts"] else None,
+            source=whole("source", np.float32) if has_sources else None,
+            tissue_percent=whole("tissue-percent", np.float32) if has_sources else None,
             _table=table, _space=self._space())
 
     def _part(self, entry: dict[str, Any], part: str) -> PartMaps | None:

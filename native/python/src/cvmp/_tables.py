@@ -9,7 +9,7 @@ from typing import Any
 
 Row = dict[str, Any]
 
-_TEXTS = ("contrast", "kind", "confirmed_kind", "sign", "part", "region", "subject", "outlier")
+_TEXTS = ("contrast", "kind", "confirmed_kind", "sign", "part", "region", "subject", "outlier", "likely_artefact")
 _WHOLE = ("cluster", "peak", "size", "peak_i", "peak_j", "peak_k", "run", "index", "voxels", "confirmed_voxels")
 
 

@@ -1,3 +1,4 @@
+using System.Numerics;
 using CvMpFast.Data;
 
 namespace CvMpFast.Files.Formats;
@@ -46,6 +47,10 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
 
     /// <summary>From voxel indices to millimetres.</summary>
     public AffineMap ToScanner => new(Array.ConvertAll(Affine, value => value * MillimetresPerUnit));
+
+    /// <summary>The scanner's z, which is the direction of B0, along the grid's axes.</summary>
+    public Vector3? FieldDirection =>
+        IsOriented && new Vector3(Cosine(0), Cosine(1), Cosine(2)) is var z && z.Length() > 0 ? z / z.Length() : null;
 
     /// <summary>In cubic millimetres.</summary>
     public double VoxelVolume => VoxelSize(0) * VoxelSize(1) * VoxelSize(2);
@@ -119,6 +124,8 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
 
     private static double Length(double[] rows, int axis) =>
         Math.Sqrt((rows[axis] * rows[axis]) + (rows[4 + axis] * rows[4 + axis]) + (rows[8 + axis] * rows[8 + axis]));
+
+    private float Cosine(int axis) => (float)(ToScanner[2, axis] / VoxelSize(axis));
 
     /// <summary>From millimetres along the grid's axes, counted from its centre, to the scanner's.</summary>
     private AffineMap FromCentre()

@@ -30,6 +30,14 @@ internal sealed class Sidecar
     /// <summary>In seconds. Null too where a list stands for several echoes in one file.</summary>
     public double? EchoTime => NumberText.Parse(Value("EchoTime").ToString(), '.');
 
+    /// <summary>In tesla. Older converters copied Siemens' gauss.</summary>
+    public double? FieldStrength => NumberText.Parse(Value("MagneticFieldStrength").ToString(), '.') switch
+    {
+        > 0 and < 30 and var tesla => tesla,
+        > 1000 and var gauss => gauss / 10_000,
+        _ => null,
+    };
+
     public static bool IsSameTime(double one, double other) => Math.Abs(one - other) <= RoundingShare * one;
 
     public bool Has(string key) => _values.ContainsKey(key);

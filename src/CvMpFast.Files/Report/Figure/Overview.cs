@@ -1,4 +1,5 @@
 using CvMpFast.Files.Subject;
+using CvMpFast.Inference;
 using CvMpFast.Registration;
 
 namespace CvMpFast.Files.Report;
@@ -59,10 +60,10 @@ internal sealed class Overview
             };
         }
 
-        if (contrast.Vein is { } vein && Array.Exists(vein, probability => probability > ReportContrast.LikelyVein))
+        if (contrast.Veins?.Probability is { } vein && Array.Exists(vein, value => value > VeinSources.Likely))
         {
             string title = $"{contrast.Label}: probability of a vein";
-            yield return new(title, vein, Limit: 1, index => vein[index] > ReportContrast.LikelyVein);
+            yield return new(title, vein, Limit: 1, index => vein[index] > VeinSources.Likely);
         }
     }
 
@@ -166,7 +167,9 @@ internal sealed class Overview
         return values;
     }
 
-    /// <summary>One map, by mask index. Without scores only its marked voxels are drawn, and not interpolated.</summary>
+    /// <summary>
+    /// One map, by mask index. Without scores only its marked voxels are drawn, and not interpolated.
+    /// </summary>
     private sealed record Row(string Title, float[] Values, double Limit, Func<int, bool> IsMarked)
     {
         public float[]? Scores { get; init; }

@@ -12,8 +12,11 @@ internal sealed record PeakRow(int MaskIndex, ReportPart Part, int Size, double?
     /// <summary>1 for a region's main peak, and on from there for its sub-peaks.</summary>
     public int Peak { get; init; } = 1;
 
-    /// <summary>The share of the region's voxels that are likely at a vein.</summary>
-    public double? VeinShare { get; init; }
+    /// <summary>Its region's veins, in a subject's fit with a phase.</summary>
+    public RegionVeins? Veins { get; init; }
+
+    /// <summary>Whether its region is a phase response without a magnitude response, in such a fit.</summary>
+    public bool IsLikelyArtefact { get; init; }
 
     public double? Q { get; init; }
 
@@ -31,9 +34,6 @@ internal sealed record ExtraMap(string Name, string Title, float[] Values, int L
 /// </summary>
 internal sealed record ReportContrast(string Name, string Label, ReportPart[] Parts, List<ResponseRegion> Regions)
 {
-    /// <summary>A voxel counts as a vein's above this probability.</summary>
-    public const double LikelyVein = 0.5;
-
     public required string Definition { get; init; }
 
     /// <summary>The parts that are active, by mask index.</summary>
@@ -46,8 +46,7 @@ internal sealed record ReportContrast(string Name, string Label, ReportPart[] Pa
 
     public bool HasSign { get; init; } = true;
 
-    /// <summary>The probability of being at a vein, by mask index.</summary>
-    public float[]? Vein { get; init; }
+    public VeinSources? Veins { get; init; }
 
     public List<ExtraMap> Extras { get; init; } = [];
 
@@ -62,14 +61,14 @@ internal sealed record ReportContrast(string Name, string Label, ReportPart[] Pa
     {
         var parts = Array.ConvertAll(maps.Parts, ReportPart.Of);
         var others = maps.Clusters.Where(cluster => maps.Confirmed is not null && !cluster.IsConfirmed);
-        const string VeinTitle = "Probability of a responding vein in or beside the voxel";
+        const string VeinTitle = "Probability of a responding vein in the voxel";
         return new(maps.Name, maps.Label, parts, maps.Regions)
         {
             Definition = ContrastText.Definition(maps.Definition, result),
             Kinds = maps.Kinds.Values,
             Confirmed = maps.Confirmed?.Values,
             HasSign = maps.HasSign,
-            Vein = maps.Vein?.Values,
+            Veins = maps.Veins,
             Extras = maps.Vein is { } vein ? [new("vein", VeinTitle, vein.Values, 1)] : [],
             Unconfirmed = [.. others.Select(RowOf)],
         };
@@ -84,16 +83,13 @@ internal sealed record ReportContrast(string Name, string Label, ReportPart[] Pa
     /// <summary>What happens at a peak, as "magnitude up" or "phase down".</summary>
     public string Direction(PeakRow row) => row.Part.Name + (!HasSign ? "" : row.Change < 0 ? " down" : " up");
 
-    private IEnumerable<PeakRow> RowsOf(ResponseRegion region)
-    {
-        double? share = Vein is null ? null : region.MaskIndices.Average(at => Vein[at] > LikelyVein ? 1.0 : 0);
-        return region.Peaks.Select((peak, index) =>
-            new PeakRow(peak.MaskIndex, peak.IsPhase ? Parts[^1] : Parts[0], region.MaskIndices.Length, region.P)
-            {
-                Region = region.Number,
-                Peak = index + 1,
-                VeinShare = share,
-                Q = region.Q,
-            });
-    }
+    private IEnumerable<PeakRow> RowsOf(ResponseRegion region) => region.Peaks.Select((peak, index) =>
+        new PeakRow(peak.MaskIndex, peak.IsPhase ? Parts[^1] : Parts[0], region.MaskIndices.Length, region.P)
+        {
+            Region = region.Number,
+            Peak = index + 1,
+            Veins = Veins?.Regions[region.Number - 1],
+            IsLikelyArtefact = Veins is not null && region.IsPhaseAlone,
+            Q = region.Q,
+        });
 }

@@ -26,6 +26,8 @@ internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Ba
 
     public required IReadOnlyList<double> Slices { get; init; }
 
+    public double? RadiansPerPpb { get; init; }
+
     /// <summary>Whether a false discovery rate confirms, as it can in a group, so that regions have a q.</summary>
     public bool HasQ { get; init; }
 
@@ -64,6 +66,7 @@ internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Ba
             FigureBackdrop = () => spaces is [.., var (_, last, _, _)]
                 ? backdrops[^1].Finer(last.Template, last.IndicesOf)
                 : backdrops[0],
+            RadiansPerPpb = fit.RadiansPerPpb,
             Slices = result.Settings.Slices,
             Atlas = result.Labels is null ? null : new(result.Labels, fit.SpaceFiles.Atlas!, Mean),
         };

@@ -30,7 +30,7 @@ internal static class RegionList
             [
                 "No.", "Peak (mm)", "Voxels", "Change", .. rows[0].Part.HasZ ? ["z"] : Array.Empty<string>(),
                 .. rows[0].P is null ? [] : (string[])[maps.HasQ ? "q (FDR)" : "p (FWE)"],
-                .. rows[0].VeinShare is null ? [] : (string[])["Vein"],
+                .. rows[0].Veins is null ? [] : (string[])["Vein"],
             ];
             return $"""
                 {Table(header, rows.Take(most).Select(row => Row(maps, contrast, row)))}
@@ -49,17 +49,21 @@ internal static class RegionList
         string sign = contrast.HasSign && row.Change > 0 ? "+" : "";
         string error = Phrases.Rounded(part.Error.Values[row.MaskIndex]);
         double? rate = row.Q ?? row.P;
+        var remark = !isMain ? Empty
+            : row.IsLikelyArtefact ? Raw("""<small class="concern">△ phase alone: likely an artefact</small>""")
+            : row.Veins?.Explained is >= 0.005 and var share ? $"<small>veins explain {share:0%} of the phase</small>"
+            : Empty;
         return $"""
             <td class="{(isMain ? "" : "sub")}">{number}</td>
             <td><button data-peak="{Peak(maps, contrast, row.MaskIndex).ToJsonString()}"
              data-region="{row.Region}">{Minus(maps.Backdrops[^1].CoordinateText(row.MaskIndex))}</button>
-            <small>{maps.RegionNameAt(row.MaskIndex)}</small></td>
+            <small>{maps.RegionNameAt(row.MaskIndex)}</small>{remark}</td>
             {Cells(isMain ? Invariant($"{row.Size}") : "")}
             <td title="{contrast.Direction(row)}, with a standard error of {error}{unit}"
             >{sign}{Minus(Invariant($"{Phrases.Significant(row.Change, 2)}"))}{unit}</td>
             {(part.HasZ ? Cells(Minus(Invariant($"{row.Score:F1}"))) : Empty)}
             {(rate is { } p ? Cells(isMain ? Invariant($"{Phrases.Significant(p, 2):0.######}") : "") : Empty)}
-            {(row.VeinShare is { } share ? Cells(isMain ? Invariant($"{100 * share:F0}%") : "") : Empty)}
+            {(row.Veins is { } veins ? Cells(isMain ? Invariant($"{veins.Share:0%}") : "") : Empty)}
             """;
     }
 

@@ -28,6 +28,9 @@ internal sealed class RunOpener(FitSettings settings, FitLog log, TemplateFile? 
     /// <summary>The axis along which the first image's phase was encoded, if its sidecar or its header says.</summary>
     public int? PhaseAxis { get; private set; }
 
+    /// <summary>The first image's sidecar.</summary>
+    public Sidecar? Sidecar { get; private set; }
+
     /// <summary>A mask that was given in the template's space, with its path.</summary>
     public (SpatialImage Image, string Name)? TemplateMask { get; private set; }
 
@@ -78,6 +81,7 @@ internal sealed class RunOpener(FitSettings settings, FitLog log, TemplateFile? 
         {
             Mask = files.Mask is null ? given.Mask : Mask(files.Mask),
             Placement = _ofRun is { Space: var moved } && !Space!.Matches(moved) ? Space.PoseOn(moved) : null,
+            FieldDirection = Space?.FieldDirection,
             Events = hasTable ? Events(files) : given.Events,
             HasModulators = hasTable,
             Regressor = task is null || named is not null ? given.Regressor : task.Regressor(),
@@ -127,6 +131,7 @@ internal sealed class RunOpener(FitSettings settings, FitLog log, TemplateFile? 
 
         string? encoding = sidecar.Text("PhaseEncodingDirection") ?? sidecar.Text("PhaseEncodingAxis");
         PhaseAxis ??= encoding is [var axis and ('i' or 'j' or 'k'), ..] ? axis - 'i' : image.Header.PhaseAxis;
+        Sidecar ??= sidecar;
         parts.Add(new(image, sidecar));
         return image;
     }

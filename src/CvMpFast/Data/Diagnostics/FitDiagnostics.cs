@@ -25,6 +25,10 @@ internal sealed partial record Diagnostic
         $"the largest",
         $"Monte Carlo error is {largestMcse:G2}. See the mcse maps, or raise --max-iterations.");
 
+    public static Diagnostic FieldDirectionAssumed(char axis, bool isSizeKnown) => Note(
+        $"No affine gives the direction of B0, so the veins' sources take it to lie along {axis}, across the",
+        $"slices{(isSizeKnown ? "" : ", and take the voxels for cubes")}.");
+
     public static Diagnostic TooFewShams(int shams, double clusterP) => Warning(
         "too-few-shams",
         $"With --shams {shams}, no p can be as low as --cluster-p {clusterP},",

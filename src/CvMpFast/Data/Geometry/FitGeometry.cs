@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace CvMpFast.Data;
 
 /// <summary>
@@ -45,6 +47,12 @@ internal sealed class FitGeometry
     }
 
     public int SliceAxis { get; }
+
+    /// <summary>The direction of B0 along the grid's axes, if a header tells it.</summary>
+    public Vector3? KnownFieldDirection { get; init; }
+
+    /// <summary>Without a header, the slices are taken to be axial.</summary>
+    public Vector3 FieldDirection => KnownFieldDirection ?? Vector3.Zero.WithElement(SliceAxis, 1);
 
     /// <summary>The first of the two axes within a slice.</summary>
     public int AcrossAxis => SliceAxis == 0 ? 1 : 0;

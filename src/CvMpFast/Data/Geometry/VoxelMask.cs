@@ -104,6 +104,15 @@ internal sealed class VoxelMask
         return byMaskIndex;
     }
 
+    /// <summary>The mask indices within so many steps of a voxel along each axis, with its own.</summary>
+    public int[] Around(int maskIndex, params int[] steps)
+    {
+        var (x, y, z) = Grid.PositionOf(Voxels[maskIndex]);
+        var box = new Box(x, y, z, new(1, 1, 1)).Grown(steps, Bounds);
+        var maskIndices = new int[box.Size.Voxels];
+        return maskIndices[..Within(box, maskIndices)];
+    }
+
     /// <summary>
     /// Lists the mask indices in <paramref name="box"/> but not in <paramref name="except"/>, and returns their
     /// count.

@@ -17,7 +17,10 @@ internal static class InputGeometry
         }
 
         var size = inputs.Select(input => input.VoxelSize ?? input.First.VoxelSize).FirstOrDefault(s => s is not null);
-        return new(first.Grid, size, (int?)settings.SliceAxis ?? SliceAxis(inputs));
+        return new(first.Grid, size, (int?)settings.SliceAxis ?? SliceAxis(inputs))
+        {
+            KnownFieldDirection = inputs[0].FieldDirection,
+        };
     }
 
     /// <summary>An image that names the axis speaks for those that do not.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using CvMpFast.Data;
 
 namespace CvMpFast;
@@ -70,6 +71,9 @@ public sealed record Run
     /// Where the first run's grid lies on this one's by their headers, if the slices were placed anew.
     /// </summary>
     internal Pose? Placement { get; init; }
+
+    /// <summary>The direction of B0 along the grid's axes, by the header.</summary>
+    internal Vector3? FieldDirection { get; init; }
 
     /// <summary>The task as several ready columns, each a condition.</summary>
     internal IReadOnlyList<Confound>? NamedRegressors { get; init; }

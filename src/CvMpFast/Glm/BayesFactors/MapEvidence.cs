@@ -9,6 +9,11 @@ namespace CvMpFast.Glm;
 /// </summary>
 internal sealed record MapEvidence(Contrast Contrast, int Part, Estimates[] Terms)
 {
+    /// <summary>
+    /// For the phase, an estimate with a sign. An F contrast's terms have none, so it gives one row's.
+    /// </summary>
+    public Estimates? Signed { get; init; }
+
     public double DegreesOfFreedom => Terms[0].DegreesOfFreedom;
 
     /// <summary>Whether an effect has a direction, so that clusters are of one sign.</summary>

@@ -14,6 +14,11 @@ internal sealed record ResponseRegion(int Number, int Kind, int[] MaskIndices, R
     /// <summary>The smallest family-wise p in it, or null if it was not tested.</summary>
     public double? P { get; init; }
 
+    /// <summary>
+    /// Whether only the phase responds. It would have joined any magnitude within two voxels, and a vein changes both.
+    /// </summary>
+    public bool IsPhaseAlone => Kind == 2;
+
     /// <summary>In a group with a false discovery rate: the least that confirms any of it.</summary>
     public double? Q { get; init; }
 }
@@ -74,15 +79,7 @@ internal sealed class ResponseRegions(VoxelMask mask, byte[] kinds, float[][] sc
         : HasSign && scores[0][maskIndex] < 0 ? -Magnitude
         : Magnitude;
 
-    private int[] Nearby(int maskIndex) => Around(maskIndex, Reach);
-
-    private int[] Around(int maskIndex, int reach)
-    {
-        var (x, y, z) = mask.Grid.PositionOf(mask.Voxels[maskIndex]);
-        var box = new Box(x, y, z, new(1, 1, 1)).Grown(reach, mask.Bounds);
-        var maskIndices = new int[box.Size.Voxels];
-        return maskIndices[..mask.Within(box, maskIndices)];
-    }
+    private int[] Nearby(int maskIndex) => mask.Around(maskIndex, Reach, Reach, Reach);
 
     /// <summary>The magnitude's peaks, and then the phase's highest.</summary>
     private RegionPeak[] PeaksOf(List<int> maskIndices)
@@ -102,7 +99,7 @@ internal sealed class ResponseRegions(VoxelMask mask, byte[] kinds, float[][] sc
         foreach (int maskIndex in maskIndices.OrderByDescending(Score).TakeWhile(_ => peaks.Count < wanted))
         {
             if (peaks.All(peak => Distance(peak.MaskIndex, maskIndex) >= apart)
-                && Around(maskIndex, reach: 1).Where(members.Contains)
+                && mask.Around(maskIndex, 1, 1, 1).Where(members.Contains)
                     .All(other => Score(other) <= Score(maskIndex)))
             {
                 peaks.Add(new(maskIndex, IsPhase: part == 1));

@@ -27,11 +27,6 @@ internal sealed class FineField<T>
     /// <summary>A term that keeps less of its square is no new one, as where the voxels lie on a few lines.</summary>
     private const float LeastNewShare = 1e-5f;
 
-    /// <summary>
-    /// By chance, about a tenth of the voxels have more than this times the median variance in a hundred scans.
-    /// </summary>
-    private const float UsualVariance = 1.2f;
-
     private readonly ResidualPhase<T> _residuals;
     private readonly LaneBuffer<T> _terms, _across, _down, _partial;
     private readonly List<double[]> _timeCourses = [];
@@ -62,13 +57,6 @@ internal sealed class FineField<T>
 
             Order = order;
         }
-
-        if (Order > FieldTerms.Order)
-        {
-            DiscountStrayVoxels(design);
-            _timeCourses.Clear();
-            AddTermsUpTo(Order, design);
-        }
     }
 
     /// <summary>The order that the slice needs, which is 2 if its field is simple.</summary>
@@ -77,6 +65,41 @@ internal sealed class FineField<T>
     /// <summary>The weighted mean of the field's square over voxels and scans, in radians².</summary>
     public double MeanSquare => _timeCourses.Take(TermsOf(Order)).Sum(term => Numbers.Dot(term, term))
         / Block.Dot(_residuals.RootWeights, _residuals.RootWeights, _residuals.Vectors) / _residuals.Scans;
+
+    /// <summary>
+    /// A response pulls the polynomial towards itself, which takes much of it and rings it with the opposite sign. But
+    /// its time course is one that regions still share around the field. So the field is fitted again along each of
+    /// those, by a <see cref="RobustFineField{T}"/>. This uses up the residuals.
+    /// </summary>
+    [MethodImpl(Kernel.Hot)]
+    public void LeaveOutResponses(FieldSlice slice)
+    {
+        using var arena = new Arena();
+        var timeCourses = TimeCourses(arena);
+        int count = timeCourses.Inputs, scans = _residuals.Scans;
+        LaneBuffer<T> terms = arena.Take<T>(count), field = arena.Take<T>(LaneMatrix.Pad(scans));
+        for (int i = 0; i < _residuals.Vectors; i++)
+        {
+            CopyTerms(i, 1f, terms);
+            timeCourses.Multiply(terms, field);
+            for (int t = 0; t < scans; t++)
+            {
+                _residuals[t][i] -= field[t];
+            }
+        }
+
+        var robust = new RobustFineField<T>(arena, _residuals, _terms);
+        var nuisance = slice.Design.Basis[..slice.Design.FirstTask];
+        foreach (double[] shared in PrincipalTimeCourses.Of(BinnedSlice.Of(slice, _residuals).Series, nuisance))
+        {
+            float[] before = [.. _timeCourses.Take(count).Select(term => (float)Numbers.Dot(term, shared))];
+            float[] after = robust.Refit(before, shared);
+            for (int j = 0; j < count; j++)
+            {
+                Numbers.AddScaled(_timeCourses[j], shared, after[j] - before[j]);
+            }
+        }
+    }
 
     [MethodImpl(Kernel.Hot)]
     public void Subtract(VoxelStore store)
@@ -110,44 +133,6 @@ internal sealed class FineField<T>
         {
             target[j] = Term(j)[vector] * factor;
         }
-    }
-
-    /// <summary>
-    /// A response pulls the polynomial towards itself, which rings it with the opposite sign. Whatever its time course,
-    /// it also leaves its voxels with more variance v around the field than most have. So their weights are scaled by
-    ///     min(1, 1.2 · median(v) / v)².
-    /// What drift and motion explain is not counted, as that is field which the polynomial should go on following.
-    /// </summary>
-    [MethodImpl(Kernel.Hot)]
-    private void DiscountStrayVoxels(DesignMatrix design)
-    {
-        using var arena = new Arena();
-        int scans = _residuals.Scans;
-        var timeCourses = TimeCourses(arena);
-        var nuisance = new LaneMatrix(arena, design.FirstTask, scans, (j, t) => design.Basis[j][t]);
-        LaneBuffer<T> terms = arena.Take<T>(timeCourses.Inputs), errors = arena.Take<T>(LaneMatrix.Pad(scans));
-        LaneBuffer<T> sums = arena.Take<T>(_residuals.Vectors), known = arena.Take<T>(LaneMatrix.Pad(design.FirstTask));
-        for (int i = 0; i < _residuals.Vectors; i++)
-        {
-            CopyTerms(i, 1f, terms);
-            timeCourses.Multiply(terms, errors);
-            for (int t = 0; t < scans; t++)
-            {
-                errors[t] -= _residuals[t][i];
-            }
-
-            nuisance.Multiply(errors, known);
-            sums[i] = LaneSeries.Dot(errors, errors, scans) - LaneSeries.Dot(known, known, design.FirstTask);
-        }
-
-        float[] usable = [.. sums.Floats.Span.ToArray().Where(sum => sum > 0), 0];
-        T usual = (UsualVariance * Numbers.Select<float>(usable, usable.Length / 2)) + 1e-20f;
-        for (int i = 0; i < _residuals.Vectors; i++)
-        {
-            sums[i] = usual / T.Max(sums[i], usual);
-        }
-
-        _residuals.Reweigh(sums);
     }
 
     /// <summary>Returns the sum of squares of the new terms' time courses around the design.</summary>

@@ -38,7 +38,11 @@ internal sealed class ResidualPhase<T>
             sumsOfSquares[i] *= RootWeights[i];
         }
 
-        ScaleRows(RootWeights);
+        for (int t = 0; t < Scans; t++)
+        {
+            LaneSeries.Hadamard(this[t], RootWeights, this[t], Vectors);
+        }
+
         SumOfSquares = Block.Dot(RootWeights, sumsOfSquares, Vectors);
     }
 
@@ -55,21 +59,6 @@ internal sealed class ResidualPhase<T>
     public double SumOfSquares { get; }
 
     public LaneBuffer<T> this[int scan] => _rows.Row(scan, Vectors);
-
-    /// <summary>Multiplies each voxel's root weight, and so its residuals, by a factor.</summary>
-    public void Reweigh(LaneBuffer<T> factors)
-    {
-        LaneSeries.Hadamard(RootWeights, factors, RootWeights, Vectors);
-        ScaleRows(factors);
-    }
-
-    private void ScaleRows(LaneBuffer<T> factors)
-    {
-        for (int t = 0; t < Scans; t++)
-        {
-            LaneSeries.Hadamard(this[t], factors, this[t], Vectors);
-        }
-    }
 
     [MethodImpl(Kernel.Hot)]
     private void Gather(FieldSlice slice, float[] field, LaneBuffer<T> sumsOfSquares)

@@ -9,7 +9,7 @@ internal sealed class RobustField(BinnedSlice bins, double[] map)
     private const int RejectingSteps = 8;
 
     /// <summary>A bin this many standard deviations from the fit has no weight (Tukey's biweight).</summary>
-    private const double Cutoff = 3.5;
+    public const double Cutoff = 3.5;
 
     /// <summary>A fit whose mean loss is below this leaves only noise, which has 0.19.</summary>
     private const double NoiseLoss = 0.23;

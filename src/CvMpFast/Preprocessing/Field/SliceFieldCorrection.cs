@@ -9,8 +9,8 @@ namespace CvMpFast.Preprocessing;
 /// slice and scan the field is a polynomial, fitted over the voxels in steps:
 /// 1. Fit a second-order polynomial (<see cref="LeastSquaresField{T}"/>).
 /// 2. Where that is too simple, as in most of a real head, add a <see cref="FineField{T}"/>.
-/// 3. Elsewhere a wide response can be told from the field, and it has pulled the fit towards itself. So fit again with
-///    a <see cref="RobustField"/>, which leaves such regions out.
+/// 3. A response has pulled the fit towards itself. So fit again with a <see cref="RobustField"/> or a
+///    <see cref="RobustFineField{T}"/>, which leave such regions out.
 ///
 /// No step favours the task over a sham: the task's columns serve only to measure what they leave unexplained.
 ///
@@ -91,6 +91,11 @@ internal sealed class SliceFieldCorrection<T>(VoxelStore store, RunDesign design
         var residuals = new ResidualPhase<T>(arena, slice, leastSquares, thermalVariances);
         var fine = new FineField<T>(arena, slice, residuals);
         bool isFine = isNeeded && fine.Order > FieldTerms.Order;
+        if (isFine)
+        {
+            fine.LeaveOutResponses(slice);
+        }
+
         var field = isFine
             ? new RemovedField(leastSquares, fine.Order, fine.MeanSquare)
             : new RemovedField(WithoutResponses(leastSquares, slice, residuals), FieldTerms.Order, FineMeanSquare: 0);
