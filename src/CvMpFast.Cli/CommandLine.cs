@@ -12,13 +12,14 @@ namespace CvMpFast.Cli;
 internal static class CommandLine
 {
     public const int Failure = 1, BadInput = 2, Interrupted = 130;
+    public const string InterruptedMessage = "Interrupted. No partial result was written.";
 
     private static readonly Dictionary<string, string> Examples = new()
     {
         ["cvmp"] = """
               cvmp demo
               cvmp fit --magnitude mag.nii.gz --phase phase.nii.gz --events events.tsv --output maps
-              cvmp bids study study/derivatives/cvmp participant
+              cvmp bids study study/derivatives/CvMpFast participant
 
             Exit codes: 0 success, 1 a failure while running, 2 bad usage or input, 130 interrupted.
             """,
@@ -29,10 +30,10 @@ internal static class CommandLine
               cvmp fit --complex run1.nii --events run1.tsv --complex run2.nii --events run2.tsv --output maps
             """,
         ["bids"] = """
-              cvmp bids study study/derivatives/cvmp participant --dry-run
-              cvmp bids study study/derivatives/cvmp participant --participant-label 01 02 --task motor
-              cvmp bids study study/derivatives/cvmp participant --template template.nii.gz
-              cvmp bids study study/derivatives/cvmp group --covariates group,age
+              cvmp bids study study/derivatives/CvMpFast participant --dry-run
+              cvmp bids study study/derivatives/CvMpFast participant --participant-label 01 02 --task motor
+              cvmp bids study study/derivatives/CvMpFast participant --template template.nii.gz
+              cvmp bids study study/derivatives/CvMpFast group --covariates group,age
             """,
         ["group"] = """
               cvmp group --estimate sub-*_con.nii --output group
@@ -108,7 +109,7 @@ internal static class CommandLine
     private static (int Code, string Message) Explain(Exception error) => error switch
     {
         InputException => (BadInput, error.Message),
-        OperationCanceledException => (Interrupted, "Interrupted. No partial result was written."),
+        OperationCanceledException => (Interrupted, InterruptedMessage),
         OutOfMemoryException => (Failure, "There is not enough memory. Use a smaller --mask or fewer contrasts."),
         IOException or UnauthorizedAccessException => (Failure, error.Message),
         _ => (Failure, $"A fault in cvmp, which is worth reporting: {error.GetType().Name}: {error.Message}"),

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using CvMpFast.Files.Output;
 using Microsoft.Win32.SafeHandles;
 
 namespace CvMpFast.Cli;
@@ -29,7 +30,17 @@ internal static class Program
         {
             signal.Cancel = !interruption.IsCancellationRequested;
             interruption.Cancel();
+            new Thread(GiveUp) { IsBackground = true }.Start();
         }
+    }
+
+    /// <summary>Ends the process if the step that it is in takes too long to see the interruption.</summary>
+    private static void GiveUp()
+    {
+        Thread.Sleep(TimeSpan.FromSeconds(1.2));
+        Staging.Abandon();
+        Console.Error.WriteLine($"error: {CommandLine.InterruptedMessage}");
+        Environment.Exit(CommandLine.Interrupted);
     }
 
     /// <summary>Null if the runtime cannot start its thread for signals.</summary>

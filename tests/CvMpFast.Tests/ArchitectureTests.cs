@@ -16,13 +16,14 @@ public sealed partial class ArchitectureTests
             "Preprocessing/InputChecks", "Preprocessing/Loading", "Preprocessing/Field", "Preprocessing/Motion",
             "Preprocessing/BadScans", "Preprocessing/Echoes", "Preprocessing", "Posterior/Mcmc",
             "Posterior/SpatialPrior", "Posterior/Paper", "Inference/Filtering", "Inference/Shams",
-            "Inference/Clusters", "Inference/TimeCourses", "Registration", "Results", "Group", "Simulation",
+            "Inference/Clusters", "Inference/Veins", "Inference/TimeCourses", "Registration", "Results", "Group",
+            "Simulation",
         ],
         ["CvMpFast.Files"] =
         [
             "Diagnostics", "Formats/Disk", "Formats/Tables", "Formats/Images", "Formats/Metadata", "Formats/Templates",
-            "Subject/Opening", "Subject", "Report/Maps", "Report/Drawing", "Report/Viewer", "Report/Checks", "Report",
-            "Output", "Group", "Bids", "Simulation",
+            "Subject/Opening", "Subject", "Report/Maps", "Report/Drawing", "Report/Figure", "Report/Viewer",
+            "Report/Checks", "Report", "Output", "Group", "Bids", "Simulation",
         ],
     };
 
@@ -41,7 +42,7 @@ public sealed partial class ArchitectureTests
             from use in later.UsesIn(file)
             where Regex.IsMatch(file.Code, use)
             select $"{file.Name} uses {later.Name}: {use}";
-        Assert.Empty(faults);
+        Assert.True(!faults.Any(), string.Join('\n', faults));
     }
 
     [Fact]
@@ -64,6 +65,7 @@ public sealed partial class ArchitectureTests
     [InlineData("Inference/Filtering")]
     [InlineData("Inference/Shams")]
     [InlineData("Inference/Clusters")]
+    [InlineData("Inference/Veins")]
     public void AStageWordsNoMessageAndNamesNoFlag(string stage) => Assert.All(
         Directory.GetFiles(Repository($"src/CvMpFast/{stage}"), "*.cs"),
         path => Assert.DoesNotMatch(FlagOrSentence(), File.ReadAllText(path)));

@@ -22,7 +22,7 @@ def output_of(root, subject, rest="task-see"):
 
 
 def test_a_broken_subject_is_reported_and_the_others_finish(tmp_path):
-    study, out = write_study(tmp_path / "study"), tmp_path / "study/derivatives/cvmp"
+    study, out = write_study(tmp_path / "study"), tmp_path / "study/derivatives/CvMpFast"
     assert "part-phase_bold" in run("bids", study, out, "participant", "--dry-run").stdout and not out.exists()
     done = run("bids", study, out, "participant", code=1)
     assert "sub-02_task-see_run-2_part-phase_bold.nii.gz" in done.stderr and not (out / "sub-02").exists()

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import cvmp
 import heads
-from support import Output, load, run, save
+from support import SCANS, Output, load, response, run, save
 
 NAMES = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"]
 QUICK = ["--iterations", 100, "--max-mcse", 0, "--shams", 0, "--no-report"]
@@ -127,3 +127,14 @@ def test_gzipped_runs_that_start_again_give_the_bits_of_plain_files(tmp_path, sc
         assert json.loads((out.folder / "fit.json").read_text())["runs"][0]["motion"]["resampled"] == bool(moves)
         results.append({path.name: path.read_bytes() for path in out.folder.glob("*.gz")})
     assert results[0] == results[1] and any("corrected" in name or "bold" in name for name in results[0])
+
+
+@pytest.mark.parametrize("is_everywhere", [False, True])
+def test_after_realignment_only_a_field_that_follows_the_task_is_said_to(case, is_everywhere):
+    scans = [heads.anatomy((0.012 * scan, 0.5 * np.sin(scan / 7), 0, 0, 0, 0)) for scan in range(SCANS)]
+    base, ball = (np.stack(images, -1) for images in zip(*scans))
+    y = base * np.exp(0.08j * np.maximum(ball, is_everywhere) * response("face"))
+    y += 10 * (heads.noise(1) + 1j * heads.noise(2))
+    output = case.fit(magnitude=heads.write(case.folder, "m", abs(y)), phase=heads.write(case.folder, "p", np.angle(y)))
+    assert output.record["runs"][0]["motion"]["resampled"]
+    assert ("field-follows-task" in output.record["warning_codes"]) == is_everywhere

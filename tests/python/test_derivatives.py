@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import cvmp
+from brains import EPI, Person, brain, describe
 from support import AFFINE, SCANS, Output, load, run, save, truth, write_study
 
 MOTION = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"]
@@ -132,3 +133,23 @@ def test_bidsignore_covers_all_that_bids_does_not_name(study):
     left = {path.name for path in out.rglob("*.*") if not any(fnmatch(path.name, pattern) for pattern in patterns)}
     assert left == {".bidsignore", "dataset_description.json", "sub-01_task-see_mask.nii.gz"}
     assert patterns[0] == "notes.txt"
+
+
+def test_a_mask_from_after_the_correction_of_distortion_loses_no_brain(tmp_path):
+    person, stem = Person(1), "sub-01/func/sub-01_task-see"
+    person.write(describe(tmp_path / "study") / stem)
+    is_brain = brain(person.xyz, EPI, has_scalp=False) > 0.5
+    shifted = np.roll(is_brain, 2, axis=1)
+    save(tmp_path / f"prep/{stem}_desc-brain_mask.nii.gz", shifted, "u1", person.affine)
+    mask = mask_of(fit(tmp_path / "study", "--derivatives", tmp_path / "prep", "--shams", 0)) > 0
+    assert shifted[is_brain].mean() < 0.95 and mask[is_brain].mean() > 0.999
+
+
+def test_each_map_of_labels_has_its_table_and_the_space_must_be_the_templates(study):
+    folder = fit(study).folder
+    for image in folder.glob("*_dseg.nii.gz"):
+        table = pd.read_csv(str(image).replace(".nii.gz", ".tsv"), sep="\t")
+        assert set(np.unique(load(image))) <= set(table["index"]) and table.name.is_unique
+    assert len(list(folder.glob("*_dseg.tsv"))) == 6
+    flags = "--derivatives", study, "--space", "MNI152NLin6Asym", "--template", "tpl-MNI152NLin2009cAsym_T1w.nii"
+    assert "is of MNI152NLin2009cAsym" in run("bids", study, study.parent / "out", "participant", *flags, code=2).stderr

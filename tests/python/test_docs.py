@@ -88,8 +88,8 @@ def test_the_block_runs(block, readers_files, tmp_path):
     printed = execute(block, folder, "\n".join(lines) + "\n")
 
     # A study goes on after a failed fit, and from Python that is no error.
-    assert not list(folder.glob("study/derivatives/cvmp/logs/*")), printed
-    for record in folder.glob("study/derivatives/cvmp/sub-*/func/*fit.json"):
+    assert not list(folder.glob("study/derivatives/CvMpFast/logs/*")), printed
+    for record in folder.glob("study/derivatives/CvMpFast/sub-*/func/*fit.json"):
         assert json.loads(record.read_text())["contrasts"][0]["confirmed_voxels"] > 0
 
 

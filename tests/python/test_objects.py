@@ -95,3 +95,15 @@ def test_a_data_frame_of_regressors_names_the_conditions(case):
 @pytest.mark.parametrize("function", [cvmp.fit, cvmp.bids])
 def test_every_setting_is_a_real_keyword(case, function):
     assert set(case.fit().record["settings"]) <= set(inspect.signature(function).parameters)
+
+
+@pytest.mark.parametrize("kind", [pd.Series, np.array])
+def test_a_series_or_an_array_serves_as_a_list(case, kind):
+    second = save(case.folder / "m.nii", abs(case.y[..., ::-1]))
+
+    def fit(listed):
+        return cvmp.fit(listed([str(case.flags["magnitude"]), str(second)]), contrast=listed(["face", "house"]),
+                        events=listed([str(case.flags["events"])] * 2), f_contrast={"f": listed(["face", "house"])},
+                        slices=listed([9, 13]), shams=0).info
+
+    assert fit(kind)["contrasts"] == fit(list)["contrasts"]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+import heads
 from support import SCANS, SHAPE, load, save, signal
 
 X = np.linspace(-1, 1, SHAPE[0])[:, None, None, None]
@@ -150,3 +151,17 @@ def test_maps_say_what_their_values_are(case):
     for name, intent in {"contrast-face_part-mag_stat-z_statmap": "z score", "contrast-face_dseg": "label",
                          "contrast-face_part-phase_stat-effect_statmap": "estimate"}.items():
         assert nib.load(folder / f"{name}.nii.gz").header.get_intent()[0] == intent
+
+
+def test_two_images_of_one_mean_in_a_file_are_warned_of(case):
+    phase = 300 * np.angle(case.y)
+    phase += abs(case.y).mean() - phase.mean()
+    both = save(case.folder / "m.nii", np.concatenate([abs(case.y[..., :45]), phase[..., :45]], -1))
+    assert "unlike-halves" in case.fit(magnitude=both, phase=None).record["warning_codes"]
+
+
+def test_leading_noise_scans_are_not_blamed_on_the_phases_coding(case):
+    y = heads.series() * np.exp(0.2j * heads.FROM_CENTRE[0][..., None] + 0.015j * heads.noise(7))
+    y[..., :3] = 15 * (heads.noise(8) + 1j * heads.noise(9))[..., :3]
+    output = case.fit(magnitude=heads.write(case.folder, "m", abs(y)), phase=heads.write(case.folder, "p", np.angle(y)))
+    assert output.record["warning_codes"] == ["dark-first-scans"]

@@ -22,6 +22,7 @@ internal sealed class Derivative(string root)
         "*.html", "*.png", "logs", "*_statmap.nii.gz", "*_contrast-*_dseg.nii.gz", "*_desc-corrected_*", "*_fit.json",
         "*_clusters.tsv", "*_design.tsv", "*_motion.tsv", "*_traces.tsv.gz", "*_confirmed.tsv",
         "*_contrast-*_probseg.nii.gz", "*_regions.tsv", "*_xfm.txt", "*_xfm.nii.gz", "*_xfm.json", Groups,
+        "*_contrast-*_dseg.tsv",
     ];
 
     private string Description => Path.Combine(root, "dataset_description.json");
@@ -36,7 +37,7 @@ internal sealed class Derivative(string root)
         if (InputFile.Guard(root, () => Path.GetRelativePath(source, root)) == ".")
         {
             throw new InputException(
-                $"{root}: the output cannot be the BIDS data set itself. Use its derivatives/cvmp, for one.");
+                $"{root}: the output cannot be the BIDS data set itself. Use its derivatives/CvMpFast, for one.");
         }
 
         foreach (string path in (string[])[Description, Index])

@@ -87,6 +87,11 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
                 "--space needs fMRIPrep's folder as --derivatives, and an image in that space as --template.");
         }
 
+        if (Space is not null && TemplateFile.NameIn(Settings.Template!) is { } named && named != Space.Split('+')[0])
+        {
+            throw new InputException($"--space is {Space}, but --template {Settings.Template} is of {named}.");
+        }
+
         if (Settings.AnatomyFile is { } anatomy)
         {
             throw new InputException($"--anat is '{anatomy}', and in a study it must be auto or off.");

@@ -87,6 +87,7 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
             Events = [image.Events ?? throw new InputException($"{image.Path}: no events.tsv applies to it.")],
             Confounds = Confounds(image, log),
             Mask = study.Mask ?? (findsMask ? _preprocessed?.Mask(image, log) : null),
+            IsMaskUndistorted = study.Mask is null,
         };
     }
 

@@ -47,6 +47,22 @@ internal static partial class FileDiagnostic
         $"differently, which no alignment mends, so responses near the sinuses and ears may be blurred or missed.",
         $"Fit each direction apart, or correct the distortion first.");
 
+    public static Diagnostic SidesUnknown(string image, bool hasForms) => Warning(
+        "sides-unknown",
+        $"{image}: {(hasForms ? "its sform, which is taken, mirrors its qform" : "it has no sform or qform")},",
+        $"so left and right may be exchanged in coordinates, names and pictures. No registration can tell. Mend its",
+        $"header.");
+
+    public static Diagnostic VoxelSizesLost(string image, double view) => Warning(
+        "voxel-sizes-lost",
+        $"{image}: by its header it is {view:G3} mm long, which is not the size of the head that it is registered to.",
+        $"Were the voxels' sizes or their unit lost from its affine?");
+
+    public static Diagnostic AtlasNeedsTemplate(string atlas, string run) => Warning(
+        "atlas-needs-template",
+        $"{atlas}: it is in a template's space, and {run} in the scanner's, so its names will be wrong.",
+        $"Give that template as --template.");
+
     public static Diagnostic MaskInTemplateSpace(string mask) =>
         Note($"{mask}: it is on a grid of the template's space, so the registration brings it to the run.");
 

@@ -58,6 +58,24 @@ internal static partial class FileDiagnostic
     public static Diagnostic ModulatorIsConstant(string source, string column, string condition) =>
         Note($"{source}: '{column}' does not vary among the events of '{condition}', so they get no regressor for it.");
 
+    public static Diagnostic ModulatorHasWildValue(string source, string column, double value) => Warning(
+        "modulator-wild-value",
+        $"{source}: '{column}' has the value {value}, far from its others, and that is fitted as it is.",
+        $"If it marks a trial without a value, write n/a.");
+
+    public static Diagnostic ModulatorScalesDiffer(string source, string other, string column, double ratio) => Warning(
+        "modulator-scales-differ",
+        $"{source}: '{column}' varies {ratio:G3} times as much as in {other}, yet the runs share its slope.",
+        $"Give it in one unit.");
+
+    public static Diagnostic AtlasCountsFromZero(string table, string first) =>
+        Note($"{table}: it counts its regions from 0, and the image from 1. So label 1 is '{first}'.");
+
+    public static Diagnostic AtlasMayBeShifted(string table, string first, int highest) => Warning(
+        "atlas-names-doubtful",
+        $"{table}: it starts with '{first}' at index 0, and the image's highest label is {highest}. The names may be",
+        $"shifted by one, so labels are given as numbers. Give each its own index, and call 0 Background.");
+
     /// <summary>Where there is no <paramref name="table"/>, <paramref name="expected"/> is where to put it.</summary>
     public static Diagnostic AtlasLacksNames(string atlas, string? table, string expected, IReadOnlyList<int> labels)
     {

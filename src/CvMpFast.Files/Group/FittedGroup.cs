@@ -1,3 +1,4 @@
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Report;
 using CvMpFast.Glm;
 using CvMpFast.Group;
@@ -39,7 +40,9 @@ internal sealed record FittedGroup(GroupInputs Inputs, GroupDesign Design, Group
             context.Begin("open");
             var inputs = gather(context);
             inputs.Log.Add(inputs.Atlas?.Log.Diagnostics ?? []);
-            new ViewSpace(inputs.Space).CheckSlices(settings.Slices, "the maps");
+            var space = inputs.Space;
+            new VoxelSize(space.VoxelSize(0), space.VoxelSize(1), space.VoxelSize(2)).Check(inputs.Title);
+            new ViewSpace(space).CheckSlices(settings.Slices, "the maps");
 
             // The design is checked before any map is read.
             var design = new GroupDesign(inputs.Subjects.Count, inputs.Variables, settings.Comparisons);

@@ -6,6 +6,9 @@ namespace CvMpFast.Files.Output;
 /// <summary>A map of a result, with the name of its file. Any thread may write it.</summary>
 internal sealed record MapFile(string Name, Action<Stream, ImageSpace, MapResampler?> Write)
 {
+    /// <summary>For a map of labels: their names, from 1.</summary>
+    public string[]? Labels { get; init; }
+
     public static string StatMap(string label, string part, string stat) =>
         $"contrast-{label}_part-{part}_stat-{stat}_statmap.nii.gz";
 
@@ -36,8 +39,25 @@ internal sealed record MapFile(string Name, Action<Stream, ImageSpace, MapResamp
     public static MapFile ConfirmedZ(string label, string part, VoxelMap<float> map) =>
         Of(StatMap(label, $"{part}_desc-confirmed", "z"), map, Intent.ZScore, isThresholded: true);
 
+    public static MapFile Kinds(string name, VoxelMap<byte> map, params string[] parts) =>
+        Of(name, map) with { Labels = parts };
+
     public static MapFile RegionNumbers(string label, VoxelMap<int> map) =>
-        Of($"contrast-{label}_desc-clusters_dseg.nii.gz", map);
+        Of($"contrast-{label}_desc-clusters_dseg.nii.gz", map) with
+        {
+            Labels = [.. Enumerable.Range(1, map.Values.Max()).Select(number => Invariant($"region {number}"))],
+        };
+
+    /// <summary>The table that BIDS asks for beside a map of labels.</summary>
+    public OutputFile[] Table(string prefix = "") => Labels is null ? [] :
+    [
+        new(prefix + Name.Replace(".nii.gz", ".tsv", StringComparison.Ordinal), () =>
+        {
+            var table = new TsvWriter(["index", "name"]);
+            Labels.Prepend("background").Index().ToList().ForEach(label => table.Add(label.Index, label.Item));
+            return table.ToBytes();
+        }),
+    ];
 
     /// <summary>Its file on its own grid.</summary>
     public OutputFile In(ImageSpace space) => new(Name, file => Write(file, space, null));

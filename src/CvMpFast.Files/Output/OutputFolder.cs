@@ -42,7 +42,7 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
         CancellationToken cancellation)
     {
         string[] names = [.. files.Select(file => file.Name).Order(StringComparer.Ordinal), recordName];
-        var earlier = Earlier(names, inputs);
+        Earlier(names, inputs);
         string existing = NearestFolder();
         try
         {
@@ -59,10 +59,13 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
             var record = makeRecord();
             record["files"] = Json.List(names);
             File.WriteAllBytes(Path.Combine(staging.Fresh, recordName), Json.ToBytes(record));
-            staging.Commit(names, earlier);
+
+            // Another fit may have finished meanwhile. The lock keeps it from doing so between this look and the moves.
+            using var turn = Staging.Turn(_full, recordName);
+            staging.Commit(names, Earlier(names, inputs));
         }
         catch (Exception error)
-            when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
+            when (error is IOException or UnauthorizedAccessException or InputException or ArgumentOutOfRangeException)
         {
             // The last is how a file-size limit is reported.
             throw new IOException(

@@ -42,7 +42,7 @@ internal static class RegionTables
             foreach (var (region, (label, maskIndices)) in atlas.Labels.Regions.Index())
             {
                 var means = contrast.Parts.Select((_, part) => atlas.MeanOf(index, part, region))
-                    .SelectMany(mean => new[] { Rounded(mean.Mean), Rounded(mean.Error) });
+                    .SelectMany(mean => new[] { Phrases.AsTabled(mean.Mean), Phrases.AsTabled(mean.Error) });
                 int? confirmed = contrast.Confirmed is { } kinds ? maskIndices.Count(at => kinds[at] > 0) : null;
                 table.Add([contrast.Name, label, atlas.File.NameOf(label), maskIndices.Length, .. means, confirmed]);
             }
@@ -64,15 +64,13 @@ internal static class RegionTables
             contrast.Name, row.Region, row.Peak, row.Part.Name, sign, row.Size, volume,
             .. maps.Backdrops.SelectMany(backdrop => backdrop.RoundedCoordinate(peak, digits: 1)), i, j, k,
             .. maps.Atlas is null ? [] : (object?[])[maps.RegionNameAt(peak)],
-            Math.Round(row.Score, 2), .. changes.Select(map => Rounded(map.Values[peak])),
+            Math.Round(row.Score, 2), .. changes.Select(map => Phrases.AsTabled(map.Values[peak])),
             .. row.Veins is null ? [] : (object[])[Math.Round(row.Veins.Share, 2)],
-            Rounded(row.P!.Value), .. row.Q is { } q ? (object[])[Rounded(q)] : [],
+            Phrases.AsTabled(row.P!.Value), .. row.Q is { } q ? (object[])[Phrases.AsTabled(q)] : [],
             .. row.Veins is null ? [] : (object[])[Math.Round(row.Veins.Explained, 2), artefact],
             .. row.Veins?.MeanSource / maps.RadiansPerPpb is { } ppb
-                ? (object?[])[contrast.HasSign ? Rounded(ppb) : null]
+                ? (object?[])[contrast.HasSign ? Phrases.AsTabled(ppb) : null]
                 : [],
         ];
     }
-
-    public static double Rounded(double value) => Phrases.Significant(value, digits: 4);
 }

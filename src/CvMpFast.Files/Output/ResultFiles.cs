@@ -29,7 +29,8 @@ internal sealed class ResultFiles(SubjectFit fit, string prefix = "")
             .. maps.Atlas is null ? [] : (CarriedFile[])[new("regions.tsv", new(() => RegionTables.OfAtlas(maps)))],
             .. more,
         ];
-        var frame = new ReportFrame(maps, output, files.ConvertAll(file => file with { Name = prefix + file.Name }));
+        var frame = new ReportFrame(
+            maps, output.Folder, output.Study, files.ConvertAll(file => file with { Name = prefix + file.Name }));
         OutputFile[] report = output.Report ? [new(ReportName, () => page(frame))] : [];
         return report.Concat(files.Select(file => new OutputFile(file.Name, () => file.Content.Value)));
     }
@@ -43,6 +44,7 @@ internal sealed class ResultFiles(SubjectFit fit, string prefix = "")
             Pin = settings.Pin,
         };
         var maps = Maps().ToList();
+        string[] spaces = output.Study is null ? [] : ["", .. fit.Spaces.Select(space => $"space-{space.Name}_")];
         var clusters = new CarriedFile("clusters.tsv", new(() => ResultTables.Clusters(fit)));
 
         // The slowest come first.
@@ -53,6 +55,7 @@ internal sealed class ResultFiles(SubjectFit fit, string prefix = "")
             .. Tables(),
             .. maps.Select(map => map.In(fit.Space)),
             .. SpaceOutputs.Of(fit, maps, includesT1: prefix == ""),
+            .. spaces.SelectMany(space => maps.SelectMany(map => map.Table(space))),
             .. ExtraFiles,
         ];
         files = Array.ConvertAll(files, file => file with { Name = prefix + file.Name });
@@ -68,7 +71,7 @@ internal sealed class ResultFiles(SubjectFit fit, string prefix = "")
         }
     }
 
-    private static IEnumerable<MapFile> MapsOf(ContrastMaps contrast)
+    private IEnumerable<MapFile> MapsOf(ContrastMaps contrast)
     {
         string label = contrast.Label;
         foreach (var part in contrast.Parts)
@@ -84,10 +87,10 @@ internal sealed class ResultFiles(SubjectFit fit, string prefix = "")
             }
         }
 
-        yield return MapFile.Of(MapFile.KindMap(label), contrast.Kinds);
+        yield return MapFile.Kinds(MapFile.KindMap(label), contrast.Kinds, Phrases.Kinds(fit.Result));
         if (contrast.Confirmed is { } confirmed)
         {
-            yield return MapFile.Of(MapFile.ConfirmedMap(label), confirmed);
+            yield return MapFile.Kinds(MapFile.ConfirmedMap(label), confirmed, Phrases.Kinds(fit.Result));
             yield return MapFile.RegionNumbers(label, contrast.RegionNumbers!);
         }
 

@@ -12,14 +12,17 @@ internal static class SpaceOutputs
     /// <summary>A study keeps the T1's own transforms beside the subject's anatomy, and not with each fit.</summary>
     public static IEnumerable<OutputFile> Of(SubjectFit fit, List<MapFile> maps, bool includesT1)
     {
+        // ANTs may place the run by another form of its header than we do.
+        var toItk = fit.Space.ToItk;
         foreach (var (name, common, space, resampler) in fit.Spaces)
         {
             var moved = maps.Select(map => new OutputFile(
                 $"space-{name}_{map.Name}", file => map.Write(file, space, resampler.Value)));
+            var toRun = common.ToImage.Then(Warp.Of(toItk));
             var transforms = common.Kind == RegistrationKind.Given ? [] : Transforms(
                 $"from-boldref_to-{name}",
-                common.Alignment,
-                common.HasField ? () => DisplacementField.Of(common.ToImage.Forward, common.Target) : null,
+                common.Alignment with { ToTemplate = common.Alignment.ToTemplate * toItk.Inverse() },
+                common.HasField ? () => DisplacementField.Of(toRun.Forward, common.Target) : null,
                 space);
             foreach (var file in transforms.Concat(moved))
             {

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace CvMpFast.Files.Output;
 
 /// <summary>
@@ -11,6 +13,8 @@ internal sealed class Staging : IDisposable
     private const string LockName = "lock";
     private const string JournalName = "moves";
 
+    private static readonly ConcurrentDictionary<Staging, bool> Live = new();
+
     private readonly FileStream _lock;
     private readonly string _root;
 
@@ -19,6 +23,7 @@ internal sealed class Staging : IDisposable
         _root = Path.Combine(parent, Prefix + Guid.NewGuid().ToString("N") + StagingOwner.Mark);
         Directory.CreateDirectory(Fresh);
         _lock = new FileStream(Path.Combine(_root, LockName), FileMode.CreateNew, FileAccess.Write, FileShare.None);
+        Live[this] = true;
     }
 
     public string Fresh => Path.Combine(_root, "new");
@@ -38,6 +43,28 @@ internal sealed class Staging : IDisposable
             throw new InputException($"{outputName}: cannot write in {parent}: {cause}", error);
         }
     }
+
+    /// <summary>Waits for the right to put one record's result in place, which another has only for a moment.</summary>
+    public static FileStream Turn(string parent, string recordName)
+    {
+        for (int triesLeft = 100; ; triesLeft--)
+        {
+            try
+            {
+                return new(
+                    Path.Combine(parent, Prefix + recordName), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None,
+                    bufferSize: 0, FileOptions.DeleteOnClose);
+            }
+            catch (IOException) when (triesLeft > 0)
+            {
+                Thread.Sleep(20);
+            }
+        }
+    }
+
+    /// <summary>For a process that is about to end: drops the results that are not yet being moved in.</summary>
+    public static void Abandon() => Live.Keys
+        .Where(one => !File.Exists(Path.Combine(one._root, JournalName))).ToList().ForEach(one => one.Dispose());
 
     /// <summary>
     /// Moves the earlier files out and the new ones in, and undoes that if a move fails. The record leaves first and
@@ -73,6 +100,7 @@ internal sealed class Staging : IDisposable
     {
         Try(() => File.Delete(Path.Combine(_root, JournalName)));
         _lock.Dispose();
+        Live.TryRemove(this, out _);
         Try(() => Directory.Delete(_root, recursive: true));
     }
 

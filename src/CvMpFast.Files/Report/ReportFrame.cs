@@ -8,7 +8,7 @@ namespace CvMpFast.Files.Report;
 internal sealed record CarriedFile(string Name, Lazy<byte[]> Content);
 
 /// <summary>What a subject's report and a group's have in common, and what keeps either under 20 MB.</summary>
-internal sealed record ReportFrame(ReportMaps Maps, OutputOptions Output, List<CarriedFile> Files)
+internal sealed record ReportFrame(ReportMaps Maps, string Folder, string? Study, List<CarriedFile> Files)
 {
     /// <summary>The rest is for the scripts, the style and the JSON.</summary>
     private const long MostBytes = 17_000_000;
@@ -16,7 +16,7 @@ internal sealed record ReportFrame(ReportMaps Maps, OutputOptions Output, List<C
     public Html Header(Html title) => $"""
         <header>
         <h1>{title}</h1>
-        <nav>{(Output.Study is { } study ? Link(Output.Folder, Path.Combine(study, "index.html"), "← Study") : Empty)}
+        <nav>{(Study is null ? Empty : Link(Folder, Path.Combine(Study, "index.html"), "← Study"))}
         <a href="#figure">Figure and tables</a><a href="#checks">Checks</a><a href="#design">Design</a>
         <a href="#warnings">Notes and warnings</a><a href="#paragraph">Methods</a></nav>
         </header>

@@ -74,6 +74,7 @@ internal static class HeadFiles
         ["TaskName"] = "tap",
         ["RepetitionTime"] = HeadScenario.RepetitionTime,
         ["EchoTime"] = scenario.EchoTimes[echo] / 1000,
+        ["MagneticFieldStrength"] = 3,
         ["SliceTiming"] = Json.List(scenario.SliceTimes.Cast<object>()),
         ["Units"] = units,
     });

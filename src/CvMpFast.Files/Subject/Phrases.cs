@@ -41,6 +41,9 @@ internal static class Phrases
     /// <summary>A number to three significant digits, with no exponent unless it is tiny or huge.</summary>
     public static string Rounded(double value) => Invariant($"{Significant(value, 3)}");
 
+    /// <summary>A value with the digits that the regions' tables give it.</summary>
+    public static double AsTabled(double value) => Significant(value, 4);
+
     public static double Significant(double value, int digits) => double.Parse(
         value.ToString(Invariant($"G{digits}"), CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 }

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using CvMpFast.Data;
 using CvMpFast.Files.Formats;
-using CvMpFast.Files.Report;
 using CvMpFast.Registration;
 using CvMpFast.Runtime;
 
@@ -50,6 +49,12 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
         var opener = new RunOpener(settings, log, space.Template);
         Run[] opened = opener.Open(runs);
         log.Add(space.Atlas?.Log.Diagnostics ?? []);
+        if (opener.Space is { } own)
+        {
+            log.Add(space.Doubts(opened[0].First.Name, own));
+            log.Add(space.AtlasDoubt(opened[0].First.Name, own));
+        }
+
         if ((space.Template?.FileSpace ?? space.Anatomy?.Space ?? opener.Space) is { } drawn)
         {
             string image = space.Template?.Path ?? space.Anatomy?.Path ?? opened[0].First.Name;

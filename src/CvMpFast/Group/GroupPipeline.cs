@@ -95,7 +95,17 @@ internal sealed class GroupPipeline(
         {
             context.Begin("read");
             store.Start(part);
-            context.ForEach(subjects.Count, i => store.Add(i, Masked(subjects[i], part)), isWholeStage: true);
+            context.ForEach(subjects.Count, Add, isWholeStage: true);
+        }
+
+        // Each subject takes about as much memory as the first.
+        void Add(int index)
+        {
+            var levels = Masked(subjects[index], part);
+            long voxels = index > 0 ? 0 : levels[0].Estimates.Length - levels[0].Estimates.Count(0f);
+            long bytes = sizeof(float) * levels.Length * (levels[0].Errors is null ? 1 : 2);
+            MemoryBudget.Require(subjects.Count * voxels * bytes, $"The group of {subjects[index].Name}");
+            store.Add(index, levels);
         }
     }
 

@@ -121,6 +121,14 @@ internal sealed class RunLoader<T>(
 
         Func<float[], float[]>? move = images.HasOwnMask && realignment is not null ? realignment.Align : null;
         var given = VoxelSelection.Given(mask, Brightness, move, log);
+        if (images.Run.IsMaskUndistorted && AutomaticMask.Of(geometry.Grid, Brightness) is { } whole
+            && BrainMask.Of(geometry, Brightness, whole.IsInside, known) is { } brain)
+        {
+            bool[] both = Morphology.Either(given.IsWanted, brain);
+            log.Add(Diagnostic.MaskWidened(mask.Name, both.Count(true) - given.IsWanted.Count(true)));
+            given = new(both, both);
+        }
+
         return settings.FieldCorrection == FieldCorrection.Off
             ? given
             : given with { IsStored = FieldVoxels.Around(given.IsWanted, Brightness, geometry) };

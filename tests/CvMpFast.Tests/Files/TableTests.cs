@@ -146,7 +146,7 @@ public sealed class TableTests
         new("face.txt", Decoded(bytes, new()), isOneSeries);
 
     private static string Decoded(byte[] bytes, FitLog log) =>
-        TextFile.Decode("face.txt", new(bytes, 0, bytes.Length, writable: false, publiclyVisible: true), log);
+        TextFile.Decode("face.txt", bytes, log);
 
     private static List<TaskEvent> Events(byte[] bytes) => EventsTable.Read(Parse(bytes), null, new());
 

@@ -34,7 +34,7 @@ public sealed class FineFieldTests
     }
 
     [Fact]
-    public void AStrongSmallResponseInAFineFieldMostlyStays()
+    public void AStrongSmallResponseInAFineFieldStaysAndHasNoRing()
     {
         var data = Slice(sinus: 1, response: 0);
         data = data with
@@ -45,8 +45,8 @@ public sealed class FineFieldTests
         var fit = data.Fit(Quick);
         Assert.InRange(fit.Runs[0].Corrections.Field!.HighestOrder, 4, 8);
         float[] estimates = fit.Contrasts[0].Phase!.Estimate!.Values;
-        Assert.InRange(estimates.Where((_, v) => Distance(v) < 0.2).Average(), 0.075, 0.1);
-        Assert.InRange(estimates.Where((_, v) => Distance(v) is > 0.2 and < 0.4).Average(), -0.013, 0);
+        Assert.InRange(estimates.Where((_, v) => Distance(v) < 0.2).Average(), 0.095, 0.105);
+        Assert.InRange(estimates.Where((_, v) => Distance(v) is > 0.2 and < 0.4).Average(), -0.003, 0.003);
 
         static double Distance(int voxel) => double.Hypot(A(voxel), B(voxel) - 0.3);
     }

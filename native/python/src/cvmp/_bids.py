@@ -118,7 +118,8 @@ def _log(study: _Study, lost: list[Outcome], outcomes: list[Outcome]) -> None:
 
 
 def _chosen(plan: list[Outcome], field: str, prefix: str, wanted: str | Iterable[str] | None) -> list[Outcome]:
-    labels = {str(label).removeprefix(prefix) for label in ([wanted] if isinstance(wanted, str) else wanted or [])}
+    listed = [] if wanted is None else [wanted] if isinstance(wanted, str) else wanted
+    labels = {str(label).removeprefix(prefix) for label in listed}
     if missing := labels - {getattr(outcome, field) for outcome in plan}:
         raise ValueError(f"There is no BOLD image for the {field} {', '.join(sorted(missing))}.")
     return [outcome for outcome in plan if not labels or getattr(outcome, field) in labels]

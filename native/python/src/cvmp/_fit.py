@@ -6,7 +6,7 @@ import os
 import warnings
 from typing import Any
 
-from ._inputs import RunBuilder, is_path
+from ._inputs import RunBuilder, as_list, is_path
 from ._library import Handle, call, flags
 from ._options import Progress, run_with
 from ._result import FitWarning, Result
@@ -206,6 +206,7 @@ def fit(
     images = dict(data=data, magnitude=magnitude, phase=phase, real=real, imag=imag, complex=complex)
     if data is not None and (magnitude is not None or complex is not None):
         raise ValueError("Give data, or magnitude or complex, not both.")
+    images = {name: as_list(value) for name, value in images.items()}
     count = max(map(_count_runs, images.values()))
     if isinstance(mask, str) and mask in ("auto", "head", "none"):
         options["mask"], mask = mask, None
@@ -217,7 +218,7 @@ def fit(
     runs = [RunBuilder() for _ in range(count)]
     tables = {"events": events, "regressor": regressor, "phase-regressor": phase_regressor, "confounds": confounds}
     for name, values in {**images, "mask": mask, **tables}.items():
-        for run, value in zip(runs, _for_each_run(name, values, count, 1 if name in images else echoes)):
+        for run, value in zip(runs, _for_each_run(name, as_list(values), count, 1 if name in images else echoes)):
             if value is not None and name in tables:
                 run.set_table(name, value)
             elif value is not None:

@@ -21,6 +21,13 @@ def is_path(value: object) -> bool:
     return isinstance(value, (str, os.PathLike))
 
 
+def as_list(value: Any) -> Any:
+    """A Series or an array of paths, images or arrays as a list. Anything else stays as it is."""
+    is_listing = getattr(value, "ndim", 0) == 1 and hasattr(value, "tolist") and len(value) > 0 and all(
+        is_path(item) or hasattr(item, "dataobj") or getattr(item, "ndim", 0) > 0 for item in value)
+    return value.tolist() if is_listing else value
+
+
 def _numbers(value: Any, name: str, dtype: Any = None) -> NDArray[Any]:
     """The value as an array of numbers in the machine's byte order, copied only if it must be."""
     try:
@@ -129,6 +136,7 @@ class RunBuilder:
             call("run_set_affine", self.handle, name, matrix.ctypes.data)
 
     def set_table(self, name: str, value: Any) -> None:
+        value = as_list(value)
         is_files = name == "events" and isinstance(value, (list, tuple)) and all(map(is_path, value))
         if is_files or is_path(value):
             for path in value if is_files else [value]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Iterable, Mapping
-from typing import Callable, TypeVar
+from typing import Any, Callable, TypeVar
 
 from ._library import PROGRESS, Handle, call
 
@@ -15,13 +15,17 @@ _REPEATED = ("contrast", "f_contrast", "modulator", "confound_columns", "covaria
              "error")
 
 
-def _texts(name: str, value: object) -> list[str]:
+def _is_many(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+
+
+def _texts(name: str, value: Any) -> list[str]:
     """The value as the command line would give it, once for each repeat of the flag."""
     if isinstance(value, os.PathLike):
         return [os.fsdecode(value)]
     if isinstance(value, Mapping):
-        return [f"{key}={','.join(item) if isinstance(item, (list, tuple)) else item}" for key, item in value.items()]
-    if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
+        return [f"{key}={','.join(item) if _is_many(item) else item}" for key, item in value.items()]
+    if _is_many(value):
         texts = [str(item) for item in value]
         return texts if name in _REPEATED else [" ".join(texts)]
     if name in ("field_correction", "motion", "pin"):

@@ -18,7 +18,9 @@ internal sealed record SpaceForm(int Code, double[] Values)
 internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, SpaceForm Sform)
 {
     public const int Millimetres = 2;
-    private const int Aligned = 2;
+
+    /// <summary>NIfTI's codes for a form's space. Higher ones are templates.</summary>
+    public const int Scanner = 1, Aligned = 2;
 
     /// <summary>In the file's unit. Even in microns this is a kilometre, so a longer voxel is damage.</summary>
     private const double LongestVoxel = 1e9;
@@ -47,6 +49,21 @@ internal sealed record ImageSpace(Grid Grid, double[] Spacing, SpaceForm Qform, 
 
     /// <summary>From voxel indices to millimetres.</summary>
     public AffineMap ToScanner => new(Array.ConvertAll(Affine, value => value * MillimetresPerUnit));
+
+    /// <summary>Whether it has both forms, and one is the other's mirror image.</summary>
+    public bool HasMirroredForms =>
+        Qform.Code > 0 && Sform.Code > 0 && new AffineMap(FromQuaternion()).Determinant * ToScanner.Determinant < 0;
+
+    /// <summary>
+    /// From our millimetres to those of ITK, which takes the qform unless the sform is the scanner's or the only one.
+    /// With neither, it has the axes run to the left, the back and the top.
+    /// </summary>
+    public AffineMap ToItk => (Sform.Code, Qform.Code) switch
+    {
+        ( > Scanner, > 0) => (this with { Sform = SpaceForm.NoSform }).ToScanner * ToScanner.Inverse(),
+        (0, 0) => AffineMap.Scaling(-VoxelSize(0), -VoxelSize(1), VoxelSize(2)) * ToScanner.Inverse(),
+        _ => AffineMap.Identity,
+    };
 
     /// <summary>The scanner's z, which is the direction of B0, along the grid's axes.</summary>
     public Vector3? FieldDirection =>

@@ -30,7 +30,7 @@ internal sealed class BidsName
     /// <summary>The events table that applies to an image of this name.</summary>
     public string? Events => Inherited("events", ".tsv").LastOrDefault();
 
-    private bool IsBids => this["sub"] is not null || this["task"] is not null;
+    private bool IsBids => (this["sub"] ?? this["task"] ?? this["tpl"] ?? this["atlas"]) is not null;
 
     public string? this[string key] => Array.Find(_entities, entity => entity.Key == key).Value;
 

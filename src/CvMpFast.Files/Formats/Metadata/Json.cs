@@ -18,9 +18,17 @@ internal static class Json
                 CommentHandling = JsonCommentHandling.Skip,
             };
             var root = JsonElement.Parse(TextFile.Read(path, log), lenient);
+
+            // Strings are decoded only when they are read, and this reads them all.
+            using var nowhere = new Utf8JsonWriter(Stream.Null);
+            root.WriteTo(nowhere);
             return root.ValueKind == JsonValueKind.Object
                 ? root
                 : throw new InputException($"{path}: it is not a JSON object.");
+        }
+        catch (InvalidOperationException error)
+        {
+            throw new InputException($"{path}: it is not valid JSON, as it escapes half of a letter.", error);
         }
         catch (JsonException error)
         {

@@ -79,7 +79,11 @@ internal sealed class EventsTable
     {
         int onset = Column("onset")!.Value, duration = Column("duration")!.Value;
         int? type = FilledColumn("trial_type", IsNoName);
-        var columns = new EventColumns(onset, duration, FilledColumn("modulation", NumberText.IsMissing));
+
+        // A column that is a modulator does not weigh the events too.
+        bool isModulator = modulators.Any(name => Key(name) == "modulation");
+        var columns = new EventColumns(
+            onset, duration, isModulator ? null : FilledColumn("modulation", NumberText.IsMissing));
         List<(TaskEvent Event, TableRow Row)> events = [];
         Dictionary<string, string> spellings = [];
         List<int> skipped = [], instant = [], unweighted = [];

@@ -22,7 +22,7 @@ internal sealed record TableRow(int Line, string[] Cells)
 /// </summary>
 internal sealed class Table
 {
-    private const long MostCells = 20_000_000;
+    public const long MostCells = 20_000_000;
 
     /// <summary>Null for a table in memory, whose numbers are plain.</summary>
     private readonly DecimalMarks? _decimalMarks;
@@ -39,8 +39,8 @@ internal sealed class Table
 
         char delimiter = Delimiter.Of(text, isOneSeries);
         IsSplitAtSpaces = delimiter == Delimiter.Spaces;
-        var allRows = Tokeniser.Rows(path, text, delimiter);
-        RowsAsWritten = WithinLimits(allRows.Where(row => !IsComment(row)));
+        var allRows = Tokeniser.Rows(path, text, delimiter).Where(row => !IsKey(row[0])).ToList();
+        RowsAsWritten = WithinLimits(Comments.Without(allRows, IsSplitAtSpaces));
         Rows = RowNames.Without(RowsAsWritten);
         _decimalMarks = new(Rows, delimiter);
     }
@@ -114,33 +114,15 @@ internal sealed class Table
     public InputException WrongWidth(TableRow row, TableRow header) =>
         Fault(row, Invariant($"it has {row.Cells.Length} cells, and the header has {header.Cells.Length}"));
 
-    /// <summary>Whether a row is a # comment, Excel's line that declares the delimiter, or one of FSL's keys.</summary>
-    private bool IsComment(TableRow row)
-    {
-        string first = row[0];
+    /// <summary>Whether a row is Excel's line that declares the delimiter, or one of FSL's keys.</summary>
+    private bool IsKey(string first) =>
+        first.StartsWith("sep=", StringComparison.Ordinal) || (IsFslMatrix && first.StartsWith('/'));
 
-        // #N/A is a spreadsheet's gap, and one word such as #1 beside numbers is a value.
-        bool isHashComment = first.StartsWith('#') && !NumberText.IsMissing(first)
-            && (first == "#" || first.Contains(' ') || !row.Cells.Any(NumberText.IsNumber));
-        return isHashComment
-            || first.StartsWith("sep=", StringComparison.Ordinal)
-            || (IsFslMatrix && first.StartsWith('/'));
-    }
-
-    private List<TableRow> WithinLimits(IEnumerable<TableRow> rows)
-    {
-        var kept = new List<TableRow>();
-        long width = 0;
-        foreach (var row in rows)
-        {
-            kept.Add(row);
-            width = Math.Max(width, row.Cells.Length);
-            if (kept.Count * width > MostCells)
-            {
-                throw new InputException(Invariant($"{Path}: the table has more than the limit of {MostCells} cells."));
-            }
-        }
-
-        return kept.Count > 0 ? kept : throw new InputException($"{Path}: the table is empty.");
-    }
+    /// <summary>
+    /// The text's own cells are counted as it is read. Short rows stand for as many as the widest has.
+    /// </summary>
+    private List<TableRow> WithinLimits(List<TableRow> rows) =>
+        rows.Count == 0 ? throw new InputException($"{Path}: the table is empty.")
+        : (long)rows.Count * rows.Max(row => row.Cells.Length) > MostCells ? throw TextFile.TooManyCells(Path)
+        : rows;
 }

@@ -1,4 +1,5 @@
 using System.Text;
+using CommunityToolkit.HighPerformance;
 using CvMpFast.Data;
 using CvMpFast.Files.Diagnostics;
 
@@ -12,28 +13,36 @@ internal static class TextFile
 
     private const int MostBytes = 256 << 20;
 
+    /// <summary>A first pass checks the limits, and keeps nothing: a small gzipped file can hold gigabytes.</summary>
     public static string Read(string path, FitLog log)
     {
-        using var stream = InputFile.Open(path, out _);
-        using var content = new MemoryStream();
-        var piece = new byte[4096];
-        for (int read; (read = InputFile.Read(path, stream, piece)) > 0;)
+        long length = 0, separators = 0;
+        using (var first = InputFile.Open(path, out _))
         {
-            if (content.Length + read > MostBytes)
+            var piece = new byte[1 << 16];
+            for (int read; (read = InputFile.Read(path, first, piece)) > 0;)
             {
-                throw new InputException($"{path}: it is larger than the limit of 256 MB for text.");
+                length += read;
+                separators += "\n\r\t ,;|".Sum(separator => piece.AsSpan(0, read).Count((byte)separator));
+                if (length > MostBytes || separators > Table.MostCells)
+                {
+                    throw TooManyCells(path);
+                }
             }
-
-            content.Write(piece, 0, read);
         }
 
-        return Decode(path, content, log);
+        using var stream = InputFile.Open(path, out _);
+        var content = new byte[length];
+        return Decode(path, content.AsMemory(0, InputFile.Read(path, stream, content)), log);
     }
 
+    public static InputException TooManyCells(string path) =>
+        new(Invariant($"{path}: it is past the limit of 256 MB, or that of {Table.MostCells} cells and lines."));
+
     /// <summary>Gives lines that end in \n, without the invisible characters that pasting leaves.</summary>
-    internal static string Decode(string path, MemoryStream content, FitLog log)
+    internal static string Decode(string path, Memory<byte> content, FitLog log)
     {
-        var bytes = content.GetBuffer().AsSpan(0, (int)content.Length);
+        var bytes = content.Span;
         if (bytes.StartsWith("MATLAB "u8) && bytes[..Math.Min(bytes.Length, 32)].IndexOf("MAT-file"u8) > 0)
         {
             throw new InputException(
@@ -46,8 +55,7 @@ internal static class TextFile
             throw new InputException($"{path}: it is a spreadsheet workbook. Save it as tab-separated text or CSV.");
         }
 
-        content.Position = 0;
-        using var reader = new StreamReader(content, Encoding.UTF8);
+        using var reader = new StreamReader(content.AsStream(), Encoding.UTF8);
         string text = reader.ReadToEnd().TrimEnd('\x1a', '\0');
         if (text.Any(letter => char.IsControl(letter) && letter < 0x80 && !char.IsWhiteSpace(letter)))
         {

@@ -24,21 +24,32 @@ internal static class ItkHdf5
         {
             KeepForNativeAot();
             using var file = H5File.OpenRead(path);
-            var groups = file.Group("TransformGroup").Children().OfType<IH5Group>();
-            return [.. groups.OrderBy(group => int.Parse(group.Name, CultureInfo.InvariantCulture)).Select(Transform)];
+            long mostBytes = new FileInfo(path).Length * Gzip.BestCompression;
+            return [.. file.Group("TransformGroup").Children().OfType<IH5Group>()
+                .OrderBy(group => int.Parse(group.Name, CultureInfo.InvariantCulture))
+                .Select(group => Transform(group, mostBytes))];
         }
-        catch (Exception error) when (error is not OutOfMemoryException)
+        catch (Exception error)
         {
-            // The library throws plain exceptions for every kind of damage.
+            // The library throws plain exceptions for every kind of damage, and asks for whatever memory that claims.
             throw new InputException($"{path}: it cannot be read as ITK's HDF5 transforms: {error.Message}", error);
         }
     }
 
-    private static ItkTransform Transform(IH5Group group)
+    private static ItkTransform Transform(IH5Group group, long mostBytes)
     {
         // ITK wrote "Tranform" before version 5.
         var sets = group.Children().OfType<NativeDataset>()
             .ToDictionary(set => set.Name.Replace("Tranform", "Transform", StringComparison.Ordinal));
+        foreach (var set in sets.Values)
+        {
+            ulong[] chunks = set.Layout.Class == H5DataLayoutClass.Chunked ? set.Layout.Chunks : [];
+            if (set.Space.Dimensions.Concat(chunks).Any(count => (double)count * set.Type.Size > mostBytes))
+            {
+                throw new InvalidDataException($"{set.Name} claims more values than the file can hold.");
+            }
+        }
+
         var type = new string[1];
         sets["TransformType"].Read(type.AsSpan());
         double[] fixedParameters = Numbers(sets.GetValueOrDefault("TransformFixedParameters"));
@@ -57,17 +68,18 @@ internal static class ItkHdf5
     private static TValue[] All<TValue>(NativeDataset set)
     {
         var values = new TValue[set.Space.Dimensions[0]];
-        set.Read(values.AsSpan());
+        set.Read(new H5DatasetAccess(ChunkCache: new LastChunk()), values.AsSpan());
         return values;
     }
 
     private static Vector3[] Vectors(NativeDataset set)
     {
         var field = new Vector3[set.Space.Dimensions[0] / 3];
+        var access = new H5DatasetAccess(ChunkCache: new LastChunk());
         var floats = MemoryMarshal.Cast<Vector3, float>(field.AsSpan());
         if (set.Type.Size == sizeof(float))
         {
-            set.Read(floats);
+            set.Read(access, floats);
             return field;
         }
 
@@ -75,7 +87,7 @@ internal static class ItkHdf5
         for (int first = 0; first < floats.Length; first += DoublesAtOnce)
         {
             int count = Math.Min(DoublesAtOnce, floats.Length - first);
-            set.Read(doubles.AsSpan(0, count), new HyperslabSelection((ulong)first, (ulong)count));
+            set.Read(access, doubles.AsSpan(0, count), new HyperslabSelection((ulong)first, (ulong)count));
             TensorPrimitives.ConvertTruncating<double, float>(doubles.AsSpan(0, count), floats[first..]);
         }
 
@@ -98,5 +110,16 @@ internal static class ItkHdf5
         _ = check?.MakeGenericMethod(typeof(float));
         _ = decoder?.MakeGenericMethod(typeof(double));
         _ = decoder?.MakeGenericMethod(typeof(float));
+    }
+
+    /// <summary>
+    /// Chunks are read in order. The library's own cache never returns from one that is larger than it.
+    /// </summary>
+    private sealed class LastChunk : IReadingChunkCache
+    {
+        private (ulong Index, Memory<byte> Bytes)? _last;
+
+        public Memory<byte> GetChunk(ulong chunkIndex, Func<Memory<byte>> chunkReader) =>
+            (_last = _last?.Index == chunkIndex ? _last : (chunkIndex, chunkReader())).Value.Bytes;
     }
 }

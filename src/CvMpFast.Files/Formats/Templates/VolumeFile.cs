@@ -15,6 +15,7 @@ internal static class VolumeFile
             throw new InputException($"{file.Name}: it has {has}, where one volume of real numbers is needed.");
         }
 
+        file.VoxelSize?.Check(file.Name);
         if (!(Math.Abs(file.Header.Space.ToScanner.Determinant) > 0))
         {
             throw new InputException($"{file.Name}: its affine flattens it, so it has no place. Mend its header.");

@@ -43,14 +43,16 @@ internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDis
         var (subjects, within) = GroupSubject.Of([.. sessions], settings.Within, _log);
         RequireOneEstimateEach(subjects);
         string?[] others = [files.Table, files.Mask, files.Template, files.Atlas];
+        var spaces = SpaceFiles.Read(files.Template, files.Atlas);
+        _log.Add(spaces.Doubts(files.Estimates[0], Space));
         var inputs = new GroupInputs(Path.GetFileName(files.Estimates[0]), subjects, Space, _log)
         {
             Parts = [files.Part],
             Mask = files.Mask,
-            Atlas = files.Atlas is null ? null : new(files.Atlas),
-            Anatomy = files.Template is null ? null : VolumeFile.Read(files.Template),
-            Template = files.Template,
-            SpaceName = files.Template is { } template ? TemplateFile.NameIn(template) ?? "template" : null,
+            Atlas = spaces.Atlas,
+            Anatomy = spaces.Template?.Template.Image,
+            Template = spaces.Template?.Path,
+            SpaceName = spaces.Template?.Space,
             Paths = [.. files.Estimates, .. files.Errors, .. others.OfType<string>()],
         };
         return inputs.WithDesign(settings, within, table, owners.RowsOf);

@@ -23,7 +23,7 @@ internal sealed class GroupOutput(FittedGroup group, OutputOptions output)
         [
             .. ResultFiles.Summaries(group.Maps, output, new GroupPage(group).Render, more: tables),
             new("design.tsv", GroupTables.Design(group).ToTsv),
-            .. Maps().Select(map => map.In(group.Maps.Space)),
+            .. Maps().SelectMany(map => (output.Study is null ? [] : map.Table()).Append(map.In(group.Maps.Space))),
         ];
         var folder = new OutputFolder(output.Folder, output.Overwrite) { Pin = group.Settings.Pin };
         folder.Write(files, Record, inputs, threads, cancellation);
@@ -63,6 +63,7 @@ internal sealed class GroupOutput(FittedGroup group, OutputOptions output)
     private IEnumerable<MapFile> Maps()
     {
         var result = group.Result;
+        string[] kinds = ["magnitude", "phase", "both"];
         foreach (var (named, contrast) in group.Maps.Contrasts.Zip(result.Contrasts))
         {
             foreach (var map in contrast.Parts.SelectMany(part => Maps(named, part)))
@@ -70,7 +71,7 @@ internal sealed class GroupOutput(FittedGroup group, OutputOptions output)
                 yield return map;
             }
 
-            yield return MapFile.Of(MapFile.ConfirmedMap(named.Label), contrast.Confirmed);
+            yield return MapFile.Kinds(MapFile.ConfirmedMap(named.Label), contrast.Confirmed, kinds);
             yield return MapFile.RegionNumbers(named.Label, contrast.RegionNumbers);
         }
 

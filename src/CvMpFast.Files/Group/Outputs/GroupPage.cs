@@ -10,7 +10,7 @@ internal sealed class GroupPage(FittedGroup group)
     public byte[] Render(ReportFrame frame)
     {
         var result = group.Result;
-        var checks = new GroupChecks(group, frame.Output.Folder);
+        var checks = new GroupChecks(group, frame.Folder);
         int warned = group.Subjects.Count(subject => subject.Sessions.Any(session => session.Warnings.Count > 0));
         string[] cautions = warned > 0 ? [$"The own fits of {Phrases.Count(warned, "subject")} have warnings."] : [];
         var subjects = Raw("""

@@ -1,3 +1,4 @@
+using CvMpFast.Files.Formats;
 using CvMpFast.Registration;
 
 namespace CvMpFast.Files.Report;

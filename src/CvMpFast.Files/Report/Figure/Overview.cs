@@ -1,3 +1,4 @@
+using CvMpFast.Files.Formats;
 using CvMpFast.Files.Subject;
 using CvMpFast.Inference;
 using CvMpFast.Registration;

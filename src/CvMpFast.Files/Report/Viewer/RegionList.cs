@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using CvMpFast.Files.Formats;
-using CvMpFast.Files.Output;
 using CvMpFast.Files.Subject;
 using static CvMpFast.Files.Report.Html;
 
@@ -82,7 +81,7 @@ internal static class RegionList
         ])),
         Json.List(contrast.Parts.Select(part => (object[])
         [
-            RegionTables.Rounded(part.Change.Values[maskIndex]),
+            Phrases.AsTabled(part.Change.Values[maskIndex]),
             Math.Round(part.Probability?.Values[maskIndex] ?? double.NaN, 3),
             Math.Round(part.HasZ ? part.Scores[maskIndex] : double.NaN, 2),
         ])),

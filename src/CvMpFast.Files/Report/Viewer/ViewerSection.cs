@@ -1,3 +1,5 @@
+using CvMpFast.Files.Formats;
+
 using static CvMpFast.Files.Report.Html;
 
 namespace CvMpFast.Files.Report;

@@ -42,6 +42,9 @@ public sealed record RunFiles
     /// <summary>A table of confounds, such as fMRIPrep's.</summary>
     public string? Confounds { get; init; }
 
+    /// <inheritdoc cref="Run.IsMaskUndistorted"/>
+    internal bool IsMaskUndistorted { get; init; }
+
     /// <summary>What the C interface was given in memory, to go with these files.</summary>
     internal Run InMemory { get; init; } = new();
 

@@ -81,8 +81,9 @@ internal sealed class RunOpener(FitSettings settings, FitLog log, TemplateFile? 
         {
             Mask = files.Mask is null ? given.Mask : Mask(files.Mask),
             Placement = _ofRun is { Space: var moved } && !Space!.Matches(moved) ? Space.PoseOn(moved) : null,
+            IsMaskUndistorted = files is { IsMaskUndistorted: true, Mask: not null },
             FieldDirection = Space?.FieldDirection,
-            Events = hasTable ? Events(files) : given.Events,
+            Events = hasTable ? [] : given.Events,
             HasModulators = hasTable,
             Regressor = task is null || named is not null ? given.Regressor : task.Regressor(),
             NamedRegressors = named,
@@ -95,7 +96,13 @@ internal sealed class RunOpener(FitSettings settings, FitLog log, TemplateFile? 
                 files.PhaseRegressor ?? given.Names.PhaseRegressor,
                 files.Confounds ?? given.Names.Confounds),
         };
-        return new RunTiming(parts, settings, log).Apply(run);
+        run = new RunTiming(parts, settings, log).Apply(run);
+
+        // A response peaks some seconds after its event.
+        const double Peak = 5;
+        double interval = settings.RepetitionTime ?? run.RepetitionTime ?? Limits.LongestRepetitionTime;
+        _modulators.Scanned = ((settings.DropFirst * interval) - Peak, (stored - settings.DropLast) * interval);
+        return hasTable ? run with { Events = Events(files) } : run;
     }
 
     private ImageFile? Series(string? path, string flag, string? part, List<RunPart> parts)

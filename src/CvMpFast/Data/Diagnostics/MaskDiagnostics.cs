@@ -10,6 +10,9 @@ internal sealed partial record Diagnostic
     public static Diagnostic NoBackground(string image, int voxels) =>
         Note($"{image}: the image has no background, so the automatic mask keeps all {voxels} voxels.");
 
+    public static Diagnostic MaskWidened(string mask, int voxels) =>
+        Note($"{mask}: it fits the brain without its distortion, so it gains {voxels} voxels of the raw run's brain.");
+
     public static Diagnostic BrainMaskMade(string image, int voxels, bool isRegistered) => Note(
         $"{image}: it shows a human head, so only {voxels} voxels are analysed: the brain with a margin, as",
         $"{(isRegistered ? "its shape and the registration show" : "its shape shows")} it.",

@@ -41,6 +41,9 @@ internal sealed partial record Diagnostic
     public static Diagnostic UnlikeFirstScans(string image) =>
         Warning("unlike-first-scans", $"{image}: its first scans show different things. {Advice.NotOneSeries}");
 
+    public static Diagnostic UnlikeHalves(string image) =>
+        Warning("unlike-halves", $"{image}: its first scans and its last show different things. {Advice.NotOneSeries}");
+
     public static Diagnostic ScanMeansCycle(string image, int period) => Warning(
         "scan-means-cycle",
         $"{image}: its scans are not alike: their mean goes round a cycle of {period} scans. {Advice.NotOneSeries}");

@@ -17,6 +17,7 @@ internal static class InputGeometry
         }
 
         var size = inputs.Select(input => input.VoxelSize ?? input.First.VoxelSize).FirstOrDefault(s => s is not null);
+        size?.Check(first.Name);
         return new(first.Grid, size, (int?)settings.SliceAxis ?? SliceAxis(inputs))
         {
             KnownFieldDirection = inputs[0].FieldDirection,

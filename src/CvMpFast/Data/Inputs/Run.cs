@@ -72,6 +72,9 @@ public sealed record Run
     /// </summary>
     internal Pose? Placement { get; init; }
 
+    /// <summary>Whether the mask was drawn after a correction of distortion, and so may cut the raw brain.</summary>
+    internal bool IsMaskUndistorted { get; init; }
+
     /// <summary>The direction of B0 along the grid's axes, by the header.</summary>
     internal Vector3? FieldDirection { get; init; }
 

@@ -53,6 +53,7 @@ internal sealed class RunDesign
             (null, null, { } named) => TaskColumns.FromRegressors(named, Times, TaskSource, log),
             _ => throw new InputException("Give the task either as --events or as --regressor."),
         };
+        Array.ForEach([.. Conditions], column => TaskColumns.RequireUsualSize(column, TaskSource));
         if (settings.Given.Modulators.Count > 0 && !run.HasModulators)
         {
             throw new InputException("--modulator names columns of a table of events, and this run has no such table.");
@@ -187,6 +188,7 @@ internal sealed class RunDesign
         }
 
         var column = TaskColumns.FromRegressor(regressor, Times, PhaseSource) with { Name = Conditions[0].Name };
+        TaskColumns.RequireUsualSize(column, PhaseSource);
         return new(magnitude, PhaseMatrix([column]), Delay: 0);
 
         DesignMatrix PhaseMatrix(IReadOnlyList<Column> task) =>

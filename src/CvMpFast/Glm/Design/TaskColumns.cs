@@ -25,6 +25,16 @@ internal static class TaskColumns
         return new(RegressorName, kept);
     }
 
+    /// <summary>Beyond these limits, the squares of an effect or of its regressor leave single precision.</summary>
+    public static void RequireUsualSize(Column column, string source)
+    {
+        if (column.Values.Max(Math.Abs) is not (0 or (> 1e-12 and < 1e12)) and var largest)
+        {
+            throw new InputException(Invariant($"{source}: the regressor '{column.Name}' reaches {largest:G2}, and ")
+                + "its limits are 1e-12 and 1e12. Give it, its weights or its modulator in another unit.");
+        }
+    }
+
     /// <summary>The columns that are not all 0, in the order of their names.</summary>
     public static List<Column> FromRegressors(IReadOnlyList<Confound> named, ScanTimes times, string source, FitLog log)
     {

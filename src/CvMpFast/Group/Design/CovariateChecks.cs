@@ -24,9 +24,7 @@ internal static class CovariateChecks
                 .Prepend(Diagnostic.FittedAsGroups(covariate.Name, covariate.Levels));
         }
 
-        // What a fifth of the subjects share is a level, such as a high dose.
-        var rare = values.Where(value => IsMarker(value) || 5 * covariate.Values.Count(value) < subjects.Count);
-        if (rare.Where(value => IsWild(value, values)).ToArray() is [var wild, ..])
+        if (WildValue(covariate.Values) is { } wild)
         {
             return [Diagnostic.CovariateHasWildValue(covariate.Name, wild, subjects[FirstWith(wild)])];
         }
@@ -37,6 +35,22 @@ internal static class CovariateChecks
         return mayBeCodes ? [Diagnostic.CodesFittedAsSlope(covariate.Name, values, areCounted)] : [];
 
         int FirstWith(double value) => Array.IndexOf(covariate.Values, value);
+    }
+
+    /// <summary>A value that is far from all others, as the mark of a gap is.</summary>
+    public static double? WildValue(double[] all)
+    {
+        // Among measured times, which are never near it, 0 marks a gap.
+        double[] values = [.. all.Distinct().Order()];
+        if (values is [0, var least, .., var most] && values.Length > MostCodes && least > most / 8
+            && all.Count(0.0) > 1 && 2 * all.Count(0.0) < all.Length && !values.All(double.IsInteger))
+        {
+            return 0;
+        }
+
+        // What a fifth of all share is a level, such as a high dose. Only the extremes can be wild.
+        return values.Take(2).Concat(values.TakeLast(2)).Cast<double?>().FirstOrDefault(value =>
+            (IsMarker(value!.Value) || 5 * all.Count(value.Value) < all.Length) && IsWild(value.Value, values));
     }
 
     private static bool IsWild(double value, double[] all)

@@ -8,10 +8,20 @@ namespace CvMpFast.Preprocessing;
 /// <param name="FineMeanSquare">The mean square of the higher orders, in radians².</param>
 internal sealed record RemovedField(PolynomialField SecondOrder, int Order, double FineMeanSquare)
 {
+    /// <summary>
+    /// Whether realignment removed such terms, so that only the field's mean over the slice is known.
+    /// </summary>
+    public bool IsPartial { get; init; }
+
     public double MeanSquare => SecondOrder.MeanSquare + FineMeanSquare;
 
     public RemovedField Plus(RemovedField other) =>
-        new(SecondOrder.Plus(other.SecondOrder), Math.Max(Order, other.Order), FineMeanSquare + other.FineMeanSquare);
+        new(SecondOrder.Plus(other.SecondOrder), Math.Max(Order, other.Order), FineMeanSquare + other.FineMeanSquare)
+        {
+            IsPartial = IsPartial || other.IsPartial,
+        };
+
+    public bool FollowsTask(FieldSlice slice) => (IsPartial ? SecondOrder.Uniform() : SecondOrder).FollowsTask(slice);
 }
 
 /// <summary>What the correction found in one slice, and what it removed if it corrected the slice.</summary>

@@ -65,6 +65,10 @@ internal sealed record PolynomialField(double[][] Gram, double[][] TimeCourses)
     public PolynomialField Plus(PolynomialField other) =>
         Map((term, j) => Numbers.Combination([term, other.TimeCourses[j]], [1, 1]));
 
+    /// <summary>Its weighted mean over the slice.</summary>
+    public PolynomialField Uniform() => Map((_, j) =>
+        j > 0 ? new double[Scans] : Numbers.Combination(TimeCourses, [.. Gram[0].Select(sum => sum / Gram[0][0])]));
+
     public PolynomialField Centred() => Without([[.. Enumerable.Repeat(1 / Math.Sqrt(Scans), Scans)]]);
 
     /// <summary>The running sum over the scans, rounded to the floats that are subtracted.</summary>

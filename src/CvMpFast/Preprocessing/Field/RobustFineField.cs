@@ -69,7 +69,7 @@ internal sealed class RobustFineField<T>(Arena arena, ResidualPhase<T> residuals
 
         float common = Math.Min(Reach(_distances), Reach(_plain));
         float gain = Closeness(_distances, common) - Closeness(_plain, common);
-        return gain > (LeastGain * _vectors * T.Count) + VoxelsOfGain ? fit : leastSquares;
+        return gain > (LeastGain * _vectors * T.Count) + VoxelsOfGain && !PolynomialFollows() ? fit : leastSquares;
 
         void Move(int j, float by)
         {
@@ -87,6 +87,21 @@ internal sealed class RobustFineField<T>(Arena arena, ResidualPhase<T> residuals
 
     /// <summary>The distance from which a voxel has no weight.</summary>
     private float Reach(LaneBuffer<T> distances) => (Cutoff * Median(at => Math.Abs(distances.Floats[at]))) + 1e-6f;
+
+    /// <summary>
+    /// Whether least squares takes over nine tenths of what the rejected voxels hold. Then that is a field, as beside
+    /// the sinuses, however small its place: it follows those to a twentieth, and leaves a fifth or more of a response.
+    /// </summary>
+    private bool PolynomialFollows()
+    {
+        T reach = Reach(_distances);
+        for (int i = 0; i < _vectors; i++)
+        {
+            _pull[i] = T.IfLess(0f, Inside(_distances[i], reach), 0f, _distances[i]);
+        }
+
+        return Block.Dot(_pull, _plain, _vectors) < 0.1f * Block.Dot(_pull, _pull, _vectors);
+    }
 
     /// <summary>The voxels less the biweight's loss, in which a rejected one counts 1.</summary>
     private float Closeness(LaneBuffer<T> distances, float reach)

@@ -100,7 +100,7 @@ internal sealed class SliceFieldCorrection<T>(VoxelStore store, RunDesign design
             ? new RemovedField(leastSquares, fine.Order, fine.MeanSquare)
             : new RemovedField(WithoutResponses(leastSquares, slice, residuals), FieldTerms.Order, FineMeanSquare: 0);
         var total = WithEarlierRemovals(field, slice.Index);
-        bool followsTask = total.SecondOrder.FollowsTask(slice);
+        bool followsTask = total.FollowsTask(slice);
 
         // In a small slice, a change that all voxels share may well be activation, so it is no reason to correct.
         // Whether it then stays or goes with the rest of the field, there is a warning.
@@ -125,7 +125,7 @@ internal sealed class SliceFieldCorrection<T>(VoxelStore store, RunDesign design
             double previous = 0;
             double[] unwrapped = Array.ConvertAll(
                 RemovedByRealignment, scan => previous += Math.IEEERemainder(scan[slice] - previous, Math.Tau));
-            field = field with { SecondOrder = field.SecondOrder.Plus(polynomial: [1], unwrapped) };
+            field = field with { SecondOrder = field.SecondOrder.Plus(polynomial: [1], unwrapped), IsPartial = true };
         }
 
         return EarlierFit?.RemovedFrom(slice) is { } earlier ? field.Plus(earlier) : field;

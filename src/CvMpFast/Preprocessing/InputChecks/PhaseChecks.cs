@@ -91,14 +91,15 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
         const double RandomStep = 1, ClearNoise = 0.2;
         var ratios = new List<double>();
         int random = 0;
+        int[] steps = [.. sample.Steps];
         foreach (int voxel in sample.Pairs.Where(voxel => sample.IsTissue(voxel) && sample.IsTissue(voxel - 1)))
         {
             double relative = 0, radians = 0;
-            for (int t = 1; t < sample.Scans; t++)
+            foreach (int t in steps)
             {
-                relative += Math.Abs(RelativeStep(voxel, t) - RelativeStep(voxel - 1, t)) / (sample.Scans - 1);
+                relative += Math.Abs(RelativeStep(voxel, t) - RelativeStep(voxel - 1, t)) / steps.Length;
                 double turns = (PhaseStep(voxel, t) - PhaseStep(voxel - 1, t)) / _turn;
-                radians += Math.Tau * Math.Abs(turns - Math.Round(turns)) / (sample.Scans - 1);
+                radians += Math.Tau * Math.Abs(turns - Math.Round(turns)) / steps.Length;
             }
 
             if (relative is > 0 and < ClearNoise && double.IsFinite(radians))
@@ -125,7 +126,7 @@ internal sealed class PhaseChecks(ImageSeries magnitude, ImageSeries phase, Scan
         foreach (int voxel in sample.Pairs)
         {
             inSpace += Math.Abs(sample.Second(voxel, 0) - sample.Second(voxel - 1, 0)) > leap ? 1 : 0;
-            for (int t = 1; t < sample.Scans; t++)
+            foreach (int t in sample.Steps)
             {
                 // A lost slice is blank.
                 bool isBlank = sample.First(voxel, t) == 0 || sample.First(voxel, t - 1) == 0;

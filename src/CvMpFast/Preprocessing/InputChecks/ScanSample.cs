@@ -45,9 +45,16 @@ internal sealed class ScanSample
         }
 
         _bright = Count == 0 ? 0 : Numbers.Bright([.. _brightness]);
+        double[] sums = [.. Enumerable.Range(0, Scans).Select(scan =>
+            Enumerable.Range(0, Count).Where(IsTissue).Sum(voxel => (double)Math.Abs(First(voxel, scan))))];
+        bool[] isDark = Array.ConvertAll(sums, sum => sum < sums.Max() / 2);
+        Steps = [.. Enumerable.Range(1, Scans - 1).Where(scan => !isDark[scan - 1] && !isDark[scan])];
     }
 
     public int Scans { get; }
+
+    /// <summary>The scans that can be compared with the one before. A noise scan, which is dark, cannot.</summary>
+    public int[] Steps { get; }
 
     /// <summary>The number of voxels, which the other members count from 0.</summary>
     public int Count => _brightness.Length;

@@ -47,7 +47,28 @@ internal sealed class PolarForm<T>(
 
         var totals = new double[_scans];
         Array.ForEach(scanSums, sums => Numbers.AddScaled(totals, sums, 1));
-        log.Add(ScanChecks.Of(totals, images.First.Name, settings.Given));
+        Diagnostic[] found = [.. ScanChecks.Of(totals, images.First.Name, settings.Given)];
+        log.Add(found.Length == 0 && HalvesDiffer() ? [Diagnostic.UnlikeHalves(images.First.Name)] : found);
+    }
+
+    /// <summary>
+    /// Two images in one file can have one mean. But then most voxels change between the run's halves by a fifth of
+    /// themselves, and by far more than from scan to scan.
+    /// </summary>
+    private bool HalvesDiffer()
+    {
+        const double LeastChange = 0.2, BeyondNoise = 8;
+        int[] sample = [.. Numbers.Sample(store.Layout.StoreSize, 60).Where(index => store.IsAnalysed[index])];
+        return _scans >= 10 && 2 * sample.Count(Changes) > sample.Length;
+
+        bool Changes(int index)
+        {
+            var column = store.Magnitude<T>(index / T.Count);
+            double[] series = [.. Enumerable.Range(0, _scans).Select(t => (double)Lane.At(column[t], index % T.Count))];
+            double noise = Numbers.Median([.. series.Zip(series.Skip(1), (one, next) => Math.Abs(next - one))]);
+            double change = Numbers.Median(series.AsSpan(_scans / 2)) - Numbers.Median(series.AsSpan(0, _scans / 2));
+            return Math.Abs(change) > Math.Max(LeastChange, BeyondNoise * noise);
+        }
     }
 
     private PhaseCoding RecognisePhase(ValueRange firstPhases, FitLog log)

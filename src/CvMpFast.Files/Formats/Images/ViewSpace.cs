@@ -1,7 +1,6 @@
 using CvMpFast.Data;
-using CvMpFast.Files.Formats;
 
-namespace CvMpFast.Files.Report;
+namespace CvMpFast.Files.Formats;
 
 /// <summary>
 /// A grid as it is shown: in the anatomical axes nearest to its own, with the subject's right on the right and anterior
