@@ -138,6 +138,7 @@ bench: dist
 	$(PYTHON) bench/compare.py
 	$(PYTHON) bench/scaling.py
 	$(PYTHON) bench/group_speed.py
+	$(PYTHON) bench/trials.py
 
 clean:
 	rm -rf artifacts native/python/build native/python/src/*.egg-info

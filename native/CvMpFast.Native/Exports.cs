@@ -118,6 +118,11 @@ internal static unsafe class Exports
         byte* message, nint result, nuint run, byte* part, byte* stat, float* values, nuint count, int order) =>
         Guard(message, () => ResultOf(result).CopyRunMap(run, Text(part), Text(stat), new(values, count, order)));
 
+    [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_result_file")]
+    private static Status ResultFile(
+        byte* message, nint result, byte* name, delegate* unmanaged<byte*, nuint, void*, void> receive, void* user) =>
+        Guard(message, () => ResultOf(result).WriteFile(Text(name), receive, user));
+
     [UnmanagedCallersOnly(EntryPoint = "cvmp_engine_result_save")]
     private static Status ResultSave(byte* message, nint result, byte* folder, Flags flags) =>
         Guard(message, () => ResultOf(result).Fit.Save(Output(Text(folder), flags, SavingFlags)));

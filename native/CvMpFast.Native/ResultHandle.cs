@@ -15,6 +15,8 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
 
     public FileFit Fit => fit;
 
+    private OutputFile[] Files => new ResultFiles(fit.Fitted).Files(new("."));
+
     /// <summary>A list of texts in native memory, which last as long as the result.</summary>
     public nint[] Texts(string list)
     {
@@ -77,6 +79,18 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
         target.Fill(map ?? throw NoMap(part, stat), value => value);
     }
 
+    public void WriteFile(string name, delegate* unmanaged<byte*, nuint, void*, void> receive, void* user)
+    {
+        Boundary.Required((byte*)receive);
+        using var stream = new MemoryStream();
+        (Array.Find(Files, file => file.Name == name) ?? throw new CallException($"This fit has no file '{name}'."))
+            .WriteTo(stream);
+        fixed (byte* bytes = stream.GetBuffer())
+        {
+            receive(bytes, (nuint)stream.Length, user);
+        }
+    }
+
     public void Dispose()
     {
         foreach (nint text in _texts.Values.SelectMany(list => list))
@@ -93,6 +107,7 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
     private IEnumerable<string> Lines(string list) => list switch
     {
         "contrasts" => fit.Result.Contrasts.Select(contrast => contrast.Name),
+        "files" => Files.Select(file => file.Name).Order(StringComparer.Ordinal),
         "notes" => fit.Result.Notes,
         "warnings" => fit.Result.Warnings,
         "clusters" => Text(ResultTables.Clusters(fit.Fitted)),
@@ -102,8 +117,8 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
         "methods" => [MethodsText.Of(fit.Fitted), MethodsText.Citation],
         "overview" => [Convert.ToBase64String(Overview.Draw(ReportMaps.Of(fit.Fitted)))],
         "json" => Text(Json.ToBytes(FitRecord.Of(fit.Fitted))),
-        _ => throw new CallException($"There is no list '{list}'. There are contrasts, notes, warnings, clusters, "
-            + "confirmed, design, motion, methods, overview and json."),
+        _ => throw new CallException($"There is no list '{list}'. There are contrasts, files, notes, warnings, "
+            + "clusters, confirmed, design, motion, methods, overview and json."),
     };
 }
 

@@ -66,6 +66,9 @@ typedef int (*cvmp_progress)(const char *stage, double fraction, void *user);
  * with a JSON object: subject, task, name, status, message and warnings. */
 typedef void (*cvmp_outcome)(const char *json, void *user);
 
+/* Called once with a file's content, which lasts until it returns. */
+typedef void (*cvmp_receive)(const void *bytes, size_t size, void *user);
+
 /* The version of the library, as "major.minor.patch". The text is static. */
 const char *cvmp_version(void);
 
@@ -130,9 +133,9 @@ cvmp_status cvmp_fit(cvmp_run *const *runs, size_t count, const cvmp_options *op
 /* The maps' x, y and z. */
 cvmp_status cvmp_result_shape(const cvmp_result *result, int64_t shape[3]);
 
-/* The length of a list of texts: "contrasts" (their names), "notes", "warnings", or "methods" (the paragraph and its
- * reference). These have one text: "confirmed", "clusters", "design" and "motion" (as in the .tsv files of those
- * names), "json" (as in fit.json) and "overview" (overview.png in base 64). */
+/* The length of a list of texts: "contrasts" (their names), "files", "notes", "warnings", or "methods" (the paragraph
+ * and its reference). These have one text: "confirmed", "clusters", "design" and "motion" (as in the .tsv files of
+ * those names), "json" (as in fit.json) and "overview" (overview.png in base 64). */
 cvmp_status cvmp_result_count(const cvmp_result *result, const char *list, size_t *count);
 
 /* One text of such a list. The result owns it. */
@@ -149,6 +152,9 @@ cvmp_status cvmp_result_map(const cvmp_result *result, const char *contrast, con
 /* The same for a run, counted from 0. `part` is "mag" or "phase", and `stat` is "baseline" or "noise". */
 cvmp_status cvmp_result_run_map(const cvmp_result *result, size_t run, const char *part, const char *stat,
                                 float *values, size_t count, cvmp_order order);
+
+/* Makes one file of the output folder in memory, such as "responses.tsv". The list "files" has their names. */
+cvmp_status cvmp_result_file(const cvmp_result *result, const char *name, cvmp_receive receive, void *user);
 
 /* Writes the folder that `cvmp fit` writes, whole or not at all. */
 cvmp_status cvmp_result_save(const cvmp_result *result, const char *folder, unsigned flags);

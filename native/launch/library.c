@@ -37,6 +37,7 @@
     X(result_run_map, \
       (const cvmp_result *a, size_t b, const char *c, const char *d, float *e, size_t f, cvmp_order g), \
       (a, b, c, d, e, f, g)) \
+    X(result_file, (const cvmp_result *a, const char *b, cvmp_receive c, void *d), (a, b, c, d)) \
     X(check_output, (const char *a, unsigned b), (a, b)) \
     X(result_save, (const cvmp_result *a, const char *b, unsigned c), (a, b, c)) \
     X(group, (const char *a, const char *b, const cvmp_options *c, unsigned d), (a, b, c, d)) \

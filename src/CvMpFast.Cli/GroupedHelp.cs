@@ -25,7 +25,7 @@ internal static class GroupedHelp
         ("Corrections", "motion bad-scans field-correction"),
         ("Error rates", "cluster-p shams threshold fdr"),
         ("Common space and names", "template anat warp space atlas"),
-        ("Output", "overwrite no-report slices save-corrected save-traces"),
+        ("Output", "overwrite no-report slices save-estimates save-corrected save-traces"),
         ("The model and its prior",
             "model method prior-probability phase-prior-probability parcels basis-size neighbourhood kappa-shape "
             + "kappa-scale"),

@@ -52,10 +52,7 @@ public sealed class FileFit
         ArgumentNullException.ThrowIfNull(runs);
         ResolvedSettings.Check(settings ??= new());
         output?.Check();
-        var inputs = new FitInputs(runs, settings, SpaceFiles.Read(settings), new FitLog())
-        {
-            MayReport = output?.Report ?? true,
-        };
+        var inputs = new FitInputs(runs, settings, SpaceFiles.Read(settings), new FitLog());
         var fit = new FileFit(SubjectFit.Of(inputs, progress, cancellation));
         if (output is not null)
         {

@@ -45,9 +45,6 @@ internal readonly record struct FitJob(
     /// <summary>The images that the settings' template and atlas name.</summary>
     public SpaceRequest? Space { get; init; }
 
-    /// <summary>Whether no report will be made, so that the regions need no time courses.</summary>
-    public bool SkipsTimeCourses { get; init; }
-
     public FitResult Run<T>()
         where T : unmanaged, ILanes<T> => Pipeline<T>.Fit(this);
 }

@@ -29,17 +29,15 @@ internal sealed class MemoryModel<T>(
     private readonly long[] _floatsWhenFinished = [.. designs.SkipLast(1)
         .Select(design => FilteredSeriesStage<T>.KeptFloats(design, geometry, settings) + FloatsOfAFinishedRun)];
 
-    /// <summary>How many runs leave a small copy of their series.</summary>
-    public int PackedRuns { get; init; }
-
     public MemoryNeeds Needs(int run, RunDesign design)
     {
         long series = runs[run][0].FloatsPerVoxel;
         long saved = settings.Given.SaveCorrected ? runs.Take(run + 1).Sum(one => one[0].FloatsPerVoxel) : 0;
+        saved += settings.Components * designs.Take(run + 1).Sum(one => EstimatePlan.Of(one, settings.Given).Count);
         long earlier = _floatsWhenFinished.Take(run).Sum();
-        long packed = runs.Take(Math.Min(run, PackedRuns)).Sum(one => one[0].FloatsPerVoxel);
+        long packed = runs.Take(run).Sum(one => one[0].FloatsPerVoxel);
         long coefficients = settings.UsesPhase ? design.Magnitude.Count : design.Magnitude.TaskCount;
-        long fit = coefficients + (run < PackedRuns ? series / LaneBytes.PerWord : 0)
+        long fit = coefficients + (series / LaneBytes.PerWord)
             + EvidenceStage<T>.FloatsPerVoxel(contrasts, runs.Length, settings);
         return new(
             KeptFloats: (series * Math.Min(runs[run].Length, 2)) + saved + earlier + (packed / LaneBytes.PerWord)

@@ -44,10 +44,7 @@ internal sealed class Pipeline<T>
         _log.Add(_designs.SelectMany(design => design.Diagnostics));
         (_contrasts, var diagnostics) = ContrastChecks.Resolve(settings.Given, _designs);
         _log.Add(diagnostics);
-        _memory = new(_runs, _designs, _contrasts, _geometry, settings)
-        {
-            PackedRuns = TimeCourseStage<T>.RunsToKeep(settings.Given, job.SkipsTimeCourses),
-        };
+        _memory = new(_runs, _designs, _contrasts, _geometry, settings);
     }
 
     public static FitResult Fit(FitJob job)
@@ -83,6 +80,12 @@ internal sealed class Pipeline<T>
         bool hasPhase = job.Runs.All(run => run.HasPhase);
         var settings = new ResolvedSettings(job.Settings, hasPhase, job.Runs[0].First.Grid.ThinnestSide);
         settings.Preset.RequireFullGlm(job.Runs.Count > 1, "several runs");
+        if (job.Settings.SaveEstimates != SavedEstimates.Off
+            && (job.Settings.Method == Method.Paper || settings.Model == Model.RealImaginary))
+        {
+            throw new InputException("--save-estimates needs the default method, and --model mp or mo.");
+        }
+
         if (job.Settings.Model is null && !settings.UsesPhase)
         {
             job.Log.Add(Diagnostic.MagnitudeOnlyModel());
@@ -96,7 +99,7 @@ internal sealed class Pipeline<T>
     {
         using var corrector = NewCorrector();
         using var filtered = new FilteredSeriesStage<T>(_geometry, _settings, _context);
-        using var timeCourses = new TimeCourseStage<T>(_memory.PackedRuns, _settings, _context);
+        using var timeCourses = new TimeCourseStage<T>(_settings, _context);
         var evidence = new EvidenceStage<T>(_contrasts, _settings, _context);
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
@@ -123,7 +126,11 @@ internal sealed class Pipeline<T>
             new RunMaps(run.Design, run.Checks, run.Baselines.ByMaskIndex(run.Voxels, mask), mask)
             {
                 Corrections = done,
+                Estimates = EstimateMaps.Of(run, mask),
             })];
+        var saved = runs.SelectMany(run => run.Estimates).ToList();
+        int lacking = saved.Count(estimate => !estimate.IsEstimable);
+        _log.Add(lacking > 0 ? Diagnostic.NotEstimable(lacking, saved.Count) : null);
         var assembly = new ContrastAssembly(runs[0].Baseline, _contrasts, _settings.Parts);
         return Finish(assembly.Assemble(posteriors, maps, calls), runs, timeCourses, corrector.Brightness);
     }
@@ -133,7 +140,7 @@ internal sealed class Pipeline<T>
     {
         using var corrector = NewCorrector();
         using var corrected = corrector.Correct(_runs[0], _designs[0], _memory.Needs(0, _designs[0]));
-        using var timeCourses = new TimeCourseStage<T>(_memory.PackedRuns, _settings, _context);
+        using var timeCourses = new TimeCourseStage<T>(_settings, _context);
         timeCourses.Add(corrected.Store, corrected.Design);
         var fit = new PaperFit<T>(corrected.Store, corrected.Design, _settings, _context);
         var (checks, diagnostics) = fit.Run(corrected.Name);
@@ -171,12 +178,14 @@ internal sealed class Pipeline<T>
         var labels = _space?.Label(mask);
         _log.Add(labels?.Diagnose());
         var labelled = labels?.Regions.ConvertAll(region => region.MaskIndices) ?? [];
-        double[][][] labelErrors = labels is null ? [] : timeCourses.Errors(mask, labelled, _contrasts);
-        _context.ForEach(_memory.PackedRuns > 0 ? contrasts.Length : 0, contrast =>
+        _log.Add(timeCourses.Prepare(mask));
+        var labelledCourses = timeCourses.Of(labelled, _contrasts);
+        _context.ForEach(contrasts.Length, contrast =>
         {
             var maps = contrasts[contrast];
             byte[] kinds = (maps.Confirmed ?? maps.Kinds).Values;
-            maps.TimeCourses = timeCourses.Of(mask, maps.Regions, kinds, maps.Parts[^1].Effect.Values);
+            maps.TimeCourses = timeCourses.Of(
+                maps.Regions, maps.Confirmed is not null, kinds, maps.Parts[^1].Effect.Values);
         });
 
         _context.ForEach(contrasts.Length, contrast => _ = contrasts[contrast].Veins);
@@ -193,7 +202,7 @@ internal sealed class Pipeline<T>
             MeanImage = brightness,
             Spaces = _space?.Spaces ?? new(null, null, null),
             Labels = labels,
-            LabelErrors = labelErrors,
+            LabelledCourses = labelledCourses,
             Seconds = _context.Seconds,
             VectorBits = 32 * T.Count,
             WasPinned = _context.IsPinned,

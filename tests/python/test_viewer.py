@@ -170,8 +170,7 @@ def test_choosing_a_region_draws_its_course_its_estimates_and_its_mean_around_th
         index = list(series).index(part)
         assert np.corrcoef(drawn(report, ".measured")[index], series[part].mean((0, 1, 2)))[0, 1] > 0.995
         assert np.corrcoef(drawn(report, ".fitted")[index], response("face"))[0, 1] > 0.995
-        locked = np.mean([response("face")[onset // 2 - 2:][:17] for onset in (8, 60, 112)], axis=0)
-        assert np.corrcoef(drawn(report, ".locked")[index], locked)[0, 1] > 0.99
+        assert np.corrcoef(drawn(report, ".response")[index], response("face")[4:20])[0, 1] > 0.99
         bars = [bar.get_attribute("textContent").replace("−", "-").split() for bar in report.all("#courses .estimate")]
         estimates = {name: float(value) for name, value, *_ in bars[2 * index:2 * index + 2]}
         size = dict(magnitude=10, phase=0.1)[part]

@@ -45,7 +45,7 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
         var first = new BidsName(runs[0].Paths.First().Path);
         var given = study.Space is { } space ? new PreprocessedSpace(_preprocessed!, space).Find(first) : null;
         var spaces = _space with { Given = given, Anatomy = Anatomy.Find(first, log) };
-        return new(runs, settings, spaces, log) { MayReport = study.WithReport };
+        return new(runs, settings, spaces, log);
     }
 
     private static RunFiles Pair(List<BidsName> images)

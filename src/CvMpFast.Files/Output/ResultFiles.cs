@@ -43,22 +43,7 @@ internal sealed class ResultFiles(SubjectFit fit, string prefix = "")
         {
             Pin = settings.Pin,
         };
-        var maps = Maps().ToList();
-        string[] spaces = output.Study is null ? [] : ["", .. fit.Spaces.Select(space => $"space-{space.Name}_")];
-        var clusters = new CarriedFile("clusters.tsv", new(() => ResultTables.Clusters(fit)));
-
-        // The slowest come first.
-        OutputFile[] files =
-        [
-            .. Summaries(ReportMaps.Of(fit), output, frame => ReportPage.Render(fit, frame), prefix, clusters),
-            .. fit.Result.Runs.SelectMany(CorrectedSeries),
-            .. Tables(),
-            .. maps.Select(map => map.In(fit.Space)),
-            .. SpaceOutputs.Of(fit, maps, includesT1: prefix == ""),
-            .. spaces.SelectMany(space => maps.SelectMany(map => map.Table(space))),
-            .. ExtraFiles,
-        ];
-        files = Array.ConvertAll(files, file => file with { Name = prefix + file.Name });
+        var files = Files(output);
         string[] inputs = [.. fit.Inputs.SelectMany(run => run).Select(input => input.Path), .. fit.SpaceFiles.Paths];
         folder.Write(files, Record, inputs, settings.Threads!.Value, cancellation);
 
@@ -69,6 +54,26 @@ internal sealed class ResultFiles(SubjectFit fit, string prefix = "")
             ExtraRecord.ForEach(entry => record[entry.Key] = entry.Value);
             return record;
         }
+    }
+
+    /// <summary>All but fit.json, the slowest first.</summary>
+    public OutputFile[] Files(OutputOptions output)
+    {
+        var maps = Maps().ToList();
+        string[] spaces = output.Study is null ? [] : ["", .. fit.Spaces.Select(space => $"space-{space.Name}_")];
+        var clusters = new CarriedFile("clusters.tsv", new(() => ResultTables.Clusters(fit)));
+        OutputFile[] files =
+        [
+            .. EstimateFiles.Saved(fit),
+            .. Summaries(ReportMaps.Of(fit), output, frame => ReportPage.Render(fit, frame), prefix, clusters),
+            .. fit.Result.Runs.SelectMany(CorrectedSeries),
+            .. Tables(),
+            .. maps.Select(map => map.In(fit.Space)),
+            .. SpaceOutputs.Of(fit, maps, includesT1: prefix == ""),
+            .. spaces.SelectMany(space => maps.SelectMany(map => map.Table(space))),
+            .. ExtraFiles,
+        ];
+        return Array.ConvertAll(files, file => file with { Name = prefix + file.Name });
     }
 
     private IEnumerable<MapFile> MapsOf(ContrastMaps contrast)
@@ -127,6 +132,11 @@ internal sealed class ResultFiles(SubjectFit fit, string prefix = "")
         if (result.Runs.Any(run => run.Corrections.Motion is not null))
         {
             yield return new("motion.tsv", () => ResultTables.Motion(result, fit.RunNumbers));
+        }
+
+        if (result.Runs.All(run => run.Design.IsFromEvents))
+        {
+            yield return new("responses.tsv", () => EstimateFiles.Responses(fit));
         }
 
         yield return new("design.tsv", () => ResultTables.Design(result, fit.RunNumbers));

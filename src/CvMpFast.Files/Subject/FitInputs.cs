@@ -7,8 +7,4 @@ namespace CvMpFast.Files.Subject;
 /// All that goes into one fit from files: those of each run, or of each echo of each run, the template and the atlas
 /// that the settings name, and the diagnostics of finding them.
 /// </summary>
-internal sealed record FitInputs(IReadOnlyList<RunFiles> Runs, FitSettings Settings, SpaceFiles Space, FitLog Log)
-{
-    /// <summary>False if no report will ever be made of the fit, which saves what only that needs.</summary>
-    public bool MayReport { get; init; } = true;
-}
+internal sealed record FitInputs(IReadOnlyList<RunFiles> Runs, FitSettings Settings, SpaceFiles Space, FitLog Log);

@@ -66,7 +66,6 @@ internal sealed class SubjectFit(FitResult result, ImageSpace space, (string Fla
             Space = space.Request(opener.Space) is { } request
                 ? request with { PhaseAxis = opener.PhaseAxis, Mask = opener.TemplateMask }
                 : null,
-            SkipsTimeCourses = !inputs.MayReport,
         };
         double opening = Stopwatch.GetElapsedTime(start).TotalSeconds;
         var result = Fit(job);

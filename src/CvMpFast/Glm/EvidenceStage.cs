@@ -38,7 +38,7 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
             NoiseOrder = order,
             OwnNoiseShare = OwnNoise.Share(store, context),
         };
-        Runs.Add(new(design, fit.Voxels, results, fit.Baselines, checks));
+        Runs.Add(new(design, fit.Voxels, results, fit.Baselines, checks) { Estimates = fit.Estimates });
         diagnostics.AddRange([.. checks.Diagnostics(name), .. OwnNoise.Check(checks.OwnNoiseShare!.Value, name)]);
         diagnostics.AddRange(_sharedNoise.Add(store, name));
         diagnostics.AddRange(settings.IsNoiseAutomatic ? [Diagnostic.NoiseOrderChosen(name, checks.NoiseOrder)] : []);

@@ -7,6 +7,8 @@ namespace CvMpFast.Glm;
 internal sealed record RunEvidence(
     RunDesign Design, int[] Voxels, ContrastResult[]?[] Contrasts, BaselineMaps Baselines, RunChecks Checks)
 {
+    public List<StoredEstimate> Estimates { get; init; } = [];
+
     /// <summary>Each voxel's store index, or −1, from the voxel at each store index.</summary>
     public static int[] StoreIndices(int[] voxels, Grid grid)
     {

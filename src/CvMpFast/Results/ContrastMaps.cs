@@ -92,8 +92,8 @@ public sealed class ContrastMaps
 
     internal VeinSources? Veins => _veins.Value;
 
-    /// <summary>The time courses of the first of them, as [region][component][run].</summary>
-    internal TimeCourse[][][] TimeCourses { get; set; } = [];
+    /// <summary>Their time courses and responses, as [region][component].</summary>
+    internal RegionCourse[][] TimeCourses { get; set; } = [];
 
     /// <summary>The paper's method has only posterior means. Each is given the active voxels' usual error.</summary>
     private static Estimates Means(PartMaps phase)

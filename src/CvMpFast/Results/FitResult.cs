@@ -1,4 +1,5 @@
 using CvMpFast.Data;
+using CvMpFast.Inference;
 using CvMpFast.Registration;
 
 namespace CvMpFast;
@@ -52,8 +53,8 @@ public sealed class FitResult
 
     internal AtlasLabels? Labels { get; init; }
 
-    /// <summary>The error of each labelled region's mean, as [region][component][contrast].</summary>
-    internal double[][][] LabelErrors { get; init; } = [];
+    /// <summary>What each labelled region's mean series shows, as [region][component].</summary>
+    internal LabelledCourse[][] LabelledCourses { get; init; } = [];
 
     internal OrderedDictionary<string, double> Seconds { get; init; } = [];
 

@@ -31,6 +31,9 @@ public sealed class RunMaps
     /// </summary>
     public VoxelMap<float>? PhaseNoise { get; }
 
+    /// <summary>What <see cref="FitSettings.SaveEstimates"/> asks for: its conditions, or its trials in order.</summary>
+    public IReadOnlyList<EstimateMaps> Estimates { get; internal init; } = [];
+
     internal RunDesign Design { get; }
 
     internal RunChecks Checks { get; }

@@ -181,6 +181,7 @@ def bids(
     warp: str | bool | None = None,
     atlas: str | os.PathLike[str] | None = None,
     slices: object = None,
+    save_estimates: str | bool | None = None,
     save_corrected: bool | None = None,
     model: str | None = None,
     method: str | None = None,
@@ -228,11 +229,11 @@ def bids(
         noise=noise, shams=shams, cluster_p=cluster_p, drop_first=drop_first, drop_last=drop_last,
         phase_range=phase_range, field_correction=field_correction, motion=motion, bad_scans=bad_scans,
         echo_times=echo_times, template=template, anat=anat, warp=warp, atlas=atlas, slices=slices,
-        save_corrected=save_corrected, model=model, method=method, parcels=parcels, prior_probability=prior_probability,
-        phase_prior_probability=phase_prior_probability, basis_size=basis_size, neighbourhood=neighbourhood,
-        kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd, threshold=threshold, fdr=fdr,
-        iterations=iterations, burn_in=burn_in, max_mcse=max_mcse, max_iterations=max_iterations,
-        save_traces=save_traces, seed=seed, threads=threads, pin=pin)
+        save_estimates=save_estimates, save_corrected=save_corrected, model=model, method=method, parcels=parcels,
+        prior_probability=prior_probability, phase_prior_probability=phase_prior_probability, basis_size=basis_size,
+        neighbourhood=neighbourhood, kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd,
+        threshold=threshold, fdr=fdr, iterations=iterations, burn_in=burn_in, max_mcse=max_mcse,
+        max_iterations=max_iterations, save_traces=save_traces, seed=seed, threads=threads, pin=pin)
     # End of what is generated.
     if mask in ("auto", "head", "none"):
         options["mask"], mask = mask, None

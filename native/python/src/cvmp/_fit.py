@@ -84,6 +84,7 @@ def fit(
     warp: str | bool | None = None,
     atlas: str | os.PathLike[str] | None = None,
     slices: object = None,
+    save_estimates: str | bool | None = None,
     save_corrected: bool | None = None,
     model: str | None = None,
     method: str | None = None,
@@ -161,6 +162,8 @@ def fit(
     atlas (FILE): Labels that name the regions, in the template's space or else the run's. Their names are in a .tsv or
         .txt beside it.
     slices (MM,...): The figure's slices, as in its captions. [default: six, through the largest regions' peaks]
+    save_estimates (off|runs|trials): Write each condition's estimate in each run, or each trial's, as a 4-D image.
+        [default: off]
     save_corrected (true|false): Write each run's series as it was fitted.
     model (mp|mo|ri): Magnitude and phase, magnitude only, or real and imaginary. [default: mp; mo without phase]
     method (collapsed|paper): Our sampler, or the paper's as published. [default: collapsed]
@@ -197,11 +200,11 @@ def fit(
         noise=noise, shams=shams, cluster_p=cluster_p, drop_first=drop_first, drop_last=drop_last,
         phase_range=phase_range, field_correction=field_correction, motion=motion, bad_scans=bad_scans,
         echo_times=echo_times, template=template, anat=anat, warp=warp, atlas=atlas, slices=slices,
-        save_corrected=save_corrected, model=model, method=method, parcels=parcels, prior_probability=prior_probability,
-        phase_prior_probability=phase_prior_probability, basis_size=basis_size, neighbourhood=neighbourhood,
-        kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd, threshold=threshold, fdr=fdr,
-        iterations=iterations, burn_in=burn_in, max_mcse=max_mcse, max_iterations=max_iterations,
-        save_traces=save_traces, seed=seed, threads=threads, pin=pin)
+        save_estimates=save_estimates, save_corrected=save_corrected, model=model, method=method, parcels=parcels,
+        prior_probability=prior_probability, phase_prior_probability=phase_prior_probability, basis_size=basis_size,
+        neighbourhood=neighbourhood, kappa_shape=kappa_shape, kappa_scale=kappa_scale, proposal_sd=proposal_sd,
+        threshold=threshold, fdr=fdr, iterations=iterations, burn_in=burn_in, max_mcse=max_mcse,
+        max_iterations=max_iterations, save_traces=save_traces, seed=seed, threads=threads, pin=pin)
     # End of what is generated.
     images = dict(data=data, magnitude=magnitude, phase=phase, real=real, imag=imag, complex=complex)
     if data is not None and (magnitude is not None or complex is not None):

@@ -16,7 +16,7 @@ import numpy as np
 from ._inputs import is_path
 from ._library import call, flags
 from ._options import Progress, run_with
-from ._result import FitWarning
+from ._result import FitWarning, Result
 from ._tables import read_frame, read_rows, summary_html
 
 _MAPS = {"z": "stat-z", "estimate": "stat-estimate", "error": "stat-error", "logp": "desc-fwe_stat-logp",
@@ -115,6 +115,21 @@ def _as_files(images: Any, name: str, folder: Path) -> list[str | None]:
             for number, image in enumerate(listed, 1)]
 
 
+def _maps_of(fit: Result, contrast: str | None, part: str) -> tuple[Any, Any]:
+    """A fit's estimate and its error, in percent or radians, and in its template's space if it has one."""
+    if contrast not in fit and (contrast is not None or len(fit) > 1):
+        raise ValueError(f"Name one of the fits' contrasts as contrast=. One has {', '.join(fit)}.")
+    chosen = fit[contrast or next(iter(fit))]
+    maps, space = chosen.phase if part == "phase" else chosen.magnitude, fit.info["registration"] and "template"
+    if maps is None:
+        raise ValueError(f"A fit has no part {part!r}.")
+    estimate, error = maps.image("estimate", space), maps.image("error", space)
+    baseline = fit.runs[0].image("baseline", space).get_fdata()
+    unit = 1 if part == "phase" else 100 / np.where(baseline > 0, baseline, np.inf)
+    return (type(estimate)(estimate.get_fdata() * unit, estimate.affine),
+            type(error)(error.get_fdata() * unit, error.affine))
+
+
 def _table_file(table: Any, path: Path) -> object:
     if table is None or is_path(table):
         return table
@@ -130,6 +145,7 @@ def group(
     estimates: object,
     errors: object = None,
     *,
+    contrast: str | None = None,
     table: object = None,
     covariates: str | Iterable[str] | None = None,
     factors: str | Iterable[str] | None = None,
@@ -156,8 +172,10 @@ def group(
 ) -> GroupResult:
     """Fits a group model to subjects' maps on one grid, as `cvmp group` does.
 
-    estimates: a path or nibabel image for each subject, or one that is 4-D. 0 and NaN are missing.
+    estimates: a path or nibabel image for each subject, or one that is 4-D. 0 and NaN are missing. Or each one's
+        result of `cvmp.fit`, which brings its errors and its template.
     errors: their standard errors, for a mixed-effects model.
+    contrast: which of the results' contrasts to take, if they have several.
     table: a path, a DataFrame or a dict of columns, with a row for each map. Ids in the maps' paths choose their rows.
     covariates: its columns to fit, and interactions as "a:b" or "a*b". Numbers are centred. Two words give the later in
         the alphabet minus the earlier, and more an F test.
@@ -175,6 +193,13 @@ def group(
 
     Raises ValueError for bad input. What looked wrong is issued as FitWarning.
     """
+    if isinstance(estimates, Iterable) and not is_path(estimates):
+        estimates = listed = list(estimates)
+        if listed and all(isinstance(fit, Result) for fit in listed):
+            if errors is not None:
+                raise ValueError("Results of cvmp.fit have their own errors. Leave errors out.")
+            template = template if template is not None else (listed[0].info["registration"] or {}).get("template")
+            estimates, errors = zip(*(_maps_of(fit, contrast, part) for fit in listed))
     scratch = tempfile.TemporaryDirectory(prefix="cvmp-") if output is None else None
     folder = output if scratch is None else Path(scratch.name, "group")
     assert folder is not None

@@ -12,6 +12,7 @@ from typing import Any
 from ._version import __version__
 
 PROGRESS = ctypes.CFUNCTYPE(c_int, c_char_p, c_double, c_void_p)
+RECEIVE = ctypes.CFUNCTYPE(None, c_void_p, c_size_t, c_void_p)
 OUTCOME = ctypes.CFUNCTYPE(None, c_char_p, c_void_p)
 FORTRAN_ORDER = 1
 
@@ -32,6 +33,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "result_text": [c_void_p, c_char_p, c_size_t, c_void_p],
     "result_map": [c_void_p, c_char_p, c_char_p, c_char_p, c_void_p, c_size_t, c_int],
     "result_run_map": [c_void_p, c_size_t, c_char_p, c_char_p, c_void_p, c_size_t, c_int],
+    "result_file": [c_void_p, c_char_p, RECEIVE, c_void_p],
     "result_save": [c_void_p, c_char_p, c_uint],
     "check_output": [c_char_p, c_uint],
     "bids": [c_char_p, c_char_p, c_char_p, c_char_p, c_char_p, c_void_p, c_uint, OUTCOME, c_void_p],

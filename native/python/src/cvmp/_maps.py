@@ -8,9 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._folder import Folder
 from ._tables import Row, as_html, read_frame, read_rows
 
 Map = NDArray[np.float32]
+
+# How the files of maps end, where that is not stat-NAME_statmap.
+_ENDINGS = {
+    "confirmed_z": "desc-confirmed_stat-z_statmap", "dseg": "dseg", "confirmed": "desc-confirmed_dseg",
+    "regions": "desc-clusters_dseg", "vein": "desc-vein_probseg", "source": "part-phase_stat-source_statmap",
+    "tissue_percent": "part-mag_desc-tissue_stat-percent_statmap", "baseline": "part-mag_stat-baseline_statmap",
+    "noise": "part-mag_stat-noise_statmap", "baseline_phase": "part-phase_stat-baseline_statmap",
+    "phase_noise": "part-phase_stat-noise_statmap"}
 
 
 @dataclass(frozen=True)
@@ -19,6 +28,18 @@ class Space:
 
     grid: tuple[int, ...]
     affine: NDArray[np.float64]
+    folder: Folder | None = None
+    prefix: str = ""
+    """What the names of these maps' files start with."""
+    template: str | None = None
+    """The name of the template's space."""
+
+    def moved(self, name: str, space: str) -> Any:
+        space = self.template or space if space == "template" else space
+        ending = _ENDINGS.get(name, f"stat-{name}_statmap")
+        if self.folder is None:
+            raise ValueError("This result is from a release that kept no maps in other spaces.")
+        return self.folder.open(f"space-{space}_{self.prefix}{ending}.nii.gz", "Fit it with template= or anat=.")
 
     def image(self, values: ArrayLike) -> Any:
         import nibabel
@@ -38,10 +59,10 @@ class _Maps:
     def _names(self) -> list[str]:
         return [name for name, value in vars(self).items() if isinstance(value, np.ndarray)]
 
-    def _image(self, name: str) -> Any:
+    def _image(self, name: str, space: str | None) -> Any:
         if name not in self._names() or self._space is None:
             raise ValueError(f"There is no map {name!r} here. There are {', '.join(self._names())}.")
-        return self._space.image(getattr(self, name))
+        return self._space.image(getattr(self, name)) if space is None else self._space.moved(name, space)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,9 +92,9 @@ class PartMaps(_Maps):
     """z where this part is confirmed, and else 0. None with shams=0."""
     _space: Space | None = None
 
-    def image(self, name: str = "confirmed_z") -> Any:
-        """One of these maps as a nibabel image."""
-        return self._image(name)
+    def image(self, name: str = "confirmed_z", space: str | None = None) -> Any:
+        """One of these maps as a nibabel image: in the run's own space, or in "template" or "T1w"."""
+        return self._image(name, space)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,9 +129,9 @@ class ContrastMaps(_Maps):
         """Its rows of confirmed.tsv, as a DataFrame."""
         return read_frame(self._table)
 
-    def image(self, name: str = "confirmed") -> Any:
-        """One of these maps as a nibabel image."""
-        return self._image(name)
+    def image(self, name: str = "confirmed", space: str | None = None) -> Any:
+        """One of these maps as a nibabel image: in the run's own space, or in "template" or "T1w"."""
+        return self._image(name, space)
 
     def __repr__(self) -> str:
         return f"<cvmp.ContrastMaps {self.name}: {summary(self)}>"
@@ -129,9 +150,9 @@ class RunMaps(_Maps):
     phase_noise: Map | None
     _space: Space | None = None
 
-    def image(self, name: str = "baseline") -> Any:
-        """One of these maps as a nibabel image."""
-        return self._image(name)
+    def image(self, name: str = "baseline", space: str | None = None) -> Any:
+        """One of these maps as a nibabel image: in the run's own space, or in "template" or "T1w"."""
+        return self._image(name, space)
 
 
 def summary(maps: ContrastMaps) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._folder import Folder
 from ._library import FORTRAN_ORDER, Handle, call, flags
 from ._maps import ContrastMaps, Map, PartMaps, RunMaps, Space, summary
 from ._tables import Row, read_frame, read_rows, summary_html
@@ -30,6 +31,7 @@ class Result(Mapping[str, ContrastMaps]):
         self._handle: Handle | None = handle
         self.info: dict[str, Any] = json.loads(self._text("json"))
         """What fit.json holds: settings, inputs, checks, convergence and times."""
+        self._folder = Folder(handle)
         self._shape = shape or tuple(self.info["grid"])
         self.notes: list[str] = self.info["notes"]
         self.warnings: list[str] = self.info["warnings"]
@@ -85,9 +87,34 @@ class Result(Mapping[str, ContrastMaps]):
         is_known = any(run["motion"] for run in self.info["runs"])
         return read_frame(self._tables["motion"]) if is_known else None
 
+    @property
+    def responses(self) -> Any:
+        """responses.tsv as a DataFrame: the response's shape in each confirmed region, and each of the atlas's."""
+        return self._folder.open("responses.tsv", "It takes events.")
+
+    @property
+    def regions(self) -> Any:
+        """regions.tsv as a DataFrame: the mean change in each region of the atlas."""
+        return self._folder.open("regions.tsv", "Fit it with atlas=.")
+
+    @property
+    def files(self) -> list[str]:
+        """The names of the files that `save` writes beside fit.json."""
+        return list(self._folder.names)
+
+    def open(self, name: str) -> Any:
+        """One of `files`, without saving: a nibabel image, a DataFrame, or else bytes."""
+        return self._folder.open(name)
+
+    def estimates(self, part: str = "mag") -> tuple[Any, Any]:
+        """What save_estimates asked for: a 4-D nibabel image in percent or radians, and a DataFrame of its volumes."""
+        kind = "runs" if "runs.tsv" in self._folder.names else "trials"
+        table = self._folder.open(f"{kind}.tsv", 'Fit it with save_estimates="trials" or "runs".')
+        return self._folder.open(f"desc-{kind}_part-{part}_stat-estimate_statmap.nii.gz"), table
+
     def image(self, values: ArrayLike) -> Any:
         """An array on this fit's grid as a nibabel image with the data's affine."""
-        return self._space().image(values)
+        return Space(tuple(self.info["grid"]), self.affine).image(values)
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False, no_report: bool = False) -> None:
         """Writes the folder that `cvmp fit` writes, whole or not at all."""
@@ -95,8 +122,9 @@ class Result(Mapping[str, ContrastMaps]):
             raise RuntimeError("A pickled or copied result has its maps, but only the original can be saved.")
         call("result_save", self._handle, folder, flags(overwrite, no_report))
 
-    def _space(self) -> Space:
-        return Space(tuple(self.info["grid"]), self.affine)
+    def _space(self, prefix: str) -> Space:
+        template = (self.info["registration"] or {}).get("space")
+        return Space(tuple(self.info["grid"]), self.affine, self._folder, prefix, template)
 
     def _text(self, name: str) -> str:
         text = ctypes.c_char_p()
@@ -114,7 +142,8 @@ class Result(Mapping[str, ContrastMaps]):
 
         has_phase = self.info["settings"]["model"] != "mo"
         return RunMaps(stat("mag", "baseline"), stat("mag", "noise"), stat("phase", "baseline") if has_phase else None,
-                       stat("phase", "noise") if has_phase and self._is_collapsed() else None, self._space())
+                       stat("phase", "noise") if has_phase and self._is_collapsed() else None,
+                       self._space(f"run-{index + 1}_" if len(self.info["runs"]) > 1 else ""))
 
     def _is_collapsed(self) -> bool:
         return bool(self.info["settings"]["method"] == "collapsed")
@@ -132,7 +161,7 @@ class Result(Mapping[str, ContrastMaps]):
             vein=whole("vein", np.float32) if "phase" in entry["parts"] else None,
             source=whole("source", np.float32) if has_sources else None,
             tissue_percent=whole("tissue-percent", np.float32) if has_sources else None,
-            _table=table, _space=self._space())
+            _table=table, _space=self._space(f"contrast-{entry['label']}_"))
 
     def _part(self, entry: dict[str, Any], part: str) -> PartMaps | None:
         def stat(name: str) -> Map:
@@ -149,4 +178,4 @@ class Result(Mapping[str, ContrastMaps]):
             error=stat("error") if has_estimates else None,
             percent=stat("percent") if has_estimates and part == "mag" else None,
             confirmed_z=stat("confirmed-z") if entry["confirmed_voxels"] is not None else None,
-            _space=self._space())
+            _space=self._space(f"contrast-{entry['label']}_part-{part}_"))

@@ -9,7 +9,8 @@ from typing import Any
 
 Row = dict[str, Any]
 
-_TEXTS = ("contrast", "kind", "confirmed_kind", "sign", "part", "region", "subject", "outlier", "likely_artefact")
+_TEXTS = ("contrast", "kind", "confirmed_kind", "sign", "part", "region", "subject", "outlier", "likely_artefact",
+          "trial_type")
 _WHOLE = ("cluster", "peak", "size", "peak_i", "peak_j", "peak_k", "run", "index", "voxels", "confirmed_voxels")
 
 

@@ -1,5 +1,6 @@
 using CvMpFast.Data;
 using CvMpFast.Files.Diagnostics;
+using CvMpFast.Glm;
 using CvMpFast.Group;
 
 namespace CvMpFast.Files.Formats;
@@ -7,8 +8,6 @@ namespace CvMpFast.Files.Formats;
 /// <summary>Turns the events' columns that --modulator names into conditions of their own, run by run.</summary>
 internal sealed class Modulators(IReadOnlyList<string> columns, FitLog log)
 {
-    private const string Infix = "_x_";
-
     private readonly HashSet<string> _withValues = [], _headers = [];
 
     /// <summary>Each modulator's root mean square in the first run that has it.</summary>
@@ -21,7 +20,7 @@ internal sealed class Modulators(IReadOnlyList<string> columns, FitLog log)
 
     /// <summary>Whether a condition is the modulator of another among <paramref name="conditions"/>.</summary>
     public static bool IsOne(string name, IEnumerable<string> conditions) =>
-        conditions.Any(other => name.StartsWith(other + Infix, StringComparison.Ordinal));
+        conditions.Any(other => name.StartsWith(other + TaskColumns.ModulatorInfix, StringComparison.Ordinal));
 
     /// <summary>Notes a table's columns, for the error if none of a fit has a modulator's.</summary>
     public void NoteHeader(IEnumerable<string> header) => _headers.UnionWith(header);
@@ -42,7 +41,7 @@ internal sealed class Modulators(IReadOnlyList<string> columns, FitLog log)
             : null);
         foreach (var condition in known.GroupBy(row => row.Event.Condition))
         {
-            string name = condition.Key + Infix + column;
+            string name = condition.Key + TaskColumns.ModulatorInfix + column;
             if (all.Exists(row => row.Event.Condition == name))
             {
                 throw new InputException($"{table}: '{name}' names both a condition and a modulator. Rename it.");

@@ -89,7 +89,7 @@ internal sealed record ReportMaps(VoxelMask Mask, ReportContrast[] Contrasts, Ba
         (double Mean, double Error) Mean(int contrast, int part, int region)
         {
             var (key, change, _, unit) = contrasts[contrast].Parts[part];
-            double error = key == "complex" ? double.NaN : result.LabelErrors[region][part][contrast];
+            double error = key == "complex" ? double.NaN : result.LabelledCourses[region][part].Errors[contrast];
             double mean = result.Labels!.Regions[region].MaskIndices.Average(maskIndex => change.Values[maskIndex]);
             return (mean, unit == "%" ? 100 * error : error);
         }

@@ -1,27 +1,6 @@
-// A region's time course, each condition's estimate, and the mean around the events, from TimeCourseData.cs.
+// A region's time course, each condition's estimate, and the response's shape, from TimeCourseData.cs.
 
-// The mean is shown from a little before an event until the response to its end has passed.
-const BEFORE = 4, AFTER = 16;
-const MOST_CONDITIONS = 6;
 const COMPONENTS = ["Magnitude (%)", "Phase (rad)"];
-
-// A time course, interpolated between its scans. It is NaN beyond its ends.
-function valueAt(values, scan) {
-    const before = Math.floor(scan);
-    return values[before] + (scan > before ? (scan - before) * (values[before + 1] - values[before]) : 0);
-}
-
-// The mean of one of the runs' time courses, `measured` or `fitted`, at each time from the onsets of a condition.
-function eventMean(runs, name, series, lags) {
-    return lags.map((lag) => {
-        const values = runs.flatMap((run) => eventsOf(run, name).map(
-            ([onset]) => valueAt(run[series], (onset + lag) / (run.interval ?? 1) - run.delay)));
-        const known = values.filter(Number.isFinite);
-        return known.reduce((sum, value) => sum + value, 0) / known.length;
-    });
-}
-
-const eventsOf = (run, name) => run.conditions.find((condition) => condition.name === name)?.events ?? [];
 
 class TimeCourses {
     constructor(data, parent) {
@@ -47,7 +26,7 @@ class TimeCourses {
         const lacking = number > 0 ? "Only the largest regions have a time course." : "No region is chosen.";
         add(this.parent, "h3", "", region ? `Region ${number}` : lacking);
         const courses = add(this.parent, "div", "pairs thirds"), rest = add(this.parent, "div", "pairs thirds");
-        region?.forEach(({ delays, effects }, component) => {
+        region?.forEach(({ delays, effects, responses }, component) => {
             let next = (number - 1) * series[component].length / contrast.regions.length;
             const take = (count) => [...series[component].subarray(next, next += count)];
             const runs = delays.map((delay, index) => {
@@ -57,7 +36,9 @@ class TimeCourses {
             const title = COMPONENTS[component];
             runs.forEach((run) => this.addTimeCourse(courses, run, title));
             this.addEstimates(rest, effects, title);
-            this.addEventMeans(rest, runs, contrast.conditions, title);
+            if (responses.length > 0) {
+                this.addResponses(rest, responses, title);
+            }
         });
     }
 
@@ -92,27 +73,18 @@ class TimeCourses {
         });
     }
 
-    // Draws the contrast's conditions, or all if those have no events, as a modulator has none.
-    addEventMeans(parent, runs, inContrast, title) {
-        const present = this.names.filter((name) => runs.some((run) => eventsOf(run, name).length > 0));
-        const wanted = present.filter((name) => inContrast.includes(name));
-        const names = (wanted.length > 0 ? wanted : present).slice(0, MOST_CONDITIONS);
-        const durations = names.flatMap((name) => runs.flatMap((run) => eventsOf(run, name).map((event) => event[1])));
-        const usual = durations.sort((a, b) => a - b)[durations.length >> 1] ?? 0, step = runs[0].interval ?? 1;
-        const first = -Math.ceil(BEFORE / step), count = Math.ceil((usual + AFTER) / step) - first + 1;
-        const lags = Array.from({ length: count }, (_, index) => (first + index) * step);
-        const means = names.map((name) => ["measured", "fitted"].map((series) => eventMean(runs, name, series, lags)));
-
-        const across = { title: `Time from the onset (${this.unit})`, range: [lags[0], lags.at(-1)] };
-        const up = { title, range: rangeAround(means.flat(2)) };
-        const plot = new Plot(parent, "Mean around the events", across, up);
-        plot.box([0, usual], up.range, { fill: "#000", opacity: 0.07 });
-        means.forEach(([measured, fitted], index) => {
-            const stroke = this.colourOf(names[index]);
-            plot.line(lags, measured, { class: "locked", stroke, "stroke-width": 2 });
-            plot.line(lags, fitted, { stroke, "stroke-dasharray": "5 4" });
-            addKey(plot.caption, names[index], stroke, "line");
-        });
-        addKey(plot.caption, "model", "#000", "dashes");
+    addResponses(parent, responses, title) {
+        const ends = responses.flatMap(([, , values, errors]) =>
+            values.flatMap((value, index) => [value - errors[index], value + errors[index]]));
+        const last = Math.max(...responses.map(([, step, values]) => step * (values.length - 1)));
+        const across = { title: "Time from the onset (s)", range: [0, last] }, up = { title, range: rangeAround(ends) };
+        const plot = new Plot(parent, "The response's shape, ± its standard error", across, up);
+        for (const [name, step, values, errors] of responses) {
+            const stroke = this.colourOf(name), times = values.map((_, index) => index * step);
+            times.forEach((time, index) => plot.line(
+                [time, time], [values[index] - errors[index], values[index] + errors[index]], { stroke }));
+            plot.line(times, values, { class: "response", stroke, "stroke-width": 2 });
+            addKey(plot.caption, name, stroke, "line");
+        }
     }
 }

@@ -14,6 +14,12 @@ internal sealed partial record Diagnostic
     public static Diagnostic NoiseOrderChosen(string run, int order) =>
         Note($"{run}: the noise is modelled as ar{order}.");
 
+    public static Diagnostic NotEstimable(int count, int all) => Note(
+        $"{count} of {all} saved estimates are NaN: the scans barely show them, or the design's other columns do too.");
+
+    public static Diagnostic NoResponseShapes(int conditions) =>
+        Note($"responses.tsv is empty: the responses of {conditions} conditions are too many or too long to fit.");
+
     public static Diagnostic RunRescaled(string run, double scale) =>
         Note($"{run}: its effects are multiplied by {scale:G4}, to the first run's signal unit.");
 

@@ -72,6 +72,19 @@ public enum Masking
     Head,
 }
 
+/// <summary>The estimates that a fit keeps for a further analysis.</summary>
+public enum SavedEstimates
+{
+    /// <summary>None.</summary>
+    Off,
+
+    /// <summary>Each condition's in each run.</summary>
+    Runs,
+
+    /// <summary>Each trial's, by least squares separate.</summary>
+    Trials,
+}
+
 /// <summary>Whether a registration may bend the image.</summary>
 public enum Warping
 {

@@ -88,6 +88,9 @@ public sealed record FitSettings
     /// <summary>Keep each run's series as it was fitted, to be saved with the maps.</summary>
     public bool SaveCorrected { get; init; }
 
+    /// <summary>Which estimates to keep as <see cref="RunMaps.Estimates"/>, to be saved with the maps.</summary>
+    public SavedEstimates SaveEstimates { get; init; }
+
     /// <summary>The model: magnitude and phase for complex data, and magnitude alone otherwise.</summary>
     public Model? Model { get; init; }
 

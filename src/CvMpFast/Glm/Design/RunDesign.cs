@@ -66,6 +66,11 @@ internal sealed class RunDesign
                 "An --hrf with +derivative needs --events, the default method, and no --phase-regressor.");
         }
 
+        if (settings.Given.SaveEstimates == SavedEstimates.Trials && (!IsFromEvents || HasPhaseRegressor))
+        {
+            throw new InputException("--save-estimates trials needs --events, and no --phase-regressor.");
+        }
+
         settings.Preset.RequireFullGlm(confounds.Count > 0, "--confounds");
         settings.Preset.RequireFullGlm(
             Conditions.Count > 1, Invariant($"the {Conditions.Count} conditions of {TaskSource}"));
@@ -154,6 +159,13 @@ internal sealed class RunDesign
 
     /// <summary>The designs at the mean of the slices' times.</summary>
     public SliceDesign Midway => SliceTimes is null ? Whole : _bySliceTime.GetOrAdd(SliceTimes.Average(), Delayed);
+
+    /// <summary>The times at which a slice's design samples the task.</summary>
+    public ScanTimes TimesOf(DesignMatrix matrix) => Times with
+    {
+        Start = Times.Start + _bySliceTime.FirstOrDefault(slice =>
+            slice.Value != Whole && (slice.Value.Magnitude == matrix || slice.Value.Phase == matrix)).Key,
+    };
 
     /// <summary>Whether the run has all of a contrast's conditions, and is not left out of it.</summary>
     public bool Has(Contrast contrast) => !_leftOut.Contains(contrast)

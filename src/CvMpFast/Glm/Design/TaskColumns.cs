@@ -7,6 +7,9 @@ internal static class TaskColumns
 {
     public const string RegressorName = "task";
 
+    /// <summary>Joins a condition's name and its modulator's.</summary>
+    public const string ModulatorInfix = "_x_";
+
     private const string DerivativeSuffix = "_derivative";
 
     /// <summary>Half the span, in seconds, of the central difference that gives a derivative.</summary>
@@ -95,7 +98,7 @@ internal static class TaskColumns
         return columns;
     }
 
-    private static double[] Convolve(IEnumerable<TaskEvent> events, ScanTimes times, Hrf hrf, double delay)
+    public static double[] Convolve(IEnumerable<TaskEvent> events, ScanTimes times, Hrf hrf, double delay)
     {
         var values = new double[times.Count];
         foreach (var e in events.OrderBy(e => e.Onset))

@@ -30,6 +30,10 @@ internal sealed class RunFit<T> : IDisposable
         Baselines = BaselineMaps.Unwritten(store.Layout.StoreSize, settings.UsesPhase);
         Voxels = store.AnalysedVoxels();
         LagOne = new(store, Ols.Length);
+        Estimates = EstimatePlan.Of(design, settings.Given).ConvertAll(plan => new StoredEstimate(
+            plan,
+            plan.IsEstimable(design, settings.Given.Hrf),
+            [.. Ols.Select(_ => GC.AllocateUninitializedArray<float>(store.Layout.StoreSize))]));
         _pool = new(_arena, store.Layout.Grid, Voxels, NeighbourPool.ReachOfNoise(store.Layout.Grid));
     }
 
@@ -44,6 +48,9 @@ internal sealed class RunFit<T> : IDisposable
     /// <summary>The noise's autocorrelation at lag 1, with a row for each component.</summary>
     public StoreRows LagOne { get; }
 
+    /// <summary>The trials or conditions that the settings ask to save, which the second pass writes.</summary>
+    public List<StoredEstimate> Estimates { get; }
+
     public void FitOrdinary(FitContext context) =>
         context.ForEach(_store.Layout.Chunks.Length, i => FitOrdinary(_store.Layout.Chunks[i]), isWholeStage: true);
 
@@ -55,6 +62,7 @@ internal sealed class RunFit<T> : IDisposable
         int order = _settings.IsNoiseAutomatic ? ChooseOrder(noise) : _settings.NoiseOrder;
         ResidualBias[] biases = [.. Ols.Select((_, component) => noise.Bias(_arena, component, order))];
         using var grams = new PerDesign<LaneMatrix>((arena, matrix) => noise.Gram(arena, matrix, order));
+        using var trialDesigns = new PerDesign<TrialDesign>((arena, matrix) => TrialsIn(arena, matrix, order));
         context.ForEach(_store.Layout.Chunks.Length * Ols.Length, FitChunk, isWholeStage: true);
         return order;
 
@@ -67,7 +75,9 @@ internal sealed class RunFit<T> : IDisposable
             var fit = new WhitenedFit<T>(arena, _laneDesigns[matrix], grams[matrix], biases[component]);
             var contrasts = targets.ConvertAll(target =>
                 new ContrastFit<T>(arena, fit, target.Contrast.OnBasis(matrix), target.Results[component]));
-            FitWhitened(chunk, component, fit, contrasts, (float)scale);
+            var trials = Estimates.Count == 0 ? null : new TrialFit<T>(
+                arena, fit, trialDesigns[matrix], [.. Estimates.Select(estimate => estimate.Components[component])]);
+            FitWhitened(chunk, component, fit, contrasts, trials, (float)scale);
         }
     }
 
@@ -98,8 +108,16 @@ internal sealed class RunFit<T> : IDisposable
         return NoiseOrder.Choose<T>(_store, fit.Item.Correlations, _pool, bias, degreesOfFreedom);
     });
 
+    private TrialDesign TrialsIn(Arena arena, DesignMatrix matrix, int order)
+    {
+        var times = _design.TimesOf(matrix);
+        var trials = Estimates.Select(estimate => (estimate.Plan, estimate.Plan.Regressor(times, _settings.Given.Hrf)));
+        return new(arena, matrix, trials, order);
+    }
+
     private void FitWhitened(
-        Chunk chunk, int component, WhitenedFit<T> fit, List<ContrastFit<T>> contrasts, float scale)
+        Chunk chunk, int component, WhitenedFit<T> fit, List<ContrastFit<T>> contrasts, TrialFit<T>? trials,
+        float scale)
     {
         var magnitudeDesign = _laneDesigns[_design.ForSlice(chunk.Slice).Magnitude];
         bool isAngle = component == 1 && _settings.Model == Model.MagnitudePhase;
@@ -123,6 +141,17 @@ internal sealed class RunFit<T> : IDisposable
             {
                 contrast.Write(vector, Ols[component], unit);
             }
+
+            T ofResiduals = fit.Unit, baseline = Ols[0].Baseline.At<T>(0, vector);
+            if (isAngle && trials is not null)
+            {
+                // A trial's products are not weighted by the magnitude, so they need a factor that is not either.
+                residuals.CopyTo(fit.Residuals, _store.Scans);
+                fit.FitLinear();
+            }
+
+            T percent = T.IfLess(0f, baseline, 100f / baseline, 0f);
+            trials?.Write(vector, Ols[component], ofResiduals, isAngle ? unit : percent);
         }
     }
 }

@@ -40,6 +40,9 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
     /// <summary>Where the caller puts the residuals r before a fit.</summary>
     public LaneBuffer<T> Residuals { get; } = arena.Take<T>(design.Scans);
 
+    /// <summary>Wr.</summary>
+    public LaneBuffer<T> Whitened => _whitened;
+
     /// <summary>L⁻¹Q'Wr.</summary>
     public LaneBuffer<T> Score { get; } = arena.Take<T>(LaneMatrix.Pad(design.Columns));
 
@@ -120,6 +123,21 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
             }
 
             weights[j] = rest * row[j];
+        }
+    }
+
+    /// <summary>Turns a matrix A, with a row of this length for each column of Q, into L⁻¹A.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public void SolveRows(LaneBuffer<T> rows, int length)
+    {
+        for (int j = 0; j < _columns; j++)
+        {
+            for (int k = 0; k < j; k++)
+            {
+                LaneSeries.AddScaled(rows.Row(j, length), rows.Row(k, length), -Row(j)[k], length);
+            }
+
+            LaneSeries.Scale(rows.Row(j, length), Row(j)[j]);
         }
     }
 

@@ -43,6 +43,16 @@ internal sealed class LaggedProducts
         return new(arena, entries.Length, lags.Length, (entry, pair) => Term(entries[entry], lags[pair]));
     }
 
+    /// <summary>The terms of Wx, in the order of the products f_j·f_k that weight them.</summary>
+    public static double[][] Terms(double[] x, int order) => Array.ConvertAll(LowerTriangle(order + 1), lags =>
+    {
+        int lag = lags.Row - lags.Column, first = lags.Column, count = x.Length - lag - (2 * first);
+        var term = new double[x.Length];
+        Numbers.AddScaled(term.AsSpan(first, count), x.AsSpan(first + lag), 1);
+        Numbers.AddScaled(term.AsSpan(first + lag, count), x.AsSpan(first), lag > 0 ? 1 : 0);
+        return term;
+    });
+
     private static (int Row, int Column)[] LowerTriangle(int size)
     {
         var entries = new (int, int)[size * (size + 1) / 2];

@@ -10,19 +10,13 @@ internal sealed class SeriesFit(double[] series, DesignMatrix design)
 {
     public DesignMatrix Design => design;
 
+    public double[] Series => series;
+
     public double[] Residuals { get; } = Numbers.Residual(series, design.Basis);
 
-    /// <summary>
-    /// A weighted sum of the design's coefficients is x'y, with x = Qw. Its variance under noise with the residuals'
-    /// lag-1 autocorrelation ρ is
-    ///     σ² Σ x[s] x[t] ρ^|s − t|.
-    /// </summary>
-    public ConditionEffect Effect(string name, double[] weights)
+    /// <summary>The variance Σ x[s] x[t] ρ^|s − t| of x'y, in noise of variance 1.</summary>
+    public static double Variance(double[] x, double rho)
     {
-        double sumOfSquares = Numbers.Dot(Residuals, Residuals) + double.Epsilon;
-        double rho = Numbers.Dot(Residuals.AsSpan(1), Residuals) / sumOfSquares;
-        double[] x = Numbers.Combination(
-            design.Basis[design.FirstTask..], design.OnBasis(weights).AsSpan(design.FirstTask));
         double sum = 0, earlier = 0;
         foreach (double value in x)
         {
@@ -30,6 +24,19 @@ internal sealed class SeriesFit(double[] series, DesignMatrix design)
             earlier = rho * (earlier + value);
         }
 
-        return new(name, Numbers.Dot(x, series), Math.Sqrt(sum * sumOfSquares / design.DegreesOfFreedom));
+        return sum;
+    }
+
+    /// <summary>
+    /// A weighted sum of the design's coefficients is x'y, with x = Qw. Its noise is taken to have the residuals'
+    /// autocorrelation ρ at lag 1.
+    /// </summary>
+    public ConditionEffect Effect(string name, double[] weights)
+    {
+        double sumOfSquares = Numbers.Dot(Residuals, Residuals) + double.Epsilon;
+        double rho = Numbers.Dot(Residuals.AsSpan(1), Residuals) / sumOfSquares;
+        double[] x = Numbers.Combination(
+            design.Basis[design.FirstTask..], design.OnBasis(weights).AsSpan(design.FirstTask));
+        return new(name, Numbers.Dot(x, series), Math.Sqrt(Variance(x, rho) * sumOfSquares / design.DegreesOfFreedom));
     }
 }

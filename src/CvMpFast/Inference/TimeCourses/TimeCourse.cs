@@ -26,6 +26,15 @@ internal sealed record TimeCourse(double[] Measured, double[] Fitted, double Del
     }
 }
 
+/// <summary>One component of a region: its time course in the first runs, and its response to each condition.</summary>
+internal sealed record RegionCourse(TimeCourse[] Runs, ResponseShape[] Responses);
+
+/// <summary>
+/// One component of an atlas's region: the standard error of each contrast's mean, which is NaN for an F contrast, and
+/// its response to each condition.
+/// </summary>
+internal sealed record LabelledCourse(double[] Errors, ResponseShape[] Responses);
+
 internal sealed record ConditionEffect(string Name, double Estimate, double Error)
 {
     /// <summary>The mean of one condition's effects in several runs, weighted by their precisions.</summary>

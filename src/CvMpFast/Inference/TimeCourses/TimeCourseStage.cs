@@ -4,43 +4,55 @@ using CvMpFast.Runtime;
 
 namespace CvMpFast.Inference;
 
-/// <summary>Keeps a small copy of the first runs' series, and gives each region its time course in them.</summary>
-internal sealed class TimeCourseStage<T>(int mostRuns, ResolvedSettings settings, FitContext context) : IDisposable
+/// <summary>Keeps a small copy of the runs' series, and gives each region its time course and its responses.</summary>
+internal sealed class TimeCourseStage<T>(ResolvedSettings settings, FitContext context) : IDisposable
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Only the largest regions of a contrast get a time course.</summary>
-    private const int MostRegions = 40;
+    /// <summary>Only the largest regions of a contrast get a time course, and only in the first runs.</summary>
+    private const int MostRegions = 40, MostRuns = 4;
 
     private readonly Arena _arena = new();
     private readonly List<PackedRun> _runs = [];
-
-    /// <summary>The copies of four runs take the memory of one run's series. An atlas needs those of all.</summary>
-    public static int RunsToKeep(FitSettings settings, bool skipsTimeCourses) =>
-        settings.Atlas is not null ? int.MaxValue : skipsTimeCourses ? 0 : LaneBytes.PerWord;
+    private readonly ResponseShapes?[] _shapes = new ResponseShapes?[settings.Components];
 
     /// <summary>Adds a run, whose series are left as they are.</summary>
     public void Add(VoxelStore store, RunDesign design)
     {
-        if (_runs.Count < mostRuns)
+        var components = Enumerable.Range(0, settings.Components)
+            .Select(component => new PackedSeries<T>(_arena, store, isPhase: component == 1, context));
+        _runs.Add(new(design, store.Layout, [.. components]));
+    }
+
+    /// <summary>Call this between the last run and the first region. Ready regressors have no onsets.</summary>
+    public Diagnostic? Prepare(VoxelMask mask)
+    {
+        _runs.ForEach(run => run.StoreIndices = mask.IndicesIn(run.Layout.Voxels));
+        var designs = _runs.ConvertAll(run => run.Design);
+        if (!designs.TrueForAll(design => design.IsFromEvents))
         {
-            var components = Enumerable.Range(0, settings.Components)
-                .Select(component => new PackedSeries<T>(_arena, store, isPhase: component == 1, context));
-            _runs.Add(new(design, store.Layout, [.. components]));
+            return null;
         }
+
+        context.ForEach(_shapes.Length, component => _shapes[component] = ResponseShapes.Of(designs, component));
+        return _shapes[0] is null ? Diagnostic.NoResponseShapes(designs[0].Conditions.Count) : null;
     }
 
     /// <summary>
-    /// The time courses of a contrast's regions, as [region][component][run]. <paramref name="kinds"/> has the parts
-    /// of each mask index in them, and its effect on the phase is read only where the phase is one.
+    /// A contrast's regions, as [region][component]: all that are confirmed, or else the largest.
+    /// <paramref name="kinds"/> has the parts of each mask index in them, and its effect on the phase is read only
+    /// where the phase is one.
     /// </summary>
-    public TimeCourse[][][] Of(VoxelMask mask, List<ResponseRegion> regions, byte[] kinds, float[] phaseEffects)
+    public RegionCourse[][] Of(List<ResponseRegion> regions, bool areConfirmed, byte[] kinds, float[] phaseEffects)
     {
-        var courses = new TimeCourse[Math.Min(regions.Count, MostRegions)][][];
-        _runs.ForEach(run => run.StoreIndices ??= mask.IndicesIn(run.Layout.Voxels));
-        context.ForEach(courses.Length, index => courses[index] = [.. Enumerable.Range(0, settings.Components)
-            .Select(component => Weights(regions[index], component))
-            .Select((weights, component) => _runs.Take(LaneBytes.PerWord)
-                .Select(run => TimeCourse.Of(Fit(run, component, weights), Delay(run, weights))).ToArray())]);
+        var courses = new RegionCourse[areConfirmed ? regions.Count : Math.Min(regions.Count, MostRegions)][];
+        context.ForEach(courses.Length, index => courses[index] = [.. _shapes.Select((_, component) =>
+        {
+            var weights = Weights(regions[index], component);
+            var fits = _runs.ConvertAll(run => Fit(run, component, weights));
+            var shown = fits.Zip(_runs, (fit, run) => TimeCourse.Of(fit, Delay(run, weights)));
+            return new RegionCourse(
+                [.. shown.Take(index < MostRegions ? MostRuns : 0)], Responses(fits, component, weights));
+        })]);
         return courses;
 
         // A part's own voxels give its time course. The phase's take its peak's sign, or they would cancel.
@@ -59,26 +71,20 @@ internal sealed class TimeCourseStage<T>(int mostRuns, ResolvedSettings settings
         }
     }
 
-    /// <summary>
-    /// The standard error of each contrast's mean over each set of mask indices, as [set][component][contrast]: a
-    /// share of the baseline, or radians. It is NaN for an F contrast.
-    /// </summary>
-    public double[][][] Errors(VoxelMask mask, List<int[]> sets, List<Contrast> contrasts)
+    /// <summary>What the mean series of each set of mask indices shows, as [set][component].</summary>
+    public LabelledCourse[][] Of(List<int[]> sets, List<Contrast> contrasts)
     {
-        var errors = new double[sets.Count][][];
-        _runs.ForEach(run => run.StoreIndices ??= mask.IndicesIn(run.Layout.Voxels));
-        var components = Enumerable.Range(0, settings.Components);
-        context.ForEach(sets.Count, set => errors[set] = [.. components.Select(component => Of(sets[set], component))]);
-        return errors;
-
-        double[] Of(int[] maskIndices, int component)
+        var courses = new LabelledCourse[sets.Count][];
+        context.ForEach(sets.Count, set => courses[set] = [.. _shapes.Select((_, component) =>
         {
-            var weights = Array.ConvertAll(maskIndices, maskIndex => (maskIndex, 1.0 / maskIndices.Length));
-            var fits = _runs.ConvertAll(run => (run.Design, Fit: Fit(run, component, weights)));
-            return contrasts.Select(contrast => contrast.IsF ? double.NaN : ConditionEffect.Pooled(fits
-                .Where(run => run.Design.Has(contrast))
-                .Select(run => run.Fit.Effect(contrast.Name, contrast.OnColumns(run.Fit.Design)[0]))).Error).ToArray();
-        }
+            var weights = Array.ConvertAll(sets[set], maskIndex => (maskIndex, 1.0 / sets[set].Length));
+            var fits = _runs.ConvertAll(run => Fit(run, component, weights));
+            var errors = contrasts.Select(contrast => contrast.IsF ? double.NaN : ConditionEffect.Pooled(fits
+                .Where((_, run) => _runs[run].Design.Has(contrast))
+                .Select(fit => fit.Effect(contrast.Name, contrast.OnColumns(fit.Design)[0]))).Error);
+            return new LabelledCourse([.. errors], Responses(fits, component, weights));
+        })]);
+        return courses;
     }
 
     public void Dispose() => _arena.Dispose();
@@ -88,7 +94,7 @@ internal sealed class TimeCourseStage<T>(int mostRuns, ResolvedSettings settings
         var series = new double[run.Design.Times.Count];
         foreach (var (maskIndex, weight) in weights)
         {
-            run.Components[component].AddTo(series, run.StoreIndices![maskIndex], weight);
+            run.Components[component].AddTo(series, run.StoreIndices[maskIndex], weight);
         }
 
         return new(series, run.Design.ForSlice(MiddleSlice(run, weights))[component]);
@@ -100,19 +106,21 @@ internal sealed class TimeCourseStage<T>(int mostRuns, ResolvedSettings settings
     /// <summary>The slice whose time is nearest to the mean of some voxels' times.</summary>
     private static int MiddleSlice(PackedRun run, (int MaskIndex, double Weight)[] weights)
     {
-        if (run.Design.SliceTimes is not { } times)
-        {
-            return 0;
-        }
-
-        var (geometry, voxels) = (run.Layout.Geometry, run.Layout.Voxels);
-        double mean = weights.Average(one => times[geometry.SliceOf(voxels[run.StoreIndices![one.MaskIndex]])]);
-        return times.Index().MinBy(slice => Math.Abs(slice.Item - mean)).Index;
+        double mean = MeanTime(run, weights);
+        return run.Design.SliceTimes?.Index().MinBy(slice => Math.Abs(slice.Item - mean)).Index ?? 0;
     }
+
+    private static double MeanTime(PackedRun run, (int MaskIndex, double Weight)[] weights) =>
+        run.Design.SliceTimes is not { } times ? 0 : weights.Average(one =>
+            times[run.Layout.Geometry.SliceOf(run.Layout.Voxels[run.StoreIndices[one.MaskIndex]])]);
+
+    private ResponseShape[] Responses(List<SeriesFit> fits, int component, (int MaskIndex, double Weight)[] weights) =>
+        _shapes[component]?.Fit([.. fits.SelectMany(fit => fit.Series)], _runs.Average(run => MeanTime(run, weights)))
+        ?? [];
 
     private sealed record PackedRun(RunDesign Design, VoxelLayout Layout, PackedSeries<T>[] Components)
     {
-        /// <summary>For each mask index. Threads that find them at once find the same.</summary>
-        public int[]? StoreIndices { get; set; }
+        /// <summary>For each mask index.</summary>
+        public int[] StoreIndices { get; set; } = [];
     }
 }
