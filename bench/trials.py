@@ -69,7 +69,7 @@ def recovery(work: Path) -> None:
     ramp = np.linspace(-3, 3, 12)[:, None, None]
     for part, values in {"mag": 1000 + 10 * change[0], "phase": 0.01 * change[1] + ramp}.items():
         nibabel.Nifti1Image(values.astype("f4"), np.diag([3, 3, 3, 1])).to_filename(work / f"{part}.nii")
-    fit(work / "out", "--magnitude", work / "mag.nii", "--phase", work / "phase.nii", "--phase-range", "radians",
+    fit(work / "out", "--magnitude", work / "mag.nii", "--phase", work / "phase.nii", "--phase-range", -np.pi, np.pi,
         "--events", events, "--tr", 2, "--mask", "none", *TRIALS)
     for part, true in zip(("mag", "phase"), truth):
         print(f"  {part}: cvmp correlates {np.corrcoef(ours(work, part).ravel(), true.ravel())[0, 1]:.4f}")

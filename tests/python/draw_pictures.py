@@ -32,9 +32,9 @@ def photograph_report(folder):
         browser.get((folder / "maps/report.html").as_uri())
         WebDriverWait(browser, 30).until(lambda _: browser.find_element(By.ID, "place").text)
         browser.save_screenshot(str(folder / "page.png"))
-        course = browser.find_element(By.ID, "region").rect
+        course = browser.find_element(By.ID, "courses").rect
     page = Image.open(folder / "page.png")
-    keep(page.crop((0, 0, page.width, course["y"] - 20)), "report.png")
+    keep(page.crop((0, 0, page.width, course["y"])), "report.png")
 
 
 def main():

@@ -50,3 +50,9 @@ def test_a_header_or_a_name_after_a_hash_is_read(case, text, names):
     (case.folder / "e.tsv").write_text(text)
     record = case.fit(events=case.folder / "e.tsv", **QUICK).record
     assert [contrast["name"] for contrast in record["contrasts"]] == names
+
+
+@pytest.mark.parametrize("slip", ["FACE", "face.", "\uff46ace"])
+def test_a_slip_in_a_conditions_name_is_warned_of(case, slip):
+    (case.folder / "e.tsv").write_text(f"onset\tduration\ttrial_type\n8\t12\t{slip}\n60\t12\tface\n", encoding="utf-8")
+    assert "conditions-differ-in-case" in case.fit(events=case.folder / "e.tsv", shams=0).record["warning_codes"]

@@ -65,5 +65,9 @@ def test_missing_and_damaged_transforms_are_named(tmp_path, person):
     warp, = tmp_path.glob("fmriprep/sub-01/anat/*.h5")
     warp.write_bytes(warp.read_bytes()[:3000])
     assert f"{warp.name}: it cannot be read" in run(*arguments, "--space", "Made", code=1).stderr
+    flipped = bytearray((ITK / "float.h5").read_bytes())
+    flipped[8914] ^= 64  # A chunk now claims to be 4 million values long.
+    warp.write_bytes(flipped)
+    assert f"{warp.name}: it cannot be read" in run(*arguments, "--space", "Made", code=1).stderr
     next(tmp_path.glob("fmriprep/sub-01/func/*boldref.nii.gz")).unlink()
     assert "has no _boldref.nii.gz" in run(*arguments, "--space", "Made", code=1).stderr

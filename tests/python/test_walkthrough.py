@@ -52,7 +52,7 @@ def test_the_figure_shows_the_phase_going_down_and_both_parts_going_up(walk):
     height = redness.shape[0]
 
     # Each row of slices, without its colour bar.
-    magnitude, phase = redness[int(0.08 * height):int(0.39 * height)], redness[int(0.52 * height):int(0.83 * height)]
+    magnitude, phase = redness[int(0.05 * height):int(0.28 * height)], redness[int(0.35 * height):int(0.58 * height)]
     assert (magnitude > 120).sum() > 1000 and (magnitude < -120).sum() < 100
     assert (phase > 120).sum() > 1000 and (phase < -120).sum() > 1000
 

@@ -33,7 +33,7 @@ internal static partial class FileDiagnostic
     public static Diagnostic ConditionsDifferInCase(string path, IReadOnlyList<string> conditions) => Warning(
         "conditions-differ-in-case",
         $"{path}: the conditions {Listing.Some(conditions.Select(name => $"'{name}'"))} differ only in case,",
-        $"and are kept apart.");
+        $"width or a last full stop, and are kept apart.");
 
     /// <summary>A file of FSL's three columns has a header, whose names say nothing that is understood.</summary>
     public static Diagnostic FslColumnsAssumed(string path, IReadOnlyList<string> columns) => Warning(

@@ -180,10 +180,14 @@ internal sealed class EventsTable
 
     private void WarnOfCase(IEnumerable<string> conditions)
     {
-        var spellings = conditions.ToLookup(name => name, StringComparer.OrdinalIgnoreCase);
+        var spellings = conditions.ToLookup(
+            name => string.Concat(name.Select(Narrow)).TrimEnd('.', ',', ';'), StringComparer.OrdinalIgnoreCase);
         foreach (var alike in spellings.Where(group => group.Count() > 1))
         {
             _log.Add(FileDiagnostic.ConditionsDifferInCase(_table.Path, [.. alike]));
         }
+
+        // East Asian keyboards have a full-width copy of ASCII.
+        static char Narrow(char letter) => letter is >= '！' and <= '～' ? (char)(letter - '！' + '!') : letter;
     }
 }

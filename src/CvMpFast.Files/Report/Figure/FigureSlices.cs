@@ -18,7 +18,8 @@ internal sealed class FigureSlices(Backdrop backdrop, IReadOnlyList<double> give
 
     /// <summary>
     /// From the bottom up: slices through each part's highest peak, through the other regions' peaks and their
-    /// sub-peaks, and then slices that are spread over the mask. They keep some distance where they can.
+    /// sub-peaks, through the most confirmed voxels, and then slices that are spread over the mask. They keep some
+    /// distance where they can.
     /// </summary>
     public int[] Of(ReportContrast contrast)
     {
@@ -29,10 +30,12 @@ internal sealed class FigureSlices(Backdrop backdrop, IReadOnlyList<double> give
 
         var highest = contrast.Rows.OrderByDescending(row => Math.Abs(row.Score)).ToList();
         var peaks = highest.DistinctBy(row => row.Part.Key).Concat(highest.OrderBy(row => row.Peak > 1));
+        var fullest = (contrast.Confirmed ?? []).Index().Where(voxel => voxel.Item > 0)
+            .CountBy(voxel => SliceOf(voxel.Index)).OrderByDescending(slice => slice.Value).Select(slice => slice.Key);
         var spread = Enumerable.Range(1, Count).Select(index => Inside[index * Inside.Length / (Count + 1)]);
         double apart = (Inside[^1] - Inside[0]) / (3.0 * Count);
         var chosen = new List<int>();
-        foreach (int slice in peaks.Select(row => SliceOf(row.MaskIndex)).Concat(spread))
+        foreach (int slice in peaks.Select(row => SliceOf(row.MaskIndex)).Concat(fullest).Concat(spread))
         {
             chosen.AddRange(chosen.TrueForAll(other => Math.Abs(other - slice) > apart) ? [slice] : []);
             if (chosen.Count == Count)
