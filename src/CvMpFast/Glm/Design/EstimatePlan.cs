@@ -1,5 +1,3 @@
-using CvMpFast.Data;
-
 namespace CvMpFast.Glm;
 
 /// <summary>

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using CvMpFast.Data;
 using CvMpFast.Runtime;
 
 namespace CvMpFast.Glm;
