@@ -1,9 +1,10 @@
-"""Times cvmp and its peers in turns, and prints the ratios: the paper's sampler in plain C, and nilearn's GLM.
+"""Times cvmp and its peers in turns, and prints the ratios: the paper's sampler in plain C, nilearn and AFNI.
 
 NILEARN_PYTHONS may list interpreters that have nilearn, with colons. EARLIER_CVMP may name another release's program.
 """
 from __future__ import annotations
 
+import gzip
 import os
 import shutil
 import statistics
@@ -16,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas
 
 from harness import (CVMP, LOCALIZER, MOTOR_FLAGS, Missing, fit, fit_megabytes, in_turns, load, measure,
                      nilearn_pythons, only_on, optional, paper_flags, peak_megabytes, process_seconds, reference, run,
@@ -139,5 +141,49 @@ def real_runs(work: Path) -> None:
         print(f"  {job}: {stages(fit(work / 'out', *flags)[1])}")
 
 
+def afni(work: Path) -> None:
+    """AFNI's least-squares GLM of the localizer, without and with its realignment, and the time to only inflate it."""
+    def timed(*commands: list[object]) -> float:
+        for old in work.glob("afni*"):
+            old.unlink()
+        return sum(process_seconds(*command) for command in commands)
+
+    def glm(series: object, *more: object) -> list[object]:
+        return ["3dDeconvolve", "-input", series, "-force_TR", 2, "-polort", "A", "-automask", "-num_stimts",
+                len(CONDITIONS), *stimuli, *more, "-tout", "-jobs", len(os.sched_getaffinity(0)),
+                "-x1D", work / "afni.xmat.1D", "-bucket", work / "afni.nii.gz"]
+
+    def inflate() -> float:
+        start = time.perf_counter()
+        gzip.decompress(Path(image).read_bytes())
+        return time.perf_counter() - start
+
+    use_data("localizer")
+    if not (shutil.which("3dDeconvolve") and shutil.which("3dvolreg")):
+        raise Missing("AFNI's 3dDeconvolve and 3dvolreg are not on the PATH.")
+    image, events = f"{LOCALIZER}_bold.nii.gz", pandas.read_csv(f"{LOCALIZER}_events.tsv", sep="\t")
+    stimuli: list[object] = []
+    for number, (name, rows) in enumerate(events.groupby("trial_type"), 1):
+        np.savetxt(work / f"{name}.1D", [rows.onset])
+        stimuli += ["-stim_times", number, work / f"{name}.1D", f"SPMG1({rows.duration.median()})"]
+    realign: list[object] = ["3dvolreg", "-prefix", work / "afni-moved.nii", "-1Dfile", work / "afni.1D", image]
+    seconds = in_turns(5, {
+        "cvmp": partial(whole_process, work, 3, "--magnitude", image, "--events", f"{LOCALIZER}_events.tsv"),
+        "zlib's inflation alone": inflate, "3dDeconvolve": partial(timed, glm(image)),
+        "with 3dvolreg": partial(timed, realign, glm(work / "afni-moved.nii", "-ortvec", work / "afni.1D", "motion"))})
+    for name, value in seconds.items():
+        print(f"  {name:24}{value:6.2f} s {value / seconds['cvmp']:6.2f}x")
+
+
+def serial_shares(work: Path) -> None:
+    """By Amdahl's law, two threads take (1 + share) / 2 of one thread's time."""
+    use_data("motor", "localizer")
+    localizer: list[object] = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv"]
+    for job, flags in {"motor": MOTOR_FLAGS, "localizer": localizer}.items():
+        seconds = in_turns(5, {count: partial(whole_process, work, 1, *flags, "--threads", count) for count in (1, 2)})
+        print(f"  {job}: {seconds[1]:.2f} s on one thread and {seconds[2]:.2f} s on two, "
+              f"so {2 * seconds[2] / seconds[1] - 1:.0%} is serial")
+
+
 if __name__ == "__main__":
-    measure(simulated_head, real_runs, against_earlier_release, papers_simulation)
+    measure(simulated_head, real_runs, afni, serial_shares, against_earlier_release, papers_simulation)

@@ -1,16 +1,18 @@
 """Times a group's permutations beside nilearn's, a registration beside elastix's, and the growth with subjects."""
 from __future__ import annotations
 
+import os
 import shutil
 import subprocess
+import sys
 from functools import partial
 from pathlib import Path
 
 import nibabel
 import numpy as np
 
-from harness import (CVMP, MOTOR, MOTOR_FLAGS, REAPPRAISAL, TEMPLATE, Missing, fit, in_turns, measure, nilearn_pythons,
-                     peak_megabytes, process_seconds, use_data)
+from harness import (CVMP, MOTOR, MOTOR_FLAGS, REAPPRAISAL, SHARED, TEMPLATE, Missing, fit, in_turns, measure,
+                     nilearn_pythons, peak_megabytes, process_seconds, reference, use_data)
 
 PERMUTATIONS, SUBJECTS = 10_000, 300
 PERMUTED_OLS = f"""
@@ -111,5 +113,20 @@ def subjects(work: Path) -> None:
         print(f"{count} subjects at 2 mm, {test}: {process_seconds(*command):.1f} s, {peak_megabytes(*command):.0f} MB")
 
 
+def study(work: Path) -> None:
+    """Sixteen people from raw files to a TFCE map, beside ANTs' quick registration of one of their T1 images."""
+    use_data("template")
+    if not shutil.which("antsRegistrationSyNQuick.sh"):
+        raise Missing("ANTs is not on the PATH.")
+    reference("cohort")
+    process_seconds(sys.executable, SHARED / "tools/cohort.py", work / "study", "--subjects", 16, "--anatomy", 1)
+    command = [CVMP, "bids", work / "study", work / "out"]
+    people = process_seconds(*command, "participant", "--template", TEMPLATE)
+    both = people + process_seconds(*command, "group", "--template", TEMPLATE, "--test", "tfce")
+    ants = process_seconds("antsRegistrationSyNQuick.sh", "-d", 3, "-n", len(os.sched_getaffinity(0)), "-f", TEMPLATE,
+                           "-m", next(work.glob("study/sub-01/anat/*T1w.nii*")), "-o", work / "ants")
+    print(f"Sixteen people: {people:.0f} s, and {both:.0f} s with their group. ANTs for one: {ants:.0f} s")
+
+
 if __name__ == "__main__":
-    measure(permutations, tfce, registration, subjects)
+    measure(permutations, tfce, registration, subjects, study)

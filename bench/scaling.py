@@ -11,7 +11,7 @@ from typing import Any
 import nibabel
 import numpy as np
 
-from harness import fit, fit_megabytes, in_turns, load, measure, only_on, paper_flags, run
+from harness import fit, fit_megabytes, in_turns, load, measure, only_on, paper_flags, process_seconds, run
 
 import cvmp
 
@@ -49,6 +49,16 @@ def moving_head(folder: Path, shape: tuple[int, int, int], scans: int, millimetr
             "--tr", 1]
 
 
+def many_conditions(path: Path, conditions: int, scans: int) -> list[object]:
+    """Short events in a random order, 1.6 s apart at a TR of 1 s."""
+    rng = np.random.default_rng(2)
+    onsets = np.arange(4, scans - 12, 1.6) + rng.uniform(0, 0.6)
+    numbers = rng.permutation(len(onsets)) % conditions
+    rows = (f"{onset:.2f}\t1\tc{number:02}\n" for onset, number in zip(onsets, numbers))
+    path.write_text("onset\tduration\ttrial_type\n" + "".join(rows))
+    return ["--events", path]
+
+
 def wall(work: Path, *flags: object) -> float:
     return fit(work / "out", *flags)[0]
 
@@ -69,6 +79,16 @@ def growth(work: Path) -> None:
         assert record["runs"][0]["motion"]["resampled"]
         print(f"  {name:22}{record['voxels']:7} voxels {seconds:7.3f} s {megabytes:6.0f} MB "
               f"(estimated: {record['engine']['memory_estimate_bytes'] / 1e6:.0f})")
+
+
+def conditions(work: Path) -> None:
+    flags = [*moving_head(work / "run", (104, 90, 72), 400, 2.0)[:4], "--tr", 1]
+    for count in (6, 60):
+        command = [*flags, *many_conditions(work / "events.tsv", count, 400)]
+        print(f"104x90x72 x 400 with {count} conditions: {wall(work, *command):.1f} s, "
+              f"{fit_megabytes(work / 'out', *command):.0f} MB")
+    if earlier := os.environ.get("EARLIER_CVMP"):
+        print(f"  The earlier release: {process_seconds(earlier, 'fit', *command, '--output', work / 'old'):.1f} s")
 
 
 def papers_size(work: Path) -> None:
@@ -112,4 +132,4 @@ def sweeps(work: Path) -> None:
 
 
 if __name__ == "__main__":
-    measure(growth, papers_size, threads, sweeps)
+    measure(growth, conditions, papers_size, threads, sweeps)

@@ -72,6 +72,10 @@ def test_a_trial_includes_its_modulator_and_one_that_was_not_scanned_is_nan():
     means = image.get_fdata().mean((0, 1, 2))
     assert np.allclose(means[:-1], [5, *(2 + events.rt)], atol=0.3) and np.isnan(means[-1])
     assert list(table.estimable) == ["yes"] * 61 + ["no"]
+    tiny = cvmp.fit(series(change), events=events.assign(rt=events.rt / 1e4), modulator="rt", contrast="a",
+                    **{**PLAIN, "shams": 20, "mask": np.arange(256).reshape(8, 8, 4) < 200})
+    assert tiny.responses.query("trial_type == 'a_x_rt' and part == 'mag'").estimate.max() / 1e4 == pytest.approx(
+        regressor(0).max(), rel=0.2)
     assert sum("1 of 62 saved estimates" in note for note in result.notes) == 1
 
 

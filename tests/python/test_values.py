@@ -155,8 +155,8 @@ def test_maps_say_what_their_values_are(case):
 
 def test_two_images_of_one_mean_in_a_file_are_warned_of(case):
     head = case.y[2:-2, 2:-2, :, :45]
-    phase = 300 * np.angle(head)
-    both = save(case.folder / "m.nii", np.concatenate([abs(head), phase + abs(head).mean() - phase.mean()], -1))
+    other = abs(head) * 1.4 ** np.sign(np.arange(12) - 5.5)[:, None, None]
+    both = save(case.folder / "m.nii", np.concatenate([abs(head), other], -1))
     assert "unlike-halves" in case.fit(magnitude=both, phase=None).record["warning_codes"]
 
 

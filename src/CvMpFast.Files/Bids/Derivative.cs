@@ -22,7 +22,7 @@ internal sealed class Derivative(string root)
         "*.html", "*.png", "logs", "*_statmap.nii.gz", "*_contrast-*_dseg.nii.gz", "*_desc-corrected_*", "*_fit.json",
         "*_clusters.tsv", "*_design.tsv", "*_motion.tsv", "*_traces.tsv.gz", "*_confirmed.tsv",
         "*_contrast-*_probseg.nii.gz", "*_regions.tsv", "*_xfm.txt", "*_xfm.nii.gz", "*_xfm.json", Groups,
-        "*_contrast-*_dseg.tsv",
+        "*_contrast-*_dseg.tsv", "*_responses.tsv", "*_trials.tsv", "*_runs.tsv",
     ];
 
     private string Description => Path.Combine(root, "dataset_description.json");

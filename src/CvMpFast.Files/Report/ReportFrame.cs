@@ -49,6 +49,7 @@ internal sealed record ReportFrame(ReportMaps Maps, string Folder, string? Study
     {
         var volumes = new PackedVolumes((MostBytes - body.Length) * 3 / 4);
         var ofRegions = plots(volumes);
+        volumes.Room -= ofRegions.ToJsonString().Length;
         var data = new ViewerData(Maps, volumes).ToJson();
         data[plotsKey] = ofRegions;
         data["files"] = Json.List(Files.Select(file => (object?)volumes.IfThereIsRoom(file.Content.Value)));

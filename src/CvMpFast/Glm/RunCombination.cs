@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using CvMpFast.Data;
 
 namespace CvMpFast.Glm;
@@ -13,9 +12,6 @@ namespace CvMpFast.Glm;
 /// </summary>
 internal static class RunCombination
 {
-    /// <summary>A row keeps this share of its variance beyond the earlier ones, whatever the rounding.</summary>
-    private const double LeastShare = 1e-6;
-
     /// <summary>A term by mask index for each row, from each run's result by store index.</summary>
     public static Estimates[] Combine(List<(ContrastResult Result, int[] Voxels)> stored, VoxelMask mask)
     {
@@ -36,7 +32,7 @@ internal static class RunCombination
             for (int run = 0; run < runs.Count; run++)
             {
                 runs[run].Covariance(maskIndex, precision);
-                weights[run] = Invert(precision, rows);
+                weights[run] = Numbers.Invert(precision, rows);
                 Numbers.AddScaled(total, precision, 1);
                 for (int row = 0; row < rows; row++)
                 {
@@ -51,7 +47,7 @@ internal static class RunCombination
                 inflation += 4 * share * (1 - share) / runs[run].Rows[0].DegreesOfFreedom;
             }
 
-            Invert(total, rows);
+            Numbers.Invert(total, rows);
             for (int row = 0; row < rows; row++)
             {
                 beta[row] = Numbers.Dot(score, total.AsSpan(row * rows));
@@ -64,42 +60,5 @@ internal static class RunCombination
         }
 
         return [.. Enumerable.Repeat(term, rows)];
-    }
-
-    /// <summary>
-    /// Inverts a positive definite matrix in place, by Gauss and Jordan, and returns the q-th root of the inverse's
-    /// determinant. MathNet's Cholesky allocates for each voxel, and refuses a matrix that rounding left singular.
-    /// </summary>
-    private static double Invert(Span<double> matrix, int rows)
-    {
-        if (rows == 1)
-        {
-            return matrix[0] = 1 / matrix[0];
-        }
-
-        Span<double> least = stackalloc double[rows];
-        for (int k = 0; k < rows; k++)
-        {
-            least[k] = LeastShare * matrix[(k * rows) + k];
-        }
-
-        double root = 1;
-        for (int k = 0; k < rows; k++)
-        {
-            var pivotRow = matrix.Slice(k * rows, rows);
-            double inverse = 1 / Math.Max(pivotRow[k], least[k]);
-            root *= Math.Pow(inverse, 1.0 / rows);
-            pivotRow[k] = 1;
-            TensorPrimitives.Multiply(pivotRow, inverse, pivotRow);
-            for (int other = 1; other < rows; other++)
-            {
-                var row = matrix.Slice((k + other) % rows * rows, rows);
-                double factor = row[k];
-                row[k] = 0;
-                Numbers.AddScaled(row, pivotRow, -factor);
-            }
-        }
-
-        return root;
     }
 }

@@ -59,7 +59,7 @@ internal static class NiftiWriter
         Stream file, int scans, Action<int, float[]> fill, ImageSpace space, double repetitionTime)
     {
         using var gzip = Gzip.Writer(file);
-        gzip.Write(Header(space, new(scans, typeof(float), repetitionTime)));
+        gzip.Write(Header(space, new(scans, typeof(float), repetitionTime) { IsSeries = true }));
         var volume = new float[space.Grid.Voxels];
         for (int scan = 0; scan < scans; scan++)
         {
@@ -80,7 +80,8 @@ internal static class NiftiWriter
         var shortDescription = content.Description.AsSpan(0, Math.Min(content.Description.Length, 79));
         Encoding.ASCII.GetBytes(shortDescription, header.AsSpan(fields.Description));
         bool isField = content.Intent == Intent.Vector;
-        fields.Dim.Write(header, isField ? 5 : scans > 1 ? 4 : 3, grid.X, grid.Y, grid.Z, scans, isField ? 3 : 1, 1, 1);
+        int dimensions = isField ? 5 : content.IsSeries ? 4 : 3;
+        fields.Dim.Write(header, dimensions, grid.X, grid.Y, grid.Z, scans, isField ? 3 : 1, 1, 1);
         fields.Intent.Write(header, (int)content.Intent);
         fields.DataType.Write(header, content.Type == typeof(float) ? 16 : content.Type == typeof(int) ? 8 : 2);
         fields.BitsPerVoxel.Write(header, content.Type == typeof(float) || content.Type == typeof(int) ? 32 : 8);
@@ -98,6 +99,8 @@ internal static class NiftiWriter
     private sealed record Content(int Scans, Type Type, double RepetitionTime = 1)
     {
         public string Description { get; init; } = "CvMpFast " + Activation.Version;
+
+        public bool IsSeries { get; init; } = Scans > 1;
 
         public Intent Intent { get; init; } = Intent.None;
     }

@@ -14,7 +14,7 @@ internal sealed class PackedVolumes(long room)
 
     public List<byte[]> All { get; } = [];
 
-    public long Room { get; private set; } = room;
+    public long Room { get; set; } = room;
 
     public int Bytes(ReadOnlySpan<byte> bytes) => Add(Compressed(bytes));
 

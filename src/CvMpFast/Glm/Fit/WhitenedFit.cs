@@ -113,11 +113,18 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
     [MethodImpl(Kernel.Hot)]
     public void SolveTask(LaneBuffer<T> weights)
     {
-        for (int j = 0; j < weights.Length; j++)
+        // A contrast has no weight before its first condition.
+        int first = 0;
+        while (first < weights.Length && !T.AnyLess(0f, T.Abs(weights[first])))
+        {
+            first++;
+        }
+
+        for (int j = first; j < weights.Length; j++)
         {
             var row = Row(_firstTask + j).From(_firstTask);
             T rest = weights[j];
-            for (int k = 0; k < j; k++)
+            for (int k = first; k < j; k++)
             {
                 rest -= row[k] * weights[k];
             }
@@ -199,7 +206,7 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
 
         Noise.ApplyPrecision(scaled, Residuals);
         LaneSeries.Hadamard(amplitude, Residuals, scaled, _scans);
-        design.Project.Multiply(scaled, _row);
+        design.Project.MultiplyFirst(j + 1, scaled, _row);
         var row = Row(j);
         for (int k = 0; k <= j; k++)
         {

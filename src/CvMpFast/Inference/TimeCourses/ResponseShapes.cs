@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using CvMpFast.Glm;
 using MathNet.Numerics.Interpolation;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace CvMpFast.Inference;
 
@@ -45,16 +44,23 @@ internal sealed class ResponseShapes
         _step = step;
         _columns = [.. windows.SelectMany(window => Columns(runs, window)).Select(WithoutNuisance)];
         double delay = runs.Average(run => run.SliceTimes?.Average() ?? 0);
-        var penalty = CreateMatrix.Dense<double>(_columns.Length, _columns.Length);
+        int count = _columns.Length;
+        var matrix = new double[count * count];
         foreach (var (window, bin) in windows.SelectMany(one => one.Lags.Select((_, bin) => (one, bin))))
         {
-            int j = window.First + bin, before = bin > 0 ? j - 1 : j;
-            penalty[j, before] = penalty[before, j] = -OfChanges;
-            penalty[j, j] = (2 * OfChanges) + (bin == 0 && window.Lags[0] + delay < Latency ? OfOnset : 0);
+            int j = window.First + bin;
+            for (int k = 0; k <= j; k++)
+            {
+                double penalty = k == j ? (2 * OfChanges) + (bin == 0 && window.Lags[0] + delay < Latency ? OfOnset : 0)
+                    : k == j - 1 && bin > 0 ? -OfChanges
+                    : 0;
+                matrix[(j * count) + k] = matrix[(k * count) + j] =
+                    Numbers.Dot(_columns[j], _columns[k]) + (window.TrialWeight * penalty);
+            }
         }
 
-        double[][] inverse = (Numbers.Products(_columns, _columns) + penalty).Cholesky()
-            .Solve(CreateMatrix.DenseIdentity<double>(_columns.Length)).ToColumnArrays();
+        Numbers.Invert(matrix, count);
+        double[][] inverse = [.. matrix.Chunk(count)];
         _estimators = Array.ConvertAll(inverse, column => Numbers.Combination(_columns, column));
 
         // APA = A − AZ'ZA.
@@ -70,7 +76,10 @@ internal sealed class ResponseShapes
     {
         var conditions = runs.SelectMany(run => run.Events!.Where(e => run.Conditions.Any(c => c.Name == e.Condition)))
             .GroupBy(e => e.Condition).OrderBy(events => events.Key, StringComparer.Ordinal)
-            .Select(events => (Name: events.Key, Seconds: Numbers.Median([.. events.Select(e => e.Duration)]) + Tail))
+            .Select(events => (
+                Name: events.Key,
+                Seconds: Numbers.Median([.. events.Select(e => e.Duration)]) + Tail,
+                Weight: events.Average(e => e.Modulation * e.Modulation)))
             .ToList();
         double interval = runs.Max(run => run.Times.Interval!.Value);
         double room = Math.Min(0.9 * runs.Sum(run => run.Times.Count - run.Phase.FirstTask), MostColumns);
@@ -80,8 +89,12 @@ internal sealed class ResponseShapes
             if (conditions.Sum(condition => Math.Ceiling(condition.Seconds / step) + 1) <= room)
             {
                 var windows = new List<Window>();
-                conditions.ForEach(condition => windows.Add(new(condition.Name, windows.Sum(one => one.Lags.Length),
-                    new double[(int)Math.Ceiling(condition.Seconds / step) + 1])));
+                foreach (var (name, seconds, weight) in conditions)
+                {
+                    var lags = new double[(int)Math.Ceiling(seconds / step) + 1];
+                    windows.Add(new(name, windows.Sum(one => one.Lags.Length), lags, weight));
+                }
+
                 return new(runs, component, windows, step);
             }
         }
@@ -108,6 +121,7 @@ internal sealed class ResponseShapes
 
         double[] AtSteps(Window window, double[] ofColumns, double factor)
         {
+            // Well before the onset there is no response.
             double[] lags = [-2 * _step, .. window.Lags.Select(lag => lag + delay)];
             var line = LinearSpline.InterpolateSorted(lags, [0, .. ofColumns.AsSpan(window.First, window.Lags.Length)]);
             return [.. window.Lags.Skip(1).Select((_, steps) => factor * line.Interpolate(steps * _step))];
@@ -155,6 +169,9 @@ internal sealed class ResponseShapes
         return [.. rest];
     }
 
-    /// <summary>A condition's bins: their first column, and each one's seconds since the onset.</summary>
-    private sealed record Window(string Condition, int First, double[] Lags);
+    /// <summary>
+    /// A condition's bins: their first column, each one's seconds since the onset, and a trial's mean square in them,
+    /// which for a modulator depends on its unit.
+    /// </summary>
+    private sealed record Window(string Condition, int First, double[] Lags, double TrialWeight);
 }

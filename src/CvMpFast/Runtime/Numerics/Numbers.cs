@@ -90,6 +90,45 @@ internal static class Numbers
         return sum;
     }
 
+    /// <summary>
+    /// Inverts a positive definite matrix in place, by Gauss and Jordan, and returns the q-th root of the inverse's
+    /// determinant. MathNet's Cholesky allocates, starts threads, and refuses a matrix that rounding left singular.
+    /// </summary>
+    public static double Invert(Span<double> matrix, int rows)
+    {
+        // A row keeps this share of its variance beyond the earlier ones, whatever the rounding.
+        const double LeastShare = 1e-6;
+        if (rows == 1)
+        {
+            return matrix[0] = 1 / matrix[0];
+        }
+
+        Span<double> least = stackalloc double[rows];
+        for (int k = 0; k < rows; k++)
+        {
+            least[k] = LeastShare * matrix[(k * rows) + k];
+        }
+
+        double root = 1;
+        for (int k = 0; k < rows; k++)
+        {
+            var pivotRow = matrix.Slice(k * rows, rows);
+            double inverse = 1 / Math.Max(pivotRow[k], least[k]);
+            root *= Math.Pow(inverse, 1.0 / rows);
+            pivotRow[k] = 1;
+            TensorPrimitives.Multiply(pivotRow, inverse, pivotRow);
+            for (int other = 1; other < rows; other++)
+            {
+                var row = matrix.Slice((k + other) % rows * rows, rows);
+                double factor = row[k];
+                row[k] = 0;
+                AddScaled(row, pivotRow, -factor);
+            }
+        }
+
+        return root;
+    }
+
     /// <summary>FNV-1a, which unlike the runtime's hash is the same in every process.</summary>
     public static ulong Hash(string text) =>
         text.Aggregate(14695981039346656037, (hash, letter) => (hash ^ letter) * 1099511628211);

@@ -40,15 +40,21 @@ internal readonly unsafe struct LaneMatrix
     /// <summary>target = this · source. The target is padded to a multiple of <see cref="Group"/>.</summary>
     [MethodImpl(Kernel.Inline)]
     public void Multiply<T>(LaneBuffer<T> source, LaneBuffer<T> target)
-        where T : unmanaged, ILanes<T> => Multiply(source.Address(Inputs), target.Address(Pad(Outputs)));
+        where T : unmanaged, ILanes<T> => MultiplyFirst(Outputs, source, target);
+
+    /// <summary>The same for only so many of the first outputs, and the rest of their last group.</summary>
+    [MethodImpl(Kernel.Inline)]
+    public void MultiplyFirst<T>(int outputs, LaneBuffer<T> source, LaneBuffer<T> target)
+        where T : unmanaged, ILanes<T> =>
+        Multiply(source.Address(Inputs), target.Address(Pad(Outputs)), Math.Min(outputs, Outputs));
 
     [MethodImpl(Kernel.Hot)]
-    private void Multiply<T>(T* source, T* target)
+    private void Multiply<T>(T* source, T* target, int outputs)
         where T : unmanaged, ILanes<T>
     {
         float* entry = _values;
         T* end = source + Inputs;
-        for (T* last = target + Outputs; target < last; target += Group)
+        for (T* last = target + outputs; target < last; target += Group)
         {
             T a = 0f, b = 0f, c = 0f, d = 0f, e = 0f, f = 0f, g = 0f, h = 0f;
             for (T* input = source; input < end; input++, entry += Group)
