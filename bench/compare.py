@@ -12,6 +12,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from contextlib import chdir
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -146,10 +147,11 @@ def afni(work: Path) -> None:
     def timed(*commands: list[object]) -> float:
         for old in work.glob("afni*"):
             old.unlink()
-        return sum(process_seconds(*command) for command in commands)
+        with chdir(work):  # AFNI leaves its warnings in a file there.
+            return sum(process_seconds(*command) for command in commands)
 
     def glm(series: object, *more: object) -> list[object]:
-        return ["3dDeconvolve", "-input", series, "-force_TR", 2, "-polort", "A", "-automask", "-num_stimts",
+        return ["3dDeconvolve", "-force_TR", 2, "-input", series, "-polort", "A", "-automask", "-num_stimts",
                 len(CONDITIONS), *stimuli, *more, "-tout", "-jobs", len(os.sched_getaffinity(0)),
                 "-x1D", work / "afni.xmat.1D", "-bucket", work / "afni.nii.gz"]
 
