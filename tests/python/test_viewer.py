@@ -163,8 +163,9 @@ def test_choosing_a_region_draws_its_course_its_estimates_and_its_mean_around_th
     series = dict(magnitude=abs(case.y[MAGNITUDE_REGION]),
                   phase=np.angle(case.y[PHASE_REGION] / case.y[PHASE_REGION][..., :1]))
     for row, (number, part) in zip(report.all("#clusters tbody tr"), table[["cluster", "part"]].values):
+        browser.execute_script("document.getElementById('courses').replaceChildren()")  # The click draws them anew.
         row.click()
-        report.wait_for(lambda: report.text("#courses h3") == f"Region {number}")
+        report.wait_for(lambda: report.texts("#courses h3") == [f"Region {number}"])
         assert row.text.split()[0] == str(number) and browser.execute_script(
             "return document.querySelector('#courses figure').getBoundingClientRect().bottom <= innerHeight + 1")
         index = list(series).index(part)
