@@ -50,11 +50,10 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
         }
 
         _idleFlags = [.. IdleFlags(all, fits)];
-        return study.RunEach(
-            groups,
-            group => new("", group.Task, $"task-{group.Task}_contrast-{group.Label}"),
-            (group, outcome) => Fit(group, outcome, progress, cancellation),
-            cancellation);
+        return study.Recorded(groups.Select(group => Study.Attempt(
+            new("", group.Task, $"task-{group.Task}_contrast-{group.Label}"),
+            outcome => Fit(group, outcome, progress, cancellation),
+            cancellation)));
     }
 
     /// <summary>--contrast may be given as it was to the subjects' fits, and only its name counts.</summary>

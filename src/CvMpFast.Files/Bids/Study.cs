@@ -103,39 +103,26 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         units = Chosen(units, "task", Tasks, "--task");
         units = Chosen(units, "ses", Sessions, "--session-label");
         new Derivative(Output).Check(Source);
-        return RunEach(
-            units,
-            unit => new(unit.Subject, unit.Task, unit.Name),
-            (unit, outcome) => Fit(unit, finder, outcome, progress, cancellation),
-            cancellation);
+        var waves = new SubjectWaves(units, IsDryRun ? 1 : Settings.Threads ?? Environment.ProcessorCount);
+        return Recorded(waves.Run(FitSubject, progress, cancellation));
+
+        IEnumerable<UnitOutcome> FitSubject(IEnumerable<StudyUnit> ofSubject, int threads, IProgress<FitProgress>? bar)
+        {
+            var job = new SubjectJob(finder, finder.NewAnatomy(), threads, bar, cancellation);
+            return ofSubject.Select(unit =>
+                Attempt(new(unit.Subject, unit.Task, unit.Name), outcome => Fit(unit, job, outcome), cancellation));
+        }
     }
 
     /// <summary>
     /// The loop of both levels. It yields each outcome as it is reached, and writes the index at the end.
-    /// <paramref name="fit"/> fills in the outcome and returns its status. One failure does not stop the others.
     /// </summary>
-    public IEnumerable<UnitOutcome> RunEach<TUnit>(
-        List<TUnit> units,
-        Func<TUnit, UnitOutcome> plan,
-        Func<TUnit, UnitOutcome, UnitStatus> fit,
-        CancellationToken cancellation)
+    public IEnumerable<UnitOutcome> Recorded(IEnumerable<UnitOutcome> outcomes)
     {
         var derivative = IsDryRun ? null : new Derivative(Output);
         derivative?.Describe();
-        foreach (var unit in units)
+        foreach (var outcome in outcomes)
         {
-            cancellation.ThrowIfCancellationRequested();
-            var outcome = plan(unit);
-            try
-            {
-                outcome.Status = fit(unit, outcome);
-            }
-            catch (Exception error) when (error is not OperationCanceledException)
-            {
-                outcome.Status = UnitStatus.Failed;
-                outcome.Message = error.Message;
-            }
-
             if (outcome.Subject != "")
             {
                 derivative?.Log(outcome);
@@ -145,6 +132,24 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         }
 
         derivative?.WriteIndex();
+    }
+
+    /// <summary>The fit fills in the outcome and returns its status. One failure does not stop the others.</summary>
+    public static UnitOutcome Attempt(
+        UnitOutcome outcome, Func<UnitOutcome, UnitStatus> fit, CancellationToken cancellation)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        try
+        {
+            outcome.Status = fit(outcome);
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            outcome.Status = UnitStatus.Failed;
+            outcome.Message = error.Message;
+        }
+
+        return outcome;
     }
 
     /// <summary>Whether a name's entity <paramref name="key"/> has a wanted label. Wanting none takes all.</summary>
@@ -163,17 +168,16 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
             : units.FindAll(unit => IsAmong(unit.Images[0], key, wanted));
     }
 
-    private UnitStatus Fit(
-        StudyUnit unit, StudyInputs finder, UnitOutcome outcome, IProgress<FitProgress>? progress,
-        CancellationToken cancellation)
+    private UnitStatus Fit(StudyUnit unit, SubjectJob job, UnitOutcome outcome)
     {
+        var (finder, anatomy, threads, progress, cancellation) = job;
         if (unit.IsRest)
         {
             outcome.Message = "resting state has no events";
             return UnitStatus.Skipped;
         }
 
-        var inputs = finder.Of(unit);
+        var inputs = finder.Of(unit, anatomy);
         outcome.Runs = inputs.Runs;
         outcome.Message = Summary(inputs.Runs, Math.Max(inputs.Settings.EchoTimes.Count, 1));
         string folder = Path.Combine(Output, unit.Folder);
@@ -190,9 +194,10 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
             return UnitStatus.Planned;
         }
 
-        finder.Anatomy.Recall(inputs.Space);
+        anatomy.Recall(inputs.Space);
+        inputs = inputs with { Settings = inputs.Settings with { Threads = threads } };
         var fit = SubjectFit.Of(inputs, progress, cancellation);
-        finder.Anatomy.Keep(inputs.Space, cancellation);
+        anatomy.Keep(inputs.Space, cancellation);
         fit.RunNumbers = unit.RunNumbers ?? fit.RunNumbers;
         var study = Json.Map(
         [
@@ -219,4 +224,9 @@ internal sealed record Study(string Source, string Output, FitSettings Settings)
         FitRecord.TryRead(Path.Combine(folder, $"{unit.Name}_{FitRecord.FileName}")) is { } record
         && record.TryGetProperty(FingerprintKey, out var stored) && stored.ToString() == fingerprint
         && FitRecord.Files(record).All(name => File.Exists(Path.Combine(folder, name)));
+
+    /// <summary>What the fits of one subject share.</summary>
+    private sealed record SubjectJob(
+        StudyInputs Finder, StudyAnatomy Anatomy, int Threads, IProgress<FitProgress>? Progress,
+        CancellationToken Cancellation);
 }

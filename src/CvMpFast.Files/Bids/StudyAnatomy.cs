@@ -9,12 +9,12 @@ using CvMpFast.Registration;
 namespace CvMpFast.Files.Bids;
 
 /// <summary>
-/// Finds each subject's T1, and keeps its registration to the template in the derivative's anat folder. All the
+/// Finds a subject's T1, and keeps its registration to the template in the derivative's anat folder. All the
 /// subject's tasks use that one, and so does a later run of the study.
 /// </summary>
 internal sealed class StudyAnatomy(Study study, TemplateFile? template)
 {
-    /// <summary>Subjects come in order, so only the last one's T1 is held.</summary>
+    /// <summary>Sessions come in order, so only the last one's T1 is held.</summary>
     private AnatomyFile? _last;
 
     /// <summary>

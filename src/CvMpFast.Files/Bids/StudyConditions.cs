@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using CvMpFast.Data;
 using CvMpFast.Files.Formats;
 using CvMpFast.Glm;
@@ -10,7 +11,7 @@ namespace CvMpFast.Files.Bids;
 /// </summary>
 internal sealed class StudyConditions(List<StudyUnit> units)
 {
-    private readonly Dictionary<string, string[]> _byTask = [];
+    private readonly ConcurrentDictionary<string, string[]> _byTask = [];
 
     /// <summary>The task's conditions where they change one of this unit's labels, and else none.</summary>
     public string[] For(StudyUnit unit)
@@ -21,11 +22,7 @@ internal sealed class StudyConditions(List<StudyUnit> units)
             return [];
         }
 
-        if (!_byTask.TryGetValue(unit.Task, out string[]? all))
-        {
-            _byTask[unit.Task] = all = Of(units.Where(other => other.Task == unit.Task));
-        }
-
+        string[] all = _byTask.GetOrAdd(unit.Task, task => Of(units.Where(other => other.Task == task)));
         var inStudy = Labels.Distinct(all).Where((_, index) => ofUnit.Contains(all[index]));
         return inStudy.SequenceEqual(Labels.Distinct(ofUnit)) ? [] : all;
     }

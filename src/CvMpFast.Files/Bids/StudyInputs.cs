@@ -14,11 +14,12 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
 
     private readonly SpaceFiles _space = SpaceFiles.Read(study.Settings.Template, study.Settings.Atlas, study.Space);
 
-    public StudyAnatomy Anatomy => field ??= new(study, _space.Template);
-
     public string? DerivativesRoot => _preprocessed is null ? null : Path.GetFullPath(_preprocessed.Root);
 
-    public FitInputs Of(StudyUnit unit)
+    public StudyAnatomy NewAnatomy() => new(study, _space.Template);
+
+    /// <summary>Several threads may ask at once, each with its subject's anatomy.</summary>
+    public FitInputs Of(StudyUnit unit, StudyAnatomy anatomy)
     {
         var log = new FitLog();
         var (inputs, times) =
@@ -44,7 +45,7 @@ internal sealed class StudyInputs(Study study, StudyConditions conditions)
 
         var first = new BidsName(runs[0].Paths.First().Path);
         var given = study.Space is { } space ? new PreprocessedSpace(_preprocessed!, space).Find(first) : null;
-        var spaces = _space with { Given = given, Anatomy = Anatomy.Find(first, log) };
+        var spaces = _space with { Given = given, Anatomy = anatomy.Find(first, log) };
         return new(runs, settings, spaces, log);
     }
 

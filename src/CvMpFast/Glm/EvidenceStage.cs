@@ -50,7 +50,9 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
                 contrast.Rows.Count, store.Layout.StoreSize, design.Whole[component].DegreesOfFreedom))];
     }
 
-    /// <summary>The maps of all runs together: contrast by contrast, and within each part by part.</summary>
+    /// <summary>
+    /// The maps of all runs together: contrast by contrast, and within each part by part. The runs' own are let go.
+    /// </summary>
     public MapEvidence[] Combine(VoxelMask mask)
     {
         var maps = new MapEvidence[contrasts.Count * settings.Parts.Count];
@@ -72,6 +74,7 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
                 .Select((_, row) => Joined(all => new([all[1].Rows[row]], []))[0])
                 .MaxBy(row => Enumerable.Range(0, mask.Count).Sum(maskIndex => Math.Pow(row.StudentT(maskIndex), 4)))!;
         });
+        Runs.ForEach(run => Array.Clear(run.Contrasts));
         return maps;
     }
 }

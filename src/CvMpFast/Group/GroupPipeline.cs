@@ -48,7 +48,7 @@ internal sealed class GroupPipeline(
         string[] names = [.. subjects.Select(subject => subject.Name)];
         Log.Add(design.Variables.Covariates.SelectMany(covariate => CovariateChecks.Of(covariate, names)));
         Log.Add(design.Diagnose());
-        using var flips = new SignFlips(subjects.Count, settings);
+        var flips = new SignFlips(subjects.Count, settings);
         using var store = new SubjectStore<T>(_geometry, subjects.Count, settings.Smoothing);
         Read(store, Parts[0]);
         var counts = GroupMask.Of(store, design, _geometry, Log);
@@ -138,7 +138,8 @@ internal sealed class GroupPipeline(
         var maps = TermMaps.Fit(term, store, mask, context);
         var shape = ResidualShape.Of(term, design.Groupings, store, mask);
         Log.Add(shape.Diagnose(term, design, store.Part!, store.HasErrors));
-        using var test = new FlipTest<T>(arena => new(arena, term, store, shape), maps.Error, flips, mask, context);
+        using var test = new FlipTest<T>(
+            arena => new(arena, term, store, shape, flips), maps.Error, flips, mask, context);
         return (maps, test.Run(settings) with { AllowsForSkew = shape.Skewness.Any(skewness => skewness != 0) });
     }
 

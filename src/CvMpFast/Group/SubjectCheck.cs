@@ -25,23 +25,25 @@ internal sealed record SubjectCheck(double Coverage, double Distance, double Cor
     {
         var sums = new Sums[subjects];
         int[] sample = [.. Numbers.Sample(mask.Count, SampledVoxels)];
-        var present = new List<(int Subject, double Value)>();
+        var present = new int[subjects];
+        var values = new double[subjects];
         foreach (int maskIndex in sample)
         {
-            present.Clear();
+            int count = 0;
+            double total = 0;
             for (int subject = 0; subject < subjects; subject++)
             {
                 if (store.At(subject, mask.Voxels[maskIndex]).Estimates is [_, ..] levels)
                 {
-                    present.Add((subject, TensorPrimitives.Average(levels)));
+                    present[count] = subject;
+                    total += values[count++] = levels is [var only] ? only : TensorPrimitives.Average(levels);
                 }
             }
 
-            double median = Numbers.Median([.. present.Select(one => one.Value)]);
-            double total = present.Sum(one => one.Value);
-            foreach (var (subject, value) in present)
+            double median = Numbers.Median(values.AsSpan(0, count));
+            for (int i = 0; i < count; i++)
             {
-                sums[subject].Add(value, (total - value) / (present.Count - 1), median);
+                sums[present[i]].Add(values[i], (total - values[i]) / (count - 1), median);
             }
         }
 

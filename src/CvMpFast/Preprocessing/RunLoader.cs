@@ -16,6 +16,11 @@ internal sealed class RunLoader<T>(
     private const int BatchBytes = 1 << 20;
     private const int LongestBatch = 1024;
 
+    /// <summary>
+    /// So many batches are read while the mask is made, and mostly show whether the head moves. Large ones are fewer.
+    /// </summary>
+    private const int MostHeld = 5, MostHeldBytes = 32 << 20;
+
     private VoxelSelection? _selection;
 
     /// <summary>The mean magnitude of the first scans over the whole grid.</summary>
@@ -24,21 +29,33 @@ internal sealed class RunLoader<T>(
     /// <summary>Reads one echo. The first must come first, since the others get its voxels.</summary>
     public VoxelStore Load(RunImages images, Realignment<T>? realignment, FitLog log)
     {
-        var (batchSize, bufferBytes) = Batches(images, realignment is not null);
+        var (batchSize, held, bufferBytes) = Batches(images, realignment is not null);
         long readingBytes = bufferBytes + (realignment?.Bytes ?? 0);
         MemoryBudget.Require(needs.Peak(0, readingBytes), images.First.Name);
 
-        using var stream = new ScanStream(images, batchSize, settings.Given, context);
+        using var stream = new ScanStream(images, batchSize, held, settings.Given, context);
         stream.Rewind();
         var firstScans = new FirstScans<T>(images, stream.Current.Sources, context);
         firstScans.Check(settings.Given, log);
-        realignment = realignment?.TryBegin(stream.Current) == true ? realignment : null;
-        _selection = images.Echo == 0 ? SelectVoxels(images, firstScans, realignment, log) : _selection!;
+        realignment = stream.ReadAheadDuring(() => realignment?.TryBegin(stream.Current) == true ? realignment : null);
+        if (images.Echo == 0)
+        {
+            Brightness = realignment?.Align(firstScans.Brightness) ?? firstScans.Brightness;
+            var known = locate(Brightness);
+            _selection = stream.ReadAheadDuring(() => SelectVoxels(images, known, realignment, log));
+        }
+
+        while (realignment is not null && stream.Current is { Count: > 0 } batch)
+        {
+            stream.Advance(batch.Count, scan => realignment.Take(batch, scan), keepsStart: true);
+            realignment.EndBatch(batch);
+        }
+
         var store = NewStore(images, readingBytes);
         try
         {
-            // The motion shows only as the scans pass. So the first pass copies them as they are, and it is given up
-            // for another whenever they turn out to need stronger resampling. That happens at most twice.
+            // More motion may show in later scans. A pass is given up for another whenever they turn out to need
+            // stronger resampling, which happens at most twice.
             Resampling resampling;
             do
             {
@@ -55,7 +72,7 @@ internal sealed class RunLoader<T>(
 
             stream.Finish();
             bool isResampled = resampling != Resampling.None;
-            bool[] isCovered = isResampled ? realignment!.StayingInView(_selection.IsStored) : _selection.IsStored;
+            bool[] isCovered = isResampled ? realignment!.StayingInView(_selection!.IsStored) : _selection!.IsStored;
             new PolarForm<T>(store, images, isResampled, settings, context)
                 .Convert(firstScans.SecondRange, isCovered, _selection.IsWanted, log);
             return store;
@@ -69,15 +86,16 @@ internal sealed class RunLoader<T>(
 
     private static Resampling Needed(Realignment<T>? realignment) => realignment?.Resampling ?? Resampling.None;
 
-    /// <summary>The scans in a batch, and the bytes of the two batches that a file needs.</summary>
-    private static (int Size, long Bytes) Batches(RunImages images, bool isRealigned)
+    /// <summary>The scans in a batch, the batches that are held, and the bytes that those take.</summary>
+    private static (int Size, int Held, long Bytes) Batches(RunImages images, bool isRealigned)
     {
         // Poses depend on where batches end, so realignment gets the same batches from every kind of source.
         long scanBytes = images.Sources.Sum(source => (long)source.Format.Bytes * source.Grid.Voxels);
         bool isInMemory = images.Sources.All(source => source is ArrayImage);
         long wanted = isRealigned ? 0 : isInMemory ? LongestBatch : BatchBytes / scanBytes;
         int size = (int)Math.Clamp(wanted, FirstScans<T>.Count, LongestBatch);
-        return (size, isInMemory ? 0 : 2 * Math.Min(size, images.First.Scans) * scanBytes);
+        int held = (int)Math.Clamp(MostHeldBytes / (size * scanBytes), 2, MostHeld);
+        return (size, held, isInMemory ? 0 : Math.Min(held * size, images.First.Scans) * scanBytes);
     }
 
     /// <summary>
@@ -108,10 +126,8 @@ internal sealed class RunLoader<T>(
         }
     }
 
-    private VoxelSelection SelectVoxels(RunImages images, FirstScans<T> first, Realignment<T>? realignment, FitLog log)
+    private VoxelSelection SelectVoxels(RunImages images, KnownAnatomy? known, Realignment<T>? realignment, FitLog log)
     {
-        Brightness = realignment?.Align(first.Brightness) ?? first.Brightness;
-        var known = locate(Brightness);
         if ((images.Run.Mask ?? known?.Mask) is not { } mask)
         {
             var masking = settings.Given.Masking;

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Numerics;
 using CvMpFast.Data;
 
@@ -34,6 +35,10 @@ internal sealed class Template
 
     /// <summary>In a T1 that is 1 in the white matter, the classes of a whole head reach up to fat.</summary>
     private const float Fat = 1.75f;
+
+    /// <summary>Each subject of a study asks for the same few grids.</summary>
+    private readonly ConcurrentDictionary<double, SpatialImage> _resampled = new();
+    private readonly ConcurrentDictionary<(double, double), SpatialImage> _brains = new();
 
     private Template(SpatialImage image, float air, SpatialImage? knownBrain, bool isHead)
     {
@@ -102,14 +107,14 @@ internal sealed class Template
     /// <summary>
     /// The brain on cubes of this side along the space's axes, with so many millimetres of room around it.
     /// </summary>
-    public SpatialImage BrainOnCubes(double side, double room)
+    public SpatialImage BrainOnCubes(double side, double room) => _brains.GetOrAdd((side, room), _ =>
     {
         var points = Brain.MarkedPoints.DefaultIfEmpty(Centre).ToList();
         var low = points.Aggregate(Vector3.Min) - new Vector3((float)room);
         var counts = (points.Aggregate(Vector3.Max) + new Vector3((float)room) - low) / (float)side;
         var grid = Grid.Checked((long)counts.X + 2, (long)counts.Y + 2, (long)counts.Z + 2, "The template's brain");
         return Brain.On(grid, AffineMap.Shift(low) * AffineMap.Scaling(side, side, side));
-    }
+    });
 
     /// <summary>
     /// The template on the grid for a run's maps. Its voxels are cubes of about the run's volume, in round numbers so
@@ -127,7 +132,8 @@ internal sealed class Template
 
         long[] sizes = [.. steps.Select((step, axis) => (long)((Image.Grid[axis] - 1) / step) + 1)];
         var grid = Grid.Checked(sizes[0], sizes[1], sizes[2], "The template at the run's voxel size");
-        return Image.On(grid, Image.ToSpace * AffineMap.Scaling(steps[0], steps[1], steps[2]));
+        var toSpace = Image.ToSpace * AffineMap.Scaling(steps[0], steps[1], steps[2]);
+        return _resampled.GetOrAdd(side, _ => Image.On(grid, toSpace));
     }
 
     public bool IsInBrain(Vector3 coordinate) => Brain.Linear(coordinate) >= 0.5f;

@@ -55,7 +55,7 @@ internal sealed class ImageFile : ImageSeries
                 + "If it is the header of a pair, name it .hdr.");
     }
 
-    internal override ScanReader Open(int batch) => new Reader(this, Math.Min(batch, Scans));
+    internal override ScanReader Open(int batch, int held = 1) => new Reader(this, Math.Min(batch, Scans), held);
 
     private static bool HasExtension(string path, string extension) =>
         path.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
@@ -87,12 +87,14 @@ internal sealed class ImageFile : ImageSeries
         private readonly ImageFile _image;
         private readonly Stream _stream;
         private readonly long _batchBytes;
-        private LaneBuffer<byte> _twoBatches;
+        private readonly int _held;
+        private LaneBuffer<byte> _batches;
         private int _batchesRead;
 
-        public Reader(ImageFile image, int batch)
+        public Reader(ImageFile image, int batch, int held)
         {
             _image = image;
+            _held = held;
             _batchBytes = batch * image.ScanBytes;
             _stream = InputFile.Open(image.DataPath, out _);
         }
@@ -101,11 +103,11 @@ internal sealed class ImageFile : ImageSeries
         {
             if (_batchesRead == 0)
             {
-                _twoBatches = _arena.Take<byte>(2 * _batchBytes, zeroed: false);
+                _batches = _arena.Take<byte>(_held * _batchBytes, zeroed: false);
                 InputFile.Skip(_image.DataPath, _stream, _image.Header.DataOffset);
             }
 
-            byte* buffer = _twoBatches.Row(_batchesRead++ % 2, (nint)_batchBytes).Address(0);
+            byte* buffer = _batches.Row(_batchesRead++ % _held, (nint)_batchBytes).Address(0);
             for (long done = 0, total = count * _image.ScanBytes; done < total; done += PieceBytes)
             {
                 var piece = new Span<byte>(buffer + done, (int)Math.Min(PieceBytes, total - done));

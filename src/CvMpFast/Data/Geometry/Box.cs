@@ -8,14 +8,21 @@ internal readonly record struct Box(int X, int Y, int Z, Grid Size)
         int left = grid.X, right = 0, front = grid.Y, back = 0, bottom = grid.Z, top = 0;
         foreach (int[] voxels in lists)
         {
+            int rowStart = grid.Voxels;
             foreach (int voxel in voxels)
             {
-                if (voxel >= 0)
+                // Most voxels are in the row of the one before, and need no division.
+                if (voxel >= 0 && (uint)(voxel - rowStart) >= (uint)grid.X)
                 {
                     var (x, y, z) = grid.PositionOf(voxel);
-                    (left, right) = (Math.Min(left, x), Math.Max(right, x));
+                    rowStart = voxel - x;
                     (front, back) = (Math.Min(front, y), Math.Max(back, y));
                     (bottom, top) = (Math.Min(bottom, z), Math.Max(top, z));
+                }
+
+                if (voxel >= 0)
+                {
+                    (left, right) = (Math.Min(left, voxel - rowStart), Math.Max(right, voxel - rowStart));
                 }
             }
         }

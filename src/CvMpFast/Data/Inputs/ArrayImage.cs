@@ -30,7 +30,7 @@ internal sealed unsafe class ArrayImage(string name, Grid grid, long scans, Samp
         return new(name, grid, scans, format, memory);
     }
 
-    internal override ScanReader Open(int batch) => new Reader(memory.Pin(), memory.ScanStride);
+    internal override ScanReader Open(int batch, int held = 1) => new Reader(memory.Pin(), memory.ScanStride);
 
     private sealed class Reader(MemoryHandle handle, long stride) : ScanReader
     {

@@ -77,8 +77,8 @@ public abstract class ImageSeries
     public static ImageSeries From(Grid grid, ReadOnlyMemory<bool> values, ArrayOrder order) =>
         ArrayImage.Over(grid, values, order, new SampleFormat(SampleType.UInt8));
 
-    /// <summary>Starts a pass through the scans, at most <paramref name="batch"/> at a time.</summary>
-    internal abstract ScanReader Open(int batch);
+    /// <summary>Starts a pass through the scans, at most a batch at a time, which holds so many batches.</summary>
+    internal abstract ScanReader Open(int batch, int held = 1);
 
     /// <summary>Where a voxel is within a scan, in bytes.</summary>
     internal long OffsetOf(int voxel)
@@ -110,9 +110,11 @@ public abstract class ImageSeries
     /// <summary>The offsets of a block of consecutive voxels. Lanes past the last voxel repeat it.</summary>
     internal void FillOffsets(int firstVoxel, LaneBuffer<long> offsets)
     {
-        for (int lane = 0; lane < Block.Size; lane++)
+        long step = Strides.X;
+        for (int lane = 0, x = firstVoxel % Grid.X; lane < Block.Size; lane++, x++)
         {
-            offsets[lane] = OffsetOf(Math.Min(firstVoxel + lane, Grid.Voxels - 1));
+            bool isInRow = lane > 0 && x < Grid.X;
+            offsets[lane] = isInRow ? offsets[lane - 1] + step : OffsetOf(Math.Min(firstVoxel + lane, Grid.Voxels - 1));
         }
     }
 

@@ -71,6 +71,9 @@ internal readonly unsafe record struct SampleFormat(
             case SampleType.Float32 when Slope == 1 && intercept == 0 && offsets is not null:
                 Copy(from, offsets, target);
                 break;
+            case SampleType.Float32 when Slope == 1 && intercept == 0 && from.Stride == sizeof(float):
+                new Span<float>((void*)from.Data, from.Count).CopyTo(new(target, from.Count));
+                break;
             case SampleType.Float32: Gather<float>(from, offsets, target, Slope, intercept); break;
             case SampleType.Float64: Gather<double>(from, offsets, target, Slope, intercept); break;
             default: Gather<UInt128>(from, offsets, target, Slope, intercept); break;

@@ -5,9 +5,7 @@ internal readonly record struct ScanBatch(nint Data, long Stride, int Count);
 
 internal abstract class ScanReader : IDisposable
 {
-    /// <summary>
-    /// The next scans. They stay valid until the call after the next, so one batch can be used while another is read.
-    /// </summary>
+    /// <summary>The next scans. They stay valid while they are among the last batches that the reader holds.</summary>
     public abstract ScanBatch Next(int count);
 
     /// <summary>Called after the last scan, to check that the source ended as it should.</summary>

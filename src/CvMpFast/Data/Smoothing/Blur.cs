@@ -44,7 +44,7 @@ internal readonly record struct AxisBlur(double Deviation, int Stride = 1)
 /// <summary>
 /// Smooths values that are listed for some voxels of a grid, with 0 in all others, and lists the result for some voxels
 /// again. It works in the box around them, one axis after another: out[i] = Σ weight[j] · in[stride · i + j]. Lanes run
-/// along x. Any number of threads may use it at once.
+/// along x. Only the planes within reach of one are held, in a ring. Any number of threads may use it at once.
 /// </summary>
 internal sealed class Blur<T>
     where T : unmanaged, ILanes<T>
@@ -56,8 +56,9 @@ internal sealed class Blur<T>
     /// <summary>A row ends in zeros, which keep the pass along x from reaching the next row.</summary>
     private readonly int _rowLength;
 
-    /// <summary>Where each source is in the box, and each target in the result. Each is −1 for none.</summary>
-    private readonly int[] _sources, _targets;
+    /// <summary>The sources in each plane of the box, and the targets in each plane of the result.</summary>
+    private readonly List<Segment>[] _sources, _targets;
+    private readonly List<int> _targetsWithoutVoxel = [];
 
     /// <summary>
     /// Each value's voxel is in <paramref name="sources"/>, and each result's in <paramref name="targets"/>. A source
@@ -71,62 +72,98 @@ internal sealed class Blur<T>
         _box = around.Size;
         _weights = [.. axes.Select((blur, axis) => blur.Weights(_box[axis]))];
         _rowLength = Block.Pad(_box.X + (_weights[0].Length / 2));
-        _sources = BoxIndices(sources, 1, 1, _box.Y);
-        bool isAlike = sources == targets && _strideY == 1 && _strideZ == 1;
-        _targets = isAlike ? _sources : BoxIndices(targets, _strideY, _strideZ, Rows);
-
-        int[] BoxIndices(int[] voxels, int strideY, int strideZ, int rows)
+        _sources = Segments(sources, 1, 1);
+        _targets = Segments(targets, _strideY, _strideZ);
+        for (int i = Array.IndexOf(targets, -1); i >= 0; i = Array.IndexOf(targets, -1, i + 1))
         {
-            // For each row of the grid, the step from a voxel to its index in the box.
-            var steps = new int[grid.Y * grid.Z];
-            for (int row = 0; row < steps.Length; row++)
+            _targetsWithoutVoxel.Add(i);
+        }
+
+        List<Segment>[] Segments(int[] voxels, int strideY, int strideZ)
+        {
+            List<Segment>[] planes = [.. Enumerable.Sequence(0, _box.Z - 1, strideZ).Select(_ => new List<Segment>())];
+            for (int first = 0, end = 1; first < voxels.Length; first = end++)
             {
-                var (z, y) = Math.DivRem(row, grid.Y);
-                int boxRow = ((y - around.Y) / strideY) + (rows * ((z - around.Z) / strideZ));
-                steps[row] = (_rowLength * boxRow) - around.X - (grid.X * row);
+                if (voxels[first] >= 0)
+                {
+                    var (x, y, z) = grid.PositionOf(voxels[first]);
+                    while (end < voxels.Length && voxels[end] == voxels[end - 1] + 1 && x + end - first < grid.X)
+                    {
+                        end++;
+                    }
+
+                    int inPlane = x - around.X + (_rowLength * ((y - around.Y) / strideY));
+                    planes[(z - around.Z) / strideZ].Add(new(first, inPlane, end - first));
+                }
             }
 
-            return Array.ConvertAll(voxels, voxel => voxel < 0 ? -1 : voxel + steps[voxel / grid.X]);
+            return planes;
         }
     }
 
-    private int Rows => ((_box.Y - 1) / _strideY) + 1;
-
-    private int Planes => ((_box.Z - 1) / _strideZ) + 1;
-
-    /// <summary>The values and the results may be the same memory.</summary>
+    /// <summary>Where the sources are the targets, the values and the results may be the same memory.</summary>
     [MethodImpl(Kernel.Hot)]
     public void Apply(LaneBuffer<float> values, LaneBuffer<float> results)
     {
         using var arena = new Arena();
-        int planeLength = _rowLength * _box.Y, resultLength = _rowLength * Rows, radius = _weights[0].Length / 2;
-        var volume = arena.Take<float>((long)planeLength * _box.Z);
-        int[] sources = _sources, targets = _targets;
-        for (int i = 0; i < sources.Length; i++)
-        {
-            if (sources[i] >= 0)
-            {
-                volume[sources[i]] = values[i];
-            }
-        }
-
+        int rowCount = ((_box.Y - 1) / _strideY) + 1, planeLength = _rowLength * _box.Y;
+        int reach = Math.Max(_weights[2].Length / 2, _strideZ - 1), held = Math.Min((2 * reach) + 1, _box.Z);
+        var ring = arena.Take<float>((long)planeLength * held, zeroed: false);
+        var ringWeights = arena.Take<float>(held).Span;
         var plane = arena.Take<float>(planeLength, zeroed: false);
-        var rows = arena.Take<float>(_rowLength + resultLength + _rowLength);
-        var smooth = arena.Take<float>((long)resultLength * Planes, zeroed: false);
-        for (int z = 0; z < Planes; z++)
+        var rows = arena.Take<float>(_rowLength * (rowCount + 2));
+        for (int z = 0, loaded = 0; z < _box.Z; z += _strideZ)
         {
-            SumAround(volume, z * _strideZ, _weights[2], plane);
-            for (int y = 0; y < Rows; y++)
+            for (; loaded <= Math.Min(z + reach, _box.Z - 1); loaded++)
+            {
+                Load(values, _sources[loaded], ring.Row(loaded % held, planeLength));
+            }
+
+            for (int source = Math.Max(loaded - held, 0); source < loaded; source++)
+            {
+                ringWeights[source % held] = _weights[2].ElementAtOrDefault(source - z + (_weights[2].Length / 2));
+            }
+
+            Sum(ring, planeLength, ringWeights[..Math.Min(loaded, held)], plane);
+            for (int y = 0; y < rowCount; y++)
             {
                 SumAround(plane, y * _strideY, _weights[1], rows.Row(1 + y, _rowLength));
             }
 
-            Sum(rows.From(_rowLength - radius), step: 1, _weights[0], smooth.Row(z, resultLength));
+            var smooth = plane.Slice(0, _rowLength * rowCount);
+            Sum(rows.From(_rowLength - (_weights[0].Length / 2)), step: 1, _weights[0], smooth);
+            foreach (var (listed, inPlane, length) in _targets[z / _strideZ])
+            {
+                Copy(smooth.From(inPlane), results.From(listed), length);
+            }
         }
 
-        for (int i = 0; i < targets.Length; i++)
+        _targetsWithoutVoxel.ForEach(target => results[target] = 0);
+    }
+
+    [MethodImpl(Kernel.Hot)]
+    private static void Load(LaneBuffer<float> values, List<Segment> segments, LaneBuffer<float> plane)
+    {
+        plane.Clear();
+        foreach (var (listed, inPlane, length) in segments)
         {
-            results[i] = targets[i] < 0 ? 0 : smooth[targets[i]];
+            Copy(values.From(listed), plane.From(inPlane), length);
+        }
+    }
+
+    /// <summary>The last vector overlaps the one before. A library call costs more than such a short row.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private static void Copy(LaneBuffer<float> source, LaneBuffer<float> target, nint length)
+    {
+        for (nint i = 0; length < T.Count && i < length; i++)
+        {
+            target[i] = source[i];
+        }
+
+        for (nint i = 0; length >= T.Count && i < length; i += T.Count)
+        {
+            nint at = Math.Min(i, length - T.Count);
+            Lane.At<T>(target, at) = Lane.At<T>(source, at);
         }
     }
 
@@ -178,4 +215,7 @@ internal sealed class Blur<T>
             sums[i] = sum;
         }
     }
+
+    /// <summary>Voxels that follow each other both in a list and in a row: where they start in each.</summary>
+    private readonly record struct Segment(int Listed, int InPlane, int Length);
 }

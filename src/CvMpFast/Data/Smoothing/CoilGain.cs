@@ -69,17 +69,28 @@ internal static class CoilGain
         return gain;
     }
 
+    /// <summary>The cells lie along the image's axes, so one row of gains serves a whole line of voxels.</summary>
     private static SpatialImage Divide(SpatialImage image, SpatialImage gain)
     {
         var toCells = gain.ToSpace.Inverse() * image.ToSpace;
-        var even = new float[image.Values.Length];
+        float[] even = new float[image.Values.Length], row = new float[gain.Grid.X + 1];
+        float[] inRow = [.. Enumerable.Range(0, image.Grid.X)
+            .Select(x => Math.Clamp(toCells.Apply(new(x, 0, 0)).X, 0, gain.Grid.X - 1))];
         for (int line = 0, voxel = 0; line < image.Grid.Y * image.Grid.Z; line++)
         {
             var (z, y) = Math.DivRem(line, image.Grid.Y);
-            for (int x = 0; x < image.Grid.X; x++, voxel++)
+            var start = toCells.Apply(new(0, y, z));
+            for (int cell = 0; cell < row.Length; cell++)
             {
-                float value = image.Values[voxel];
-                even[voxel] = value > 0 ? value / gain.AtIndices(toCells.Apply(new(x, y, z))) : 0;
+                row[cell] = gain.AtIndices(start with { X = cell });
+            }
+
+            foreach (float at in inRow)
+            {
+                int cell = float.ConvertToIntegerNative<int>(at);
+                float here = row[cell] + ((row[cell + 1] - row[cell]) * (at - cell));
+                even[voxel] = image.Values[voxel] > 0 ? image.Values[voxel] / here : 0;
+                voxel++;
             }
         }
 

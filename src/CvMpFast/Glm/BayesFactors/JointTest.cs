@@ -49,8 +49,8 @@ internal static class JointTest
             }
 
             evidence.Z[maskIndex] = (float)Z(squaredT, terms.Length, terms[0].DegreesOfFreedom);
-            evidence.SlopeMean[maskIndex] = Math.Sqrt(squaredLength);
-            evidence.SlopeVariance[maskIndex] = squaredLength > 0 ? alongLength / squaredLength : 0;
+            evidence.SlopeMean[maskIndex] = (float)Math.Sqrt(squaredLength);
+            evidence.SlopeDeviation[maskIndex] = squaredLength > 0 ? (float)Math.Sqrt(alongLength / squaredLength) : 0;
         }
 
         for (int start = 0; start < voxels; start += T.Count)

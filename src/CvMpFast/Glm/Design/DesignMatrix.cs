@@ -101,6 +101,9 @@ internal sealed class DesignMatrix
         return task.All(column => design.TryAdd(column, out _) > Collinear) ? design : null;
     }
 
+    /// <summary>The task's part of some weights, as the kernels read it.</summary>
+    public float[] OfTask(double[] weights) => Array.ConvertAll(weights[FirstTask..], weight => (float)weight);
+
     /// <summary>The weights on Q's coefficients that give the weights c on X's: R⁻ᵀc.</summary>
     public double[] OnBasis(ReadOnlySpan<double> weights)
     {

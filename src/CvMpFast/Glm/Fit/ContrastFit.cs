@@ -44,26 +44,19 @@ internal sealed record ContrastResult(Estimates[] Rows, float[][] Correlations)
 internal sealed class ContrastFit<T>(Arena arena, WhitenedFit<T> fit, double[][] rows, ContrastResult result)
     where T : unmanaged, ILanes<T>
 {
-    private readonly int _firstTask = fit.Design.Matrix.FirstTask, _tasks = fit.Design.Matrix.TaskCount;
+    private readonly int _tasks = fit.Design.Matrix.TaskCount;
+    private readonly float[][] _weights = Array.ConvertAll(rows, fit.Design.Matrix.OfTask);
     private readonly LaneBuffer<T> _directions = arena.Take<T>(rows.Length * fit.Design.Matrix.TaskCount);
 
-    /// <summary>The ordinary fit has b. The unit converts the store's values to the estimates'.</summary>
+    /// <summary>The unit converts the store's values to the estimates'.</summary>
     [MethodImpl(Kernel.Hot)]
-    public void Write(int vector, OlsResults ols, T unit)
+    public void Write(int vector, T unit)
     {
-        for (int row = 0, pair = 0; row < rows.Length; row++)
+        for (int row = 0, pair = 0; row < _weights.Length; row++)
         {
             var direction = _directions.Row(row, _tasks);
-            T effect = 0f;
-            for (int j = 0; j < _tasks; j++)
-            {
-                direction[j] = (float)rows[row][_firstTask + j];
-                T coefficient = ols.Coefficients.At<T>(_firstTask + j - ols.FirstKept, vector);
-                effect = T.MulAdd(direction[j], coefficient, effect);
-            }
-
-            fit.SolveTask(direction);
-            effect = T.MulAdd(LaneSeries.Dot(direction, fit.Score.From(_firstTask), _tasks), fit.Unit, effect);
+            var (ordinary, correction) = fit.Estimate(_weights[row], direction);
+            T effect = T.MulAdd(correction, fit.Unit, ordinary);
             T length = T.Sqrt(LaneSeries.Dot(direction, direction, _tasks));
             Lane.Vectors<T>(result.Rows[row].Effect)[vector] = effect * unit;
             Lane.Vectors<T>(result.Rows[row].Error)[vector] = length * fit.Sigma * fit.Unit * unit;

@@ -16,6 +16,9 @@ internal sealed class LaneDesign(Arena arena, DesignMatrix design)
 
     public int DegreesOfFreedom => Matrix.DegreesOfFreedom;
 
+    /// <summary>Q's columns.</summary>
+    public float[][] Basis { get; } = [.. design.Basis.Select(column => Array.ConvertAll(column, x => (float)x))];
+
     /// <summary>Q': from a series to its coefficients.</summary>
     public LaneMatrix Project { get; } = new(arena, design.Count, design.Scans, (j, t) => design.Basis[j][t]);
 

@@ -1,4 +1,5 @@
 using CvMpFast.Data;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Glm;
 
@@ -37,4 +38,14 @@ internal sealed class OlsResults(VoxelStore store, DesignMatrix design, int lags
     /// no Im w, so this is noise of the phase that its residuals do not show.
     /// </summary>
     public StoreRows Reversal { get; } = new(store, keepsNuisance ? 1 : 0);
+
+    /// <summary>Copies the task's coefficients, which are the last, for one vector of voxels.</summary>
+    public void CopyTask<T>(int vector, LaneBuffer<T> target)
+        where T : unmanaged, ILanes<T>
+    {
+        for (int j = 0; j < target.Length; j++)
+        {
+            target[j] = Coefficients.At<T>(design.FirstTask + j - FirstKept, vector);
+        }
+    }
 }

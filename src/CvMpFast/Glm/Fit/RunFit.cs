@@ -126,6 +126,7 @@ internal sealed class RunFit<T> : IDisposable
             _pool.Pool(Ols[component].Correlations, vector, fit.Noise.Correlations);
             var residuals = component == 0 ? _store.Magnitude<T>(vector) : _store.Phase<T>(vector);
             residuals.CopyTo(fit.Residuals, _store.Scans);
+            Ols[component].CopyTask(vector, fit.TaskCoefficients);
             if (isAngle)
             {
                 fit.FitAngle(Ols[0], magnitudeDesign, vector);
@@ -139,19 +140,23 @@ internal sealed class RunFit<T> : IDisposable
             T unit = isAngle ? fit.Shrinkage : _store.MeanMagnitude.As<T>()[vector] * scale;
             foreach (var contrast in contrasts)
             {
-                contrast.Write(vector, Ols[component], unit);
+                contrast.Write(vector, unit);
+            }
+
+            if (trials is null)
+            {
+                continue;
             }
 
             T ofResiduals = fit.Unit, baseline = Ols[0].Baseline.At<T>(0, vector);
-            if (isAngle && trials is not null)
+            if (isAngle)
             {
                 // A trial's products are not weighted by the magnitude, so they need a factor that is not either.
                 residuals.CopyTo(fit.Residuals, _store.Scans);
                 fit.FitLinear();
             }
 
-            T percent = T.IfLess(0f, baseline, 100f / baseline, 0f);
-            trials?.Write(vector, Ols[component], ofResiduals, isAngle ? unit : percent);
+            trials.Write(vector, ofResiduals, isAngle ? unit : T.IfLess(0f, baseline, 100f / baseline, 0f));
         }
     }
 }

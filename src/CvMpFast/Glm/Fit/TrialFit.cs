@@ -12,7 +12,7 @@ internal sealed class TrialDesign
     public TrialDesign(Arena arena, DesignMatrix design, IEnumerable<(EstimatePlan Plan, double[] X)> trials, int order)
     {
         var all = trials.ToList();
-        Weights = [.. all.Select(trial => trial.Plan.OnBasis(design)[design.FirstTask..])];
+        Weights = [.. all.Select(trial => design.OfTask(trial.Plan.OnBasis(design)))];
         Responses = [.. all.Select(trial => Scanned(trial.X))];
         double[][][] lagged = [.. all.Select(trial => LaggedProducts.Terms(trial.X, order))];
         Products = new(arena, (design.Count + 1) * all.Count, lagged[0].Length, (output, pair) =>
@@ -30,7 +30,7 @@ internal sealed class TrialDesign
     }
 
     /// <summary>Each trial's weights c on the task's coefficients.</summary>
-    public double[][] Weights { get; }
+    public float[][] Weights { get; }
 
     /// <summary>Each trial's regressor x, from the first scan where it is not 0 to the last.</summary>
     public (int First, float[] Values)[] Responses { get; }
@@ -57,9 +57,9 @@ internal sealed class TrialFit<T>(Arena arena, WhitenedFit<T> fit, TrialDesign d
     private readonly LaneBuffer<T> _u = arena.Take<T>(LaneMatrix.Pad(design.Products.Outputs));
     private readonly LaneBuffer<T> _v = arena.Take<T>(fit.Design.Matrix.TaskCount);
 
-    /// <summary>The ordinary fit has b. The units are from the residuals' to b's, and from that to the map's.</summary>
+    /// <summary>The units are from the residuals' to b's, and from that to the map's.</summary>
     [MethodImpl(Kernel.Hot)]
-    public void Write(int vector, OlsResults ols, T ofResiduals, T unit)
+    public void Write(int vector, T ofResiduals, T unit)
     {
         LaneBuffer<T> u = _u, v = _v, score = fit.Score;
         design.Products.Multiply(fit.Noise.FilterProducts, u);
@@ -68,7 +68,7 @@ internal sealed class TrialFit<T>(Arena arena, WhitenedFit<T> fit, TrialDesign d
         {
             var (first, x) = design.Responses[trial];
             var whitened = fit.Whitened.From(first);
-            T whole = u[(_columns * _trials) + trial], rest = whole, along = 0f, ordinary = 0f, own = 1f;
+            T whole = u[(_columns * _trials) + trial], rest = whole, along = 0f, own = 1f;
             for (int t = 0; t < x.Length; t++)
             {
                 along = T.MulAdd(whitened[t], x[t], along);
@@ -81,17 +81,9 @@ internal sealed class TrialFit<T>(Arena arena, WhitenedFit<T> fit, TrialDesign d
                 rest = T.MulAdd(-entry, entry, rest);
             }
 
+            var (ordinary, change) = fit.Estimate(design.Weights[trial], v);
             for (int j = 0; j < _tasks; j++)
             {
-                v[j] = (float)design.Weights[trial][j];
-                ordinary = T.MulAdd(v[j], ols.Coefficients.At<T>(_firstTask + j - ols.FirstKept, vector), ordinary);
-            }
-
-            fit.SolveTask(v);
-            T change = 0f;
-            for (int j = 0; j < _tasks; j++)
-            {
-                change = T.MulAdd(v[j], score[_firstTask + j], change);
                 own = T.MulAdd(-v[j], u[((_firstTask + j) * _trials) + trial], own);
             }
 

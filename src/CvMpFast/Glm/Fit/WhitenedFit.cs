@@ -40,6 +40,9 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
     /// <summary>Where the caller puts the residuals r before a fit.</summary>
     public LaneBuffer<T> Residuals { get; } = arena.Take<T>(design.Scans);
 
+    /// <summary>Where the caller puts the first fit's coefficients b of the task, before an estimate.</summary>
+    public LaneBuffer<T> TaskCoefficients { get; } = arena.Take<T>(design.Matrix.TaskCount);
+
     /// <summary>Wr.</summary>
     public LaneBuffer<T> Whitened => _whitened;
 
@@ -109,28 +112,28 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
         Shrinkage = T.Sqrt(trust);
     }
 
-    /// <summary>Turns weights c on the task's coefficients into L⁻¹c, by forward substitution.</summary>
+    /// <summary>
+    /// For weights c on the task's coefficients: writes v = L⁻¹c, by forward substitution, and returns the ordinary
+    /// fit's c'b and its correction v's.
+    /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void SolveTask(LaneBuffer<T> weights)
+    public (T Ordinary, T Correction) Estimate(float[] weights, LaneBuffer<T> direction)
     {
         // A contrast has no weight before its first condition.
-        int first = 0;
-        while (first < weights.Length && !T.AnyLess(0f, T.Abs(weights[first])))
-        {
-            first++;
-        }
-
+        int first = Math.Max(weights.AsSpan().IndexOfAnyExcept(0), 0);
+        LaneBuffer<T> solved = direction.From(first), coefficients = TaskCoefficients, score = Score.From(_firstTask);
+        T ordinary = 0f, correction = 0f;
+        LaneSeries.Clear(direction, first);
         for (int j = first; j < weights.Length; j++)
         {
             var row = Row(_firstTask + j).From(_firstTask);
-            T rest = weights[j];
-            for (int k = first; k < j; k++)
-            {
-                rest -= row[k] * weights[k];
-            }
-
-            weights[j] = rest * row[j];
+            T weight = weights[j];
+            direction[j] = (weight - LaneSeries.Dot(row.From(first), solved, j - first)) * row[j];
+            ordinary = T.MulAdd(weight, coefficients[j], ordinary);
+            correction = T.MulAdd(direction[j], score[j], correction);
         }
+
+        return (ordinary, correction);
     }
 
     /// <summary>Turns a matrix A, with a row of this length for each column of Q, into L⁻¹A.</summary>
@@ -198,15 +201,15 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
     {
         var amplitude = _amplitude;
         var scaled = _scaled;
-        double[] column = design.Matrix.Basis[j];
+        float[] column = design.Basis[j];
         for (int t = 0; t < column.Length; t++)
         {
-            scaled[t] = amplitude[t] * (float)column[t];
+            scaled[t] = amplitude[t] * column[t];
         }
 
         Noise.ApplyPrecision(scaled, Residuals);
-        LaneSeries.Hadamard(amplitude, Residuals, scaled, _scans);
-        design.Project.MultiplyFirst(j + 1, scaled, _row);
+        LaneSeries.Hadamard(amplitude, Residuals, Residuals, _scans);
+        design.Project.MultiplyFirst(j + 1, Residuals, _row);
         var row = Row(j);
         for (int k = 0; k <= j; k++)
         {

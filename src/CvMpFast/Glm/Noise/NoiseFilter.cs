@@ -17,14 +17,15 @@ internal sealed class NoiseFilter<T>
     private const int Passes = 4;
 
     private readonly ResidualBias _bias;
-    private readonly int _order;
+    private readonly int _order, _scans;
     private readonly LaneBuffer<T> _observed, _unbiased, _excess, _covariance;
-    private readonly LaneBuffer<T> _filter, _previous, _products, _innovations;
+    private readonly LaneBuffer<T> _filter, _previous, _products, _innerRow;
 
     public NoiseFilter(Arena arena, ResidualBias bias, int scans = 0)
     {
         _bias = bias;
         _order = bias.Order;
+        _scans = scans;
         int padded = LaneMatrix.Pad(_order + 1);
         _observed = arena.Take<T>(padded);
         _unbiased = arena.Take<T>(padded);
@@ -33,7 +34,7 @@ internal sealed class NoiseFilter<T>
         _previous = arena.Take<T>(padded);
         _covariance = arena.Take<T>(_order + 1 + ResidualBias.FurtherLags);
         _products = arena.Take<T>((_order + 1) * (_order + 2) / 2);
-        _innovations = arena.Take<T>(scans);
+        _innerRow = arena.Take<T>(padded);
         Partials = arena.Take<T>(_order);
         _observed[0] = _filter[0] = 1f;
     }
@@ -87,6 +88,7 @@ internal sealed class NoiseFilter<T>
 
         for (int j = 0, pair = 0; j <= _order; j++)
         {
+            _innerRow[j] = Entry(_order, lag: j, scans: int.MaxValue);
             for (int k = 0; k <= j; k++)
             {
                 _products[pair++] = _filter[j] * _filter[k];
@@ -95,36 +97,56 @@ internal sealed class NoiseFilter<T>
     }
 
     /// <summary>
-    /// target = W · series. Prewhitening backwards and then forwards gives target[t + j] = Σ f_j·f_k·series[t + k].
-    /// The exact precision has only the terms with t &lt; T − j − k, so the few others are taken off again.
+    /// target = W · series, where
+    ///     W[t, t + l] = Σ f_k·f_(k+l)  over all k with k ≤ t &lt; T − l − k.
+    /// In all rows but the first and the last few, that is every k.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
     public void ApplyPrecision(LaneBuffer<T> series, LaneBuffer<T> target)
     {
-        int scans = (int)_innovations.Length;
-        LaneSeries.Copy(series, _innovations, scans);
-        for (int k = 1; k <= _order; k++)
+        var inner = _innerRow;
+        nint order = _order, scans = _scans;
+        for (nint t = order; t < scans - order; t++)
         {
-            LaneSeries.AddScaled(_innovations, series.From(k), _filter[k], scans - k);
+            T sum = inner[0] * series[t];
+            for (nint lag = 1; lag <= order; lag++)
+            {
+                sum = T.MulAdd(inner[lag], series[t - lag] + series[t + lag], sum);
+            }
+
+            target[t] = sum;
         }
 
-        LaneSeries.Copy(_innovations, target, scans);
-        for (int j = 1; j <= _order; j++)
+        // W is the same from its other end.
+        for (int t = 0; t < _order; t++)
         {
-            LaneSeries.AddScaled(target.From(j), _innovations, _filter[j], scans - j);
-            for (int k = 1; k <= _order; k++)
+            T early = 0f, late = 0f;
+            for (int other = 0; other <= Math.Min(t + _order, _scans - 1); other++)
             {
-                T product = -(_filter[j] * _filter[k]);
-                for (int t = scans - j - k; t < scans - Math.Max(j, k); t++)
-                {
-                    target[t + j] = T.MulAdd(product, series[t + k], target[t + j]);
-                }
+                T entry = Entry(Math.Min(t, other), Math.Abs(t - other), _scans);
+                early = T.MulAdd(entry, series[other], early);
+                late = T.MulAdd(entry, series[_scans - 1 - other], late);
             }
+
+            (target[t], target[_scans - 1 - t]) = (early, late);
         }
     }
 
     [MethodImpl(Kernel.Inline)]
     private static T Bounded(T correlation) => T.Min(T.Max(correlation, -LargestPartial), LargestPartial);
+
+    /// <summary>W[t, t + lag] in a series of so many scans.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private T Entry(int t, int lag, int scans)
+    {
+        T sum = 0f;
+        for (int k = 0; k <= _order - lag && k <= t && t < scans - lag - k; k++)
+        {
+            sum = T.MulAdd(_filter[k], _filter[k + lag], sum);
+        }
+
+        return sum;
+    }
 
     /// <summary>
     /// The Levinson-Durbin recursion. At order m, f_m = −(c_m + Σ f_j·c_(m−j)) / variance, each earlier f_j gains

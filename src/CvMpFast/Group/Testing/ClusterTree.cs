@@ -27,7 +27,7 @@ internal sealed class ClusterTree
     /// <summary>The cluster that each cell entered, negative for a negative z.</summary>
     private readonly LaneBuffer<int> _clusterOfCell;
     private readonly LaneBuffer<Cluster> _clusters;
-    private readonly LaneBuffer<int> _binEnds, _chosen, _neighbours;
+    private readonly LaneBuffer<int> _binEnds, _neighbours;
 
     /// <summary>
     /// For each node: its voxel, its parent, and its cluster's size, which then becomes its statistic.
@@ -52,7 +52,6 @@ internal sealed class ClusterTree
 
         _clusters = arena.Take<Cluster>(mask.Count + 1);
         _binEnds = arena.Take<int>(Bins + 1);
-        _chosen = arena.Take<int>(mask.Count + 1);
         _neighbours = arena.Take<int>(Faces);
         _voxels = arena.Take<Voxel>(mask.Count + 1 + Ahead);
         _parents = arena.Take<int>(mask.Count + 1);
@@ -142,22 +141,15 @@ internal sealed class ClusterTree
     [MethodImpl(Kernel.Hot)]
     private void Sort(LaneBuffer<float> z, float floor)
     {
-        var (chosen, ends, cells, voxels) = (_chosen, _binEnds, _cells, _voxels);
-        int count = 0;
-        float highest = 0;
-        for (int maskIndex = 0; maskIndex < z.Length; maskIndex++)
-        {
-            chosen[count] = maskIndex;
-            count += Math.Abs(z[maskIndex]) > floor ? 1 : 0;
-            highest = float.MaxNative(highest, Math.Abs(z[maskIndex]));
-        }
-
-        _count = count;
-        float perBin = (Bins - 1) / highest;
+        var (ends, cells, voxels) = (_binEnds, _cells, _voxels);
+        float highest = Math.Abs(TensorPrimitives.MaxMagnitude<float>(z.Span)), perBin = (Bins - 1) / highest;
         ends.Clear();
-        foreach (int maskIndex in chosen.Slice(0, count).Span)
+        foreach (float value in z.Span)
         {
-            ends[1 + Bin(z[maskIndex], highest, perBin)]++;
+            if (Math.Abs(value) > floor)
+            {
+                ends[1 + Bin(value, highest, perBin)]++;
+            }
         }
 
         for (int bin = 0; bin < Bins; bin++)
@@ -165,9 +157,13 @@ internal sealed class ClusterTree
             ends[bin + 1] += ends[bin];
         }
 
-        foreach (int maskIndex in chosen.Slice(0, count).Span)
+        _count = ends[Bins];
+        for (nint maskIndex = 0; maskIndex < z.Length; maskIndex++)
         {
-            voxels[++ends[Bin(z[maskIndex], highest, perBin)]] = new(cells[maskIndex], z[maskIndex]);
+            if (Math.Abs(z[maskIndex]) > floor)
+            {
+                voxels[++ends[Bin(z[maskIndex], highest, perBin)]] = new(cells[maskIndex], z[maskIndex]);
+            }
         }
     }
 

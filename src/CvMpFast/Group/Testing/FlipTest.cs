@@ -23,7 +23,8 @@ internal sealed class FlipTest<T>(
     : IDisposable
     where T : unmanaged, ILanes<T>
 {
-    private const int TileVoxels = FlippedScores<T>.TileVoxels;
+    /// <summary>A whole number of tiles at any width.</summary>
+    private const int VoxelsPerItem = 1024;
 
     /// <summary>
     /// The whole maps that are held at once take about this much. Each such round loads the voxels again.
@@ -36,7 +37,7 @@ internal sealed class FlipTest<T>(
     private readonly WorkspacePool<FlippedScores<T>> _scores = new(newScores);
     private readonly FlipOutcome _outcome = new(new float[mask.Count], new float[flips.Count]);
 
-    private int Tiles => (mask.Count + TileVoxels - 1) / TileVoxels;
+    private int Items => (mask.Count + VoxelsPerItem - 1) / VoxelsPerItem;
 
     public FlipOutcome Run(GroupSettings settings)
     {
@@ -48,7 +49,7 @@ internal sealed class FlipTest<T>(
         if (settings.Test == GroupTest.Voxel)
         {
             // Peaks need no whole maps, which makes them several times as fast.
-            context.ForEach(Tiles, tile => WithTile(tile, scores => FindPeaks(scores, tile)), isWholeStage: true);
+            context.ForEach(Items, FindPeaks, isWholeStage: true);
             _outcome.Largest[0] = _outcome.Statistics.Max();
             return _outcome;
         }
@@ -68,37 +69,34 @@ internal sealed class FlipTest<T>(
 
     private static int BinOf(float z) => float.ConvertToIntegerNative<int>(Math.Min(Math.Abs(z) * BinsPerZ, Bins - 1));
 
-    private void WithTile(int tile, Action<FlippedScores<T>> work) => _scores.Use(scores =>
+    /// <summary>Loads each tile of an item in turn, and does work on it and its first mask index.</summary>
+    private void ForEachTile(int item, Action<FlippedScores<T>, int> work) => _scores.Use(scores =>
     {
-        int first = tile * TileVoxels, count = Math.Min(TileVoxels, mask.Count - first);
-        scores.Load(mask.Voxels.AsSpan(first, count), errors.AsSpan(first, count));
-        work(scores);
+        int end = Math.Min((item + 1) * VoxelsPerItem, mask.Count);
+        for (int first = item * VoxelsPerItem; first < end; first += FlippedScores<T>.TileVoxels)
+        {
+            int count = Math.Min(FlippedScores<T>.TileVoxels, end - first);
+            scores.Load(mask.Voxels.AsSpan(first, count), errors.AsSpan(first, count));
+            work(scores, first);
+        }
     });
 
-    private void FindPeaks(FlippedScores<T> scores, int tile)
+    private void FindPeaks(int item)
     {
-        // Starting from what other tiles have found saves work, and leaves the same largest values in any order.
+        // Starting from what other items have found saves work, and leaves the same largest values in any order.
         using var arena = new Arena();
-        var largest = arena.Take<float>(flips.Count, zeroed: false).Span;
-        _outcome.Largest.CopyTo(largest);
-        foreach (var (batch, signs) in flips.Batches.Index())
+        LaneBuffer<float> largest = arena.Take<float>(flips.Count), z = arena.Take<float>(FlippedScores<T>.TileVoxels);
+        _outcome.Largest.CopyTo(largest.Span);
+        ForEachTile(item, (scores, first) =>
         {
-            for (int vector = 0; vector < scores.Vectors; vector++)
-            {
-                scores.Apply(signs, vector);
-                scores.RaiseLargest(vector, largest.Slice(batch * SignFlips.Batch, signs.Outputs));
-                if (batch == 0)
-                {
-                    T z = T.Abs(scores.RealZ(vector));
-                    var target = _outcome.Statistics.AsSpan((tile * TileVoxels) + (vector * T.Count));
-                    Lane.Floats(ref z)[..Math.Min(T.Count, target.Length)].CopyTo(target);
-                }
-            }
-        }
-
+            scores.RaiseLargest(largest.Span);
+            scores.WriteZ(pattern: 0, z.As<T>());
+            var real = z.Span[..Math.Min(FlippedScores<T>.TileVoxels, mask.Count - first)];
+            TensorPrimitives.Abs(real, _outcome.Statistics.AsSpan(first));
+        });
         lock (_outcome)
         {
-            TensorPrimitives.Max(_outcome.Largest, largest, _outcome.Largest);
+            TensorPrimitives.Max(_outcome.Largest, largest.Span, _outcome.Largest);
         }
     }
 
@@ -137,31 +135,23 @@ internal sealed class FlipTest<T>(
     /// <summary>Gives each pattern's z map, by mask index, to work on any thread.</summary>
     private void ForEachMap(Action<int, LaneBuffer<float>> work)
     {
-        // A cache line more than whole tiles keeps the rows from sharing the sets of a cache.
-        int rowFloats = (Tiles * TileVoxels) + Block.Size, rowVectors = rowFloats / T.Count;
-        long batchFloats = (long)SignFlips.Batch * rowFloats;
-        int perRound = (int)Math.Clamp(RoundBytes / (sizeof(float) * batchFloats), 1, flips.Batches.Length), done = 0;
+        // A cache line more than whole items keeps the rows from sharing the sets of a cache.
+        const int FewestPerRound = 64;
+        int rowLength = (Items * VoxelsPerItem) + Block.Size;
+        int perRound = (int)Math.Min(Math.Max(RoundBytes / sizeof(float) / rowLength, FewestPerRound), flips.Count);
         using var arena = new Arena();
-        var maps = arena.Take<float>(perRound * batchFloats, zeroed: false);
-        foreach (var round in flips.Batches.Chunk(perRound))
+        var maps = arena.Take<float>((long)perRound * rowLength, zeroed: false);
+        foreach (int[] round in Enumerable.Range(0, flips.Count).Chunk(perRound))
         {
-            context.ForEach(Tiles, tile => WithTile(tile, scores =>
+            context.ForEach(Items, item => ForEachTile(item, (scores, first) =>
             {
-                foreach (var (batch, signs) in round.Index())
+                for (int row = 0; row < round.Length; row++)
                 {
-                    var rows = maps.Row(batch, (nint)batchFloats).From(tile * TileVoxels).As<T>();
-                    for (int vector = 0; vector < scores.Vectors; vector++)
-                    {
-                        scores.Apply(signs, vector);
-                        scores.WriteZ(vector, signs.Outputs, rows.From(vector), rowVectors);
-                        rows[vector] = done + batch == 0 ? scores.RealZ(vector) : rows[vector];
-                    }
+                    scores.WriteZ(round[row], maps.Row(row, rowLength).From(first).As<T>());
                 }
             }));
-            int patterns = round.Sum(signs => signs.Outputs);
-            context.ForEach(patterns, row => work(done + row, maps.Row(row, rowFloats).Slice(0, mask.Count)));
-            done += patterns;
-            context.Fraction = (double)done / flips.Count;
+            context.ForEach(round.Length, row => work(round[row], maps.Row(row, rowLength).Slice(0, mask.Count)));
+            context.Fraction = (round[^1] + 1.0) / flips.Count;
         }
     }
 }

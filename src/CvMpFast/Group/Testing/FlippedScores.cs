@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using CvMpFast.Runtime;
 
@@ -13,9 +14,6 @@ namespace CvMpFast.Group;
 internal sealed class FlippedScores<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>A tile's products stay in the cache while all the patterns pass.</summary>
-    public const int TileVoxels = 128;
-
     /// <summary>What rounding leaves of a residual sum of squares.</summary>
     private const float LeastResidual = 1e-6f;
 
@@ -28,48 +26,47 @@ internal sealed class FlippedScores<T>
     private readonly GroupTerm _term;
     private readonly double[] _skewness;
     private readonly MixedModel<T> _model;
-    private readonly int _subjects, _testedDegrees, _productsPerVector;
+    private readonly SignFlips _flips;
+    private readonly int _subjects, _testedDegrees;
 
-    /// <summary>q ⊙ e as [vector][column][response][subject], so that the tested columns come last.</summary>
-    private readonly LaneBuffer<T> _products;
+    /// <summary>q ⊙ e as [column][response], so that the tested columns come last.</summary>
+    private readonly SignedSums<T>[] _products;
 
     private readonly LaneBuffer<VoxelTerms> _terms;
 
-    /// <summary>
-    /// For each pattern of a batch: the last product, and the sums of squares of the columns before it.
-    /// </summary>
+    /// <summary>For each vector, under one pattern: what <see cref="Refit"/> has found.</summary>
     private readonly LaneBuffer<T> _last, _tested, _untested;
 
     private readonly LaneBuffer<T> _scratch;
 
-    public FlippedScores(Arena arena, GroupTerm term, SubjectStore<T> store, ResidualShape shape)
+    public FlippedScores(Arena arena, GroupTerm term, SubjectStore<T> store, ResidualShape shape, SignFlips flips)
     {
         _term = term;
+        _flips = flips;
         _skewness = shape.Skewness;
         _model = new(arena, term, store) { Precisions = shape.Precisions };
         _subjects = term.Subjects;
         _testedDegrees = term.DegreesOfFreedom.Tested;
-        _productsPerVector = term.Basis.Length * term.Responses.Length;
-        _products = arena.Take<T>((long)TileVoxels / T.Count * _productsPerVector * _subjects);
-        _terms = arena.Take<VoxelTerms>(TileVoxels / T.Count);
-        _last = arena.Take<T>(SignFlips.Batch);
-        _tested = arena.Take<T>(SignFlips.Batch);
-        _untested = arena.Take<T>(SignFlips.Batch);
+        _products = [.. Enumerable.Range(0, term.Basis.Length * term.Responses.Length)
+            .Select(_ => new SignedSums<T>(arena, flips))];
+        _terms = arena.Take<VoxelTerms>(Tile<T>.Vectors);
+        _last = arena.Take<T>(Tile<T>.Vectors);
+        _tested = arena.Take<T>(Tile<T>.Vectors);
+        _untested = arena.Take<T>(Tile<T>.Vectors);
         _scratch = arena.Take<T>(_subjects);
     }
 
-    /// <summary>Those of the tile that is loaded.</summary>
-    public int Vectors { get; private set; }
+    public static int TileVoxels => Tile<T>.Vectors * T.Count;
 
     /// <summary>Loads a tile. A voxel whose error is 0 cannot be tested, and its z is 0 under every pattern.</summary>
     [MethodImpl(Kernel.Hot)]
     public void Load(ReadOnlySpan<int> voxels, ReadOnlySpan<float> errors)
     {
-        Vectors = (voxels.Length + T.Count - 1) / T.Count;
         int responses = _term.Responses.Length;
-        for (int vector = 0, first = 0; vector < Vectors; vector++, first += T.Count)
+        for (int vector = 0; vector < Tile<T>.Vectors; vector++)
         {
-            int count = Math.Min(T.Count, voxels.Length - first);
+            // Vectors beyond the voxels repeat the last one.
+            int first = Math.Min(vector * T.Count, voxels.Length - 1), count = Math.Min(T.Count, voxels.Length - first);
             T error = 0f;
             errors.Slice(first, count).CopyTo(Lane.Floats(ref error));
             _model.Fit(voxels.Slice(first, count), _term.UntestedColumns);
@@ -87,87 +84,105 @@ internal sealed class FlippedScores<T>
                 terms.SkewShift += skewness == 0 ? 0f : skewness * SkewShift(residuals);
                 for (int column = 0; column < _term.Basis.Length; column++)
                 {
-                    var product = Product(vector, (column * responses) + response);
-                    LaneSeries.Hadamard(_model.Column(column), residuals, product, _subjects);
+                    var product = _products[(column * responses) + response].Values.As<T>().From(vector);
+                    for (int subject = 0; subject < _subjects; subject++)
+                    {
+                        product[subject * Tile<T>.Vectors] = _model.Column(column)[subject] * residuals[subject];
+                    }
                 }
             }
         }
+
+        Array.ForEach(_products, product => product.Tabulate());
     }
 
-    /// <summary>Refits one vector under a batch of patterns. The methods below then tell of it.</summary>
+    /// <summary>Writes the tile's z under a pattern. The real one's is less what skewness may have added to it.</summary>
     [MethodImpl(Kernel.Hot)]
-    public void Apply(LaneMatrix signs, int vector)
+    public void WriteZ(int pattern, LaneBuffer<T> target)
     {
-        LaneBuffer<T> last = _last;
-        int untested = _productsPerVector - _testedDegrees;
-        for (int index = 0; index < _productsPerVector - 1; index++)
+        Keep(Refit(pattern));
+        for (int vector = 0; vector < Tile<T>.Vectors; vector++)
         {
-            signs.Multiply(Product(vector, index), last);
-            var sums = index < untested ? _untested : _tested;
-            bool isFirst = index == 0 || index == untested;
-            for (nint i = 0; i < SignFlips.Batch; i++)
-            {
-                sums[i] = T.MulAdd(last[i], last[i], isFirst ? 0f : sums[i]);
-            }
-        }
-
-        signs.Multiply(Product(vector, _productsPerVector - 1), last);
-    }
-
-    /// <summary>Writes each pattern's z to its row of a table, at the vector's place in it.</summary>
-    [MethodImpl(Kernel.Hot)]
-    public void WriteZ(int vector, int patterns, LaneBuffer<T> target, nint rowLength)
-    {
-        var terms = _terms[vector];
-        for (int i = 0; i < patterns; i++)
-        {
-            target[i * rowLength] = Z(i, terms.Degrees, terms.FlippedFloor);
+            target[vector] = pattern == 0 ? RealZ(vector) : Z(vector, _terms[vector].FlippedFloor);
         }
     }
 
     /// <summary>
-    /// Raises each pattern's largest |z|. z² is below (residual df + tested df / 2) · tested / residual, so few need
-    /// to be worked out.
+    /// Raises each flipped pattern's largest |z|. With B = residual df + tested df / 2,
+    ///     z² ≤ B log(1 + tested / residual),
+    /// so few ratios are high enough to be worked out. The least is eˣ − 1 at x = z² / B, which is above its series.
     /// </summary>
     [MethodImpl(Kernel.Hot)]
-    public void RaiseLargest(int vector, Span<float> largest)
+    public void RaiseLargest(Span<float> largest)
     {
-        LaneBuffer<T> last = _last, others = _tested, untested = _untested;
-        var terms = _terms[vector];
-        T bound = terms.Degrees + (0.5f * _testedDegrees);
-        for (int i = 0; i < largest.Length; i++)
+        float perBound = 1 / (_term.DegreesOfFreedom.Residual + (0.5f * _testedDegrees));
+        for (int pattern = 1; pattern < largest.Length; pattern++)
         {
-            T tested = T.MulAdd(last[i], last[i], others[i]);
-            if (T.AnyLess((1f - untested[i] - tested) * (largest[i] * largest[i]), bound * tested))
+            var sums = Refit(pattern);
+            var (_, tested, untested) = sums;
+            float x = largest[pattern] * largest[pattern] * perBound;
+            T least = x + (x * x * (0.5f + (x * (1f / 6)))), weight = 1f + least;
+            T reach = T.Max(
+                T.Max(T.MulAdd(tested.A, weight, untested.A * least), T.MulAdd(tested.B, weight, untested.B * least)),
+                T.Max(T.MulAdd(tested.C, weight, untested.C * least), T.MulAdd(tested.D, weight, untested.D * least)));
+            if (T.AnyLess(least, reach))
             {
-                T z = T.Abs(Z(i, terms.Degrees, terms.FlippedFloor));
-                foreach (float value in Lane.Floats(ref z))
-                {
-                    largest[i] = float.MaxNative(largest[i], value);
-                }
+                Keep(sums);
+                largest[pattern] = Math.Max(largest[pattern], LargestZ());
             }
         }
     }
 
-    /// <summary>The z of the first batch's first pattern, less what skewness may have added to it.</summary>
-    public T RealZ(int vector)
+    /// <summary>The last product, and the sums of the squares of the tested products and of the others.</summary>
+    [MethodImpl(Kernel.Inline)]
+    private (Tile<T> Last, Tile<T> Tested, Tile<T> Untested) Refit(int pattern)
     {
-        var terms = _terms[vector];
-        T z = Z(pattern: 0, terms.Degrees, terms.RealFloor), square = z * z;
-        T shift = T.Min(T.Max(terms.SkewShift, 0f), MostSkewShare * square);
+        var codes = _flips.Codes.AsSpan(pattern * _flips.Sets, _flips.Sets);
+        Tile<T> last = default, tested = default, untested = default;
+        var products = _products;
+        for (int index = 0; index < products.Length - _testedDegrees; index++)
+        {
+            untested = untested.PlusSquares(products[index].Under(codes));
+        }
+
+        for (int index = products.Length - _testedDegrees; index < products.Length; index++)
+        {
+            last = products[index].Under(codes);
+            tested = tested.PlusSquares(last);
+        }
+
+        return (last, tested, untested);
+    }
+
+    [MethodImpl(Kernel.Inline)]
+    private void Keep((Tile<T> Last, Tile<T> Tested, Tile<T> Untested) sums) =>
+        (_last.As<Tile<T>>()[0], _tested.As<Tile<T>>()[0], _untested.As<Tile<T>>()[0]) = sums;
+
+    [MethodImpl(Kernel.Hot)]
+    private float LargestZ()
+    {
+        T largest = 0f;
+        for (int vector = 0; vector < Tile<T>.Vectors; vector++)
+        {
+            largest = T.Max(largest, T.Abs(Z(vector, _terms[vector].FlippedFloor)));
+        }
+
+        return TensorPrimitives.Max<float>(Lane.Floats(ref largest));
+    }
+
+    private T RealZ(int vector)
+    {
+        T z = Z(vector, _terms[vector].RealFloor), square = z * z;
+        T shift = T.Min(T.Max(_terms[vector].SkewShift, 0f), MostSkewShare * square);
         return T.Sqrt(square - shift) ^ (z & -0f);
     }
 
-    private LaneBuffer<T> Product(int vector, int index) =>
-        _products.Row((vector * _productsPerVector) + index, _subjects);
-
     [MethodImpl(Kernel.Inline)]
-    private T Z(int pattern, T degrees, T floor)
+    private T Z(int vector, T floor)
     {
-        T last = _last[pattern], tested = T.MulAdd(last, last, _tested[pattern]);
-        T ratio = tested / T.Max(1f - _untested[pattern] - tested, floor);
-        T z = Gaussian.FromSquares(ratio, _testedDegrees, degrees);
-        return _testedDegrees == 1 ? z ^ (last & -0f) : T.Max(z, 0f);
+        T ratio = _tested[vector] / T.Max(1f - _untested[vector] - _tested[vector], floor);
+        T z = Gaussian.FromSquares(ratio, _testedDegrees, _terms[vector].Degrees);
+        return _testedDegrees == 1 ? z ^ (_last[vector] & -0f) : T.Max(z, 0f);
     }
 
     /// <summary>

@@ -6,12 +6,10 @@ namespace CvMpFast.Group;
 /// The patterns of signs that a group's contrasts are compared with, of which the first is the real one. A subject's
 /// residuals change sign together, so each keeps its own spread and its own correlation among repeated maps.
 /// </summary>
-internal sealed class SignFlips : IDisposable
+internal sealed class SignFlips
 {
-    /// <summary>The patterns that are applied together. Their products stay in the first cache.</summary>
-    public const int Batch = 64;
-
-    private readonly Arena _arena = new();
+    /// <summary>So many consecutive subjects are a set, whose signs are the bits of one code.</summary>
+    public const int SetSize = 5;
 
     public SignFlips(int subjects, GroupSettings settings)
     {
@@ -19,13 +17,19 @@ internal sealed class SignFlips : IDisposable
         double all = Math.Pow(2, subjects - 1);
         IsComplete = all <= settings.Permutations + 1;
         Count = (int)Math.Min(all, settings.Permutations + 1);
+        Sets = (subjects + SetSize - 1) / SetSize;
         MemoryBudget.Require((long)sizeof(float) * Count * subjects, "--permutations");
-        var random = new LaneRandom<Lanes128>(_arena, (ulong)settings.Seed);
-        Batches = [.. Enumerable.Range(0, Count).Chunk(Batch).Select(batch =>
-            new LaneMatrix(_arena, batch.Length, subjects, (row, subject) => IsFlipped(batch[row], subject) ? -1 : 1))];
-
-        bool IsFlipped(int pattern, int subject) =>
-            IsComplete ? ((pattern >> subject) & 1) != 0 : pattern > 0 && random.NextUniform() < 0.5f;
+        using var arena = new Arena();
+        var random = new LaneRandom<Lanes128>(arena, (ulong)settings.Seed);
+        Codes = new byte[(long)Count * Sets];
+        for (int pattern = 1; pattern < Count; pattern++)
+        {
+            for (int subject = 0; subject < subjects; subject++)
+            {
+                bool isFlipped = IsComplete ? ((pattern >> subject) & 1) != 0 : random.NextUniform() < 0.5f;
+                Codes[(pattern * Sets) + (subject / SetSize)] |= (byte)(isFlipped ? 1 << (subject % SetSize) : 0);
+            }
+        }
     }
 
     public int Count { get; }
@@ -33,8 +37,8 @@ internal sealed class SignFlips : IDisposable
     /// <summary>Whether they are all that there are.</summary>
     public bool IsComplete { get; }
 
-    /// <summary>The signs, with a row for each pattern and a column for each subject.</summary>
-    public LaneMatrix[] Batches { get; }
+    public int Sets { get; }
 
-    public void Dispose() => _arena.Dispose();
+    /// <summary>As [pattern][set].</summary>
+    public byte[] Codes { get; }
 }

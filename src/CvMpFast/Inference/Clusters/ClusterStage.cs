@@ -81,7 +81,7 @@ internal sealed class ClusterStage<T>(VoxelMask mask, ResolvedSettings settings,
             var regions = new List<PartRegion>[_parts];
             context.ForEach(_parts, part =>
                 regions[part] = peaks.Of(maps[part], parts[part], thresholds[part], search.OfPart(part)));
-            return ClusterTest.Of(search, [.. regions.SelectMany(ofPart => ofPart)], mask.Count, settings);
+            return ClusterTest.Of(search, [.. regions.SelectMany(ofPart => ofPart)], settings);
         }
     }
 

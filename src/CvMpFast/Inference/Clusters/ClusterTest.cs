@@ -18,26 +18,24 @@ internal sealed class ClusterTest
     /// <summary>The first shams grow by each of these in turn. The last makes a p of 0.05 good to 0.007.</summary>
     private static readonly double[] Growth = [1, 2.5, 5, 10];
 
-    /// <summary>For each part and mask index. It is null where the voxel is not active.</summary>
-    private readonly PeakOutcome?[][] _outcomes;
+    /// <summary>For each active voxel of each part.</summary>
+    private readonly Dictionary<(int Part, int MaskIndex), PeakOutcome> _outcomes = [];
 
-    private ClusterTest(NullDistribution shams, List<PartRegion> regions, int voxels, ResolvedSettings settings)
+    private ClusterTest(NullDistribution shams, List<PartRegion> regions, ResolvedSettings settings)
     {
         ShamStatistics = shams.ShamStatistics(settings.ClusterP);
-        _outcomes = [.. Enumerable.Range(0, settings.Parts.Count).Select(_ => new PeakOutcome?[voxels])];
         foreach (var region in regions)
         {
             float statistic = shams.StatisticOf(region);
             var outcome = new PeakOutcome(statistic, shams.P(statistic));
-            region.MaskIndices.ForEach(maskIndex => _outcomes[region.Part][maskIndex] = outcome);
+            region.MaskIndices.ForEach(maskIndex => _outcomes[(region.Part, maskIndex)] = outcome);
         }
     }
 
     /// <summary>Each sham's peak outside the strong confirmed responses, in ascending order.</summary>
     public float[] ShamStatistics { get; }
 
-    public static ClusterTest Of<T>(
-        ContrastSearch<T> search, List<PartRegion> regions, int voxels, ResolvedSettings settings)
+    public static ClusterTest Of<T>(ContrastSearch<T> search, List<PartRegion> regions, ResolvedSettings settings)
         where T : unmanaged, ILanes<T>
     {
         NullDistribution? shams = null;
@@ -51,8 +49,8 @@ internal sealed class ClusterTest
             }
         }
 
-        return new(shams!, regions, voxels, settings);
+        return new(shams!, regions, settings);
     }
 
-    public PeakOutcome At(int part, int maskIndex) => _outcomes[part][maskIndex] ?? PeakOutcome.None;
+    public PeakOutcome At(int part, int maskIndex) => _outcomes.GetValueOrDefault((part, maskIndex), PeakOutcome.None);
 }

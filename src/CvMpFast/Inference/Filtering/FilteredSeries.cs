@@ -28,6 +28,7 @@ internal sealed class FilteredSeries<T>
         // A vector may be read from any lane of the last word on, so one more follows.
         _words = arena.Take<T>(((long)_wordCount * (grid.PaddedCount / T.Count)) + 1, zeroed: false);
         _units = arena.Lanes<T>(grid.PaddedCount);
+        TaskSumOfSquares = arena.Lanes<T>(grid.PaddedCount);
         ResidualSumOfSquares = arena.Lanes<T>(grid.PaddedCount);
     }
 
@@ -36,7 +37,9 @@ internal sealed class FilteredSeries<T>
     /// <summary>The factor that each coefficient has had.</summary>
     public double[] Whitening { get; }
 
-    /// <summary>What the task's columns leave in each voxel.</summary>
+    /// <summary>What the task's columns explain in each voxel, and what they leave.</summary>
+    public LaneBuffer<T> TaskSumOfSquares { get; }
+
     public LaneBuffer<T> ResidualSumOfSquares { get; }
 
     public double DegreesOfFreedom { get; }
@@ -44,7 +47,7 @@ internal sealed class FilteredSeries<T>
     public TypicalNoise TypicalNoise { get; init; }
 
     /// <summary>The floats that a subsampled voxel takes, for the memory estimate.</summary>
-    public static int FloatsPerVoxel(int coefficients) => (coefficients / LaneBytes.PerWord) + 3;
+    public static int FloatsPerVoxel(int coefficients) => (coefficients / LaneBytes.PerWord) + 4;
 
     public double[] Whitened(double[] coefficients) =>
         [.. coefficients.Zip(Whitening, (value, factor) => value * factor)];
@@ -73,7 +76,8 @@ internal sealed class FilteredSeries<T>
 
             task.Multiply(values, explained);
             T total = LaneSeries.Dot(values, values, whitening.Length);
-            ResidualSumOfSquares[vector] = T.Max(total - LaneSeries.Dot(explained, explained, _task.Count), 0f);
+            TaskSumOfSquares[vector] = LaneSeries.Dot(explained, explained, _task.Count);
+            ResidualSumOfSquares[vector] = T.Max(total - TaskSumOfSquares[vector], 0f);
             _units[vector] = LaneBytes.Pack(values, _words.Row(vector, _wordCount));
         }
     }

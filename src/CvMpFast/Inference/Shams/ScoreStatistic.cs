@@ -62,10 +62,8 @@ internal sealed class ScoreStatistic<T>
     public float[][] Scores(int? sham)
     {
         using var arena = new Arena();
-        double[][] x = Weights.Of(sham);
-        var matrix = new LaneMatrix(arena, x.Length, Weights.Length, (row, k) => x[row][k]);
+        var x = Array.ConvertAll(Weights.Of(sham), row => InEveryLane(arena, row));
         var y = arena.Take<T>(Weights.Length + LaneBytes.PerWord);
-        var u = arena.Take<T>(LaneMatrix.Pad(x.Length));
         float[][] scores = Array.ConvertAll(x, _ => new float[_grid.PaddedCount]);
         for (int vector = 0; vector < _grid.PaddedCount / T.Count; vector++)
         {
@@ -75,14 +73,24 @@ internal sealed class ScoreStatistic<T>
                 segment.Series.Read(vector, InverseNoise[run][vector], y.From(segment.Start));
             }
 
-            matrix.Multiply(y, u);
             for (int row = 0; row < scores.Length; row++)
             {
-                Lane.Vectors<T>(scores[row])[vector] = u[row];
+                Lane.Vectors<T>(scores[row])[vector] = LaneSeries.Dot(x[row], y, Weights.Length);
             }
         }
 
         return scores;
+    }
+
+    private static LaneBuffer<T> InEveryLane(Arena arena, double[] values)
+    {
+        var lanes = arena.Take<T>(values.Length, zeroed: false);
+        for (int k = 0; k < values.Length; k++)
+        {
+            lanes[k] = (float)values[k];
+        }
+
+        return lanes;
     }
 
     /// <summary>
@@ -94,21 +102,23 @@ internal sealed class ScoreStatistic<T>
     {
         using var arena = new Arena();
         var series = segment.Series;
-        List<double[]> task = [.. tested, .. segment.Untested];
-        var matrix = new LaneMatrix(arena, task.Count, segment.Count, (row, k) => task[row][k]);
+        var columns = tested.ConvertAll(column => InEveryLane(arena, column));
         var y = arena.Take<T>(segment.Count + LaneBytes.PerWord);
-        var onTask = arena.Take<T>(LaneMatrix.Pad(task.Count));
-        var onUntested = onTask.From(tested.Count);
         var noiseSums = arena.Take<T>(inverseNoise.Length, zeroed: false);
         var untestedSums = arena.Take<T>(inverseNoise.Length, zeroed: false);
         T mostShare = mostNoise / (float)series.DegreesOfFreedom;
         for (int vector = 0; vector < inverseNoise.Length; vector++)
         {
             series.Read(vector, 1f, y);
-            matrix.Multiply(y, onTask);
-            T residual = series.ResidualSumOfSquares[vector];
-            noiseSums[vector] = residual + T.Min(LaneSeries.Dot(onTask, onTask, tested.Count), mostShare * residual);
-            untestedSums[vector] = LaneSeries.Dot(onUntested, onUntested, segment.Untested.Count);
+            T residual = series.ResidualSumOfSquares[vector], testedSum = 0f;
+            foreach (var column in columns)
+            {
+                T slope = LaneSeries.Dot(column, y, segment.Count);
+                testedSum = T.MulAdd(slope, slope, testedSum);
+            }
+
+            noiseSums[vector] = residual + T.Min(testedSum, mostShare * residual);
+            untestedSums[vector] = T.Max(series.TaskSumOfSquares[vector] - testedSum, 0f);
         }
 
         _grid.Pool.Apply(noiseSums, noiseSums);

@@ -64,12 +64,13 @@ internal sealed class ShamScorer<T>
     {
         using var arena = new Arena();
         var tiles = Array.ConvertAll(_blocks, blocks => Array.ConvertAll(blocks, block => new Tile(arena, block)));
+        Tile[] allTiles = [.. tiles.SelectMany(ofComponent => ofComponent)];
         var largest = arena.Take<T>(_vectors);
         var scores = arena.Take<T>(ByteScores.TileVoxels);
         var squares = arena.Take<T>(ByteScores.TileVoxels);
         for (int first = 0; first < voxels.Length; first += ByteScores.TileVoxels)
         {
-            foreach (var tile in tiles.SelectMany(ofComponent => ofComponent))
+            foreach (var tile in allTiles)
             {
                 tile.Fill(voxels[first..]);
             }
@@ -78,7 +79,7 @@ internal sealed class ShamScorer<T>
             {
                 // A plain contrast in one short run mostly has a single sum, so nothing need be stored.
                 var weights = _weights.Row(vector, _packedLength);
-                T inTile = _roundings == 1 && tiles is [[var only]]
+                T inTile = _roundings == 1 && allTiles is [var only]
                     ? ByteScores.LargestSquare(only.Words, only.Factors, weights)
                     : LargestSquare(tiles, weights, scores, squares);
                 largest[vector] = T.Max(largest[vector], inTile);

@@ -17,8 +17,8 @@ internal readonly record struct ChainPlan(
     /// </summary>
     private const double WorstWeight = 8;
 
-    /// <summary>A parcel without evidence is not cut below this many sweeps, which the step's tuning needs.</summary>
-    private const int ShortestStart = 250;
+    /// <summary>No chain is cut below this many sweeps, which the step's tuning needs.</summary>
+    private const int ShortestStart = 160;
 
     /// <summary>
     /// A chain also runs on while one more voxel-sweep lowers the sum of its squared errors by more than this. With one
@@ -38,13 +38,13 @@ internal readonly record struct ChainPlan(
     }
 
     /// <summary>
-    /// The plan for a parcel without evidence. Its posterior is nearly its prior, which a chain crosses quickly and
-    /// which hides no rare state. So it starts with a quarter of the sweeps and of the burn-in, and runs on by the same
-    /// rules. A chain that cannot run on keeps all its sweeps.
+    /// Most chains need fewer sweeps than the plan has. So one that can run on starts with half of them and of the
+    /// burn-in. Without evidence it starts with a sixth: its posterior is nearly its prior, and hides no rare state.
     /// </summary>
-    public ChainPlan WithoutEvidence()
+    public ChainPlan Shortened(bool lacksEvidence)
     {
-        int sweeps = MaxMcse > 0 ? Math.Min(Iterations, Math.Max(Iterations / 4, ShortestStart)) : Iterations;
+        int fewer = Math.Max(Iterations / (lacksEvidence ? 6 : 2), ShortestStart);
+        int sweeps = MaxMcse > 0 ? Math.Min(Iterations, fewer) : Iterations;
         int burnIn = (int)((long)BurnIn * sweeps / Iterations);
         return this with { Iterations = sweeps, BurnIn = Math.Min(burnIn, sweeps - 2) };
     }

@@ -22,7 +22,7 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
         ulong seed = (ulong)settings.Given.Seed;
         var random = new LaneRandom<T>(arena, seed, parcel.Stream, (ulong)job.Part, (ulong)job.Sham);
         var posterior = new ParcelPosterior<T>(arena, likelihood, KappaPrior.Of(settings));
-        var plan = parcel.LacksEvidence ? ChainPlan.Of(settings).WithoutEvidence() : ChainPlan.Of(settings);
+        var plan = ChainPlan.Of(settings).Shortened(parcel.LacksEvidence);
         var chain = new SpatialChain<T>(arena, posterior, random, plan.BurnIn);
         var runner = new ChainRunner<T>(arena, _isCore, 1, plan, cancellation);
         var outcome = runner.Run(chain, parcel.Number);
@@ -69,8 +69,8 @@ internal sealed class ParcelFit<T>(Arena arena, Parcel parcel, ParcelBasis<T> ba
             // A voxel's posterior odds are proportional to its own Bayes factor.
             int maskIndex = parcel.MaskIndices[basis.Voxels[i]];
             double active = probabilities[i] * rounding[i], p = active / (active + 1 - probabilities[i]);
-            double mean = evidence.SlopeMean[maskIndex];
-            double variance = p * (evidence.SlopeVariance[maskIndex] + (Math.Max(1 - p, 0) * mean * mean));
+            double mean = evidence.SlopeMean[maskIndex], deviation = evidence.SlopeDeviation[maskIndex];
+            double variance = p * ((deviation * deviation) + (Math.Max(1 - p, 0) * mean * mean));
             target.Probability[maskIndex] = (float)Math.Min(p, 1);
             target.Effect[maskIndex] = (float)(p * mean);
             target.Variance[maskIndex] = (float)Math.Min(variance, float.MaxValue);

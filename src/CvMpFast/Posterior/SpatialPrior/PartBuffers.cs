@@ -1,15 +1,20 @@
 namespace CvMpFast.Posterior;
 
 /// <summary>The maps of one part of one contrast, by mask index, while the parcels fill them in.</summary>
-internal sealed class PartBuffers(int voxels, int parcels)
+internal sealed class PartBuffers(float[] effect, float[] variance, int parcels)
 {
-    public float[] Probability { get; } = Unwritten(voxels);
+    public PartBuffers(int voxels, int parcels)
+        : this(Unwritten(voxels), Unwritten(voxels), parcels)
+    {
+    }
 
-    public float[] Effect { get; } = Unwritten(voxels);
+    public float[] Probability { get; } = Unwritten(effect.Length);
 
-    public float[] Variance { get; } = Unwritten(voxels);
+    public float[] Effect => effect;
 
-    public float[] Mcse { get; } = Unwritten(voxels);
+    public float[] Variance => variance;
+
+    public float[] Mcse { get; } = Unwritten(effect.Length);
 
     /// <summary>Each voxel's z score without the spatial prior, under the default method.</summary>
     public float[]? Z { get; init; }

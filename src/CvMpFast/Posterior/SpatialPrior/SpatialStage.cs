@@ -15,7 +15,10 @@ internal sealed record MapJob(VoxelEvidence Evidence, int Part, int Sham = 0);
 internal static class SpatialStage<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Lays each job's parcels, runs a chain on each, and returns each job's posterior maps.</summary>
+    /// <summary>
+    /// Lays each job's parcels, runs a chain on each, and returns each job's posterior maps. To save memory, the effect
+    /// and its variance are written over the evidence's slopes.
+    /// </summary>
     public static PartBuffers[] Sample(VoxelMask mask, MapJob[] jobs, ResolvedSettings settings, FitContext context)
     {
         var lattice = Parcel.Lattice(mask, settings, context);
@@ -27,7 +30,7 @@ internal static class SpatialStage<T>
             parcels[job] = settings.CentresParcels
                 ? ParcelPlacement.Of(mask, LocalEvidence<T>.Of(mask, evidence.LogFactor), lattice)
                 : lattice;
-            maps[job] = new(mask.Count, parcels[job].Length) { Z = evidence.Z };
+            maps[job] = new(evidence.SlopeMean, evidence.SlopeDeviation, parcels[job].Length) { Z = evidence.Z };
         });
 
         // The parcels that will take longest come first in each map, and starting with those balances the workers.

@@ -26,7 +26,7 @@ internal static class MemoryBudget
     }
 
     /// <summary>The least of physical memory, the cgroup's limit and the address space left under ulimit -v.</summary>
-    private static long Available()
+    public static long Available()
     {
         // The runtime finds the cgroup's limit, and puts its threshold of high load at 90% of that or of physical
         // memory.

@@ -98,19 +98,21 @@ internal static unsafe class Block
     private static float Dot<T>(T* left, T* right, int vectors)
         where T : unmanaged, ILanes<T>
     {
-        Unsafe.SkipInit(out BlockOfFloats partial);
-        for (int first = 0; first < Vectors<T>(); first++)
+        T a = 0f, b = 0f, c = 0f, d = 0f;
+        for (T* end = left + vectors; left < end; left += Vectors<T>(), right += Vectors<T>())
         {
-            T sum = 0f;
-            for (int i = first; i < vectors; i += Vectors<T>())
-            {
-                sum = T.MulAdd(left[i], right[i], sum);
-            }
-
-            ((T*)&partial)[first] = sum;
+            a = T.MulAdd(left[0], right[0], a);
+            b = Vectors<T>() > 1 ? T.MulAdd(left[1], right[1], b) : b;
+            c = Vectors<T>() > 2 ? T.MulAdd(left[2], right[2], c) : c;
+            d = Vectors<T>() > 2 ? T.MulAdd(left[3], right[3], d) : d;
         }
 
-        return Sum(&partial);
+        // A block has one, two or four vectors, and the others' sums lie beyond it.
+        ReadOnlySpan<T> partial = [a, b, c, d];
+        fixed (T* first = partial)
+        {
+            return Sum(first);
+        }
     }
 
     [MethodImpl(Kernel.Hot)]
