@@ -20,9 +20,9 @@ from typing import Any
 import numpy as np
 import pandas
 
-from harness import (CVMP, LOCALIZER, MOTOR_FLAGS, Missing, fit, fit_megabytes, in_turns, load, measure,
-                     nilearn_pythons, only_on, optional, paper_flags, peak_megabytes, process_seconds, reference, run,
-                     simulate_head, simulate_paper, use_data)
+from harness import (CVMP, LOCALIZER, MOTOR_FLAGS, REAPPRAISAL, TEMPLATE, Missing, fit, fit_megabytes, in_turns, load,
+                     measure, nilearn_pythons, only_on, optional, paper_flags, peak_megabytes, process_seconds,
+                     reference, run, simulate_head, simulate_paper, use_data)
 
 import cvmp
 
@@ -179,10 +179,18 @@ def afni(work: Path) -> None:
 
 def serial_shares(work: Path) -> None:
     """By Amdahl's law, two threads take (1 + share) / 2 of one thread's time."""
-    use_data("motor", "localizer")
-    localizer: list[object] = ["--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv"]
-    for job, flags in {"motor": MOTOR_FLAGS, "localizer": localizer}.items():
-        seconds = in_turns(5, {count: partial(whole_process, work, 1, *flags, "--threads", count) for count in (1, 2)})
+    def timed(*command: object) -> float:
+        shutil.rmtree(work / "out", ignore_errors=True)
+        return process_seconds(CVMP, *command, "--output", work / "out")
+
+    use_data("motor", "localizer", "template", "reappraisal")
+    jobs: dict[str, list[object]] = {
+        "motor": ["fit", *MOTOR_FLAGS], "with a template": ["fit", *MOTOR_FLAGS, "--template", TEMPLATE],
+        "localizer": ["fit", "--magnitude", f"{LOCALIZER}_bold.nii.gz", "--events", f"{LOCALIZER}_events.tsv"],
+        "group's peaks": ["group", "--estimate", REAPPRAISAL],
+        "group's TFCE": ["group", "--estimate", REAPPRAISAL, "--template", TEMPLATE, "--test", "tfce"]}
+    for job, command in jobs.items():
+        seconds = in_turns(5, {count: partial(timed, *command, "--threads", count) for count in (1, 2)})
         print(f"  {job}: {seconds[1]:.2f} s on one thread and {seconds[2]:.2f} s on two, "
               f"so {2 * seconds[2] / seconds[1] - 1:.0%} is serial")
 

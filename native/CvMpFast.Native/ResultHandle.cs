@@ -15,7 +15,7 @@ internal sealed unsafe class ResultHandle(FileFit fit) : IDisposable
 
     public FileFit Fit => fit;
 
-    private OutputFile[] Files => new ResultFiles(fit.Fitted).Files(new("."));
+    private OutputFile[] Files => field ??= new ResultFiles(fit.Fitted).Files(new("."));
 
     /// <summary>A list of texts in native memory, which last as long as the result.</summary>
     public nint[] Texts(string list)

@@ -100,7 +100,7 @@ internal sealed class Pipeline<T>
         using var corrector = NewCorrector();
         using var filtered = new FilteredSeriesStage<T>(_geometry, _settings, _context);
         using var timeCourses = new TimeCourseStage<T>(_settings, _context);
-        var evidence = new EvidenceStage<T>(_contrasts, _settings, _context);
+        var evidence = new EvidenceStage<T>(_contrasts, _runs.Length, _settings, _context);
         var corrections = new RunCorrections[_runs.Length];
         for (int run = 0; run < _runs.Length; run++)
         {

@@ -34,6 +34,15 @@ def test_a_broken_subject_is_reported_and_the_others_finish(tmp_path):
     assert "sub-03/func/sub-03_task-see_report.html" in index and "truncated" in index
 
 
+def test_subjects_side_by_side_share_the_threads_and_change_nothing(tmp_path):
+    study, names = write_study(tmp_path / "study", broken=None), ("01", "02", "03")
+    printed = [run("bids", study, tmp_path / f"{count}", "participant", "--threads", count).stdout for count in (1, 2)]
+    assert printed[0].splitlines()[:3] == printed[1].splitlines()[:3]
+    assert [output_of(tmp_path / "2", name).record["settings"]["threads"] for name in names] == [1, 1, 2]
+    maps = [[path.read_bytes() for path in sorted(tmp_path.glob(f"{count}/*/func/*.nii.gz"))] for count in (1, 2)]
+    assert maps[0] == maps[1] != []
+
+
 def test_a_rerun_does_only_what_has_changed(tmp_path):
     study, out = write_study(tmp_path / "study", ("01", "02"), broken=None), tmp_path / "out"
 

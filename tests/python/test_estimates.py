@@ -149,3 +149,9 @@ def test_python_has_the_folder_without_saving_and_a_group_takes_results(tmp_path
     assert estimate.max() == pytest.approx(percents.mean(0).max(), rel=0.2)
     with pytest.raises(ValueError, match="contrast="):
         cvmp.group(results)
+    with pytest.raises(ValueError, match="these are maps"):
+        cvmp.group([fit["face"].magnitude.image("percent", "template") for fit in results], contrast="face")
+    for number, fit in enumerate(results):
+        fit.info["runs"][0]["echo_time_ms"] = 30 if number else 15
+    doubled = cvmp.group(results, contrast="face", smooth=0).image("estimate").get_fdata()
+    assert 1.05 < doubled.max() / estimate.max() < 1.4

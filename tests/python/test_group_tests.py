@@ -71,6 +71,17 @@ def test_the_false_discovery_rate_is_benjamini_and_hochbergs(group):
     group.refuses("either that or --test", y, fdr=0.1, test="tfce")
 
 
+@pytest.mark.parametrize("covariates, contrast", [("age", "age"), ("site,age", "site")])
+def test_peaks_are_those_of_the_whole_flipped_maps(group, covariates, contrast):
+    """The peak test passes over voxels that cannot be the highest, and the false discovery rate makes every map."""
+    y = noise(23)
+    y[CUBE] += np.arange(23) % 3 + np.arange(23) / 8
+    y[:3, :, :, :4] = np.nan
+    flags = dict(table=dict(site=(list("abc") * 8)[:23], age=range(23)), covariates=covariates, permutations=499)
+    p = family_wise_p(group.fit(y, **flags), contrast)
+    assert np.array_equal(p, family_wise_p(group.fit(y, fdr=0.1, **flags), contrast)) and len(np.unique(p)) > 20
+
+
 @pytest.mark.parametrize("flags", [dict(test="tfce"), dict(test="cluster"), dict(fdr=0.05)])
 def test_each_test_takes_errors_and_gives_the_same_bits_on_any_threads(group, flags):
     errors = np.exp(0.5 * noise(14, 1))

@@ -51,14 +51,17 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
             {
                 pool.Run(() => pool.ForEach(files.Count, i =>
                 {
-                    using var stream = File.Create(Path.Combine(staging.Fresh, files[i].Name));
+                    using var stream = staging.Create(files[i].Name);
                     files[i].WriteTo(stream);
                 }));
             }
 
             var record = makeRecord();
             record["files"] = Json.List(names);
-            File.WriteAllBytes(Path.Combine(staging.Fresh, recordName), Json.ToBytes(record));
+            using (var stream = staging.Create(recordName))
+            {
+                stream.Write(Json.ToBytes(record));
+            }
 
             // Another fit may have finished meanwhile. The lock keeps it from doing so between this look and the moves.
             using var turn = Staging.Turn(_full, recordName);

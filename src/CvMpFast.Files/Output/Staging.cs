@@ -44,6 +44,12 @@ internal sealed class Staging : IDisposable
         }
     }
 
+    /// <summary>
+    /// A new file of the result. Truncating it, as File.Create does, would make ext4 write it out when it is closed.
+    /// </summary>
+    public FileStream Create(string name) =>
+        new(Path.Combine(Fresh, name), FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite);
+
     /// <summary>Waits for the right to put one record's result in place, which another has only for a moment.</summary>
     public static FileStream Turn(string parent, string recordName)
     {

@@ -4,11 +4,12 @@ using CvMpFast.Runtime;
 namespace CvMpFast.Glm;
 
 /// <summary>Takes corrected runs, one at a time, to each map's estimates.</summary>
-internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, ResolvedSettings settings, FitContext context)
+internal sealed class EvidenceStage<T>(
+    IReadOnlyList<Contrast> contrasts, int runCount, ResolvedSettings settings, FitContext context)
     where T : unmanaged, ILanes<T>
 {
     /// <summary>The floats that a map's evidence, posterior and test outcomes take in each voxel.</summary>
-    private const int FloatsPerMap = 14;
+    private const int FloatsPerMap = 11;
 
     private readonly SharedNoise _sharedNoise = new();
 
@@ -40,7 +41,7 @@ internal sealed class EvidenceStage<T>(IReadOnlyList<Contrast> contrasts, Resolv
         };
         Runs.Add(new(design, fit.Voxels, results, fit.Baselines, checks) { Estimates = fit.Estimates });
         diagnostics.AddRange([.. checks.Diagnostics(name), .. OwnNoise.Check(checks.OwnNoiseShare!.Value, name)]);
-        diagnostics.AddRange(_sharedNoise.Add(store, name));
+        diagnostics.AddRange(runCount > 1 ? _sharedNoise.Add(store, name) : []);
         diagnostics.AddRange(settings.IsNoiseAutomatic ? [Diagnostic.NoiseOrderChosen(name, checks.NoiseOrder)] : []);
         diagnostics.AddRange(scale != 1 ? [Diagnostic.RunRescaled(name, scale)] : []);
         return diagnostics;

@@ -48,7 +48,7 @@ internal sealed class GroupPipeline(
         string[] names = [.. subjects.Select(subject => subject.Name)];
         Log.Add(design.Variables.Covariates.SelectMany(covariate => CovariateChecks.Of(covariate, names)));
         Log.Add(design.Diagnose());
-        var flips = new SignFlips(subjects.Count, settings);
+        using var flips = new SignFlips(subjects.Count, settings);
         using var store = new SubjectStore<T>(_geometry, subjects.Count, settings.Smoothing);
         Read(store, Parts[0]);
         var counts = GroupMask.Of(store, design, _geometry, Log);

@@ -17,9 +17,9 @@ internal sealed class RunLoader<T>(
     private const int LongestBatch = 1024;
 
     /// <summary>
-    /// So many batches are read while the mask is made, and mostly show whether the head moves. Large ones are fewer.
+    /// So many scans are read while the mask is made, and mostly show whether the head moves. Large ones are fewer.
     /// </summary>
-    private const int MostHeld = 5, MostHeldBytes = 32 << 20;
+    private const int MostHeldScans = 64, MostHeldBytes = 32 << 20;
 
     private VoxelSelection? _selection;
 
@@ -94,7 +94,7 @@ internal sealed class RunLoader<T>(
         bool isInMemory = images.Sources.All(source => source is ArrayImage);
         long wanted = isRealigned ? 0 : isInMemory ? LongestBatch : BatchBytes / scanBytes;
         int size = (int)Math.Clamp(wanted, FirstScans<T>.Count, LongestBatch);
-        int held = (int)Math.Clamp(MostHeldBytes / (size * scanBytes), 2, MostHeld);
+        int held = (int)Math.Max(Math.Min(MostHeldBytes / scanBytes, MostHeldScans) / size, 2);
         return (size, held, isInMemory ? 0 : Math.Min(held * size, images.First.Scans) * scanBytes);
     }
 

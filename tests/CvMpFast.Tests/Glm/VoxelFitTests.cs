@@ -23,9 +23,33 @@ public sealed class VoxelFitTests
         double correlation = 0.6 * random.NextDouble();
         var data = Of(new(1, 1), scans, 0.02, seed, (_, t, x) => Polar(1 + (beta * x), Phase(t, x)), correlation);
         var fit = data.Fit(Quick with { HighPass = 0.02, NoiseOrder = 1 });
-        var design = CreateMatrix.DenseOfColumnArrays(fit.Runs[0].Design.Magnitude.Columns.Select(x => x.Values));
+        AssertTheZOfADenseTwin(fit, data, t => Phase(t, data.Regressor[t]), phaseShare: 0);
+    }
 
-        var theta = CreateVector.Dense(scans, t => Phase(t, data.Regressor[t]));
+    /// <summary>With a faint response, each column is weighted as a whole. With a strong one, each scan is.</summary>
+    [Theory]
+    [InlineData(0.03, 0.01)]
+    [InlineData(0.3, 0)]
+    public void ManyConditionsMatchTheTwinToo(double change, double phaseShare)
+    {
+        const int Scans = 300;
+        TaskEvent[] events = [.. Enumerable.Range(0, 60).Select(i => new TaskEvent($"c{(i + 4) % 20:00}", 5 * i, 3))];
+        var settings = Quick with { NoiseOrder = 1, Contrasts = ["c19"], BadScans = BadScanHandling.Off };
+        double[] x = Fit(Of(new(1, 1), Scans, 1, 0, (_, _, _) => 100)).Runs[0].Design.Magnitude.Columns[^1].Values;
+        var data = Of(new(1, 1), Scans, 0.005, 1, (_, t, _) => Polar(1 + (change * x[t]), 0.03 * x[t]), 0.3);
+        var fit = Fit(data);
+        Assert.True(fit.Contrasts[0].Phase!.Z![0, 0] > 3);
+        AssertTheZOfADenseTwin(fit, data, _ => 0, phaseShare);
+
+        FitResult Fit(Synthetic one) =>
+            Activation.Fit([one.ToRun() with { Regressor = null, Events = events }], settings);
+    }
+
+    private static void AssertTheZOfADenseTwin(
+        FitResult fit, Synthetic data, Func<int, double> start, double phaseShare)
+    {
+        var design = CreateMatrix.DenseOfColumnArrays(fit.Runs[0].Design.Magnitude.Columns.Select(x => x.Values));
+        var theta = CreateVector.Dense(data.Scans, start);
         Complex[] w = [];
         for (int step = 0; step < 30; step++)
         {
@@ -40,7 +64,7 @@ public sealed class VoxelFitTests
         double magnitudeZ = Z(design, along, found[0]);
         double phaseZ = Z(CreateMatrix.DenseOfDiagonalVector(rho) * design, across, found[1]);
         Assert.Equal(magnitudeZ, fit.Contrasts[0].Magnitude!.Z![0, 0], 0.06);
-        Assert.Equal(phaseZ, fit.Contrasts[0].Phase!.Z![0, 0], 0.02);
+        Assert.Equal(phaseZ, fit.Contrasts[0].Phase!.Z![0, 0], 0.02 + (phaseShare * Math.Abs(phaseZ)));
     }
 
     [Theory]

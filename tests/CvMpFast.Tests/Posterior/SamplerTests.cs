@@ -150,16 +150,18 @@ public sealed class SamplerTests
     }
 
     [Theory]
-    [InlineData(1000, 200, 0.04, 250, 50)]
-    [InlineData(1001, 200, 0.04, 250, 49)]
-    [InlineData(8000, 400, 0.04, 2000, 100)]
-    [InlineData(500, 100, 0.04, 250, 50)]
-    [InlineData(100, 20, 0.04, 100, 20)]
-    [InlineData(1000, 998, 0.04, 250, 248)]
-    [InlineData(1000, 200, 0, 1000, 200)]
-    public void AParcelWithoutEvidenceStartsShorter(int sweeps, int burnIn, double mcse, int fewer, int shorterBurnIn)
+    [InlineData(1000, 200, 0.04, true, 166, 33)]
+    [InlineData(1000, 200, 0.04, false, 500, 100)]
+    [InlineData(6000, 300, 0.04, true, 1000, 50)]
+    [InlineData(500, 100, 0.04, true, 160, 32)]
+    [InlineData(100, 20, 0.04, true, 100, 20)]
+    [InlineData(1000, 998, 0.04, true, 166, 164)]
+    [InlineData(1000, 200, 0, true, 1000, 200)]
+    [InlineData(1000, 200, 0, false, 1000, 200)]
+    public void AChainThatCanRunOnStartsShorter(
+        int sweeps, int burnIn, double mcse, bool lacksEvidence, int fewer, int shorterBurnIn)
     {
-        var plan = new ChainPlan(sweeps, burnIn, mcse, 10_000, false).WithoutEvidence();
+        var plan = new ChainPlan(sweeps, burnIn, mcse, 10_000, false).Shortened(lacksEvidence);
         Assert.Equal((fewer, shorterBurnIn), (plan.Iterations, plan.BurnIn));
     }
 

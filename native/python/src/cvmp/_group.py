@@ -5,6 +5,7 @@ import base64
 import json
 import os
 import re
+import statistics
 import tempfile
 import warnings
 from collections.abc import Iterable, Mapping
@@ -115,7 +116,14 @@ def _as_files(images: Any, name: str, folder: Path) -> list[str | None]:
             for number, image in enumerate(listed, 1)]
 
 
-def _maps_of(fit: Result, contrast: str | None, part: str) -> tuple[Any, Any]:
+def _to_one_echo_time(fits: list[Result]) -> list[float]:
+    """Both parts' changes grow in proportion to the echo time. As in a study, the group's is the median one."""
+    times = [fit.info["runs"][0]["echo_time_ms"] for fit in fits]
+    common = statistics.median_high([time for time in times if time] or [1])
+    return [common / time if time else 1 for time in times]
+
+
+def _maps_of(fit: Result, contrast: str | None, part: str, factor: float) -> tuple[Any, Any]:
     """A fit's estimate and its error, in percent or radians, and in its template's space if it has one."""
     if contrast not in fit and (contrast is not None or len(fit) > 1):
         raise ValueError(f"Name one of the fits' contrasts as contrast=. One has {', '.join(fit)}.")
@@ -125,7 +133,7 @@ def _maps_of(fit: Result, contrast: str | None, part: str) -> tuple[Any, Any]:
         raise ValueError(f"A fit has no part {part!r}.")
     estimate, error = maps.image("estimate", space), maps.image("error", space)
     baseline = fit.runs[0].image("baseline", space).get_fdata()
-    unit = 1 if part == "phase" else 100 / np.where(baseline > 0, baseline, np.inf)
+    unit = factor if part == "phase" else 100 * factor / np.where(baseline > 0, baseline, np.inf)
     return (type(estimate)(estimate.get_fdata() * unit, estimate.affine),
             type(error)(error.get_fdata() * unit, error.affine))
 
@@ -173,7 +181,7 @@ def group(
     """Fits a group model to subjects' maps on one grid, as `cvmp group` does.
 
     estimates: a path or nibabel image for each subject, or one that is 4-D. 0 and NaN are missing. Or each one's
-        result of `cvmp.fit`, which brings its errors and its template.
+        result of `cvmp.fit`, which brings its errors and its template, and is scaled to the median echo time.
     errors: their standard errors, for a mixed-effects model.
     contrast: which of the results' contrasts to take, if they have several.
     table: a path, a DataFrame or a dict of columns, with a row for each map. Ids in the maps' paths choose their rows.
@@ -199,7 +207,11 @@ def group(
             if errors is not None:
                 raise ValueError("Results of cvmp.fit have their own errors. Leave errors out.")
             template = template if template is not None else (listed[0].info["registration"] or {}).get("template")
-            estimates, errors = zip(*(_maps_of(fit, contrast, part) for fit in listed))
+            estimates, errors = zip(*(
+                _maps_of(fit, contrast, part, factor) for fit, factor in zip(listed, _to_one_echo_time(listed))))
+            contrast = None
+    if contrast is not None:
+        raise ValueError("contrast= chooses among the contrasts of results of cvmp.fit, and these are maps.")
     scratch = tempfile.TemporaryDirectory(prefix="cvmp-") if output is None else None
     folder = output if scratch is None else Path(scratch.name, "group")
     assert folder is not None

@@ -130,13 +130,19 @@ internal sealed class ViewerData(ReportMaps maps, PackedVolumes volumes)
         {
             var resampler = backdrop.Resampler?.Value;
             values = resampler?.Linear(values) ?? values;
-            if (!_isWhole)
-            {
-                byte[] kinds = resampler?.Picked(contrast.Kinds) ?? contrast.Kinds;
-                values = [.. values.Where((_, index) => kinds[index] > 0)];
-            }
-
+            values = _isWhole ? values : Active(values, resampler?.Picked(contrast.Kinds) ?? contrast.Kinds);
             return volumes.Numbers(values, step, roundsUp);
         }
+    }
+
+    private static float[] Active(float[] values, byte[] kinds)
+    {
+        List<float> active = [];
+        for (int index = 0, idle; (idle = kinds.AsSpan(index).IndexOfAnyExcept((byte)0)) >= 0; index++)
+        {
+            active.Add(values[index += idle]);
+        }
+
+        return [.. active];
     }
 }

@@ -51,29 +51,28 @@ internal sealed class NeighbourPool
     public static int ReachOfNoise(Grid grid) => grid.X > 1 && grid.Y > 1 && grid.Z > 1 ? 1 : 2;
 
     /// <summary>How many analysed voxels an analysed voxel is pooled over.</summary>
-    public int Count(int index) => _steps.Count(step => _storeIndices[_paddedIndices[index] + step] >= 0);
+    public int Count(int index) => Neighbours(index, stackalloc int[MostNeighbours]);
 
-    /// <summary>The pooled value of an analysed voxel.</summary>
-    public float Mean(LaneBuffer<float> values, int index)
-    {
-        Span<int> neighbours = stackalloc int[MostNeighbours];
-        return Mean(values, neighbours[..Neighbours(index, neighbours)]);
-    }
-
-    /// <summary>Pools the first rows for one vector of voxels. Those that are not analysed get 0.</summary>
-    [MethodImpl(Kernel.Hot)]
+    /// <summary>Pools the first rows for one vector of voxels.</summary>
     public void Pool<T>(StoreRows rows, int vector, LaneBuffer<T> pooled)
         where T : unmanaged, ILanes<T>
     {
-        Span<int> neighbours = stackalloc int[MostNeighbours];
-        var target = pooled.Floats;
-        for (int lane = 0, index = vector * T.Count; lane < T.Count && !pooled.IsEmpty; lane++, index++)
+        for (int lane = 0; lane < T.Count && !pooled.IsEmpty; lane++)
         {
-            var found = neighbours[..(_voxels[index] >= 0 ? Neighbours(index, neighbours) : 0)];
-            for (int row = 0; row < pooled.Length; row++)
-            {
-                target[(row * T.Count) + lane] = Mean(rows[row], found);
-            }
+            PoolInto(lane, rows, (vector * T.Count) + lane, pooled);
+        }
+    }
+
+    /// <summary>The same for one voxel, into any lane. One that is not analysed gets 0.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public void PoolInto<T>(int lane, StoreRows rows, int index, LaneBuffer<T> pooled)
+        where T : unmanaged, ILanes<T>
+    {
+        Span<int> neighbours = stackalloc int[MostNeighbours];
+        var found = neighbours[..(_voxels[index] >= 0 ? Neighbours(index, neighbours) : 0)];
+        for (int row = 0; row < pooled.Length; row++)
+        {
+            pooled.Floats[(row * T.Count) + lane] = Mean(rows[row], found);
         }
     }
 

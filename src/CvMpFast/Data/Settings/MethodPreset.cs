@@ -29,7 +29,7 @@ internal sealed record MethodPreset(
             MaxMcse = 0.04,
             FlatHalo = 2,
             KappaFloor = 1e-3,
-            LeastGain = 4e-8,
+            LeastGain = 3e-8,
         };
 
     /// <summary>
@@ -60,7 +60,7 @@ internal sealed record MethodPreset(
     /// </summary>
     public double KappaFloor { get; private init; }
 
-    /// <summary>A chain runs on for this gain. 4e-8 leaves a real run's maps an error of about 0.003 rms.</summary>
+    /// <summary>A chain runs on for this gain. 3e-8 leaves a real run's maps an error of about 0.003 rms.</summary>
     public double LeastGain { get; private init; } = double.PositiveInfinity;
 
     public static MethodPreset Of(Method method) => method == Method.Paper ? Paper : Collapsed;

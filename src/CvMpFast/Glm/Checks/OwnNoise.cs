@@ -18,10 +18,6 @@ internal static class OwnNoise
 
     private const int Voxels = 48, ScansPerNeighbour = 4;
 
-    private static readonly (int I, int J, int K)[] Offsets = [.. Enumerable.Range(0, 3 * 3 * 3)
-        .Select(n => (I: (n % 3) - 1, J: (n / 3 % 3) - 1, K: (n / 9) - 1))
-        .OrderBy(step => Math.Abs(step.I) + Math.Abs(step.J) + Math.Abs(step.K)).Skip(1)];
-
     public static Diagnostic[] Check(double share, string name) =>
         share < LeastShare ? [Diagnostic.NoiseFiltered(name, share)] : [];
 
@@ -31,38 +27,40 @@ internal static class OwnNoise
     /// </summary>
     public static double Share(VoxelStore store, FitContext context)
     {
+        using var arena = new Arena();
         var grid = store.Layout.Grid;
-        int[] voxels = store.AnalysedVoxels(), storeIndices = RunEvidence.StoreIndices(voxels, grid);
-        var deepest = store.Sample().Select(index => (Index: index, Neighbours: NeighboursOf(index)))
-            .GroupBy(centre => centre.Neighbours.Length).MaxBy(group => group.Key * group.Count())!.ToList();
+        int[] voxels = store.AnalysedVoxels();
+        var pool = new NeighbourPool(arena, grid, voxels, reach: 1);
+        var deepest = store.Sample().GroupBy(pool.Count).MaxBy(group => (group.Key - 1) * group.Count())!.ToList();
         var centres = deepest.Where((_, i) => i % (1 + (deepest.Count / Voxels)) == 0).ToList();
         var shares = new double[centres.Count];
         context.ForEach(centres.Count, i =>
         {
-            var centre = centres[i];
-            var neighbours = centre.Neighbours.Take(store.Scans / ScansPerNeighbour);
-            var basis = Numbers.Orthonormal(neighbours.Select(Differences));
-            double[] series = Differences(centre.Index), rest = Numbers.Residual(series, basis);
+            var around = new int[NeighbourPool.MostNeighbours];
+            var nearest = around[..pool.Neighbours(centres[i], around)].OrderBy(other => Steps(centres[i], other));
+            var basis = Numbers.Orthonormal(nearest.Skip(1).Take(store.Scans / ScansPerNeighbour).Select(Differences));
+            double[] series = Differences(centres[i]), rest = Numbers.Residual(series, basis);
             shares[i] = (Numbers.Dot(rest, rest) + double.Epsilon) / (Numbers.Dot(series, series) + double.Epsilon)
                 * series.Length / (series.Length - basis.Count);
         });
         return Numbers.Select<double>(shares, (int)(Quantile * shares.Length));
 
-        int[] NeighboursOf(int storeIndex) =>
-            [.. Around(grid, voxels[storeIndex]).Select(voxel => storeIndices[voxel]).Where(other => other >= 0)];
+        int Steps(int from, int to)
+        {
+            var (a, b) = (grid.PositionOf(voxels[from]), grid.PositionOf(voxels[to]));
+            return Math.Abs(a.X - b.X) + Math.Abs(a.Y - b.Y) + Math.Abs(a.Z - b.Z);
+        }
 
         double[] Differences(int storeIndex)
         {
-            float[] series = store.SeriesOf(storeIndex, plane: 0);
-            return [.. Enumerable.Range(1, series.Length - 1).Select(t => (double)series[t] - series[t - 1])];
-        }
-    }
+            var values = store.MagnitudeBlock(storeIndex / Block.Size).From(storeIndex % Block.Size);
+            var differences = new double[store.Scans - 1];
+            for (int t = 0; t < differences.Length; t++)
+            {
+                differences[t] = (double)values[(t + 1) * Block.Size] - values[t * Block.Size];
+            }
 
-    /// <summary>The voxels that touch one, the nearest first.</summary>
-    private static IEnumerable<int> Around(Grid grid, int voxel)
-    {
-        var (x, y, z) = grid.PositionOf(voxel);
-        return Offsets.Where(step => new Box(0, 0, 0, grid).Contains(x + step.I, y + step.J, z + step.K))
-            .Select(step => grid.IndexOf(x + step.I, y + step.J, z + step.K));
+            return differences;
+        }
     }
 }

@@ -16,11 +16,12 @@ internal sealed class LaneDesign(Arena arena, DesignMatrix design)
 
     public int DegreesOfFreedom => Matrix.DegreesOfFreedom;
 
-    /// <summary>Q's columns.</summary>
-    public float[][] Basis { get; } = [.. design.Basis.Select(column => Array.ConvertAll(column, x => (float)x))];
-
     /// <summary>Q': from a series to its coefficients.</summary>
     public LaneMatrix Project { get; } = new(arena, design.Count, design.Scans, (j, t) => design.Basis[j][t]);
+
+    /// <summary>(Q ⊙ Q)': from a series to its mean under each column's squares. Few fits need it.</summary>
+    public Lazy<LaneMatrix> Squares { get; } =
+        new(() => new(arena, design.Count, design.Scans, (j, t) => design.Basis[j][t] * design.Basis[j][t]));
 
     /// <summary>Q: from coefficients to the fitted series.</summary>
     public LaneMatrix Expand { get; } = new(arena, design.Scans, design.Count, (t, j) => design.Basis[j][t]);

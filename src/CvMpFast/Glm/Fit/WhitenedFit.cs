@@ -20,6 +20,13 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
     /// </summary>
     private const float LargeSwing = 0.04f;
 
+    /// <summary>
+    /// Weighting costs the square of the columns. With more conditions, and where no |ρ − 1| is above the small swing,
+    /// each column is only scaled as a whole. That moves a standard error by 0.15% rms, and about 1% at most.
+    /// </summary>
+    private const int FewConditions = 16;
+    private const float SmallSwing = 0.06f;
+
     /// <summary>No scan counts for less than this share of the usual magnitude, even if the fit says so.</summary>
     private const float LeastAmplitude = 0.05f;
 
@@ -94,9 +101,16 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
         }
 
         T swings = T.IfLess(LargeSwing, swing * swing * slowGain, 1f, 0f);
-        for (int j = T.AnyLess(0f, swings) ? 0 : _firstTask; j < _columns; j++)
+        T weightsTask = 1f;
+        if (design.Matrix.TaskCount > FewConditions)
         {
-            WeightRowByAmplitude(j, j < _firstTask ? swings : 1f);
+            weightsTask = T.IfLess(SmallSwing, swing, 1f, swings);
+            ScaleByAmplitude(weightsTask);
+        }
+
+        for (int j = 0; j < _columns; j++)
+        {
+            WeightRowByAmplitude(j, j < _firstTask ? swings : weightsTask);
         }
 
         LaneSeries.Hadamard(amplitude, _whitened, _scaled, _scans);
@@ -195,16 +209,36 @@ internal sealed class WhitenedFit<T>(Arena arena, LaneDesign design, LaneMatrix 
         return T.Max(LaneSeries.Dot(_row, _row, magnitudeDesign.Columns) / _scans, 1e-12f);
     }
 
+    /// <summary>Multiplies each entry (j, k) of Q'WQ by |ρ ⊙ q_j|·|ρ ⊙ q_k|, in the lanes that are not marked.</summary>
+    [MethodImpl(Kernel.Hot)]
+    private void ScaleByAmplitude(T isMarked)
+    {
+        var lengths = _row;
+        LaneSeries.Hadamard(_amplitude, _amplitude, _scaled, _scans);
+        design.Squares.Value.Multiply(_scaled, lengths);
+        for (int j = 0; j < _columns; j++)
+        {
+            lengths[j] = T.IfLess(0f, isMarked, 1f, T.Sqrt(lengths[j]));
+            LaneSeries.Hadamard(Row(j), lengths, Row(j), j + 1);
+            LaneSeries.Scale(Row(j), lengths[j]);
+        }
+    }
+
     /// <summary>Replaces row j of Q'WQ by Q'(ρ ⊙ W(ρ ⊙ q_j)), in the lanes that are marked with 1.</summary>
     [MethodImpl(Kernel.Hot)]
     private void WeightRowByAmplitude(int j, T isMarked)
     {
+        if (!T.AnyLess(0f, isMarked))
+        {
+            return;
+        }
+
         var amplitude = _amplitude;
         var scaled = _scaled;
-        float[] column = design.Basis[j];
+        double[] column = design.Matrix.Basis[j];
         for (int t = 0; t < column.Length; t++)
         {
-            scaled[t] = amplitude[t] * column[t];
+            scaled[t] = amplitude[t] * (float)column[t];
         }
 
         Noise.ApplyPrecision(scaled, Residuals);

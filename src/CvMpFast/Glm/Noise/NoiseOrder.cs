@@ -73,13 +73,9 @@ internal static class NoiseOrder
         for (int first = 0; first < sample.Length; first += T.Count)
         {
             int lanes = Math.Min(T.Count, sample.Length - first);
-            for (int lag = 0; lag < bias.Order; lag++)
+            for (int lane = 0; lane < lanes; lane++)
             {
-                for (int lane = 0; lane < lanes; lane++)
-                {
-                    noise.Correlations.Floats[(lag * T.Count) + lane] =
-                        pool.Mean(correlations[lag], sample[first + lane]);
-                }
+                pool.PoolInto(lane, correlations, sample[first + lane], noise.Correlations);
             }
 
             noise.Estimate();

@@ -85,11 +85,17 @@ internal sealed class FlipTest<T>(
     {
         // Starting from what other items have found saves work, and leaves the same largest values in any order.
         using var arena = new Arena();
-        LaneBuffer<float> largest = arena.Take<float>(flips.Count), z = arena.Take<float>(FlippedScores<T>.TileVoxels);
+        LaneBuffer<float> largest = arena.Take<float>(flips.Count), leastRatios = arena.Take<float>(flips.Count);
+        var z = arena.Take<float>(FlippedScores<T>.TileVoxels);
         _outcome.Largest.CopyTo(largest.Span);
         ForEachTile(item, (scores, first) =>
         {
-            scores.RaiseLargest(largest.Span);
+            for (int pattern = 0; first % VoxelsPerItem == 0 && pattern < flips.Count; pattern++)
+            {
+                leastRatios[pattern] = scores.LeastRatio(largest[pattern]);
+            }
+
+            scores.RaiseLargest(largest, leastRatios, z.As<T>());
             scores.WriteZ(pattern: 0, z.As<T>());
             var real = z.Span[..Math.Min(FlippedScores<T>.TileVoxels, mask.Count - first)];
             TensorPrimitives.Abs(real, _outcome.Statistics.AsSpan(first));

@@ -14,6 +14,8 @@ namespace CvMpFast.Group;
 internal sealed class FlippedScores<T>
     where T : unmanaged, ILanes<T>
 {
+    private const int Tile = SignedSums<T>.Tile;
+
     /// <summary>What rounding leaves of a residual sum of squares.</summary>
     private const float LeastResidual = 1e-6f;
 
@@ -26,44 +28,44 @@ internal sealed class FlippedScores<T>
     private readonly GroupTerm _term;
     private readonly double[] _skewness;
     private readonly MixedModel<T> _model;
-    private readonly SignFlips _flips;
-    private readonly int _subjects, _testedDegrees;
+    private readonly int _subjects, _testedDegrees, _productCount;
+    private readonly float _perBound;
 
     /// <summary>q ⊙ e as [column][response], so that the tested columns come last.</summary>
-    private readonly SignedSums<T>[] _products;
+    private readonly SignedSums<T> _products;
 
     private readonly LaneBuffer<VoxelTerms> _terms;
 
-    /// <summary>For each vector, under one pattern: what <see cref="Refit"/> has found.</summary>
-    private readonly LaneBuffer<T> _last, _tested, _untested;
+    /// <summary>s'(q ⊙ e) under one pattern, as [product][vector].</summary>
+    private readonly LaneBuffer<T> _sums;
 
     private readonly LaneBuffer<T> _scratch;
 
     public FlippedScores(Arena arena, GroupTerm term, SubjectStore<T> store, ResidualShape shape, SignFlips flips)
     {
         _term = term;
-        _flips = flips;
         _skewness = shape.Skewness;
         _model = new(arena, term, store) { Precisions = shape.Precisions };
         _subjects = term.Subjects;
         _testedDegrees = term.DegreesOfFreedom.Tested;
-        _products = [.. Enumerable.Range(0, term.Basis.Length * term.Responses.Length)
-            .Select(_ => new SignedSums<T>(arena, flips))];
-        _terms = arena.Take<VoxelTerms>(Tile<T>.Vectors);
-        _last = arena.Take<T>(Tile<T>.Vectors);
-        _tested = arena.Take<T>(Tile<T>.Vectors);
-        _untested = arena.Take<T>(Tile<T>.Vectors);
+        _perBound = 1 / (term.DegreesOfFreedom.Residual + (0.5f * _testedDegrees));
+        _productCount = term.Basis.Length * term.Responses.Length;
+        _products = new(arena, flips, _productCount);
+        _terms = arena.Take<VoxelTerms>(Tile);
+        _sums = arena.Take<T>(_productCount * Tile);
         _scratch = arena.Take<T>(_subjects);
     }
 
-    public static int TileVoxels => Tile<T>.Vectors * T.Count;
+    public static int TileVoxels => Tile * T.Count;
+
+    private int Untested => _productCount - _testedDegrees;
 
     /// <summary>Loads a tile. A voxel whose error is 0 cannot be tested, and its z is 0 under every pattern.</summary>
     [MethodImpl(Kernel.Hot)]
     public void Load(ReadOnlySpan<int> voxels, ReadOnlySpan<float> errors)
     {
         int responses = _term.Responses.Length;
-        for (int vector = 0; vector < Tile<T>.Vectors; vector++)
+        for (int vector = 0; vector < Tile; vector++)
         {
             // Vectors beyond the voxels repeat the last one.
             int first = Math.Min(vector * T.Count, voxels.Length - 1), count = Math.Min(T.Count, voxels.Length - first);
@@ -84,90 +86,44 @@ internal sealed class FlippedScores<T>
                 terms.SkewShift += skewness == 0 ? 0f : skewness * SkewShift(residuals);
                 for (int column = 0; column < _term.Basis.Length; column++)
                 {
-                    var product = _products[(column * responses) + response].Values.As<T>().From(vector);
-                    for (int subject = 0; subject < _subjects; subject++)
-                    {
-                        product[subject * Tile<T>.Vectors] = _model.Column(column)[subject] * residuals[subject];
-                    }
+                    _products.Tabulate((column * responses) + response, vector, _model.Column(column), residuals);
                 }
             }
         }
-
-        Array.ForEach(_products, product => product.Tabulate());
     }
 
-    /// <summary>Writes the tile's z under a pattern. The real one's is less what skewness may have added to it.</summary>
+    /// <summary>Writes the tile's z under a pattern. The real one's is less what skewness may have added.</summary>
     [MethodImpl(Kernel.Hot)]
     public void WriteZ(int pattern, LaneBuffer<T> target)
     {
-        Keep(Refit(pattern));
-        for (int vector = 0; vector < Tile<T>.Vectors; vector++)
+        _products.Write(pattern, _sums);
+        for (int vector = 0; vector < Tile; vector++)
         {
             target[vector] = pattern == 0 ? RealZ(vector) : Z(vector, _terms[vector].FlippedFloor);
         }
     }
 
+    /// <summary>Raises each flipped pattern's largest |z| and its <see cref="LeastRatio"/>. z is scratch.</summary>
+    [MethodImpl(Kernel.Hot)]
+    public void RaiseLargest(LaneBuffer<float> largest, LaneBuffer<float> leastRatios, LaneBuffer<T> z)
+    {
+        for (int pattern = 0; (pattern = _products.NextAbove(pattern + 1, leastRatios, Untested)) < largest.Length;)
+        {
+            WriteZ(pattern, z);
+            T size = T.Max(T.Max(T.Abs(z[0]), T.Abs(z[1])), T.Max(T.Abs(z[2]), T.Abs(z[3])));
+            largest[pattern] = Math.Max(largest[pattern], TensorPrimitives.Max<float>(Lane.Floats(ref size)));
+            leastRatios[pattern] = LeastRatio(largest[pattern]);
+        }
+    }
+
     /// <summary>
-    /// Raises each flipped pattern's largest |z|. With B = residual df + tested df / 2,
-    ///     z² ≤ B log(1 + tested / residual),
-    /// so few ratios are high enough to be worked out. The least is eˣ − 1 at x = z² / B, which is above its series.
+    /// No smaller ratio of tested to residual reaches this z, so few need to be worked out. With B = residual df +
+    /// tested df / 2, z² ≤ B log(1 + ratio). So the ratio is at least eˣ − 1 at x = z² / B, which is above its series.
     /// </summary>
-    [MethodImpl(Kernel.Hot)]
-    public void RaiseLargest(Span<float> largest)
+    public float LeastRatio(float z)
     {
-        float perBound = 1 / (_term.DegreesOfFreedom.Residual + (0.5f * _testedDegrees));
-        for (int pattern = 1; pattern < largest.Length; pattern++)
-        {
-            var sums = Refit(pattern);
-            var (_, tested, untested) = sums;
-            float x = largest[pattern] * largest[pattern] * perBound;
-            T least = x + (x * x * (0.5f + (x * (1f / 6)))), weight = 1f + least;
-            T reach = T.Max(
-                T.Max(T.MulAdd(tested.A, weight, untested.A * least), T.MulAdd(tested.B, weight, untested.B * least)),
-                T.Max(T.MulAdd(tested.C, weight, untested.C * least), T.MulAdd(tested.D, weight, untested.D * least)));
-            if (T.AnyLess(least, reach))
-            {
-                Keep(sums);
-                largest[pattern] = Math.Max(largest[pattern], LargestZ());
-            }
-        }
-    }
-
-    /// <summary>The last product, and the sums of the squares of the tested products and of the others.</summary>
-    [MethodImpl(Kernel.Inline)]
-    private (Tile<T> Last, Tile<T> Tested, Tile<T> Untested) Refit(int pattern)
-    {
-        var codes = _flips.Codes.AsSpan(pattern * _flips.Sets, _flips.Sets);
-        Tile<T> last = default, tested = default, untested = default;
-        var products = _products;
-        for (int index = 0; index < products.Length - _testedDegrees; index++)
-        {
-            untested = untested.PlusSquares(products[index].Under(codes));
-        }
-
-        for (int index = products.Length - _testedDegrees; index < products.Length; index++)
-        {
-            last = products[index].Under(codes);
-            tested = tested.PlusSquares(last);
-        }
-
-        return (last, tested, untested);
-    }
-
-    [MethodImpl(Kernel.Inline)]
-    private void Keep((Tile<T> Last, Tile<T> Tested, Tile<T> Untested) sums) =>
-        (_last.As<Tile<T>>()[0], _tested.As<Tile<T>>()[0], _untested.As<Tile<T>>()[0]) = sums;
-
-    [MethodImpl(Kernel.Hot)]
-    private float LargestZ()
-    {
-        T largest = 0f;
-        for (int vector = 0; vector < Tile<T>.Vectors; vector++)
-        {
-            largest = T.Max(largest, T.Abs(Z(vector, _terms[vector].FlippedFloor)));
-        }
-
-        return TensorPrimitives.Max<float>(Lane.Floats(ref largest));
+        float x = z * z * _perBound;
+        return x + (x * x * (0.5f + (x / 6)));
     }
 
     private T RealZ(int vector)
@@ -180,9 +136,17 @@ internal sealed class FlippedScores<T>
     [MethodImpl(Kernel.Inline)]
     private T Z(int vector, T floor)
     {
-        T ratio = _tested[vector] / T.Max(1f - _untested[vector] - _tested[vector], floor);
+        T last = 0f, tested = 0f, untested = 0f;
+        for (int product = 0; product < _productCount; product++)
+        {
+            last = _sums[(product * Tile) + vector];
+            untested = product < Untested ? T.MulAdd(last, last, untested) : untested;
+            tested = product < Untested ? tested : T.MulAdd(last, last, tested);
+        }
+
+        T ratio = tested / T.Max(1f - untested - tested, floor);
         T z = Gaussian.FromSquares(ratio, _testedDegrees, _terms[vector].Degrees);
-        return _testedDegrees == 1 ? z ^ (_last[vector] & -0f) : T.Max(z, 0f);
+        return _testedDegrees == 1 ? z ^ (last & -0f) : T.Max(z, 0f);
     }
 
     /// <summary>

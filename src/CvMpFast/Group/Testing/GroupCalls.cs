@@ -56,7 +56,7 @@ internal sealed class GroupCalls(VoxelMask mask, IReadOnlyList<string> parts, Gr
     /// <summary>The share of the values that reach a statistic, ties included.</summary>
     private static double Share(float[] ascending, float statistic)
     {
-        int below = statistic > 0 ? ~Array.BinarySearch(ascending, statistic * (1 - Tie), BeforeEquals) : 0;
+        int below = statistic > ascending[0] ? ~Array.BinarySearch(ascending, statistic * (1 - Tie), BeforeEquals) : 0;
         return (double)(ascending.Length - below) / ascending.Length;
     }
 

@@ -6,10 +6,12 @@ namespace CvMpFast.Group;
 /// The patterns of signs that a group's contrasts are compared with, of which the first is the real one. A subject's
 /// residuals change sign together, so each keeps its own spread and its own correlation among repeated maps.
 /// </summary>
-internal sealed class SignFlips
+internal sealed class SignFlips : IDisposable
 {
     /// <summary>So many consecutive subjects are a set, whose signs are the bits of one code.</summary>
-    public const int SetSize = 5;
+    public const int SetSize = 5, Codes = 1 << SetSize;
+
+    private readonly Arena _arena = new();
 
     public SignFlips(int subjects, GroupSettings settings)
     {
@@ -19,17 +21,19 @@ internal sealed class SignFlips
         Count = (int)Math.Min(all, settings.Permutations + 1);
         Sets = (subjects + SetSize - 1) / SetSize;
         MemoryBudget.Require((long)sizeof(float) * Count * subjects, "--permutations");
-        using var arena = new Arena();
-        var random = new LaneRandom<Lanes128>(arena, (ulong)settings.Seed);
-        Codes = new byte[(long)Count * Sets];
-        for (int pattern = 1; pattern < Count; pattern++)
+        var random = new LaneRandom<Lanes128>(_arena, (ulong)settings.Seed);
+        Entries = _arena.Take<int>((long)Count * Sets);
+        for (int pattern = 0; pattern < Count; pattern++)
         {
             for (int subject = 0; subject < subjects; subject++)
             {
-                bool isFlipped = IsComplete ? ((pattern >> subject) & 1) != 0 : random.NextUniform() < 0.5f;
-                Codes[(pattern * Sets) + (subject / SetSize)] |= (byte)(isFlipped ? 1 << (subject % SetSize) : 0);
+                var (set, bit) = Math.DivRem(subject, SetSize);
+                Entries.Row(pattern, Sets)[set] |= (set * Codes) + (IsFlipped(pattern, subject) ? 1 << bit : 0);
             }
         }
+
+        bool IsFlipped(int pattern, int subject) =>
+            IsComplete ? ((pattern >> subject) & 1) != 0 : pattern > 0 && random.NextUniform() < 0.5f;
     }
 
     public int Count { get; }
@@ -39,6 +43,8 @@ internal sealed class SignFlips
 
     public int Sets { get; }
 
-    /// <summary>As [pattern][set].</summary>
-    public byte[] Codes { get; }
+    /// <summary>As [pattern][set]: where the set's code is in a table of all sets' codes.</summary>
+    public LaneBuffer<int> Entries { get; }
+
+    public void Dispose() => _arena.Dispose();
 }

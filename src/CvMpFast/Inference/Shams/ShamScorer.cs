@@ -104,15 +104,13 @@ internal sealed class ShamScorer<T>
         return target;
     }
 
-    /// <summary>The largest Σ u² over the terms, for one vector of shams.</summary>
+    /// <summary>The largest Σ u² over the terms, for one vector of shams. The scores start and end at 0.</summary>
     [MethodImpl(Kernel.Hot)]
     private T LargestSquare(Tile[][] tiles, LaneBuffer<T> weights, LaneBuffer<T> scores, LaneBuffer<T> squares)
     {
-        T largest = 0f;
-        squares.Clear();
+        T even = 0f, odd = 0f;
         for (int term = 0; term < tiles.Length * _rows; term++)
         {
-            scores.Clear();
             for (int rounding = 0; rounding < _roundings; rounding++)
             {
                 foreach (var tile in tiles[term / _rows])
@@ -122,13 +120,16 @@ internal sealed class ShamScorer<T>
                 }
             }
 
+            // The sums only grow. Two maxima take turns, so that neither waits for the other.
             for (nint voxel = 0; voxel < scores.Length; voxel++)
             {
-                largest = T.Max(largest, squares[voxel] = T.MulAdd(scores[voxel], scores[voxel], squares[voxel]));
+                squares[voxel] = T.MulAdd(scores[voxel], scores[voxel], term == 0 ? 0f : squares[voxel]);
+                scores[voxel] = 0f;
+                (even, odd) = (odd, T.Max(even, squares[voxel]));
             }
         }
 
-        return largest;
+        return T.Max(even, odd);
     }
 
     /// <summary>One block of some voxels' coefficients.</summary>

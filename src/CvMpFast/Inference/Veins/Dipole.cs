@@ -20,7 +20,7 @@ internal static class Dipole
         double sum = 0;
         for (int corner = 0; corner < 8; corner++)
         {
-            double[] p = [Along(0), Along(1), Along(2)];
+            ReadOnlySpan<double> p = [Along(0), Along(1), Along(2)];
             double length = Math.Sqrt(Numbers.Dot(p, p)), sign = int.IsEvenInteger(int.PopCount(corner)) ? -1 : 1;
             for (int i = 0; i < 3; i++)
             {

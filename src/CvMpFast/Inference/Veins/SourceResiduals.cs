@@ -20,7 +20,7 @@ internal sealed class SourceResiduals
     private readonly Grid _padded;
     private readonly float[] _weights, _weighted;
 
-    /// <summary>Each line of the field, and how far from the first it starts.</summary>
+    /// <summary>Each line of the field that can meet the grid, and how far from the first it starts.</summary>
     private readonly (int Offset, Vector256<float> Field)[] _lines;
 
     public SourceResiduals(VoxelMask mask, Estimates phase)
@@ -42,7 +42,8 @@ internal sealed class SourceResiduals
         }
 
         var (spacing, direction) = (mask.Geometry.Spacing, mask.Geometry.FieldDirection);
-        _lines = [.. Enumerable.Range(0, Side * Side).Select(line => Line(line % Side, line / Side))];
+        var inGrid = Enumerable.Range(0, Side * Side).Where(line => Math.Abs((line / Side) - Reach) < mask.Grid.Z);
+        _lines = [.. inGrid.Select(line => Line(line % Side, line / Side))];
 
         (int, Vector256<float>) Line(int y, int z) => (_padded.IndexOf(0, y, z), Vector256.Create(
         [

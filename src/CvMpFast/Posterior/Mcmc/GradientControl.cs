@@ -14,7 +14,7 @@ internal sealed class GradientControl<T>(Arena arena, int dimensions, int vector
     where T : unmanaged, ILanes<T>
 {
     /// <summary>Draws that are nearer together than this tell little more.</summary>
-    private const int SweepsPerDraw = 8;
+    private const int SweepsPerDraw = 4;
 
     /// <summary>So many draws are added to the sums together.</summary>
     private const int Group = 8;
@@ -23,7 +23,7 @@ internal sealed class GradientControl<T>(Arena arena, int dimensions, int vector
     /// A covariance from few draws adds noise of its own, so it is shrunk: to a half at the first of these counts. More
     /// than the second gain nothing.
     /// </summary>
-    private const int HalfTrusted = 25, MostDraws = 256;
+    private const int HalfTrusted = 50, MostDraws = 256;
 
     /// <summary>Keeps the products of probabilities near 0 out of the slow subnormal range.</summary>
     private const float Least = 1e-15f;

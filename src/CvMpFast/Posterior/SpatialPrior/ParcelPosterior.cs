@@ -122,7 +122,7 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
     /// <summary>
     /// The likelihood curves in δⱼ by about h, a voxel's curvature times the share of the box that the voxels fill.
     /// In t it curves by about h |δ|², until the spatial effect is so large that Φ is flat at most voxels. t is the
-    /// slowest coordinate to mix, and half of that curvature gives it the best step.
+    /// slowest coordinate to mix, and two thirds of that curvature gives it the best step.
     /// </summary>
     public void GuessCurvatures(ChainState<T> state, Span<float> curvatures)
     {
@@ -136,7 +136,7 @@ internal sealed class ParcelPosterior<T> : ILogDensity<T>
 
         double kappa = 1 / (squaredScale * squaredScale);
         double fromPrior = (2 * _basis.Size) + (16 * (Math.Max(_shape, _rate * kappa) + (_floor / kappa)));
-        curvatures[_basis.Size] = (float)(fromPrior + Math.Min(h * sumOfSquares, 0.5 * _basis.VoxelCount)) / 2;
+        curvatures[_basis.Size] = (float)(fromPrior + Math.Min(h * sumOfSquares, 0.5 * _basis.VoxelCount)) / 1.5f;
     }
 
     [MethodImpl(Kernel.Inline)]

@@ -45,8 +45,9 @@ internal sealed class ScanSample
         }
 
         _bright = Count == 0 ? 0 : Numbers.Bright([.. _brightness]);
-        double[] sums = [.. Enumerable.Range(0, Scans).Select(scan =>
-            Enumerable.Range(0, Count).Where(IsTissue).Sum(voxel => (double)Math.Abs(First(voxel, scan))))];
+        int[] tissue = [.. Enumerable.Range(0, Count).Where(IsTissue)];
+        double[] sums =
+            [.. Enumerable.Range(0, Scans).Select(scan => tissue.Sum(voxel => (double)Math.Abs(First(voxel, scan))))];
         bool[] isDark = Array.ConvertAll(sums, sum => sum < sums.Max() / 2);
         Steps = [.. Enumerable.Range(1, Scans - 1).Where(scan => !isDark[scan - 1] && !isDark[scan])];
     }

@@ -144,9 +144,3 @@ internal static unsafe class Block
         ? Sse.Shuffle(left, right, 0b10_00_10_00) + Sse.Shuffle(left, right, 0b11_01_11_01)
         : Vector128.Create(left[0] + left[1], left[2] + left[3], right[0] + right[1], right[2] + right[3]);
 }
-
-[InlineArray(Block.Size)]
-internal struct BlockOfFloats
-{
-    private float _first;
-}
