@@ -22,7 +22,7 @@ extern "C" {
 #endif
 
 /* The version of this header. */
-#define CVMP_VERSION "0.3.0"
+#define CVMP_VERSION "0.4.0"
 
 typedef enum cvmp_status {
     CVMP_OK = 0,

@@ -1,5 +1,5 @@
-/* Linked into the standard build of cvmp, and run before the .NET runtime starts. It refuses what the runtime could not
-   survive, and hands over to the build for this CPU, if that is installed beside it. */
+/* Linked into the standard build of cvmp on Linux, and run before the .NET runtime starts. It refuses what the runtime
+   could not survive, and hands over to the build for this CPU, if that is installed beside it. */
 #define _GNU_SOURCE
 #include <limits.h>
 #include <stdio.h>

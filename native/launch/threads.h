@@ -9,6 +9,8 @@
 
 #define NO_THREAD_MESSAGE "cvmp cannot start a thread. Raise the limit on processes (ulimit -u) or memory (ulimit -v)."
 
+#if defined(__linux__)
+
 static void *note_thread_id(void *id)
 {
     *(long *)id = syscall(SYS_gettid);
@@ -29,5 +31,11 @@ static inline int can_start_thread(void)
         sched_yield();
     return 1;
 }
+
+#else /* Only Linux counts threads against the limit on processes. */
+
+static inline int can_start_thread(void) { return 1; }
+
+#endif
 
 #endif

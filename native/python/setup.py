@@ -1,8 +1,10 @@
-"""Builds the engine with the repository's Makefile, and puts it in the wheel. That takes the .NET SDK and gcc."""
+"""Builds the engine with the repository's Makefile, and puts it in the wheel. That takes the .NET SDK and cc."""
 import functools
+import os
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from typing import Optional
 
@@ -24,6 +26,8 @@ def build_engine() -> Path:
 @functools.cache
 def glibc_floor() -> Optional[int]:
     """The N of the oldest glibc 2.N that runs all the engine's binaries, or None if they use another C library."""
+    if sys.platform != "linux":
+        return None
     dist = build_engine()
     binaries = [dist / "bin" / "cvmp", dist / "lib" / "libcvmp.so", *dist.glob("lib/cvmp/*")]
     needs = subprocess.run(["readelf", "--version-info", *binaries], check=True, capture_output=True, text=True).stdout
@@ -35,7 +39,7 @@ class BuildWithEngine(build_py):
         super().run()
         target = Path(self.build_lib) / "cvmp" / "_engine"
         shutil.rmtree(target, ignore_errors=True)
-        unneeded = shutil.ignore_patterns("include", "pkgconfig", "cmake", "libcvmp.so")
+        unneeded = shutil.ignore_patterns("include", "pkgconfig", "cmake", "libcvmp.so", "libcvmp.dylib")
         shutil.copytree(build_engine(), target, ignore=unneeded)
 
 
@@ -50,6 +54,9 @@ class WheelForAnyPython(bdist_wheel):
     """ctypes needs no particular Python, but the engine needs its platform and a glibc that is new enough."""
 
     def get_tag(self) -> tuple[str, str, str]:
+        if sys.platform == "darwin":
+            # Python's own tag may claim both processors, or a macOS that is too old for .NET.
+            return "py3", "none", f"macosx_12_0_{os.uname().machine}"
         platform: str = super().get_tag()[2]
         minor = glibc_floor()
         return "py3", "none", platform if minor is None else platform.replace("linux_", f"manylinux_2_{minor}_", 1)

@@ -54,7 +54,7 @@ internal static class GroupCommand
     private static string[] Paths(string[]? values) =>
         values?.FirstOrDefault(value => value.StartsWith("--", StringComparison.Ordinal)) is { } flag
             ? throw new InputException($"There is no option '{flag}'. See 'cvmp group --help'.")
-            : values ?? [];
+            : [.. (values ?? []).SelectMany(FilePattern.Expand)];
 
     private static void Summarise(FittedGroup group, OutputOptions target, TimeSpan elapsed, TextWriter output)
     {

@@ -1,14 +1,13 @@
 using System.Runtime.InteropServices;
+using System.Text;
 using CvMpFast.Files.Output;
+using CvMpFast.Runtime;
 using Microsoft.Win32.SafeHandles;
 
 namespace CvMpFast.Cli;
 
 internal static class Program
 {
-    /// <summary>SIGXFSZ. If it is ignored, a write past ulimit -f fails as on a full disk, and is cleared up.</summary>
-    private const PosixSignal FileTooLarge = (PosixSignal)25;
-
     private const int StandardError = 2;
 
     private static int Main(string[] args)
@@ -21,7 +20,12 @@ internal static class Program
         }
 
         using var terminate = TryHandle(PosixSignal.SIGTERM, Stop);
-        using var tooLarge = OperatingSystem.IsLinux() ? TryHandle(FileTooLarge, signal => signal.Cancel = true) : null;
+
+        // With this one ignored, a write past ulimit -f fails as on a full disk, and is cleared up.
+        using var tooLarge = IHostSystem.Current.FileTooLarge is { } code
+            ? TryHandle(code, signal => signal.Cancel = true)
+            : null;
+        Console.OutputEncoding = Encoding.UTF8;
         bool showsProgress = !Console.IsErrorRedirected;
         return CommandLine.Run(args, new Terminal(Console.Out, Console.Error, showsProgress, interruption.Token));
 

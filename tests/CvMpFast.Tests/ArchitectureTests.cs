@@ -91,6 +91,11 @@ public sealed partial class ArchitectureTests
         Sources("src", "*.cs").Where(path => !path.Contains("/Runtime/", StringComparison.Ordinal))
             .Where(path => Regex.IsMatch(CodeOf(path), @"\bunsafe\b")).Select(Path.GetFileName).Order());
 
+    [Fact]
+    public void WhatIsOneSystemsAloneStaysInOneFolder() => Assert.DoesNotContain(
+        Sources("src", "*.cs").Where(path => !path.Contains("/Runtime/Systems/", StringComparison.Ordinal)),
+        path => Regex.IsMatch(File.ReadAllText(path), @"OperatingSystem\.|LibraryImport|""/proc"));
+
     private static string CodeOf(string path) => CommentOrText().Replace(File.ReadAllText(path), "");
 
     private static string Repository(string path, [CallerFilePath] string thisFile = "") =>
@@ -98,6 +103,7 @@ public sealed partial class ArchitectureTests
 
     private static IEnumerable<string> Sources(string folder, string pattern) =>
         Directory.EnumerateFiles(Repository(folder), pattern, SearchOption.AllDirectories)
+            .Select(path => path.Replace('\\', '/'))
             .Where(path => !Regex.IsMatch(path, "/(bin|obj)/"));
 
     [GeneratedRegex(
@@ -121,12 +127,12 @@ public sealed partial class ArchitectureTests
         public string Name => Path.GetFileName(path);
 
         public string Folder { get; } =
-            Path.GetRelativePath(Repository($"src/{project}"), Path.GetDirectoryName(path)!);
+            Path.GetRelativePath(Repository($"src/{project}"), Path.GetDirectoryName(path)!).Replace('\\', '/');
 
         /// <summary>A folder that is not listed has its parent's place.</summary>
         public int Layer => Layers[project].Contains(Folder)
             ? Array.IndexOf(Layers[project], Folder)
-            : Array.IndexOf(Layers[project], Path.GetDirectoryName(Folder));
+            : Array.IndexOf(Layers[project], Path.GetDirectoryName(Folder)?.Replace('\\', '/'));
 
         /// <summary>Without the members of enums, which may share a type's name and use nothing.</summary>
         public string Code { get; } = Regex.Replace(CodeOf(path), @"(\benum \w+\s*)\{[^}]*\}", "$1{ }");

@@ -35,6 +35,8 @@ def test_the_library_exports_exactly_the_header():
     header = re.sub(r"/\*.*?\*/", "", (DIST / "include/cvmp.h").read_text(), flags=re.S)
     exported = {line.split()[-1] for line in call("nm", "-D", "--defined-only", DIST / "lib/libcvmp.so").splitlines()}
     assert exported == set(re.findall(r"\b(cvmp_\w+)\(", header))
+    on_linux = re.findall(r"cvmp_[\w*]+", (ROOT / "native/launch/exports.map").read_text())
+    assert (ROOT / "native/launch/exports-macos.txt").read_text().split() == ["_" + name for name in on_linux]
     assert "[libcvmp.so.1]" in call("readelf", "-d", DIST / "lib/libcvmp.so")
 
 
@@ -70,6 +72,21 @@ def test_the_wheel_works_in_a_new_environment(tmp_path):
     assert "this fit" in call(tmp_path / "venv/bin/cvmp", "demo", cwd=tmp_path, env={})
 
 
+@pytest.mark.release
+def test_the_sdk_alone_runs_the_demo_and_installs_the_tool(tmp_path):
+    """The README's commands, in a copy of the sources, with no make or compiler on the path."""
+    copy = shutil.copytree(ROOT, tmp_path / "my copy", ignore=shutil.ignore_patterns(".git", "artifacts", "bin", "obj"))
+    (tmp_path / "bin").mkdir()
+    for program in ("dotnet", "sh"):
+        (tmp_path / "bin" / program).symlink_to(shutil.which(program))
+    [block] = (each for each in blocks_tested_in(__file__) if each.is_shell)
+    demo, install = (line.partition("#")[0].split() for line in block.code.splitlines())
+    assert "this fit" in call(*demo, cwd=copy, PATH=tmp_path / "bin")
+    call(*install, "-p:InstallTo=../tool", cwd=copy, PATH=tmp_path / "bin")
+    shutil.rmtree(copy)
+    assert "this fit" in call(tmp_path / "tool/cvmp", "demo", cwd=tmp_path)
+
+
 SAME_BITS = """
 using System.Runtime.InteropServices;
 using CvMpFast;
@@ -95,7 +112,7 @@ def docs_example_from_files(case):
     save(folder / "mag.nii.gz", abs(case.y))
     save(folder / "phase.nii.gz", np.angle(case.y))
     shutil.copy(case.folder / "events.tsv", folder)
-    [block] = blocks_tested_in(__file__)
+    [block] = (each for each in blocks_tested_in(__file__) if each.language == "csharp")
     return f'FromFiles();\nstatic void FromFiles()\n{{\nDirectory.SetCurrentDirectory("../files");\n{block.code}}}\n'
 
 

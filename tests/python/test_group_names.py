@@ -145,3 +145,14 @@ def test_python_keeps_the_subject_of_an_image_that_it_loaded(group):
         result = cvmp.group(maps, table=table, covariates="x", smooth=0, permutations=99, no_report=True)
         assert np.mean(result.image("estimate", "x").dataobj) == pytest.approx(10, abs=0.1)
         assert "order-doubtful" not in result.info["warning_codes"]
+
+
+def test_patterns_are_expanded_where_no_shell_did_it(group):
+    values = noise(8, shape=SMALL) + 1
+    paths = [save(group.folder / f"sub-{n}/con[1].nii", values[..., n], affine=AFFINE) for n in range(8)]
+    (group.folder / "sub-0/._con[1].nii").write_text("What macOS leaves on other disks.")
+    (group.folder / "sub-x").write_text("No folder.")
+    by_pattern = group.fit([group.folder / "sub-?/*.nii"])
+    assert np.array_equal(by_pattern.map("mag", "z", "mean"), group.fit(paths).map("mag", "z", "mean"))
+    assert [subject["inputs"] for subject in by_pattern.record["subjects"]] == [[str(path)] for path in paths]
+    group.refuses("*.img: there is no such file", [group.folder / "sub-?/*.img"])

@@ -49,9 +49,16 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
                 + "Run the level 'participant' first.");
         }
 
+        var folders = groups.CountBy(group => group.Folder, IHostSystem.Current.PathComparer);
+        if (folders.FirstOrDefault(folder => folder.Value > 1).Key is { } shared)
+        {
+            throw new InputException($"{study.Output}: two groups would share the folder {shared}, since the names of "
+                + "their tasks or contrasts differ only in case. Give all subjects' the same spelling.");
+        }
+
         _idleFlags = [.. IdleFlags(all, fits)];
         return study.Recorded(groups.Select(group => Study.Attempt(
-            new("", group.Task, $"task-{group.Task}_contrast-{group.Label}"),
+            new("", group.Task, group.Folder),
             outcome => Fit(group, outcome, progress, cancellation),
             cancellation)));
     }
@@ -216,5 +223,8 @@ internal sealed class GroupStudy(Study study, GroupSettings settings)
     }
 
     /// <summary>One contrast of a task, with the task's fits and the logs of those that failed.</summary>
-    private sealed record Members(string Task, string Label, List<StoredFit> Fits, List<BidsName> Failures);
+    private sealed record Members(string Task, string Label, List<StoredFit> Fits, List<BidsName> Failures)
+    {
+        public string Folder => $"task-{Task}_contrast-{Label}";
+    }
 }

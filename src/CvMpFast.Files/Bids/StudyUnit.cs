@@ -71,7 +71,7 @@ internal sealed record StudyUnit(string Name, List<BidsName> Images)
         }
 
         text.AppendJoin('\n', space.Paths.Select(Stamp));
-        return Invariant($"{Numbers.Hash(text.ToString()):x16}");
+        return Invariant($"{Numbers.Hash(text.ToString().ReplaceLineEndings("\n")):x16}");
     }
 
     public static (long Bytes, long Time) Stamp(string path)

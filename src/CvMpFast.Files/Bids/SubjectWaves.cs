@@ -31,7 +31,10 @@ internal sealed class SubjectWaves(List<StudyUnit> units, int threads)
             var outcomes = new List<UnitOutcome>[wave.Length];
             using var pool = new WorkerPool(wave.Length, Pinning.Off, cancellation);
             pool.Run(() => pool.ForEach(wave.Length, index =>
-                outcomes[index] = [.. fit(wave[index], (threads + index) / wave.Length, index == 0 ? progress : null)]));
+            {
+                int share = (threads + index) / wave.Length;
+                outcomes[index] = [.. fit(wave[index], share, index == 0 ? progress : null)];
+            }));
             return outcomes.SelectMany(ofSubject => ofSubject);
         });
     }

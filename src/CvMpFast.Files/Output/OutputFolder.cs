@@ -92,12 +92,14 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
     private string NearestFolder()
     {
         string folder = _full;
-        for (; !Directory.Exists(folder); folder = Path.GetDirectoryName(folder)!)
+        while (!Directory.Exists(folder))
         {
             if (File.Exists(folder))
             {
                 throw new InputException($"{path}: the output must be a folder, but {folder} is a file.");
             }
+
+            folder = Path.GetDirectoryName(folder) ?? throw new InputException($"{path}: there is no drive {folder}.");
         }
 
         return folder;
@@ -140,7 +142,8 @@ internal sealed class OutputFolder(string path, bool overwrite, string recordNam
                 + "Move it, or pick another --output.");
         }
 
-        if (earlier.Find(name => inputs.Contains(Path.Combine(_full, name))) is { } input)
+        var read = inputs.ToHashSet(IHostSystem.Current.PathComparer);
+        if (earlier.Find(name => read.Contains(Path.Combine(_full, name))) is { } input)
         {
             throw new InputException(
                 $"{Path.Combine(path, input)}: it is an input of this fit, and the result would replace it. "

@@ -48,7 +48,7 @@ internal sealed class Staging : IDisposable
     /// A new file of the result. Truncating it, as File.Create does, would make ext4 write it out when it is closed.
     /// </summary>
     public FileStream Create(string name) =>
-        new(Path.Combine(Fresh, name), FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite);
+        new(Path.Combine(Fresh, name), FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete);
 
     /// <summary>Waits for the right to put one record's result in place, which another has only for a moment.</summary>
     public static FileStream Turn(string parent, string recordName)
@@ -61,8 +61,9 @@ internal sealed class Staging : IDisposable
                     Path.Combine(parent, Prefix + recordName), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None,
                     bufferSize: 0, FileOptions.DeleteOnClose);
             }
-            catch (IOException) when (triesLeft > 0)
+            catch (Exception error) when (triesLeft > 0 && error is IOException or UnauthorizedAccessException)
             {
+                // The second is how Windows reports a file that is just being deleted.
                 Thread.Sleep(20);
             }
         }

@@ -76,7 +76,8 @@ internal sealed class Verdict(ReportMaps maps, IReadOnlyList<string> warnings, L
             foreach (string spelling in new[] { folder, Path.GetRelativePath(".", folder) })
             {
                 // The leading space holds the match to the start of a path.
-                message = $" {message}".Replace($" {spelling}/", " ", StringComparison.Ordinal)[1..];
+                string start = $" {spelling}{Path.DirectorySeparatorChar}";
+                message = $" {message}".Replace(start, " ", StringComparison.Ordinal)[1..];
             }
         }
 

@@ -148,7 +148,7 @@ internal sealed class Candidate(AffineMap start, Template template, HeadPoints h
             p += _gain[k] * terms[k];
         }
 
-        return float.MaxNative(1 + (p / 4), Least);
+        return 1 + (p / 4) is > Least and var gain ? gain : Least;
     }
 
     /// <summary>

@@ -204,7 +204,7 @@ internal sealed class Template
                 int first = Image.Grid.IndexOf(x * box.X, (y * box.Y) + (line % box.Y), (z * box.Z) + (line / box.Y));
                 foreach (float value in Image.Values.AsSpan(first, box.X))
                 {
-                    float position = float.ClampNative(value / bright, 0, 1) * count;
+                    float position = value > 0 ? float.MinNative(value / bright, 1) * count : 0;
                     int below = (int)position;
                     shares[below] += below + 1 - position;
                     shares[below + 1] += position - below;

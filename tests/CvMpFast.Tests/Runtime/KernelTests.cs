@@ -110,6 +110,22 @@ public sealed class KernelTests
         Assert.True(First(Gaussian.FromStudent<Lanes256>(1e30f, 200f)) is > 30 and < 1000);
     }
 
+    [Fact]
+    public void ABoundStandsInForNaN()
+    {
+        Bounds<Lanes128>();
+        Bounds<Lanes256>();
+        Bounds<Lanes512>();
+
+        static void Bounds<T>()
+            where T : unmanaged, ILanes<T>
+        {
+            float[] values = [float.NaN, float.NegativeInfinity, 1, 3];
+            Assert.Equal([2, 2, 2, 3], values.Select(value => First(T.Max(value, 2f))));
+            Assert.Equal([2, float.NegativeInfinity, 1, 2], values.Select(value => First(T.Min(value, 2f))));
+        }
+    }
+
     internal static float First<T>(T lanes)
         where T : unmanaged => Lane.Floats(ref lanes)[0];
 

@@ -60,33 +60,33 @@ public sealed class WorkerTests
     [InlineData(Pinning.Off, 0, false)]
     public void WorkersArePinnedAsAskedAndTheCallerNever(Pinning pinning, int extraThreads, bool isPinned)
     {
-        int[] allowed = CpuAffinity.Allowed();
+        int[] allowed = IHostSystem.Current.AllowedCpus();
         var seen = new ConcurrentBag<int[]>();
         using var pool = new WorkerPool(allowed.Length + extraThreads, pinning, default);
         using var together = new Barrier(allowed.Length + extraThreads);
         pool.Run(() => pool.ForEach(together.ParticipantCount, _ =>
         {
-            seen.Add(CpuAffinity.Allowed());
+            seen.Add(IHostSystem.Current.AllowedCpus());
             together.SignalAndWait();
         }));
         Assert.All(seen, cpus => Assert.Equal(isPinned ? 1 : allowed.Length, cpus.Length));
         Assert.Equal(allowed, seen.SelectMany(cpus => cpus).Distinct().Order());
-        Assert.Equal(allowed, CpuAffinity.Allowed());
+        Assert.Equal(allowed, IHostSystem.Current.AllowedCpus());
     }
 
     /// <summary>Otherwise the serial steps of jobs that run side by side could be held on one CPU.</summary>
     [Fact]
     public void TheLeaderIsFreeToMoveInItsSerialSteps()
     {
-        using var pool = new WorkerPool(CpuAffinity.Allowed().Length, Pinning.On, default);
+        using var pool = new WorkerPool(IHostSystem.Current.AllowedCpus().Length, Pinning.On, default);
         List<int[]> seen = [];
         pool.Run(() =>
         {
-            seen.Add(CpuAffinity.Allowed());
+            seen.Add(IHostSystem.Current.AllowedCpus());
             pool.ForEach(10, _ => { });
-            seen.Add(CpuAffinity.Allowed());
+            seen.Add(IHostSystem.Current.AllowedCpus());
         });
-        Assert.Equal([CpuAffinity.Allowed(), CpuAffinity.Allowed()], seen);
+        Assert.Equal([IHostSystem.Current.AllowedCpus(), IHostSystem.Current.AllowedCpus()], seen);
     }
 
     [Fact]

@@ -4,6 +4,7 @@ from __future__ import annotations
 import ctypes
 import functools
 import os
+import sys
 import weakref
 from ctypes import c_char_p, c_double, c_int, c_size_t, c_uint, c_void_p
 from pathlib import Path
@@ -57,7 +58,7 @@ def engine_folder() -> Path:
 
 @functools.cache
 def _load() -> ctypes.CDLL:
-    path = engine_folder() / "lib" / "libcvmp.so.1"
+    path = engine_folder() / "lib" / ("libcvmp.1.dylib" if sys.platform == "darwin" else "libcvmp.so.1")
     library = ctypes.CDLL(str(path))
     library.cvmp_version.restype = library.cvmp_last_error.restype = c_char_p
     version = library.cvmp_version().decode()

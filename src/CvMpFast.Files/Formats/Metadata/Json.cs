@@ -39,7 +39,8 @@ internal static class Json
     public static byte[] ToBytes(JsonNode node)
     {
         using var bytes = new MemoryStream();
-        var options = new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        var encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping;
+        var options = new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = encoder };
         using (var writer = new Utf8JsonWriter(bytes, options))
         {
             node.WriteTo(writer);

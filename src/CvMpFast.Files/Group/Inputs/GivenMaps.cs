@@ -1,6 +1,7 @@
 using CvMpFast.Data;
 using CvMpFast.Files.Diagnostics;
 using CvMpFast.Files.Formats;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Files.Group;
 
@@ -8,7 +9,7 @@ namespace CvMpFast.Files.Group;
 internal sealed class GivenMaps(GroupFiles files, GroupSettings settings) : IDisposable
 {
     private readonly List<VolumeQueue> _queues = [];
-    private readonly HashSet<string> _seen = [];
+    private readonly HashSet<string> _seen = new(IHostSystem.Current.PathComparer);
     private readonly FitLog _log = new();
 
     private ImageSpace Space => _queues[0].File.Header.Space;

@@ -1,6 +1,7 @@
 using CvMpFast.Data;
 using CvMpFast.Files.Diagnostics;
 using CvMpFast.Files.Formats;
+using CvMpFast.Runtime;
 
 namespace CvMpFast.Files.Subject;
 
@@ -12,7 +13,7 @@ internal sealed record RunPart(ImageFile Image, Sidecar Sidecar);
 /// </summary>
 internal sealed class RunOpener(FitSettings settings, FitLog log, TemplateFile? template = null)
 {
-    private readonly Dictionary<string, string> _flagOfFile = [];
+    private readonly Dictionary<string, string> _flagOfFile = new(IHostSystem.Current.PathComparer);
     private readonly RunAgreement _agreement = new(settings, log);
 
     /// <summary>The first image of the fit, and that of the run that is being opened.</summary>

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace CvMpFast.Runtime;
 
 /// <summary>Refuses a job that cannot fit in memory, before it allocates.</summary>
@@ -31,19 +29,6 @@ internal static class MemoryBudget
         // The runtime finds the cgroup's limit, and puts its threshold of high load at 90% of that or of physical
         // memory.
         long memory = (long)(GC.GetGCMemoryInfo().HighMemoryLoadThresholdBytes / 0.9);
-        return NumberAfter("/proc/self/limits", "Max address space") is { } addressSpace
-            ? Math.Min(memory, addressSpace - Mapped())
-            : memory;
-
-        static long Mapped() => 1024 * NumberAfter("/proc/self/status", "VmSize:") ?? 0;
-    }
-
-    private static long? NumberAfter(string path, string label)
-    {
-        string? line = File.Exists(path)
-            ? File.ReadLines(path).FirstOrDefault(l => l.StartsWith(label, StringComparison.Ordinal))
-            : null;
-        string? word = line?[label.Length..].Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries).FirstOrDefault();
-        return long.TryParse(word, CultureInfo.InvariantCulture, out long number) ? number : null;
+        return Math.Min(memory, IHostSystem.Current.AddressSpaceLeft());
     }
 }

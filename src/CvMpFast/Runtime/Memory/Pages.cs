@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 
 namespace CvMpFast.Runtime;
 
@@ -8,15 +7,13 @@ namespace CvMpFast.Runtime;
 /// machine costs more than all the arithmetic done on that page. So pieces of up to one huge page are kept for reuse,
 /// up to <see cref="MostKeptBytes"/>. Larger ones go back to the system at once.
 /// </summary>
-internal static unsafe partial class Pages
+internal static class Pages
 {
     public const nuint Smallest = 64 << 10;
     public const nuint Huge = 2 << 20;
 
     /// <summary>Enough for the scratch space of a fit's workers, and all that an idle host holds of ours.</summary>
     public const long MostKeptBytes = 24 << 20;
-
-    private const int ReadWrite = 3, PrivateAnonymous = 0x22, AdviseHuge = 14;
 
     private static readonly Lock Gate = new();
 
@@ -56,9 +53,9 @@ internal static unsafe partial class Pages
             }
         }
 
-        if (size >= Huge || !OperatingSystem.IsLinux())
+        if (size >= Huge || !IHostSystem.Current.HasHugePages)
         {
-            return Map(size);
+            return IHostSystem.Current.Map(size);
         }
 
         // A small piece is half of a larger one, so that it lies in a huge page too.
@@ -72,7 +69,7 @@ internal static unsafe partial class Pages
     {
         if (size > Huge)
         {
-            Release(piece, size);
+            IHostSystem.Current.Unmap(piece, size);
             return;
         }
 
@@ -83,56 +80,11 @@ internal static unsafe partial class Pages
             while (_keptBytes > MostKeptBytes)
             {
                 int fullest = Enumerable.Range(0, Free.Length).MaxBy(n => Free[n].Count << n);
-                Release(Free[fullest].Pop(), Smallest << fullest);
+                IHostSystem.Current.Unmap(Free[fullest].Pop(), Smallest << fullest);
                 _keptBytes -= (long)Smallest << fullest;
             }
         }
     }
 
     private static Stack<nuint> FreeOf(nuint size) => Free[BitOperations.Log2(size / Smallest)];
-
-    private static void Release(nuint piece, nuint size)
-    {
-        if (OperatingSystem.IsLinux())
-        {
-            _ = Unmap(piece, size);
-        }
-        else
-        {
-            NativeMemory.AlignedFree((void*)piece);
-        }
-    }
-
-    /// <summary>Fresh zeros. On Linux they start at a huge page, and take no memory until they are written.</summary>
-    private static nuint Map(nuint size)
-    {
-        if (!OperatingSystem.IsLinux())
-        {
-            void* memory = NativeMemory.AlignedAlloc(size, 64);
-            NativeMemory.Clear(memory, size);
-            return (nuint)memory;
-        }
-
-        nuint mapped = MapAnywhere(0, size + Huge, ReadWrite, PrivateAnonymous, -1, 0);
-        if (mapped == nuint.MaxValue)
-        {
-            throw new InsufficientMemoryException();
-        }
-
-        nuint start = (mapped + Huge - 1) & ~(Huge - 1);
-        _ = start > mapped ? Unmap(mapped, start - mapped) : 0;
-        _ = Unmap(start + size, mapped + Huge - start);
-        _ = Advise(start, size, AdviseHuge);
-        return start;
-    }
-
-    [LibraryImport("libc", EntryPoint = "mmap")]
-    private static partial nuint MapAnywhere(
-        nuint address, nuint length, int protection, int flags, int file, nint offset);
-
-    [LibraryImport("libc", EntryPoint = "munmap")]
-    private static partial int Unmap(nuint address, nuint length);
-
-    [LibraryImport("libc", EntryPoint = "madvise")]
-    private static partial int Advise(nuint address, nuint length, int advice);
 }

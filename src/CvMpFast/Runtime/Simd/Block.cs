@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
 
 namespace CvMpFast.Runtime;
@@ -140,7 +141,8 @@ internal static unsafe class Block
 
     /// <summary>The sums of neighbouring lanes: two from the left and two from the right.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<float> Pairwise(Vector128<float> left, Vector128<float> right) => Sse.IsSupported
-        ? Sse.Shuffle(left, right, 0b10_00_10_00) + Sse.Shuffle(left, right, 0b11_01_11_01)
+    private static Vector128<float> Pairwise(Vector128<float> left, Vector128<float> right) =>
+        Sse.IsSupported ? Sse.Shuffle(left, right, 0b10_00_10_00) + Sse.Shuffle(left, right, 0b11_01_11_01)
+        : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.AddPairwise(left, right)
         : Vector128.Create(left[0] + left[1], left[2] + left[3], right[0] + right[1], right[2] + right[3]);
 }

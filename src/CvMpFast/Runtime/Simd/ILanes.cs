@@ -33,10 +33,10 @@ internal interface ILanes<TSelf>
     /// <summary>a · b + c, fused where the CPU can.</summary>
     static abstract TSelf MulAdd(in TSelf a, in TSelf b, in TSelf c);
 
-    /// <summary>The smaller value. With a NaN the result depends on the CPU.</summary>
+    /// <summary>The smaller value. If either is NaN it is the right one, so a bound belongs there.</summary>
     static abstract TSelf Min(in TSelf left, in TSelf right);
 
-    /// <summary>The larger value. With a NaN the result depends on the CPU.</summary>
+    /// <summary>The larger value. If either is NaN it is the right one.</summary>
     static abstract TSelf Max(in TSelf left, in TSelf right);
 
     static abstract TSelf Abs(TSelf value);

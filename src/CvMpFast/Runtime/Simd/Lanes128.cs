@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
@@ -44,11 +45,14 @@ internal readonly struct Lanes128(Vector128<float> v) : ILanes<Lanes128>
     public static Lanes128 MulAdd(in Lanes128 a, in Lanes128 b, in Lanes128 c) =>
         new(Vector128.MultiplyAddEstimate(a._v, b._v, c._v));
 
+    /// <summary>Arm's own minimum and maximum pass a NaN on.</summary>
     [MethodImpl(AggressiveInlining)]
-    public static Lanes128 Min(in Lanes128 left, in Lanes128 right) => new(Vector128.MinNative(left._v, right._v));
+    public static Lanes128 Min(in Lanes128 left, in Lanes128 right) =>
+        Sse.IsSupported ? new(Sse.Min(left._v, right._v)) : IfLess(left, right, left, right);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes128 Max(in Lanes128 left, in Lanes128 right) => new(Vector128.MaxNative(left._v, right._v));
+    public static Lanes128 Max(in Lanes128 left, in Lanes128 right) =>
+        Sse.IsSupported ? new(Sse.Max(left._v, right._v)) : IfLess(right, left, left, right);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes128 Abs(Lanes128 value) => new(Vector128.Abs(value._v));
@@ -95,8 +99,15 @@ internal readonly struct Lanes128(Vector128<float> v) : ILanes<Lanes128>
             return new(Sse2.MultiplyAddAdjacent(left._v.AsInt16(), right._v.AsInt16()).AsSingle());
         }
 
-        Vector128<int> a = left._v.AsInt32(), b = right._v.AsInt32();
-        return new((((a >> 16) * (b >> 16)) + (((a << 16) >> 16) * ((b << 16) >> 16))).AsSingle());
+        Vector128<short> a = left._v.AsInt16(), b = right._v.AsInt16();
+        if (AdvSimd.Arm64.IsSupported)
+        {
+            var lower = AdvSimd.MultiplyWideningLower(a.GetLower(), b.GetLower());
+            return new(AdvSimd.Arm64.AddPairwise(lower, AdvSimd.MultiplyWideningUpper(a, b)).AsSingle());
+        }
+
+        Vector128<int> x = a.AsInt32(), y = b.AsInt32();
+        return new((((x >> 16) * (y >> 16)) + (((x << 16) >> 16) * ((y << 16) >> 16))).AsSingle());
     }
 
     [MethodImpl(AggressiveInlining)]
@@ -107,6 +118,7 @@ internal readonly struct Lanes128(Vector128<float> v) : ILanes<Lanes128>
             return new(Ssse3.MultiplyAddAdjacent(plain._v.AsByte(), withSigns._v.AsSByte()).AsSingle());
         }
 
+        // NEON has no product of unsigned with signed bytes. Widening them first takes as many steps as this.
         Vector128<short> a = plain._v.AsInt16(), b = withSigns._v.AsInt16();
         return new((((a >>> 8) * (b >> 8)) + (((a << 8) >>> 8) * ((b << 8) >> 8))).AsSingle());
     }

@@ -21,7 +21,7 @@ internal sealed class WorkerPool : IDisposable
     /// <summary>About what waking a sleeping thread costs. The gaps between a job's loops are mostly shorter.</summary>
     private static readonly long SpinTicks = Stopwatch.Frequency / 4000;
 
-    private readonly int[] _cpus = CpuAffinity.Allowed();
+    private readonly int[] _cpus = IHostSystem.Current.AllowedCpus();
     private readonly int _threads;
     private readonly List<Thread> _helpers = [];
     private readonly SemaphoreSlim _loopOpened = new(0), _loopFinished = new(0);
@@ -183,7 +183,7 @@ internal sealed class WorkerPool : IDisposable
         Await(_loopFinished);
         if (IsPinned)
         {
-            CpuAffinity.Allow(_cpus);
+            IHostSystem.Current.AllowCpus(_cpus);
         }
     }
 
@@ -199,7 +199,7 @@ internal sealed class WorkerPool : IDisposable
     {
         if (IsPinned)
         {
-            CpuAffinity.Allow([_cpus[(_firstCpu + worker) % _cpus.Length]]);
+            IHostSystem.Current.AllowCpus([_cpus[(_firstCpu + worker) % _cpus.Length]]);
         }
     }
 
