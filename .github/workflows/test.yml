@@ -39,7 +39,7 @@ jobs:
       - uses: actions/setup-dotnet@v4
         with:
           global-json-file: global.json
-      - run: dotnet test tests/CvMpFast.Tests --filter "Category!=Release"
+      - run: dotnet test tests/CvMpFast.Tests --filter "Category!=Release&System!=Linux"
       - run: dotnet run --project src/CvMpFast.Cli -c Release -- demo
       - run: dotnet build src/CvMpFast.Cli -c Release -t:Install -p:InstallTo=artifacts/tool
       - run: artifacts/tool/cvmp demo --output artifacts/tool-demo

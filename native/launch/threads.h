@@ -2,14 +2,14 @@
 #ifndef CVMP_THREADS_H
 #define CVMP_THREADS_H
 
+#define NO_THREAD_MESSAGE "cvmp cannot start a thread. Raise the limit on processes (ulimit -u) or memory (ulimit -v)."
+
+#if defined(__linux__)
+
 #include <pthread.h>
 #include <sched.h>
 #include <sys/syscall.h>
 #include <unistd.h>
-
-#define NO_THREAD_MESSAGE "cvmp cannot start a thread. Raise the limit on processes (ulimit -u) or memory (ulimit -v)."
-
-#if defined(__linux__)
 
 static void *note_thread_id(void *id)
 {

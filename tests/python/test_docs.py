@@ -55,7 +55,7 @@ def readers_files(tmp_path_factory):
     for name in ("events.tsv", "e1.tsv", "e2.tsv", f"{faces}_events.tsv"):
         write_events(folder / name)
     np.savetxt(folder / "regressor.txt", response("face"))
-    save(folder / "con.nii.gz", np.random.default_rng(0).normal(1, size=(8, 8, 8, 10)))
+    save(folder / "cope.nii.gz", np.random.default_rng(0).normal(1, size=(8, 8, 8, 10)))
     np.savetxt(folder / "people.tsv", np.arange(20, 30), header="age", comments="")
     for subject in ("01", "02"):
         write_subject(folder / "study", subject)

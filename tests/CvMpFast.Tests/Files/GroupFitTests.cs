@@ -17,7 +17,7 @@ public sealed class GroupFitTests
         float[] values =
             [.. Enumerable.Range(0, Subjects * Voxels).Select(i => random.NextSingle() - (i % Voxels > 0 ? 0.5f : -3))];
         using var scratch = new Scratch();
-        var files = new GroupFiles([scratch.Write("con.nii", Nifti(values))]);
+        var files = new GroupFiles([scratch.Write("cope.nii", Nifti(values))]);
 
         var fit = GroupFit.Run(files, new() { Smoothing = 0 }, new(scratch["group"]));
 

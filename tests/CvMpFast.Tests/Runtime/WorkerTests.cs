@@ -54,6 +54,7 @@ public sealed class WorkerTests
     }
 
     [Theory]
+    [Trait("System", "Linux")]
     [InlineData(Pinning.Auto, 0, true)]
     [InlineData(Pinning.Auto, 1, false)]
     [InlineData(Pinning.On, 1, true)]
@@ -76,6 +77,7 @@ public sealed class WorkerTests
 
     /// <summary>Otherwise the serial steps of jobs that run side by side could be held on one CPU.</summary>
     [Fact]
+    [Trait("System", "Linux")]
     public void TheLeaderIsFreeToMoveInItsSerialSteps()
     {
         using var pool = new WorkerPool(IHostSystem.Current.AllowedCpus().Length, Pinning.On, default);

@@ -48,11 +48,11 @@ internal readonly struct Lanes128(Vector128<float> v) : ILanes<Lanes128>
     /// <summary>Arm's own minimum and maximum pass a NaN on.</summary>
     [MethodImpl(AggressiveInlining)]
     public static Lanes128 Min(in Lanes128 left, in Lanes128 right) =>
-        Sse.IsSupported ? new(Sse.Min(left._v, right._v)) : IfLess(left, right, left, right);
+        X86Base.IsSupported ? new(Vector128.MinNative(left._v, right._v)) : IfLess(left, right, left, right);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes128 Max(in Lanes128 left, in Lanes128 right) =>
-        Sse.IsSupported ? new(Sse.Max(left._v, right._v)) : IfLess(right, left, left, right);
+        X86Base.IsSupported ? new(Vector128.MaxNative(left._v, right._v)) : IfLess(right, left, left, right);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes128 Abs(Lanes128 value) => new(Vector128.Abs(value._v));

@@ -45,10 +45,12 @@ internal readonly struct Lanes256(Vector256<float> v) : ILanes<Lanes256>
         new(Vector256.MultiplyAddEstimate(a._v, b._v, c._v));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes256 Min(in Lanes256 left, in Lanes256 right) => new(Vector256.MinNative(left._v, right._v));
+    public static Lanes256 Min(in Lanes256 left, in Lanes256 right) =>
+        X86Base.IsSupported ? new(Vector256.MinNative(left._v, right._v)) : IfLess(left, right, left, right);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes256 Max(in Lanes256 left, in Lanes256 right) => new(Vector256.MaxNative(left._v, right._v));
+    public static Lanes256 Max(in Lanes256 left, in Lanes256 right) =>
+        X86Base.IsSupported ? new(Vector256.MaxNative(left._v, right._v)) : IfLess(right, left, left, right);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes256 Abs(Lanes256 value) => new(Vector256.Abs(value._v));

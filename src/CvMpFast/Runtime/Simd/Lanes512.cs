@@ -45,10 +45,12 @@ internal readonly struct Lanes512(Vector512<float> v) : ILanes<Lanes512>
         new(Vector512.MultiplyAddEstimate(a._v, b._v, c._v));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes512 Min(in Lanes512 left, in Lanes512 right) => new(Vector512.MinNative(left._v, right._v));
+    public static Lanes512 Min(in Lanes512 left, in Lanes512 right) =>
+        X86Base.IsSupported ? new(Vector512.MinNative(left._v, right._v)) : IfLess(left, right, left, right);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes512 Max(in Lanes512 left, in Lanes512 right) => new(Vector512.MaxNative(left._v, right._v));
+    public static Lanes512 Max(in Lanes512 left, in Lanes512 right) =>
+        X86Base.IsSupported ? new(Vector512.MaxNative(left._v, right._v)) : IfLess(right, left, left, right);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes512 Abs(Lanes512 value) => new(Vector512.Abs(value._v));
