@@ -16,7 +16,7 @@ internal static class FilePattern
     /// <summary>As in a shell, a * matches no hidden file, such as the ._ files that macOS leaves on disks.</summary>
     private static IEnumerable<string> Matches(string pattern)
     {
-        string parent = Path.GetDirectoryName(pattern)!;
+        string parent = Path.GetDirectoryName(pattern) ?? "";
         return from folder in IsPattern(parent) ? Matches(parent) : [parent]
                let listed = new DirectoryInfo(folder == "" ? "." : folder)
                where listed.Exists

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import signal as signals
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,6 +15,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import cvmp
+from cvmp._bids import _Study
 from support import SHARED, Output, needs_shared, run, save, signal, truth, write_events, write_study
 
 
@@ -41,6 +43,17 @@ def test_subjects_side_by_side_share_the_threads_and_change_nothing(tmp_path):
     assert [output_of(tmp_path / "2", name).record["settings"]["threads"] for name in names] == [1, 1, 2]
     maps = [[path.read_bytes() for path in sorted(tmp_path.glob(f"{count}/*/func/*.nii.gz"))] for count in (1, 2)]
     assert maps[0] == maps[1] != []
+
+
+def test_subjects_side_by_side_report_on_one_thread_and_can_be_stopped(tmp_path):
+    """Through cvmp_bids for a whole study, whose header promises the calling thread. The package names that one."""
+    source, callers = write_study(tmp_path / "study", broken=None), []
+    study = _Study(source, tmp_path / "out", None, True, True, dict(threads=2, iterations=20_000, max_mcse=0))
+    with pytest.raises(ZeroDivisionError):
+        study.run(None, None, progress=lambda *_: 1 / 0)
+    assert not list(tmp_path.glob("out/sub-03/func/*fit.json"))
+    study.run("01,02", None, progress=lambda *_: callers.append(threading.current_thread().name))
+    assert set(callers) == {"cvmp"}
 
 
 def test_a_rerun_does_only_what_has_changed(tmp_path):

@@ -28,14 +28,22 @@ internal sealed class SubjectWaves(List<StudyUnit> units, int threads)
                 return fit(only, threads, progress);
             }
 
-            var outcomes = new List<UnitOutcome>[wave.Length];
+            var subjects = Array.ConvertAll(wave, _ => new Running());
             using var pool = new WorkerPool(wave.Length, Pinning.Off, cancellation);
-            pool.Run(() => pool.ForEach(wave.Length, index =>
+            pool.Run(() => pool.ForEach(wave.Length, Fit), Report);
+            return subjects.SelectMany(subject => subject.Outcomes!);
+
+            void Fit(int index) =>
+                subjects[index].Outcomes = [.. fit(wave[index], (threads + index) / wave.Length, subjects[index])];
+
+            // The caller is told on its own thread, of the first subject that is still being fitted.
+            void Report()
             {
-                int share = (threads + index) / wave.Length;
-                outcomes[index] = [.. fit(wave[index], share, index == 0 ? progress : null)];
-            }));
-            return outcomes.SelectMany(ofSubject => ofSubject);
+                if (Array.Find(subjects, subject => subject.Outcomes is null)?.Latest is FitProgress latest)
+                {
+                    progress?.Report(latest);
+                }
+            }
         });
     }
 
@@ -52,4 +60,14 @@ internal sealed class SubjectWaves(List<StudyUnit> units, int threads)
             return 0;
         }
     });
+
+    private sealed class Running : IProgress<FitProgress>
+    {
+        /// <summary>It is boxed, so that another thread reads it whole.</summary>
+        public object? Latest { get; private set; }
+
+        public List<UnitOutcome>? Outcomes { get; set; }
+
+        public void Report(FitProgress value) => Latest = value;
+    }
 }
