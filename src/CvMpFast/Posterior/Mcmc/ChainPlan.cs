@@ -13,9 +13,9 @@ internal readonly record struct ChainPlan(
 
     /// <summary>
     /// A user also sees a map's worst voxel, so the square of a parcel's largest error counts so many more times.
-    /// Without that, two seeds differ by over 0.15 somewhere in twice as many of the paper's simulations.
+    /// Two seeds then differ by over 0.15 somewhere in 1 of 40 of the paper's simulations, and at 8 in 1 of 11.
     /// </summary>
-    private const double WorstWeight = 8;
+    private const double WorstWeight = 20;
 
     /// <summary>No chain is cut below this many sweeps, which the step's tuning needs.</summary>
     private const int ShortestStart = 160;
