@@ -13,7 +13,7 @@ from support import ROOT, SCANS, TR, response, run, save, signal, write_events
 BUILDS = re.compile(r"(make|dotnet|pip install|export PATH)\b")
 
 # Flags of other programs.
-FOREIGN_FLAGS = {"--array", "--cpus-per-task", "--mem", "--output-spaces", "--cflags", "--libs", "--name", "--global"}
+FOREIGN_FLAGS = {"--array", "--cpus-per-task", "--mem", "--output-spaces", "--cflags", "--libs", "--name", "--project"}
 
 COMMANDS = ["fit", "bids", "group", "demo", "simulate", "simulate-head", "evaluate", "reproduce"]
 BLOCKS = [block for page in PAGES for block in blocks(page)]
