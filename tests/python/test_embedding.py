@@ -77,7 +77,7 @@ def test_the_sdk_alone_runs_the_demo_and_installs_the_tool(tmp_path):
     """The README's commands, in a copy of the sources, with no make or compiler on the path."""
     copy = shutil.copytree(ROOT, tmp_path / "my copy", ignore=shutil.ignore_patterns(".git", "artifacts", "bin", "obj"))
     (tmp_path / "bin").mkdir()
-    for program in ("dotnet", "sh"):
+    for program in ("dotnet", "sh", "chmod"):
         (tmp_path / "bin" / program).symlink_to(shutil.which(program))
     [block] = (each for each in blocks_tested_in(__file__) if each.is_shell)
     demo, install = (line.partition("#")[0].split() for line in block.code.splitlines())

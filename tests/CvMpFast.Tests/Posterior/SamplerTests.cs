@@ -151,7 +151,7 @@ public sealed class SamplerTests
 
     [Theory]
     [InlineData(1000, 200, 0.04, true, 166, 33)]
-    [InlineData(1000, 200, 0.04, false, 500, 100)]
+    [InlineData(1000, 200, 0.04, false, 750, 150)]
     [InlineData(6000, 300, 0.04, true, 1000, 50)]
     [InlineData(500, 100, 0.04, true, 160, 32)]
     [InlineData(100, 20, 0.04, true, 100, 20)]

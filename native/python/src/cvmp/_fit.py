@@ -181,7 +181,7 @@ def fit(
     threshold (P): A voxel is active above this probability. [default: 0.925; paper's mo and ri: 0.8722]
     fdr (Q): Instead of threshold, or in a group of test: the expected share of false voxels among those called.
     iterations (N): Sweeps of each chain, burn-in included. A chain of the default method that can run on starts with
-        half, or with a sixth where there is no evidence. [default: 1000]
+        three quarters, or with a sixth where there is no evidence. [default: 1000]
     burn_in (N): Sweeps to discard first. [default: a fifth]
     max_mcse (E): Run a parcel on until no probability has a larger Monte Carlo error and, in the default method, while
         that cheaply lowers the map's error; 0 for never. [default: 0.04; paper: 0]

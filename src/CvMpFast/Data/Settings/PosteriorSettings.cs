@@ -51,8 +51,8 @@ internal static class PosteriorSettings
             "Instead of --threshold, or in a group of --test: the expected share of false voxels among those called.",
             s => s.FalseDiscoveryRate, (s, v) => s with { FalseDiscoveryRate = v }) with { Values = "Q" },
         Count("iterations",
-            "Sweeps of each chain, burn-in included. A chain of the default method that can run on starts with half, "
-            + "or with a sixth where there is no evidence. [default: 1000]",
+            "Sweeps of each chain, burn-in included. A chain of the default method that can run on starts with three "
+            + "quarters, or with a sixth where there is no evidence. [default: 1000]",
             s => s.Iterations, (s, v) => s with { Iterations = v }, 2, MostSweeps),
         Count("burn-in",
             "Sweeps to discard first. [default: a fifth]",

@@ -38,12 +38,12 @@ internal readonly record struct ChainPlan(
     }
 
     /// <summary>
-    /// Most chains need fewer sweeps than the plan has. So one that can run on starts with half of them and of the
-    /// burn-in. Without evidence it starts with a sixth: its posterior is nearly its prior, and hides no rare state.
+    /// Most chains need fewer sweeps than the plan has. So one that can run on starts with three quarters of them and
+    /// of the burn-in. Without evidence a sixth will do: its posterior is nearly its prior, and hides no rare state.
     /// </summary>
     public ChainPlan Shortened(bool lacksEvidence)
     {
-        int fewer = Math.Max(Iterations / (lacksEvidence ? 6 : 2), ShortestStart);
+        int fewer = Math.Max(lacksEvidence ? Iterations / 6 : Iterations - (Iterations / 4), ShortestStart);
         int sweeps = MaxMcse > 0 ? Math.Min(Iterations, fewer) : Iterations;
         int burnIn = (int)((long)BurnIn * sweeps / Iterations);
         return this with { Iterations = sweeps, BurnIn = Math.Min(burnIn, sweeps - 2) };
