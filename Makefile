@@ -63,14 +63,14 @@ SOURCES += $(WORK)/glibc/start.o
 OLD_GLIBC := -p:GlibcStubs="$(CURDIR)/$(WORK)/glibc"
 endif
 
-# publish(project, its output, build, more properties). All builds share one folder of IL, so they run one at a time.
+# publish(project, its output, build, more properties). One CPU's builds share a folder of IL, so they take turns.
 define publish
-	@rm -rf artifacts/aot/obj/*/*/native artifacts/aot/bin/*/*/native artifacts/aot/out $(WORK)/symbols/$(3)/$(2).$(SYMBOLS)
-	dotnet publish $(1) -v quiet -c Release $(RUNTIME) --artifacts-path artifacts/aot -o artifacts/aot/out \
+	@rm -rf $(WORK)/aot/obj/*/*/native $(WORK)/aot/bin/*/*/native $(WORK)/aot/out $(WORK)/symbols/$(3)/$(2).$(SYMBOLS)
+	dotnet publish $(1) -v quiet -c Release $(RUNTIME) --artifacts-path $(WORK)/aot -o $(WORK)/aot/out \
 		-p:RunAnalyzers=false -p:Isa=$(ISA_$(3)) $(OLD_GLIBC) $(4)
 	@mkdir -p $(@D) $(WORK)/symbols/$(3)
-	@install artifacts/aot/out/$(2) $@
-	@mv artifacts/aot/out/$(2).$(SYMBOLS) $(WORK)/symbols/$(3)
+	@install $(WORK)/aot/out/$(2) $@
+	@mv $(WORK)/aot/out/$(2).$(SYMBOLS) $(WORK)/symbols/$(3)
 endef
 
 define fill
